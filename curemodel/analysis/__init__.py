@@ -1,0 +1,1 @@
+"""One whole analysis: its settings, running it and saving it."""

@@ -1,0 +1,1 @@
+"""Finding the highest peak of the likelihood, and judging what was found."""

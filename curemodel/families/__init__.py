@@ -1,0 +1,1 @@
+"""Copulas, margins and links: pure mathematics, each family defined once."""

@@ -1,0 +1,1 @@
+"""What a model is: its terms, design matrices, likelihood and simulator."""

@@ -1,0 +1,1 @@
+"""Tables, figures and wording, described once and drawn on pages, in PDF and in Excel."""
