@@ -1,0 +1,217 @@
+"""Wording, tables and figures, described once as plain data.
+
+`curemodel.ui.draw.show` draws blocks on a page, and `curemodel.report.render` writes them as PDF, Excel, CSV,
+images and terminal text. Every string is literal: no renderer reads Markdown, HTML or mathematics in it, so
+users' column names and levels go in as they are. Number formats are in `curemodel.report.formats`.
+
+    Table("Cure", frame, formats={"Cured": percent()}, intervals=[Interval("Cured", "Lower", "Upper")])
+    Figure("Latency", [Panel(time_axis("months"), Axis("Event-free", percent=True), [Series("All", t, s)])])
+"""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from curemodel.report.formats import Format, significant
+
+Dash = Literal["solid", "dash", "dot", "dashdot"]
+DEFAULT_FORMAT = significant(3)
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A boxed message under a title of a few words."""
+
+    title: str
+    text: str
+    kind: Literal["warning", "info"] = "warning"
+
+
+@dataclass(frozen=True)
+class KeyFigure:
+    """A headline value. Give a number with its format where you can, so that Excel keeps it a number.
+
+    `interval` is the small print below it, such as "95% interval 39% to 51%".
+    """
+
+    label: str
+    value: float | str
+    interval: str = ""
+    format: Format = DEFAULT_FORMAT
+
+
+@dataclass(frozen=True)
+class KeyFigures:
+    """Headline values side by side, up to four to a row."""
+
+    items: Sequence[KeyFigure]
+
+
+@dataclass(frozen=True)
+class Interval:
+    """Three columns of a table that a reader sees as one, "0.45 (0.39 to 0.51)", in the estimate's format.
+
+    `heading` replaces the estimate's column name there. Excel and CSV keep the three numeric columns.
+    """
+
+    estimate: str
+    lower: str
+    upper: str
+    heading: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A frame with numbers as numbers and its column names as headings. The index is not shown.
+
+    `formats` gives a column one format, or one per row where the rows hold different quantities. Without one,
+    integers are written in full and other numbers to three significant digits. Missing values show as a dash.
+    """
+
+    title: str
+    frame: pd.DataFrame
+    caption: str = ""
+    formats: Mapping[str, Format | Sequence[Format]] = field(default_factory=dict)
+    intervals: Sequence[Interval] = ()
+
+    def __post_init__(self) -> None:
+        if not self.frame.columns.is_unique:
+            raise ValueError(f"Table {self.title!r} repeats a column name.")
+        merged = [name for each in self.intervals for name in (each.estimate, each.lower, each.upper)]
+        if unknown := [name for name in (*self.formats, *merged) if name not in self.frame.columns]:
+            raise ValueError(f"Table {self.title!r} has no column {unknown[0]!r}.")
+
+
+@dataclass(frozen=True)
+class Axis:
+    """`title` includes the unit. A `percent` axis takes shares between 0 and 1, and so do its `limits`."""
+
+    title: str
+    percent: bool = False
+    limits: tuple[float, float] | None = None
+
+
+def time_axis(unit: str | None, limits: tuple[float, float] | None = None) -> Axis:
+    """The time axis, titled alike in every figure."""
+    return Axis(f"Time ({unit or 'unit of the data'})", limits=limits)
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """One curve or set of points. A step holds each y from its own x until the next. NaN leaves a gap.
+
+    `lower` and `upper` make a band, or error bars on markers. `marks` are the x values of censoring marks,
+    which are drawn on the curve and never listed. Give each stratum one `colour`, its position among the
+    strata, in every figure; None is neutral grey. Colours past the sixth come with a dash of their own
+    unless `dash` is set. Series that share a label and a look share one legend entry; an empty label has
+    none. Set `listed=False` where the points stand for single patients, to keep them out of the workbook.
+    """
+
+    label: str
+    x: ArrayLike
+    y: ArrayLike
+    kind: Literal["line", "step", "markers"] = "line"
+    lower: ArrayLike | None = None
+    upper: ArrayLike | None = None
+    colour: int | None = 0
+    dash: Dash | None = None
+    marks: ArrayLike = ()
+    listed: bool = True
+
+
+@dataclass(frozen=True)
+class ReferenceLine:
+    """A thin line across the panel at `value` on the named axis: "x" gives a vertical line."""
+
+    axis: Literal["x", "y"]
+    value: float
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Shade:
+    """A shaded range of x, with a label of a few words."""
+
+    start: float
+    end: float
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class AtRiskRow:
+    label: str
+    counts: Sequence[int]
+    colour: int | None = 0
+
+
+@dataclass(frozen=True)
+class AtRisk:
+    """Numbers at risk under a panel. `times` become the ticks of its x axis."""
+
+    times: Sequence[float]
+    rows: Sequence[AtRiskRow]
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One pair of axes."""
+
+    x: Axis
+    y: Axis
+    series: Sequence[Series]
+    title: str = ""
+    references: Sequence[ReferenceLine] = ()
+    shades: Sequence[Shade] = ()
+    at_risk: AtRisk | None = None
+
+
+@dataclass(frozen=True)
+class Figure:
+    """Panels in rows of `columns`, with one legend. `share` names the axes that have one range throughout."""
+
+    title: str
+    panels: Sequence[Panel]
+    caption: str = ""
+    share: Literal["none", "x", "y", "both"] = "none"
+    columns: int = 2
+
+
+@dataclass(frozen=True)
+class Section:
+    """A heading and what stands under it. Sections may be nested."""
+
+    title: str
+    blocks: Sequence["Block"]
+
+
+Block = Paragraph | Notice | KeyFigures | Table | Figure | Section
+
+
+@dataclass(frozen=True)
+class Document:
+    """A whole report. `summary` is the PDF's first page and the workbook's first sheet.
+
+    `subtitle` is a line under the title, for a date or the name of the data.
+    """
+
+    title: str
+    author: str = ""
+    summary: Sequence[Block] = ()
+    sections: Sequence[Section] = ()
+    subtitle: str = ""
+
+
+def walk(blocks: Iterable[Block]) -> Iterator[Block]:
+    """Every block in reading order, each section before its content."""
+    for block in blocks:
+        yield block
+        if isinstance(block, Section):
+            yield from walk(block.blocks)
