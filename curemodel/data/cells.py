@@ -1,0 +1,76 @@
+"""What one cell says: its tidy spelling, whether it is missing, and when two cells mean the same."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from datetime import date, datetime, time
+from decimal import Decimal
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+MISSING = frozenset(
+    {"", ".", "na", "n/a", "n.a.", "nan", "nat", "null", "<na>", "blank(s)", "\\n"}
+    | {"#n/a", "#nv", "#value!", "#div/0!", "#null!", "#num!", "#ref!", "#name?"}
+)
+# Among numbers or dates these can only mean "no value". Among words they may be a real level:
+# registries analyse unknown stage as a stage, and "-" is the opposite of "+".
+NOT_RECORDED = frozenset(
+    {"unknown", "unk", "missing", "not known", "not recorded", "not available", "not applicable"}
+    | {"-", "--", "–", "—", "?"}
+)
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad"))
+_DECIMAL = re.compile(r"[+-]?\d{1,15}(?:\.\d{1,17}|,0{1,2})?", re.ASCII)
+
+
+def tidy(text: str) -> str:
+    """Without stray, doubled or invisible spaces, and with one spelling of each accented letter."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    return " ".join(text.split())
+
+
+def label(value: object) -> str:
+    """A value as it is shown: 1, 1.0 and "01" all give "1"."""
+    if isinstance(value, str):
+        text = tidy(value)
+        return label(float(text.replace(",", "."))) if _DECIMAL.fullmatch(text) else text
+    if isinstance(value, bool | np.bool_):
+        return str(bool(value))
+    if isinstance(value, int | np.integer):
+        return str(value)
+    if isinstance(value, Real | Decimal):
+        return f"{float(value) + 0.0:.15g}"
+    if isinstance(value, datetime) and value.time() == time():
+        return date.isoformat(value)
+    return tidy(str(value))
+
+
+def key(value: object) -> str:
+    """Values with the same key mean the same."""
+    return label(value).casefold()
+
+
+def keys(values: Iterable[object]) -> frozenset[str]:
+    return frozenset(map(key, values))
+
+
+def natural_order(text: str) -> tuple:
+    """A sort key that puts 2 before 10 and "T2" before "T10", whatever the letter case."""
+    if _DECIMAL.fullmatch(text):
+        return (0, float(text.replace(",", ".")), text)
+    parts = re.split(r"([0-9]{1,18})", text.casefold())
+    return (1, [int(part) if place % 2 else part for place, part in enumerate(parts)], text)
+
+
+def distinct(column: pd.Series) -> tuple[NDArray[np.intp], list]:
+    """A code per row and the values behind the codes. Code -1, an absent value, indexes the last item,
+    so a result per value is spread over the rows by `np.append(results, for_absent)[codes]`."""
+    try:
+        codes, values = pd.factorize(column)
+    except TypeError:
+        codes, values = pd.factorize(column.map(str, na_action="ignore"))
+    return codes, values.tolist()

@@ -1,0 +1,111 @@
+"""Covariates that would spoil a fit, named before it starts."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from curemodel.data.cells import label
+from curemodel.data.cohort import DEPENDENT, EVENT, Cohort
+from curemodel.data.problems import counted, joined, listed, quoted
+from curemodel.errors import DataError
+
+MOST_LEVELS = 100
+RARE = 10
+_NEARLY_COLLINEAR = 0.005
+_CHUNK = 20_000
+_IDENTIFIER = re.compile(r"(^|[\W_])(id|identifier|mrn|record)($|[\W_])|^(pat|patient|subj|subject)id$", re.I)
+
+
+def check_covariates(cohort: Cohort) -> list[str]:
+    """Refuses covariates that cannot be estimated; returns a caution for each that can, but badly."""
+    cautions = []
+    for name, column in cohort.covariates.items():
+        if column.nunique() == 1:
+            raise DataError(
+                f"{quoted(name)} is constant: it is {quoted(label(column.iloc[0]))} for every patient "
+                "analysed, so it can explain nothing. Remove it from the covariates."
+            )
+        if isinstance(column.dtype, pd.CategoricalDtype):
+            cautions += _check_levels(str(name), column, cohort.outcome)
+        elif _is_identifier(str(name), column):
+            cautions.append(
+                f"{quoted(name)} looks like an identifier: every patient has a different whole number. "
+                "Remove it from the covariates, unless it is a measurement."
+            )
+    return cautions + list(_check_collinearity(cohort.covariates))
+
+
+def _is_identifier(name: str, column: pd.Series) -> bool:
+    if len(column) < 30 or (column % 1 != 0).any() or not column.is_unique:
+        return False
+    return bool(_IDENTIFIER.search(name)) or column.max() - column.min() < 2 * len(column)
+
+
+def _check_levels(name: str, column: pd.Series, outcome: np.ndarray) -> Iterator[str]:
+    levels, codes = column.cat.categories, column.cat.codes.to_numpy()
+    if len(levels) > MOST_LEVELS or len(levels) > max(RARE, len(column) / 2):
+        raise DataError(
+            f"{quoted(name)} looks like an identifier or free text: it has {len(levels):,} different values "
+            f"among {len(column):,} patients. Remove it from the covariates, or group its values."
+        )
+    remedy = "Merge such a level with another in the file, or leave it out with a subset."
+    counts = np.bincount(codes, minlength=len(levels))
+    rare = [f"{quoted(v)} ({counted(n, 'patient')})" for v, n in zip(levels, counts, strict=True) if n < RARE]
+    if rare:
+        yield f"{quoted(name)} has rare levels, whose estimates will be unreliable: {joined(rare)}. {remedy}"
+    for code, what in ((EVENT, "events"), (DEPENDENT, "dependent censoring")):
+        without = levels[np.bincount(codes[outcome == code], minlength=len(levels)) == 0]
+        if 0 < len(without) < len(levels):
+            yield (
+                f"{quoted(name)} has no {what} at {listed(without)}, so some of its effects there cannot be "
+                f"estimated. {remedy}"
+            )
+
+
+def _correlations(covariates: pd.DataFrame) -> tuple[list[str], np.ndarray]:
+    """The correlations of the design's columns and each one's covariate, summed in pieces to spare memory."""
+    owners, encoders = [], []
+    for name, column in covariates.items():
+        if isinstance(column.dtype, pd.CategoricalDtype):
+            encoders.append((column.cat.codes.to_numpy(), np.arange(1, len(column.cat.categories))))
+            owners += [str(name)] * (len(column.cat.categories) - 1)
+        else:
+            scaled = column.to_numpy() / column.abs().max()
+            encoders.append((scaled - scaled.mean(), None))
+            owners.append(str(name))
+    sums, products = np.zeros(len(owners)), np.zeros((len(owners), len(owners)))
+    for start in range(0, len(covariates), _CHUNK):
+        pieces = [(values[start : start + _CHUNK, None], codes) for values, codes in encoders]
+        design = np.hstack([v if codes is None else v == codes for v, codes in pieces], dtype=np.float64)
+        sums += design.sum(axis=0)
+        products += design.T @ design
+    covariance = products - np.outer(sums, sums) / len(covariates)
+    spread = np.sqrt(np.diag(covariance))
+    return owners, covariance / np.outer(spread, spread)
+
+
+def _check_collinearity(covariates: pd.DataFrame) -> Iterator[str]:
+    """Sweeps the correlation matrix: each pivot is 1 − R² of a column on the columns before it."""
+    if covariates.shape[1] < 2:
+        return
+    owners, swept = _correlations(covariates)
+    for place, name in enumerate(owners):
+        unexplained = swept[place, place]
+        weights = np.abs(swept[:place, place])
+        others = dict.fromkeys(owners[k] for k in np.flatnonzero(weights > 0.01 * weights.max(initial=0)))
+        others.pop(name, None)
+        if unexplained < 1e-10:
+            raise DataError(
+                f"{quoted(name)} is collinear with {listed(others)}: one can be worked out from the rest, so "
+                "their effects cannot be told apart. Remove one of them from the covariates."
+            )
+        if unexplained < _NEARLY_COLLINEAR and others:
+            yield (
+                f"{quoted(name)} is nearly collinear with {listed(others)}, so their separate effects will be "
+                "unreliable. Remove one of them from the covariates."
+            )
+        pivot = swept[place] / unexplained
+        swept -= np.outer(swept[:, place], pivot)
+        swept[place] = pivot

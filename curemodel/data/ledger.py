@@ -1,0 +1,117 @@
+"""The working record while a table becomes a cohort: rows still in, why others left, what to tell."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from curemodel.data.cells import key, keys, label
+from curemodel.data.flow import Exclusion
+from curemodel.data.mapping import Mapping
+from curemodel.data.numbers import Numbers
+from curemodel.data.problems import Question, counted, hint, joined, listed, quoted
+from curemodel.data.provenance import Provenance, file_rows
+from curemodel.errors import DataError
+
+Mask = NDArray[np.bool_]
+# More words than this share of a column are no slips of the hand, and dropping them could bias the result.
+_STRAY_SHARE = 0.02
+
+
+def find_column(table: pd.DataFrame, name: str) -> pd.Series:
+    """The column of that name or, failing that, the one that differs only in spaces and letter case."""
+    names = [str(column) for column in table.columns]
+    places = [place for place, other in enumerate(names) if other == name]
+    places = places or [place for place, other in enumerate(names) if key(other) == key(name)]
+    if len(places) == 1:
+        return table.iloc[:, places[0]]
+    numbered = [other for other in names if key(other) in (f"{key(name)} (1)", f"{key(name)} (2)")]
+    if twins := [names[place] for place in places] or numbered:
+        raise DataError(f"Several columns are called {quoted(name)}: {listed(twins)}. Name one of them.")
+    raise DataError(
+        f"There is no column called {quoted(name)}.{hint(name, names)} The columns are {listed(names, 20)}."
+    )
+
+
+class Ledger:
+    def __init__(self, table: pd.DataFrame, mapping: Mapping) -> None:
+        self.table = table
+        self.mapping = mapping
+        self.missing = keys(mapping.missing)
+        self.provenance = Provenance.of(table)
+        self.file_rows = file_rows(table)
+        self.kept = np.ones(len(table), dtype=bool)
+        self.step_of = np.full(len(table), -1, dtype=np.int16)
+        self.exclusions: list[Exclusion] = []
+        # Each note, and whether it reports a loss, a change or a danger rather than a plain fact.
+        self.notes = dict.fromkeys(self.provenance.notes if self.provenance else [], False)
+
+    def note(self, sentence: str, warn: bool = True) -> None:
+        self.notes[sentence] = warn
+
+    def column(self, name: str) -> pd.Series:
+        column = find_column(self.table, name)
+        if str(column.name) != name:
+            self.note(f"The column {quoted(column.name)} was taken for {quoted(name)}.", warn=False)
+        if self.provenance:
+            for sentence in self.provenance.column_notes.get(str(column.name), []):
+                self.note(sentence, warn=False)
+        return column
+
+    def exclude(self, rows: Mask, reason: str, warn: bool = True) -> None:
+        rows = rows & self.kept
+        if count := int(rows.sum()):
+            self.step_of[rows] = len(self.exclusions)
+            self.exclusions.append(Exclusion(reason, count))
+            self.kept = self.kept & ~rows
+            self.note(f"{counted(count, 'row')} excluded: {reason}.", warn)
+
+    def where(self, rows: Mask, values: pd.Series | None = None) -> str:
+        """'rows 4 and 9', counted as in the file; by index label for a frame that came from elsewhere."""
+        places = np.flatnonzero(rows)
+        names = [str(n) for n in (self.table.index if self.file_rows is None else self.file_rows)[places[:6]]]
+        if values is not None:
+            found = [quoted(label(value)) for value in values.iloc[places[:6]]]
+            names = [f"{name} ({value})" for name, value in zip(names, found, strict=True)]
+        noun = "row" if len(places) == 1 else "rows"
+        return f"{noun if self.file_rows is not None else f'the {noun} with index'} " + joined(
+            names, total=len(places)
+        )
+
+    def numbers(self, name: str, found: Numbers, other_ways: Sequence[tuple] = ()) -> NDArray[np.float64]:
+        """A value per row, NaN where there is none. Stray words are reported, or asked about."""
+        if len(found.units) > 1:
+            raise DataError(
+                f"{quoted(name)} mixes units, as in {listed(found.units.values())}. Convert it to one unit."
+            )
+        self.strays(name, found.rows(found.is_word), "a number", other_ways)
+        for unit, example in found.units.items():
+            self.note(f"{quoted(name)} was read as a number of {unit}, as in {quoted(example)}.", warn=False)
+        origin = self.provenance
+        decimal = self.mapping.decimal or (origin.reading.decimal if origin else None)
+        values = found.values(name, decimal, origin.decimal if origin else None)
+        for place, written in found.top_coded.items():
+            if (rows := (found.codes == place) & self.kept).any():
+                self.note(
+                    f"In {quoted(name)}, {quoted(written)} was taken as {label(values[rows][0])} "
+                    f"({counted(int(rows.sum()), 'row')}); the true values may be higher."
+                )
+        return values
+
+    def strays(self, name: str, rows: Mask, expected: str, other_ways: Sequence[tuple] = ()) -> None:
+        """A few words count as missing. Many, or text with digits such as <5, need the user's word."""
+        rows = rows & self.kept
+        if not rows.any():
+            return
+        column = find_column(self.table, name)
+        words = sorted({label(value) for value in column[rows].unique()})
+        problem = f"{quoted(name)} holds something other than {expected} in {self.where(rows, column)}."
+        few = rows.sum() <= max(1, _STRAY_SHARE * self.kept.sum())
+        if few and not any(letter.isdigit() for word in words for letter in word):
+            self.note(f"{problem} This was treated as missing.")
+            return
+        ways = [("missing", words, "treat as missing and exclude those rows")] if len(words) <= 12 else []
+        if ways or other_ways:
+            raise Question(f"{problem} Correct the data, or say how to take them.", *ways, *other_ways)
+        raise DataError(f"{problem} Check that this is the right column, and correct those values.")

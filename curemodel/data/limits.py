@@ -1,0 +1,59 @@
+"""How much curemodel takes on. Each limit is an environment variable, CUREMODEL_MAX_ and its name."""
+
+import os
+from dataclasses import dataclass, fields
+
+from curemodel.errors import DataError
+
+MEGABYTE = 1024 * 1024
+
+
+@dataclass(frozen=True)
+class Limits:
+    file_mb: int = 200
+    rows: int = 2_000_000
+    columns: int = 2_000
+    cells: int = 100_000_000
+    unpacked_mb: int = 1_000
+    coefficients: int = 300
+
+    @classmethod
+    def from_environment(cls) -> "Limits":
+        given = {}
+        for field in fields(cls):
+            if text := os.environ.get(variable(field.name), "").strip():
+                if not text.isdecimal() or int(text) < 1:
+                    raise DataError(
+                        f"{variable(field.name)} is set to {text!r}. Set it to a whole number above zero."
+                    )
+                given[field.name] = int(text)
+        return cls(**given)
+
+    def check_size(self, size: int) -> None:
+        if size > self.file_mb * MEGABYTE:
+            raise _refusal(f"The file is larger than {self.file_mb:,} MB", "rows and columns", "file_mb")
+
+    def check_unpacked(self, size: int) -> None:
+        if size > self.unpacked_mb * MEGABYTE:
+            problem = f"The workbook unpacks to more than {self.unpacked_mb:,} MB"
+            raise _refusal(problem, "sheets and columns", "unpacked_mb")
+
+    def check_shape(self, rows: int, columns: int) -> None:
+        if rows > self.rows:
+            raise _refusal(f"The file has more than {self.rows:,} rows", "rows", "rows")
+        if columns > self.columns:
+            raise _refusal(f"The file has more than {self.columns:,} columns", "columns", "columns")
+        if rows * columns > self.cells:
+            raise _refusal(f"The file has more than {self.cells:,} cells", "rows and columns", "cells")
+
+
+def variable(limit: str) -> str:
+    """The environment variable that sets a limit."""
+    return f"CUREMODEL_MAX_{limit.upper()}"
+
+
+def _refusal(problem: str, what: str, limit: str) -> DataError:
+    return DataError(
+        f"{problem}, which is the limit. Save a copy with only the {what} that you need, "
+        f"or have {variable(limit)} raised."
+    )

@@ -1,0 +1,153 @@
+"""Numbers as people write them: 1,234.5, 1.234,5, 0025, "63 years", "90+ years"."""
+
+import math
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from curemodel.data.cells import MISSING, NOT_RECORDED, distinct, key, tidy
+from curemodel.data.problems import Question, quoted
+
+NAN = math.nan
+TIME_UNITS = {
+    **dict.fromkeys(["d", "day", "days"], "days"),
+    **dict.fromkeys(["wk", "wks", "week", "weeks"], "weeks"),
+    **dict.fromkeys(["mo", "mos", "mth", "mths", "month", "months"], "months"),
+    **dict.fromkeys(["y", "yr", "yrs", "year", "years"], "years"),
+}
+UNITS = TIME_UNITS | {
+    unit: unit
+    for unit in ["%", "mm", "cm", "kg", "mg", "ml", "gy", "g/l", "g/dl", "mg/dl", "ng/ml", "mmol/l"]
+}
+
+
+def _grammar(decimal: str, group: str) -> re.Pattern[str]:
+    whole = rf"\d+|[1-9]\d{{0,2}}(?P<group>[{group} '’])\d{{3}}(?:(?P=group)\d{{3}})*"
+    return re.compile(rf"[+-]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+
+
+_WITH_POINT, _WITH_COMMA = _grammar(".", ","), _grammar(",", ".")
+_FROM_POINT = str.maketrans("", "", ", '’")
+_FROM_COMMA = str.maketrans(",", ".", ". '’")
+_SURELY_POINT = re.compile(r"-?\d+\.(?:\d\d?|\d{4,})", re.ASCII)
+_DRESSED = re.compile(r"(?P<number>.*\d) ?(?P<plus>\+?) ?(?P<unit>[a-z%/]*)")
+_INFINITE = re.compile(r"[+-]?(?:inf|infinity)", re.IGNORECASE)
+
+
+def both_readings(text: str) -> tuple[float, float]:
+    """The number with a decimal point and with a decimal comma; NaN where the text is no such number."""
+    if text.isascii() and text.isdigit():
+        return float(text), float(text)
+    if _SURELY_POINT.fullmatch(text):
+        return float(text), NAN
+    text = tidy(text).replace("−", "-")
+    if _INFINITE.fullmatch(text):
+        return float(text), float(text)
+    return (
+        float(text.translate(_FROM_POINT)) if _WITH_POINT.fullmatch(text) else NAN,
+        float(text.translate(_FROM_COMMA)) if _WITH_COMMA.fullmatch(text) else NAN,
+    )
+
+
+def is_number(value: object) -> bool:
+    if isinstance(value, str):
+        return not all(map(math.isnan, both_readings(value)))
+    return isinstance(value, Real | Decimal)
+
+
+def _undressed(text: str) -> tuple[str, str, bool] | None:
+    """The number, the unit and whether it is top-coded, for text such as "90+ years"."""
+    match = _DRESSED.fullmatch(tidy(text).casefold())
+    if match and is_number(match["number"]) and (not match["unit"] or match["unit"] in UNITS):
+        return match["number"], UNITS.get(match["unit"], ""), bool(match["plus"])
+    return None
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """A column's distinct values, each read both ways. `codes` leads from a row to its value."""
+
+    codes: NDArray[np.intp]
+    written: list
+    point: NDArray[np.float64]
+    comma: NDArray[np.float64]
+    is_word: NDArray[np.bool_]
+    units: dict[str, str]
+    top_coded: dict[int, str]
+
+    @property
+    def is_number(self) -> NDArray[np.bool_]:
+        return ~(np.isnan(self.point) & np.isnan(self.comma))
+
+    def rows(self, flags: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        return np.append(flags, False)[self.codes]
+
+    def marks(self) -> set[str]:
+        """The decimal marks that some value proves to be in use."""
+        point, comma = ~np.isnan(self.point), ~np.isnan(self.comma)
+        return {mark for mark, proof in {".": point & ~comma, ",": comma & ~point}.items() if proof.any()}
+
+    def values(self, name: str, decimal: str | None = None, elsewhere: str | None = None) -> NDArray:
+        """One number per row. Where 1,234 could be either, the mark is `decimal` if the user gave one,
+        or what this column proves, or what the file uses `elsewhere`; failing those, the user is asked."""
+        two_ways = np.flatnonzero(~np.isnan(self.point) & ~np.isnan(self.comma) & (self.point != self.comma))
+        mark = "." if not len(two_ways) else decimal or self._mark(name, two_ways, elsewhere)
+        first, second = (self.point, self.comma) if mark == "." else (self.comma, self.point)
+        return np.append(np.where(np.isnan(first), second, first), NAN)[self.codes]
+
+    def _mark(self, name: str, two_ways: NDArray[np.intp], elsewhere: str | None) -> str:
+        marks = self.marks()
+        if len(marks) == 1:
+            return marks.pop()
+        if not marks and elsewhere in (".", ","):
+            return str(elsewhere)
+        # 1.234 is an everyday decimal, unless the file is continental or it stands among 850 and 990.
+        dotted = (self.point[two_ways] ** 2 < self.comma[two_ways] ** 2).all()
+        whole = np.abs(self.point[self.point == self.comma])
+        dwarfed = whole.max(initial=0) >= max(100, 3 * np.abs(self.point[two_ways]).max())
+        if not marks and dotted and not dwarfed and elsewhere is None:
+            return "."
+        example = two_ways[0]
+        raise Question(
+            f"In {quoted(name)}, {quoted(self.written[example])} can be read in two ways, "
+            "and nothing in the data shows which is the decimal mark.",
+            ("decimal", ".", f"it is {self.point[example]:.15g}"),
+            ("decimal", ",", f"it is {self.comma[example]:.15g}"),
+        )
+
+
+def read_numbers(column: pd.Series, missing: Collection[str] = ()) -> Numbers:
+    """`missing` holds the keys of further values that mean "not recorded", such as 999."""
+    codes, written = distinct(column)
+    point, comma = np.full(len(written), NAN), np.full(len(written), NAN)
+    is_word = np.zeros(len(written), dtype=bool)
+    units: dict[str, str] = {}
+    top_coded: dict[int, str] = {}
+    if column.dtype.kind in "iufb" and not missing:
+        point = np.array(written, dtype=np.float64)
+        return Numbers(codes, written, point, point, is_word, units, top_coded)
+    for place, value in enumerate(written):
+        if missing and key(value) in missing:
+            continue
+        if not isinstance(value, str):
+            is_word[place] = not is_number(value)
+            point[place] = comma[place] = NAN if is_word[place] else float(value)
+            continue
+        point[place], comma[place] = readings = both_readings(value)
+        if not all(map(math.isnan, readings)) or key(value) in MISSING or key(value) in NOT_RECORDED:
+            continue
+        if (parts := _undressed(value)) is None:
+            is_word[place] = True
+            continue
+        point[place], comma[place] = both_readings(parts[0])
+        if parts[1]:
+            units.setdefault(parts[1], value)
+        if parts[2]:
+            top_coded[place] = value
+    return Numbers(codes, written, point, comma, is_word, units, top_coded)

@@ -1,0 +1,128 @@
+"""Each patient's outcome, from a status column or from indicator columns."""
+
+from difflib import get_close_matches
+
+import numpy as np
+from numpy.typing import NDArray
+
+from curemodel.data.cells import NOT_RECORDED, key
+from curemodel.data.cohort import ADMINISTRATIVE, DEPENDENT, EVENT
+from curemodel.data.ledger import Ledger, Mask
+from curemodel.data.levels import Levels, read_levels
+from curemodel.data.mapping import OUTCOMES, ROLES
+from curemodel.data.problems import Question, counted, hint, joined, listed, quoted
+from curemodel.errors import DataError
+
+_EXCLUDED, _ABSENT, _UNASSIGNED = -1, -2, -3
+_CODES = {"event": EVENT, "dependent": DEPENDENT, "administrative": ADMINISTRATIVE, "exclude": _EXCLUDED}
+_SYNONYMS = {"1": "true", "true": "1", "0": "false", "false": "0"}
+_YES = frozenset({"1", "true", "t", "yes", "y", "checked"})
+_NO = frozenset({"0", "false", "f", "no", "n", "unchecked"})
+
+
+def read_outcome(ledger: Ledger) -> NDArray[np.int8]:
+    status = ledger.mapping.status
+    return _from_indicators(ledger) if status is None else _from_status(ledger, status)
+
+
+def note_merged(ledger: Ledger, name: str, levels: Levels) -> None:
+    merges = [f"{listed(others, 3)} as {quoted(level)}" for level, others in levels.merged.items()]
+    if merges:
+        more = f"; and {len(merges) - 6} more" if len(merges) > 6 else ""
+        ledger.note(f"In {quoted(name)}, spellings were merged: {'; '.join(merges[:6])}{more}.")
+
+
+def _from_status(ledger: Ledger, name: str) -> NDArray[np.int8]:
+    levels = read_levels(ledger.column(name), ledger.missing)
+    note_merged(ledger, name, levels)
+    found = list(levels.values.categories)
+    roles = _roles(ledger, name, found)
+    # An unknown status is not one of "all the rest": it counts only where the user names it.
+    codes = [
+        _CODES[roles[level]] if level in roles else _ABSENT if key(level) in NOT_RECORDED else _UNASSIGNED
+        for level in found
+    ]
+    outcome = np.array([*codes, _ABSENT], dtype=np.int8)[levels.values.codes]
+    ledger.exclude(outcome == _ABSENT, "status missing or unknown")
+    if (rest := (outcome == _UNASSIGNED) & ledger.kept).any():
+        counts = levels.values[rest].value_counts().sort_values(ascending=False, kind="stable")
+        values = [f"{quoted(level)} ({counted(n, 'row')})" for level, n in counts.items() if n]
+        outcome[rest] = _for_the_rest(ledger, f"In {quoted(name)}, {joined(values, 8)}")
+    left_out = levels.values[(outcome == _EXCLUDED) & ledger.kept].remove_unused_categories().categories
+    ledger.exclude(outcome == _EXCLUDED, f"status {listed(left_out)}, by choice", warn=False)
+    return outcome
+
+
+def _roles(ledger: Ledger, name: str, found: list[str]) -> dict[str, str]:
+    """The role of each level that the mapping names. A misspelt value must not fall among the rest."""
+    mapping, level_of = ledger.mapping, {key(level): level for level in found}
+    roles, absent = {}, []
+    for role in ROLES:
+        for value in getattr(mapping, role):
+            level = level_of.get(key(value)) or level_of.get(_SYNONYMS.get(key(value), ""))
+            if level is None:
+                absent.append((role, value))
+            else:
+                roles[level] = role
+    rest = [level for level in found[:500] if level not in roles]
+    for role, value in absent:
+        misspelt = get_close_matches(key(value), map(key, rest), cutoff=0.85)
+        emptied = role not in roles.values() and (role == "event" or (rest and role != "exclude"))
+        if misspelt or emptied:
+            raise DataError(
+                f"{quoted(value)} does not occur in {quoted(name)}.{hint(value, rest)} "
+                f"Choose among its values: {listed(found, 12)}."
+            )
+    if absent:
+        ledger.note(f"No row of {quoted(name)} holds {listed(value for _, value in absent)}.", warn=False)
+    return roles
+
+
+def _for_the_rest(ledger: Ledger, subject: str) -> int:
+    role = ledger.mapping.otherwise
+    if role is None:
+        raise Question(
+            f"{subject} must be given an outcome: list each value under one, or choose one for them all.",
+            ("otherwise", "dependent", "dependent censoring"),
+            ("otherwise", "administrative", "administrative censoring"),
+            ("otherwise", "exclude", "leave them out"),
+        )
+    if role != "exclude":
+        ledger.note(f"{subject} counted as {OUTCOMES[role].lower()}.", warn=False)
+    return _CODES[role]
+
+
+def _indicator(ledger: Ledger, name: str) -> tuple[Mask, Mask]:
+    """The rows that say yes, and those that say nothing."""
+    column = ledger.column(name)
+    levels = read_levels(column, ledger.missing | NOT_RECORDED).values
+    yes, no = (levels.isin([v for v in levels.categories if key(v) in words]) for words in (_YES, _NO))
+    if (other := ~(yes | no | levels.isna()) & ledger.kept).any():
+        raise DataError(
+            f"The indicator {quoted(name)} must hold 1 and 0, or yes and no, but does not in "
+            f"{ledger.where(other, column)}. Recode it, or use it as a status column and map its values."
+        )
+    return yes, levels.isna()
+
+
+def _from_indicators(ledger: Ledger) -> NDArray[np.int8]:
+    names = ledger.mapping.indicators
+    yes, silent = np.array([_indicator(ledger, name) for name in names.values()]).swapaxes(0, 1)
+    if (clash := (yes.sum(axis=0) > 1) & ledger.kept).any():
+        involved = [name for name, rows in zip(names.values(), yes, strict=True) if (rows & clash).any()]
+        raise DataError(
+            f"{listed(involved)} contradict each other in {ledger.where(clash)}: more than one says yes. "
+            "Keep only the outcome that came first."
+        )
+    outcome = np.array([_CODES[role] for role in names], dtype=np.int8)[yes.argmax(axis=0)]
+    ledger.exclude(~yes.any(axis=0) & silent.any(axis=0), "outcome indicator missing")
+    if (rest := ~yes.any(axis=0) & ledger.kept).any():
+        unnamed = [role for role in OUTCOMES if role not in names]
+        subject = f"No indicator says yes in {ledger.where(rest)}. These"
+        if len(unnamed) == 1 and ledger.mapping.otherwise is None:
+            outcome[rest] = _CODES[unnamed[0]]
+            ledger.note(f"Rows where no indicator says yes counted as {unnamed[0]} censoring.", warn=False)
+        else:
+            outcome[rest] = _for_the_rest(ledger, subject)
+    ledger.exclude(outcome == _EXCLUDED, "no indicator says yes", warn=False)
+    return outcome

@@ -1,0 +1,59 @@
+"""What a table remembers of its file: how it was read, and where each row stood."""
+
+import json
+from dataclasses import asdict, dataclass, field
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from curemodel.data.options import Reading
+
+_ATTRIBUTE = "curemodel"
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """`reading` is what the user asked for and `detected` what was used. `decimal` is the mark that the
+    file's numbers prove, "?" where the file gives reason for doubt, and None where it gives no sign."""
+
+    reading: Reading
+    detected: Reading
+    format: str
+    sheets: list[str] = field(default_factory=list)
+    decimal: str | None = None
+    notes: list[str] = field(default_factory=list)
+    column_notes: dict[str, list[str]] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+    runs: list[list[int]] = field(default_factory=list)
+
+    def attach(self, table: pd.DataFrame) -> None:
+        # As one string, because pandas copies attrs deeply at every step and Arrow wants them as JSON.
+        table.attrs[_ATTRIBUTE] = json.dumps(asdict(self))
+
+    @classmethod
+    def of(cls, table: pd.DataFrame) -> "Provenance | None":
+        if _ATTRIBUTE not in table.attrs:
+            return None
+        saved = json.loads(table.attrs[_ATTRIBUTE])
+        return cls(**saved | {name: Reading.from_dict(saved[name]) for name in ("reading", "detected")})
+
+
+def as_runs(rows: NDArray[np.intp]) -> list[list[int]]:
+    """Rising row numbers as [first, count] of each unbroken stretch."""
+    starts = np.flatnonzero(np.diff(rows, prepend=-1) != 1)
+    return np.column_stack([rows[starts], np.diff(starts, append=len(rows))]).tolist()
+
+
+def file_rows(table: pd.DataFrame) -> NDArray[np.intp] | None:
+    """Each row's number in its file, as a spreadsheet would show it, if the index still tells."""
+    provenance = Provenance.of(table)
+    if provenance is None or not provenance.runs or table.index.dtype.kind != "i":
+        return None
+    firsts, counts = np.array(provenance.runs).T
+    rows = np.repeat(firsts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+    labels = table.index.to_numpy()
+    renumbered = len(table) != len(rows) and isinstance(table.index, pd.RangeIndex)
+    if renumbered or not ((labels >= 0) & (labels < len(rows))).all():
+        return None
+    return rows[labels]
