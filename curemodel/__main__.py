@@ -1,0 +1,5 @@
+"""`python -m curemodel`."""
+
+from curemodel.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,30 @@
+"""`curemodel app`: start the server."""
+
+import argparse
+import sys
+from dataclasses import replace
+
+from curemodel.settings import read_settings, unknown_settings
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--port", type=_port, metavar="N", help="the port to listen on (default: CUREMODEL_PORT, or 8501)"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    settings = read_settings()
+    for name in unknown_settings():
+        print(f"curemodel: {name} is not a setting and has no effect. Check its spelling.", file=sys.stderr)
+
+    from curemodel.ui.server import serve
+
+    serve(replace(settings, port=arguments.port or settings.port))
+    return 0
+
+
+def _port(text: str) -> int:
+    if not text.isdecimal() or not 1 <= int(text) <= 65535:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a port. Give a whole number from 1 to 65535.")
+    return int(text)

@@ -1,0 +1,88 @@
+"""Everything that reaches behind Streamlit's public interface, which is why its version is held.
+
+Streamlit keeps its own copies of uploads, downloads and tables for each session, well after a refresh.
+The browser tests fail if a new version moves any of them.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+from starlette.formparsers import MultiPartParser
+from streamlit import net_util, runtime
+from streamlit.runtime.pages_manager import PagesManager
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+from streamlit.web.server.starlette.starlette_app_utils import decode_xsrf_token_string
+from streamlit.web.server.starlette.starlette_server_config import XSRF_COOKIE_NAME
+
+
+def keep_to_ourselves() -> None:
+    """Close the ways out that no option closes."""
+    # Starlette moves an upload over 1 MB to a temporary file. A size of 0 means never.
+    MultiPartParser.spool_max_size = 0
+    # Streamlit asks the internet for its own address when a request comes from an unknown origin.
+    for name in ("get_external_ip", "get_internal_ip"):
+        setattr(net_util, name, lambda: None)
+
+
+def always_run_app_script() -> None:
+    """Stop Streamlit from running a file in pages/ directly when the first request is a deep link."""
+    PagesManager.uses_pages_directory = False
+
+
+def skipped_app_script() -> bool:
+    """Whether this page runs without app.py, as a first deep link does under `streamlit run`."""
+    return bool(PagesManager.uses_pages_directory) and is_serving()
+
+
+def is_serving() -> bool:
+    """False under Streamlit's test harness, which has only a stand-in for the server."""
+    return runtime.exists() and type(runtime.get_instance()) is runtime.Runtime
+
+
+def session_id() -> str:
+    context = get_script_run_ctx(suppress_warning=True)
+    return context.session_id if context else ""
+
+
+def xsrf_secret(cookies: Mapping[str, str]) -> str | None:
+    """The random token in Streamlit's anti-forgery cookie, whose mask changes with each visit."""
+    cookie = cookies.get(XSRF_COOKIE_NAME)
+    token = decode_xsrf_token_string(cookie)[0] if isinstance(cookie, str) else None
+    return token.hex() if token else None
+
+
+def purge_sessions(sessions: set[str]) -> None:
+    """Drop all that Streamlit holds for these sessions, and redraw the tabs that are still open."""
+    if is_serving():
+        server = runtime.get_instance()
+        for session in set(sessions):
+            _drop_files(server, session)
+            server._get_async_objs().eventloop.call_soon_threadsafe(_reset, server, session, session_id())
+
+
+def purge_ended_sessions(sessions: set[str]) -> set[str]:
+    """Drop the files of those sessions that can no longer reconnect, and return them."""
+    if not is_serving():
+        return set()
+    server = runtime.get_instance()
+    ended = {session for session in set(sessions) if server._session_mgr.get_session_info(session) is None}
+    for session in ended:
+        _drop_files(server, session)
+    return ended
+
+
+def _drop_files(server: Any, session: str) -> None:
+    server.uploaded_file_mgr.remove_session_files(session)
+    server.dataframe_source_mgr.clear_all_for_session(session)
+    server.media_file_mgr.clear_session_refs(session)
+    # The first call only marks a download; the second deletes it.
+    server.media_file_mgr.remove_orphaned_files()
+    server.media_file_mgr.remove_orphaned_files()
+
+
+def _reset(server: Any, session: str, asking: str) -> None:
+    active = server._session_mgr.get_active_session_info(session)
+    if active is None:
+        server.close_session(session)
+    elif session != asking:
+        active.session.request_rerun(None)

@@ -1,0 +1,58 @@
+"""The running job on a page."""
+
+import streamlit as st
+
+from curemodel.ui.job import Job
+from curemodel.ui.text import literal
+from curemodel.ui.workspace import Workspace
+
+POLL_SECONDS = 0.5
+
+
+def show_job(workspace: Workspace) -> bool:
+    """Draw the running job with its progress and Cancel, or say why the last one gave no result.
+
+    The page runs again when the job ends. Returns whether a job is running. Call it once on a page, after
+    any `start_job`.
+    """
+    job = workspace.job
+    if job is None:
+        return False
+    # Polling also covers a job that this very run started and that has ended already.
+    if job.running or job is not st.session_state.get("_job_seen"):
+        with st.container(border=True):
+            _poll(workspace, job, "page")
+        return True
+    if job.state == "failed":
+        st.error(f"**{literal(job.title)} did not finish.** {literal(job.message)}")
+    elif job.state == "cancelled":
+        kept = " The earlier results are unchanged." if workspace.analysis is not None else ""
+        st.info(f"{literal(job.title)} was cancelled.{kept}")
+    return False
+
+
+def show_job_sign(workspace: Workspace) -> None:
+    """Draw the job in the sidebar, which every page has."""
+    job = workspace.job
+    running = job is not None and job.running
+    st.session_state["_job_seen"] = None if running else job
+    if job and running:
+        _poll(workspace, job, "sidebar")
+    elif job and job.state == "failed":
+        st.error(f"{literal(job.title)} did not finish.")
+
+
+@st.fragment(run_every=POLL_SECONDS)
+def _poll(workspace: Workspace, job: Job, place: str) -> None:
+    if not job.running:
+        st.rerun()
+    progress = job.progress
+    st.markdown(f"**{literal(job.title)}**")
+    st.progress(progress.done / progress.total if progress else 0.0, literal(progress or "Starting"))
+    if place == "page":
+        st.caption("You can move between pages or reload this one. The work goes on.")
+    st.button(
+        "Cancel" if place == "page" else "Stop this job",
+        key=f"_cancel_{place}",
+        on_click=workspace.cancel_job,
+    )

@@ -1,0 +1,105 @@
+"""Starting Streamlit so that it calls nobody and shows no traceback, wherever it is installed."""
+
+import os
+import socket
+from contextlib import suppress
+from typing import Any
+from urllib.parse import urlsplit
+
+import streamlit as st
+from starlette.middleware import Middleware
+
+from curemodel.settings import OpenID, SettingError, Settings, dask_scheduler, worker_count
+from curemodel.ui.gate import Gate
+from curemodel.ui.internals import always_run_app_script
+from curemodel.ui.logs import append_to_audit
+from curemodel.ui.navigation import APP_FOLDER
+from curemodel.ui.service import the_service
+from curemodel.ui.shell import show_error
+
+# .streamlit/config.toml repeats these for `streamlit run app.py`; a test keeps the two alike.
+OPTIONS: dict[str, Any] = {
+    "browser.gatherUsageStats": False,
+    "browser.serverAddress": "localhost",
+    "client.showErrorDetails": "none",
+    "client.showErrorLinks": False,
+    "client.toolbarMode": "minimal",
+    "logger.enableRich": False,
+    "logger.level": "warning",
+    "runner.magicEnabled": False,
+    # A full collection after every run would cost more than most runs. The service collects instead.
+    "runner.postScriptGC": False,
+    "server.address": "127.0.0.1",
+    "server.enableAgentApi": False,
+    "server.enableCORS": True,
+    "server.enableXsrfProtection": True,
+    "server.fileWatcherType": "none",
+    "server.headless": True,
+    "theme.base": "light",
+    "theme.primaryColor": "#0072B2",
+}
+
+
+def serve(settings: Settings) -> None:
+    """Run the app until Ctrl-C or SIGTERM. Raises `SettingError` first if it could not work."""
+    _check_port(settings)
+    if settings.audit_log:
+        append_to_audit(settings.audit_log, "")
+    workers = f"the Dask cluster at {dask_scheduler()}" if dask_scheduler() else f"{worker_count()} workers"
+    # The gate must see who really connects, not whom X-Forwarded-For names.
+    os.environ["FORWARDED_ALLOW_IPS"] = ""
+    the_service(settings)
+    always_run_app_script()
+    app = st.App(
+        APP_FOLDER / "app.py",
+        secrets=_secrets(settings),
+        middleware=[Middleware(Gate, settings=settings)],
+        on_script_error=show_error,
+    )
+    print(f"curemodel is starting at {_address(settings)} with {workers}. Ctrl-C stops it.", flush=True)
+    with suppress(KeyboardInterrupt):
+        app.run(config=_options(settings))
+
+
+def _options(settings: Settings) -> dict[str, Any]:
+    public = urlsplit(settings.public_url or "")
+    return OPTIONS | {
+        "logger.hideWelcomeMessage": True,
+        "server.address": settings.address,
+        "server.port": settings.port,
+        "server.baseUrlPath": settings.url_prefix.strip("/"),
+        "server.maxUploadSize": settings.max_upload_mb,
+        "server.corsAllowedOrigins": [f"{public.scheme}://{public.netloc}"] if public.netloc else [],
+    }
+
+
+def _secrets(settings: Settings) -> dict[str, Any] | None:
+    if not isinstance(settings.sign_in, OpenID):
+        return None
+    return {
+        "auth": {
+            "redirect_uri": f"{settings.public_url}/oauth2callback",
+            "cookie_secret": settings.sign_in.cookie_secret,
+            "client_id": settings.sign_in.client_id,
+            "client_secret": settings.sign_in.client_secret,
+            "server_metadata_url": f"{settings.sign_in.issuer}/.well-known/openid-configuration",
+        }
+    }
+
+
+def _address(settings: Settings) -> str:
+    host = "localhost" if settings.address in ("0.0.0.0", "::") else settings.address
+    host = f"[{host}]" if ":" in host else host
+    return settings.public_url or f"http://{host}:{settings.port}{settings.url_prefix}"
+
+
+def _check_port(settings: Settings) -> None:
+    family = socket.AF_INET6 if ":" in settings.address else socket.AF_INET
+    try:
+        socket.create_server((settings.address, settings.port), family=family).close()
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "Unknown address"
+        raise SettingError(
+            f"The app cannot listen on port {settings.port} of {settings.address}: {reason}. "
+            "Choose another port with --port, or another address with CUREMODEL_ADDRESS."
+        ) from None

@@ -1,0 +1,3 @@
+from curemodel.ui.shell import open_page
+
+workspace = open_page("Model")

@@ -1,0 +1,43 @@
+"""`page` is the app's first page in a fresh browser context. Helpers are in tests/browser/driving.py."""
+
+import pytest
+
+from tests.browser.driving import chromium, find_chromium, new_page, visit
+from tests.programs import missing
+from tests.servers import running_app
+
+
+@pytest.fixture(scope="session")
+def browser():
+    if not find_chromium():
+        missing("Chromium")
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture(scope="session")
+def app(browser):
+    """One server with default settings for all tests: `.url`, `.log()`."""
+    with running_app() as server:
+        yield server
+
+
+@pytest.fixture
+def open_browser(browser):
+    """Call it for a blank page in a context of its own, as another analyst would have."""
+    pages = []
+
+    def open_one(**options):
+        pages.append(new_page(browser, **options))
+        return pages[-1]
+
+    yield open_one
+    for page in pages:
+        page.context.close()
+
+
+@pytest.fixture
+def page(app, open_browser):
+    page = open_browser()
+    visit(page, app.url)
+    return page
