@@ -1,0 +1,131 @@
+"""Functions of jets that keep their relative accuracy far into both tails.
+
+A probability p travels as its logit, from which log p = −softplus(−logit) and log(1 − p) = −softplus(logit)
+both follow without cancellation.
+"""
+
+import math
+
+from curemodel.families.compiled import formula, inlined
+from curemodel.families.jet import Jet, chain
+
+
+@inlined
+def exp(x: Jet) -> Jet:
+    e = math.exp(x.value)
+    return chain(x, e, e, e)
+
+
+@inlined
+def log(x: Jet) -> Jet:
+    r = 1.0 / x.value
+    return chain(x, math.log(x.value), r, -r * r)
+
+
+@inlined
+def log1p(x: Jet) -> Jet:
+    r = 1.0 / (1.0 + x.value)
+    return chain(x, math.log1p(x.value), r, -r * r)
+
+
+@inlined
+def sqrt(x: Jet) -> Jet:
+    root = math.sqrt(x.value)
+    return chain(x, root, 0.5 / root, -0.25 / (root * x.value))
+
+
+@inlined
+def _split(x: float) -> tuple[float, float, float]:
+    """exp(−|x|), logistic(x) and logistic(−x)."""
+    e = math.exp(-abs(x))
+    large = 1.0 / (1.0 + e)
+    return (e, large, e * large) if x > 0.0 else (e, e * large, large)
+
+
+@inlined
+def _log1p(x: float) -> float:
+    """log(1 + x) by `log`, which is twice as fast, with the rounding of 1 + x put back."""
+    rounded = 1.0 + x
+    return math.log(rounded) + (x - (rounded - 1.0)) / rounded
+
+
+@inlined
+def one_minus_exp(x: float, e: float) -> float:
+    """1 − e for e = exp(−x), calling the slower `expm1` only where the difference would cancel."""
+    return 1.0 - e if x > 0.02 else -math.expm1(-x)
+
+
+@inlined
+def logistic(x: Jet) -> tuple[Jet, Jet]:
+    """p and 1 − p from the logit of p."""
+    _, p, q = _split(x.value)
+    return chain(x, p, p * q, p * q * (q - p)), chain(x, q, -p * q, p * q * (p - q))
+
+
+@inlined
+def softplus(x: Jet) -> Jet:
+    """log(1 + exp(x))."""
+    e, p, q = _split(x.value)
+    return chain(x, max(x.value, 0.0) + _log1p(e), p, p * q)
+
+
+@inlined
+def log_add(x: Jet, y: Jet) -> Jet:
+    """log(exp(x) + exp(y))."""
+    high, low = (x, y) if x.value > y.value else (y, x)
+    return high + softplus(low - high)
+
+
+@inlined
+def log_complement(x: Jet) -> Jet:
+    """log(1 − exp(x)) for x < 0."""
+    e = math.exp(x.value)
+    rest = one_minus_exp(-x.value, e)
+    return chain(x, math.log(rest), -e / rest, -e / (rest * rest))
+
+
+@formula
+def log_hazard(x: Jet) -> Jet:
+    """log(−log(1 − p)), the log cumulative hazard, from the logit of p."""
+    if x.value < -36.0:
+        return x
+    e, p, q = _split(x.value)
+    hazard = max(x.value, 0.0) + _log1p(e)
+    slope = p / hazard
+    return chain(x, math.log(hazard), slope, slope * (q - slope))
+
+
+@formula
+def log_failure(z: Jet) -> Jet:
+    """log p = log(1 − exp(−exp(z))) from the log cumulative hazard z."""
+    if z.value < -36.0:
+        return z
+    hazard = math.exp(min(z.value, 7.0))  # past 7, exp(−hazard) is zero in doubles
+    survival = math.exp(-hazard)
+    p = one_minus_exp(hazard, survival)
+    slope = hazard * survival / p
+    return chain(z, math.log(p), slope, slope * (1.0 - hazard - slope))
+
+
+@formula
+def logit_failure(z: Jet) -> Jet:
+    """logit p = log(exp(exp(z)) − 1) from the log cumulative hazard z: the inverse of `log_hazard`."""
+    return log_failure(z) + exp(z)
+
+
+@formula
+def log_sinhc(x: Jet) -> Jet:
+    """log(sinh(x/2) / (x/2)), which equals x/2 + log((1 − exp(−x)) / x) and is smooth at zero."""
+    size = abs(x.value)
+    if size < 0.1:
+        s = size * size
+        return chain(
+            x,
+            s * (1 / 24 - s * (1 / 2880 - s * (1 / 181440 - s / 9676800))),
+            x.value * (1 / 12 - s * (1 / 720 - s * (1 / 30240 - s / 1209600))),
+            1 / 12 - s * (1 / 240 - s * (1 / 6048 - s / 172800)),
+        )
+    e = math.exp(-size)
+    r, g = 1.0 / size, 1.0 / (1.0 - e)
+    slope = math.copysign(0.5 + e * g - r, x.value)
+    return chain(x, 0.5 * size + math.log((1.0 - e) * r), slope, r * r - e * g * g)

@@ -1,0 +1,94 @@
+"""Each row's log-likelihood, with its derivatives in the linear predictors.
+
+With u = incidence × F_U(t) and v = F_C(t), a row contributes
+
+    event            log incidence + log f_U(t) + log P(V > v | U = u)
+    dependent        log f_C(t) + log P(U > u | V = v)
+    administrative   log P(U > u, V > v)
+
+The densities here are those of log time. Subtract log t for the density of time itself.
+"""
+
+import numpy as np
+from scipy import special
+
+from curemodel.families.compiled import Array
+from curemodel.families.links import INCIDENCE_LINKS, tau_link, tau_predictor
+from curemodel.families.mixture import CERTAIN, mix, truncate
+from curemodel.families.stack import add_inner, compose
+from curemodel.model.design import Design
+
+
+def contributions(
+    design: Design, log_time: Array, predictors: Array, events: int, observed: int, log_unit: float = 0.0
+) -> Array:
+    """The stack for rows ordered as events, then dependent censorings up to `observed`, then the rest.
+
+    `predictors` has one row per block of the design. Time is counted in units of exp(`log_unit`).
+    """
+    model, rows = design.model, len(log_time)
+    incidence_at = int(model.estimates_tau)
+    latency_at = incidence_at + model.cure
+    censoring_at = latency_at + len(design.latency.parameters)
+
+    density_u, logit_u = latency_stacks(design, log_time, predictors[latency_at:censoring_at], log_unit)
+    beyond_the_end = logit_u[0, :events] >= CERTAIN if model.truncated else None
+    densities = [(density_u, latency_at, 0, events)]
+    if model.cure:
+        incidence = INCIDENCE_LINKS[model.link].logit(predictors[incidence_at])
+        share, mixed = mix(incidence[0], logit_u[0], events)
+        logit_u = compose(mixed, [(incidence, 0), (logit_u, 1)], censoring_at - incidence_at)
+        densities.append((compose(share, [(incidence, 0)], 1), incidence_at, 0, events))
+    if design.censoring:
+        density_c, logit_v = design.censoring.stacks(log_time, predictors[censoring_at:])
+        densities.append((density_c, censoring_at, events, observed))
+    else:
+        logit_v = np.full((1, rows), -CERTAIN)
+
+    theta = _copula_parameter(design, predictors[0])
+    copula = design.copula.stack(theta[0], logit_u[0], logit_v[0], events, observed)
+    total = compose(copula, [(theta, 0), (logit_u, incidence_at), (logit_v, censoring_at)], len(predictors))
+    ones = np.ones(rows)
+    for density, offset, start, stop in densities:
+        total[0, start:stop] += density[0, start:stop]
+        add_inner(total, ones, density, offset, start, stop)
+    if beyond_the_end is not None:
+        total[0, :events][beyond_the_end] = -np.inf
+    return total
+
+
+def latency_stacks(
+    design: Design, log_time: Array, predictors: Array, log_unit: float = 0.0
+) -> tuple[Array, Array]:
+    """The latency margin's two stacks, after any truncation."""
+    model = design.model
+    density, logit = design.latency.stacks(log_time, predictors)
+    if model.truncate_time is not None:
+        cut = design.latency.stacks(
+            np.full_like(log_time, np.log(model.truncate_time) - log_unit), predictors
+        )[1]
+    elif model.truncate_quantile is not None:
+        cut = np.full((1, len(log_time)), special.logit(model.truncate_quantile))
+    else:
+        return density, logit
+    rescaling, shortened = (
+        compose(x, [(logit, 0), (cut, 0)], len(predictors)) for x in truncate(logit[0], cut[0])
+    )
+    return density + rescaling, shortened
+
+
+def _copula_parameter(design: Design, predictor: Array) -> Array:
+    """The stack of the copula's own parameter in tau's predictor, or just its value where tau is fixed."""
+    model, copula, rows = design.model, design.copula, len(predictor)
+    if copula.name == "independence":
+        return np.zeros((1, rows))
+    if model.tau is not None:
+        predictor = np.array([tau_predictor(model.tau, copula.side)])
+    elif not design.blocks["tau"].terms:
+        predictor = predictor[:1]
+    tau, slope, curvature = tau_link(predictor, copula.side)
+    theta, first, second = copula.parameter(tau)
+    stack = np.array(
+        [theta, first * slope, first * curvature + second * slope**2] if model.tau is None else [theta]
+    )
+    return stack if len(predictor) == rows else np.repeat(stack, rows, axis=1)

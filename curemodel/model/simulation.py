@@ -1,0 +1,40 @@
+"""Simulated follow-up from any model, through the same families that the likelihood uses."""
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from curemodel.data.cohort import ADMINISTRATIVE, DEPENDENT, EVENT, Cohort
+from curemodel.families.compiled import Array
+from curemodel.model.design import Design
+from curemodel.model.prediction import Prediction
+
+
+def latent_times(prediction: Prediction, generator: np.random.Generator) -> tuple[Array, Array]:
+    """Each patient's event time, infinite if cured, and dependent censoring time."""
+    a, wanted = generator.logistic(size=prediction.shape), -generator.exponential(size=prediction.shape)
+    u, incidence = special.expit(a), prediction.incidence
+    uncured = u < incidence
+    event = np.where(uncured, prediction.quantile("latency", np.where(uncured, u / incidence, 0.5)), np.inf)
+    if prediction.design.censoring is None:
+        return event[0], np.full(event.shape[1], np.inf)
+    # Solve log P(V > v | U = u) = wanted for b = logit v by bisection, which serves every copula alike.
+    b, step = np.zeros_like(a), 16.0
+    for _ in range(30):
+        b += np.where(prediction.copula_term("event", a, b) > wanted, step, -step)
+        step /= 2
+    return event[0], prediction.quantile("censoring", special.expit(b))[0]
+
+
+def simulate(
+    design: Design,
+    coefficients: Array,
+    covariates: pd.DataFrame,
+    generator: np.random.Generator,
+    administrative: Array | float = np.inf,
+) -> Cohort:
+    """One simulated patient for each row of `covariates`, followed until `administrative` at the latest."""
+    event, dependent = latent_times(Prediction(design, covariates, coefficients), generator)
+    time = np.minimum(np.minimum(event, dependent), administrative)
+    outcome = np.select([time == event, time == dependent], [EVENT, DEPENDENT], ADMINISTRATIVE)
+    return Cohort(time, outcome.astype(np.int8), covariates)

@@ -1,0 +1,172 @@
+"""A model's description: families, terms and options, apart from any data."""
+
+import math
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
+from numbers import Real
+from typing import Any, TypeVar
+
+from curemodel.errors import ModelError
+from curemodel.families.copulas import COPULAS
+from curemodel.families.links import INCIDENCE_LINKS
+from curemodel.families.margins import MARGINS
+from curemodel.model.terms import Term, complete, term_from_json, term_to_json
+
+Value = TypeVar("Value")
+LATENCY_FAMILIES = tuple(name for name, margin in MARGINS.items() if margin.for_latency)
+
+
+class Frozen(Mapping[str, Value]):
+    """A mapping that cannot change and, unlike a mapping proxy, can be hashed and sent to a worker."""
+
+    def __init__(self, items: Mapping[str, Value]) -> None:
+        self._items = dict(items)
+
+    def __getitem__(self, key: str) -> Value:
+        return self._items[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._items.items()))
+
+    def __repr__(self) -> str:
+        return repr(self._items)
+
+
+@dataclass(frozen=True)
+class Model:
+    """A mixture cure model whose event and dependent censoring times are joined by a copula.
+
+    censoring: the same family as `latency` unless given.
+    terms: the terms on each parameter, by its name. "latency" and "censoring" stand for all of that margin's
+        parameters. By default the cohort's covariates act on every parameter but tau.
+    reference: the reference level of each categorical covariate; by default its first.
+    link: of the incidence, the probability of being uncured.
+    cure: False gives the same model without a cured fraction.
+    tau: holds Kendall's tau at this value instead of estimating it.
+    truncate_quantile, truncate_time: end the latency at this quantile of each patient's own distribution, or
+        at this time.
+    """
+
+    copula: str = "frank"
+    latency: str = "weibull"
+    censoring: str = ""
+    _: KW_ONLY
+    terms: Mapping[str, Sequence[Term]] = field(default_factory=dict)
+    reference: Mapping[str, str] = field(default_factory=dict)
+    link: str = "logit"
+    cure: bool = True
+    tau: float | None = None
+    truncate_quantile: float | None = None
+    truncate_time: float | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "censoring", self.censoring or self.latency)
+        check_name("copula", self.copula, COPULAS)
+        check_name("latency family", self.latency, LATENCY_FAMILIES)
+        check_name("censoring family", self.censoring, MARGINS)
+        check_name("incidence link", self.link, INCIDENCE_LINKS)
+        if not isinstance(self.cure, bool):
+            raise ModelError(f"cure must be True or False, not {self.cure!r}.")
+        if not isinstance(self.terms, Mapping) or not isinstance(self.reference, Mapping):
+            raise ModelError('terms and reference are dictionaries, as in terms={"tau": ["age"]}.')
+        for name in self.terms:
+            check_name("parameter", name, term_keys(self.latency, self.censoring))
+        object.__setattr__(
+            self, "terms", Frozen({name: _as_terms(name, x) for name, x in self.terms.items()})
+        )
+        object.__setattr__(self, "reference", Frozen({name: str(x) for name, x in self.reference.items()}))
+        self._check_tau()
+        self._check_truncation()
+
+    def _check_tau(self) -> None:
+        if self.tau is None:
+            return
+        low, high = COPULAS[self.copula].tau_range
+        if not isinstance(self.tau, Real) or not low <= self.tau <= high:
+            raise ModelError(
+                f"Tau cannot be fixed at {self.tau!r} with the {COPULAS[self.copula].label} copula, whose tau "
+                f"runs from {low:g} to {high:g}. Choose a value in that range or another copula."
+            )
+        if self.terms.get("tau"):
+            raise ModelError("Tau cannot be fixed and also depend on covariates. Choose one of the two.")
+        object.__setattr__(self, "tau", float(self.tau))
+
+    def _check_truncation(self) -> None:
+        if self.truncate_quantile is not None and self.truncate_time is not None:
+            raise ModelError("The latency can be truncated at a quantile or at a time, but not at both.")
+        for value, low, high, wanted in (
+            (self.truncate_quantile, 0.5, 1.0, "quantile must lie between 0.5 and 1, for example 0.99"),
+            (self.truncate_time, 0.0, math.inf, "time must be a positive number"),
+        ):
+            if value is not None and not (isinstance(value, Real) and low < value < high):
+                raise ModelError(f"The truncation {wanted}; found {value!r}.")
+
+    @property
+    def truncated(self) -> bool:
+        return self.truncate_quantile is not None or self.truncate_time is not None
+
+    @property
+    def estimates_tau(self) -> bool:
+        return self.copula != "independence" and self.tau is None
+
+    def terms_on(self, parameter: str, covariates: Iterable[str]) -> tuple[Term, ...]:
+        """The terms that act on a parameter, in a cohort with these covariates."""
+        default = () if parameter == "tau" else tuple(covariates)
+        return complete(tuple(self.terms.get(parameter, self.terms.get(parameter.split("_")[0], default))))
+
+    def with_families(self, latency: str, censoring: str) -> "Model":
+        """The same model with other margins. Terms on parameters that they lack are left behind."""
+        keys = term_keys(latency, censoring)
+        terms = {name: terms for name, terms in self.terms.items() if name in keys}
+        return replace(self, latency=latency, censoring=censoring, terms=terms)
+
+    def independent(self) -> "Model":
+        """The same model with independent censoring."""
+        terms = {name: terms for name, terms in self.terms.items() if name != "tau"}
+        return replace(self, copula="independence", tau=None, terms=terms)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {item.name: getattr(self, item.name) for item in fields(self)} | {
+            "terms": {name: [term_to_json(term) for term in terms] for name, terms in self.terms.items()},
+            "reference": dict(self.reference),
+        }
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> "Model":
+        try:
+            terms = {
+                name: [term_from_json(x) for x in terms] for name, terms in values.get("terms", {}).items()
+            }
+            return cls(**{**values, "terms": terms})
+        except (TypeError, AttributeError) as error:
+            raise ModelError(f"This does not describe a model: {error}.") from error
+
+
+def margin_parameters(role: str, family: str) -> list[str]:
+    """For example latency_shape and latency_scale."""
+    return [f"{role}_{parameter.name}" for parameter in MARGINS[family].parameters]
+
+
+def term_keys(latency: str, censoring: str) -> list[str]:
+    """The names under which `Model.terms` takes terms."""
+    margins = [*margin_parameters("latency", latency), *margin_parameters("censoring", censoring)]
+    return ["tau", "incidence", "latency", "censoring", *margins]
+
+
+def check_name(kind: str, name: object, known: Collection[str]) -> None:
+    if not isinstance(name, str) or name not in known:
+        raise ModelError(f"There is no {kind} called “{name}” here. Choose from: {', '.join(known)}.")
+
+
+def _as_terms(parameter: str, terms: object) -> tuple[Term, ...]:
+    if isinstance(terms, Term):
+        return (terms,)
+    if isinstance(terms, Iterable) and all(isinstance(term, Term) for term in (listed := tuple(terms))):
+        return listed
+    raise ModelError(f"The terms on {parameter} must be a list of covariates, splines and interactions.")

@@ -1,0 +1,64 @@
+"""The coordinates in which the likelihood is climbed.
+
+Each parameter's design matrix is made orthonormal and log time is centred. Units, shifts and reference
+levels then only rotate the problem, so the same search finds the same answer.
+"""
+
+import numpy as np
+
+from curemodel.errors import ModelError
+from curemodel.families.compiled import Array
+from curemodel.model.design import Block, Design
+from curemodel.model.rows import Rows
+
+
+class Standardised:
+    """`basis[column[c]]` is what coefficient c multiplies, in the predictor number `owner[c]`."""
+
+    def __init__(self, design: Design, rows: Rows) -> None:
+        self.log_time_centre = float(np.average(np.log(rows.time), weights=rows.count))
+        self.transform = np.zeros((design.size, design.size))
+        self._shift = np.zeros(design.size)
+        shared: dict[tuple[object, ...], tuple[int, Array]] = {}
+        bases: list[Array] = []
+        column, owner = [], []
+        for index, block in enumerate(design.blocks.values()):
+            if block.terms not in shared:
+                basis, transform = _orthonormal(block, rows)
+                shared[block.terms] = sum(map(len, bases)), transform
+                bases.append(basis)
+            first, self.transform[block.span, block.span] = shared[block.terms]
+            self._shift[block.start] = block.time_power * self.log_time_centre
+            column += range(first, first + len(block.names))
+            owner += [index] * len(block.names)
+        self.basis = np.vstack(bases)
+        self.column, self.owner = np.array(column, dtype=np.intp), np.array(owner, dtype=np.intp)
+
+    def to_user(self, point: Array) -> Array:
+        return self.transform @ point + self._shift
+
+    def from_user(self, coefficients: Array) -> Array:
+        return np.linalg.solve(self.transform, coefficients - self._shift)
+
+
+def _orthonormal(block: Block, rows: Rows) -> tuple[Array, Array]:
+    """The block's basis, one row per coefficient, and the matrix from its coefficients to the user's."""
+    share = rows.count / rows.count.sum()
+    raw = block.matrix(rows.covariates)
+    centre = share @ raw
+    centre[0] = 0.0
+    centred = raw - centre
+    triangle = np.linalg.qr(centred * np.sqrt(share)[:, None], mode="r")
+    own = np.pad(np.abs(np.diag(triangle)), (0, raw.shape[1] - len(triangle)))
+    redundant = own <= 1e-7 * np.sqrt(share @ centred**2) + 1e-13 * np.abs(centre)
+    if redundant.any():
+        raise ModelError(
+            f"The effect of “{block.names[int(np.argmax(redundant))]}” on {block.parameter.replace('_', ' ')} cannot "
+            "be estimated: in this cohort it is constant, or follows from the other terms. Leave that term out, "
+            "or merge levels that have no patients in common."
+        )
+    inverse = np.linalg.inv(triangle * np.sign(np.diag(triangle))[:, None])
+    basis = inverse.T @ centred.T
+    basis[0] = 1.0
+    inverse[0] -= centre @ inverse
+    return basis, inverse

@@ -1,0 +1,28 @@
+"""Compile every kernel ahead of its first use: `python -m curemodel.model.warm_up`."""
+
+import numpy as np
+import pandas as pd
+
+from curemodel.families.copulas import COPULAS
+from curemodel.families.links import INCIDENCE_LINKS
+from curemodel.families.margins import MARGINS
+from curemodel.model.design import Design
+from curemodel.model.likelihood import Likelihood
+from curemodel.model.rows import Rows
+from curemodel.model.spec import Model
+
+
+def warm_up() -> None:
+    """Evaluate each family once, the most used first. Once the kernels are on disk this only loads them."""
+    rows = Rows(np.ones(3), np.array([1, 2, 0], dtype=np.int8), pd.DataFrame(index=range(3)), np.ones(3))
+    for model in (
+        *(Model(copula) for copula in COPULAS),
+        *(Model(censoring=margin) for margin in MARGINS),
+        *(Model(link=link, truncate_time=2.0) for link in INCIDENCE_LINKS),
+    ):
+        design = Design(model, rows.covariates)
+        Likelihood(design, rows).evaluate(np.zeros(design.size))
+
+
+if __name__ == "__main__":
+    warm_up()
