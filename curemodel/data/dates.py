@@ -122,7 +122,7 @@ def day_order(columns: Sequence[Dates]) -> str:
     days = np.concatenate([column.days for column in columns])
     readable = (~np.isnan(days)).sum(axis=0)
     best = np.flatnonzero(readable == readable.max())
-    differ = np.flatnonzero((np.ptp(np.nan_to_num(days[:, best], nan=1e9), axis=1) > 0))
+    differ = np.flatnonzero(np.ptp(np.nan_to_num(days[:, best], nan=1e9), axis=1) > 0)
     if not len(differ):
         return list(ORDERS)[best[0]]
     example = differ[np.argmin(np.isnan(days[differ][:, best]).any(axis=1))]

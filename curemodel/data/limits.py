@@ -6,6 +6,8 @@ from dataclasses import dataclass, fields
 from curemodel.errors import DataError
 
 MEGABYTE = 1024 * 1024
+# Rows allowed for titles and the header in early checks, before it is known where the data start.
+SLACK = 100
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,10 @@ class Limits:
             raise _refusal(f"The file has more than {self.rows:,} rows", "rows", "rows")
         if columns > self.columns:
             raise _refusal(f"The file has more than {self.columns:,} columns", "columns", "columns")
-        if rows * columns > self.cells:
+        self.check_cells(rows * columns)
+
+    def check_cells(self, cells: int) -> None:
+        if cells > self.cells:
             raise _refusal(f"The file has more than {self.cells:,} cells", "rows and columns", "cells")
 
 
