@@ -1,0 +1,229 @@
+"""Blocks that describe a cohort before any model is fitted. Each function gives a list of blocks."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from curemodel.data.baseline import baseline_table
+from curemodel.data.cohort import DEPENDENT, EVENT, Cohort
+from curemodel.inference.follow_up import FollowUp, follow_up, plateau
+from curemodel.inference.nonparametric import Stratum, aalen_johansen, kaplan_meier, strata
+from curemodel.report.blocks import (
+    AtRisk,
+    Axis,
+    Block,
+    Figure,
+    Interval,
+    KeyFigure,
+    KeyFigures,
+    Notice,
+    Panel,
+    Paragraph,
+    Series,
+    Shade,
+    Table,
+    time_axis,
+)
+from curemodel.report.formats import INTEGER, percent, significant
+from curemodel.report.step_series import at_risk_row, axis_times, censoring_marks, step_series
+
+MOST_STRATA = 12
+_MOST_BANDS = 6
+_SHARE, _TIME = percent(1), significant(3)
+
+
+def size_blocks(cohort: Cohort) -> list[Block]:
+    """The numbers of patients and of each outcome."""
+    administrative, events, dependent = np.bincount(cohort.outcome, minlength=3).tolist()
+    counts = {"Events": events, "Dependent censoring": dependent, "Administrative censoring": administrative}
+    outcomes = [
+        KeyFigure(name, n, f"{_SHARE(n / len(cohort))} of patients", INTEGER) for name, n in counts.items()
+    ]
+    return [KeyFigures([KeyFigure("Patients", len(cohort), "analysed", INTEGER), *outcomes])]
+
+
+def flow_blocks(cohort: Cohort) -> list[Block]:
+    """Every row from file to analysis, and what was changed or assumed on the way."""
+    frame = cohort.flow.table().set_axis(["Step", "Rows"], axis="columns")
+    caption = "A row with several reasons for exclusion counts under the first." if cohort.exclusions else ""
+    return [Table("Cohort flow", frame, caption), *(Paragraph(note) for note in cohort.notes)]
+
+
+def baseline_blocks(cohort: Cohort) -> list[Block]:
+    """Characteristics of the patients, by outcome."""
+    frame = baseline_table(cohort)
+    # The cells are numbers written as text. Giving their columns a format aligns them as numbers.
+    return [
+        Table("Baseline characteristics by outcome", frame, formats=dict.fromkeys(frame.columns[1:], INTEGER))
+    ]
+
+
+def kaplan_meier_blocks(cohort: Cohort, by: str | None = None) -> list[Block]:
+    """The Kaplan–Meier figure, overall or by the strata of a covariate."""
+    groups, longest = _groups(cohort, by), float(cohort.time.max())
+    times = axis_times(longest, cohort.time_unit)
+    curves, rows, shades = [], [], []
+    for colour, group in groups.items():
+        curve = kaplan_meier(cohort.time[group.mask], cohort.outcome[group.mask])
+        series = step_series(group.label if by else "", curve, longest, colour, len(groups) <= _MOST_BANDS)
+        curves.append(replace(series, marks=censoring_marks(curve, longest)))
+        rows.append(at_risk_row(group.label, curve, times, colour))
+        flat = plateau(curve)
+        if flat and by:
+            curves.append(Series("", [flat.start], [flat.level], "markers", colour=colour, listed=False))
+        elif flat:
+            shades.append(Shade(flat.start, flat.start + flat.length, "After the last event"))
+    axes = time_axis(cohort.time_unit, (0, longest)), Axis("Free of the event", percent=True, limits=(0, 1))
+    panel = Panel(*axes, curves, shades=shades, at_risk=AtRisk(times, rows))
+    caption = [_about_bands(len(groups)), "Ticks mark censoring; one tick can stand for several patients."]
+    if by:
+        caption.append("A dot marks the last event of a group, where its plateau starts.")
+    elif shades:
+        caption.append("The grey range, after the last event, is the plateau.")
+    if (cohort.outcome == DEPENDENT).any():
+        caption.append("Kaplan–Meier is biased if censoring is related to the event.")
+    figure = Figure(_titled("Kaplan–Meier curve", by), [panel], " ".join(caption))
+    return [*_about_strata(cohort, by), figure]
+
+
+def cumulative_incidence_blocks(cohort: Cohort, by: str | None = None) -> list[Block]:
+    """The Aalen–Johansen figure: a panel for the event, and one for dependent censoring if there is any."""
+    groups, longest = _groups(cohort, by), float(cohort.time.max())
+    event, dependent = [], []
+    for colour, group in groups.items():
+        incidence = aalen_johansen(cohort.time[group.mask], cohort.outcome[group.mask])
+        label, band = group.label if by else "", len(groups) <= _MOST_BANDS
+        event.append(step_series(label, incidence.event, longest, colour, band))
+        dependent.append(step_series(label, incidence.dependent, longest, colour, band))
+    axes = time_axis(cohort.time_unit, (0, longest)), Axis("Cumulative incidence", percent=True)
+    panels = [Panel(*axes, event, "Event")]
+    if (cohort.outcome == DEPENDENT).any():
+        panels.append(Panel(*axes, dependent, "Dependent censoring"))
+    caption = (
+        "The share of patients who have had each outcome first (Aalen–Johansen). These curves hold however "
+        f"the event and dependent censoring are related. {_about_bands(len(groups))}"
+    )
+    return [Figure(_titled("Cumulative incidence", by), panels, caption, share="both")]
+
+
+def follow_up_blocks(cohort: Cohort, by: str | None = None) -> list[Block]:
+    """The plateau and whether follow-up looks long enough. With `by`, a table of the same for each stratum."""
+    if by:
+        return [_follow_up_table(cohort, by)]
+    found, unit = follow_up(cohort), cohort.time_unit or "units of time"
+    verdict: list[Block] = [Notice("Follow-up may be too short", each.message) for each in found.diagnostics]
+    return [
+        KeyFigures(_follow_up_figures(found, unit)),
+        *(verdict or [Paragraph(_about_late_events(found, unit))]),
+        Paragraph(_about_maller_zhou(found)),
+    ]
+
+
+def _groups(cohort: Cohort, by: str | None) -> dict[int, Stratum]:
+    """The strata to draw by their colours: the largest twelve, in their own order."""
+    if not by:
+        return {0: Stratum("All patients", np.ones(len(cohort), dtype=bool), "")}
+    groups = strata(cohort, by)
+    largest = sorted(range(len(groups)), key=lambda index: -groups[index].mask.sum())[:MOST_STRATA]
+    return {index: groups[index] for index in sorted(largest)}
+
+
+def _titled(title: str, by: str | None) -> str:
+    return f"{title} by {by}" if by else title
+
+
+def _about_strata(cohort: Cohort, by: str | None) -> list[Block]:
+    count = len(strata(cohort, by)) if by else 1
+    if count <= MOST_STRATA:
+        return []
+    text = f"“{by}” has {count} levels. The curves show the {MOST_STRATA} with most patients."
+    return [Notice("Not every group is drawn", text, "info")]
+
+
+def _about_bands(curves: int) -> str:
+    if curves > _MOST_BANDS:
+        return "Confidence bands are left out, because so many would hide the curves."
+    return "Bands are pointwise 95% confidence intervals."
+
+
+def _follow_up_figures(found: FollowUp, unit: str) -> list[KeyFigure]:
+    median = "Not reached" if math.isnan(found.median) else found.median
+    length = KeyFigure(f"Median follow-up ({unit})", median, f"longest {_TIME(found.longest)}", _TIME)
+    flat = found.plateau
+    if flat is None:
+        return [length, KeyFigure("Plateau", "None", "nobody is followed beyond a last event")]
+    return [
+        length,
+        KeyFigure(
+            "Level of the plateau", flat.level, f"95% interval {_SHARE.span(flat.lower, flat.upper)}", _SHARE
+        ),
+        KeyFigure(
+            f"Length of the plateau ({unit})",
+            flat.length,
+            f"from the last event, at {_TIME(flat.start)}",
+            _TIME,
+        ),
+        KeyFigure("Patients on the plateau", flat.patients, "followed beyond the last event", INTEGER),
+    ]
+
+
+def _about_late_events(found: FollowUp, unit: str) -> str:
+    late = found.late
+    period = f"between {_TIME(late.start)} and {_TIME(late.end)} {unit}"
+    rate = f"{INTEGER(late.events)} had the event, at {percent(0)(late.rate_ratio)} of the earlier rate"
+    return (
+        f"Events have died down: of {INTEGER(late.patients)} patients followed {period}, "
+        f"{rate if late.events else 'none had the event'}. That supports a cure model, though it cannot rule "
+        "out events after follow-up ends."
+    )
+
+
+def _about_maller_zhou(found: FollowUp) -> str:
+    # Three events give 0.0498, which must not be shown as 0.050 beside a verdict of "below 0.05".
+    p_value = "< 0.001" if found.maller_zhou_p < 0.001 else f"= {significant(3)(found.maller_zhou_p)}"
+    passed = found.maller_zhou_p < 0.05
+    return (
+        f"The Maller–Zhou test {'speaks for' if passed else 'does not show'} sufficient follow-up "
+        f"(p {p_value}). It turns on the time of the single last event, so the late event rate is the better "
+        "guide. Both take censoring as independent of the event. So does the plateau, whose level is not the "
+        "cure probability if censoring is dependent."
+    )
+
+
+def _follow_up_table(cohort: Cohort, by: str) -> Table:
+    rows = []
+    for group in strata(cohort, by):
+        time, outcome = cohort.time[group.mask], cohort.outcome[group.mask]
+        found = follow_up(Cohort(time, outcome, pd.DataFrame(index=range(len(time)))))
+        flat = found.plateau
+        figures = (
+            (flat.level, flat.lower, flat.upper, flat.length, flat.patients) if flat else (*[math.nan] * 4, 0)
+        )
+        verdict = "May be too short" if found.diagnostics else "Events died down"
+        rows.append((group.label, len(time), int((outcome == EVENT).sum()), *figures, verdict))
+    length = f"Plateau length ({cohort.time_unit})" if cohort.time_unit else "Plateau length"
+    level = Interval("Plateau level", "Lower 95% limit", "Upper 95% limit", "Plateau level (95% interval)")
+    names = [
+        "Group",
+        "Patients",
+        "Events",
+        level.estimate,
+        level.lower,
+        level.upper,
+        length,
+        "Patients on it",
+        "Follow-up",
+    ]
+    caption = (
+        "The plateau is the Kaplan–Meier curve after a group's last event. A dash means that the group has "
+        "no event, or that nobody is followed beyond the last one."
+    )
+    return Table(
+        _titled("Follow-up", by),
+        pd.DataFrame(rows, columns=names),
+        caption,
+        {level.estimate: _SHARE},
+        [level],
+    )

@@ -1,0 +1,56 @@
+"""Tables and key figures as HTML for the page. Colours come from the page's theme."""
+
+from html import escape
+
+from curemodel.report.blocks import KeyFigures, Table
+from curemodel.report.render.cells import Column, columns, key_value
+from curemodel.report.render.characters import one_line
+
+STYLE = """<style>
+.cm-table { overflow: auto; max-height: 42rem; }
+.cm-table table { border-collapse: collapse; width: 100%; font-size: 0.875rem; line-height: 1.35; }
+.cm-table th, .cm-table td { padding: 0.35rem 0.6rem; text-align: left; vertical-align: top;
+    border-bottom: 1px solid #80808033; overflow-wrap: break-word; max-width: 28rem; }
+.cm-table th { vertical-align: bottom; font-weight: 600; position: sticky; top: 0;
+    background: light-dark(#f3f5f8, #262730); }
+.cm-table tbody tr:hover { background: #80808014; }
+.cm-table .cm-number { text-align: right; font-variant-numeric: tabular-nums; }
+.cm-table .cm-number span { white-space: nowrap; }
+.cm-keys { display: grid; gap: 0.75rem; margin: 0;
+    grid-template-columns: repeat(auto-fit, minmax(max(10rem, 21%), 1fr)); }
+.cm-keys div { border: 1px solid #80808040; border-radius: 0.5rem; padding: 0.6rem 0.9rem;
+    overflow-wrap: anywhere; }
+.cm-keys dt, .cm-keys dd { margin: 0; padding: 0; font-size: 0.85rem; font-weight: 400; opacity: 0.8; }
+.cm-keys dd.cm-value { font-size: 1.55rem; font-weight: 600; line-height: 1.35; opacity: 1; }
+</style>"""
+
+
+def table_html(table: Table) -> str:
+    shown = columns(table)
+    head = "".join(f'<th scope="col"{_class(column)}>{escape(column.heading)}</th>' for column in shown)
+    rows = zip(*([_cell(column, text) for text in column.cells] for column in shown), strict=True)
+    body = "".join(f"<tr>{''.join(row)}</tr>" for row in rows)
+    return (
+        f'<div class="cm-table" tabindex="0" role="region" aria-label="{escape(one_line(table.title))}">'
+        f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
+    )
+
+
+def key_figures_html(figures: KeyFigures) -> str:
+    cards = "".join(
+        f'<div><dt>{escape(one_line(item.label))}</dt><dd class="cm-value">{escape(key_value(item))}</dd>'
+        f"<dd>{escape(one_line(item.interval))}</dd></div>"
+        for item in figures.items
+    )
+    return f'<dl class="cm-keys">{cards}</dl>'
+
+
+def _class(column: Column) -> str:
+    return ' class="cm-number"' if column.numeric else ""
+
+
+def _cell(column: Column, text: str) -> str:
+    if not column.numeric:
+        return f"<td>{escape(text)}</td>"
+    # An interval may move to a second line, but only as a whole.
+    return f"<td{_class(column)}><span>{escape(text).replace(' (', '</span> <span>(', 1)}</span></td>"

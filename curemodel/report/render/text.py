@@ -1,0 +1,81 @@
+"""Blocks as plain text for a terminal. Figures are left out."""
+
+import textwrap
+import unicodedata
+from collections.abc import Iterable
+
+from curemodel.report.blocks import Block, KeyFigures, Notice, Paragraph, Section, Table
+from curemodel.report.render.cells import Column, columns, key_value
+from curemodel.report.render.characters import one_line, printable
+
+_GAP = "  "
+_NARROWEST_TEXT = 20
+
+
+def plain_text(blocks: Iterable[Block], width: int = 100) -> str:
+    """The blocks, parted by empty lines. A section that holds only figures is left out with them."""
+    return "\n\n".join(_parts(blocks, width, "="))
+
+
+def _parts(blocks: Iterable[Block], width: int, rule: str) -> list[str]:
+    parts = []
+    for block in blocks:
+        if isinstance(block, Paragraph):
+            parts.append(_fill(block.text, width))
+        elif isinstance(block, Notice):
+            word = "WARNING" if block.kind == "warning" else "Note"
+            parts.append(f"{word}: {one_line(block.title)}\n{_fill(block.text, width, _GAP)}")
+        elif isinstance(block, KeyFigures):
+            lines = [
+                f"{item.label}: {key_value(item)}" + (f" ({item.interval})" if item.interval else "")
+                for item in block.items
+            ]
+            parts.append("\n".join(map(one_line, lines)))
+        elif isinstance(block, Table):
+            lines = [one_line(block.title), *_table(columns(block), width), _fill(block.caption, width)]
+            parts.append("\n".join(lines).rstrip())
+        elif isinstance(block, Section) and (inner := _parts(block.blocks, width, "-")):
+            title = one_line(block.title)
+            parts += [f"{title}\n{rule * _width(title)}", *inner]
+    return parts
+
+
+def _fill(text: str, width: int, indent: str = "") -> str:
+    lines = printable(text).splitlines()
+    return "\n".join(
+        textwrap.fill(line, width, initial_indent=indent, subsequent_indent=indent) for line in lines
+    )
+
+
+def _table(shown: list[Column], width: int) -> list[str]:
+    """Text and headings wrap to fit the width. Numbers never do, so a table of many can be wider."""
+    sizes = [max(map(_width, [column.heading, *column.cells])) for column in shown]
+    floors = [min(size, _narrowest(column)) for size, column in zip(sizes, shown, strict=True)]
+    while sum(sizes) + len(_GAP) * (len(shown) - 1) > width and sizes != floors:
+        sizes[max(range(len(shown)), key=lambda i: sizes[i] - floors[i])] -= 1
+    rows = [[column.heading for column in shown], ["-" * size for size in sizes]]
+    rows += map(list, zip(*(column.cells for column in shown), strict=True))
+    lines = []
+    for row in rows:
+        wrapped = [textwrap.wrap(cell, max(size, 1)) for cell, size in zip(row, sizes, strict=True)]
+        for depth in range(max(map(len, wrapped), default=0)):
+            pieces = [cell[depth] if depth < len(cell) else "" for cell in wrapped]
+            lines.append(_GAP.join(map(_pad, pieces, sizes, shown)).rstrip())
+    return lines
+
+
+def _narrowest(column: Column) -> int:
+    if not column.numeric:
+        return _NARROWEST_TEXT
+    return max(map(_width, [*column.heading.split(), *column.cells]), default=0)
+
+
+def _pad(text: str, size: int, column: Column) -> str:
+    space = " " * (size - _width(text))
+    return space + text if column.numeric else text + space
+
+
+def _width(text: str) -> int:
+    """Terminal cells: two for East Asian characters and none for combining accents."""
+    visible = (character for character in text if not unicodedata.combining(character))
+    return sum(2 if unicodedata.east_asian_width(character) in "WF" else 1 for character in visible)

@@ -1,0 +1,130 @@
+"""Report blocks on a Streamlit page."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Literal
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+from streamlit.errors import StreamlitDuplicateElementKey
+
+from curemodel.report.blocks import Block, Figure, KeyFigures, Notice, Paragraph, Section, Table
+from curemodel.report.formats import INTEGER
+from curemodel.report.render.characters import one_line, printable
+from curemodel.report.render.csv import csv_bytes
+from curemodel.report.render.html import STYLE, key_figures_html, table_html
+from curemodel.ui.text import literal
+
+OnDownload = Callable[[str], None] | None
+
+_MOST_ROWS = 1000
+_MEDIA_TYPES = {"csv": "text/csv", "svg": "image/svg+xml", "png": "image/png"}
+# Plotly's own tools include a low-resolution snapshot and a button that uploads the chart's data.
+_CHART_TOOLS = {"displaylogo": False, "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d"]]}
+
+
+def show(blocks: Iterable[Block], on_download: OnDownload = None) -> None:
+    """Draw the blocks. Files are made only when their button is clicked, without a rerun.
+
+    `on_download` is then called with "csv", "svg" or "png", on a thread that cannot use Streamlit.
+    """
+    st.html(STYLE)
+    _show(blocks, on_download, level=3)
+
+
+def _show(blocks: Iterable[Block], on_download: OnDownload, level: int) -> None:
+    for block in blocks:
+        if isinstance(block, Section):
+            st.markdown(f"{'#' * min(level, 6)} {literal(one_line(block.title))}")
+            _show(block.blocks, on_download, level + 1)
+        elif isinstance(block, Paragraph):
+            st.markdown(literal(printable(block.text)))
+        elif isinstance(block, Notice):
+            box = st.warning if block.kind == "warning" else st.info
+            box(literal(printable(block.text)), title=literal(one_line(block.title)))
+        elif isinstance(block, KeyFigures):
+            st.html(key_figures_html(block))
+        elif isinstance(block, Table):
+            _table(block, on_download)
+        else:
+            _figure(block, on_download)
+
+
+def _table(table: Table, on_download: OnDownload) -> None:
+    frame, key = _frame(table.title)
+    with frame:
+        _title_bar(table.title, key, {"csv": partial(csv_bytes, table.frame)}, on_download)
+        st.html(table_html(_head(table)))
+        if len(table.frame) > _MOST_ROWS:
+            st.caption(
+                f"The first {INTEGER(_MOST_ROWS)} of {INTEGER(len(table.frame))} rows. The CSV has all."
+            )
+        if table.caption:
+            st.caption(literal(printable(table.caption)))
+
+
+def _head(table: Table) -> Table:
+    formats = {
+        name: given if callable(given) else given[:_MOST_ROWS] for name, given in table.formats.items()
+    }
+    return replace(table, frame=table.frame.head(_MOST_ROWS), formats=formats)
+
+
+def _figure(figure: Figure, on_download: OnDownload) -> None:
+    from curemodel.report.render.plotly import plotly_figure
+
+    frame, key = _frame(figure.title)
+    with frame:
+        files = {"svg": partial(_image, figure, "svg"), "png": partial(_image, figure, "png")}
+        _title_bar(figure.title, key, files, on_download)
+        st.plotly_chart(
+            plotly_figure(figure), key=f"{key}-chart", config=_CHART_TOOLS, alt=one_line(figure.title)
+        )
+        if figure.caption:
+            st.caption(literal(printable(figure.caption)))
+
+
+def _image(figure: Figure, kind: Literal["svg", "png"]) -> bytes:
+    from curemodel.report.render.matplotlib import image_bytes
+
+    return image_bytes(figure, kind)
+
+
+def _frame(title: str, repeat: int = 0) -> tuple[DeltaGenerator, str]:
+    """A container, and a key that is unused in this run yet the same in the next, so charts stay mounted."""
+    key = f"block-{_slug(title)}-{repeat}"
+    try:
+        return st.container(key=key, gap="xsmall"), key
+    except StreamlitDuplicateElementKey:
+        return _frame(title, repeat + 1)
+
+
+def _title_bar(
+    title: str, key: str, files: Mapping[str, Callable[[], bytes]], on_download: OnDownload
+) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(f"**{literal(one_line(title).strip())}**", width="stretch")
+        for kind, make in files.items():
+            st.download_button(
+                f":small[{kind.upper()}]",
+                partial(_deliver, make, kind, on_download),
+                file_name=f"{_slug(title)}.{kind}",
+                mime=_MEDIA_TYPES[kind],
+                key=f"{key}-{kind}",
+                on_click="ignore",
+                type="tertiary",
+                icon=":material/download:",
+            )
+
+
+def _deliver(make: Callable[[], bytes], kind: str, on_download: OnDownload) -> bytes:
+    content = make()
+    if on_download:
+        on_download(kind)
+    return content
+
+
+def _slug(title: str) -> str:
+    return "-".join(re.findall(r"[^\W_]+", title.lower()))[:60] or "curemodel"
