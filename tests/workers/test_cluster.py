@@ -1,0 +1,77 @@
+import os
+import pickle
+import subprocess
+import sys
+
+import pytest
+
+from curemodel.errors import CureModelError
+from curemodel.workers import cluster as cluster_module
+from curemodel.workers import remote, tasks
+from curemodel.workers.cluster import ClusterPool
+from curemodel.workers.pool import WorkerError
+from curemodel.workers.runner import as_runner, close_pools
+from tests.certificates import self_signed
+from tests.servers import free_port, wait_until
+from tests.workers import sample_tasks as sample
+from tests.workers.dask_cluster import dask_cluster
+
+
+def test_the_setting_sends_work_to_the_cluster(cluster, monkeypatch):
+    monkeypatch.setenv("CUREMODEL_DASK_SCHEDULER", cluster)
+    try:
+        assert as_runner(None).map(sample.environment, "TEST_PLACE", [0], label="Where") == ["cluster"]
+    finally:
+        close_pools()
+
+
+@pytest.mark.parametrize("address", ["tcp://127.0.0.1:{port}", "nonsense://127.0.0.1:{port}", "127.0.0.1:x"])
+def test_an_unreachable_scheduler_is_a_clear_error(address, monkeypatch):
+    monkeypatch.setattr(cluster_module, "CONNECT_SECONDS", 0.3)
+    pool = ClusterPool(address.format(port=free_port()))
+    with pytest.raises(CureModelError, match=r"cannot be reached.*CUREMODEL_DASK_SCHEDULER"):
+        pool.map(sample.power, 2, [1], label="Powers")
+
+
+def test_a_cluster_without_workers_and_then_without_scheduler(monkeypatch):
+    monkeypatch.setattr(cluster_module, "PATIENCE_SECONDS", 0.3)
+    with dask_cluster(workers=0) as address:
+        pool = ClusterPool(address)
+        with pytest.raises(WorkerError, match="has no workers"):
+            pool.map(sample.power, 2, [1], label="Powers")
+    monkeypatch.setattr(cluster_module, "PATIENCE_SECONDS", 60)
+    monkeypatch.setattr(cluster_module, "CONNECT_SECONDS", 0.3)
+    with pytest.raises(WorkerError, match="cannot be reached"):
+        pool.map(sample.power, 2, [1], label="Powers")
+    pool.close()
+
+
+def test_data_that_a_crashed_client_left_are_dropped(monkeypatch):
+    monkeypatch.setattr(remote, "LEASE_SECONDS", 0.2)
+    remote.load("client", "step", pickle.dumps((sample.power, 2)))
+    wait_until(lambda: "step" not in tasks._held)
+    assert remote.execute("step", pickle.dumps(3)) is None
+
+
+@pytest.mark.slow
+def test_tls_as_the_manual_sets_it_up(tmp_path):
+    certificate, key = map(str, self_signed(tmp_path))
+    options = {"require_encryption": "true", "tls__ca_file": certificate}
+    for role in ("scheduler", "worker", "client"):
+        options |= {f"tls__{role}__cert": certificate, f"tls__{role}__key": key}
+    environment = {f"DASK_DISTRIBUTED__COMM__{name.upper()}": value for name, value in options.items()}
+    script = (
+        "from curemodel.workers.runner import as_runner; print(as_runner(None).map(pow, 2, [5], label=''))"
+    )
+    with dask_cluster(workers=1, protocol="tls", **environment) as address:
+        without, with_certificate = (
+            subprocess.run(
+                [sys.executable, "-c", script],
+                env=os.environ | {"CUREMODEL_DASK_SCHEDULER": address} | extra,
+                capture_output=True,
+                text=True,
+            )
+            for extra in ({}, environment)
+        )
+    assert "cannot be reached" in without.stderr
+    assert (with_certificate.stdout, with_certificate.stderr) == ("[32]\n", "")

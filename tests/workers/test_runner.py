@@ -1,0 +1,101 @@
+import os
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import psutil
+import pytest
+
+from curemodel.errors import CureModelError
+from curemodel.workers import progress as progress_module
+from curemodel.workers.console import console_runner
+from curemodel.workers.progress import Progress, seconds_left
+from curemodel.workers.runner import InProcess, as_runner
+from tests.servers import ROOT, wait_until
+from tests.workers import sample_tasks as sample
+
+
+def processes(workers, count=3):
+    return set(as_runner(workers).map(sample.process_id, None, range(count), label="Where"))
+
+
+def test_one_worker_or_one_task_stays_in_this_process():
+    assert processes(1) == processes(2, count=1) == {os.getpid()}
+
+
+def test_a_pool_is_reused(tmp_path):
+    both = set(as_runner(np.int64(2)).map(sample.meet, tmp_path, [2, 2], label="Meeting"))
+    assert os.getpid() not in both
+    assert processes(2) <= both
+
+
+def test_the_default_follows_the_setting(monkeypatch):
+    monkeypatch.setenv("CUREMODEL_WORKERS", "1")
+    assert processes(None) == {os.getpid()}
+    monkeypatch.setenv("CUREMODEL_WORKERS", "2")
+    assert os.getpid() not in processes(None)
+
+
+def test_a_runner_is_passed_through():
+    runner = InProcess()
+    assert as_runner(runner) is runner
+
+
+@pytest.mark.parametrize("workers", [0, -1, 1.5, "2", True, 10**6])
+def test_a_bad_number_is_refused(workers):
+    with pytest.raises(CureModelError, match=f"number of workers is {workers!r}"):
+        as_runner(workers)
+
+
+def test_workers_use_one_blas_thread_and_start_no_workers():
+    assert as_runner(2).map(sample.environment, "OPENBLAS_NUM_THREADS", [0, 1], label="") == ["1", "1"]
+    assert as_runner(2).map(sample.nested, None, [0, 1], label="") == [True, True]
+
+
+def start_script(folder, body):
+    script = folder / "script.py"
+    script.write_text(f"from curemodel.workers.runner import as_runner\n{body}\n")
+    return subprocess.Popen(
+        [sys.executable, "-W", "error", script],
+        env=os.environ | {"PYTHONPATH": str(ROOT)},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+
+
+def test_a_script_needs_no_main_guard(tmp_path):
+    script = start_script(tmp_path, "print('once'); print(as_runner(2).map(pow, 2, [3, 4], label=''))")
+    assert script.communicate(timeout=60) == ("once\n[8, 16]\n", "")
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+def test_busy_workers_end_with_their_parent(tmp_path, stop):
+    body = f"""
+import signal
+from tests.workers.sample_tasks import until_released
+signal.signal(signal.SIGINT, signal.default_int_handler)
+as_runner(2).map(until_released, {str(tmp_path)!r}, "ab", label="")"""
+    script = start_script(tmp_path, body)
+    wait_until(lambda: len(list(tmp_path.glob("*.started"))) == 2)
+    assert len(psutil.Process(script.pid).children()) == 2
+    script.send_signal(stop)
+    # The workers share the script's standard error, so it closes only when they have all gone.
+    assert "child.py" not in script.communicate(timeout=60)[1]
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_the_console_shows_each_steps_start_and_end_on_standard_error(workers, capsys):
+    assert console_runner(workers).map(pow, 2, range(5), label="Powers") == [1, 2, 4, 8, 16]
+    out, err = capsys.readouterr()
+    assert out == ""
+    assert err.splitlines()[-1] == "Powers: 100% (5 of 5 parts)"
+    assert len(err.splitlines()) <= 3
+
+
+def test_time_left_ignores_the_wait_for_the_first_result(monkeypatch):
+    monkeypatch.setattr(progress_module.time, "monotonic", lambda: 106.0)
+    assert seconds_left([100, 102, 104, 106], total=10) == 12
+    assert seconds_left([100, 102], total=10) is None
+    assert str(Progress("Bootstrap", 4, 10, 150)) == "Bootstrap: 40% (4 of 10 parts), about 2 min left"
