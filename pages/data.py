@@ -1,3 +1,31 @@
+import streamlit as st
+
+from curemodel.ui.data.covariates import show_covariates
+from curemodel.ui.data.follow_up import show_time
+from curemodel.ui.data.outcome import show_outcome
+from curemodel.ui.data.refinements import show_rare_options, show_subset
+from curemodel.ui.data.state import draft_of
+from curemodel.ui.data.summary import show_cohort
+from curemodel.ui.data.upload import show_source
 from curemodel.ui.shell import open_page
 
 workspace = open_page("Data")
+
+# Each part has its own container, so that a message in one does not shift and reset those below it.
+with st.container():
+    if workspace.analysis is not None or workspace.busy:
+        st.caption("A change on this page clears the results and stops any work in progress.")
+with st.container():
+    source = show_source(workspace)
+
+if source is not None:
+    draft = draft_of(workspace)
+    with st.container():
+        to_do = show_time(source, draft)
+    with st.container():
+        to_do += show_outcome(source, draft)
+    with st.container():
+        show_covariates(source, draft)
+    show_subset(source, draft)
+    show_rare_options(source, draft)
+    show_cohort(workspace, source, draft, to_do)

@@ -60,6 +60,8 @@ def _answers_as_flags() -> Iterator[None]:
 def _flag(option: str, value: object) -> str:
     if option == "decimal":
         value = "point" if value == "." else "comma"
+    if isinstance(value, dict):
+        value = [text for column, values in value.items() for text in (column, *values)]
     values = value if isinstance(value, list) else [value]
     return shlex.join([f"--{option.replace('_', '-')}", *map(str, values)])
 
@@ -97,9 +99,9 @@ def _add_covariates(parser: ArgumentParser) -> None:
         ("--covariates", "COL", "the columns to adjust for"),
         ("--categorical", "COL", "covariates to take as categories, such as stage 1, 2, 3"),
         ("--numeric", "COL", "covariates to take as numbers"),
-        ("--missing", "V", "further values that mean 'not recorded', such as 999"),
     ]:
         add(flag, nargs="+", action="extend", metavar=metavar, help=meaning)
+    add("--missing", nargs="+", action="append", metavar=("COL", "V"), help="values that mean 'not recorded'")
     add("--keep-case", action="store_true", help="keep levels apart that differ only in letter case")
     add("--keep", nargs="+", action="append", metavar=("COL", "V"), help="keep the rows with these values")
     add(
@@ -144,11 +146,16 @@ def _mapping(arguments: Namespace) -> Mapping:
         raise DataError("Name the outcome's column with --status, or an indicator with --event-column.")
     if arguments.status and not arguments.event and arguments.otherwise != "event":
         raise DataError(f"Say with --event which values of {quoted(arguments.status)} mean the event.")
-    names = [field.name for field in fields(Mapping) if field.name not in ("subset", "decimal")]
+    names = [field.name for field in fields(Mapping) if field.name not in ("subset", "missing", "decimal")]
     given = {name: getattr(arguments, name) for name in names if getattr(arguments, name) is not None}
     subset = [Filter(column, tuple(values)) for column, *values in arguments.keep or []]
     subset += [Filter(column, (), _limit(low), _limit(high)) for column, low, high in arguments.between or []]
-    return Mapping(**given, subset=tuple(subset))
+    missing: dict[str, list[str]] = {}
+    for column, *values in arguments.missing or []:
+        if not values:
+            raise DataError("After --missing, give a column and then its values, as in --missing grade 9.")
+        missing.setdefault(column, []).extend(values)
+    return Mapping.from_dict(given | {"subset": subset, "missing": missing})
 
 
 def _limit(text: str) -> float | str | None:

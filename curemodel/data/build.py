@@ -17,15 +17,10 @@ from curemodel.errors import DataError
 
 def build_cohort(table: pd.DataFrame, mapping: Mapping) -> Cohort:
     """`Cohort.from_frame` without its warning, for callers that show `cohort.notes` themselves."""
-    return build_with_warnings(table, mapping)[0]
-
-
-def build_with_warnings(table: pd.DataFrame, mapping: Mapping) -> tuple[Cohort, list[str]]:
-    """The cohort, and those of its notes that report a loss, a change or a danger."""
     ledger, bare = _sift(table, mapping)
     for caution in check_covariates(bare):
         ledger.note(caution)
-    cohort = Cohort(
+    return Cohort(
         bare.time,
         bare.outcome,
         bare.covariates,
@@ -33,10 +28,10 @@ def build_with_warnings(table: pd.DataFrame, mapping: Mapping) -> tuple[Cohort, 
         mapping=mapping,
         reading=ledger.provenance.reading if ledger.provenance else None,
         notes=tuple(ledger.notes),
+        cautions=tuple(note for note, warn in ledger.notes.items() if warn),
         exclusions=tuple(ledger.exclusions),
         rows=_row_numbers(ledger)[ledger.kept],
     )
-    return cohort, [note for note, warn in ledger.notes.items() if warn]
 
 
 def excluded_rows(table: pd.DataFrame, mapping: Mapping) -> pd.DataFrame:

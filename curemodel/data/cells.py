@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 MISSING = frozenset(
-    {"", ".", "na", "n/a", "n.a.", "nan", "nat", "null", "<na>", "blank(s)", "\\n"}
+    {"", ".", "na", "n/a", "n.a", "nan", "nat", "null", "<na>", "blank(s)", "\\n"}
     | {"#n/a", "#nv", "#value!", "#div/0!", "#null!", "#num!", "#ref!", "#name?"}
 )
 # Among numbers or dates these can only mean "no value". Among words they may be a real level:
@@ -22,14 +22,17 @@ NOT_RECORDED = frozenset(
     | {"-", "--", "–", "—", "?"}
 )
 
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad"))
+_INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\u2060\ufeff]")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _DECIMAL = re.compile(r"[+-]?\d{1,15}(?:\.\d{1,17}|,0{1,2})?", re.ASCII)
 
 
 def tidy(text: str) -> str:
     """Without stray, doubled or invisible spaces, and with one spelling of each accented letter."""
+    if not text.isprintable():
+        text = _INVISIBLE.sub("", text)
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+        text = unicodedata.normalize("NFC", text.translate(_FULL_WIDTH))
     return " ".join(text.split())
 
 
@@ -50,8 +53,9 @@ def label(value: object) -> str:
 
 
 def key(value: object) -> str:
-    """Values with the same key mean the same."""
-    return label(value).casefold()
+    """Values with the same key mean the same: letter case and a full stop after a word do not count."""
+    text = label(value).casefold()
+    return text[:-1] if text.endswith(".") and text[-2:-1].isalpha() else text
 
 
 def keys(values: Iterable[object]) -> frozenset[str]:

@@ -20,7 +20,7 @@ _IDENTIFIER = re.compile(r"(^|[\W_])(id|identifier|mrn|record)($|[\W_])|^(pat|pa
 
 def check_covariates(cohort: Cohort) -> list[str]:
     """Refuses covariates that cannot be estimated; returns a caution for each that can, but badly."""
-    cautions = []
+    cautions: list[str] = []
     for name, column in cohort.covariates.items():
         if column.nunique() == 1:
             raise DataError(
@@ -66,7 +66,8 @@ def _check_levels(name: str, column: pd.Series, outcome: np.ndarray) -> Iterator
 
 def _correlations(covariates: pd.DataFrame) -> tuple[list[str], np.ndarray]:
     """The correlations of the design's columns and each one's covariate, summed in pieces to spare memory."""
-    owners, encoders = [], []
+    owners: list[str] = []
+    encoders: list[tuple[np.ndarray, np.ndarray | None]] = []
     for name, column in covariates.items():
         if isinstance(column.dtype, pd.CategoricalDtype):
             encoders.append((column.cat.codes.to_numpy(), np.arange(1, len(column.cat.categories))))
@@ -103,8 +104,8 @@ def _check_collinearity(covariates: pd.DataFrame) -> Iterator[str]:
             )
         if unexplained < _NEARLY_COLLINEAR and others:
             yield (
-                f"{quoted(name)} is nearly collinear with {listed(others)}, so their separate effects will be "
-                "unreliable. Remove one of them from the covariates."
+                f"{quoted(name)} is nearly collinear with {listed(others)}, so their separate effects "
+                "will be unreliable. Remove one of them from the covariates."
             )
         pivot = swept[place] / unexplained
         swept -= np.outer(swept[:, place], pivot)

@@ -23,7 +23,8 @@ class Cohort:
     """One row per patient: a positive time, an outcome code, and complete covariates.
 
     A covariate column is either float64 or categorical with text levels, all of which occur.
-    `notes` says what was left out, changed or assumed. `rows` is each patient's row number in the file.
+    `notes` says what was left out, changed or assumed; `cautions` are those of them that report a loss,
+    a change or a danger. `rows` is each patient's row number in the file.
     """
 
     time: NDArray[np.float64]
@@ -33,6 +34,7 @@ class Cohort:
     mapping: Mapping | None = None
     reading: Reading | None = None
     notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
     exclusions: tuple[Exclusion, ...] = ()
     rows: NDArray[np.int32] | None = None
 
@@ -94,17 +96,17 @@ class Cohort:
         invalid_time: "refuse" (the default) or "exclude", for negative and infinite times.
         categorical, numeric: covariates to take as that kind, whatever they look like.
         subset: filters such as {"column": "age", "minimum": 45} or {"column": "sex", "values": ["F"]}.
-        missing: further values that mean "not recorded" in every column in use.
+        missing: further values that mean "not recorded", by column, such as {"grade": [9]}.
         decimal: "." or ",", for numbers held as text.
         keep_case: True keeps covariate levels apart that differ only in letter case.
         """
         # Imported here because the builder needs this class.
-        from curemodel.data.build import build_with_warnings
+        from curemodel.data.build import build_cohort
 
         values = {"event": event, "dependent": dependent, "administrative": administrative}
         mapping = Mapping.from_dict(
             {"time": time, "status": status, "covariates": covariates} | values | options
         )
-        cohort, warnings = build_with_warnings(table, mapping)
-        warn(warnings)
+        cohort = build_cohort(table, mapping)
+        warn(cohort.cautions)
         return cohort

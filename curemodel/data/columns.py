@@ -24,7 +24,8 @@ def unique_names(names: list[str], cells: list[np.ndarray], notes: list[str]) ->
             notes.append(f"The column {quoted(name)} occurs again with the same values, and was read once.")
         else:
             twins.append(place)
-    final, taken = {}, set(names)
+    final: dict[int, str] = {}
+    taken = set(names)
     for name, places in groups.items():
         free = (f"{name} ({n})" for n in range(1, 2 * len(names) + 2) if f"{name} ({n})" not in taken)
         renamed = [name] if len(places) == 1 else [next(free) for _ in places]
@@ -52,8 +53,8 @@ def typed_table(
         gaps = pd.isna(typed[name])
         markers = [text for text in map(label, column[gaps].unique()) if text]
         notes[name] = [f"In {quoted(name)}, {listed(markers)} was read as missing."] if markers else []
-        if values is not None and len(numeric[name].marks()) > 1:
-            notes[name].append(f"{quoted(name)} mixes decimal points and commas; each was read as written.")
+        if values is not None:
+            notes[name] += numeric[name].remarks(name, values)
     return pd.DataFrame(typed), decimal, {name: found for name, found in notes.items() if found}
 
 
@@ -69,7 +70,7 @@ def _starts_numeric(column: pd.Series) -> bool:
 
 def _file_mark(columns: Iterable[Numbers], delimiter: str | None) -> str | None:
     # Codes and lists such as "1,2" also parse, so only columns with a good many values are evidence.
-    votes = Counter(mark for found in columns if len(found.written) > 10 for mark in found.marks())
+    votes = Counter(mark for found in columns if found.is_number.sum() > 10 for mark in found.marks())
     if len(votes) == 1:
         return next(iter(votes))
     return "?" if votes or delimiter == ";" else None
@@ -114,6 +115,6 @@ def _tidied(value: object) -> object:
     if not isinstance(value, str):
         return value
     text = tidy(value)
-    if text.casefold() in MISSING:
+    if len(text) < 12 and key(text) in MISSING:
         return np.nan
     return value if text == value else text

@@ -49,10 +49,8 @@ def _covariate(ledger: Ledger, name: str) -> np.ndarray | pd.Categorical:
     mapping, column = ledger.mapping, ledger.column(name)
     if key(name) not in keys(mapping.categorical):
         if holds_dates(column):
-            raise DataError(
-                f"{quoted(name)} holds dates, which cannot be a covariate. Use a column with the year instead."
-            )
-        found = read_numbers(column, ledger.missing)
+            raise DataError(f"{quoted(name)} holds dates, which cannot be a covariate. Use the year instead.")
+        found = read_numbers(column, ledger.missing(name))
         if key(name) in keys(mapping.numeric) or looks_numeric(column, found):
             values = ledger.numbers(name, found, [("categorical", [name], "treat the column as categories")])
             if (infinite := np.isinf(values) & ledger.kept).any():
@@ -60,7 +58,7 @@ def _covariate(ledger: Ledger, name: str) -> np.ndarray | pd.Categorical:
                     f"{quoted(name)} is infinite in {ledger.where(infinite)}. Correct or empty it."
                 )
             return values
-    levels = read_levels(column, ledger.missing, mapping.keep_case)
+    levels = read_levels(column, ledger.missing(name), mapping.keep_case)
     note_merged(ledger, name, levels)
     return levels.values
 
@@ -69,8 +67,8 @@ def _note_unknown_level(ledger: Ledger, name: str, values: pd.Categorical) -> No
     for level in values.categories:
         if key(level) in NOT_RECORDED:
             ledger.note(
-                f"In {quoted(name)}, {quoted(level)} ({counted(int((values == level).sum()), 'row')}) is kept "
-                "as a level of its own. To exclude those rows, list it among the missing values.",
+                f"In {quoted(name)}, {quoted(level)} ({counted(int((values == level).sum()), 'row')}) is "
+                "kept as a level of its own. To exclude those rows, declare it missing.",
                 warn=False,
             )
 
@@ -80,7 +78,7 @@ def _note_codes(ledger: Ledger, name: str, values: np.ndarray) -> None:
     chosen = key(name) in keys(ledger.mapping.numeric)
     if not chosen and 2 < len(found) <= FEW_VALUES < len(values) and (found % 1 == 0).all():
         ledger.note(
-            f"{quoted(name)} has only {len(found)} values and was taken as a number, with an equal effect for "
-            "each step. If the values are codes, make it categorical.",
+            f"{quoted(name)} has only {len(found)} values and was taken as a number, with an equal effect "
+            "for each step. If the values are codes, make it categorical.",
             warn=False,
         )

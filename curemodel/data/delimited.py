@@ -1,6 +1,5 @@
-"""A text file as a grid of cells: its encoding, its delimiter and its quoting."""
+"""A text file as a grid of cells: its delimiter and its quoting."""
 
-import codecs
 import csv
 import io
 import re
@@ -11,33 +10,12 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from curemodel.data.formats import wrong_type
+from curemodel.data.decoding import decode
 from curemodel.data.layout import Grid
 from curemodel.data.limits import SLACK, Limits
 from curemodel.data.options import Reading
-from curemodel.data.problems import Question, quoted
 from curemodel.errors import DataError
 
-_MARKS = {
-    codecs.BOM_UTF8: "utf-8",
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-ENCODINGS = {
-    "utf-8": "Unicode",
-    "utf-16": "Unicode from Excel",
-    "cp1252": "Windows, Western European",
-    "cp1250": "Windows, Central European",
-    "cp1251": "Windows, Cyrillic",
-    "cp1253": "Windows, Greek",
-    "cp1254": "Windows, Turkish",
-    "cp1257": "Windows, Baltic",
-    "cp932": "Windows, Japanese",
-    "gb18030": "Chinese",
-    "mac-roman": "older Macs",
-}
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\n|\r)|[^\r\n]+")
 _DECLARED = re.compile(r'"?sep=([^\r\n"])"?[,;\t ]*(?:\r\n|\n|\r)', re.IGNORECASE)
 _SAMPLE_ROWS = 300
@@ -45,7 +23,7 @@ _CHUNK = 10_000
 
 
 def read_delimited(content: bytes, reading: Reading, limits: Limits) -> Grid:
-    text, encoding, notes = _decode(content, reading.encoding)
+    text, encoding, notes = decode(content, reading.encoding)
     delimiter = reading.delimiter
     if declared := _DECLARED.match(text):
         delimiter = delimiter or declared[1]
@@ -57,54 +35,6 @@ def read_delimited(content: bytes, reading: Reading, limits: Limits) -> Grid:
         limits.check_shape(sum(1 for _ in islice(filled, limits.rows + SLACK + 1)) - SLACK, 1)
     cells, lengths = _cells(_records(text, delimiter), limits)
     return Grid(cells, {"encoding": encoding, "delimiter": delimiter}, notes, lengths=lengths)
-
-
-def _evident_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
-        if content.startswith(mark):
-            return encoding
-    # UTF-16 without its mark: digits and delimiters leave every other byte zero.
-    even, odd = content[:2000:2].count(0), content[1:2000:2].count(0)
-    if max(even, odd) > 10 * min(even, odd) + len(content[:2000]) / 8:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
-
-
-def _decode(content: bytes, chosen: str | None) -> tuple[str, str, list[str]]:
-    known = chosen or _evident_encoding(content)
-    if known is None and len(re.findall(rb"[\x00-\x08\x0e-\x19]", content[:4000])) > 3:
-        raise wrong_type("of an unknown type")
-    failed_at = 0
-    for encoding in [known] if known else ["utf-8", "cp1252"]:
-        try:
-            text = content.decode(encoding).lstrip("\ufeff").rstrip("\x1a\x00")
-        except UnicodeError as error:
-            failed_at = getattr(error, "start", 0)
-            continue
-        return text, encoding, [] if known or encoding == "utf-8" else [_guessed(text)]
-    line = content.count(b"\n", 0, failed_at) + 1
-    raise Question(
-        f"Line {line:,} of the file is not valid {known or 'UTF-8 or Western European'} text.",
-        *[("encoding", name, meaning) for name, meaning in ENCODINGS.items() if _decodes(content, name)][:5]
-        or [("encoding", "latin-1", "take every byte as a letter")],
-    )
-
-
-def _decodes(content: bytes, encoding: str) -> bool:
-    try:
-        return "\n" in content.decode(encoding)
-    except UnicodeError:
-        return False
-
-
-def _guessed(text: str) -> str:
-    place = next(re.finditer(r"[^\x00-\x7f]", text)).start()
-    before = re.split(r'[,;|"\t\r\n]', text[max(0, place - 20) : place])[-1]
-    after = re.split(r'[,;|"\t\r\n]', text[place : place + 20])[0]
-    return (
-        f"The file is not in UTF-8 and was read as Windows Western European (cp1252), giving "
-        f"{quoted(before + after)}. If that looks wrong, choose another encoding, such as cp1250."
-    )
 
 
 def _lines(text: str, delimiter: str) -> Iterator[str]:
@@ -127,7 +57,7 @@ def _delimiter(text: str) -> str:
     """The one that splits the most lines into the same number of fields. The comma loses ties, because
     decimal commas also come in equal numbers per line."""
     lines = [match[0] for match in islice(_LINE.finditer(text[:2_000_000]), _SAMPLE_ROWS)]
-    scores = {}
+    scores: dict[str, int] = {}
     for delimiter in "\t;|, ":
         try:
             rows = csv.reader(_lines("".join(lines), delimiter), delimiter=delimiter, skipinitialspace=True)
@@ -156,7 +86,8 @@ def _records(text: str, delimiter: str) -> Iterator[list[str]]:
 
 def _cells(records: Iterable[list[str]], limits: Limits) -> tuple[np.ndarray, np.ndarray]:
     """The padded cells, and the number of fields that each record really had."""
-    blocks, lengths, rows, width = [], [], 0, 1
+    blocks: list[np.ndarray] = []
+    lengths, rows, width = [], 0, 1
     while chunk := list(islice(records, _CHUNK)):
         sizes = np.fromiter(map(len, chunk), dtype=np.int32, count=len(chunk))
         rows, width = rows + int((sizes > 0).sum()), max(width, int(sizes.max()))

@@ -8,8 +8,6 @@ from curemodel.errors import DataError
 
 STATISTICAL = ("SPSS", "Stata", "SAS", "SAS transport")
 WORKBOOKS = ("Excel", "OpenDocument")
-EXTENSIONS = ["csv", "tsv", "tab", "txt", "dat", "xlsx", "xlsm", "xlsb", "xls", "ods"]
-EXTENSIONS += ["sav", "zsav", "dta", "sas7bdat", "xpt"]
 
 _SIGNATURES = {
     rb"\$FL[23]": "SPSS",

@@ -20,6 +20,7 @@ _SAMPLE = 200
 _UNIT = re.compile(
     r"[(\[].*[)\]]|in \w+|[a-zµμ]+/[a-zµμ0-9²]+|units?|[dmy]{2,4}([-/.])[dmy]{2,3}\1[dmy]{2,4}"
 )
+_NO_NAME = (MISSING | NOT_RECORDED) - {"na"}  # Na is sodium
 _TOTAL = re.compile(r"(grand )?totals?:?|sum:?|mean:?|average:?")
 
 
@@ -134,20 +135,22 @@ class _Body:
         cells = [key(row[place]) for place in self.numeric if not _is_absent(row[place])]
         if self.is_data(row) or any(map(is_number, cells)):
             return False
-        return any(map(_is_unit, row)) or len(set(cells)) > 1
+        dashes = {key(cell) for cell in row} - {""} == {"-"}
+        return dashes or any(map(_is_unit, row)) or len(set(cells)) > 1
 
 
 def _find_header(cells: np.ndarray, rows: NDArray[np.intp], body: _Body) -> int:
     """The fullest row of words before the data. Among equals, names are shorter than titles and labels."""
-    ranked, data_rows = [], 0
+    ranked: list[tuple] = []
+    data_rows = 0
     for row in rows[:_HEAD]:
-        names = [name for place in body.columns if (name := _name(cells[row, place]))]
+        names = [_name(cell) for cell in cells[row, body.columns] if key(cell) not in _NO_NAME]
         if body.is_data(cells[row]):
             data_rows += 2 * len(names) > len(body.columns)
             if data_rows > 3:
                 break
         elif 2 * len(names) >= len(body.columns):
-            under_header = bool(ranked) and _mostly_units(names)
+            under_header = any(-rank[1] >= len(names) for rank in ranked) and _mostly_units(names)
             ranked.append((under_header, -len(names), len("".join(names)) if body.numeric else 0, row))
     if ranked:
         return int(min(ranked)[3])
@@ -211,7 +214,7 @@ def _check_lengths(
             f"There are fewer values than columns in {numbered(short)}. The last columns were read as empty "
             "there; check that no value is missing from the middle."
         )
-    usual = np.bincount(lengths).argmax()
+    usual = int(np.bincount(lengths).argmax())
     if len(long := rows[lengths > max(width, usual)]):
         notes.append(f"There is an extra delimiter in {numbered(long)}; check that no value has shifted.")
     return names

@@ -20,10 +20,10 @@ _STRAY_SHARE = 0.02
 
 
 def find_column(table: pd.DataFrame, name: str) -> pd.Series:
-    """The column of that name or, failing that, the one that differs only in spaces and letter case."""
+    """The column of that name or, failing that, the one that differs only in case, spaces and underscores."""
     names = [str(column) for column in table.columns]
     places = [place for place, other in enumerate(names) if other == name]
-    places = places or [place for place, other in enumerate(names) if key(other) == key(name)]
+    places = places or [place for place, other in enumerate(names) if _loose(other) == _loose(name)]
     if len(places) == 1:
         return table.iloc[:, places[0]]
     numbered = [other for other in names if key(other) in (f"{key(name)} (1)", f"{key(name)} (2)")]
@@ -34,11 +34,15 @@ def find_column(table: pd.DataFrame, name: str) -> pd.Series:
     )
 
 
+def _loose(name: str) -> str:
+    return key(name.replace("_", " "))
+
+
 class Ledger:
     def __init__(self, table: pd.DataFrame, mapping: Mapping) -> None:
         self.table = table
         self.mapping = mapping
-        self.missing = keys(mapping.missing)
+        self._missing = [(find_column(table, name).name, keys(values)) for name, values in mapping.missing]
         self.provenance = Provenance.of(table)
         self.file_rows = file_rows(table)
         self.kept = np.ones(len(table), dtype=bool)
@@ -58,6 +62,11 @@ class Ledger:
             for sentence in self.provenance.column_notes.get(str(column.name), []):
                 self.note(sentence, warn=False)
         return column
+
+    def missing(self, name: str) -> frozenset[str]:
+        """The keys of the values that the user declares missing in a column."""
+        column = find_column(self.table, name).name
+        return frozenset().union(*(values for other, values in self._missing if other == column))
 
     def exclude(self, rows: Mask, reason: str, warn: bool = True) -> None:
         rows = rows & self.kept
@@ -91,6 +100,8 @@ class Ledger:
         origin = self.provenance
         decimal = self.mapping.decimal or (origin.reading.decimal if origin else None)
         values = found.values(name, decimal, origin.decimal if origin else None)
+        for remark in found.remarks(name, values):
+            self.note(remark, warn=False)
         for place, written in found.top_coded.items():
             if (rows := (found.codes == place) & self.kept).any():
                 self.note(
@@ -111,7 +122,11 @@ class Ledger:
         if few and not any(letter.isdigit() for word in words for letter in word):
             self.note(f"{problem} This was treated as missing.")
             return
-        ways = [("missing", words, "treat as missing and exclude those rows")] if len(words) <= 12 else []
+        ways = (
+            [("missing", {name: words}, "treat as missing and exclude those rows")]
+            if len(words) <= 12
+            else []
+        )
         if ways or other_ways:
             raise Question(f"{problem} Correct the data, or say how to take them.", *ways, *other_ways)
         raise DataError(f"{problem} Check that this is the right column, and correct those values.")

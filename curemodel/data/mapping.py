@@ -36,6 +36,17 @@ def _texts(option: str, given: object, spell: Any = label) -> tuple[str, ...]:
     return tuple(dict.fromkeys(map(spell, sorted(values, key=str) if isinstance(given, set) else values)))
 
 
+def _by_column(given: Any) -> tuple[tuple[str, tuple[str, ...]], ...]:
+    """Pairs in place of a dictionary, so that a mapping stays immutable."""
+    pairs = isinstance(given, tuple) and all(isinstance(pair, tuple) and len(pair) == 2 for pair in given)
+    if not (pairs or given is None or isinstance(given, dict)):
+        raise DataError(
+            f'The option missing lists values by column, as in {{"grade": [9]}}, not {quoted(given)}.'
+        )
+    columns = {str(name): _texts("missing", values) for name, values in dict(given or {}).items()}
+    return tuple(sorted((name, values) for name, values in columns.items() if values))
+
+
 def _bound(value: object) -> float | str | None:
     if value is None:
         return None
@@ -101,7 +112,7 @@ class Mapping(Options):
     dependent_column: str | None = None
     administrative_column: str | None = None
     subset: tuple[Filter, ...] = ()
-    missing: tuple[str, ...] = ()
+    missing: tuple[tuple[str, tuple[str, ...]], ...] = ()
     decimal: str | None = None
     keep_case: bool = False
     dependent_is_death: bool = False
@@ -126,8 +137,13 @@ class Mapping(Options):
         named = {outcome: getattr(self, f"{outcome}_column") for outcome in OUTCOMES}
         return {outcome: column for outcome, column in named.items() if column is not None}
 
+    def to_dict(self) -> dict[str, Any]:
+        plain = super().to_dict()
+        return plain | {"missing": dict(plain["missing"])} if self.missing else plain
+
     def _normalise(self) -> None:
-        plain: dict[str, Any] = {name: _texts(name, getattr(self, name)) for name in (*ROLES, "missing")}
+        plain: dict[str, Any] = {name: _texts(name, getattr(self, name)) for name in ROLES}
+        plain["missing"] = _by_column(self.missing)
         for name in ("covariates", "categorical", "numeric"):
             plain[name] = _texts(name, getattr(self, name), str)
         for name in _COLUMNS:

@@ -21,10 +21,7 @@ TIME_UNITS = {
     **dict.fromkeys(["mo", "mos", "mth", "mths", "month", "months"], "months"),
     **dict.fromkeys(["y", "yr", "yrs", "year", "years"], "years"),
 }
-UNITS = TIME_UNITS | {
-    unit: unit
-    for unit in ["%", "mm", "cm", "kg", "mg", "ml", "gy", "g/l", "g/dl", "mg/dl", "ng/ml", "mmol/l"]
-}
+UNITS = TIME_UNITS | {unit: unit for unit in ["%", "mm", "cm", "kg", "mg", "ml", "gy", "mmhg"]}
 
 
 def _grammar(decimal: str, group: str) -> re.Pattern[str]:
@@ -36,7 +33,7 @@ _WITH_POINT, _WITH_COMMA = _grammar(".", ","), _grammar(",", ".")
 _FROM_POINT = str.maketrans("", "", ", '’")
 _FROM_COMMA = str.maketrans(",", ".", ". '’")
 _SURELY_POINT = re.compile(r"-?\d+\.(?:\d\d?|\d{4,})", re.ASCII)
-_DRESSED = re.compile(r"(?P<number>.*\d) ?(?P<plus>\+?) ?(?P<unit>[a-z%/]*)")
+_DRESSED = re.compile(r"(?P<number>.*\d) ?(?P<plus>\+?) ?(?P<unit>[a-zμ%/]*)")
 _INFINITE = re.compile(r"[+-]?(?:inf|infinity)", re.IGNORECASE)
 
 
@@ -64,9 +61,11 @@ def is_number(value: object) -> bool:
 def _undressed(text: str) -> tuple[str, str, bool] | None:
     """The number, the unit and whether it is top-coded, for text such as "90+ years"."""
     match = _DRESSED.fullmatch(tidy(text).casefold())
-    if match and is_number(match["number"]) and (not match["unit"] or match["unit"] in UNITS):
-        return match["number"], UNITS.get(match["unit"], ""), bool(match["plus"])
-    return None
+    if not match or not is_number(match["number"]):
+        return None
+    unit = match["unit"]
+    known = not unit or unit in UNITS or "/" in unit.strip("/")
+    return (match["number"], UNITS.get(unit, unit), bool(match["plus"])) if known else None
 
 
 @dataclass(frozen=True)
@@ -100,6 +99,18 @@ class Numbers:
         mark = "." if not len(two_ways) else decimal or self._mark(name, two_ways, elsewhere)
         first, second = (self.point, self.comma) if mark == "." else (self.comma, self.point)
         return np.append(np.where(np.isnan(first), second, first), NAN)[self.codes]
+
+    def remarks(self, name: str, values: NDArray) -> list[str]:
+        """An example of how separators were taken, wherever another reader might take them otherwise."""
+        if len(self.marks()) > 1:
+            return [f"{quoted(name)} mixes decimal points and decimal commas; each was read as written."]
+        with_comma = np.array([isinstance(text, str) and "," in text for text in self.written], dtype=bool)
+        as_point = np.append(self.point, NAN)[self.codes]
+        unusual = np.flatnonzero((self.rows(with_comma) | (values != as_point)) & ~np.isnan(values))
+        return [
+            f"In {quoted(name)}, {quoted(self.written[self.codes[row]])} was read as {values[row]:.15g}."
+            for row in unusual[:1]
+        ]
 
     def _mark(self, name: str, two_ways: NDArray[np.intp], elsewhere: str | None) -> str:
         marks = self.marks()

@@ -33,9 +33,11 @@ def note_merged(ledger: Ledger, name: str, levels: Levels) -> None:
 
 
 def _from_status(ledger: Ledger, name: str) -> NDArray[np.int8]:
-    levels = read_levels(ledger.column(name), ledger.missing)
+    levels = read_levels(ledger.column(name), ledger.missing(name))
     note_merged(ledger, name, levels)
     found = list(levels.values.categories)
+    if not found:
+        raise DataError(f"{quoted(name)} is empty in every row. Choose the column that holds the outcome.")
     roles = _roles(ledger, name, found)
     # An unknown status is not one of "all the rest": it counts only where the user names it.
     codes = [
@@ -48,6 +50,7 @@ def _from_status(ledger: Ledger, name: str) -> NDArray[np.int8]:
         counts = levels.values[rest].value_counts().sort_values(ascending=False, kind="stable")
         values = [f"{quoted(level)} ({counted(n, 'row')})" for level, n in counts.items() if n]
         outcome[rest] = _for_the_rest(ledger, f"In {quoted(name)}, {joined(values, 8)}")
+        _note_lookalikes(ledger, name, [level for level, n in counts.items() if n], roles)
     left_out = levels.values[(outcome == _EXCLUDED) & ledger.kept].remove_unused_categories().categories
     ledger.exclude(outcome == _EXCLUDED, f"status {listed(left_out)}, by choice", warn=False)
     return outcome
@@ -78,6 +81,17 @@ def _roles(ledger: Ledger, name: str, found: list[str]) -> dict[str, str]:
     return roles
 
 
+def _note_lookalikes(ledger: Ledger, name: str, rest: list[str], roles: dict[str, str]) -> None:
+    """A typing slip in the file, "Ovry" for "Ovary", would otherwise vanish among the rest."""
+    named = {key(level): level for level, role in roles.items() if role != ledger.mapping.otherwise}
+    for level in rest[:500]:
+        for close in get_close_matches(key(level), named, n=1, cutoff=0.85):
+            ledger.note(
+                f"In {quoted(name)}, {quoted(level)} looks like {quoted(named[close])} but was counted among "
+                "the other values. If they mean the same, list it too."
+            )
+
+
 def _for_the_rest(ledger: Ledger, subject: str) -> int:
     role = ledger.mapping.otherwise
     if role is None:
@@ -95,7 +109,7 @@ def _for_the_rest(ledger: Ledger, subject: str) -> int:
 def _indicator(ledger: Ledger, name: str) -> tuple[Mask, Mask]:
     """The rows that say yes, and those that say nothing."""
     column = ledger.column(name)
-    levels = read_levels(column, ledger.missing | NOT_RECORDED).values
+    levels = read_levels(column, ledger.missing(name) | NOT_RECORDED).values
     yes, no = (levels.isin([v for v in levels.categories if key(v) in words]) for words in (_YES, _NO))
     if (other := ~(yes | no | levels.isna()) & ledger.kept).any():
         raise DataError(

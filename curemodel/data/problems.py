@@ -15,8 +15,9 @@ class DataWarning(UserWarning):
 class Question(DataError):
     """The data can be taken in more than one way, and one option settles it.
 
-    Each answer is an option's name, a value for it and what that means. Where the option is a list,
-    the value is what to add to it. The app offers the answers; the command line turns them into flags.
+    Each answer is an option's name, a value for it and what that means. Where the option is a list or
+    a dictionary, the value is what to add to it. The app offers the answers as buttons, and the command
+    line as flags.
     """
 
     def __init__(self, problem: str, *answers: tuple[str, Any, str]) -> None:

@@ -23,7 +23,7 @@ def apply_subset(ledger: Ledger) -> None:
 
 
 def _by_value(ledger: Ledger, rule: Filter) -> tuple[np.ndarray, np.ndarray]:
-    levels = read_levels(ledger.column(rule.column), ledger.missing).values
+    levels = read_levels(ledger.column(rule.column), ledger.missing(rule.column)).values
     found, wanted = keys(levels.categories), keys(rule.values)
     for value in rule.values:
         if key(value) not in found:
@@ -40,7 +40,7 @@ def _by_limits(ledger: Ledger, rule: Filter) -> tuple[np.ndarray, np.ndarray]:
         (values,) = read_days(ledger, rule.column)
         low, high = _as_day(low, 1, 1), _as_day(high, 12, 31)
     else:
-        values = ledger.numbers(rule.column, read_numbers(column, ledger.missing))
+        values = ledger.numbers(rule.column, read_numbers(column, ledger.missing(rule.column)))
     inside = (values >= (-np.inf if low is None else low)) & (values <= (np.inf if high is None else high))
     return np.isnan(values), inside
 

@@ -28,7 +28,7 @@ def read_time(ledger: Ledger) -> tuple[NDArray[np.float64], str | None]:
 
 def read_days(ledger: Ledger, *names: str) -> list[NDArray[np.float64]]:
     """Date columns as days since 1970. They share one day order, so each is evidence for the others."""
-    columns = [read_dates(name, ledger.column(name), ledger.missing) for name in names]
+    columns = [read_dates(name, ledger.column(name), ledger.missing(name)) for name in names]
     order = ledger.mapping.date_order or day_order(columns)
     for column in columns:
         written_both_ways = (np.ptp(np.nan_to_num(column.days), axis=1) > 0).any()
@@ -58,7 +58,7 @@ def _duration(ledger: Ledger, name: str) -> tuple[NDArray[np.float64], str | Non
         raise DataError(
             f"{quoted(name)} holds dates, not lengths of time. Name a start and an end date column instead."
         )
-    found = read_numbers(column, ledger.missing)
+    found = read_numbers(column, ledger.missing(name))
     # After a time, "+" marks censoring or a cap, so the number alone would misstate the outcome.
     found.is_word[list(found.top_coded)] = True
     time = ledger.numbers(name, found)

@@ -38,9 +38,7 @@ def read_workbook(content: bytes, kind: str, reading: Reading, limits: Limits) -
     notes = (
         []
         if reading.sheet or len(names) == 1
-        else [
-            f"The sheet {quoted(sheet.name)} was read, the only one of {len(names)} that holds a sizeable table."
-        ]
+        else [f"The sheet {quoted(sheet.name)} was read: no other holds a sizeable table."]
     )
     return Grid(cells, {"sheet": sheet.name}, notes, sheets=names)
 

@@ -1,0 +1,56 @@
+"""Guesses to offer the user. Nothing here reaches a cohort unless the user accepts it."""
+
+import re
+from collections.abc import Sequence
+
+from curemodel.data.cells import NOT_RECORDED, key
+from curemodel.data.numbers import TIME_UNITS
+
+# The likeliest pattern comes first.
+_COLUMN_NAMES = {
+    "time": [r"^time$", r"surv|follow|futime|\btime\b", r"\b(months|days|weeks|duration|os|pfs|dfs)\b"],
+    "status": [r"^(status|outcome|event)$", r"\bcod\b|cause", r"status|outcome|event"],
+}
+_WORDS = {
+    "administrative": r"\b(alive|living|censored|completed|end of)\b|^no (event|relapse)",
+    "dependent": r"\b(other|another|unrelated|competing|withdr\w+|drop\w*|non.?cancer)\b",
+    "event": r"\b(relaps\w+|recurr\w+|progress\w+|cancer|event)\b",
+}
+_CODES = {"0": "administrative", "1": "event", "2": "dependent"}
+
+
+def suggest_column(role: str, names: Sequence[str]) -> str | None:
+    """The column whose name suggests the role, "time" or "status"."""
+    for pattern in _COLUMN_NAMES[role]:
+        for name in names:
+            words = key(name).replace("_", " ")
+            if re.search(pattern, words) and not re.search(r"\b(age|date|flag)\b", words):
+                return name
+    return None
+
+
+def suggest_unit(*texts: str) -> str | None:
+    """The time unit named in a column's header or its row of units, if there is exactly one."""
+    words = re.findall(r"[a-z]{2,}", " ".join(texts).casefold())
+    units = {TIME_UNITS[word] for word in words if word in TIME_UNITS}
+    return units.pop() if len(units) == 1 else None
+
+
+def suggest_roles(levels: Sequence[str]) -> dict[str, str]:
+    """An outcome for those status values that hint at one.
+
+    Of codes, only 0/1 and 0/1/2 get a suggestion: 1/2 and 1/2/3 have no usual meaning.
+    """
+    if set(levels) in ({"0", "1"}, {"0", "1", "2"}):
+        return {level: _CODES[level] for level in levels}
+    if len(levels) > 6:
+        # In a list of causes of death, "Other Leukemia" says nothing about the disease under study.
+        return {level: "administrative" for level in levels if key(level) == "alive"}
+    roles = {}
+    for level in levels:
+        hinted = [role for role, pattern in _WORDS.items() if re.search(pattern, key(level))]
+        if hinted and key(level) not in NOT_RECORDED:
+            roles[level] = hinted[0]
+    for level in (level for level in levels if key(level) in ("death", "dead", "died")):
+        roles[level] = "dependent" if "event" in roles.values() else "event"
+    return roles

@@ -1,0 +1,173 @@
+"""Step 3: what each way of ending follow-up means."""
+
+from functools import partial
+
+import streamlit as st
+
+from curemodel.data.cells import NOT_RECORDED, key
+from curemodel.data.mapping import OUTCOMES, ROLES
+from curemodel.data.problems import counted, joined, listed, quoted
+from curemodel.data.suggestions import suggest_roles
+from curemodel.ui.data.state import Draft, Source
+from curemodel.ui.data.widgets import bound, choose_column, including, option
+from curemodel.ui.text import literal
+
+_TITLES = OUTCOMES | {"exclude": "Exclude"}
+_MEANINGS = {
+    "event": "what cure prevents, such as relapse or death from the disease",
+    "dependent": "follow-up ended for a reason that may be linked to it, such as dropout or another death",
+    "administrative": "follow-up ended for an unrelated reason, such as the end of the study",
+}
+# With more values than this, a list per outcome is quicker than a choice per value.
+_FEW = 6
+
+
+def show_outcome(source: Source, draft: Draft) -> list[str]:
+    """Returns what the user has yet to do."""
+    st.subheader("Outcome")
+    st.caption("  \n".join(f"**{OUTCOMES[role]}**: {meaning}." for role, meaning in _MEANINGS.items()))
+    indicators = "event_column" in draft
+    to_do = _indicators(source, draft) if indicators else _status(source, draft)
+    implying = ("dependent", "dependent_column", "administrative_column", "dependent_is_death")
+    if draft.get("otherwise") == "dependent" or any(map(draft.get, implying)):
+        _ask_about_death(draft)
+    st.toggle("Each outcome has a yes/no column", **bound("indicators", indicators, partial(_switch, draft)))
+    return to_do
+
+
+def _ask_about_death(draft: Draft) -> None:
+    st.checkbox(
+        "The dependent censoring is death from other causes",
+        help="The reports then explain that the cure probability describes a world without those deaths.",
+        **option(draft, "dependent_is_death", False),
+    )
+
+
+def _forget_values(draft: Draft) -> None:
+    for name in (*ROLES, "otherwise", "dependent_is_death"):
+        draft.pop(name, None)
+
+
+def _switch(draft: Draft, indicators: bool) -> None:
+    _forget_values(draft)
+    for name in ("status", *(f"{role}_column" for role in OUTCOMES)):
+        draft.pop(name, None)
+    if indicators:
+        draft["event_column"] = None
+
+
+def _indicators(source: Source, draft: Draft) -> list[str]:
+    for column, (role, title) in zip(st.columns(3), OUTCOMES.items(), strict=True):
+        with column:
+            hint = "Choose a column" if role == "event" else "None"
+            choose_column(f"{title} indicator", draft, f"{role}_column", source.columns, placeholder=hint)
+    if draft.get("otherwise"):
+        _otherwise(draft, "Rows where no indicator says yes")
+    return [] if draft.get("event_column") else ["Choose the event's indicator column."]
+
+
+def _status(source: Source, draft: Draft) -> list[str]:
+    def choose(name: str | None) -> None:
+        _forget_values(draft)
+        draft["status"] = name
+
+    status = draft.get("status")
+    st.selectbox(
+        "Status column",
+        including(source.columns, status),
+        index=None,
+        placeholder="Choose a column",
+        **bound("status", status, choose),
+    )
+    if status is None:
+        return ["Choose the status column."]
+    counts = source.counts(status)
+    if not counts and not draft.get("event"):
+        return [f"Choose another status column: {quoted(status)} is empty, or has too many different values."]
+    roles = {key(value): role for role in ROLES for value in draft.get(role, [])}
+    rest = [level for level in counts if key(level) not in roles and key(level) not in NOT_RECORDED]
+    if len(counts) <= _FEW and set(roles) <= set(map(key, counts)):
+        _choice_per_value(draft, counts, roles)
+    else:
+        _list_per_outcome(draft, counts, rest)
+    if not roles:
+        _offer_suggestion(draft, list(counts))
+    if rest and not draft.get("otherwise"):
+        return [f"Say what {listed(rest, 4)} in {quoted(status)} mean{'s' * (len(rest) == 1)}."]
+    return (
+        [] if draft.get("event") or draft.get("otherwise") == "event" else ["Say which value is the event."]
+    )
+
+
+def _assign(draft: Draft, role: str, values: list[str]) -> None:
+    """A value has one role, so it leaves the one that it had."""
+    moved = set(map(key, values))
+    for other in ROLES:
+        draft[other] = [value for value in draft.get(other, []) if key(value) not in moved]
+    draft[role] = values
+
+
+def _add(draft: Draft, level: str, role: str) -> None:
+    _assign(draft, role, [*draft.get(role, []), level])
+
+
+def _choice_per_value(draft: Draft, counts: dict[str, int], roles: dict[str, str]) -> None:
+    with st.container(gap="xsmall"):
+        for place, (level, count) in enumerate(counts.items()):
+            name, choice = st.columns([1, 3], vertical_alignment="center")
+            name.markdown(f"**{literal(level)}** :gray[· {counted(count, 'row')}]")
+            otherwise = None if key(level) in NOT_RECORDED else draft.get("otherwise")
+            choice.radio(
+                f"Meaning of {literal(level)}",
+                ROLES,
+                index=None,
+                format_func=_TITLES.__getitem__,
+                horizontal=True,
+                label_visibility="collapsed",
+                **bound(f"role-{place}", roles.get(key(level), otherwise), partial(_add, draft, level)),
+            )
+
+
+def _list_per_outcome(draft: Draft, counts: dict[str, int], rest: list[str]) -> None:
+    commonest = sorted(counts, key=lambda level: -counts[level])
+    by_key = {key(level): count for level, count in counts.items()}
+    for column, role in zip([*st.columns(2), *st.columns(2)], ROLES, strict=True):
+        chosen = draft.get(role, [])
+        column.multiselect(
+            _TITLES[role],
+            including(commonest, *chosen),
+            format_func=lambda level: f"{level} ({by_key.get(key(level), 0):,})",
+            placeholder="Choose values",
+            **bound(role, chosen, partial(_assign, draft, role)),
+        )
+    if rest or draft.get("otherwise"):
+        unlisted = set(rest)
+        rows = counted(sum(counts[level] for level in rest), "row")
+        _otherwise(draft, "All other values")
+        others = [f"{level} ({counts[level]:,})" for level in commonest if level in unlisted]
+        st.caption(literal(f"{counted(len(rest), 'other value')}, {rows}: {joined(others, 10) or 'none'}."))
+
+
+def _otherwise(draft: Draft, title: str) -> None:
+    st.selectbox(
+        title,
+        ROLES,
+        index=None,
+        format_func=_TITLES.__getitem__,
+        placeholder="Choose what they mean",
+        **option(draft, "otherwise"),
+    )
+
+
+def _offer_suggestion(draft: Draft, levels: list[str]) -> None:
+    if not (suggested := suggest_roles(levels)):
+        return
+
+    def accept() -> None:
+        for level, role in suggested.items():
+            _add(draft, level, role)
+
+    guesses = joined([f"{quoted(level)} is {OUTCOMES[role].lower()}" for level, role in suggested.items()])
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption(literal(f"A guess: {guesses}. Files differ, so check your codebook."), width="stretch")
+        st.button("Use this guess", on_click=accept)

@@ -1,0 +1,43 @@
+"""A problem with the data on the page, with a button for each way to settle it."""
+
+from dataclasses import fields
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from curemodel.data.options import Reading
+from curemodel.data.problems import Question
+from curemodel.errors import CureModelError
+from curemodel.ui.data.state import draft_of, read_again
+from curemodel.ui.data.widgets import guarded
+from curemodel.ui.text import literal
+from curemodel.ui.workspace import Workspace
+
+
+def show_problem(workspace: Workspace, problem: CureModelError) -> None:
+    if not isinstance(problem, Question):
+        st.error(literal(problem))
+        return
+    st.warning(literal(problem.problem), title="A question about your data")
+    with st.container(horizontal=True):
+        for place, (option, value, meaning) in enumerate(problem.answers):
+            st.button(
+                literal(meaning[:1].upper() + meaning[1:]),
+                key=f"data-answer-{place}",
+                on_click=guarded(partial(_answer, workspace, option, value)),
+            )
+
+
+def _answer(workspace: Workspace, option: str, value: Any) -> None:
+    draft = draft_of(workspace)
+    if option in {field.name for field in fields(Reading)}:
+        read_again(workspace, **{option: value})
+    elif option == "missing":
+        known = draft.setdefault("missing", {})
+        known.update({column: [*known.get(column, []), *words] for column, words in value.items()})
+    elif option == "categorical":
+        draft["categorical"] = [*draft.get("categorical", []), *value]
+        draft["numeric"] = [name for name in draft.get("numeric", []) if name not in value]
+    else:
+        draft[option] = value

@@ -1,0 +1,93 @@
+"""The last step: the cohort that the choices give, or what still stands in its way."""
+
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from curemodel.data.baseline import baseline_table
+from curemodel.data.build import build_cohort, excluded_rows
+from curemodel.data.cohort import ADMINISTRATIVE, DEPENDENT, EVENT, Cohort
+from curemodel.data.mapping import OUTCOMES, Mapping
+from curemodel.errors import CureModelError
+from curemodel.report.blocks import Table
+from curemodel.report.render.csv import csv_bytes
+from curemodel.ui.data.questions import show_problem
+from curemodel.ui.data.refinements import complete_rules
+from curemodel.ui.data.state import Draft, Source
+from curemodel.ui.draw import show
+from curemodel.ui.navigation import step_page
+from curemodel.ui.text import literal
+from curemodel.ui.workspace import Workspace
+
+
+def show_cohort(workspace: Workspace, source: Source, draft: Draft, to_do: list[str]) -> None:
+    st.subheader("Cohort")
+    if to_do:
+        workspace.set_cohort(None)
+        st.info(literal(" ".join(to_do)), title="Still to do")
+        return
+    try:
+        mapping = Mapping.from_dict(draft | {"subset": complete_rules(draft)})
+        cohort = workspace.cohort
+        if cohort is None or cohort.mapping != mapping:
+            cohort = build_cohort(source.table, mapping)
+            workspace.set_cohort(cohort)
+    except CureModelError as problem:
+        workspace.set_cohort(None)
+        show_problem(workspace, problem)
+        return
+    _counts(cohort)
+    _notes(cohort)
+    with st.container(horizontal=True):
+        if st.button("Next: explore the curves", type="primary"):
+            st.switch_page(step_page("Explore"))
+        if st.button("Go straight to the model"):
+            st.switch_page(step_page("Model"))
+    if cohort.flow.excluded:
+        _flow(workspace, source.table, cohort, mapping)
+    with st.expander("Baseline characteristics"):
+        show(
+            [Table("Baseline characteristics by outcome", baseline_table(cohort))], partial(_audit, workspace)
+        )
+
+
+def _audit(workspace: Workspace, kind: str) -> None:
+    workspace.audit("export", format=kind)
+
+
+def _counts(cohort: Cohort) -> None:
+    counts = {"Patients analysed": len(cohort)}
+    for code, title in zip((EVENT, DEPENDENT, ADMINISTRATIVE), OUTCOMES.values(), strict=True):
+        counts[title] = int((cohort.outcome == code).sum())
+    for column, (title, count) in zip(st.columns(len(counts)), counts.items(), strict=True):
+        column.metric(title, f"{count:,}", border=True)
+
+
+def _notes(cohort: Cohort) -> None:
+    facts = [note for note in cohort.notes if note not in cohort.cautions]
+    if not (cohort.outcome == DEPENDENT).any():
+        facts.append("No patient has dependent censoring, so the ordinary mixture cure model will be fitted.")
+    if cohort.time_unit is None:
+        facts.append("No time unit is chosen, so the plots and reports will show times without one.")
+    if cohort.cautions:
+        st.warning("\n".join(f"- {literal(note)}" for note in cohort.cautions), title="Please check")
+    if facts:
+        st.markdown("\n".join(f"- {literal(note)}" for note in facts))
+
+
+def _flow(workspace: Workspace, table: pd.DataFrame, cohort: Cohort, mapping: Mapping) -> None:
+    def excluded() -> bytes:
+        workspace.audit("export", format="csv", content="excluded rows")
+        return csv_bytes(excluded_rows(table, mapping))
+
+    steps = cohort.flow.table().rename(columns=str.title)
+    show([Table("From the file to the analysis", steps)], partial(_audit, workspace))
+    st.download_button(
+        "Download the excluded rows",
+        excluded,
+        file_name="excluded-rows.csv",
+        mime="text/csv",
+        on_click="ignore",
+        help="These are patients' rows, with every column of the file.",
+    )

@@ -1,0 +1,153 @@
+"""Step 1: the file or an example, how it was read, and a preview."""
+
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from curemodel.data.cells import label
+from curemodel.data.decoding import ENCODINGS
+from curemodel.data.formats import STATISTICAL, identify
+from curemodel.data.limits import Limits
+from curemodel.data.options import DELIMITERS
+from curemodel.data.problems import counted
+from curemodel.data.provenance import Provenance, file_rows
+from curemodel.errors import DataError
+from curemodel.model.examples import EXAMPLES
+from curemodel.ui.data.questions import show_problem
+from curemodel.ui.data.state import Source, read_again, take_example, take_upload
+from curemodel.ui.data.widgets import bound, guarded, including, show_refusal
+from curemodel.ui.text import literal
+from curemodel.ui.workspace import Workspace
+
+_PREVIEW_ROWS = 200
+_UPLOADS = "data-uploads"
+
+
+def show_source(workspace: Workspace) -> Source | None:
+    """Returns the source once it holds a table."""
+    source = workspace.source
+    if source is None:
+        st.write(
+            "Start from a table with one row per patient: how long they were followed, and how that ended."
+        )
+        _offer(workspace)
+        show_refusal()
+        return None
+    provenance = Provenance.of(source.table)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(f"**{literal(source.name)}**{_summary(source, provenance)}", width="stretch")
+        if not source.problem:
+            # The count in the key closes the popover once a new source has been taken.
+            with st.popover("Use other data", key=f"data-other-{st.session_state.get(_UPLOADS, 0)}"):
+                _offer(workspace)
+    show_refusal()
+    if source.problem:
+        show_problem(workspace, source.problem)
+    else:
+        _preview(source)
+    for note in provenance.notes if provenance else []:
+        st.info(literal(note))
+    _reading_options(workspace, source, provenance)
+    if source.problem:
+        _offer(workspace)
+        return None
+    return source
+
+
+def _offer(workspace: Workspace) -> None:
+    # A new key for each file makes Streamlit let go of its own copy of the last one.
+    key = f"data-upload-{st.session_state.get(_UPLOADS, 0)}"
+    st.file_uploader(
+        "Upload a CSV, text, Excel, OpenDocument, SPSS, Stata or SAS file",
+        key=key,
+        max_upload_size=Limits.from_environment().file_mb,
+        on_change=guarded(partial(_uploaded, workspace, key)),
+    )
+    st.write("Or try an example. No row in these is a real patient.")
+    for column, (name, example) in zip(st.columns(len(EXAMPLES)), EXAMPLES.items(), strict=True):
+        column.button(example.title, on_click=guarded(partial(_example, workspace, name)), width="stretch")
+        column.caption(example.description)
+
+
+def _uploaded(workspace: Workspace, key: str) -> None:
+    if (file := st.session_state[key]) is not None:
+        st.session_state[_UPLOADS] = st.session_state.get(_UPLOADS, 0) + 1
+        with st.spinner("Reading the file…"):
+            take_upload(workspace, file.name, file.getvalue())
+
+
+def _example(workspace: Workspace, name: str) -> None:
+    st.session_state[_UPLOADS] = st.session_state.get(_UPLOADS, 0) + 1
+    with st.spinner("Simulating the patients…"):
+        take_example(workspace, name)
+
+
+def _summary(source: Source, provenance: Provenance | None) -> str:
+    if source.problem:
+        return ""
+    facts = [counted(len(source.table), "row"), counted(source.table.shape[1], "column")]
+    if provenance and (found := provenance.detected).delimiter:
+        facts.append(f"{DELIMITERS.get(found.delimiter, found.delimiter)}-separated")
+        facts += ["decimal comma"] if found.decimal == "," else []
+    elif provenance:
+        facts.append(f"sheet {found.sheet}" if found.sheet else f"{provenance.format} file")
+    return "".join(f" · {literal(fact)}" for fact in facts)
+
+
+def _preview(source: Source) -> None:
+    head = source.table.head(_PREVIEW_ROWS).astype(object)
+    shown = head.where(head.notna(), "").map(lambda cell: cell if isinstance(cell, str) else label(cell))
+    rows = file_rows(source.table)
+    shown.index = range(1, len(head) + 1) if rows is None else rows[: len(head)]
+    shown.attrs = {}
+    st.dataframe(shown.rename_axis("Row"), height=178, row_height=28)
+
+
+def _reading_options(workspace: Workspace, source: Source, provenance: Provenance | None) -> None:
+    if source.content is None:
+        return
+    try:
+        kind = identify(source.content)
+    except DataError:
+        return
+    with st.expander("How the file was read"):
+        if kind in STATISTICAL:
+            store = partial(_override, workspace, "value_labels")
+            st.checkbox("Use the file's value labels", **bound("labels", source.reading.value_labels, store))
+            return
+        columns = st.columns(3)
+        for place, (name, (title, choices)) in enumerate(_overrides(kind, provenance).items()):
+            chosen = getattr(source.reading, name)
+            found = getattr(provenance.detected, name) if provenance else None
+            columns[place % 3].selectbox(
+                title,
+                including(choices, chosen),
+                index=None,
+                format_func=partial(_worded, choices),
+                placeholder="Detect" if found is None else f"Detected: {_worded(choices, found)}",
+                **bound(f"reading-{name}", chosen, partial(_override, workspace, name)),
+            )
+
+
+def _worded(choices: dict[Any, str], value: object) -> str:
+    return choices.get(value, str(value))
+
+
+def _override(workspace: Workspace, name: str, value: object) -> None:
+    read_again(workspace, **{name: value})
+
+
+def _overrides(kind: str, provenance: Provenance | None) -> dict[str, tuple[str, dict[Any, str]]]:
+    """Each reading option that applies to this kind of file: its title, and its values with their wording."""
+    own: dict[str, tuple[str, dict[Any, str]]] = {
+        "encoding": ("Encoding", {name: f"{name} ({meaning})" for name, meaning in ENCODINGS.items()}),
+        "delimiter": ("Delimiter", DELIMITERS),
+    }
+    if kind != "text":
+        own = {"sheet": ("Sheet", {name: name for name in provenance.sheets} if provenance else {})}
+    return own | {
+        "decimal": ("Decimal mark", {".": "point (1.5)", ",": "comma (1,5)"}),
+        "header_row": ("Header", {0: "no header"} | {row: f"row {row}" for row in range(1, 201)}),
+        "units_row": ("Row of units under the header", {True: "yes, skip it", False: "no"}),
+    }

@@ -1,0 +1,63 @@
+"""Steps on the Data page. Each `map_…` and `take_example` starts on it, empty, and ends with a cohort."""
+
+from playwright.sync_api import expect
+
+from tests.browser.driving import wait_until_idle
+from tests.shared_data import shared_file
+
+SEER_AGE = "Age recode with single ages and 90+"
+SEER_STAGE = "Summary stage 2000 (1998-2017)"
+EXAMPLES = {"registry": "Ovarian-like registry (simulated)", "trial": "Small trial (simulated)"}
+
+
+def upload(page, path=None, *, name=None, content=None):
+    """Give a path, or a name and bytes."""
+    file = path or {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+    page.locator("input[type=file]").set_input_files(file)
+    page.get_by_text("How the file was read").or_(page.get_by_test_id("stAlert")).first.wait_for()
+    wait_until_idle(page)
+
+
+def choose(page, label, *options):
+    """Pick options, by the start of their text, in the select box or the multiselect with that label."""
+    for option in options:
+        box = page.get_by_role("combobox", name=label).first
+        box.click()
+        box.fill(option)
+        page.get_by_role("option").filter(has_text=option).first.click()
+        page.keyboard.press("Escape")
+        wait_until_idle(page, quiet_ms=150)
+
+
+def give_meaning(page, value, outcome):
+    page.get_by_role("radiogroup", name=f"Meaning of {value}", exact=True).get_by_text(outcome).click()
+    wait_until_idle(page, quiet_ms=150)
+
+
+def expect_patients(page, count):
+    expect(page.get_by_test_id("stMetric").filter(has_text="Patients analysed")).to_contain_text(f"{count:,}")
+    wait_until_idle(page)
+
+
+def take_example(page, name="trial"):
+    page.get_by_role("button", name=EXAMPLES[name]).click()
+    page.get_by_text("Patients analysed").wait_for()
+    wait_until_idle(page)
+
+
+def map_hd(page, covariates=("age", "clinstg")):
+    upload(page, shared_file("hd.csv"))
+    choose(page, "Time unit", "years")
+    choose(page, "Covariates", *covariates)
+    for value, outcome in [("0", "Administrative censoring"), ("1", "Event"), ("2", "Dependent censoring")]:
+        give_meaning(page, value, outcome)
+    expect_patients(page, 865)
+
+
+def map_seer_style(page, covariates=(SEER_AGE, SEER_STAGE)):
+    upload(page, shared_file("seer_style.csv"))
+    choose(page, "Covariates", *covariates)
+    choose(page, "Event", "Ovary")
+    choose(page, "Administrative censoring", "Alive")
+    choose(page, "All other values", "Dependent censoring")
+    expect_patients(page, 7518)
