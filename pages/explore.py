@@ -10,7 +10,7 @@ workspace = open_page("Explore")
 cohort = require_cohort(workspace)
 
 
-def content(by: str | None) -> list[Block]:
+def content(by: str) -> list[Block]:
     follow_up = describe.follow_up_blocks(cohort) + (describe.follow_up_blocks(cohort, by) if by else [])
     return [
         *describe.kaplan_meier_blocks(cohort, by),
@@ -21,16 +21,16 @@ def content(by: str | None) -> list[Block]:
 
 
 show(describe.size_blocks(cohort))
-covariates = list(cohort.covariates.columns)
-remembered = workspace.choices.get("explore_by")
-by = None
-if covariates:
+options = ["", *cohort.covariates.columns]
+remembered = workspace.choices.get("explore_by", "")
+by = remembered if remembered in options else ""
+if len(options) > 1:
     by = st.selectbox(
         "Split by",
-        covariates,
-        index=covariates.index(remembered) if remembered in covariates else None,
+        options,
+        index=options.index(by),
+        format_func=lambda column: column or "All patients together",
         key="explore_by",
-        placeholder="All patients together",
         help="A numeric covariate with more than six values is split into thirds.",
         width=360,
     )

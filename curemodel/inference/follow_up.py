@@ -24,7 +24,7 @@ _FEWEST_EVENTS_FOR_A_FALL = 3
 
 _CONSEQUENCE = (
     " Patients who are cured are then hard to tell from those whose event is yet to come, so the cure "
-    "probability rests on the assumed shape of the latency distribution and may be well off. Compare it "
+    "probability rests on the assumed shape of the latency distribution and may be far out. Compare it "
     "across latency families, report survival at a time within follow-up beside it, or use patients with "
     "longer follow-up."
 )

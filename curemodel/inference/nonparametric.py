@@ -95,7 +95,7 @@ def kaplan_meier(time: ArrayLike, outcome: ArrayLike) -> StepCurve:
     The standard error is Greenwood's, S √Σ d / (n (n − d)).
     """
     times, at_risk, events, _ = _tabulate(time, outcome)
-    survival = np.cumprod(1 - events / at_risk)
+    survival = np.cumprod(1 - events / at_risk, dtype=np.float64)
     se = survival * np.sqrt(np.cumsum(_greenwood_terms(events, at_risk)))
     return StepCurve(times, survival, se, at_risk, events, start=1.0)
 

@@ -29,7 +29,7 @@ from curemodel.report.blocks import (
 from curemodel.report.formats import INTEGER, percent, significant
 from curemodel.report.step_series import at_risk_row, axis_times, censoring_marks, step_series
 
-MOST_STRATA = 12
+_MOST_STRATA = 12
 _MOST_BANDS = 6
 _SHARE, _TIME = percent(1), significant(3)
 
@@ -74,18 +74,19 @@ def kaplan_meier_blocks(cohort: Cohort, by: str | None = None) -> list[Block]:
         if flat and by:
             curves.append(Series("", [flat.start], [flat.level], "markers", colour=colour, listed=False))
         elif flat:
-            shades.append(Shade(flat.start, flat.start + flat.length, "After the last event"))
+            shades.append(Shade(flat.start, flat.start + flat.length, "Plateau"))
     axes = time_axis(cohort.time_unit, (0, longest)), Axis("Free of the event", percent=True, limits=(0, 1))
     panel = Panel(*axes, curves, shades=shades, at_risk=AtRisk(times, rows))
     caption = [_about_bands(len(groups)), "Ticks mark censoring; one tick can stand for several patients."]
     if by:
         caption.append("A dot marks the last event of a group, where its plateau starts.")
     elif shades:
-        caption.append("The grey range, after the last event, is the plateau.")
+        caption.append("The plateau, in grey, starts at the last event.")
     if (cohort.outcome == DEPENDENT).any():
         caption.append("Kaplan–Meier is biased if censoring is related to the event.")
-    figure = Figure(_titled("Kaplan–Meier curve", by), [panel], " ".join(caption))
-    return [*_about_strata(cohort, by), figure]
+    left_out = _about_strata(cohort, by)
+    figure = Figure(_titled("Kaplan–Meier curve", by), [panel], " ".join([*caption, left_out]).strip())
+    return [Notice("Not every group is drawn", left_out, "info"), figure] if left_out else [figure]
 
 
 def cumulative_incidence_blocks(cohort: Cohort, by: str | None = None) -> list[Block]:
@@ -103,13 +104,14 @@ def cumulative_incidence_blocks(cohort: Cohort, by: str | None = None) -> list[B
         panels.append(Panel(*axes, dependent, "Dependent censoring"))
     caption = (
         "The share of patients who have had each outcome first (Aalen–Johansen). These curves hold however "
-        f"the event and dependent censoring are related. {_about_bands(len(groups))}"
-    )
+        f"the event and dependent censoring are related. {_about_bands(len(groups))} "
+        + _about_strata(cohort, by)
+    ).strip()
     return [Figure(_titled("Cumulative incidence", by), panels, caption, share="both")]
 
 
 def follow_up_blocks(cohort: Cohort, by: str | None = None) -> list[Block]:
-    """The plateau and whether follow-up looks long enough. With `by`, a table of the same for each stratum."""
+    """The plateau and whether follow-up looks long enough. With `by`, a table with a row per stratum."""
     if by:
         return [_follow_up_table(cohort, by)]
     found, unit = follow_up(cohort), cohort.time_unit or "units of time"
@@ -126,7 +128,7 @@ def _groups(cohort: Cohort, by: str | None) -> dict[int, Stratum]:
     if not by:
         return {0: Stratum("All patients", np.ones(len(cohort), dtype=bool), "")}
     groups = strata(cohort, by)
-    largest = sorted(range(len(groups)), key=lambda index: -groups[index].mask.sum())[:MOST_STRATA]
+    largest = sorted(range(len(groups)), key=lambda index: -groups[index].mask.sum())[:_MOST_STRATA]
     return {index: groups[index] for index in sorted(largest)}
 
 
@@ -134,12 +136,13 @@ def _titled(title: str, by: str | None) -> str:
     return f"{title} by {by}" if by else title
 
 
-def _about_strata(cohort: Cohort, by: str | None) -> list[Block]:
+def _about_strata(cohort: Cohort, by: str | None) -> str:
     count = len(strata(cohort, by)) if by else 1
-    if count <= MOST_STRATA:
-        return []
-    text = f"“{by}” has {count} levels. The curves show the {MOST_STRATA} with most patients."
-    return [Notice("Not every group is drawn", text, "info")]
+    return (
+        f"“{by}” has {count} levels, and only the {_MOST_STRATA} largest are drawn."
+        if count > _MOST_STRATA
+        else ""
+    )
 
 
 def _about_bands(curves: int) -> str:
@@ -156,27 +159,24 @@ def _follow_up_figures(found: FollowUp, unit: str) -> list[KeyFigure]:
         return [length, KeyFigure("Plateau", "None", "nobody is followed beyond a last event")]
     return [
         length,
+        KeyFigure("Plateau level", flat.level, f"95% interval {_SHARE.span(flat.lower, flat.upper)}", _SHARE),
         KeyFigure(
-            "Level of the plateau", flat.level, f"95% interval {_SHARE.span(flat.lower, flat.upper)}", _SHARE
-        ),
-        KeyFigure(
-            f"Length of the plateau ({unit})",
+            f"Plateau length ({unit})",
             flat.length,
-            f"from the last event, at {_TIME(flat.start)}",
+            f"last event at {_TIME(flat.start)}",
             _TIME,
         ),
-        KeyFigure("Patients on the plateau", flat.patients, "followed beyond the last event", INTEGER),
+        KeyFigure("Patients on the plateau", flat.patients, "after the last event", INTEGER),
     ]
 
 
 def _about_late_events(found: FollowUp, unit: str) -> str:
     late = found.late
-    period = f"between {_TIME(late.start)} and {_TIME(late.end)} {unit}"
-    rate = f"{INTEGER(late.events)} had the event, at {percent(0)(late.rate_ratio)} of the earlier rate"
+    rate = f", which is {percent(0)(late.rate_ratio)} of the earlier rate" if late.events else ""
     return (
-        f"Events have died down: of {INTEGER(late.patients)} patients followed {period}, "
-        f"{rate if late.events else 'none had the event'}. That supports a cure model, though it cannot rule "
-        "out events after follow-up ends."
+        f"Events have died down: of {INTEGER(late.patients)} patients still followed at {_TIME(late.start)} "
+        f"{unit}, {INTEGER(late.events) if late.events else 'none'} had the event by {_TIME(late.end)}{rate}. "
+        "That supports a cure model, though it cannot rule out events after follow-up ends."
     )
 
 

@@ -38,13 +38,14 @@ def censoring_marks(curve: StepCurve, longest: float) -> Floats:
     return grid[np.searchsorted(grid, censored[first])]
 
 
-def axis_times(longest: float, unit: str | None, most: int = 8) -> list[float]:
-    """Up to `most` round times after 0, for ticks and numbers at risk. Months go by whole years."""
-    year = 12 if unit == "months" and longest >= 48 else 1
-    rough = longest / year / (most + 1)
+def axis_times(longest: float, unit: str | None) -> list[float]:
+    """Zero and up to eight round times, for ticks and numbers at risk. Months go by parts of a year."""
+    rough = longest / 9
     power = 10.0 ** math.floor(math.log10(rough))
-    step = year * next(size * power for size in (1, 2, 5, 10) if size * power > rough)
-    step = max(step, 12) if year == 12 else step
+    steps = [size * power for size in (1, 2, 5, 10, 20)]
+    if unit == "months" and rough > 1:
+        steps = [2, 3, 6, 12, 24, 36, 60, 120, *steps]
+    step = next(step for step in steps if step > rough)
     return _multiples(step, math.floor(longest / step + 1e-9)).tolist()
 
 

@@ -56,7 +56,7 @@ class Coverage:
 def coverage(texts: Iterable[str]) -> Coverage:
     """Find fonts for the texts. The folder is read only if DejaVu Sans is not enough."""
     missing = {ord(character) for character in set("".join(texts)) - set("\t\r\n")}
-    chosen = []
+    chosen: list[Font] = []
     for font in _candidates():
         if not chosen or missing & font.codes:
             chosen.append(font)

@@ -139,9 +139,9 @@ def _extent(panel: Panel, axis: str) -> list[ArrayLike]:
 
 
 def top_labels(panel: Panel, limits: Range) -> list[tuple[float, str, str]]:
-    """The labels of shades and vertical lines, as x, the side to anchor and text. Each takes its own line.
+    """The labels of shades and vertical lines, as x, the side to anchor and text.
 
-    A label runs towards the middle of the panel, so that it stays inside.
+    Each takes its own line above the plot, clear of the curves, and runs towards the middle.
     """
     spans = [(shade.start, shade.end, shade.label) for shade in panel.shades]
     spans += [(line.value, line.value, line.label) for line in panel.references if line.axis == "x"]
@@ -151,6 +151,11 @@ def top_labels(panel: Panel, limits: Range) -> list[tuple[float, str, str]]:
         if label and start <= end:
             placed.append((end, "right", label) if start + end > sum(limits) else (start, "left", label))
     return placed
+
+
+def label_goes_below(value: float, limits: Range) -> bool:
+    """Whether a horizontal line is too near the top for a label above it."""
+    return value > limits[0] + 0.85 * (limits[1] - limits[0])
 
 
 def tick_text(value: float, percent: bool = False) -> str:

@@ -16,7 +16,7 @@ STYLE = """<style>
 .cm-table tbody tr:hover { background: #80808014; }
 .cm-table .cm-number { text-align: right; font-variant-numeric: tabular-nums; }
 .cm-table .cm-number span { white-space: nowrap; }
-.cm-keys { display: grid; gap: 0.75rem; margin: 0;
+div dl.cm-keys { display: grid; gap: 0.75rem; margin: 0; padding: 0;
     grid-template-columns: repeat(auto-fit, minmax(max(10rem, 21%), 1fr)); }
 .cm-keys div { border: 1px solid #80808040; border-radius: 0.5rem; padding: 0.6rem 0.9rem;
     overflow-wrap: anywhere; }

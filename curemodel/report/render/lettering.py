@@ -32,12 +32,12 @@ class Lettering:
         return {"fontproperties": font, "parse_math": False, "usetex": False, "color": INK}
 
     def width(self, text: str, size: float = SIZE) -> float:
-        return sum(_advance(character, self.families) for character in text) * size
+        return sum(_advance(character, self.families) for character in self._drawn(text)) * size
 
     def wrap(self, text: str, width: float, size: float = SIZE) -> list[str]:
         """Break at spaces, and inside a word only where it is longer than a line."""
         lines: list[str] = []
-        for word in self.coverage.spell(one_line(text)).split():
+        for word in self._drawn(text).split():
             if lines and self.width(f"{lines[-1]} {word}", size) <= width:
                 lines[-1] += " " + word
                 continue
@@ -47,6 +47,9 @@ class Lettering:
                     lines.append("")
                 lines[-1] += character
         return lines
+
+    def _drawn(self, text: str) -> str:
+        return self.coverage.spell(one_line(text))
 
 
 def drawn_texts(figure: Figure) -> Iterator[str]:

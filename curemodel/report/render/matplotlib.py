@@ -16,7 +16,7 @@ from matplotlib.patches import Polygon
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
-from curemodel.report.blocks import AtRisk, Figure, Panel, Series
+from curemodel.report.blocks import AtRisk, Figure, Series
 from curemodel.report.formats import INTEGER
 from curemodel.report.render import geometry
 from curemodel.report.render.geometry import NEUTRAL, Look, Range
@@ -50,7 +50,8 @@ class _Picture:
         self.figure = figure
         self.letters = Lettering(figure)
         self.ranges = geometry.ranges(figure)
-        self.canvas = matplotlib.figure.Figure(layout="none")
+        self.canvas = matplotlib.figure.Figure()
+        self.canvas.set_layout_engine("none")
         # The height is known only at the end, when this transform is completed and the axes are placed.
         self.to_canvas = Affine2D()
         self.points = self.to_canvas + self.canvas.transFigure
@@ -66,6 +67,7 @@ class _Picture:
         for row in rows:
             lefts = {index: column * cell + margin for column, index in enumerate(row)}
             depth = max(self._title(index, left, depth, width) for index, left in lefts.items()) + 3
+            depth += LINE * max(len(self._top_lines(index, width)) for index in row)
             depth = max(self._panel(index, left, depth, width, plot) for index, left in lefts.items())
             depth += _ROW_GAP
         if font_notice and (notice := self.letters.coverage.notice):
@@ -91,7 +93,7 @@ class _Picture:
         if not looks:
             return depth
         room = WIDTH - 8
-        longest = max(self.letters.width(self.letters.coverage.spell(look.label)[:200]) for look in looks)
+        longest = max(self.letters.width(look.label) for look in looks)
         step = min(longest + _SWATCH + 14, room / min(len(looks), 2))
         columns = int(room // step)
         for first in range(0, len(looks), columns):
@@ -131,7 +133,7 @@ class _Picture:
         self.boxes.append((axes, left, top, width, height))
         for series in panel.series:
             _draw_series(axes, series, geometry.band_opacity(panel))
-        self._guides(axes, panel, x_range, width)
+        self._guides(axes, index, left, top, width, height)
         bottom = top + height
         self._stroke([left, left, left + width], [top, bottom, bottom], color=INK, linewidth=0.6)
         self._y_axis(axes, index, left, top, height)
@@ -154,33 +156,44 @@ class _Picture:
         for y, (value, text) in zip(down, ticks.items(), strict=True):
             self._write([text], left - 5, y - LINE / 2, "right")
             axes.add_artist(Line2D(axes.get_xlim(), [value, value], color="#E6E6E6", linewidth=0.5, zorder=0))
-        upright = {"rotation": 90, "rotation_mode": "anchor", "ha": "center", "transform": self.points}
+        upright: dict[str, Any] = {
+            "rotation": 90,
+            "rotation_mode": "anchor",
+            "ha": "center",
+            "transform": self.points,
+        }
         lines = self.letters.wrap(self.figure.panels[index].y.title, height + 10)
         for step, line in enumerate(reversed(lines)):
             self.canvas.text(
                 left - room - 2 - LINE * step, top + height / 2, line, **upright, **self.letters.style()
             )
 
-    def _guides(self, axes: Axes, panel: Panel, limits: Range, width: float) -> None:
+    def _top_lines(self, index: int, width: float) -> list[tuple[float, str, str]]:
+        """The lines of the labels above a plot, each with its distance from the left edge and its side."""
+        lines = []
+        for x, side, text in geometry.top_labels(self.figure.panels[index], self.ranges[index][0]):
+            offset = width * _share(x, self.ranges[index][0])
+            room = offset if side == "right" else width - offset
+            lines += [(offset, side, line) for line in self.letters.wrap(text, room)]
+        return lines
+
+    def _guides(self, axes: Axes, index: int, left: float, top: float, width: float, height: float) -> None:
         """Shades and reference lines, with their labels."""
-
-        def label(text: str, at: tuple[float, float], system: Any, side: str, rise: float, edge: str) -> None:
-            lines = "\n".join(self.letters.wrap(text, 0.9 * width))
-            shift = {"xytext": (3 if side == "left" else -3, rise), "textcoords": "offset points"}
-            axes.annotate(
-                lines, at, xycoords=system, ha=side, va=edge, **shift, **self.letters.style(SIZE - 0.5)
-            )
-
+        panel, (_, y_range) = self.figure.panels[index], self.ranges[index]
         for shade in panel.shades:
-            start, end = max(shade.start, limits[0]), min(shade.end, limits[1])
-            axes.axvspan(start, end, facecolor=NEUTRAL, alpha=0.12, linewidth=0, zorder=0)
+            axes.axvspan(shade.start, shade.end, facecolor=NEUTRAL, alpha=0.12, linewidth=0, zorder=0)
         for line in panel.references:
             rule = axes.axvline if line.axis == "x" else axes.axhline
             rule(line.value, color=NEUTRAL, linewidth=0.7, linestyle=(0, (4, 3)), zorder=1)
-            if line.axis == "y" and line.label:
-                label(line.label, (1, line.value), axes.get_yaxis_transform(), "right", 2, "bottom")
-        for slot, (x, side, text) in enumerate(geometry.top_labels(panel, limits)):
-            label(text, (x, 1), axes.get_xaxis_transform(), side, -LINE * (slot + 0.8), "top")
+            if line.axis == "y" and y_range[0] <= line.value <= y_range[1]:
+                words = self.letters.wrap(line.label, width - 6)
+                rise = 0 if geometry.label_goes_below(line.value, y_range) else LINE * len(words) + 1
+                self._write(
+                    words, left + width - 3, top + height * (1 - _share(line.value, y_range)) - rise, "right"
+                )
+        above = self._top_lines(index, width)
+        for slot, (offset, side, text) in enumerate(above):
+            self._write([text], left + offset, top - LINE * (len(above) - slot) - 1, side)
 
     def _at_risk(
         self, table: AtRisk, across: Sequence[float], left: float, depth: float, width: float
@@ -214,7 +227,8 @@ def _ticks(limits: Range, percent: bool, most: int) -> dict[float, str]:
 
 def _style(look: Look) -> dict[str, Any]:
     if look.markers:
-        return {"color": look.colour, "linestyle": "", "marker": "o", "markersize": 3.5, "markeredgewidth": 0}
+        rim = {"markeredgecolor": "white", "markeredgewidth": 0.4}
+        return {"color": look.colour, "linestyle": "", "marker": "o", "markersize": 5, "zorder": 3} | rim
     return {"color": look.colour, "linestyle": _DASHES[look.dash], "linewidth": 1.2, "solid_capstyle": "butt"}
 
 

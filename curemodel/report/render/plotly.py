@@ -23,7 +23,7 @@ _ENTITIES = {ord(character): f"&#{ord(character)};" for character in "&<>$%#"}
 _DASHES = {"solid": "solid", "dash": "7px,4px", "dot": "2px,3px", "dashdot": "9px,3px,2px,3px"}
 _GRID = "rgba(128,128,128,0.18)"
 # Sizes in pixels. Line lengths in characters suit a chart about 800 pixels wide.
-_LINE, _UNDER_AXIS, _ROW_GAP = 17, 54, 14
+_LINE, _UNDER_AXIS, _ROW_GAP, _TOOLBAR = 17, 54, 14, 26
 _FULL_LINE, _LEGEND_LINE, _UPRIGHT_LINE = 90, 28, 38
 _COLUMN_GAP = 0.11
 
@@ -32,8 +32,9 @@ def plotly_figure(figure: Figure) -> go.Figure:
     """The chart, without the figure's title and caption."""
     rows, limits = geometry.rows_of(figure), geometry.ranges(figure)
     columns = len(rows[0])
-    plot, letters = (330 if columns == 1 else 270), _FULL_LINE // columns
-    above = [max(_title_height(figure.panels[i], letters) for i in row) for row in rows]
+    plot, letters = (300 if columns == 1 else 270), _FULL_LINE // columns
+    above = [max(_header_height(figure.panels[i], limits[i][0], letters) for i in row) for row in rows]
+    above[0] = max(above[0], _TOOLBAR)
     below = [max(_footer_height(figure.panels[i], letters) for i in row) for row in rows]
     height = sum(above) + sum(below) + plot * len(rows)
     inner = height - above[0] - below[-1]
@@ -52,7 +53,7 @@ def plotly_figure(figure: Figure) -> go.Figure:
             }
             layout["yaxis" + suffix] = _y_axis(panel, limits[index][1]) | {"domain": up, "anchor": x}
             layout["shapes"] += _shapes(panel, x, y, limits[index][0])
-            layout["annotations"] += _annotations(panel, x, y, limits[index][0], letters)
+            layout["annotations"] += _annotations(panel, x, y, limits[index], letters)
             for series in panel.series:
                 traces += [trace | {"xaxis": x, "yaxis": y} for trace in _traces(series, panel)]
         top -= plot + under
@@ -67,8 +68,13 @@ def _text(text: str, letters: int = _FULL_LINE) -> str:
     return "<br>".join(_lines(text, letters))
 
 
-def _title_height(panel: Panel, letters: int) -> int:
-    return 10 + _LINE * len(_lines(panel.title, letters))
+def _header_height(panel: Panel, limits: Range, letters: int) -> int:
+    return 10 + _LINE * (len(_lines(panel.title, letters)) + len(_top_lines(panel, limits, letters)))
+
+
+def _top_lines(panel: Panel, limits: Range, letters: int) -> list[tuple[float, str, str]]:
+    labels = geometry.top_labels(panel, limits)
+    return [(at, side, line) for at, side, text in labels for line in _lines(text, letters // 2)]
 
 
 def _axis_height(panel: Panel, letters: int) -> int:
@@ -156,7 +162,10 @@ def _curve(series: Series, panel: Panel) -> Spec:
     hover += [f"{_text(panel.x.title)}: %{{x:{x_format}}}", f"{_text(panel.y.title)}: {value}"]
     curve["hovertemplate"] = "<br>".join(hover) + "<extra></extra>"
     if look.markers:
-        return curve | {"mode": "markers", "marker": {"color": look.colour, "size": 7}}
+        return curve | {
+            "mode": "markers",
+            "marker": {"color": look.colour, "size": 8, "line": {"color": "white", "width": 1}},
+        }
     shape = "hv" if series.kind == "step" else "linear"
     line = {"color": look.colour, "width": 2, "dash": _DASHES[look.dash], "shape": shape}
     return curve | {"mode": "lines", "line": line}
@@ -191,16 +200,26 @@ def _shapes(panel: Panel, x: str, y: str, limits: Range) -> list[Spec]:
     return shapes
 
 
-def _annotations(panel: Panel, x: str, y: str, limits: Range, letters: int) -> list[Spec]:
-    corner = {"xref": f"{x} domain", "yref": f"{y} domain", "x": 0, "y": 1, "xanchor": "left"}
-    notes = [corner | {"text": _text(panel.title, letters), "yanchor": "bottom", "font": {"size": 14}}]
-    for slot, (at, side, label) in enumerate(geometry.top_labels(panel, limits)):
-        place = {"xref": x, "x": at, "xanchor": side, "yanchor": "top", "yshift": -_LINE * slot}
-        notes.append(corner | place | {"text": _text(label)})
+def _annotations(panel: Panel, x: str, y: str, limits: tuple[Range, Range], letters: int) -> list[Spec]:
+    corner = {
+        "xref": f"{x} domain",
+        "yref": f"{y} domain",
+        "x": 0,
+        "y": 1,
+        "xanchor": "left",
+        "yanchor": "bottom",
+    }
+    above = _top_lines(panel, limits[0], letters)
+    notes = [
+        corner | {"text": _text(panel.title, letters), "yshift": _LINE * len(above), "font": {"size": 14}}
+    ]
+    for slot, (at, side, text) in enumerate(reversed(above)):
+        notes.append(corner | {"xref": x, "x": at, "xanchor": side, "yshift": _LINE * slot, "text": text})
     for line in panel.references:
         if line.axis == "y":
-            place = {"yref": y, "y": line.value, "x": 1, "xanchor": "right", "yanchor": "bottom"}
-            notes.append(corner | place | {"text": _text(line.label)})
+            edge = "top" if geometry.label_goes_below(line.value, limits[1]) else "bottom"
+            place = {"yref": y, "y": line.value, "x": 1, "xanchor": "right", "yanchor": edge}
+            notes.append(corner | place | {"text": _text(line.label, letters)})
     if panel.at_risk:
         notes += _at_risk(panel.at_risk, x, y, _axis_height(panel, letters), letters)
     plain = {"showarrow": False, "align": "left", "font": {"size": 12}}

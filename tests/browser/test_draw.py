@@ -1,0 +1,50 @@
+"""Blocks in a real browser, on a page of their own."""
+
+import sys
+
+import pytest
+from playwright.sync_api import expect
+
+from curemodel.ui.server import OPTIONS
+from tests.browser.driving import wait_until_idle
+from tests.report.samples import AWKWARD
+from tests.servers import ROOT, free_port, running
+
+LABEL = "<b>$x$</b> %{x}"
+SCRIPT = f"""
+from curemodel.report.blocks import KeyFigure, KeyFigures, Notice, Paragraph, Section
+from curemodel.ui.draw import show
+from tests.report.samples import AWKWARD, estimates, labelled_everywhere
+
+def record(kind):
+    print("downloaded", kind, flush=True)
+
+text = " ".join(AWKWARD)
+words = [Paragraph(text), Notice(text, text), KeyFigures([KeyFigure(text, text, text)])]
+show([Section(text, words), estimates(AWKWARD), labelled_everywhere({LABEL!r})], record)
+show([estimates(AWKWARD)], record)
+"""
+
+
+@pytest.mark.browser
+def test_text_is_literal_and_files_are_made_on_click(open_browser, tmp_path):
+    (script := tmp_path / "blocks.py").write_text(SCRIPT, encoding="utf-8")
+    port, page = free_port(), open_browser()
+    flags = [f"--{name}={str(value).lower()}" for name, value in (OPTIONS | {"server.port": port}).items()]
+    command = [sys.executable, "-m", "streamlit", "run", script, *flags]
+    with running(command, port, {"PYTHONPATH": str(ROOT)}) as server:
+        page.goto(server.url)
+        expect(page.locator(".legendtext")).to_have_text(LABEL)
+        wait_until_idle(page)
+        # Streamlit's Markdown needs an invisible joiner to leave some text alone.
+        shown = page.get_by_test_id("stMain").inner_text().replace("\u2060", "")
+        assert shown.count(" ".join(AWKWARD)) == 7
+        assert page.locator("tbody td:first-child").all_inner_texts() == AWKWARD * 2
+        assert sum(LABEL in text for text in page.locator(".main-svg text").all_text_contents()) == 8
+        assert "downloaded" not in server.log()
+        for kind, start in (("csv", b"\xef\xbb\xbfGroup,n"), ("svg", b"<?xml"), ("png", b"\x89PNG")):
+            with page.expect_download() as download:
+                page.get_by_role("button", name=kind.upper()).first.click()
+            assert download.value.path().read_bytes().startswith(start)
+            assert download.value.suggested_filename.endswith(f".{kind}")
+            assert server.log().count(f"downloaded {kind}") == 1

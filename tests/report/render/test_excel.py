@@ -1,0 +1,76 @@
+"""Values are read back with calamine, which shares no code with the writer."""
+
+import io
+import tempfile
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from python_calamine import CalamineWorkbook
+
+from curemodel.report.blocks import (
+    Axis,
+    Document,
+    Figure,
+    KeyFigure,
+    KeyFigures,
+    Notice,
+    Panel,
+    Section,
+    Series,
+    Table,
+)
+from curemodel.report.formats import P_VALUE, percent
+from curemodel.report.render.excel import excel_bytes
+from tests.report.samples import AWKWARD, estimates, labelled_everywhere
+
+
+def sheets(*blocks):
+    book = CalamineWorkbook.from_filelike(io.BytesIO(excel_bytes(Document("T", summary=blocks))))
+    return {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
+
+
+def test_numbers_are_numbers_with_formats():
+    odd = Table("Odd", pd.DataFrame({"p": [1e-9], "limit": [np.inf]}), formats={"p": P_VALUE})
+    summary = [Notice("Careful", "Why."), KeyFigures([KeyFigure("Cured", 0.123456, "wide", percent())])]
+    content = excel_bytes(Document("Study", "Me", summary, [Section("S", [estimates(), odd])]))
+    first, table, other = openpyxl.load_workbook(io.BytesIO(content))
+    assert ("Warning: Careful", "Why.", None) in first.values
+    assert ("Cured", 0.123456, "wide") in first.values
+    assert [cell.hyperlink.location for cell in first["A"][-2:]] == ["'T1 Cure'!A1", "'T2 Odd'!A1"]
+    heading, full, empty = table.values
+    assert heading == ("Group", "n", "Cured", "Low", "High")
+    assert full[2:] == pytest.approx((1 / 3, 1 / 3 - 0.1, 1 / 3 + 0.1), rel=1e-15)
+    assert empty == ("B", 1234, None, None, None)
+    assert [cell.number_format for cell in table[2][1:]] == ["#,##0", "0.0%", "0.0%", "0.0%"]
+    assert table.freeze_panes == "A2"
+    assert [cell.value for cell in other[2]] == [1e-9, "∞"]
+
+
+def test_text_stays_text():
+    labels = [*AWKWARD, "_x0041_"]
+    table = Table("=1+1", pd.DataFrame({"#N/A": [*labels, "a\x07b\ufffe"]}), "=2+2")
+    summary, rows = sheets(table).values()
+    assert [row[0] for row in rows] == ["#N/A", *labels, "a\\x07b\\ufffe"]
+    assert summary[-1] == ["Table 1. =1+1", "=2+2"]
+
+
+def test_sheet_names_are_valid_and_distinct():
+    titles = ["a/b[c]:*?\\'", "x" * 50, "x" * 50, "😀" * 40]
+    names = list(sheets(*(Table(title, pd.DataFrame({"a": [1]})) for title in titles)))
+    assert names == ["Summary", "T1 a b c", "T2 " + "x" * 28, "T3 " + "x" * 28, "T4"]
+
+
+def test_the_points_behind_curves_but_not_single_patients():
+    series = [Series("Model", [0, 1], [1, 0.5]), Series("Residuals", [0.77], [0.77], "markers", listed=False)]
+    figure = Figure("Fit", [Panel(Axis("Time"), Axis("Survival"), series)])
+    book = sheets(figure, labelled_everywhere("a"))
+    assert book["F1 Fit"] == [["Curve", "Time", "Survival"], ["Model", 0, 1], ["Model", 1, 0.5]]
+    assert [row[-2:] for row in book["F2 a"]] == [["Lower", "Upper"], [1, 1], [0.5, 0.7], [0.3, 0.6]]
+    assert [row[-1] for row in book["F2 At risk a"]] == ["Number at risk", 1200, 5, 1]
+
+
+def test_no_temporary_file_is_used(monkeypatch, tmp_path):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "absent"))
+    assert list(sheets(estimates())) == ["Summary", "T1 Cure"]

@@ -1,0 +1,102 @@
+import html
+import io
+import re
+from concurrent.futures import ThreadPoolExecutor
+from xml.etree import ElementTree
+
+import numpy as np
+import plotly.graph_objects as go
+import pytest
+from numpy.testing import assert_allclose
+from PIL import Image
+
+from curemodel.report import cohort as describe
+from curemodel.report.blocks import Axis, Figure, Panel, Series
+from curemodel.report.render import geometry
+from curemodel.report.render.matplotlib import image_bytes
+from curemodel.report.render.plotly import plotly_figure
+from tests.report.samples import AWKWARD, labelled_everywhere, simulated
+
+
+def panel_of(*series):
+    return Panel(Axis("x"), Axis("y"), series)
+
+
+def pixels(figure):
+    return np.asarray(Image.open(io.BytesIO(image_bytes(figure, "png"))).convert("RGB"))
+
+
+def test_twelve_strata_differ_in_colour_and_half_in_dash():
+    looks = [geometry.look_of(Series("", [], [], colour=index)) for index in range(12)]
+    assert len({look.colour for look in looks}) == 12
+    assert [look.dash for look in looks] == ["solid"] * 6 + ["dash"] * 6
+
+
+def test_steps_bands_and_marks():
+    series = Series(
+        "", [0, 1, 2, 3], [1, 0.5, 0.4, 0], "step", [1, np.nan, 0.3, 0], [1, 1, 0.6, 0], marks=[1, 2.5]
+    )
+    assert_allclose(geometry.path(series, series.y), [[0, 1, 1, 2, 2, 3, 3], [1, 1, 0.5, 0.5, 0.4, 0.4, 0]])
+    assert [(x.min(), x.max()) for x, _ in geometry.band(series)] == [(0, 1), (2, 3)]
+    assert_allclose(geometry.marks(series)[1], [0.5, 0.4])
+
+
+def test_shared_axes_have_one_range_and_rounding_is_not_magnified():
+    panels = [panel_of(Series("", [0, 1], [0.3, 0.1 + 0.2])), panel_of(Series("", [0, 10], [5, np.inf]))]
+    (first_x, first_y), (second_x, second_y) = geometry.ranges(Figure("", panels, share="x"))
+    assert first_x == second_x == (-0.3, 10.3)
+    assert_allclose([first_y, second_y], [(0.27, 0.33), (4.5, 5.5)])
+
+
+def test_charts_pass_plotlys_own_validation():
+    cohort = simulated(levels=[f"A long name for level {index}" for index in range(12)])
+    three = Figure("", [panel_of(Series("a", [1], [2], "markers", [1], [3]))] * 3, columns=1)
+    blocks = describe.kaplan_meier_blocks(cohort, "group") + describe.cumulative_incidence_blocks(
+        cohort, "age"
+    )
+    for figure, entries in zip([*blocks, three, labelled_everywhere("x")], (12, 3, 1, 1), strict=True):
+        chart = go.Figure(plotly_figure(figure).to_dict())
+        assert sum(trace.showlegend for trace in chart.data) == entries
+
+
+@pytest.mark.parametrize("text", AWKWARD)
+def test_plotly_gets_no_markup(text):
+    chart = plotly_figure(labelled_everywhere(text))
+    labels = [chart.data[-1].name, chart.layout.xaxis.title.text, chart.layout.annotations[0].text]
+    assert [html.unescape(label) for label in labels] == [text] * 3
+    assert not re.search(r"[<>$%]|#0", "".join(labels))
+
+
+def test_svg_draws_every_character_literally():
+    text = " ".join(AWKWARD)
+    svg = ElementTree.fromstring(image_bytes(labelled_everywhere(text + "\x07"), "svg"))
+    assert svg.tag.endswith("svg")
+
+    def glyphs(label):
+        return image_bytes(Figure("", [Panel(Axis(label), Axis(""), [])]), "svg").count(b"<use ")
+
+    # As mathematics this would be two glyphs.
+    assert glyphs("$x^2$") - glyphs("") == 5
+
+
+def test_png_has_300_dpi_and_threads_do_not_disturb_each_other():
+    figures = [labelled_everywhere(text) for text in ("one", "Łódź")]
+    image = Image.open(io.BytesIO(image_bytes(figures[0], "png")))
+    assert image.info["dpi"] == pytest.approx((300, 300), abs=0.01)
+    with ThreadPoolExecutor(4) as pool:
+        images = list(pool.map(lambda figure: image_bytes(figure, "png"), figures * 2))
+    assert images[0] == images[2] != images[1] == images[3]
+
+
+@pytest.mark.parametrize("label", ["W" * 14, "Poorly differentiated adenocarcinoma " * 3, "W" * 120])
+def test_nothing_reaches_the_edge_of_a_picture(label):
+    cohort = simulated(levels=[f"{label[:-2]}{index:02}" for index in range(12)])
+    for figure in (describe.kaplan_meier_blocks(cohort, "group")[0], labelled_everywhere(label)):
+        image = pixels(figure)
+        assert min(edge.min() for edge in (image[0], image[-1], image[:, 0], image[:, -1])) == 255
+
+
+def test_a_figure_explains_characters_without_a_font():
+    svg = image_bytes(labelled_everywhere("中"), "svg").decode()
+    assert "[U+4E2D]" in svg
+    assert "CUREMODEL_FONT_DIR" in svg

@@ -1,0 +1,95 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from curemodel.inference.nonparametric import kaplan_meier
+from curemodel.report import cohort as describe
+from curemodel.report.blocks import Document, Notice
+from curemodel.report.render.excel import excel_bytes
+from curemodel.report.render.matplotlib import image_bytes
+from curemodel.report.render.points import figure_tables
+from curemodel.report.render.text import plain_text
+from curemodel.report.step_series import axis_times
+from tests.report.samples import simulated
+
+
+def curves(figure, panel=0):
+    return [series for series in figure.panels[panel].series if series.kind == "step"]
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1, 365.25, 3e7])
+def test_a_large_curve_is_light_and_exact_at_its_points(unit):
+    cohort = simulated(50_000)
+    cohort = replace(cohort, time=cohort.time * unit)
+    (series,) = curves(describe.kaplan_meier_blocks(cohort)[0])
+    exact, longest = kaplan_meier(cohort.time, cohort.outcome), cohort.time.max()
+    assert len(series.x) <= 1252
+    assert len(series.marks) <= 151
+    assert_allclose(series.y, exact.at(np.minimum(series.x, longest)).value)
+    # Every true step is drawn no more than a five-hundredth of the axis late.
+    drawn = series.y[np.searchsorted(series.x, exact.time + longest / 500, side="right") - 1]
+    assert (drawn <= exact.value).all()
+
+
+def test_times_recorded_in_tenths_stay_where_they_are():
+    cohort = simulated()
+    cohort = replace(cohort, time=np.ceil(cohort.time * 10) / 10)
+    (series,) = curves(describe.kaplan_meier_blocks(cohort)[0])
+    assert set(series.x[1:-1]) == set(cohort.time[cohort.outcome == 1])
+
+
+def test_exported_points_are_no_patients_times():
+    cohort = simulated(40)
+    (figure,) = describe.kaplan_meier_blocks(cohort, "group")
+    points, _ = figure_tables(figure)
+    assert not np.isin(points.frame["Time (years)"], cohort.time).any()
+    assert len(points.frame) <= (cohort.outcome == 1).sum() + 4
+
+
+def test_numbers_at_risk_and_colours_follow_the_strata():
+    cohort = simulated(levels=("C", "A", "B"))
+    (survival,), (incidence,) = (
+        blocks(cohort, "group")
+        for blocks in (describe.kaplan_meier_blocks, describe.cumulative_incidence_blocks)
+    )
+    for drawn in (curves(survival), curves(incidence, 0), curves(incidence, 1)):
+        assert [(series.label, series.colour) for series in drawn] == [("C", 0), ("A", 1), ("B", 2)]
+    table = survival.panels[0].at_risk
+    for row in table.rows:
+        times = cohort.time[cohort.covariates["group"] == row.label]
+        assert row.counts == [(times >= time).sum() for time in table.times]
+
+
+def test_groups_that_are_not_drawn_are_announced_and_stay_in_the_table():
+    cohort = simulated(levels=list("abcdefghijklmno"))
+    notice, figure = describe.kaplan_meier_blocks(cohort, "group")
+    assert "15 levels" in notice.text
+    assert len(curves(figure)) == 12
+    assert "12 largest" in describe.cumulative_incidence_blocks(cohort, "group")[0].caption
+    assert describe.follow_up_blocks(cohort, "group")[0].frame["Patients"].sum() == len(cohort)
+
+
+def test_only_short_follow_up_gets_a_notice():
+    assert any(isinstance(block, Notice) for block in describe.follow_up_blocks(simulated(end=1.5)))
+    assert "Events have died down" in plain_text(describe.follow_up_blocks(simulated(end=12)))
+
+
+@pytest.mark.parametrize("outcome", [0, 1, 2])
+def test_a_tiny_cohort_with_one_outcome_is_described(outcome):
+    cohort = replace(simulated(2), outcome=np.full(2, outcome))
+    blocks = [*describe.size_blocks(cohort), *describe.flow_blocks(cohort), *describe.baseline_blocks(cohort)]
+    for by in (None, "age"):
+        blocks += describe.follow_up_blocks(cohort, by) + describe.kaplan_meier_blocks(cohort, by)
+        blocks += describe.cumulative_incidence_blocks(cohort, by)
+    assert len(blocks[-1].panels) == (2 if outcome == 2 else 1)
+    assert "Plateau: None" in plain_text(blocks)
+    assert image_bytes(blocks[-1], "svg").startswith(b"<?xml")
+    assert excel_bytes(Document("Tiny", summary=blocks)).startswith(b"PK")
+
+
+def test_axis_times_are_round():
+    assert axis_times(252, "months") == [0, 36, 72, 108, 144, 180, 216, 252]
+    assert axis_times(0.7, None) == [0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7]
+    assert axis_times(5565, "days") == [0, 1000, 2000, 3000, 4000, 5000]

@@ -1,0 +1,48 @@
+"""The Explore page, with a stand-in for the shell around it."""
+
+from types import SimpleNamespace
+
+import pytest
+import streamlit as st
+from streamlit.testing.v1 import AppTest
+
+from curemodel.ui import navigation, shell
+from tests.report.samples import simulated
+from tests.servers import ROOT
+
+
+@pytest.fixture
+def workspace(monkeypatch):
+    workspace = SimpleNamespace(cohort=simulated(), choices={})
+    monkeypatch.setattr(shell, "open_page", lambda title: workspace)
+    monkeypatch.setattr(navigation, "step_page", lambda title: title)
+    monkeypatch.setattr(st, "page_link", lambda *arguments, **options: None)
+    return workspace
+
+
+def opened():
+    return AppTest.from_file(ROOT / "pages" / "explore.py", default_timeout=60).run()
+
+
+def wording(page):
+    assert not page.exception
+    return " ".join(each.value for each in page.markdown)
+
+
+def test_the_split_outlives_a_refresh_and_can_be_cleared(workspace):
+    page = opened()
+    assert "curve by" not in wording(page)
+    for column in ("age", "group"):
+        assert f"curve by {column}" in wording(page.selectbox[0].select(column).run())
+    page = opened()
+    assert "curve by group" in wording(page)
+    assert "curve by" not in wording(page.selectbox[0].select("").run())
+
+
+def test_a_new_cohort_replaces_the_curves(workspace):
+    page = opened().selectbox[0].select("age").run()
+    assert not page.warning
+    short = simulated(end=1.5)
+    workspace.cohort = type(short)(short.time, short.outcome, short.covariates[["group"]])
+    assert "curve by" not in wording(page.run())
+    assert "levelled off" in page.warning[0].value
