@@ -11,13 +11,57 @@ from curemodel.errors import CureModelError
 
 if TYPE_CHECKING:
     from curemodel.data.cohort import Cohort
+    from curemodel.data.reader import read_table
+    from curemodel.estimation.fitting import fit
+    from curemodel.estimation.selection import select
+    from curemodel.inference.bootstrapping import bootstrap
+    from curemodel.inference.comparison import compare_with_independence, covariate_contributions
+    from curemodel.inference.follow_up import follow_up
+    from curemodel.inference.goodness import check_fit
+    from curemodel.inference.margin_check import check_margins
+    from curemodel.inference.profile import profile_tau
+    from curemodel.inference.quantities import curves, standardise
+    from curemodel.model.spec import Model
+    from curemodel.model.terms import Interaction, Spline
 
 __version__ = "0.1.0"
-__all__ = ["Cohort", "CureModelError"]
+__all__ = [
+    "Cohort",
+    "CureModelError",
+    "Interaction",
+    "Model",
+    "Spline",
+    "bootstrap",
+    "check_fit",
+    "check_margins",
+    "compare_with_independence",
+    "covariate_contributions",
+    "curves",
+    "fit",
+    "follow_up",
+    "profile_tau",
+    "read_table",
+    "select",
+    "standardise",
+]
 
 _HOMES = {
     "Cohort": "data.cohort",
     "read_table": "data.reader",
+    "Model": "model.spec",
+    "Spline": "model.terms",
+    "Interaction": "model.terms",
+    "fit": "estimation.fitting",
+    "select": "estimation.selection",
+    "bootstrap": "inference.bootstrapping",
+    "curves": "inference.quantities",
+    "standardise": "inference.quantities",
+    "compare_with_independence": "inference.comparison",
+    "covariate_contributions": "inference.comparison",
+    "profile_tau": "inference.profile",
+    "check_margins": "inference.margin_check",
+    "check_fit": "inference.goodness",
+    "follow_up": "inference.follow_up",
 }
 
 

@@ -33,8 +33,12 @@ class Block:
         return slice(self.start, self.start + len(self.names))
 
     @property
+    def term_columns(self) -> list[tuple[str, ...]]:
+        return [columns_of(term) for term in self.terms]
+
+    @property
     def columns(self) -> list[str]:
-        return list(dict.fromkeys(column for term in self.terms for column in columns_of(term)))
+        return list(dict.fromkeys(column for columns in self.term_columns for column in columns))
 
     def matrix(self, frame: pd.DataFrame) -> Array:
         return np.hstack([np.ones((len(frame), 1)), *(encoding.encode(frame) for encoding in self.encodings)])

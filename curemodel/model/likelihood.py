@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from curemodel.data.cohort import ADMINISTRATIVE, EVENT
@@ -117,9 +118,10 @@ class Likelihood:
         if not side:
             basis = np.hstack([basis, -basis])
         slack = tau_predictor(TAU_LIMIT, side) - point[block.span] @ basis
-        gradients = np.zeros((len(slack), len(point)))
-        gradients[:, block.span] = -basis.T
-        return slack, gradients
+        tight = _tightest(slack)
+        gradients = np.zeros((len(tight), len(point)))
+        gradients[:, block.span] = -basis[:, tight].T
+        return slack[tight], gradients
 
     def truncation_constraints(self, point: Array) -> tuple[Array, Array]:
         """Every event comes before the truncation quantile of that patient's own latency."""
@@ -129,7 +131,14 @@ class Likelihood:
         basis = standard.basis.take(events, axis=1)
         predictors = self._loadings(point)[owners[0] : owners[-1] + 1] @ basis
         logit = self.design.latency.stacks(self._log_time[events], predictors)[1]
-        gradients = np.zeros((len(events), len(point)))
+        tight = _tightest(-logit[0])
+        logit, basis = logit[:, tight], basis[:, tight]
+        gradients = np.zeros((len(tight), len(point)))
         with np.errstate(all="ignore"):
             gradients[:, positions] = -(logit[1 + owners - owners[0]] * basis[standard.column[positions]]).T
         return special.logit(self.design.model.truncate_quantile) - _MARGIN - logit[0], gradients
+
+
+def _tightest(slack: Array) -> NDArray[np.intp]:
+    """Where the smallest distinct values are. Only these constraints can soon matter."""
+    return np.arange(len(slack)) if len(slack) <= 2 else np.unique(slack, return_index=True)[1][:100]

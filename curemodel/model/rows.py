@@ -1,6 +1,8 @@
 """A cohort's distinct rows with their counts, in an order that does not depend on the file's."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -13,6 +15,8 @@ from curemodel.model.encoding import is_categorical
 
 # In a subsample, each outcome within each level keeps about this many rows, or all that it has.
 _RARE = 200
+# An average over more patients than this is taken over an even spread of so many.
+_MOST_PATIENTS = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +30,10 @@ class Rows:
 
     def __len__(self) -> int:
         return len(self.time)
+
+    @cached_property
+    def patients(self) -> "Patients":
+        return Patients.of(_take(self.covariates, np.repeat(np.arange(len(self)), self.count.astype(int))))
 
     def resample(self, generator: np.random.Generator) -> Array:
         """The counts of a bootstrap sample of patients."""
@@ -55,19 +63,46 @@ def distinct_rows(cohort: Cohort) -> Rows:
 
 
 def _merge(cohort: Cohort) -> Rows:
-    columns = [
-        x.cat.codes.to_numpy() if is_categorical(x) else x.to_numpy() for _, x in cohort.covariates.items()
-    ]
-    keys = [*reversed(columns), cohort.time, np.where(cohort.outcome == ADMINISTRATIVE, 3, cohort.outcome)]
-    order = np.lexsort(keys)
+    rank = np.where(cohort.outcome == ADMINISTRATIVE, 3, cohort.outcome)
+    first, count = _distinct([rank, cohort.time, *_keys(cohort.covariates)])
+    return Rows(cohort.time[first], cohort.outcome[first], _take(cohort.covariates, first), count)
+
+
+@dataclass(frozen=True, eq=False)
+class Patients:
+    """Sets of covariate values, with shares that add up to 1, over which a prediction is averaged."""
+
+    frame: pd.DataFrame
+    share: Array
+
+    @classmethod
+    def of(cls, covariates: pd.DataFrame) -> "Patients":
+        first, count = _distinct([np.zeros(len(covariates)), *_keys(covariates)])
+        return cls(_take(covariates, first), count / count.sum()).thinned(_MOST_PATIENTS)
+
+    def thinned(self, size: int) -> "Patients":
+        """At most `size` of them, evenly spread over the covariates' order."""
+        if len(self.share) <= size:
+            return self
+        chosen = np.searchsorted(np.cumsum(self.share), (np.arange(size) + 0.5) / size)
+        first, count = np.unique(chosen, return_counts=True)
+        return Patients(_take(self.frame, first), count / size)
+
+
+def _keys(covariates: pd.DataFrame) -> list[NDArray[Any]]:
+    """The columns as numbers to sort by, the categorical ones first."""
+    columns = [values for _, values in covariates.items()]
+    levels = [x.cat.codes.to_numpy() for x in columns if is_categorical(x)]
+    return levels + [x.to_numpy() for x in columns if not is_categorical(x)]
+
+
+def _distinct(keys: list[NDArray[Any]]) -> tuple[NDArray[np.intp], Array]:
+    """Where each distinct combination of keys occurs, in their order, and how often."""
+    order = np.lexsort(keys[::-1])
     changes = np.any([np.diff(key[order]) != 0 for key in keys], axis=0)
     starts = np.flatnonzero(np.r_[True, changes])
-    first = order[starts]
-    return Rows(
-        cohort.time[first],
-        cohort.outcome[first],
-        cohort.covariates.reindex(range(len(cohort))).take(first)
-        if not columns
-        else cohort.covariates.take(first),
-        np.diff(starts, append=len(cohort)).astype(float),
-    )
+    return order[starts], np.diff(starts, append=len(order)).astype(float)
+
+
+def _take(covariates: pd.DataFrame, rows: NDArray[np.intp]) -> pd.DataFrame:
+    return covariates.take(rows) if len(covariates.columns) else pd.DataFrame(index=rows)

@@ -164,9 +164,8 @@ def check_name(kind: str, name: object, known: Collection[str]) -> None:
         raise ModelError(f"There is no {kind} called “{name}” here. Choose from: {', '.join(known)}.")
 
 
-def _as_terms(parameter: str, terms: object) -> tuple[Term, ...]:
-    if isinstance(terms, Term):
-        return (terms,)
-    if isinstance(terms, Iterable) and all(isinstance(term, Term) for term in (listed := tuple(terms))):
+def _as_terms(parameter: str, terms: Any) -> tuple[Term, ...]:
+    listed = tuple(terms) if isinstance(terms, Iterable) and not isinstance(terms, str) else (terms,)
+    if all(isinstance(term, Term) for term in listed):
         return listed
     raise ModelError(f"The terms on {parameter} must be a list of covariates, splines and interactions.")

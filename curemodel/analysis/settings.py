@@ -1,0 +1,45 @@
+"""What an analysis was asked to do: enough to do it again on the same or on other data."""
+
+from dataclasses import dataclass
+
+from curemodel.model.spec import Model
+
+CHECKS = {
+    "independence": "Comparison with independence",
+    "profile": "Profile likelihood of tau",
+    "margins": "Margin check",
+    "goodness": "Goodness of fit",
+    "contributions": "Covariate contributions",
+}
+# The checks that can overturn a conclusion run unless the user declines them.
+DEFAULT_CHECKS = ("independence", "profile", "margins", "goodness")
+
+
+@dataclass(frozen=True)
+class View:
+    """What the tables and curves are about. An empty field is filled from the cohort when it is drawn.
+
+    stratum: the covariate whose groups get a curve each.
+    axis: the numeric covariate against which the cure probability is drawn.
+    profiles: patient profiles, each a value for every covariate.
+    horizon: the time for the restricted mean and the other quantities at one time.
+    """
+
+    stratum: str | None = None
+    axis: str | None = None
+    profiles: tuple[dict[str, float | str], ...] = ()
+    horizon: float | None = None
+    level: float = 0.95
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`adopted` is the model to report where the user chose another than the winner among `candidates`."""
+
+    candidates: tuple[Model, ...]
+    criterion: str = "aic"
+    adopted: Model | None = None
+    checks: tuple[str, ...] = DEFAULT_CHECKS
+    replicates: int = 0
+    seed: int = 1
+    view: View = View()

@@ -1,0 +1,120 @@
+"""A fitted model."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from curemodel.data.cohort import Cohort
+from curemodel.data.profiles import conform
+from curemodel.diagnostic import Diagnostic
+from curemodel.errors import ModelError
+from curemodel.estimation.solution import Solution, design_for, solve, suited
+from curemodel.families.compiled import Array
+from curemodel.model.design import Design
+from curemodel.model.prediction import Prediction
+from curemodel.model.spec import Model
+from curemodel.workers.runner import Runner, as_runner
+
+# With any of these the fit is no ordinary peak, and neither AIC nor a test can be taken at face value.
+IRREGULAR = ("not_converged", "tau_at_limit", "incidence_at_limit", "singular_information")
+_ORDINARY = (
+    "No patient has dependent censoring, so this is the ordinary mixture cure model, without a copula."
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """A model fitted to a cohort. Read `diagnostics` before any number."""
+
+    cohort: Cohort
+    model: Model
+    solution: Solution
+
+    def __repr__(self) -> str:
+        codes = ", ".join(diagnostic.code for diagnostic in self.diagnostics) or "none"
+        return f"<Fit: {self.label}; log-likelihood {self.log_likelihood:.3f}; diagnostics: {codes}>"
+
+    @cached_property
+    def design(self) -> Design:
+        return design_for(self.cohort, self.model)
+
+    @property
+    def label(self) -> str:
+        return self.design.label
+
+    @property
+    def log_likelihood(self) -> float:
+        return self.solution.log_likelihood
+
+    @property
+    def aic(self) -> float:
+        return 2 * len(self.solution.coefficients) - 2 * self.log_likelihood
+
+    @property
+    def bic(self) -> float:
+        """With the number of patients as the sample size."""
+        return math.log(len(self.cohort)) * len(self.solution.coefficients) - 2 * self.log_likelihood
+
+    @property
+    def diagnostics(self) -> tuple[Diagnostic, ...]:
+        return self.solution.diagnostics
+
+    @property
+    def regular(self) -> bool:
+        """Whether the fit is a converged, well-determined peak away from the limits."""
+        return not any(diagnostic.code in IRREGULAR for diagnostic in self.diagnostics)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was done differently from what was asked, and why any standard errors are missing."""
+        notes = [None if self.design.censoring else _ORDINARY, self.solution.withheld]
+        return tuple(note for note in notes if note)
+
+    def summary(self, level: float = 0.95) -> pd.DataFrame:
+        """The coefficients on their link scales, with Wald intervals and tests; NaN where `notes` says why."""
+        estimate, se = self.solution.coefficients, np.sqrt(np.diag(self.solution.covariance))
+        margin = normal_quantile(level) * se
+        return pd.DataFrame(self.design.labels, columns=["parameter", "term"]).assign(
+            estimate=estimate,
+            se=se,
+            lower=estimate - margin,
+            upper=estimate + margin,
+            p_value=2 * special.ndtr(-np.abs(estimate / se)),
+        )
+
+    def profiles(self, frame: pd.DataFrame | None) -> pd.DataFrame:
+        """`frame` in the cohort's types; by default the cohort's own patients."""
+        if frame is None:
+            covariates = self.cohort.covariates
+            return pd.DataFrame(index=range(len(self.cohort))) if covariates.empty else covariates
+        return conform(frame, self.cohort.covariates[self.design.columns])
+
+    def predict(self, frame: pd.DataFrame | None = None) -> pd.DataFrame:
+        """Tau, the incidence and cure probability, both margins' parameters and the latency's quartiles.
+
+        There is one row for each row of `frame`. What depends on a missing covariate is NaN.
+        """
+        profiles = self.profiles(frame)
+        table = self.prediction(profiles, self.solution.coefficients).table()
+        return pd.DataFrame({name: values[0] for name, values in table.items()}, index=profiles.index)
+
+    def prediction(self, profiles: pd.DataFrame, coefficients: Array) -> Prediction:
+        return Prediction(self.design, profiles, coefficients)
+
+
+def normal_quantile(level: float) -> float:
+    """The z of a two-sided interval."""
+    if not isinstance(level, Real) or not 0 < level < 1:
+        raise ModelError(f"The confidence level must lie between 0 and 1, such as 0.95; found {level!r}.")
+    return float(special.ndtri(0.5 + level / 2))
+
+
+def fit(cohort: Cohort, model: Model | None = None, *, workers: int | Runner | None = 1) -> Fit:
+    """Fit by maximum likelihood; by default the Frank copula with Weibull margins."""
+    model = suited(cohort, Model() if model is None else model)
+    return Fit(cohort, model, as_runner(workers).map(solve, cohort, [model], label="Fitting the model")[0])

@@ -1,0 +1,86 @@
+"""The coefficients' covariance from the observed information, or the reason for withholding it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from curemodel.estimation.limits import at_truncation_bound, taus
+from curemodel.estimation.optimiser import Peak
+from curemodel.families.compiled import Array
+from curemodel.model.likelihood import Likelihood
+
+# Below this eigenvalue a standardised coefficient has a standard error above 10 on its link scale.
+_SMALLEST = 0.01
+
+
+@dataclass(frozen=True)
+class Information:
+    """`covariance` is in the user's units, with NaN in the rows and columns that are withheld.
+
+    `flat` names the coefficient that the data say least about, if the matrix is singular.
+    """
+
+    covariance: Array
+    withheld: str | None
+    flat: tuple[str, str] | None
+    smallest: float
+
+
+def information(likelihood: Likelihood, peak: Peak, limits: list[str]) -> Information:
+    design = likelihood.design
+    held = design.positions("tau") if {"at_independence", "tau_at_limit"} & set(limits) else []
+    free = np.setdiff1d(np.arange(design.size), held)
+    matrix = -peak.evaluation.hessian[np.ix_(free, free)]
+
+    scale = np.ones(design.size)
+    if design.model.estimates_tau and design.copula.side and not held:
+        # Near independence a one-sided link stretches tau without bound, which is no lack of information.
+        size = np.abs(taus(likelihood, peak.point))
+        scale[design.positions("tau")] = max(1.0, 0.2 / (size * (1 - size)).max())
+    values, axes = np.linalg.eigh(matrix * np.outer(scale[free], scale[free]))
+    singular = values[0] < max(_SMALLEST, 1e-11 * values[-1])
+    flat = _flattest(likelihood, free, axes[:, 0]) if singular else None
+
+    covariance = np.full((design.size, design.size), np.nan)
+    if reason := _reason_to_withhold_all(likelihood, peak, limits, singular):
+        return Information(
+            covariance, f"Standard errors and Wald intervals are withheld: {reason}.", flat, values[0]
+        )
+    transform = likelihood.standard.transform[np.ix_(free, free)]
+    covariance[np.ix_(free, free)] = transform @ np.linalg.inv(matrix) @ transform.T
+    reasons = []
+    if held:
+        reasons.append(
+            "Tau has no Wald interval at the edge of its range; the other intervals take it as zero."
+        )
+    if "incidence_at_limit" in limits:
+        covariance[design.positions("incidence")] = covariance[:, design.positions("incidence")] = np.nan
+        reasons.append("The incidence has no Wald intervals because it is at its limit.")
+    return Information(covariance, " ".join(reasons) or None, flat, values[0])
+
+
+def _reason_to_withhold_all(
+    likelihood: Likelihood, peak: Peak, limits: list[str], singular: bool
+) -> str | None:
+    if not peak.converged:
+        return "the search stopped short of a peak"
+    if "tau_at_limit" in limits:
+        return "tau is at its limit, where the likelihood has no peak to measure"
+    if singular and "incidence_at_limit" in limits:
+        return "the incidence is at its limit, where the likelihood has no peak to measure"
+    if singular:
+        return "the likelihood is flat in at least one direction, so the information matrix is singular"
+    if at_truncation_bound(likelihood, peak.point):
+        return "an event lies exactly at the end of the truncated latency, where they do not hold; use the bootstrap"
+    return None
+
+
+def _flattest(likelihood: Likelihood, free: Array, direction: Array) -> tuple[str, str]:
+    """The parameter and term that move most along the flattest direction."""
+    design, transform = likelihood.design, likelihood.standard.transform
+    move = np.zeros(design.size)
+    move[free] = direction
+    block = max(design.blocks.values(), key=lambda block: float(np.linalg.norm(move[block.span])))
+    spread = block.matrix(likelihood.rows.covariates).std(axis=0)
+    effects = np.abs((transform @ move)[block.span]) * spread
+    return block.parameter, block.names[int(np.argmax(effects)) if effects.max() > 0.1 else 0]

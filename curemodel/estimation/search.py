@@ -1,0 +1,200 @@
+"""The search for the highest peak and its rivals. It is deterministic.
+
+1. The independence model is climbed from several readings of the plateau.
+2. From its peaks tau is walked out to both limits with the other coefficients kept at their best.
+3. Every rise along those walks is climbed, and the best peaks are tried with groups of patients re-read.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from curemodel.errors import FitError
+from curemodel.estimation.optimiser import Peak, climb
+from curemodel.estimation.starts import plain_starts, tilted_starts, with_tau
+from curemodel.families.compiled import Array
+from curemodel.families.links import INDEPENDENCE_PREDICTOR
+from curemodel.model.design import Design
+from curemodel.model.likelihood import Likelihood
+from curemodel.model.rows import Rows
+from curemodel.model.spec import Model
+
+_STOPS = (0.15, 0.3, 0.45, 0.6, 0.72, 0.82, 0.9, 0.95)
+_ROUGH = 0.01
+# Peaks further than this below the best are not followed up or kept.
+_WITHIN = 12.0
+# A larger cohort is searched on a subsample, and only the peaks found are climbed on all of it.
+_SEARCH_ROWS = 16_000
+
+Walk = list[tuple[float, Peak]]
+
+
+@dataclass(frozen=True)
+class Found:
+    """The distinct peaks, highest first, and the highest log-likelihood seen at each tau on the way."""
+
+    peaks: list[Peak]
+    profile: dict[float, float]
+
+
+def search(likelihood: Likelihood) -> Found:
+    design, rows = likelihood.design, likelihood.rows
+    model = design.model
+    if model.truncate_quantile is not None:
+        # Each event bounds the coefficients, so the peaks are found without truncation and then moved inside.
+        rough = search(_likelihood_of(replace(model, truncate_quantile=None), likelihood))
+        found = Found(_climb_all(likelihood, [peak.point for peak in rough.peaks]), rough.profile)
+    elif len(rows) > 1.25 * _SEARCH_ROWS:
+        rough = _explore(likelihood.weighted(rows.subsample(_SEARCH_ROWS)))
+        # The subsample's weights magnify its noise, and so the distance at which a peak could still win.
+        close = _near_best(rough.peaks, _WITHIN * rows.count.sum() / _SEARCH_ROWS)
+        found = Found(_climb_all(likelihood, [peak.point for peak in close[:3]]), {})
+    else:
+        found = _explore(likelihood)
+    peaks = found.peaks
+    if model.estimates_tau:
+        nested = _independence_peaks(likelihood)[0]
+        if not peaks or peaks[0].value < nested.value + 1e-6:
+            peaks = _distinct([*peaks, climb(likelihood, independence_start(likelihood))])
+    if not peaks:
+        raise FitError(
+            "The likelihood could not be computed from any starting point. Check the times for extreme values, "
+            "or try fewer covariates or another family."
+        )
+    polished = [polish(likelihood, peak, 1e-9 if peak is peaks[0] else 1e-5) for peak in _near_best(peaks)]
+    return Found(_distinct(polished), found.profile)
+
+
+def polish(likelihood: Likelihood, peak: Peak, tolerance: float) -> Peak:
+    """Finish a climb. A one-sided tau that is fading towards zero is put there."""
+    if peak.gain >= tolerance:
+        peak = climb(likelihood, peak.point, tolerance=tolerance)
+    block, side = likelihood.design.blocks.get("tau"), likelihood.design.copula.side
+    if block and side and not block.terms and INDEPENDENCE_PREDICTOR < peak.point[0] < -7.0:
+        at_zero = climb(likelihood, with_tau(likelihood, peak.point, 0.0), tolerance=tolerance)
+        return at_zero if at_zero.value > peak.value - 1e-5 else peak
+    return peak
+
+
+def _explore(likelihood: Likelihood) -> Found:
+    design = likelihood.design
+    if design.copula.name == "independence":
+        return Found(_improve(likelihood, _climb_all(likelihood, plain_starts(likelihood))), {})
+    roots = _near_best(_independence_peaks(likelihood))[:2]
+    if not design.model.estimates_tau:
+        starts = [*(root.point for root in roots), *plain_starts(likelihood)]
+        return Found(_improve(likelihood, _climb_all(likelihood, starts)), {})
+    starts, profile = [], {0.0: roots[0].value}
+    for root in roots:
+        for side in [design.copula.side] if design.copula.side else [-1, 1]:
+            stops = [side * stop for stop in _STOPS]
+            path = walk(likelihood, lift(likelihood, root.point, stops[0]), stops)
+            starts += _rises(path)
+            for tau, peak in path:
+                profile[tau] = max(peak.value + min(peak.gain, 0.3), profile.get(tau, -np.inf))
+    best = max(profile.values())
+    starts = [peak for peak in starts if peak.value > best - _WITHIN - 0.01 * likelihood.weight.sum()]
+    return Found(_improve(likelihood, _climb_all(likelihood, [peak.point for peak in starts])), profile)
+
+
+def walk(
+    likelihood: Likelihood,
+    start: Array,
+    stops: Iterable[float],
+    tolerance: float = 0.3,
+    until: float = -np.inf,
+) -> Walk:
+    """The best fit at each constant tau in turn, each climb starting where the last one points.
+
+    The walk ends early once the log-likelihood has fallen below `until`.
+    """
+    held = likelihood.design.blocks["tau"].span
+    free, path, last = np.arange(held.stop, len(start)), [], None
+    for tau in stops:
+        guess = with_tau(likelihood, start if last is None else last.point, tau)
+        if last is not None:
+            _, gradient, hessian = last.evaluation
+            pull = gradient[free] + hessian[free, held] @ (guess - last.point)[held]
+            values, axes = np.linalg.eigh(-hessian[held.stop :, held.stop :])
+            move = axes @ (axes.T @ pull / (np.abs(values) + 0.5))
+            guess[free] += move / max(1.0, float(np.linalg.norm(move)))
+        peak = climb(likelihood, guess, free=free, tolerance=tolerance, steps=40)
+        if np.isfinite(peak.value):
+            path.append((tau, last := peak))
+            if peak.value < until:
+                break
+    return path
+
+
+def _rises(path: Walk) -> list[Peak]:
+    """The stops next to a peak: those higher than both neighbours."""
+    values = np.array([peak.value + peak.gain for _, peak in path])
+    padded = np.r_[-np.inf, values, -np.inf]
+    return [
+        peak
+        for (_, peak), top in zip(path, (values >= padded[:-2]) & (values >= padded[2:]), strict=True)
+        if top
+    ]
+
+
+def _improve(likelihood: Likelihood, peaks: list[Peak]) -> list[Peak]:
+    """Try the tilted starts around the best peak, again if that finds a better one."""
+    for _ in range(2):
+        if not peaks:
+            break
+        best = peaks[0]
+        peaks = _distinct([*peaks, *_climb_all(likelihood, tilted_starts(likelihood, best.point))])
+        if peaks[0].value < best.value + 0.05:
+            break
+    return peaks
+
+
+def _climb_all(likelihood: Likelihood, starts: Iterable[Array]) -> list[Peak]:
+    return _distinct([climb(likelihood, start, tolerance=_ROUGH / 10) for start in starts])
+
+
+def _near_best(peaks: list[Peak], within: float = _WITHIN) -> list[Peak]:
+    return [peak for peak in peaks if peak.value > peaks[0].value - within]
+
+
+def _distinct(peaks: list[Peak]) -> list[Peak]:
+    """Highest first, without those that are the same peak reached twice."""
+    kept: list[Peak] = []
+    for peak in sorted((peak for peak in peaks if np.isfinite(peak.value)), key=lambda peak: -peak.value):
+        if not any(_same(peak, other) for other in kept):
+            kept.append(peak)
+    return kept
+
+
+def _same(peak: Peak, higher: Peak) -> bool:
+    apart = peak.point - higher.point
+    # By either one's curvature, since a coefficient that is running off to infinity has none left.
+    distance = min(abs(apart @ one.evaluation.hessian @ apart) for one in (peak, higher))
+    return bool(higher.value - peak.value < 0.05 and distance < 0.3)
+
+
+def lift(likelihood: Likelihood, point: Array, tau: float) -> Array:
+    """A point of the independence model as a point of this one."""
+    return with_tau(likelihood, np.r_[np.zeros(likelihood.design.size - len(point)), point], tau)
+
+
+def independence_start(likelihood: Likelihood) -> Array:
+    """The independence model's estimate as a point of this copula model."""
+    return lift(likelihood, _independence_peaks(likelihood)[0].point, 0.0)
+
+
+def _likelihood_of(model: Model, like: Likelihood) -> Likelihood:
+    return Likelihood(Design(model, like.rows.covariates, like.design.censoring is not None), like.rows)
+
+
+_INDEPENDENT: WeakKeyDictionary[Rows, dict[Model, list[Peak]]] = WeakKeyDictionary()
+
+
+def _independence_peaks(likelihood: Likelihood) -> list[Peak]:
+    """The peaks of the model with independent censoring, which all copulas on the same margins share."""
+    model, known = likelihood.design.model.independent(), _INDEPENDENT.setdefault(likelihood.rows, {})
+    if model not in known:
+        known[model] = search(_likelihood_of(model, likelihood)).peaks
+    return known[model]

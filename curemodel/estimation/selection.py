@@ -1,0 +1,212 @@
+"""Fitting several models and ranking them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from curemodel.data.cohort import Cohort
+from curemodel.errors import Cancelled, CureModelError, FitError, ModelError
+from curemodel.estimation.fitting import Fit
+from curemodel.estimation.solution import Solution, solve, suited
+from curemodel.families.copulas import COPULAS
+from curemodel.families.margins import MARGINS
+from curemodel.model.spec import LATENCY_FAMILIES, Model, check_name, term_keys
+from curemodel.workers.runner import Runner, as_runner
+
+DEFAULT_LATENCY = ("weibull", "gamma", "lognormal")
+Names = str | Iterable[str] | None
+
+
+@dataclass(frozen=True)
+class Failure:
+    model: Model
+    reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """`fits` are ranked, best first, by `criterion`: "aic" or "bic"."""
+
+    fits: tuple[Fit, ...]
+    failures: tuple[Failure, ...] = ()
+    criterion: str = "aic"
+
+    def __repr__(self) -> str:
+        return f"<Selection of {len(self.fits) + len(self.failures)} by {self.criterion.upper()}; best {self.best!r}>"
+
+    @property
+    def best(self) -> Fit:
+        return self.fits[0]
+
+    @property
+    def best_regular(self) -> Fit | None:
+        """The best fit that is at no limit, which is `best` itself if that is regular."""
+        return next((fit for fit in self.fits if fit.regular), None)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the ranking alone would hide: a winner at a limit, close models that disagree, failures."""
+        notes, name = [], self.criterion.upper()
+        if not self.best.regular and len(self.fits) > 1:
+            other = self.best_regular
+            offer = "No candidate is free of such problems."
+            if other:
+                offer = (
+                    f"The best regular model is: {other.label} (Δ{name} {self._delta(other):.1f}), with "
+                    f"{other.solution.overview.words(other.model.copula != 'independence')}."
+                )
+            notes.append(
+                f"The model with the lowest {name} is at a limit or ill-determined: do not rely on it. {offer}"
+            )
+        story = self.best.solution.overview
+        close = [fit for fit in self.fits[1:] if self._delta(fit) < 4]
+        if any(fit.solution.overview.differs_from(story) for fit in close):
+            tau = [fit.solution.overview.tau for fit in (self.best, *close)]
+            cure = [fit.solution.overview.cure_probability for fit in (self.best, *close)]
+            notes.append(
+                f"{len(close) + 1} models are within 4 {name} points and they disagree: tau from {min(tau):+z.2f} "
+                f"to {max(tau):+z.2f}, cured share from {min(cure):.0%} to {max(cure):.0%}. One model's intervals "
+                "do not allow for this choice, so report the range too."
+            )
+        if self.failures:
+            total = len(self.fits) + len(self.failures)
+            notes.append(
+                f"{len(self.failures)} of {total} candidates could not be fitted; the ranking says why."
+            )
+        return tuple(notes)
+
+    def _delta(self, fit: Fit) -> float:
+        return getattr(fit, self.criterion) - getattr(self.best, self.criterion)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One row per candidate, the failed ones last. Tau and the cure probability are cohort means."""
+        weights = np.exp([-self._delta(fit) / 2 for fit in self.fits])
+        rows = [
+            _families(fit.model)
+            | {
+                "censoring": fit.design.censoring and fit.model.censoring,
+                "coefficients": len(fit.solution.coefficients),
+                "log_likelihood": fit.log_likelihood,
+                "aic": fit.aic,
+                "bic": fit.bic,
+                f"delta_{self.criterion}": self._delta(fit),
+                "weight": weight,
+                **vars(fit.solution.overview),
+                "diagnostics": ", ".join(diagnostic.code for diagnostic in fit.diagnostics),
+                "error": None,
+            }
+            for fit, weight in zip(self.fits, weights / weights.sum(), strict=True)
+        ]
+        rows += [_families(x.model) | {"diagnostics": "", "error": x.reason} for x in self.failures]
+        return pd.DataFrame(rows)
+
+
+def _families(model: Model) -> dict[str, Any]:
+    return {
+        "copula": model.copula,
+        "latency": model.latency,
+        "censoring": model.censoring,
+        "cure": model.cure,
+    }
+
+
+def grid(copula: Names = None, latency: Names = None, censoring: Names = None, **options: Any) -> list[Model]:
+    """Every combination of the named families; "all" names them all. `options` are those of `Model`.
+
+    Terms on a parameter go to the candidates that have it. A fixed tau leaves out the copulas that cannot
+    take it, unless they were asked for by name.
+    """
+    copulas = _names("copula", copula, list(COPULAS), list(COPULAS))
+    if isinstance(tau := options.get("tau"), int | float) and (
+        copula is None or len(copulas) == len(COPULAS)
+    ):
+        copulas = [x for x in copulas if COPULAS[x].tau_range[0] <= tau <= COPULAS[x].tau_range[1]] or [
+            "frank"
+        ]
+    pairs = [
+        (first, second)
+        for first in _names("latency family", latency, LATENCY_FAMILIES, DEFAULT_LATENCY)
+        for second in _names("censoring family", censoring, list(MARGINS), [first])
+    ]
+    terms = dict(options.pop("terms", None) or {})
+    for name in terms:
+        check_name("parameter", name, dict.fromkeys(key for pair in pairs for key in term_keys(*pair)))
+    return [
+        Model(name, *pair, terms={key: terms[key] for key in terms if key in term_keys(*pair)}, **options)
+        for pair in pairs
+        for name in copulas
+    ]
+
+
+def _names(kind: str, given: Names, known: Sequence[str], default: Sequence[str]) -> list[str]:
+    names = list(default if given is None else [given] if isinstance(given, str) else given)
+    for name in names:
+        check_name(kind, name, [*known, "all"])
+    if not names:
+        raise ModelError(f"No {kind} was chosen. Choose from: {', '.join(known)}.")
+    return list(known if "all" in names else dict.fromkeys(names))
+
+
+def _attempt(cohort: Cohort, model: Model) -> Solution | CureModelError:
+    try:
+        return solve(cohort, model)
+    except Cancelled:
+        raise
+    except CureModelError as error:
+        return error
+    except (ArithmeticError, np.linalg.LinAlgError) as error:
+        return FitError(f"The computation broke down ({type(error).__name__}). Try fewer covariates.")
+
+
+def fit_each(
+    cohort: Cohort, models: Sequence[Model], workers: int | Runner | None, label: str
+) -> list[Fit | CureModelError]:
+    """One fit, or the reason that there is none, for each model."""
+    results = as_runner(workers).map(_attempt, cohort, models, label=label)
+    return [Fit(cohort, m, x) if isinstance(x, Solution) else x for m, x in zip(models, results, strict=True)]
+
+
+def rank(models: Sequence[Model], results: Sequence[Fit | CureModelError], criterion: str) -> Selection:
+    # Rounded, so that models which are the same fit keep their order whatever the last digits.
+    fits = sorted(
+        (x for x in results if isinstance(x, Fit)), key=lambda fit: round(getattr(fit, criterion), 5)
+    )
+    errors = [(model, x) for model, x in zip(models, results, strict=True) if not isinstance(x, Fit)]
+    if not fits:
+        raise errors[0][1]
+    return Selection(tuple(fits), tuple(Failure(model, str(error)) for model, error in errors), criterion)
+
+
+def select(
+    cohort: Cohort,
+    models: Iterable[Model] | None = None,
+    *,
+    copula: Names = None,
+    latency: Names = None,
+    censoring: Names = None,
+    criterion: str = "aic",
+    workers: int | Runner | None = None,
+    **options: Any,
+) -> Selection:
+    """Fit `models`, or every combination of the named families, and rank them by "aic" or "bic".
+
+    The default is every copula with Weibull, gamma and log-normal margins, the same for latency and
+    censoring: 24 models. Further options, such as `terms`, are those of `Model`.
+    """
+    check_name("criterion", criterion, ("aic", "bic"))
+    if unknown := set(options) - set(Model.__dataclass_fields__):
+        raise ModelError(
+            f"select has no option “{min(unknown)}”. It takes copula, latency, censoring and Model's."
+        )
+    if models is None:
+        models = grid(copula, latency, censoring, **options)
+    elif options or any(names is not None for names in (copula, latency, censoring)):
+        raise ModelError("Give either a list of models or the families to combine, not both.")
+    candidates = list(dict.fromkeys(suited(cohort, model) for model in models))
+    if not candidates:
+        raise ModelError("The list of models is empty. Give at least one.")
+    return rank(candidates, fit_each(cohort, candidates, workers, "Fitting the models"), criterion)

@@ -1,0 +1,124 @@
+"""Fitting one model: the numbers that come back from a worker and go into a saved analysis."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from curemodel.data.cohort import DEPENDENT, EVENT, Cohort
+from curemodel.data.limits import Limits, variable
+from curemodel.diagnostic import Diagnostic
+from curemodel.errors import ModelError
+from curemodel.estimation.diagnostics import diagnose
+from curemodel.estimation.information import information
+from curemodel.estimation.limits import limits
+from curemodel.estimation.search import search
+from curemodel.families.compiled import Array
+from curemodel.model.design import Design
+from curemodel.model.likelihood import Likelihood
+from curemodel.model.overview import Overview, overviews
+from curemodel.model.rows import distinct_rows
+from curemodel.model.spec import Model
+
+_MOST_RIVALS = 4
+
+
+def frozen_array(values: object) -> Array:
+    array = np.array(values, dtype=float)
+    array.setflags(write=False)
+    return array
+
+
+@dataclass(frozen=True, eq=False)
+class Rival:
+    """A lower peak of the same likelihood."""
+
+    coefficients: Array
+    log_likelihood: float
+    overview: Overview
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """All in the user's units. `covariance` is NaN where it is withheld, and `withheld` then says why."""
+
+    coefficients: Array
+    log_likelihood: float
+    covariance: Array
+    withheld: str | None
+    overview: Overview
+    rivals: tuple[Rival, ...]
+    diagnostics: tuple[Diagnostic, ...]
+
+    def __post_init__(self) -> None:
+        for name in ("coefficients", "covariance"):
+            object.__setattr__(self, name, frozen_array(getattr(self, name)))
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        self.__dict__.update(state)
+        self.__post_init__()
+
+
+def has_dependent_censoring(cohort: Cohort) -> bool:
+    return bool((cohort.outcome == DEPENDENT).any())
+
+
+def suited(cohort: Cohort, model: Model) -> Model:
+    """Without dependent censoring every model is the ordinary mixture cure model."""
+    if not isinstance(cohort, Cohort) or not isinstance(model, Model):
+        raise ModelError("Fitting needs a Cohort (see Cohort.from_frame) and a Model, in that order.")
+    if has_dependent_censoring(cohort):
+        return model
+    return model.independent().with_families(model.latency, model.latency)
+
+
+def design_for(cohort: Cohort, model: Model) -> Design:
+    return Design(model, cohort.covariates, has_dependent_censoring(cohort))
+
+
+def likelihood_for(cohort: Cohort, model: Model) -> Likelihood:
+    """The likelihood, or a refusal if the cohort cannot support the model."""
+    events = cohort.time[cohort.outcome == EVENT]
+    if not len(events):
+        raise ModelError(
+            "No patient has the event, so there is nothing to fit. Check which status is the event."
+        )
+    if model.truncate_time is not None and model.truncate_time <= events.max():
+        raise ModelError(
+            f"The latency cannot end at {model.truncate_time:g}: an event was observed at {events.max():g}, and "
+            f"the model would call it impossible. Choose a cut-off later than {events.max():g}."
+        )
+    design, most = design_for(cohort, model), Limits.from_environment().coefficients
+    if design.size > most:
+        raise ModelError(
+            f"The model has {design.size:,} coefficients and the limit is {most:,}. Use fewer covariates or "
+            f"levels, or have {variable('coefficients')} raised."
+        )
+    if design.size >= len(cohort):
+        raise ModelError(
+            f"The model has {design.size:,} coefficients but there are only {len(cohort):,} patients. "
+            "Use fewer covariates or a larger cohort."
+        )
+    return Likelihood(design, distinct_rows(cohort))
+
+
+def solve(cohort: Cohort, model: Model) -> Solution:
+    likelihood = likelihood_for(cohort, model)
+    found = search(likelihood)
+    found = replace(found, peaks=found.peaks[: 1 + _MOST_RIVALS])
+    best = found.peaks[0]
+    coefficients = np.array([likelihood.standard.to_user(peak.point) for peak in found.peaks])
+    stories = overviews(likelihood.design, likelihood.rows.patients, coefficients)
+    at_limits = limits(likelihood, best.point, best.evaluation.hessian)
+    known = information(likelihood, best, at_limits)
+    rivals = [
+        Rival(frozen_array(coefficients[i]), peak.value, stories[i]) for i, peak in enumerate(found.peaks)
+    ]
+    return Solution(
+        coefficients[0],
+        best.value,
+        known.covariance,
+        known.withheld,
+        stories[0],
+        tuple(rivals[1:]),
+        diagnose(likelihood, found, stories, at_limits, known),
+    )

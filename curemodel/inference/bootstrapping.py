@@ -1,0 +1,139 @@
+"""The bootstrap: patients are drawn with replacement and the model is fitted again."""
+
+from collections import Counter
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+import pandas as pd
+
+from curemodel.errors import ModelError
+from curemodel.estimation.fitting import Fit, normal_quantile
+from curemodel.estimation.fitting import fit as fit_model
+from curemodel.estimation.solution import frozen_array
+from curemodel.families.compiled import Array
+from curemodel.inference.resampling import Replicate, Resampling, refit_batch
+from curemodel.workers.runner import Runner, as_runner
+
+DEFAULT_REPLICATES = 1000
+# With fewer usable replicates than this there are no intervals at all.
+FEWEST = 10
+_REMARKS = {
+    "lost_group": "lost a rare group or outcome, could not be fitted and are left out (merge small groups)",
+    "failed": "could not be fitted and are left out",
+    "not_converged": "did not converge and are kept as they ended",
+    "tau_at_limit": "ended with tau at its limit and are kept, so the interval for tau may be cut short",
+    "incidence_at_limit": "ended with the incidence at its limit and are kept",
+    "at_independence": "ended at independence and are kept",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bootstrap:
+    """The replicates' coefficients, from which any interval follows without refitting.
+
+    `coefficients` has a row per replicate, NaN for a failed one. `counts` has the number of replicates that
+    failed or ended at each limit. `independence` is the independence model on the same resamples.
+    """
+
+    fit: Fit
+    seed: int
+    coefficients: Array
+    counts: dict[str, int]
+    independence: "Bootstrap | None" = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "coefficients", frozen_array(self.coefficients))
+
+    def __repr__(self) -> str:
+        return f"<Bootstrap: {self.replicates:,} replicates, {self.failed:,} failed, of {self.fit!r}>"
+
+    @property
+    def replicates(self) -> int:
+        return len(self.coefficients)
+
+    @property
+    def usable(self) -> Array:
+        return self.coefficients[np.isfinite(self.coefficients).all(axis=1)]
+
+    @property
+    def failed(self) -> int:
+        return self.replicates - len(self.usable)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        notes = [
+            f"{self.counts[flag]:,} of {self.replicates:,} bootstrap replicates {remark}."
+            for flag, remark in _REMARKS.items()
+            if self.counts.get(flag)
+        ]
+        if len(self.usable) < 200:
+            effect = (
+                "give no intervals"
+                if len(self.usable) < FEWEST
+                else "give rough, usually too narrow intervals"
+            )
+            notes.append(f"Only {len(self.usable)} usable replicates {effect}. Use 1,000 for a report.")
+        return tuple(notes)
+
+    def summary(self, level: float = 0.95) -> pd.DataFrame:
+        """The coefficients with the replicates' standard deviation and percentile intervals."""
+        lower, upper = percentiles(self.usable, level)
+        se = self.usable.std(axis=0, ddof=1) if len(self.usable) >= FEWEST else np.nan
+        return self.fit.summary().drop(columns="p_value").assign(se=se, lower=lower, upper=upper)
+
+    def predict(self, frame: pd.DataFrame, level: float = 0.95) -> pd.DataFrame:
+        """`Fit.predict`, with `<column>_lower` and `<column>_upper` after each column."""
+        from curemodel.inference.quantities import predict  # which itself needs this class
+
+        return predict(self, frame, level)
+
+
+def percentiles(draws: Array, level: float) -> tuple[Array, Array]:
+    """The central interval along the first axis, between the (B + 1) α/2-th values from either end."""
+    normal_quantile(level)
+    if len(draws) < FEWEST:
+        return np.full(draws.shape[1:], np.nan), np.full(draws.shape[1:], np.nan)
+    # An infinite value would turn the interpolation into NaN.
+    lower, upper = np.quantile(
+        np.clip(draws, -1e300, 1e300), [(1 - level) / 2, (1 + level) / 2], axis=0, method="weibull"
+    )
+    return np.where(lower < -1e290, -np.inf, lower), np.where(upper > 1e290, np.inf, upper)
+
+
+def bootstrap(
+    fit: Fit,
+    replicates: int = DEFAULT_REPLICATES,
+    seed: int = 1,
+    *,
+    paired: bool = True,
+    workers: int | Runner | None = None,
+) -> Bootstrap:
+    """Refit to resamples of the patients. One seed gives one result, whatever the workers or the row order.
+
+    With `paired`, the independence model is refitted to the same resamples, for the comparison with it.
+    """
+    if not isinstance(fit, Fit):
+        raise ModelError("The bootstrap needs a fitted model: the result of fit, or a selection's .best.")
+    for name, value, least in (("number of replicates", replicates, 1), ("seed", seed, 0)):
+        if not isinstance(value, Integral) or value < least:
+            raise ModelError(f"The {name} must be a whole number, at least {least}; found {value!r}.")
+    runner, fits = as_runner(workers), [fit]
+    if paired and fit.model.copula != "independence":
+        fits.insert(0, fit_model(fit.cohort, fit.model.independent(), workers=runner))
+    size = int(np.clip(100_000 // len(fit.cohort), 1, 20))
+    batches = [range(start, min(start + size, replicates)) for start in range(0, replicates, size)]
+    shared = Resampling(fit.cohort, tuple((x.model, x.solution) for x in fits), int(seed))
+    done = [row for batch in runner.map(refit_batch, shared, batches, label="Bootstrap") for row in batch]
+    result = None
+    for index, one in enumerate(fits):
+        result = _gather(one, int(seed), [row[index] for row in done], result)
+    assert result is not None
+    return result
+
+
+def _gather(fit: Fit, seed: int, replicates: list[Replicate], independence: Bootstrap | None) -> Bootstrap:
+    counts = Counter(flag for _, flags in replicates for flag in flags)
+    return Bootstrap(
+        fit, seed, np.array([x for x, _ in replicates]), dict(sorted(counts.items())), independence
+    )

@@ -1,0 +1,75 @@
+"""A model's answer for a whole cohort in three numbers, and whether two answers tell the same story."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from curemodel.families.compiled import Array
+from curemodel.model.design import Design
+from curemodel.model.prediction import Prediction
+from curemodel.model.rows import Patients
+
+
+@dataclass(frozen=True)
+class Overview:
+    """The cohort's mean tau, its mean cure probability, and the median event time among all its uncured."""
+
+    tau: float
+    cure_probability: float
+    latency_median: float
+
+    def differs_from(self, other: "Overview") -> bool:
+        """By enough to change what a clinician would be told."""
+        return (
+            abs(self.tau - other.tau) > 0.2
+            or abs(self.cure_probability - other.cure_probability) > 0.05
+            or max(self.latency_median, other.latency_median)
+            > 1.25 * min(self.latency_median, other.latency_median)
+        )
+
+    def words(self, with_tau: bool = True) -> str:
+        median = np.format_float_positional(self.latency_median, precision=3, fractional=False, trim="-")
+        median = median if self.latency_median < 1e7 else "beyond any follow-up"
+        rest = f"{self.cure_probability:.0%} cured, median latency {median}"
+        return f"tau {self.tau:+z.2f}, {rest}" if with_tau else rest
+
+
+def overviews(design: Design, patients: Patients, coefficients: Array) -> list[Overview]:
+    return [Overview(*row) for row in overview_values(design, patients, coefficients).tolist()]
+
+
+def overview_values(design: Design, patients: Patients, coefficients: Array) -> Array:
+    """One row of (tau, cure probability, latency median) for each set of coefficients."""
+    prediction = Prediction(design, patients.frame, coefficients)
+    uncured = np.maximum(prediction.incidence, 1e-300) * patients.share
+    median = _pooled_median(prediction, uncured / uncured.sum(axis=1, keepdims=True))
+    return np.column_stack(
+        [prediction.tau @ patients.share, prediction.cure_probability @ patients.share, median]
+    )
+
+
+def _pooled_median(prediction: Prediction, share: Array) -> Array:
+    """Solve Σ share × F_U(t) = ½ in log t by Newton's method, kept between the patients' own medians."""
+    with np.errstate(all="ignore"):  # a runaway fit can overflow; its median is then NaN
+        own = np.clip(np.log(prediction.quantile("latency", 0.5)), -300.0, 300.0)
+        low, high, x = own.min(axis=1), own.max(axis=1), (own * share).sum(axis=1)
+        for _ in range(60):
+            density, logit = (v[..., 0] for v in prediction.distribution("latency", np.exp(x)[:, None, None]))
+            excess = (special.expit(logit) * share).sum(axis=1) - 0.5
+            if not (np.abs(excess) > 1e-9).any():
+                break
+            low, high = np.where(excess < 0, x, low), np.where(excess < 0, high, x)
+            newton = x - excess / (np.exp(density + x[:, None]) * share).sum(axis=1)
+            x = np.where((newton >= low) & (newton <= high), newton, (low + high) / 2)
+    return np.exp(x)
+
+
+def typical_patient(covariates: pd.DataFrame) -> pd.DataFrame:
+    """One row with each numeric covariate at its median and each categorical one at its commonest level."""
+    values = {
+        name: x.mode().iloc[:1].array if isinstance(x.dtype, pd.CategoricalDtype) else [x.median()]
+        for name, x in covariates.items()
+    }
+    return pd.DataFrame(values, index=[0])
