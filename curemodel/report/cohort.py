@@ -173,9 +173,10 @@ def _follow_up_figures(found: FollowUp, unit: str) -> list[KeyFigure]:
 def _about_late_events(found: FollowUp, unit: str) -> str:
     late = found.late
     rate = f", which is {percent(0)(late.rate_ratio)} of the earlier rate" if late.events else ""
+    count = INTEGER(late.events) if late.events else "none"
     return (
         f"Events have died down: of {INTEGER(late.patients)} patients still followed at {_TIME(late.start)} "
-        f"{unit}, {INTEGER(late.events) if late.events else 'none'} had the event by {_TIME(late.end)}{rate}. "
+        f"{unit}, {count} had the event by {_TIME(late.end)}{rate}. "
         "That supports a cure model, though it cannot rule out events after follow-up ends."
     )
 

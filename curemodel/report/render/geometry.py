@@ -141,15 +141,19 @@ def _extent(panel: Panel, axis: str) -> list[ArrayLike]:
 def top_labels(panel: Panel, limits: Range) -> list[tuple[float, str, str]]:
     """The labels of shades and vertical lines, as x, the side to anchor and text.
 
-    Each takes its own line above the plot, clear of the curves, and runs towards the middle.
+    Each takes its own line above the plot, clear of the curves, and is centred unless near an edge.
     """
     spans = [(shade.start, shade.end, shade.label) for shade in panel.shades]
     spans += [(line.value, line.value, line.label) for line in panel.references if line.axis == "x"]
     placed = []
     for start, end, label in spans:
         start, end = max(start, limits[0]), min(end, limits[1])
-        if label and start <= end:
-            placed.append((end, "right", label) if start + end > sum(limits) else (start, "left", label))
+        if not label or start > end:
+            continue
+        middle = (start + end) / 2
+        along = (middle - limits[0]) / (limits[1] - limits[0])
+        x, side = (start, "left") if along < 0.2 else (end, "right") if along > 0.8 else (middle, "center")
+        placed.append((x, side, label))
     return placed
 
 

@@ -173,7 +173,7 @@ class _Picture:
         lines = []
         for x, side, text in geometry.top_labels(self.figure.panels[index], self.ranges[index][0]):
             offset = width * _share(x, self.ranges[index][0])
-            room = offset if side == "right" else width - offset
+            room = {"left": width - offset, "right": offset}.get(side, 2 * min(offset, width - offset))
             lines += [(offset, side, line) for line in self.letters.wrap(text, room)]
         return lines
 
