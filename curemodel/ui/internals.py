@@ -4,15 +4,22 @@ Streamlit keeps its own copies of uploads, downloads and tables for each session
 The browser tests fail if a new version moves any of them.
 """
 
-from collections.abc import Mapping
-from typing import Any
+import uuid
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 from starlette.formparsers import MultiPartParser
 from streamlit import net_util, runtime
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from streamlit.runtime.pages_manager import PagesManager
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 from streamlit.web.server.starlette.starlette_app_utils import decode_xsrf_token_string
 from streamlit.web.server.starlette.starlette_server_config import XSRF_COOKIE_NAME
+
+
+class OfferedFile(NamedTuple):
+    name: str
+    made_on_click: bool
 
 
 def keep_to_ourselves() -> None:
@@ -44,11 +51,41 @@ def session_id() -> str:
     return context.session_id if context else ""
 
 
+def clear_this_session() -> None:
+    """`st.session_state.clear()` would leave widgets that have no key, and what fragments refer to."""
+    if context := get_script_run_ctx():
+        with context.session_state._lock:
+            context.session_state._state.clear()
+        context.fragment_storage.clear()
+
+
 def xsrf_secret(cookies: Mapping[str, str]) -> str | None:
     """The random token in Streamlit's anti-forgery cookie, whose mask changes with each visit."""
     cookie = cookies.get(XSRF_COOKIE_NAME)
     token = decode_xsrf_token_string(cookie)[0] if isinstance(cookie, str) else None
     return token.hex() if token else None
+
+
+def files_offered(frame: bytes) -> list[OfferedFile]:
+    """The downloads and images that a message to the browser points to. An address in a text is not one."""
+    if b"/media/" not in frame:
+        return []
+    message = ForwardMsg.FromString(frame)
+    element = message.delta.new_element
+    on_click = message.backend_operation_response.deferred_file.url
+    urls = (on_click, element.download_button.url, *(image.url for image in element.imgs.imgs))
+    return [OfferedFile(url.rpartition("/")[2], url == on_click) for url in urls if url]
+
+
+def hold_file(name: str) -> Callable[[], object]:
+    """Keep a download that was made on a click, until the returned function is called.
+
+    It belongs to no session, so any two page runs by other analysts would delete it before it is fetched.
+    """
+    files, holder = runtime.get_instance().media_file_mgr, uuid.uuid4().hex
+    with files._lock:
+        files._files_by_session_and_coord[holder][""] = name.partition(".")[0]
+    return lambda: _drop_files(runtime.get_instance(), holder)
 
 
 def purge_sessions(sessions: set[str]) -> None:

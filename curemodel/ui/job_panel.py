@@ -19,7 +19,7 @@ def show_job(workspace: Workspace) -> bool:
     if job is None:
         return False
     # Polling also covers a job that this very run started and that has ended already.
-    if job.running or job is not st.session_state.get("_job_seen"):
+    if job.running or job.started != st.session_state.get("_ended_job"):
         with st.container(border=True):
             _poll(workspace, job, "page")
         return True
@@ -35,7 +35,7 @@ def show_job_sign(workspace: Workspace) -> None:
     """Draw the job in the sidebar, which every page has."""
     job = workspace.job
     running = job is not None and job.running
-    st.session_state["_job_seen"] = None if running else job
+    st.session_state["_ended_job"] = job.started if job and not running else None
     if job and running:
         _poll(workspace, job, "sidebar")
     elif job and job.state == "failed":

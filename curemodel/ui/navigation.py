@@ -9,7 +9,7 @@ STEPS = ("Data", "Explore", "Model", "Results", "Checks", "Report")
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries app.py and pages/ inside the package; a checkout has them beside it.
-APP_FOLDER = _PACKAGE / "_app" if (_PACKAGE / "_app").is_dir() else _PACKAGE.parent
+APP_FOLDER = _PACKAGE / "_app" if (_PACKAGE / "_app" / "app.py").is_file() else _PACKAGE.parent
 
 
 def step_page(title: str) -> Any:

@@ -84,7 +84,7 @@ def _stop_if_forgotten(workspace: Workspace) -> None:
     """Draw one page without widgets after the data were dropped, so that the browser lets go of them too."""
     if st.session_state.setdefault("_workspace", workspace.id) == workspace.id:
         return
-    st.session_state.clear()
+    internals.clear_this_session()
     st.title("Your data have been forgotten")
     _send_to(
         "Data",

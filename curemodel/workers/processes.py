@@ -20,11 +20,10 @@ _ONE_THREAD = dict.fromkeys(
 # A task that calls the library must not start workers of its own.
 _NO_NESTING = {"CUREMODEL_WORKERS": "1", "CUREMODEL_DASK_SCHEDULER": ""}
 # Ctrl-C is for the parent, which then stops its workers.
-_OWN_GROUP: dict[str, Any] = (
-    {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
-    if sys.platform == "win32"
-    else {"process_group": 0}
-)
+if sys.platform == "win32":
+    _OWN_GROUP: dict[str, Any] = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+else:
+    _OWN_GROUP: dict[str, Any] = {"process_group": 0}
 
 
 class ProcessPool(Pool):

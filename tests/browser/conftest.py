@@ -3,6 +3,7 @@
 import pytest
 
 from tests.browser.driving import chromium, find_chromium, new_page, visit
+from tests.browser.probe import running_probe
 from tests.programs import missing
 from tests.servers import running_app
 
@@ -41,3 +42,10 @@ def page(app, open_browser):
     page = open_browser()
     visit(page, app.url)
     return page
+
+
+@pytest.fixture(scope="session")
+def probe(browser):
+    """The server around the page of tests/browser/probe.py."""
+    with running_probe(CUREMODEL_WORKERS="2") as server:
+        yield server

@@ -1,4 +1,3 @@
-
 import pytest
 
 from curemodel.workers.processes import ProcessPool

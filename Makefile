@@ -1,0 +1,46 @@
+# Each target builds .venv from the pinned requirements when it is missing or out of date.
+PYTHON ?= python3
+# Further arguments for the target's command, as in: make run ARGS="--port 8600"
+ARGS ?=
+
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PIN := uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
+
+.PHONY: run test test-slow lint benchmark pins
+
+run: .venv/.runtime
+	$(BIN)/curemodel app $(ARGS)
+
+test: .venv/.development
+	$(BIN)/python -m curemodel.model.warm_up
+	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+
+test-slow: .venv/.development
+	$(BIN)/python -m curemodel.model.warm_up
+	$(BIN)/pytest -m slow $(ARGS)
+
+lint: .venv/.development
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmark: .venv/.development
+	$(BIN)/python -m benchmarks $(ARGS)
+
+# Needs uv. Keeps the present pins where it can; ARGS=--upgrade moves them.
+pins:
+	$(PIN) --extra cluster --group dev --output-file requirements-dev.txt $(ARGS)
+	$(PIN) --extra cluster --constraint requirements-dev.txt > requirements-cluster.txt
+	$(PIN) --constraint requirements-dev.txt > requirements.txt
+
+.venv/.runtime: requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("curemodel needs Python 3.11 or later. Name one, as in: make run PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+	$(INSTALL) --requirement requirements.txt
+	$(INSTALL) --no-deps --editable .
+	@touch $@
+
+.venv/.development: .venv/.runtime requirements-dev.txt
+	$(INSTALL) --requirement requirements-dev.txt
+	@touch $@

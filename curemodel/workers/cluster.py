@@ -1,0 +1,167 @@
+"""Workers on a Dask cluster, behind the same fair queue as local ones.
+
+Dask carries the messages and restarts dead workers. Each task is pinned to a worker that already holds its
+step's data, so the data travel once per worker and stay out of Dask's own store, which can spill to disk.
+"""
+
+import concurrent.futures
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from curemodel import __version__
+from curemodel.workers import remote
+from curemodel.workers.pool import Pool, WorkerError, WorkerLost
+
+CONNECT_SECONDS = 5
+POLL_SECONDS = 0.25
+# A restarting worker is back well within this time.
+PATIENCE_SECONDS = 60.0
+
+
+class ClusterPool(Pool):
+    """One seat for each worker process that the scheduler lists. It reconnects when next used."""
+
+    def __init__(self, address: str) -> None:
+        super().__init__()
+        self._address = address
+        self._client: Any = None
+        self._connecting = threading.Lock()
+        self._staffed_at = 0.0
+
+    def check(self) -> None:
+        super().check()
+        with self._connecting:
+            if self._client is None:
+                self._client = _connect(self._address)
+                self._staffed_at = time.monotonic()
+                threading.Thread(target=self._follow, name="curemodel-cluster", daemon=True).start()
+        if time.monotonic() - self._staffed_at > PATIENCE_SECONDS:
+            raise WorkerError(
+                f"The Dask cluster at {self._address} has no workers. "
+                "Ask its administrator to start some, and try again."
+            )
+
+    def close(self) -> None:
+        super().close()
+        if client := self._client:
+            # The workers outlive us, so they must be told to let go of the data.
+            with suppress(Exception):
+                client.run(remote.abandon, client.id, on_error="ignore", callback_timeout=CONNECT_SECONDS)
+            client.close()
+
+    def _follow(self) -> None:
+        """Keep the seats in step with the scheduler's list of workers, until the connection ends."""
+        client = self._client
+        workers: dict[str, _DaskWorker] = {}
+        while not self._closed and (listed := _list_workers(client)) is not None:
+            for address in listed - workers.keys():
+                workers[address] = _DaskWorker(client, address)
+                self._add(workers[address])
+            for address in workers.keys() - listed:
+                self._dismiss(workers.pop(address))
+            if workers:
+                self._staffed_at = time.monotonic()
+            time.sleep(POLL_SECONDS)
+        for worker in workers.values():
+            self._dismiss(worker)
+        if not self._closed:
+            self._client = None
+            with suppress(Exception):
+                client.close(timeout=CONNECT_SECONDS)
+
+    def _dismiss(self, worker: "_DaskWorker") -> None:
+        self._remove(worker)
+        worker.gone.set()
+
+
+class _DaskWorker:
+    def __init__(self, client: Any, address: str) -> None:
+        self._client, self._address = client, address
+        self.gone = threading.Event()
+
+    def execute(self, key: str, payload: bytes | None, item: bytes) -> bytes:
+        with self._losses():
+            if payload is not None:
+                self._check_version()
+                self._run(remote.load, self._client.id, key, payload)
+            future = self._client.submit(remote.execute, key, item, workers=[self._address], pure=False)
+            try:
+                return self._result(future)
+            finally:
+                future.release()
+
+    def drop(self, key: str) -> None:
+        with self._losses():
+            self._run(remote.drop, key)
+
+    def interrupt(self, key: str) -> None:
+        def send() -> None:
+            with suppress(WorkerLost):
+                self.drop(key)
+
+        threading.Thread(target=send, daemon=True).start()
+
+    def _run(self, function: Any, *arguments: Any) -> Any:
+        return self._client.run(function, *arguments, workers=[self._address])[self._address]
+
+    def _result(self, future: Any) -> bytes:
+        # A task pinned to a dead worker would wait for ever.
+        while not self.gone.is_set():
+            with suppress(TimeoutError):
+                future.exception(timeout=POLL_SECONDS)
+                if (reply := future.result()) is None:
+                    break
+                return bytes(reply)
+        raise WorkerLost
+
+    def _check_version(self) -> None:
+        try:
+            version = self._run(remote.version)
+        except ImportError:
+            version = "none"
+        if version != __version__:
+            raise WorkerError(
+                f"The Dask worker at {self._address} needs curemodel {__version__}, and has {version}. "
+                "Install the same version on the scheduler and on every worker."
+            )
+
+    @contextmanager
+    def _losses(self) -> Iterator[None]:
+        from distributed import KilledWorker
+
+        try:
+            yield
+        except (OSError, RuntimeError, KilledWorker, concurrent.futures.CancelledError):
+            # Give the scheduler time to notice, or the retry would go to the same dead worker.
+            self.gone.wait(4 * POLL_SECONDS)
+            raise WorkerLost from None
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise WorkerError(
+            "CUREMODEL_DASK_SCHEDULER is set, but Dask is not installed. "
+            "Install curemodel with its `cluster` extra, or unset the setting."
+        ) from None
+    try:
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise WorkerError(
+            f"The Dask scheduler at {address} cannot be reached ({str(error).partition(chr(10))[0]}). "
+            "Check that it is running, and that CUREMODEL_DASK_SCHEDULER holds its address."
+        ) from None
+
+
+def _list_workers(client: Any) -> set[str] | None:
+    """The workers' addresses, or None once the scheduler is gone."""
+    try:
+        if client.status != "running":
+            return None
+        return set(client.sync(client.scheduler.ncores, callback_timeout=6 * CONNECT_SECONDS))
+    except Exception:
+        return None

@@ -1,0 +1,106 @@
+"""The real server and shell around a page that exposes what they hold: `python -m tests.browser.probe app`.
+
+Its job ends only when a test says so, which no real fit does. The process also reports, and blocks, any
+attempt to reach another host, and reports temporary files.
+"""
+
+import gc
+import io
+import shutil
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+from tests.servers import ROOT, running_app
+
+CSV = "time,status\n" + "".join(f"{n + 1},{n % 3}\n" for n in range(30))
+LOOPBACK = ("127.0.0.1", "localhost", "::1", None)
+
+
+@contextmanager
+def running_probe(**environment):
+    command = (sys.executable, "-m", "tests.browser.probe")
+    with running_app(command=command, PYTHONPATH=str(ROOT), **environment) as server:
+        yield server
+
+
+def upload(page, text=CSV):
+    file = {"name": "cohort.csv", "mimeType": "text/csv", "buffer": text.encode()}
+    page.locator("input[type=file]").set_input_files(file)
+    page.get_by_text("Patients: 30").wait_for()
+
+
+def draw(title):
+    import pandas as pd
+    import streamlit as st
+
+    from curemodel.data.cohort import Cohort
+    from curemodel.ui.job_panel import show_job
+    from curemodel.ui.shell import open_page
+    from curemodel.ui.text import literal
+    from tests.workers.sample_tasks import until_released
+
+    workspace = open_page(title)
+    if (file := st.file_uploader("File")) and file.getvalue() != workspace.source:
+        workspace.set_source(file.getvalue())
+        table = pd.read_csv(io.BytesIO(workspace.source))
+        workspace.set_cohort(
+            Cohort.from_frame(table, "time", "status", event=[1], dependent=[2], administrative=[0])
+        )
+    st.text(f"Patients: {len(workspace.cohort or ())}")
+    st.text(f"Result: {workspace.analysis}")
+    if workspace.source:
+        st.download_button("Download", workspace.source, "copy.csv")
+        st.download_button("Make and download", lambda: workspace.source.upper(), "made.csv")
+    if (folder := st.query_params.get("folder")) and st.button("Start"):
+        workspace.start_job("Waiting", lambda run: run.map(until_released, folder, "ab", label="Letters"))
+    show_job(workspace)
+    for text in st.query_params.get_all("say"):
+        st.container(key=f"said{len(text)}").markdown(literal(text))
+    if st.button("Fail"):
+        float(workspace.source.decode()[12:])
+    if st.button("Count"):
+        gc.collect()
+        server = st.runtime.get_instance()
+        cohorts = sum(type(each) is Cohort for each in gc.get_objects())
+        uploads = sum(map(len, server.uploaded_file_mgr.file_storage.values()))
+        st.text(
+            f"Held: {cohorts} cohorts, {uploads} uploads, {len(server.media_file_mgr._file_metadata)} files"
+        )
+
+
+def watch(event, arguments):
+    if event in ("socket.connect", "socket.getaddrinfo", "socket.gethostbyname"):
+        host = arguments[1][0] if event == "socket.connect" else arguments[0]
+        if (host.decode() if isinstance(host, bytes) else host) not in LOOPBACK:
+            print(f"PROBE: tried to reach {host}", flush=True)
+            raise OSError("blocked by the probe")
+    # Starlette's spooled uploads reach the disk through this method and no other.
+    elif event == "open" and any(frame.f_code.co_name == "rollover" for frame in callers()):
+        print("PROBE: spooled to disk", flush=True)
+
+
+def callers():
+    frame = sys._getframe()
+    while frame := frame.f_back:
+        yield frame
+
+
+def main():
+    from curemodel import cli
+    from curemodel.ui import navigation, service
+
+    folder = navigation.APP_FOLDER = Path.cwd()
+    shutil.copy(ROOT / "app.py", folder)
+    (folder / "pages").mkdir()
+    for step in navigation.STEPS:
+        (folder / "pages" / f"{step.lower()}.py").write_text(
+            f"from {__spec__.name} import draw\ndraw({step!r})"
+        )
+    service.WARM_UP_DELAY = 3600
+    sys.addaudithook(watch)
+    return cli.main()
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,102 @@
+import json
+
+import pytest
+from playwright.sync_api import expect
+from websockets.exceptions import InvalidStatus
+from websockets.sync.client import connect
+
+from tests.browser.driving import go_to, visit, wait_until_idle
+from tests.browser.probe import CSV, running_probe, upload
+from tests.servers import wait_until
+
+pytestmark = pytest.mark.browser
+
+NOTHING = "Held: 0 cohorts, 0 uploads, 0 files"
+
+
+def held(page):
+    page.get_by_role("button", name="Count").click()
+    wait_until_idle(page)
+    return page.get_by_text("Held:").inner_text()
+
+
+def download(page, name):
+    with page.expect_download() as started:
+        page.get_by_role("button", name=name, exact=True).click()
+    return started.value
+
+
+def test_a_refresh_keeps_the_data_and_a_copied_address_shows_nothing(probe, open_browser):
+    owner, stranger = open_browser(), open_browser()
+    visit(owner, f"{probe.url}/data")
+    upload(owner)
+    go_to(owner, "Results")
+    owner.reload()
+    expect(owner.get_by_text("Patients: 30")).to_be_visible()
+    wait_until_idle(owner)
+    visit(stranger, owner.url)
+    expect(stranger.get_by_text("Patients: 0")).to_be_visible()
+    for name, content in (("Download", CSV), ("Make and download", CSV.upper())):
+        file = download(owner, name)
+        assert file.path().read_text() == content
+        # Others' page runs make Streamlit delete a file made on a click, unless it is held.
+        held(stranger), held(stranger)
+        assert owner.request.get(file.url).headers["cache-control"] == "no-store"
+        assert (owner.request.get(file.url).status, stranger.request.get(file.url).status) == (200, 404)
+
+
+def test_forgetting_empties_the_server_and_every_tab(open_browser):
+    with running_probe() as server:
+        tab, inspector = open_browser(), open_browser()
+        visit(tab, server.url)
+        upload(tab)
+        tab.reload()  # Streamlit keeps the first session, with its copy of the upload.
+        wait_until_idle(tab)
+        upload(tab, CSV + "\n")
+        wait_until_idle(tab)
+        other_tab = tab.context.new_page()
+        visit(other_tab, server.url)
+        visit(inspector, server.url)
+        assert held(inspector).startswith("Held: 1 cohorts, 2 uploads")
+        tab.get_by_role("button", name="Forget my data").click()
+        tab.get_by_role("button", name="Yes, forget them").click()
+        for page in (tab, other_tab):
+            expect(page.get_by_role("heading", name="Your data have been forgotten")).to_be_visible()
+        assert held(inspector) == NOTHING
+        tab.get_by_role("link", name="Go to Data").click()
+        expect(tab.get_by_text("Patients: 0")).to_be_visible()
+        expect(tab.get_by_text("cohort.csv")).to_have_count(0)
+        record = json.loads(server.log().splitlines()[-1])
+        assert (record["action"], record["reason"], record["patients"]) == ("forget", "asked", 30)
+
+
+def test_idle_data_are_dropped_and_the_open_page_is_blanked(open_browser):
+    with running_probe(CUREMODEL_IDLE_MINUTES="0.06") as server:
+        page = open_browser()
+        visit(page, server.url)
+        upload(page)
+        expect(page.get_by_role("heading", name="Your data have been forgotten")).to_be_visible()
+        page.get_by_role("link", name="Go to Data").click()
+        assert held(page) == NOTHING
+
+
+def test_an_upload_reaches_neither_disk_nor_log(probe, open_browser):
+    page = open_browser()
+    visit(page, probe.url)
+    upload(page, "time,status,name\n" + "".join(f"{n + 1},{n % 3},{'Quokka' * 10_000}\n" for n in range(30)))
+    page.get_by_role("button", name="Fail").click()
+    expect(page.get_by_text("Something went wrong in the app itself")).to_be_visible()
+    assert "Traceback" not in page.inner_text("body")
+    wait_until(lambda: "ValueError (message withheld)" in probe.log())
+    assert "Quokka" not in probe.log()
+    assert "PROBE" not in probe.log()
+
+
+def test_an_unknown_origin_is_refused_without_a_look_up(probe):
+    stream = f"ws://127.0.0.1:{probe.port}/_stcore/stream"
+    with (
+        pytest.raises(InvalidStatus, match="403"),
+        connect(stream, origin="http://other.invalid", proxy=None),
+    ):
+        pass
+    assert "PROBE" not in probe.log()

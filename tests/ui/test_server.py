@@ -1,0 +1,39 @@
+import ast
+import signal
+import tomllib
+from dataclasses import replace
+
+import psutil
+import pytest
+
+from curemodel.settings import read_settings
+from curemodel.ui.health import is_healthy
+from curemodel.ui.navigation import STEPS
+from curemodel.ui.server import OPTIONS
+from tests.servers import ROOT, running_app, wait_until
+
+
+def test_streamlit_run_gets_the_same_options():
+    sections = tomllib.loads((ROOT / ".streamlit" / "config.toml").read_text())
+    flat = {f"{section}.{name}": value for section in sections for name, value in sections[section].items()}
+    assert flat == OPTIONS
+
+
+def test_the_server_listens_on_loopback_is_healthy_and_stops_quietly():
+    with running_app(CUREMODEL_URL_PREFIX="/cure") as server:
+        settings = replace(read_settings({}), port=server.port, url_prefix="/cure")
+        wait_until(lambda: is_healthy(settings))
+        assert not is_healthy(replace(settings, url_prefix="/other"))
+        sockets = psutil.Process(server.process.pid).net_connections()
+        assert {each.laddr.ip for each in sockets} == {"127.0.0.1"}
+        server.process.send_signal(signal.SIGINT)
+        assert server.process.wait(60) == 0
+        assert len(server.log().splitlines()) == 1
+    assert not is_healthy(settings)
+
+
+@pytest.mark.parametrize("step", STEPS)
+def test_each_page_checks_access_before_it_does_anything(step):
+    body = ast.parse((ROOT / "pages" / f"{step.lower()}.py").read_text()).body
+    calls = [node for node in body if isinstance(getattr(node, "value", None), ast.Call)]
+    assert ast.unparse(calls[0]) == f"workspace = open_page({step!r})"
