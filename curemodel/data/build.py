@@ -9,6 +9,7 @@ from curemodel.data.covariates import read_covariates
 from curemodel.data.ledger import Ledger
 from curemodel.data.mapping import Mapping
 from curemodel.data.outcomes import read_outcome
+from curemodel.data.plausibility import check_placeholders, check_repeats
 from curemodel.data.problems import counted
 from curemodel.data.subsets import apply_subset
 from curemodel.data.times import read_time
@@ -18,7 +19,7 @@ from curemodel.errors import DataError
 def build_cohort(table: pd.DataFrame, mapping: Mapping) -> Cohort:
     """`Cohort.from_frame` without its warning, for callers that show `cohort.notes` themselves."""
     ledger, bare = _sift(table, mapping)
-    for caution in check_covariates(bare):
+    for caution in [*check_covariates(bare), *check_placeholders(bare), *check_repeats(table, ledger.kept)]:
         ledger.note(caution)
     return Cohort(
         bare.time,

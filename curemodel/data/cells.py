@@ -11,6 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+# The name under which the empty cells of a status column can be given an outcome.
+EMPTY = "(empty)"
 MISSING = frozenset(
     {"", ".", "na", "n/a", "n.a", "nan", "nat", "null", "<na>", "blank(s)", "\\n"}
     | {"#n/a", "#nv", "#value!", "#div/0!", "#null!", "#num!", "#ref!", "#name?"}
@@ -18,7 +20,7 @@ MISSING = frozenset(
 # Among numbers or dates these can only mean "no value". Among words they may be a real level:
 # registries analyse unknown stage as a stage, and "-" is the opposite of "+".
 NOT_RECORDED = frozenset(
-    {"unknown", "unk", "missing", "not known", "not recorded", "not available", "not applicable"}
+    {EMPTY, "unknown", "unk", "missing", "not known", "not recorded", "not available", "not applicable"}
     | {"-", "--", "–", "—", "?"}
 )
 

@@ -93,7 +93,7 @@ class Dates:
         return np.isnan(self.values(order)) & ~np.append(self.is_absent, True)[self.codes]
 
     def remarks(self) -> list[str]:
-        found = [value for value, absent in zip(self.written, self.is_absent, strict=True) if not absent]
+        found = [self.written[place] for place in np.flatnonzero(~np.isnan(self.days).all(axis=1))]
         fields = [_fields(key(value)) for value in found]
         remarks = []
         if any(parts and max(len(part) for part in parts if part.isdigit()) <= 2 for parts in fields):

@@ -1,5 +1,6 @@
 """Where the table lies in a grid of cells: its header, a row of units, and rows that are not patients."""
 
+import math
 import re
 from collections import Counter
 from dataclasses import dataclass, field
@@ -126,10 +127,13 @@ class _Body:
 
     def is_data(self, row: np.ndarray) -> bool:
         """Numbers where the data have numbers, or the very words that the data have."""
-        cells = [row[place] for place in self.numeric if not _is_absent(row[place])]
         words = [place for place in self.columns if place not in self.numeric]
         familiar = sum(key(row[place]) in self.repeated[place] for place in words)
-        return 2 * sum(map(_is_value, cells)) > len(cells) or 2 * familiar > len(words)
+        return self.has_numbers(row) or 2 * familiar > len(words)
+
+    def has_numbers(self, row: np.ndarray) -> bool:
+        cells = [row[place] for place in self.numeric if not _is_absent(row[place])]
+        return 2 * sum(map(_is_value, cells)) > len(cells)
 
     def is_units(self, row: np.ndarray) -> bool:
         cells = [key(row[place]) for place in self.numeric if not _is_absent(row[place])]
@@ -146,6 +150,9 @@ def _find_header(cells: np.ndarray, rows: NDArray[np.intp], body: _Body) -> int:
     for row in rows[:_HEAD]:
         names = [_name(cell) for cell in cells[row, body.columns] if key(cell) not in _NO_NAME]
         if body.is_data(cells[row]):
+            # A header may share a word with its data, as a column "event" that holds "event" does.
+            if not data_rows and len(names) == len(body.columns) and not body.has_numbers(cells[row]):
+                ranked.append((False, -len(names), math.inf, row))
             data_rows += 2 * len(names) > len(body.columns)
             if data_rows > 3:
                 break
@@ -177,7 +184,7 @@ def _without_extras(
             notes.append(f"The header is repeated in {numbered(repeats)}, which was skipped.")
             rows = np.setdiff1d(rows, repeats, assume_unique=True)
     end = len(rows)
-    while end > max(1, len(rows) - _HEAD) and _is_footer(cells[rows[end - 1]], body):
+    while end > max(1, len(rows) - _HEAD) and _is_footer(cells, rows[end - 1], body):
         end -= 1
     if end < len(rows):
         notes.append(
@@ -186,11 +193,15 @@ def _without_extras(
     return rows[:end]
 
 
-def _is_footer(row: np.ndarray, body: _Body) -> bool:
-    texts = [cell for cell in row if _name(cell)]
-    if _TOTAL.fullmatch(key(texts[0])):
-        return True
-    return len(texts) == 1 and not is_number(texts[0]) and not body.is_data(row) and " " in key(texts[0])
+def _is_footer(cells: np.ndarray, row: int, body: _Body) -> bool:
+    places = [place for place, cell in enumerate(cells[row]) if _name(cell)]
+    if not places:
+        return False
+    first = cells[row, places[0]]
+    if _TOTAL.fullmatch(key(first)):
+        # "Total" is also a kind of resection, but then other patients have it too.
+        return not (cells[:row, places[0]] == first).any()
+    return len(places) == 1 and not is_number(first) and not body.is_data(cells[row]) and " " in key(first)
 
 
 def _check_lengths(

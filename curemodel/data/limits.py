@@ -12,7 +12,7 @@ SLACK = 100
 
 @dataclass(frozen=True)
 class Limits:
-    file_mb: int = 200
+    upload_mb: int = 200
     rows: int = 2_000_000
     columns: int = 2_000
     cells: int = 100_000_000
@@ -32,8 +32,8 @@ class Limits:
         return cls(**given)
 
     def check_size(self, size: int) -> None:
-        if size > self.file_mb * MEGABYTE:
-            raise _refusal(f"The file is larger than {self.file_mb:,} MB", "rows and columns", "file_mb")
+        if size > self.upload_mb * MEGABYTE:
+            raise _refusal(f"The file is larger than {self.upload_mb:,} MB", "rows and columns", "upload_mb")
 
     def check_unpacked(self, size: int) -> None:
         if size > self.unpacked_mb * MEGABYTE:

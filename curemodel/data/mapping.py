@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from curemodel.data.cells import key, keys, label
+from curemodel.data.cells import EMPTY, MISSING, key, keys, label
 from curemodel.data.dates import ORDERS
 from curemodel.data.options import Options
 from curemodel.data.problems import listed, quoted
@@ -34,6 +34,10 @@ def _texts(option: str, given: object, spell: Any = label) -> tuple[str, ...]:
         if not isinstance(value, str | Real | np.bool_ | date):
             raise DataError(f"The option {option} takes text or numbers, not {quoted(value)}.")
     return tuple(dict.fromkeys(map(spell, sorted(values, key=str) if isinstance(given, set) else values)))
+
+
+def _status(value: object) -> str:
+    return EMPTY if key(value) in MISSING else label(value)
 
 
 def _by_column(given: Any) -> tuple[tuple[str, tuple[str, ...]], ...]:
@@ -142,7 +146,7 @@ class Mapping(Options):
         return plain | {"missing": dict(plain["missing"])} if self.missing else plain
 
     def _normalise(self) -> None:
-        plain: dict[str, Any] = {name: _texts(name, getattr(self, name)) for name in ROLES}
+        plain: dict[str, Any] = {name: _texts(name, getattr(self, name), _status) for name in ROLES}
         plain["missing"] = _by_column(self.missing)
         for name in ("covariates", "categorical", "numeric"):
             plain[name] = _texts(name, getattr(self, name), str)

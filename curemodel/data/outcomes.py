@@ -3,9 +3,10 @@
 from difflib import get_close_matches
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from curemodel.data.cells import NOT_RECORDED, key
+from curemodel.data.cells import EMPTY, NOT_RECORDED, key
 from curemodel.data.cohort import ADMINISTRATIVE, DEPENDENT, EVENT
 from curemodel.data.ledger import Ledger, Mask
 from curemodel.data.levels import Levels, read_levels
@@ -15,6 +16,7 @@ from curemodel.errors import DataError
 
 _EXCLUDED, _ABSENT, _UNASSIGNED = -1, -2, -3
 _CODES = {"event": EVENT, "dependent": DEPENDENT, "administrative": ADMINISTRATIVE, "exclude": _EXCLUDED}
+_MANY_ABSENT = 0.1
 _SYNONYMS = {"1": "true", "true": "1", "0": "false", "false": "0"}
 _YES = frozenset({"1", "true", "t", "yes", "y", "checked"})
 _NO = frozenset({"0", "false", "f", "no", "n", "unchecked"})
@@ -32,26 +34,41 @@ def note_merged(ledger: Ledger, name: str, levels: Levels) -> None:
         ledger.note(f"In {quoted(name)}, spellings were merged: {'; '.join(merges[:6])}{more}.")
 
 
-def _from_status(ledger: Ledger, name: str) -> NDArray[np.int8]:
+def _status_levels(ledger: Ledger, name: str) -> pd.Categorical:
+    """A cause of death is often left empty for the living, so emptiness is a level like any other."""
     levels = read_levels(ledger.column(name), ledger.missing(name))
     note_merged(ledger, name, levels)
-    found = list(levels.values.categories)
-    if not found:
+    status = levels.values
+    if status.isna().all():
         raise DataError(f"{quoted(name)} is empty in every row. Choose the column that holds the outcome.")
+    if status.isna().any():
+        return status.set_categories(list(dict.fromkeys([*status.categories, EMPTY]))).fillna(EMPTY)
+    return status
+
+
+def _from_status(ledger: Ledger, name: str) -> NDArray[np.int8]:
+    status = _status_levels(ledger, name)
+    found = list(status.categories)
     roles = _roles(ledger, name, found)
     # An unknown status is not one of "all the rest": it counts only where the user names it.
     codes = [
         _CODES[roles[level]] if level in roles else _ABSENT if key(level) in NOT_RECORDED else _UNASSIGNED
         for level in found
     ]
-    outcome = np.array([*codes, _ABSENT], dtype=np.int8)[levels.values.codes]
+    outcome = np.array(codes, dtype=np.int8)[status.codes]
+    if (outcome == _ABSENT)[ledger.kept].sum() > _MANY_ABSENT * ledger.kept.sum():
+        absent = listed(level for level, code in zip(found, codes, strict=True) if code == _ABSENT)
+        ledger.note(
+            f"{quoted(name)} is {absent} in many rows. If that has a meaning, such as still alive, give it "
+            "an outcome: leaving those patients out would bias the cure probability."
+        )
     ledger.exclude(outcome == _ABSENT, "status missing or unknown")
     if (rest := (outcome == _UNASSIGNED) & ledger.kept).any():
-        counts = levels.values[rest].value_counts().sort_values(ascending=False, kind="stable")
+        counts = status[rest].value_counts().sort_values(ascending=False, kind="stable")
         values = [f"{quoted(level)} ({counted(n, 'row')})" for level, n in counts.items() if n]
         outcome[rest] = _for_the_rest(ledger, f"In {quoted(name)}, {joined(values, 8)}")
         _note_lookalikes(ledger, name, [level for level, n in counts.items() if n], roles)
-    left_out = levels.values[(outcome == _EXCLUDED) & ledger.kept].remove_unused_categories().categories
+    left_out = status[(outcome == _EXCLUDED) & ledger.kept].remove_unused_categories().categories
     ledger.exclude(outcome == _EXCLUDED, f"status {listed(left_out)}, by choice", warn=False)
     return outcome
 
@@ -116,6 +133,9 @@ def _indicator(ledger: Ledger, name: str) -> tuple[Mask, Mask]:
             f"The indicator {quoted(name)} must hold 1 and 0, or yes and no, but does not in "
             f"{ledger.where(other, column)}. Recode it, or use it as a status column and map its values."
         )
+    if not no.any() and column.isna().any():
+        ledger.note(f"The indicator {quoted(name)} never says no, so its empty cells were taken as no.")
+        return yes, levels.isna() & column.notna().to_numpy()
     return yes, levels.isna()
 
 

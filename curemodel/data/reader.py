@@ -57,7 +57,7 @@ def read(source: Source, reading: Reading) -> pd.DataFrame:
 
 
 def _content(source: Source, limits: Limits) -> bytes:
-    most = limits.file_mb * MEGABYTE + 1
+    most = limits.upload_mb * MEGABYTE + 1
     if isinstance(source, str | os.PathLike):
         try:
             limits.check_size(Path(source).expanduser().stat().st_size)

@@ -25,7 +25,7 @@ def choose(page, label, *options):
         box.click()
         box.fill(option)
         page.get_by_role("option").filter(has_text=option).first.click()
-        page.keyboard.press("Escape")
+        page.keyboard.press("Tab")  # Closes a multiselect's list. Escape would clear a select box.
         wait_until_idle(page, quiet_ms=150)
 
 
@@ -45,7 +45,7 @@ def take_example(page, name="trial"):
     wait_until_idle(page)
 
 
-def map_hd(page, covariates=("age", "clinstg")):
+def map_hd(page, covariates=("age", "trtgiven")):
     upload(page, shared_file("hd.csv"))
     choose(page, "Time unit", "years")
     choose(page, "Covariates", *covariates)

@@ -81,7 +81,7 @@ def _status(source: Source, draft: Draft) -> list[str]:
     )
     if status is None:
         return ["Choose the status column."]
-    counts = source.counts(status)
+    counts = source.status_counts(status)
     if not counts and not draft.get("event"):
         return [f"Choose another status column: {quoted(status)} is empty, or has too many different values."]
     roles = {key(value): role for role in ROLES for value in draft.get(role, [])}
@@ -91,7 +91,7 @@ def _status(source: Source, draft: Draft) -> list[str]:
     else:
         _list_per_outcome(draft, counts, rest)
     if not roles:
-        _offer_suggestion(draft, list(counts))
+        _offer_suggestion(draft, list(source.counts(status)))
     if rest and not draft.get("otherwise"):
         return [f"Say what {listed(rest, 4)} in {quoted(status)} mean{'s' * (len(rest) == 1)}."]
     return (

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from curemodel.data.build import build_cohort
+from curemodel.data.cells import EMPTY
 from curemodel.data.cohort import Cohort
 from curemodel.data.covariates import looks_numeric
 from curemodel.data.ledger import find_column
@@ -59,6 +60,11 @@ class Source:
             column = self._column(name)
             self._counts[name] = read_levels(column).counts() if column.nunique() <= 2_000 else {}
         return self._counts[name]
+
+    def status_counts(self, name: str) -> dict[str, int]:
+        counts = self.counts(name)
+        empty = len(self.table) - sum(counts.values())
+        return counts | {EMPTY: empty} if counts and empty else counts
 
     def _column(self, name: str) -> pd.Series:
         """Empty if a saved mapping names a column that this file lacks; building the cohort says so."""

@@ -8,7 +8,6 @@ import streamlit as st
 from curemodel.data.cells import label
 from curemodel.data.decoding import ENCODINGS
 from curemodel.data.formats import STATISTICAL, identify
-from curemodel.data.limits import Limits
 from curemodel.data.options import DELIMITERS
 from curemodel.data.problems import counted
 from curemodel.data.provenance import Provenance, file_rows
@@ -61,7 +60,6 @@ def _offer(workspace: Workspace) -> None:
     st.file_uploader(
         "Upload a CSV, text, Excel, OpenDocument, SPSS, Stata or SAS file",
         key=key,
-        max_upload_size=Limits.from_environment().file_mb,
         on_change=guarded(partial(_uploaded, workspace, key)),
     )
     st.write("Or try an example. No row in these is a real patient.")

@@ -1,0 +1,77 @@
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.data_steps import (
+    choose,
+    expect_patients,
+    map_seer_style,
+    take_example,
+    upload,
+)
+from tests.browser.driving import go_to, wait_until_idle
+from tests.data.samples import as_csv, as_xlsx, changed, clean
+
+pytestmark = pytest.mark.browser
+
+
+def test_seer_style_with_its_flow_a_subset_and_a_refresh(page):
+    map_seer_style(page)
+    expect(page.get_by_role("row", name="Excluded: time of zero")).to_contain_text("220")
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download the excluded rows").click()
+    excluded = pd.read_csv(download.value.path(), dtype=str)
+    assert excluded["Reason excluded"].value_counts().tolist() == [220, 40]
+    assert excluded["Row number"].astype(int).tolist() == (excluded["Patient ID"].astype(int) + 1).tolist()
+
+    page.get_by_text("Analyse a subset").click()
+    choose(page, "Restrict by", "Survival months")
+    page.get_by_role("textbox", name="Survival months up to").fill("0")
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("No row is left to analyse")).to_be_visible()
+    page.get_by_role("textbox", name="Survival months up to").fill("999")
+    page.keyboard.press("Enter")
+    expect_patients(page, 7518)
+
+    go_to(page, "Model")
+    go_to(page, "Data")
+    page.reload()
+    expect_patients(page, 7518)
+    expect(page.get_by_role("combobox", name="All other values")).to_have_value("Dependent censoring")
+    page.get_by_text("Analyse a subset").click()
+    expect(page.get_by_role("textbox", name="Survival months up to")).to_have_value("999")
+
+
+def test_a_wrong_file_then_a_choice_of_sheet_then_an_example(page):
+    upload(page, name="letter.pdf", content=b"%PDF-1.7")
+    expect(page.get_by_text("The file is a PDF document")).to_be_visible()
+    upload(page, name="two.xlsx", content=as_xlsx({"Old": clean()[:45], "New": clean()}))
+    page.get_by_role("button", name="Read “New”").click()
+    page.get_by_role("button", name="Use this guess").click()
+    expect_patients(page, 90)
+    page.get_by_role("button", name="Use other data").click()
+    take_example(page)
+    expect_patients(page, 400)
+    expect(page.get_by_text("Or try an example")).to_be_hidden()
+
+
+def test_users_text_stays_text(page):
+    levels = {0: "![x](y)", 1: "<b>", 2: "a$b_$"}
+    names = ['__import__("os")', "![Łódź](z)"]
+    frame = clean().assign(status=clean()["status"].map(levels), formula="=1+1")
+    frame = changed("time", 2, 0, frame).rename(columns=dict(zip(["age", "site"], names, strict=True)))
+    upload(page, name="**x**.csv", content=as_csv(frame).encode())
+    for place, outcome in enumerate(["Administrative censoring", "Event", "Dependent censoring"]):
+        page.get_by_role("radiogroup", name="Meaning of").nth(place).get_by_text(outcome).click()
+        wait_until_idle(page, quiet_ms=150)
+    choose(page, "Covariates", *names)
+    expect_patients(page, 89)
+    page.get_by_text("Baseline characteristics", exact=True).click()
+    wait_until_idle(page)
+    main = page.get_by_test_id("stMain")
+    for text in ["**x**.csv", *levels.values(), *names, "![Łódź](z): None"]:
+        assert text in main.inner_text().replace("\u2060", "")
+    assert main.locator("img, b, .katex").count() == 0
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download the excluded rows").click()
+    assert pd.read_csv(download.value.path())["formula"].tolist() == ["'=1+1"]

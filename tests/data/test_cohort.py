@@ -1,0 +1,395 @@
+"""From a table to a cohort."""
+
+import json
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from curemodel.data.baseline import baseline_table
+from curemodel.data.build import excluded_rows
+from curemodel.data.cohort import Cohort
+from curemodel.data.mapping import Mapping
+from curemodel.data.options import Reading
+from curemodel.data.problems import DataWarning, Question
+from curemodel.data.profiles import conform
+from curemodel.data.reader import read, read_table
+from curemodel.data.suggestions import suggest_column, suggest_roles
+from curemodel.errors import DataError
+from tests.data.samples import MAPPING, as_csv, as_xlsx, assert_same, changed, clean, cohort_of, expected
+from tests.shared_data import shared_file
+
+NO_STATUS = dict.fromkeys(["status", "event", "dependent", "administrative"])
+FROM_DATES = {"time": None, "start": "dx", "end": "exit"}
+
+
+def notes(cohort):
+    return " ".join(cohort.notes)
+
+
+def test_seer_style_as_exported():
+    path = shared_file("seer_style.csv")
+    table, covariates = (
+        read_table(path),
+        ["Age recode with single ages and 90+", "Summary stage 2000 (1998-2017)"],
+    )
+    options = {"event": ["Ovary"], "administrative": ["Alive"], "otherwise": "dependent"}
+    with pytest.warns(DataWarning, match="220 rows excluded: time of zero") as caught:
+        cohort = Cohort.from_frame(
+            table, "Survival months", "COD to site recode", covariates=covariates, **options
+        )
+    assert [warning.filename for warning in caught] == [__file__]
+    assert cohort.flow.table()["rows"].tolist() == [7778, 40, 220, 7518]
+    raw = pd.read_csv(path, dtype=str).query("`Survival months` not in ['Unknown', '0000']")
+    assert cohort.covariates.iloc[:, 0].tolist() == raw[covariates[0]].str[:2].astype(float).tolist()
+    assert cohort.time.tolist() == raw["Survival months"].astype(float).tolist()
+
+
+def test_colon_from_dates_agrees_with_its_months():
+    table = read_table(shared_file("colon.csv"))
+    outcomes = {
+        "event": "Dead: cancer",
+        "dependent": "Dead: other",
+        "administrative": ["Alive", "Lost to follow-up"],
+    }
+    options = outcomes | {"covariates": ["age", "stage"], "time_unit": "months"}
+    months, dates = cohort_of(table, time="surv_mm", **options), cohort_of(table, **FROM_DATES, **options)
+    assert len(months) == len(dates) == 15_564
+    days = (pd.to_datetime(table["exit"]) - pd.to_datetime(table["dx"])).dt.days
+    np.testing.assert_allclose(dates.time, days / 30.4375)
+    # The file's own months are whole months plus a half, so they agree only roughly.
+    assert np.abs(months.time - dates.time).max() < 1.5
+    assert "“Unknown” (2,356 rows) is kept as a level" in notes(months)
+
+
+@pytest.mark.parametrize("kind", [float, str, "Int64", "string", "category", "int64[pyarrow]"])
+@pytest.mark.parametrize("event", [1, 1.0, "1", [" 1.0"], np.array([1]), {1}])
+def test_status_values_match_whatever_their_type(kind, event):
+    assert_same(cohort_of(clean().astype({"status": kind}), event=event), expected())
+
+
+def test_any_plain_frame_will_do():
+    frame = clean().convert_dtypes().set_axis(["same"] * 90)
+    assert_same(Cohort.from_frame(frame, **MAPPING), expected())
+    assert_same(cohort_of(clean().assign(time=pd.to_timedelta(clean()["time"], unit="D"))), expected())
+    flags = cohort_of(clean().assign(status=clean()["status"] == 1), dependent=None)
+    assert flags.outcome.tolist() == (clean()["status"] == 1).tolist()
+
+
+def test_top_coded_age():
+    cohort = cohort_of(
+        changed("age", 2, "90+ years", clean().assign(age=clean()["age"].astype(str) + " years"))
+    )
+    assert_same(cohort, expected(changed("age", 2, 90)))
+    assert "“90+ years” was taken as 90 (1 row)" in cohort.cautions[0]
+
+
+def test_zero_times_are_excluded_or_halved():
+    assert_same(cohort_of(changed("time", 2, 0)), expected(clean()[1:]))
+    assert_same(cohort_of(changed("time", 2, 0), zero_time="half"), expected(changed("time", 2, 0.5)))
+
+
+@pytest.mark.parametrize("value", [-1, "inf", "-Infinity"])
+def test_impossible_times_name_their_rows(value):
+    text = as_csv(changed("time", 7, value))
+    with pytest.raises(Question, match=r"row 7 .*invalid_time='exclude'"):
+        cohort_of(text)
+    assert_same(cohort_of(text, invalid_time="exclude"), expected(clean().drop(5)))
+
+
+def dated():
+    days, start = np.ceil(clean()["time"]), pd.Series(pd.date_range("2000-12-01", periods=90))
+    return clean().assign(time=days, dx=start, exit=start + pd.to_timedelta(days, unit="D"))
+
+
+def as_serials(frame):
+    return frame.assign(
+        **{name: (frame[name] - pd.Timestamp("1899-12-30")).dt.days for name in ("dx", "exit")}
+    )
+
+
+DATED = {
+    "frame": dated,
+    "Excel dates": lambda: as_xlsx({"Data": dated()}),
+    "day numbers": lambda: as_csv(as_serials(dated())),
+    **{form: lambda form=form: as_csv(dated(), date_format=form) for form in ("%d/%m/%Y", "%m/%d/%Y", "%F")},
+}
+
+
+@pytest.mark.parametrize("form", DATED)
+def test_time_from_two_dates(form):
+    cohort = cohort_of(DATED[form](), **FROM_DATES, time_unit="years")
+    assert_same(cohort, expected(dated().assign(time=dated()["time"] / 365.25)))
+
+
+def test_an_unclear_day_order_is_asked_about():
+    frame = clean().assign(dx="01/02/2020", exit="01/03/2020")
+    with pytest.raises(Question, match=r"'dmy'.*01 February 2020.*'mdy'.*02 January 2020"):
+        cohort_of(frame, **FROM_DATES)
+    assert set(cohort_of(frame, **FROM_DATES, date_order="dmy").time) == {29}
+    assert set(cohort_of(frame, **FROM_DATES, date_order="mdy").time) == {1}
+
+
+def test_a_date_in_the_other_order_is_named():
+    frame = clean().assign(dx="01/02/2020", exit=[f"{13 + n % 9}/03/2020" for n in range(90)])
+    with pytest.raises(Question, match=r"day first in row 4 \(“03/25/2020”\)"):
+        cohort_of(as_csv(changed("exit", 4, "03/25/2020", frame)), **FROM_DATES)
+
+
+def with_indicators():
+    status = clean()["status"]
+    return clean().assign(
+        relapse=(status == 1) * 1, death=np.where(status == 2, "Yes", "no"), alive=status == 0
+    )
+
+
+@pytest.mark.parametrize("others", [["dependent"], ["administrative"], ["dependent", "administrative"]])
+def test_indicator_columns(others):
+    columns = {f"{role}_column": {"dependent": "death", "administrative": "alive"}[role] for role in others}
+    assert_same(
+        cohort_of(as_csv(with_indicators()), **NO_STATUS, event_column="relapse", **columns), expected()
+    )
+
+
+@pytest.mark.parametrize(
+    ("column", "row", "value", "message"),
+    [
+        ("death", 3, "yes", "“relapse” and “death” contradict each other in row 3"),
+        ("relapse", 3, 2, r"must hold 1 and 0.*row 3 \(“2”\)"),
+        ("relapse", 3, 0, "No indicator says yes in row 3"),
+    ],
+)
+def test_indicators_that_do_not_add_up(column, row, value, message):
+    columns = {"event_column": "relapse", "dependent_column": "death", "administrative_column": "alive"}
+    with pytest.raises(DataError, match=message):
+        cohort_of(as_csv(changed(column, row, value, with_indicators())), **NO_STATUS, **columns)
+
+
+def with_causes():
+    causes = [["Alive", "Ovary", f"Cause {n}"][status] for n, status in enumerate(clean()["status"])]
+    return clean().assign(status=causes)
+
+
+CAUSES = {"event": "ovary", "administrative": "Alive", "dependent": None, "otherwise": "dependent"}
+
+
+def test_all_the_rest_and_exclude():
+    assert_same(cohort_of(with_causes(), **CAUSES), expected())
+    assert_same(cohort_of(with_causes(), **CAUSES, exclude="Cause 2"), expected(clean().drop(2)))
+
+
+def test_an_unknown_status_is_not_one_of_the_rest():
+    frame = changed("status", 4, "Unknown", with_causes())
+    assert_same(cohort_of(frame, **CAUSES), expected(clean().drop(2)))
+    assert_same(cohort_of(frame, **CAUSES | {"dependent": "Unknown"}), expected())
+
+
+@pytest.mark.parametrize("name", ["", "(empty)", np.nan])
+def test_an_empty_status_can_mean_alive(name):
+    text = as_csv(with_causes()).replace("Alive", "")
+    assert_same(cohort_of(text, **CAUSES | {"administrative": [name]}), expected())
+    assert "“(empty)” in many rows" in cohort_of(text, **CAUSES | {"administrative": None}).cautions[0]
+
+
+def test_an_indicator_that_is_one_or_empty():
+    frame = with_indicators().assign(relapse=np.where(clean()["status"] == 1, "1", ""))
+    cohort = cohort_of(as_csv(frame), **NO_STATUS, event_column="relapse", dependent_column="death")
+    assert_same(cohort, expected())
+
+
+@pytest.mark.parametrize(
+    ("frame", "options", "caution"),
+    [
+        (changed("age", 2, 999), {}, "“age” is 999 in 1 row"),
+        (changed("time", 2, 9999), {}, "The time is 9999 in 1 row"),
+        (clean(), {"time_unit": "months"}, "more than a lifetime"),
+        (clean().assign(record_id=np.arange(90) // 2), {}, "repeats an earlier value in 45 rows"),
+        (
+            changed("exit", 2, "not yet known", dated()),
+            FROM_DATES,
+            "“exit” holds something other than a date",
+        ),
+    ],
+)
+def test_implausible_data_are_pointed_out(frame, options, caution):
+    assert caution in cohort_of(frame, **options).cautions[0]
+
+
+def test_a_true_99_is_no_placeholder():
+    assert cohort_of(changed("age", 2, 99)).notes == ()
+
+
+def test_a_misspelling_does_not_vanish_among_the_rest():
+    with pytest.raises(DataError, match="Did you mean “Alive”"):
+        cohort_of(with_causes(), **CAUSES | {"administrative": "Alve"})
+    cohort = cohort_of(changed("status", 3, "Ovry", with_causes()), **CAUSES)
+    assert "“Ovry” looks like “Ovary”" in cohort.cautions[0]
+
+
+@pytest.mark.parametrize(
+    ("frame", "changes", "message"),
+    [
+        (clean(), {"dependent": None}, r"“2” \(30 rows\) must be given an outcome"),
+        (clean(), {"event": 7}, "“7” does not occur"),
+        (clean(), {"dependent": [2, "1.0"]}, "both event and dependent"),
+        (clean(), {"time": "tiem"}, "no column called “tiem”. Did you mean “time”"),
+        (clean(), {"covariates": ["time"]}, "cannot also be a covariate"),
+        (clean(), {"otherwize": "event"}, "Did you mean “otherwise”"),
+        (clean(), {"zero_time": "drop"}, "must be one of"),
+        (clean(), {"start": "age"}, "either the time column"),
+        (clean(), {"event": [{}]}, "takes text or numbers"),
+        (clean(), {"subset": [{"minimum": 1}]}, "lacks its “column”"),
+        (clean(), {"subset": [{"column": "age", "minimum": "old"}]}, "must be a number or a date"),
+        (clean(), {"subset": [{"column": "age", "minimum": 200}]}, "No row is left"),
+        (clean(), {"subset": [{"column": "status", "values": [0]}]}, "No patient has the event"),
+        (clean()[:0], {}, "no rows"),
+        (dated(), {"time": "dx"}, "holds dates"),
+        (dated(), {"covariates": ["dx"]}, "holds dates"),
+        (dated(), FROM_DATES | {"start": "exit", "end": "dx"}, "“dx” is before “exit”"),
+        (changed("time", 2, "120+"), {}, r"“120\+”"),
+        (changed("time", 2, "6 months"), {"time_unit": "years"}, "written in months"),
+        (changed("age", 2, "6 months", changed("age", 3, "2 years")), {}, "mixes units"),
+        (changed("age", 2, "<40"), {}, r"missing=\{'age': \['<40'\]\}"),
+        (changed("age", 2, np.inf), {}, "infinite"),
+        (clean().assign(age=np.nan), {}, "no usable value"),
+        (clean().assign(age=60), {}, "“age” is constant"),
+        (clean().assign(site=[f"P{n}" for n in range(90)]), {}, "“site” looks like an identifier"),
+        (clean().assign(born=2020 - clean()["age"]), {"covariates": ["age", "site", "born"]}, "with “age”:"),
+        (
+            clean().assign(low=clean()["site"] == "Côlon"),
+            {"covariates": ["age", "site", "low"]},
+            "with “site”:",
+        ),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_refusals(frame, changes, message):
+    with pytest.raises(DataError, match=message):
+        cohort_of(frame, **changes)
+
+
+@pytest.mark.parametrize(
+    ("extra", "caution"),
+    [
+        (np.arange(90), "looks like an identifier"),
+        (["rare"] * 3 + ["usual"] * 87, "“rare” (3 patients)"),
+        (["b" if n % 3 == 1 or n < 45 else "a" for n in range(90)], "no events at “a”"),
+        (clean()["age"] + np.arange(90) % 2 / 10, "nearly collinear with “age”"),
+    ],
+)
+def test_doubtful_covariates_are_named(extra, caution):
+    assert caution in " ".join(cohort_of(clean().assign(x=extra), covariates=["age", "x"]).cautions)
+
+
+def levels(values, **options):
+    cohort = cohort_of(clean().assign(x=values), covariates=["x"], **options)
+    return list(cohort.covariates["x"].cat.categories)
+
+
+def test_kinds_and_order_of_levels():
+    assert levels([10, 2.0, 1] * 30, categorical=["x"]) == ["1", "2", "10"]
+    assert levels(["T10", "t2", "T1"] * 30) == ["T1", "t2", "T10"]
+    assert levels(["+", "-", "None"] * 30) == ["+", "-", "None"]
+    assert levels(["0", "1", "2+"] * 30) == ["0", "1", "2+"]
+    assert levels(pd.Categorical(["b", "a", "c"] * 30, ["c", "z", "b", "a"])) == ["c", "b", "a"]
+    assert levels(["AA", "Aa", "aa"] * 30, keep_case=True) == ["AA", "Aa", "aa"]
+    assert "make it categorical" in notes(cohort_of(clean().assign(age=[1, 2, 3] * 30)))
+    with pytest.raises(Question, match=r"categorical=\['x'\]"):
+        levels(["1", "2", "high"] * 30)
+
+
+def test_a_missing_code_belongs_to_its_column():
+    frame = changed("time", 3, 99, changed("age", 2, 99))
+    assert_same(cohort_of(frame, missing={"age": 99}), expected(frame[1:]))
+
+
+def test_subsets_and_the_flow_account_for_every_row():
+    frame = changed("age", 40, "NA", changed("time", 41, 0, dated().assign(age=np.arange(90) % 45 + 10)))
+    table = read(as_csv(frame).encode(), Reading())
+    subset = [
+        {"column": "dx", "minimum": 2001, "maximum": "2001-02-24"},
+        {"column": "site", "values": ["côlon", "None"]},
+        {"column": "time", "maximum": 2000},
+    ]
+    cohort = cohort_of(table, subset=subset)
+    inside = frame[31:86].query("site != 'Rectum' and 0 < time <= 2000 and age != 'NA'")
+    assert_same(cohort, expected(inside))
+    assert cohort.rows.tolist() == (inside.index + 2).tolist()
+    gone = excluded_rows(table, cohort.mapping)
+    assert sorted([*gone["Row number"], *cohort.rows]) == list(range(2, 92))
+    assert gone["Reason excluded"].value_counts().to_dict() == {e.reason: e.count for e in cohort.exclusions}
+    assert gone.set_index("Row number").loc[41, "Reason excluded"] == "time of zero"
+
+
+def test_options_replay_from_json():
+    subset = [{"column": "age", "minimum": 45}, {"column": "site", "values": ["None", "Rectum"]}]
+    content, reading = as_csv(sep="~").encode(), Reading(delimiter="~")
+    cohort = cohort_of(content, reading, subset=subset, missing={"age": [-9]}, dependent_is_death=True)
+    saved = json.loads(json.dumps([cohort.reading.to_dict(), cohort.mapping.to_dict()]))
+    assert (Reading.from_dict(saved[0]), Mapping.from_dict(saved[1])) == (reading, cohort.mapping)
+    assert_same(Cohort.from_frame(read_table(content, **saved[0]), **saved[1]), cohort)
+
+
+@pytest.mark.parametrize("saved", [[], {"encoding": "rot13"}, {"header_row": "2"}, {"delimiter": ";;"}])
+def test_damaged_reading_options_are_refused(saved):
+    with pytest.raises(DataError):
+        Reading.from_dict(saved)
+
+
+def test_the_fingerprint_follows_the_values_only():
+    original = cohort_of(clean()).fingerprint
+    # Saved analyses hold fingerprints, so this value must never change.
+    assert original == "b682f837b3dffa485b4692a4b60aae0b808d9e8530440b9290b699167ceca7d7"
+    assert cohort_of(clean()[::-1], covariates=["site", "age"]).fingerprint == original
+    assert cohort_of(clean().assign(time=np.nextafter(clean()["time"], 0))).fingerprint == original
+    edits = [("time", 1.0), ("status", 1), ("age", 20), ("site", "None")]
+    assert len({original, *(cohort_of(changed(name, 2, value)).fingerprint for name, value in edits)}) == 5
+
+
+def test_a_cohort_is_read_only_and_carries_no_other_column():
+    packed = pickle.dumps(cohort_of(as_csv(clean().assign(name="Confidential"))))
+    assert b"Confidential" not in packed
+    with pytest.raises(ValueError, match="read-only"):
+        pickle.loads(packed).time[0] = 1
+
+
+def test_baseline_table_by_hand():
+    covariates = pd.DataFrame({"age": [50.0, 60, 70, 80], "sex": pd.Categorical(list("FFFM"))})
+    table = baseline_table(Cohort([1, 2, 300, 4000], [1, 1, 0, 0], covariates, "days"))
+    assert table.set_index("Characteristic").to_dict("list") == {
+        "All": ["4 (100.0%)", "151 (1.75 to 1225)", "65 (57.5 to 72.5)", "3 (75.0%)", "1 (25.0%)"],
+        "Event": ["2 (50.0%)", "1.5 (1.25 to 1.75)", "55 (52.5 to 57.5)", "2 (100.0%)", "0 (0.0%)"],
+        "Administrative censoring": [
+            *["2 (50.0%)", "2150 (1225 to 3075)", "75 (72.5 to 77.5)", "1 (50.0%)", "1 (50.0%)"]
+        ],
+    }
+
+
+def test_profiles_take_the_cohorts_types():
+    covariates = expected().covariates
+    frame = pd.DataFrame(
+        {"x": 0, "Site": [" rectum", None, "None"], "age": ["63 years", 70, "NA"]}, [7, 7, 2]
+    )
+    wanted = {
+        "age": [63, 70, np.nan],
+        "site": pd.Categorical(["Rectum", None, "None"], dtype=covariates["site"].dtype),
+    }
+    pd.testing.assert_frame_equal(conform(frame, covariates), pd.DataFrame(wanted, [7, 7, 2]))
+    assert conform(frame, covariates[[]]).shape == (3, 0)
+    for bad, message in [({"site": "Lung"}, "“Lung” for “site”"), ({"age": "old"}, "not “old”")]:
+        with pytest.raises(DataError, match=message):
+            conform(pd.DataFrame([{"age": 1, "site": "None"} | bad]), covariates)
+    with pytest.raises(DataError, match="no column called “site”"):
+        conform(frame[["age"]], covariates)
+
+
+def test_suggestions_stop_where_files_differ():
+    assert suggest_roles(["1", "2"]) == suggest_roles(["1", "2", "3"]) == {}
+    assert suggest_roles(["Alive", "Dead: cancer", "Dead: other", "Lost to follow-up"]) == {
+        "Alive": "administrative",
+        "Dead: cancer": "event",
+        "Dead: other": "dependent",
+    }
+    assert suggest_roles(["alive", "death", "progression"])["death"] == "dependent"
+    assert suggest_column("time", ["Age in months", "Follow-up date", "surv_mm"]) == "surv_mm"

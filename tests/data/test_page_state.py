@@ -1,0 +1,104 @@
+"""What the Data page keeps in the workspace, and that merely showing it changes nothing."""
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from curemodel.data.mapping import Mapping
+from curemodel.data.options import Reading
+from curemodel.errors import DataError
+from curemodel.settings import read_settings
+from curemodel.ui.data.state import apply_saved, take_upload
+from curemodel.ui.workspace import Workspaces
+from tests.data.samples import MAPPING, as_csv, assert_same, changed, clean, expected
+from tests.data.test_cohort import FROM_DATES, NO_STATUS, dated, with_indicators
+
+
+@pytest.fixture
+def workspace():
+    return Workspaces(read_settings({})).open(None, "browser")
+
+
+@pytest.fixture
+def show(workspace, monkeypatch, pytestconfig):
+    monkeypatch.setattr("curemodel.ui.shell.open_page", lambda title: workspace)
+
+    def show():
+        page = AppTest.from_file(str(pytestconfig.rootpath / "pages" / "data.py"), default_timeout=60).run()
+        assert not page.exception
+        return page
+
+    return show
+
+
+def upload(workspace, text):
+    take_upload(workspace, "cohort.csv", text.encode())
+
+
+def mapping(**changes):
+    return Mapping.from_dict(
+        {name: value for name, value in (MAPPING | changes).items() if value is not None}
+    )
+
+
+def press(page, start):
+    next(button for button in page.button if button.label.startswith(start)).click().run()
+    assert not page.exception
+
+
+SUBSET = [{"column": "dx", "minimum": "2000-12-05"}, {"column": "site", "values": ["none", "Rectum", "Lung"]}]
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        mapping(time="TIME", covariates=["AGE", "site"], categorical=["site"], time_unit="cycles"),
+        mapping(dependent=None, otherwise="dependent", exclude=[7], dependent_is_death=True),
+        mapping(**FROM_DATES, date_order="dmy", zero_time="half", subset=SUBSET, missing={"age": [-9]}),
+        mapping(**NO_STATUS, event_column="relapse", otherwise="administrative"),
+    ],
+)
+def test_a_saved_mapping_is_shown_without_clearing_its_results(workspace, show, saved):
+    upload(workspace, as_csv(with_indicators().join(dated()[["dx", "exit"]]), sep="~"))
+    cohort = apply_saved(workspace, Reading(delimiter="~"), saved)
+    workspace.analysis = "results"
+    page = show().run()
+    assert page.metric[0].value == str(len(cohort))
+    assert (workspace.cohort, workspace.analysis) == (cohort, "results")
+
+
+def test_a_saved_mapping_that_does_not_suit_loses_nothing(workspace, show):
+    upload(workspace, as_csv())
+    with pytest.raises(DataError, match="no column"):
+        apply_saved(workspace, None, mapping(covariates=["grade"]))
+    assert "no column called “grade”" in show().error[0].value
+    cohort, workspace.analysis = apply_saved(workspace, None, mapping()), "results"
+    with pytest.raises(DataError, match="no column"):
+        apply_saved(workspace, None, mapping(time="months"))
+    with pytest.raises(DataError, match="earlier data are still in use"):
+        upload(workspace, "%PDF-1.7")
+    show()
+    assert (workspace.cohort, workspace.analysis) == (cohort, "results")
+
+
+def test_a_guess_waits_to_be_accepted_and_a_change_clears_the_results(workspace, show):
+    upload(workspace, as_csv())
+    page = show()
+    assert workspace.cohort is None
+    press(page, "Use this guess")
+    page.multiselect(key="data-covariates").set_value(["age", "site"]).run()
+    assert_same(workspace.cohort, expected())
+    workspace.analysis = "results"
+    page.radio(key="data-role-2").set_value("exclude").run()
+    assert (len(workspace.cohort), workspace.analysis) == (60, None)
+
+
+def test_questions_are_answered_one_after_another(workspace, show):
+    frame = clean().assign(time="1,500")
+    upload(workspace, as_csv(changed("age", 2, "<40", changed("time", 3, "-1", frame))))
+    with pytest.raises(DataError):
+        apply_saved(workspace, None, mapping())
+    page = show()
+    for answer in ("It is 1500", "Exclude 1 row", "Treat as missing"):
+        assert workspace.cohort is None
+        press(page, answer)
+    assert_same(workspace.cohort, expected(clean().assign(time=1500)[2:]))
