@@ -39,7 +39,7 @@ class Gate:
             await self._app(scope, receive, send)
             return
         scope = self._without_forged_user(scope)
-        browser = HTTPConnection(scope).cookies.get(BROWSER_COOKIE)
+        browser = HTTPConnection(scope).cookies.get(BROWSER_COOKIE) or None
         if scope["type"] == "websocket":
             await self._connect(scope, receive, send, browser)
         else:
@@ -98,7 +98,7 @@ class Gate:
         await app(scope, receive, send_with_headers)
 
     def _was_offered(self, name: str, browser: str | None) -> bool:
-        return any(owner == browser and name in offered for owner, offered in self._offers.values())
+        return bool(browser) and any(browser == to and name in files for to, files in self._offers.values())
 
     def _new_cookie(self) -> str:
         """It has no expiry date, so it ends with the browser's session."""

@@ -94,18 +94,31 @@ def purge_sessions(sessions: set[str]) -> None:
         server = runtime.get_instance()
         for session in set(sessions):
             _drop_files(server, session)
-            server._get_async_objs().eventloop.call_soon_threadsafe(_reset, server, session, session_id())
+            _on_event_loop(_reset, server, session, session_id())
 
 
-def purge_ended_sessions(sessions: set[str]) -> set[str]:
-    """Drop the files of those sessions that can no longer reconnect, and return them."""
-    if not is_serving():
-        return set()
-    server = runtime.get_instance()
-    ended = {session for session in set(sessions) if server._session_mgr.get_session_info(session) is None}
-    for session in ended:
-        _drop_files(server, session)
-    return ended
+def sign_out_other_tabs(sessions: set[str]) -> None:
+    """`st.logout` leaves the browser's other tabs signed in until they reconnect."""
+    for session in sessions - {session_id()}:
+        runtime.get_instance().clear_user_info_for_session(session)
+
+
+def purge_ended_sessions(sessions: set[str]) -> None:
+    """Drop the files of those sessions that can no longer reconnect, and take them out of the set."""
+
+    def purge(server: Any) -> None:
+        for session in set(sessions):
+            if server._session_mgr.get_session_info(session) is None:
+                _drop_files(server, session)
+                sessions.discard(session)
+
+    if is_serving():
+        _on_event_loop(purge, runtime.get_instance())
+
+
+def _on_event_loop(function: Callable[..., None], server: Any, *arguments: object) -> None:
+    """Streamlit's list of sessions may be touched from its own thread only."""
+    server._get_async_objs().eventloop.call_soon_threadsafe(function, server, *arguments)
 
 
 def _drop_files(server: Any, session: str) -> None:

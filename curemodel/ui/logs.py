@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from curemodel.settings import SettingError
+from curemodel.workers.pool import WorkerError
 
 _lock = threading.Lock()
 
@@ -39,8 +40,11 @@ def append_to_audit(path: Path, text: str) -> None:
 
 
 def log_fault(error: BaseException) -> None:
-    """Tell the administrator where an unforeseen error arose."""
-    print(f"curemodel: unexpected error.\n{_without_message(error)}", file=sys.stderr, flush=True)
+    """Tell the administrator of an error that the analyst cannot mend."""
+    # These two speak only of the installation, never of the data.
+    safe = isinstance(error, SettingError | WorkerError)
+    text = error if safe else f"unexpected error.\n{_without_message(error)}"
+    print(f"curemodel: {text}", file=sys.stderr, flush=True)
 
 
 @cache

@@ -1,8 +1,11 @@
 """Starting Streamlit so that it calls nobody and shows no traceback, wherever it is installed."""
 
 import os
+import signal
 import socket
+import threading
 from contextlib import suppress
+from importlib import import_module
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -57,6 +60,10 @@ def serve(settings: Settings) -> None:
         on_script_error=show_error,
     )
     print(f"curemodel is starting at {_address(settings)} with {workers}. Ctrl-C stops it.", flush=True)
+    # The first page needs pandas. It loads while the browser is still fetching the page's scripts.
+    threading.Thread(target=import_module, args=("pandas",), daemon=True).start()
+    # End as after Ctrl-C, so that a cluster's workers are told to drop their data.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
         app.run(config=_options(settings))
 

@@ -59,7 +59,7 @@ class Service:
         for workspace in self.workspaces.forget_idle():
             internals.purge_sessions(workspace.sessions)
         for workspace in self.workspaces.all():
-            workspace.sessions -= internals.purge_ended_sessions(workspace.sessions)
+            internals.purge_ended_sessions(workspace.sessions)
         gc.collect()
         if "pyarrow" in sys.modules:
             sys.modules["pyarrow"].default_memory_pool().release_unused()

@@ -20,6 +20,15 @@ from curemodel.ui.workspace import Workspace
 if TYPE_CHECKING:
     from curemodel.data.cohort import Cohort
 
+SIDEBAR_PIXELS = 240
+# A survival curve that ends on a plateau, and the name.
+WORDMARK = (
+    '<svg xmlns="http://www.w3.org/2000/svg" width="140" height="24" viewBox="0 0 140 24">'
+    '<path d="M1 3h4v6h4v5h5v4h13" fill="none" stroke="#0072B2" stroke-width="2.5"/>'
+    '<text x="34" y="18" font-family="sans-serif" font-size="17" font-weight="600" fill="#31333F">'
+    "curemodel</text></svg>"
+)
+
 
 def run_app() -> None:
     """Run the page that the browser asked for, and turn its errors into messages."""
@@ -42,7 +51,8 @@ def open_page(title: str) -> Workspace:
     if internals.skipped_app_script():
         current_page()
         st.switch_page(step_page(title))
-    st.set_page_config(page_title=f"{title} · curemodel", layout="wide")
+    st.set_page_config(page_title=f"{title} · curemodel", layout="wide", initial_sidebar_state=SIDEBAR_PIXELS)
+    st.logo(WORDMARK)
     service = the_service()
     user = signed_in_user(service)
     workspace = service.workspaces.open(user, browser_secret())
@@ -82,9 +92,12 @@ def _send_to(step: str, notice: str) -> NoReturn:
 
 def _stop_if_forgotten(workspace: Workspace) -> None:
     """Draw one page without widgets after the data were dropped, so that the browser lets go of them too."""
-    if st.session_state.setdefault("_workspace", workspace.id) == workspace.id:
+    previous = st.session_state.setdefault("_workspace", workspace)
+    if previous is workspace:
         return
     internals.clear_this_session()
+    if not previous.lost_data:
+        st.rerun()
     st.title("Your data have been forgotten")
     _send_to(
         "Data",
@@ -107,6 +120,7 @@ def _sidebar(service: Service, workspace: Workspace, user: str | None) -> None:
 
 
 def _sign_out(service: Service, workspace: Workspace) -> None:
+    internals.sign_out_other_tabs(workspace.sessions)
     service.forget(workspace, "signed out")
     st.logout()
 

@@ -4,6 +4,8 @@ import sys
 from collections.abc import Mapping
 from types import FunctionType, ModuleType
 
+_SAMPLE = 2000
+
 
 def size_in_bytes(*roots: object) -> int:
     """Estimate the size of everything that the roots refer to, counting each object once."""
@@ -11,22 +13,29 @@ def size_in_bytes(*roots: object) -> int:
     seen: dict[int, object] = {}
     while waiting:
         value = waiting.pop()
-        if id(value) in seen or isinstance(value, type | ModuleType | FunctionType):
-            continue
-        seen[id(value)] = value
-        if type(value).__module__.startswith("pandas."):
-            total += sys.getsizeof(value)  # pandas counts its columns and their text
-        elif isinstance(nbytes := getattr(value, "nbytes", None), int):
-            total += nbytes
-        else:
-            total += sys.getsizeof(value)
-            waiting += _parts(value)
+        if id(value) not in seen and not isinstance(value, type | ModuleType | FunctionType):
+            seen[id(value)] = value
+            size, parts = _measure(value)
+            total += size
+            waiting += parts
     return total
 
 
-def _parts(value: object) -> list[object]:
+def _measure(value: object) -> tuple[int, list[object]]:
+    """An object's own size, and the objects that it refers to."""
+    import numpy as np
+    import pandas as pd
+
+    if isinstance(value, pd.DataFrame):
+        return 0, [value.index, *(column for _, column in value.items())]
+    if isinstance(value, np.ndarray | pd.Series | pd.Index):
+        if value.dtype != object or not value.size:
+            return value.nbytes, []
+        # pandas' own deep count is slow, and fails on a read-only array.
+        sample = np.asarray(value).flat[:: max(1, value.size // _SAMPLE)]
+        return value.nbytes + sum(map(sys.getsizeof, sample)) * value.size // len(sample), []
     if isinstance(value, Mapping):
-        return [*value.keys(), *value.values()]
+        return sys.getsizeof(value), [*value.keys(), *value.values()]
     if isinstance(value, list | tuple | set | frozenset):
-        return list(value)
-    return list(getattr(value, "__dict__", {}).values())
+        return sys.getsizeof(value), list(value)
+    return sys.getsizeof(value), list(getattr(value, "__dict__", {}).values())

@@ -6,6 +6,7 @@ import secrets
 import threading
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from curemodel.errors import CureModelError
@@ -41,6 +42,7 @@ class Workspace:
         self.analysis: Any = None
         self.choices: dict[str, Any] = {}
         self.job: Job | None = None
+        self.lost_data = False
         self.sessions: set[str] = set()
         self.last_used = time.monotonic()
         self._workspaces = workspaces
@@ -96,7 +98,7 @@ class Workspace:
             self._check_job_limits()
             self.audit("fit", job=title, **({"replicates": replicates} if replicates else {}))
             self.job = Job(title, self.owner)
-            self.job.start(work, self._finish)
+            self.job.start(partial(_measured, work, self.cohort), self._finish)
 
     def cancel_job(self) -> None:
         """Stop the running job, if any, and free its workers. The earlier analysis stays."""
@@ -115,6 +117,7 @@ class Workspace:
         with self._lock:
             self._drop_job()
             if self.source is not None or self.cohort is not None:
+                self.lost_data = True
                 self._audit_if_possible("forget", reason=reason)
             self.source = self.cohort = self.analysis = None
             self.choices.clear()
@@ -153,15 +156,13 @@ class Workspace:
         self.cancel_job()
         self.job = None
 
-    def _finish(self, job: Job, analysis: Any, message: str) -> None:
-        # An analysis refers to its cohort, which is counted already.
-        cohort = self.cohort
-        size = size_in_bytes(analysis, cohort) - size_in_bytes(cohort)
+    def _finish(self, job: Job, result: tuple[Any, int], message: str) -> None:
         with self._lock:
             if not job.running:
                 return
             try:
                 if not message:
+                    analysis, size = result
                     self._reserve(analysis=size)
                     self.analysis = analysis
             except LimitError as error:
@@ -215,6 +216,12 @@ class Workspaces:
             for workspace in idle:
                 self.forget(workspace, "idle")
             return idle
+
+
+def _measured(work: Callable[[Runner], Any], cohort: Cohort | None, runner: Runner) -> tuple[Any, int]:
+    """The analysis, and its size without the cohort, which is counted already."""
+    analysis = work(runner)
+    return analysis, size_in_bytes(analysis, cohort) - size_in_bytes(cohort)
 
 
 def _same(first: Cohort | None, second: Cohort | None) -> bool:

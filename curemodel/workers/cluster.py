@@ -82,7 +82,7 @@ class _DaskWorker:
         self._client, self._address = client, address
         self.gone = threading.Event()
 
-    def execute(self, key: str, payload: bytes | None, item: bytes) -> bytes:
+    def execute(self, key: str, payload: bytes | None, item: bytes) -> bytes | None:
         with self._losses():
             if payload is not None:
                 self._check_version()
@@ -107,14 +107,12 @@ class _DaskWorker:
     def _run(self, function: Any, *arguments: Any) -> Any:
         return self._client.run(function, *arguments, workers=[self._address])[self._address]
 
-    def _result(self, future: Any) -> bytes:
+    def _result(self, future: Any) -> bytes | None:
         # A task pinned to a dead worker would wait for ever.
         while not self.gone.is_set():
             with suppress(TimeoutError):
                 future.exception(timeout=POLL_SECONDS)
-                if (reply := future.result()) is None:
-                    break
-                return bytes(reply)
+                return future.result()
         raise WorkerLost
 
     def _check_version(self) -> None:

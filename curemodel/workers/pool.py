@@ -29,13 +29,14 @@ class WorkerError(CureModelError):
 
 
 class WorkerLost(Exception):
-    """A worker died or was stopped, and has forgotten what it was sent."""
+    """A worker died or was stopped."""
 
 
 class Worker(Protocol):
     """One process that runs the functions of `curemodel.workers.tasks`."""
 
-    def execute(self, key: str, payload: bytes | None, item: bytes) -> bytes: ...
+    def execute(self, key: str, payload: bytes | None, item: bytes) -> bytes | None:
+        """Load the payload, if any, and run one task. None means that the payload must be sent again."""
 
     def drop(self, key: str) -> None: ...
 
@@ -229,11 +230,12 @@ class Pool:
     def _execute(self, seat: _Seat, step: _Step, index: int) -> None:
         start, reply = time.monotonic(), None
         try:
-            payload = None if step.key in seat.loaded else step.payload
-            seat.loaded.add(step.key)
-            reply = seat.worker.execute(step.key, payload, step.items[index])
+            if step.key in seat.loaded:
+                reply = seat.worker.execute(step.key, None, step.items[index])
+            if reply is None and (step in self._steps or step is self._warm_up):
+                seat.loaded.add(step.key)
+                reply = seat.worker.execute(step.key, step.payload, step.items[index])
         except WorkerLost:
-            seat.loaded.clear()
             seat.warm = False
         except Exception as error:
             step.error = error

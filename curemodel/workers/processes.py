@@ -45,10 +45,10 @@ class _Process:
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
 
-    def execute(self, key: str, payload: bytes | None, item: bytes) -> bytes:
-        if self._process is None:
-            if payload is None:
-                raise WorkerLost
+    def execute(self, key: str, payload: bytes | None, item: bytes) -> bytes | None:
+        # A death between tasks is no task's fault, and must not count against one.
+        if self._process is None or self._process.poll() is not None:
+            self.stop()
             self._process = _start()
         return self._ask((key, payload, item), wait=True)
 
@@ -67,14 +67,14 @@ class _Process:
             with suppress(OSError), process:
                 pass
 
-    def _ask(self, request: tuple[str, bytes | None, bytes | None], wait: bool) -> bytes:
+    def _ask(self, request: tuple[str, bytes | None, bytes | None], wait: bool) -> bytes | None:
         process = self._process
         if not (process and process.stdin and process.stdout):
             raise WorkerLost
         try:
             pickle.dump(request, process.stdin, pickle.HIGHEST_PROTOCOL)
             process.stdin.flush()
-            return pickle.load(process.stdout) if wait else b""
+            return pickle.load(process.stdout) if wait else None
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             self.stop()
             raise WorkerLost from None

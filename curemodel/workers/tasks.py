@@ -17,10 +17,14 @@ def drop(key: str) -> None:
     _held.pop(key, None)
 
 
-def execute(key: str, item: bytes) -> bytes:
-    """Return the pickle of (True, result) or (False, error). No error reaches the worker's own log."""
+def execute(key: str, item: bytes) -> bytes | None:
+    """Return the pickle of (True, result) or (False, error), or None if the step's data are not here.
+
+    No error reaches the worker's own log.
+    """
+    if (held := _held.get(key)) is None:
+        return None
     try:
-        held = _held[key]
         if isinstance(held, bytes):
             held = _held[key] = pickle.loads(held)
         task, shared = held

@@ -74,9 +74,12 @@ class Image:
         root = shlex.quote(run(*self.buildah, "mount", self.container))
         tmp.chmod(0o1777)
         variables = [*self.config["Env"], *(f"{name}={value}" for name, value in environment.items())]
-        script = (
-            f"mount --bind {root} {root} && mount -o remount,bind,ro {root} && mount -t proc proc {root}/proc "
-            f"&& mount --rbind /dev {root}/dev && mount --bind {shlex.quote(str(tmp))} {root}/tmp "
-            f"&& exec chroot --userspec {self.config['User']} {root} env -i {shlex.join([*variables, *command])}"
+        steps = (
+            f"mount --bind {root} {root}",
+            f"mount -o remount,bind,ro {root}",
+            f"mount -t proc proc {root}/proc",
+            f"mount --rbind /dev {root}/dev",
+            f"mount --bind {shlex.quote(str(tmp))} {root}/tmp",
+            f"exec chroot --userspec {self.config['User']} {root} env -i {shlex.join(variables + command)}",
         )
-        return ["unshare", "--mount", "sh", "-c", script]
+        return ["unshare", "--mount", "sh", "-c", " && ".join(steps)]

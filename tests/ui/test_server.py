@@ -26,7 +26,7 @@ def test_the_server_listens_on_loopback_is_healthy_and_stops_quietly():
         assert not is_healthy(replace(settings, url_prefix="/other"))
         sockets = psutil.Process(server.process.pid).net_connections()
         assert {each.laddr.ip for each in sockets} == {"127.0.0.1"}
-        server.process.send_signal(signal.SIGINT)
+        server.process.send_signal(signal.SIGTERM)
         assert server.process.wait(60) == 0
         assert len(server.log().splitlines()) == 1
     assert not is_healthy(settings)

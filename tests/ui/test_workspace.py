@@ -124,7 +124,9 @@ def test_memory_limits_refuse_and_lose_nothing(workspaces, workspace):
 
 def test_size_counts_text_in_tables_and_each_object_once():
     array = np.zeros(100_000)
-    table = pd.DataFrame({"note": [f"{n:1000}" for n in range(1000)]})
+    notes = np.array([f"{n:1000}" for n in range(1000)], dtype=object)
+    notes.setflags(write=False)
+    table = pd.DataFrame({"note": notes}, copy=False)
     # The tolerance covers Python's headers, some 60 bytes for each string.
     assert size_in_bytes({"a": [array, array], "b": table}) == pytest.approx(1_800_000, rel=0.05)
 

@@ -1,14 +1,19 @@
 """The promises of a pool, on local processes and on Dask alike."""
 
 import os
+import signal
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import psutil
 import pytest
 
+import curemodel as cm
 from curemodel.errors import Cancelled, DataError
+from curemodel.model.examples import EXAMPLES
 from curemodel.workers.pool import WorkerError
 from curemodel.workers.processes import ProcessPool
+from curemodel.workers.runner import OnPool
 from tests.servers import wait_until
 from tests.workers import sample_tasks as sample
 
@@ -105,6 +110,24 @@ def test_a_killed_worker_changes_no_number(pool, tmp_path):
     assert (tmp_path / "killed").exists()
 
 
+def test_a_worker_killed_in_mid_bootstrap_changes_no_number(pool, tmp_path):
+    trial = EXAMPLES["trial"]
+    fit = cm.fit(cm.Cohort.from_frame(trial.table(), **trial.mapping), cm.Model("frank"), workers=1)
+    victim = pool.map(sample.meet, tmp_path, [2, 2], label="Meeting")[0]
+    killed_at = []
+
+    def kill_once(progress):
+        if progress.label == "Bootstrap" and progress.done and not killed_at:
+            os.kill(victim, signal.SIGKILL)
+            killed_at.append(progress.done / progress.total)
+
+    disturbed = cm.bootstrap(fit, 100, seed=3, paired=False, workers=OnPool(pool, kill_once))
+    undisturbed = cm.bootstrap(fit, 100, seed=3, paired=False, workers=1)
+    assert killed_at[0] < 1
+    assert len(disturbed.usable) > 90
+    np.testing.assert_array_equal(disturbed.coefficients, undisturbed.coefficients)
+
+
 def test_a_task_that_always_kills_its_worker_fails_alone():
     pool = ProcessPool(1)
     with pytest.raises(WorkerError, match="died 4 times"):
@@ -113,7 +136,16 @@ def test_a_task_that_always_kills_its_worker_fails_alone():
     pool.close()
 
 
-def test_warming_up_happens_before_any_job_and_survives_failure():
+def test_workers_that_die_between_tasks_fail_no_job(tmp_path):
+    pool = ProcessPool(6)
+    for worker in map(psutil.Process, pool.map(sample.meet, tmp_path, [6] * 6, label="Meeting")):
+        worker.kill()
+        wait_until(lambda worker=worker: not worker.is_running() or worker.status() == "zombie")
+    assert [pool.map(pow, 2, [n], label="Next") for n in range(3)] == [[1], [2], [4]]
+    pool.close()
+
+
+def test_a_warm_up_that_kills_its_worker_harms_no_job():
     pool = ProcessPool(1)
     assert pool.keep_warm(sample.die).wait(60)
     assert pool.map(sample.power, 2, [5], label="Next") == [32]
