@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 # The name under which the empty cells of a status column can be given an outcome.
 EMPTY = "(empty)"
 MISSING = frozenset(
-    {"", ".", "na", "n/a", "n.a", "nan", "nat", "null", "<na>", "blank(s)", "\\n"}
+    {"", ".", "na", "n/a", "n.a", "n.a.", "nan", "nat", "null", "<na>", "blank(s)", "\\n"}
     | {"#n/a", "#nv", "#value!", "#div/0!", "#null!", "#num!", "#ref!", "#name?"}
 )
 # Among numbers or dates these can only mean "no value". Among words they may be a real level:

@@ -60,12 +60,9 @@ def typed_table(
 
 def _starts_numeric(column: pd.Series) -> bool:
     """A cheap look that spares text columns the attempt to read every value as a number."""
-    sample = [
-        cell for cell in column.iloc[:200] if key(cell) not in MISSING and key(cell) not in NOT_RECORDED
-    ]
-    return not any(isinstance(cell, bool) for cell in sample) and 2 * sum(map(is_number, sample)) >= len(
-        sample
-    )
+    first = column.iloc[:200].unique()[:12]
+    sample = [cell for cell in first if key(cell) not in MISSING and key(cell) not in NOT_RECORDED]
+    return all(is_number(cell) and not isinstance(cell, bool) for cell in sample)
 
 
 def _file_mark(columns: Iterable[Numbers], delimiter: str | None) -> str | None:
@@ -115,6 +112,6 @@ def _tidied(value: object) -> object:
     if not isinstance(value, str):
         return value
     text = tidy(value)
-    if len(text) < 12 and key(text) in MISSING:
+    if text.casefold() in MISSING:
         return np.nan
     return value if text == value else text

@@ -6,7 +6,6 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from curemodel.data.cells import MISSING, NOT_RECORDED, key, tidy
@@ -17,7 +16,7 @@ from curemodel.data.problems import Question, counted, joined, quoted
 from curemodel.errors import DataError
 
 _HEAD = 60
-_SAMPLE = 200
+_SAMPLE = 120
 _UNIT = re.compile(
     r"[(\[].*[)\]]|in \w+|[a-zµμ]+/[a-zµμ0-9²]+|units?|[dmy]{2,4}([-/.])[dmy]{2,3}\1[dmy]{2,4}"
 )
@@ -89,10 +88,8 @@ def find_layout(grid: Grid, reading: Reading) -> Layout:
 
 def _filled(cells: np.ndarray) -> NDArray[np.bool_]:
     filled = np.empty(cells.shape, dtype=bool)
-    for place in range(cells.shape[1]):
-        codes, values = pd.factorize(cells[:, place])
-        blank = np.array([isinstance(value, str) and not value.strip() for value in values], dtype=bool)
-        filled[:, place] = ~blank[codes]
+    for place, column in enumerate(cells.T):
+        filled[:, place] = [type(cell) is not str or cell.strip() != "" for cell in column.tolist()]
     return filled
 
 

@@ -39,10 +39,6 @@ _INFINITE = re.compile(r"[+-]?(?:inf|infinity)", re.IGNORECASE)
 
 def both_readings(text: str) -> tuple[float, float]:
     """The number with a decimal point and with a decimal comma; NaN where the text is no such number."""
-    if text.isascii() and text.isdigit():
-        return float(text), float(text)
-    if _SURELY_POINT.fullmatch(text):
-        return float(text), NAN
     text = tidy(text).replace("−", "-")
     if _INFINITE.fullmatch(text):
         return float(text), float(text)
@@ -136,29 +132,42 @@ class Numbers:
 def read_numbers(column: pd.Series, missing: Collection[str] = ()) -> Numbers:
     """`missing` holds the keys of further values that mean "not recorded", such as 999."""
     codes, written = distinct(column)
-    point, comma = np.full(len(written), NAN), np.full(len(written), NAN)
-    is_word = np.zeros(len(written), dtype=bool)
-    units: dict[str, str] = {}
-    top_coded: dict[int, str] = {}
-    if column.dtype.kind in "iufb" and not missing:
-        point = np.array(written, dtype=np.float64)
-        return Numbers(codes, written, point, point, is_word, units, top_coded)
-    for place, value in enumerate(written):
-        if missing and key(value) in missing:
-            continue
-        if not isinstance(value, str):
-            is_word[place] = not is_number(value)
-            point[place] = comma[place] = NAN if is_word[place] else float(value)
-            continue
-        point[place], comma[place] = readings = both_readings(value)
-        if not all(map(math.isnan, readings)) or key(value) in MISSING or key(value) in NOT_RECORDED:
-            continue
-        if (parts := _undressed(value)) is None:
-            is_word[place] = True
-            continue
-        point[place], comma[place] = both_readings(parts[0])
-        if parts[1]:
-            units.setdefault(parts[1], value)
-        if parts[2]:
-            top_coded[place] = value
-    return Numbers(codes, written, point, comma, is_word, units, top_coded)
+    point, comma = _plain_numbers(written)
+    found = Numbers(codes, written, point, comma, np.zeros(len(written), dtype=bool), {}, {})
+    declared = np.array([key(value) in missing for value in written] if missing else False, dtype=bool)
+    declared = np.broadcast_to(declared, len(written))
+    point[declared] = comma[declared] = NAN
+    for place in np.flatnonzero(np.isnan(point) & ~declared).tolist():
+        _read_one(found, place)
+    return found
+
+
+def _plain_numbers(written: list) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Both readings of the values that need no thought, which are nearly all; NaN for the others."""
+    either = np.array(
+        [type(v) in (int, float) or (type(v) is str and v.isascii() and v.isdigit()) for v in written], bool
+    )
+    plain = either | np.array([type(v) is str and bool(_SURELY_POINT.fullmatch(v)) for v in written], bool)
+    point = np.full(len(written), NAN)
+    point[plain] = np.fromiter(written, dtype=object, count=len(written))[plain].astype(np.float64)
+    return point, np.where(either, point, NAN)
+
+
+def _read_one(found: Numbers, place: int) -> None:
+    value = found.written[place]
+    if not isinstance(value, str):
+        found.is_word[place] = not is_number(value)
+        found.point[place] = found.comma[place] = float(value) if is_number(value) else NAN
+        return
+    found.point[place], found.comma[place] = readings = both_readings(value)
+    if not all(map(math.isnan, readings)) or key(value) in MISSING or key(value) in NOT_RECORDED:
+        return
+    if (parts := _undressed(value)) is None:
+        found.is_word[place] = True
+        return
+    number, unit, top_coded = parts
+    found.point[place], found.comma[place] = both_readings(number)
+    if unit:
+        found.units.setdefault(unit, value)
+    if top_coded:
+        found.top_coded[place] = value
