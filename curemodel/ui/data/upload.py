@@ -16,6 +16,7 @@ from curemodel.model.examples import EXAMPLES
 from curemodel.ui.data.questions import show_problem
 from curemodel.ui.data.state import Source, read_again, take_example, take_upload
 from curemodel.ui.data.widgets import bound, guarded, including, show_refusal
+from curemodel.ui.navigation import step_page
 from curemodel.ui.text import literal
 from curemodel.ui.workspace import Workspace
 
@@ -36,6 +37,8 @@ def show_source(workspace: Workspace) -> Source | None:
     provenance = Provenance.of(source.table)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(f"**{literal(source.name)}**{_summary(source, provenance)}", width="stretch")
+        if source.simulated:
+            st.page_link(step_page("Explore"), label="Already mapped: see its curves")
         if not source.problem:
             # The count in the key closes the popover once a new source has been taken.
             with st.popover("Use other data", key=f"data-other-{st.session_state.get(_UPLOADS, 0)}"):
