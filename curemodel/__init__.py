@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 from curemodel.errors import CureModelError
 
 if TYPE_CHECKING:
+    from curemodel.analysis.interface import analyse, simulated_example
+    from curemodel.analysis.saved.file import load_analysis, rerun_analysis, save_analysis
     from curemodel.data.cohort import Cohort
     from curemodel.data.reader import read_table
     from curemodel.estimation.fitting import fit
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
     from curemodel.inference.quantities import curves, standardise
     from curemodel.model.spec import Model
     from curemodel.model.terms import Interaction, Spline
+    from curemodel.report.exports import write_excel, write_pdf
 
 __version__ = "0.1.0"
 __all__ = [
@@ -31,6 +34,7 @@ __all__ = [
     "Interaction",
     "Model",
     "Spline",
+    "analyse",
     "bootstrap",
     "check_fit",
     "check_margins",
@@ -39,10 +43,16 @@ __all__ = [
     "curves",
     "fit",
     "follow_up",
+    "load_analysis",
     "profile_tau",
     "read_table",
+    "rerun_analysis",
+    "save_analysis",
     "select",
+    "simulated_example",
     "standardise",
+    "write_excel",
+    "write_pdf",
 ]
 
 _HOMES = {
@@ -62,6 +72,13 @@ _HOMES = {
     "check_margins": "inference.margin_check",
     "check_fit": "inference.goodness",
     "follow_up": "inference.follow_up",
+    "analyse": "analysis.interface",
+    "simulated_example": "analysis.interface",
+    "save_analysis": "analysis.saved.file",
+    "load_analysis": "analysis.saved.file",
+    "rerun_analysis": "analysis.saved.file",
+    "write_pdf": "report.exports",
+    "write_excel": "report.exports",
 }
 
 

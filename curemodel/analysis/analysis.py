@@ -17,7 +17,7 @@ from curemodel.inference.margin_check import MarginCheck
 from curemodel.inference.profile import TauProfile
 
 # The gravest first.
-_ORDER = (
+DIAGNOSTIC_CODES = (
     "not_converged",
     "tau_at_limit",
     "incidence_at_limit",
@@ -63,6 +63,6 @@ class Analysis:
     @property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
         """Those of the fit, the follow-up and every check that was run, one for each code."""
-        parts = [self.fit, self.follow_up, self.profile, self.margins, self.goodness]
+        parts = (self.fit, self.follow_up, self.profile, self.margins, self.goodness)
         found = {diagnostic.code: diagnostic for part in parts if part for diagnostic in part.diagnostics}
-        return tuple(sorted(found.values(), key=lambda diagnostic: _ORDER.index(diagnostic.code)))
+        return tuple(sorted(found.values(), key=lambda diagnostic: DIAGNOSTIC_CODES.index(diagnostic.code)))

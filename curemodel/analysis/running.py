@@ -6,9 +6,11 @@ from typing import Any
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.settings import CHECKS, Settings, View
+from curemodel.analysis.validation import checked
 from curemodel.data.cohort import Cohort
 from curemodel.estimation.fitting import Fit, fit
-from curemodel.estimation.selection import select
+from curemodel.estimation.selection import Selection, select
+from curemodel.estimation.solution import suited
 from curemodel.inference.bootstrapping import bootstrap
 from curemodel.inference.comparison import compare_with_independence, covariate_contributions
 from curemodel.inference.goodness import check_fit
@@ -28,15 +30,24 @@ _CHECKS: dict[str, Callable[..., Any]] = {
 
 
 def run(cohort: Cohort, settings: Settings, workers: Workers = None) -> Analysis:
-    runner = as_runner(workers)
+    runner, settings = as_runner(workers), checked(cohort, settings)
     selection = select(cohort, settings.candidates, criterion=settings.criterion, workers=runner)
-    reported = selection.best if settings.adopted is None else fit(cohort, settings.adopted, workers=runner)
+    reported = _reported(selection, settings, runner)
+    settings = replace(settings, adopted=None if reported is selection.best else reported.model)
     analysis = with_checks(Analysis(settings, selection, reported), settings.checks, runner)
-    return (
-        with_bootstrap(analysis, settings.replicates, settings.seed, runner)
-        if settings.replicates
-        else analysis
-    )
+    if settings.replicates:
+        return with_bootstrap(analysis, settings.replicates, settings.seed, runner)
+    return analysis
+
+
+def _reported(selection: Selection, settings: Settings, runner: Runner) -> Fit:
+    if settings.prefer_regular:
+        return selection.best_regular or selection.best
+    if settings.adopted is None:
+        return selection.best
+    cohort = selection.best.cohort
+    model = suited(cohort, settings.adopted)
+    return next((x for x in selection.fits if x.model == model), None) or fit(cohort, model, workers=runner)
 
 
 def not_applicable(fitted: Fit, check: str) -> str | None:
@@ -73,7 +84,7 @@ def with_bootstrap(analysis: Analysis, replicates: int, seed: int, workers: Work
 def adopt(analysis: Analysis, other: Fit, workers: Workers = None) -> Analysis:
     """Report another fit. The checks are run again for it; the bootstrap, which is slow, is dropped."""
     adopted = None if other.model == analysis.selection.best.model else other.model
-    settings = replace(analysis.settings, adopted=adopted, replicates=0)
+    settings = replace(analysis.settings, adopted=adopted, prefer_regular=False, replicates=0)
     return with_checks(Analysis(settings, analysis.selection, other), settings.checks, workers)
 
 

@@ -1,8 +1,10 @@
 """What an analysis was asked to do: enough to do it again on the same or on other data."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
-from curemodel.model.spec import Model
+from curemodel.errors import ModelError
+from curemodel.model.spec import Model, check_name
 
 CHECKS = {
     "independence": "Comparison with independence",
@@ -13,6 +15,16 @@ CHECKS = {
 }
 # The checks that can overturn a conclusion run unless the user declines them.
 DEFAULT_CHECKS = ("independence", "profile", "margins", "goodness")
+
+
+def checks_named(given: str | Iterable[str]) -> tuple[str, ...]:
+    """The checks in their usual order. "all" and "none" are names too."""
+    names = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    for name in names:
+        check_name("check", name, [*CHECKS, "all", "none"])
+    if "none" in names and len(set(names)) > 1:
+        raise ModelError("The checks cannot be “none” and others too. Give one or the other.")
+    return tuple(name for name in CHECKS if name in names or "all" in names)
 
 
 @dataclass(frozen=True)
@@ -34,7 +46,10 @@ class View:
 
 @dataclass(frozen=True)
 class Settings:
-    """`adopted` is the model to report where the user chose another than the winner among `candidates`."""
+    """`adopted` is the model to report where the user chose another than the winner among `candidates`.
+
+    With `prefer_regular`, each run adopts its own best regular candidate, if there is one.
+    """
 
     candidates: tuple[Model, ...]
     criterion: str = "aic"
@@ -43,3 +58,4 @@ class Settings:
     replicates: int = 0
     seed: int = 1
     view: View = View()
+    prefer_regular: bool = False

@@ -1,0 +1,81 @@
+"""The choices of the Model page and of `curemodel fit`, and the candidate models that they stand for."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from curemodel.estimation.selection import grid
+from curemodel.model.spec import Model, margin_parameters
+from curemodel.model.terms import Interaction, Spline, Term, columns_of
+
+ROLES = ("latency", "censoring")
+CURE = {"yes": (True,), "no": (False,), "both": (True, False)}
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Families left as None take `select`'s defaults.
+
+    `placed` says whether a term acts on a parameter, or on all those of "latency" or "censoring". Where it is
+    silent a covariate acts on everything but tau, and one of the `extras` wherever its covariates do.
+    """
+
+    covariates: tuple[str, ...]
+    copula: Sequence[str] | None = None
+    latency: Sequence[str] | None = None
+    censoring: Sequence[str] | None = None
+    extras: tuple[Spline | Interaction, ...] = ()
+    placed: Mapping[tuple[Term, str], bool] = field(default_factory=dict)
+    reference: Mapping[str, str] = field(default_factory=dict)
+    link: str = "logit"
+    cure: str = "yes"
+    tau: float | None = None
+    truncate_quantile: float | None = None
+    truncate_time: float | None = None
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        return (*self.covariates, *self.extras)
+
+    def margin_parameters(self, role: str) -> dict[str, list[str]]:
+        """Each parameter of that margin in any candidate, with the families that have it."""
+        models = grid("independence", self.latency, self.censoring)
+        found: dict[str, list[str]] = {}
+        for family in dict.fromkeys(getattr(model, role) for model in models):
+            for name in margin_parameters(role, family):
+                found.setdefault(name, []).append(family)
+        return found
+
+    def can_act(self, term: Term, parameter: str) -> bool:
+        """A spline or an interaction can act only where its covariates do."""
+        return isinstance(term, str) or all(self.acts(column, parameter) for column in columns_of(term))
+
+    def acts(self, term: Term, parameter: str) -> bool:
+        default = self.placed.get((term, parameter.split("_")[0]), parameter != "tau" or term in self.extras)
+        return self.can_act(term, parameter) and self.placed.get((term, parameter), default)
+
+    def candidates(self) -> tuple[Model, ...]:
+        names = ("reference", "link", "tau", "truncate_quantile", "truncate_time")
+        options = {name: getattr(self, name) for name in names} | {"terms": self._terms_by_parameter()}
+        return tuple(
+            model
+            for cure in CURE[self.cure]
+            for model in grid(self.copula, self.latency, self.censoring, cure=cure, **options)
+        )
+
+    def _terms_by_parameter(self) -> dict[str, tuple[Term, ...]]:
+        """Only what differs from the default.
+
+        A margin's terms are also given for the margin as a whole. The margin check falls back on those
+        when it tries a family with other parameters.
+        """
+        terms = {"tau": self._acting_on("tau"), "incidence": self._acting_on("incidence")}
+        defaults: dict[str, tuple[Term, ...]] = {"tau": ()}
+        for role in ROLES:
+            names = self.margin_parameters(role)
+            terms[role] = self._acting_on(*names)
+            terms |= {name: self._acting_on(name) for name in names}
+            defaults |= dict.fromkeys(names, terms[role])
+        return {name: own for name, own in terms.items() if own != defaults.get(name, self.covariates)}
+
+    def _acting_on(self, *parameters: str) -> tuple[Term, ...]:
+        return tuple(term for term in self.terms if any(self.acts(term, name) for name in parameters))

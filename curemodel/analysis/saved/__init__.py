@@ -1,0 +1,1 @@
+"""The saved analysis. docs/saved-analysis.md defines the format, whose every version must stay readable."""

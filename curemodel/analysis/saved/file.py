@@ -1,0 +1,160 @@
+"""A whole saved analysis: writing it, reading it, and reopening or rerunning it on data."""
+
+import os
+import platform
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from curemodel import __version__
+from curemodel.analysis.analysis import Analysis
+from curemodel.analysis.files import PathLike, write_whole
+from curemodel.analysis.running import Workers, run
+from curemodel.analysis.saved.envelope import sealed, unsealed
+from curemodel.analysis.saved.fields import Field
+from curemodel.analysis.saved.fits import OtherData
+from curemodel.analysis.saved.results import read_results, write_results
+from curemodel.analysis.saved.settings import read_settings, write_settings
+from curemodel.analysis.settings import Settings
+from curemodel.data.build import build_cohort
+from curemodel.data.cohort import EVENT, Cohort
+from curemodel.data.limits import MEGABYTE, Limits
+from curemodel.data.mapping import Mapping
+from curemodel.data.options import Reading
+from curemodel.data.problems import counted, quoted, warn
+from curemodel.data.reader import read
+from curemodel.errors import DataError, ModelError
+from curemodel.workers.runner import Runner
+
+Data: TypeAlias = PathLike | pd.DataFrame | Cohort
+
+
+def saved_bytes(analysis: Analysis) -> bytes:
+    if not isinstance(analysis, Analysis):
+        raise ModelError(f"Only the result of analyse can be saved, not a {type(analysis).__name__}.")
+    cohort = analysis.cohort
+    software = {"curemodel": __version__, "python": platform.python_version()}
+    return sealed(
+        {
+            "software": software | {name: version(name) for name in ("numpy", "scipy", "pandas", "numba")},
+            "data": {
+                "fingerprint": cohort.fingerprint,
+                "patients": len(cohort),
+                "events": _events(cohort),
+                "reading": (cohort.reading or Reading()).to_dict(),
+                "mapping": cohort.mapping and cohort.mapping.to_dict(),
+            },
+            "settings": write_settings(analysis.settings),
+            "results": write_results(analysis),
+        }
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Saved:
+    """A saved analysis before it meets any data. `mapping` is None if its cohort came from no table."""
+
+    saved_by: str
+    fingerprint: str
+    patients: int
+    events: int
+    reading: Reading
+    mapping: Mapping | None
+    settings: Settings
+    results: Field
+
+    @classmethod
+    def from_bytes(cls, content: bytes) -> "Saved":
+        root = unsealed(content)
+        data = root["data"]
+        with data.blamed():
+            reading = Reading.from_dict(data["reading"].value)
+            mapping = data["mapping"].unless_null(lambda field: Mapping.from_dict(field.value))
+        return cls(
+            root["software"]["curemodel"].text(),
+            data["fingerprint"].text(),
+            data["patients"].count(),
+            data["events"].count(),
+            reading,
+            mapping,
+            read_settings(root["settings"]),
+            root["results"],
+        )
+
+    @classmethod
+    def from_path(cls, path: PathLike) -> "Saved":
+        if not isinstance(path, str | os.PathLike):
+            raise DataError(f"A saved analysis is given by its path, not by a {type(path).__name__}.")
+        limits = Limits.from_environment()
+        try:
+            with Path(path).expanduser().open("rb") as file:
+                content = file.read(limits.upload_mb * MEGABYTE + 1)
+        except (OSError, ValueError) as error:
+            reason = getattr(error, "strerror", None) or "not a valid path"
+            raise DataError(f"{quoted(path)} cannot be opened: {reason.lower()}. Check the path.") from None
+        limits.check_size(len(content))
+        return cls.from_bytes(content)
+
+    def required_mapping(self) -> Mapping:
+        if self.mapping is None:
+            raise DataError(
+                "This analysis was saved from a cohort that came from no table, so it does not say which "
+                "columns to use. Open it in Python with load_analysis, and give it a Cohort."
+            )
+        return self.mapping
+
+    def cohort_from(self, data: Data) -> Cohort:
+        """Read and map data as the saved analysis did."""
+        if isinstance(data, Cohort):
+            return data
+        mapping = self.required_mapping()
+        return build_cohort(data if isinstance(data, pd.DataFrame) else read(data, self.reading), mapping)
+
+    def difference_from(self, cohort: Cohort) -> str | None:
+        """How a cohort differs from the one that was analysed, if it does."""
+        if cohort.fingerprint == self.fingerprint:
+            return None
+        was, now = _size(self.patients, self.events), _size(len(cohort), _events(cohort))
+        found = "as many, but with other values" if was == now else now
+        return f"These are not the data that the analysis was saved with. It had {was}; these have {found}."
+
+    def reopen(self, cohort: Cohort, workers: int | Runner = 1) -> Analysis:
+        """The analysis as it was saved, with nothing refitted, or `OtherData`."""
+        if difference := self.difference_from(cohort):
+            raise OtherData(difference)
+        return read_results(self.results, self.settings, cohort, workers)
+
+
+def _events(cohort: Cohort) -> int:
+    return int(np.count_nonzero(cohort.outcome == EVENT))
+
+
+def _size(patients: int, events: int) -> str:
+    return f"{counted(patients, 'patient')} and {counted(events, 'event')}"
+
+
+def save_analysis(analysis: Analysis, path: PathLike) -> None:
+    """Write the settings and every result to one JSON file, which holds no patient's row."""
+    write_whole(path, saved_bytes(analysis))
+
+
+def load_analysis(path: PathLike, data: Data) -> Analysis:
+    """Reopen a saved analysis without refitting. `data` is the same file, table or cohort as before."""
+    saved = Saved.from_path(path)
+    cohort = saved.cohort_from(data)
+    try:
+        return saved.reopen(cohort)
+    except OtherData as error:
+        raise OtherData(f"{error} Use rerun_analysis to run its settings on them.") from None
+
+
+def rerun_analysis(path: PathLike, data: Data, *, workers: Workers = None) -> Analysis:
+    """Run a saved analysis's mapping and settings afresh on a file, table or cohort."""
+    saved = Saved.from_path(path)
+    cohort = saved.cohort_from(data)
+    warn(() if cohort is data else cohort.cautions)
+    return run(cohort, saved.settings, workers)
