@@ -1,3 +1,31 @@
-from curemodel.ui.shell import open_page
+import streamlit as st
+
+from curemodel.estimation.solution import has_dependent_censoring
+from curemodel.ui.model.advanced import show_advanced
+from curemodel.ui.model.families import show_families
+from curemodel.ui.model.launch import lead_on, show_launch
+from curemodel.ui.model.state import choices_of, plan_of
+from curemodel.ui.report.link import link_to_opener
+from curemodel.ui.shell import open_page, require_cohort
 
 workspace = open_page("Model")
+if workspace.cohort is None:
+    link_to_opener()
+cohort = require_cohort(workspace)
+lead_on(workspace)
+
+choices, dependent = choices_of(workspace), has_dependent_censoring(cohort)
+plan = plan_of(choices, cohort)
+
+# Each part has its own container, so that a message in one does not shift and reset those below it.
+with st.container():
+    if not dependent:
+        st.info(
+            "No patient has dependent censoring, so there is no copula to choose and the ordinary mixture "
+            "cure model is fitted. If some censoring may be related to the event, say so on the Data page."
+        )
+show_families(choices, dependent)
+with st.container():
+    show_launch(workspace, cohort, choices, plan)
+show_advanced(choices, plan, cohort, dependent)
+link_to_opener()

@@ -1,3 +1,30 @@
-from curemodel.ui.shell import open_page
+import streamlit as st
+
+from curemodel.ui.job_panel import show_job
+from curemodel.ui.report.contents import show_missing_steps, show_subject, show_warnings
+from curemodel.ui.report.downloads import show_downloads
+from curemodel.ui.report.opener import show_opened, show_opener
+from curemodel.ui.shell import open_page, require_analysis
 
 workspace = open_page("Report")
+
+with st.container():
+    show_opened(workspace)
+    if workspace.analysis is None and not workspace.busy:
+        st.subheader("Open a saved analysis")
+        show_opener(workspace)
+        st.subheader("Or make a new one")
+analysis = require_analysis(workspace)
+
+# Each part has its own container, so that a message in one does not shift and reset those below it.
+show_subject(analysis)
+show_downloads(workspace, analysis)
+with st.container():
+    show_job(workspace)
+with st.container():
+    show_missing_steps(workspace, analysis)
+with st.container():
+    show_warnings(analysis)
+if not workspace.busy:
+    with st.expander("Open a saved analysis", expanded="saved" in workspace.choices):
+        show_opener(workspace)

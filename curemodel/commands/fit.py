@@ -1,0 +1,23 @@
+"""`curemodel fit`: a whole analysis of one file."""
+
+from argparse import ArgumentParser, Namespace
+
+from curemodel.analysis import running
+from curemodel.commands import data_options, model_options, output
+from curemodel.workers.console import console_runner
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.usage = "%(prog)s DATA --time COL --status COL --event V... [--dependent V...] [options]"
+    data_options.add_arguments(parser)
+    model_options.add_arguments(parser)
+    output.add_arguments(parser)
+
+
+def run(arguments: Namespace) -> int:
+    output.check(arguments, {"data file": arguments.data})
+    runner = console_runner(arguments.workers)
+    cohort = data_options.load_cohort(arguments)
+    analysis = running.run(cohort, model_options.settings_from(arguments, cohort), runner)
+    output.deliver(arguments, analysis)
+    return 0

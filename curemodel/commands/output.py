@@ -1,0 +1,96 @@
+"""What `curemodel fit` and `curemodel run` print and write."""
+
+import json
+import shutil
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from pathlib import Path
+
+from curemodel.analysis.analysis import Analysis
+from curemodel.analysis.files import writable, write_whole
+from curemodel.analysis.saved.file import saved_bytes
+from curemodel.commands.json_output import as_json
+from curemodel.data.problems import quoted
+from curemodel.errors import DataError
+from curemodel.report.document import terminal_sections
+from curemodel.report.exports import PAPERS, excel_report, font_notice, pdf_report
+from curemodel.report.render.characters import one_line
+from curemodel.report.render.text import plain_text
+from curemodel.report.script import python_script
+
+# In the order of writing: first the one from which all the others can be made again without refitting.
+_FILES = {
+    "save": "the saved analysis, to reopen or rerun",
+    "script": "a Python script that repeats the analysis",
+    "pdf": "the report",
+    "excel": "a workbook with every table and curve",
+}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("output", "Progress and notes go to standard error.").add_argument
+    add("--json", action="store_true", help="print one JSON object instead of text")
+    for name, meaning in _FILES.items():
+        add(f"--{name}", metavar="FILE", help=f"write {meaning}")
+    add("--title", default="", metavar="TEXT", help="of the reports")
+    add("--author", default="", metavar="TEXT", help="of the reports")
+    add("--paper", choices=PAPERS, type=str.capitalize, default="A4", help="of the PDF (default: A4)")
+    add("--patient-predictions", action="store_true", help="add a row per patient to --excel and --json")
+    add("--workers", type=int, metavar="N", help="worker processes (default: one for each processor)")
+
+
+def check(arguments: Namespace, inputs: dict[str, str]) -> None:
+    """Refuse, before any long work, a file that cannot be written or that would replace another in use."""
+    if arguments.patient_predictions and not (arguments.excel or arguments.json):
+        raise DataError("--patient-predictions adds to --excel and --json. Give one of them too.")
+    taken = {f"the {role}": Path(path).expanduser() for role, path in inputs.items()}
+    for name, path in _wanted(arguments).items():
+        target = writable(path)
+        for role, other in taken.items():
+            if target == other or (target.exists() and other.exists() and target.samefile(other)):
+                raise DataError(f"--{name} would overwrite {role}, {quoted(path)}. Choose another name.")
+        taken[f"the file for --{name}"] = target
+
+
+def deliver(arguments: Namespace, analysis: Analysis, reopened: bool = False) -> None:
+    """The results are printed even if a file fails, and the files are written even if nobody reads on."""
+    try:
+        _write_files(arguments, analysis)
+    finally:
+        _print(arguments, analysis, reopened)
+
+
+def tell(text: str) -> None:
+    print(one_line(text), file=sys.stderr)
+
+
+def _wanted(arguments: Namespace) -> dict[str, str]:
+    return {name: path for name in _FILES if (path := getattr(arguments, name)) is not None}
+
+
+def _write_files(arguments: Namespace, analysis: Analysis) -> None:
+    heading = {"title": arguments.title, "author": arguments.author}
+    makers: dict[str, Callable[[], bytes]] = {
+        "save": lambda: saved_bytes(analysis),
+        "script": lambda: python_script(analysis, arguments.data, paper=arguments.paper, **heading),
+        "pdf": lambda: pdf_report(analysis, paper=arguments.paper, **heading),
+        "excel": lambda: excel_report(analysis, patient_predictions=arguments.patient_predictions, **heading),
+    }
+    for name, path in _wanted(arguments).items():
+        write_whole(path, makers[name]())
+        tell(f"Wrote {path}")
+    if arguments.pdf and (notice := font_notice(analysis, **heading)):
+        tell(f"Note: {notice.text}")
+
+
+def _print(arguments: Namespace, analysis: Analysis, reopened: bool) -> None:
+    if arguments.json:
+        content = as_json(analysis, arguments.patient_predictions) | {"reopened": reopened}
+        print(json.dumps(content, indent=2, allow_nan=False))
+        for diagnostic in analysis.diagnostics:
+            tell(f"Warning: {diagnostic.message}")
+        return
+    text = plain_text(terminal_sections(analysis), min(shutil.get_terminal_size((110, 24)).columns, 140))
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding))

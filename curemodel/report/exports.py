@@ -1,0 +1,86 @@
+"""An analysis as a PDF or a workbook."""
+
+import json
+from dataclasses import replace
+
+import pandas as pd
+
+from curemodel.analysis.analysis import Analysis
+from curemodel.analysis.files import PathLike, writable, write_whole
+from curemodel.errors import ModelError
+from curemodel.model.spec import check_name
+from curemodel.report.blocks import Document, Notice, Section, Table
+from curemodel.report.document import document
+from curemodel.report.render.characters import one_line
+
+DEFAULT_TITLE = "Mixture cure model analysis"
+PAPERS = ("A4", "Letter")
+
+
+def pdf_report(analysis: Analysis, title: str = "", author: str = "", paper: str = "A4") -> bytes:
+    from curemodel.report.render.pdf import pdf_bytes  # loads typst and matplotlib
+
+    check_name("paper size", paper, PAPERS)
+    return pdf_bytes(_document(analysis, title, author), "A4" if paper == "A4" else "Letter")
+
+
+def excel_report(
+    analysis: Analysis, title: str = "", author: str = "", patient_predictions: bool = False
+) -> bytes:
+    from curemodel.report.render.excel import excel_bytes  # loads openpyxl
+
+    whole = _document(analysis, title, author)
+    if patient_predictions:
+        caption = (
+            "One row for each patient, so treat this workbook as patient data. The row number is that of the "
+            "data file. These are point estimates from the covariates alone, at the start of follow-up."
+        )
+        table = Table("Predictions for each patient", predictions_by_patient(analysis), caption)
+        whole = replace(whole, sections=[*whole.sections, Section("Patient-level predictions", [table])])
+    return excel_bytes(whole)
+
+
+def predictions_by_patient(analysis: Analysis) -> pd.DataFrame:
+    """`row`, the patient's row in the data file, and the columns of `Fit.predict`."""
+    cohort, table = analysis.cohort, analysis.fit.predict().reset_index(drop=True)
+    table.insert(0, "row", range(1, len(cohort) + 1) if cohort.rows is None else cohort.rows)
+    return table
+
+
+def _document(analysis: Analysis, title: str, author: str) -> Document:
+    if not isinstance(analysis, Analysis):
+        raise ModelError(
+            f"A report is made from the result of analyse, not from a {type(analysis).__name__}."
+        )
+    return document(analysis, title=str(title).strip() or DEFAULT_TITLE, author=str(author).strip())
+
+
+def write_pdf(
+    analysis: Analysis, path: PathLike, *, title: str = "", author: str = "", paper: str = "A4"
+) -> None:
+    """Write the report as a PDF, on "A4" or "Letter" paper."""
+    write_whole(writable(path), pdf_report(analysis, title, author, paper))
+
+
+def write_excel(
+    analysis: Analysis,
+    path: PathLike,
+    *,
+    title: str = "",
+    author: str = "",
+    patient_predictions: bool = False,
+) -> None:
+    """Write every table and curve to a workbook. It has a row per patient only with `patient_predictions`."""
+    write_whole(writable(path), excel_report(analysis, title, author, patient_predictions))
+
+
+def font_notice(analysis: Analysis, title: str = "", author: str = "") -> Notice | None:
+    """What the PDF will say if no font has some of the user's characters. Nothing is typeset to find out."""
+    from curemodel.report.render.fonts import coverage  # loads matplotlib
+
+    cohort = analysis.cohort
+    levels = [
+        x for _, values in cohort.covariates.select_dtypes("category").items() for x in values.cat.categories
+    ]
+    mapped = json.dumps(cohort.mapping and cohort.mapping.to_dict(), ensure_ascii=False)
+    return coverage(map(one_line, [title, author, mapped, *cohort.covariates, *levels, *cohort.notes])).notice

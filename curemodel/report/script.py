@@ -1,0 +1,168 @@
+"""A Python script that repeats an analysis through the public interface.
+
+Users' text reaches the script only as string literals, never in a comment or a name.
+"""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+from curemodel import __version__
+from curemodel.analysis.analysis import Analysis
+from curemodel.analysis.settings import Settings
+from curemodel.data.options import Reading
+from curemodel.errors import ModelError
+from curemodel.model.spec import Model
+from curemodel.model.terms import Interaction, Spline
+
+_WIDTH = 100
+_FAMILIES = ("copula", "latency", "censoring")
+_SCRIPT = '''\
+"""Repeats an analysis that was made with curemodel {version}.
+
+    python THIS_SCRIPT [DATA]
+
+DATA is the data file, if it is not the one named below. The results go to three files in the current folder,
+replacing any that have the same names.
+"""
+
+import sys
+
+import curemodel as cm
+
+DATA = {data}
+FINGERPRINT = {fingerprint}
+
+READING = {reading}
+MAPPING = {mapping}
+FORM = {form}
+MODELS = {models}
+SETTINGS = {settings}
+HEADING = {heading}
+
+
+def main():
+    table = {table}
+    cohort = cm.Cohort.from_frame(table, **MAPPING)
+    if cohort.fingerprint != FINGERPRINT:
+        print("These are not the data of the original analysis, so the numbers will differ.")
+
+    analysis = cm.analyse(cohort, MODELS, **SETTINGS)
+    for diagnostic in analysis.diagnostics:
+        print(f"Warning: {{diagnostic.message}}\\n")
+    print(analysis.fit.label)
+    print(analysis.source.summary(SETTINGS["level"]).to_string(index=False))
+
+    cm.save_analysis(analysis, "repeated-analysis.json")
+    cm.write_pdf(analysis, "repeated-analysis.pdf", paper={paper}, **HEADING)
+    cm.write_excel(analysis, "repeated-analysis.xlsx", **HEADING)
+
+
+if __name__ == "__main__":
+    main()
+'''
+_FROM_FILE = "cm.read_table(sys.argv[1] if sys.argv[1:] else DATA, **READING)"
+_FROM_EXAMPLE = "cm.read_table(sys.argv[1], **READING) if sys.argv[1:] else cm.simulated_example(DATA)"
+
+
+class _Code(str):
+    """Source text, as opposed to a string that is yet to be quoted."""
+
+
+def python_script(
+    analysis: Analysis,
+    data: str,
+    *,
+    example: bool = False,
+    title: str = "",
+    author: str = "",
+    paper: str = "A4",
+) -> bytes:
+    """`data` is the path of the data file or, with `example`, the name of a simulated example."""
+    cohort, candidates = analysis.cohort, analysis.settings.candidates
+    if cohort.mapping is None:
+        raise ModelError("This cohort came from no table, so a script could not make it again.")
+    options = [_options(model) for model in candidates]
+    form = {name: value for name, value in options[0].items() if all(x.get(name) == value for x in options)}
+    values = {
+        "data": data,
+        "fingerprint": cohort.fingerprint,
+        "reading": (cohort.reading or Reading()).to_dict(),
+        "mapping": cohort.mapping.to_dict(),
+        "form": form,
+        "models": [_model(model, form) for model in candidates],
+        "settings": _settings(analysis.settings),
+        "heading": {"title": title, "author": author},
+        "paper": paper,
+    }
+    parts = {name: _literal(value) for name, value in values.items()}
+    return _SCRIPT.format(
+        version=__version__, table=_FROM_EXAMPLE if example else _FROM_FILE, **parts
+    ).encode()
+
+
+def _settings(settings: Settings) -> dict[str, Any]:
+    view = settings.view
+    optional = {
+        "adopt": settings.adopted and not settings.prefer_regular and _model(settings.adopted),
+        "prefer_regular": settings.prefer_regular,
+        "profiles": view.profiles,
+        "stratum": view.stratum,
+        "axis": view.axis,
+        "horizon": view.horizon,
+    }
+    return {
+        "criterion": settings.criterion,
+        "checks": settings.checks,
+        "replicates": settings.replicates,
+        "seed": settings.seed,
+        "level": view.level,
+    } | {name: value for name, value in optional.items() if value}
+
+
+def _options(model: Model) -> dict[str, Any]:
+    """Those that differ from the default, the families apart."""
+    names, default = [field.name for field in fields(model) if field.name not in _FAMILIES], Model()
+    return {name: getattr(model, name) for name in names if getattr(model, name) != getattr(default, name)}
+
+
+def _model(model: Model, form: Mapping[str, Any] | None = None) -> _Code:
+    """`form` holds the options that all candidates share, which the script names once."""
+    parts = [_inline(getattr(model, name)) for name in _FAMILIES]
+    parts += [
+        f"{name}={_inline(value)}" for name, value in _options(model).items() if name not in (form or {})
+    ]
+    return _Code(f"cm.Model({', '.join(parts if form is None else [*parts, '**FORM'])})")
+
+
+def _literal(value: Any, indent: str = "") -> str:
+    """On one line if it is short, and otherwise with a line for each item."""
+    line, inner = _inline(value), indent + "    "
+    if len(inner + line) <= _WIDTH - 15 or not isinstance(value, Mapping | list | tuple):
+        return line
+    if isinstance(value, Mapping):
+        items = "".join(f"{inner}{_inline(name)}: {_literal(part, inner)},\n" for name, part in value.items())
+        return f"{{\n{items}{indent}}}"
+    items = "".join(f"{inner}{_literal(part, inner)},\n" for part in value)
+    return f"[\n{items}{indent}]"
+
+
+def _inline(value: Any) -> str:
+    match value:
+        case _Code():
+            return value
+        case str():
+            # repr spells out every control character, line separator and direction override.
+            quoted = repr(str(value))
+            return quoted if '"' in value or "'" in value else f'"{quoted[1:-1]}"'
+        case Spline():
+            return f"cm.Spline({_inline(value.column)}, df={value.df})"
+        case Interaction():
+            return f"cm.Interaction({_inline(value.first)}, {_inline(value.second)})"
+        case Mapping():
+            return "{" + ", ".join(f"{_inline(name)}: {_inline(part)}" for name, part in value.items()) + "}"
+        case list() | tuple():
+            return "[" + ", ".join(map(_inline, value)) + "]"
+        case None | bool() | int():
+            return repr(value)
+    return repr(float(value))

@@ -1,0 +1,147 @@
+"""The options under the advanced heading, and a list of those that are in force."""
+
+from functools import partial
+
+import streamlit as st
+
+from curemodel.analysis.plan import Plan
+from curemodel.analysis.settings import CHECKS, DEFAULT_CHECKS
+from curemodel.data.cohort import EVENT, Cohort
+from curemodel.data.problems import joined
+from curemodel.families.copulas import COPULAS
+from curemodel.families.links import INCIDENCE_LINKS
+from curemodel.model.terms import Term
+from curemodel.ui.data.widgets import bound
+from curemodel.ui.model.families import capitalised
+from curemodel.ui.model.state import Advanced, Choices, tied
+from curemodel.ui.model.terms import parameters_in_use, show_terms, term_name
+from curemodel.ui.text import literal
+
+_CURE = {
+    "yes": "Some patients are cured",
+    "no": "Nobody is cured",
+    "both": "Fit both, and compare them",
+}
+_TRUNCATION = {"none": "None", "quantile": "At a quantile", "time": "At a fixed time"}
+_PURPOSES = {
+    "independence": "Does the dependence change the answer?",
+    "profile": "How well do the data determine the dependence?",
+    "margins": "Does the answer turn on the families?",
+    "goodness": "Does the model match what was observed?",
+    "contributions": "Which covariates matter? Refits once for each covariate on each parameter.",
+}
+
+
+def show_advanced(choices: Choices, plan: Plan, cohort: Cohort, dependent: bool) -> None:
+    with st.expander("Advanced options"):
+        covariates, form, checks = st.tabs(["Covariates", "Form of the model", "Checks"])
+        with covariates:
+            show_terms(choices.advanced, plan, cohort, dependent)
+        with form:
+            _form(choices.advanced, cohort, dependent)
+        with checks:
+            _checks(choices.advanced, dependent)
+        st.button("Reset the advanced options", on_click=setattr, args=(choices, "advanced", Advanced()))
+
+
+def _form(advanced: Advanced, cohort: Cohort, dependent: bool) -> None:
+    first, second, third = st.columns(3)
+    first.radio(
+        "Cure",
+        list(_CURE),
+        format_func=_CURE.__getitem__,
+        help="With both, each candidate is also fitted without a cured fraction and all are ranked together.",
+        **tied(advanced, "cure"),
+    )
+    second.selectbox(
+        "Incidence link",
+        list(INCIDENCE_LINKS),
+        format_func=lambda name: capitalised(INCIDENCE_LINKS[name].label),
+        disabled=advanced.cure == "no",
+        help="How covariates act on the chance of not being cured. Only logit gives odds ratios.",
+        **tied(advanced, "link"),
+    )
+    if dependent:
+        second.number_input(
+            "Fix tau at",
+            min_value=min(copula.tau_range[0] for copula in COPULAS.values()),
+            max_value=max(copula.tau_range[1] for copula in COPULAS.values()),
+            value=None,
+            step=0.05,
+            placeholder="Estimate it",
+            help="Assume this Kendall's tau instead of estimating it.",
+            **tied(advanced, "tau"),
+        )
+    with third:
+        _truncation(advanced, cohort)
+
+
+def _truncation(advanced: Advanced, cohort: Cohort) -> None:
+    st.radio(
+        "Truncation of the latency",
+        list(_TRUNCATION),
+        format_func=_TRUNCATION.__getitem__,
+        help="Assume that no event comes after a quantile of a patient's own latency, or after one time.",
+        **tied(advanced, "truncation"),
+    )
+    if advanced.truncation == "quantile":
+        st.number_input(
+            "Quantile", 0.501, 0.9999, step=0.005, format="%g", **tied(advanced, "truncate_quantile")
+        )
+    elif advanced.truncation == "time":
+        unit = literal(cohort.time_unit or "unit of the data")
+        st.number_input(
+            f"Cut-off ({unit})",
+            min_value=0.0,
+            value=None,
+            step=1.0,
+            format="%g",
+            placeholder=f"Later than the last event, at {last_event(cohort):g}",
+            **tied(advanced, "truncate_time"),
+        )
+
+
+def last_event(cohort: Cohort) -> float:
+    return float(cohort.time[cohort.outcome == EVENT].max())
+
+
+def _checks(advanced: Advanced, dependent: bool) -> None:
+    st.write("These run on the model that is reported. Any that you leave out can be run later.")
+    for name, title in CHECKS.items():
+        if dependent or name not in ("independence", "profile"):
+            st.checkbox(
+                f"{title} :gray[:small[{_PURPOSES[name]}]]",
+                **bound(f"model-check-{name}", name in advanced.checks, partial(_tick, advanced, name)),
+            )
+    st.toggle(
+        "If the winner is at a limit or ill-determined, report the best regular model instead",
+        **tied(advanced, "prefer_regular"),
+    )
+
+
+def _tick(advanced: Advanced, name: str, wanted: bool) -> None:
+    advanced.checks = [x for x in CHECKS if (wanted if x == name else x in advanced.checks)]
+
+
+def in_force(advanced: Advanced, plan: Plan, dependent: bool) -> list[str]:
+    """Each advanced option that departs from the default, so that none acts from behind a closed heading."""
+    rows = parameters_in_use(plan, dependent)
+
+    def moved(term: Term) -> bool:
+        return any(plan.acts(term, name) != (name != "tau") for name in rows)
+
+    found = [term_name(term) for term in plan.extras]
+    found += [f"own choice of parameters for {name}" for name in plan.covariates if moved(name)]
+    found += [f"reference level {level} for {name}" for name, level in plan.reference.items()]
+    found += [f"{INCIDENCE_LINKS[plan.link].label} link"] * (plan.link != "logit" and plan.cure != "no")
+    found += {"yes": [], "no": ["no cure"], "both": ["with and without cure"]}[plan.cure]
+    for words, value in (
+        ("tau fixed at", plan.tau),
+        ("latency truncated at its quantile", plan.truncate_quantile),
+        ("latency truncated at time", plan.truncate_time),
+    ):
+        found += [] if value is None else [f"{words} {value:g}"]
+    if skipped := [CHECKS[name].lower() for name in DEFAULT_CHECKS if name not in advanced.checks]:
+        found.append(f"no {joined(skipped)}")
+    found += [CHECKS[name].lower() for name in advanced.checks if name not in DEFAULT_CHECKS]
+    return found + ["the best regular model is reported"] * advanced.prefer_regular

@@ -1,0 +1,75 @@
+"""The button that starts the fits, and what follows it."""
+
+from functools import partial
+
+import streamlit as st
+
+from curemodel.analysis.plan import Plan
+from curemodel.analysis.running import run
+from curemodel.analysis.settings import Settings, View
+from curemodel.data.cohort import Cohort
+from curemodel.errors import CureModelError, ModelError
+from curemodel.estimation.solution import has_dependent_censoring, suited
+from curemodel.model.encoding import encoding_of
+from curemodel.ui.job_panel import show_job
+from curemodel.ui.model.advanced import in_force, last_event
+from curemodel.ui.model.state import Choices
+from curemodel.ui.navigation import step_page
+from curemodel.ui.text import literal
+from curemodel.ui.workspace import Workspace
+
+_JOB = "Fitting and checking"
+# Streamlit keeps a widget's key only while the page that drew it stays open.
+_WATCHING = "model-watching"
+
+
+def lead_on(workspace: Workspace) -> None:
+    """Go to Results if the fits have just ended with the analyst waiting on this page."""
+    job = workspace.job
+    if _WATCHING in st.session_state and job and job.title == _JOB and job.state == "finished":
+        st.switch_page(step_page("Results"))
+
+
+def show_launch(workspace: Workspace, cohort: Cohort, choices: Choices, plan: Plan) -> None:
+    button, remarks = st.empty(), st.container()
+    label, settings, started = "Fit the models", None, False
+    try:
+        settings = _settings(workspace, cohort, choices, plan)
+    except CureModelError as problem:
+        remarks.error(literal(problem))
+    if settings:
+        count = len({suited(cohort, model) for model in settings.candidates})
+        label = "Fit the model" if count == 1 else f"Fit {count} models and pick the best"
+        if options := in_force(choices.advanced, plan, has_dependent_censoring(cohort)):
+            remarks.caption(f"Advanced options in force: {literal('; '.join(options))}.")
+    if not workspace.busy and button.button(label, type="primary", disabled=settings is None) and settings:
+        try:
+            workspace.start_job(_JOB, partial(run, cohort, settings))
+            started = True
+        except CureModelError as refusal:
+            remarks.error(literal(refusal))
+    if started or workspace.busy:
+        button.button(label, type="primary", disabled=True, key=_WATCHING)
+    if not show_job(workspace) and workspace.analysis is not None:
+        st.caption(f"Fitting again replaces the present results: {literal(workspace.analysis.fit.label)}.")
+        st.page_link(step_page("Results"), label="See the results", icon=":material/arrow_forward:")
+
+
+def _settings(workspace: Workspace, cohort: Cohort, choices: Choices, plan: Plan) -> Settings:
+    if plan.copula == [] or plan.latency == []:
+        raise ModelError(f"Choose at least one {'copula' if plan.copula == [] else 'latency family'}.")
+    advanced = choices.advanced
+    if advanced.truncation == "time" and (plan.truncate_time or 0) <= last_event(cohort):
+        raise ModelError(
+            f"The latency cannot end before the last event, at {last_event(cohort):g}: the model would call "
+            "that event impossible. Give a later cut-off under Advanced options, or no truncation."
+        )
+    for term in plan.extras:
+        encoding_of(term, cohort.covariates, plan.reference)
+    return Settings(
+        plan.candidates(),
+        choices.criterion,
+        checks=tuple(advanced.checks),
+        view=workspace.analysis.settings.view if workspace.analysis else View(),
+        prefer_regular=advanced.prefer_regular,
+    )

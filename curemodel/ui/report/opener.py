@@ -1,0 +1,146 @@
+"""Opening a saved analysis: the file, then its data, then either its results or an offer to run it again."""
+
+import weakref
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import streamlit as st
+
+from curemodel import __version__
+from curemodel.analysis.running import run
+from curemodel.analysis.saved.file import Saved
+from curemodel.data.cohort import Cohort
+from curemodel.data.problems import Question, counted
+from curemodel.errors import CureModelError
+from curemodel.model.examples import EXAMPLES
+from curemodel.ui.data.state import apply_saved, take_example, take_upload
+from curemodel.ui.data.widgets import guarded, show_refusal
+from curemodel.ui.navigation import step_page
+from curemodel.ui.report.contents import start
+from curemodel.ui.text import literal
+from curemodel.ui.workspace import Workspace
+
+_OPENING, _RERUNNING = "Opening the saved analysis", "Running the saved settings"
+_UPLOADS = "report-uploads"
+
+
+@dataclass
+class Pending:
+    """A saved analysis that waits for its data.
+
+    `tried` is the source to which its mapping was last applied. If that failed, `problem` says why, for as
+    long as the workspace's cohort has the fingerprint `left`. `started` marks the job begun before it came.
+    """
+
+    name: str
+    saved: Saved
+    started: float | None
+    tried: weakref.ref | None = None
+    problem: str = ""
+    left: str | None = None
+
+
+def show_opened(workspace: Workspace) -> None:
+    """Say once that a saved analysis has become the present one, and let go of its file."""
+    pending, job = workspace.choices.get("saved"), workspace.job
+    if not (pending and job and job.title in (_OPENING, _RERUNNING) and job.state == "finished"):
+        return
+    if job.started == pending.started:
+        return
+    del workspace.choices["saved"]
+    how = "was opened without refitting" if job.title == _OPENING else "was run again on these data"
+    if job.title == _OPENING and pending.saved.saved_by != __version__:
+        how += f", with the estimates of curemodel {pending.saved.saved_by}"
+    st.success(literal(f"{pending.name} {how}."))
+    st.page_link(step_page("Results"), label="See the results", icon=":material/arrow_forward:")
+
+
+def show_opener(workspace: Workspace) -> None:
+    pending = workspace.choices.get("saved")
+    if pending is None:
+        _uploader("A saved analysis, from this page or from the command line", partial(_take, workspace))
+        show_refusal()
+        return
+    saved = pending.saved
+    with st.container(horizontal=True, vertical_alignment="center"):
+        facts = [counted(saved.patients, "patient"), counted(len(saved.settings.candidates), "model")]
+        st.markdown(" · ".join([f"**{literal(pending.name)}**", *facts]), width="stretch")
+        st.button("Put it aside", on_click=workspace.choices.pop, args=("saved", None))
+    if workspace.source is None:
+        st.info("A saved analysis holds no patient's row, so it needs its data too.")
+    elif pending.tried and pending.tried() is workspace.source:
+        _verdict(workspace, pending)
+    elif workspace.analysis is None or _agrees_to_replace(workspace):
+        _try_mapping(workspace, pending)
+    _offer_data(workspace, saved)
+    show_refusal()
+
+
+def _take(workspace: Workspace, name: str, content: bytes) -> None:
+    started = workspace.job.started if workspace.job else None
+    workspace.choices["saved"] = Pending(name, Saved.from_bytes(content), started)
+
+
+def _agrees_to_replace(workspace: Workspace) -> bool:
+    st.warning("Opening it, or giving another data file, replaces the present results. Save them first.")
+    return st.button(f"Open it with {literal(workspace.source.name)}", type="primary")
+
+
+def _try_mapping(workspace: Workspace, pending: Pending) -> None:
+    saved, cohort, pending.problem = pending.saved, None, ""
+    try:
+        cohort = apply_saved(workspace, saved.reading, saved.required_mapping())
+    except CureModelError as error:
+        pending.problem = error.problem if isinstance(error, Question) else str(error)
+    pending.tried, pending.left = weakref.ref(workspace.source), _fingerprint(workspace.cohort)
+    if cohort is not None and not saved.difference_from(cohort):
+        start(workspace, _OPENING, partial(saved.reopen, cohort))
+    _verdict(workspace, pending)
+
+
+def _fingerprint(cohort: Cohort | None) -> str | None:
+    return None if cohort is None else cohort.fingerprint
+
+
+def _verdict(workspace: Workspace, pending: Pending) -> None:
+    saved, cohort = pending.saved, workspace.cohort
+    if cohort is None or (pending.problem and cohort.fingerprint == pending.left):
+        st.error(
+            literal(f"The saved choices do not suit {workspace.source.name}. {pending.problem}")
+            + " Give another file, or settle this on the Data page and come back."
+        )
+        return
+    if difference := saved.difference_from(cohort):
+        st.warning(f"{literal(difference)} Its results do not apply here, but its settings can be run again.")
+    if cohort.cautions:
+        st.info("\n".join(f"- {literal(note)}" for note in cohort.cautions), title="About these data")
+    with st.container(horizontal=True):
+        if not difference and st.button("Open it", type="primary"):
+            start(workspace, _OPENING, partial(saved.reopen, cohort))
+        if st.button("Run the saved settings on these data", type="primary" if difference else "secondary"):
+            start(workspace, _RERUNNING, partial(run, cohort, saved.settings), saved.settings.replicates)
+
+
+def _offer_data(workspace: Workspace, saved: Saved) -> None:
+    label = "The data file" if workspace.source is None else "Or give another data file"
+    _uploader(label, partial(take_upload, workspace))
+    for name, example in EXAMPLES.items():
+        taken = workspace.source is not None and workspace.source.name == example.title
+        if saved.mapping and list(saved.mapping.event) == example.mapping["event"] and not taken:
+            st.button(
+                f"Use the example: {example.title}", on_click=guarded(partial(take_example, workspace, name))
+            )
+
+
+def _uploader(label: str, take: Callable[[str, bytes], None]) -> None:
+    # A new key for each file makes Streamlit let go of its own copy of the last one.
+    count = st.session_state.get(_UPLOADS, 0)
+    key = f"report-upload-{count}"
+
+    def uploaded() -> None:
+        if (file := st.session_state[key]) is not None:
+            st.session_state[_UPLOADS] = count + 1
+            take(file.name, file.getvalue())
+
+    st.file_uploader(label, key=key, on_change=guarded(uploaded))
