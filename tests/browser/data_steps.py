@@ -1,8 +1,12 @@
 """Steps on the Data page. Each `map_…` and `take_example` starts on it, empty, and ends with a cohort."""
 
+from functools import partial
+
+from playwright.sync_api import TimeoutError as PlaywrightTimeout
 from playwright.sync_api import expect
 
 from tests.browser.driving import wait_until_idle
+from tests.servers import wait_until
 from tests.shared_data import shared_file
 
 SEER_AGE = "Age recode with single ages and 90+"
@@ -21,12 +25,25 @@ def upload(page, path=None, *, name=None, content=None):
 def choose(page, label, *options):
     """Pick options, by the start of their text, in the select box or the multiselect with that label."""
     for option in options:
-        box = page.get_by_role("combobox", name=label).first
-        box.click()
-        box.fill(option)
-        page.get_by_role("option").filter(has_text=option).first.click()
+        wait_until(partial(_pick, page, label, option))
         page.keyboard.press("Tab")  # Closes a multiselect's list. Escape would clear a select box.
         wait_until_idle(page, quiet_ms=150)
+
+
+def _pick(page, label, option):
+    """False if the list closed again, as it does when the page scrolls or an expander is still opening."""
+    box = page.get_by_role("combobox", name=label).first
+    box.click()
+    box.fill(option)
+    entry = page.get_by_role("option").filter(has_text=option).first
+    try:
+        entry.hover(timeout=2000)
+    except PlaywrightTimeout:
+        box.fill("")
+        box.blur()
+        return False
+    entry.click()
+    return True
 
 
 def give_meaning(page, value, outcome):

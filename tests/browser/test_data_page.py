@@ -25,6 +25,7 @@ def test_seer_style_with_its_flow_a_subset_and_a_refresh(page):
     assert excluded["Row number"].astype(int).tolist() == (excluded["Patient ID"].astype(int) + 1).tolist()
 
     page.get_by_text("Analyse a subset").click()
+    wait_until_idle(page, quiet_ms=600)
     choose(page, "Restrict by", "Survival months")
     page.get_by_role("textbox", name="Survival months up to").fill("0")
     page.keyboard.press("Enter")
