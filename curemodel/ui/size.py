@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Mapping
-from types import FunctionType, ModuleType
+from types import ModuleType
 
 _SAMPLE = 2000
 
@@ -13,7 +13,8 @@ def size_in_bytes(*roots: object) -> int:
     seen: dict[int, object] = {}
     while waiting:
         value = waiting.pop()
-        if id(value) not in seen and not isinstance(value, type | ModuleType | FunctionType):
+        # Code is shared by everyone, and a compiled formula leads into the compiler's own objects.
+        if id(value) not in seen and not (callable(value) or isinstance(value, ModuleType)):
             seen[id(value)] = value
             size, parts = _measure(value)
             total += size
