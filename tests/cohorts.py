@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from curemodel.data.cohort import Cohort
+from curemodel.model.examples import trial
 from tests.shared_data import shared_file
 
 # time, status, event, administrative, covariates; every other status is dependent censoring
@@ -32,3 +33,11 @@ def cohort(name):
     outcome = np.select([table[status].isin(event), table[status].isin(administrative)], [1, 0], 2)
     kinds = {column: "category" if table[column].dtype == object else float for column in covariates}
     return Cohort(table[time].to_numpy(float), outcome, table[covariates].astype(kinds))
+
+
+@cache
+def simulated(size=400, seed=1):
+    """The simulated trial: Frank's copula with tau 0.5, Weibull margins, and covariates age and arm."""
+    table = trial(size, seed)
+    outcome = table["Status"].map({"Completed follow-up": 0, "Relapsed": 1, "Withdrew": 2})
+    return Cohort(table["Months"], outcome, table[["Age", "Arm"]].rename(columns=str.lower))

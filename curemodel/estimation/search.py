@@ -13,7 +13,7 @@ import numpy as np
 
 from curemodel.errors import FitError
 from curemodel.estimation.optimiser import Peak, climb
-from curemodel.estimation.starts import plain_starts, tilted_starts, with_tau
+from curemodel.estimation.starts import off_the_plateau, plain_starts, tilted_starts, with_tau
 from curemodel.families.compiled import Array
 from curemodel.families.links import INDEPENDENCE_PREDICTOR
 from curemodel.model.design import Design
@@ -22,11 +22,12 @@ from curemodel.model.rows import Rows
 from curemodel.model.spec import Model
 
 _STOPS = (0.15, 0.3, 0.45, 0.6, 0.72, 0.82, 0.9, 0.95)
-_ROUGH = 0.01
+_ROUGH = 1e-3
 # Peaks further than this below the best are not followed up or kept.
 _WITHIN = 12.0
 # A larger cohort is searched on a subsample, and only the peaks found are climbed on all of it.
 _SEARCH_ROWS = 16_000
+_SCREENING_ROWS = 1_000
 
 Walk = list[tuple[float, Peak]]
 
@@ -140,19 +141,34 @@ def _rises(path: Walk) -> list[Peak]:
 
 
 def _improve(likelihood: Likelihood, peaks: list[Peak]) -> list[Peak]:
-    """Try the tilted starts around the best peak, again if that finds a better one."""
-    for _ in range(2):
-        if not peaks:
+    """Try the tilted starts around the best two peaks, and again if that finds a better one."""
+    tried: list[Peak] = []
+    for _ in range(3):
+        fresh = [peak for peak in _near_best(peaks, 3.0)[:2] if not any(_same(x, peak) for x in tried)]
+        if not fresh or (tried and fresh[0] is not peaks[0]):
             break
-        best = peaks[0]
-        peaks = _distinct([*peaks, *_climb_all(likelihood, tilted_starts(likelihood, best.point))])
-        if peaks[0].value < best.value + 0.05:
-            break
+        tried += fresh
+        starts = [start for peak in fresh for start in _promising_tilts(likelihood, peak)]
+        peaks = _distinct([*peaks, *_climb_all(likelihood, starts)])
     return peaks
 
 
+def _promising_tilts(likelihood: Likelihood, peak: Peak) -> list[Array]:
+    """Most tilts lead straight back. In a large cohort a subsample shows cheaply which do not."""
+    starts = list(tilted_starts(likelihood, peak.point))
+    if np.count_nonzero(likelihood.weight) < 3 * _SCREENING_ROWS:
+        return starts
+    few = likelihood.weighted(likelihood.rows.subsample(_SCREENING_ROWS))
+    home = climb(few, peak.point, tolerance=_ROUGH)
+    within = _WITHIN * likelihood.weight.sum() / _SCREENING_ROWS
+    elsewhere = [x for x in _climb_all(few, starts) if not _same(x, home) and x.value > home.value - within]
+    points = [other.point for other in elsewhere]
+    freed = [off_the_plateau(likelihood, point) for point in points]
+    return [point if other is None else other for point, other in zip(points, freed, strict=True)]
+
+
 def _climb_all(likelihood: Likelihood, starts: Iterable[Array]) -> list[Peak]:
-    return _distinct([climb(likelihood, start, tolerance=_ROUGH / 10) for start in starts])
+    return _distinct([climb(likelihood, start, tolerance=_ROUGH) for start in starts])
 
 
 def _near_best(peaks: list[Peak], within: float = _WITHIN) -> list[Peak]:
@@ -168,11 +184,11 @@ def _distinct(peaks: list[Peak]) -> list[Peak]:
     return kept
 
 
-def _same(peak: Peak, higher: Peak) -> bool:
-    apart = peak.point - higher.point
+def _same(peak: Peak, other: Peak) -> bool:
+    apart = peak.point - other.point
     # By either one's curvature, since a coefficient that is running off to infinity has none left.
-    distance = min(abs(apart @ one.evaluation.hessian @ apart) for one in (peak, higher))
-    return bool(higher.value - peak.value < 0.05 and distance < 0.3)
+    distance = min(abs(apart @ one.evaluation.hessian @ apart) for one in (peak, other))
+    return bool(abs(other.value - peak.value) < 0.05 and distance < 0.3)
 
 
 def lift(likelihood: Likelihood, point: Array, tau: float) -> Array:

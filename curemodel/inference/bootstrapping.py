@@ -18,6 +18,10 @@ from curemodel.workers.runner import Runner, as_runner
 DEFAULT_REPLICATES = 1000
 # With fewer usable replicates than this there are no intervals at all.
 FEWEST = 10
+_IRREGULAR = (
+    "The bootstrap does not mend a fit that is at a limit or ill-determined. A narrow interval here means only "
+    "that resamples run to the same place."
+)
 _REMARKS = {
     "lost_group": "lost a rare group or outcome, could not be fitted and are left out (merge small groups)",
     "failed": "could not be fitted and are left out",
@@ -62,7 +66,8 @@ class Bootstrap:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        notes = [
+        notes = [] if self.fit.regular else [_IRREGULAR]
+        notes += [
             f"{self.counts[flag]:,} of {self.replicates:,} bootstrap replicates {remark}."
             for flag, remark in _REMARKS.items()
             if self.counts.get(flag)

@@ -92,6 +92,7 @@ EXAMPLES = {
             "administrative": ["Alive"],
             "covariates": ["Age", "Stage"],
             "time_unit": "months",
+            "dependent_is_death": True,
         },
     ),
     "trial": Example(

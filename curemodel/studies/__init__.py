@@ -1,0 +1,1 @@
+"""Simulation studies of the estimator: the published ones, and the coverage of intervals and size of tests."""

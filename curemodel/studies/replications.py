@@ -1,0 +1,103 @@
+"""What is computed from one simulated sample in each study. Each record is plain JSON."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from curemodel.data.cohort import ADMINISTRATIVE, DEPENDENT, Cohort
+from curemodel.estimation.fitting import Fit, fit
+from curemodel.estimation.selection import DEFAULT_LATENCY, select
+from curemodel.families.copulas import COPULAS
+from curemodel.inference.bootstrapping import bootstrap
+from curemodel.inference.comparison import compare_with_independence
+from curemodel.inference.profile import profile_tau
+from curemodel.inference.quantities import predict
+from curemodel.model.prediction import QUARTILES
+from curemodel.studies.scenarios import PROFILE, SCENARIOS, Scenario
+
+Record = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`replicates` is the size of each sample's bootstrap, where the study has one."""
+
+    study: str
+    scenario: str
+    seed: int
+    replicates: int
+
+
+def replicate(plan: Plan, number: int) -> Record:
+    scenario = SCENARIOS[plan.scenario]
+    return {"number": number} | STUDIES[plan.study].record(
+        scenario, scenario.sample(plan.seed, number), plan, number
+    )
+
+
+def _codes(fitted: Fit) -> list[str]:
+    return [diagnostic.code for diagnostic in fitted.diagnostics]
+
+
+def _accuracy(scenario: Scenario, cohort: Cohort, plan: Plan, number: int) -> Record:
+    fitted = fit(cohort, scenario.model)
+    rates = [np.mean(cohort.outcome == code) for code in (DEPENDENT, ADMINISTRATIVE)]
+    return {
+        "rates": [*rates, scenario.truth(cohort.covariates).cure_probability.mean()],
+        "coefficients": fitted.solution.coefficients.tolist(),
+        "profile": fitted.predict(PROFILE).iloc[0].to_dict(),
+        "diagnostics": _codes(fitted),
+    }
+
+
+def _robustness(scenario: Scenario, cohort: Cohort, plan: Plan, number: int) -> Record:
+    true = scenario.model
+    grids = {
+        "correct": [true],
+        "margins": [true.with_families(name, name) for name in DEFAULT_LATENCY],
+        "copula": [replace(true, copula=name) for name in COPULAS],
+    }
+    ranked = select(cohort, [model for models in grids.values() for model in models], workers=1).fits
+    winners = {name: next(x for x in ranked if x.model in models) for name, models in grids.items()}
+    return {
+        name: {
+            "chosen": f"{winner.model.copula} {winner.model.latency}",
+            "right": winner.model == true,
+            "quartiles": winner.predict(PROFILE).iloc[0][list(QUARTILES)].tolist(),
+        }
+        for name, winner in winners.items()
+    }
+
+
+def _coverage(scenario: Scenario, cohort: Cohort, plan: Plan, number: int) -> Record:
+    fitted = fit(cohort, scenario.model)
+    resampled = bootstrap(fitted, plan.replicates, seed=number, paired=False, workers=1)
+    intervals: Record = {"tau profile": profile_tau(fitted).interval}
+    for method, source in (("Wald", fitted), ("bootstrap", resampled)):
+        row = predict(source, PROFILE).iloc[0]  # type: ignore[arg-type]
+        for name in ("tau", "cure_probability"):
+            ends = row[[f"{name}_lower", f"{name}_upper"]]
+            intervals[f"{name} {method}"] = [] if ends.isna().any() else [ends.tolist()]
+    return {"intervals": intervals, "diagnostics": _codes(fitted)}
+
+
+def _size(scenario: Scenario, cohort: Cohort, plan: Plan, number: int) -> Record:
+    fits = {name: fit(cohort, replace(scenario.model, copula=name)) for name in ("frank", "joe")}
+    return {"p_values": {name: compare_with_independence(x).p_value for name, x in fits.items()}}
+
+
+@dataclass(frozen=True)
+class Study:
+    record: Callable[[Scenario, Cohort, Plan, int], Record]
+    scenarios: tuple[str, ...]
+    replications: int
+
+
+STUDIES = {
+    "accuracy": Study(_accuracy, tuple(str(number) for number in range(1, 11)), 1000),
+    "robustness": Study(_robustness, ("weibull", "lognormal"), 200),
+    "coverage": Study(_coverage, ("1", "2", "8"), 300),
+    "size": Study(_size, ("independent",), 1000),
+}

@@ -1,0 +1,130 @@
+"""The search against the best peaks known, and against what must not change them."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import optimize
+
+import curemodel as cm
+from curemodel.estimation import search
+from curemodel.estimation.solution import likelihood_for
+from curemodel.families.copulas import COPULAS
+from curemodel.model.examples import registry
+from curemodel.studies.scenarios import SCENARIOS
+from tests.cohorts import cohort, simulated
+
+BEST_KNOWN = pd.read_csv(Path(__file__).parents[1] / "reference" / "best_known.csv")
+
+
+def _tables():
+    for name, margins in BEST_KNOWN[["cohort", "margins"]].drop_duplicates().itertuples(index=False):
+        large = name == "colon" or (name == "seer_style" and margins != "weibull")
+        yield pytest.param(name, margins, marks=[pytest.mark.slow] * large)
+
+
+@pytest.mark.parametrize(("name", "margins"), list(_tables()))
+def test_every_regular_peak_is_reached_and_no_copula_falls_below_independence(name, margins):
+    known = BEST_KNOWN.query("cohort == @name and margins == @margins").set_index("copula")
+    found = cm.select(cohort(name), latency=margins, workers=1).table.set_index("copula")["log_likelihood"]
+    shortfall = (known["log_likelihood"] - found)[known.index[known["peak"] == "regular"]]
+    assert len(found) == 8 and found.notna().all()
+    assert (shortfall < 0.05).all(), shortfall
+    assert found.min() > found["independence"] - 0.01
+
+
+@pytest.mark.parametrize(
+    ("name", "model", "expected"),
+    [
+        ("seer_style", cm.Model("frank"), -35595.695),  # the published recipe in R
+        ("seer_style", cm.Model("independence"), -24999.549 - 10652.797),  # lifelines, in two halves
+    ],
+)
+def test_log_likelihoods_of_other_software(name, model, expected):
+    assert cm.fit(cohort(name), model).log_likelihood == pytest.approx(expected, abs=0.002)
+
+
+def test_estimates_of_survdc_and_the_lower_peak():
+    fit = cm.fit(cohort("no_covariates"), cm.Model("frank", "lognormal"))
+    names = [
+        "tau",
+        "cure_probability",
+        "latency_meanlog",
+        "latency_sdlog",
+        "censoring_meanlog",
+        "censoring_sdlog",
+    ]
+    # SurvDC's values are given to three decimals, and its optimiser stops near the peak.
+    np.testing.assert_allclose(
+        fit.predict().iloc[0][names], [0.404, 0.387, -0.004, 0.549, 0.521, 0.366], atol=2e-3
+    )
+    assert fit.log_likelihood == pytest.approx(-1457.181, abs=0.002)
+    assert fit.solution.rivals[0].log_likelihood == pytest.approx(-1462.46, abs=0.01)
+
+
+@settings(max_examples=16, derandomize=True, deadline=None, database=None)
+@given(
+    copula=st.sampled_from(list(COPULAS)),
+    margins=st.sampled_from([("weibull", "gompertz"), ("gamma", "lognormal"), ("loglogistic", "weibull")]),
+    terms=st.sampled_from(
+        [{}, {"incidence": [cm.Interaction("age", "arm")], "latency_scale": [cm.Spline("age")]}]
+    ),
+    unit=st.sampled_from([1e-4, 1 / 12, 30.4375, 1e6]),
+    shift=st.sampled_from([-60.0, 0.0, 2e5]),
+    scale=st.sampled_from([-1.0, 1e-3, 365.25]),
+    seed=st.integers(0, 99),
+)
+def test_order_unit_reference_shift_and_scale_change_no_prediction(
+    copula, margins, terms, unit, shift, scale, seed
+):
+    base, order = simulated(), np.random.default_rng(seed).permutation(400)
+    covariates = base.covariates.assign(age=(base.covariates["age"] + shift) * scale)[["arm", "age"]]
+    changed = cm.Cohort(base.time[order] * unit, base.outcome[order], covariates.take(order))
+    first = cm.fit(base, cm.Model(copula, *margins, terms=terms))
+    second = cm.fit(changed, cm.Model(copula, *margins, terms=terms, reference={"arm": "Treatment"}))
+    names = ["tau", "cure_probability", "latency_q1", "latency_median", "latency_q3"]
+    found = second.predict(covariates)[names] / [1, 1, unit, unit, unit]
+    # The climb stops within 5e-5 standard errors of the peak.
+    np.testing.assert_allclose(found, first.predict()[names], rtol=1e-4, atol=1e-5)
+    observed = np.count_nonzero(base.outcome)
+    assert second.log_likelihood + observed * np.log(unit) == pytest.approx(first.log_likelihood, abs=1e-6)
+    assert [x.code for x in second.diagnostics] == [x.code for x in first.diagnostics]
+
+
+@pytest.mark.parametrize(
+    ("sample", "model"),
+    [
+        (lambda: SCENARIOS["6"].sample(1, 1), SCENARIOS["6"].model),
+        (lambda: SCENARIOS["weibull"].sample(1, 1), SCENARIOS["weibull"].model),
+        (lambda: cohort("mgus2"), cm.Model(terms={"tau": ["age", "sex"]})),
+    ],
+)
+def test_slsqp_cannot_improve_on_a_peak_at_a_constraint(sample, model):
+    fit = cm.fit(sample(), model)
+    likelihood = likelihood_for(fit.cohort, model)
+    point = likelihood.standard.from_user(fit.solution.coefficients)
+    assert -1e-6 < likelihood.constraints(point)[0].min() < 1e-4
+    assert fit.summary()["se"].isna().all() and "withheld" in fit.notes[0]
+    assert "not_converged" not in [x.code for x in fit.diagnostics]
+
+    def objective(x):
+        value, gradient, _ = likelihood.evaluate(x)
+        return min(-value, 1e9) / 1000, -gradient / 1000
+
+    tightest = {"type": "ineq", "fun": lambda x: np.sort(likelihood.constraints(x)[0])[:20]}
+    other = optimize.minimize(objective, point, jac=True, method="SLSQP", constraints=tightest, tol=1e-12)
+    assert -1000 * other.fun < fit.log_likelihood + 0.01
+
+
+def test_a_search_on_a_subsample_ends_at_the_same_peak(monkeypatch):
+    def fitted():
+        table = registry(6000, rounded=False)
+        outcome = table["Status"].map({"Alive": 0, "Died of ovarian cancer": 1, "Died of another cause": 2})
+        return cm.fit(cm.Cohort(table["Months"], outcome, table[["Age", "Stage"]]))
+
+    whole = fitted()
+    monkeypatch.setattr(search, "_SEARCH_ROWS", 1500)
+    assert fitted().log_likelihood == pytest.approx(whole.log_likelihood, abs=1e-6)

@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+
+from curemodel.cli import main
+from curemodel.studies import published, store, tables
+from curemodel.studies.replications import Plan
+from curemodel.studies.scenarios import SCENARIOS
+from curemodel.workers.runner import InProcess
+
+
+@pytest.mark.parametrize("name", published.RATES)
+def test_the_scenarios_have_the_published_censoring_rates(name):
+    outcome = np.concatenate([SCENARIOS[name].sample(1, number).outcome for number in range(12)])
+    # The stated model of scenario 10 does not give the published 70.7%; see docs/validation.md.
+    dependent, administrative = (50.8, 0) if name == "10" else published.RATES[name][:2]
+    # Three standard errors of a share of 12,000.
+    assert 100 * np.mean(outcome == 2) == pytest.approx(dependent, abs=1.4)
+    assert 100 * np.mean(outcome == 0) == pytest.approx(administrative, abs=1.4)
+
+
+def test_a_stopped_study_resumes_to_the_same_records(tmp_path):
+    plan, told = Plan("accuracy", "4", 1, 0), []
+    whole = store.run_study(plan, 3, tmp_path, InProcess(), told.append)
+    (file,) = tmp_path.iterdir()
+    file.write_text(file.read_text()[:-30])
+
+    class Counting(InProcess):
+        def map(self, task, shared, items, *, label):
+            told.append(list(items))
+            return super().map(task, shared, items, label=label)
+
+    assert store.run_study(plan, 3, tmp_path, Counting(), told.append) == whole
+    assert told == [3, [2], 3]
+
+
+def test_a_withheld_interval_counts_as_a_miss_and_pieces_count_together():
+    intervals = [[[0.7, 0.8]], [], [[-0.2, 0.0], [0.7, 0.9]], [[0.1, 0.2]]]
+    (table,) = tables.coverage(
+        {"1": [{"intervals": {"tau profile": x}, "diagnostics": []} for x in intervals]}
+    )
+    assert "| 1 | 4 | tau | profile | 50.0 ± 25.0 | 1 | 0.100 |" in table
+
+
+def test_the_command_prints_every_table(tmp_path, capsys):
+    studies = ["--study", "accuracy", "robustness", "coverage", "size"]
+    options = ["--replications", "2", "--bootstrap", "10", "--workers", "1", "--folder", str(tmp_path)]
+    assert main(["simulate", *studies, "--scenario", "1", "lognormal", "independent", *options]) == 0
+    out = capsys.readouterr().out
+    assert out.count("### ") == 6 and "| 51.1 |" in out and "| 83.8 |" in out
+    assert main(["simulate", "--scenario", "11", *options]) == 2
+    assert "no scenario “11”" in capsys.readouterr().err
