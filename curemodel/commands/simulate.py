@@ -72,7 +72,8 @@ def run(arguments: argparse.Namespace) -> int:
                     results[name] = run_study(plan, total, arguments.folder, runner, tell)
                 except OSError as error:
                     raise ModelError(
-                        f"Results cannot be kept in {arguments.folder}: {error.strerror}. Choose another --folder."
+                        f"Results cannot be kept in {arguments.folder}: {error.strerror}. Choose another "
+                        "--folder."
                     ) from error
         if results:
             print(*TABLES[study](results), sep="\n\n", end="\n\n", flush=True)

@@ -27,7 +27,12 @@ _WIDE = 0.6
 
 
 def diagnose(
-    likelihood: Likelihood, found: Found, stories: list[Overview], limits: list[str], information: Information
+    likelihood: Likelihood,
+    found: Found,
+    stories: list[Overview],
+    limits: list[str],
+    information: Information,
+    unit: str | None,
 ) -> tuple[Diagnostic, ...]:
     """`stories` has the overview of each of the peaks found."""
     best = found.peaks[0]
@@ -35,7 +40,7 @@ def diagnose(
         "not_converged": None if best.converged else _NOT_CONVERGED,
         "tau_at_limit": _tau_at_limit(likelihood, best.point) if "tau_at_limit" in limits else None,
         "incidence_at_limit": _incidence(likelihood, best.point) if "incidence_at_limit" in limits else None,
-        "rival_peak": _rival(likelihood, found, stories),
+        "rival_peak": _rival(likelihood, found, stories, unit),
         "singular_information": _singular(information),
         "at_independence": _at_independence(likelihood) if "at_independence" in limits else None,
         "few_events": _few_events(likelihood),
@@ -57,11 +62,11 @@ def _tau_at_limit(likelihood: Likelihood, point: Array) -> str:
     tau = taus(likelihood, point)
     extreme = tau[np.argmax(np.abs(tau))]
     return (
-        f"Tau ran to its limit of {extreme:+.2f}{' for some patients' * (len(tau) > 1)}, as if one time all but "
-        "fixed the other. That is rarely real: it usually means that tau is making up for a censoring "
-        "distribution that fits badly. Do not read it as strong dependence, and do not rely on this fit's cure "
-        "probability. Try other censoring families (Gompertz suits death from other causes) and compare with "
-        "the independence model."
+        f"Tau ran to its limit of {extreme:+.2f}{' for some patients' * (len(tau) > 1)}, as if one time all "
+        "but fixed the other. That is rarely real: it usually means that tau is making up for a censoring "
+        "distribution that fits badly. Do not read it as strong dependence, and do not rely on this fit's "
+        "cure probability. Try other censoring families (Gompertz suits death from other causes) and "
+        "compare with the independence model."
     )
 
 
@@ -76,23 +81,23 @@ def _incidence(likelihood: Likelihood, point: Array) -> str:
         if count
     ]
     return (
-        f"The cure probability ran to {' and to '.join(ends)}. For them the data cannot tell cure from a very "
-        "late event, so this is no evidence that none or all of them are cured, and their latency is as "
-        "uncertain. Try another latency family, fewer covariates on the incidence, merging small groups, or the "
-        "model without cure."
+        f"The cure probability ran to {' and to '.join(ends)}. For them the data cannot tell cure from a "
+        "very late event, so this is no evidence that none or all of them are cured, and their latency is as "
+        "uncertain. Try another latency family, fewer covariates on the incidence, merging small groups, or "
+        "the model without cure."
     )
 
 
-def _rival(likelihood: Likelihood, found: Found, stories: list[Overview]) -> str | None:
+def _rival(likelihood: Likelihood, found: Found, stories: list[Overview], unit: str | None) -> str | None:
     with_tau = likelihood.design.model.estimates_tau
     for peak, story in zip(found.peaks[1:], stories[1:], strict=True):
         gap = found.peaks[0].value - peak.value
         if gap < _RIVAL_WITHIN and story.differs_from(stories[0]):
             return (
                 f"A second answer fits almost as well (log-likelihood lower by only {gap:.2f}): "
-                f"{story.words(with_tau)}, against {stories[0].words(with_tau)} here. The data cannot choose "
-                "between them, and Wald intervals see only this one, so they are too narrow. Report both, and "
-                "use bootstrap intervals, which allow for both."
+                f"{story.words(with_tau, unit)}, against {stories[0].words(with_tau, unit)} here. The data "
+                "cannot choose between them, and Wald intervals see only this one, so they are too narrow. "
+                "Report both, and use bootstrap intervals, which allow for both."
             )
     return None
 
@@ -105,8 +110,9 @@ def _singular(information: Information) -> str | None:
     what = what if term == INTERCEPT else f"the effect of “{term}” on {what}"
     return (
         f"The data do not determine {what}: the likelihood is all but flat there (smallest eigenvalue of the "
-        f"information {information.smallest:.1g}). Its estimate is arbitrary, and no Wald intervals are given. "
-        "Take covariates off that parameter, merge small groups, or use a family with fewer parameters."
+        f"information {information.smallest:.1g}). Its estimate is arbitrary, and no Wald intervals are "
+        "given. Take covariates off that parameter, merge small groups, or use a family with fewer "
+        "parameters."
     )
 
 
@@ -114,9 +120,9 @@ def _at_independence(likelihood: Likelihood) -> str:
     copula = likelihood.design.copula
     allowed, other = ("positive", "negative")[:: copula.side]
     return (
-        f"Tau ended at zero. The {copula.label} copula allows only {allowed} dependence and the data show none, "
-        f"so this is the independence model with a spare coefficient. The dependence could still be {other}: "
-        "try the Frank or Gaussian copula, which allow both signs."
+        f"Tau ended at zero. The {copula.label} copula allows only {allowed} dependence and the data show "
+        "none, so this is the independence model with a spare coefficient. The dependence could still be "
+        f"{other}: try the Frank or Gaussian copula, which allow both signs."
     )
 
 
@@ -128,9 +134,9 @@ def _few_events(likelihood: Likelihood) -> str | None:
         f"; and {len(shortages) - 4} more such groups" if len(shortages) > 4 else ""
     )
     return (
-        f"There is little to estimate from: {listed}. With fewer than {_EVENTS_PER_COEFFICIENT} per coefficient, "
-        f"or {_EVENTS_PER_LEVEL} in a group, estimates are unstable and intervals can be too narrow. Use fewer "
-        "covariates, above all on the shape parameters, or merge small groups."
+        f"There is little to estimate from: {listed}. With fewer than {_EVENTS_PER_COEFFICIENT} per "
+        f"coefficient, or {_EVENTS_PER_LEVEL} in a group, estimates are unstable and intervals can be too "
+        "narrow. Use fewer covariates, above all on the shape parameters, or merge small groups."
     )
 
 
@@ -173,7 +179,8 @@ def weak_dependence(lowest: float, highest: float) -> tuple[Diagnostic, ...]:
         return ()
     message = (
         f"The data say little about the dependence: values of tau as far apart as {lowest:+z.2f} and "
-        f"{highest:+z.2f} fit about equally well. Do not quote tau as a finding. Look at the profile of tau to "
-        "see whether the cure probability and the latency change over that range; if they do, report the range."
+        f"{highest:+z.2f} fit about equally well. Do not quote tau as a finding. Look at the profile of tau "
+        "to see whether the cure probability and the latency change over that range; if they do, report the "
+        "range."
     )
     return (Diagnostic("weak_dependence_information", message),)

@@ -76,7 +76,7 @@ class Fit:
         return tuple(note for note in notes if note)
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
-        """The coefficients on their link scales, with Wald intervals and tests; NaN where `notes` says why."""
+        """The coefficients on their link scales, with Wald intervals. `notes` explains any NaN."""
         estimate, se = self.solution.coefficients, np.sqrt(np.diag(self.solution.covariance))
         margin = normal_quantile(level) * se
         return pd.DataFrame(self.design.labels, columns=["parameter", "term"]).assign(

@@ -71,7 +71,7 @@ def _reason_to_withhold_all(
     if singular:
         return "the likelihood is flat in at least one direction, so the information matrix is singular"
     if at_truncation_bound(likelihood, peak.point):
-        return "an event lies exactly at the end of the truncated latency, where they do not hold; use the bootstrap"
+        return "an event lies at the very end of the truncated latency, so only the bootstrap applies"
     return None
 
 

@@ -46,7 +46,7 @@ class _Quadratic:
         self.slope = self.axes.T @ gradient
 
     def step(self, radius: float, slack: Array, normals: Array) -> tuple[Array, float, NDArray[np.bool_]]:
-        """The best step within the radius and the constraints, its expected gain, and the constraints it meets."""
+        """The best step within the radius and constraints, its expected gain, and which of them bind."""
         turned, damping = normals @ self.axes, 0.0
         for _ in range(25):
             damped = self.curvature + damping

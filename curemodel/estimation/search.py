@@ -61,8 +61,8 @@ def search(likelihood: Likelihood) -> Found:
             peaks = _distinct([*peaks, climb(likelihood, independence_start(likelihood))])
     if not peaks:
         raise FitError(
-            "The likelihood could not be computed from any starting point. Check the times for extreme values, "
-            "or try fewer covariates or another family."
+            "The likelihood could not be computed from any starting point. Check the times for extreme "
+            "values, or try fewer covariates or another family."
         )
     polished = [polish(likelihood, peak, 1e-9 if peak is peaks[0] else 1e-5) for peak in _near_best(peaks)]
     return Found(_distinct(polished), found.profile)

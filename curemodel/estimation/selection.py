@@ -35,7 +35,8 @@ class Selection:
     criterion: str = "aic"
 
     def __repr__(self) -> str:
-        return f"<Selection of {len(self.fits) + len(self.failures)} by {self.criterion.upper()}; best {self.best!r}>"
+        total = len(self.fits) + len(self.failures)
+        return f"<Selection of {total} by {self.criterion.upper()}; best {self.best!r}>"
 
     @property
     def best(self) -> Fit:
@@ -54,12 +55,16 @@ class Selection:
             other = self.best_regular
             offer = "No candidate is free of such problems."
             if other:
+                words = other.solution.overview.words(
+                    other.model.copula != "independence", other.cohort.time_unit
+                )
                 offer = (
                     f"The best regular model is: {other.label} (Δ{name} {self._delta(other):.1f}), with "
-                    f"{other.solution.overview.words(other.model.copula != 'independence')}."
+                    f"{words}."
                 )
             notes.append(
-                f"The model with the lowest {name} is at a limit or ill-determined: do not rely on it. {offer}"
+                f"The model with the lowest {name} is at a limit or ill-determined: do not rely on it. "
+                f"{offer}"
             )
         story = self.best.solution.overview
         close = [fit for fit in self.fits[1:] if self._delta(fit) < 4]
@@ -67,9 +72,9 @@ class Selection:
             tau = [fit.solution.overview.tau for fit in (self.best, *close)]
             cure = [fit.solution.overview.cure_probability for fit in (self.best, *close)]
             notes.append(
-                f"{len(close) + 1} models are within 4 {name} points and they disagree: tau from {min(tau):+z.2f} "
-                f"to {max(tau):+z.2f}, cured share from {min(cure):.0%} to {max(cure):.0%}. One model's intervals "
-                "do not allow for this choice, so report the range too."
+                f"{len(close) + 1} models are within 4 {name} points and they disagree: tau from "
+                f"{min(tau):+z.2f} to {max(tau):+z.2f}, cured share from {min(cure):.0%} to {max(cure):.0%}. "
+                "One model's intervals do not allow for this choice, so report the range too."
             )
         if self.failures:
             total = len(self.fits) + len(self.failures)

@@ -84,8 +84,8 @@ def likelihood_for(cohort: Cohort, model: Model) -> Likelihood:
         )
     if model.truncate_time is not None and model.truncate_time <= events.max():
         raise ModelError(
-            f"The latency cannot end at {model.truncate_time:g}: an event was observed at {events.max():g}, and "
-            f"the model would call it impossible. Choose a cut-off later than {events.max():g}."
+            f"The latency cannot end at {model.truncate_time:g}: an event was observed at {events.max():g}, "
+            f"and the model would call it impossible. Choose a cut-off later than {events.max():g}."
         )
     design, most = design_for(cohort, model), Limits.from_environment().coefficients
     if design.size > most:
@@ -120,5 +120,5 @@ def solve(cohort: Cohort, model: Model) -> Solution:
         known.withheld,
         stories[0],
         tuple(rivals[1:]),
-        diagnose(likelihood, found, stories, at_limits, known),
+        diagnose(likelihood, found, stories, at_limits, known, cohort.time_unit),
     )

@@ -12,7 +12,7 @@ CERTAIN = 700.0
 
 @kernel
 def mix(incidence: Array, latency: Array, events: int) -> tuple[Array, Array]:
-    """Stacks of log(incidence), for the first `events` rows, and logit(incidence × F_U), from the two logits."""
+    """From the two logits, stacks of log(incidence), for the events only, and logit(incidence × F_U)."""
     share, logit = np.zeros((3, len(latency))), np.empty((6, len(latency)))
     for row in range(len(latency)):
         r, m = variable(incidence[row], 0), variable(latency[row], 1)

@@ -19,8 +19,8 @@ DEFAULT_REPLICATES = 1000
 # With fewer usable replicates than this there are no intervals at all.
 FEWEST = 10
 _IRREGULAR = (
-    "The bootstrap does not mend a fit that is at a limit or ill-determined. A narrow interval here means only "
-    "that resamples run to the same place."
+    "The bootstrap does not mend a fit that is at a limit or ill-determined. A narrow interval here means "
+    "only that resamples run to the same place."
 )
 _REMARKS = {
     "lost_group": "lost a rare group or outcome, could not be fitted and are left out (merge small groups)",

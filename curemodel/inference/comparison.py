@@ -21,7 +21,7 @@ _COMPARED = ("cure_probability", *QUARTILES)
 
 @dataclass(frozen=True, eq=False)
 class IndependenceTest:
-    """`reference` names the distribution of the statistic. `p_value` is NaN where there is none; see `notes`."""
+    """`reference` names the statistic's distribution. Without one, `p_value` is NaN and `notes` says why."""
 
     fit: Fit
     independent: Fit
@@ -122,7 +122,7 @@ class Contributions:
 
     @property
     def table(self) -> pd.DataFrame:
-        """One row per reduction. A negative `delta_aic` means that the model is better without the covariate."""
+        """One row per reduction. A negative `delta_aic` favours the model without the covariate."""
         columns = ["parameter", "covariate", "df", "delta_aic", "statistic", "p_value", "note"]
         return pd.DataFrame(
             [[x.parameter, x.covariate, *self._test(x.result)] for x in self.reductions], columns=columns

@@ -16,7 +16,7 @@ from curemodel.model.prediction import Prediction
 
 
 def hazard(prediction: Prediction, times: Array) -> Array:
-    """incidence × f_U(t) / S(t), for the whole population. It is NaN at time zero, where it may be infinite."""
+    """incidence × f_U(t) / S(t). It is NaN at time zero, where it may be infinite."""
     safe = np.where(times > 0, times, np.nan)
     density, logit = prediction.distribution("latency", safe)
     log_uncured = special.log_expit(prediction.incidence_logit)[..., None]

@@ -1,6 +1,7 @@
-"""Goodness of fit, judged on what the data identify whatever the copula: which outcome came first, and when."""
+"""Goodness of fit, judged on what the data always identify: which outcome came first, and when."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -102,10 +103,10 @@ class GoodnessOfFit:
         )
         role = "latency" if worst.outcome == "event" else "censoring"
         message = (
-            f"The model misses the data by {100 * worst.clear_gap[at]:.1f} percentage points, more than chance "
-            f"explains: for {who} it gives {worst.model[at]:.1%} for {_WORDS[worst.outcome]} by time "
-            f"{worst.time[at]:.4g}, and {worst.observed[at]:.1%} was observed. Its other numbers may be as far "
-            f"off, whatever their intervals say. Try another {role} family, a spline or an interaction."
+            f"The model misses the data by {100 * worst.clear_gap[at]:.1f} percentage points, more than "
+            f"chance explains: for {who} it gives {worst.model[at]:.1%} for {_WORDS[worst.outcome]} by time "
+            f"{worst.time[at]:.4g}, and {worst.observed[at]:.1%} was observed. Its other numbers may be as "
+            f"far off, whatever their intervals say. Try another {role} family, a spline or an interaction."
         )
         return (Diagnostic("poor_fit", message),)
 
@@ -142,12 +143,8 @@ def _compare(
     observed, found = aalen_johansen(time, fit.cohort.outcome[mask]), []
     for outcome in ["event", "dependent"] if fit.design.censoring else ["event"]:
         seen = getattr(observed, outcome).at(times)
-        model = cohort_mean(
-            fit,
-            patients,
-            lambda x, kind=outcome: cumulative_incidence(x, times, kind),
-            fit.solution.coefficients,
-        )[0]  # type: ignore[misc]
+        compute = partial(cumulative_incidence, times=times, outcome=outcome)
+        model = cohort_mean(fit, patients, compute, fit.solution.coefficients)[0]
         found.append(
             IncidenceComparison(
                 covariate, label, size, outcome, times, model, seen.value, seen.lower, seen.upper, seen.se

@@ -1,4 +1,4 @@
-"""An interval for any function of the coefficients: by the bootstrap if there is one, else by the delta method."""
+"""An interval for any function of the coefficients, by the bootstrap or else by the delta method."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,6 +15,8 @@ Source = Fit | Bootstrap
 # Takes one row of coefficients for each draw, and returns the draws along its first axis.
 Quantity = Callable[[Array], Array]
 _DRAWS_AT_ONCE = 100
+# The step of the central differences, in standard errors.
+_STEP = 1e-3
 
 
 @dataclass(frozen=True)
@@ -37,9 +39,6 @@ class Interval:
     estimate: Array
     lower: Array
     upper: Array
-
-    def __getitem__(self, index: object) -> "Interval":
-        return Interval(self.estimate[index], self.lower[index], self.upper[index])  # type: ignore[call-overload]
 
     def columns(self) -> dict[str, Array]:
         return {name: np.ravel(values) for name, values in vars(self).items()}
@@ -67,7 +66,7 @@ def tau_scale(fit: Fit) -> Scale:
 
 
 class Draws:
-    """The coefficient sets at which a quantity must be computed to get its interval. The first is the estimate."""
+    """The coefficient sets at which to compute a quantity for its interval. The first is the estimate."""
 
     def __init__(self, source: Source, level: float) -> None:
         self.level, self._z = level, normal_quantile(level)
@@ -82,7 +81,7 @@ class Draws:
         values, axes = np.linalg.eigh(solution.covariance[np.ix_(known, known)] / np.outer(se, se))
         steps = np.zeros((known.sum(), len(estimate)))
         steps[:, known] = _STEP * (axes * np.sqrt(np.maximum(values, 0.0))).T * se
-        # Zeroing a withheld coefficient shows which quantities depend on it, and these get no interval.
+        # Changing a withheld coefficient shows which quantities depend on it, and these get no interval.
         probes = np.where(known, estimate, 0.123) if not known.all() else estimate
         self._steps = len(steps)
         self.coefficients = np.vstack([estimate, estimate + steps, estimate - steps, probes])
@@ -106,12 +105,8 @@ class Draws:
         return np.concatenate([quantity(part) for part in parts])
 
 
-# The step of the central differences, in standard errors.
-_STEP = 1e-3
-
-
 def recentred(values: Array, exact: Array, scale: Scale) -> Array:
-    """Move draws that were averaged over a spread of patients, so that the first is the whole cohort's value."""
+    """Move draws averaged over a spread of patients, so that the first is the whole cohort's value."""
     if np.allclose(values[0], exact, rtol=1e-8, atol=0.0):
         return values
     with np.errstate(invalid="ignore", over="ignore"):

@@ -67,18 +67,19 @@ class MarginCheck:
         other = next((fit for fit in opposed if fit.regular), opposed[0]) if opposed else self.alternative
         role = "latency" if other.model.latency != self.fit.model.latency else "censoring"
         subject = "The sign of the dependence" if opposed else "The answer"
-        with_tau = self.fit.model.estimates_tau
+        with_tau, unit = self.fit.model.estimates_tau, self.fit.cohort.time_unit
         versions = [
-            f"with {MARGINS[getattr(fit.model, role)].label} {role}, {fit.solution.overview.words(with_tau)}"
+            f"with {MARGINS[getattr(fit.model, role)].label} {role}, "
+            f"{fit.solution.overview.words(with_tau, unit)}"
             for fit in (self.fit, other)
         ]
         ranges = [f"tau runs from {min(tau):+z.2f} to {max(tau):+z.2f}"] * with_tau
         ranges.append(f"the cured share runs from {min(cure):.0%} to {max(cure):.0%}")
         message = (
             f"{subject} turns on the {role} family: {versions[0]}; {versions[1]} "
-            f"(ΔAIC {other.aic - self.fit.aic:+.1f}{'' if other.regular else ', itself at a limit'}). Over the "
-            f"plausible margins {' and '.join(ranges)}. The result rests on an assumption, not on the data alone: "
-            "report the range, and choose the family on clinical grounds."
+            f"(ΔAIC {other.aic - self.fit.aic:+.1f}{'' if other.regular else ', itself at a limit'}). Over "
+            f"the plausible margins {' and '.join(ranges)}. The result rests on an assumption, not on the "
+            "data alone: report the range, and choose the family on clinical grounds."
         )
         return (Diagnostic("margin_sensitive", message),)
 

@@ -64,13 +64,13 @@ class TauProfile:
             return found
         tau = self.tau[np.argmax(self.log_likelihood)]
         message = (
-            f"The profile found a better fit than the search did, at tau {tau:+z.2f} (log-likelihood higher by "
-            f"{excess:.2f}). The likelihood has several peaks: fix tau there and compare the two answers."
+            f"The profile found a better fit than the search did, at tau {tau:+z.2f} (log-likelihood higher "
+            f"by {excess:.2f}). The likelihood has several peaks: fix tau there and compare the two answers."
         )
         return (Diagnostic("rival_peak", message), *found)
 
     def table(self, frame: pd.DataFrame | None = None) -> pd.DataFrame:
-        """tau, log_likelihood, supported, cure_probability and latency_median, for the cohort or one profile."""
+        """tau, log_likelihood, supported, cure_probability, latency_median: of the cohort or a profile."""
         cure, median = self.overview[:, 1], self.overview[:, 2]
         if frame is not None:
             if len(frame) != 1:
@@ -89,7 +89,7 @@ def _depth(log_likelihood: Array, level: float) -> Array:
     return np.sqrt(2 * (log_likelihood.max() - log_likelihood)) - normal_quantile(level)
 
 
-def _crossing(tau: Array, depth: Array, i: int) -> float:
+def _crossing(tau: Array, depth: Array, i: np.intp) -> float:
     return float(tau[i] + (tau[i + 1] - tau[i]) * depth[i] / (depth[i] - depth[i + 1]))
 
 
@@ -146,9 +146,9 @@ def _trace(cohort: Cohort, task: tuple[Model, Solution, float]) -> tuple[Array, 
     grid = sorted({*np.round(np.linspace(low, high, round((high - low) / 0.05) + 1), 6).tolist(), *own})
     envelope = _Envelope(likelihood)
     # Each peak lies on a ridge of its own, and the profile is the highest of the ridges.
-    for start, tau in zip(starts, own, strict=True):
-        envelope.follow(start, [x for x in grid if x >= tau])
-        envelope.follow(start, [x for x in reversed(grid) if x <= tau])
+    for start, origin in zip(starts, own, strict=True):
+        envelope.follow(start, [x for x in grid if x >= origin])
+        envelope.follow(start, [x for x in reversed(grid) if x <= origin])
     # A ridge first met along the way may also be the highest further back.
     for left, right in [*pairwise(sorted(envelope.best)), *pairwise(sorted(envelope.best, reverse=True))]:
         apart = (envelope.best[left].point - envelope.best[right].point)[1:]

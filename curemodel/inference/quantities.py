@@ -43,7 +43,8 @@ def predict(source: Source, frame: pd.DataFrame, level: float = 0.95) -> pd.Data
     fit, draws = fit_of(source), Draws(source, level)
     profiles, parts = fit.profiles(frame), []
     for start in range(0, max(len(profiles), 1), _PROFILES_AT_ONCE):
-        some, columns = profiles.iloc[start : start + _PROFILES_AT_ONCE], {}
+        some = profiles.iloc[start : start + _PROFILES_AT_ONCE]
+        columns: dict[str, Array] = {}
         for name, values in fit.prediction(some, draws.coefficients).table().items():
             interval = draws.interval(values, _scale_of(fit, name))
             columns |= {
@@ -118,8 +119,8 @@ def extrapolations(fit: Fit, frame: pd.DataFrame | None = None, times: Iterable[
             low, high = observed[column].min(), observed[column].max()
             if len(outside := values[(values < low) | (values > high)]):
                 found.append(
-                    f"“{column}” = {outside.iloc[0]:g} is outside the cohort's range, {low:g} to {high:g}. The "
-                    "numbers for it rest on the model's form alone."
+                    f"“{column}” = {outside.iloc[0]:g} is outside the cohort's range, {low:g} to {high:g}. "
+                    "The numbers for it rest on the model's form alone."
                 )
     if len(levels := [column for column, values in profiles.items() if is_categorical(values)]) > 1:
         asked = pd.MultiIndex.from_frame(profiles[levels].dropna())

@@ -21,7 +21,7 @@ class Example:
 def _follow(
     covariates: pd.DataFrame, coefficients: list[list[float]], end: np.ndarray, generator: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Times and outcomes under Frank's copula and Weibull margins, with a row of coefficients per parameter."""
+    """Times and outcomes under Frank's copula and Weibull margins, from coefficients by parameter."""
     # Imported here so that listing the examples does not load the compiler.
     from curemodel.model.design import Design
     from curemodel.model.simulation import simulate
@@ -32,7 +32,7 @@ def _follow(
 
 
 def registry(size: int = 5000, seed: int = 1, rounded: bool = True) -> pd.DataFrame:
-    """Tau is 0.45. At age 63 the parameters are the published ovarian estimates; the age slopes are invented."""
+    """Tau is 0.45. Age 63 has the published ovarian estimates; the age slopes are invented."""
     generator = np.random.default_rng(seed)
     age = 45 + 39 * generator.beta(1.3, 1.4, size)
     age = np.round(age) if rounded else age

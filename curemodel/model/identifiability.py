@@ -36,20 +36,22 @@ def identifiability(design: Design, covariates: pd.DataFrame) -> Identifiability
     if design.copula.name == "independence":
         return Identifiability(
             (),
-            "Censoring is taken to be independent, so the theorems on identifying the dependence are not needed.",
+            "Censoring is taken to be independent, so the theorems on identifiability are not needed.",
         )
     missing = (*_copula_gaps(design), *_censoring_gaps(design), *_latency_gaps(design, covariates))
     if not missing:
         route = "A1 to A5" if design.model.truncated else "A1 to A3, A6 and A7"
         return Identifiability(
             (),
-            f"The published theorems cover this model (assumptions {route}): if its families are right, enough "
+            f"The published theorems cover this model (assumptions {route}): if its families are right, "
+            "enough "
             "data would determine every coefficient. They do not say that this cohort is large enough.",
         )
     return Identifiability(
         missing,
         f"The published theorems do not show that data can determine this model: {'; '.join(missing)}. That "
-        "does not make it wrong, but different coefficients might fit equally well. Compare it with a covered "
+        "does not make it wrong, but different coefficients might fit equally well. Compare it with a "
+        "covered "
         "model, such as the Frank copula with log-normal margins, and look at the profile of tau.",
     )
 
@@ -60,7 +62,8 @@ def _copula_gaps(design: Design) -> list[str]:
         return []
     if copula.name in {"gumbel", "gaussian"}:
         return [
-            f"the {copula.label} copula needs further conditions (for A2 and A3) that the paper does not state"
+            f"the {copula.label} copula needs further conditions (for A2 and A3) that the paper does not "
+            "state"
         ]
     gaps = [f"assumptions A2 and A3 are not shown for the {copula.label} copula"]
     if not design.model.truncated:
@@ -86,7 +89,7 @@ def _latency_gaps(design: Design, covariates: pd.DataFrame) -> list[str]:
         return []
     if latency.name not in _A6_WITH_COVARIATE:
         return [f"assumption A6 is not shown for untruncated {latency.label} latency"]
-    # On the scale alone a covariate does not help: a change of incidence could still be offset by the intercept.
+    # On the scale alone a covariate does not help: the intercept could still offset a change of incidence.
     columns = design.blocks["incidence"].columns + design.blocks["latency_shape"].columns
     if any(not is_categorical(covariates[x]) and covariates[x].nunique() >= _CONTINUOUS for x in columns):
         return []

@@ -81,7 +81,7 @@ class Likelihood:
         return self.standard.basis[first : first + len(self.design.blocks[parameter].names)]
 
     def evaluate(self, point: Array) -> Evaluation:
-        """The value is −inf wherever it or a derivative overflows: the optimiser then takes a shorter step."""
+        """The value is −inf wherever it or a derivative overflows, so that a climb steps back."""
         standard, loadings = self.standard, self._loadings(point)
         value, gradient, hessian = -self._jacobian, np.zeros(len(point)), np.zeros((len(point), len(point)))
         with np.errstate(all="ignore"):

@@ -29,9 +29,9 @@ class Overview:
             > 1.25 * min(self.latency_median, other.latency_median)
         )
 
-    def words(self, with_tau: bool = True) -> str:
+    def words(self, with_tau: bool, unit: str | None) -> str:
         median = np.format_float_positional(self.latency_median, precision=3, fractional=False, trim="-")
-        median = median if self.latency_median < 1e7 else "beyond any follow-up"
+        median = f"{median} {unit or ''}".strip() if self.latency_median < 1e7 else "beyond any follow-up"
         rest = f"{self.cure_probability:.0%} cured, median latency {median}"
         return f"tau {self.tau:+z.2f}, {rest}" if with_tau else rest
 

@@ -9,7 +9,7 @@ _SYMMETRIC = {"lognormal", "loglogistic", "logt"}
 def ratio_kinds(design: Design) -> list[str | None]:
     """For each coefficient: "odds ratio", "time ratio", "median time ratio", "scale ratio" or None.
 
-    The odds are of being uncured. A time ratio holds at every quantile, which needs the covariate to leave the
+    The odds are of being uncured. A time ratio holds at every quantile, if the covariate leaves the
     margin's other parameters alone; otherwise the ratio is only that of the medians, or of the scales. Where
     a term is part of an interaction, its ratio holds with the other covariate at zero or at its reference.
     """

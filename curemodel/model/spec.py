@@ -90,8 +90,8 @@ class Model:
         low, high = COPULAS[self.copula].tau_range
         if not isinstance(self.tau, Real) or not low <= self.tau <= high:
             raise ModelError(
-                f"Tau cannot be fixed at {self.tau!r} with the {COPULAS[self.copula].label} copula, whose tau "
-                f"runs from {low:g} to {high:g}. Choose a value in that range or another copula."
+                f"Tau cannot be fixed at {self.tau!r} with the {COPULAS[self.copula].label} copula, whose "
+                f"tau runs from {low:g} to {high:g}. Choose a value in that range or another copula."
             )
         if self.terms.get("tau"):
             raise ModelError("Tau cannot be fixed and also depend on covariates. Choose one of the two.")

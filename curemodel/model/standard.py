@@ -21,7 +21,8 @@ class Standardised:
         self._shift = np.zeros(design.size)
         shared: dict[tuple[object, ...], tuple[int, Array]] = {}
         bases: list[Array] = []
-        column, owner = [], []
+        column: list[int] = []
+        owner: list[int] = []
         for index, block in enumerate(design.blocks.values()):
             if block.terms not in shared:
                 basis, transform = _orthonormal(block, rows)
@@ -38,7 +39,7 @@ class Standardised:
         return self.transform @ point + self._shift
 
     def from_user(self, coefficients: Array) -> Array:
-        return np.linalg.solve(self.transform, coefficients - self._shift)
+        return np.linalg.solve(self.transform, coefficients - self._shift).astype(float)
 
 
 def _orthonormal(block: Block, rows: Rows) -> tuple[Array, Array]:
@@ -53,9 +54,10 @@ def _orthonormal(block: Block, rows: Rows) -> tuple[Array, Array]:
     redundant = own <= 1e-7 * np.sqrt(share @ centred**2) + 1e-13 * np.abs(centre)
     if redundant.any():
         raise ModelError(
-            f"The effect of “{block.names[int(np.argmax(redundant))]}” on {block.parameter.replace('_', ' ')} cannot "
-            "be estimated: in this cohort it is constant, or follows from the other terms. Leave that term out, "
-            "or merge levels that have no patients in common."
+            f"The effect of “{block.names[int(np.argmax(redundant))]}” on "
+            f"{block.parameter.replace('_', ' ')} cannot be estimated: in this cohort it is constant, or "
+            "follows from the other terms. Leave that term out, or merge levels that have no patients in "
+            "common."
         )
     inverse = np.linalg.inv(triangle * np.sign(np.diag(triangle))[:, None])
     basis = inverse.T @ centred.T

@@ -1,1 +1,1 @@
-"""Simulation studies of the estimator: the published ones, and the coverage of intervals and size of tests."""
+"""Simulation studies: the published ones, and the coverage of intervals and size of tests."""

@@ -76,7 +76,7 @@ def _coverage(scenario: Scenario, cohort: Cohort, plan: Plan, number: int) -> Re
     resampled = bootstrap(fitted, plan.replicates, seed=number, paired=False, workers=1)
     intervals: Record = {"tau profile": profile_tau(fitted).interval}
     for method, source in (("Wald", fitted), ("bootstrap", resampled)):
-        row = predict(source, PROFILE).iloc[0]  # type: ignore[arg-type]
+        row = predict(source, PROFILE).iloc[0]
         for name in ("tau", "cure_probability"):
             ends = row[[f"{name}_lower", f"{name}_upper"]]
             intervals[f"{name} {method}"] = [] if ends.isna().any() else [ends.tolist()]

@@ -31,7 +31,7 @@ def _read(path: Path) -> dict[int, Record]:
 def run_study(
     plan: Plan, replications: int, folder: Path, runner: Runner, tell: Callable[[int], None]
 ) -> list[Record]:
-    """The first `replications` records, computing those not yet in the folder. `tell` hears how many are done."""
+    """The first `replications` records, computing those not in the folder. `tell` hears the progress."""
     folder.mkdir(parents=True, exist_ok=True)
     path = _file(folder, plan)
     records = _read(path)

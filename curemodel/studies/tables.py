@@ -1,9 +1,10 @@
-"""The studies' results as Markdown tables, beside the published values. "±" is a Monte Carlo standard error."""
+"""The results as Markdown tables, beside the published values. "±" is a Monte Carlo standard error."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from curemodel.estimation.fitting import IRREGULAR
 from curemodel.families.compiled import Array
@@ -56,7 +57,7 @@ def _error_rows(
     labels: Sequence[str],
     truth: Array,
     estimates: Array,
-    kept: Array,
+    kept: NDArray[np.intp],
     paper: Sequence[Sequence[float]],
 ) -> list[list[str]]:
     rows = []
