@@ -22,7 +22,7 @@ def sealed(content: dict[str, Any]) -> bytes:
 def unsealed(content: bytes) -> Field:
     """The content of a file that is a saved analysis, of a known version, and unchanged."""
     try:
-        document = json.loads(content, parse_constant=_finite, parse_float=_finite)
+        document = json.loads(content, parse_constant=_finite, parse_float=_finite, parse_int=_whole)
     except (ValueError, RecursionError):
         if FORMAT.encode() in content[:200]:
             raise damaged("it is cut short or is no longer valid JSON") from None
@@ -56,6 +56,11 @@ def _finite(text: str) -> float:
     if not math.isfinite(number := float(text)):
         raise ValueError(f"{text} is not strict JSON")
     return number
+
+
+def _whole(text: str) -> int:
+    _finite(text)
+    return int(text)
 
 
 def _laid_out(value: Any, indent: str = "") -> str:

@@ -78,7 +78,7 @@ class Field:
         return self.finite()
 
     def finite(self) -> float:
-        if type(self.value) not in (int, float) or not abs(self.value) <= 1.7976931348623157e308:
+        if type(self.value) not in (int, float):
             raise self.wrong("a number")
         return float(self.value)
 

@@ -60,6 +60,8 @@ def read_settings(field: Field) -> Settings:
     )
     if not settings.candidates:
         raise field["candidates"].wrong("one or more models")
+    if settings.view.horizon is not None and settings.view.horizon <= 0:
+        raise field["view"]["horizon"].wrong("above zero")
     with field.blamed():
         normal_quantile(settings.view.level)
         check_name("criterion", settings.criterion, ("aic", "bic"))

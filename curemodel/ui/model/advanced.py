@@ -110,7 +110,7 @@ def _checks(advanced: Advanced, dependent: bool) -> None:
     for name, title in CHECKS.items():
         if dependent or name not in ("independence", "profile"):
             st.checkbox(
-                f"{title} :gray[:small[{_PURPOSES[name]}]]",
+                f"{title} · :gray[{_PURPOSES[name]}]",
                 **bound(f"model-check-{name}", name in advanced.checks, partial(_tick, advanced, name)),
             )
     st.toggle(

@@ -59,7 +59,9 @@ def _settings(workspace: Workspace, cohort: Cohort, choices: Choices, plan: Plan
     if plan.copula == [] or plan.latency == []:
         raise ModelError(f"Choose at least one {'copula' if plan.copula == [] else 'latency family'}.")
     advanced = choices.advanced
-    if advanced.truncation == "time" and (plan.truncate_time or 0) <= last_event(cohort):
+    if advanced.truncation == "time" and plan.truncate_time is None:
+        raise ModelError("Give the latency's cut-off under Advanced options, or choose no truncation.")
+    if plan.truncate_time is not None and plan.truncate_time <= last_event(cohort):
         raise ModelError(
             f"The latency cannot end before the last event, at {last_event(cohort):g}: the model would call "
             "that event impossible. Give a later cut-off under Advanced options, or no truncation."
