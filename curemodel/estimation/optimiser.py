@@ -3,7 +3,9 @@
 SciPy has exact-Hessian trust regions and it has constraints, but no fast method with both.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,6 +35,16 @@ class Peak:
     def converged(self) -> bool:
         """A gain of 0.005 is a tenth of a standard error from the top."""
         return self.gain < 0.005
+
+    @cached_property
+    def _sharp(self) -> bool:
+        return bool(np.linalg.eigvalsh(-self.evaluation.hessian)[0] > 1.0)
+
+    def attracts(self, target: Array, expected: float, gain: float) -> bool:
+        """Whether a Newton step aims at this peak, in both place and height. A flat peak has no one place."""
+        apart = target - self.point
+        missed = -0.5 * float(apart @ self.evaluation.hessian @ apart)
+        return self._sharp and missed < min(0.1 * gain, 2.0) and abs(expected - self.value) < 0.2 * gain
 
 
 class _Quadratic:
@@ -96,15 +108,22 @@ def _make_feasible(
 
 def climb(
     likelihood: Likelihood,
-    start: Array,
+    start: Array | Peak,
     *,
     free: Free = EVERYTHING,
     tolerance: float = 1e-6,
     steps: int = 150,
+    known: Sequence[Peak] = (),
 ) -> Peak:
-    """Climb until a further step should gain less than `tolerance`. Only the `free` coefficients move."""
-    point, slack, normals = _make_feasible(likelihood, start, free, None)
-    here, radius, gain = likelihood.evaluate(point), 1.0, np.inf
+    """Climb until a further step should gain less than `tolerance`. Only the `free` coefficients move.
+
+    A climb that is about to arrive at one of the `known` peaks returns that peak.
+    """
+    point, slack, normals = _make_feasible(
+        likelihood, start.point if isinstance(start, Peak) else start, free, None
+    )
+    here = start.evaluation if isinstance(start, Peak) else likelihood.evaluate(point)
+    radius, gain = 1.0, np.inf
     if not np.isfinite(here.value) or (slack < _FEASIBLE).any():
         return Peak(point, here._replace(value=-np.inf), np.inf)
     quadratic = None
@@ -120,6 +139,9 @@ def climb(
             break
         trial = point.copy()
         trial[free] += step
+        for peak in known:
+            if quadratic.concave and peak.attracts(trial, here.value + gain, gain):
+                return peak
         metric = quadratic.axes / np.sqrt(quadratic.curvature + 1.0)
         trial, trial_slack, trial_normals = _make_feasible(likelihood, trial, free, metric)
         there = likelihood.evaluate(trial)

@@ -5,7 +5,7 @@
 3. Every rise along those walks is climbed, and the best peaks are tried with groups of patients re-read.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from weakref import WeakKeyDictionary
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from curemodel.errors import FitError
 from curemodel.estimation.optimiser import Peak, climb
-from curemodel.estimation.starts import off_the_plateau, plain_starts, tilted_starts, with_tau
+from curemodel.estimation.starts import plain_starts, tilted_starts, with_tau
 from curemodel.families.compiled import Array
 from curemodel.families.links import INDEPENDENCE_PREDICTOR
 from curemodel.model.design import Design
@@ -27,7 +27,7 @@ _ROUGH = 1e-3
 _WITHIN = 12.0
 # A larger cohort is searched on a subsample, and only the peaks found are climbed on all of it.
 _SEARCH_ROWS = 16_000
-_SCREENING_ROWS = 1_000
+_SCREENING_ROWS = 600
 
 Walk = list[tuple[float, Peak]]
 
@@ -48,9 +48,8 @@ def search(likelihood: Likelihood) -> Found:
         rough = search(_likelihood_of(replace(model, truncate_quantile=None), likelihood))
         found = Found(_climb_all(likelihood, [peak.point for peak in rough.peaks]), rough.profile)
     elif len(rows) > 1.25 * _SEARCH_ROWS:
-        rough = _explore(likelihood.weighted(rows.subsample(_SEARCH_ROWS)))
-        # The subsample's weights magnify its noise, and so the distance at which a peak could still win.
-        close = _near_best(rough.peaks, _WITHIN * rows.count.sum() / _SEARCH_ROWS)
+        part = likelihood.subsample(_SEARCH_ROWS)
+        close = _could_win(part, _explore(part).peaks)
         found = Found(_climb_all(likelihood, [peak.point for peak in close[:3]]), {})
     else:
         found = _explore(likelihood)
@@ -71,7 +70,7 @@ def search(likelihood: Likelihood) -> Found:
 def polish(likelihood: Likelihood, peak: Peak, tolerance: float) -> Peak:
     """Finish a climb. A one-sided tau that is fading towards zero is put there."""
     if peak.gain >= tolerance:
-        peak = climb(likelihood, peak.point, tolerance=tolerance)
+        peak = climb(likelihood, peak, tolerance=tolerance)
     block, side = likelihood.design.blocks.get("tau"), likelihood.design.copula.side
     if block and side and not block.terms and INDEPENDENCE_PREDICTOR < peak.point[0] < -7.0:
         at_zero = climb(likelihood, with_tau(likelihood, peak.point, 0.0), tolerance=tolerance)
@@ -82,22 +81,23 @@ def polish(likelihood: Likelihood, peak: Peak, tolerance: float) -> Peak:
 def _explore(likelihood: Likelihood) -> Found:
     design = likelihood.design
     if design.copula.name == "independence":
-        return Found(_improve(likelihood, _climb_all(likelihood, plain_starts(likelihood))), {})
+        return Found(_independent_halves(likelihood), {})
     roots = _near_best(_independence_peaks(likelihood))[:2]
     if not design.model.estimates_tau:
         starts = [*(root.point for root in roots), *plain_starts(likelihood)]
         return Found(_improve(likelihood, _climb_all(likelihood, starts)), {})
-    starts, profile = [], {0.0: roots[0].value}
+    rises, profile = [], {0.0: roots[0].value}
     for root in roots:
         for side in [design.copula.side] if design.copula.side else [-1, 1]:
             stops = [side * stop for stop in _STOPS]
             path = walk(likelihood, lift(likelihood, root.point, stops[0]), stops)
-            starts += _rises(path)
+            rises += _rises(path)
             for tau, peak in path:
                 profile[tau] = max(peak.value + min(peak.gain, 0.3), profile.get(tau, -np.inf))
-    best = max(profile.values())
-    starts = [peak for peak in starts if peak.value > best - _WITHIN - 0.01 * likelihood.weight.sum()]
-    return Found(_improve(likelihood, _climb_all(likelihood, [peak.point for peak in starts])), profile)
+    # In a large cohort a sharp peak can stand far above the stops on either side of it.
+    floor = max(profile.values()) - _WITHIN - 0.01 * likelihood.weight.sum()
+    starts = [peak.point for peak in rises if peak.value > floor]
+    return Found(_improve(likelihood, _climb_all(likelihood, starts)), profile)
 
 
 def walk(
@@ -140,35 +140,53 @@ def _rises(path: Walk) -> list[Peak]:
     ]
 
 
+def _independent_halves(likelihood: Likelihood) -> list[Peak]:
+    """This likelihood splits into a cure half, which can have rivals, and a censoring half."""
+    rough = _screen(likelihood)
+    cure = rough.without_censoring()
+    peaks = _improve(cure, _climb_all(cure, plain_starts(cure)))
+    if not peaks:
+        return []
+    start = np.r_[peaks[0].point, plain_starts(rough)[0][cure.design.size :]]
+    censoring = climb(rough, start, tolerance=_ROUGH).point[cure.design.size :]
+    return _climb_all(likelihood, [np.r_[peak.point, censoring] for peak in _could_win(rough, peaks)])
+
+
 def _improve(likelihood: Likelihood, peaks: list[Peak]) -> list[Peak]:
     """Try the tilted starts around the best two peaks, and again if that finds a better one."""
     tried: list[Peak] = []
+    rough = _screen(likelihood)
     for _ in range(3):
         fresh = [peak for peak in _near_best(peaks, 3.0)[:2] if not any(_same(x, peak) for x in tried)]
         if not fresh or (tried and fresh[0] is not peaks[0]):
             break
         tried += fresh
-        starts = [start for peak in fresh for start in _promising_tilts(likelihood, peak)]
-        peaks = _distinct([*peaks, *_climb_all(likelihood, starts)])
+        starts = [start for peak in fresh for start in tilted_starts(likelihood, peak.point)]
+        if rough is not likelihood:
+            homes = _climb_all(rough, [peak.point for peak in fresh])
+            reached = _could_win(rough, _climb_all(rough, starts, homes))
+            starts = [peak.point for peak in reached if not any(_same(peak, home) for home in homes)]
+        peaks = _climb_all(likelihood, starts, peaks)
     return peaks
 
 
-def _promising_tilts(likelihood: Likelihood, peak: Peak) -> list[Array]:
-    """Most tilts lead straight back. In a large cohort a subsample shows cheaply which do not."""
-    starts = list(tilted_starts(likelihood, peak.point))
-    if np.count_nonzero(likelihood.weight) < 3 * _SCREENING_ROWS:
-        return starts
-    few = likelihood.weighted(likelihood.rows.subsample(_SCREENING_ROWS))
-    home = climb(few, peak.point, tolerance=_ROUGH)
-    within = _WITHIN * likelihood.weight.sum() / _SCREENING_ROWS
-    elsewhere = [x for x in _climb_all(few, starts) if not _same(x, home) and x.value > home.value - within]
-    points = [other.point for other in elsewhere]
-    freed = [off_the_plateau(likelihood, point) for point in points]
-    return [point if other is None else other for point, other in zip(points, freed, strict=True)]
+def _screen(likelihood: Likelihood) -> Likelihood:
+    """Most starts lead to a peak already known. In a large cohort a subsample shows cheaply which do not."""
+    if np.count_nonzero(likelihood.weight) < 4 * _SCREENING_ROWS:
+        return likelihood
+    return likelihood.subsample(_SCREENING_ROWS)
 
 
-def _climb_all(likelihood: Likelihood, starts: Iterable[Array]) -> list[Peak]:
-    return _distinct([climb(likelihood, start, tolerance=_ROUGH) for start in starts])
+def _could_win(likelihood: Likelihood, peaks: list[Peak]) -> list[Peak]:
+    return _near_best(peaks, _WITHIN * likelihood.magnification)
+
+
+def _climb_all(likelihood: Likelihood, starts: Iterable[Array], known: Sequence[Peak] = ()) -> list[Peak]:
+    """The known peaks together with those that the starts lead to."""
+    peaks, tolerance = list(known), min(_ROUGH * likelihood.magnification, 0.02)
+    for start in starts:
+        peaks = _distinct([*peaks, climb(likelihood, start, tolerance=tolerance, known=peaks)])
+    return peaks
 
 
 def _near_best(peaks: list[Peak], within: float = _WITHIN) -> list[Peak]:

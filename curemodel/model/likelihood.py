@@ -46,12 +46,27 @@ class Likelihood:
         self.design, self.rows = design, rows
         self.standard = Standardised(design, rows)
         self._log_time = np.log(rows.time) - self.standard.log_time_centre
+        # How many times a subsample's weights inflate the noise in a difference of log-likelihoods.
+        self.magnification = 1.0
         self._weigh(rows.count)
 
     def weighted(self, weight: Array) -> "Likelihood":
         """The likelihood with each distinct row counted `weight` times, in the same coordinates."""
         other = copy(self)
         other._weigh(weight)
+        return other
+
+    def subsample(self, size: int) -> "Likelihood":
+        """An estimate of this likelihood from about `size` rows."""
+        other = self.weighted(self.rows.subsample(size))
+        other.magnification = self.rows.count.sum() / size
+        return other
+
+    def without_censoring(self) -> "Likelihood":
+        """The independence model's cure half, up to a constant. Its coefficients come first in the whole."""
+        other = copy(self)
+        other.design = Design(self.design.model, self.rows.covariates, censored=False)
+        other.standard = self.standard.first(other.design.size)
         return other
 
     def _weigh(self, weight: Array) -> None:

@@ -13,8 +13,8 @@ from curemodel.data.cohort import ADMINISTRATIVE, Cohort
 from curemodel.families.compiled import Array
 from curemodel.model.encoding import is_categorical
 
-# In a subsample, each outcome within each level keeps about this many rows, or all that it has.
-_RARE = 200
+# In a subsample, each outcome within each level gets at least this share of the rows, or all that it has.
+_RARE = 0.05
 # An average over more patients than this is taken over an even spread of so many.
 _MOST_PATIENTS = 20_000
 
@@ -47,7 +47,7 @@ class Rows:
         levels = [values.cat.codes for _, values in self.covariates.items() if is_categorical(values)]
         for codes in [0, *levels]:
             cell = 3 * np.asarray(codes, dtype=np.intp) + self.outcome
-            chance = np.maximum(chance, _RARE / np.bincount(cell)[cell])
+            chance = np.maximum(chance, _RARE * size / np.bincount(cell)[cell])
         chance = np.minimum(chance, 1.0)
         taken = np.diff(np.floor(np.cumsum(chance) + 0.5), prepend=0.0) > 0
         return taken * self.count / chance

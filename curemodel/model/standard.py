@@ -4,6 +4,8 @@ Each parameter's design matrix is made orthonormal and log time is centred. Unit
 levels then only rotate the problem, so the same search finds the same answer.
 """
 
+from copy import copy
+
 import numpy as np
 
 from curemodel.errors import ModelError
@@ -34,6 +36,13 @@ class Standardised:
             owner += [index] * len(block.names)
         self.basis = np.vstack(bases)
         self.column, self.owner = np.array(column, dtype=np.intp), np.array(owner, dtype=np.intp)
+
+    def first(self, size: int) -> "Standardised":
+        """The same coordinates for the first `size` coefficients alone."""
+        part = copy(self)
+        part.transform, part._shift = self.transform[:size, :size], self._shift[:size]
+        part.column, part.owner = self.column[:size], self.owner[:size]
+        return part
 
     def to_user(self, point: Array) -> Array:
         return self.transform @ point + self._shift
