@@ -1,0 +1,88 @@
+"""Run the benchmarks side by side: `python -m benchmarks [PART ...]`. Linux only; use an idle machine.
+
+Each part runs in a process of its own, with one thread of linear algebra, and reports its peak memory.
+"""
+
+import argparse
+import json
+import os
+import platform
+import re
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+SIZES = (10_000, 100_000, 1_000_000)
+PARTS = {
+    "fit": "fitting.frank",
+    "r": "peers.published_recipe",
+    "independence": "fitting.independence",
+    "lifelines": "peers.lifelines",
+    "analysis": "fitting.whole_analysis",
+    "workers": "fitting.workers",
+    "models": "fitting.each_model",
+    **{f"rows-{size}": f"fitting.scaling {size}" for size in SIZES},
+    "search": "search.reliability",
+    "reading": "reading.measure",
+    "reports": "pages.reports",
+    "plots": "pages.large_plots",
+    "app": "pages.responses",
+    "load": "load.measure",
+}
+# What is divided by what, and the target.
+RATIOS = (
+    ("r", "fit", "at least 200"),
+    ("lifelines", "independence", "at least 10"),
+    ("r", "analysis", "above 3"),
+    ("rows-100000", "rows-10000", "at most 10"),
+    ("rows-1000000", "rows-100000", "at most 10"),
+)
+
+
+def _from_proc(file: str, field: str) -> str:
+    match = re.search(rf"{field}\s*:\s*(.+)", Path("/proc", file).read_text())
+    return match[1] if match else "unknown"
+
+
+def _run_here(name: str) -> dict[str, Any]:
+    target, *arguments = PARTS[name].split()
+    module, function = target.split(".")
+    figures = getattr(import_module(f"benchmarks.{module}"), function)(*arguments)
+    return {"peak_mb": int(_from_proc("self/status", "VmHWM").split()[0]) / 1024} | figures
+
+
+def _run_apart(name: str) -> dict[str, Any]:
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+    command = [sys.executable, "-m", "benchmarks", "--here", name]
+    output = subprocess.check_output(command, env=environment, cwd=Path(__file__).parents[1], text=True)
+    return json.loads(output.splitlines()[-1], parse_float=lambda text: round(float(text), 3))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"default: all of {', '.join(PARTS)}")
+    parser.add_argument("--here", help=argparse.SUPPRESS)
+    arguments = parser.parse_args()
+    if arguments.here:
+        print(json.dumps(_run_here(arguments.here)))
+        return
+    if unknown := set(arguments.parts) - set(PARTS):
+        parser.error(f"no part called {min(unknown)}")
+    subprocess.run([sys.executable, "-m", "curemodel.model.warm_up"], check=True)
+    print(
+        f"{_from_proc('cpuinfo', 'model name')}, {os.cpu_count()} cores, Python {platform.python_version()}"
+    )
+    results = {}
+    for name in arguments.parts or PARTS:
+        results[name] = _run_apart(name)
+        print(f"{name}: {json.dumps(results[name])}", flush=True)
+    for slow, fast, target in RATIOS:
+        if all("seconds" in results.get(name, {}) for name in (slow, fast)):
+            ratio = results[slow]["seconds"] / results[fast]["seconds"]
+            print(f"{slow} / {fast}: {ratio:.1f} (target: {target})")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,29 @@
+"""The simulated cohorts that the benchmarks use."""
+
+from pathlib import Path
+
+import curemodel as cm
+from curemodel.data.build import build_cohort
+from curemodel.data.mapping import Mapping
+from curemodel.model.examples import EXAMPLES, registry
+
+SEER_STYLE = Path(__file__).with_name("seer_style.csv")
+AGE, STAGE = "Age recode with single ages and 90+", "Summary stage 2000 (1998-2017)"
+
+
+def seer_style() -> cm.Cohort:
+    """A new object each time, so that nothing worked out for an earlier fit is reused."""
+    mapping = Mapping(
+        time="Survival months",
+        status="COD to site recode",
+        event=("Ovary",),
+        administrative=("Alive",),
+        otherwise="dependent",
+        covariates=(AGE, STAGE),
+    )
+    return build_cohort(cm.read_table(SEER_STYLE), mapping)
+
+
+def continuous(rows: int) -> cm.Cohort:
+    """The registry example with neither age nor time rounded, so that no two rows merge."""
+    return build_cohort(registry(rows, rounded=False), Mapping.from_dict(EXAMPLES["registry"].mapping))
