@@ -5,6 +5,7 @@ server: it runs pages, sets widgets, uploads files and polls a running job.
 """
 
 import time
+from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -19,10 +20,11 @@ PATIENCE_SECONDS = 120
 
 
 class Session(ExitStack):
-    """`responses` holds (what was done, seconds until the page was complete)."""
+    """`responses` holds (what was done, seconds until the page was complete). `pause` precedes each click."""
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, pause: Callable[[], float] = lambda: 0) -> None:
         super().__init__()
+        self._pause = pause
         self.responses: list[tuple[str, float]] = []
         self._http = self.enter_context(httpx.Client(base_url=url, trust_env=False, timeout=PATIENCE_SECONDS))
         self._http.get("/", headers={"Accept": "text/html"})
@@ -61,6 +63,15 @@ class Session(ExitStack):
         info = {"name": path.name, "file_id": urls[0].file_id, "file_urls": urls[0]}
         self._set("Upload", "file_uploader", file_uploader_state_value={"uploaded_file_info": [info]})
 
+    def download(self, label: str) -> bytes:
+        """Fetch a file that is made on the click."""
+        file = {"file_id": self._widget(label, "download_button").deferred_file_id}
+        request = {"request_id": "download", "session_id": self._session, "deferred_file": file}
+        self._socket.send(BackMsg(backend_operation_request=request).SerializeToString())
+        while not (message := self._receive()).HasField("backend_operation_response"):
+            pass
+        return self._http.get(message.backend_operation_response.deferred_file.url).raise_for_status().content
+
     def wait_for_job(self, seconds: float) -> None:
         """Poll as the page does, until it stops asking to be polled."""
         deadline = time.monotonic() + seconds
@@ -90,6 +101,8 @@ class Session(ExitStack):
         return ForwardMsg.FromString(self._socket.recv(PATIENCE_SECONDS, decode=False))
 
     def _run(self, action: str, **state: Any) -> None:
+        if action != "poll":
+            time.sleep(self._pause())
         start = time.perf_counter()
         self._socket.send(BackMsg(rerun_script={"page_name": self._page, **state}).SerializeToString())
         whole_page = False

@@ -68,4 +68,5 @@ def withhold_error_messages() -> None:
 def _without_message(error: BaseException) -> str:
     """The frames and the error's type. Its message often quotes a cell, so it is left out."""
     frames = "".join(traceback.format_tb(error.__traceback__)) + getattr(error, "worker_frames", "")
-    return f"{frames}{type(error).__name__} (message withheld)"
+    message = f": {error}" if isinstance(error, ImportError) else " (message withheld)"
+    return f"{frames}{type(error).__name__}{message}"

@@ -1,0 +1,64 @@
+"""The real Dockerfile on a stand-in base. Needs root, buildah, mmdebstrap and the package registries."""
+
+import json
+import os
+import shutil
+from pathlib import Path
+
+import psutil
+import pytest
+
+from tests.browser.analyst import do_the_main_job
+from tests.browser.driving import chromium, new_page
+from tests.deployment.image import Image, run
+from tests.servers import free_port, running
+from tests.shared_data import shared_file
+
+pytestmark = [pytest.mark.slow, pytest.mark.browser]
+
+MAPPING = "--time time --status status --event 1 --dependent 2 --administrative 0 --covariates age"
+
+
+@pytest.fixture(scope="module")
+def image(tmp_path_factory):
+    if os.geteuid() != 0:
+        pytest.skip("building the image without an engine needs root")
+    image = Image(tmp_path_factory.mktemp("image"))
+    image.make_base()
+    image.download_wheels()
+    image.build()
+    yield image
+    run(*image.buildah, "rm", "--all")
+    shutil.rmtree(image.folder)
+
+
+def test_the_command_writes_both_reports_as_the_images_own_user(image, tmp_path):
+    tmp_path.chmod(0o777)
+    shutil.copy(shared_file("hd.csv"), tmp_path)
+    outputs = ("--json", "--pdf", "/data/report.pdf", "--excel", "/data/report.xlsx")
+    result = json.loads(
+        image.run("curemodel", "fit", "/data/hd.csv", *MAPPING.split(), *outputs, data=tmp_path)
+    )
+    assert (result["n"], len(result["candidates"])) == (865, 24)
+    for name, start in (("report.pdf", b"%PDF"), ("report.xlsx", b"PK")):
+        assert (tmp_path / name).read_bytes().startswith(start)
+        assert (tmp_path / name).stat().st_uid == 10001
+
+
+def test_the_app_works_on_a_read_only_root_under_a_prefix_and_writes_no_data(image, tmp_path):
+    port = free_port()
+    settings = {"CUREMODEL_ADDRESS": "127.0.0.1", "CUREMODEL_PORT": port, "CUREMODEL_URL_PREFIX": "/cure"}
+    health = image.read_only(image.config["Healthcheck"]["Test"][1:], tmp_path, **settings)
+    with running(image.read_only(image.config["Cmd"], tmp_path, **settings), port) as server:
+        assert psutil.Process(server.process.pid).uids().effective == 10001
+        assert os.statvfs(f"/proc/{server.process.pid}/root").f_flag & os.ST_RDONLY
+        with chromium() as browser:
+            do_the_main_job(new_page(browser), f"{server.url}/cure")
+        run(*health)
+        assert all(line.startswith(("{", "curemodel is starting")) for line in server.log().splitlines())
+        kernels = Path(f"/proc/{server.process.pid}/root/opt/curemodel/kernels").rglob("*.nb?")
+        shipped = {path.name for path in kernels}
+        written = {path.name for path in tmp_path.rglob("*") if path.is_file()}
+    assert {name for name in written - shipped if not name.startswith("fontlist")} == set()
+    with pytest.raises(AssertionError):
+        run(*health)

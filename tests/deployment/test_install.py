@@ -1,0 +1,45 @@
+"""The package does the main job when it is installed away from the checkout."""
+
+import json
+import shutil
+import sys
+
+import pytest
+
+from tests.browser.analyst import do_the_main_job
+from tests.browser.driving import chromium, new_page
+from tests.deployment.image import run
+from tests.programs import program
+from tests.servers import ROOT, running_app
+from tests.shared_data import shared_file
+
+pytestmark = [pytest.mark.slow, pytest.mark.browser]
+
+MAPPING = "--time time --status status --event 1 --dependent 2 --administrative 0 --covariates age"
+
+
+@pytest.fixture(scope="module")
+def programs(tmp_path_factory):
+    """The `bin` of a new environment, with the pinned runtime requirements and nothing else."""
+    folder = tmp_path_factory.mktemp("environment")
+    run(sys.executable, "-m", "venv", folder)
+    run(folder / "bin" / "pip", "install", "--requirement", ROOT / "requirements.txt")
+    yield folder / "bin"
+    shutil.rmtree(folder)
+
+
+@pytest.mark.parametrize("origin", ["wheel", "git"])
+def test_the_installed_command_and_app(programs, origin, tmp_path):
+    if origin == "wheel":
+        run(programs / "pip", "wheel", "--no-deps", "--wheel-dir", tmp_path, ROOT)
+        source = next(tmp_path.glob("*.whl"))
+    else:
+        program("git")
+        source = f"git+{ROOT.as_uri()}"
+    run(programs / "pip", "install", "--no-deps", "--force-reinstall", source)
+    run(programs / "pip", "check")
+    command = programs / "curemodel"
+    result = json.loads(run(command, "fit", shared_file("hd.csv"), *MAPPING.split(), "--json", cwd=tmp_path))
+    assert (result["n"], len(result["candidates"])) == (865, 24)
+    with running_app(command=[command]) as server, chromium() as browser:
+        do_the_main_job(new_page(browser), server.url)
