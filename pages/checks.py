@@ -1,3 +1,21 @@
-from curemodel.ui.shell import open_page
+import streamlit as st
+
+from curemodel.analysis.settings import CHECKS
+from curemodel.report.wording import checks_not_run, listing
+from curemodel.ui.job_panel import show_job
+from curemodel.ui.navigation import step_page
+from curemodel.ui.results.actions import offer_checks
+from curemodel.ui.results.check_tabs import CHECK_TABS
+from curemodel.ui.results.frame import show_heading, show_tabs, show_warnings
+from curemodel.ui.shell import open_page, require_analysis
 
 workspace = open_page("Checks")
+analysis = require_analysis(workspace)
+
+show_heading(workspace, analysis)
+show_warnings(workspace, analysis)
+with st.container():
+    if not show_job(workspace) and (missing := checks_not_run(analysis)):
+        offer_checks(workspace, analysis, missing, f"Run {listing(CHECKS[x].lower() for x in missing)}")
+show_tabs(workspace, analysis, "check", CHECK_TABS)
+st.page_link(step_page("Report"), label="Next: the report", icon=":material/arrow_forward:")

@@ -28,11 +28,11 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class Notice:
-    """A boxed message under a title of a few words."""
+    """A boxed message under a title of a few words. A grave one says that the numbers cannot be relied on."""
 
     title: str
     text: str
-    kind: Literal["warning", "info"] = "warning"
+    kind: Literal["grave", "warning", "info"] = "warning"
 
 
 @dataclass(frozen=True)

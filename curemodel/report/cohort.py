@@ -30,7 +30,7 @@ from curemodel.report.formats import INTEGER, percent, significant
 from curemodel.report.step_series import at_risk_row, axis_times, censoring_marks, step_series
 
 _MOST_STRATA = 12
-_MOST_BANDS = 6
+MOST_BANDS = 6
 _SHARE, _TIME = percent(1), significant(3)
 
 
@@ -62,12 +62,12 @@ def baseline_blocks(cohort: Cohort) -> list[Block]:
 
 def kaplan_meier_blocks(cohort: Cohort, by: str | None = None) -> list[Block]:
     """The Kaplan–Meier figure, overall or by the strata of a covariate."""
-    groups, longest = _groups(cohort, by), float(cohort.time.max())
+    groups, longest = drawn_strata(cohort, by), float(cohort.time.max())
     times = axis_times(longest, cohort.time_unit)
     curves, rows, shades = [], [], []
     for colour, group in groups.items():
         curve = kaplan_meier(cohort.time[group.mask], cohort.outcome[group.mask])
-        series = step_series(group.label if by else "", curve, longest, colour, len(groups) <= _MOST_BANDS)
+        series = step_series(group.label if by else "", curve, longest, colour, len(groups) <= MOST_BANDS)
         curves.append(replace(series, marks=censoring_marks(curve, longest)))
         rows.append(at_risk_row(group.label, curve, times, colour))
         flat = plateau(curve)
@@ -84,18 +84,18 @@ def kaplan_meier_blocks(cohort: Cohort, by: str | None = None) -> list[Block]:
         caption.append("The plateau, in grey, starts at the last event.")
     if (cohort.outcome == DEPENDENT).any():
         caption.append("Kaplan–Meier is biased if censoring is related to the event.")
-    left_out = _about_strata(cohort, by)
+    left_out = about_strata(cohort, by)
     figure = Figure(_titled("Kaplan–Meier curve", by), [panel], " ".join([*caption, left_out]).strip())
     return [Notice("Not every group is drawn", left_out, "info"), figure] if left_out else [figure]
 
 
 def cumulative_incidence_blocks(cohort: Cohort, by: str | None = None) -> list[Block]:
     """The Aalen–Johansen figure: a panel for the event, and one for dependent censoring if there is any."""
-    groups, longest = _groups(cohort, by), float(cohort.time.max())
+    groups, longest = drawn_strata(cohort, by), float(cohort.time.max())
     event, dependent = [], []
     for colour, group in groups.items():
         incidence = aalen_johansen(cohort.time[group.mask], cohort.outcome[group.mask])
-        label, band = group.label if by else "", len(groups) <= _MOST_BANDS
+        label, band = group.label if by else "", len(groups) <= MOST_BANDS
         event.append(step_series(label, incidence.event, longest, colour, band))
         dependent.append(step_series(label, incidence.dependent, longest, colour, band))
     axes = time_axis(cohort.time_unit, (0, longest)), Axis("Cumulative incidence", percent=True)
@@ -105,7 +105,7 @@ def cumulative_incidence_blocks(cohort: Cohort, by: str | None = None) -> list[B
     caption = (
         "The share of patients who have had each outcome first (Aalen–Johansen). These curves hold however "
         f"the event and dependent censoring are related. {_about_bands(len(groups))} "
-        + _about_strata(cohort, by)
+        + about_strata(cohort, by)
     ).strip()
     return [Figure(_titled("Cumulative incidence", by), panels, caption, share="both")]
 
@@ -123,7 +123,7 @@ def follow_up_blocks(cohort: Cohort, by: str | None = None) -> list[Block]:
     ]
 
 
-def _groups(cohort: Cohort, by: str | None) -> dict[int, Stratum]:
+def drawn_strata(cohort: Cohort, by: str | None) -> dict[int, Stratum]:
     """The strata to draw by their colours: the largest twelve, in their own order."""
     if not by:
         return {0: Stratum("All patients", np.ones(len(cohort), dtype=bool), "")}
@@ -136,7 +136,7 @@ def _titled(title: str, by: str | None) -> str:
     return f"{title} by {by}" if by else title
 
 
-def _about_strata(cohort: Cohort, by: str | None) -> str:
+def about_strata(cohort: Cohort, by: str | None) -> str:
     count = len(strata(cohort, by)) if by else 1
     return (
         f"“{by}” has {count} levels, and only the {_MOST_STRATA} largest are drawn."
@@ -146,7 +146,7 @@ def _about_strata(cohort: Cohort, by: str | None) -> str:
 
 
 def _about_bands(curves: int) -> str:
-    if curves > _MOST_BANDS:
+    if curves > MOST_BANDS:
         return "Confidence bands are left out, because so many would hide the curves."
     return "Bands are pointwise 95% confidence intervals."
 

@@ -42,7 +42,7 @@ def _show(blocks: Iterable[Block], on_download: OnDownload, level: int) -> None:
         elif isinstance(block, Paragraph):
             st.markdown(literal(printable(block.text)))
         elif isinstance(block, Notice):
-            box = st.warning if block.kind == "warning" else st.info
+            box = {"grave": st.error, "warning": st.warning, "info": st.info}[block.kind]
             box(literal(printable(block.text)), title=literal(one_line(block.title)))
         elif isinstance(block, KeyFigures):
             st.html(key_figures_html(block))

@@ -17,6 +17,7 @@ from curemodel.ui.size import size_in_bytes
 from curemodel.workers.runner import Runner
 
 if TYPE_CHECKING:
+    from curemodel.analysis.settings import View
     from curemodel.data.cohort import Cohort
 
 MEGABYTE = 2**20
@@ -45,6 +46,7 @@ class Workspace:
         self.lost_data = False
         self.sessions: set[str] = set()
         self.last_used = time.monotonic()
+        self._view_since_start: View | None = None
         self._workspaces = workspaces
         self._lock = workspaces.lock
         self._sizes = {"source": 0, "cohort": 0, "analysis": 0}
@@ -83,6 +85,13 @@ class Workspace:
             self._drop_job()
             self.cohort, self.analysis = cohort, None
 
+    def set_view(self, view: View) -> None:
+        """Change what the tables and curves are about. A job that is running will end with this view too."""
+        with self._lock:
+            if self.analysis is not None:
+                self.analysis = _viewed(self.analysis, view)
+                self._view_since_start = view
+
     def start_job(self, title: str, work: Callable[[Runner], Any], *, replicates: int = 0) -> None:
         """Run `work(runner)` in the background. Its result becomes `analysis` if the cohort is unchanged.
 
@@ -97,7 +106,7 @@ class Workspace:
         with self._lock:
             self._check_job_limits()
             self.audit("fit", job=title, **({"replicates": replicates} if replicates else {}))
-            self.job = Job(title, self.owner)
+            self.job, self._view_since_start = Job(title, self.owner), None
             self.job.start(partial(_measured, work, self.cohort), self._finish)
 
     def cancel_job(self) -> None:
@@ -164,7 +173,8 @@ class Workspace:
                 if not message:
                     analysis, size = result
                     self._reserve(analysis=size)
-                    self.analysis = analysis
+                    view = self._view_since_start
+                    self.analysis = analysis if view is None else _viewed(analysis, view)
             except LimitError as error:
                 message = str(error)
             job.message = message
@@ -222,6 +232,12 @@ def _measured(work: Callable[[Runner], Any], cohort: Cohort | None, runner: Runn
     """The analysis, and its size without the cohort, which is counted already."""
     analysis = work(runner)
     return analysis, size_in_bytes(analysis, cohort) - size_in_bytes(cohort)
+
+
+def _viewed(analysis: Any, view: View) -> Any:
+    from curemodel.analysis.running import with_view  # the numerical libraries stay off the first page
+
+    return with_view(analysis, view)
 
 
 def _same(first: Cohort | None, second: Cohort | None) -> bool:

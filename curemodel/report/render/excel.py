@@ -83,7 +83,7 @@ class _Summary:
         elif isinstance(block, Paragraph):
             self.row(None, block.text)
         elif isinstance(block, Notice):
-            warning = block.kind == "warning"
+            warning = block.kind != "info"
             cells = self.row(f"{'Warning' if warning else 'Note'}: {block.title}", block.text)
             cells[0].font = _BOLD
             for cell in cells:

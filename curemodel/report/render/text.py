@@ -23,7 +23,7 @@ def _parts(blocks: Iterable[Block], width: int, rule: str) -> list[str]:
         if isinstance(block, Paragraph):
             parts.append(_fill(block.text, width))
         elif isinstance(block, Notice):
-            word = "WARNING" if block.kind == "warning" else "Note"
+            word = "Note" if block.kind == "info" else "WARNING"
             parts.append(f"{word}: {one_line(block.title)}\n{_fill(block.text, width, _GAP)}")
         elif isinstance(block, KeyFigures):
             lines = [

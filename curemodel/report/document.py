@@ -1,0 +1,108 @@
+"""A whole analysis in reading order: for the PDF and the workbook, and for a terminal."""
+
+import numpy as np
+
+from curemodel.analysis.analysis import Analysis
+from curemodel.analysis.settings import CHECKS
+from curemodel.report import checks, curves, goodness, groups, profiles
+from curemodel.report import cohort as describe
+from curemodel.report.blocks import Block, Document, Paragraph, Section
+from curemodel.report.cautions import note_blocks, warning_blocks
+from curemodel.report.coefficients import coefficient_blocks
+from curemodel.report.findings import finding_blocks
+from curemodel.report.methods import about_outcomes, methods_blocks, record_blocks
+from curemodel.report.ranking import ranking_blocks
+from curemodel.report.view import resolved
+from curemodel.report.wording import duration, sentences
+
+DEFAULT_TITLE = "Mixture cure model analysis"
+_CHECK_BLOCKS = {
+    "independence": checks.independence_blocks,
+    "profile": checks.tau_profile_blocks,
+    "margins": checks.margin_blocks,
+    "goodness": goodness.goodness_blocks,
+    "contributions": checks.contribution_blocks,
+}
+
+
+def document(analysis: Analysis, title: str = DEFAULT_TITLE, author: str = "") -> Document:
+    """The whole report, for the view in the analysis's settings."""
+    cohort, stratum = analysis.cohort, resolved(analysis).stratum
+    summary = [*warning_blocks(analysis), _question(analysis), *finding_blocks(analysis)]
+    described = [
+        *describe.flow_blocks(cohort),
+        *describe.baseline_blocks(cohort),
+        *describe.kaplan_meier_blocks(cohort),
+        *(describe.kaplan_meier_blocks(cohort, stratum) if stratum else []),
+    ]
+    patients = [
+        *profiles.profile_blocks(analysis),
+        *profiles.horizon_blocks(analysis),
+        *profiles.parameter_blocks(analysis),
+        *curves.profile_curve_blocks(analysis),
+    ]
+    first, *others = (curves.curve_blocks(analysis, choice)[0] for choice in curves.curve_choices(analysis))
+    fit_notes = [note for note in note_blocks(analysis) if note.title != "About the data"]
+    contents = {
+        "The cohort": described,
+        "Choice of model": [*ranking_blocks(analysis), *curves.best_models_blocks(analysis)],
+        "Coefficients": [*fit_notes, *coefficient_blocks(analysis)],
+        "Patient profiles": patients,
+        "Curves": [first, *curves.cure_blocks(analysis), *others],
+        "Groups compared": [*groups.group_table_blocks(analysis), *groups.group_curve_blocks(analysis)],
+        "Checks": _check_sections(analysis),
+        "Methods": methods_blocks(analysis),
+        "Repeating this analysis": record_blocks(analysis),
+    }
+    sections = [Section(heading, blocks) for heading, blocks in contents.items() if blocks]
+    return Document(title, author, summary, sections, analysis.fit.label)
+
+
+def terminal_sections(analysis: Analysis) -> list[Section]:
+    """What has been run, without figures."""
+    opening = [Paragraph(f"Model: {analysis.fit.label}."), _question(analysis)]
+    patients = [*profiles.profile_blocks(analysis), *profiles.parameter_blocks(analysis)]
+    contents: dict[str, list[Block]] = {
+        "Warnings": [*warning_blocks(analysis)],
+        "Findings": [*opening, *finding_blocks(analysis), *note_blocks(analysis)],
+        "Choice of model": ranking_blocks(analysis),
+        "Coefficients": coefficient_blocks(analysis),
+        "Patient profiles": patients,
+    }
+    contents |= {
+        CHECKS[name]: blocks(analysis) for name, blocks in _CHECK_BLOCKS.items() if getattr(analysis, name)
+    }
+    return [Section(heading, blocks) for heading, blocks in contents.items() if blocks]
+
+
+def _question(analysis: Analysis) -> Paragraph:
+    cohort, fit = analysis.cohort, analysis.fit
+    administrative, events, dependent = np.bincount(cohort.outcome, minlength=3).tolist()
+    asked = (
+        "What share of patients is cured, how long do the others have"
+        if fit.model.cure
+        else "How long do patients have"
+    )
+    excluded = cohort.flow.excluded
+    return Paragraph(
+        sentences(
+            f"{asked}{', and does dependent censoring change the answer' * bool(dependent)}?",
+            f"Of {len(cohort):,} patients followed for up to {duration(analysis, analysis.follow_up.longest)}, "
+            f"{events:,} had the event, {dependent:,} had censoring that may depend on it, and "
+            f"{administrative:,} had administrative censoring.",
+            about_outcomes(cohort),
+            excluded and f"Rows of the file left out: {excluded:,}.",
+        )
+    )
+
+
+def _check_sections(analysis: Analysis) -> list[Block]:
+    found = {CHECKS[name]: blocks(analysis) for name, blocks in _CHECK_BLOCKS.items()}
+    found[CHECKS["profile"]] += checks.tau_figure_blocks(analysis)
+    found[CHECKS["goodness"]] += [
+        *goodness.goodness_figure_blocks(analysis),
+        *goodness.residual_blocks(analysis),
+    ]
+    found["Follow-up"] = goodness.follow_up_blocks(analysis)
+    found["Identifiability"] = goodness.identifiability_blocks(analysis)
+    return [Section(heading, blocks) for heading, blocks in found.items()]

@@ -1,0 +1,258 @@
+"""The answer in plain words, and how far to trust it."""
+
+from dataclasses import replace
+
+from curemodel.analysis.analysis import Analysis
+from curemodel.analysis.settings import CHECKS
+from curemodel.inference.nonparametric import aalen_johansen
+from curemodel.model.overview import Overview
+from curemodel.report import estimates
+from curemodel.report.blocks import Block, KeyFigure, KeyFigures, Paragraph
+from curemodel.report.cautions import warning_blocks
+from curemodel.report.estimates import dependable, has
+from curemodel.report.formats import MISSING, Format
+from curemodel.report.memory import remembered
+from curemodel.report.view import resolved, typical_patients, value_text
+from curemodel.report.wording import (
+    SHARE,
+    TAU,
+    TIME,
+    about_choosing,
+    about_the_world,
+    checks_not_run,
+    duration,
+    interval_name,
+    listing,
+    p_equals,
+    sentences,
+    with_unit,
+)
+
+_FORMATS = {"cure_probability": SHARE, "latency_median": TIME, "tau": TAU}
+
+
+def finding_blocks(analysis: Analysis) -> list[Block]:
+    answer = _answer(analysis) if dependable(analysis) else _no_answer(analysis)
+    texts = [answer, _dependence(analysis), _real_world(analysis), _trust(analysis)]
+    return [key_figures(analysis), *(Paragraph(text) for text in texts if text)]
+
+
+def key_figures(analysis: Analysis) -> KeyFigures:
+    """The cohort's share cured, its median latency and tau."""
+    fit, labels = analysis.fit, {}
+    if fit.model.cure:
+        labels["cure_probability"] = "Cured"
+    labels["latency_median"] = with_unit(
+        analysis, "Median time to event" + (" if uncured" if fit.model.cure else "")
+    )
+    if fit.model.copula != "independence":
+        labels["tau"] = "Dependence (mean tau)" if fit.model.terms.get("tau") else "Dependence (tau)"
+    doubt = "" if dependable(analysis) else ": one of several answers" if fit.regular else ": unreliable"
+    story = vars(fit.solution.overview)
+    return KeyFigures(
+        [
+            KeyFigure(x + doubt, story[name], _small_print(analysis, name), _FORMATS[name])
+            for name, x in labels.items()
+        ]
+    )
+
+
+def _small_print(analysis: Analysis, name: str) -> str:
+    if name == "tau" and not analysis.fit.model.estimates_tau:
+        return "fixed, not estimated"
+    if name == "tau" and has(analysis, "tau_at_limit"):
+        return "at its limit: not an estimate"
+    if has(analysis, "margin_sensitive"):
+        return f"plausible margins give {_range(_plausible(analysis), name)}"
+    if not analysis.fit.regular:
+        return "do not quote: see the warnings"
+    return _interval(analysis, name) or "no interval: see the notes"
+
+
+def _interval(analysis: Analysis, name: str) -> str:
+    """For example "95% Wald interval 26.1% to 30.2%", or nothing."""
+    if name == "tau":
+        found = estimates.tau_interval(analysis)
+        pieces = " or ".join(TAU.span(*piece) for piece in found.pieces)
+        return pieces and f"{interval_name(analysis, found.method)} {pieces}"
+    span = _FORMATS[name].span(*estimates.overview(analysis).loc[name, ["lower", "upper"]])
+    return "" if span == MISSING else f"{interval_name(analysis)} {span}"
+
+
+def _bracket(analysis: Analysis, name: str) -> str:
+    return f" ({interval})" if (interval := _interval(analysis, name)) else ""
+
+
+def _plausible(analysis: Analysis) -> list[Overview]:
+    others = analysis.margins.contenders if analysis.margins else ()
+    return [fit.solution.overview for fit in (analysis.fit, *others)]
+
+
+def _range(stories: list[Overview], name: str) -> str:
+    return _span([getattr(story, name) for story in stories], _FORMATS[name])
+
+
+def _span(values: list[float], write: Format) -> str:
+    return " to ".join(dict.fromkeys([write(min(values)), write(max(values))]))
+
+
+def _story(analysis: Analysis, *stories: Overview) -> str:
+    """One answer, or the range of several."""
+    median = f"a median time to the event of {duration(analysis, _range(list(stories), 'latency_median'))}"
+    if not analysis.fit.model.cure:
+        return median
+    return f"{_range(list(stories), 'cure_probability')} cured and, for the others, {median}"
+
+
+def _answer(analysis: Analysis) -> str:
+    story = analysis.fit.solution.overview
+    within = f"within {duration(analysis, story.latency_median)}{_bracket(analysis, 'latency_median')}."
+    if not analysis.fit.model.cure:
+        return f"This model assumes that nobody is cured. Half of the patients have the event {within}"
+    return sentences(
+        f"An estimated {SHARE(story.cure_probability)} of patients are cured"
+        f"{_bracket(analysis, 'cure_probability')}: they would never have the event.",
+        _by_stratum(analysis),
+        f"The other {SHARE(1 - story.cure_probability)} are uncured, a share that the model calls the incidence.",
+        f"Half of them have the event {within}",
+    )
+
+
+def _by_stratum(analysis: Analysis) -> str:
+    stratum = resolved(analysis).stratum
+    if stratum not in analysis.fit.design.blocks["incidence"].columns:
+        return ""
+    typical = typical_patients(analysis)
+    cure = estimates.predictions(analysis, typical.frame)["cure_probability"]
+    low, high = (
+        f"{SHARE(cure[row])} for {value_text(typical.frame[stratum][row])}"
+        for row in (cure.idxmin(), cure.idxmax())
+    )
+    at = f", at {typical.shared}," if typical.shared else ""
+    return f"By “{stratum}”{at} the estimate runs from {low} to {high}."
+
+
+def _no_answer(analysis: Analysis) -> str:
+    own = _story(analysis, analysis.fit.solution.overview)
+    if analysis.fit.regular:
+        opening = f"These data give no single answer. This model gives {own}."
+    else:
+        opening = (
+            f"This fit gives no dependable answer. It ended at {own}, but these numbers are not findings."
+        )
+    if not has(analysis, "margin_sensitive"):
+        return opening
+    return (
+        f"{opening} Other distributions that the data cannot rule out widen this to "
+        f"{_story(analysis, *_plausible(analysis))}."
+    )
+
+
+def _dependence(analysis: Analysis) -> str:
+    fit = analysis.fit
+    if fit.design.censoring is None:
+        return "No patient has dependent censoring, so it cannot distort this answer."
+    if fit.model.copula == "independence":
+        return sentences(
+            "This model takes censoring as independent of the event, as the usual analysis does. That is an "
+            "assumption, and the data cannot prove it.",
+            _over_supported_taus(analysis),
+        )
+    return sentences(_about_tau(analysis), _against_independence(analysis))
+
+
+def _about_tau(analysis: Analysis) -> str:
+    fit, interval = analysis.fit, estimates.tau_interval(analysis)
+    tau = fit.solution.overview.tau
+    if not fit.model.estimates_tau:
+        return f"The dependence between the event and censoring was fixed at tau {TAU(tau)}, not estimated."
+    if not dependable(analysis):
+        return (
+            "It does not establish whether the event and censoring are related, nor in which direction."
+            if (not fit.regular)
+            else f"The dependence between the event and censoring, tau {TAU(tau)} here, rests on that choice too."
+        )
+    if has(analysis, "at_independence"):
+        return "The data show no dependence of the sign that this copula allows."
+    value = f"{'mean ' * bool(fit.model.terms.get('tau'))}tau is {TAU(tau)}{_bracket(analysis, 'tau')}"
+    if has(analysis, "weak_dependence_information", "rival_peak"):
+        return sentences(
+            f"The data do not settle how the event and censoring are related: {value}.",
+            _over_supported_taus(analysis),
+        )
+    test = analysis.independence
+    doubted = test is not None and not test.p_value < 1 - analysis.settings.view.level
+    # A Wald interval on a one-sided link can never reach zero, so alone it is no evidence against it.
+    unable = not interval.pieces or (fit.design.copula.side and interval.method == "Wald" and test is None)
+    if interval.holds_zero or doubted or unable:
+        return f"The event and censoring are not shown to be related: {value}, where zero is independence."
+    when = "early too" if tau > 0 else "late"
+    return (
+        f"Under this model, patients prone to an early event tend to have dependent censoring {when}: {value}, "
+        "where zero is independence."
+    )
+
+
+def _over_supported_taus(analysis: Analysis) -> str:
+    if analysis.profile is None:
+        return ""
+    table = analysis.profile.table()
+    stories = [
+        Overview(*row) for row in table.loc[table["supported"], list(vars(Overview(0, 0, 0)))].to_numpy()
+    ]
+    (low, _), (_, high) = analysis.profile.interval[0], analysis.profile.interval[-1]
+    return (
+        f"The values of tau that fit, between {TAU(low)} and {TAU(high)}, give {_story(analysis, *stories)}."
+    )
+
+
+def _against_independence(analysis: Analysis) -> str:
+    test = analysis.independence
+    if test is None:
+        return "The comparison with the usual analysis, which assumes independence, was not run."
+    own, usual = analysis.fit.solution.overview, test.independent.solution.overview
+    gives = f"The usual analysis, which assumes independence, gives {_story(analysis, usual)}"
+    if not test.independent.regular:
+        return f"{gives}, but that fit is unreliable."
+    if not dependable(analysis):
+        return f"{gives}."
+    changed = own.differs_from(replace(usual, tau=own.tau))
+    verdict = "changes the answer materially" if changed else "changes the answer little"
+    tested = f" (test of independence: {p_equals(test.p_value)})" if analysis.fit.model.estimates_tau else ""
+    return f"{gives}. For the cohort as a whole, allowing for dependence {verdict}{tested}."
+
+
+def _real_world(analysis: Analysis) -> str:
+    cohort, world = analysis.cohort, about_the_world(analysis)
+    if not world:
+        return ""
+    time = min(resolved(analysis).horizon or 0.0, float(cohort.time.max()))
+
+    def observed() -> list[float]:
+        both = aalen_johansen(cohort.time, cohort.outcome)
+        return [float(curve.at(time).value) for curve in (both.event, both.dependent)]
+
+    event, dependent = remembered(cohort, ("observed", time), observed)
+    death = cohort.mapping and cohort.mapping.dependent_is_death
+    return (
+        f"{world} In the real world, by {duration(analysis, value_text(time))}, {SHARE(event)} had the event and "
+        f"{SHARE(dependent)} {'died of another cause' if death else 'had dependent censoring'} first."
+    )
+
+
+def _trust(analysis: Analysis) -> str:
+    count = sum(notice.kind != "info" for notice in warning_blocks(analysis))
+    if not dependable(analysis):
+        verdict = "Settle the warnings above before drawing a conclusion."
+    elif count:
+        verdict = f"Report these results only together with the warning{'s' * (count > 1)} above."
+    else:
+        verdict = "No check that was run raised a warning."
+    missing = [CHECKS[name].lower() for name in checks_not_run(analysis)]
+    missing += ["bootstrap"] * (analysis.bootstrap is None)
+    return sentences(
+        verdict,
+        dependable(analysis) and "The intervals take the model's distributions as right.",
+        about_choosing(analysis),
+        missing and f"Not run: {listing(missing)}.",
+    )

@@ -1,0 +1,90 @@
+"""The strata compared with the other covariates held alike: standardised to the whole cohort."""
+
+import numpy as np
+
+from curemodel.analysis.analysis import Analysis
+from curemodel.report import estimates
+from curemodel.report.blocks import Axis, Block, Figure, Panel, ReferenceLine, time_axis
+from curemodel.report.cohort import about_strata
+from curemodel.report.curves import about_bands, banded, time_grid
+from curemodel.report.view import resolved, typical_patients, value_text
+from curemodel.report.wording import (
+    SHARE,
+    TIME,
+    Columns,
+    about_intervals,
+    about_the_world,
+    duration,
+    sentences,
+    with_limits,
+    with_unit,
+)
+
+
+def _groups(analysis: Analysis, stratum: str) -> tuple[list[float | str], list[str], list[int]]:
+    """The values, labels and colours, with the model's reference level first."""
+    typical, reference = typical_patients(analysis), analysis.fit.model.reference.get(stratum)
+    rows = zip(typical.frame[stratum].tolist(), typical.labels, typical.colours, strict=True)
+    values, labels, colours = zip(*sorted(rows, key=lambda row: row[0] != reference), strict=True)
+    return list(values), list(labels), list(colours)
+
+
+def _about(analysis: Analysis, stratum: str, first: str) -> str:
+    return sentences(
+        f"Each is the cohort's average if every patient had that value of “{stratum}” and kept their other "
+        f"covariates. Differences are against {first}; they are adjusted for the model's covariates only, and "
+        "need not be causal.",
+        about_the_world(analysis),
+        about_strata(analysis.cohort, stratum),
+    )
+
+
+def group_table_blocks(analysis: Analysis) -> list[Block]:
+    view = resolved(analysis)
+    stratum, horizon = view.stratum, view.horizon or 0.0
+    if stratum not in analysis.fit.design.columns:
+        return []
+    (values, labels, _), when = _groups(analysis, stratum), duration(analysis, value_text(horizon))
+    kinds = {"cure_probability": "Cure probability"} if analysis.fit.model.cure else {}
+    kinds |= {"survival": f"Event-free at {when}", "restricted_mean": f"Restricted mean to {when}"}
+    parts = [estimates.standardised(analysis, stratum, values, [horizon], kind) for kind in kinds]
+    for part in parts:
+        part.loc[0, ["difference", "difference_lower", "difference_upper"]] = np.nan
+    formats = [TIME if kind == "restricted_mean" else SHARE for kind in kinds for _ in labels]
+    columns = Columns()
+    columns.add("Quantity", [name for name in kinds.values() for _ in labels])
+    columns.add("Group", labels * len(kinds))
+    for heading, name in (("Estimate", "estimate"), ("Difference", "difference")):
+        columns.add_interval(heading, np.hstack([with_limits(part, name) for part in parts]), formats)
+    return [
+        columns.table(
+            f"Standardised comparison by {stratum}",
+            _about(analysis, stratum, labels[0]),
+            f"A difference of shares is in percentage points. {with_unit(analysis, 'The restricted mean')} is "
+            "the average time free of the event.",
+            about_intervals(analysis),
+        )
+    ]
+
+
+def group_curve_blocks(analysis: Analysis) -> list[Block]:
+    stratum = resolved(analysis).stratum
+    if stratum not in analysis.fit.design.columns:
+        return []
+    (values, labels, colours), times = _groups(analysis, stratum), time_grid(analysis, 25)
+    table, x = (
+        estimates.standardised(analysis, stratum, values, times, "survival"),
+        time_axis(analysis.cohort.time_unit),
+    )
+    differences = banded(labels, colours, times, with_limits(table, "difference"))[1:]
+    panels = [
+        Panel(
+            x,
+            Axis("Event-free", True, (0, 1)),
+            banded(labels, colours, times, with_limits(table)),
+            "All patients",
+        ),
+        Panel(x, Axis("Difference", True), differences, "Difference", [ReferenceLine("y", 0.0)]),
+    ]
+    caption = sentences(_about(analysis, stratum, labels[0]), about_bands(analysis, len(labels)))
+    return [Figure(f"Standardised event-free survival by {stratum}", panels, caption, share="x")]

@@ -1,0 +1,19 @@
+"""Results kept on the object that they came from, so that they belong to one analyst and go when it goes."""
+
+from collections.abc import Callable, Hashable
+from typing import TypeVar
+
+Result = TypeVar("Result")
+_MOST = 100
+
+
+def remembered(owner: object, key: Hashable, compute: Callable[[], Result]) -> Result:
+    """`compute()`, unless `owner` still has its result under this key. Callers must not change the result."""
+    kept = vars(owner).setdefault("_remembered", {})
+    # A page and a download can be here at once, so each step is one operation on the dictionary.
+    result = kept.get(key)
+    if result is None:
+        result = kept[key] = compute()
+        for old in list(kept)[:-_MOST]:
+            kept.pop(old, None)
+    return result

@@ -1,0 +1,195 @@
+"""The methods, written from what was actually done, and what is needed to repeat it."""
+
+import platform
+from importlib.metadata import version
+
+import pandas as pd
+
+from curemodel import __version__
+from curemodel.analysis.analysis import Analysis
+from curemodel.analysis.running import not_applicable
+from curemodel.analysis.settings import CHECKS
+from curemodel.data.cohort import DEPENDENT, Cohort
+from curemodel.data.mapping import OUTCOMES
+from curemodel.estimation.fitting import Fit
+from curemodel.families.copulas import COPULAS
+from curemodel.families.links import INCIDENCE_LINKS
+from curemodel.families.margins import MARGINS
+from curemodel.model.terms import Interaction, Spline, Term
+from curemodel.report import estimates
+from curemodel.report.blocks import Block, Paragraph, Table
+from curemodel.report.cautions import TITLES
+from curemodel.report.view import value_text
+from curemodel.report.wording import capital, duration, level_text, listing, sentences
+
+CITATION = "Delhelle M, El Ghouch A, Van Keilegom I. Copula based dependent censoring in cure models with covariates."
+_MOST_VALUES = 4
+
+
+def methods_blocks(analysis: Analysis) -> list[Block]:
+    text = sentences(
+        f"We analysed {len(analysis.cohort):,} patients.",
+        about_outcomes(analysis.cohort),
+        _model(analysis),
+        _terms(analysis.fit),
+        "Coefficients were estimated by maximum likelihood from several starting points.",
+        _selection(analysis),
+        _intervals(analysis),
+        *_checks(analysis),
+        analysis.diagnostics
+        and f"The software reported: {'; '.join(_lower(TITLES[x.code]) for x in analysis.diagnostics)}.",
+        f"The analysis used curemodel {__version__}.",
+    )
+    return [Paragraph(text), Paragraph(f"Reference: {CITATION}")]
+
+
+def about_outcomes(cohort: Cohort) -> str:
+    """What the event and dependent censoring are, in the words of the data."""
+    mapping = cohort.mapping
+    if mapping is None:
+        return ""
+    said = []
+    for role in ("event", "dependent")[: 1 + bool((cohort.outcome == DEPENDENT).any())]:
+        values = [f"“{value}”" for value in getattr(mapping, role)]
+        if len(values) > _MOST_VALUES:
+            values[_MOST_VALUES - 1 :] = [f"{len(values) - _MOST_VALUES + 1} more values"]
+        values += ["any value not otherwise assigned"] * (mapping.otherwise == role)
+        name = "the event" if role == "event" else OUTCOMES[role].lower()
+        if column := getattr(mapping, f"{role}_column"):
+            said.append(f"{name} was marked by “{column}”")
+        elif values and mapping.status:
+            said.append(f"{name} was {' or '.join(values)} in “{mapping.status}”")
+    death = mapping.dependent_is_death and "Dependent censoring was death from other causes."
+    return sentences(said and capital("; ".join(said)) + ".", death)
+
+
+def _lower(text: str) -> str:
+    return text[0].lower() + text[1:]
+
+
+def _model(analysis: Analysis) -> str:
+    model, design = analysis.fit.model, analysis.fit.design
+    latency = f"a {design.latency.label} distribution"
+    if model.truncate_quantile is not None:
+        latency += f" truncated at its {model.truncate_quantile:g} quantile"
+    elif model.truncate_time is not None:
+        latency += f" truncated at {duration(analysis, value_text(model.truncate_time))}"
+    cited = "(Delhelle, El Ghouch and Van Keilegom)"
+    if model.cure:
+        opening = (
+            f"We fitted a parametric mixture cure model {cited}, with a {INCIDENCE_LINKS[model.link].label} link "
+            f"for the probability of being uncured (the incidence) and {latency} for the time to the event among "
+            "the uncured (the latency)."
+        )
+    else:
+        opening = f"We fitted a parametric model {cited} without a cured fraction, with {latency} for the time to the event (the latency)."
+    if design.censoring is None:
+        return f"{opening} All censoring was taken as independent of the event."
+    tau = "estimated" if model.tau is None else f"fixed at {value_text(model.tau)}"
+    joined = f"joined to the event time by a {design.copula.label} copula, with Kendall's tau {tau}"
+    return (
+        f"{opening} The time to dependent censoring had a {design.censoring.label} distribution and was "
+        f"{'taken as independent of the event time' if model.copula == 'independence' else joined}. Any "
+        "administrative censoring was taken as independent."
+    )
+
+
+def _term(term: Term) -> str:
+    if isinstance(term, Spline):
+        return f"{term.column} (natural cubic spline, {term.df} degrees of freedom)"
+    return f"the interaction of {term.first} with {term.second}" if isinstance(term, Interaction) else term
+
+
+def _terms(fit: Fit) -> str:
+    acting: dict[tuple[Term, ...], list[str]] = {}
+    for name, block in fit.design.blocks.items():
+        if block.terms:
+            acting.setdefault(block.terms, []).append(name.replace("_", " "))
+    parts = [f"{listing(map(_term, terms))} for {listing(names)}" for terms, names in acting.items()]
+    return f"The covariates were {'; '.join(parts)}." if parts else "The model had no covariates."
+
+
+def _selection(analysis: Analysis) -> str:
+    selection, name = analysis.selection, analysis.selection.criterion.upper()
+    models = [x.model for x in selection.fits] + [x.model for x in selection.failures]
+    changed = analysis.fit.model != selection.best.model
+    if len(models) == 1:
+        return "The model was adopted after another had been fitted and checked." * changed
+    families = {"latency": [MARGINS[x].label for x in MARGINS if any(m.latency == x for m in models)]}
+    if analysis.fit.design.censoring:
+        families = {
+            "copula": [COPULAS[x].label for x in COPULAS if any(m.copula == x for m in models)]
+        } | families
+        families["censoring"] = [MARGINS[x].label for x in MARGINS if any(m.censoring == x for m in models)]
+    among = "; ".join(f"{role}: {', '.join(labels)}" for role, labels in families.items())
+    if not changed:
+        choice = f"the one with the lowest {name} is reported"
+    elif selection.best_regular and analysis.fit.model == selection.best_regular.model:
+        choice = f"the lowest {name} belonged to a fit at a limit or ill-determined, so the best regular one is reported"
+    else:
+        choice = f"the model reported was adopted afterwards in place of the one with the lowest {name}"
+    failed = f", of which {len(selection.failures)} could not be fitted" * bool(selection.failures)
+    return (
+        f"We compared {len(models)} candidate models ({among}){failed}; {choice}. Intervals and p-values do not "
+        "allow for this selection."
+    )
+
+
+def _intervals(analysis: Analysis) -> str:
+    bootstrap, level = analysis.bootstrap, level_text(analysis)
+    if bootstrap:
+        failed = f"; {bootstrap.failed:,} could not be fitted and were left out" * bool(bootstrap.failed)
+        return (
+            f"Confidence intervals ({level}) are percentile intervals from {bootstrap.replicates:,} bootstrap "
+            f"resamples of the patients (seed {bootstrap.seed}){failed}."
+        )
+    wald = estimates.coefficients(analysis)["se"].notna().any()
+    return sentences(
+        wald
+        and f"Confidence intervals ({level}) are Wald intervals from the observed information, by the delta method.",
+        analysis.fit.solution.withheld,
+        estimates.tau_interval(analysis).method == "profile likelihood"
+        and "The interval for tau is from its profile likelihood.",
+    )
+
+
+def _checks(analysis: Analysis) -> list[str]:
+    test, said = analysis.independence, []
+    if test and test.reference != "none":
+        said.append(f"Independence was tested by the likelihood ratio, against {test.reference}.")
+    done = {
+        "profile": "Sensitivity to the dependence was examined by refitting with tau held at a series of values.",
+        "margins": "Sensitivity to the margins was examined by refitting with each other family in turn.",
+        "goodness": "Fit was judged by comparing cumulative incidences with Aalen–Johansen estimates, and by "
+        "Cox–Snell residuals.",
+        "contributions": "Each covariate was dropped from each parameter in turn, with likelihood-ratio tests.",
+    }
+    return said + [text for name, text in done.items() if getattr(analysis, name)]
+
+
+def record_blocks(analysis: Analysis) -> list[Block]:
+    """Which steps were run, then the versions, the seed and the data's fingerprint."""
+    bootstrap = analysis.bootstrap
+    rows = {"Bootstrap": f"Run, with {bootstrap.replicates:,} replicates" if bootstrap else "Not run"}
+    for name, title in CHECKS.items():
+        reason = not_applicable(analysis.fit, name)
+        rows[title] = (
+            "Run" if getattr(analysis, name) else f"Does not apply. {reason}" if reason else "Not run"
+        )
+    libraries = [f"{name} {version(name)}" for name in ("NumPy", "SciPy", "pandas", "Numba")]
+    rows["Versions"] = ", ".join(
+        [f"curemodel {__version__}", f"Python {platform.python_version()}", *libraries]
+    )
+    rows["Seed"] = (
+        str(bootstrap.seed)
+        if bootstrap
+        else f"{analysis.settings.seed}, unused: only the bootstrap is random"
+    )
+    rows["Data fingerprint (SHA-256)"] = analysis.cohort.fingerprint
+    caption = (
+        "The fingerprint is of the analysed values, whatever the file's format or the order of its rows. The "
+        "versions are those that wrote this report."
+    )
+    return [
+        Table("Steps, versions and data", pd.DataFrame(rows.items(), columns=["Item", "Record"]), caption)
+    ]

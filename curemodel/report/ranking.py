@@ -1,0 +1,104 @@
+"""The candidate models, ranked."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from curemodel.analysis.analysis import Analysis
+from curemodel.estimation.fitting import Fit
+from curemodel.estimation.selection import Failure, Selection
+from curemodel.families.copulas import COPULAS
+from curemodel.families.margins import MARGINS
+from curemodel.report.blocks import Block, Paragraph
+from curemodel.report.formats import fixed
+from curemodel.report.wording import SHARE, TAU, TIME, Columns, capital, with_unit
+
+_FLAGS = {
+    "not_converged": "not converged",
+    "tau_at_limit": "tau at limit",
+    "incidence_at_limit": "cure at limit",
+    "rival_peak": "rival peak",
+    "singular_information": "undetermined",
+    "few_events": "few events",
+    "weak_dependence_information": "tau vague",
+    "at_independence": "tau at zero",
+    "identifiability_unproved": "unproved",
+}
+_MEANINGS = {
+    "singular_information": "“undetermined”: the data do not determine every coefficient.",
+    "weak_dependence_information": "“tau vague”: the data say little about tau.",
+    "rival_peak": "“rival peak”: another answer fits almost as well.",
+    "identifiability_unproved": "“unproved”: the published theorems on identifiability do not cover it.",
+}
+
+
+def ranking_blocks(analysis: Analysis) -> list[Block]:
+    selection = analysis.selection
+    fits, name, table = selection.fits, selection.criterion.upper(), selection.table.head(len(selection.fits))
+    reported = [fit.model == analysis.fit.model for fit in fits]
+    columns = Columns()
+    columns.add("Rank", range(1, len(fits) + 1))
+    add_families(columns, fits)
+    columns.add(name, table[selection.criterion], fixed(1))
+    columns.add(f"Δ{name}", table[f"delta_{selection.criterion}"], fixed(1))
+    columns.add("Weight", table["weight"], fixed(2))
+    add_answers(columns, analysis, table)
+    columns.add("Remarks", [remarks(fit, ["Reported"] * x) for fit, x in zip(fits, reported, strict=True)])
+    caption = (
+        f"A lower {name} is better. Δ{name} is the distance from the best, and the weight is a model's share of "
+        "the support among these candidates; neither says that any of them is right."
+        if len(fits) > 1
+        else "Only one model was fitted, so nothing was compared."
+    )
+    adopted = not any(reported) and (
+        f"The model reported was adopted afterwards and is not in this list: {analysis.fit.label}, with {name} "
+        f"{fixed(1)(getattr(analysis.fit, selection.criterion))}."
+    )
+    ranking = columns.table("Model ranking", caption, adopted, about_remarks(fits))
+    return [ranking, *failure_blocks(analysis, selection)]
+
+
+def add_families(columns: Columns, fits: Sequence[Fit], copula: bool = True) -> None:
+    censored = fits[0].design.censoring is not None
+    if censored and copula:
+        columns.add("Copula", [capital(fit.design.copula.label) for fit in fits])
+    columns.add("Latency", [capital(x.design.latency.label) + ", no cure" * (not x.model.cure) for x in fits])
+    if censored:
+        columns.add("Censoring", [capital(MARGINS[fit.model.censoring].label) for fit in fits])
+
+
+def add_answers(columns: Columns, analysis: Analysis, table: pd.DataFrame) -> None:
+    """Tau, the share cured and the median latency, where some model in the table has them."""
+    if (table["copula"] != "independence").any():
+        columns.add("Tau", table["tau"], TAU)
+    if table["cure"].any():
+        columns.add("Cured", table["cure_probability"], SHARE)
+    columns.add(with_unit(analysis, "Median latency"), table["latency_median"], TIME)
+
+
+def remarks(fit: Fit, first: Sequence[str] = ()) -> str:
+    return capital("; ".join([*first, *(_FLAGS[diagnostic.code] for diagnostic in fit.diagnostics)]))
+
+
+def about_remarks(fits: Sequence[Fit]) -> str:
+    codes = {diagnostic.code for fit in fits for diagnostic in fit.diagnostics}
+    said = ["Estimates are for the whole cohort."]
+    if not all(fit.regular for fit in fits):
+        said.append("Do not rely on a model that is at a limit, undetermined or not converged.")
+    return " ".join([*said, *(text[0] + capital(text[1:]) for x, text in _MEANINGS.items() if x in codes)])
+
+
+def failure_blocks(analysis: Analysis, selection: Selection) -> list[Block]:
+    """The models that could not be fitted, gathered by reason."""
+    by_reason: dict[str, list[str]] = {}
+    for failure in selection.failures:
+        by_reason.setdefault(failure.reason, []).append(_label(analysis, failure))
+    return [Paragraph(f"Not fitted: {'; '.join(names)}. {reason}") for reason, names in by_reason.items()]
+
+
+def _label(analysis: Analysis, failure: Failure) -> str:
+    model = failure.model
+    latency = f"{MARGINS[model.latency].label} latency"
+    if analysis.fit.design.censoring is None:
+        return latency
+    return f"{COPULAS[model.copula].label} copula, {latency}, {MARGINS[model.censoring].label} censoring"

@@ -1,0 +1,139 @@
+"""Words and formats that the parts of a report share."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from curemodel.analysis.analysis import Analysis
+from curemodel.analysis.running import not_applicable
+from curemodel.analysis.settings import CHECKS
+from curemodel.inference.bootstrapping import FEWEST
+from curemodel.inference.intervals import method
+from curemodel.report.blocks import Interval, Table
+from curemodel.report.formats import P_VALUE, Format, fixed, percent, significant
+
+SHARE, TIME, TAU = percent(1), significant(3), fixed(2)
+INCIDENCE = "Incidence here is the probability of being uncured, not a rate of new cases."
+LATENCY = "Latency is the time to the event among the uncured."
+
+
+def sentences(*parts: object) -> str:
+    """The parts that are text, joined. Pass `condition and "Sentence."` for one that may not apply."""
+    return " ".join(part for part in parts if part and isinstance(part, str))
+
+
+def listing(items: Iterable[str]) -> str:
+    """ "a", "a and b", "a, b and c"."""
+    *first, last = items
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def parameter_name(parameter: str) -> str:
+    return capital(parameter.replace("_", " "))
+
+
+def with_unit(analysis: Analysis, heading: str) -> str:
+    unit = analysis.cohort.time_unit
+    return f"{heading} ({unit})" if unit else heading
+
+
+def duration(analysis: Analysis, time: float | str) -> str:
+    """For example "27.2 months". A number is rounded, and text is taken as it is."""
+    text, unit = time if isinstance(time, str) else TIME(time), analysis.cohort.time_unit or "units of time"
+    if text == "1" and unit in {"days", "weeks", "months", "years", "units of time"}:
+        unit = unit.replace("s", "", 1)
+    return f"{text} {unit}"
+
+
+def p_equals(p_value: float) -> str:
+    text = P_VALUE(p_value)
+    return f"p < {text[1:]}" if text.startswith("<") else f"p = {text}"
+
+
+def level_text(analysis: Analysis) -> str:
+    return f"{100 * analysis.settings.view.level:.10g}%"
+
+
+def interval_name(analysis: Analysis, kind: str = "") -> str:
+    """For example "95% Wald interval"."""
+    return f"{level_text(analysis)} {kind or ('bootstrap' if analysis.bootstrap else 'Wald')} interval"
+
+
+def about_intervals(analysis: Analysis, place: str = "in brackets") -> str:
+    """How the intervals were made, and why any are missing."""
+    fit, bootstrap = analysis.fit, analysis.bootstrap
+    made = method(analysis.source, analysis.settings.view.level)
+    if bootstrap is None:
+        return sentences(not made.startswith("No") and f"{made} are {place}.", fit.solution.withheld)
+    if len(bootstrap.usable) < FEWEST:
+        return f"There are no intervals: the bootstrap has fewer than {FEWEST} usable replicates."
+    return sentences(
+        f"{made} are {place}.",
+        not fit.regular
+        and "The fit is unreliable, so a narrow interval is no sign of precision; any at a limit is left out.",
+    )
+
+
+def about_choosing(analysis: Analysis) -> str:
+    """Nothing for a model that was named in advance."""
+    if len(analysis.selection.fits) == 1 and analysis.settings.adopted is None:
+        return ""
+    return "The model was chosen on these same data, so its p-values and intervals are optimistic."
+
+
+def about_the_world(analysis: Analysis) -> str:
+    """What the model's curves describe, where there is dependent censoring."""
+    mapping = analysis.cohort.mapping
+    if analysis.fit.design.censoring is None:
+        return ""
+    if mapping and mapping.dependent_is_death:
+        return "These estimates describe a world without death from other causes."
+    return (
+        "If the dependent censoring is death from other causes, these estimates describe a world without it."
+    )
+
+
+def checks_not_run(analysis: Analysis) -> list[str]:
+    """The names of those that apply to the model."""
+    return [x for x in CHECKS if getattr(analysis, x) is None and not not_applicable(analysis.fit, x)]
+
+
+@dataclass
+class Columns:
+    """A table, built a column at a time."""
+
+    values: dict[str, ArrayLike] = field(default_factory=dict)
+    formats: dict[str, Format | Sequence[Format]] = field(default_factory=dict)
+    intervals: list[Interval] = field(default_factory=list)
+
+    def add(
+        self, name: str, values: Iterable[object], write: Format | Sequence[Format] | None = None
+    ) -> None:
+        self.values[name] = list(values)  # type: ignore[assignment]
+        if write:
+            self.formats[name] = write
+
+    def add_interval(
+        self, name: str, triple: Iterable[Iterable[float]], write: Format | Sequence[Format]
+    ) -> None:
+        """From the estimates, the lower limits and the upper limits."""
+        names = name, f"{name}: lower", f"{name}: upper"
+        for each, values in zip(names, triple, strict=True):
+            self.add(each, values)
+        self.formats[name] = write
+        self.intervals.append(Interval(*names))
+
+    def table(self, title: str, *caption: object) -> Table:
+        return Table(title, pd.DataFrame(self.values), sentences(*caption), self.formats, self.intervals)
+
+
+def with_limits(table: pd.DataFrame, name: str = "estimate") -> list[pd.Series]:
+    """A column of one of the library's tables, with its lower and upper limits."""
+    prefix = "" if name == "estimate" else f"{name}_"
+    return [table[name], table[f"{prefix}lower"], table[f"{prefix}upper"]]

@@ -1,0 +1,105 @@
+"""The buttons that start work: the bootstrap, further checks, and adopting another model."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import streamlit as st
+
+from curemodel.analysis.analysis import Analysis
+from curemodel.analysis.running import adopt, with_bootstrap, with_checks
+from curemodel.analysis.settings import CHECKS
+from curemodel.errors import CureModelError
+from curemodel.estimation.fitting import Fit
+from curemodel.inference.bootstrapping import DEFAULT_REPLICATES, FEWEST
+from curemodel.ui.text import literal
+from curemodel.ui.workspace import Workspace
+from curemodel.workers.runner import Runner
+
+_REFUSAL = "results-refusal"
+
+
+def show_refusal() -> None:
+    if message := st.session_state.pop(_REFUSAL, None):
+        st.error(literal(message))
+
+
+def _start(
+    workspace: Workspace, shown: Analysis, title: str, work: Callable[[Runner], Analysis], replicates: int = 0
+) -> None:
+    try:
+        if workspace.analysis is None or workspace.analysis.fit is not shown.fit:
+            raise CureModelError(
+                "The results have changed in another tab, so nothing was started. Try again."
+            )
+        workspace.start_job(title, work, replicates=replicates)
+    except CureModelError as refusal:
+        st.session_state[_REFUSAL] = str(refusal)
+
+
+def offer_adoption(workspace: Workspace, analysis: Analysis, other: Fit, label: str, key: str) -> None:
+    st.button(
+        literal(label),
+        key=f"results-adopt-{key}",
+        help="Report this model instead. The checks are run again for it"
+        + (", and the bootstrap is dropped." if analysis.bootstrap else "."),
+        disabled=workspace.busy,
+        on_click=_start,
+        args=(workspace, analysis, "Adopting another model", partial(adopt, analysis, other)),
+    )
+
+
+def offer_best_regular(workspace: Workspace, analysis: Analysis) -> None:
+    other = analysis.selection.best_regular
+    if other and not analysis.fit.regular:
+        offer_adoption(workspace, analysis, other, f"Adopt the best regular model: {other.label}", "regular")
+
+
+def offer_choice(workspace: Workspace, analysis: Analysis, fits: Sequence[Fit], key: str) -> None:
+    """Any of these but the reported model, the first of them with one click."""
+    others = {
+        fit.label + " (unreliable)" * (not fit.regular): fit
+        for fit in fits
+        if fit.model != analysis.fit.model
+    }
+    if not others:
+        return
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        label = st.selectbox("Report another model", list(others), width=620)
+        offer_adoption(workspace, analysis, others[label], "Adopt this model", key)
+
+
+def offer_checks(workspace: Workspace, analysis: Analysis, names: Sequence[str], label: str) -> None:
+    title = CHECKS[names[0]] if len(names) == 1 else "Further checks"
+    st.button(
+        label,
+        icon=":material/play_arrow:",
+        disabled=workspace.busy,
+        on_click=_start,
+        args=(workspace, analysis, title, partial(with_checks, analysis, names)),
+    )
+
+
+def offer_bootstrap(workspace: Workspace, analysis: Analysis) -> None:
+    most = workspace.settings.max_replicates
+
+    def start() -> None:
+        replicates, seed = st.session_state["results-replicates"], st.session_state["results-seed"]
+        work = partial(with_bootstrap, workspace.analysis, replicates, seed)
+        _start(workspace, analysis, "Bootstrap", work, replicates)
+
+    label = "Bootstrap again" if analysis.bootstrap else "Bootstrap"
+    with (
+        st.popover(label, disabled=workspace.busy, key=f"results-bootstrap-{workspace.busy}"),
+        st.form("bootstrap", border=False),
+    ):
+        st.caption(
+            "Refits the model to resamples of your patients, for intervals that allow for rival peaks and "
+            "skewness. Use it for anything that you will report."
+        )
+        replicates = max(min(analysis.settings.replicates or DEFAULT_REPLICATES, most), FEWEST)
+        st.number_input("Replicates", FEWEST, None, replicates, 100, key="results-replicates")
+        seed_help = "The same seed gives the same intervals."
+        st.number_input(
+            "Seed", 0, None, min(analysis.settings.seed, 2**53 - 1), key="results-seed", help=seed_help
+        )
+        st.form_submit_button("Run the bootstrap", type="primary", on_click=start)

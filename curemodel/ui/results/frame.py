@@ -1,0 +1,63 @@
+"""What both pages have: the warnings above all numbers, and tabs of which only the open one is drawn."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import streamlit as st
+
+from curemodel.analysis.analysis import Analysis
+from curemodel.report.blocks import Block
+from curemodel.report.cautions import warning_blocks
+from curemodel.ui.draw import show
+from curemodel.ui.results.actions import offer_best_regular, show_refusal
+from curemodel.ui.text import literal
+from curemodel.ui.workspace import Workspace
+
+Tab = Callable[[Workspace, Analysis], None]
+
+
+def draw(workspace: Workspace, *parts: Iterable[Block]) -> None:
+    blocks = [block for part in parts for block in part]
+    show(blocks, on_download=lambda kind: workspace.audit("export", format=kind))
+
+
+def bound(key: str, value: object, store: Callable[[Any], object]) -> dict[str, Any]:
+    """Keyword arguments that make a widget show `value` and hand any change to `store`."""
+    key = f"results-{key}"
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
+    return {"key": key, "on_change": lambda: store(st.session_state[key])}
+
+
+def kept(workspace: Workspace, key: str, options: list[str]) -> dict[str, Any]:
+    """`bound` for a choice that outlives a refresh. It starts at the first option."""
+    name = f"results-{key}"
+    value = workspace.choices.get(name)
+    return bound(
+        key, value if value in options else options[0], lambda new: workspace.choices.update({name: new})
+    )
+
+
+def show_heading(workspace: Workspace, analysis: Analysis) -> None:
+    adopted = " You adopted this model." * (
+        analysis.settings.adopted is not None and not analysis.settings.prefer_regular
+    )
+    st.caption(f"{literal(analysis.fit.label)}, fitted to {len(analysis.cohort):,} patients.{adopted}")
+    show_refusal()
+
+
+def show_warnings(workspace: Workspace, analysis: Analysis) -> None:
+    notices = warning_blocks(analysis)
+    # One container, so that what follows keeps its place, and its focus, when a warning comes or goes.
+    with st.container():
+        draw(workspace, notices[:1])
+        offer_best_regular(workspace, analysis)
+        draw(workspace, notices[1:])
+
+
+def show_tabs(workspace: Workspace, analysis: Analysis, key: str, tabs: Mapping[str, Tab]) -> None:
+    names = list(tabs)
+    for name, tab in zip(names, st.tabs(names, **kept(workspace, key, names)), strict=True):
+        if tab.open:
+            with tab:
+                tabs[name](workspace, analysis)

@@ -1,0 +1,65 @@
+"""The tabs of the Results page."""
+
+import streamlit as st
+
+from curemodel.analysis.analysis import Analysis
+from curemodel.report import curves, groups, profiles
+from curemodel.report.cautions import extrapolation_blocks
+from curemodel.report.coefficients import coefficient_blocks
+from curemodel.report.ranking import ranking_blocks
+from curemodel.report.view import resolved
+from curemodel.ui.results.actions import offer_choice
+from curemodel.ui.results.choices import edit_profiles
+from curemodel.ui.results.frame import Tab, draw, kept
+from curemodel.ui.workspace import Workspace
+
+
+def result_tabs(analysis: Analysis) -> dict[str, Tab]:
+    tabs: dict[str, Tab] = {"Curves": _curves, "Patient profiles": _profiles}
+    if resolved(analysis).stratum in analysis.fit.design.columns:
+        tabs["Groups compared"] = _groups
+    return tabs | {"Coefficients": _coefficients, "Model ranking": _ranking}
+
+
+def _curves(workspace: Workspace, analysis: Analysis) -> None:
+    options = list(curves.curve_choices(analysis))
+    choice = options[0]
+    if len(options) > 1:
+        choice = st.radio(
+            "Curves to show",
+            options,
+            horizontal=True,
+            label_visibility="collapsed",
+            **kept(workspace, "curves", options),
+        )
+    draw(
+        workspace,
+        curves.curve_blocks(analysis, choice),
+        curves.cure_blocks(analysis) if choice == options[0] else [],
+    )
+
+
+def _profiles(workspace: Workspace, analysis: Analysis) -> None:
+    edit_profiles(workspace, analysis)
+    draw(
+        workspace,
+        extrapolation_blocks(analysis),
+        profiles.profile_blocks(analysis),
+        profiles.horizon_blocks(analysis),
+        profiles.parameter_blocks(analysis),
+        curves.profile_curve_blocks(analysis),
+    )
+
+
+def _groups(workspace: Workspace, analysis: Analysis) -> None:
+    draw(workspace, groups.group_table_blocks(analysis), groups.group_curve_blocks(analysis))
+
+
+def _coefficients(workspace: Workspace, analysis: Analysis) -> None:
+    draw(workspace, coefficient_blocks(analysis))
+
+
+def _ranking(workspace: Workspace, analysis: Analysis) -> None:
+    draw(workspace, ranking_blocks(analysis))
+    offer_choice(workspace, analysis, analysis.selection.fits, "ranking")
+    draw(workspace, curves.best_models_blocks(analysis))
