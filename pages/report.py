@@ -17,7 +17,8 @@ with st.container():
 analysis = require_analysis(workspace)
 
 # Each part has its own container, so that a message in one does not shift and reset those below it.
-show_subject(analysis)
+with st.container():
+    show_subject(analysis)
 show_downloads(workspace, analysis)
 with st.container():
     show_job(workspace)

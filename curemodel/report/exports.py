@@ -10,10 +10,9 @@ from curemodel.analysis.files import PathLike, writable, write_whole
 from curemodel.errors import ModelError
 from curemodel.model.spec import check_name
 from curemodel.report.blocks import Document, Notice, Section, Table
-from curemodel.report.document import document
+from curemodel.report.document import DEFAULT_TITLE, document
 from curemodel.report.render.characters import one_line
 
-DEFAULT_TITLE = "Mixture cure model analysis"
 PAPERS = ("A4", "Letter")
 
 

@@ -6,34 +6,35 @@ from functools import partial
 import streamlit as st
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.analysis.running import not_applicable, with_bootstrap, with_checks
+from curemodel.analysis.running import with_bootstrap, with_checks
 from curemodel.analysis.settings import CHECKS
 from curemodel.errors import CureModelError
 from curemodel.inference.bootstrapping import DEFAULT_REPLICATES
 from curemodel.inference.intervals import method
+from curemodel.report.cautions import warning_blocks
+from curemodel.report.wording import checks_not_run
+from curemodel.ui.draw import show
 from curemodel.ui.text import literal
 from curemodel.ui.workspace import Workspace
 from curemodel.workers.runner import Runner
 
 
 def show_subject(analysis: Analysis) -> None:
-    count = len(analysis.diagnostics)
-    warnings = f" **{count} warning{'s' * (count > 1)}** below will lead the report." if count else ""
+    """The model, and the titles of the warnings, so that they are seen before anything is downloaded."""
     intervals = method(analysis.source, analysis.settings.view.level)
-    st.markdown(
-        f"{literal(analysis.fit.label)}, fitted to {len(analysis.cohort):,} patients. {intervals}.{warnings}"
-    )
+    st.caption(f"{literal(analysis.fit.label)}, fitted to {len(analysis.cohort):,} patients. {intervals}.")
+    if titles := [notice.title for notice in warning_blocks(analysis) if notice.kind != "info"]:
+        st.warning(f"**The report opens with warnings, shown in full below:** {literal('; '.join(titles))}.")
 
 
 def show_warnings(analysis: Analysis) -> None:
-    if analysis.diagnostics:
-        st.subheader("Warnings in the report")
-    for diagnostic in analysis.diagnostics:
-        st.warning(literal(diagnostic.message))
+    if notices := warning_blocks(analysis):
+        st.subheader("On the report's first page")
+        show(notices)
 
 
 def show_missing_steps(workspace: Workspace, analysis: Analysis) -> None:
-    missing = [x for x in CHECKS if getattr(analysis, x) is None and not not_applicable(analysis.fit, x)]
+    missing = checks_not_run(analysis)
     if not missing and analysis.bootstrap:
         st.success("Every step that applies to this model has been run.")
         return

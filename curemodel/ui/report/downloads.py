@@ -9,7 +9,8 @@ import streamlit as st
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.saved.file import saved_bytes
 from curemodel.model.examples import EXAMPLES
-from curemodel.report.exports import DEFAULT_TITLE, PAPERS, excel_report, font_notice, pdf_report
+from curemodel.report.document import DEFAULT_TITLE
+from curemodel.report.exports import PAPERS, excel_report, font_notice, pdf_report
 from curemodel.report.script import python_script
 from curemodel.ui.data.widgets import bound
 from curemodel.ui.text import literal

@@ -1,0 +1,118 @@
+import io
+import json
+
+import openpyxl
+import pytest
+import streamlit as st
+
+import curemodel as cm
+from curemodel.analysis.saved.file import saved_bytes
+from curemodel.ui.data.state import take_example
+from curemodel.ui.report import downloads
+from tests.analysis.samples import VERSION_1, VERSION_1_DATA, trial, whole
+from tests.ui.pages import labelled, opened, settled, stand_in_shell, wording
+
+
+@pytest.fixture
+def workspace(monkeypatch, tmp_path):
+    return stand_in_shell(monkeypatch, tmp_path / "audit.jsonl")
+
+
+def hold(workspace, analysis):
+    take_example(workspace, "trial")
+    workspace.set_cohort(analysis.cohort)
+    workspace.start_job("Fitting", lambda runner: analysis)
+
+
+def quick():
+    return cm.analyse(trial(), cm.Model(terms={"censoring": []}), checks="none", workers=1)
+
+
+def give(page, name, content):
+    return settled(page.file_uploader[0].set_value((name, content, "application/octet-stream")))
+
+
+def test_nothing_is_built_until_asked_for_and_each_export_is_audited(workspace, monkeypatch):
+    makers, built = {}, []
+    monkeypatch.setattr(
+        st.delta_generator.DeltaGenerator,
+        "download_button",
+        lambda _, label, data, **__: makers.update({label: data}),
+    )
+    monkeypatch.setattr(downloads, "pdf_report", lambda analysis, *options: built.append(options))
+    hold(workspace, quick())
+    page = opened("report")
+    settled(labelled(page.text_input, "Title").set_value("中 trial"))
+    settled(labelled(page.radio, "Paper").set_value("Letter"))
+    page = opened("report")
+    assert "[U+4E2D]" in wording(page)
+    assert not built
+    makers["PDF report"]()
+    assert built == [("中 trial", "", "Letter")]
+
+    def longest_row_numbers():
+        book = openpyxl.load_workbook(io.BytesIO(makers["Excel workbook"]()), read_only=True)
+        return [sheet.max_row - 1 for sheet in book if sheet["A1"].value == "row"]
+
+    assert longest_row_numbers() == []
+    settled(page.checkbox[0].check())
+    assert longest_row_numbers() == [400]
+    assert b'DATA = "trial"' in makers["Python script"]()
+    entries = [json.loads(line) for line in workspace.settings.audit_log.read_text().splitlines()]
+    exports = [(x["format"], x.get("content")) for x in entries if x["action"] == "export"]
+    assert exports == [("pdf", None), ("excel", None), ("excel", "patient predictions"), ("script", None)]
+
+
+def test_steps_not_run_are_offered_until_they_are(workspace):
+    hold(workspace, quick())
+    page = opened("report")
+    offered = {button.label for button in page.button}
+    assert {"Bootstrap, 1,000 replicates", "Margin check", "Goodness of fit"} <= offered
+    settled(labelled(page.button, "Goodness of fit").click())
+    assert {button.label for button in opened("report").button} == offered - {"Goodness of fit"}
+    assert workspace.analysis.goodness
+    hold(workspace, whole())
+    assert "Every step that applies" in wording(opened("report"))
+
+
+def test_every_diagnostic_is_shown(workspace):
+    analysis = cm.analyse(
+        trial(cm.simulated_example("trial")[:40]), cm.Model("joe"), checks="none", workers=1
+    )
+    hold(workspace, analysis)
+    shown = wording(opened("report"))
+    assert "opens with warnings" in shown
+    assert "few_events" in [diagnostic.code for diagnostic in analysis.diagnostics]
+    assert all(diagnostic.message in shown for diagnostic in analysis.diagnostics)
+
+
+def test_a_newcomer_opens_a_saved_analysis_with_its_data(workspace):
+    page = give(opened("report"), "data.csv", VERSION_1_DATA.read_bytes())
+    assert "not a saved analysis" in page.error[0].value
+    give(page, "a.json", VERSION_1.read_bytes())
+    page = opened("report")
+    assert "needs its data too" in wording(page)
+    page = give(page, "wrong.csv", b"a,b\n1,2\n3,4\n")
+    assert "There is no column called" in wording(page)
+    page = give(page, "data.csv", VERSION_1_DATA.read_bytes())
+    assert "a.json was opened without refitting" in wording(page)
+    assert workspace.analysis.fit.aic == pytest.approx(2954.6782522125113, abs=1e-9)
+    assert workspace.choices["data"]["subset"] == [{"column": "Age", "minimum": 40.0}]
+
+
+def test_other_data_get_an_offer_to_run_the_settings_again(workspace):
+    page = give(opened("report"), "a.json", saved_bytes(quick()))
+    page = give(page, "later.csv", cm.simulated_example("trial")[50:].to_csv(index=False).encode())
+    assert "It had 400 patients" in wording(page)
+    assert workspace.analysis is None
+    assert "was run again" in wording(settled(labelled(page.button, "Run the saved settings").click()))
+    assert (len(workspace.analysis.cohort), workspace.analysis.settings) == (350, quick().settings)
+
+
+def test_present_results_are_replaced_only_after_a_click(workspace):
+    present = quick()
+    hold(workspace, present)
+    page = give(opened("report"), "a.json", saved_bytes(whole()))
+    assert workspace.analysis is present
+    settled(labelled(page.button, "Open it with").click())
+    assert workspace.analysis.bootstrap.replicates == 20
