@@ -10,7 +10,7 @@ from curemodel.analysis.running import not_applicable
 from curemodel.inference.comparison import IndependenceTest
 from curemodel.inference.profile import TauProfile
 from curemodel.report.blocks import Axis, Block, Figure, Panel, Paragraph, ReferenceLine, Series, Shade, Table
-from curemodel.report.estimates import dependable, has
+from curemodel.report.estimates import dependable, has, tau_in_doubt
 from curemodel.report.formats import INTEGER, P_VALUE, fixed
 from curemodel.report.profiles import QUARTILE_NAMES, about_patients
 from curemodel.report.ranking import about_remarks, add_answers, add_families, failure_blocks, remarks
@@ -54,10 +54,12 @@ def _about_test(analysis: Analysis, test: IndependenceTest) -> str:
         return likelihoods
     if not (dependable(analysis) and test.independent.regular):
         verdict = "The test cannot show dependence here, whatever its p-value."
-    elif test.p_value < 1 - analysis.settings.view.level:
-        verdict = "The data fit better with dependence than chance would explain."
-    else:
+    elif test.p_value >= 1 - analysis.settings.view.level:
         verdict = "The data are compatible with independence, which does not prove it."
+    elif tau_in_doubt(analysis):
+        verdict = "The data fit better with dependence, but they do not settle the value of tau."
+    else:
+        verdict = "The data fit better with dependence than chance would explain."
     return (
         f"{verdict} {likelihoods} The likelihood-ratio statistic is {fixed(2)(test.statistic)}, against "
         f"{test.reference}: {p_equals(test.p_value)}."
@@ -125,8 +127,10 @@ def tau_figure_blocks(analysis: Analysis) -> list[Block]:
         for (axis, values), lines in zip(wanted, references, strict=False)
     ]
     caption = (
-        "Tau is held at each value in turn and all else is refitted; zero is independence. The shaded values, "
-        "where the log-likelihood is above the dashed line, are those that the data support. The other panels "
+        "Tau is held at each value in turn and all else is refitted; zero is independence. "
+        "The shaded values, "
+        "where the log-likelihood is above the dashed line, are those that the data support. "
+        "The other panels "
         "show what the whole cohort's answer would be at each."
     )
     return [Figure("The answer at each value of tau", panels, caption, "x", columns=3)]
@@ -136,7 +140,8 @@ def _about_profile(analysis: Analysis, profile: TauProfile, table: pd.DataFrame)
     supported, pieces = table[table["supported"]], profile.interval
     if any(x.code == "tau_at_limit" for x in profile.fit.diagnostics):
         return (
-            "The likelihood rises all the way to the limit of tau, so the profile gives no interval. The curves "
+            "The likelihood rises all the way to the limit of tau, so the profile gives no interval. "
+            "The curves "
             "show how much the answer depends on the value of tau that is assumed."
         )
     cure, median = (supported[name].agg(["min", "max"]) for name in ("cure_probability", "latency_median"))
@@ -176,14 +181,16 @@ def margin_blocks(analysis: Analysis) -> list[Block]:
             "No other margin fits nearly as well." if len(fits) > 1 else "No other margin could be fitted."
         )
     better = fits[0].aic < check.fit.aic - 2 and (
-        f"One fits better than the reported model, by {_ONE_DECIMAL(check.fit.aic - fits[0].aic)} AIC points: {fits[0].label}."
+        "One fits better than the reported model, "
+        f"by {_ONE_DECIMAL(check.fit.aic - fits[0].aic)} AIC points: {fits[0].label}."
     )
     opening = (
         "The margins are the assumed distributions of the latency and of the time to dependent censoring."
     )
     caption = (
         "One margin is changed at a time. ΔAIC is against the reported model, and a negative one is better. "
-        "Another story means a tau that differs by over 0.2, a share cured by over 5 points, or a median by over "
+        "Another story means a tau that differs by over 0.2, a share cured by over 5 points, "
+        "or a median by over "
         "a quarter."
     )
     return [

@@ -103,7 +103,7 @@ def _add_p_values(columns: Columns, table: pd.DataFrame) -> None:
 
 
 def _has_tests(table: pd.DataFrame) -> bool:
-    # That an intercept is zero is no hypothesis: it turns on the time unit and on where each covariate's zero is.
+    # An intercept's test would turn on the time unit and on where each covariate's zero lies.
     return "p_value" in table and bool(table.loc[table["term"] != "Intercept", "p_value"].notna().any())
 
 
@@ -121,7 +121,8 @@ def _about_terms(fit: Fit) -> str:
         said.append("A spline's ratios compare the two values named.")
     if any(isinstance(term, Interaction) for term in terms):
         said.append(
-            "A term in an interaction (×) has its ratio with the other covariate at zero or at its reference, "
+            "A term in an interaction (×) has its ratio with the other covariate at zero or at its "
+            "reference, "
             "and the interaction's own is a ratio of ratios."
         )
     return " ".join(said)

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
+from curemodel.estimation.fitting import Fit
+from curemodel.families.compiled import Array
 from curemodel.inference.curves import CURVES
 from curemodel.inference.quantities import curve_table
 from curemodel.report import estimates
@@ -20,11 +22,16 @@ from curemodel.report.wording import (
     about_the_world,
     sentences,
     with_limits,
-    with_unit,
 )
 
 _POINTS, _MOST_CURVES = 41, 12
-_DASHES: tuple[Dash, ...] = ("solid", "dash", "dot", "dashdot")
+# Colours that the first six strata do not use.
+_MODEL_LOOKS: tuple[tuple[int | None, Dash], ...] = (
+    (None, "solid"),
+    (7, "dash"),
+    (10, "dot"),
+    (6, "dashdot"),
+)
 # Each kind of curve, with the title of its axis and what it shows.
 _KINDS = {
     "latency": (
@@ -37,7 +44,6 @@ _KINDS = {
         "Cured",
         "The chance of being cured rises with the time spent free of the event.",
     ),
-    "restricted_mean": ("Mean time", "The restricted mean is the average event-free time up to each time."),
     "event_incidence": ("Cumulative incidence", ""),
     "dependent_incidence": ("Cumulative incidence", ""),
 }
@@ -46,6 +52,7 @@ _REAL_WORLD = "A cumulative incidence is the real-world share who have had that 
 
 def curve_choices(analysis: Analysis) -> dict[str, tuple[str, ...]]:
     """The figures against time that suit the model: each title with its kinds of curve."""
+    choices: dict[str, tuple[str, ...]]
     if analysis.fit.model.cure:
         choices = {
             "Event-free survival": ("latency", "survival"),
@@ -113,8 +120,6 @@ def _axis(analysis: Analysis, kind: str, series: Sequence[Series]) -> Axis:
         top = float(later[np.isfinite(later)].max(initial=0.0))
         unit = (analysis.cohort.time_unit or "").removesuffix("s") or "unit of time"
         return Axis(f"Events per patient per {unit}", limits=(0, 1.25 * top or 1))
-    if kind == "restricted_mean":
-        return Axis(with_unit(analysis, title))
     return Axis(title, percent=True, limits=None if kind.endswith("incidence") else (0, 1))
 
 
@@ -125,8 +130,8 @@ def banded(
     estimate, lower, upper = (values.to_numpy().reshape(-1, len(x)) for values in triple)
     series = []
     for row in range(len(estimate)):
-        band = (lower[row], upper[row]) if len(labels) <= MOST_BANDS else (None, None)
-        series.append(Series(labels[row], x, estimate[row], "line", *band, colour=colours[row]))
+        low, high = (lower[row], upper[row]) if len(labels) <= MOST_BANDS else (None, None)
+        series.append(Series(labels[row], x, estimate[row], "line", low, high, colours[row]))
     return series
 
 
@@ -174,7 +179,14 @@ def cure_blocks(analysis: Analysis) -> list[Block]:
         about_bands(analysis, len(labels)),
         split and about_strata(analysis.cohort, stratum),
     )
-    return [Figure(f"Cure against {axis}" + f", by {stratum}" * split, panels, caption, share="both")]
+    return [
+        Figure(
+            f"Cure probability and incidence against {axis}" + f", by {stratum}" * split,
+            panels,
+            caption,
+            share="both",
+        )
+    ]
 
 
 def best_models_blocks(analysis: Analysis) -> list[Block]:
@@ -187,21 +199,15 @@ def best_models_blocks(analysis: Analysis) -> list[Block]:
         return []
     typical, times, stratum = typical_patients(analysis), time_grid(analysis), resolved(analysis).stratum
     curves = {
-        label + " (unreliable)" * (not fit.regular): remembered(
-            fit,
-            ("latency", stratum),
-            lambda fit=fit: curve_table(fit, typical.frame, times)["estimate"],  # type: ignore[misc]
-        )
-        .to_numpy()
-        .reshape(-1, len(times))
+        label + " (unreliable)" * (not fit.regular): _latency(fit, stratum, typical.frame, times)
         for label, fit in fits.items()
     }
     axes = time_axis(analysis.cohort.time_unit), Axis("Event-free if uncured", True, (0, 1))
     panels = []
     for row, title in enumerate(typical.labels):
         series = [
-            Series(label, times, values[row], colour=None, dash=dash)
-            for (label, values), dash in zip(curves.items(), _DASHES, strict=False)
+            Series(label, times, values[row], colour=colour, dash=dash)
+            for (label, values), (colour, dash) in zip(curves.items(), _MODEL_LOOKS, strict=False)
         ]
         panels.append(Panel(*axes, series, title))
     caption = sentences(
@@ -210,3 +216,8 @@ def best_models_blocks(analysis: Analysis) -> list[Block]:
     )
     columns = 2 if len(panels) in (2, 4) else 3
     return [Figure("Latency under the best models", panels, caption, "both", columns)]
+
+
+def _latency(fit: Fit, stratum: str | None, frame: pd.DataFrame, times: list[float]) -> Array:
+    table = remembered(fit, ("latency", stratum), lambda: curve_table(fit, frame, times))
+    return table["estimate"].to_numpy().reshape(-1, len(times))

@@ -28,9 +28,14 @@ _CHECK_BLOCKS = {
 def document(analysis: Analysis, title: str = DEFAULT_TITLE, author: str = "") -> Document:
     """The whole report, for the view in the analysis's settings."""
     cohort, stratum = analysis.cohort, resolved(analysis).stratum
-    summary = [*warning_blocks(analysis), _question(analysis), *finding_blocks(analysis)]
+    summary = [
+        *warning_blocks(analysis),
+        _question(analysis),
+        *finding_blocks(analysis),
+        *note_blocks(analysis),
+    ]
     described = [
-        *describe.flow_blocks(cohort),
+        *describe.flow_blocks(cohort)[:1],  # Its notes are in the summary.
         *describe.baseline_blocks(cohort),
         *describe.kaplan_meier_blocks(cohort),
         *(describe.kaplan_meier_blocks(cohort, stratum) if stratum else []),
@@ -42,11 +47,10 @@ def document(analysis: Analysis, title: str = DEFAULT_TITLE, author: str = "") -
         *curves.profile_curve_blocks(analysis),
     ]
     first, *others = (curves.curve_blocks(analysis, choice)[0] for choice in curves.curve_choices(analysis))
-    fit_notes = [note for note in note_blocks(analysis) if note.title != "About the data"]
     contents = {
         "The cohort": described,
         "Choice of model": [*ranking_blocks(analysis), *curves.best_models_blocks(analysis)],
-        "Coefficients": [*fit_notes, *coefficient_blocks(analysis)],
+        "Coefficients": coefficient_blocks(analysis),
         "Patient profiles": patients,
         "Curves": [first, *curves.cure_blocks(analysis), *others],
         "Groups compared": [*groups.group_table_blocks(analysis), *groups.group_curve_blocks(analysis)],
@@ -87,7 +91,8 @@ def _question(analysis: Analysis) -> Paragraph:
     return Paragraph(
         sentences(
             f"{asked}{', and does dependent censoring change the answer' * bool(dependent)}?",
-            f"Of {len(cohort):,} patients followed for up to {duration(analysis, analysis.follow_up.longest)}, "
+            f"Of {len(cohort):,} patients followed for up to "
+            f"{duration(analysis, analysis.follow_up.longest)}, "
             f"{events:,} had the event, {dependent:,} had censoring that may depend on it, and "
             f"{administrative:,} had administrative censoring.",
             about_outcomes(cohort),

@@ -13,12 +13,14 @@ import pandas as pd
 from curemodel.analysis.analysis import Analysis
 from curemodel.estimation.limits import EXTREME_INCIDENCE
 from curemodel.inference import quantities
-from curemodel.report.memory import remembered
+from curemodel.report.memory import recalled, remembered
+
+_TRIPLE = ["estimate", "lower", "upper"]
 
 
 @dataclass(frozen=True)
 class TauInterval:
-    """`pieces` is empty where there is no interval. `method` is "profile likelihood", "bootstrap" or "Wald"."""
+    """`pieces` is empty where there is no interval. `method`: profile likelihood, bootstrap or Wald."""
 
     pieces: tuple[tuple[float, float], ...]
     method: str
@@ -57,6 +59,11 @@ def tau_interval(analysis: Analysis) -> TauInterval:
     )
 
 
+def tau_in_doubt(analysis: Analysis) -> bool:
+    """Whether there is reason not to take a small p-value against independence as showing dependence."""
+    return tau_interval(analysis).holds_zero or has(analysis, "rival_peak", "weak_dependence_information")
+
+
 def predictions(analysis: Analysis, frame: pd.DataFrame) -> pd.DataFrame:
     source, level = analysis.source, analysis.settings.view.level
     key = ("predictions", level, _key(frame))
@@ -69,9 +76,15 @@ def predictions(analysis: Analysis, frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def curve(analysis: Analysis, frame: pd.DataFrame, times: Sequence[float], kind: str) -> pd.DataFrame:
+    """Each profile is kept apart, so that a change to one leaves the others as they are."""
     source, level = analysis.source, analysis.settings.view.level
-    key = ("curve", kind, level, _key(frame), tuple(times))
-    table = remembered(source, key, lambda: quantities.curve_table(source, frame, times, kind, level)).copy()
+    keys = [("curve", kind, level, tuple(times), tuple(row)) for row in frame.to_numpy()]
+    parts = [recalled(source, key) for key in keys]
+    if missing := [row for row, part in enumerate(parts) if part is None]:
+        fresh = quantities.curve_table(source, frame.iloc[missing], times, kind, level)[_TRIPLE].to_numpy()
+        for row, part in zip(missing, np.split(fresh, len(missing)), strict=True):
+            parts[row] = remembered(source, keys[row], part.copy)
+    table = pd.DataFrame(np.vstack(parts), columns=_TRIPLE)
     if kind == "cured_if_event_free":
         table.loc[_stuck(analysis, table["lower"], table["upper"]), ["lower", "upper"]] = np.nan
     return table

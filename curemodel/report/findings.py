@@ -2,14 +2,17 @@
 
 from dataclasses import replace
 
+import pandas as pd
+
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.settings import CHECKS
+from curemodel.inference.comparison import IndependenceTest
 from curemodel.inference.nonparametric import aalen_johansen
 from curemodel.model.overview import Overview
 from curemodel.report import estimates
 from curemodel.report.blocks import Block, KeyFigure, KeyFigures, Paragraph
 from curemodel.report.cautions import warning_blocks
-from curemodel.report.estimates import dependable, has
+from curemodel.report.estimates import TauInterval, dependable, has
 from curemodel.report.formats import MISSING, Format
 from curemodel.report.memory import remembered
 from curemodel.report.view import resolved, typical_patients, value_text
@@ -43,11 +46,11 @@ def key_figures(analysis: Analysis) -> KeyFigures:
     if fit.model.cure:
         labels["cure_probability"] = "Cured"
     labels["latency_median"] = with_unit(
-        analysis, "Median time to event" + (" if uncured" if fit.model.cure else "")
+        analysis, "Median time " + ("if uncured" if fit.model.cure else "to event")
     )
     if fit.model.copula != "independence":
         labels["tau"] = "Dependence (mean tau)" if fit.model.terms.get("tau") else "Dependence (tau)"
-    doubt = "" if dependable(analysis) else ": one of several answers" if fit.regular else ": unreliable"
+    doubt = "" if dependable(analysis) else " – not settled" if fit.regular else " – unreliable"
     story = vars(fit.solution.overview)
     return KeyFigures(
         [
@@ -112,9 +115,10 @@ def _answer(analysis: Analysis) -> str:
     return sentences(
         f"An estimated {SHARE(story.cure_probability)} of patients are cured"
         f"{_bracket(analysis, 'cure_probability')}: they would never have the event.",
-        _by_stratum(analysis),
-        f"The other {SHARE(1 - story.cure_probability)} are uncured, a share that the model calls the incidence.",
+        f"The other {SHARE(1 - story.cure_probability)} are uncured, "
+        "a share that the model calls the incidence.",
         f"Half of them have the event {within}",
+        _by_stratum(analysis),
     )
 
 
@@ -125,11 +129,13 @@ def _by_stratum(analysis: Analysis) -> str:
     typical = typical_patients(analysis)
     cure = estimates.predictions(analysis, typical.frame)["cure_probability"]
     low, high = (
-        f"{SHARE(cure[row])} for {value_text(typical.frame[stratum][row])}"
+        f"{SHARE(cure[row])} ({value_text(typical.frame[stratum][row])})"
         for row in (cure.idxmin(), cure.idxmax())
     )
+    if len(typical.labels) < analysis.cohort.covariates[stratum].nunique():
+        high += ", among the groups shown"
     at = f", at {typical.shared}," if typical.shared else ""
-    return f"By “{stratum}”{at} the estimate runs from {low} to {high}."
+    return f"By “{stratum}”{at} the share cured runs from {low} to {high}."
 
 
 def _no_answer(analysis: Analysis) -> str:
@@ -149,13 +155,17 @@ def _no_answer(analysis: Analysis) -> str:
 
 
 def _dependence(analysis: Analysis) -> str:
-    fit = analysis.fit
+    fit, profile = analysis.fit, analysis.profile
     if fit.design.censoring is None:
         return "No patient has dependent censoring, so it cannot distort this answer."
     if fit.model.copula == "independence":
         return sentences(
             "This model takes censoring as independent of the event, as the usual analysis does. That is an "
             "assumption, and the data cannot prove it.",
+            profile
+            and profile.fit.regular
+            and not TauInterval(profile.interval, "").holds_zero
+            and "The profile of tau speaks against it.",
             _over_supported_taus(analysis),
         )
     return sentences(_about_tau(analysis), _against_independence(analysis))
@@ -166,11 +176,12 @@ def _about_tau(analysis: Analysis) -> str:
     tau = fit.solution.overview.tau
     if not fit.model.estimates_tau:
         return f"The dependence between the event and censoring was fixed at tau {TAU(tau)}, not estimated."
-    if not dependable(analysis):
+    if not fit.regular:
+        return "This fit cannot show whether the event and censoring are related, nor in which direction."
+    if has(analysis, "margin_sensitive"):
+        taus = _range(_plausible(analysis), "tau")
         return (
-            "It does not establish whether the event and censoring are related, nor in which direction."
-            if (not fit.regular)
-            else f"The dependence between the event and censoring, tau {TAU(tau)} here, rests on that choice too."
+            f"Tau, the dependence between the event and censoring, is {TAU(tau)} here and {taus} among them."
         )
     if has(analysis, "at_independence"):
         return "The data show no dependence of the sign that this copula allows."
@@ -188,7 +199,8 @@ def _about_tau(analysis: Analysis) -> str:
         return f"The event and censoring are not shown to be related: {value}, where zero is independence."
     when = "early too" if tau > 0 else "late"
     return (
-        f"Under this model, patients prone to an early event tend to have dependent censoring {when}: {value}, "
+        f"Under this model, patients prone to an early event tend to have dependent censoring {when}: "
+        f"{value}, "
         "where zero is independence."
     )
 
@@ -197,9 +209,7 @@ def _over_supported_taus(analysis: Analysis) -> str:
     if analysis.profile is None:
         return ""
     table = analysis.profile.table()
-    stories = [
-        Overview(*row) for row in table.loc[table["supported"], list(vars(Overview(0, 0, 0)))].to_numpy()
-    ]
+    stories = _stories(table[table["supported"]])
     (low, _), (_, high) = analysis.profile.interval[0], analysis.profile.interval[-1]
     return (
         f"The values of tau that fit, between {TAU(low)} and {TAU(high)}, give {_story(analysis, *stories)}."
@@ -210,16 +220,40 @@ def _against_independence(analysis: Analysis) -> str:
     test = analysis.independence
     if test is None:
         return "The comparison with the usual analysis, which assumes independence, was not run."
-    own, usual = analysis.fit.solution.overview, test.independent.solution.overview
+    usual = test.independent.solution.overview
     gives = f"The usual analysis, which assumes independence, gives {_story(analysis, usual)}"
     if not test.independent.regular:
         return f"{gives}, but that fit is unreliable."
     if not dependable(analysis):
         return f"{gives}."
-    changed = own.differs_from(replace(usual, tau=own.tau))
-    verdict = "changes the answer materially" if changed else "changes the answer little"
-    tested = f" (test of independence: {p_equals(test.p_value)})" if analysis.fit.model.estimates_tau else ""
-    return f"{gives}. For the cohort as a whole, allowing for dependence {verdict}{tested}."
+    caveat = ", which does not settle the matter" * estimates.tau_in_doubt(analysis)
+    tested = (
+        analysis.fit.model.estimates_tau
+        and f"The test of independence gives {p_equals(test.p_value)}{caveat}."
+    )
+    return sentences(f"{gives}.", _size_of_change(analysis, test), tested)
+
+
+def _size_of_change(analysis: Analysis, test: IndependenceTest) -> str:
+    """A small change for the whole cohort can hide a large one for a group, so each stratum is looked at."""
+    own = analysis.fit.solution.overview
+    usual = replace(test.independent.solution.overview, tau=own.tau)
+    if own.differs_from(usual):
+        return "Allowing for dependence changes the answer materially."
+    typical = typical_patients(analysis)
+    first, second = (_stories(x.predict(typical.frame).assign(tau=0.0)) for x in (test.fit, test.independent))
+    changed = [label for label, a, b in zip(typical.labels, first, second, strict=True) if a.differs_from(b)]
+    verdict = "Allowing for dependence makes no large change for the cohort as a whole"
+    if not changed or len(typical.labels) == 1:
+        return f"{verdict}."
+    return (
+        f"{verdict}, but it does for "
+        f"{listing(changed) if len(changed) < 3 else f'{len(changed)} of its groups'}."
+    )
+
+
+def _stories(table: pd.DataFrame) -> list[Overview]:
+    return [Overview(*row) for row in table[["tau", "cure_probability", "latency_median"]].to_numpy()]
 
 
 def _real_world(analysis: Analysis) -> str:
@@ -235,7 +269,8 @@ def _real_world(analysis: Analysis) -> str:
     event, dependent = remembered(cohort, ("observed", time), observed)
     death = cohort.mapping and cohort.mapping.dependent_is_death
     return (
-        f"{world} In the real world, by {duration(analysis, value_text(time))}, {SHARE(event)} had the event and "
+        f"{world} In the real world, by {duration(analysis, value_text(time))}, "
+        f"{SHARE(event)} had the event and "
         f"{SHARE(dependent)} {'died of another cause' if death else 'had dependent censoring'} first."
     )
 
@@ -247,12 +282,18 @@ def _trust(analysis: Analysis) -> str:
     elif count:
         verdict = f"Report these results only together with the warning{'s' * (count > 1)} above."
     else:
-        verdict = "No check that was run raised a warning."
+        noted = ", apart from the note above" * bool(warning_blocks(analysis))
+        verdict = f"No check that was run gave reason for doubt{noted}."
     missing = [CHECKS[name].lower() for name in checks_not_run(analysis)]
     missing += ["bootstrap"] * (analysis.bootstrap is None)
     return sentences(
         verdict,
-        dependable(analysis) and "The intervals take the model's distributions as right.",
+        dependable(analysis)
+        and (
+            "The intervals take the model's distributions as right."
+            if _interval(analysis, "latency_median")
+            else "Without intervals their precision is unknown."
+        ),
         about_choosing(analysis),
         missing and f"Not run: {listing(missing)}.",
     )

@@ -1,5 +1,7 @@
 """Whether the model fits the data, and whether data could determine it."""
 
+from dataclasses import replace
+
 from curemodel.analysis.analysis import Analysis
 from curemodel.inference.goodness import GoodnessOfFit
 from curemodel.model.identifiability import identifiability
@@ -9,7 +11,7 @@ from curemodel.report.checks import absent
 from curemodel.report.cohort import about_strata, drawn_strata
 from curemodel.report.formats import fixed
 from curemodel.report.view import resolved
-from curemodel.report.wording import TIME, Columns, sentences, with_unit
+from curemodel.report.wording import TIME, Columns, capital, sentences, with_unit
 
 _OUTCOMES = {"event": "Event", "dependent": "Dependent censoring"}
 _TOO_FEW = "There are too few patients to compare the model with the observed outcomes."
@@ -32,14 +34,16 @@ def goodness_blocks(analysis: Analysis) -> list[Block]:
     columns.add("Poor fit", table["poor"])
     largest = table.loc[table["covariate"].isna(), "gap_points"].abs().max()
     verdict = sentences(
-        "The model is judged on what the data show whatever the dependence: which outcome came first, and when.",
+        "The model is judged on what the data show whatever the dependence: "
+        "which outcome came first, and when.",
         f"In the whole cohort it is at most {fixed(1)(largest)} percentage points from what was observed.",
         "Some gaps are both large and beyond chance, as the warning says."
         if goodness.diagnostics
         else "No gap is both large and beyond chance. A good fit cannot prove the copula right.",
     )
     caption = (
-        "The gap is the model's cumulative incidence minus the observed one, in percentage points. The fit is "
+        "The gap is the model's cumulative incidence minus the observed one, in percentage points. "
+        "The fit is "
         "poor where a gap is above both 3 points and 3 standard errors. Groups of under 20 are left out."
     )
     return [Paragraph(verdict), columns.table("Gaps between model and data", caption)]
@@ -59,26 +63,20 @@ def _overlay(analysis: Analysis, goodness: GoodnessOfFit, by: str | None) -> Fig
     series: dict[str, list[Series]] = {}
     for x in goodness.comparisons:
         if x.covariate == by and x.stratum in colours:
-            band, colour = (None, None) if by else (x.lower, x.upper), colours[x.stratum]
+            colour = colours[x.stratum]
+            if by:
+                observed = Series("", x.time, x.observed, colour=colour, dash="dot")
+            else:
+                observed = Series("", x.time, x.observed, "line", x.lower, x.upper, None, "dot")
+            model = Series("", x.time, x.model, colour=colour, dash="solid")
             series.setdefault(x.outcome, []).extend(
-                [
-                    Series(
-                        f"{x.stratum}, observed" if by else "Observed",
-                        x.time,
-                        x.observed,
-                        "line",
-                        *band,
-                        colour,
-                        "dot",
-                    ),
-                    Series(
-                        f"{x.stratum}, model" if by else "Model", x.time, x.model, colour=colour, dash="solid"
-                    ),
-                ]
+                replace(each, label=f"{x.stratum}, {name}" if by else capital(name))
+                for name, each in (("model", model), ("observed", observed))
             )
     axes = time_axis(analysis.cohort.time_unit), Axis("Cumulative incidence", percent=True)
     caption = sentences(
-        "Solid curves are the model's and dotted ones are observed (Aalen–Johansen), for as long as ten patients "
+        "Solid curves are the model's and dotted ones are observed (Aalen–Johansen), "
+        "for as long as ten patients "
         "remain.",
         about_strata(analysis.cohort, by) if by else "The band is the observed curve's 95% interval.",
     )
@@ -96,8 +94,10 @@ def residual_blocks(analysis: Analysis) -> list[Block]:
         Series("Perfect fit", ends, ends, colour=None, dash="dash"),
     ]
     caption = (
-        "The residual is minus the logarithm of the model's chance that a patient is still free of both outcomes "
-        "at their own time. If the model is right, the residuals' cumulative hazard follows the diagonal. The "
+        "The residual is minus the logarithm of the model's chance that a patient is still free of "
+        "both outcomes "
+        "at their own time. If the model is right, "
+        "the residuals' cumulative hazard follows the diagonal. The "
         "right end rests on few patients."
     )
     panel = Panel(Axis("Cox–Snell residual"), Axis("Cumulative hazard"), series)
@@ -108,7 +108,8 @@ def identifiability_blocks(analysis: Analysis) -> list[Block]:
     statement = identifiability(analysis.fit.design, analysis.cohort.covariates).statement
     return [
         Paragraph(
-            f"A model is identifiable if enough data could tell its true coefficients from all others. {statement}"
+            "A model is identifiable if enough data could tell its true coefficients from all "
+            f"others. {statement}"
         )
     ]
 

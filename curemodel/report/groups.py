@@ -10,14 +10,12 @@ from curemodel.report.curves import about_bands, banded, time_grid
 from curemodel.report.view import resolved, typical_patients, value_text
 from curemodel.report.wording import (
     SHARE,
-    TIME,
     Columns,
     about_intervals,
     about_the_world,
     duration,
     sentences,
     with_limits,
-    with_unit,
 )
 
 
@@ -32,7 +30,8 @@ def _groups(analysis: Analysis, stratum: str) -> tuple[list[float | str], list[s
 def _about(analysis: Analysis, stratum: str, first: str) -> str:
     return sentences(
         f"Each is the cohort's average if every patient had that value of “{stratum}” and kept their other "
-        f"covariates. Differences are against {first}; they are adjusted for the model's covariates only, and "
+        f"covariates. Differences are against {first}; "
+        "they are adjusted for the model's covariates only, and "
         "need not be causal.",
         about_the_world(analysis),
         about_strata(analysis.cohort, stratum),
@@ -46,22 +45,20 @@ def group_table_blocks(analysis: Analysis) -> list[Block]:
         return []
     (values, labels, _), when = _groups(analysis, stratum), duration(analysis, value_text(horizon))
     kinds = {"cure_probability": "Cure probability"} if analysis.fit.model.cure else {}
-    kinds |= {"survival": f"Event-free at {when}", "restricted_mean": f"Restricted mean to {when}"}
+    kinds["survival"] = f"Event-free at {when}"
     parts = [estimates.standardised(analysis, stratum, values, [horizon], kind) for kind in kinds]
     for part in parts:
         part.loc[0, ["difference", "difference_lower", "difference_upper"]] = np.nan
-    formats = [TIME if kind == "restricted_mean" else SHARE for kind in kinds for _ in labels]
     columns = Columns()
     columns.add("Quantity", [name for name in kinds.values() for _ in labels])
     columns.add("Group", labels * len(kinds))
     for heading, name in (("Estimate", "estimate"), ("Difference", "difference")):
-        columns.add_interval(heading, np.hstack([with_limits(part, name) for part in parts]), formats)
+        columns.add_interval(heading, np.hstack([with_limits(part, name) for part in parts]), SHARE)
     return [
         columns.table(
             f"Standardised comparison by {stratum}",
             _about(analysis, stratum, labels[0]),
-            f"A difference of shares is in percentage points. {with_unit(analysis, 'The restricted mean')} is "
-            "the average time free of the event.",
+            "Differences are in percentage points.",
             about_intervals(analysis),
         )
     ]
@@ -71,7 +68,7 @@ def group_curve_blocks(analysis: Analysis) -> list[Block]:
     stratum = resolved(analysis).stratum
     if stratum not in analysis.fit.design.columns:
         return []
-    (values, labels, colours), times = _groups(analysis, stratum), time_grid(analysis, 25)
+    (values, labels, colours), times = _groups(analysis, stratum), time_grid(analysis, 17)
     table, x = (
         estimates.standardised(analysis, stratum, values, times, "survival"),
         time_axis(analysis.cohort.time_unit),

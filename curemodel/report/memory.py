@@ -1,10 +1,15 @@
 """Results kept on the object that they came from, so that they belong to one analyst and go when it goes."""
 
 from collections.abc import Callable, Hashable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Result = TypeVar("Result")
-_MOST = 100
+_MOST = 400
+
+
+def recalled(owner: object, key: Hashable) -> Any:
+    """What `owner` has under this key, or None."""
+    return vars(owner).get("_remembered", {}).get(key)
 
 
 def remembered(owner: object, key: Hashable, compute: Callable[[], Result]) -> Result:

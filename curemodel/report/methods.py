@@ -22,7 +22,10 @@ from curemodel.report.cautions import TITLES
 from curemodel.report.view import value_text
 from curemodel.report.wording import capital, duration, level_text, listing, sentences
 
-CITATION = "Delhelle M, El Ghouch A, Van Keilegom I. Copula based dependent censoring in cure models with covariates."
+CITATION = (
+    "Delhelle M, El Ghouch A, Van Keilegom I. "
+    "Copula based dependent censoring in cure models with covariates."
+)
 _MOST_VALUES = 4
 
 
@@ -77,12 +80,17 @@ def _model(analysis: Analysis) -> str:
     cited = "(Delhelle, El Ghouch and Van Keilegom)"
     if model.cure:
         opening = (
-            f"We fitted a parametric mixture cure model {cited}, with a {INCIDENCE_LINKS[model.link].label} link "
-            f"for the probability of being uncured (the incidence) and {latency} for the time to the event among "
+            f"We fitted a parametric mixture cure model {cited}, "
+            f"with a {INCIDENCE_LINKS[model.link].label} link "
+            f"for the probability of being uncured (the incidence) and {latency} for the time to the "
+            "event among "
             "the uncured (the latency)."
         )
     else:
-        opening = f"We fitted a parametric model {cited} without a cured fraction, with {latency} for the time to the event (the latency)."
+        opening = (
+            f"We fitted a parametric model {cited} without a cured fraction, "
+            f"with {latency} for the time to the event (the latency)."
+        )
     if design.censoring is None:
         return f"{opening} All censoring was taken as independent of the event."
     tau = "estimated" if model.tau is None else f"fixed at {value_text(model.tau)}"
@@ -125,12 +133,16 @@ def _selection(analysis: Analysis) -> str:
     if not changed:
         choice = f"the one with the lowest {name} is reported"
     elif selection.best_regular and analysis.fit.model == selection.best_regular.model:
-        choice = f"the lowest {name} belonged to a fit at a limit or ill-determined, so the best regular one is reported"
+        choice = (
+            f"the lowest {name} belonged to a fit at a limit or ill-determined, "
+            "so the best regular one is reported"
+        )
     else:
         choice = f"the model reported was adopted afterwards in place of the one with the lowest {name}"
     failed = f", of which {len(selection.failures)} could not be fitted" * bool(selection.failures)
     return (
-        f"We compared {len(models)} candidate models ({among}){failed}; {choice}. Intervals and p-values do not "
+        f"We compared {len(models)} candidate models ({among}){failed}; {choice}. "
+        "Intervals and p-values do not "
         "allow for this selection."
     )
 
@@ -140,13 +152,15 @@ def _intervals(analysis: Analysis) -> str:
     if bootstrap:
         failed = f"; {bootstrap.failed:,} could not be fitted and were left out" * bool(bootstrap.failed)
         return (
-            f"Confidence intervals ({level}) are percentile intervals from {bootstrap.replicates:,} bootstrap "
+            f"Confidence intervals ({level}) are percentile intervals from {bootstrap.replicates:,} "
+            "bootstrap "
             f"resamples of the patients (seed {bootstrap.seed}){failed}."
         )
     wald = estimates.coefficients(analysis)["se"].notna().any()
     return sentences(
         wald
-        and f"Confidence intervals ({level}) are Wald intervals from the observed information, by the delta method.",
+        and f"Confidence intervals ({level}) are Wald intervals from the observed information, "
+        "by the delta method.",
         analysis.fit.solution.withheld,
         estimates.tau_interval(analysis).method == "profile likelihood"
         and "The interval for tau is from its profile likelihood.",
@@ -158,11 +172,11 @@ def _checks(analysis: Analysis) -> list[str]:
     if test and test.reference != "none":
         said.append(f"Independence was tested by the likelihood ratio, against {test.reference}.")
     done = {
-        "profile": "Sensitivity to the dependence was examined by refitting with tau held at a series of values.",
+        "profile": "Sensitivity to the dependence was examined with tau held at a series of values.",
         "margins": "Sensitivity to the margins was examined by refitting with each other family in turn.",
         "goodness": "Fit was judged by comparing cumulative incidences with Aalen–Johansen estimates, and by "
         "Cox–Snell residuals.",
-        "contributions": "Each covariate was dropped from each parameter in turn, with likelihood-ratio tests.",
+        "contributions": "Each covariate was tested on each parameter by the likelihood ratio.",
     }
     return said + [text for name, text in done.items() if getattr(analysis, name)]
 

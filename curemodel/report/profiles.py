@@ -104,7 +104,8 @@ def horizon_blocks(analysis: Analysis) -> list[Block]:
             "The restricted mean is the average time free of the event up to then.",
             about_the_world(analysis),
             fit.design.censoring
-            and "Only the last column, the cumulative incidence, allows for dependent censoring coming first.",
+            and "Only the last column, the cumulative incidence, "
+            "allows for dependent censoring coming first.",
             about_intervals(analysis),
         )
     ]

@@ -45,13 +45,15 @@ def ranking_blocks(analysis: Analysis) -> list[Block]:
     add_answers(columns, analysis, table)
     columns.add("Remarks", [remarks(fit, ["Reported"] * x) for fit, x in zip(fits, reported, strict=True)])
     caption = (
-        f"A lower {name} is better. Δ{name} is the distance from the best, and the weight is a model's share of "
+        f"A lower {name} is better. Δ{name} is the distance from the best, "
+        "and the weight is a model's share of "
         "the support among these candidates; neither says that any of them is right."
         if len(fits) > 1
         else "Only one model was fitted, so nothing was compared."
     )
     adopted = not any(reported) and (
-        f"The model reported was adopted afterwards and is not in this list: {analysis.fit.label}, with {name} "
+        f"The model reported was adopted afterwards and is not in this list: {analysis.fit.label}, "
+        f"with {name} "
         f"{fixed(1)(getattr(analysis.fit, selection.criterion))}."
     )
     ranking = columns.table("Model ranking", caption, adopted, about_remarks(fits))

@@ -76,7 +76,8 @@ def about_intervals(analysis: Analysis, place: str = "in brackets") -> str:
     return sentences(
         f"{made} are {place}.",
         not fit.regular
-        and "The fit is unreliable, so a narrow interval is no sign of precision; any at a limit is left out.",
+        and "The fit is unreliable, so a narrow interval is no sign of precision; "
+        "any at a limit is left out.",
     )
 
 

@@ -60,7 +60,7 @@ class _Picture:
     def draw(self, font_notice: bool) -> matplotlib.figure.Figure:
         rows = geometry.rows_of(self.figure)
         cell = WIDTH / len(rows[0])
-        plot = max(min(0.62 * cell, 200, 560 / len(rows) - 55), 70)
+        plot = max(min(max(0.62 * cell, 125), 200, 560 / len(rows) - 55), 70)
         margin = max(self._left_margin(index, plot) for row in rows for index in row)
         width = cell - margin - _RIGHT
         depth = self._legend(2)

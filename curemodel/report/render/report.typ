@@ -40,11 +40,12 @@
 
 #let notice(item, colour) = block(
   width: 100%,
-  inset: (x: 9pt, y: 7pt),
+  inset: (x: 9pt, y: 0.6em),
+  spacing: 0.8em,
   fill: colour.lighten(92%),
   stroke: (left: 2.5pt + colour),
   breakable: item.text.len() > 1500,
-  text(size: 10pt)[#strong(fitted(item.title, text-width - 18pt)) \ #fitted(item.text, text-width - 18pt)],
+  text(size: 0.95em)[#strong(fitted(item.title, text-width - 18pt)) \ #fitted(item.text, text-width - 18pt)],
 )
 
 #let key-figures(cards) = {
@@ -168,12 +169,19 @@
   if item.kind == "figure" { figure-of(item) }
 }
 
-#block(below: 1.3em, width: 100%, stroke: (bottom: 0.8pt + accent), inset: (bottom: 10pt), {
+#let masthead = block(below: 1.3em, width: 100%, stroke: (bottom: 0.8pt + accent), inset: (bottom: 10pt), {
   par(text(size: 20pt, weight: "bold", fill: accent, fitted(report.title, text-width)))
   if report.author != "" { par(text(size: 11.5pt, fitted(report.author, text-width))) }
   if report.subtitle != "" { par(text(fill: muted, fitted(report.subtitle, text-width))) }
 })
-#show-all(report.summary)
-#if report.summary != () and report.body != () { pagebreak(weak: true) }
+
+// The summary is set a little smaller where that keeps it on one page. If it still runs over, the rest follows on.
+#context {
+  let opening(size) = { masthead; set text(size: size); show-all(report.summary) }
+  let fits(size) = measure(opening(size), width: text-width).height < text-height
+  let size = (10.5pt, 10pt, 9.5pt, 9pt).find(fits)
+  opening(if size == none { 9pt } else { size })
+  if size != none and report.summary != () and report.body != () { pagebreak(weak: true) }
+}
 #set heading(numbering: "1.1")
 #show-all(report.body)

@@ -57,7 +57,8 @@ def _contributions(workspace: Workspace, analysis: Analysis) -> None:
     if analysis.contributions is None:
         return
     reduced = {
-        f"Drop “{x.covariate}” from {x.parameter.replace('_', ' ')} (ΔAIC {fixed(1)(x.result.aic - analysis.fit.aic)}"
+        f"Drop “{x.covariate}” from {x.parameter.replace('_', ' ')} (ΔAIC "
+        f"{fixed(1)(x.result.aic - analysis.fit.aic)}"
         f"{', unreliable' * (not x.result.regular)})": x.result
         for x in analysis.contributions.reductions
         if isinstance(x.result, Fit)

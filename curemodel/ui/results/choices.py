@@ -32,7 +32,7 @@ def choose_stratum(workspace: Workspace, analysis: Analysis) -> None:
     stratum = resolved(analysis).stratum
     if stratum is not None:
         options = list(dict.fromkeys([*analysis.fit.design.columns, stratum]))
-        about = "Each group gets a curve. A numeric covariate with more than six values is split into thirds."
+        about = "Each group gets a curve. A number with more than six values is split into thirds."
         st.selectbox("Stratum", options, help=about, width=230, **_field(workspace, "stratum", stratum))
 
 
@@ -103,7 +103,8 @@ def edit_profiles(workspace: Workspace, analysis: Analysis) -> None:
     )
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(
-            "Double-click a cell to change it, click the last row to add a patient, or tick a row to delete it. "
+            "Double-click a cell to change it, click the last row to add a patient, "
+            "or tick a row to delete it. "
             f"A cleared cell goes back to the cohort's typical value. At most {_MOST_PROFILES} rows."
         )
         if analysis.settings.view.profiles:
