@@ -13,13 +13,15 @@ from curemodel.errors import CureModelError
 
 _PREFIX = "CUREMODEL_"
 _OPENID = ("OIDC_ISSUER", "OIDC_CLIENT_ID", "OIDC_CLIENT_SECRET", "COOKIE_SECRET")
+# curemodel.data.limits reads these.
+_FILE_LIMITS = ("MAX_ROWS", "MAX_COLUMNS", "MAX_CELLS", "MAX_UNPACKED_MB", "MAX_COEFFICIENTS")
 NAMES = tuple(
     _PREFIX + name
     for name in (
         *("ADDRESS", "PORT", "PUBLIC_URL", "URL_PREFIX", "WORKERS", "DASK_SCHEDULER", "CACHE_DIR"),
         *("IDLE_MINUTES", "MAX_UPLOAD_MB", "MAX_REPLICATES", "MAX_JOBS_PER_USER", "MAX_USER_MEMORY_MB"),
         *("MAX_MEMORY_MB", "AUDIT_LOG", "USER_HEADER", "TRUSTED_PROXIES", "FONT_DIR"),
-        *(*_OPENID, "OIDC_CLIENT_SECRET_FILE", "COOKIE_SECRET_FILE"),
+        *(*_OPENID, "OIDC_CLIENT_SECRET_FILE", "COOKIE_SECRET_FILE", *_FILE_LIMITS),
     )
 )
 
@@ -72,6 +74,8 @@ class Settings:
 def read_settings(environment: Mapping[str, str] = os.environ) -> Settings:
     """Read and check the app's settings. An empty variable counts as unset."""
     given = _given(environment)
+    for name in _FILE_LIMITS:
+        _count(given, name, 1)  # The administrator should hear of a bad value, not the first analyst.
     address = given.get("ADDRESS", "127.0.0.1")
     public_url = _url(given, "PUBLIC_URL")
     return Settings(

@@ -1,7 +1,9 @@
 import re
+from dataclasses import fields
 
 import pytest
 
+from curemodel.data import limits
 from curemodel.settings import NAMES, OpenID, SettingError, read_settings, unknown_settings
 from tests.servers import ROOT
 
@@ -86,7 +88,8 @@ def test_a_misspelt_setting_is_noticed():
 
 def test_the_manual_and_the_source_know_the_same_settings():
     def named(*paths):
-        return {name for path in paths for name in re.findall(r"CUREMODEL_[A-Z_]*[A-Z]", path.read_text())}
+        return {name for path in paths for name in re.findall(r"CUREMODEL_[A-Z_]*[A-Z]\b", path.read_text())}
 
+    assert {limits.variable(field.name) for field in fields(limits.Limits)} <= set(NAMES)
     assert named(ROOT / "docs" / "deployment.md") == set(NAMES)
     assert named(*ROOT.glob("curemodel/**/*.py"), *ROOT.glob("deploy/*"), ROOT / "Dockerfile") <= set(NAMES)

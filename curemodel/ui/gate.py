@@ -1,6 +1,5 @@
 """The middleware that every request passes before it reaches Streamlit."""
 
-import asyncio
 import secrets
 from urllib.parse import urlsplit
 
@@ -14,7 +13,6 @@ from curemodel.ui import internals
 from curemodel.ui.navigation import STEPS
 
 BROWSER_COOKIE = "curemodel_browser"
-DOWNLOAD_SECONDS = 20
 
 HEADERS = {
     # The browser itself then refuses to contact any other host, whatever a page or a plot asks of it.
@@ -61,10 +59,7 @@ class Gate:
         offered: set[str] = set()
 
         async def send_noting_files(message: Message) -> None:
-            for file in internals.files_offered(message.get("bytes") or b""):
-                offered.add(file.name)
-                if file.made_on_click:
-                    asyncio.get_running_loop().call_later(DOWNLOAD_SECONDS, internals.hold_file(file.name))
+            offered.update(internals.files_offered(message.get("bytes") or b""))
             await send(message)
 
         self._offers[connection] = (browser, offered)

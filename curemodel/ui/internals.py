@@ -4,22 +4,23 @@ Streamlit keeps its own copies of uploads, downloads and tables for each session
 The browser tests fail if a new version moves any of them.
 """
 
+import threading
 import uuid
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from contextvars import ContextVar
+from typing import Any
 
 from starlette.formparsers import MultiPartParser
 from streamlit import net_util, runtime
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
+from streamlit.runtime.media_file_manager import MediaFileManager
+from streamlit.runtime.memory_media_file_storage import MemoryMediaFileStorage
 from streamlit.runtime.pages_manager import PagesManager
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 from streamlit.web.server.starlette.starlette_app_utils import decode_xsrf_token_string
 from streamlit.web.server.starlette.starlette_server_config import XSRF_COOKIE_NAME
 
-
-class OfferedFile(NamedTuple):
-    name: str
-    made_on_click: bool
+DOWNLOAD_SECONDS = 30
 
 
 def keep_to_ourselves() -> None:
@@ -66,7 +67,7 @@ def xsrf_secret(cookies: Mapping[str, str]) -> str | None:
     return token.hex() if token else None
 
 
-def files_offered(frame: bytes) -> list[OfferedFile]:
+def files_offered(frame: bytes) -> list[str]:
     """The downloads and images that a message to the browser points to. An address in a text is not one."""
     if b"/media/" not in frame:
         return []
@@ -74,18 +75,38 @@ def files_offered(frame: bytes) -> list[OfferedFile]:
     element = message.delta.new_element
     on_click = message.backend_operation_response.deferred_file.url
     urls = (on_click, element.download_button.url, *(image.url for image in element.imgs.imgs))
-    return [OfferedFile(url.rpartition("/")[2], url == on_click) for url in urls if url]
+    return [url.rpartition("/")[2] for url in urls if url]
 
 
-def hold_file(name: str) -> Callable[[], object]:
-    """Keep a download that was made on a click, until the returned function is called.
+def hold_downloads() -> None:
+    """Keep a download that is made on a click for long enough to be fetched.
 
-    It belongs to no session, so any two page runs by other analysts would delete it before it is fetched.
+    It belongs to no session, so any two page runs, by any analysts, would delete it. On a busy server that
+    happens before the browser has even been told its address.
     """
-    files, holder = runtime.get_instance().media_file_mgr, uuid.uuid4().hex
-    with files._lock:
-        files._files_by_session_and_coord[holder][""] = name.partition(".")[0]
-    return lambda: _drop_files(runtime.get_instance(), holder)
+    make, store = MediaFileManager.execute_deferred, MemoryMediaFileStorage.load_and_get_id
+    holder: ContextVar[str | None] = ContextVar("holder", default=None)
+
+    def make_and_hold(files: MediaFileManager, file_id: str) -> str:
+        name = uuid.uuid4().hex
+        token = holder.set(name)
+        try:
+            return make(files, file_id)
+        finally:
+            holder.reset(token)
+            release = threading.Timer(DOWNLOAD_SECONDS, _drop_files, (runtime.get_instance(), name))
+            release.daemon = True
+            release.start()
+
+    def store_and_hold(*arguments: Any, **keywords: Any) -> str:
+        # This runs under the manager's lock, so nothing can delete the file before it has its holder.
+        stored = store(*arguments, **keywords)
+        if name := holder.get():
+            runtime.get_instance().media_file_mgr._files_by_session_and_coord[name][""] = stored
+        return stored
+
+    MediaFileManager.execute_deferred = make_and_hold  # type: ignore[method-assign, assignment]
+    MemoryMediaFileStorage.load_and_get_id = store_and_hold  # type: ignore[method-assign]
 
 
 def purge_sessions(sessions: set[str]) -> None:

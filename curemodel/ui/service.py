@@ -33,6 +33,7 @@ class Service:
         forbid_core_dumps()
         withhold_error_messages()
         internals.keep_to_ourselves()
+        internals.hold_downloads()
         threading.Thread(target=self._sweep_for_ever, name="curemodel-sweeper", daemon=True).start()
 
     def forget(self, workspace: Workspace, reason: str) -> None:

@@ -36,4 +36,4 @@ def test_a_files_address_in_a_text_gives_no_right_to_it():
     message.delta.new_element.markdown.body = "/media/abc.pdf"
     assert files_offered(message.SerializeToString()) == []
     message.delta.new_element.download_button.url = "/media/abc.pdf"
-    assert files_offered(message.SerializeToString()) == [("abc.pdf", False)]
+    assert files_offered(message.SerializeToString()) == ["abc.pdf"]
