@@ -23,14 +23,17 @@ TITLES = {
     "at_independence": "Tau ended at zero",
     "identifiability_unproved": "Identifiability is not proved",
 }
+IRREGULAR_WINNER = "The top-ranked model is unreliable"
 _GRAVE = (*IRREGULAR, "margin_sensitive")
-CALM = ("at_independence", "identifiability_unproved")
+_CALM = ("at_independence", "identifiability_unproved")
 
 
 def notice(diagnostic: Diagnostic) -> Notice:
     code = diagnostic.code
     return Notice(
-        TITLES[code], diagnostic.message, "grave" if code in _GRAVE else "info" if code in CALM else "warning"
+        TITLES[code],
+        diagnostic.message,
+        "grave" if code in _GRAVE else "info" if code in _CALM else "warning",
     )
 
 
@@ -62,7 +65,7 @@ def _about_selection(analysis: Analysis) -> list[Notice]:
     if not selection.best.regular and len(selection.fits) > 1:
         first = notes.pop(0)
         if analysis.fit.model == selection.best.model:
-            found.append(Notice("The top-ranked model is unreliable", first, "grave"))
+            found.append(Notice(IRREGULAR_WINNER, first, "grave"))
         else:
             set_aside = f"{first} It is not the model reported here, which is: {analysis.fit.label}."
             found.append(Notice("The top-ranked model was set aside", set_aside))

@@ -15,7 +15,7 @@ STYLE = """<style>
     background: light-dark(#f3f5f8, #262730); }
 .cm-table tbody tr:hover { background: #80808014; }
 .cm-table .cm-number { text-align: right; font-variant-numeric: tabular-nums; }
-.cm-table .cm-number span { white-space: nowrap; }
+.cm-table .cm-number span, .cm-word { white-space: nowrap; }
 div dl.cm-keys { display: grid; gap: 0.75rem; margin: 0; padding: 0;
     grid-template-columns: repeat(auto-fit, minmax(max(10rem, 21%), 1fr)); }
 .cm-keys div { border: 1px solid #80808040; border-radius: 0.5rem; padding: 0.6rem 0.9rem;
@@ -51,6 +51,8 @@ def _class(column: Column) -> str:
 
 def _cell(column: Column, text: str) -> str:
     if not column.numeric:
-        return f"<td>{escape(text)}</td>"
+        # A short hyphenated word, such as log-normal, stays whole.
+        whole = ' class="cm-word"' if "-" in text and len(text) < 15 else ""
+        return f"<td{whole}>{escape(text)}</td>"
     # An interval may move to a second line, but only as a whole.
     return f"<td{_class(column)}><span>{escape(text).replace(' (', '</span> <span>(', 1)}</span></td>"

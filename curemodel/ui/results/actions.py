@@ -11,16 +11,20 @@ from curemodel.analysis.settings import CHECKS
 from curemodel.errors import CureModelError
 from curemodel.estimation.fitting import Fit
 from curemodel.inference.bootstrapping import DEFAULT_REPLICATES, FEWEST
+from curemodel.report.blocks import Notice
+from curemodel.report.cautions import IRREGULAR_WINNER, TITLES
 from curemodel.ui.text import literal
 from curemodel.ui.workspace import Workspace
 from curemodel.workers.runner import Runner
 
+BOOTSTRAP = "Bootstrap"
 _REFUSAL = "results-refusal"
 
 
 def show_refusal() -> None:
     if message := st.session_state.pop(_REFUSAL, None):
         st.error(literal(message))
+        st.toast(literal(message))  # The button can be far down the page.
 
 
 def _start(
@@ -48,10 +52,15 @@ def offer_adoption(workspace: Workspace, analysis: Analysis, other: Fit, label: 
     )
 
 
-def offer_best_regular(workspace: Workspace, analysis: Analysis) -> None:
-    other = analysis.selection.best_regular
-    if other and not analysis.fit.regular:
-        offer_adoption(workspace, analysis, other, f"Adopt the best regular model: {other.label}", "regular")
+def offer_remedy(workspace: Workspace, analysis: Analysis, notice: Notice) -> None:
+    """The model that this warning names, if it names one."""
+    other, label = None, ""
+    if notice.title == IRREGULAR_WINNER:
+        other, label = analysis.selection.best_regular, "Adopt the best regular model"
+    elif notice.title == TITLES["margin_sensitive"] and analysis.margins:
+        other, label = analysis.margins.alternative, "Adopt the alternative"
+    if other and other.regular:
+        offer_adoption(workspace, analysis, other, f"{label}: {other.label}", label)
 
 
 def offer_choice(workspace: Workspace, analysis: Analysis, fits: Sequence[Fit], key: str) -> None:
@@ -85,7 +94,7 @@ def offer_bootstrap(workspace: Workspace, analysis: Analysis) -> None:
     def start() -> None:
         replicates, seed = st.session_state["results-replicates"], st.session_state["results-seed"]
         work = partial(with_bootstrap, workspace.analysis, replicates, seed)
-        _start(workspace, analysis, "Bootstrap", work, replicates)
+        _start(workspace, analysis, BOOTSTRAP, work, replicates)
 
     label = "Bootstrap again" if analysis.bootstrap else "Bootstrap"
     with (

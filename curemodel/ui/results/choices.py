@@ -33,7 +33,7 @@ def choose_stratum(workspace: Workspace, analysis: Analysis) -> None:
     if stratum is not None:
         options = list(dict.fromkeys([*analysis.fit.design.columns, stratum]))
         about = "Each group gets a curve. A number with more than six values is split into thirds."
-        st.selectbox("Stratum", options, help=about, width=230, **_field(workspace, "stratum", stratum))
+        st.selectbox("Stratum", options, help=about, width=200, **_field(workspace, "stratum", stratum))
 
 
 def choose_axis(workspace: Workspace, analysis: Analysis) -> None:
@@ -41,7 +41,7 @@ def choose_axis(workspace: Workspace, analysis: Analysis) -> None:
     if axis is not None and analysis.fit.model.cure:
         numeric = [name for name in analysis.fit.design.columns if not is_categorical(covariates[name])]
         options = list(dict.fromkeys([*numeric, axis]))
-        st.selectbox("Cure against", options, width=200, **_field(workspace, "axis", axis))
+        st.selectbox("Cure against", options, width=160, **_field(workspace, "axis", axis))
 
 
 def choose_level(workspace: Workspace, analysis: Analysis) -> None:
@@ -50,7 +50,7 @@ def choose_level(workspace: Workspace, analysis: Analysis) -> None:
         "Confidence level",
         sorted({*_LEVELS, level}),
         format_func=lambda value: f"{100 * value:.10g}%",
-        width=130,
+        width=115,
         **_field(workspace, "level", level),
     )
 
@@ -62,8 +62,8 @@ def choose_horizon(workspace: Workspace, analysis: Analysis) -> None:
         value=None,
         step=1.0 if horizon >= 1 else horizon / 10,
         format="%g",
-        help="The time for the outlook and the restricted mean. It must be above zero; clear it for the default.",
-        width=170,
+        help="The time for the outlook and the restricted mean. Zero or less gives the default.",
+        width=160,
         **bound("horizon", horizon, lambda new: _change(workspace, horizon=new if new and new > 0 else None)),
     )
 
@@ -105,7 +105,7 @@ def edit_profiles(workspace: Workspace, analysis: Analysis) -> None:
         st.caption(
             "Double-click a cell to change it, click the last row to add a patient, "
             "or tick a row to delete it. "
-            f"A cleared cell goes back to the cohort's typical value. At most {_MOST_PROFILES} rows."
+            "A cleared cell goes back to the cohort's typical value." + " The table is full." * full
         )
         if analysis.settings.view.profiles:
             st.button("Back to one per stratum", on_click=_change, args=(workspace,), kwargs={"profiles": ()})

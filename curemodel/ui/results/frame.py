@@ -9,7 +9,7 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.report.blocks import Block
 from curemodel.report.cautions import warning_blocks
 from curemodel.ui.draw import show
-from curemodel.ui.results.actions import offer_best_regular, show_refusal
+from curemodel.ui.results.actions import offer_remedy, show_refusal
 from curemodel.ui.text import literal
 from curemodel.ui.workspace import Workspace
 
@@ -47,12 +47,11 @@ def show_heading(workspace: Workspace, analysis: Analysis) -> None:
 
 
 def show_warnings(workspace: Workspace, analysis: Analysis) -> None:
-    notices = warning_blocks(analysis)
     # One container, so that what follows keeps its place, and its focus, when a warning comes or goes.
     with st.container():
-        draw(workspace, notices[:1])
-        offer_best_regular(workspace, analysis)
-        draw(workspace, notices[1:])
+        for notice in warning_blocks(analysis):
+            draw(workspace, [notice])
+            offer_remedy(workspace, analysis, notice)
 
 
 def show_tabs(workspace: Workspace, analysis: Analysis, key: str, tabs: Mapping[str, Tab]) -> None:

@@ -1,0 +1,121 @@
+"""Analyses of every shape that reports and pages must cope with. All but the last are of simulated data."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from curemodel.analysis.running import run
+from curemodel.analysis.settings import CHECKS, Settings
+from curemodel.data.cohort import Cohort
+from curemodel.model.examples import EXAMPLES
+from curemodel.model.spec import Model
+from curemodel.model.terms import Interaction, Spline
+from curemodel.report.blocks import Figure, walk
+from curemodel.report.render.text import plain_text
+from tests import cohorts
+
+HOSTILE = ("![x](y)", "<b>", "a$b_", "Łódź")
+QUICK = ("independence", "goodness")
+
+
+@cache
+def trial(**options):
+    example = EXAMPLES["trial"]
+    return Cohort.from_frame(example.table(), **example.mapping | options)
+
+
+def _hostile():
+    cohort = trial()
+    arm = cohort.covariates["Arm"].cat.rename_categories(list(HOSTILE[2:]))
+    covariates = pd.DataFrame({HOSTILE[0]: cohort.covariates["Age"], HOSTILE[1]: arm})
+    return replace(cohort, covariates=covariates, time_unit=None)
+
+
+def _centres(count):
+    cohort = cohorts.simulated(50 * count)
+    names = [
+        f"University Hospital of the Northern Region, Department of Oncology {n:02}" for n in range(count)
+    ]
+    centre = pd.Categorical.from_codes(np.arange(len(cohort)) % count, names)
+    covariates = pd.DataFrame(
+        {"Centre where the first treatment was given": centre, "age": cohort.covariates["age"]}
+    )
+    return replace(cohort, covariates=covariates, time_unit="months")
+
+
+def _uncensored():
+    return replace(trial(), outcome=trial().outcome % 2)
+
+
+def _one_arm_uncured():
+    cohort = trial()
+    keep = (cohort.outcome == 1) | (cohort.covariates["Arm"] == "Treatment") | (cohort.time < 15)
+    return Cohort(cohort.time[keep], cohort.outcome[keep], cohort.covariates[keep].reset_index(drop=True))
+
+
+def _fit(cohort, *models, checks=QUICK, **settings):
+    return run(cohort, Settings(models or (Model(),), checks=checks, **settings), workers=1)
+
+
+_PLAIN = {"latency": [], "censoring": []}
+CASES = {
+    "whole": lambda: _fit(trial(), Model(), Model("gumbel"), Model("independence"), checks=tuple(CHECKS)),
+    "bootstrap": lambda: _fit(trial(dependent_is_death=True), replicates=30),
+    "no checks": lambda: _fit(trial(), checks=()),
+    "no covariates": lambda: _fit(trial(covariates=())),
+    "only categorical": lambda: _fit(trial(covariates=("Arm",))),
+    "only numeric": lambda: _fit(trial(covariates=("Age",))),
+    "unused covariates": lambda: _fit(
+        trial(), Model(terms={"incidence": [], "latency": [], "censoring": []})
+    ),
+    "no dependent censoring": lambda: _fit(_uncensored(), Model(), Model(latency="lognormal")),
+    "independence": lambda: _fit(trial(), Model("independence"), checks=("profile",)),
+    "at independence": lambda: _fit(
+        cohorts.simulated(1200), Model("clayton270", terms=_PLAIN), checks=("independence", "profile")
+    ),
+    "fixed tau": lambda: _fit(trial(), Model(tau=0.3)),
+    "covariates on tau": lambda: _fit(
+        trial(), Model(terms={"tau": ["Arm"]}), checks=("independence", "profile")
+    ),
+    "no cure": lambda: _fit(trial(), Model(cure=False), checks=(*QUICK, "profile")),
+    "truncated at a quantile": lambda: _fit(trial(), Model(truncate_quantile=0.99), checks=()),
+    "truncated at a time": lambda: _fit(trial(), Model(truncate_time=90.0, link="probit"), checks=()),
+    "spline and interaction": lambda: _fit(
+        trial(),
+        Model(terms={"incidence": [Spline("Age")], "latency_scale": [Interaction("Age", "Arm")]}),
+        checks=(),
+    ),
+    "three parameters": lambda: _fit(
+        trial(), Model("frank", "gengamma", "logt", terms={"censoring": []}), checks=()
+    ),
+    "failed candidate": lambda: _fit(trial(), Model(), Model("joe", truncate_time=1.0), checks=()),
+    "hostile": lambda: _fit(_hostile(), Model(), Model("joe")),
+    "twelve strata": lambda: _fit(_centres(12), Model(terms=_PLAIN), Model("independence", terms=_PLAIN)),
+    "fourteen strata": lambda: _fit(_centres(14), Model("independence", terms=_PLAIN), checks=()),
+    "cure at limit": lambda: _fit(_one_arm_uncured(), Model("independence"), checks=(), replicates=20),
+    "tau at limit": lambda: _fit(
+        cohorts.cohort("mgus2"),
+        Model(),
+        Model("frank", "weibull", "gompertz"),
+        checks=("independence", "margins"),
+        replicates=12,
+    ),
+}
+
+
+@cache
+def analysed(name):
+    return CASES[name]()
+
+
+def wording(blocks):
+    """All the text of these blocks, figures' captions included."""
+    captions = [f"{each.title}. {each.caption}" for each in walk(blocks) if isinstance(each, Figure)]
+    return " ".join(" ".join([plain_text(blocks, 10_000), *captions]).split())
+
+
+def block(blocks, start):
+    """The first block whose title starts so."""
+    return next(each for each in walk(blocks) if getattr(each, "title", "").startswith(start))

@@ -1,0 +1,143 @@
+"""The Results and Checks pages on a real workspace, with a stand-in for the shell around them."""
+
+import threading
+from dataclasses import replace
+
+import pytest
+import streamlit as st
+from streamlit.testing.v1 import AppTest
+
+from curemodel.analysis.settings import View
+from curemodel.report.view import profile_frame, typical_values
+from curemodel.settings import read_settings
+from curemodel.ui import job, job_panel, navigation, shell
+from curemodel.ui.results.check_tabs import CHECK_TABS
+from curemodel.ui.results.choices import edited
+from curemodel.ui.results.result_tabs import result_tabs
+from curemodel.ui.text import literal
+from curemodel.ui.workspace import Workspaces
+from curemodel.workers.runner import as_runner
+from tests.report.analyses import HOSTILE, analysed
+from tests.servers import ROOT
+
+
+@pytest.fixture
+def workspace(monkeypatch, tmp_path):
+    workspace = Workspaces(replace(read_settings({}), audit_log=tmp_path / "audit")).open(None, "browser")
+    monkeypatch.setattr(shell, "open_page", lambda title: workspace)
+    monkeypatch.setattr(navigation, "step_page", lambda title: title)
+    monkeypatch.setattr(st, "page_link", lambda *arguments, **options: None)
+    monkeypatch.setattr(job_panel, "show_job", lambda workspace: workspace.busy)
+    monkeypatch.setattr(job, "default_pool", lambda: None)
+    monkeypatch.setattr(job, "OnPool", lambda *arguments: as_runner(1))
+    return workspace
+
+
+def opened(workspace, name, analysis=None, tab=None):
+    if analysis:
+        workspace.cohort, workspace.analysis = analysis.cohort, analysis
+    workspace.choices.update({"results-tab": tab, "results-check": tab})
+    page = AppTest.from_file(ROOT / "pages" / f"{name}.py", default_timeout=60).run()
+    assert not page.exception
+    return page
+
+
+def labelled(elements, start):
+    return next(each for each in elements if each.label.startswith(start))
+
+
+def wording(page):
+    assert not page.exception
+    return " ".join(each.value for each in page.markdown).replace("\\", "")
+
+
+def click(workspace, page, start):
+    labelled(page.button, start).click().run()
+    assert workspace.job.wait(60)
+    assert workspace.job.state == "finished", workspace.job.message
+    return page.run()
+
+
+@pytest.mark.parametrize(
+    "case",
+    ["whole", "no checks", "no covariates", "no dependent censoring", "no cure", "hostile", "tau at limit"],
+)
+def test_every_tab_is_drawn_under_every_diagnostic(workspace, case):
+    analysis = analysed(case)
+    for name, tabs in (("results", result_tabs(analysis)), ("checks", CHECK_TABS)):
+        page = opened(workspace, name, analysis)
+        for tab in tabs:
+            workspace.choices.update({"results-tab": tab, "results-check": tab})
+            assert not page.run().exception
+            assert [each.label for each in page.tabs if len(each.children)] == [tab]
+            alerts = [each.value for each in (*page.error, *page.warning, *page.info)]
+            assert {literal(each.message) for each in analysis.diagnostics} <= set(alerts)
+            assert not any(HOSTILE[0] in each.value for each in (*page.markdown, *page.caption))
+    assert workspace.analysis is analysis
+
+
+def test_choices_go_into_the_view_and_outlive_a_refresh(workspace):
+    page = opened(workspace, "results", analysed("whole"))
+    labelled(page.selectbox, "Stratum").select("Age").run()
+    labelled(page.selectbox, "Confidence level").set_value(0.9).run()
+    labelled(page.number_input, "Horizon").set_value(36.0).run()
+    assert workspace.analysis.settings.view == View("Age", None, (), 36.0, 0.9)
+    assert workspace.analysis.fit is analysed("whole").fit
+    text = wording(opened(workspace, "results"))
+    assert all(phrase in text for phrase in ("survival by Age", "90% Wald", "by 36 months"))
+    assert "by 60 months" in wording(labelled(page.number_input, "Horizon").set_value(-1.0).run())
+
+
+def test_a_choice_made_during_a_job_is_not_lost_when_it_ends(workspace):
+    analysis, release = analysed("whole"), threading.Event()
+    workspace.analysis = analysis
+    workspace.start_job("Waiting", lambda runner: release.wait(60) and analysis)
+    workspace.set_view(View(level=0.8))
+    release.set()
+    assert workspace.job.wait(60)
+    assert (workspace.analysis.settings.view.level, workspace.analysis.profile.level) == (0.8, 0.8)
+
+
+def test_the_bootstrap_runs_with_the_replicates_and_seed_given(workspace):
+    page = opened(workspace, "results", analysed("no checks"))
+    labelled(page.number_input, "Replicates").set_value(10**9)
+    assert "this server allows" in labelled(page.button, "Run the bootstrap").click().run().error[0].value
+    labelled(page.number_input, "Replicates").set_value(12)
+    labelled(page.number_input, "Seed").set_value(7)
+    assert "95% bootstrap interval" in wording(click(workspace, page, "Run the bootstrap"))
+    assert (workspace.analysis.bootstrap.replicates, workspace.analysis.bootstrap.seed) == (12, 7)
+
+
+def test_one_click_adopts_the_best_regular_model(workspace):
+    analysis = analysed("tau at limit")
+    page = opened(workspace, "results", replace(analysis, settings=replace(analysis.settings, checks=())))
+    page = click(workspace, page, "Adopt the best regular model")
+    assert workspace.analysis.fit.model.censoring == "gompertz"
+    assert not page.error
+
+
+def test_a_check_is_run_and_a_reduced_model_adopted(workspace):
+    page = click(
+        workspace, opened(workspace, "checks", analysed("no checks"), "Covariates"), "Run this check"
+    )
+    best = min((x.result for x in workspace.analysis.contributions.reductions), key=lambda fit: fit.aic)
+    click(workspace, page, "Drop")
+    assert workspace.analysis.fit is best
+    assert "optimistic" in wording(opened(workspace, "results"))
+
+
+def test_a_button_drawn_for_other_results_starts_nothing(workspace):
+    page = opened(workspace, "checks", analysed("no checks"))
+    workspace.analysis = analysed("fixed tau")
+    assert "another tab" in labelled(page.button, "Run this check").click().run().error[0].value
+    assert workspace.job is None
+
+
+def test_the_editors_changes_become_profiles():
+    analysis = analysed("no checks")
+    edits = {"edited_rows": {1: {"a": 0, "b": None}}, "deleted_rows": [0], "added_rows": [{"b": "Treatment"}]}
+    typical = typical_values(analysis.cohort)
+    assert edited(profile_frame(analysis), edits, {"Age": "a", "Arm": "b"}, typical) == (
+        {"Age": 0.0, "Arm": typical["Arm"]},
+        {"Age": typical["Age"], "Arm": "Treatment"},
+    )
