@@ -19,9 +19,9 @@ FLAGS = [
     *("--time", "Months", "--status", "Status", "--time-unit", "months", "--covariates", "Age", "Arm"),
     *("--event", "Relapsed", "--dependent", "Withdrew", "--administrative", "Completed follow-up"),
 ]
-HOSTILE_AGE = '=1+1 """ \\N{x} {0} Âge'
+HOSTILE_AGE = '=1+1 """ \\N{x} {0} Â\x07ge'
 HOSTILE_ARM = "<b>Группа</b> ![x](x.png) '); exit(7) #"
-HOSTILE_LEVELS = {"Control": "#N/A $x$ **α** \x07\u202e", "Treatment": "@SUM(1) :red[a=b] \\"}
+HOSTILE_LEVELS = {"Control": "#N/A $x$ **α** \u202e", "Treatment": "@SUM(1) :red[a=b] \\"}
 
 
 def trial(table=None, **changes):

@@ -8,7 +8,7 @@ from tests.browser.data_steps import choose
 from tests.browser.driving import go_to, wait_until_idle
 
 # A cold server compiles the numerical code first.
-JOB_MS = 600_000
+JOB_MS = 300_000
 DOWNLOADS = {
     "pdf": "PDF report",
     "excel": "Excel workbook",
@@ -80,3 +80,9 @@ def give_file(page, name, content):
     file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
     page.locator("input[type=file]").set_input_files(file)
     wait_until_idle(page)
+
+
+def open_saved_section(page):
+    """On a Report page that has results, unfold the part that opens a saved analysis."""
+    page.get_by_test_id("stExpander").get_by_text("Open a saved analysis").click()
+    wait_until_idle(page, quiet_ms=100)

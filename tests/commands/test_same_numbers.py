@@ -113,7 +113,9 @@ def test_the_workbook_holds_them_at_full_precision(result):
 
     (row,) = records("Cure and time to event")
     found = [
-        row[f"{name}{end}"] for name in ("Cure probability", "Median") for end in ("", ": lower", ": upper")
+        row[f"{name}{end}"]
+        for name in ("Cure probability", "Median (months)")
+        for end in ("", ": lower", ": upper")
     ]
     assert found == pytest.approx([result["predictions"][0][name] for name in NUMBERS], rel=1e-14)
     for title, heading, part, key in [

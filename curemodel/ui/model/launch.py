@@ -42,7 +42,9 @@ def show_launch(workspace: Workspace, cohort: Cohort, choices: Choices, plan: Pl
         label = "Fit the model" if count == 1 else f"Fit {count} models and pick the best"
         if options := in_force(choices.advanced, plan, has_dependent_censoring(cohort)):
             remarks.caption(f"Advanced options in force: {literal('; '.join(options))}.")
-    if not workspace.busy and button.button(label, type="primary", disabled=settings is None) and settings:
+    # The key lets a click count even when it also commits a choice that changes the label.
+    clicked = not workspace.busy and button.button(label, "model-fit", type="primary", disabled=not settings)
+    if clicked and settings:
         try:
             workspace.start_job(_JOB, partial(run, cohort, settings))
             started = True

@@ -83,8 +83,9 @@ def _heading(choices: Choices) -> None:
         return bound(f"report-{name}", getattr(choices, name), partial(setattr, choices, name))
 
     title, author, paper = st.columns([2, 1, 1])
-    title.text_input("Title", placeholder=DEFAULT_TITLE, max_chars=200, **tied("title"))
-    author.text_input("Author", max_chars=200, **tied("author"))
+    # Live, because a click on a download would overtake text that is sent only on leaving the field.
+    title.text_input("Title", placeholder=DEFAULT_TITLE, max_chars=200, live="100ms", **tied("title"))
+    author.text_input("Author", max_chars=200, live="100ms", **tied("author"))
     paper.radio("Paper", PAPERS, horizontal=True, **tied("paper"))
 
 

@@ -1,0 +1,139 @@
+"""An analyst's whole job, from the first click to the last."""
+
+import io
+import json
+import re
+import subprocess
+
+import openpyxl
+import pytest
+from playwright.sync_api import expect
+
+import curemodel as cm
+from tests.browser import analysis_steps as steps
+from tests.browser.data_steps import choose, expect_patients, give_meaning, map_hd, map_seer_style, upload
+from tests.browser.driving import go_to, visit, wait_until_idle
+from tests.programs import program
+from tests.shared_data import shared_file
+
+pytestmark = pytest.mark.browser
+
+
+def pdf_text(content):
+    text = subprocess.check_output([program("pdftotext"), "-raw", "-", "-"], input=content).decode()
+    return " ".join(text.split())
+
+
+def main_text(page):
+    return " ".join(page.get_by_test_id("stMain").inner_text().replace("\u2060", "").split())
+
+
+def open_tab(page, name):
+    page.get_by_role("tab", name=name, exact=True).click()
+    wait_until_idle(page, quiet_ms=200)
+
+
+def test_hd_from_upload_to_both_reports_and_back_from_a_saved_analysis(page, app, open_browser):
+    map_hd(page)
+    steps.auto_select(page)
+    steps.expect_plots(page, at_least=2)
+    headline = re.search(
+        r"\d+\.\d%", page.locator("[data-testid=stHtml]", has_text="Cured").first.inner_text()
+    )[0]
+
+    go_to(page, "Report")
+    page.get_by_label("Title").press_sequentially("Hodgkin’s disease", delay=60)
+    wait_until_idle(page, quiet_ms=500)  # but no Enter
+    text = pdf_text(steps.download(page, "pdf"))
+    assert text.startswith("Hodgkin’s disease")
+    assert headline in text
+    book = openpyxl.load_workbook(io.BytesIO(steps.download(page, "excel")))
+    assert next(sheet for sheet in book if "Model ranking" in sheet.title).max_row == 1 + 24
+    saved = steps.download(page, "saved")
+
+    go_to(page, "Model")
+    expect(page.get_by_text("Fitting again replaces")).to_be_visible()
+
+    newcomer = open_browser()
+    visit(newcomer, f"{app.url}/model")
+    newcomer.get_by_role("link", name="Open a saved analysis").click()
+    newcomer.get_by_role("heading", name="Open a saved analysis").wait_for()
+    steps.give_file(newcomer, "hd.json", saved)
+    newcomer.get_by_text("needs its data too").wait_for()
+    steps.give_file(newcomer, "hd.csv", shared_file("hd.csv").read_bytes())
+    newcomer.get_by_text("opened without refitting").wait_for()
+    # A look at the Data page must not disturb the mapping, and with it the results.
+    go_to(newcomer, "Data")
+    assert steps.download(newcomer, "saved") == saved
+    assert "unexpected error" not in app.log()
+
+
+def test_hostile_headers_and_levels_stay_text_on_every_page(page):
+    age, arm = "**age** $x^2$ <i>a</i>", "![arm](/x.png) [b](/y) :red[c]"
+    levels = {"Control": "<a href=/z>d</a> =1+1", "Treatment": "`e` <img src=/w> :smile:"}
+    table = cm.simulated_example("trial").astype({"Arm": str})
+    table = table.replace({"Arm": levels, "Status": {"Completed follow-up": "Completed"}})
+    upload(
+        page,
+        name="**f**.csv",
+        content=table.to_csv(index=False, header=[age, arm, "time", "status"]).encode(),
+    )
+    choose(page, "Covariates", age, arm)
+    give_meaning(page, "Relapsed", "Event")
+    give_meaning(page, "Withdrew", "Dependent censoring")
+    give_meaning(page, "Completed", "Administrative censoring")
+    expect_patients(page, 400)
+
+    def check(*texts):
+        shown = main_text(page)
+        assert [text for text in texts if text not in shown] == []
+        main = page.get_by_test_id("stMain")
+        assert main.locator("img, .katex, a[href$='/y'], a[href$='/z'], svg a:not(.modebar-btn)").count() == 0
+        assert main.locator("strong, em, i, code").filter(has_text=re.compile(r"^(age|a|e|f)$")).count() == 0
+
+    check("**f**.csv", age, arm)
+    go_to(page, "Explore")
+    choose(page, "Split by", arm)
+    check(age, arm, *levels.values())
+    go_to(page, "Model")
+    steps.open_advanced(page, "Covariates")
+    choose(page, "Interactions", age)
+    check(f"Reference level of {arm}", f"in force: {age} × {arm}")
+    page.get_by_role("button", name="Reset the advanced options").click()
+    steps.fit_one(page)
+    for tab in ("Curves", "Patient profiles", "Groups compared", "Coefficients"):
+        open_tab(page, tab)
+        check(*levels.values())
+    go_to(page, "Checks")
+    check(*levels.values())
+    open_tab(page, "Goodness of fit")
+    check(age, arm, *levels.values())
+    go_to(page, "Report")
+    steps.open_saved_section(page)
+    steps.give_file(page, "[b](/y).json", steps.download(page, "saved"))
+    check("[b](/y).json", "Open it with **f**.csv")
+
+
+@pytest.mark.slow
+def test_the_papers_section_5_on_seer_style(page):
+    map_seer_style(page)
+    steps.auto_select(page)
+    assert "Frank copula, Weibull latency, Weibull censoring" in main_text(page)
+    steps.expect_plots(page, at_least=2)
+    steps.run_missing_step(page, "Covariate contributions")
+    steps.run_missing_step(page, "Bootstrap")
+    results = json.loads(steps.download(page, "saved"))["results"]
+    assert (len(results["ranking"]["fits"]), len(results["bootstrap"]["coefficients"])) == (24, 1000)
+
+    go_to(page, "Results")
+    found = re.search(r"Dependence \(tau\) 0\.\d+ .*?(0\.\d+) to (0\.\d+)", main_text(page))
+    assert float(found[1]) < 0.45 < float(found[2]) < float(found[1]) + 0.25
+    go_to(page, "Checks")
+    # Twice the difference between the R baseline's −35595.695 and lifelines' −35652.346.
+    assert "113.3" in main_text(page)
+    table_7 = page.get_by_role("table").filter(has_text="If independent").get_by_role("row")
+    expect(table_7).to_have_count(1 + 3 * 4)
+    assert all(" to " in row for row in table_7.all_inner_texts()[1:])
+    open_tab(page, "Covariates")
+    expect(page.get_by_role("table").first.get_by_role("row")).to_have_count(1 + 5 * 2)
+    assert f"{found[1]} to {found[2]}" in pdf_text(steps.download(page, "pdf"))
