@@ -3,7 +3,6 @@
 import json
 import os
 import shutil
-from pathlib import Path
 
 import psutil
 import pytest
@@ -56,9 +55,8 @@ def test_the_app_works_on_a_read_only_root_under_a_prefix_and_writes_no_data(ima
             do_the_main_job(new_page(browser), f"{server.url}/cure")
         run(*health)
         assert all(line.startswith(("{", "curemodel is starting")) for line in server.log().splitlines())
-        kernels = Path(f"/proc/{server.process.pid}/root/opt/curemodel/kernels").rglob("*.nb?")
-        shipped = {path.name for path in kernels}
-        written = {path.name for path in tmp_path.rglob("*") if path.is_file()}
-    assert {name for name in written - shipped if not name.startswith("fontlist")} == set()
+        written = [path for path in tmp_path.rglob("*") if path.is_file()]
+    # Compiled code and matplotlib's list of fonts are all that may reach the disk.
+    assert [x for x in written if x.suffix not in (".nbi", ".nbc") and not x.match("fontlist*.json")] == []
     with pytest.raises(AssertionError):
         run(*health)
