@@ -3,6 +3,7 @@
 import os
 import signal
 import socket
+import sys
 import threading
 from contextlib import suppress
 from importlib import import_module
@@ -62,6 +63,8 @@ def serve(settings: Settings) -> None:
     print(f"curemodel is starting at {_address(settings)} with {workers}. Ctrl-C stops it.", flush=True)
     # The first page needs pandas. It loads while the browser is still fetching the page's scripts.
     threading.Thread(target=import_module, args=("pandas",), daemon=True).start()
+    # Streamlit puts the folder of sys.argv[0] first on the import path, which must not be our package's own.
+    sys.argv = [str(APP_FOLDER / "app.py")]
     # End as after Ctrl-C, so that a cluster's workers are told to drop their data.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
