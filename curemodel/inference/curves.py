@@ -48,15 +48,20 @@ def _accumulate(pieces: Array, grid: Array, times: Array) -> Array:
     return np.cumsum(np.pad(pieces, [(0, 0), (0, 0), (1, 0)]), axis=-1)[..., np.searchsorted(grid, times)]
 
 
-def _logits(prediction: Prediction, times: Array) -> tuple[Array, Array]:
-    """logit u and logit v at positive times."""
-    incidence = prediction.incidence_logit[..., None]
-    latency = prediction.distribution("latency", times)[1]
-    with np.errstate(invalid="ignore"):  # a missing covariate
-        a = -np.logaddexp(-incidence, np.logaddexp(0, -incidence) - latency)
+def _logit(prediction: Prediction, times: Array, outcome: str) -> Array:
+    """logit u for "event", or logit v for "dependent", at positive times."""
+    if outcome == "event":
+        incidence = prediction.incidence_logit[..., None]
+        latency = prediction.distribution("latency", times)[1]
+        with np.errstate(invalid="ignore"):  # a missing covariate
+            return -np.logaddexp(-incidence, np.logaddexp(0, -incidence) - latency)
     if prediction.design.censoring is None:
-        return a, np.full_like(a, -CERTAIN)
-    return a, prediction.distribution("censoring", times)[1]
+        return np.full(np.broadcast_shapes((*prediction.shape, 1), np.shape(times)), -CERTAIN)
+    return prediction.distribution("censoring", times)[1]
+
+
+def _logits(prediction: Prediction, times: Array) -> tuple[Array, Array]:
+    return _logit(prediction, times, "event"), _logit(prediction, times, "dependent")
 
 
 def cumulative_incidence(prediction: Prediction, times: Array, outcome: str) -> Array:
@@ -67,7 +72,7 @@ def cumulative_incidence(prediction: Prediction, times: Array, outcome: str) -> 
     grid = _grid(times, 120)
     if len(grid) == 1:
         return np.zeros((*prediction.shape, len(times)))
-    own = special.expit(_logits(prediction, grid[1:])[outcome != "event"])
+    own = special.expit(_logit(prediction, grid[1:], outcome))
     a, b = _logits(prediction, (grid[1:] + grid[:-1]) / 2)
     other_later = np.exp(prediction.copula_term(outcome, a, b))
     return _accumulate(np.diff(own, prepend=0.0) * other_later, grid, times)
