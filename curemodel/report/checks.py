@@ -13,7 +13,7 @@ from curemodel.report.blocks import Axis, Block, Figure, Panel, Paragraph, Refer
 from curemodel.report.estimates import dependable, has, tau_in_doubt
 from curemodel.report.formats import INTEGER, P_VALUE, fixed
 from curemodel.report.profiles import QUARTILE_NAMES, about_patients
-from curemodel.report.ranking import about_remarks, add_answers, add_families, failure_blocks, remarks
+from curemodel.report.ranking import about_remarks, add_answers, failure_blocks, remarks
 from curemodel.report.view import chosen_patients
 from curemodel.report.wording import (
     SHARE,
@@ -22,6 +22,7 @@ from curemodel.report.wording import (
     Columns,
     about_choosing,
     about_intervals,
+    capital,
     duration,
     interval_name,
     p_equals,
@@ -120,25 +121,28 @@ def tau_figure_blocks(analysis: Analysis) -> list[Block]:
             table["latency_median"].where(shown | table["supported"]),
         )
     )
-    shades = [Shade(*piece) for piece in profile.interval]
+    shades = [] if _at_limit(profile) else [Shade(*piece) for piece in profile.interval]
     references = [[ReferenceLine("y", cut)], [], []]
     panels = [
         Panel(Axis("Tau"), axis, [Series("", table["tau"], values)], references=lines, shades=shades)
         for (axis, values), lines in zip(wanted, references, strict=False)
     ]
-    caption = (
-        "Tau is held at each value in turn and all else is refitted; zero is independence. "
-        "The shaded values, "
-        "where the log-likelihood is above the dashed line, are those that the data support. "
-        "The other panels "
-        "show what the whole cohort's answer would be at each."
+    caption = sentences(
+        "Tau is held at each value in turn and all else is refitted; zero is independence.",
+        "Values whose log-likelihood is above the dashed line fit about as well as the best.",
+        shades and "They are shaded.",
+        "The other panels show the whole cohort's answer at each value; a jump is a change to another peak.",
     )
     return [Figure("The answer at each value of tau", panels, caption, "x", columns=3)]
 
 
+def _at_limit(profile: TauProfile) -> bool:
+    return any(diagnostic.code == "tau_at_limit" for diagnostic in profile.fit.diagnostics)
+
+
 def _about_profile(analysis: Analysis, profile: TauProfile, table: pd.DataFrame) -> str:
     supported, pieces = table[table["supported"]], profile.interval
-    if any(x.code == "tau_at_limit" for x in profile.fit.diagnostics):
+    if _at_limit(profile):
         return (
             "The likelihood rises all the way to the limit of tau, so the profile gives no interval. "
             "The curves "
@@ -163,7 +167,9 @@ def margin_blocks(analysis: Analysis) -> list[Block]:
         return absent(analysis, "margins")
     fits = check.ranking.fits
     table, columns = check.table.head(len(fits)), Columns()
-    add_families(columns, fits, copula=False)
+    columns.add("Latency", [capital(fit.design.latency.label) for fit in fits])
+    if analysis.fit.design.censoring:
+        columns.add("Censoring", [capital(x.design.censoring.label) for x in fits if x.design.censoring])
     columns.add("ΔAIC", table["delta_aic"], _ONE_DECIMAL)
     add_answers(columns, analysis, table)
     verdicts = np.select(
@@ -182,7 +188,8 @@ def margin_blocks(analysis: Analysis) -> list[Block]:
         )
     better = fits[0].aic < check.fit.aic - 2 and (
         "One fits better than the reported model, "
-        f"by {_ONE_DECIMAL(check.fit.aic - fits[0].aic)} AIC points: {fits[0].label}."
+        f"by {_ONE_DECIMAL(check.fit.aic - fits[0].aic)} AIC points: "
+        f"{fits[0].label}{'' if fits[0].regular else ', itself unreliable'}."
     )
     opening = (
         "The margins are the assumed distributions of the latency and of the time to dependent censoring."

@@ -46,7 +46,9 @@ def _ratios(analysis: Analysis, table: pd.DataFrame) -> Table:
     columns.add("Effect on", [_ACTS_ON[parameter.split("_")[0]] for parameter in table["parameter"]])
     columns.add("Term", table["term"])
     columns.add("Measure", map(capital, table["kind"]))
-    columns.add_interval("Ratio", ratios, [_ratio_format(x) for x in table["estimate"]])
+    columns.add_interval(
+        "Ratio", ratios, [_ratio_format(x) for x in table[["estimate", "lower", "upper"]].abs().max(axis=1)]
+    )
     _add_p_values(columns, table)
     return columns.table(
         "Effects of the covariates",
@@ -110,8 +112,7 @@ def _has_tests(table: pd.DataFrame) -> bool:
 def _about_tests(analysis: Analysis, table: pd.DataFrame) -> str:
     if not _has_tests(table):
         return about_choosing(analysis)
-    doubt = "" if estimates.dependable(analysis) else ", and no better than the fit: see the warnings"
-    return f"The p-values are from Wald tests{doubt}. {about_choosing(analysis)}".strip()
+    return f"The p-values are from Wald tests. {about_choosing(analysis)}".strip()
 
 
 def _about_terms(fit: Fit) -> str:

@@ -18,6 +18,7 @@ from curemodel.report.profiles import about_patients
 from curemodel.report.view import Subjects, chosen_patients, described, resolved, typical_patients
 from curemodel.report.wording import (
     INCIDENCE,
+    about_doubt,
     about_intervals,
     about_the_world,
     sentences,
@@ -137,7 +138,7 @@ def banded(
 
 def about_bands(analysis: Analysis, curves: int) -> str:
     if curves > MOST_BANDS:
-        return "Bands are left out, because so many would hide the curves."
+        return sentences(about_doubt(analysis), "Bands are left out, because so many would hide the curves.")
     return about_intervals(analysis, "shaded, point by point")
 
 

@@ -61,7 +61,15 @@ def tau_interval(analysis: Analysis) -> TauInterval:
 
 def tau_in_doubt(analysis: Analysis) -> bool:
     """Whether there is reason not to take a small p-value against independence as showing dependence."""
-    return tau_interval(analysis).holds_zero or has(analysis, "rival_peak", "weak_dependence_information")
+    return tau_interval(analysis).holds_zero or tau_unsettled(analysis)
+
+
+def tau_unsettled(analysis: Analysis) -> bool:
+    """Whether another peak, a flat profile or a close candidate speaks for quite another tau."""
+    selection = analysis.selection
+    # The ranking's other two notes are of a winner at a limit and of failed candidates.
+    others = (not selection.best.regular and len(selection.fits) > 1) + bool(selection.failures)
+    return len(selection.notes) > others or has(analysis, "rival_peak", "weak_dependence_information")
 
 
 def predictions(analysis: Analysis, frame: pd.DataFrame) -> pd.DataFrame:

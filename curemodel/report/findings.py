@@ -181,12 +181,13 @@ def _about_tau(analysis: Analysis) -> str:
     if has(analysis, "margin_sensitive"):
         taus = _range(_plausible(analysis), "tau")
         return (
-            f"Tau, the dependence between the event and censoring, is {TAU(tau)} here and {taus} among them."
+            "Nor is the dependence between the event and censoring settled: "
+            f"tau is {TAU(tau)} here, and {taus} as the distributions change."
         )
     if has(analysis, "at_independence"):
         return "The data show no dependence of the sign that this copula allows."
     value = f"{'mean ' * bool(fit.model.terms.get('tau'))}tau is {TAU(tau)}{_bracket(analysis, 'tau')}"
-    if has(analysis, "weak_dependence_information", "rival_peak"):
+    if estimates.tau_unsettled(analysis):
         return sentences(
             f"The data do not settle how the event and censoring are related: {value}.",
             _over_supported_taus(analysis),

@@ -7,6 +7,13 @@ Result = TypeVar("Result")
 _MOST = 400
 
 
+class _Kept(dict[Hashable, Any]):
+    """Empty when pickled: a job sends the cohort to its workers while a page may be adding to this."""
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return dict, ()
+
+
 def recalled(owner: object, key: Hashable) -> Any:
     """What `owner` has under this key, or None."""
     return vars(owner).get("_remembered", {}).get(key)
@@ -14,7 +21,7 @@ def recalled(owner: object, key: Hashable) -> Any:
 
 def remembered(owner: object, key: Hashable, compute: Callable[[], Result]) -> Result:
     """`compute()`, unless `owner` still has its result under this key. Callers must not change the result."""
-    kept = vars(owner).setdefault("_remembered", {})
+    kept = vars(owner).setdefault("_remembered", _Kept())
     # A page and a download can be here at once, so each step is one operation on the dictionary.
     result = kept.get(key)
     if result is None:

@@ -38,7 +38,10 @@ def ranking_blocks(analysis: Analysis) -> list[Block]:
     reported = [fit.model == analysis.fit.model for fit in fits]
     columns = Columns()
     columns.add("Rank", range(1, len(fits) + 1))
-    add_families(columns, fits)
+    if analysis.fit.design.censoring:
+        columns.add("Copula", [capital(fit.design.copula.label) for fit in fits])
+    # One column for both margins leaves room on paper for the remarks beside their rows.
+    columns.add("Margins", [_margins(fit) for fit in fits])
     columns.add(name, table[selection.criterion], fixed(1))
     columns.add(f"Δ{name}", table[f"delta_{selection.criterion}"], fixed(1))
     columns.add("Weight", table["weight"], fixed(2))
@@ -56,17 +59,14 @@ def ranking_blocks(analysis: Analysis) -> list[Block]:
         f"with {name} "
         f"{fixed(1)(getattr(analysis.fit, selection.criterion))}."
     )
-    ranking = columns.table("Model ranking", caption, adopted, about_remarks(fits))
+    mixed = any("/" in _margins(fit) for fit in fits) and "Two margins are latency / censoring."
+    ranking = columns.table("Model ranking", caption, adopted, mixed, about_remarks(fits))
     return [ranking, *failure_blocks(analysis, selection)]
 
 
-def add_families(columns: Columns, fits: Sequence[Fit], copula: bool = True) -> None:
-    censored = fits[0].design.censoring is not None
-    if censored and copula:
-        columns.add("Copula", [capital(fit.design.copula.label) for fit in fits])
-    columns.add("Latency", [capital(x.design.latency.label) + ", no cure" * (not x.model.cure) for x in fits])
-    if censored:
-        columns.add("Censoring", [capital(MARGINS[fit.model.censoring].label) for fit in fits])
+def _margins(fit: Fit) -> str:
+    names = dict.fromkeys(x.label for x in (fit.design.latency, fit.design.censoring) if x)
+    return capital(" / ".join(names)) + ", no cure" * (not fit.model.cure)
 
 
 def add_answers(columns: Columns, analysis: Analysis, table: pd.DataFrame) -> None:

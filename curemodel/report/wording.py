@@ -12,6 +12,7 @@ from curemodel.analysis.settings import CHECKS
 from curemodel.inference.bootstrapping import FEWEST
 from curemodel.inference.intervals import method
 from curemodel.report.blocks import Interval, Table
+from curemodel.report.estimates import dependable
 from curemodel.report.formats import P_VALUE, Format, fixed, percent, significant
 
 SHARE, TIME, TAU = percent(1), significant(3), fixed(2)
@@ -66,7 +67,16 @@ def interval_name(analysis: Analysis, kind: str = "") -> str:
 
 
 def about_intervals(analysis: Analysis, place: str = "in brackets") -> str:
-    """How the intervals were made, and why any are missing."""
+    """How the intervals were made and why any are missing, after any doubt of the estimates themselves."""
+    return sentences(about_doubt(analysis), _about_method(analysis, place))
+
+
+def about_doubt(analysis: Analysis) -> str:
+    """A table or figure can be copied out of the report, so its caption repeats the gravest news."""
+    return "" if dependable(analysis) else "These estimates are not dependable: see the warnings."
+
+
+def _about_method(analysis: Analysis, place: str) -> str:
     fit, bootstrap = analysis.fit, analysis.bootstrap
     made = method(analysis.source, analysis.settings.view.level)
     if bootstrap is None:
@@ -75,9 +85,7 @@ def about_intervals(analysis: Analysis, place: str = "in brackets") -> str:
         return f"There are no intervals: the bootstrap has fewer than {FEWEST} usable replicates."
     return sentences(
         f"{made} are {place}.",
-        not fit.regular
-        and "The fit is unreliable, so a narrow interval is no sign of precision; "
-        "any at a limit is left out.",
+        not fit.regular and "A narrow interval is no sign of precision; any at a limit is left out.",
     )
 
 

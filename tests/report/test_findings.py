@@ -6,6 +6,7 @@ import pytest
 
 from curemodel.analysis.running import adopt, with_view
 from curemodel.analysis.settings import View
+from curemodel.estimation.selection import Selection
 from curemodel.report import checks, profiles
 from curemodel.report.cautions import note_blocks, warning_blocks
 from curemodel.report.coefficients import coefficient_blocks
@@ -121,7 +122,17 @@ def test_a_regular_fit_whose_margins_disagree_is_no_finding():
     text = wording(finding_blocks(analysis))
     assert "no single answer" in text
     assert "−0.95 to" in text
+    assert "not dependable" in profiles.profile_blocks(analysis)[0].caption
     assert "tend to" not in text
+
+
+def test_dependence_is_not_claimed_when_a_close_candidate_disagrees():
+    analysis = analysed("no checks")
+    story = replace(analysis.fit.solution.overview, tau=-0.5)
+    rival = replace(analysis.fit, solution=replace(analysis.fit.solution, overview=story))
+    analysis = replace(analysis, selection=Selection((analysis.fit, rival)))
+    assert [each.title for each in warning_blocks(analysis)] == ["Close models disagree"]
+    assert "do not settle" in wording(finding_blocks(analysis))
 
 
 def test_calm_diagnostics_and_failed_candidates_are_notes():

@@ -1,3 +1,4 @@
+import pickle
 from dataclasses import replace
 
 import pytest
@@ -53,6 +54,12 @@ def test_strata_that_are_left_out_are_said_to_be():
     (figure,) = curve_blocks(analysed("fourteen strata"), "Event-free survival")
     assert len(figure.panels[0].series) == 12
     assert "only the 12 largest" in figure.caption
+
+
+def test_what_is_remembered_is_not_sent_to_the_workers():
+    cohort = analysed("no checks").cohort
+    remembered(cohort, "key", lambda: "here")
+    assert remembered(pickle.loads(pickle.dumps(cohort)), "key", lambda: "there") == "there"
 
 
 def test_a_result_is_remembered_by_its_owner_alone_and_not_for_ever():

@@ -52,7 +52,9 @@ def _profiles(workspace: Workspace, analysis: Analysis) -> None:
 
 
 def _groups(workspace: Workspace, analysis: Analysis) -> None:
-    draw(workspace, groups.group_table_blocks(analysis), groups.group_curve_blocks(analysis))
+    # The table is on the page while the slower curves are worked out.
+    draw(workspace, groups.group_table_blocks(analysis))
+    draw(workspace, groups.group_curve_blocks(analysis))
 
 
 def _coefficients(workspace: Workspace, analysis: Analysis) -> None:
