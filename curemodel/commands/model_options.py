@@ -128,23 +128,23 @@ def _plan(arguments: Namespace, cohort: Cohort) -> Plan:
         *ROLES,
         *(name for role in ROLES for name in bare.margin_parameters(role)),
     ]
-    extras = dict(_extra(cohort, "--spline", words) for words in arguments.spline or [])
-    extras |= dict(_extra(cohort, "--interaction", words) for words in arguments.interaction or [])
+    extras = [_extra(cohort, "--spline", words) for words in arguments.spline or []]
+    extras += [_extra(cohort, "--interaction", words) for words in arguments.interaction or []]
     placed: dict[tuple[Term, str], bool] = {}
     for parameter, *columns in arguments.terms or []:
         check_name("parameter", parameter, parameters)
         placed = {(name, parameter): False for name in covariates} | placed
         placed |= {(covariate_named(cohort, name), parameter): True for name in columns}
-    for term, targets in extras.items():
+    for term, targets in extras:
         if targets:
-            placed |= {(term, name): False for name in ("tau", "incidence", *ROLES)}
+            placed = {(term, name): False for name in ("tau", "incidence", *ROLES)} | placed
         for parameter in targets:
             check_name("parameter", parameter, parameters)
             placed |= {(part, parameter): True for part in (term, *columns_of(term))}
     names = ("link", "cure", "tau", "truncate_quantile", "truncate_time")
     return Plan(
         covariates,
-        extras=tuple(extras),
+        extras=tuple(dict(extras)),
         placed=placed,
         reference=_assignments(cohort, "--reference", arguments.reference or []),
         **families | {name: getattr(arguments, name) for name in names},

@@ -52,7 +52,9 @@ def test_hd_from_upload_to_both_reports_and_back_from_a_saved_analysis(page, app
     saved = steps.download(page, "saved")
 
     go_to(page, "Model")
-    expect(page.get_by_text("Fitting again replaces")).to_be_visible()
+    page.get_by_role("button", name="Fit 24 models").click()
+    page.get_by_role("button", name="Cancel").click()
+    expect(page.get_by_text("was cancelled. The earlier results are unchanged.")).to_be_visible()
 
     newcomer = open_browser()
     visit(newcomer, f"{app.url}/model")
@@ -118,7 +120,8 @@ def test_hostile_headers_and_levels_stay_text_on_every_page(page):
 def test_the_papers_section_5_on_seer_style(page):
     map_seer_style(page)
     steps.auto_select(page)
-    assert "Frank copula, Weibull latency, Weibull censoring" in main_text(page)
+    # In tests/reference/best_known.csv gamma margins just beat the Weibull ones that made the data.
+    assert "Frank copula, gamma latency, gamma censoring" in main_text(page)
     steps.expect_plots(page, at_least=2)
     steps.run_missing_step(page, "Covariate contributions")
     steps.run_missing_step(page, "Bootstrap")
@@ -126,11 +129,11 @@ def test_the_papers_section_5_on_seer_style(page):
     assert (len(results["ranking"]["fits"]), len(results["bootstrap"]["coefficients"])) == (24, 1000)
 
     go_to(page, "Results")
-    found = re.search(r"Dependence \(tau\) 0\.\d+ .*?(0\.\d+) to (0\.\d+)", main_text(page))
+    found = re.search(r"Dependence \(tau\) 0\.\d+ 95% [\w -]*interval (0\.\d+) to (0\.\d+)", main_text(page))
     assert float(found[1]) < 0.45 < float(found[2]) < float(found[1]) + 0.25
     go_to(page, "Checks")
-    # Twice the difference between the R baseline's −35595.695 and lifelines' −35652.346.
-    assert "113.3" in main_text(page)
+    statistic = re.search(r"statistic is (\d+\.\d+)", main_text(page))[1]
+    assert float(statistic) == pytest.approx(2 * (35654.454 - 35595.029), abs=0.1)
     table_7 = page.get_by_role("table").filter(has_text="If independent").get_by_role("row")
     expect(table_7).to_have_count(1 + 3 * 4)
     assert all(" to " in row for row in table_7.all_inner_texts()[1:])

@@ -55,6 +55,10 @@ def test_the_default_is_the_papers_24_with_the_checks_that_can_overturn_it(monke
         ),
         ("--reference arm=Treatment --link cloglog", {"reference": {"Arm": "Treatment"}, "link": "cloglog"}),
         ("--tau -0.3 --cure no --truncate-time 50", {"tau": -0.3, "cure": False, "truncate_time": 50}),
+        (
+            "--spline Age incidence --spline Age latency",
+            {"terms": {name: ["Age", "Arm", cm.Spline("Age")] for name in ("incidence", "latency")}},
+        ),
         ("--truncate-quantile 0.99", {"truncate_quantile": 0.99}),
     ],
 )
