@@ -14,7 +14,7 @@ from curemodel.families.compiled import Array
 from curemodel.model.encoding import INTERCEPT, is_categorical
 from curemodel.model.identifiability import identifiability
 from curemodel.model.likelihood import Likelihood
-from curemodel.model.overview import Overview
+from curemodel.model.overview import Overview, signed
 
 # Half the 95% point of χ²₁: the drop in log-likelihood that bounds a 95% interval.
 DROP_95 = 1.9207
@@ -62,11 +62,11 @@ def _tau_at_limit(likelihood: Likelihood, point: Array) -> str:
     tau = taus(likelihood, point)
     extreme = tau[np.argmax(np.abs(tau))]
     return (
-        f"Tau ran to its limit of {extreme:+.2f}{' for some patients' * (len(tau) > 1)}, as if one time all "
-        "but fixed the other. That is rarely real: it usually means that tau is making up for a censoring "
-        "distribution that fits badly. Do not read it as strong dependence, and do not rely on this fit's "
-        "cure probability. Try other censoring families (Gompertz suits death from other causes) and "
-        "compare with the independence model."
+        f"Tau ran to its limit of {signed(extreme)}{' for some patients' * (len(tau) > 1)}, as if one time "
+        "all but fixed the other. That is rarely real: it usually means that tau is making up for a "
+        "censoring distribution that fits badly. Do not read it as strong dependence, and do not rely on "
+        "this fit's cure probability. Try other censoring families (Gompertz suits death from other causes) "
+        "and compare with the independence model."
     )
 
 
@@ -178,9 +178,9 @@ def weak_dependence(lowest: float, highest: float) -> tuple[Diagnostic, ...]:
     if highest - lowest < _WIDE:
         return ()
     message = (
-        f"The data say little about the dependence: values of tau as far apart as {lowest:+z.2f} and "
-        f"{highest:+z.2f} fit about equally well. Do not quote tau as a finding. Look at the profile of tau "
-        "to see whether the cure probability and the latency change over that range; if they do, report the "
-        "range."
+        f"The data say little about the dependence: values of tau as far apart as {signed(lowest)} and "
+        f"{signed(highest)} fit about equally well. Do not quote tau as a finding. Look at the profile of "
+        "tau to see whether the cure probability and the latency change over that range; if they do, report "
+        "the range."
     )
     return (Diagnostic("weak_dependence_information", message),)

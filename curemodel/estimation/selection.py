@@ -13,10 +13,13 @@ from curemodel.estimation.fitting import Fit
 from curemodel.estimation.solution import Solution, solve, suited
 from curemodel.families.copulas import COPULAS
 from curemodel.families.margins import MARGINS
+from curemodel.model.overview import ranges
 from curemodel.model.spec import LATENCY_FAMILIES, Model, check_name, term_keys
 from curemodel.workers.runner import Runner, as_runner
 
 DEFAULT_LATENCY = ("weibull", "gamma", "lognormal")
+# Candidates within this many points of the best have real support.
+_CLOSE = 4
 Names = str | Iterable[str] | None
 
 
@@ -50,38 +53,40 @@ class Selection:
     @property
     def notes(self) -> tuple[str, ...]:
         """What the ranking alone would hide: a winner at a limit, close models that disagree, failures."""
-        notes, name = [], self.criterion.upper()
-        if not self.best.regular and len(self.fits) > 1:
-            other = self.best_regular
-            offer = "No candidate is free of such problems."
-            if other:
-                words = other.solution.overview.words(
-                    other.model.copula != "independence", other.cohort.time_unit
-                )
-                offer = (
-                    f"The best regular model is: {other.label} (Δ{name} {self._delta(other):.1f}), with "
-                    f"{words}."
-                )
-            notes.append(
-                f"The model with the lowest {name} is at a limit or ill-determined: do not rely on it. "
-                f"{offer}"
+        notes = self.about_winner, self.about_disagreement, self.about_failures
+        return tuple(note for note in notes if note)
+
+    @property
+    def about_winner(self) -> str | None:
+        if self.best.regular or len(self.fits) == 1:
+            return None
+        name, offer = self.criterion.upper(), "No candidate is free of such problems."
+        if other := self.best_regular:
+            words = other.solution.overview.words(
+                other.model.copula != "independence", other.cohort.time_unit
             )
-        story = self.best.solution.overview
-        close = [fit for fit in self.fits[1:] if self._delta(fit) < 4]
-        if any(fit.solution.overview.differs_from(story) for fit in close):
-            tau = [fit.solution.overview.tau for fit in (self.best, *close)]
-            cure = [fit.solution.overview.cure_probability for fit in (self.best, *close)]
-            notes.append(
-                f"{len(close) + 1} models are within 4 {name} points and they disagree: tau from "
-                f"{min(tau):+z.2f} to {max(tau):+z.2f}, cured share from {min(cure):.0%} to {max(cure):.0%}. "
-                "One model's intervals do not allow for this choice, so report the range too."
+            offer = (
+                f"The best regular model is: {other.label} (Δ{name} {self._delta(other):.1f}), with {words}."
             )
-        if self.failures:
-            total = len(self.fits) + len(self.failures)
-            notes.append(
-                f"{len(self.failures)} of {total} candidates could not be fitted; the ranking says why."
-            )
-        return tuple(notes)
+        return f"The model with the lowest {name} is at a limit or ill-determined: do not rely on it. {offer}"
+
+    @property
+    def about_disagreement(self) -> str | None:
+        close = [fit.solution.overview for fit in self.fits if self._delta(fit) < _CLOSE]
+        if not any(story.differs_from(close[0]) for story in close):
+            return None
+        return (
+            f"{len(close)} models are within {_CLOSE} {self.criterion.upper()} points and they disagree: "
+            f"{ranges(close, with_tau=True)}. One model's intervals do not allow for this choice, so report "
+            "the range too."
+        )
+
+    @property
+    def about_failures(self) -> str | None:
+        if not self.failures:
+            return None
+        total = len(self.fits) + len(self.failures)
+        return f"{len(self.failures)} of {total} candidates could not be fitted; the ranking says why."
 
     def _delta(self, fit: Fit) -> float:
         return getattr(fit, self.criterion) - getattr(self.best, self.criterion)

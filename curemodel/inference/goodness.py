@@ -67,6 +67,7 @@ class GoodnessOfFit:
     comparisons: tuple[IncidenceComparison, ...]
     residual: Array
     residual_hazard: Array
+    time_unit: str | None
 
     @property
     def table(self) -> pd.DataFrame:
@@ -102,10 +103,11 @@ class GoodnessOfFit:
             else f"patients with “{worst.covariate}” {worst.stratum}"
         )
         role = "latency" if worst.outcome == "event" else "censoring"
+        when = f"{worst.time[at]:.4g} {self.time_unit}" if self.time_unit else f"time {worst.time[at]:.4g}"
         message = (
             f"The model misses the data by {100 * worst.clear_gap[at]:.1f} percentage points, more than "
-            f"chance explains: for {who} it gives {worst.model[at]:.1%} for {_WORDS[worst.outcome]} by time "
-            f"{worst.time[at]:.4g}, and {worst.observed[at]:.1%} was observed. Its other numbers may be as "
+            f"chance explains: for {who} it gives {worst.model[at]:.1%} for {_WORDS[worst.outcome]} by "
+            f"{when}, and {worst.observed[at]:.1%} was observed. Its other numbers may be as "
             f"far off, whatever their intervals say. Try another {role} family, a spline or an interaction."
         )
         return (Diagnostic("poor_fit", message),)
@@ -124,7 +126,7 @@ def _assess(cohort: Cohort, fitted: tuple[Model, Solution]) -> GoodnessOfFit:
     for column in cohort.covariates:
         for stratum in strata(cohort, column):
             comparisons += _compare(fit, column, stratum.label, stratum.mask)
-    return GoodnessOfFit(tuple(comparisons), *_cox_snell(fit))
+    return GoodnessOfFit(tuple(comparisons), *_cox_snell(fit), cohort.time_unit)
 
 
 def _compare(

@@ -8,6 +8,7 @@ from curemodel.diagnostic import Diagnostic
 from curemodel.estimation.fitting import Fit
 from curemodel.estimation.selection import Selection, fit_each, rank
 from curemodel.families.margins import MARGINS
+from curemodel.model.overview import ranges, signed
 from curemodel.model.spec import LATENCY_FAMILIES
 from curemodel.workers.runner import Runner
 
@@ -57,7 +58,6 @@ class MarginCheck:
         if self.alternative is None:
             return ()
         stories = [fit.solution.overview for fit in (self.fit, *self.contenders)]
-        tau, cure = [story.tau for story in stories], [story.cure_probability for story in stories]
         own = self.fit.solution.overview.tau
         opposed = [
             x
@@ -73,13 +73,12 @@ class MarginCheck:
             f"{fit.solution.overview.words(with_tau, unit)}"
             for fit in (self.fit, other)
         ]
-        ranges = [f"tau runs from {min(tau):+z.2f} to {max(tau):+z.2f}"] * with_tau
-        ranges.append(f"the cured share runs from {min(cure):.0%} to {max(cure):.0%}")
+        doubt = "" if other.regular else ", itself at a limit or ill-determined"
         message = (
             f"{subject} turns on the {role} family: {versions[0]}; {versions[1]} "
-            f"(ΔAIC {other.aic - self.fit.aic:+.1f}{'' if other.regular else ', itself at a limit'}). Over "
-            f"the plausible margins {' and '.join(ranges)}. The result rests on an assumption, not on the "
-            "data alone: report the range, and choose the family on clinical grounds."
+            f"(ΔAIC {signed(other.aic - self.fit.aic, 1)}{doubt}). Over the plausible margins "
+            f"{ranges(stories, with_tau)}. The result rests on an assumption, not on the data alone: report "
+            "the range, and choose the family on clinical grounds."
         )
         return (Diagnostic("margin_sensitive", message),)
 

@@ -18,7 +18,7 @@ from curemodel.estimation.search import independence_start, walk
 from curemodel.estimation.solution import Solution, likelihood_for
 from curemodel.families.compiled import Array
 from curemodel.model.likelihood import Likelihood
-from curemodel.model.overview import overview_values
+from curemodel.model.overview import overview_values, signed
 from curemodel.model.spec import Model
 from curemodel.workers.runner import Runner, as_runner
 
@@ -64,8 +64,9 @@ class TauProfile:
             return found
         tau = self.tau[np.argmax(self.log_likelihood)]
         message = (
-            f"The profile found a better fit than the search did, at tau {tau:+z.2f} (log-likelihood higher "
-            f"by {excess:.2f}). The likelihood has several peaks: fix tau there and compare the two answers."
+            f"The profile found a better fit than the search did, at tau {signed(tau)} (log-likelihood "
+            f"higher by {excess:.2f}). The likelihood has several peaks: fix tau there and compare the two "
+            "answers."
         )
         return (Diagnostic("rival_peak", message), *found)
 

@@ -33,7 +33,18 @@ class Overview:
         median = np.format_float_positional(self.latency_median, precision=3, fractional=False, trim="-")
         median = f"{median} {unit or ''}".strip() if self.latency_median < 1e7 else "beyond any follow-up"
         rest = f"{self.cure_probability:.0%} cured, median latency {median}"
-        return f"tau {self.tau:+z.2f}, {rest}" if with_tau else rest
+        return f"tau {signed(self.tau)}, {rest}" if with_tau else rest
+
+
+def signed(value: float, digits: int = 2) -> str:
+    """With its sign, and a true minus."""
+    return f"{value:+z.{digits}f}".replace("-", "−")
+
+
+def ranges(stories: list[Overview], with_tau: bool) -> str:
+    tau, cure = [story.tau for story in stories], [story.cure_probability for story in stories]
+    cured = f"the cured share runs from {min(cure):.0%} to {max(cure):.0%}"
+    return f"tau runs from {signed(min(tau))} to {signed(max(tau))} and {cured}" if with_tau else cured
 
 
 def overviews(design: Design, patients: Patients, coefficients: Array) -> list[Overview]:

@@ -61,17 +61,17 @@ def extrapolation_blocks(analysis: Analysis) -> list[Notice]:
 
 def _about_selection(analysis: Analysis) -> list[Notice]:
     selection, found = analysis.selection, []
-    notes = list(selection.notes)
-    if not selection.best.regular and len(selection.fits) > 1:
-        first = notes.pop(0)
+    if first := selection.about_winner:
         if analysis.fit.model == selection.best.model:
             found.append(Notice(IRREGULAR_WINNER, first, "grave"))
         else:
             set_aside = f"{first} It is not the model reported here, which is: {analysis.fit.label}."
             found.append(Notice("The top-ranked model was set aside", set_aside))
-    if selection.failures:
-        found.append(Notice("Some candidates failed", notes.pop(), "info"))
-    return found + _joined("Close models disagree", notes)
+    if failures := selection.about_failures:
+        found.append(Notice("Some candidates failed", failures, "info"))
+    if disagreement := selection.about_disagreement:
+        found.append(Notice("Close models disagree", disagreement))
+    return found
 
 
 def _joined(title: str, texts: Iterable[str]) -> list[Notice]:

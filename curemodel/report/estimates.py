@@ -66,10 +66,8 @@ def tau_in_doubt(analysis: Analysis) -> bool:
 
 def tau_unsettled(analysis: Analysis) -> bool:
     """Whether another peak, a flat profile or a close candidate speaks for quite another tau."""
-    selection = analysis.selection
-    # The ranking's other two notes are of a winner at a limit and of failed candidates.
-    others = (not selection.best.regular and len(selection.fits) > 1) + bool(selection.failures)
-    return len(selection.notes) > others or has(analysis, "rival_peak", "weak_dependence_information")
+    disagreement = analysis.selection.about_disagreement is not None
+    return disagreement or has(analysis, "rival_peak", "weak_dependence_information")
 
 
 def predictions(analysis: Analysis, frame: pd.DataFrame) -> pd.DataFrame:

@@ -32,6 +32,11 @@ from curemodel.report.wording import (
 )
 
 _FORMATS = {"cure_probability": SHARE, "latency_median": TIME, "tau": TAU}
+# The figures behind this are in docs/validation.md.
+_ABOUT_WALD = (
+    "In simulations Wald intervals were often too narrow where the dependence was weak, so run the bootstrap "
+    "before quoting them."
+)
 
 
 def finding_blocks(analysis: Analysis) -> list[Block]:
@@ -287,6 +292,7 @@ def _trust(analysis: Analysis) -> str:
         verdict = f"No check that was run gave reason for doubt{noted}."
     missing = [CHECKS[name].lower() for name in checks_not_run(analysis)]
     missing += ["bootstrap"] * (analysis.bootstrap is None)
+    wald = analysis.bootstrap is None and bool(_interval(analysis, "latency_median"))
     return sentences(
         verdict,
         dependable(analysis)
@@ -295,6 +301,7 @@ def _trust(analysis: Analysis) -> str:
             if _interval(analysis, "latency_median")
             else "Without intervals their precision is unknown."
         ),
+        dependable(analysis) and wald and _ABOUT_WALD,
         about_choosing(analysis),
         missing and f"Not run: {listing(missing)}.",
     )

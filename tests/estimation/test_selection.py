@@ -61,4 +61,4 @@ def test_a_winner_at_a_limit_is_said_first_with_the_best_regular_model():
 
 def test_close_models_that_disagree_are_pointed_out():
     selection = cm.select(cohort("hd"), copula=["joe", "clayton90"], latency="gamma", workers=1)
-    assert "tau from -0.74 to +0.50" in selection.notes[0]
+    assert "tau runs from −0.74 to +0.50" in selection.notes[0]
