@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from curemodel.analysis.interface import analyse, simulated_example
     from curemodel.analysis.saved.file import load_analysis, rerun_analysis, save_analysis
     from curemodel.data.cohort import Cohort
+    from curemodel.data.problems import DataWarning
     from curemodel.data.reader import read_table
     from curemodel.estimation.fitting import fit
     from curemodel.estimation.selection import select
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from curemodel.inference.goodness import check_fit
     from curemodel.inference.margin_check import check_margins
     from curemodel.inference.profile import profile_tau
-    from curemodel.inference.quantities import curves, standardise
+    from curemodel.inference.quantities import ExtrapolationWarning, curves, standardise
     from curemodel.model.spec import Model
     from curemodel.model.terms import Interaction, Spline
     from curemodel.report.exports import write_excel, write_pdf
@@ -31,6 +32,8 @@ __version__ = "0.1.0"
 __all__ = [
     "Cohort",
     "CureModelError",
+    "DataWarning",
+    "ExtrapolationWarning",
     "Interaction",
     "Model",
     "Spline",
@@ -58,6 +61,8 @@ __all__ = [
 _HOMES = {
     "Cohort": "data.cohort",
     "read_table": "data.reader",
+    "DataWarning": "data.problems",
+    "ExtrapolationWarning": "inference.quantities",
     "Model": "model.spec",
     "Spline": "model.terms",
     "Interaction": "model.terms",
