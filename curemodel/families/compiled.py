@@ -18,17 +18,19 @@ Array = NDArray[np.float64]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Division by zero and overflow give inf or NaN, which the optimiser treats as a step too far.
-OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+_INTERNAL = _OPTIONS | {"no_cpython_wrapper": True}
+INLINED: Any = _INTERNAL | {"forceinline": True}
 
 
 def formula(function: Function) -> Function:
     """Mark a function of single numbers that only compiled code calls."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **OPTIONS)(function))
+    return cast(Function, numba.njit(**_INTERNAL)(function))
 
 
 def inlined(function: Function) -> Function:
     """Mark a short formula to be merged into its callers, so that unused derivatives cost nothing."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **OPTIONS)(function))
+    return cast(Function, numba.njit(**INLINED)(function))
 
 
 def kernel(function: Function, **options: Any) -> Function:
@@ -36,7 +38,7 @@ def kernel(function: Function, **options: Any) -> Function:
     previous = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = str(_cache_folder())  # type: ignore[attr-defined]
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **OPTIONS | options)(function))
+        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS | options)(function))
     finally:
         numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
 

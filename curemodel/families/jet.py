@@ -7,13 +7,12 @@ import operator
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from numba import types
 from numba.extending import overload
 
-from curemodel.families.compiled import OPTIONS, Array, inlined
+from curemodel.families.compiled import INLINED, Array, inlined
 
 
-class Jet(NamedTuple):
+class _Numbers(NamedTuple):
     """A value, its gradient in up to three variables, and the lower triangle of its Hessian."""
 
     value: float
@@ -27,8 +26,10 @@ class Jet(NamedTuple):
     d21: float
     d22: float
 
-    if TYPE_CHECKING:  # The operators exist in compiled code only; see the end of this file.
 
+if TYPE_CHECKING:  # The operators exist in compiled code only; see the end of this file.
+
+    class Jet(_Numbers):
         def __add__(self, other: "Jet | float") -> "Jet": ...  # type: ignore[override]
         def __radd__(self, other: float) -> "Jet": ...
         def __sub__(self, other: "Jet | float") -> "Jet": ...
@@ -38,6 +39,9 @@ class Jet(NamedTuple):
         def __truediv__(self, other: "Jet | float") -> "Jet": ...
         def __rtruediv__(self, other: float) -> "Jet": ...
         def __neg__(self) -> "Jet": ...
+
+else:
+    Jet = _Numbers
 
 
 @inlined
@@ -127,7 +131,7 @@ def _reciprocal(x: Jet) -> Jet:
 
 
 def _is_jet(kind: Any) -> bool:
-    return isinstance(kind, types.BaseNamedTuple) and kind.instance_class is Jet
+    return getattr(kind, "instance_class", None) is Jet
 
 
 def _define(operation: Callable[..., Any], *cases: Callable[..., Jet]) -> None:
@@ -139,7 +143,7 @@ def _define(operation: Callable[..., Any], *cases: Callable[..., Jet]) -> None:
     def choose(x, y):  # type: ignore[no-untyped-def]
         return by_kind.get((_is_jet(x), _is_jet(y)))
 
-    overload(operation, jit_options=OPTIONS | {"forceinline": True})(choose)
+    overload(operation, jit_options=INLINED)(choose)
 
 
 _define(operator.add, _sum, lambda x, y: _affine(x, 1.0, x.value + y), lambda x, y: y + x)
@@ -151,6 +155,6 @@ _define(
     lambda x, y: x * (1.0 / y),
     lambda x, y: x * _reciprocal(y),
 )
-overload(operator.neg, jit_options=OPTIONS | {"forceinline": True})(
+overload(operator.neg, jit_options=INLINED)(
     lambda x: (lambda x: _affine(x, -1.0, -x.value)) if _is_jet(x) else None
 )

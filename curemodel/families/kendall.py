@@ -74,8 +74,7 @@ def _series(tau_of: Callable[[Array], Array]) -> Array:
         return low
 
     chebyshev = np.polynomial.chebyshev
-    value = chebyshev.chebinterpolate(smooth_factor, _DEGREE)
-    value = chebyshev.chebtrim(value, 2e-12)
+    value = chebyshev.Chebyshev.interpolate(smooth_factor, _DEGREE).trim(2e-12).coef
     return np.array([np.pad(chebyshev.chebder(value, order, scl=2), (0, order)) for order in range(3)])
 
 

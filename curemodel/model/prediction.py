@@ -88,7 +88,7 @@ class Prediction:
     def distribution(self, role: str, times: Array) -> tuple[Array, Array]:
         """log f(t) and logit F(t) of a margin, at positive times shared by all or at one column for each."""
         shape = np.broadcast_shapes((*self.shape, 1), np.shape(times))
-        log_time, stacked = np.broadcast_to(np.log(times), shape).ravel(), self._stacked(role)
+        log_time, stacked = np.broadcast_to(np.log(times), shape).flatten(), self._stacked(role)
         density, logit = np.empty((2, len(log_time)))
         for start in range(0, len(log_time), _PIECE):
             part = slice(start, min(start + _PIECE, len(log_time)))
