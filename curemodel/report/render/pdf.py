@@ -5,10 +5,7 @@ Content reaches the template as JSON and is never read as markup.
 
 import json
 from collections.abc import Iterable, Iterator
-from importlib.resources import files
 from typing import Any, Literal
-
-import typst
 
 from curemodel.report.blocks import Block, Document, Figure, KeyFigures, Notice, Paragraph, Table, walk
 from curemodel.report.render.cells import Column, columns, key_value
@@ -16,6 +13,7 @@ from curemodel.report.render.characters import one_line, printable
 from curemodel.report.render.fonts import Coverage, coverage
 from curemodel.report.render.lettering import drawn_texts
 from curemodel.report.render.matplotlib import image_bytes
+from curemodel.report.render.typeset import typeset
 
 Item = dict[str, Any]
 _PAPERS = {"A4": "a4", "Letter": "us-letter"}
@@ -36,11 +34,8 @@ def pdf_bytes(document: Document, paper: Literal["A4", "Letter"] = "A4") -> byte
         "paper": _PAPERS[paper],
         "fonts": [font.family for font in fonts.fonts],
     }
-    return typst.compile(
-        files(__package__).joinpath("report.typ").read_bytes(),
-        font_paths=typst.Fonts(False, True, list({str(font.path.parent) for font in fonts.fonts})),
-        sys_inputs={"report": json.dumps(content, default=bytes.decode)},
-    )
+    folders = sorted({str(font.path.parent) for font in fonts.fonts})
+    return typeset(json.dumps(content, default=bytes.decode), folders)
 
 
 def _items(blocks: Iterable[Block], level: int = 1) -> list[Item]:
