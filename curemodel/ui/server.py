@@ -25,6 +25,8 @@ from curemodel.ui.shell import show_error
 OPTIONS: dict[str, Any] = {
     "browser.gatherUsageStats": False,
     "browser.serverAddress": "localhost",
+    # The CSV button on Streamlit's own tables would bypass the formula-safe writer and the audit log.
+    "client.disableDataExport": True,
     "client.showErrorDetails": "none",
     "client.showErrorLinks": False,
     "client.toolbarMode": "minimal",
