@@ -7,6 +7,7 @@ from curemodel.ui.data.refinements import show_rare_options, show_subset
 from curemodel.ui.data.state import draft_of
 from curemodel.ui.data.summary import show_cohort
 from curemodel.ui.data.upload import show_source
+from curemodel.ui.report.link import link_to_opener
 from curemodel.ui.shell import open_page
 
 workspace = open_page("Data")
@@ -18,7 +19,9 @@ with st.container():
 with st.container():
     source = show_source(workspace)
 
-if source is not None:
+if source is None:
+    link_to_opener()
+else:
     draft = draft_of(workspace)
     with st.container():
         to_do = show_time(source, draft)

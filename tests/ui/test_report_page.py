@@ -116,3 +116,21 @@ def test_present_results_are_replaced_only_after_a_click(workspace):
     assert workspace.analysis is present
     settled(labelled(page.button, "Open it with").click())
     assert workspace.analysis.bootstrap.replicates == 20
+
+
+def test_the_model_page_fits_a_reopened_analysis_again(workspace):
+    saved = quick()
+    take_example(workspace, "trial")
+    assert "The Model page has its choices" in wording(give(opened("report"), "a.json", saved_bytes(saved)))
+    reopened = workspace.analysis
+    settled(labelled(opened("model").button, "Fit the model").click())
+    workspace.job.wait()
+    assert workspace.analysis is not reopened
+    assert workspace.analysis.settings == saved.settings
+
+
+def test_a_list_of_models_that_the_model_page_cannot_make_is_said_to_be_so(workspace):
+    models = [cm.Model("frank", "weibull"), cm.Model("independence", "lognormal")]
+    content = saved_bytes(cm.analyse(trial(), models, checks="none", workers=1))
+    take_example(workspace, "trial")
+    assert "cannot make its list of models" in wording(give(opened("report"), "a.json", content))

@@ -16,6 +16,7 @@ from curemodel.errors import CureModelError
 from curemodel.model.examples import EXAMPLES
 from curemodel.ui.data.state import apply_saved, take_example, take_upload
 from curemodel.ui.data.widgets import guarded, show_refusal
+from curemodel.ui.model.restore import choices_for
 from curemodel.ui.navigation import step_page
 from curemodel.ui.report.contents import start
 from curemodel.ui.text import literal
@@ -31,6 +32,7 @@ class Pending:
 
     `tried` is the source to which its mapping was last applied. If that failed, `problem` says why, for as
     long as the workspace's cohort has the fingerprint `left`. `started` marks the job begun before it came.
+    `restored` says whether the Model page took over its choices.
     """
 
     name: str
@@ -39,6 +41,7 @@ class Pending:
     tried: weakref.ref | None = None
     problem: str = ""
     left: str | None = None
+    restored: bool = False
 
 
 def show_opened(workspace: Workspace) -> None:
@@ -52,7 +55,12 @@ def show_opened(workspace: Workspace) -> None:
     how = "was opened without refitting" if job.title == _OPENING else "was run again on these data"
     if job.title == _OPENING and pending.saved.saved_by != __version__:
         how += f", with the estimates of curemodel {pending.saved.saved_by}"
-    st.success(literal(f"{pending.name} {how}."))
+    choices = (
+        "The Model page has its choices."
+        if pending.restored
+        else "The Model page cannot make its list of models, so fitting there starts a different analysis."
+    )
+    st.success(literal(f"{pending.name} {how}. {choices}"))
     st.page_link(step_page("Results"), label="See the results", icon=":material/arrow_forward:")
 
 
@@ -95,8 +103,20 @@ def _try_mapping(workspace: Workspace, pending: Pending) -> None:
         pending.problem = error.problem if isinstance(error, Question) else str(error)
     pending.tried, pending.left = weakref.ref(workspace.source), _fingerprint(workspace.cohort)
     if cohort is not None and not saved.difference_from(cohort):
-        start(workspace, _OPENING, partial(saved.reopen, cohort))
+        _open(workspace, pending, cohort)
     _verdict(workspace, pending)
+
+
+def _open(workspace: Workspace, pending: Pending, cohort: Cohort) -> None:
+    _restore(workspace, pending, cohort)
+    start(workspace, _OPENING, partial(pending.saved.reopen, cohort))
+
+
+def _restore(workspace: Workspace, pending: Pending, cohort: Cohort) -> None:
+    choices = choices_for(pending.saved.settings, cohort)
+    pending.restored = choices is not None
+    if choices:
+        workspace.choices["model"] = choices
 
 
 def _fingerprint(cohort: Cohort | None) -> str | None:
@@ -117,8 +137,9 @@ def _verdict(workspace: Workspace, pending: Pending) -> None:
         st.info("\n".join(f"- {literal(note)}" for note in cohort.cautions), title="About these data")
     with st.container(horizontal=True):
         if not difference and st.button("Open it", type="primary"):
-            start(workspace, _OPENING, partial(saved.reopen, cohort))
+            _open(workspace, pending, cohort)
         if st.button("Run the saved settings on these data", type="primary" if difference else "secondary"):
+            _restore(workspace, pending, cohort)
             start(workspace, _RERUNNING, partial(run, cohort, saved.settings), saved.settings.replicates)
 
 
