@@ -6,14 +6,14 @@ from curemodel.ui.job_panel import show_job
 from curemodel.ui.navigation import step_page
 from curemodel.ui.results.actions import offer_checks
 from curemodel.ui.results.check_tabs import CHECK_TABS
-from curemodel.ui.results.frame import show_heading, show_tabs, show_warnings
+from curemodel.ui.results.frame import show_folded_warnings, show_heading, show_tabs
 from curemodel.ui.shell import open_page, require_analysis
 
 workspace = open_page("Checks")
 analysis = require_analysis(workspace)
 
 show_heading(workspace, analysis)
-show_warnings(workspace, analysis)
+show_folded_warnings(workspace, analysis)
 with st.container():
     if not show_job(workspace) and (missing := checks_not_run(analysis)):
         offer_checks(workspace, analysis, missing, f"Run {listing(CHECKS[x].lower() for x in missing)}")

@@ -10,6 +10,7 @@ from curemodel.analysis.running import not_applicable
 from curemodel.inference.comparison import IndependenceTest
 from curemodel.inference.profile import TauProfile
 from curemodel.report.blocks import Axis, Block, Figure, Panel, Paragraph, ReferenceLine, Series, Shade, Table
+from curemodel.report.cautions import NO_SOUND_ALTERNATIVE
 from curemodel.report.estimates import dependable, has, tau_in_doubt
 from curemodel.report.formats import INTEGER, P_VALUE, fixed
 from curemodel.report.profiles import QUARTILE_NAMES, about_patients
@@ -32,11 +33,24 @@ from curemodel.report.wording import (
 )
 
 _ONE_DECIMAL = fixed(1)
+_PURPOSES = {
+    "independence": "It shows whether allowing for dependence changes the usual answer.",
+    "profile": "It shows which values of tau fit the data, and the answer at each.",
+    "margins": "It shows whether other distributions would give another answer.",
+    "goodness": "It compares the model with the outcomes that were observed.",
+    "contributions": "It drops each covariate from each parameter in turn, to show which ones matter.",
+}
 
 
 def absent(analysis: Analysis, check: str) -> list[Block]:
     reason = not_applicable(analysis.fit, check)
-    return [Paragraph(f"This check does not apply. {reason}" if reason else "This check was not run.")]
+    return [
+        Paragraph(
+            f"This check does not apply. {reason}"
+            if reason
+            else f"This check was not run. {_PURPOSES[check]}"
+        )
+    ]
 
 
 def independence_blocks(analysis: Analysis) -> list[Block]:
@@ -54,7 +68,11 @@ def _about_test(analysis: Analysis, test: IndependenceTest) -> str:
     if math.isnan(test.p_value):
         return likelihoods
     if not (dependable(analysis) and test.independent.regular):
-        verdict = "The test cannot show dependence here, whatever its p-value."
+        verdict = "The test cannot show dependence here, whatever its p-value, because " + (
+            "the answer changes with the assumed distributions."
+            if test.fit.regular and test.independent.regular
+            else "one of the two models that it compares is unreliable."
+        )
     elif test.p_value >= 1 - analysis.settings.view.level:
         verdict = "The data are compatible with independence, which does not prove it."
     elif tau_in_doubt(analysis):
@@ -191,6 +209,7 @@ def margin_blocks(analysis: Analysis) -> list[Block]:
         f"by {_ONE_DECIMAL(check.fit.aic - fits[0].aic)} AIC points: "
         f"{fits[0].label}{'' if fits[0].regular else ', itself unreliable'}."
     )
+    advice = check.alternative and not check.alternative.regular and NO_SOUND_ALTERNATIVE
     opening = (
         "The margins are the assumed distributions of the latency and of the time to dependent censoring."
     )
@@ -201,7 +220,7 @@ def margin_blocks(analysis: Analysis) -> list[Block]:
         "a quarter."
     )
     return [
-        Paragraph(sentences(opening, verdict, better)),
+        Paragraph(sentences(opening, verdict, better, advice)),
         columns.table("The answer under other margins", caption, about_remarks(fits)),
         *failure_blocks(analysis, check.ranking),
     ]

@@ -106,12 +106,12 @@ def residual_blocks(analysis: Analysis) -> list[Block]:
 
 def identifiability_blocks(analysis: Analysis) -> list[Block]:
     statement = identifiability(analysis.fit.design, analysis.cohort.covariates).statement
-    return [
-        Paragraph(
-            "A model is identifiable if enough data could tell its true coefficients from all "
-            f"others. {statement}"
-        )
-    ]
+    meaning = (
+        "A model is identifiable if enough data could tell its true coefficients from all others. That is a "
+        "property of the model, which theorems settle: the numbered assumptions are those of Delhelle, "
+        "El Ghouch and Van Keilegom. The profile of tau shows how much these particular data can tell."
+    )
+    return [Paragraph(statement), Paragraph(meaning)]
 
 
 def follow_up_blocks(analysis: Analysis) -> list[Block]:

@@ -2,21 +2,25 @@
 
 import threading
 from dataclasses import replace
+from functools import cache
 
 import pytest
 import streamlit as st
 from streamlit.testing.v1 import AppTest
 
+import curemodel as cm
 from curemodel.analysis.settings import View
 from curemodel.report.view import profile_frame, typical_values
 from curemodel.settings import read_settings
 from curemodel.ui import job, job_panel, navigation, shell
+from curemodel.ui.results import actions
 from curemodel.ui.results.check_tabs import CHECK_TABS
 from curemodel.ui.results.choices import edited
 from curemodel.ui.results.result_tabs import result_tabs
 from curemodel.ui.text import literal
 from curemodel.ui.workspace import Workspaces
 from curemodel.workers.runner import as_runner
+from tests.cohorts import cohort
 from tests.report.analyses import HOSTILE, analysed
 from tests.servers import ROOT
 
@@ -31,6 +35,11 @@ def workspace(monkeypatch, tmp_path):
     monkeypatch.setattr(job, "default_pool", lambda: None)
     monkeypatch.setattr(job, "OnPool", lambda *arguments: as_runner(1))
     return workspace
+
+
+@cache
+def unreliable_dissenters():
+    return cm.analyse(cohort("hd"), cm.Model("joe", "gamma"), checks="margins", workers=1)
 
 
 def opened(workspace, name, analysis=None, tab=None):
@@ -114,6 +123,24 @@ def test_one_click_adopts_the_best_regular_model(workspace):
     page = click(workspace, page, "Adopt the best regular model")
     assert workspace.analysis.fit.model.censoring == "gompertz"
     assert not page.error
+
+
+def test_an_unreliable_dissenter_is_not_offered_and_the_analyst_is_told_what_to_do(workspace, monkeypatch):
+    sent = []
+    monkeypatch.setattr(st, "switch_page", sent.append)
+    monkeypatch.setattr(actions, "step_page", lambda title: title)
+    page = opened(workspace, "results", unreliable_dissenters())
+    assert not any(button.label.startswith("Adopt") for button in page.button)
+    assert "Quote the range" in wording(page)
+    labelled(page.button, "Compare the margins").click().run()
+    assert (sent, workspace.choices["results-check"]) == (["Checks"], "Margins")
+
+
+def test_folded_warnings_still_show_their_titles(workspace):
+    analysis = unreliable_dissenters()
+    page = opened(workspace, "checks", analysis)
+    assert ":red-badge[The answer turns on an assumption]" in wording(page)
+    assert labelled(page.expander, "Read the warnings").error
 
 
 def test_a_check_is_run_and_a_reduced_model_adopted(workspace):

@@ -12,7 +12,8 @@ from curemodel.errors import CureModelError
 from curemodel.estimation.fitting import Fit
 from curemodel.inference.bootstrapping import DEFAULT_REPLICATES, FEWEST
 from curemodel.report.blocks import Notice
-from curemodel.report.cautions import IRREGULAR_WINNER, TITLES
+from curemodel.report.cautions import IRREGULAR_WINNER, NO_SOUND_ALTERNATIVE, TITLES
+from curemodel.ui.navigation import step_page
 from curemodel.ui.text import literal
 from curemodel.ui.workspace import Workspace
 from curemodel.workers.runner import Runner
@@ -53,7 +54,7 @@ def offer_adoption(workspace: Workspace, analysis: Analysis, other: Fit, label: 
 
 
 def offer_remedy(workspace: Workspace, analysis: Analysis, notice: Notice) -> None:
-    """The model that this warning names, if it names one."""
+    """The model that this warning names, if it names one, or what to do if that model is unreliable too."""
     other, label = None, ""
     if notice.title == IRREGULAR_WINNER:
         other, label = analysis.selection.best_regular, "Adopt the best regular model"
@@ -61,6 +62,12 @@ def offer_remedy(workspace: Workspace, analysis: Analysis, notice: Notice) -> No
         other, label = analysis.margins.alternative, "Adopt the alternative"
     if other and other.regular:
         offer_adoption(workspace, analysis, other, f"{label}: {other.label}", label)
+    elif other:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(NO_SOUND_ALTERNATIVE, width="stretch")
+            if st.button("Compare the margins"):
+                workspace.choices["results-check"] = "Margins"
+                st.switch_page(step_page("Checks"))
 
 
 def offer_choice(workspace: Workspace, analysis: Analysis, fits: Sequence[Fit], key: str) -> None:

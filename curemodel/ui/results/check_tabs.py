@@ -38,7 +38,7 @@ def _margins(workspace: Workspace, analysis: Analysis) -> None:
     draw(workspace, checks.margin_blocks(analysis))
     _offer(workspace, analysis, "margins")
     if check := analysis.margins:
-        fits = sorted(check.ranking.fits, key=lambda fit: fit is not check.alternative)
+        fits = sorted(check.ranking.fits, key=lambda fit: (not fit.regular, fit is not check.alternative))
         offer_choice(workspace, analysis, fits, "margins")
 
 

@@ -28,12 +28,19 @@ def _field(workspace: Workspace, name: str, value: object) -> dict[str, Any]:
     return bound(name, value, lambda new: _change(workspace, **{name: new}))
 
 
+def _fitting(names: list[str]) -> int:
+    """A width in pixels for a list of these names, as far as the row of choices has room."""
+    return min(max(150, 60 + 7 * max(map(len, names))), 225)
+
+
 def choose_stratum(workspace: Workspace, analysis: Analysis) -> None:
     stratum = resolved(analysis).stratum
     if stratum is not None:
         options = list(dict.fromkeys([*analysis.fit.design.columns, stratum]))
         about = "Each group gets a curve. A number with more than six values is split into thirds."
-        st.selectbox("Stratum", options, help=about, width=200, **_field(workspace, "stratum", stratum))
+        st.selectbox(
+            "Stratum", options, help=about, width=_fitting(options), **_field(workspace, "stratum", stratum)
+        )
 
 
 def choose_axis(workspace: Workspace, analysis: Analysis) -> None:
@@ -41,7 +48,7 @@ def choose_axis(workspace: Workspace, analysis: Analysis) -> None:
     if axis is not None and analysis.fit.model.cure:
         numeric = [name for name in analysis.fit.design.columns if not is_categorical(covariates[name])]
         options = list(dict.fromkeys([*numeric, axis]))
-        st.selectbox("Cure against", options, width=160, **_field(workspace, "axis", axis))
+        st.selectbox("Cure against", options, width=_fitting(options), **_field(workspace, "axis", axis))
 
 
 def choose_level(workspace: Workspace, analysis: Analysis) -> None:

@@ -54,6 +54,20 @@ def show_warnings(workspace: Workspace, analysis: Analysis) -> None:
             offer_remedy(workspace, analysis, notice)
 
 
+def show_folded_warnings(workspace: Workspace, analysis: Analysis) -> None:
+    """Only their titles until asked, since in full they would push the checks off a laptop's screen."""
+    notices = warning_blocks(analysis)
+    with st.container():
+        if len(notices) < 2:
+            show_warnings(workspace, analysis)
+            return
+        colours = {"grave": "red", "warning": "orange", "info": "blue"}
+        titles = " ".join(f":{colours[x.kind]}-badge[{literal(x.title)}]" for x in notices)
+        st.markdown(titles)
+        with st.expander("Read the warnings in full"):
+            show_warnings(workspace, analysis)
+
+
 def show_tabs(workspace: Workspace, analysis: Analysis, key: str, tabs: Mapping[str, Tab]) -> None:
     names = list(tabs)
     for name, tab in zip(names, st.tabs(names, **kept(workspace, key, names)), strict=True):
