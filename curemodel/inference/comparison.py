@@ -94,8 +94,9 @@ def compare_with_independence(fit: Fit, *, workers: int | Runner | None = 1) -> 
             "One of the two fits is at a limit or ill-determined, so this p-value cannot be trusted."
         )
     notes.append(
-        "The test takes both margins as right, so a poor margin can pass for dependence. If the model was "
-        "selected on these same data, the p-value is optimistic."
+        "The test takes both margins as right, so a poor margin can pass for dependence. Even with the right "
+        "ones it rejected a little too often in simulations. If the model was selected on these same data, "
+        "the p-value is optimistic."
     )
     reference = "½χ²₀ + ½χ²₁" if side else f"χ² with {df} degree{'s' * (df > 1)} of freedom"
     return IndependenceTest(fit, independent, statistic, reference, p_value, tuple(notes))
