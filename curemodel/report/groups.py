@@ -1,8 +1,12 @@
 """The strata compared with the other covariates held alike: standardised to the whole cohort."""
 
+from contextlib import suppress
+from dataclasses import replace
+
 import numpy as np
 
 from curemodel.analysis.analysis import Analysis
+from curemodel.errors import CureModelError
 from curemodel.report import estimates
 from curemodel.report.blocks import Axis, Block, Figure, Panel, ReferenceLine, time_axis
 from curemodel.report.cohort import about_strata
@@ -17,6 +21,8 @@ from curemodel.report.wording import (
     sentences,
     with_limits,
 )
+
+_MOST_PREPARED = 4
 
 
 def _groups(analysis: Analysis, stratum: str) -> tuple[list[float | str], list[str], list[int]]:
@@ -85,3 +91,15 @@ def group_curve_blocks(analysis: Analysis) -> list[Block]:
     ]
     caption = sentences(_about(analysis, stratum, labels[0]), about_bands(analysis, len(labels)))
     return [Figure(f"Standardised event-free survival by {stratum}", panels, caption, share="x")]
+
+
+def prepare_groups(analysis: Analysis) -> None:
+    """Work out the comparisons ahead of time, since over a bootstrap's replicates they would stall a page."""
+    present, columns = resolved(analysis).stratum, analysis.fit.design.columns
+    for stratum in sorted(columns, key=lambda name: name != present)[:_MOST_PREPARED]:
+        view = replace(analysis.settings.view, stratum=stratum)
+        other = replace(analysis, settings=replace(analysis.settings, view=view))
+        # The page that asks for this comparison will meet the same refusal, and show it.
+        with suppress(CureModelError):
+            group_table_blocks(other)
+            group_curve_blocks(other)

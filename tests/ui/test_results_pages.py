@@ -10,6 +10,7 @@ from streamlit.testing.v1 import AppTest
 
 import curemodel as cm
 from curemodel.analysis.settings import View
+from curemodel.inference import quantities
 from curemodel.report.view import profile_frame, typical_values
 from curemodel.settings import read_settings
 from curemodel.ui import job, job_panel, navigation, shell
@@ -115,6 +116,17 @@ def test_the_bootstrap_runs_with_the_replicates_and_seed_given(workspace):
     labelled(page.number_input, "Seed").set_value(7)
     assert "95% bootstrap interval" in wording(click(workspace, page, "Run the bootstrap"))
     assert (workspace.analysis.bootstrap.replicates, workspace.analysis.bootstrap.seed) == (12, 7)
+
+
+def test_after_the_bootstrap_no_stratum_waits_for_its_comparison(workspace, monkeypatch):
+    page = opened(workspace, "results", analysed("no checks"))
+    labelled(page.number_input, "Replicates").set_value(12)
+    click(workspace, page, "Run the bootstrap")
+    monkeypatch.delattr(quantities, "standardise")
+    page = opened(workspace, "results", tab="Groups compared")
+    for name in ("Age", "Arm"):
+        text = wording(labelled(page.selectbox, "Stratum").select(name).run())
+        assert f"Standardised event-free survival by {name}" in text
 
 
 def test_one_click_adopts_the_best_regular_model(workspace):

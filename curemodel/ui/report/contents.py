@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.analysis.running import with_bootstrap, with_checks
+from curemodel.analysis.running import with_checks
 from curemodel.analysis.settings import CHECKS
 from curemodel.errors import CureModelError
 from curemodel.inference.bootstrapping import DEFAULT_REPLICATES
@@ -14,6 +14,7 @@ from curemodel.inference.intervals import method
 from curemodel.report.cautions import warning_blocks
 from curemodel.report.wording import checks_not_run
 from curemodel.ui.draw import show
+from curemodel.ui.results.actions import bootstrapped
 from curemodel.ui.text import literal
 from curemodel.ui.workspace import Workspace
 from curemodel.workers.runner import Runner
@@ -43,7 +44,7 @@ def show_missing_steps(workspace: Workspace, analysis: Analysis) -> None:
     with st.container(horizontal=True):
         if not analysis.bootstrap:
             replicates = min(DEFAULT_REPLICATES, workspace.settings.max_replicates)
-            work = partial(with_bootstrap, analysis, replicates, analysis.settings.seed)
+            work = partial(bootstrapped, analysis, replicates, analysis.settings.seed)
             _offer(workspace, "Bootstrap", f"Bootstrap, {replicates:,} replicates", work, replicates)
         for name in missing:
             _offer(workspace, CHECKS[name], CHECKS[name], partial(with_checks, analysis, [name]))

@@ -13,6 +13,7 @@ from curemodel.estimation.fitting import Fit
 from curemodel.inference.bootstrapping import DEFAULT_REPLICATES, FEWEST
 from curemodel.report.blocks import Notice
 from curemodel.report.cautions import IRREGULAR_WINNER, NO_SOUND_ALTERNATIVE, TITLES
+from curemodel.report.groups import prepare_groups
 from curemodel.ui.navigation import step_page
 from curemodel.ui.text import literal
 from curemodel.ui.workspace import Workspace
@@ -95,12 +96,18 @@ def offer_checks(workspace: Workspace, analysis: Analysis, names: Sequence[str],
     )
 
 
+def bootstrapped(analysis: Analysis, replicates: int, seed: int, runner: Runner) -> Analysis:
+    result = with_bootstrap(analysis, replicates, seed, runner)
+    prepare_groups(result)
+    return result
+
+
 def offer_bootstrap(workspace: Workspace, analysis: Analysis) -> None:
     most = workspace.settings.max_replicates
 
     def start() -> None:
         replicates, seed = st.session_state["results-replicates"], st.session_state["results-seed"]
-        work = partial(with_bootstrap, workspace.analysis, replicates, seed)
+        work = partial(bootstrapped, workspace.analysis, replicates, seed)
         _start(workspace, analysis, BOOTSTRAP, work, replicates)
 
     label = "Bootstrap again" if analysis.bootstrap else "Bootstrap"
