@@ -23,7 +23,10 @@ DEFAULT_FORMAT = significant(3)
 
 @dataclass(frozen=True)
 class Paragraph:
+    """`lead` is a few words in bold before the text, to guide the eye on a page or in a PDF."""
+
     text: str
+    lead: str = ""
 
 
 @dataclass(frozen=True)

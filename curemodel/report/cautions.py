@@ -25,8 +25,8 @@ TITLES = {
 }
 IRREGULAR_WINNER = "The top-ranked model is unreliable"
 NO_SOUND_ALTERNATIVE = (
-    "Every model that disagrees is itself unreliable, so none is offered instead. Quote the range, and lead "
-    "with the real-world cumulative incidence, which the data show whatever the model."
+    "The refits that disagree are all unreliable themselves, so none is offered instead. Quote the range, "
+    "and lead with the observed cumulative incidence, which needs no model."
 )
 _GRAVE = (*IRREGULAR, "margin_sensitive")
 _CALM = ("at_independence", "identifiability_unproved")

@@ -41,8 +41,13 @@ _ABOUT_WALD = (
 
 def finding_blocks(analysis: Analysis) -> list[Block]:
     answer = _answer(analysis) if dependable(analysis) else _no_answer(analysis)
-    texts = [answer, _dependence(analysis), _real_world(analysis), _trust(analysis)]
-    return [key_figures(analysis), *(Paragraph(text) for text in texts if text)]
+    texts = {
+        "The answer.": answer,
+        "Dependence.": _dependence(analysis),
+        "Other causes.": _real_world(analysis),
+        "How far to trust it.": _trust(analysis),
+    }
+    return [key_figures(analysis), *(Paragraph(text, lead) for lead, text in texts.items() if text)]
 
 
 def key_figures(analysis: Analysis) -> KeyFigures:

@@ -40,7 +40,8 @@ def _show(blocks: Iterable[Block], on_download: OnDownload, level: int) -> None:
             st.markdown(f"{'#' * min(level, 6)} {literal(one_line(block.title))}")
             _show(block.blocks, on_download, level + 1)
         elif isinstance(block, Paragraph):
-            st.markdown(literal(printable(block.text)))
+            lead = block.lead and f"**{literal(block.lead)}** "
+            st.markdown(lead + literal(printable(block.text)))
         elif isinstance(block, Notice):
             box = {"grave": st.error, "warning": st.warning, "info": st.info}[block.kind]
             box(literal(printable(block.text)), title=literal(one_line(block.title)))

@@ -48,7 +48,7 @@ def test_nothing_is_built_until_asked_for_and_each_export_is_audited(workspace, 
     assert "[U+4E2D]" in wording(page)
     assert not built
     makers["PDF report"]()
-    assert built == [("中 trial", "", "Letter")]
+    assert built == [("中 trial (simulated data)", "", "Letter")]
 
     def longest_row_numbers():
         book = openpyxl.load_workbook(io.BytesIO(makers["Excel workbook"]()), read_only=True)

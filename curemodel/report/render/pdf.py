@@ -43,7 +43,7 @@ def _items(blocks: Iterable[Block], level: int = 1) -> list[Item]:
     items: list[Item] = []
     for block in blocks:
         if isinstance(block, Paragraph):
-            items.append({"kind": "paragraph", "text": _prose(block.text)})
+            items.append({"kind": "paragraph", "lead": block.lead, "text": _prose(block.text)})
         elif isinstance(block, Notice):
             items.append({"kind": block.kind, "title": one_line(block.title), "text": _prose(block.text)})
         elif isinstance(block, KeyFigures):

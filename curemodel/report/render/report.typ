@@ -160,7 +160,9 @@
 
 #let show-all(items) = for item in items {
   if item.kind == "heading" { heading(level: item.level, fitted(item.text, text-width - 30pt)) }
-  if item.kind == "paragraph" { par(fitted(item.text, text-width)) }
+  if item.kind == "paragraph" {
+    par({ if item.lead != "" { strong(item.lead + " ") }; fitted(item.text, text-width) })
+  }
   if item.kind == "grave" { notice(item, rgb("#B3141B")) }
   if item.kind == "warning" { notice(item, rgb("#C98A00")) }
   if item.kind == "info" { notice(item, accent) }

@@ -114,7 +114,7 @@ def _add(draft: Draft, level: str, role: str) -> None:
 def _choice_per_value(draft: Draft, counts: dict[str, int], roles: dict[str, str]) -> None:
     with st.container(gap="xsmall"):
         for place, (level, count) in enumerate(counts.items()):
-            name, choice = st.columns([1, 3], vertical_alignment="center")
+            name, choice = st.columns([1, 2], vertical_alignment="center")
             name.markdown(f"**{literal(level)}** :gray[· {counted(count, 'row')}]")
             otherwise = None if key(level) in NOT_RECORDED else draft.get("otherwise")
             choice.radio(

@@ -1,7 +1,7 @@
 """The report's heading and the four files. Each is made only when its button is clicked."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import streamlit as st
@@ -91,6 +91,8 @@ def _heading(choices: Choices) -> None:
 
 def _export(workspace: Workspace, analysis: Analysis, choices: Choices, kind: str) -> bytes:
     """Runs on a thread of its own, and reads the choices as they are at the click."""
+    if workspace.source.simulated:
+        choices = replace(choices, title=f"{choices.title.strip() or DEFAULT_TITLE} (simulated data)")
     patients = kind == "excel" and choices.patients_of == analysis.cohort.fingerprint
     makers: dict[str, Callable[[], bytes]] = {
         "pdf": lambda: pdf_report(analysis, choices.title, choices.author, choices.paper),

@@ -42,7 +42,8 @@ def show_heading(workspace: Workspace, analysis: Analysis) -> None:
     adopted = " You adopted this model." * (
         analysis.settings.adopted is not None and not analysis.settings.prefer_regular
     )
-    st.caption(f"{literal(analysis.fit.label)}, fitted to {len(analysis.cohort):,} patients.{adopted}")
+    patients = "simulated patients" if workspace.source and workspace.source.simulated else "patients"
+    st.caption(f"{literal(analysis.fit.label)}, fitted to {len(analysis.cohort):,} {patients}.{adopted}")
     show_refusal()
 
 
