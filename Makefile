@@ -36,6 +36,7 @@ pins:
 
 .venv/.runtime: requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("curemodel needs Python 3.11 or later. Name one, as in: make run PYTHON=python3.12")'
+	@echo 'Installing into .venv. This takes a minute or two, the first time only.'
 	$(PYTHON) -m venv .venv
 	$(INSTALL) --requirement requirements.txt
 	$(INSTALL) --no-deps --editable .

@@ -14,14 +14,16 @@ from curemodel.report.cohort import cumulative_incidence_blocks, kaplan_meier_bl
 from curemodel.report.exports import excel_report, pdf_report
 from curemodel.report.render.plotly import plotly_figure
 from tests.browser import analysis_steps, data_steps
-from tests.browser.driving import chromium, go_to, new_page, wait_until_idle
+from tests.browser.driving import chromium, go_to, new_page, visit, wait_until_idle
 from tests.servers import running_app
 
 # From the analyst's last click or key to the last change in the page, by the browser's own clock.
 _WATCH = """() => {
-    const stamp = () => { window.acted = performance.now(); };
+    const stamp = event => { if (event.key !== 'Tab') window.acted = performance.now(); };
     for (const kind of ['click', 'keydown']) document.addEventListener(kind, stamp, true);
-    const observer = new MutationObserver(() => { window.changed = performance.now(); });
+    // The table editor keeps a hidden copy of its cells inside its canvas, and updates that on a timer.
+    const seen = change => !change.target.parentElement?.closest('canvas');
+    const observer = new MutationObserver(all => { if (all.some(seen)) window.changed = performance.now(); });
     const changes = {subtree: true, childList: true, characterData: true};
     observer.observe(document.querySelector('[data-testid=stMain]'), changes);
 }"""
@@ -50,23 +52,31 @@ def large_plots() -> Figures:
 def responses() -> Figures:
     """In Chromium, which shares the processors with the server, on `seer_style` with 1,000 replicates."""
     with chromium() as browser:
-        page, started = new_page(browser), time.perf_counter()
+        waits = {"first page": [_first_page(new_page(browser)) for _ in range(5)]}
+        page = new_page(browser)
         with running_app() as server:
-            page.goto(server.url)
-            page.get_by_test_id("stFileUploader").wait_for()
-            first_page = time.perf_counter() - started
+            visit(page, server.url)
             _analyse(page)
             page.evaluate(_WATCH)
-            strata = [
-                _redraw(page, lambda name=name: _choose_stratum(page, name)) for name in (AGE, STAGE) * 3
-            ]
-            page.get_by_role("tab", name="Patient profiles").click()
-            wait_until_idle(page, 1000)
-            profiles = [_redraw(page, lambda age=age: _edit_age(page, age)) for age in (50, 55, 60, 70, 75)]
-    summaries = {"stratum": strata, "profile": profiles}
-    return {"first_page": first_page} | {
-        name: {"median": statistics.median(times), "longest": max(times)} for name, times in summaries.items()
+            for tab in ("Curves", "Groups compared"):
+                _open_tab(page, tab)
+                waits[f"stratum on {tab}"] = [
+                    _redraw(page, data_steps.choose, "Stratum", name) for name in (AGE, STAGE) * 2
+                ]
+            _open_tab(page, "Patient profiles")
+            waits["profile"] = [_redraw(page, _edit_age, age) for age in (50, 55, 60, 70, 75)]
+    return {
+        name: {"median": statistics.median(times), "longest": max(times)} for name, times in waits.items()
     }
+
+
+def _first_page(page: Page) -> float:
+    """From starting the command to the upload box, with nothing in the browser's cache."""
+    started = time.perf_counter()
+    with running_app() as server, page.context:
+        page.goto(server.url)
+        page.wait_for_function("document.querySelector('[data-testid=stFileUploader]')", polling=20)
+        return time.perf_counter() - started
 
 
 def _analyse(page: Page) -> None:
@@ -80,15 +90,15 @@ def _analyse(page: Page) -> None:
     go_to(page, "Results")
 
 
-def _redraw(page: Page, action: Callable[[], None]) -> float:
-    action()
+def _open_tab(page: Page, name: str) -> None:
+    page.get_by_role("tab", name=name).click()
+    wait_until_idle(page, 1000)
+
+
+def _redraw(page: Page, action: Callable[..., None], *arguments: object) -> float:
+    action(page, *arguments)
     wait_until_idle(page, 1200)
     return page.evaluate("(window.changed - window.acted) / 1000")
-
-
-def _choose_stratum(page: Page, name: str) -> None:
-    page.get_by_role("combobox", name="Stratum").click()
-    page.get_by_role("option", name=name).click()
 
 
 def _edit_age(page: Page, age: int) -> None:

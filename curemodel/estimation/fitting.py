@@ -39,6 +39,10 @@ class Fit:
         codes = ", ".join(diagnostic.code for diagnostic in self.diagnostics) or "none"
         return f"<Fit: {self.label}; log-likelihood {self.log_likelihood:.3f}; diagnostics: {codes}>"
 
+    def __reduce__(self) -> tuple[type, tuple[Cohort, Model, Solution]]:
+        """Without the design, which holds compiled code."""
+        return Fit, (self.cohort, self.model, self.solution)
+
     @cached_property
     def design(self) -> Design:
         return design_for(self.cohort, self.model)

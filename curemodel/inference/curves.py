@@ -48,34 +48,34 @@ def _accumulate(pieces: Array, grid: Array, times: Array) -> Array:
     return np.cumsum(np.pad(pieces, [(0, 0), (0, 0), (1, 0)]), axis=-1)[..., np.searchsorted(grid, times)]
 
 
-def _logit(prediction: Prediction, times: Array, outcome: str) -> Array:
-    """logit u for "event", or logit v for "dependent", at positive times."""
-    if outcome == "event":
-        incidence = prediction.incidence_logit[..., None]
-        latency = prediction.distribution("latency", times)[1]
-        with np.errstate(invalid="ignore"):  # a missing covariate
-            return -np.logaddexp(-incidence, np.logaddexp(0, -incidence) - latency)
-    if prediction.design.censoring is None:
-        return np.full(np.broadcast_shapes((*prediction.shape, 1), np.shape(times)), -CERTAIN)
-    return prediction.distribution("censoring", times)[1]
-
-
 def _logits(prediction: Prediction, times: Array) -> tuple[Array, Array]:
-    return _logit(prediction, times, "event"), _logit(prediction, times, "dependent")
+    """logit u and logit v at positive times."""
+    incidence = prediction.incidence_logit[..., None]
+    latency = prediction.distribution("latency", times)[1]
+    with np.errstate(invalid="ignore"):  # a missing covariate
+        a = -np.logaddexp(-incidence, np.logaddexp(0, -incidence) - latency)
+    if prediction.design.censoring is None:
+        return a, np.full_like(a, -CERTAIN)
+    return a, prediction.distribution("censoring", times)[1]
 
 
 def cumulative_incidence(prediction: Prediction, times: Array, outcome: str) -> Array:
     """The probability that "event" or "dependent" has come first by t: ∫ P(V > v | U = u) du, or its mirror.
 
-    Within each step of a grid the conditional probability is taken at the middle.
+    Each step of a grid is summed by the trapezoid rule, whole and in halves, and the two are extrapolated.
     """
-    grid = _grid(times, 120)
+    grid = _grid(times, 50)
     if len(grid) == 1:
         return np.zeros((*prediction.shape, len(times)))
-    own = special.expit(_logit(prediction, grid[1:], outcome))
-    a, b = _logits(prediction, (grid[1:] + grid[:-1]) / 2)
+    nodes = np.sort(np.r_[grid[1] / 1e6, grid[1:], (grid[1:] + grid[:-1]) / 2])
+    a, b = _logits(prediction, nodes)
+    own = special.expit(a if outcome == "event" else b)
+    own[..., 0] = 0.0  # the first node stands for time zero
     other_later = np.exp(prediction.copula_term(outcome, a, b))
-    return _accumulate(np.diff(own, prepend=0.0) * other_later, grid, times)
+    halves = np.diff(own) * (other_later[..., 1:] + other_later[..., :-1]) / 2
+    whole = np.diff(own[..., ::2]) * (other_later[..., 2::2] + other_later[..., :-1:2]) / 2
+    steps = (4 * (halves[..., ::2] + halves[..., 1::2]) - whole) / 3
+    return _accumulate(np.maximum(steps, 0.0), grid, times)
 
 
 def log_joint_survival(prediction: Prediction, times: Array) -> Array:

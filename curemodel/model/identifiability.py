@@ -49,10 +49,10 @@ def identifiability(design: Design, covariates: pd.DataFrame) -> Identifiability
         )
     return Identifiability(
         missing,
-        f"The published theorems do not show that data can determine this model: {'; '.join(missing)}. That "
-        "does not make it wrong, but different coefficients might fit equally well. Compare it with a "
-        "covered "
-        "model, such as the Frank copula with log-normal margins, and look at the profile of tau.",
+        "For some models it is proved that enough data would single out one answer. That proof does not "
+        f"cover this one: {'; '.join(missing)}. This does not make the model wrong. See whether a covered "
+        "model, such "
+        "as the Frank copula with log-normal margins, agrees, and look at the profile of tau.",
     )
 
 
@@ -62,33 +62,35 @@ def _copula_gaps(design: Design) -> list[str]:
         return []
     if copula.name in {"gumbel", "gaussian"}:
         return [
-            f"the {copula.label} copula needs further conditions (for A2 and A3) that the paper does not "
-            "state"
+            f"the {copula.label} copula needs further conditions that the paper does not state (assumptions "
+            "A2 and A3)"
         ]
-    gaps = [f"assumptions A2 and A3 are not shown for the {copula.label} copula"]
+    gaps = [f"it leaves out the {copula.label} copula (assumptions A2 and A3)"]
     if not design.model.truncated:
-        gaps.append("its assumption A7 needs a latency density that is never zero at time zero")
+        gaps.append("that copula needs a latency density that is never zero at time zero (assumption A7)")
     return gaps
 
 
 def _censoring_gaps(design: Design) -> list[str]:
     if design.censoring is None or design.censoring.name in _A1_AND_A4:
         return []
-    return [f"assumption A1 is not shown for {design.censoring.label} censoring"]
+    return [f"it leaves out {design.censoring.label} censoring (assumption A1)"]
 
 
 def _latency_gaps(design: Design, covariates: pd.DataFrame) -> list[str]:
     latency = design.latency
     if not design.model.cure:
-        return ["they are about models with a cured fraction"]
+        return ["it is about models with a cured fraction"]
     if design.model.truncated:
         return (
-            [] if latency.name in _A1_AND_A4 else [f"assumption A4 is not shown for {latency.label} latency"]
+            []
+            if latency.name in _A1_AND_A4
+            else [f"it leaves out truncated {latency.label} latency (assumption A4)"]
         )
     if latency.name in _A6:
         return []
     if latency.name not in _A6_WITH_COVARIATE:
-        return [f"assumption A6 is not shown for untruncated {latency.label} latency"]
+        return [f"it leaves out untruncated {latency.label} latency (assumption A6)"]
     # On the scale alone a covariate does not help: the intercept could still offset a change of incidence.
     columns = design.blocks["incidence"].columns + design.blocks["latency_shape"].columns
     if any(not is_categorical(covariates[x]) and covariates[x].nunique() >= _CONTINUOUS for x in columns):

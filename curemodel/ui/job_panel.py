@@ -50,7 +50,11 @@ def _poll(workspace: Workspace, job: Job, place: str) -> None:
     st.markdown(f"**{literal(job.title)}**")
     st.progress(progress.done / progress.total if progress else 0.0, literal(progress or "Starting"))
     if place == "page":
-        st.caption("You can move between pages or reload this one. The work goes on.")
+        starting = progress is None or (progress.done == 0 and progress.queue_position is None)
+        st.caption(
+            "You can move between pages or reload this one. The work goes on."
+            + " The very first fit on a computer is slower to start." * starting
+        )
     st.button(
         "Cancel" if place == "page" else "Stop this job",
         key=f"_cancel_{place}",

@@ -32,6 +32,8 @@ WORDMARK = (
 
 def run_app() -> None:
     """Run the page that the browser asked for, and turn its errors into messages."""
+    # Before anything is drawn: the browser takes the sidebar's width only once.
+    st.set_page_config(layout="wide", initial_sidebar_state=SIDEBAR_PIXELS)
     try:
         current_page().run()
     except Exception as error:
@@ -51,7 +53,7 @@ def open_page(title: str) -> Workspace:
     if internals.skipped_app_script():
         current_page()
         st.switch_page(step_page(title))
-    st.set_page_config(page_title=f"{title} · curemodel", layout="wide", initial_sidebar_state=SIDEBAR_PIXELS)
+    st.set_page_config(page_title=f"{title} · curemodel")
     st.logo(WORDMARK)
     service = the_service()
     user = signed_in_user(service)

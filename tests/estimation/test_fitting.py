@@ -131,8 +131,11 @@ def test_prediction_gives_one_row_for_each_row_given():
         fit.predict(frame.assign(arm="Placebo"))
 
 
-def test_a_fit_cannot_be_changed():
-    fit = pickle.loads(pickle.dumps(cm.fit(simulated())))
+def test_a_used_fit_survives_pickling_and_cannot_be_changed():
+    original = cm.fit(simulated())
+    expected = original.predict()
+    fit = pickle.loads(pickle.dumps(original))
+    pd.testing.assert_frame_equal(fit.predict(), expected)
     with pytest.raises(dataclasses.FrozenInstanceError):
         fit.model = cm.Model()
     with pytest.raises(ValueError, match="read-only"):
