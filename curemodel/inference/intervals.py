@@ -14,7 +14,8 @@ from curemodel.inference.bootstrapping import Bootstrap, percentiles
 Source = Fit | Bootstrap
 # Takes one row of coefficients for each draw, and returns the draws along its first axis.
 Quantity = Callable[[Array], Array]
-_DRAWS_AT_ONCE = 100
+# Draws times patients: enough to spread the fixed cost of a prediction, and few enough to bound its memory.
+_AT_ONCE = 4000
 # The step of the central differences, in standard errors.
 _STEP = 1e-3
 
@@ -100,8 +101,9 @@ class Draws:
             )
         return Interval(values[0], np.where(independent, lower, np.nan), np.where(independent, upper, np.nan))
 
-    def values(self, quantity: Quantity) -> Array:
-        parts = np.array_split(self.coefficients, -(-len(self.coefficients) // _DRAWS_AT_ONCE))
+    def values(self, quantity: Quantity, patients: int) -> Array:
+        step = max(1, _AT_ONCE // max(patients, 1))
+        parts = [self.coefficients[start : start + step] for start in range(0, len(self.coefficients), step)]
         return np.concatenate([quantity(part) for part in parts])
 
 

@@ -69,7 +69,7 @@ def overview(source: Source, level: float = 0.95) -> pd.DataFrame:
     """The cohort's mean `tau` and `cure_probability` and the `latency_median` of its uncured, as rows."""
     fit, draws = fit_of(source), Draws(source, level)
     spread = distinct_rows(fit.cohort).patients.thinned(2 * _SPREAD)
-    values = draws.values(partial(overview_values, fit.design, spread))
+    values = draws.values(partial(overview_values, fit.design, spread), len(spread.share))
     rows = {}
     for index, (name, exact) in enumerate(vars(fit.solution.overview).items()):
         scale = _scale_of(fit, name)
@@ -84,7 +84,9 @@ def curve_table(
     """`curves` without its warning, for callers that show `extrapolations` themselves."""
     fit, draws, (curve, at) = fit_of(source), Draws(source, level), _curve_at(kind, times)
     profiles = fit.profiles(frame)
-    values = draws.values(lambda coefficients: curve.compute(fit.prediction(profiles, coefficients), at))
+    values = draws.values(
+        lambda coefficients: curve.compute(fit.prediction(profiles, coefficients), at), len(profiles)
+    )
     index = {
         "profile": np.repeat(profiles.index.to_flat_index(), len(at)),
         "time": np.tile(at, len(profiles)),
@@ -183,6 +185,7 @@ def standardise(
     observed = covariate(fit.cohort.covariates, column)
     groups = _conformed(fit, column, _groups(fit, observed) if values is None else list(values))
     everyone = Patients.of(fit.cohort.covariates.drop(columns=column))
+    spread = everyone.thinned(_SPREAD)
 
     def compute(prediction: Prediction) -> Array:
         if kind == "cure_probability":
@@ -196,7 +199,7 @@ def standardise(
     means = np.stack(
         [
             recentred(
-                draws.values(partial(mean, everyone.thinned(_SPREAD), index)),
+                draws.values(partial(mean, spread, index), len(spread.share)),
                 mean(everyone, index, fit.solution.coefficients)[0],
                 curve.scale,
             )
