@@ -17,7 +17,6 @@ from curemodel.report.formats import P_VALUE, Format, fixed, percent, significan
 
 SHARE, TIME, TAU = percent(1), significant(3), fixed(2)
 INCIDENCE = "Incidence here is the probability of being uncured, not a rate of new cases."
-LATENCY = "Latency is the time to the event among the uncured."
 
 
 def sentences(*parts: object) -> str:
