@@ -17,8 +17,8 @@ import pandas as pd
 
 from curemodel.data.build import build_cohort
 from curemodel.data.mapping import Mapping
-from curemodel.data.options import Reading
-from curemodel.data.reader import read
+from curemodel.reading.options import Reading
+from curemodel.reading.reader import read
 
 SIZES = (100_000, 300_000, 1_000_000)
 MAPPING = Mapping(

@@ -13,8 +13,6 @@ if TYPE_CHECKING:
     from curemodel.analysis.interface import analyse, simulated_example
     from curemodel.analysis.saved.file import load_analysis, rerun_analysis, save_analysis
     from curemodel.data.cohort import Cohort
-    from curemodel.data.problems import DataWarning
-    from curemodel.data.reader import read_table
     from curemodel.estimation.fitting import fit
     from curemodel.estimation.selection import select
     from curemodel.inference.bootstrapping import bootstrap
@@ -26,7 +24,9 @@ if TYPE_CHECKING:
     from curemodel.inference.quantities import ExtrapolationWarning, curves, standardise
     from curemodel.model.spec import Model
     from curemodel.model.terms import Interaction, Spline
+    from curemodel.reading.reader import read_table
     from curemodel.report.exports import write_excel, write_pdf
+    from curemodel.values.problems import DataWarning
 
 __version__ = "0.1.0"
 __all__ = [
@@ -60,8 +60,8 @@ __all__ = [
 
 _HOMES = {
     "Cohort": "data.cohort",
-    "read_table": "data.reader",
-    "DataWarning": "data.problems",
+    "read_table": "reading.reader",
+    "DataWarning": "values.problems",
     "ExtrapolationWarning": "inference.quantities",
     "Model": "model.spec",
     "Spline": "model.terms",

@@ -13,7 +13,7 @@ from curemodel.errors import CureModelError
 
 _PREFIX = "CUREMODEL_"
 _OPENID = ("OIDC_ISSUER", "OIDC_CLIENT_ID", "OIDC_CLIENT_SECRET", "COOKIE_SECRET")
-# curemodel.data.limits reads these.
+# curemodel.limits reads these.
 _FILE_LIMITS = ("MAX_ROWS", "MAX_COLUMNS", "MAX_CELLS", "MAX_UNPACKED_MB", "MAX_COEFFICIENTS")
 NAMES = tuple(
     _PREFIX + name

@@ -3,7 +3,7 @@ from dataclasses import fields
 
 import pytest
 
-from curemodel.data import limits
+from curemodel import limits
 from curemodel.settings import NAMES, OpenID, SettingError, read_settings, unknown_settings
 from tests.servers import ROOT
 

@@ -10,13 +10,13 @@ import pandas as pd
 from curemodel.analysis.settings import CHECKS, Settings, View
 from curemodel.data.cohort import Cohort
 from curemodel.data.ledger import find_column
-from curemodel.data.problems import quoted
 from curemodel.data.profiles import conform
 from curemodel.errors import DataError, ModelError
 from curemodel.estimation.fitting import normal_quantile
 from curemodel.model.encoding import covariate, is_categorical
 from curemodel.model.overview import typical_patient
 from curemodel.model.spec import check_name
+from curemodel.values.problems import quoted
 
 
 def checked(cohort: Cohort, settings: Settings) -> Settings:

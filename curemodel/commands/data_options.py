@@ -9,12 +9,12 @@ from dataclasses import fields
 
 from curemodel.data.build import build_cohort
 from curemodel.data.cohort import Cohort
-from curemodel.data.dates import ORDERS
 from curemodel.data.mapping import ROLES, Filter, Mapping
-from curemodel.data.options import DELIMITERS, Reading
-from curemodel.data.problems import Question, quoted
-from curemodel.data.reader import read
 from curemodel.errors import DataError
+from curemodel.reading.options import DELIMITERS, Reading
+from curemodel.reading.reader import read
+from curemodel.values.dates import ORDERS
+from curemodel.values.problems import Question, quoted
 
 _YES_NO = {"yes": True, "no": False}
 _MARKS = {"point": ".", "comma": ","}

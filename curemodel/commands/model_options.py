@@ -7,7 +7,6 @@ from curemodel.analysis.plan import CURE, ROLES, Plan
 from curemodel.analysis.settings import CHECKS, DEFAULT_CHECKS, Settings, View, checks_named
 from curemodel.analysis.validation import covariate_named
 from curemodel.data.cohort import Cohort
-from curemodel.data.problems import listed, quoted
 from curemodel.errors import ModelError
 from curemodel.estimation.selection import DEFAULT_LATENCY
 from curemodel.families.copulas import COPULAS
@@ -15,6 +14,7 @@ from curemodel.families.links import INCIDENCE_LINKS
 from curemodel.families.margins import MARGINS
 from curemodel.model.spec import LATENCY_FAMILIES, check_name
 from curemodel.model.terms import Interaction, Spline, Term, columns_of
+from curemodel.values.problems import listed, quoted
 
 
 def add_arguments(parser: ArgumentParser) -> None:

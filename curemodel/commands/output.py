@@ -11,13 +11,13 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.files import writable, write_whole
 from curemodel.analysis.saved.file import saved_bytes
 from curemodel.commands.json_output import as_json
-from curemodel.data.problems import quoted
 from curemodel.errors import DataError
 from curemodel.report.document import terminal_sections
 from curemodel.report.exports import PAPERS, excel_report, font_notice, pdf_report
 from curemodel.report.render.characters import one_line
 from curemodel.report.render.text import plain_text
 from curemodel.report.script import python_script
+from curemodel.values.problems import quoted
 
 # In the order of writing: first the one from which all the others can be made again without refitting.
 _FILES = {

@@ -9,8 +9,8 @@ from curemodel.analysis.saved.file import Saved
 from curemodel.analysis.saved.fits import OtherData
 from curemodel.commands import output
 from curemodel.data.cohort import Cohort
-from curemodel.data.problems import Question
 from curemodel.errors import DataError
+from curemodel.values.problems import Question
 from curemodel.workers.console import console_runner
 
 

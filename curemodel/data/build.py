@@ -10,10 +10,10 @@ from curemodel.data.ledger import Ledger
 from curemodel.data.mapping import Mapping
 from curemodel.data.outcomes import read_outcome
 from curemodel.data.plausibility import check_placeholders, check_repeats
-from curemodel.data.problems import counted
 from curemodel.data.subsets import apply_subset
 from curemodel.data.times import read_time
 from curemodel.errors import DataError
+from curemodel.values.problems import counted
 
 
 def build_cohort(table: pd.DataFrame, mapping: Mapping) -> Cohort:

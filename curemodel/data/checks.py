@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from curemodel.data.cells import label
 from curemodel.data.cohort import DEPENDENT, EVENT, Cohort
-from curemodel.data.problems import counted, joined, listed, quoted
 from curemodel.errors import DataError
+from curemodel.values.cells import label
+from curemodel.values.problems import counted, joined, listed, quoted
 
 MOST_LEVELS = 100
 RARE = 10

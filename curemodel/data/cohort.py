@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from curemodel.data.fingerprint import fingerprint
 from curemodel.data.flow import Exclusion, Flow
 from curemodel.data.mapping import Mapping
-from curemodel.data.options import Reading
-from curemodel.data.problems import warn
+from curemodel.reading.options import Reading
+from curemodel.values.problems import warn
 
 ADMINISTRATIVE, EVENT, DEPENDENT = 0, 1, 2
 

@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from curemodel.data.cells import NOT_RECORDED, key, keys
 from curemodel.data.ledger import Ledger
 from curemodel.data.levels import read_levels
-from curemodel.data.numbers import Numbers, read_numbers
 from curemodel.data.outcomes import note_merged
-from curemodel.data.problems import counted, quoted
 from curemodel.data.times import holds_dates
 from curemodel.errors import DataError
+from curemodel.values.cells import NOT_RECORDED, key, keys
+from curemodel.values.numbers import Numbers, read_numbers
+from curemodel.values.problems import counted, quoted
 
 # Up to this many distinct whole numbers may well be codes, such as stage 1, 2, 3.
 FEW_VALUES = 8

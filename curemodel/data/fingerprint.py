@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pandas as pd
 
-from curemodel.data.cells import key
+from curemodel.values.cells import key
 
 _DIGITS = 12
 

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from curemodel.data.cells import key, keys, label
 from curemodel.data.flow import Exclusion
 from curemodel.data.mapping import Mapping
-from curemodel.data.numbers import Numbers
-from curemodel.data.problems import Question, counted, hint, joined, listed, quoted
-from curemodel.data.provenance import Provenance, file_rows
 from curemodel.errors import DataError
+from curemodel.reading.provenance import Provenance, file_rows
+from curemodel.values.cells import key, keys, label
+from curemodel.values.numbers import Numbers
+from curemodel.values.problems import Question, counted, hint, joined, listed, quoted
 
 Mask = NDArray[np.bool_]
 # More words than this share of a column are no slips of the hand, and dropping them could bias the result.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from curemodel.data.cells import MISSING, distinct, key, label, natural_order
+from curemodel.values.cells import MISSING, distinct, key, label, natural_order
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from curemodel.data.cells import EMPTY, MISSING, key, keys, label
-from curemodel.data.dates import ORDERS
-from curemodel.data.options import Options
-from curemodel.data.problems import listed, quoted
 from curemodel.errors import DataError
+from curemodel.values.cells import EMPTY, MISSING, key, keys, label
+from curemodel.values.dates import ORDERS
+from curemodel.values.options import Options
+from curemodel.values.problems import listed, quoted
 
 OUTCOMES = {
     "event": "Event",

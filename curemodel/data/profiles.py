@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from curemodel.data.cells import MISSING, distinct, key, label
 from curemodel.data.ledger import find_column
-from curemodel.data.numbers import read_numbers
-from curemodel.data.problems import listed, quoted
 from curemodel.errors import DataError
+from curemodel.values.cells import MISSING, distinct, key, label
+from curemodel.values.numbers import read_numbers
+from curemodel.values.problems import listed, quoted
 
 
 def conform(frame: pd.DataFrame, covariates: pd.DataFrame) -> pd.DataFrame:

@@ -4,15 +4,15 @@ from datetime import date
 
 import numpy as np
 
-from curemodel.data.cells import key, keys
-from curemodel.data.dates import EPOCH
 from curemodel.data.ledger import Ledger
 from curemodel.data.levels import read_levels
 from curemodel.data.mapping import Filter
-from curemodel.data.numbers import read_numbers
-from curemodel.data.problems import hint, listed, quoted
 from curemodel.data.times import holds_dates, read_days
 from curemodel.errors import DataError
+from curemodel.values.cells import key, keys
+from curemodel.values.dates import EPOCH
+from curemodel.values.numbers import read_numbers
+from curemodel.values.problems import hint, listed, quoted
 
 
 def apply_subset(ledger: Ledger) -> None:

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from curemodel.data.cells import NOT_RECORDED, key
-from curemodel.data.numbers import TIME_UNITS
+from curemodel.values.cells import NOT_RECORDED, key
+from curemodel.values.numbers import TIME_UNITS
 
 # The likeliest pattern comes first.
 _COLUMN_NAMES = {

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from curemodel.data.dates import ORDERS, day_order, is_written_date, read_dates
 from curemodel.data.ledger import Ledger
 from curemodel.data.mapping import DAYS_IN
-from curemodel.data.numbers import TIME_UNITS, read_numbers
-from curemodel.data.problems import Question, counted, quoted
 from curemodel.errors import DataError
+from curemodel.values.dates import ORDERS, day_order, is_written_date, read_dates
+from curemodel.values.numbers import TIME_UNITS, read_numbers
+from curemodel.values.problems import Question, counted, quoted
 
 
 def read_time(ledger: Ledger) -> tuple[NDArray[np.float64], str | None]:

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from curemodel.data.cohort import DEPENDENT, EVENT, Cohort
-from curemodel.data.limits import Limits, variable
 from curemodel.diagnostic import Diagnostic
 from curemodel.errors import ModelError
 from curemodel.estimation.diagnostics import diagnose
@@ -13,6 +12,7 @@ from curemodel.estimation.information import information
 from curemodel.estimation.limits import limits
 from curemodel.estimation.search import search
 from curemodel.families.compiled import Array
+from curemodel.limits import Limits, variable
 from curemodel.model.design import Design
 from curemodel.model.likelihood import Likelihood
 from curemodel.model.overview import Overview, overviews

@@ -10,10 +10,10 @@ from curemodel.estimation.fitting import Fit
 from curemodel.families.compiled import Array
 from curemodel.inference.curves import CURVES
 from curemodel.inference.quantities import curve_table
+from curemodel.memory import remembered
 from curemodel.report import estimates
 from curemodel.report.blocks import Axis, Block, Dash, Figure, Panel, Series, time_axis
 from curemodel.report.cohort import MOST_BANDS, about_strata
-from curemodel.report.memory import remembered
 from curemodel.report.profiles import about_patients
 from curemodel.report.view import Subjects, chosen_patients, described, resolved, typical_patients
 from curemodel.report.wording import (

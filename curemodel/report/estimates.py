@@ -13,7 +13,7 @@ import pandas as pd
 from curemodel.analysis.analysis import Analysis
 from curemodel.estimation.limits import EXTREME_INCIDENCE
 from curemodel.inference import quantities
-from curemodel.report.memory import recalled, remembered
+from curemodel.memory import recalled, remembered
 
 _TRIPLE = ["estimate", "lower", "upper"]
 

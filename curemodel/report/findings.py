@@ -8,13 +8,13 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.settings import CHECKS
 from curemodel.inference.comparison import IndependenceTest
 from curemodel.inference.nonparametric import aalen_johansen
+from curemodel.memory import remembered
 from curemodel.model.overview import Overview
 from curemodel.report import estimates
 from curemodel.report.blocks import Block, KeyFigure, KeyFigures, Paragraph
 from curemodel.report.cautions import warning_blocks
 from curemodel.report.estimates import TauInterval, dependable, has
 from curemodel.report.formats import MISSING, Format
-from curemodel.report.memory import remembered
 from curemodel.report.view import resolved, typical_patients, value_text
 from curemodel.report.wording import (
     SHARE,

@@ -10,10 +10,10 @@ from typing import Any
 from curemodel import __version__
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.settings import Settings
-from curemodel.data.options import Reading
 from curemodel.errors import ModelError
 from curemodel.model.spec import Model
 from curemodel.model.terms import Interaction, Spline
+from curemodel.reading.options import Reading
 
 _WIDTH = 100
 _FAMILIES = ("copula", "latency", "censoring")

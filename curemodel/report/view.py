@@ -11,10 +11,10 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.settings import View
 from curemodel.data.cohort import Cohort
 from curemodel.data.profiles import conform
+from curemodel.memory import remembered
 from curemodel.model.encoding import is_categorical
 from curemodel.model.overview import typical_patient
 from curemodel.report.cohort import drawn_strata
-from curemodel.report.memory import remembered
 
 Profile = dict[str, float | str]
 

@@ -9,9 +9,9 @@ import curemodel as cm
 from curemodel.analysis.saved import results
 from curemodel.analysis.saved.fields import Field, encoded
 from curemodel.analysis.saved.file import Saved, saved_bytes
-from curemodel.data.problems import DataWarning
 from curemodel.estimation import solution
 from curemodel.inference.quantities import overview
+from curemodel.values.problems import DataWarning
 from tests.analysis.samples import (
     HOSTILE_AGE,
     HOSTILE_ARM,

@@ -10,8 +10,8 @@ import pandas as pd
 from curemodel.data.build import build_cohort
 from curemodel.data.cohort import Cohort
 from curemodel.data.mapping import Mapping
-from curemodel.data.options import Reading
-from curemodel.data.reader import read
+from curemodel.reading.options import Reading
+from curemodel.reading.reader import read
 
 MAPPING = {
     "time": "time",

@@ -11,12 +11,12 @@ from curemodel.data.baseline import baseline_table
 from curemodel.data.build import excluded_rows
 from curemodel.data.cohort import Cohort
 from curemodel.data.mapping import Mapping
-from curemodel.data.options import Reading
-from curemodel.data.problems import DataWarning, Question
 from curemodel.data.profiles import conform
-from curemodel.data.reader import read, read_table
 from curemodel.data.suggestions import suggest_column, suggest_roles
 from curemodel.errors import DataError
+from curemodel.reading.options import Reading
+from curemodel.reading.reader import read, read_table
+from curemodel.values.problems import DataWarning, Question
 from tests.data.samples import MAPPING, as_csv, as_xlsx, assert_same, changed, clean, cohort_of, expected
 from tests.shared_data import shared_file
 

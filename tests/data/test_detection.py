@@ -8,12 +8,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from curemodel.data.dates import EPOCH, day_order, read_dates
-from curemodel.data.numbers import read_numbers
-from curemodel.data.options import Reading
-from curemodel.data.problems import Question
-from curemodel.data.reader import read
 from curemodel.errors import DataError
+from curemodel.reading.options import Reading
+from curemodel.reading.reader import read
+from curemodel.values.dates import EPOCH, day_order, read_dates
+from curemodel.values.numbers import read_numbers
+from curemodel.values.problems import Question
 from tests.data.samples import as_csv, clean, cohort_of
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=120)

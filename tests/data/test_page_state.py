@@ -4,8 +4,8 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from curemodel.data.mapping import Mapping
-from curemodel.data.options import Reading
 from curemodel.errors import DataError
+from curemodel.reading.options import Reading
 from curemodel.settings import read_settings
 from curemodel.ui.data.state import apply_saved, take_upload
 from curemodel.ui.workspace import Workspaces

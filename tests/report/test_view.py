@@ -5,8 +5,8 @@ import pytest
 
 from curemodel.analysis.running import with_view
 from curemodel.analysis.settings import View
+from curemodel.memory import remembered
 from curemodel.report.curves import curve_blocks
-from curemodel.report.memory import remembered
 from curemodel.report.view import chosen_patients, profile_frame, resolved
 from tests.report.analyses import analysed
 

@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from curemodel.data.problems import quoted
 from curemodel.errors import CureModelError, DataError
+from curemodel.values.problems import quoted
 
 Value = TypeVar("Value")
 _NOT_FINITE = {None: math.nan, "Infinity": math.inf, "-Infinity": -math.inf}

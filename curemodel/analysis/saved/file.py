@@ -22,12 +22,12 @@ from curemodel.analysis.saved.settings import read_settings, write_settings
 from curemodel.analysis.settings import Settings
 from curemodel.data.build import build_cohort
 from curemodel.data.cohort import EVENT, Cohort
-from curemodel.data.limits import MEGABYTE, Limits
 from curemodel.data.mapping import Mapping
-from curemodel.data.options import Reading
-from curemodel.data.problems import counted, quoted, warn
-from curemodel.data.reader import read
 from curemodel.errors import DataError, ModelError
+from curemodel.limits import MEGABYTE, Limits
+from curemodel.reading.options import Reading
+from curemodel.reading.reader import read
+from curemodel.values.problems import counted, quoted, warn
 from curemodel.workers.runner import Runner
 
 Data: TypeAlias = PathLike | pd.DataFrame | Cohort

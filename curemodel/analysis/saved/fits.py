@@ -8,13 +8,13 @@ from curemodel.analysis.analysis import DIAGNOSTIC_CODES
 from curemodel.analysis.saved.fields import Field, encoded
 from curemodel.analysis.saved.settings import read_model, write_model
 from curemodel.data.cohort import Cohort
-from curemodel.data.problems import quoted
 from curemodel.diagnostic import Diagnostic
 from curemodel.errors import DataError, ModelError
 from curemodel.estimation.fitting import Fit
 from curemodel.estimation.selection import Failure, Selection
 from curemodel.estimation.solution import Rival, Solution, frozen_array, suited
 from curemodel.model.overview import Overview
+from curemodel.values.problems import quoted
 
 _OVERVIEW = ("tau", "cure_probability", "latency_median")
 

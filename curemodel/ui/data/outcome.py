@@ -4,13 +4,13 @@ from functools import partial
 
 import streamlit as st
 
-from curemodel.data.cells import NOT_RECORDED, key
 from curemodel.data.mapping import OUTCOMES, ROLES
-from curemodel.data.problems import counted, joined, listed, quoted
 from curemodel.data.suggestions import suggest_roles
 from curemodel.ui.data.state import Draft, Source
 from curemodel.ui.data.widgets import bound, choose_column, including, option
 from curemodel.ui.text import literal
+from curemodel.values.cells import NOT_RECORDED, key
+from curemodel.values.problems import counted, joined, listed, quoted
 
 _TITLES = OUTCOMES | {"exclude": "Exclude"}
 _MEANINGS = {

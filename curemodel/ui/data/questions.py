@@ -6,13 +6,13 @@ from typing import Any
 
 import streamlit as st
 
-from curemodel.data.options import Reading
-from curemodel.data.problems import Question
 from curemodel.errors import CureModelError
+from curemodel.reading.options import Reading
 from curemodel.ui.data.state import draft_of, read_again
 from curemodel.ui.data.widgets import guarded
 from curemodel.ui.text import literal
 from curemodel.ui.workspace import Workspace
+from curemodel.values.problems import Question
 
 
 def show_problem(workspace: Workspace, problem: CureModelError) -> None:

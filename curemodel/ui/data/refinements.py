@@ -5,12 +5,12 @@ from typing import Any
 
 import streamlit as st
 
-from curemodel.data.cells import label
-from curemodel.data.dates import ORDERS
-from curemodel.data.numbers import both_readings
 from curemodel.ui.data.state import Draft, Source
 from curemodel.ui.data.widgets import bound, including, option
 from curemodel.ui.text import literal
+from curemodel.values.cells import label
+from curemodel.values.dates import ORDERS
+from curemodel.values.numbers import both_readings
 
 _ZERO_TIME = {"exclude": "Exclude the row", "half": "Set to half a unit (half a day with dates)"}
 _INVALID_TIME = {"refuse": "Stop and show the rows", "exclude": "Exclude the row"}

@@ -6,21 +6,21 @@ from typing import Any
 import pandas as pd
 
 from curemodel.data.build import build_cohort
-from curemodel.data.cells import EMPTY
 from curemodel.data.cohort import Cohort
 from curemodel.data.covariates import looks_numeric
 from curemodel.data.ledger import find_column
 from curemodel.data.levels import read_levels
 from curemodel.data.mapping import Mapping
-from curemodel.data.numbers import read_numbers
-from curemodel.data.options import Reading
-from curemodel.data.problems import Question
-from curemodel.data.provenance import Provenance
-from curemodel.data.reader import read
 from curemodel.data.suggestions import suggest_column, suggest_unit
 from curemodel.data.times import holds_dates
 from curemodel.errors import DataError
+from curemodel.reading.options import Reading
+from curemodel.reading.provenance import Provenance
+from curemodel.reading.reader import read
 from curemodel.ui.workspace import Workspace
+from curemodel.values.cells import EMPTY
+from curemodel.values.numbers import read_numbers
+from curemodel.values.problems import Question
 
 Draft = dict[str, Any]
 """A mapping's dictionary while it is being filled in. It may be incomplete."""

@@ -5,20 +5,20 @@ from typing import Any
 
 import streamlit as st
 
-from curemodel.data.cells import label
-from curemodel.data.decoding import ENCODINGS
-from curemodel.data.formats import STATISTICAL, identify
-from curemodel.data.options import DELIMITERS
-from curemodel.data.problems import counted
-from curemodel.data.provenance import Provenance, file_rows
 from curemodel.errors import DataError
 from curemodel.model.examples import EXAMPLES
+from curemodel.reading.decoding import ENCODINGS
+from curemodel.reading.formats import STATISTICAL, identify
+from curemodel.reading.options import DELIMITERS
+from curemodel.reading.provenance import Provenance, file_rows
 from curemodel.ui.data.questions import show_problem
 from curemodel.ui.data.state import Source, read_again, take_example, take_upload
 from curemodel.ui.data.widgets import bound, guarded, including, show_refusal
 from curemodel.ui.navigation import step_page
 from curemodel.ui.text import literal
 from curemodel.ui.workspace import Workspace
+from curemodel.values.cells import label
+from curemodel.values.problems import counted
 
 _PREVIEW_ROWS = 200
 _UPLOADS = "data-uploads"

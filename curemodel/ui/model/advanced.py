@@ -7,7 +7,6 @@ import streamlit as st
 from curemodel.analysis.plan import Plan
 from curemodel.analysis.settings import CHECKS, DEFAULT_CHECKS
 from curemodel.data.cohort import EVENT, Cohort
-from curemodel.data.problems import joined
 from curemodel.families.copulas import COPULAS
 from curemodel.families.links import INCIDENCE_LINKS
 from curemodel.model.terms import Term
@@ -16,6 +15,7 @@ from curemodel.ui.model.families import capitalised
 from curemodel.ui.model.state import Advanced, Choices, tied
 from curemodel.ui.model.terms import parameters_in_use, show_terms, term_name
 from curemodel.ui.text import literal
+from curemodel.values.problems import joined
 
 _CURE = {
     "yes": "Some patients are cured",

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 
 import streamlit as st
 
-from curemodel.data.problems import joined
 from curemodel.estimation.selection import DEFAULT_LATENCY
 from curemodel.families.copulas import COPULAS
 from curemodel.families.margins import MARGINS
 from curemodel.model.spec import LATENCY_FAMILIES
 from curemodel.ui.model.state import Choices, tied
+from curemodel.values.problems import joined
 
 _SIDES = {1: "tau ≥ 0", -1: "tau ≤ 0", 0: "either sign"}
 

@@ -11,7 +11,6 @@ from curemodel import __version__
 from curemodel.analysis.running import run
 from curemodel.analysis.saved.file import Saved
 from curemodel.data.cohort import Cohort
-from curemodel.data.problems import Question, counted
 from curemodel.errors import CureModelError
 from curemodel.model.examples import EXAMPLES
 from curemodel.ui.data.state import apply_saved, take_example, take_upload
@@ -21,6 +20,7 @@ from curemodel.ui.navigation import step_page
 from curemodel.ui.report.contents import start
 from curemodel.ui.text import literal
 from curemodel.ui.workspace import Workspace
+from curemodel.values.problems import Question, counted
 
 _OPENING, _RERUNNING = "Opening the saved analysis", "Running the saved settings"
 _UPLOADS = "report-uploads"

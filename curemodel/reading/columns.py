@@ -7,10 +7,10 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from curemodel.data.cells import MISSING, NOT_RECORDED, distinct, key, label, tidy
-from curemodel.data.numbers import Numbers, is_number, read_numbers
-from curemodel.data.options import Reading
-from curemodel.data.problems import Question, listed, quoted
+from curemodel.reading.options import Reading
+from curemodel.values.cells import MISSING, NOT_RECORDED, distinct, key, label, tidy
+from curemodel.values.numbers import Numbers, is_number, read_numbers
+from curemodel.values.problems import Question, listed, quoted
 
 _LARGEST_EXACT = 2.0**53
 

@@ -7,15 +7,15 @@ from typing import IO
 
 import pandas as pd
 
-from curemodel.data.columns import typed_table, unique_names
-from curemodel.data.delimited import read_delimited
-from curemodel.data.formats import STATISTICAL, WORKBOOKS, identify
-from curemodel.data.layout import Grid, find_layout
-from curemodel.data.limits import MEGABYTE, Limits
-from curemodel.data.options import Reading
-from curemodel.data.problems import quoted, warn
-from curemodel.data.provenance import Provenance, as_runs
 from curemodel.errors import DataError
+from curemodel.limits import MEGABYTE, Limits
+from curemodel.reading.columns import typed_table, unique_names
+from curemodel.reading.delimited import read_delimited
+from curemodel.reading.formats import STATISTICAL, WORKBOOKS, identify
+from curemodel.reading.layout import Grid, find_layout
+from curemodel.reading.options import Reading
+from curemodel.reading.provenance import Provenance, as_runs
+from curemodel.values.problems import quoted, warn
 
 Source = str | os.PathLike[str] | bytes | IO[bytes] | IO[str]
 
@@ -50,7 +50,7 @@ def read(source: Source, reading: Reading) -> pd.DataFrame:
     if kind in STATISTICAL:
         return _from_statistical(content, kind, reading, limits)
     if kind in WORKBOOKS:
-        from curemodel.data.workbooks import read_workbook
+        from curemodel.reading.workbooks import read_workbook
 
         return _from_grid(read_workbook(content, kind, reading, limits), kind, reading, limits)
     return _from_grid(read_delimited(content, reading, limits), kind, reading, limits)
@@ -95,7 +95,7 @@ def _from_grid(grid: Grid, kind: str, reading: Reading, limits: Limits) -> pd.Da
 
 
 def _from_statistical(content: bytes, kind: str, reading: Reading, limits: Limits) -> pd.DataFrame:
-    from curemodel.data.statistical import read_statistical
+    from curemodel.reading.statistical import read_statistical
 
     table, column_notes = read_statistical(content, kind, reading, limits)
     if table.empty:

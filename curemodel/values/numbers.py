@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from curemodel.data.cells import MISSING, NOT_RECORDED, distinct, key, tidy
-from curemodel.data.problems import Question, quoted
+from curemodel.values.cells import MISSING, NOT_RECORDED, distinct, key, tidy
+from curemodel.values.problems import Question, quoted
 
 NAN = math.nan
 TIME_UNITS = {

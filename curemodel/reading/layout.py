@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from curemodel.data.cells import MISSING, NOT_RECORDED, key, tidy
-from curemodel.data.dates import is_written_date
-from curemodel.data.numbers import UNITS, is_number
-from curemodel.data.options import Reading
-from curemodel.data.problems import Question, counted, joined, quoted
 from curemodel.errors import DataError
+from curemodel.reading.options import Reading
+from curemodel.values.cells import MISSING, NOT_RECORDED, key, tidy
+from curemodel.values.dates import is_written_date
+from curemodel.values.numbers import UNITS, is_number
+from curemodel.values.problems import Question, counted, joined, quoted
 
 _HEAD = 60
 _SAMPLE = 120

@@ -6,11 +6,11 @@ from typing import Any
 import pandas as pd
 import pyreadstat
 
-from curemodel.data.cells import label
-from curemodel.data.formats import damaged
-from curemodel.data.limits import Limits
-from curemodel.data.options import Reading
-from curemodel.data.problems import Question, joined, quoted
+from curemodel.limits import Limits
+from curemodel.reading.formats import damaged
+from curemodel.reading.options import Reading
+from curemodel.values.cells import label
+from curemodel.values.problems import Question, joined, quoted
 
 _READERS: dict[str, Any] = {
     "SPSS": pyreadstat.read_sav,

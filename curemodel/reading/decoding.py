@@ -3,8 +3,8 @@
 import codecs
 import re
 
-from curemodel.data.formats import wrong_type
-from curemodel.data.problems import Question, quoted
+from curemodel.reading.formats import wrong_type
+from curemodel.values.problems import Question, quoted
 
 _MARKS = {
     codecs.BOM_UTF8: "utf-8",

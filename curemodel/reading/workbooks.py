@@ -10,13 +10,13 @@ from typing import IO
 import numpy as np
 from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
-from curemodel.data.cells import key
-from curemodel.data.formats import damaged, password_protected
-from curemodel.data.layout import Grid
-from curemodel.data.limits import SLACK, Limits
-from curemodel.data.options import Reading
-from curemodel.data.problems import Question, listed, quoted
 from curemodel.errors import DataError
+from curemodel.limits import SLACK, Limits
+from curemodel.reading.formats import damaged, password_protected
+from curemodel.reading.layout import Grid
+from curemodel.reading.options import Reading
+from curemodel.values.cells import key
+from curemodel.values.problems import Question, listed, quoted
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)><(?!/)')
 _DIMENSION = re.compile(rb'<(?:\w+:)?dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d{1,9})"')

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from curemodel.data.options import Reading
+from curemodel.reading.options import Reading
 
 _ATTRIBUTE = "curemodel"
 

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from curemodel.data.cells import MISSING, NOT_RECORDED, distinct, key
-from curemodel.data.problems import Question, quoted
+from curemodel.values.cells import MISSING, NOT_RECORDED, distinct, key
+from curemodel.values.problems import Question, quoted
 
 NAN = math.nan
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}

@@ -10,11 +10,11 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from curemodel.data.decoding import decode
-from curemodel.data.layout import Grid
-from curemodel.data.limits import SLACK, Limits
-from curemodel.data.options import Reading
 from curemodel.errors import DataError
+from curemodel.limits import SLACK, Limits
+from curemodel.reading.decoding import decode
+from curemodel.reading.layout import Grid
+from curemodel.reading.options import Reading
 
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\n|\r)|[^\r\n]+")
 _DECLARED = re.compile(r'"?sep=([^\r\n"])"?[,;\t ]*(?:\r\n|\n|\r)', re.IGNORECASE)

@@ -6,10 +6,10 @@ import pickle
 import pandas as pd
 import pytest
 
-from curemodel.data.options import Reading
-from curemodel.data.problems import DataWarning, Question
-from curemodel.data.reader import read, read_table
 from curemodel.errors import DataError
+from curemodel.reading.options import Reading
+from curemodel.reading.reader import read, read_table
+from curemodel.values.problems import DataWarning, Question
 from tests.data.samples import as_csv, as_xlsx, assert_same, changed, clean, cohort_of, expected, zipped
 
 TEXT = as_csv()

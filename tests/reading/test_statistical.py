@@ -4,8 +4,8 @@ import sys
 import pyreadstat
 import pytest
 
-from curemodel.data.options import Reading
 from curemodel.errors import DataError
+from curemodel.reading.options import Reading
 from tests.data.samples import SITES, assert_same, changed, clean, cohort_of, expected
 
 LABELLED = {"sav": pyreadstat.write_sav, "dta": pyreadstat.write_dta}
@@ -61,7 +61,7 @@ def test_the_row_limit_holds(tmp_path, monkeypatch, write):
 def test_reading_writes_nothing_to_disk(tmp_path):
     """With a file-size limit of zero, a temporary copy would fail, even one made from C."""
     script = (
-        "import resource, sys; from curemodel.data.reader import read_table;"
+        "import resource, sys; from curemodel.reading.reader import read_table;"
         "resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0)); print(len(read_table(sys.stdin.buffer.read())))"
     )
     content = written(tmp_path, pyreadstat.write_sav, clean())

@@ -5,9 +5,9 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from curemodel.data.options import Reading
-from curemodel.data.problems import Question
 from curemodel.errors import DataError
+from curemodel.reading.options import Reading
+from curemodel.values.problems import Question
 from tests.data.samples import as_ods, as_xlsx, assert_same, changed, clean, cohort_of, expected
 
 FORMS = {
