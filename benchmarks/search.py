@@ -6,7 +6,7 @@ import curemodel as cm
 from benchmarks.fitting import Figures
 from curemodel.data.build import build_cohort
 from curemodel.data.mapping import Mapping
-from curemodel.estimation.limits import limits
+from curemodel.estimation.edges import edges
 from curemodel.estimation.optimiser import Peak, climb
 from curemodel.estimation.solution import likelihood_for
 from curemodel.estimation.starts import plain_starts, with_tau
@@ -38,6 +38,6 @@ def reliability() -> Figures:
         best = max((_random_peak(likelihood, generator) for _ in range(STARTS)), key=lambda peak: peak.value)
         if (excess := best.value - cm.fit(cohort, model).log_likelihood) > 0.05:
             misses.append(
-                {"excess": round(excess, 2), "at": limits(likelihood, best.point, best.evaluation.hessian)}
+                {"excess": round(excess, 2), "at": edges(likelihood, best.point, best.evaluation.hessian)}
             )
     return {"problems": PROBLEMS, "random_starts": STARTS, "beaten": misses}

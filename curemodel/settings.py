@@ -54,7 +54,7 @@ class Proxy:
 
 
 @dataclass(frozen=True)
-class Settings:
+class Deployment:
     """What the app needs to know. `url_prefix` is empty, or has a leading slash and no trailing one."""
 
     address: str
@@ -71,14 +71,14 @@ class Settings:
     sign_in: OpenID | Proxy | None
 
 
-def read_settings(environment: Mapping[str, str] = os.environ) -> Settings:
+def read_settings(environment: Mapping[str, str] = os.environ) -> Deployment:
     """Read and check the app's settings. An empty variable counts as unset."""
     given = _given(environment)
     for name in _FILE_LIMITS:
         _count(given, name, 1)  # The administrator should hear of a bad value, not the first analyst.
     address = given.get("ADDRESS", "127.0.0.1")
     public_url = _url(given, "PUBLIC_URL")
-    return Settings(
+    return Deployment(
         address=address,
         port=_count(given, "PORT", 8501, most=65535),
         public_url=public_url,

@@ -46,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from curemodel.studies.replications import STUDIES, Plan
+    from curemodel.studies.replications import STUDIES, Batch
     from curemodel.studies.store import run_study
     from curemodel.studies.tables import TABLES
     from curemodel.workers.runner import as_runner
@@ -64,12 +64,12 @@ def run(arguments: argparse.Namespace) -> int:
         results, total = {}, arguments.replications or STUDIES[study].replications
         for name in STUDIES[study].scenarios:
             if name in (arguments.scenario or known):
-                plan, tell = (
-                    Plan(study, name, arguments.seed, arguments.bootstrap),
+                batch, tell = (
+                    Batch(study, name, arguments.seed, arguments.bootstrap),
                     partial(_tell, study, name, total),
                 )
                 try:
-                    results[name] = run_study(plan, total, arguments.folder, runner, tell)
+                    results[name] = run_study(batch, total, arguments.folder, runner, tell)
                 except OSError as error:
                     raise ModelError(
                         f"Results cannot be kept in {arguments.folder}: {error.strerror}. Choose another "

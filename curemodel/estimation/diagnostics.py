@@ -7,8 +7,8 @@ from scipy import special
 
 from curemodel.data.cohort import DEPENDENT, EVENT
 from curemodel.diagnostic import Diagnostic
+from curemodel.estimation.edges import EXTREME_INCIDENCE, incidence_logits, taus
 from curemodel.estimation.information import Information
-from curemodel.estimation.limits import EXTREME_INCIDENCE, incidence_logits, taus
 from curemodel.estimation.search import Found
 from curemodel.families.compiled import Array
 from curemodel.model.encoding import INTERCEPT, is_categorical
@@ -30,7 +30,7 @@ def diagnose(
     likelihood: Likelihood,
     found: Found,
     stories: list[Overview],
-    limits: list[str],
+    at_edges: list[str],
     information: Information,
     unit: str | None,
 ) -> tuple[Diagnostic, ...]:
@@ -38,11 +38,13 @@ def diagnose(
     best = found.peaks[0]
     messages = {
         "not_converged": None if best.converged else _NOT_CONVERGED,
-        "tau_at_limit": _tau_at_limit(likelihood, best.point) if "tau_at_limit" in limits else None,
-        "incidence_at_limit": _incidence(likelihood, best.point) if "incidence_at_limit" in limits else None,
+        "tau_at_limit": _tau_at_limit(likelihood, best.point) if "tau_at_limit" in at_edges else None,
+        "incidence_at_limit": _incidence(likelihood, best.point)
+        if "incidence_at_limit" in at_edges
+        else None,
         "rival_peak": _rival(likelihood, found, stories, unit),
         "singular_information": _singular(information),
-        "at_independence": _at_independence(likelihood) if "at_independence" in limits else None,
+        "at_independence": _at_independence(likelihood) if "at_independence" in at_edges else None,
         "few_events": _few_events(likelihood),
     }
     return (
@@ -166,7 +168,7 @@ def _counted(count: float, noun: str) -> str:
 
 def _weak_from_search(likelihood: Likelihood, found: Found, story: Overview) -> tuple[Diagnostic, ...]:
     """Judge the profile from the stops of the search's own walk, which only ever understate its width."""
-    if not found.profile or likelihood.design.blocks["tau"].terms:
+    if not found.profile or likelihood.design.predictors["tau"].terms:
         return ()
     top = max(found.profile.values()) if likelihood.design.model.truncated else found.peaks[0].value
     supported = [story.tau, *(tau for tau, value in found.profile.items() if value > top - DROP_95)]

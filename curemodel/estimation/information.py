@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from curemodel.estimation.limits import at_truncation_bound, taus
+from curemodel.estimation.edges import at_truncation_bound, taus
 from curemodel.estimation.optimiser import Peak
 from curemodel.families.compiled import Array
 from curemodel.model.likelihood import Likelihood
@@ -26,9 +26,9 @@ class Information:
     smallest: float
 
 
-def information(likelihood: Likelihood, peak: Peak, limits: list[str]) -> Information:
+def information(likelihood: Likelihood, peak: Peak, at_edges: list[str]) -> Information:
     design = likelihood.design
-    held = design.positions("tau") if {"at_independence", "tau_at_limit"} & set(limits) else []
+    held = design.positions("tau") if {"at_independence", "tau_at_limit"} & set(at_edges) else []
     free = np.setdiff1d(np.arange(design.size), held)
     matrix = -peak.evaluation.hessian[np.ix_(free, free)]
 
@@ -42,7 +42,7 @@ def information(likelihood: Likelihood, peak: Peak, limits: list[str]) -> Inform
     flat = _flattest(likelihood, free, axes[:, 0]) if singular else None
 
     covariance = np.full((design.size, design.size), np.nan)
-    if reason := _reason_to_withhold_all(likelihood, peak, limits, singular):
+    if reason := _reason_to_withhold_all(likelihood, peak, at_edges, singular):
         return Information(
             covariance, f"Standard errors and Wald intervals are withheld: {reason}.", flat, values[0]
         )
@@ -53,20 +53,20 @@ def information(likelihood: Likelihood, peak: Peak, limits: list[str]) -> Inform
         reasons.append(
             "Tau has no Wald interval at the edge of its range; the other intervals take it as zero."
         )
-    if "incidence_at_limit" in limits:
+    if "incidence_at_limit" in at_edges:
         covariance[design.positions("incidence")] = covariance[:, design.positions("incidence")] = np.nan
         reasons.append("The incidence has no Wald intervals because it is at its limit.")
     return Information(covariance, " ".join(reasons) or None, flat, values[0])
 
 
 def _reason_to_withhold_all(
-    likelihood: Likelihood, peak: Peak, limits: list[str], singular: bool
+    likelihood: Likelihood, peak: Peak, at_edges: list[str], singular: bool
 ) -> str | None:
     if not peak.converged:
         return "the search stopped short of a peak"
-    if "tau_at_limit" in limits:
+    if "tau_at_limit" in at_edges:
         return "tau is at its limit, where the likelihood has no peak to measure"
-    if singular and "incidence_at_limit" in limits:
+    if singular and "incidence_at_limit" in at_edges:
         return "the incidence is at its limit, where the likelihood has no peak to measure"
     if singular:
         return "the likelihood is flat in at least one direction, so the information matrix is singular"
@@ -80,7 +80,7 @@ def _flattest(likelihood: Likelihood, free: Array, direction: Array) -> tuple[st
     design, transform = likelihood.design, likelihood.standard.transform
     move = np.zeros(design.size)
     move[free] = direction
-    block = max(design.blocks.values(), key=lambda block: float(np.linalg.norm(move[block.span])))
+    block = max(design.predictors.values(), key=lambda block: float(np.linalg.norm(move[block.span])))
     spread = block.matrix(likelihood.rows.covariates).std(axis=0)
     effects = np.abs((transform @ move)[block.span]) * spread
     return block.parameter, block.names[int(np.argmax(effects)) if effects.max() > 0.1 else 0]

@@ -71,7 +71,7 @@ def polish(likelihood: Likelihood, peak: Peak, tolerance: float) -> Peak:
     """Finish a climb. A one-sided tau that is fading towards zero is put there."""
     if peak.gain >= tolerance:
         peak = climb(likelihood, peak, tolerance=tolerance)
-    block, side = likelihood.design.blocks.get("tau"), likelihood.design.copula.side
+    block, side = likelihood.design.predictors.get("tau"), likelihood.design.copula.side
     if block and side and not block.terms and INDEPENDENCE_PREDICTOR < peak.point[0] < -7.0:
         at_zero = climb(likelihood, with_tau(likelihood, peak.point, 0.0), tolerance=tolerance)
         return at_zero if at_zero.value > peak.value - 1e-5 else peak
@@ -111,7 +111,7 @@ def walk(
 
     The walk ends early once the log-likelihood has fallen below `until`.
     """
-    held = likelihood.design.blocks["tau"].span
+    held = likelihood.design.predictors["tau"].span
     free, path, last = np.arange(held.stop, len(start)), [], None
     for tau in stops:
         guess = with_tau(likelihood, start if last is None else last.point, tau)

@@ -8,8 +8,8 @@ from curemodel.data.cohort import DEPENDENT, EVENT, Cohort
 from curemodel.diagnostic import Diagnostic
 from curemodel.errors import ModelError
 from curemodel.estimation.diagnostics import diagnose
+from curemodel.estimation.edges import edges
 from curemodel.estimation.information import information
-from curemodel.estimation.limits import limits
 from curemodel.estimation.search import search
 from curemodel.families.compiled import Array
 from curemodel.limits import Limits, variable
@@ -108,8 +108,8 @@ def solve(cohort: Cohort, model: Model) -> Solution:
     best = found.peaks[0]
     coefficients = np.array([likelihood.standard.to_user(peak.point) for peak in found.peaks])
     stories = overviews(likelihood.design, likelihood.rows.patients, coefficients)
-    at_limits = limits(likelihood, best.point, best.evaluation.hessian)
-    known = information(likelihood, best, at_limits)
+    at_edges = edges(likelihood, best.point, best.evaluation.hessian)
+    known = information(likelihood, best, at_edges)
     rivals = [
         Rival(frozen_array(coefficients[i]), peak.value, stories[i]) for i, peak in enumerate(found.peaks)
     ]
@@ -120,5 +120,5 @@ def solve(cohort: Cohort, model: Model) -> Solution:
         known.withheld,
         stories[0],
         tuple(rivals[1:]),
-        diagnose(likelihood, found, stories, at_limits, known, cohort.time_unit),
+        diagnose(likelihood, found, stories, at_edges, known, cohort.time_unit),
     )

@@ -43,14 +43,16 @@ def plain_starts(likelihood: Likelihood) -> list[Array]:
             *moments(EVENT, incidence)
         )
         if design.model.cure:
-            start[design.blocks["incidence"].start] = INCIDENCE_LINKS[design.model.link].predictor(incidence)
+            start[design.predictors["incidence"].start] = INCIDENCE_LINKS[design.model.link].predictor(
+                incidence
+            )
         starts.append(start)
     return starts
 
 
 def with_tau(likelihood: Likelihood, point: Array, tau: float) -> Array:
     """The same point with every patient's tau set to one value."""
-    block, moved = likelihood.design.blocks["tau"], point.copy()
+    block, moved = likelihood.design.predictors["tau"], point.copy()
     moved[block.span] = 0.0
     moved[block.start] = tau_predictor(tau, likelihood.design.copula.side)
     return moved
@@ -61,7 +63,7 @@ def off_the_plateau(likelihood: Likelihood, point: Array) -> Array | None:
     if not likelihood.design.model.cure:
         return None
     span, basis, count = (
-        likelihood.design.blocks["incidence"].span,
+        likelihood.design.predictors["incidence"].span,
         likelihood.basis_of("incidence"),
         likelihood.rows.count,
     )
@@ -82,7 +84,7 @@ def tilted_starts(likelihood: Likelihood, point: Array) -> Iterator[Array]:
     design = likelihood.design
     if not design.model.cure:
         return
-    incidence, share = design.blocks["incidence"], likelihood.rows.count / likelihood.rows.count.sum()
+    incidence, share = design.predictors["incidence"], likelihood.rows.count / likelihood.rows.count.sum()
     stretch = next(block for block in design.part("latency") if block.time_power == 1)
     basis, stretch_basis = likelihood.basis_of("incidence"), likelihood.basis_of(stretch.parameter)
     current = np.clip(point[incidence.span] @ basis, -4.0, 4.0)

@@ -80,7 +80,7 @@ def compare_with_independence(fit: Fit, *, workers: int | Runner | None = 1) -> 
         notes.append("Tau was fixed, not estimated, so there is no test: the two models are not nested.")
         statistic = 2 * (fit.log_likelihood - independent.log_likelihood)
         return IndependenceTest(fit, independent, statistic, "none", np.nan, tuple(notes))
-    if side and fit.design.blocks["tau"].terms:
+    if side and fit.design.predictors["tau"].terms:
         tested = fit_model(fit.cohort, replace(model, terms={**model.terms, "tau": ()}), workers=workers)
         notes.append(
             "The test takes one tau for all patients: at independence this copula's effects on tau vanish."
@@ -144,7 +144,7 @@ class Contributions:
 def covariate_contributions(fit: Fit, *, workers: int | Runner | None = None) -> Contributions:
     """Drop each covariate from each parameter in turn, and refit."""
     dropped: dict[tuple[str, str], Model] = {}
-    for name, block in fit.design.blocks.items():
+    for name, block in fit.design.predictors.items():
         for column in block.columns:
             kept = [term for term in block.terms if column not in columns_of(term)]
             dropped[name, column] = replace(fit.model, terms={**fit.model.terms, name: kept})

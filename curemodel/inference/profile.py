@@ -10,9 +10,9 @@ from curemodel.data.cohort import Cohort
 from curemodel.diagnostic import Diagnostic
 from curemodel.errors import ModelError
 from curemodel.estimation.diagnostics import weak_dependence
+from curemodel.estimation.edges import taus
 from curemodel.estimation.fitting import Fit, normal_quantile
 from curemodel.estimation.fitting import fit as fit_model
-from curemodel.estimation.limits import taus
 from curemodel.estimation.optimiser import Peak
 from curemodel.estimation.search import independence_start, walk
 from curemodel.estimation.solution import Solution, likelihood_for

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from curemodel.data.cohort import DEPENDENT, EVENT, Cohort
-from curemodel.estimation.limits import limits, taus
+from curemodel.estimation.edges import edges, taus
 from curemodel.estimation.optimiser import Peak, climb
 from curemodel.estimation.search import lift, polish, walk
 from curemodel.estimation.solution import Solution, likelihood_for
@@ -64,7 +64,7 @@ def _refit(likelihood: Likelihood, starts: list[Array], nested: Peak | None) -> 
     if not np.isfinite(best.value):
         return (nothing, ("failed",)), None
     best = polish(likelihood, best, _TOLERANCE)
-    flags = limits(likelihood, best.point, best.evaluation.hessian) + ["not_converged"] * (not best.converged)
+    flags = edges(likelihood, best.point, best.evaluation.hessian) + ["not_converged"] * (not best.converged)
     return (likelihood.standard.to_user(best.point), tuple(flags)), best
 
 
@@ -77,7 +77,9 @@ def _estimable(likelihood: Likelihood) -> bool:
     seen = np.bincount(likelihood.rows.outcome, weight, minlength=3)
     if not seen[EVENT] or (design.censoring and not seen[DEPENDENT]):
         return False
-    bases = {block.terms: likelihood.basis_of(name) for name, block in design.blocks.items() if block.terms}
+    bases = {
+        block.terms: likelihood.basis_of(name) for name, block in design.predictors.items() if block.terms
+    }
     return all(
         np.linalg.eigvalsh((basis * weight) @ basis.T)[0] > 1e-10 * weight.sum() for basis in bases.values()
     )

@@ -15,7 +15,7 @@ from curemodel.model.terms import Term, columns_of
 
 
 @dataclass(frozen=True)
-class Block:
+class Predictor:
     """One parameter's linear predictor. Its first coefficient is the intercept."""
 
     parameter: str
@@ -63,17 +63,17 @@ class Design:
             if margin:
                 names = margin_parameters(role, margin.name)
                 powers |= {name: x.time_power for name, x in zip(names, margin.parameters, strict=True)}
-        self.blocks: dict[str, Block] = {}
+        self.predictors: dict[str, Predictor] = {}
         self.size = 0
         for name, power in powers.items():
             terms = model.terms_on(name, covariates.columns)
             encodings = tuple(encoding_of(term, covariates, model.reference) for term in terms)
-            self.blocks[name] = Block(name, terms, encodings, self.size, power)
-            self.size = self.blocks[name].span.stop
+            self.predictors[name] = Predictor(name, terms, encodings, self.size, power)
+            self.size = self.predictors[name].span.stop
 
-    def part(self, role: str) -> list[Block]:
+    def part(self, role: str) -> list[Predictor]:
         """The blocks of "tau", "incidence", "latency" or "censoring"."""
-        return [block for name, block in self.blocks.items() if name.split("_")[0] == role]
+        return [block for name, block in self.predictors.items() if name.split("_")[0] == role]
 
     def positions(self, *roles: str) -> list[int]:
         """Where the coefficients of these parts stand."""
@@ -84,12 +84,12 @@ class Design:
     @property
     def columns(self) -> list[str]:
         """The covariates in use."""
-        return list(dict.fromkeys(column for block in self.blocks.values() for column in block.columns))
+        return list(dict.fromkeys(column for block in self.predictors.values() for column in block.columns))
 
     @property
     def labels(self) -> list[tuple[str, str]]:
         """(parameter, term) for each coefficient."""
-        return [(block.parameter, name) for block in self.blocks.values() for name in block.names]
+        return [(block.parameter, name) for block in self.predictors.values() for name in block.names]
 
     @property
     def label(self) -> str:

@@ -92,7 +92,7 @@ def _latency_gaps(design: Design, covariates: pd.DataFrame) -> list[str]:
     if latency.name not in _A6_WITH_COVARIATE:
         return [f"it leaves out untruncated {latency.label} latency (assumption A6)"]
     # On the scale alone a covariate does not help: the intercept could still offset a change of incidence.
-    columns = design.blocks["incidence"].columns + design.blocks["latency_shape"].columns
+    columns = design.predictors["incidence"].columns + design.predictors["latency_shape"].columns
     if any(not is_categorical(covariates[x]) and covariates[x].nunique() >= _CONTINUOUS for x in columns):
         return []
     return [

@@ -13,8 +13,8 @@ from curemodel.families.compiled import Array
 from curemodel.families.kendall import TAU_LIMIT
 from curemodel.families.links import tau_predictor
 from curemodel.families.stack import add_totals
-from curemodel.model.contributions import contributions
 from curemodel.model.design import Design
+from curemodel.model.row_terms import row_terms
 from curemodel.model.rows import Rows
 from curemodel.model.standard import Standardised
 
@@ -87,13 +87,13 @@ class Likelihood:
 
     def _loadings(self, point: Array) -> Array:
         """The matrix that turns the basis into the linear predictors."""
-        loadings = np.zeros((len(self.design.blocks), len(self.standard.basis)))
+        loadings = np.zeros((len(self.design.predictors), len(self.standard.basis)))
         loadings[self.standard.owner, self.standard.column] = point
         return loadings
 
     def basis_of(self, parameter: str) -> Array:
-        first = self.standard.column[self.design.blocks[parameter].start]
-        return self.standard.basis[first : first + len(self.design.blocks[parameter].names)]
+        first = self.standard.column[self.design.predictors[parameter].start]
+        return self.standard.basis[first : first + len(self.design.predictors[parameter].names)]
 
     def evaluate(self, point: Array) -> Evaluation:
         """The value is −inf wherever it or a derivative overflows, so that a climb steps back."""
@@ -102,7 +102,7 @@ class Likelihood:
         with np.errstate(all="ignore"):
             for piece in self._pieces:
                 predictors = loadings @ piece.basis
-                stack = contributions(
+                stack = row_terms(
                     self.design,
                     piece.log_time,
                     predictors,
@@ -126,7 +126,7 @@ class Likelihood:
 
     def tau_constraints(self, point: Array) -> tuple[Array, Array]:
         """Every patient's |tau| stays within the limit."""
-        block, side = self.design.blocks.get("tau"), self.design.copula.side
+        block, side = self.design.predictors.get("tau"), self.design.copula.side
         if block is None:
             return np.empty(0), np.empty((0, len(point)))
         basis = self.basis_of("tau") if block.terms else np.ones((1, 1))

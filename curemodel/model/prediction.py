@@ -11,8 +11,8 @@ from curemodel.families.kendall import TAU_LIMIT
 from curemodel.families.links import INCIDENCE_LINKS, tau_link, tau_predictor
 from curemodel.families.margins import Margin
 from curemodel.families.mixture import CERTAIN
-from curemodel.model.contributions import latency_stacks
 from curemodel.model.design import Design
+from curemodel.model.row_terms import latency_stacks
 
 QUARTILES = {"latency_q1": 0.25, "latency_median": 0.5, "latency_q3": 0.75}
 _PIECE = 4096
@@ -28,10 +28,10 @@ class Prediction:
         self.design = design
         draws = np.atleast_2d(coefficients)
         self.shape = (len(draws), len(frame))
-        matrices = {block.terms: block for block in design.blocks.values()}
+        matrices = {block.terms: block for block in design.predictors.values()}
         encoded = {terms: block.matrix(frame).T for terms, block in matrices.items()}
         self.predictors = {
-            name: draws[:, block.span] @ encoded[block.terms] for name, block in design.blocks.items()
+            name: draws[:, block.span] @ encoded[block.terms] for name, block in design.predictors.items()
         }
 
     @cached_property

@@ -1,6 +1,6 @@
 """What the exponential of each coefficient means, where it means anything."""
 
-from curemodel.model.design import Block, Design
+from curemodel.model.design import Design, Predictor
 
 # Log time is symmetric in these, so their median is their scale whatever the other parameters.
 _SYMMETRIC = {"lognormal", "loglogistic", "logt"}
@@ -14,14 +14,14 @@ def ratio_kinds(design: Design) -> list[str | None]:
     a term is part of an interaction, its ratio holds with the other covariate at zero or at its reference.
     """
     kinds: list[str | None] = []
-    for block in design.blocks.values():
+    for block in design.predictors.values():
         kinds.append(None)
         for columns, encoding in zip(block.term_columns, block.encodings, strict=True):
             kinds += [_kind(design, block, set(columns))] * len(encoding.names)
     return kinds
 
 
-def _kind(design: Design, block: Block, columns: set[str]) -> str | None:
+def _kind(design: Design, block: Predictor, columns: set[str]) -> str | None:
     model, role = design.model, block.parameter.split("_")[0]
     if role == "incidence":
         return "odds ratio" if model.link == "logit" else None

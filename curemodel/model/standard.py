@@ -10,7 +10,7 @@ import numpy as np
 
 from curemodel.errors import ModelError
 from curemodel.families.compiled import Array
-from curemodel.model.design import Block, Design
+from curemodel.model.design import Design, Predictor
 from curemodel.model.rows import Rows
 
 
@@ -25,7 +25,7 @@ class Standardised:
         bases: list[Array] = []
         column: list[int] = []
         owner: list[int] = []
-        for index, block in enumerate(design.blocks.values()):
+        for index, block in enumerate(design.predictors.values()):
             if block.terms not in shared:
                 basis, transform = _orthonormal(block, rows)
                 shared[block.terms] = sum(map(len, bases)), transform
@@ -51,7 +51,7 @@ class Standardised:
         return np.linalg.solve(self.transform, coefficients - self._shift).astype(float)
 
 
-def _orthonormal(block: Block, rows: Rows) -> tuple[Array, Array]:
+def _orthonormal(block: Predictor, rows: Rows) -> tuple[Array, Array]:
     """The block's basis, one row per coefficient, and the matrix from its coefficients to the user's."""
     share = rows.count / rows.count.sum()
     raw = block.matrix(rows.covariates)

@@ -17,11 +17,11 @@ from curemodel.reading.options import Reading
 from curemodel.reading.provenance import Provenance, as_runs
 from curemodel.values.problems import quoted, warn
 
-Source = str | os.PathLike[str] | bytes | IO[bytes] | IO[str]
+File = str | os.PathLike[str] | bytes | IO[bytes] | IO[str]
 
 
 def read_table(
-    source: Source,
+    source: File,
     *,
     sheet: str | None = None,
     encoding: str | None = None,
@@ -42,7 +42,7 @@ def read_table(
     return table
 
 
-def read(source: Source, reading: Reading) -> pd.DataFrame:
+def read(source: File, reading: Reading) -> pd.DataFrame:
     """`read_table` without its warning, for callers that show the notes themselves."""
     limits = Limits.from_environment()
     content = _content(source, limits)
@@ -56,7 +56,7 @@ def read(source: Source, reading: Reading) -> pd.DataFrame:
     return _from_grid(read_delimited(content, reading, limits), kind, reading, limits)
 
 
-def _content(source: Source, limits: Limits) -> bytes:
+def _content(source: File, limits: Limits) -> bytes:
     most = limits.upload_mb * MEGABYTE + 1
     if isinstance(source, str | os.PathLike):
         try:

@@ -4,7 +4,7 @@
 images and terminal text. Every string is literal: no renderer reads Markdown, HTML or mathematics in it, so
 users' column names and levels go in as they are. Number formats are in `curemodel.report.formats`.
 
-    Table("Cure", frame, formats={"Cured": percent()}, intervals=[Interval("Cured", "Lower", "Upper")])
+    Table("Cure", frame, formats={"Cured": percent()}, intervals=[IntervalColumns("Cured", "Lower", "Upper")])
     Figure("Latency", [Panel(time_axis("months"), Axis("Event-free", percent=True), [Series("All", t, s)])])
 """
 
@@ -59,7 +59,7 @@ class KeyFigures:
 
 
 @dataclass(frozen=True)
-class Interval:
+class IntervalColumns:
     """Three columns of a table that a reader sees as one, "0.45 (0.39 to 0.51)", in the estimate's format.
 
     `heading` replaces the estimate's column name there. Excel and CSV keep the three numeric columns.
@@ -83,7 +83,7 @@ class Table:
     frame: pd.DataFrame
     caption: str = ""
     formats: Mapping[str, Format | Sequence[Format]] = field(default_factory=dict)
-    intervals: Sequence[Interval] = ()
+    intervals: Sequence[IntervalColumns] = ()
 
     def __post_init__(self) -> None:
         if not self.frame.columns.is_unique:

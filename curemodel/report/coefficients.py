@@ -116,7 +116,7 @@ def _about_tests(analysis: Analysis, table: pd.DataFrame) -> str:
 
 
 def _about_terms(fit: Fit) -> str:
-    terms = [term for block in fit.design.blocks.values() for term in block.terms]
+    terms = [term for block in fit.design.predictors.values() for term in block.terms]
     said = ["The ratio for a numeric covariate is per unit."]
     if any(isinstance(term, Spline) for term in terms):
         said.append("A spline's ratios compare the two values named.")

@@ -15,7 +15,7 @@ from curemodel.report.blocks import (
     Axis,
     Block,
     Figure,
-    Interval,
+    IntervalColumns,
     KeyFigure,
     KeyFigures,
     Notice,
@@ -205,7 +205,9 @@ def _follow_up_table(cohort: Cohort, by: str) -> Table:
         verdict = "May be too short" if found.diagnostics else "Events died down"
         rows.append((group.label, len(time), int((outcome == EVENT).sum()), *figures, verdict))
     length = f"Plateau length ({cohort.time_unit})" if cohort.time_unit else "Plateau length"
-    level = Interval("Plateau level", "Lower 95% limit", "Upper 95% limit", "Plateau level (95% interval)")
+    level = IntervalColumns(
+        "Plateau level", "Lower 95% limit", "Upper 95% limit", "Plateau level (95% interval)"
+    )
     names = [
         "Group",
         "Patients",

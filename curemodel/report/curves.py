@@ -174,7 +174,7 @@ def cure_blocks(analysis: Analysis) -> list[Block]:
     caption = sentences(
         others and f"All have {described(others)}.",
         INCIDENCE,
-        axis not in analysis.fit.design.blocks["incidence"].columns
+        axis not in analysis.fit.design.predictors["incidence"].columns
         and f"The curves are flat because this model gives “{axis}” no effect on cure.",
         split and f"Each spans the whole cohort's range of “{axis}”, which a group may not cover.",
         about_bands(analysis, len(labels)),

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.estimation.limits import EXTREME_INCIDENCE
+from curemodel.estimation.edges import EXTREME_INCIDENCE
 from curemodel.inference import quantities
 from curemodel.memory import recalled, remembered
 

@@ -134,7 +134,7 @@ def _answer(analysis: Analysis) -> str:
 
 def _by_stratum(analysis: Analysis) -> str:
     stratum = resolved(analysis).stratum
-    if stratum not in analysis.fit.design.blocks["incidence"].columns:
+    if stratum not in analysis.fit.design.predictors["incidence"].columns:
         return ""
     typical = typical_patients(analysis)
     cure = estimates.predictions(analysis, typical.frame)["cure_probability"]

@@ -110,7 +110,7 @@ def _term(term: Term) -> str:
 
 def _terms(fit: Fit) -> str:
     acting: dict[tuple[Term, ...], list[str]] = {}
-    for name, block in fit.design.blocks.items():
+    for name, block in fit.design.predictors.items():
         if block.terms:
             acting.setdefault(block.terms, []).append(name.replace("_", " "))
     parts = [f"{listing(map(_term, terms))} for {listing(names)}" for terms, names in acting.items()]

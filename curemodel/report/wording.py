@@ -11,7 +11,7 @@ from curemodel.analysis.running import not_applicable
 from curemodel.analysis.settings import CHECKS
 from curemodel.inference.bootstrapping import FEWEST
 from curemodel.inference.intervals import method
-from curemodel.report.blocks import Interval, Table
+from curemodel.report.blocks import IntervalColumns, Table
 from curemodel.report.estimates import dependable
 from curemodel.report.formats import P_VALUE, Format, fixed, percent, significant
 
@@ -118,7 +118,7 @@ class Columns:
 
     values: dict[str, ArrayLike] = field(default_factory=dict)
     formats: dict[str, Format | Sequence[Format]] = field(default_factory=dict)
-    intervals: list[Interval] = field(default_factory=list)
+    intervals: list[IntervalColumns] = field(default_factory=list)
 
     def add(
         self, name: str, values: Iterable[object], write: Format | Sequence[Format] | None = None
@@ -135,7 +135,7 @@ class Columns:
         for each, values in zip(names, triple, strict=True):
             self.add(each, values)
         self.formats[name] = write
-        self.intervals.append(Interval(*names))
+        self.intervals.append(IntervalColumns(*names))
 
     def table(self, title: str, *caption: object) -> Table:
         return Table(title, pd.DataFrame(self.values), sentences(*caption), self.formats, self.intervals)

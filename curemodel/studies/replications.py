@@ -21,7 +21,7 @@ Record = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Plan:
+class Batch:
     """`replicates` is the size of each sample's bootstrap, where the study has one."""
 
     study: str
@@ -30,10 +30,10 @@ class Plan:
     replicates: int
 
 
-def replicate(plan: Plan, number: int) -> Record:
-    scenario = SCENARIOS[plan.scenario]
-    return {"number": number} | STUDIES[plan.study].record(
-        scenario, scenario.sample(plan.seed, number), plan, number
+def replicate(batch: Batch, number: int) -> Record:
+    scenario = SCENARIOS[batch.scenario]
+    return {"number": number} | STUDIES[batch.study].record(
+        scenario, scenario.sample(batch.seed, number), batch, number
     )
 
 
@@ -41,7 +41,7 @@ def _codes(fitted: Fit) -> list[str]:
     return [diagnostic.code for diagnostic in fitted.diagnostics]
 
 
-def _accuracy(scenario: Scenario, cohort: Cohort, plan: Plan, number: int) -> Record:
+def _accuracy(scenario: Scenario, cohort: Cohort, batch: Batch, number: int) -> Record:
     fitted = fit(cohort, scenario.model)
     rates = [np.mean(cohort.outcome == code) for code in (DEPENDENT, ADMINISTRATIVE)]
     return {
@@ -52,7 +52,7 @@ def _accuracy(scenario: Scenario, cohort: Cohort, plan: Plan, number: int) -> Re
     }
 
 
-def _robustness(scenario: Scenario, cohort: Cohort, plan: Plan, number: int) -> Record:
+def _robustness(scenario: Scenario, cohort: Cohort, batch: Batch, number: int) -> Record:
     true = scenario.model
     grids = {
         "correct": [true],
@@ -71,9 +71,9 @@ def _robustness(scenario: Scenario, cohort: Cohort, plan: Plan, number: int) -> 
     }
 
 
-def _coverage(scenario: Scenario, cohort: Cohort, plan: Plan, number: int) -> Record:
+def _coverage(scenario: Scenario, cohort: Cohort, batch: Batch, number: int) -> Record:
     fitted = fit(cohort, scenario.model)
-    resampled = bootstrap(fitted, plan.replicates, seed=number, paired=False, workers=1)
+    resampled = bootstrap(fitted, batch.replicates, seed=number, paired=False, workers=1)
     intervals: Record = {"tau profile": profile_tau(fitted).interval}
     for method, source in (("Wald", fitted), ("bootstrap", resampled)):
         row = predict(source, PROFILE).iloc[0]
@@ -83,14 +83,14 @@ def _coverage(scenario: Scenario, cohort: Cohort, plan: Plan, number: int) -> Re
     return {"intervals": intervals, "diagnostics": _codes(fitted)}
 
 
-def _size(scenario: Scenario, cohort: Cohort, plan: Plan, number: int) -> Record:
+def _size(scenario: Scenario, cohort: Cohort, batch: Batch, number: int) -> Record:
     fits = {name: fit(cohort, replace(scenario.model, copula=name)) for name in ("frank", "joe")}
     return {"p_values": {name: compare_with_independence(x).p_value for name, x in fits.items()}}
 
 
 @dataclass(frozen=True)
 class Study:
-    record: Callable[[Scenario, Cohort, Plan, int], Record]
+    record: Callable[[Scenario, Cohort, Batch, int], Record]
     scenarios: tuple[str, ...]
     replications: int
 

@@ -5,16 +5,16 @@ from collections.abc import Callable
 from pathlib import Path
 
 from curemodel import __version__
-from curemodel.studies.replications import Plan, Record, replicate
+from curemodel.studies.replications import Batch, Record, replicate
 from curemodel.workers.runner import Runner
 
 _BETWEEN_SAVES = 20
 
 
-def _file(folder: Path, plan: Plan) -> Path:
+def _file(folder: Path, batch: Batch) -> Path:
     """Named after all that the records depend on, so that results of other settings are never mixed in."""
-    resampling = f"-bootstrap{plan.replicates}" if plan.study == "coverage" else ""
-    return folder / f"{plan.study}-{plan.scenario}-seed{plan.seed}{resampling}-v{__version__}.jsonl"
+    resampling = f"-bootstrap{batch.replicates}" if batch.study == "coverage" else ""
+    return folder / f"{batch.study}-{batch.scenario}-seed{batch.seed}{resampling}-v{__version__}.jsonl"
 
 
 def _read(path: Path) -> dict[int, Record]:
@@ -29,16 +29,16 @@ def _read(path: Path) -> dict[int, Record]:
 
 
 def run_study(
-    plan: Plan, replications: int, folder: Path, runner: Runner, tell: Callable[[int], None]
+    batch: Batch, replications: int, folder: Path, runner: Runner, tell: Callable[[int], None]
 ) -> list[Record]:
     """The first `replications` records, computing those not in the folder. `tell` hears the progress."""
     folder.mkdir(parents=True, exist_ok=True)
-    path = _file(folder, plan)
+    path = _file(folder, batch)
     records = _read(path)
     missing = [number for number in range(replications) if number not in records]
     for start in range(0, len(missing), _BETWEEN_SAVES):
         numbers = missing[start : start + _BETWEEN_SAVES]
-        lines = [json.dumps(record) for record in runner.map(replicate, plan, numbers, label="Simulating")]
+        lines = [json.dumps(record) for record in runner.map(replicate, batch, numbers, label="Simulating")]
         with path.open("a", encoding="utf-8") as file:
             file.write("\n" + "\n".join(lines))
         tell(replications - len(missing) + start + len(numbers))

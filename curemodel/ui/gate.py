@@ -8,7 +8,7 @@ from starlette.requests import HTTPConnection
 from starlette.responses import PlainTextResponse, RedirectResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from curemodel.settings import Proxy, Settings
+from curemodel.settings import Deployment, Proxy
 from curemodel.ui import internals
 from curemodel.ui.navigation import STEPS
 
@@ -27,7 +27,7 @@ HEADERS = {
 class Gate:
     """Gives each browser a secret, keeps its downloads to itself, and believes only the trusted proxy."""
 
-    def __init__(self, app: ASGIApp, settings: Settings) -> None:
+    def __init__(self, app: ASGIApp, settings: Deployment) -> None:
         self._app, self._settings = app, settings
         # For each open connection, the browser's secret and the files that its pages have offered.
         self._offers: dict[object, tuple[str | None, set[str]]] = {}

@@ -2,10 +2,10 @@
 
 from http.client import HTTPConnection, HTTPException
 
-from curemodel.settings import Settings, read_settings
+from curemodel.settings import Deployment, read_settings
 
 
-def is_healthy(settings: Settings) -> bool:
+def is_healthy(settings: Deployment) -> bool:
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(settings.address, settings.address)
     # Not urllib, which would send the request to the host's HTTP proxy.
     connection = HTTPConnection(host, settings.port, timeout=8)

@@ -13,7 +13,7 @@ from urllib.parse import urlsplit
 import streamlit as st
 from starlette.middleware import Middleware
 
-from curemodel.settings import OpenID, SettingError, Settings, dask_scheduler, worker_count
+from curemodel.settings import Deployment, OpenID, SettingError, dask_scheduler, worker_count
 from curemodel.ui.gate import Gate
 from curemodel.ui.internals import always_run_app_script
 from curemodel.ui.logs import append_to_audit
@@ -46,7 +46,7 @@ OPTIONS: dict[str, Any] = {
 }
 
 
-def serve(settings: Settings) -> None:
+def serve(settings: Deployment) -> None:
     """Run the app until Ctrl-C or SIGTERM. Raises `SettingError` first if it could not work."""
     _check_port(settings)
     if settings.audit_log:
@@ -73,7 +73,7 @@ def serve(settings: Settings) -> None:
         app.run(config=_options(settings))
 
 
-def _options(settings: Settings) -> dict[str, Any]:
+def _options(settings: Deployment) -> dict[str, Any]:
     public = urlsplit(settings.public_url or "")
     return OPTIONS | {
         "logger.hideWelcomeMessage": True,
@@ -85,7 +85,7 @@ def _options(settings: Settings) -> dict[str, Any]:
     }
 
 
-def _secrets(settings: Settings) -> dict[str, Any] | None:
+def _secrets(settings: Deployment) -> dict[str, Any] | None:
     if not isinstance(settings.sign_in, OpenID):
         return None
     return {
@@ -99,13 +99,13 @@ def _secrets(settings: Settings) -> dict[str, Any] | None:
     }
 
 
-def _address(settings: Settings) -> str:
+def _address(settings: Deployment) -> str:
     host = "localhost" if settings.address in ("0.0.0.0", "::") else settings.address
     host = f"[{host}]" if ":" in host else host
     return settings.public_url or f"http://{host}:{settings.port}{settings.url_prefix}"
 
 
-def _check_port(settings: Settings) -> None:
+def _check_port(settings: Deployment) -> None:
     family = socket.AF_INET6 if ":" in settings.address else socket.AF_INET
     try:
         socket.create_server((settings.address, settings.port), family=family).close()

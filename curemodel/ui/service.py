@@ -5,7 +5,7 @@ import sys
 import threading
 import time
 
-from curemodel.settings import Settings, read_settings
+from curemodel.settings import Deployment, read_settings
 from curemodel.ui import internals
 from curemodel.ui.logs import log_fault, withhold_error_messages
 from curemodel.ui.workspace import Workspace, Workspaces
@@ -21,7 +21,7 @@ WARM_UP_DELAY = 1.5
 class Service:
     """`gated` says that requests come through `curemodel.ui.gate`, without which sign-in is not safe."""
 
-    def __init__(self, settings: Settings, gated: bool) -> None:
+    def __init__(self, settings: Deployment, gated: bool) -> None:
         self.settings = settings
         self.gated = gated
         self.workspaces = Workspaces(settings)
@@ -67,7 +67,7 @@ class Service:
         trim_heap()
 
 
-def the_service(settings: Settings | None = None) -> Service:
+def the_service(settings: Deployment | None = None) -> Service:
     """This process's service. The server passes its settings; a page under `streamlit run` has none."""
     global _service
     with _lock:

@@ -10,7 +10,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from curemodel.errors import CureModelError
-from curemodel.settings import Settings
+from curemodel.settings import Deployment
 from curemodel.ui.job import Job
 from curemodel.ui.logs import log_fault, write_audit
 from curemodel.ui.size import size_in_bytes
@@ -52,7 +52,7 @@ class Workspace:
         self._sizes = {"source": 0, "cohort": 0, "analysis": 0}
 
     @property
-    def settings(self) -> Settings:
+    def settings(self) -> Deployment:
         return self._workspaces.settings
 
     @property
@@ -196,7 +196,7 @@ class Workspace:
 class Workspaces:
     """Every analyst's workspace, found by user and by the secret that their browser holds."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Deployment) -> None:
         self.settings = settings
         self.lock = threading.RLock()
         self._open: dict[tuple[str | None, str], Workspace] = {}

@@ -59,7 +59,7 @@ def test_contributions_find_the_effects_that_were_simulated():
 def test_dropping_a_covariate_drops_its_interactions_too():
     model = cm.Model(terms={"incidence": [cm.Interaction("age", "arm")], "latency": [], "censoring": []})
     result = cm.covariate_contributions(cm.fit(simulated(), model), workers=1)
-    assert [x.result.design.blocks["incidence"].columns for x in result.reductions] == [["arm"], ["age"]]
+    assert [x.result.design.predictors["incidence"].columns for x in result.reductions] == [["arm"], ["age"]]
     assert result.table["df"].tolist() == [2, 2]
 
 

@@ -63,7 +63,7 @@ def test_cumulative_incidences_match_simulated_patients_and_add_up(model):
 
 
 def test_the_wald_interval_of_the_cure_probability_is_that_of_its_linear_predictor(fit):
-    x, span = np.array([1, 66, 1]), fit.design.blocks["incidence"].span
+    x, span = np.array([1, 66, 1]), fit.design.predictors["incidence"].span
     centre, se = x @ fit.solution.coefficients[span], np.sqrt(x @ fit.solution.covariance[span, span] @ x)
     found = predict(fit, PATIENT, 0.8).iloc[0]
     expected = special.expit(-centre + stats.norm.ppf([0.1, 0.9]) * se)

@@ -11,8 +11,8 @@ from curemodel.estimation.starts import plain_starts, with_tau
 from curemodel.families.copulas import COPULAS
 from curemodel.families.links import tau_predictor
 from curemodel.families.margins import MARGINS
-from curemodel.model.contributions import contributions
 from curemodel.model.design import Design
+from curemodel.model.row_terms import row_terms
 from curemodel.model.spec import LATENCY_FAMILIES
 from tests.cohorts import simulated
 
@@ -20,7 +20,7 @@ from tests.cohorts import simulated
 def _row(model, time, status, predictors):
     design = Design(model, pd.DataFrame())
     events, observed = int(status == "event"), int(status != "administrative")
-    stack = contributions(design, np.log([time]), np.array(predictors, float)[:, None], events, observed)
+    stack = row_terms(design, np.log([time]), np.array(predictors, float)[:, None], events, observed)
     return stack[0, 0] - observed * np.log(time)
 
 

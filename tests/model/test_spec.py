@@ -77,7 +77,7 @@ def test_terms_go_to_their_parameters():
     }
     design = Design(cm.Model(terms=terms, reference={"arm": "Treatment"}), simulated().covariates)
     arm = "arm: Control vs Treatment"
-    assert {name: block.names[1:] for name, block in design.blocks.items()} == {
+    assert {name: block.names[1:] for name, block in design.predictors.items()} == {
         "tau": ["age"],
         "incidence": ["age", arm, f"age × {arm}"],
         "latency_shape": ["age", arm],
@@ -89,7 +89,7 @@ def test_terms_go_to_their_parameters():
 
 def test_a_spline_spans_the_textbook_natural_basis():
     """The truncated power basis of Hastie, Tibshirani and Friedman (5.4), inside and outside the knots."""
-    block = Design(cm.Model(terms={"incidence": [cm.Spline("age", 4)]}), simulated().covariates).blocks[
+    block = Design(cm.Model(terms={"incidence": [cm.Spline("age", 4)]}), simulated().covariates).predictors[
         "incidence"
     ]
     x, knots = np.linspace(10, 110, 60), block.encodings[0].knots

@@ -9,7 +9,7 @@ from curemodel.report.blocks import (
     AtRiskRow,
     Axis,
     Figure,
-    Interval,
+    IntervalColumns,
     Panel,
     ReferenceLine,
     Series,
@@ -39,7 +39,7 @@ def estimates(labels=("A", "B")):
     frame = pd.DataFrame(
         {"Group": labels, "n": 1234, "Cured": cured, "Low": cured - 0.1, "High": cured + 0.1}
     )
-    return Table("Cure", frame, "A caption.", {"Cured": percent()}, [Interval("Cured", "Low", "High")])
+    return Table("Cure", frame, "A caption.", {"Cured": percent()}, [IntervalColumns("Cured", "Low", "High")])
 
 
 def labelled_everywhere(text):

@@ -3,7 +3,7 @@ import pytest
 
 from curemodel.cli import main
 from curemodel.studies import published, store, tables
-from curemodel.studies.replications import Plan
+from curemodel.studies.replications import Batch
 from curemodel.studies.scenarios import SCENARIOS
 from curemodel.workers.runner import InProcess
 
@@ -19,8 +19,8 @@ def test_the_scenarios_have_the_published_censoring_rates(name):
 
 
 def test_a_stopped_study_resumes_to_the_same_records(tmp_path):
-    plan, told = Plan("accuracy", "4", 1, 0), []
-    whole = store.run_study(plan, 3, tmp_path, InProcess(), told.append)
+    batch, told = Batch("accuracy", "4", 1, 0), []
+    whole = store.run_study(batch, 3, tmp_path, InProcess(), told.append)
     (file,) = tmp_path.iterdir()
     file.write_text(file.read_text()[:-30])
 
@@ -29,7 +29,7 @@ def test_a_stopped_study_resumes_to_the_same_records(tmp_path):
             told.append(list(items))
             return super().map(task, shared, items, label=label)
 
-    assert store.run_study(plan, 3, tmp_path, Counting(), told.append) == whole
+    assert store.run_study(batch, 3, tmp_path, Counting(), told.append) == whole
     assert told == [3, [2], 3]
 
 

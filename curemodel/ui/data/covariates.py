@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from curemodel.ui.data.state import Draft, Source
+from curemodel.ui.data.state import Draft, Upload
 from curemodel.ui.data.widgets import bound, including
 from curemodel.ui.text import literal
 
@@ -12,7 +12,7 @@ _KINDS = {"numeric": "Number", "categorical": "Categories"}
 _NOT_COVARIATES = ("time", "end", "status", "event_column", "dependent_column", "administrative_column")
 
 
-def show_covariates(source: Source, draft: Draft) -> None:
+def show_covariates(source: Upload, draft: Draft) -> None:
     st.subheader("Covariates")
     chosen = draft.get("covariates", [])
     taken = {draft.get(name) for name in _NOT_COVARIATES}

@@ -5,11 +5,11 @@ from functools import partial
 import streamlit as st
 
 from curemodel.data.mapping import DAYS_IN
-from curemodel.ui.data.state import Draft, Source, unit_of
+from curemodel.ui.data.state import Draft, Upload, unit_of
 from curemodel.ui.data.widgets import bound, choose_column, including, option
 
 
-def show_time(source: Source, draft: Draft) -> list[str]:
+def show_time(source: Upload, draft: Draft) -> list[str]:
     """Returns what the user has yet to do."""
     st.subheader("Follow-up time")
     from_dates = "start" in draft
@@ -40,7 +40,7 @@ def show_time(source: Source, draft: Draft) -> list[str]:
     return [] if draft.get("time") else ["Choose the time column."]
 
 
-def _set_time(source: Source, draft: Draft, name: str | None) -> None:
+def _set_time(source: Upload, draft: Draft, name: str | None) -> None:
     """The unit belongs to the column, so it does not carry over to another."""
     unit = None if draft.get("time") else draft.get("time_unit")
     draft.update(time=name, time_unit=unit_of(source, name) or unit)

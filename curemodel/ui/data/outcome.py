@@ -6,7 +6,7 @@ import streamlit as st
 
 from curemodel.data.mapping import OUTCOMES, ROLES
 from curemodel.data.suggestions import suggest_roles
-from curemodel.ui.data.state import Draft, Source
+from curemodel.ui.data.state import Draft, Upload
 from curemodel.ui.data.widgets import bound, choose_column, including, option
 from curemodel.ui.text import literal
 from curemodel.values.cells import NOT_RECORDED, key
@@ -22,7 +22,7 @@ _MEANINGS = {
 _FEW = 6
 
 
-def show_outcome(source: Source, draft: Draft) -> list[str]:
+def show_outcome(source: Upload, draft: Draft) -> list[str]:
     """Returns what the user has yet to do."""
     st.subheader("Outcome")
     st.caption("  \n".join(f"**{OUTCOMES[role]}**: {meaning}." for role, meaning in _MEANINGS.items()))
@@ -56,7 +56,7 @@ def _switch(draft: Draft, indicators: bool) -> None:
         draft["event_column"] = None
 
 
-def _indicators(source: Source, draft: Draft) -> list[str]:
+def _indicators(source: Upload, draft: Draft) -> list[str]:
     for column, (role, title) in zip(st.columns(3), OUTCOMES.items(), strict=True):
         with column:
             hint = "Choose a column" if role == "event" else "None"
@@ -66,7 +66,7 @@ def _indicators(source: Source, draft: Draft) -> list[str]:
     return [] if draft.get("event_column") else ["Choose the event's indicator column."]
 
 
-def _status(source: Source, draft: Draft) -> list[str]:
+def _status(source: Upload, draft: Draft) -> list[str]:
     def choose(name: str | None) -> None:
         _forget_values(draft)
         draft["status"] = name

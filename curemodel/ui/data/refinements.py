@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from curemodel.ui.data.state import Draft, Source
+from curemodel.ui.data.state import Draft, Upload
 from curemodel.ui.data.widgets import bound, including, option
 from curemodel.ui.text import literal
 from curemodel.values.cells import label
@@ -25,7 +25,7 @@ def complete_rules(draft: Draft) -> list[dict[str, Any]]:
     ]
 
 
-def show_subset(source: Source, draft: Draft) -> None:
+def show_subset(source: Upload, draft: Draft) -> None:
     rules = draft.get("subset", [])
     with st.expander("Analyse a subset of the patients"):
         names = [rule["column"] for rule in rules]
@@ -49,7 +49,7 @@ def _choose_rules(draft: Draft, names: list[str]) -> None:
     draft["subset"] = kept + [{"column": name} for name in names if name not in known]
 
 
-def _values(source: Source, rule: dict[str, Any], place: int) -> None:
+def _values(source: Upload, rule: dict[str, Any], place: int) -> None:
     counts, chosen = source.counts(rule["column"]), rule.get("values", [])
     st.multiselect(
         f"{literal(rule['column'])} is one of",
@@ -60,7 +60,7 @@ def _values(source: Source, rule: dict[str, Any], place: int) -> None:
     )
 
 
-def _limits(source: Source, rule: dict[str, Any], place: int) -> None:
+def _limits(source: Upload, rule: dict[str, Any], place: int) -> None:
     dates = source.kind(rule["column"]) == "date"
     for column, (side, word) in zip(st.columns(2), [("minimum", "from"), ("maximum", "up to")], strict=True):
         shown = "" if rule.get(side) is None else label(rule[side])
@@ -78,7 +78,7 @@ def _set_limit(rule: dict[str, Any], side: str, text: str) -> None:
     rule[side] = numbers[0] if numbers else text.strip() or None
 
 
-def show_rare_options(source: Source, draft: Draft) -> None:
+def show_rare_options(source: Upload, draft: Draft) -> None:
     with st.expander("Zero times, missing values and other options"):
         left, right = st.columns(2)
         zero, invalid = option(draft, "zero_time", "exclude"), option(draft, "invalid_time", "refuse")
@@ -96,7 +96,7 @@ def show_rare_options(source: Source, draft: Draft) -> None:
         st.checkbox("Keep levels apart that differ only in letter case", **option(draft, "keep_case", False))
 
 
-def _missing_values(source: Source, draft: Draft) -> None:
+def _missing_values(source: Upload, draft: Draft) -> None:
     missing = draft.get("missing", {})
     st.multiselect(
         "Columns with their own codes for “not recorded”, such as 9 or Unknown",

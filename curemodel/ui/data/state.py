@@ -27,7 +27,7 @@ Draft = dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class Upload:
     """An upload or, without `content`, an example. An unreadable file has a `problem` and an empty table."""
 
     name: str
@@ -91,7 +91,7 @@ def take_example(workspace: Workspace, name: str) -> None:
     from curemodel.model.examples import EXAMPLES
 
     example = EXAMPLES[name]
-    workspace.set_source(Source(example.title, None, Reading(), example.table()))
+    workspace.set_source(Upload(example.title, None, Reading(), example.table()))
     workspace.choices["data"] = Mapping.from_dict(dict(example.mapping)).to_dict()
 
 
@@ -129,27 +129,27 @@ def apply_saved(workspace: Workspace, reading: Reading | None, mapping: Mapping)
     return workspace.cohort or cohort
 
 
-def _adopt(workspace: Workspace, source: Source, mapping: Mapping, cohort: Cohort | None) -> None:
+def _adopt(workspace: Workspace, source: Upload, mapping: Mapping, cohort: Cohort | None) -> None:
     workspace.set_source(source)
     workspace.choices["data"] = mapping.to_dict()
     workspace.set_cohort(cohort)
 
 
-def _read(name: str, content: bytes, reading: Reading) -> Source:
+def _read(name: str, content: bytes, reading: Reading) -> Upload:
     try:
-        return Source(name, content, reading, read(content, reading))
+        return Upload(name, content, reading, read(content, reading))
     except DataError as error:
         # A fresh copy, because the original's traceback would keep the half-read file in memory.
-        return Source(name, content, reading, pd.DataFrame(), type(error)(*error.args))
+        return Upload(name, content, reading, pd.DataFrame(), type(error)(*error.args))
 
 
-def _first_draft(source: Source) -> Draft:
+def _first_draft(source: Upload) -> Draft:
     """Likely columns are preselected. What the status values mean is always left to the user."""
     status = suggest_column("status", source.columns)
     time = suggest_column("time", [name for name in source.columns if name != status])
     return {"time": time, "status": status, "time_unit": unit_of(source, time)}
 
 
-def unit_of(source: Source, time: str | None) -> str | None:
+def unit_of(source: Upload, time: str | None) -> str | None:
     provenance = Provenance.of(source.table)
     return suggest_unit(time, provenance.units.get(time, "") if provenance else "") if time else None

@@ -14,14 +14,14 @@ from curemodel.report.blocks import Table
 from curemodel.report.render.csv import csv_bytes
 from curemodel.ui.data.questions import show_problem
 from curemodel.ui.data.refinements import complete_rules
-from curemodel.ui.data.state import Draft, Source
+from curemodel.ui.data.state import Draft, Upload
 from curemodel.ui.draw import show
 from curemodel.ui.navigation import step_page
 from curemodel.ui.text import literal
 from curemodel.ui.workspace import Workspace
 
 
-def show_cohort(workspace: Workspace, source: Source, draft: Draft, to_do: list[str]) -> None:
+def show_cohort(workspace: Workspace, source: Upload, draft: Draft, to_do: list[str]) -> None:
     st.subheader("Cohort")
     if to_do:
         workspace.set_cohort(None)

@@ -12,7 +12,7 @@ from curemodel.reading.formats import STATISTICAL, identify
 from curemodel.reading.options import DELIMITERS
 from curemodel.reading.provenance import Provenance, file_rows
 from curemodel.ui.data.questions import show_problem
-from curemodel.ui.data.state import Source, read_again, take_example, take_upload
+from curemodel.ui.data.state import Upload, read_again, take_example, take_upload
 from curemodel.ui.data.widgets import bound, guarded, including, show_refusal
 from curemodel.ui.navigation import step_page
 from curemodel.ui.text import literal
@@ -24,7 +24,7 @@ _PREVIEW_ROWS = 200
 _UPLOADS = "data-uploads"
 
 
-def show_source(workspace: Workspace) -> Source | None:
+def show_source(workspace: Workspace) -> Upload | None:
     """Returns the source once it holds a table."""
     source = workspace.source
     if source is None:
@@ -84,7 +84,7 @@ def _example(workspace: Workspace, name: str) -> None:
         take_example(workspace, name)
 
 
-def _summary(source: Source, provenance: Provenance | None) -> str:
+def _summary(source: Upload, provenance: Provenance | None) -> str:
     if source.problem:
         return ""
     facts = [counted(len(source.table), "row"), counted(source.table.shape[1], "column")]
@@ -96,7 +96,7 @@ def _summary(source: Source, provenance: Provenance | None) -> str:
     return "".join(f" · {literal(fact)}" for fact in facts)
 
 
-def _preview(source: Source) -> None:
+def _preview(source: Upload) -> None:
     head = source.table.head(_PREVIEW_ROWS).astype(object)
     shown = head.where(head.notna(), "").map(lambda cell: cell if isinstance(cell, str) else label(cell))
     rows = file_rows(source.table)
@@ -105,7 +105,7 @@ def _preview(source: Source) -> None:
     st.dataframe(shown.rename_axis("Row"), height=178, row_height=28)
 
 
-def _reading_options(workspace: Workspace, source: Source, provenance: Provenance | None) -> None:
+def _reading_options(workspace: Workspace, source: Upload, provenance: Provenance | None) -> None:
     if source.content is None:
         return
     try:

@@ -18,18 +18,18 @@ _RUNAWAY_LOGIT = 9.0
 
 def taus(likelihood: Likelihood, point: Array) -> Array:
     """Tau for each distinct row, or one value if it is the same for all."""
-    block = likelihood.design.blocks["tau"]
+    block = likelihood.design.predictors["tau"]
     predictor = point[block.span] @ likelihood.basis_of("tau") if block.terms else point[:1]
     return tau_link(predictor, likelihood.design.copula.side)[0]
 
 
 def incidence_logits(likelihood: Likelihood, point: Array) -> Array:
     design = likelihood.design
-    predictor = point[design.blocks["incidence"].span] @ likelihood.basis_of("incidence")
+    predictor = point[design.predictors["incidence"].span] @ likelihood.basis_of("incidence")
     return INCIDENCE_LINKS[design.model.link].logit(predictor)[0]
 
 
-def limits(likelihood: Likelihood, point: Array, hessian: Array) -> list[str]:
+def edges(likelihood: Likelihood, point: Array, hessian: Array) -> list[str]:
     """Which of tau_at_limit, at_independence and incidence_at_limit hold."""
     design, found = likelihood.design, []
     if design.model.estimates_tau:
@@ -39,7 +39,7 @@ def limits(likelihood: Likelihood, point: Array, hessian: Array) -> list[str]:
         if design.copula.side and largest < 1e-3:
             found.append("at_independence")
     if design.model.cure:
-        size, span = np.abs(incidence_logits(likelihood, point)), design.blocks["incidence"].span
+        size, span = np.abs(incidence_logits(likelihood, point)), design.predictors["incidence"].span
         many = (
             np.average(size > special.logit(EXTREME_INCIDENCE), weights=likelihood.weight) >= _EXTREME_SHARE
         )

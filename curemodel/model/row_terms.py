@@ -19,7 +19,7 @@ from curemodel.families.stack import add_inner, compose
 from curemodel.model.design import Design
 
 
-def contributions(
+def row_terms(
     design: Design, log_time: Array, predictors: Array, events: int, observed: int, log_unit: float = 0.0
 ) -> Array:
     """The stack for rows ordered as events, then dependent censorings up to `observed`, then the rest.
@@ -84,7 +84,7 @@ def _copula_parameter(design: Design, predictor: Array) -> Array:
         return np.zeros((1, rows))
     if model.tau is not None:
         predictor = np.array([tau_predictor(model.tau, copula.side)])
-    elif not design.blocks["tau"].terms:
+    elif not design.predictors["tau"].terms:
         predictor = predictor[:1]
     tau, slope, curvature = tau_link(predictor, copula.side)
     theta, first, second = copula.parameter(tau)
