@@ -11,7 +11,7 @@ class _Kept(dict[Hashable, Any]):
     """Empty when pickled: a job sends the cohort to its workers while a page may be adding to this."""
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
-        return dict, ()
+        return _Kept, ()
 
 
 def recalled(owner: object, key: Hashable) -> Any:
@@ -19,9 +19,12 @@ def recalled(owner: object, key: Hashable) -> Any:
     return vars(owner).get("_remembered", {}).get(key)
 
 
-def remembered(owner: object, key: Hashable, compute: Callable[[], Result]) -> Result:
-    """`compute()`, unless `owner` still has its result under this key. Callers must not change the result."""
-    kept = vars(owner).setdefault("_remembered", _Kept())
+def remembered(owner: object, key: Hashable, compute: Callable[[], Result], lasting: bool = False) -> Result:
+    """`compute()`, unless `owner` still has its result under this key. Callers must not change the result.
+
+    The oldest results make room for new ones. A `lasting` one is not pushed out by those of a page.
+    """
+    kept = vars(owner).setdefault("_lasting" if lasting else "_remembered", _Kept())
     # A page and a download can be here at once, so each step is one operation on the dictionary.
     result = kept.get(key)
     if result is None:

@@ -1,7 +1,7 @@
 """The patients under analysis."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,10 +12,12 @@ from numpy.typing import NDArray
 from curemodel.data.fingerprint import fingerprint
 from curemodel.data.flow import Exclusion, Flow
 from curemodel.data.mapping import Mapping
+from curemodel.data.observations import ADMINISTRATIVE, DEPENDENT, EVENT, Observations, effective
+from curemodel.errors import DataError
 from curemodel.reading.options import Reading
 from curemodel.values.problems import warn
 
-ADMINISTRATIVE, EVENT, DEPENDENT = 0, 1, 2
+__all__ = ["ADMINISTRATIVE", "DEPENDENT", "EVENT", "Cohort"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,6 +27,8 @@ class Cohort:
     A covariate column is either float64 or categorical with text levels, all of which occur.
     `notes` says what was left out, changed or assumed; `cautions` are those of them that report a loss,
     a change or a danger. `rows` is each patient's row number in the file.
+
+    `observed` gathers the follow-up, and describes `entry`, `earliest`, `weight` and `sampling`.
     """
 
     time: NDArray[np.float64]
@@ -37,13 +41,31 @@ class Cohort:
     cautions: tuple[str, ...] = ()
     exclusions: tuple[Exclusion, ...] = ()
     rows: NDArray[np.int32] | None = None
+    _: KW_ONLY
+    entry: NDArray[np.float64] | None = None
+    earliest: NDArray[np.float64] | None = None
+    weight: NDArray[np.float64] | None = None
+    sampling: bool = False
+    observed: Observations = field(init=False)
 
     def __post_init__(self) -> None:
-        for name, kind in (("time", np.float64), ("outcome", np.int8), ("rows", np.int32)):
-            if getattr(self, name) is not None:
-                values = np.array(getattr(self, name), dtype=kind)
-                values.setflags(write=False)
-                object.__setattr__(self, name, values)
+        given = Observations(self.time, self.outcome, self.entry, self.earliest, self.weight)
+        if len(self.covariates.columns) and len(self.covariates) != len(given):
+            raise DataError(
+                f"There are {len(given):,} times but {len(self.covariates):,} rows of covariates."
+            )
+        sampled = self.sampling and given.weight is not None
+        self.__dict__.update(
+            time=given.exit,
+            outcome=given.outcome,
+            entry=given.entry,
+            earliest=given.earliest,
+            weight=given.weight,
+            observed=replace(given, weight=effective(given.counts), sampling=True) if sampled else given,
+        )
+        if self.rows is not None:
+            rows = self.__dict__["rows"] = np.array(self.rows, dtype=np.int32)
+            rows.setflags(write=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
@@ -53,10 +75,11 @@ class Cohort:
         return len(self.time)
 
     def __repr__(self) -> str:
-        counts = np.bincount(self.outcome, minlength=3)
+        counts = [self.observed.total(outcome) for outcome in range(3)]
         return (
-            f"<Cohort of {len(self):,}: {counts[EVENT]:,} events, {counts[DEPENDENT]:,} dependent and "
-            f"{counts[ADMINISTRATIVE]:,} administrative censorings; covariates {list(self.covariates)}>"
+            f"<Cohort of {self.observed.patients:,}: {counts[EVENT]:,} events, "
+            f"{counts[DEPENDENT]:,} dependent and {counts[ADMINISTRATIVE]:,} administrative censorings; "
+            f"covariates {list(self.covariates)}>"
         )
 
     @property
@@ -66,7 +89,7 @@ class Cohort:
     @cached_property
     def fingerprint(self) -> str:
         """SHA-256 of the analysed values, whatever the order of rows and the file's format."""
-        return fingerprint(self.time, self.outcome, self.covariates)
+        return fingerprint(self.observed, self.covariates)
 
     @classmethod
     def from_frame(

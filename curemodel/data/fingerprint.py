@@ -6,15 +6,16 @@ import json
 import numpy as np
 import pandas as pd
 
+from curemodel.data.observations import Observations
 from curemodel.values.cells import key
 
 _DIGITS = 12
 
 
-def fingerprint(time: np.ndarray, outcome: np.ndarray, covariates: pd.DataFrame) -> str:
+def fingerprint(observed: Observations, covariates: pd.DataFrame) -> str:
     """SHA-256 of the sorted rows. Numbers count to 12 significant digits, which every file format keeps;
     names and levels count without their letter case. Saved analyses hold it, so it must never change."""
-    columns = [*_rounded(time), outcome]
+    columns = [*_rounded(observed.exit), observed.outcome]
     names: list[object] = []
     for name in sorted(covariates.columns, key=lambda name: (key(name), str(name))):
         column = covariates[name]
@@ -25,6 +26,15 @@ def fingerprint(time: np.ndarray, outcome: np.ndarray, covariates: pd.DataFrame)
         else:
             columns += _rounded(column.to_numpy())
             names.append(key(name))
+    weight = "sampling weight" if observed.sampling else "count"
+    for role, given in (
+        ("entry", observed.entry),
+        ("earliest", observed.earliest),
+        (weight, observed.weight),
+    ):
+        if given is not None:
+            columns += _rounded(given)
+            names.append({"follow-up": role})
     order = np.lexsort(columns[::-1])
     digest = hashlib.sha256(json.dumps(names).encode())
     for values in columns:

@@ -7,7 +7,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -16,9 +15,9 @@ from curemodel.estimation.optimiser import Peak, climb
 from curemodel.estimation.starts import plain_starts, tilted_starts, with_tau
 from curemodel.families.compiled import Array
 from curemodel.families.links import INDEPENDENCE_PREDICTOR
+from curemodel.memory import remembered
 from curemodel.model.design import Design
 from curemodel.model.likelihood import Likelihood
-from curemodel.model.rows import Rows
 from curemodel.model.spec import Model
 
 _STOPS = (0.15, 0.3, 0.45, 0.6, 0.72, 0.82, 0.9, 0.95)
@@ -223,12 +222,7 @@ def _likelihood_of(model: Model, like: Likelihood) -> Likelihood:
     return Likelihood(Design(model, like.rows.covariates, like.design.censoring is not None), like.rows)
 
 
-_INDEPENDENT: WeakKeyDictionary[Rows, dict[Model, list[Peak]]] = WeakKeyDictionary()
-
-
 def _independence_peaks(likelihood: Likelihood) -> list[Peak]:
     """The peaks of the model with independent censoring, which all copulas on the same margins share."""
-    model, known = likelihood.design.model.independent(), _INDEPENDENT.setdefault(likelihood.rows, {})
-    if model not in known:
-        known[model] = search(_likelihood_of(model, likelihood)).peaks
-    return known[model]
+    model = likelihood.design.model.independent()
+    return remembered(likelihood.rows, model, lambda: search(_likelihood_of(model, likelihood)).peaks)

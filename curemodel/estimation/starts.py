@@ -20,7 +20,7 @@ def plain_starts(likelihood: Likelihood) -> list[Array]:
     Either most of those without an event are cured, or most of them will have it late.
     """
     design, rows, weight = likelihood.design, likelihood.rows, likelihood.weight
-    log_time = np.log(rows.time) - likelihood.standard.log_time_centre
+    log_time = np.log(rows.observed.midpoint) - likelihood.standard.log_time_centre
     base = np.zeros(design.size)
 
     def moments(outcome: int, at_risk: float) -> tuple[float, float]:

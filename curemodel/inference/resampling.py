@@ -42,7 +42,7 @@ def refit_batch(resampling: Resampling, numbers: range) -> list[list[Replicate]]
     """Each replicate has its own random stream, so the result does not depend on who computes it."""
     rows, batch = resampling.prepared[0][0].rows, []
     for number in numbers:
-        weight = rows.resample(np.random.default_rng([resampling.seed, number]))
+        weight = rows.observed.resample(np.random.default_rng([resampling.seed, number]))
         replicates: list[Replicate] = []
         nested = None
         for likelihood, starts in resampling.prepared:

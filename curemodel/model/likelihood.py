@@ -45,7 +45,7 @@ class Likelihood:
     def __init__(self, design: Design, rows: Rows) -> None:
         self.design, self.rows = design, rows
         self.standard = Standardised(design, rows)
-        self._log_time = np.log(rows.time) - self.standard.log_time_centre
+        self._log_time = np.log(rows.observed.midpoint) - self.standard.log_time_centre
         # How many times a subsample's weights inflate the noise in a difference of log-likelihoods.
         self.magnification = 1.0
         self._weigh(rows.count)

@@ -1,16 +1,17 @@
 """A cohort's distinct rows with their counts, in an order that does not depend on the file's."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from curemodel.data.cohort import ADMINISTRATIVE, Cohort
+from curemodel.data.observations import Observations
 from curemodel.families.compiled import Array
+from curemodel.memory import remembered
 from curemodel.model.encoding import is_categorical
 
 # In a subsample, each outcome within each level gets at least this share of the rows, or all that it has.
@@ -23,23 +24,23 @@ _MOST_PATIENTS = 20_000
 class Rows:
     """Events first, then dependent and then administrative censorings, each by time."""
 
-    time: Array
-    outcome: NDArray[np.int8]
+    observed: Observations
     covariates: pd.DataFrame
-    count: Array
 
     def __len__(self) -> int:
-        return len(self.time)
+        return len(self.observed)
+
+    @property
+    def outcome(self) -> NDArray[np.int8]:
+        return self.observed.outcome
+
+    @property
+    def count(self) -> Array:
+        return self.observed.counts
 
     @cached_property
     def patients(self) -> "Patients":
-        return Patients.of(_take(self.covariates, np.repeat(np.arange(len(self)), self.count.astype(int))))
-
-    def resample(self, generator: np.random.Generator) -> Array:
-        """The counts of a bootstrap sample of patients."""
-        patients = np.repeat(np.arange(len(self)), self.count.astype(int))
-        drawn = patients[generator.integers(len(patients), size=len(patients))]
-        return np.bincount(drawn, minlength=len(self)).astype(float)
+        return Patients.of(self.covariates, self.count)
 
     def subsample(self, size: int) -> Array:
         """Weights, mostly zero, under which about `size` evenly spread rows stand for them all."""
@@ -53,19 +54,20 @@ class Rows:
         return taken * self.count / chance
 
 
-_KNOWN: WeakKeyDictionary[Cohort, Rows] = WeakKeyDictionary()
-
-
 def distinct_rows(cohort: Cohort) -> Rows:
-    if cohort not in _KNOWN:
-        _KNOWN[cohort] = _merge(cohort)
-    return _KNOWN[cohort]
+    return remembered(cohort, "rows", lambda: _merge(cohort.observed, cohort.covariates), lasting=True)
 
 
-def _merge(cohort: Cohort) -> Rows:
-    rank = np.where(cohort.outcome == ADMINISTRATIVE, 3, cohort.outcome)
-    first, count = _distinct([rank, cohort.time, *_keys(cohort.covariates)])
-    return Rows(cohort.time[first], cohort.outcome[first], _take(cohort.covariates, first), count)
+def _merge(observed: Observations, covariates: pd.DataFrame) -> Rows:
+    """Rows with sampling weights are only sorted, since each must stay one patient."""
+    rank = np.where(observed.outcome == ADMINISTRATIVE, 3, observed.outcome)
+    keys = [rank, observed.exit, *_keys(covariates)]
+    keys += [values for values in (observed.entry, observed.earliest) if values is not None]
+    if observed.sampling:
+        order = np.lexsort([observed.counts, *keys[::-1]])
+        return Rows(observed.take(order), _take(covariates, order))
+    first, count = _distinct(keys, observed.counts)
+    return Rows(replace(observed.take(first), weight=count), _take(covariates, first))
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,8 +78,9 @@ class Patients:
     share: Array
 
     @classmethod
-    def of(cls, covariates: pd.DataFrame) -> "Patients":
-        first, count = _distinct([np.zeros(len(covariates)), *_keys(covariates)])
+    def of(cls, covariates: pd.DataFrame, weight: Array | None = None) -> "Patients":
+        weight = np.ones(len(covariates)) if weight is None else weight
+        first, count = _distinct([np.zeros(len(weight)), *_keys(covariates)], weight)
         return cls(_take(covariates, first), count / count.sum()).thinned(_MOST_PATIENTS)
 
     def thinned(self, size: int) -> "Patients":
@@ -96,12 +99,12 @@ def _keys(covariates: pd.DataFrame) -> list[NDArray[Any]]:
     return levels + [x.to_numpy() for x in columns if not is_categorical(x)]
 
 
-def _distinct(keys: list[NDArray[Any]]) -> tuple[NDArray[np.intp], Array]:
-    """Where each distinct combination of keys occurs, in their order, and how often."""
+def _distinct(keys: list[NDArray[Any]], weight: Array) -> tuple[NDArray[np.intp], Array]:
+    """Where each distinct combination of keys occurs, in their order, and its total weight."""
     order = np.lexsort(keys[::-1])
     changes = np.any([np.diff(key[order]) != 0 for key in keys], axis=0)
     starts = np.flatnonzero(np.r_[True, changes])
-    return order[starts], np.diff(starts, append=len(order)).astype(float)
+    return order[starts], np.add.reduceat(weight[order], starts)
 
 
 def _take(covariates: pd.DataFrame, rows: NDArray[np.intp]) -> pd.DataFrame:

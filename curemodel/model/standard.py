@@ -18,7 +18,7 @@ class Standardised:
     """`basis[column[c]]` is what coefficient c multiplies, in the predictor number `owner[c]`."""
 
     def __init__(self, design: Design, rows: Rows) -> None:
-        self.log_time_centre = float(np.average(np.log(rows.time), weights=rows.count))
+        self.log_time_centre = float(np.average(np.log(rows.observed.midpoint), weights=rows.count))
         self.transform = np.zeros((design.size, design.size))
         self._shift = np.zeros(design.size)
         shared: dict[tuple[object, ...], tuple[int, Array]] = {}

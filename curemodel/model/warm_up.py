@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from curemodel.data.observations import Observations
 from curemodel.families.copulas import COPULAS
 from curemodel.families.links import INCIDENCE_LINKS
 from curemodel.families.margins import MARGINS
@@ -14,7 +15,7 @@ from curemodel.model.spec import Model
 
 def warm_up() -> None:
     """Evaluate each family once, the most used first. Once the kernels are on disk this only loads them."""
-    rows = Rows(np.ones(3), np.array([1, 2, 0], dtype=np.int8), pd.DataFrame(index=range(3)), np.ones(3))
+    rows = Rows(Observations(np.ones(3), np.array([1, 2, 0], dtype=np.int8)), pd.DataFrame(index=range(3)))
     for model in (
         *(Model(copula) for copula in COPULAS),
         *(Model(censoring=margin) for margin in MARGINS),

@@ -1,13 +1,12 @@
 """Whom and what the tables and curves are about, where the analyst has not said."""
 
-import math
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
+from curemodel.analysis.defaults import default_axis, default_horizon, default_stratum
 from curemodel.analysis.settings import View
 from curemodel.data.cohort import Cohort
 from curemodel.data.profiles import conform
@@ -17,14 +16,6 @@ from curemodel.model.overview import typical_patient
 from curemodel.report.cohort import drawn_strata
 
 Profile = dict[str, float | str]
-
-_AGE = re.compile(r"(?<![a-z])([aâ]ge|alter|edad|et[aà]|idade|leeftijd|wiek)", re.IGNORECASE)
-_GROUPING = re.compile(r"stage|stg|(?<![a-z])arm|treat|trt|group", re.IGNORECASE)
-_MOST_LEVELS, _FEW_VALUES = 12, 6
-# The default horizon leaves at least this share of the patients still followed.
-_STILL_FOLLOWED = 0.2
-_CUSTOMARY_YEARS = (1, 2, 3, 5, 10)
-_IN_A_YEAR = {"years": 1, "months": 12, "weeks": 52, "days": 365}
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,10 +34,10 @@ def resolved(analysis: Analysis) -> View:
     Stratum and axis stay None only where the model has no covariate that could serve.
     """
     view, cohort, used = analysis.settings.view, analysis.cohort, analysis.fit.design.columns
-    axis = view.axis or _axis(cohort, used)
-    stratum = view.stratum or _stratum(cohort, used, axis)
+    axis = view.axis or default_axis(cohort, used)
+    stratum = view.stratum or default_stratum(cohort, used, axis)
     profiles = view.profiles or tuple(_one_per_stratum(cohort, stratum).values())
-    return View(stratum, axis, profiles, view.horizon or _horizon(cohort), view.level)
+    return View(stratum, axis, profiles, view.horizon or default_horizon(cohort), view.level)
 
 
 def profile_frame(analysis: Analysis) -> pd.DataFrame:
@@ -110,34 +101,3 @@ def _one_per_stratum(cohort: Cohort, stratum: str | None) -> dict[int, Profile]:
         cohort, ("strata", stratum), lambda: {i: x.value for i, x in drawn_strata(cohort, stratum).items()}
     )
     return {colour: typical_values(cohort) | {stratum: value} for colour, value in values.items()}
-
-
-def _distinct(cohort: Cohort) -> dict[str, int]:
-    return remembered(cohort, "distinct", lambda: cohort.covariates.nunique().to_dict())
-
-
-def _axis(cohort: Cohort, used: list[str]) -> str | None:
-    """Age if there is one, and otherwise the first numeric covariate with more than two values."""
-    numeric = [x for x in used if not is_categorical(cohort.covariates[x]) and _distinct(cohort)[x] > 2]
-    return min(numeric, key=lambda x: (_distinct(cohort)[x] <= _FEW_VALUES, not _AGE.search(x)), default=None)
-
-
-def _stratum(cohort: Cohort, used: list[str], axis: str | None) -> str | None:
-    """A covariate that falls into a few groups by itself, stage or treatment before others."""
-
-    def objections(name: str) -> tuple[bool, ...]:
-        most = _MOST_LEVELS if is_categorical(cohort.covariates[name]) else _FEW_VALUES
-        return name == axis, _distinct(cohort)[name] > most, not _GROUPING.search(name)
-
-    return min(used, key=objections, default=None)
-
-
-def _horizon(cohort: Cohort) -> float:
-    """The latest round time at which a fair share of the patients is still followed."""
-    latest = remembered(cohort, "followed", lambda: pd.Series(cohort.time).quantile(1 - _STILL_FOLLOWED))
-    year = _IN_A_YEAR.get(cohort.time_unit or "")
-    if year and year <= latest:
-        return float(max(count * year for count in _CUSTOMARY_YEARS if count * year <= latest))
-    exponent = math.floor(math.log10(latest))
-    times = [float(f"{size}e{power}") for power in (exponent - 1, exponent) for size in (1, 2, 3, 5)]
-    return max(time for time in times if time <= latest)

@@ -16,8 +16,10 @@ def resampled():
 
 def _resample(base, seed, number):
     rows = distinct_rows(base)
-    index = np.repeat(np.arange(len(rows)), rows.resample(np.random.default_rng([seed, number])).astype(int))
-    return cm.Cohort(rows.time[index], rows.outcome[index], rows.covariates.take(index))
+    index = np.repeat(
+        np.arange(len(rows)), rows.observed.resample(np.random.default_rng([seed, number])).astype(int)
+    )
+    return cm.Cohort(rows.observed.midpoint[index], rows.outcome[index], rows.covariates.take(index))
 
 
 def test_a_replicate_is_the_full_fit_of_its_resample(resampled):

@@ -99,9 +99,9 @@ def test_weights_are_repeated_rows():
     cohort = simulated()
     likelihood = likelihood_for(cohort, cm.Model())
     rows, point = likelihood.rows, plain_starts(likelihood)[0] + 0.1
-    counts = rows.resample(np.random.default_rng(3))
+    counts = rows.observed.resample(np.random.default_rng(3))
     index = np.repeat(np.arange(len(rows)), counts.astype(int))
-    repeated = cm.Cohort(rows.time[index], rows.outcome[index], rows.covariates.take(index))
+    repeated = cm.Cohort(rows.observed.midpoint[index], rows.outcome[index], rows.covariates.take(index))
     other = likelihood_for(repeated, cm.Model())
     same_point = other.standard.from_user(likelihood.standard.to_user(point))
     assert counts.sum() == len(cohort)

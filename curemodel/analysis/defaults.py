@@ -1,0 +1,59 @@
+"""The horizon, stratum and axis, where the analyst has not chosen them."""
+
+import math
+import re
+
+import numpy as np
+
+from curemodel.data.cohort import Cohort
+from curemodel.data.observations import Observations
+from curemodel.memory import remembered
+from curemodel.model.encoding import is_categorical
+
+_AGE = re.compile(r"(?<![a-z])([aâ]ge|alter|edad|et[aà]|idade|leeftijd|wiek)", re.IGNORECASE)
+_GROUPING = re.compile(r"stage|stg|(?<![a-z])arm|treat|trt|group", re.IGNORECASE)
+_MOST_LEVELS, _FEW_VALUES = 12, 6
+# The default horizon leaves at least this share of the patients still followed.
+_STILL_FOLLOWED = 0.2
+_CUSTOMARY_YEARS = (1, 2, 3, 5, 10)
+_IN_A_YEAR = {"years": 1, "months": 12, "weeks": 52, "days": 365}
+
+
+def _distinct(cohort: Cohort) -> dict[str, int]:
+    return remembered(cohort, "distinct", lambda: cohort.covariates.nunique().to_dict())
+
+
+def default_axis(cohort: Cohort, used: list[str]) -> str | None:
+    """Age if there is one, and otherwise the first numeric covariate with more than two values."""
+    numeric = [x for x in used if not is_categorical(cohort.covariates[x]) and _distinct(cohort)[x] > 2]
+    return min(numeric, key=lambda x: (_distinct(cohort)[x] <= _FEW_VALUES, not _AGE.search(x)), default=None)
+
+
+def default_stratum(cohort: Cohort, used: list[str], axis: str | None) -> str | None:
+    """A covariate that falls into a few groups by itself, stage or treatment before others."""
+
+    def objections(name: str) -> tuple[bool, ...]:
+        most = _MOST_LEVELS if is_categorical(cohort.covariates[name]) else _FEW_VALUES
+        return name == axis, _distinct(cohort)[name] > most, not _GROUPING.search(name)
+
+    return min(used, key=objections, default=None)
+
+
+def default_horizon(cohort: Cohort) -> float:
+    """The latest round time at which a fair share of the patients is still followed."""
+    latest = remembered(cohort, "followed", lambda: _latest(cohort.observed))
+    year = _IN_A_YEAR.get(cohort.time_unit or "")
+    if year and year <= latest:
+        return float(max(count * year for count in _CUSTOMARY_YEARS if count * year <= latest))
+    exponent = math.floor(math.log10(latest))
+    times = [float(f"{size}e{power}") for power in (exponent - 1, exponent) for size in (1, 2, 3, 5)]
+    return max(time for time in times if time <= latest)
+
+
+def _latest(observed: Observations) -> float:
+    """The quantile of the exits, as it would be if each counted patient had a row."""
+    order = np.argsort(observed.exit)
+    ends = np.cumsum(observed.heads[order])
+    place = (1 - _STILL_FOLLOWED) * max(ends[-1] - 1, 0.0)
+    around = np.searchsorted(ends, [math.floor(place), math.ceil(place)], side="right")
+    return float(np.interp(place % 1, [0, 1], observed.exit[order][np.minimum(around, len(ends) - 1)]))

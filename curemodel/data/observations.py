@@ -1,0 +1,158 @@
+"""What was seen of each patient: when follow-up began and ended, how it ended, and for how many it stands."""
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from curemodel.errors import DataError
+from curemodel.values.problems import counted, joined
+
+ADMINISTRATIVE, EVENT, DEPENDENT = 0, 1, 2
+Floats = NDArray[np.float64]
+
+# Up to this many, patients are resampled one by one, so that counts give what repeated rows would.
+_MOST_LISTED = 5_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """One entry per row. An array left as None has its usual value: entry at zero, exact times, weight 1.
+
+    entry: the row is at risk after this time.
+    earliest: follow-up ended between this and `exit`. The two are equal where the time is exact.
+    weight: a number of patients, or with `sampling` one patient's share of the population.
+    """
+
+    exit: Floats
+    outcome: NDArray[np.int8]
+    entry: Floats | None = None
+    earliest: Floats | None = None
+    weight: Floats | None = None
+    sampling: bool = False
+
+    def __post_init__(self) -> None:
+        for name, values in self._arrays().items():
+            object.__setattr__(self, name, _sealed(name, values))
+        self._check()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        for values in self._arrays().values():
+            values.setflags(write=False)
+
+    def __len__(self) -> int:
+        return len(self.exit)
+
+    def _arrays(self) -> dict[str, Any]:
+        given = {item.name: getattr(self, item.name) for item in fields(self) if item.name != "sampling"}
+        return {name: values for name, values in given.items() if values is not None}
+
+    def _check(self) -> None:
+        if self.exit.ndim != 1 or any(values.shape != self.exit.shape for values in self._arrays().values()):
+            raise DataError("Times, outcomes, entries and weights must be lists of the same length.")
+        _require(np.isfinite(self.exit) & (self.exit > 0), "The time must be a number above zero")
+        for name, start in (("entry", self.entry), ("interval's start", self.earliest)):
+            if start is not None:
+                before = start < self.exit if name == "entry" else start <= self.exit
+                _require((start >= 0) & before, f"The {name} must be zero or more, and before the exit")
+        if self.weight is not None:
+            _require(np.isfinite(self.weight) & (self.weight > 0), "The weight must be a number above zero")
+
+    def take(self, rows: NDArray[Any]) -> "Observations":
+        """The rows picked by a mask or by their positions."""
+        return replace(self, **{name: values[rows] for name, values in self._arrays().items()})
+
+    @cached_property
+    def counts(self) -> Floats:
+        """Each row's weight in an estimate."""
+        return np.ones(len(self)) if self.weight is None else self.weight
+
+    @cached_property
+    def heads(self) -> Floats:
+        """The number of patients in each row. A sampling weight does not make one patient several."""
+        return np.ones(len(self)) if self.sampling else self.counts
+
+    @property
+    def patients(self) -> int:
+        return round(float(self.heads.sum()))
+
+    def total(self, outcome: int) -> int:
+        """The number of patients with this outcome."""
+        return round(float(self.heads @ (self.outcome == outcome)))
+
+    @cached_property
+    def start(self) -> Floats:
+        """Each row's entry."""
+        return np.zeros(len(self)) if self.entry is None else self.entry
+
+    @cached_property
+    def since(self) -> Floats:
+        """The time up to which each row is known to be followed and free of both outcomes."""
+        return self.exit if self.earliest is None else np.maximum(self.earliest, self.start)
+
+    @cached_property
+    def midpoint(self) -> Floats:
+        """The best single time for the end of follow-up."""
+        return self.exit if self.earliest is None else (self.since + self.exit) / 2
+
+    @property
+    def last_event(self) -> float:
+        """By when every event had happened; zero if there is none."""
+        return float(self.exit[self.outcome == EVENT].max(initial=0.0))
+
+    def at_risk(self, times: ArrayLike, weight: Floats | None = None) -> Floats:
+        """The patients, or their total `weight`, who have entered before each time and not left before it."""
+        weight = self.heads if weight is None else weight
+
+        def before(values: Floats) -> Floats:
+            order = np.argsort(values)
+            return np.append(0.0, np.cumsum(weight[order]))[np.searchsorted(values[order], np.asarray(times))]
+
+        # Those who enter at zero count at zero itself.
+        return before(np.where(self.start > 0, self.start, -1.0)) - before(self.exit)
+
+    def resample(self, generator: np.random.Generator) -> Floats:
+        """`counts` for a bootstrap sample of the patients."""
+        heads = self.heads
+        if self.patients <= _MOST_LISTED and not (heads % 1).any():
+            listed = np.repeat(np.arange(len(self)), heads.astype(int))
+            drawn = np.bincount(
+                listed[generator.integers(len(listed), size=len(listed))], minlength=len(self)
+            )
+        else:
+            drawn = generator.multinomial(self.patients, heads / heads.sum())
+        return drawn * self.counts if self.sampling else drawn.astype(float)
+
+
+def effective(weight: Floats) -> Floats:
+    """Sampling weights scaled to add up to Kish's effective sample size, (Σ w)² / Σ w².
+
+    Their own scale is arbitrary. On this one a log-likelihood holds about as much evidence as it seems to.
+    """
+    return weight * (weight.sum() / (weight @ weight))
+
+
+def _sealed(name: str, values: ArrayLike) -> NDArray[Any]:
+    try:
+        array = np.array(values, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise DataError(f"The {'time' if name == 'exit' else name} must be numbers.") from None
+    if name == "outcome":
+        known = (array == ADMINISTRATIVE) | (array == EVENT) | (array == DEPENDENT)
+        _require(known, "The outcome must be 0 (administrative), 1 (event) or 2 (dependent)")
+    sealed = array.astype(np.int8) if name == "outcome" else array
+    sealed.setflags(write=False)
+    return sealed
+
+
+def _require(holds: NDArray[np.bool_], rule: str) -> None:
+    if not holds.all():
+        wrong = np.flatnonzero(~holds) + 1
+        places = joined([str(row) for row in wrong[:6]], total=len(wrong))
+        raise DataError(
+            f"{rule}, and is not in {counted(len(wrong), 'row')} ({places}). "
+            "Correct them, or use Cohort.from_frame, which says what it can leave out."
+        )
