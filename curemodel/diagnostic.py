@@ -1,6 +1,10 @@
-"""A reason to doubt a result."""
+"""A reason to doubt a result: its kind, declared once, and what was found."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass
+from typing import Literal
+
+Gravity = Literal["grave", "warning", "info"]
 
 
 @dataclass(frozen=True)
@@ -9,3 +13,148 @@ class Diagnostic:
 
     code: str
     message: str
+
+    @property
+    def kind(self) -> "Kind":
+        return KINDS[self.code]
+
+
+@dataclass(frozen=True)
+class Kind:
+    """All that is the same each time a diagnostic is raised. Making one declares it; calling it raises it.
+
+    gravity: "grave" if the model's own numbers must not be reported, "warning" if only together with it.
+    order: its place among those of one gravity, the lowest first.
+    remedy: what to do, in one short sentence that a clinician can follow.
+    check: the check that shows the evidence, if one does.
+    irregular: a fit with it is no ordinary peak, so neither its AIC nor a test can be taken at face value.
+    """
+
+    code: str
+    title: str
+    gravity: Gravity
+    _: KW_ONLY
+    order: int
+    remedy: str
+    check: str | None = None
+    irregular: bool = False
+
+    def __post_init__(self) -> None:
+        if KINDS.setdefault(self.code, self) != self:
+            raise ValueError(f"Two diagnostics have the code {self.code}.")
+
+    def __call__(self, message: str) -> Diagnostic:
+        return Diagnostic(self.code, message)
+
+    @property
+    def rank(self) -> tuple[int, int]:
+        return ("grave", "warning", "info").index(self.gravity), self.order
+
+
+KINDS: dict[str, Kind] = {}
+
+
+def gravest_first(diagnostics: Iterable[Diagnostic]) -> tuple[Diagnostic, ...]:
+    """One for each code: the last that was given."""
+    return tuple(sorted({x.code: x for x in diagnostics}.values(), key=lambda x: x.kind.rank))
+
+
+NOT_CONVERGED = Kind(
+    "not_converged",
+    "The fit did not converge",
+    "grave",
+    order=10,
+    remedy="Fit a simpler model.",
+    irregular=True,
+)
+TAU_AT_LIMIT = Kind(
+    "tau_at_limit",
+    "Tau ran to its limit",
+    "grave",
+    order=20,
+    remedy="Assume a range for the dependence instead of estimating it.",
+    check="profile",
+    irregular=True,
+)
+INCIDENCE_AT_LIMIT = Kind(
+    "incidence_at_limit",
+    "The cure probability ran to its limit",
+    "grave",
+    order=30,
+    remedy="Quote event-free survival instead of the share cured.",
+    check="follow_up",
+    irregular=True,
+)
+MARGIN_SENSITIVE = Kind(
+    "margin_sensitive",
+    "The answer turns on an assumption",
+    "grave",
+    order=40,
+    remedy="Quote the range, not one model's figure.",
+    check="margins",
+)
+SINGULAR_INFORMATION = Kind(
+    "singular_information",
+    "The data do not determine the model",
+    "grave",
+    order=50,
+    remedy="Use fewer covariates, or merge small groups.",
+    check="contributions",
+    irregular=True,
+)
+RIVAL_PEAK = Kind(
+    "rival_peak",
+    "A second answer fits about as well",
+    "warning",
+    order=10,
+    remedy="Quote the range that takes in both answers.",
+    check="profile",
+)
+POOR_FIT = Kind(
+    "poor_fit",
+    "The model fits poorly",
+    "warning",
+    order=20,
+    remedy="Lead with event-free survival, which does not rest on this model.",
+    check="goodness",
+)
+SHORT_FOLLOW_UP = Kind(
+    "short_follow_up",
+    "Follow-up may be too short",
+    "warning",
+    order=30,
+    remedy="Quote event-free survival at a time within follow-up.",
+    check="follow_up",
+)
+FEW_EVENTS = Kind(
+    "few_events",
+    "There are few events",
+    "warning",
+    order=40,
+    remedy="Use fewer covariates, or merge small groups.",
+    check="contributions",
+)
+WEAK_DEPENDENCE_INFORMATION = Kind(
+    "weak_dependence_information",
+    "The data say little about tau",
+    "warning",
+    order=50,
+    remedy="Do not quote the strength of the dependence.",
+    check="profile",
+)
+AT_INDEPENDENCE = Kind(
+    "at_independence",
+    "Tau ended at zero",
+    "info",
+    order=10,
+    remedy="Try a model that allows dependence of either sign.",
+    check="independence",
+)
+IDENTIFIABILITY_UNPROVED = Kind(
+    "identifiability_unproved",
+    "Identifiability is not proved",
+    "info",
+    order=20,
+    remedy="See how far the answer moves with the dependence.",
+    check="identifiability",
+)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from curemodel.analysis.settings import Settings
 from curemodel.data.cohort import Cohort
-from curemodel.diagnostic import Diagnostic
+from curemodel.diagnostic import KINDS, Diagnostic, gravest_first
 from curemodel.estimation.fitting import Fit
 from curemodel.estimation.selection import Selection
 from curemodel.inference.bootstrapping import Bootstrap
@@ -16,21 +16,7 @@ from curemodel.inference.intervals import Source
 from curemodel.inference.margin_check import MarginCheck
 from curemodel.inference.profile import TauProfile
 
-# The gravest first.
-DIAGNOSTIC_CODES = (
-    "not_converged",
-    "tau_at_limit",
-    "incidence_at_limit",
-    "margin_sensitive",
-    "rival_peak",
-    "singular_information",
-    "poor_fit",
-    "short_follow_up",
-    "few_events",
-    "weak_dependence_information",
-    "at_independence",
-    "identifiability_unproved",
-)
+DIAGNOSTIC_CODES = KINDS
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,5 +50,4 @@ class Analysis:
     def diagnostics(self) -> tuple[Diagnostic, ...]:
         """Those of the fit, the follow-up and every check that was run, one for each code."""
         parts = (self.fit, self.follow_up, self.profile, self.margins, self.goodness)
-        found = {diagnostic.code: diagnostic for part in parts if part for diagnostic in part.diagnostics}
-        return tuple(sorted(found.values(), key=lambda diagnostic: DIAGNOSTIC_CODES.index(diagnostic.code)))
+        return gravest_first(diagnostic for part in parts if part for diagnostic in part.diagnostics)
