@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from curemodel.data.cohort import DEPENDENT, EVENT, Cohort
+from curemodel.data.observations import DEPENDENT, EVENT, Observations
 from curemodel.errors import DataError
 from curemodel.values.cells import label
 from curemodel.values.problems import counted, joined, listed, quoted
@@ -18,23 +18,23 @@ _CHUNK = 20_000
 _IDENTIFIER = re.compile(r"(^|[\W_])(id|identifier|mrn|record)($|[\W_])|^(pat|patient|subj|subject)id$", re.I)
 
 
-def check_covariates(cohort: Cohort) -> list[str]:
+def check_covariates(covariates: pd.DataFrame, observed: Observations) -> list[str]:
     """Refuses covariates that cannot be estimated; returns a caution for each that can, but badly."""
     cautions: list[str] = []
-    for name, column in cohort.covariates.items():
+    for name, column in covariates.items():
         if column.nunique() == 1:
             raise DataError(
                 f"{quoted(name)} is constant: it is {quoted(label(column.iloc[0]))} for every patient "
                 "analysed, so it can explain nothing. Remove it from the covariates."
             )
         if isinstance(column.dtype, pd.CategoricalDtype):
-            cautions += _check_levels(str(name), column, cohort.outcome)
+            cautions += _check_levels(str(name), column, observed.outcome)
         elif _is_identifier(str(name), column):
             cautions.append(
                 f"{quoted(name)} looks like an identifier: every patient has a different whole number. "
                 "Remove it from the covariates, unless it is a measurement."
             )
-    return cautions + list(_check_collinearity(cohort.covariates))
+    return cautions + list(_check_collinearity(covariates))
 
 
 def _is_identifier(name: str, column: pd.Series) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from curemodel.data.assembly import assemble
 from curemodel.data.fingerprint import fingerprint
 from curemodel.data.flow import Exclusion, Flow
 from curemodel.data.mapping import Mapping
@@ -123,13 +124,10 @@ class Cohort:
         decimal: "." or ",", for numbers held as text.
         keep_case: True keeps covariate levels apart that differ only in letter case.
         """
-        # Imported here because the builder needs this class.
-        from curemodel.data.build import build_cohort
-
         values = {"event": event, "dependent": dependent, "administrative": administrative}
         mapping = Mapping.from_dict(
             {"time": time, "status": status, "covariates": covariates} | values | options
         )
-        cohort = build_cohort(table, mapping)
+        cohort = cls(**assemble(table, mapping)[1])
         warn(cohort.cautions)
         return cohort

@@ -51,6 +51,10 @@ class Ledger:
         # Each note, and whether it reports a loss, a change or a danger rather than a plain fact.
         self.notes = dict.fromkeys(self.provenance.notes if self.provenance else [], False)
 
+    @property
+    def row_numbers(self) -> NDArray[np.intp]:
+        return np.arange(1, len(self.table) + 1) if self.file_rows is None else self.file_rows
+
     def note(self, sentence: str, warn: bool = True) -> None:
         self.notes[sentence] = warn
 

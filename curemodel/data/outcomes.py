@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from curemodel.data.cohort import ADMINISTRATIVE, DEPENDENT, EVENT
 from curemodel.data.ledger import Ledger, Mask
 from curemodel.data.levels import Levels, read_levels
 from curemodel.data.mapping import OUTCOMES, ROLES
+from curemodel.data.observations import ADMINISTRATIVE, DEPENDENT, EVENT
 from curemodel.errors import DataError
 from curemodel.values.cells import EMPTY, NOT_RECORDED, key
 from curemodel.values.problems import Question, counted, hint, joined, listed, quoted

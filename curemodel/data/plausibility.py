@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from curemodel.data.cohort import Cohort
 from curemodel.data.mapping import DAYS_IN
 from curemodel.values.cells import key
 from curemodel.values.problems import counted, quoted
@@ -16,10 +15,10 @@ _LONGEST_LIFE = 120 * DAYS_IN["years"]
 _PATIENT_NUMBER = re.compile(r"((pat|patient|subj|subject|record|participant)[ _.]?)?id|usubjid|mrn")
 
 
-def check_placeholders(cohort: Cohort) -> Iterator[str]:
+def check_placeholders(time: np.ndarray, unit: str | None, covariates: pd.DataFrame) -> Iterator[str]:
     """Codes such as 999 that lie further from the other values than those lie from each other."""
-    columns = {"The time": cohort.time} | {
-        quoted(name): column.to_numpy() for name, column in cohort.covariates.select_dtypes("number").items()
+    columns = {"The time": time} | {
+        quoted(name): column.to_numpy() for name, column in covariates.select_dtypes("number").items()
     }
     for name, values in columns.items():
         for code in _PLACEHOLDERS:
@@ -29,10 +28,10 @@ def check_placeholders(cohort: Cohort) -> Iterator[str]:
                     f"{name} is {code} in {counted(len(values) - len(others), 'row')}, far from all other "
                     "values. If that is a code for “not recorded”, declare it missing."
                 )
-    longest = cohort.time.max()
-    if longest * DAYS_IN.get(cohort.time_unit or "", 0) > _LONGEST_LIFE:
+    longest = time.max()
+    if longest * DAYS_IN.get(unit or "", 0) > _LONGEST_LIFE:
         yield (
-            f"The longest time is {longest:,.0f} {cohort.time_unit}, more than a lifetime. Check the "
+            f"The longest time is {longest:,.0f} {unit}, more than a lifetime. Check the "
             "unit, and look for placeholder values or dates."
         )
 

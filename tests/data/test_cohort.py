@@ -11,7 +11,7 @@ from curemodel.data.baseline import baseline_table
 from curemodel.data.build import excluded_rows
 from curemodel.data.cohort import Cohort
 from curemodel.data.mapping import Mapping
-from curemodel.data.profiles import conform
+from curemodel.data.patients import conform
 from curemodel.data.suggestions import suggest_column, suggest_roles
 from curemodel.errors import DataError
 from curemodel.reading.options import Reading
@@ -366,7 +366,7 @@ def test_baseline_table_by_hand():
     }
 
 
-def test_profiles_take_the_cohorts_types():
+def test_patients_take_the_cohorts_types():
     covariates = expected().covariates
     frame = pd.DataFrame(
         {"x": 0, "Site": [" rectum", None, "None"], "age": ["63 years", 70, "NA"]}, [7, 7, 2]

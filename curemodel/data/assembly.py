@@ -1,0 +1,56 @@
+"""The steps from a table and a mapping to the parts of a cohort, in their order."""
+
+from typing import Any
+
+import pandas as pd
+
+from curemodel.data.checks import check_covariates
+from curemodel.data.covariates import read_covariates
+from curemodel.data.ledger import Ledger
+from curemodel.data.mapping import Mapping
+from curemodel.data.observations import EVENT, Observations
+from curemodel.data.outcomes import read_outcome
+from curemodel.data.plausibility import check_placeholders, check_repeats
+from curemodel.data.subsets import apply_subset
+from curemodel.data.times import read_time
+from curemodel.errors import DataError
+from curemodel.values.problems import counted
+
+
+def assemble(table: pd.DataFrame, mapping: Mapping) -> tuple[Ledger, dict[str, Any]]:
+    """The record of every row, and the arguments of `Cohort`."""
+    if not isinstance(table, pd.DataFrame):
+        raise DataError(f"The data must be a DataFrame, not a {type(table).__name__}. Use read_table first.")
+    if not len(table):
+        raise DataError("The table has no rows. Give it one row per patient.")
+    ledger = Ledger(table, mapping)
+    apply_subset(ledger)
+    time, unit = read_time(ledger)
+    outcome = read_outcome(ledger)
+    covariates = read_covariates(ledger)
+    if not (outcome[ledger.kept] == EVENT).any():
+        lost = "; ".join(f"{counted(step.count, 'row')}: {step.reason}" for step in ledger.exclusions)
+        problem = "No patient has the event" if ledger.kept.any() else "No row is left to analyse"
+        raise DataError(
+            f"{problem}{f' (excluded were {lost})' if lost else ''}. "
+            "Check the columns chosen, the values that mean the event, and any subset."
+        )
+    observed = Observations(time[ledger.kept], outcome[ledger.kept])
+    for caution in [
+        *check_covariates(covariates, observed),
+        *check_placeholders(observed.exit, unit, covariates),
+        *check_repeats(table, ledger.kept),
+    ]:
+        ledger.note(caution)
+    return ledger, {
+        "time": observed.exit,
+        "outcome": observed.outcome,
+        "covariates": covariates,
+        "time_unit": unit,
+        "mapping": mapping,
+        "reading": ledger.provenance.reading if ledger.provenance else None,
+        "notes": tuple(ledger.notes),
+        "cautions": tuple(note for note, warn in ledger.notes.items() if warn),
+        "exclusions": tuple(ledger.exclusions),
+        "rows": ledger.row_numbers[ledger.kept],
+    }

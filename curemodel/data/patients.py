@@ -1,0 +1,61 @@
+"""Patients to predict for, brought to the types of a cohort's covariates."""
+
+import numpy as np
+import pandas as pd
+
+from curemodel.data.ledger import find_column
+from curemodel.errors import DataError
+from curemodel.values.cells import MISSING, distinct, key, label
+from curemodel.values.numbers import read_numbers
+from curemodel.values.problems import listed, quoted
+
+
+def conform(frame: pd.DataFrame, covariates: pd.DataFrame) -> pd.DataFrame:
+    """`frame` with just the columns of `covariates`, in their types. Every row and the index are kept."""
+    if not isinstance(frame, pd.DataFrame):
+        raise DataError(f"The patients must be a DataFrame, not a {type(frame).__name__}.")
+    columns = {}
+    for name, kind in covariates.dtypes.items():
+        column = find_column(frame, str(name))
+        if isinstance(kind, pd.CategoricalDtype):
+            columns[name] = _levels(str(name), column, kind)
+        else:
+            columns[name] = _numbers(str(name), column)
+    return pd.DataFrame(columns, index=frame.index)
+
+
+def _levels(name: str, column: pd.Series, kind: pd.CategoricalDtype) -> pd.Categorical:
+    if isinstance(column.dtype, pd.CategoricalDtype) and column.cat.categories.equals(kind.categories):
+        return column.array
+    exact = {level: code for code, level in enumerate(kind.categories)}
+    folded = {key(level): code for level, code in exact.items()}
+    codes, written = distinct(column)
+    recode = [exact.get(label(value), folded.get(key(value), -1)) for value in written]
+    unseen = [
+        label(value)
+        for value, code in zip(written, recode, strict=True)
+        if code < 0 and key(value) not in MISSING
+    ]
+    if unseen:
+        raise DataError(
+            f"No patient in the cohort has {listed(unseen)} for {quoted(name)}, so the model cannot predict "
+            f"for it. Use one of {listed(kind.categories, 12)}."
+        )
+    return pd.Categorical.from_codes(np.array([*recode, -1])[codes], dtype=kind)
+
+
+def _numbers(name: str, column: pd.Series) -> np.ndarray:
+    if column.dtype.kind in "iufb":
+        values = column.to_numpy(np.float64, na_value=np.nan)
+    else:
+        found = read_numbers(column)
+        words = [found.written[place] for place in np.flatnonzero(found.is_word)]
+        if words or len(found.units) > 1:
+            raise DataError(
+                f"{quoted(name)} must be a plain number, not {listed(words or found.units.values())}. "
+                "Correct that patient."
+            )
+        values = found.values(name)
+    if np.isinf(values).any():
+        raise DataError(f"{quoted(name)} is infinite for a patient. Give a finite number.")
+    return values
