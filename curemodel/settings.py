@@ -1,4 +1,4 @@
-"""The administrator's settings, read from environment variables. docs/deployment.md describes each."""
+"""The administrator's settings, and the one reader of the environment. docs/deployment.md describes each."""
 
 import os
 import re
@@ -13,7 +13,7 @@ from curemodel.errors import CureModelError
 
 _PREFIX = "CUREMODEL_"
 _OPENID = ("OIDC_ISSUER", "OIDC_CLIENT_ID", "OIDC_CLIENT_SECRET", "COOKIE_SECRET")
-# curemodel.limits reads these.
+# curemodel.limits gives these their defaults.
 _FILE_LIMITS = ("MAX_ROWS", "MAX_COLUMNS", "MAX_CELLS", "MAX_UNPACKED_MB", "MAX_COEFFICIENTS")
 NAMES = tuple(
     _PREFIX + name
@@ -98,7 +98,31 @@ def worker_count() -> int:
     """The number of worker processes: the setting, or else the CPUs that affinity and cgroup allow."""
     from loky import cpu_count
 
-    return _count(_given(os.environ), "WORKERS", cpu_count())
+    return count_setting("WORKERS", cpu_count())
+
+
+def count_setting(name: str, default: int) -> int:
+    """A setting that is a whole number above zero. `name` lacks the prefix, as in "MAX_ROWS"."""
+    return _count(_given(os.environ), name, default)
+
+
+def font_folder() -> Path | None:
+    """The folder of further fonts for reports, if there is one."""
+    folder = _given(os.environ).get("FONT_DIR")
+    return Path(folder) if folder else None
+
+
+def cache_folder() -> Path:
+    """Where compiled code is kept. It need not exist, nor be writable."""
+    if folder := _given(os.environ).get("CACHE_DIR"):
+        return Path(folder)
+    # Path.home raises for a user without one, as in some containers.
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "curemodel")  # noqa: PTH111
+
+
+def move_cache_folder(folder: Path) -> None:
+    """For this process, and for the workers that it starts."""
+    os.environ[f"{_PREFIX}CACHE_DIR"] = str(folder)
 
 
 def dask_scheduler() -> str | None:
@@ -120,12 +144,13 @@ def _refusal(given: dict[str, str], name: str, wanted: str) -> SettingError:
     return SettingError(f"The setting {_PREFIX}{name} is {given[name]!r}. Set it to {wanted}.")
 
 
-def _count(given: dict[str, str], name: str, default: int, most: int = 10**9) -> int:
+def _count(given: dict[str, str], name: str, default: int, most: int | None = None) -> int:
     if name not in given:
         return default
-    if not re.fullmatch(r"[0-9]{1,10}", given[name]) or not 1 <= int(given[name]) <= most:
-        raise _refusal(given, name, f"a whole number from 1 to {most:,}")
-    return int(given[name])
+    count = int(given[name]) if re.fullmatch(r"[0-9]{1,30}", given[name]) else 0
+    if count < 1 or (most and count > most):
+        raise _refusal(given, name, f"a whole number {f'from 1 to {most:,}' if most else 'above zero'}")
+    return count
 
 
 def _minutes(given: dict[str, str], name: str, default: float) -> float:
