@@ -2,9 +2,11 @@
 
 import hashlib
 import os
+import pickle
 import shutil
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import FunctionType
@@ -12,7 +14,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import caching, serialize
 from numpy.typing import NDArray
+
+from curemodel.settings import cache_folder, move_cache_folder
 
 Array = NDArray[np.float64]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -35,12 +40,9 @@ def inlined(function: Function) -> Function:
 
 def kernel(function: Function, **options: Any) -> Function:
     """Mark a loop over rows that Python calls. It compiles on first use and is then read from disk."""
-    previous = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    numba.config.CACHE_DIR = str(_cache_folder())  # type: ignore[attr-defined]
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS | options)(function))
-    finally:
-        numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
+    dispatcher = numba.njit(nogil=True, **_OPTIONS | options)(function)
+    dispatcher._cache = _Cache(function)  # As `cache=True` would, but with our class.
+    return cast(Function, dispatcher)
 
 
 def specialise(loop: Callable[..., Any], name: str, **constants: Any) -> Callable[..., Any]:
@@ -53,13 +55,53 @@ def specialise(loop: Callable[..., Any], name: str, **constants: Any) -> Callabl
     return kernel(copy)
 
 
+class _Checksummed(caching.CompileResultCacheImpl):
+    """Damage inside machine code would not be an error, but a crash or a wrong number."""
+
+    def reduce(self, compiled: Any) -> tuple[bytes, bytes]:
+        content = serialize.dumps(super().reduce(compiled))
+        return hashlib.sha256(content).digest(), content
+
+    def rebuild(self, context: Any, payload: tuple[bytes, bytes]) -> Any:
+        checksum, content = payload
+        if hashlib.sha256(content).digest() != checksum:
+            raise ValueError("The compiled code is damaged.")
+        return super().rebuild(context, pickle.loads(content))
+
+
+class _Cache(caching.FunctionCache):
+    """numba's cache in our folder. What cannot be read or written only costs the time to compile it."""
+
+    _impl_class = _Checksummed
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        config: Any = numba.config
+        previous, config.CACHE_DIR = config.CACHE_DIR, str(_cache_folder())
+        try:
+            super().__init__(function)
+        finally:
+            config.CACHE_DIR = previous
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # Unpickling a damaged file can raise anything.
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        # The disk may be full, and a damaged index then still there.
+        with suppress(Exception):
+            super().save_overload(signature, compiled)
+
+
 @cache
 def _cache_folder() -> Path:
     """A writable folder named after the formulas' source: numba itself notices edits to one file only."""
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     version = hashlib.sha256(sources + numba.__version__.encode()).hexdigest()[:16]
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    wanted = Path(os.environ.get("CUREMODEL_CACHE_DIR") or Path(user_cache, "curemodel"), version)
+    wanted = cache_folder() / version
     try:
         wanted.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=wanted).close()
@@ -74,6 +116,5 @@ def _writable_copy(folder: Path) -> Path:
         shutil.copytree(folder, copy, copy_function=shutil.copyfile)
         for path in [copy, *copy.rglob("*")]:
             path.chmod(0o700)
-    # Worker processes started from here share the copy.
-    os.environ["CUREMODEL_CACHE_DIR"] = str(copy.parent)
+    move_cache_folder(copy.parent)
     return copy
