@@ -11,7 +11,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from curemodel import __version__
 from curemodel.workers import remote
 from curemodel.workers.pool import Pool, WorkerError, WorkerLost
 
@@ -120,10 +119,10 @@ class _DaskWorker:
             version = self._run(remote.version)
         except ImportError:
             version = "none"
-        if version != __version__:
+        if version != remote.version():
             raise WorkerError(
-                f"The Dask worker at {self._address} needs curemodel {__version__}, and has {version}. "
-                "Install the same version on the scheduler and on every worker."
+                f"The Dask worker at {self._address} needs curemodel {remote.version()}, "
+                f"and has {version}. Install the same version on the scheduler and on every worker."
             )
 
     @contextmanager
@@ -146,8 +145,24 @@ def _connect(address: str) -> Any:
             "CUREMODEL_DASK_SCHEDULER is set, but Dask is not installed. "
             "Install curemodel with its `cluster` extra, or unset the setting."
         ) from None
+
+    class Connection(Client):
+        def start(self, **options: Any) -> None:
+            """Leave nothing to the garbage collector.
+
+            It closes a half-started client under a lock that a starting one holds. When it ran in the new
+            client's thread, each waited for the other until Dask gave up.
+            """
+            try:
+                super().start(**options)
+            except BaseException:
+                self.close()
+                # A client that has closed itself leaves its thread running.
+                self._loop_runner.stop()
+                raise
+
     try:
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        return Connection(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise WorkerError(
             f"The Dask scheduler at {address} cannot be reached ({str(error).partition(chr(10))[0]}). "

@@ -4,8 +4,8 @@ import ctypes
 import threading
 import time
 from dataclasses import dataclass, field
+from importlib import import_module
 
-from curemodel import __version__
 from curemodel.workers import tasks
 from curemodel.workers.memory import forbid_core_dumps
 
@@ -30,7 +30,8 @@ _leases: dict[str, _Lease] = {}
 
 
 def version() -> str:
-    return __version__
+    """By name, because the package's root imports every layer."""
+    return str(import_module("curemodel").__version__)
 
 
 def load(client: str, key: str, payload: bytes) -> None:

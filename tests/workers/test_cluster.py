@@ -1,7 +1,9 @@
+import gc
 import os
 import pickle
 import subprocess
 import sys
+import threading
 
 import pytest
 
@@ -31,6 +33,20 @@ def test_an_unreachable_scheduler_is_a_clear_error(address, monkeypatch):
     pool = ClusterPool(address.format(port=free_port()))
     with pytest.raises(CureModelError, match=r"cannot be reached.*CUREMODEL_DASK_SCHEDULER"):
         pool.map(sample.power, 2, [1], label="Powers")
+
+
+@pytest.mark.parametrize("address", ["tcp://127.0.0.1:{port}", "127.0.0.1:x"])
+def test_a_failed_connection_leaves_nothing_to_block_the_next(address, monkeypatch):
+    """The collector may run in any thread. Here it runs in the one that Dask is waiting for."""
+    from distributed import utils
+
+    factory, threads = utils.get_loop_factory, set(threading.enumerate())
+    monkeypatch.setattr(utils, "get_loop_factory", lambda: (gc.collect(), factory())[1])
+    monkeypatch.setattr(cluster_module, "CONNECT_SECONDS", 0.3)
+    for _ in range(2):
+        with pytest.raises(WorkerError, match="cannot be reached"):
+            ClusterPool(address.format(port=free_port())).check()
+    assert "IO loop" not in {thread.name for thread in set(threading.enumerate()) - threads}
 
 
 def test_a_cluster_without_workers_and_then_without_scheduler(monkeypatch):
