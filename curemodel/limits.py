@@ -1,9 +1,9 @@
 """How much curemodel takes on. Each limit is an environment variable, CUREMODEL_MAX_ and its name."""
 
-import os
 from dataclasses import dataclass, fields
 
 from curemodel.errors import DataError
+from curemodel.settings import count_setting
 
 MEGABYTE = 1024 * 1024
 # Rows allowed for titles and the header in early checks, before it is known where the data start.
@@ -21,15 +21,9 @@ class Limits:
 
     @classmethod
     def from_environment(cls) -> "Limits":
-        given = {}
-        for field in fields(cls):
-            if text := os.environ.get(variable(field.name), "").strip():
-                if not text.isdecimal() or int(text) < 1:
-                    raise DataError(
-                        f"{variable(field.name)} is set to {text!r}. Set it to a whole number above zero."
-                    )
-                given[field.name] = int(text)
-        return cls(**given)
+        return cls(
+            **{f.name: count_setting(f"MAX_{f.name.upper()}", getattr(cls, f.name)) for f in fields(cls)}
+        )
 
     def check_size(self, size: int) -> None:
         if size > self.upload_mb * MEGABYTE:
@@ -37,8 +31,8 @@ class Limits:
 
     def check_unpacked(self, size: int) -> None:
         if size > self.unpacked_mb * MEGABYTE:
-            problem = f"The workbook unpacks to more than {self.unpacked_mb:,} MB"
-            raise _refusal(problem, "sheets and columns", "unpacked_mb")
+            problem = f"The file unpacks to more than {self.unpacked_mb:,} MB"
+            raise _refusal(problem, "rows and columns", "unpacked_mb")
 
     def check_shape(self, rows: int, columns: int) -> None:
         if rows > self.rows:

@@ -21,11 +21,14 @@ class Reading(Options):
     header_row: int | None = None
     units_row: bool | None = None
     value_labels: bool = True
+    hidden_rows: str | None = None
+    member: str | None = None
 
     def __post_init__(self) -> None:
-        for name in ("sheet", "encoding", "delimiter"):
+        for name in ("sheet", "encoding", "delimiter", "member"):
             self._require(name, str | None, "text")
         self._require_one_of("decimal", [".", ","])
+        self._require_one_of("hidden_rows", ["include", "exclude"])
         self._require("header_row", int | None, "a row number")
         self._require("units_row", bool | None, "true or false")
         self._require("value_labels", bool, "true or false")

@@ -12,20 +12,42 @@ from curemodel.reading.options import Reading
 _ATTRIBUTE = "curemodel"
 
 
-@dataclass(frozen=True)
+@dataclass
 class Provenance:
-    """`reading` is what the user asked for and `detected` what was used. `decimal` is the mark that the
-    file's numbers prove, "?" where the file gives reason for doubt, and None where it gives no sign."""
+    """`reading` is what the user asked for and `detected` what was used."""
 
     reading: Reading
     detected: Reading
     format: str
     sheets: list[str] = field(default_factory=list)
+    members: list[str] = field(default_factory=list)
+    """The data files of an archive."""
     decimal: str | None = None
+    """The mark that the numbers prove, "?" where the file gives reason for doubt, None without a sign."""
+    day_zero: str | None = "1899-12-30"
+    """The date from which a bare number in a column of dates counts days. None: it is no date."""
+    hidden: int = 0
+    """The rows of data that the sheet hides, whether they were read or not."""
     notes: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
+    """Those of the notes that report a loss, a change or a danger."""
     column_notes: dict[str, list[str]] = field(default_factory=dict)
+    column_cautions: dict[str, list[str]] = field(default_factory=dict)
+    column_problems: dict[str, str] = field(default_factory=dict)
+    """Why a column cannot be used. Like its notes and cautions, this matters only once it is chosen."""
+    codes: dict[str, dict[str, str]] = field(default_factory=dict)
+    """For a column with value labels, the code behind each label."""
+    aliases: dict[str, str] = field(default_factory=dict)
+    """The column that each further name stands for, where the header has two rows."""
     units: dict[str, str] = field(default_factory=dict)
     runs: list[list[int]] = field(default_factory=list)
+
+    def caution(self, sentence: str) -> None:
+        self.notes.append(sentence)
+        self.cautions.append(sentence)
+
+    def caution_on(self, column: str, sentence: str) -> None:
+        self.column_cautions.setdefault(column, []).append(sentence)
 
     def attach(self, table: pd.DataFrame) -> None:
         # As one string, because pandas copies attrs deeply at every step and Arrow wants them as JSON.

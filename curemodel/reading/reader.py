@@ -90,7 +90,17 @@ def _from_grid(grid: Grid, kind: str, reading: Reading, limits: Limits) -> pd.Da
     )
     units = dict(zip(layout.names, layout.units, strict=True)) if layout.units else {}
     runs = as_runs(layout.rows + 1)
-    Provenance(reading, detected, kind, grid.sheets, decimal, notes, column_notes, units, runs).attach(table)
+    Provenance(
+        reading,
+        detected,
+        kind,
+        grid.sheets,
+        decimal=decimal,
+        notes=notes,
+        column_notes=column_notes,
+        units=units,
+        runs=runs,
+    ).attach(table)
     return table
 
 

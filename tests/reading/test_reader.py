@@ -6,7 +6,7 @@ import pickle
 import pandas as pd
 import pytest
 
-from curemodel.errors import DataError
+from curemodel.errors import CureModelError, DataError
 from curemodel.reading.options import Reading
 from curemodel.reading.reader import read, read_table
 from curemodel.values.problems import DataWarning, Question
@@ -206,7 +206,7 @@ def test_a_file_exactly_at_the_limits_is_read(monkeypatch):
         monkeypatch.setenv(f"CUREMODEL_MAX_{limit}", value)
     assert len(read_table(TEXT.encode())) == 90
     monkeypatch.setenv("CUREMODEL_MAX_ROWS", "many")
-    with pytest.raises(DataError, match="whole number"):
+    with pytest.raises(CureModelError, match="whole number"):
         read_table(TEXT.encode())
 
 
