@@ -14,7 +14,10 @@ from curemodel.errors import CureModelError
 _PREFIX = "CUREMODEL_"
 _OPENID = ("OIDC_ISSUER", "OIDC_CLIENT_ID", "OIDC_CLIENT_SECRET", "COOKIE_SECRET")
 # curemodel.limits gives these their defaults.
-_FILE_LIMITS = ("MAX_ROWS", "MAX_COLUMNS", "MAX_CELLS", "MAX_UNPACKED_MB", "MAX_COEFFICIENTS")
+_FILE_LIMITS = (
+    *("MAX_ROWS", "MAX_COLUMNS", "MAX_CELLS", "MAX_UNPACKED_MB", "MAX_COEFFICIENTS"),
+    *("MAX_READ_MEMORY_MB", "MAX_READ_SECONDS"),
+)
 NAMES = tuple(
     _PREFIX + name
     for name in (
