@@ -6,8 +6,10 @@ from typing import Literal
 
 MISSING = "–"
 _MINUS = "−"
-# Outside this range a number written in full is harder to read than a power of ten.
-_SMALLEST_PLAIN, _LARGEST_PLAIN = 1e-4, 1e9
+# Below this a number written in full is harder to read than a power of ten.
+_SMALLEST_PLAIN = 1e-4
+# Digits beyond these bounds say only where a search stopped, so the bound is written instead.
+_NEGLIGIBLE, _LARGEST, _LARGEST_RATIO = 1e-12, 1e12, 1000
 
 
 @dataclass(frozen=True)
@@ -17,7 +19,7 @@ class Format:
     None and NaN give a dash. Use the constructors and constants below rather than this class.
     """
 
-    kind: Literal["fixed", "percent", "significant", "p_value"]
+    kind: Literal["fixed", "percent", "significant", "ratio", "p_value"]
     digits: int
 
     def __call__(self, value: float | None) -> str:
@@ -25,6 +27,8 @@ class Format:
             return MISSING
         if math.isinf(value):
             return "∞" if value > 0 else _MINUS + "∞"
+        if bound := self.bound(value):
+            return bound
         if self.kind == "percent":
             return _percent(value, self.digits)
         if self.kind == "p_value":
@@ -35,11 +39,19 @@ class Format:
             return f"{mantissa}e{int(exponent)}".replace("-", _MINUS)
         return _fixed(value, decimals)
 
+    def bound(self, value: float) -> str:
+        """What is written in place of a value that is too large or too small to mean anything, or nothing."""
+        if self.kind == "ratio" and value > _LARGEST_RATIO:
+            return f">{_LARGEST_RATIO:,}"
+        if self.kind == "ratio" and value < 1 / _LARGEST_RATIO:
+            return f"<{1 / _LARGEST_RATIO}"
+        if abs(value) > _LARGEST:
+            return ">10¹²" if value > 0 else f"<{_MINUS}10¹²"
+        return "≈0" if self.kind == "significant" and 0 < abs(value) < _NEGLIGIBLE else ""
+
     def decimals(self, value: float) -> int | None:
         """Decimal places shown for a finite value, or None where it needs a power of ten."""
-        if abs(value) >= _LARGEST_PLAIN:
-            return None
-        if self.kind != "significant":
+        if self.kind not in ("significant", "ratio"):
             return self.digits
         if value == 0:
             return 0
@@ -76,6 +88,7 @@ def significant(digits: int = 3) -> Format:
 
 
 INTEGER = fixed(0)
+RATIO = Format("ratio", 3)
 P_VALUE = Format("p_value", 3)
 
 

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from curemodel.report.formats import INTEGER, P_VALUE, fixed, percent, significant
+from curemodel.report.formats import INTEGER, P_VALUE, RATIO, fixed, percent, significant
 
 
 @pytest.mark.parametrize(
@@ -10,7 +10,14 @@ from curemodel.report.formats import INTEGER, P_VALUE, fixed, percent, significa
     [
         (fixed(2), -1234.5, "−1,234.50"),
         (fixed(2), -0.001, "0.00"),
-        (fixed(1), 3e300, "3.0e300"),
+        (fixed(1), 3e300, ">10¹²"),
+        (significant(3), -1.65e45, "<−10¹²"),
+        (significant(3), 1.65e-45, "≈0"),
+        (significant(3), 2.5e9, "2,500,000,000"),
+        (RATIO, 1.65e45, ">1,000"),
+        (RATIO, 0.0, "<0.001"),
+        (RATIO, 0.0012, "0.00120"),
+        (RATIO, 1.714, "1.71"),
         (INTEGER, 7518, "7,518"),
         (significant(3), 9.996, "10.0"),
         (significant(3), 0.012345, "0.0123"),
