@@ -7,7 +7,7 @@ from curemodel.diagnostic import Diagnostic
 from curemodel.estimation.fitting import IRREGULAR
 from curemodel.inference.quantities import extrapolations
 from curemodel.report.blocks import Notice
-from curemodel.report.view import profile_frame, resolved
+from curemodel.report.view import patient_frame, resolved
 
 TITLES = {
     "not_converged": "The fit did not converge",
@@ -60,7 +60,7 @@ def note_blocks(analysis: Analysis) -> list[Notice]:
 
 def extrapolation_blocks(analysis: Analysis) -> list[Notice]:
     horizon = resolved(analysis).horizon or 0.0
-    return _joined("Outside the data", extrapolations(analysis.fit, profile_frame(analysis), [horizon]))
+    return _joined("Outside the data", extrapolations(analysis.fit, patient_frame(analysis), [horizon]))
 
 
 def _about_selection(analysis: Analysis) -> list[Notice]:

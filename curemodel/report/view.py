@@ -1,7 +1,7 @@
 """Whom and what the tables and curves are about, where the analyst has not said."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -15,12 +15,12 @@ from curemodel.model.encoding import is_categorical
 from curemodel.model.overview import typical_patient
 from curemodel.report.cohort import drawn_strata
 
-Profile = dict[str, float | str]
+Patient = dict[str, float | str]
 
 
 @dataclass(frozen=True, eq=False)
 class Subjects:
-    """Patient profiles, with a name and a colour each. `shared` names the values that they all have."""
+    """Patients, with a name and a colour each. `shared` names the values that they all have."""
 
     frame: pd.DataFrame
     labels: list[str]
@@ -36,31 +36,35 @@ def resolved(analysis: Analysis) -> View:
     view, cohort, used = analysis.settings.view, analysis.cohort, analysis.fit.design.columns
     axis = view.axis or default_axis(cohort, used)
     stratum = view.stratum or default_stratum(cohort, used, axis)
-    profiles = view.profiles or tuple(_one_per_stratum(cohort, stratum).values())
-    return View(stratum, axis, profiles, view.horizon or default_horizon(cohort), view.level)
+    patients = view.profiles or tuple(_one_per_stratum(cohort, stratum).values())
+    horizon = view.horizon or default_horizon(cohort)
+    return replace(view, stratum=stratum, axis=axis, profiles=patients, horizon=horizon)
 
 
-def profile_frame(analysis: Analysis) -> pd.DataFrame:
-    """The view's patient profiles: a row each, with every covariate of the cohort in the cohort's types."""
+def patient_frame(analysis: Analysis) -> pd.DataFrame:
+    """The view's patients: a row each, with every covariate of the cohort in the cohort's types."""
     return _frame(analysis.cohort, resolved(analysis).profiles)
 
 
+profile_frame = patient_frame
+
+
 def chosen_patients(analysis: Analysis) -> Subjects:
-    """The view's profiles."""
+    """The view's patients."""
     if not analysis.settings.view.profiles:
         return typical_patients(analysis)
-    frame = profile_frame(analysis)
+    frame = patient_frame(analysis)
     return _subjects(analysis, frame, list(range(len(frame))))
 
 
 def typical_patients(analysis: Analysis) -> Subjects:
     """A typical patient of each stratum, in that stratum's colour."""
     stratum = resolved(analysis).stratum
-    profiles = _one_per_stratum(analysis.cohort, stratum)
-    return _subjects(analysis, _frame(analysis.cohort, profiles.values()), list(profiles))
+    patients = _one_per_stratum(analysis.cohort, stratum)
+    return _subjects(analysis, _frame(analysis.cohort, patients.values()), list(patients))
 
 
-def typical_values(cohort: Cohort) -> Profile:
+def typical_values(cohort: Cohort) -> Patient:
     """Each numeric covariate at its median, and each categorical one at its commonest level."""
     typical = remembered(cohort, "typical", lambda: typical_patient(cohort.covariates))
     return {name: str(x.iloc[0]) if is_categorical(x) else float(x.iloc[0]) for name, x in typical.items()}
@@ -70,13 +74,13 @@ def value_text(value: float | str) -> str:
     return value if isinstance(value, str) else f"{value:z.6g}".replace("-", "−")
 
 
-def described(values: Profile) -> str:
+def described(values: Patient) -> str:
     """For example "age = 63, stage = Distant"."""
     return ", ".join(f"{name} = {value_text(value)}" for name, value in values.items())
 
 
-def _frame(cohort: Cohort, profiles: Iterable[Profile]) -> pd.DataFrame:
-    rows = [typical_values(cohort) | profile for profile in profiles]
+def _frame(cohort: Cohort, patients: Iterable[Patient]) -> pd.DataFrame:
+    rows = [typical_values(cohort) | patient for patient in patients]
     return conform(pd.DataFrame(rows, index=range(len(rows))), cohort.covariates)
 
 
@@ -94,7 +98,7 @@ def _subjects(analysis: Analysis, frame: pd.DataFrame, colours: list[int]) -> Su
     return Subjects(frame, labels, colours, described(same))
 
 
-def _one_per_stratum(cohort: Cohort, stratum: str | None) -> dict[int, Profile]:
+def _one_per_stratum(cohort: Cohort, stratum: str | None) -> dict[int, Patient]:
     if stratum is None:
         return {0: typical_values(cohort)}
     values = remembered(

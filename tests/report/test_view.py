@@ -7,7 +7,7 @@ from curemodel.analysis.running import with_view
 from curemodel.analysis.settings import View
 from curemodel.memory import remembered
 from curemodel.report.curves import curve_blocks
-from curemodel.report.view import chosen_patients, profile_frame, resolved
+from curemodel.report.view import chosen_patients, patient_frame, resolved
 from tests.report.analyses import analysed
 
 
@@ -23,7 +23,7 @@ from tests.report.analyses import analysed
 )
 def test_empty_fields_are_filled_from_the_model(case, stratum, axis, profiles):
     analysis = analysed(case)
-    view, frame = resolved(analysis), profile_frame(analysis)
+    view, frame = resolved(analysis), patient_frame(analysis)
     assert (view.stratum, view.axis, len(view.profiles), len(frame)) == (stratum, axis, profiles, profiles)
     assert frame.dtypes.equals(analysis.cohort.covariates.dtypes)
     assert resolved(with_view(analysis, view)) == view

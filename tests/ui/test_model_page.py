@@ -46,8 +46,8 @@ def choose_everything(page):
         ("toggle", "If the winner", True),
     ]:
         settled(labelled(getattr(page, widgets), label).set_value(value))
-    settled(page.checkbox("data-model-acts-tau-1").check())
-    settled(page.checkbox("data-model-acts-latency_shape-0").uncheck())
+    settled(page.checkbox("model-acts-tau-1").check())
+    settled(page.checkbox("model-acts-latency_shape-0").uncheck())
 
 
 def test_one_click_runs_the_papers_24_and_leads_on_only_once(workspace, asked):

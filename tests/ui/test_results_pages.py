@@ -11,7 +11,7 @@ from streamlit.testing.v1 import AppTest
 import curemodel as cm
 from curemodel.analysis.settings import View
 from curemodel.inference import quantities
-from curemodel.report.view import profile_frame, typical_values
+from curemodel.report.view import patient_frame, typical_values
 from curemodel.settings import read_settings
 from curemodel.ui import job, job_panel, navigation, shell
 from curemodel.ui.results import actions
@@ -176,7 +176,7 @@ def test_the_editors_changes_become_profiles():
     analysis = analysed("no checks")
     edits = {"edited_rows": {1: {"a": 0, "b": None}}, "deleted_rows": [0], "added_rows": [{"b": "Treatment"}]}
     typical = typical_values(analysis.cohort)
-    assert edited(profile_frame(analysis), edits, {"Age": "a", "Arm": "b"}, typical) == (
+    assert edited(patient_frame(analysis), edits, {"Age": "a", "Arm": "b"}, typical) == (
         {"Age": 0.0, "Arm": typical["Arm"]},
         {"Age": typical["Age"], "Arm": "Treatment"},
     )

@@ -10,11 +10,11 @@ from curemodel.data.cohort import EVENT, Cohort
 from curemodel.families.copulas import COPULAS
 from curemodel.families.links import INCIDENCE_LINKS
 from curemodel.model.terms import Term
-from curemodel.ui.data.widgets import bound
 from curemodel.ui.model.families import capitalised
 from curemodel.ui.model.state import Advanced, Choices, tied
 from curemodel.ui.model.terms import parameters_in_use, show_terms, term_name
 from curemodel.ui.text import literal
+from curemodel.ui.widgets import bound
 from curemodel.values.problems import joined
 
 _CURE = {

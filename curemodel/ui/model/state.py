@@ -10,7 +10,7 @@ from curemodel.data.cohort import Cohort
 from curemodel.estimation.solution import has_dependent_censoring
 from curemodel.model.encoding import is_categorical
 from curemodel.model.terms import Interaction, Spline, Term
-from curemodel.ui.data.widgets import bound
+from curemodel.ui.widgets import bound
 from curemodel.ui.workspace import Workspace
 
 

@@ -8,10 +8,11 @@ import streamlit as st
 from curemodel.analysis.plan import ROLES, Plan
 from curemodel.data.cohort import Cohort
 from curemodel.model.terms import Interaction, Spline, Term
-from curemodel.ui.data.widgets import bound, including
+from curemodel.ui.data.widgets import including
 from curemodel.ui.model.families import family_names
 from curemodel.ui.model.state import Advanced, levels, numeric_covariates, tied
 from curemodel.ui.text import literal
+from curemodel.ui.widgets import bound
 
 
 def term_name(term: Term) -> str:

@@ -1,4 +1,4 @@
-"""The analyst's choice of stratum, axis, level, horizon and profiles. The reports follow it too."""
+"""The analyst's choice of stratum, axis, level, horizon and patients. The reports follow it too."""
 
 from dataclasses import replace
 from typing import Any
@@ -8,14 +8,14 @@ import streamlit as st
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.model.encoding import is_categorical
-from curemodel.report.view import Profile, profile_frame, resolved, typical_values
+from curemodel.report.view import Patient, patient_frame, resolved, typical_values
 from curemodel.report.wording import with_unit
-from curemodel.ui.results.frame import bound
 from curemodel.ui.text import literal
+from curemodel.ui.widgets import bound
 from curemodel.ui.workspace import Workspace
 
 _LEVELS = (0.8, 0.9, 0.95, 0.99)
-_MOST_PROFILES = 50
+_MOST_PATIENTS = 50
 _EDITS = "results-edits"
 
 
@@ -25,7 +25,7 @@ def _change(workspace: Workspace, **changes: Any) -> None:
 
 
 def _field(workspace: Workspace, name: str, value: object) -> dict[str, Any]:
-    return bound(name, value, lambda new: _change(workspace, **{name: new}))
+    return bound(f"results-{name}", value, lambda new: _change(workspace, **{name: new}))
 
 
 def _fitting(names: list[str]) -> int:
@@ -71,15 +71,19 @@ def choose_horizon(workspace: Workspace, analysis: Analysis) -> None:
         format="%g",
         help="The time for the outlook and the restricted mean. Zero or less gives the default.",
         width=160,
-        **bound("horizon", horizon, lambda new: _change(workspace, horizon=new if new and new > 0 else None)),
+        **bound(
+            "results-horizon",
+            horizon,
+            lambda new: _change(workspace, horizon=new if new and new > 0 else None),
+        ),
     )
 
 
-def edit_profiles(workspace: Workspace, analysis: Analysis) -> None:
+def edit_patients(workspace: Workspace, analysis: Analysis) -> None:
     names, covariates = analysis.fit.design.columns, analysis.cohort.covariates
     if not names:
         return
-    frame, typical = profile_frame(analysis), typical_values(analysis.cohort)
+    frame, typical = patient_frame(analysis), typical_values(analysis.cohort)
     # The columns go by position, so that no name can be taken for one of the editor's own.
     keys = {name: f"column {position}" for position, name in enumerate(names)}
     kinds = {
@@ -98,7 +102,7 @@ def edit_profiles(workspace: Workspace, analysis: Analysis) -> None:
         st.session_state[_EDITS] = st.session_state.get(_EDITS, 0) + 1
 
     st.markdown("**Patient profiles**")
-    full = len(frame) >= _MOST_PROFILES
+    full = len(frame) >= _MOST_PATIENTS
     shown = frame[names].rename(columns=keys)
     st.data_editor(
         shown,
@@ -119,11 +123,11 @@ def edit_profiles(workspace: Workspace, analysis: Analysis) -> None:
 
 
 def edited(
-    frame: pd.DataFrame, edits: dict[str, Any], keys: dict[str, str], typical: Profile
-) -> tuple[Profile, ...]:
-    """The profiles after the data editor's changes."""
+    frame: pd.DataFrame, edits: dict[str, Any], keys: dict[str, str], typical: Patient
+) -> tuple[Patient, ...]:
+    """The patients after the data editor's changes."""
 
-    def changed(row: Profile, cells: dict[str, Any]) -> Profile:
+    def changed(row: Patient, cells: dict[str, Any]) -> Patient:
         given = {name: cells[key] for name, key in keys.items() if key in cells}
         values = {name: typical[name] if value in (None, "") else value for name, value in given.items()}
         return row | {name: type(typical[name])(value) for name, value in values.items()}
@@ -134,5 +138,5 @@ def edited(
         if position not in edits["deleted_rows"]
     ]
     return (*rows, *(changed(typical, cells) for cells in edits["added_rows"]))[
-        : max(_MOST_PROFILES, len(frame))
+        : max(_MOST_PATIENTS, len(frame))
     ]

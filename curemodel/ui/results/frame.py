@@ -11,6 +11,7 @@ from curemodel.report.cautions import warning_blocks
 from curemodel.ui.draw import show
 from curemodel.ui.results.actions import offer_remedy, show_refusal
 from curemodel.ui.text import literal
+from curemodel.ui.widgets import bound
 from curemodel.ui.workspace import Workspace
 
 Tab = Callable[[Workspace, Analysis], None]
@@ -21,20 +22,12 @@ def draw(workspace: Workspace, *parts: Iterable[Block]) -> None:
     show(blocks, on_download=lambda kind: workspace.audit("export", format=kind))
 
 
-def bound(key: str, value: object, store: Callable[[Any], object]) -> dict[str, Any]:
-    """Keyword arguments that make a widget show `value` and hand any change to `store`."""
-    key = f"results-{key}"
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
-    return {"key": key, "on_change": lambda: store(st.session_state[key])}
-
-
 def kept(workspace: Workspace, key: str, options: list[str]) -> dict[str, Any]:
     """`bound` for a choice that outlives a refresh. It starts at the first option."""
     name = f"results-{key}"
     value = workspace.choices.get(name)
     return bound(
-        key, value if value in options else options[0], lambda new: workspace.choices.update({name: new})
+        name, value if value in options else options[0], lambda new: workspace.choices.update({name: new})
     )
 
 

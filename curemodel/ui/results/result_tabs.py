@@ -9,13 +9,13 @@ from curemodel.report.coefficients import coefficient_blocks
 from curemodel.report.ranking import ranking_blocks
 from curemodel.report.view import resolved
 from curemodel.ui.results.actions import offer_choice
-from curemodel.ui.results.choices import edit_profiles
+from curemodel.ui.results.choices import edit_patients
 from curemodel.ui.results.frame import Tab, draw, kept
 from curemodel.ui.workspace import Workspace
 
 
 def result_tabs(analysis: Analysis) -> dict[str, Tab]:
-    tabs: dict[str, Tab] = {"Curves": _curves, "Patient profiles": _profiles}
+    tabs: dict[str, Tab] = {"Curves": _curves, "Patient profiles": _patients}
     if resolved(analysis).stratum in analysis.fit.design.columns:
         tabs["Groups compared"] = _groups
     return tabs | {"Coefficients": _coefficients, "Model ranking": _ranking}
@@ -39,8 +39,8 @@ def _curves(workspace: Workspace, analysis: Analysis) -> None:
     )
 
 
-def _profiles(workspace: Workspace, analysis: Analysis) -> None:
-    edit_profiles(workspace, analysis)
+def _patients(workspace: Workspace, analysis: Analysis) -> None:
+    edit_patients(workspace, analysis)
     draw(
         workspace,
         extrapolation_blocks(analysis),
