@@ -1,0 +1,123 @@
+"""Who is at risk when: the bookkeeping under every estimate that assumes no shapes.
+
+A row is at risk after its entry and up to its exit. At a tied exact time the event comes first, then
+dependent censoring, then administrative censoring, as in R's survival package. In whole units a row counts
+for the part of the unit in which it was followed, which is half of it under administrative censoring, and
+half of the unit's dependent censoring comes before its events. That is the life table's convention.
+"""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from curemodel.data.observations import ADMINISTRATIVE, Floats, Observations
+from curemodel.errors import DataError
+
+Indices = NDArray[np.intp]
+
+
+class RiskSets:
+    """A *step* is a distinct exit time of one stratum. Steps are in order of stratum, then of time.
+
+    Step j covers `begins[j]` to `time[j]`, which are equal where times are exact. `spans` has each stratum's
+    steps. A row is at risk from its step `first` to its step `last`.
+    """
+
+    def __init__(self, observed: Observations, stratum: Indices | None = None) -> None:
+        if len(observed) == 0:
+            raise DataError("There are no patients to draw a curve for. Widen the subset.")
+        self.observed = observed = _aligned(observed)
+        stratum = np.zeros(len(observed), dtype=np.intp) if stratum is None else stratum
+        times, rank = np.unique(observed.exit, return_inverse=True)
+        offset = stratum * len(times)
+        keys, self.last = np.unique(offset + rank, return_inverse=True)
+        self.time: Floats = times[keys % len(times)]
+        self.size = len(keys)
+        edges = np.searchsorted(keys, np.arange(stratum.max() + 2) * len(times))
+        self.spans = [slice(*pair) for pair in pairwise(edges.tolist())]
+        self.first: Indices = edges[stratum]
+        self._late: Indices = np.zeros(0, dtype=np.intp)
+        if observed.entry is not None:
+            first = np.searchsorted(keys, offset + np.searchsorted(times, observed.entry, side="right"))
+            self._late, self.first = np.flatnonzero(first > self.first), first
+        self.begins = self.time.copy()
+        if observed.earliest is not None:
+            np.minimum.at(self.begins, self.last, observed.earliest)
+        self.absent_rows, self.absent_steps, self.absent = self._absences()
+
+    def _absences(self) -> tuple[Indices, Indices, Floats]:
+        """The rows that miss part of their first or last unit, with that step and the part missed."""
+        observed = self.observed
+        if observed.earliest is None:
+            return self._late[:0], self._late[:0], np.zeros(0)
+        steps = np.concatenate([self.first, self.last])
+        before = observed.start - self.begins[self.first]
+        after = (observed.exit - observed.midpoint) * (observed.outcome == ADMINISTRATIVE)
+        missed, width = np.concatenate([before, after]), (self.time - self.begins)[steps]
+        partly = np.flatnonzero(missed > 1e-9 * width)
+        return partly % len(observed), steps[partly], missed[partly] / width[partly]
+
+    @property
+    def tie(self) -> Floats:
+        """The share of each step's dependent censoring that comes before its events."""
+        return 0.5 * (self.begins < self.time)
+
+    def leaving(self, weight: Floats) -> Floats:
+        """The sum of `weight` over the rows that leave at each step."""
+        return np.bincount(self.last, weight, self.size)
+
+    def present(self, weight: Floats) -> Floats:
+        """The sum of `weight` over the rows that are at risk in any part of each step."""
+        change = self.leaving(weight)
+        if self._late.size:
+            change -= np.bincount(self.first[self._late] - 1, weight[self._late], self.size)
+        # Summed from the end, so that the last few patients are not a difference of large numbers.
+        for span in self.spans:
+            backwards = change[span][::-1]
+            np.cumsum(backwards, out=backwards)
+        return change
+
+    def total(self, weight: Floats) -> Floats:
+        """The sum of `weight` over each step's risk set."""
+        total = self.present(weight)
+        if self.absent.size:
+            total -= np.bincount(self.absent_steps, self.absent * weight[self.absent_rows], self.size)
+        return total
+
+    def running(self, values: Floats) -> Floats:
+        """Cumulative sums over the steps of each stratum."""
+        return np.concatenate([np.cumsum(values[span]) for span in self.spans])
+
+    def exposure(self, hazard: Floats) -> Floats:
+        """For each row, the sum of `hazard` over the steps at which it is at risk."""
+        running = self.running(hazard)
+        exposure = running[self.last]
+        if self._late.size:
+            exposure[self._late] -= running[self.first[self._late] - 1]
+        if self.absent.size:
+            exposure -= np.bincount(self.absent_rows, self.absent * hazard[self.absent_steps], len(exposure))
+        return exposure
+
+
+def ratio(part: Floats, whole: Floats) -> Floats:
+    """part / whole, and zero where either is nothing."""
+    return np.divide(part, whole, out=np.zeros(np.shape(part)), where=(part != 0) & (whole > 0))
+
+
+def free_before(hazard: Floats) -> Floats:
+    """The product-limit estimate just before each step."""
+    return np.append(1.0, np.cumprod(np.maximum(1 - hazard[:-1], 0.0)))
+
+
+def _aligned(observed: Observations) -> Observations:
+    """Units that overlap, as on an age scale, make no life table. Their midpoints serve as exact times."""
+    if observed.earliest is None:
+        return observed
+    vague = observed.earliest < observed.exit
+    ends, where = np.unique(observed.exit[vague], return_index=True)
+    widths = ends - observed.earliest[vague][where]
+    if (np.diff(ends) < 0.75 * widths[1:]).any():
+        return replace(observed, exit=observed.midpoint, earliest=None)
+    return observed
