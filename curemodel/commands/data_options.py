@@ -6,14 +6,18 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields
+from typing import Any
 
 from curemodel.data.build import build_cohort
 from curemodel.data.cohort import Cohort
-from curemodel.data.mapping import ROLES, Filter, Mapping
+from curemodel.data.concerns import Concern
+from curemodel.data.filters import Filter
+from curemodel.data.mapping import BY_COLUMN, CHOICES, ROLES, Mapping
+from curemodel.data.names import OUTCOMES
 from curemodel.errors import DataError
 from curemodel.reading.options import DELIMITERS, Reading
 from curemodel.reading.reader import read
-from curemodel.values.dates import ORDERS
+from curemodel.values.cells import label
 from curemodel.values.problems import Question, quoted
 
 _YES_NO = {"yes": True, "no": False}
@@ -22,20 +26,28 @@ _MARKS = {"point": ".", "comma": ","}
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "data", metavar="DATA", help="a CSV, text, Excel, OpenDocument, SPSS, Stata or SAS file"
+        "data", metavar="DATA", help="a text, Excel, OpenDocument, SPSS, Stata, SAS, R or Parquet file"
     )
     _add_time(parser)
     _add_outcome(parser)
+    _add_follow_up(parser)
     _add_covariates(parser)
+    _add_preparation(parser)
     _add_reading(parser)
 
 
 def load_cohort(arguments: Namespace) -> Cohort:
     """The cohort that the options describe. Its notes go to standard error."""
     cohort = cohort_from_file(arguments.data, _reading(arguments), _mapping(arguments))
+    remedies = {concern.note: _remedy(concern) for concern in cohort.concerns}
     for note in cohort.notes:
-        print(f"Note: {_printable(note)}", file=sys.stderr)
+        print(f"Note: {_printable(note + remedies.get(note, ''))}", file=sys.stderr)
     return cohort
+
+
+def _remedy(concern: Concern) -> str:
+    flags = [_flag(option, value) for option, value in concern.changes.items() if option != "subset"]
+    return f" {concern.remedy}: {' '.join(flags)}" if flags else ""
 
 
 def cohort_from_file(path: str, reading: Reading, mapping: Mapping) -> Cohort:
@@ -61,9 +73,17 @@ def _flag(option: str, value: object) -> str:
     if option == "decimal":
         value = "point" if value == "." else "comma"
     if isinstance(value, dict):
-        value = [text for column, values in value.items() for text in (column, *values)]
-    values = value if isinstance(value, list) else [value]
-    return shlex.join([f"--{option.replace('_', '-')}", *map(str, values)])
+        return " ".join(_flag(option, [column, *_listed(values)]) for column, values in value.items())
+    words = [label(word) if isinstance(word, float) else str(word) for word in _listed(value)]
+    return shlex.join([f"--{option.replace('_', '-')}", *words])
+
+
+def _listed(value: object) -> list:
+    return value if isinstance(value, list) else [value]
+
+
+def _choice(option: str) -> dict[str, Any]:
+    return {"choices": list(filter(None, CHOICES[option]))}
 
 
 def _add_time(parser: ArgumentParser) -> None:
@@ -72,9 +92,9 @@ def _add_time(parser: ArgumentParser) -> None:
     add("--start", metavar="COL", help="the date on which follow-up starts")
     add("--end", metavar="COL", help="the date of the event or of censoring")
     add("--time-unit", metavar="UNIT", help="days, weeks, months or years (with dates, default: days)")
-    add("--date-order", choices=list(ORDERS), help="the order of day, month and year, where it is unclear")
-    add("--zero-time", choices=["exclude", "half"], help="exclude zero times (default), or use half a unit")
-    add("--invalid-time", choices=["refuse", "exclude"], help="negative and infinite times (default: refuse)")
+    add("--date-order", **_choice("date_order"), help="the order of day, month and year, where it is unclear")
+    add("--zero-time", **_choice("zero_time"), help="exclude zero times (default), or use half a unit")
+    add("--invalid-time", **_choice("invalid_time"), help="impossible times and entries (default: refuse)")
 
 
 def _add_outcome(parser: ArgumentParser) -> None:
@@ -91,6 +111,45 @@ def _add_outcome(parser: ArgumentParser) -> None:
     add("--dependent-column", metavar="COL", help="a yes/no column for dependent censoring")
     add("--administrative-column", metavar="COL", help="a yes/no column for administrative censoring")
     add("--dependent-is-death", action="store_true", help="dependent censoring is death from other causes")
+
+
+def _add_follow_up(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group(
+        "follow-up", "Lengths of time are in the time column's unit."
+    ).add_argument
+    add(
+        "--time-step", type=float, metavar="X", help="times are whole multiples of X, and stand for intervals"
+    )
+    add(
+        "--time-rounding",
+        **_choice("time_rounding"),
+        help="completed units (down, the default) or rounded up",
+    )
+    add("--entry", metavar="COL", help="the time or date at which each patient came under observation")
+    add("--censor-at", type=float, metavar="T", help="stop all follow-up at this time")
+    add("--weight", metavar="COL", help="the column with each row's weight")
+    add("--weight-kind", **_choice("weight_kind"), help="numbers of patients (default), or sampling weights")
+    add(
+        "--invalid-weight", **_choice("invalid_weight"), help="negative and missing weights (default: refuse)"
+    )
+
+
+def _add_preparation(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("names and preparation").add_argument
+    for role, title in OUTCOMES.items():
+        add(f"--{role}-name", metavar="NAME", help=f"what the results say in place of “{title}”")
+    add("--display-unit", **_choice("display_unit"), help="convert the times to this unit")
+    add("--rename", nargs=2, action="append", metavar=("COL", "NAME"), help="what to call a covariate")
+    add(
+        "--recode",
+        nargs="+",
+        action="append",
+        metavar=("COL LEVEL", "V"),
+        help="a level and the values that it takes in; repeat it in the order that the levels should have",
+    )
+    add("--cut", nargs="+", action="append", metavar=("COL", "X"), help="cut a number into groups at these")
+    add("--logarithm", nargs="+", action="extend", metavar="COL", help="take log2: effects per doubling")
+    add("--per", nargs=2, action="append", metavar=("COL", "X"), help="give a number's ratios per X units")
 
 
 def _add_covariates(parser: ArgumentParser) -> None:
@@ -116,6 +175,8 @@ def _add_covariates(parser: ArgumentParser) -> None:
 def _add_reading(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("reading the file", "Each is detected unless given.").add_argument
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--member", metavar="NAME", help="the file to read in an archive that holds several")
+    add("--hidden-rows", choices=["include", "exclude"], help="the rows that a sheet hides or filters out")
     add("--encoding", metavar="NAME", help="such as utf-8, utf-16, cp1252 or cp1250")
     add("--delimiter", metavar="NAME", help="comma, semicolon, tab, bar, space, or the character itself")
     add("--decimal", choices=[*_MARKS, ".", ","], metavar="{point,comma}", help="the decimal mark")
@@ -134,6 +195,8 @@ def _reading(arguments: Namespace) -> Reading:
         header_row=arguments.header_row,
         units_row=_YES_NO.get(arguments.units_row),
         value_labels=not arguments.no_value_labels,
+        hidden_rows=arguments.hidden_rows,
+        member=arguments.member,
     )
 
 
@@ -146,20 +209,40 @@ def _mapping(arguments: Namespace) -> Mapping:
         raise DataError("Name the outcome's column with --status, or an indicator with --event-column.")
     if arguments.status and not arguments.event and arguments.otherwise != "event":
         raise DataError(f"Say with --event which values of {quoted(arguments.status)} mean the event.")
-    names = [field.name for field in fields(Mapping) if field.name not in ("subset", "missing", "decimal")]
+    names = [field.name for field in fields(Mapping) if field.name not in ("subset", "decimal", *BY_COLUMN)]
     given = {name: getattr(arguments, name) for name in names if getattr(arguments, name) is not None}
     subset = [Filter(column, tuple(values)) for column, *values in arguments.keep or []]
     subset += [Filter(column, (), _limit(low), _limit(high)) for column, low, high in arguments.between or []]
-    missing: dict[str, list[str]] = {}
-    for column, *values in arguments.missing or []:
-        if not values:
-            raise DataError("After --missing, give a column and then its values, as in --missing grade 9.")
-        missing.setdefault(column, []).extend(values)
-    return Mapping.from_dict(given | {"subset": subset, "missing": missing})
+    return Mapping.from_dict(
+        given | {"subset": subset} | {name: _by_column(arguments, name) for name in BY_COLUMN}
+    )
 
 
-def _limit(text: str) -> float | str | None:
+def _by_column(arguments: Namespace, option: str) -> dict[str, Any]:
+    """A flag that is followed by a column and its values, and may be repeated."""
+    found: dict[str, Any] = {}
+    for column, *words in getattr(arguments, option) or []:
+        if not words:
+            raise DataError(
+                f"After --{option}, give a column and then its values: {quoted(column)} has none."
+            )
+        values = [_number(word) for word in words] if option in ("cut", "per") else words
+        if option == "recode":
+            found.setdefault(column, []).append([values[0], values[1:]])
+        elif option in ("missing", "cut"):
+            found.setdefault(column, []).extend(values)
+        else:
+            found[column] = values[0]
+    return found
+
+
+def _number(text: str) -> float | str:
+    """Other text is passed on, for the mapping to take or refuse."""
     try:
         return float(text)
     except ValueError:
-        return None if text.casefold() == "any" else text
+        return text
+
+
+def _limit(text: str) -> float | str | None:
+    return None if text.casefold() == "any" else _number(text)

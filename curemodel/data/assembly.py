@@ -5,14 +5,16 @@ from typing import Any
 import pandas as pd
 
 from curemodel.data.checks import check_covariates
-from curemodel.data.covariates import read_covariates
+from curemodel.data.covariates import prepare_covariates, read_covariates
+from curemodel.data.follow_up import in_display_unit, note_horizon, read_follow_up
 from curemodel.data.ledger import Ledger
 from curemodel.data.mapping import Mapping
-from curemodel.data.observations import EVENT, Observations
+from curemodel.data.observations import EVENT
 from curemodel.data.outcomes import read_outcome
 from curemodel.data.plausibility import check_placeholders, check_repeats
 from curemodel.data.subsets import apply_subset
 from curemodel.data.times import read_time
+from curemodel.data.whole_units import check_coarseness, note_zeros
 from curemodel.errors import DataError
 from curemodel.values.problems import counted
 
@@ -25,32 +27,44 @@ def assemble(table: pd.DataFrame, mapping: Mapping) -> tuple[Ledger, dict[str, A
         raise DataError("The table has no rows. Give it one row per patient.")
     ledger = Ledger(table, mapping)
     apply_subset(ledger)
-    time, unit = read_time(ledger)
+    times = read_time(ledger)
     outcome = read_outcome(ledger)
-    covariates = read_covariates(ledger)
-    if not (outcome[ledger.kept] == EVENT).any():
+    follow_up = read_follow_up(ledger, times, outcome)
+    as_read = read_covariates(ledger)
+    if not (follow_up.outcome[ledger.kept] == EVENT).any():
         lost = "; ".join(f"{counted(step.count, 'row')}: {step.reason}" for step in ledger.exclusions)
         problem = "No patient has the event" if ledger.kept.any() else "No row is left to analyse"
         raise DataError(
             f"{problem}{f' (excluded were {lost})' if lost else ''}. "
-            "Check the columns chosen, the values that mean the event, and any subset."
+            "Check the columns chosen, the values that mean the event, and any subset or horizon."
         )
-    observed = Observations(time[ledger.kept], outcome[ledger.kept])
+    observed = follow_up.observed(ledger.kept)
+    note_zeros(ledger, outcome, follow_up.heads)
+    note_horizon(ledger, follow_up, outcome)
+    covariates = prepare_covariates(ledger, as_read)
     for caution in [
         *check_covariates(covariates, observed),
-        *check_placeholders(observed.exit, unit, covariates),
+        *check_placeholders(times.time[ledger.kept], times.unit, as_read),
         *check_repeats(table, ledger.kept),
     ]:
         ledger.note(caution)
+    check_coarseness(ledger, observed, times.unit)
+    observed, unit = in_display_unit(ledger, observed, times.unit)
     return ledger, {
         "time": observed.exit,
         "outcome": observed.outcome,
+        "entry": observed.entry,
+        "earliest": observed.earliest,
+        "weight": observed.weight,
+        "sampling": observed.sampling,
         "covariates": covariates,
         "time_unit": unit,
         "mapping": mapping,
         "reading": ledger.provenance.reading if ledger.provenance else None,
         "notes": tuple(ledger.notes),
         "cautions": tuple(note for note, warn in ledger.notes.items() if warn),
+        "concerns": tuple(ledger.concerns),
+        "preparation": tuple(ledger.preparation),
         "exclusions": tuple(ledger.exclusions),
         "rows": ledger.row_numbers[ledger.kept],
     }

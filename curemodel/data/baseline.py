@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from curemodel.data.cohort import ADMINISTRATIVE, DEPENDENT, EVENT, Cohort
-from curemodel.data.mapping import OUTCOMES
+from curemodel.data.cohort import Cohort
+from curemodel.data.names import CODES
+from curemodel.data.observations import Observations
 
 
 def baseline_table(cohort: Cohort) -> pd.DataFrame:
@@ -12,38 +13,54 @@ def baseline_table(cohort: Cohort) -> pd.DataFrame:
 
     Numbers give the median and quartiles, by linear interpolation (R's type 7). Levels give the count
     and the percentage of their column. The first row gives each outcome's share of the cohort.
+    With sampling weights the counts are of the patients seen, and all else is weighted.
     """
-    groups = {"All": np.ones(len(cohort), dtype=bool)}
-    for code, title in zip((EVENT, DEPENDENT, ADMINISTRATIVE), OUTCOMES.values(), strict=True):
-        if (members := cohort.outcome == code).any():
-            groups[title] = members
-    time = f"Observed time in {cohort.time_unit}" if cohort.time_unit else "Observed time"
-    rows = [
-        ["Patients, n (%)", *(_share(members) for members in groups.values())],
-        [f"{time}, median (quartiles)", *(_quartiles(cohort.time[members]) for members in groups.values())],
-    ]
-    for name, column in cohort.covariates.items():
+    observed = cohort.observed
+    titles, groups = ["All"], [np.ones(len(cohort), dtype=bool)]
+    for role, code in CODES.items():
+        if (members := observed.outcome == code).any():
+            title = cohort.names.of(role)
+            titles.append(f"{title} (outcome)" if title in ("All", "Characteristic") else title)
+            groups.append(members)
+    share = "n (weighted %)" if observed.sampling else "n (%)"
+    middle = "weighted median (quartiles)" if observed.sampling else "median (quartiles)"
+    rows = [[f"Patients, {share}", *(_share(observed, members, groups[0]) for members in groups)]]
+    unit = f" in {cohort.time_unit}" if cohort.time_unit else ""
+    times = [(f"Observed time{unit}", pd.Series(observed.midpoint))]
+    if observed.entry is not None:
+        times.insert(0, (f"Entry{unit}", pd.Series(observed.entry)))
+    for name, column in [*times, *cohort.covariates.items()]:
         if isinstance(column.dtype, pd.CategoricalDtype):
             for level in column.cat.categories:
                 has = (column == level).to_numpy()
                 rows.append(
-                    [f"{name}: {level}, n (%)", *(_share(has[members]) for members in groups.values())]
+                    [f"{name}: {level}, {share}", *(_share(observed, has, among) for among in groups)]
                 )
         else:
-            cells = [_quartiles(column.to_numpy()[members]) for members in groups.values()]
-            rows.append([f"{name}, median (quartiles)", *cells])
-    return pd.DataFrame(rows, columns=["Characteristic", *groups])
+            rows.append([f"{name}, {middle}", *(_quartiles(observed, column, among) for among in groups)])
+    return pd.DataFrame(rows, columns=["Characteristic", *titles])
 
 
-def _share(flags: np.ndarray) -> str:
-    return f"{flags.sum():,} ({flags.mean():.1%})"
+def _share(observed: Observations, has: np.ndarray, among: np.ndarray) -> str:
+    part = observed.counts @ (has & among) / (observed.counts @ among)
+    return f"{observed.heads @ (has & among):,.0f} ({part:.1%})"
 
 
-def _quartiles(values: np.ndarray) -> str:
+def _quartiles(observed: Observations, column: pd.Series, among: np.ndarray) -> str:
+    """Those of the list in which each value occurs as often as its weight says."""
+    values, weight = column.to_numpy()[among], observed.counts[among]
+    order = np.argsort(values)
+    if observed.sampling:
+        weight = weight / weight.mean()
+    ends = np.cumsum(weight[order])
+    place = max(ends[-1] - 1, 0) * np.array([0.25, 0.5, 0.75])
+    below, above = (
+        values[order][np.searchsorted(ends[:-1], np.floor(place) + step + 0.5)] for step in (0, 1)
+    )
     low, median, high = (
         np.format_float_positional(value, precision=3, fractional=False, trim="-")
         if abs(value) < 100
         else f"{value:.0f}"
-        for value in np.quantile(values, [0.25, 0.5, 0.75])
+        for value in below + (above - below) * (place % 1)
     )
     return f"{median} ({low} to {high})"

@@ -28,7 +28,7 @@ def check_covariates(covariates: pd.DataFrame, observed: Observations) -> list[s
                 "analysed, so it can explain nothing. Remove it from the covariates."
             )
         if isinstance(column.dtype, pd.CategoricalDtype):
-            cautions += _check_levels(str(name), column, observed.outcome)
+            cautions += _check_levels(str(name), column, observed)
         elif _is_identifier(str(name), column):
             cautions.append(
                 f"{quoted(name)} looks like an identifier: every patient has a different whole number. "
@@ -43,15 +43,15 @@ def _is_identifier(name: str, column: pd.Series) -> bool:
     return bool(_IDENTIFIER.search(name)) or column.max() - column.min() < 2 * len(column)
 
 
-def _check_levels(name: str, column: pd.Series, outcome: np.ndarray) -> Iterator[str]:
-    levels, codes = column.cat.categories, column.cat.codes.to_numpy()
-    if len(levels) > MOST_LEVELS or len(levels) > max(RARE, len(column) / 2):
+def _check_levels(name: str, column: pd.Series, observed: Observations) -> Iterator[str]:
+    levels, codes, outcome = column.cat.categories, column.cat.codes.to_numpy(), observed.outcome
+    if len(levels) > MOST_LEVELS or len(levels) > max(RARE, observed.patients / 2):
         raise DataError(
             f"{quoted(name)} looks like an identifier or free text: it has {len(levels):,} different values "
-            f"among {len(column):,} patients. Remove it from the covariates, or group its values."
+            f"among {observed.patients:,} patients. Remove it from the covariates, or group its values."
         )
-    remedy = "Merge such a level with another in the file, or leave it out with a subset."
-    counts = np.bincount(codes, minlength=len(levels))
+    remedy = "Merge such a level with another, or leave it out with a subset."
+    counts = np.bincount(codes, observed.heads, len(levels)).round().astype(int)
     rare = [f"{quoted(v)} ({counted(n, 'patient')})" for v, n in zip(levels, counts, strict=True) if n < RARE]
     if rare:
         yield f"{quoted(name)} has rare levels, whose estimates will be unreliable: {joined(rare)}. {remedy}"

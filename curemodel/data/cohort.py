@@ -10,10 +10,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from curemodel.data.assembly import assemble
+from curemodel.data.concerns import Concern
 from curemodel.data.fingerprint import fingerprint
 from curemodel.data.flow import Exclusion, Flow
 from curemodel.data.mapping import Mapping
+from curemodel.data.names import Names
 from curemodel.data.observations import ADMINISTRATIVE, DEPENDENT, EVENT, Observations, effective
+from curemodel.data.preparation import Steps
 from curemodel.errors import DataError
 from curemodel.reading.options import Reading
 from curemodel.values.problems import warn
@@ -27,7 +30,8 @@ class Cohort:
 
     A covariate column is either float64 or categorical with text levels, all of which occur.
     `notes` says what was left out, changed or assumed; `cautions` are those of them that report a loss,
-    a change or a danger. `rows` is each patient's row number in the file.
+    a change or a danger. `concerns` give some notes a code and a remedy. `preparation` has the sentences that
+    a methods paragraph needs. `rows` is each patient's row number in the file.
 
     `observed` gathers the follow-up, and describes `entry`, `earliest`, `weight` and `sampling`.
     """
@@ -47,6 +51,8 @@ class Cohort:
     earliest: NDArray[np.float64] | None = None
     weight: NDArray[np.float64] | None = None
     sampling: bool = False
+    concerns: tuple[Concern, ...] = ()
+    preparation: tuple[str, ...] = ()
     observed: Observations = field(init=False)
 
     def __post_init__(self) -> None:
@@ -87,6 +93,25 @@ class Cohort:
     def flow(self) -> Flow:
         return Flow(len(self) + sum(step.count for step in self.exclusions), self.exclusions)
 
+    @property
+    def names(self) -> Names:
+        return self.mapping.names if self.mapping else Names()
+
+    @property
+    def dependent_is_death(self) -> bool:
+        return bool(self.mapping and self.mapping.dependent_is_death)
+
+    @property
+    def steps(self) -> dict[str, Steps]:
+        """How each covariate was made from its column."""
+        made = map(self.mapping.steps, self.mapping.covariates) if self.mapping else ()
+        by_title = {steps.title: steps for steps in made}
+        return {name: by_title.get(name) or Steps(name) for name in self.covariates}
+
+    def per(self, covariate: str) -> float:
+        """The step in a numeric covariate for which its ratios are given."""
+        return self.steps[covariate].per
+
     @cached_property
     def fingerprint(self) -> str:
         """SHA-256 of the analysed values, whatever the order of rows and the file's format."""
@@ -118,6 +143,18 @@ class Cohort:
         start, end: date columns, in place of `time`. date_order: "dmy", "mdy" or "ymd".
         zero_time: "exclude" (the default), or "half" for half a unit (half a day with dates).
         invalid_time: "refuse" (the default) or "exclude", for negative and infinite times.
+        display_unit: "days", "weeks", "months" or "years", to convert the times to.
+        time_step: the unit in which times were counted, if each stands for an interval that long.
+        time_rounding: "down" (the default) for completed units, or "up".
+        entry: the column with the time, or the date, at which each patient came under observation.
+        censor_at: the time at which all follow-up is stopped. It and `time_step` are in `time_unit`.
+        weight: a column of weights. weight_kind: "counts" (the default) or "sampling".
+        invalid_weight: "refuse" (the default) or "exclude", for negative and missing weights.
+        event_name, dependent_name, administrative_name: what the results call the outcomes.
+        rename: what they call covariates, such as {"hgb": "Haemoglobin"}.
+        recode: levels named, merged and put in order, such as {"stage": {"Early": [1, 2], "Late": [3, 4]}}.
+        cut: numbers made into groups, such as {"age": [50, 65]}. logarithm: covariates to take as log2.
+        per: the step for which a number's ratios are given, such as {"age": 10}.
         categorical, numeric: covariates to take as that kind, whatever they look like.
         subset: filters such as {"column": "age", "minimum": 45} or {"column": "sex", "values": ["F"]}.
         missing: further values that mean "not recorded", by column, such as {"grade": [9]}.

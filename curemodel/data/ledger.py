@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from curemodel.data.concerns import Concern
 from curemodel.data.flow import Exclusion
 from curemodel.data.mapping import Mapping
 from curemodel.errors import DataError
@@ -24,6 +25,9 @@ def find_column(table: pd.DataFrame, name: str) -> pd.Series:
     names = [str(column) for column in table.columns]
     places = [place for place, other in enumerate(names) if other == name]
     places = places or [place for place, other in enumerate(names) if _loose(other) == _loose(name)]
+    if not places and (provenance := Provenance.of(table)):
+        meant = {column for alias, column in provenance.aliases.items() if _loose(alias) == _loose(name)}
+        places = [place for place, other in enumerate(names) if other in meant]
     if len(places) == 1:
         return table.iloc[:, places[0]]
     numbered = [other for other in names if key(other) in (f"{key(name)} (1)", f"{key(name)} (2)")]
@@ -34,8 +38,16 @@ def find_column(table: pd.DataFrame, name: str) -> pd.Series:
     )
 
 
+def has_column(table: pd.DataFrame, name: str) -> bool:
+    return any(_loose(str(column)) == _loose(name) for column in table.columns)
+
+
 def _loose(name: str) -> str:
     return key(name.replace("_", " "))
+
+
+def _excluded(count: int, reason: str) -> str:
+    return f"{counted(count, 'row')} excluded: {reason}."
 
 
 class Ledger:
@@ -49,7 +61,10 @@ class Ledger:
         self.step_of = np.full(len(table), -1, dtype=np.int16)
         self.exclusions: list[Exclusion] = []
         # Each note, and whether it reports a loss, a change or a danger rather than a plain fact.
-        self.notes = dict.fromkeys(self.provenance.notes if self.provenance else [], False)
+        origin = self.provenance
+        self.notes = {note: note in origin.cautions for note in origin.notes} if origin else {}
+        self.concerns: list[Concern] = []
+        self.preparation: list[str] = []
 
     @property
     def row_numbers(self) -> NDArray[np.intp]:
@@ -58,6 +73,41 @@ class Ledger:
     def note(self, sentence: str, warn: bool = True) -> None:
         self.notes[sentence] = warn
 
+    def concern(self, concern: Concern, warn: bool = True) -> None:
+        self.note(concern.note, warn)
+        self.concerns.append(concern)
+
+    def did(self, sentence: str) -> None:
+        """A sentence for the methods paragraph."""
+        self.preparation.append(sentence)
+
+    def options_for(self, name: str, options: Sequence[str]) -> list[str]:
+        """Those of the mapping's options that name this column, however it is spelled."""
+        named = [(option, getattr(self.mapping, option)) for option in options]
+        wanted = find_column(self.table, name).name
+        return [option for option, other in named if other and find_column(self.table, other).name == wanted]
+
+    def refuse(self, rows: Mask, problem: str, option: str, reason: str, name: str | None = None) -> None:
+        """Impossible rows stop the work, unless the option lets them go. `name` shows their cells."""
+        if not (rows := rows & self.kept).any():
+            return
+        problem = f"{problem} in {self.where(rows, self.column(name) if name else None)}."
+        if getattr(self.mapping, option) == "refuse":
+            raise Question(
+                f"{problem} Correct the data, or leave those rows out.",
+                (option, "exclude", f"exclude {counted(int(rows.sum()), 'row')}"),
+            )
+        self.note(problem)
+        self.exclude(rows, reason)
+
+    def excluded_for(self, reason: str) -> Mask:
+        return np.isin(self.step_of, [n for n, step in enumerate(self.exclusions) if step.reason == reason])
+
+    def add_to(self, reason: str, more: str) -> None:
+        """Lengthens the note of an exclusion with what was not known when it was made."""
+        said = _excluded(int(self.excluded_for(reason).sum()), reason)
+        self.notes = {f"{note} {more}" if note == said else note: warn for note, warn in self.notes.items()}
+
     def column(self, name: str) -> pd.Series:
         column = find_column(self.table, name)
         if str(column.name) != name:
@@ -65,6 +115,10 @@ class Ledger:
         if self.provenance:
             for sentence in self.provenance.column_notes.get(str(column.name), []):
                 self.note(sentence, warn=False)
+            for sentence in self.provenance.column_cautions.get(str(column.name), []):
+                self.note(sentence)
+            if problem := self.provenance.column_problems.get(str(column.name)):
+                raise DataError(problem)
         return column
 
     def missing(self, name: str) -> frozenset[str]:
@@ -72,13 +126,19 @@ class Ledger:
         column = find_column(self.table, name).name
         return frozenset().union(*(values for other, values in self._missing if other == column))
 
+    def codes(self, name: str) -> dict[str, str]:
+        """The code behind each of a column's value labels, by the label's key."""
+        labelled = self.provenance.codes if self.provenance else {}
+        found = labelled.get(str(find_column(self.table, name).name), {})
+        return {key(text): code for text, code in found.items()}
+
     def exclude(self, rows: Mask, reason: str, warn: bool = True) -> None:
         rows = rows & self.kept
         if count := int(rows.sum()):
             self.step_of[rows] = len(self.exclusions)
             self.exclusions.append(Exclusion(reason, count))
             self.kept = self.kept & ~rows
-            self.note(f"{counted(count, 'row')} excluded: {reason}.", warn)
+            self.note(_excluded(count, reason), warn)
 
     def where(self, rows: Mask, values: pd.Series | None = None) -> str:
         """'rows 4 and 9', counted as in the file; by index label for a frame that came from elsewhere."""

@@ -1,95 +1,50 @@
 """Which columns of a table make the cohort, and what their values mean."""
 
-import math
-from collections.abc import Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date
-from numbers import Real
 from typing import Any
 
-import numpy as np
-
+from curemodel.data import arguments
+from curemodel.data.filters import Filter
+from curemodel.data.names import OUTCOMES, Names
+from curemodel.data.preparation import Steps
 from curemodel.errors import DataError
 from curemodel.values.cells import EMPTY, MISSING, key, keys, label
 from curemodel.values.dates import ORDERS
 from curemodel.values.options import Options
 from curemodel.values.problems import listed, quoted
+from curemodel.values.units import DAYS_IN, time_unit_named
 
-OUTCOMES = {
-    "event": "Event",
-    "dependent": "Dependent censoring",
-    "administrative": "Administrative censoring",
-}
 ROLES = (*OUTCOMES, "exclude")
-DAYS_IN = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
-_COLUMNS = ("time", "status", "start", "end", "event_column", "dependent_column", "administrative_column")
-
-
-def _texts(option: str, given: object, spell: Any = label) -> tuple[str, ...]:
-    """One value or several, each once, as text."""
-    if given is None:
-        return ()
-    values = list(given) if isinstance(given, Iterable) and not isinstance(given, str | dict) else [given]
-    for value in values:
-        if not isinstance(value, str | Real | np.bool_ | date):
-            raise DataError(f"The option {option} takes text or numbers, not {quoted(value)}.")
-    return tuple(dict.fromkeys(map(spell, sorted(values, key=str) if isinstance(given, set) else values)))
+TIME_COLUMNS = ("time", "end")
+OUTCOME_COLUMNS = ("status", "event_column", "dependent_column", "administrative_column")
+COLUMNS = (*TIME_COLUMNS, *OUTCOME_COLUMNS, "start", "entry", "weight")
+# The options that list something for each of several columns: how it is checked, and an example.
+BY_COLUMN: dict[str, tuple[Callable[[str, Any], Any], str]] = {
+    "missing": (arguments.texts, '{"grade": [9]}'),
+    "rename": (arguments.name, '{"hgb": "Haemoglobin"}'),
+    "recode": (arguments.levels, '{"stage": {"Early": [1, 2], "Late": [3, 4]}}'),
+    "cut": (arguments.rising, '{"age": [50, 65]}'),
+    "per": (arguments.positive, '{"age": 10}'),
+}
+# The options that are about covariates, and must name nothing else.
+OF_COVARIATES = ("categorical", "numeric", "rename", "recode", "cut", "logarithm", "per")
+# The options that take one of a few words. Where the first is not None, it is the default.
+CHOICES: dict[str, tuple[str | None, ...]] = {
+    "otherwise": (None, *ROLES),
+    "date_order": (None, *ORDERS),
+    "decimal": (None, ".", ","),
+    "display_unit": (None, *DAYS_IN),
+    "zero_time": ("exclude", "half"),
+    "invalid_time": ("refuse", "exclude"),
+    "time_rounding": ("down", "up"),
+    "weight_kind": ("counts", "sampling"),
+    "invalid_weight": ("refuse", "exclude"),
+}
 
 
 def _status(value: object) -> str:
     return EMPTY if key(value) in MISSING else label(value)
-
-
-def _by_column(given: Any) -> tuple[tuple[str, tuple[str, ...]], ...]:
-    """Pairs in place of a dictionary, so that a mapping stays immutable."""
-    pairs = isinstance(given, tuple) and all(isinstance(pair, tuple) and len(pair) == 2 for pair in given)
-    if not (pairs or given is None or isinstance(given, dict)):
-        raise DataError(
-            f'The option missing lists values by column, as in {{"grade": [9]}}, not {quoted(given)}.'
-        )
-    columns = {str(name): _texts("missing", values) for name, values in dict(given or {}).items()}
-    return tuple(sorted((name, values) for name, values in columns.items() if values))
-
-
-def _bound(value: object) -> float | str | None:
-    if value is None:
-        return None
-    if isinstance(value, Real) and math.isfinite(value):
-        return float(value)
-    try:
-        return date.fromisoformat(label(value)).isoformat()
-    except ValueError:
-        raise DataError(
-            f"A subset's limit must be a number or a date such as 2001-12-31, not {quoted(value)}."
-        ) from None
-
-
-@dataclass(frozen=True)
-class Filter(Options):
-    """Keeps the rows whose `column` holds one of `values`, or lies within limits, both included.
-
-    The limits of a date column are dates such as "2001-12-31", or calendar years.
-    """
-
-    column: str
-    values: tuple[str, ...] = ()
-    minimum: float | str | None = None
-    maximum: float | str | None = None
-
-    def __post_init__(self) -> None:
-        self._require("column", str, "a column's name")
-        low, high = _bound(self.minimum), _bound(self.maximum)
-        self.__dict__.update(values=_texts("values", self.values), minimum=low, maximum=high)
-        if bool(self.values) == (low is not None or high is not None):
-            raise DataError(f"The subset on {quoted(self.column)} needs either values to keep or limits.")
-
-    def __str__(self) -> str:
-        if self.values:
-            return f"{quoted(self.column)} among {listed(self.values)}"
-        low, high = label(self.minimum), label(self.maximum)
-        if self.minimum is None or self.maximum is None:
-            return f"{quoted(self.column)} " + (f"up to {high}" if self.minimum is None else f"from {low}")
-        return f"{quoted(self.column)} from {low} to {high}"
 
 
 @dataclass(frozen=True)
@@ -120,17 +75,32 @@ class Mapping(Options):
     decimal: str | None = None
     keep_case: bool = False
     dependent_is_death: bool = False
+    time_step: float | None = None
+    time_rounding: str = "down"
+    entry: str | None = None
+    weight: str | None = None
+    weight_kind: str = "counts"
+    invalid_weight: str = "refuse"
+    censor_at: float | None = None
+    display_unit: str | None = None
+    event_name: str | None = None
+    dependent_name: str | None = None
+    administrative_name: str | None = None
+    rename: tuple[tuple[str, str], ...] = ()
+    recode: tuple[tuple[str, tuple[tuple[str, tuple[str, ...]], ...]], ...] = ()
+    cut: tuple[tuple[str, tuple[float, ...]], ...] = ()
+    logarithm: tuple[str, ...] = ()
+    per: tuple[tuple[str, float], ...] = ()
 
     def __post_init__(self) -> None:
         self._normalise()
         self._require("time_unit", str | None, "text")
         self._require("keep_case", bool, "true or false")
         self._require("dependent_is_death", bool, "true or false")
-        self._require_one_of("otherwise", ROLES)
-        self._require_one_of("date_order", ORDERS)
-        self._require_one_of("decimal", [".", ","])
-        self._require_one_of("zero_time", ["exclude", "half"], optional=False)
-        self._require_one_of("invalid_time", ["refuse", "exclude"], optional=False)
+        for name, words in CHOICES.items():
+            self._require_one_of(name, list(filter(None, words)), optional=None in words)
+        if len(keys(self.names)) < len(OUTCOMES):
+            raise DataError(f"Two outcomes have the same name: {listed(self.names)}. Rename one.")
         self._check_time()
         self._check_outcome()
         self._check_covariates()
@@ -141,16 +111,44 @@ class Mapping(Options):
         named = {outcome: getattr(self, f"{outcome}_column") for outcome in OUTCOMES}
         return {outcome: column for outcome, column in named.items() if column is not None}
 
+    @property
+    def names(self) -> Names:
+        return Names(**{role: getattr(self, f"{role}_name") or title for role, title in OUTCOMES.items()})
+
+    def columns(self, options: tuple[str, ...] = COLUMNS) -> list[str]:
+        """The columns that these options name, each once."""
+        return list(dict.fromkeys(filter(None, (getattr(self, option) for option in options))))
+
+    def given(self, option: str, column: str) -> Any:
+        """What an option of BY_COLUMN says of a column, if anything."""
+        return next((value for name, value in getattr(self, option) if key(name) == key(column)), None)
+
+    def steps(self, covariate: str) -> Steps:
+        return Steps(
+            covariate,
+            rename=self.given("rename", covariate),
+            recode=self.given("recode", covariate) or (),
+            cut=self.given("cut", covariate) or (),
+            logarithm=key(covariate) in keys(self.logarithm),
+            per=self.given("per", covariate) or 1.0,
+        )
+
     def to_dict(self) -> dict[str, Any]:
-        plain = super().to_dict()
-        return plain | {"missing": dict(plain["missing"])} if self.missing else plain
+        return {
+            name: dict(value) if name in BY_COLUMN else value for name, value in super().to_dict().items()
+        }
 
     def _normalise(self) -> None:
-        plain: dict[str, Any] = {name: _texts(name, getattr(self, name), _status) for name in ROLES}
-        plain["missing"] = _by_column(self.missing)
-        for name in ("covariates", "categorical", "numeric"):
-            plain[name] = _texts(name, getattr(self, name), str)
-        for name in _COLUMNS:
+        plain: dict[str, Any] = {name: arguments.texts(name, getattr(self, name), _status) for name in ROLES}
+        for name, (take, example) in BY_COLUMN.items():
+            plain[name] = arguments.by_column(name, getattr(self, name), take, example)
+        for name in ("covariates", "categorical", "numeric", "logarithm"):
+            plain[name] = arguments.texts(name, getattr(self, name), str)
+        for name in ("time_step", "censor_at"):
+            plain[name] = arguments.positive(name, getattr(self, name))
+        for name in (f"{role}_name" for role in OUTCOMES):
+            plain[name] = arguments.name(name, getattr(self, name))
+        for name in COLUMNS:
             self._require(name, str | int | None, "a column's name")
             plain[name] = None if getattr(self, name) is None else str(getattr(self, name))
         self._require("subset", list | tuple | None, "a list of filters")
@@ -165,6 +163,15 @@ class Mapping(Options):
             raise DataError("Name either the time column, or both the start and the end date columns.")
         if self.start is not None and self.time_unit is not None:
             self._require_one_of("time_unit", DAYS_IN)
+        if self.display_unit and self.time_unit and not time_unit_named(self.time_unit):
+            raise DataError(
+                f"Times in {quoted(self.time_unit)} cannot be shown in {self.display_unit}. "
+                f"That needs one of {listed(DAYS_IN)} as the unit."
+            )
+        if self.time_rounding != "down" and self.time_step is None:
+            raise DataError("Times that were rounded up need their step, such as 1 for whole units. Give it.")
+        if self.weight_kind != "counts" and self.weight is None:
+            raise DataError("Sampling weights need the column that holds them. Name it as the weight.")
 
     def _check_outcome(self) -> None:
         if (self.status is None) == (self.event_column is None) or (self.status and self.indicators):
@@ -187,13 +194,22 @@ class Mapping(Options):
                     )
 
     def _check_covariates(self) -> None:
-        for name in (*self.categorical, *self.numeric):
-            if key(name) not in keys(self.covariates):
-                raise DataError(f"{quoted(name)} is given a kind but is not a covariate. Add it to them.")
+        for option in OF_COVARIATES:
+            for name in dict(getattr(self, option)) if option in BY_COLUMN else getattr(self, option):
+                if key(name) not in keys(self.covariates):
+                    raise DataError(
+                        f"{quoted(name)} is listed under {option} but is not a covariate. Add it to them."
+                    )
+        titles: dict[str, str] = {}
+        for name in self.covariates:
+            steps = self.steps(name)
+            steps.check(key(name) in keys(self.categorical))
+            if titles.setdefault(steps.title, name) != name:
+                raise DataError(f"Two covariates would be called {quoted(steps.title)}. Rename one.")
         if both := [name for name in self.categorical if key(name) in keys(self.numeric)]:
             raise DataError(f"{listed(both)} cannot be both numeric and categorical. Choose one.")
-        outcome = [self.time, self.end, self.status, *self.indicators.values()]
-        if used := [name for name in self.covariates if key(name) in keys(filter(None, outcome))]:
+        outcome = keys(self.columns((*TIME_COLUMNS, *OUTCOME_COLUMNS)))
+        if used := [name for name in self.covariates if key(name) in outcome]:
             raise DataError(
                 f"{listed(used)} gives the time or the outcome, so it cannot also be a covariate. "
                 "Remove it from the covariates."

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from curemodel.data.ledger import Ledger, Mask
 from curemodel.data.levels import Levels, read_levels
-from curemodel.data.mapping import OUTCOMES, ROLES
+from curemodel.data.mapping import ROLES
+from curemodel.data.names import OUTCOMES
 from curemodel.data.observations import ADMINISTRATIVE, DEPENDENT, EVENT
 from curemodel.errors import DataError
 from curemodel.values.cells import EMPTY, NOT_RECORDED, key
@@ -23,6 +24,7 @@ _NO = frozenset({"0", "false", "f", "no", "n", "unchecked"})
 
 
 def read_outcome(ledger: Ledger) -> NDArray[np.int8]:
+    """A code for every row. It is negative in those excluded rows whose outcome is not known."""
     status = ledger.mapping.status
     return _from_indicators(ledger) if status is None else _from_status(ledger, status)
 
@@ -70,12 +72,15 @@ def _from_status(ledger: Ledger, name: str) -> NDArray[np.int8]:
         _note_lookalikes(ledger, name, [level for level, n in counts.items() if n], roles)
     left_out = status[(outcome == _EXCLUDED) & ledger.kept].remove_unused_categories().categories
     ledger.exclude(outcome == _EXCLUDED, f"status {listed(left_out)}, by choice", warn=False)
+    outcome[outcome == _UNASSIGNED] = _CODES[ledger.mapping.otherwise or "exclude"]
     return outcome
 
 
 def _roles(ledger: Ledger, name: str, found: list[str]) -> dict[str, str]:
     """The role of each level that the mapping names. A misspelt value must not fall among the rest."""
     mapping, level_of = ledger.mapping, {key(level): level for level in found}
+    coded = {key(code): level_of[text] for text, code in ledger.codes(name).items() if text in level_of}
+    level_of = coded | level_of
     roles, absent = {}, []
     for role in ROLES:
         for value in getattr(mapping, role):
@@ -119,7 +124,7 @@ def _for_the_rest(ledger: Ledger, subject: str) -> int:
             ("otherwise", "exclude", "leave them out"),
         )
     if role != "exclude":
-        ledger.note(f"{subject} counted as {OUTCOMES[role].lower()}.", warn=False)
+        ledger.note(f"{subject} counted as {ledger.mapping.names.in_text.of(role)}.", warn=False)
     return _CODES[role]
 
 
@@ -127,7 +132,9 @@ def _indicator(ledger: Ledger, name: str) -> tuple[Mask, Mask]:
     """The rows that say yes, and those that say nothing."""
     column = ledger.column(name)
     levels = read_levels(column, ledger.missing(name) | NOT_RECORDED).values
-    yes, no = (levels.isin([v for v in levels.categories if key(v) in words]) for words in (_YES, _NO))
+    codes = ledger.codes(name)
+    said = {v: key(v) if key(v) in _YES | _NO else codes.get(key(v)) for v in levels.categories}
+    yes, no = (levels.isin([v for v in levels.categories if said[v] in words]) for words in (_YES, _NO))
     if (other := ~(yes | no | levels.isna()) & ledger.kept).any():
         raise DataError(
             f"The indicator {quoted(name)} must hold 1 and 0, or yes and no, but does not in "
@@ -149,6 +156,7 @@ def _from_indicators(ledger: Ledger) -> NDArray[np.int8]:
             "Keep only the outcome that came first."
         )
     outcome = np.array([_CODES[role] for role in names], dtype=np.int8)[yes.argmax(axis=0)]
+    outcome[~yes.any(axis=0)] = _UNASSIGNED
     ledger.exclude(~yes.any(axis=0) & silent.any(axis=0), "outcome indicator missing")
     if (rest := ~yes.any(axis=0) & ledger.kept).any():
         unnamed = [role for role in OUTCOMES if role not in names]

@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from curemodel.data.ledger import find_column
+from curemodel.data.cohort import Cohort
+from curemodel.data.ledger import find_column, has_column
+from curemodel.data.preparation import Steps
 from curemodel.errors import DataError
-from curemodel.values.cells import MISSING, distinct, key, label
+from curemodel.values.cells import MISSING, distinct, key, keys, label
 from curemodel.values.numbers import read_numbers
 from curemodel.values.problems import listed, quoted
 
@@ -22,6 +24,45 @@ def conform(frame: pd.DataFrame, covariates: pd.DataFrame) -> pd.DataFrame:
         else:
             columns[name] = _numbers(str(name), column)
     return pd.DataFrame(columns, index=frame.index)
+
+
+def prepared(frame: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
+    """`frame` with the cohort's covariates made from columns that are written as in the cohort's file."""
+    if not isinstance(frame, pd.DataFrame):
+        return frame
+    frame = frame.copy(deep=False)
+    for title, steps in cohort.steps.items():
+        made = has_column(frame, title)
+        if steps == Steps(title, per=steps.per) or not (made or has_column(frame, steps.column)):
+            continue
+        column = find_column(frame, title if made else steps.column)
+        if steps.cut or steps.recode:
+            levels = keys(cohort.covariates[title].cat.categories)
+            frame[column.name if made else title] = _regrouped(column, steps, levels)
+        elif not made:
+            frame[title] = _logarithm(column, steps) if steps.logarithm else column
+    return frame
+
+
+def _regrouped(column: pd.Series, steps: Steps, levels: frozenset[str]) -> np.ndarray:
+    """A column that holds nothing but the cohort's levels is taken as prepared already."""
+    codes, written = distinct(column)
+    cells = np.array([*written, np.nan], dtype=object)
+    raw = [place for place, value in enumerate(written) if key(value) not in MISSING]
+    if not keys(cells[raw]) <= levels:
+        if steps.cut:
+            raw = [place for place in raw if key(written[place]) not in levels]
+        given = pd.Series(cells[raw], dtype=object)
+        values = _numbers(steps.column, given) if steps.cut else pd.Categorical(given.map(label))
+        cells[raw] = np.asarray(steps.apply(values), dtype=object)
+    return cells[codes]
+
+
+def _logarithm(column: pd.Series, steps: Steps) -> np.ndarray:
+    values = _numbers(steps.column, column)
+    if (values <= 0).any():
+        raise DataError(f"{quoted(steps.column)} must be above zero, as the model takes its logarithm.")
+    return np.asarray(steps.apply(values))
 
 
 def _levels(name: str, column: pd.Series, kind: pd.CategoricalDtype) -> pd.Categorical:

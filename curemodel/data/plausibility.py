@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from curemodel.data.mapping import DAYS_IN
 from curemodel.values.cells import key
 from curemodel.values.problems import counted, quoted
+from curemodel.values.units import DAYS_IN
 
 _PLACEHOLDERS = (-9999, -999, -99, -9, 99, 999, 9999, 99999)
 _LONGEST_LIFE = 120 * DAYS_IN["years"]

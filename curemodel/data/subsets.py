@@ -4,22 +4,46 @@ from datetime import date
 
 import numpy as np
 
+from curemodel.data.concerns import Concern
+from curemodel.data.filters import Filter
 from curemodel.data.ledger import Ledger
 from curemodel.data.levels import read_levels
-from curemodel.data.mapping import Filter
+from curemodel.data.mapping import OUTCOME_COLUMNS, TIME_COLUMNS
 from curemodel.data.times import holds_dates, read_days
 from curemodel.errors import DataError
-from curemodel.values.cells import key, keys
+from curemodel.values.cells import key, keys, label
 from curemodel.values.dates import EPOCH
 from curemodel.values.numbers import read_numbers
-from curemodel.values.problems import hint, listed, quoted
+from curemodel.values.problems import counted, hint, listed, quoted
 
 
 def apply_subset(ledger: Ledger) -> None:
     for rule in ledger.mapping.subset:
         absent, inside = _by_value(ledger, rule) if rule.values else _by_limits(ledger, rule)
         ledger.exclude(absent, f"{quoted(rule.column)} missing, which the subset needs")
+        lost = int((~inside & ledger.kept).sum())
         ledger.exclude(~inside, f"outside the subset {rule}", warn=False)
+        if lost and ledger.options_for(rule.column, (*TIME_COLUMNS, *OUTCOME_COLUMNS)):
+            ledger.concern(_on_follow_up(ledger, rule, lost))
+
+
+def _on_follow_up(ledger: Ledger, rule: Filter, lost: int) -> Concern:
+    """Who is in the cohort must not depend on what happened to them later."""
+    mapping = ledger.mapping
+    others = [other.to_dict() for other in mapping.subset if other != rule]
+    note = (
+        f"The subset {rule} leaves out {counted(lost, 'row')} by how or when follow-up ended, which biases "
+        "every curve and the share cured. To stop at a horizon, censor there instead: everyone stays in."
+    )
+    if (
+        mapping.start
+        or not isinstance(rule.maximum, float)
+        or not ledger.options_for(rule.column, TIME_COLUMNS)
+    ):
+        return Concern("subset_on_follow_up", note, "Remove this subset", {"subset": others})
+    horizon = f"{label(rule.maximum)} {mapping.time_unit or ''}".strip()
+    changes = {"subset": others, "censor_at": rule.maximum}
+    return Concern("subset_on_follow_up", note, f"Censor at {horizon} instead", changes)
 
 
 def _by_value(ledger: Ledger, rule: Filter) -> tuple[np.ndarray, np.ndarray]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from curemodel.values.cells import NOT_RECORDED, key
-from curemodel.values.numbers import TIME_UNITS
+from curemodel.values.units import TIME_UNITS
 
 # The likeliest pattern comes first.
 _COLUMN_NAMES = {

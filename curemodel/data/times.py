@@ -1,29 +1,61 @@
 """Follow-up time, from a duration or from two dates."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from curemodel.data.ledger import Ledger
-from curemodel.data.mapping import DAYS_IN
+from curemodel.data.observations import Floats
 from curemodel.errors import DataError
 from curemodel.values.dates import ORDERS, day_order, is_written_date, read_dates
-from curemodel.values.numbers import TIME_UNITS, read_numbers
-from curemodel.values.problems import Question, counted, quoted
+from curemodel.values.numbers import read_numbers
+from curemodel.values.problems import counted, quoted
+from curemodel.values.units import DAYS_IN, TIME_UNITS
+
+ZERO = "time of zero"
 
 
-def read_time(ledger: Ledger) -> tuple[NDArray[np.float64], str | None]:
-    """A time for every row, positive in those that are kept, and its unit."""
+@dataclass(frozen=True)
+class Times:
+    """A time and an entry for every row, NaN where unknown, in one unit."""
+
+    time: Floats
+    entry: Floats | None
+    unit: str | None
+
+
+def read_time(ledger: Ledger) -> Times:
+    """The times of the rows that are kept are positive, or with whole units zero or more."""
     mapping = ledger.mapping
+    entry = None
     if mapping.time is not None:
-        time, unit = _duration(ledger, mapping.time)
-        _screen(ledger, time, f"The time in {quoted(mapping.time)} is negative or infinite")
-        return _without_zeros(ledger, time, f"0.5 {unit or 'units'}"), unit
-    start, end = read_days(ledger, str(mapping.start), str(mapping.end))
-    _screen(ledger, end - start, f"{quoted(mapping.end)} is before {quoted(mapping.start)}")
-    unit = mapping.time_unit or "days"
-    ledger.note(f"Time runs from {quoted(mapping.start)} to {quoted(mapping.end)}, in {unit}.", warn=False)
-    return _without_zeros(ledger, end - start, "half a day") / DAYS_IN[unit], unit
+        time, unit = _duration(ledger, mapping.time, mapping.time_unit)
+        problem, half = (
+            f"The time in {quoted(mapping.time)} is negative or infinite",
+            (0.5, f"0.5 {unit or 'units'}"),
+        )
+    else:
+        dated = [mapping.entry] if mapping.entry and holds_dates(ledger.column(mapping.entry)) else []
+        start, *later = read_days(ledger, str(mapping.start), str(mapping.end), *dated)
+        unit = mapping.time_unit or "days"
+        time, *entries = ((days - start) / DAYS_IN[unit] for days in later)
+        entry = np.maximum(entries[0], 0) if entries else None
+        problem, half = (
+            f"{quoted(mapping.end)} is before {quoted(mapping.start)}",
+            (0.5 / DAYS_IN[unit], "half a day"),
+        )
+        ledger.note(
+            f"Time runs from {quoted(mapping.start)} to {quoted(mapping.end)}, in {unit}.", warn=False
+        )
+    if mapping.entry and entry is None:
+        entry, _ = _duration(ledger, mapping.entry, unit)
+    ledger.exclude(np.isnan(time), "time missing or unknown")
+    ledger.refuse(
+        (time < 0) | np.isinf(time), problem, "invalid_time", "time negative or infinite", mapping.time
+    )
+    return Times(time if mapping.time_step else _without_zeros(ledger, time, *half), entry, unit)
 
 
 def read_days(ledger: Ledger, *names: str) -> list[NDArray[np.float64]]:
@@ -46,8 +78,8 @@ def holds_dates(column: pd.Series) -> bool:
     return 2 * sum(map(is_written_date, sample)) > len(sample)
 
 
-def _duration(ledger: Ledger, name: str) -> tuple[NDArray[np.float64], str | None]:
-    column, unit = ledger.column(name), ledger.mapping.time_unit
+def _duration(ledger: Ledger, name: str, unit: str | None) -> tuple[NDArray[np.float64], str | None]:
+    column = ledger.column(name)
     if column.dtype.kind == "m":
         if (unit := unit or "days") not in DAYS_IN:
             raise DataError(
@@ -68,26 +100,11 @@ def _duration(ledger: Ledger, name: str) -> tuple[NDArray[np.float64], str | Non
     return time, unit or written
 
 
-def _screen(ledger: Ledger, time: NDArray[np.float64], problem: str) -> None:
-    ledger.exclude(np.isnan(time), "time missing or unknown")
-    invalid = ((time < 0) | np.isinf(time)) & ledger.kept
-    if not invalid.any():
-        return
-    name = ledger.mapping.time
-    problem = f"{problem} in {ledger.where(invalid, ledger.column(name) if name else None)}."
-    if ledger.mapping.invalid_time == "refuse":
-        raise Question(
-            f"{problem} Correct the data, or leave those rows out.",
-            ("invalid_time", "exclude", f"exclude {counted(int(invalid.sum()), 'row')}"),
-        )
-    ledger.note(problem)
-    ledger.exclude(invalid, "time negative or infinite")
-
-
-def _without_zeros(ledger: Ledger, time: NDArray[np.float64], half: str) -> NDArray[np.float64]:
+def _without_zeros(ledger: Ledger, time: Floats, half: float, worded: str) -> Floats:
     zero = (time == 0) & ledger.kept
     if ledger.mapping.zero_time == "exclude":
-        ledger.exclude(zero, "time of zero")
+        ledger.exclude(zero, ZERO)
     elif zero.any():
-        ledger.note(f"A time of zero was set to {half} in {counted(int(zero.sum()), 'row')}.")
-    return np.where(zero, 0.5, time)
+        ledger.note(f"A time of zero was set to {worded} in {counted(int(zero.sum()), 'row')}.")
+        ledger.did(f"Times of zero were set to {worded}.")
+    return np.where(zero, half, time)

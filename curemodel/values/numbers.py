@@ -13,15 +13,9 @@ from numpy.typing import NDArray
 
 from curemodel.values.cells import MISSING, NOT_RECORDED, distinct, key, tidy
 from curemodel.values.problems import Question, quoted
+from curemodel.values.units import UNITS
 
 NAN = math.nan
-TIME_UNITS = {
-    **dict.fromkeys(["d", "day", "days"], "days"),
-    **dict.fromkeys(["wk", "wks", "week", "weeks"], "weeks"),
-    **dict.fromkeys(["mo", "mos", "mth", "mths", "month", "months"], "months"),
-    **dict.fromkeys(["y", "yr", "yrs", "year", "years"], "years"),
-}
-UNITS = TIME_UNITS | {unit: unit for unit in ["%", "mm", "cm", "kg", "mg", "ml", "gy", "mmhg"]}
 
 
 def _grammar(decimal: str, group: str) -> re.Pattern[str]:
@@ -79,6 +73,11 @@ class Numbers:
     @property
     def is_number(self) -> NDArray[np.bool_]:
         return ~(np.isnan(self.point) & np.isnan(self.comma))
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether bare numbers would say all that the cells do."""
+        return not (self.is_word.any() or self.units or self.top_coded)
 
     def rows(self, flags: NDArray[np.bool_]) -> NDArray[np.bool_]:
         return np.append(flags, False)[self.codes]

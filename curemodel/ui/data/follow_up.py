@@ -4,9 +4,9 @@ from functools import partial
 
 import streamlit as st
 
-from curemodel.data.mapping import DAYS_IN
 from curemodel.ui.data.state import Draft, Upload, unit_of
 from curemodel.ui.data.widgets import bound, choose_column, including, option
+from curemodel.values.units import DAYS_IN
 
 
 def show_time(source: Upload, draft: Draft) -> list[str]:

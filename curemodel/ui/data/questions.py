@@ -8,7 +8,7 @@ import streamlit as st
 
 from curemodel.errors import CureModelError
 from curemodel.reading.options import Reading
-from curemodel.ui.data.state import draft_of, read_again
+from curemodel.ui.data.state import amend, read_again
 from curemodel.ui.data.widgets import guarded
 from curemodel.ui.text import literal
 from curemodel.ui.workspace import Workspace
@@ -30,14 +30,7 @@ def show_problem(workspace: Workspace, problem: CureModelError) -> None:
 
 
 def _answer(workspace: Workspace, option: str, value: Any) -> None:
-    draft = draft_of(workspace)
     if option in {field.name for field in fields(Reading)}:
         read_again(workspace, **{option: value})
-    elif option == "missing":
-        known = draft.setdefault("missing", {})
-        known.update({column: [*known.get(column, []), *words] for column, words in value.items()})
-    elif option == "categorical":
-        draft["categorical"] = [*draft.get("categorical", []), *value]
-        draft["numeric"] = [name for name in draft.get("numeric", []) if name not in value]
     else:
-        draft[option] = value
+        amend(workspace, {option: value})

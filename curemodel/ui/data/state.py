@@ -7,6 +7,7 @@ import pandas as pd
 
 from curemodel.data.build import build_cohort
 from curemodel.data.cohort import Cohort
+from curemodel.data.concerns import Concern, amended
 from curemodel.data.covariates import looks_numeric
 from curemodel.data.ledger import find_column
 from curemodel.data.levels import read_levels
@@ -76,6 +77,18 @@ class Upload:
 
 def draft_of(workspace: Workspace) -> Draft:
     return workspace.choices.setdefault("data", {})
+
+
+def amend(workspace: Workspace, changes: dict[str, Any]) -> None:
+    workspace.choices["data"] = amended(draft_of(workspace), changes)
+
+
+def apply_remedy(workspace: Workspace, concern: Concern) -> None:
+    """Does what a concern of the present cohort offers, from any page. A `DataError` changes nothing."""
+    if workspace.cohort is None or workspace.cohort.mapping is None:
+        return
+    mapping = Mapping.from_dict(amended(workspace.cohort.mapping.to_dict(), concern.changes))
+    _adopt(workspace, workspace.source, mapping, build_cohort(workspace.source.table, mapping))
 
 
 def take_upload(workspace: Workspace, name: str, content: bytes) -> None:

@@ -1,0 +1,33 @@
+"""Notes that programs can recognise and that a change of the mapping can answer."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from curemodel.data.mapping import BY_COLUMN
+
+
+@dataclass(frozen=True)
+class Concern:
+    """`code` is stable. `remedy` says in a few words what `changes`, options of the mapping, would do."""
+
+    code: str
+    note: str
+    remedy: str | None = None
+    changes: dict[str, Any] = field(default_factory=dict)
+
+
+def amended(options: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """A mapping's dictionary with a remedy or an answer. What is said by column adds to what was said."""
+    options = dict(options)
+    for name, value in changes.items():
+        if name == "missing":
+            known = options.get(name, {})
+            options[name] = known | {column: [*known.get(column, []), *new] for column, new in value.items()}
+        elif name in BY_COLUMN:
+            options[name] = options.get(name, {}) | value
+        elif name == "categorical":
+            options[name] = [*options.get(name, []), *value]
+            options["numeric"] = [column for column in options.get("numeric", []) if column not in value]
+        else:
+            options[name] = value
+    return options
