@@ -1,54 +1,62 @@
 """Wording, tables and figures, described once as plain data.
 
-`curemodel.ui.draw.show` draws blocks on a page, and `curemodel.report.render` writes them as PDF, Excel, CSV,
-images and terminal text. Every string is literal: no renderer reads Markdown, HTML or mathematics in it, so
-users' column names and levels go in as they are. Number formats are in `curemodel.report.formats`.
+`curemodel.ui.draw.show` draws blocks on a page, and `curemodel.report.render` writes them as PDF, Word,
+Excel, CSV, images and terminal text. Every string is literal: no renderer reads Markdown, HTML or mathematics
+in it, so users' column names and levels go in as they are. Number formats are in `curemodel.report.formats`.
 
     Table("Cure", frame, formats={"Cured": percent()}, intervals=[IntervalColumns("Cured", "Lower", "Upper")])
     Figure("Latency", [Panel(time_axis("months"), Axis("Event-free", percent=True), [Series("All", t, s)])])
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from curemodel.report.formats import Format, significant
+from curemodel.report.formats import Format, percent, significant
 
 Dash = Literal["solid", "dash", "dot", "dashdot"]
 DEFAULT_FORMAT = significant(3)
+_SHARE = percent(1)
 
 
 @dataclass(frozen=True)
 class Paragraph:
-    """`lead` is a few words in bold before the text, to guide the eye on a page or in a PDF."""
+    """`lead` is a few words in bold before the text, to guide the eye. A `headline` is set larger."""
 
     text: str
     lead: str = ""
+    headline: bool = False
 
 
 @dataclass(frozen=True)
 class Notice:
-    """A boxed message under a title of a few words. A grave one says that the numbers cannot be relied on."""
+    """A boxed message under a title of a few words. A grave one says that the numbers cannot be relied on.
+
+    `code` names what it is about, so that a page can put a button under it without reading the wording.
+    """
 
     title: str
     text: str
     kind: Literal["grave", "warning", "info"] = "warning"
+    code: str = ""
 
 
 @dataclass(frozen=True)
 class KeyFigure:
     """A headline value. Give a number with its format where you can, so that Excel keeps it a number.
 
-    `interval` is the small print below it, such as "95% interval 39% to 51%".
+    `interval` is the small print below it, such as "95% interval 39% to 51%". A `verdict` is a badge.
     """
 
     label: str
     value: float | str
     interval: str = ""
     format: Format = DEFAULT_FORMAT
+    verdict: Literal["", "settled", "range", "unknown"] = ""
 
 
 @dataclass(frozen=True)
@@ -95,27 +103,36 @@ class Table:
 
 @dataclass(frozen=True)
 class Axis:
-    """`title` includes the unit. A `percent` axis takes shares between 0 and 1, and so do its `limits`."""
+    """`title` includes the unit. A `percent` axis takes shares between 0 and 1, and so do its `limits`.
+
+    Ticks fall on round values unless `ticks` gives them. In `months`, round means parts of a year.
+    """
 
     title: str
     percent: bool = False
     limits: tuple[float, float] | None = None
+    log: bool = False
+    ticks: Sequence[float] = ()
+    months: bool = False
 
 
 def time_axis(unit: str | None, limits: tuple[float, float] | None = None) -> Axis:
     """The time axis, titled alike in every figure."""
-    return Axis(f"Time ({unit or 'unit of the data'})", limits=limits)
+    return Axis(f"Time ({unit or 'unit of the data'})", limits=limits, months=unit == "months")
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
     """One curve or set of points. A step holds each y from its own x until the next. NaN leaves a gap.
 
-    `lower` and `upper` make a band, or error bars on markers. `marks` are the x values of censoring marks,
-    which are drawn on the curve and never listed. Give each stratum one `colour`, its position among the
-    strata, in every figure; None is neutral grey. Colours past the sixth come with a dash of their own
-    unless `dash` is set. Series that share a label and a look share one legend entry; an empty label has
-    none. Set `listed=False` where the points stand for single patients, to keep them out of the workbook.
+    `lower` and `upper` make a band, or error bars on markers. `least` and `most` make a darker one inside it:
+    where the assumptions alone could move the curve, before sampling is allowed for. `marks` are the x values
+    of censoring marks, which are drawn on the curve and never listed.
+
+    Give each stratum one `colour`, its position among the strata, in every figure; None is neutral grey.
+    Colours past the sixth come with a dash of their own unless `dash` is set. Series that share a label and a
+    look share one legend entry; an empty label has none. Set `listed=False` where the points stand for single
+    patients, to keep them out of the workbook.
     """
 
     label: str
@@ -128,6 +145,8 @@ class Series:
     dash: Dash | None = None
     marks: ArrayLike = ()
     listed: bool = True
+    least: ArrayLike | None = None
+    most: ArrayLike | None = None
 
 
 @dataclass(frozen=True)
@@ -150,9 +169,12 @@ class Shade:
 
 @dataclass(frozen=True)
 class AtRiskRow:
+    """`count_at` gives the counts at other times, so that they can follow an author's own ticks."""
+
     label: str
     counts: Sequence[int]
     colour: int | None = 0
+    count_at: Callable[[list[float]], Iterable[int]] | None = None
 
 
 @dataclass(frozen=True)
@@ -188,6 +210,66 @@ class Figure:
 
 
 @dataclass(frozen=True)
+class ForestRow:
+    """A ratio with its interval. A `reference` level has neither. `format` replaces the forest's."""
+
+    label: str
+    estimate: float = math.nan
+    lower: float = math.nan
+    upper: float = math.nan
+    p_value: float = math.nan
+    reference: bool = False
+    colour: int | None = 0
+    format: Format | None = None
+
+
+@dataclass(frozen=True)
+class ForestGroup:
+    title: str
+    rows: Sequence[ForestRow]
+
+
+@dataclass(frozen=True)
+class Forest:
+    """Ratios on a log axis, with their values beside them. Where nothing is drawn, it becomes a table.
+
+    `measure` names the ratio. `below` and `above` say in a few words what each side of 1 means.
+    """
+
+    title: str
+    groups: Sequence[ForestGroup]
+    measure: str
+    caption: str = ""
+    below: str = ""
+    above: str = ""
+    format: Format = DEFAULT_FORMAT
+    limits: tuple[float, float] | None = None
+    ticks: Sequence[float] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class HeatMap:
+    """A difference over a grid: `values[i, j]` belongs to `across[j]` and `up[i]`, which both increase.
+
+    Colours diverge from zero. A cell whose interval excludes zero is marked with its sign. `box` outlines one
+    range on both axes.
+    """
+
+    title: str
+    x: Axis
+    y: Axis
+    across: ArrayLike
+    up: ArrayLike
+    values: ArrayLike
+    measure: str
+    caption: str = ""
+    lower: ArrayLike | None = None
+    upper: ArrayLike | None = None
+    format: Format = _SHARE
+    box: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
 class Section:
     """A heading and what stands under it. Sections may be nested."""
 
@@ -195,7 +277,8 @@ class Section:
     blocks: Sequence["Block"]
 
 
-Block = Paragraph | Notice | KeyFigures | Table | Figure | Section
+Picture = Figure | Forest | HeatMap
+Block = Paragraph | Notice | KeyFigures | Table | Picture | Section
 
 
 @dataclass(frozen=True)

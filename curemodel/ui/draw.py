@@ -10,11 +10,12 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 from streamlit.errors import StreamlitDuplicateElementKey
 
-from curemodel.report.blocks import Block, Figure, KeyFigures, Notice, Paragraph, Section, Table
+from curemodel.report.blocks import Block, Figure, KeyFigures, Notice, Paragraph, Picture, Section, Table
 from curemodel.report.formats import INTEGER
 from curemodel.report.render.characters import one_line, printable
 from curemodel.report.render.csv import csv_bytes
-from curemodel.report.render.html import STYLE, key_figures_html, table_html
+from curemodel.report.render.html import STYLE, headline_html, key_figures_html, table_html
+from curemodel.report.render.points import figure_tables
 from curemodel.ui.text import literal
 
 OnDownload = Callable[[str], None] | None
@@ -39,6 +40,8 @@ def _show(blocks: Iterable[Block], on_download: OnDownload, level: int) -> None:
         if isinstance(block, Section):
             st.markdown(f"{'#' * min(level, 6)} {literal(one_line(block.title))}")
             _show(block.blocks, on_download, level + 1)
+        elif isinstance(block, Paragraph) and block.headline:
+            st.html(headline_html(block))
         elif isinstance(block, Paragraph):
             lead = block.lead and f"**{literal(block.lead)}** "
             st.markdown(lead + literal(printable(block.text)))
@@ -73,12 +76,14 @@ def _head(table: Table) -> Table:
     return replace(table, frame=table.frame.head(_MOST_ROWS), formats=formats)
 
 
-def _figure(figure: Figure, on_download: OnDownload) -> None:
+def _figure(figure: Picture, on_download: OnDownload) -> None:
     from curemodel.report.render.plotly import plotly_figure
 
     frame, key = _frame(figure.title)
     with frame:
         files = {"svg": partial(_image, figure, "svg"), "png": partial(_image, figure, "png")}
+        if not isinstance(figure, Figure):
+            files["csv"] = partial(_numbers, figure)
         _title_bar(figure.title, key, files, on_download)
         st.plotly_chart(
             plotly_figure(figure), key=f"{key}-chart", config=_CHART_TOOLS, alt=one_line(figure.title)
@@ -87,10 +92,14 @@ def _figure(figure: Figure, on_download: OnDownload) -> None:
             st.caption(literal(printable(figure.caption)))
 
 
-def _image(figure: Figure, kind: Literal["svg", "png"]) -> bytes:
+def _image(figure: Picture, kind: Literal["svg", "png"]) -> bytes:
     from curemodel.report.render.matplotlib import image_bytes
 
     return image_bytes(figure, kind)
+
+
+def _numbers(picture: Picture) -> bytes:
+    return csv_bytes(figure_tables(picture)[0].frame)
 
 
 def _frame(title: str, repeat: int = 0) -> tuple[DeltaGenerator, str]:

@@ -57,6 +57,10 @@ def key_value(item: KeyFigure) -> str:
     return _text(item.format, item.value)
 
 
+def verdict_text(item: KeyFigure) -> str:
+    return item.verdict.capitalize()
+
+
 def _plain(value: object) -> float | str | None:
     if isinstance(value, bool | np.bool_):
         return "Yes" if value else "No"

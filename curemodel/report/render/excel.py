@@ -26,16 +26,16 @@ from curemodel.report.blocks import (
     DEFAULT_FORMAT,
     Block,
     Document,
-    Figure,
     KeyFigures,
     Notice,
     Paragraph,
+    Picture,
     Section,
     Table,
     walk,
 )
 from curemodel.report.formats import Format
-from curemodel.report.render.cells import formats_of, values_of
+from curemodel.report.render.cells import formats_of, values_of, verdict_text
 from curemodel.report.render.characters import one_line, printable
 from curemodel.report.render.points import figure_tables
 
@@ -90,7 +90,8 @@ class _Summary:
                 cell.fill = _WARNING_FILL if warning else _HEADING_FILL
         elif isinstance(block, KeyFigures):
             for item in block.items:
-                self.row(item.label, item.value, item.interval, write=item.format)[1].font = _BOLD
+                small_print = ": ".join(filter(None, [verdict_text(item), item.interval]))
+                self.row(item.label, item.value, small_print, write=item.format)[1].font = _BOLD
         else:
             self._sheets(block)
 
@@ -107,8 +108,8 @@ class _Summary:
         self.sheet.row_dimensions[self.rows].height = min(15 * lines + 3, _TALLEST_ROW)
         return cells
 
-    def _sheets(self, block: Table | Figure) -> None:
-        kind = type(block).__name__
+    def _sheets(self, block: Table | Picture) -> None:
+        kind = "Table" if isinstance(block, Table) else "Figure"
         self.numbers[kind] += 1
         number = self.numbers[kind]
         for table in [block] if isinstance(block, Table) else figure_tables(block):

@@ -4,7 +4,6 @@ DejaVu Sans ships with matplotlib and so is always there. CUREMODEL_FONT_DIR nam
 system's fonts are not searched, so that a report looks the same on every machine.
 """
 
-import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
@@ -14,6 +13,7 @@ import matplotlib
 from matplotlib.ft2font import FT2Font, StyleFlags
 
 from curemodel.report.blocks import Notice
+from curemodel.settings import font_folder
 
 BUNDLED = Path(matplotlib.get_data_path()) / "fonts" / "ttf" / "DejaVuSans.ttf"
 _SUFFIXES = {".ttf", ".otf", ".ttc"}
@@ -68,8 +68,8 @@ def coverage(texts: Iterable[str]) -> Coverage:
 
 def _candidates() -> Iterable[Font]:
     yield from _read(BUNDLED)
-    if folder := os.environ.get("CUREMODEL_FONT_DIR"):
-        paths = sorted(path for path in Path(folder).rglob("*") if path.suffix.lower() in _SUFFIXES)
+    if folder := font_folder():
+        paths = sorted(path for path in folder.rglob("*") if path.suffix.lower() in _SUFFIXES)
         yield from sorted((font for path in paths for font in _read(path)), key=lambda font: not font.regular)
 
 

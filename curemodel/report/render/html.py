@@ -2,8 +2,8 @@
 
 from html import escape
 
-from curemodel.report.blocks import KeyFigures, Table
-from curemodel.report.render.cells import Column, columns, key_value
+from curemodel.report.blocks import KeyFigure, KeyFigures, Paragraph, Table
+from curemodel.report.render.cells import Column, columns, key_value, verdict_text
 from curemodel.report.render.characters import one_line
 
 STYLE = """<style>
@@ -22,6 +22,12 @@ div dl.cm-keys { display: grid; gap: 0.75rem; margin: 0; padding: 0;
     overflow-wrap: anywhere; }
 .cm-keys dt, .cm-keys dd { margin: 0; padding: 0; font-size: 0.85rem; font-weight: 400; opacity: 0.8; }
 .cm-keys dd.cm-value { font-size: 1.55rem; font-weight: 600; line-height: 1.35; opacity: 1; }
+.cm-verdict { padding: 0 0.5rem; border-radius: 1rem; font-size: 0.75rem; font-weight: 600; line-height: 1.6;
+    white-space: nowrap; display: inline-block; vertical-align: middle; }
+.cm-settled { background: #009E7326; color: light-dark(#00694C, #5CD6B0); }
+.cm-range { background: #E69F002E; color: light-dark(#7D5400, #F2C261); }
+.cm-unknown { background: #80808033; }
+div p.cm-headline { font-size: 1.25rem; line-height: 1.4; margin: 0; }
 </style>"""
 
 
@@ -38,11 +44,20 @@ def table_html(table: Table) -> str:
 
 def key_figures_html(figures: KeyFigures) -> str:
     cards = "".join(
-        f'<div><dt>{escape(one_line(item.label))}</dt><dd class="cm-value">{escape(key_value(item))}</dd>'
-        f"<dd>{escape(one_line(item.interval))}</dd></div>"
+        f'<div><dt>{escape(one_line(item.label))}</dt><dd class="cm-value">{escape(key_value(item))}'
+        f"{_badge(item)}</dd><dd>{escape(one_line(item.interval))}</dd></div>"
         for item in figures.items
     )
     return f'<dl class="cm-keys">{cards}</dl>'
+
+
+def headline_html(paragraph: Paragraph) -> str:
+    lead = paragraph.lead and f"<b>{escape(one_line(paragraph.lead))}</b> "
+    return f'<p class="cm-headline">{lead}{escape(one_line(paragraph.text))}</p>'
+
+
+def _badge(item: KeyFigure) -> str:
+    return item.verdict and f' <span class="cm-verdict cm-{item.verdict}">{verdict_text(item)}</span>'
 
 
 def _class(column: Column) -> str:

@@ -1,6 +1,6 @@
 """Literal, measured and wrapped text for matplotlib. Lengths are in points."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 from matplotlib.font_manager import FontProperties, fontManager
 from matplotlib.textpath import text_to_path
 
-from curemodel.report.blocks import Figure
+from curemodel.report.blocks import Forest, HeatMap, Picture
 from curemodel.report.render.characters import one_line
 from curemodel.report.render.fonts import BUNDLED, coverage
 
@@ -18,18 +18,22 @@ INK = "#222222"
 
 
 class Lettering:
-    """The fonts of one figure."""
+    """The fonts of one picture."""
 
-    def __init__(self, figure: Figure) -> None:
-        self.coverage = coverage(one_line(text) for text in drawn_texts(figure))
+    def __init__(self, texts: Iterable[str]) -> None:
+        self.coverage = coverage(map(one_line, texts))
         for font in self.coverage.fonts:
             _register(font.path)
         self.families = tuple(font.family for font in self.coverage.fonts)
 
-    def style(self, size: float = SIZE) -> dict[str, Any]:
-        """Keywords for any matplotlib text, with mathematics and TeX switched off."""
-        font = _properties(self.families, size)
-        return {"fontproperties": font, "parse_math": False, "usetex": False, "color": INK}
+    def style(
+        self, size: float = SIZE, bold: bool = False, colour: str = INK, cover: bool = False
+    ) -> dict[str, Any]:
+        """Keywords for matplotlib's text, with mathematics and TeX off. It can `cover` lines behind it."""
+        # A further font may have no bold face, and matplotlib would complain of that.
+        font = _properties(self.families, size, bold and len(self.families) == 1)
+        behind = {"bbox": {"facecolor": "white", "linewidth": 0, "pad": 1}} if cover else {}
+        return {"fontproperties": font, "parse_math": False, "usetex": False, "color": colour} | behind
 
     def width(self, text: str, size: float = SIZE) -> float:
         return sum(_advance(character, self.families) for character in self._drawn(text)) * size
@@ -52,13 +56,20 @@ class Lettering:
         return self.coverage.spell(one_line(text))
 
 
-def drawn_texts(figure: Figure) -> Iterator[str]:
-    """All the text inside a figure's picture."""
-    for panel in figure.panels:
-        yield from (panel.title, panel.x.title, panel.y.title)
-        rows = panel.at_risk.rows if panel.at_risk else ()
-        for labelled in (panel.series, panel.references, panel.shades, rows):
-            yield from (item.label for item in labelled)
+def drawn_texts(picture: Picture) -> Iterator[str]:
+    """All the labels inside a picture."""
+    if isinstance(picture, Forest):
+        yield from (picture.measure, picture.below, picture.above)
+        for group in picture.groups:
+            yield from (group.title, *(row.label for row in group.rows))
+    elif isinstance(picture, HeatMap):
+        yield from (picture.x.title, picture.y.title, picture.measure)
+    else:
+        for panel in picture.panels:
+            yield from (panel.title, panel.x.title, panel.y.title)
+            rows = panel.at_risk.rows if panel.at_risk else ()
+            for labelled in (panel.series, panel.references, panel.shades, rows):
+                yield from (item.label for item in labelled)
 
 
 @cache
@@ -67,8 +78,10 @@ def _register(path: Path) -> None:
         fontManager.addfont(path)
 
 
-def _properties(families: tuple[str, ...], size: float) -> FontProperties:
-    return FontProperties(family=list(families), size=size, style="normal", weight="normal")
+def _properties(families: tuple[str, ...], size: float, bold: bool = False) -> FontProperties:
+    return FontProperties(
+        family=list(families), size=size, style="normal", weight="bold" if bold else "normal"
+    )
 
 
 @lru_cache(maxsize=8192)

@@ -7,12 +7,22 @@ import json
 from collections.abc import Iterable, Iterator
 from typing import Any, Literal
 
-from curemodel.report.blocks import Block, Document, Figure, KeyFigures, Notice, Paragraph, Table, walk
-from curemodel.report.render.cells import Column, columns, key_value
+from curemodel.report.blocks import (
+    Block,
+    Document,
+    KeyFigure,
+    KeyFigures,
+    Notice,
+    Paragraph,
+    Picture,
+    Table,
+    walk,
+)
+from curemodel.report.render.cells import Column, columns, key_value, verdict_text
 from curemodel.report.render.characters import one_line, printable
 from curemodel.report.render.fonts import Coverage, coverage
 from curemodel.report.render.lettering import drawn_texts
-from curemodel.report.render.matplotlib import image_bytes
+from curemodel.report.render.matplotlib import IN_A_REPORT, image_bytes
 from curemodel.report.render.typeset import typeset
 
 Item = dict[str, Any]
@@ -25,7 +35,7 @@ def pdf_bytes(document: Document, paper: Literal["A4", "Letter"] = "A4") -> byte
     """The summary under the title, then the numbered sections from a new page."""
     heading = {name: one_line(getattr(document, name)) for name in ("title", "subtitle", "author")}
     content = heading | {"summary": _items(document.summary), "body": _items(document.sections)}
-    figures = [block for block in walk([*document.summary, *document.sections]) if isinstance(block, Figure)]
+    figures = [block for block in walk([*document.summary, *document.sections]) if isinstance(block, Picture)]
     in_figures = [one_line(text) for figure in figures for text in drawn_texts(figure)]
     fonts = coverage([*_texts(content), *in_figures])
     if fonts.notice:
@@ -43,30 +53,39 @@ def _items(blocks: Iterable[Block], level: int = 1) -> list[Item]:
     items: list[Item] = []
     for block in blocks:
         if isinstance(block, Paragraph):
-            items.append({"kind": "paragraph", "lead": block.lead, "text": _prose(block.text)})
+            items.append(
+                {
+                    "kind": "headline" if block.headline else "paragraph",
+                    "lead": one_line(block.lead),
+                    "text": _prose(block.text),
+                }
+            )
         elif isinstance(block, Notice):
             items.append({"kind": block.kind, "title": one_line(block.title), "text": _prose(block.text)})
         elif isinstance(block, KeyFigures):
-            cards = [[one_line(each.label), key_value(each), one_line(each.interval)] for each in block.items]
+            cards = [_card(item) for item in block.items]
             items += [{"kind": "key figures", "cards": cards}] if cards else []
         elif isinstance(block, Table):
             shown = [_column(column) for column in columns(block)]
             items.append({"kind": "table", "columns": shown} | _captions(block))
-        elif isinstance(block, Figure):
-            items.append(
-                {"kind": "figure", "svg": image_bytes(block, "svg", font_notice=False)} | _captions(block)
-            )
+        elif isinstance(block, Picture):
+            items.append({"kind": "figure", "svg": image_bytes(block, "svg", IN_A_REPORT)} | _captions(block))
         else:
             items.append({"kind": "heading", "level": level, "text": one_line(block.title)})
             items += _items(block.blocks, level + 1)
     return items
 
 
+def _card(item: KeyFigure) -> Item:
+    lines = [one_line(item.label), key_value(item), one_line(item.interval)]
+    return {"lines": lines, "verdict": item.verdict, "badge": verdict_text(item)}
+
+
 def _prose(text: str) -> str:
     return "\n".join(one_line(line) for line in printable(text).splitlines())
 
 
-def _captions(block: Table | Figure) -> Item:
+def _captions(block: Table | Picture) -> Item:
     return {"title": one_line(block.title), "caption": _prose(block.caption)}
 
 

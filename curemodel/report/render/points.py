@@ -1,17 +1,29 @@
-"""The numbers behind a figure, as tables."""
+"""The numbers behind a picture, as tables."""
 
 import numpy as np
 import pandas as pd
 
-from curemodel.report.blocks import Axis, Figure, Panel, Series, Table
+from curemodel.report.blocks import Axis, Figure, Forest, HeatMap, Panel, Picture, Series, Table
 from curemodel.report.formats import Format, percent, significant
+from curemodel.report.render.forest import forest_table
+from curemodel.report.render.heat_map import map_table
 
 _X, _Y = "x", "y"
+_BANDS = {
+    "lower": "Lower",
+    "upper": "Upper",
+    "least": "Least (assumptions alone)",
+    "most": "Most (assumptions alone)",
+}
 
 
-def figure_tables(figure: Figure) -> list[Table]:
-    """One table of the listed series' points and one of numbers at risk, where the figure has any."""
-    return [table for table in (_points(figure), _at_risk(figure)) if table]
+def figure_tables(picture: Picture) -> list[Table]:
+    """For curves, one table of the listed series' points and one of numbers at risk, where there are any."""
+    if isinstance(picture, Forest):
+        return [forest_table(picture)]
+    if isinstance(picture, HeatMap):
+        return [map_table(picture)]
+    return [table for table in (_points(picture), _at_risk(picture)) if table]
 
 
 def _points(figure: Figure) -> Table | None:
@@ -21,25 +33,20 @@ def _points(figure: Figure) -> Table | None:
     frame = pd.concat([_rows(panel, series) for panel, series in listed], ignore_index=True)
     panels = [panel for panel, series in listed for _ in range(np.size(series.x))]
     y_formats = [_format(panel.y) for panel in panels]
-    formats = {
-        _X: [_format(panel.x) for panel in panels],
-        _Y: y_formats,
-        "Lower": y_formats,
-        "Upper": y_formats,
-    }
+    formats = {_X: [_format(panel.x) for panel in panels]} | dict.fromkeys([_Y, *_BANDS.values()], y_formats)
     # What is the same in every row belongs in a heading.
     names = {axis: frame[f"{axis} axis"].iloc[0] for axis in (_X, _Y) if frame[f"{axis} axis"].nunique() == 1}
     if len({*names.values(), *frame.columns}) < len(names) + len(frame.columns):
         names = {}
     unused = [f"{axis} axis" for axis in names]
     unused += [name for name in ("Panel", "Curve") if not frame[name].any()]
-    unused += [name for name in ("Lower", "Upper") if frame[name].isna().all()]
+    unused += [name for name in _BANDS.values() if frame[name].isna().all()]
     kept = {names.get(name, name): rows for name, rows in formats.items() if name not in unused}
     return Table(figure.title, frame.drop(columns=unused).rename(columns=names), figure.caption, kept)
 
 
 def _rows(panel: Panel, series: Series) -> pd.DataFrame:
-    numbers = {_X: series.x, _Y: series.y, "Lower": series.lower, "Upper": series.upper}
+    numbers = {_X: series.x, _Y: series.y} | {name: getattr(series, x) for x, name in _BANDS.items()}
     texts = {"Panel": panel.title, "Curve": series.label, "x axis": panel.x.title, "y axis": panel.y.title}
     arrays = {
         name: np.nan if values is None else np.asarray(values, float) for name, values in numbers.items()

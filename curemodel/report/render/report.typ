@@ -48,6 +48,12 @@
   text(size: 0.95em)[#strong(fitted(item.title, text-width - 18pt)) \ #fitted(item.text, text-width - 18pt)],
 )
 
+#let badge(card) = {
+  let colour = (settled: rgb("#00694C"), range: rgb("#8A5D00"), unknown: muted).at(card.verdict)
+  let words = text(size: 8pt, weight: "bold", fill: colour, card.badge)
+  box(fill: colour.lighten(85%), radius: 5pt, inset: (x: 4pt), outset: (y: 2.5pt), baseline: -1.5pt, words)
+}
+
 #let key-figures(cards) = {
   let across = calc.ceil(cards.len() / calc.ceil(cards.len() / 4))
   let room = text-width / across - 20pt
@@ -57,9 +63,12 @@
       column-gutter: 12pt,
       row-gutter: 6pt,
       ..for (part, style) in (
-        (size: 9pt, fill: muted), (size: 15pt, weight: "bold", fill: accent), (size: 9pt, fill: muted),
+        (size: 9pt, fill: muted), (size: 14pt, weight: "bold", fill: accent), (size: 9pt, fill: muted),
       ).enumerate() {
-        row.enumerate().map(((x, card)) => grid.cell(x: x, y: part, text(..style, fitted(card.at(part), room))))
+        row.enumerate().map(((x, card)) => grid.cell(x: x, y: part, {
+          text(..style, fitted(card.lines.at(part), room))
+          if part == 1 and card.verdict != "" [ #badge(card)]
+        }))
       },
     ))
   }
@@ -160,7 +169,8 @@
 
 #let show-all(items) = for item in items {
   if item.kind == "heading" { heading(level: item.level, fitted(item.text, text-width - 30pt)) }
-  if item.kind == "paragraph" {
+  if item.kind in ("paragraph", "headline") {
+    set text(size: 1.2em) if item.kind == "headline"
     par({ if item.lead != "" { strong(item.lead + " ") }; fitted(item.text, text-width) })
   }
   if item.kind == "grave" { notice(item, rgb("#B3141B")) }

@@ -1,19 +1,24 @@
-"""Blocks as plain text for a terminal. Figures are left out."""
+"""Blocks as plain text for a terminal. Curves are left out."""
 
 import textwrap
 import unicodedata
 from collections.abc import Iterable
 
-from curemodel.report.blocks import Block, KeyFigures, Notice, Paragraph, Section, Table
+import numpy as np
+
+from curemodel.report.blocks import Block, Forest, HeatMap, KeyFigures, Notice, Paragraph, Section, Table
 from curemodel.report.render.cells import Column, columns, key_value
 from curemodel.report.render.characters import one_line, printable
+from curemodel.report.render.forest import forest_table
+from curemodel.report.render.heat_map import ABOUT_MARKS, signs
+from curemodel.report.render.scales import tick_text
 
 _GAP = "  "
 _NARROWEST_TEXT = 20
 
 
 def plain_text(blocks: Iterable[Block], width: int = 100) -> str:
-    """The blocks, parted by empty lines. A section that holds only figures is left out with them."""
+    """The blocks, parted by empty lines. A section that holds only curves is left out with them."""
     return "\n\n".join(_parts(blocks, width, "="))
 
 
@@ -27,12 +32,14 @@ def _parts(blocks: Iterable[Block], width: int, rule: str) -> list[str]:
             parts.append(f"{word}: {one_line(block.title)}\n{_fill(block.text, width, _GAP)}")
         elif isinstance(block, KeyFigures):
             lines = [
-                f"{item.label}: {key_value(item)}" + (f" ({item.interval})" if item.interval else "")
+                f"{item.label}: {key_value(item)}"
+                + (f" ({item.interval})" if item.interval else "")
+                + (f" [{item.verdict}]" if item.verdict else "")
                 for item in block.items
             ]
             parts.append("\n".join(map(one_line, lines)))
-        elif isinstance(block, Table):
-            lines = [one_line(block.title), *_table(columns(block), width), _fill(block.caption, width)]
+        elif isinstance(block, Table | Forest | HeatMap):
+            lines = [one_line(block.title), *_body(block, width), _fill(block.caption, width)]
             parts.append("\n".join(lines).rstrip())
         elif isinstance(block, Section) and (inner := _parts(block.blocks, width, "-")):
             title = one_line(block.title)
@@ -45,6 +52,23 @@ def _fill(text: str, width: int, indent: str = "") -> str:
     return "\n".join(
         textwrap.fill(line, width, initial_indent=indent, subsequent_indent=indent) for line in lines
     )
+
+
+def _body(block: Table | Forest | HeatMap, width: int) -> list[str]:
+    if isinstance(block, HeatMap):
+        return _map(block, width)
+    return _table(columns(block if isinstance(block, Table) else forest_table(block)), width)
+
+
+def _map(heat: HeatMap, width: int) -> list[str]:
+    """The marks alone, with the highest row first."""
+    across, up = ([tick_text(x) for x in np.ravel(values)] for values in (heat.across, heat.up))
+    rows = [
+        f"{label:>6}  {' '.join(sign or '·' for sign in row)}"
+        for label, row in zip(up, signs(heat), strict=True)
+    ]
+    about = f"Up: {heat.y.title}. Across, from {across[0]} to {across[-1]}: {heat.x.title}. {ABOUT_MARKS}"
+    return [*reversed(rows), _fill(one_line(about), width)]
 
 
 def _table(shown: list[Column], width: int) -> list[str]:

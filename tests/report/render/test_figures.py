@@ -2,7 +2,6 @@ import html
 import io
 import re
 from concurrent.futures import ThreadPoolExecutor
-from xml.etree import ElementTree
 
 import numpy as np
 import plotly.graph_objects as go
@@ -13,8 +12,10 @@ from PIL import Image
 from curemodel.report import cohort as describe
 from curemodel.report.blocks import Axis, Figure, Panel, Series
 from curemodel.report.render import geometry
+from curemodel.report.render.looks import Looks
 from curemodel.report.render.matplotlib import image_bytes
 from curemodel.report.render.plotly import plotly_figure
+from tests.report.render.pictures import forest, heat_map, svg_texts
 from tests.report.samples import AWKWARD, labelled_everywhere, simulated
 
 
@@ -27,7 +28,7 @@ def pixels(figure):
 
 
 def test_twelve_strata_differ_in_colour_and_half_in_dash():
-    looks = [geometry.look_of(Series("", [], [], colour=index)) for index in range(12)]
+    looks = [Looks(Figure("", [])).of(Series("", [], [], colour=index)) for index in range(12)]
     assert len({look.colour for look in looks}) == 12
     assert [look.dash for look in looks] == ["solid"] * 6 + ["dash"] * 6
 
@@ -37,15 +38,21 @@ def test_steps_bands_and_marks():
         "", [0, 1, 2, 3], [1, 0.5, 0.4, 0], "step", [1, np.nan, 0.3, 0], [1, 1, 0.6, 0], marks=[1, 2.5]
     )
     assert_allclose(geometry.path(series, series.y), [[0, 1, 1, 2, 2, 3, 3], [1, 1, 0.5, 0.5, 0.4, 0.4, 0]])
-    assert [(x.min(), x.max()) for x, _ in geometry.band(series)] == [(0, 1), (2, 3)]
+    assert [(x.min(), x.max()) for (x, _), _ in geometry.bands(series, panel_of(series))] == [(0, 1), (2, 3)]
     assert_allclose(geometry.marks(series)[1], [0.5, 0.4])
 
 
-def test_shared_axes_have_one_range_and_rounding_is_not_magnified():
-    panels = [panel_of(Series("", [0, 1], [0.3, 0.1 + 0.2])), panel_of(Series("", [0, 10], [5, np.inf]))]
-    (first_x, first_y), (second_x, second_y) = geometry.ranges(Figure("", panels, share="x"))
-    assert first_x == second_x == (-0.3, 10.3)
-    assert_allclose([first_y, second_y], [(0.27, 0.33), (4.5, 5.5)])
+def test_the_inner_band_is_darker_than_the_outer_one():
+    series = Series("", [0, 1], [5, 5], lower=[0, 0], upper=[10, 10], least=[3, 3], most=[7, 7])
+    figure = Figure("", [panel_of(series)])
+    outer, inner, _ = plotly_figure(figure).data
+    assert (min(outer.y), min(inner.y)) == (0, 3)
+    assert outer.opacity < inner.opacity
+    reds = pixels(figure)[:, 900, 0]
+    shades, counts = np.unique(reds[reds < 255], return_counts=True)
+    (lighter, wide), (darker, narrow) = sorted(zip(shades, counts, strict=True), key=lambda x: -x[1])[:2]
+    assert darker < lighter
+    assert narrow / wide == pytest.approx(4 / 6, abs=0.05)  # Less the grid's lines and the curve.
 
 
 def test_charts_pass_plotlys_own_validation():
@@ -57,6 +64,7 @@ def test_charts_pass_plotlys_own_validation():
     for figure, entries in zip([*blocks, three, labelled_everywhere("x")], (12, 3, 1, 1), strict=True):
         chart = go.Figure(plotly_figure(figure).to_dict())
         assert sum(trace.showlegend for trace in chart.data) == entries
+    assert all(go.Figure(plotly_figure(picture).to_dict()).data for picture in (forest(), heat_map()))
 
 
 @pytest.mark.parametrize("text", AWKWARD)
@@ -67,16 +75,10 @@ def test_plotly_gets_no_markup(text):
     assert not re.search(r"[<>$%]|#0", "".join(labels))
 
 
-def test_svg_draws_every_character_literally():
-    text = " ".join(AWKWARD)
-    svg = ElementTree.fromstring(image_bytes(labelled_everywhere(text + "\x07"), "svg"))
-    assert svg.tag.endswith("svg")
-
-    def glyphs(label):
-        return image_bytes(Figure("", [Panel(Axis(label), Axis(""), [])]), "svg").count(b"<use ")
-
-    # As mathematics this would be two glyphs.
-    assert glyphs("$x^2$") - glyphs("") == 5
+@pytest.mark.parametrize("make", [labelled_everywhere, forest, heat_map])
+def test_svg_keeps_text_as_text(make):
+    shown = " ".join(svg_texts(make(" ".join([*AWKWARD, "a\x07"]))))
+    assert [text for text in [*AWKWARD, "a\\x07"] if text not in shown] == []
 
 
 def test_png_has_300_dpi_and_threads_do_not_disturb_each_other():
@@ -91,7 +93,8 @@ def test_png_has_300_dpi_and_threads_do_not_disturb_each_other():
 @pytest.mark.parametrize("label", ["W" * 14, "Poorly differentiated adenocarcinoma " * 3, "W" * 120])
 def test_nothing_reaches_the_edge_of_a_picture(label):
     cohort = simulated(levels=[f"{label[:-2]}{index:02}" for index in range(12)])
-    for figure in (describe.kaplan_meier_blocks(cohort, "group")[0], labelled_everywhere(label)):
+    curves = describe.kaplan_meier_blocks(cohort, "group")[0]
+    for figure in (curves, labelled_everywhere(label), forest(label), heat_map(label[:60])):
         image = pixels(figure)
         assert min(edge.min() for edge in (image[0], image[-1], image[:, 0], image[:, -1])) == 255
 

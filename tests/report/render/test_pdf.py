@@ -1,5 +1,6 @@
 """PDFs are read back with poppler."""
 
+import io
 import re
 import shutil
 import subprocess
@@ -8,8 +9,21 @@ import numpy as np
 import pandas as pd
 from fontTools.fontBuilder import FontBuilder
 from fontTools.pens.ttGlyphPen import TTGlyphPen
+from PIL import Image
 
-from curemodel.report.blocks import Document, KeyFigure, KeyFigures, Notice, Paragraph, Section, Table
+from curemodel.report.blocks import (
+    Axis,
+    Document,
+    Figure,
+    KeyFigure,
+    KeyFigures,
+    Notice,
+    Panel,
+    Paragraph,
+    Section,
+    Series,
+    Table,
+)
 from curemodel.report.render.matplotlib import image_bytes
 from curemodel.report.render.pdf import pdf_bytes
 from tests.programs import missing
@@ -38,6 +52,15 @@ def test_layout_metadata_and_vector_figures():
     assert re.search(r"Title: +A study\n.*Author: +Łucja\n.*\(A4\)", poppler("pdfinfo", pdf), re.DOTALL)
     assert len(poppler("pdfimages", pdf, "-list").splitlines()) == 2  # The heading of an empty list.
     assert "(letter)" in poppler("pdfinfo", pdf_bytes(document, "Letter"))
+
+
+def test_curves_and_bands_are_visible_in_the_pdf():
+    series = Series("", [0, 1], [5, 5], lower=[0, 0], upper=[10, 10], colour=1)
+    pdf = pdf_bytes(Document("", summary=[Figure("", [Panel(Axis(""), Axis(""), [series])])]))
+    assert "Figure 1" in poppler("pdftotext", pdf)
+    page = subprocess.run(["pdftoppm", "-r", "30", "-"], input=pdf, capture_output=True, check=True).stdout
+    red, _, blue = np.asarray(Image.open(io.BytesIO(page)), dtype=int).T
+    assert np.mean(red - blue > 20) > 0.08  # The band is orange, and covers an eighth of the page.
 
 
 def test_text_stays_text():
@@ -102,4 +125,4 @@ def test_a_script_without_a_font_gives_a_notice_until_a_folder_has_one(tmp_path,
     pdf = pdf_bytes(document)
     assert "U+4E2D" not in poppler("pdftotext", pdf)
     assert "Triangle" in poppler("pdffonts", pdf)
-    assert b"#Triangle" in image_bytes(figure, "svg")
+    assert b"'Triangle'" in image_bytes(figure, "svg")
