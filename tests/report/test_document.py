@@ -21,7 +21,7 @@ from curemodel.report.document import document, terminal_sections
 from curemodel.report.render.pdf import pdf_bytes
 from curemodel.report.render.plotly import plotly_figure
 from curemodel.report.render.text import plain_text
-from curemodel.report.view import profile_frame
+from curemodel.report.view import patient_frame
 from tests.report.analyses import CASES, HOSTILE, analysed, block, wording
 from tests.report.render.test_pdf import poppler
 from tests.servers import ROOT
@@ -113,7 +113,7 @@ def test_a_stratum_keeps_its_colour_in_every_figure():
 def test_the_difference_from_independence_has_an_interval_only_with_a_bootstrap():
     resampled = analysed("bootstrap")
     table = checks.independence_blocks(resampled)[1].frame
-    usual = analysed("independence").fit.predict(profile_frame(resampled))["latency_median"]
+    usual = analysed("independence").fit.predict(patient_frame(resampled))["latency_median"]
     assert table.loc[table["Quantity"] == "Median (months)", "If independent"].tolist() == pytest.approx(
         list(usual)
     )
