@@ -8,16 +8,17 @@ import numpy as np
 import pandas as pd
 
 from curemodel.errors import ModelError
-from curemodel.estimation.fitting import Fit, normal_quantile
+from curemodel.estimation.fitting import Fit
 from curemodel.estimation.fitting import fit as fit_model
-from curemodel.estimation.solution import frozen_array
-from curemodel.families.compiled import Array
+from curemodel.inference.draws import FEWEST, Resampled, percentiles
+from curemodel.inference.quantities import predict
 from curemodel.inference.resampling import Replicate, Resampling, refit_batch
+from curemodel.inference.scales import adrift
 from curemodel.workers.runner import Runner, as_runner
 
+__all__ = ["DEFAULT_REPLICATES", "FEWEST", "Bootstrap", "bootstrap"]
+
 DEFAULT_REPLICATES = 1000
-# With fewer usable replicates than this there are no intervals at all.
-FEWEST = 10
 _IRREGULAR = (
     "The bootstrap does not mend a fit that is at a limit or ill-determined. A narrow interval here means "
     "only that resamples run to the same place."
@@ -33,36 +34,18 @@ _REMARKS = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Bootstrap:
+class Bootstrap(Resampled):
     """The replicates' coefficients, from which any interval follows without refitting.
 
     `coefficients` has a row per replicate, NaN for a failed one. `counts` has the number of replicates that
     failed or ended at each limit. `independence` is the independence model on the same resamples.
     """
 
-    fit: Fit
-    seed: int
-    coefficients: Array
     counts: dict[str, int]
     independence: "Bootstrap | None" = None
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "coefficients", frozen_array(self.coefficients))
-
     def __repr__(self) -> str:
         return f"<Bootstrap: {self.replicates:,} replicates, {self.failed:,} failed, of {self.fit!r}>"
-
-    @property
-    def replicates(self) -> int:
-        return len(self.coefficients)
-
-    @property
-    def usable(self) -> Array:
-        return self.coefficients[np.isfinite(self.coefficients).all(axis=1)]
-
-    @property
-    def failed(self) -> int:
-        return self.replicates - len(self.usable)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -82,28 +65,16 @@ class Bootstrap:
         return tuple(notes)
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
-        """The coefficients with the replicates' standard deviation and percentile intervals."""
+        """The coefficients with their standard deviations and percentile intervals, but none at a limit."""
         lower, upper = percentiles(self.usable, level)
         se = self.usable.std(axis=0, ddof=1) if len(self.usable) >= FEWEST else np.nan
-        return self.fit.summary().drop(columns="p_value").assign(se=se, lower=lower, upper=upper)
+        table = self.fit.summary().drop(columns="p_value").assign(se=se, lower=lower, upper=upper)
+        table.loc[table["parameter"].isin(adrift(self.fit)), ["se", "lower", "upper"]] = np.nan
+        return table
 
     def predict(self, frame: pd.DataFrame, level: float = 0.95) -> pd.DataFrame:
         """`Fit.predict`, with `<column>_lower` and `<column>_upper` after each column."""
-        from curemodel.inference.quantities import predict  # which itself needs this class
-
         return predict(self, frame, level)
-
-
-def percentiles(draws: Array, level: float) -> tuple[Array, Array]:
-    """The central interval along the first axis, between the (B + 1) α/2-th values from either end."""
-    normal_quantile(level)
-    if len(draws) < FEWEST:
-        return np.full(draws.shape[1:], np.nan), np.full(draws.shape[1:], np.nan)
-    # An infinite value would turn the interpolation into NaN.
-    lower, upper = np.quantile(
-        np.clip(draws, -1e300, 1e300), [(1 - level) / 2, (1 + level) / 2], axis=0, method="weibull"
-    )
-    return np.where(lower < -1e290, -np.inf, lower), np.where(upper > 1e290, np.inf, upper)
 
 
 def bootstrap(

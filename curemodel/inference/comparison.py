@@ -10,13 +10,18 @@ from curemodel.errors import ModelError
 from curemodel.estimation.fitting import Fit
 from curemodel.estimation.fitting import fit as fit_model
 from curemodel.estimation.selection import Failure, fit_each
-from curemodel.inference.bootstrapping import Bootstrap, percentiles
+from curemodel.inference.bootstrapping import Bootstrap
+from curemodel.inference.draws import percentiles
+from curemodel.inference.scales import narrowest_cure
+from curemodel.inference.weighting import CORRECTED, UNCORRECTABLE, design_effect
 from curemodel.model.prediction import QUARTILES
 from curemodel.model.spec import Model
 from curemodel.model.terms import columns_of
 from curemodel.workers.runner import Runner
 
 _COMPARED = ("cure_probability", *QUARTILES)
+# A statistic this small is zero but for the tolerance of the search.
+_NOTHING = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +38,12 @@ class IndependenceTest:
     def differences(
         self, frame: pd.DataFrame, bootstrap: Bootstrap | None = None, level: float = 0.95
     ) -> pd.DataFrame:
-        """The cure probability and latency quartiles under both models, for each profile.
+        """The cure probability and latency quartiles under both models, for each patient.
 
         `difference` is independence minus copula: the error made by assuming independence. Its interval
         needs a paired bootstrap of the fit.
         """
-        profiles = self.fit.profiles(frame)
+        patients = self.fit.profiles(frame)
         draws = [np.atleast_2d(fit.solution.coefficients) for fit in (self.fit, self.independent)]
         if bootstrap is not None:
             if bootstrap.independence is None or bootstrap.fit.model != self.fit.model:
@@ -47,18 +52,21 @@ class IndependenceTest:
             both = np.isfinite(np.hstack(pair)).all(axis=1)
             draws = [np.vstack([first, rest[both]]) for first, rest in zip(draws, pair, strict=True)]
         tables = [
-            x.prediction(profiles, y).table()
+            x.prediction(patients, y).table()
             for x, y in zip((self.fit, self.independent), draws, strict=True)
         ]
         copula, independent = (np.stack([table[name] for name in _COMPARED], axis=2) for table in tables)
         with np.errstate(invalid="ignore"):  # two infinite quartiles have no difference
             difference = independent - copula
         lower, upper = percentiles(difference[1:], level)
+        # Both models at one limit differ by nothing in every resample.
+        stuck = upper[:, 0] - lower[:, 0] < narrowest_cure(self.fit, self.independent)
+        lower[stuck, 0] = upper[stuck, 0] = np.nan
         numbers = {"copula": copula[0], "independence": independent[0], "difference": difference[0]}
         return pd.DataFrame(
             {
-                "profile": np.repeat(profiles.index.to_flat_index(), len(_COMPARED)),
-                "quantity": _COMPARED * len(profiles),
+                "profile": np.repeat(patients.index.to_flat_index(), len(_COMPARED)),
+                "quantity": _COMPARED * len(patients),
             }
             | {name: values.ravel() for name, values in (numbers | {"lower": lower, "upper": upper}).items()}
         )
@@ -86,9 +94,15 @@ def compare_with_independence(fit: Fit, *, workers: int | Runner | None = 1) -> 
             "The test takes one tau for all patients: at independence this copula's effects on tau vanish."
         )
     statistic, df = _statistic(tested, independent)
+    if np.isnan(statistic):
+        return IndependenceTest(
+            fit, independent, np.nan, "none", np.nan, (f"There is no test. {UNCORRECTABLE}",)
+        )
+    if fit.cohort.observed.sampling:
+        notes.append(CORRECTED)
     p_value = float(special.chdtrc(df, statistic))
     if side:
-        p_value = p_value / 2 if statistic > 1e-4 else 1.0
+        p_value = p_value / 2 if statistic > _NOTHING else 1.0
     if not (tested.regular and independent.regular):
         notes.append(
             "One of the two fits is at a limit or ill-determined, so this p-value cannot be trusted."
@@ -103,8 +117,11 @@ def compare_with_independence(fit: Fit, *, workers: int | Runner | None = 1) -> 
 
 
 def _statistic(full: Fit, reduced: Fit) -> tuple[float, int]:
-    df = len(full.solution.coefficients) - len(reduced.solution.coefficients)
-    return max(2 * (full.log_likelihood - reduced.log_likelihood), 0.0), df
+    """With its degrees of freedom. It is NaN where sampling weights cannot be allowed for."""
+    kept = set(reduced.design.labels)
+    tested = [position for position, label in enumerate(full.design.labels) if label not in kept]
+    twice = max(2 * (full.log_likelihood - reduced.log_likelihood), 0.0)
+    return twice / design_effect(full, tested) if twice > _NOTHING else twice, len(tested)
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,6 +153,8 @@ class Contributions:
         p_value, note = float(special.chdtrc(df, statistic)), ""
         if reduced.log_likelihood > self.fit.log_likelihood + 0.05:
             p_value, note = np.nan, "No test: this smaller model found a higher peak than the full one."
+        elif np.isnan(statistic):
+            note = f"No test. {UNCORRECTABLE}"
         elif not (self.fit.regular and reduced.regular):
             note = "A fit is at a limit or ill-determined, so the p-value is unreliable."
         return df, reduced.aic - self.fit.aic, statistic, p_value, note

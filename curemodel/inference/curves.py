@@ -3,16 +3,25 @@
 All but the two cumulative incidences describe a world in which dependent censoring does not happen.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import special
 
+from curemodel.errors import ModelError
 from curemodel.families.compiled import Array
 from curemodel.families.mixture import CERTAIN
-from curemodel.inference.intervals import POSITIVE, PROBABILITY, Scale
+from curemodel.inference.draws import PARTS
+from curemodel.inference.scales import POSITIVE, PROBABILITY, Scaling, cure_scale
 from curemodel.model.prediction import Prediction
+from curemodel.model.spec import check_name
+
+# All that the time to the event depends on.
+EVENT_PARTS = ("incidence", "latency")
+# The time to cure is when a patient who is still event-free is cured with this probability.
+SURE = 0.95
 
 
 def hazard(prediction: Prediction, times: Array) -> Array:
@@ -27,9 +36,32 @@ def hazard(prediction: Prediction, times: Array) -> Array:
         )
 
 
+def margin_hazard(prediction: Prediction, times: Array, role: str) -> Array:
+    """f(t) / (1 − F(t)) of the "latency" or the "censoring". NaN at zero, and once nobody is left."""
+    if role == "censoring" and prediction.design.censoring is None:
+        return np.zeros((*prediction.shape, len(times)))
+    density, logit = prediction.distribution(role, np.where(times > 0, times, np.nan))
+    with np.errstate(invalid="ignore", over="ignore"):
+        return np.where(logit < CERTAIN, np.exp(density - special.log_expit(-logit)), np.nan)
+
+
 def cured_if_event_free(prediction: Prediction, times: Array) -> Array:
     """(1 − incidence) / S(t)."""
     return prediction.cure_probability[..., None] / np.maximum(prediction.survival(times), 1e-300)
+
+
+def share_by_cure(cure_probability: Array) -> Array:
+    """F_U at the time to cure, from c / (c + (1 − c) S_U) = 95%. Not above zero where c itself is enough."""
+    with np.errstate(divide="ignore"):
+        return 1 - (1 / SURE - 1) * cure_probability / (1 - cure_probability)
+
+
+def time_to_cure(prediction: Prediction) -> Array:
+    """When the chance of being cured, if still event-free, reaches 95%. Infinite without a cured fraction."""
+    share = share_by_cure(prediction.cure_probability)
+    inside = (share > 0) & (share < 1)
+    time = prediction.quantile("latency", np.where(inside, share, 0.5))
+    return np.select([inside, share <= 0, share >= 1], [time, 0.0, np.inf], np.nan)
 
 
 def _grid(times: Array, points: int) -> Array:
@@ -85,23 +117,33 @@ def log_joint_survival(prediction: Prediction, times: Array) -> Array:
 
 @dataclass(frozen=True)
 class Curve:
-    label: str
+    """`parts` are those of the model on which it depends."""
+
     compute: Callable[[Prediction, Array], Array]
-    scale: Scale
+    scale: Scaling
+    parts: tuple[str, ...] = EVENT_PARTS
 
 
 CURVES = {
-    "latency": Curve("Event-free among the uncured", Prediction.latency_survival, PROBABILITY),
-    "survival": Curve("Event-free among all patients", Prediction.survival, PROBABILITY),
-    "hazard": Curve("Hazard of the event", hazard, POSITIVE),
-    "restricted_mean": Curve("Restricted mean event-free time", restricted_mean, POSITIVE),
-    "cured_if_event_free": Curve("Probability of cure if still event-free", cured_if_event_free, PROBABILITY),
-    "event_incidence": Curve(
-        "Cumulative incidence of the event", lambda x, t: cumulative_incidence(x, t, "event"), PROBABILITY
-    ),
-    "dependent_incidence": Curve(
-        "Cumulative incidence of dependent censoring",
-        lambda x, t: cumulative_incidence(x, t, "dependent"),
-        PROBABILITY,
-    ),
+    "latency": Curve(Prediction.latency_survival, PROBABILITY, ("latency",)),
+    "survival": Curve(Prediction.survival, PROBABILITY),
+    "hazard": Curve(hazard, POSITIVE),
+    "latency_hazard": Curve(partial(margin_hazard, role="latency"), POSITIVE, ("latency",)),
+    "censoring_hazard": Curve(partial(margin_hazard, role="censoring"), POSITIVE, ("censoring",)),
+    "restricted_mean": Curve(restricted_mean, POSITIVE),
+    "cured_if_event_free": Curve(cured_if_event_free, cure_scale),
+    "event_incidence": Curve(partial(cumulative_incidence, outcome="event"), PROBABILITY, PARTS),
+    "dependent_incidence": Curve(partial(cumulative_incidence, outcome="dependent"), PROBABILITY, PARTS),
 }
+
+
+def curve_at(kind: str, times: Iterable[float]) -> tuple[Curve, Array]:
+    """The curve and the times that a caller asked for, or a refusal."""
+    check_name("curve", kind, CURVES)
+    try:
+        at = np.array(list(times) if isinstance(times, Iterable) else [times], dtype=float).ravel()
+    except (TypeError, ValueError) as error:
+        raise ModelError("Times must be numbers.") from error
+    if not len(at) or not (np.isfinite(at) & (at >= 0)).all():
+        raise ModelError("Give at least one time, and only finite times of zero or more.")
+    return CURVES[kind], at

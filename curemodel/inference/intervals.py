@@ -1,116 +1,161 @@
-"""An interval for any function of the coefficients, by the bootstrap or else by the delta method."""
+"""An interval for any quantity: by the bootstrap or else the delta method, over all an ensemble's fits."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-from scipy import special
 
-from curemodel.errors import ModelError
 from curemodel.estimation.fitting import Fit, normal_quantile
 from curemodel.families.compiled import Array
-from curemodel.inference.bootstrapping import Bootstrap, percentiles
+from curemodel.inference.draws import PARTS, Resampled, percentiles, standard_error, wald_draws, wald_limits
+from curemodel.inference.ensemble import Member, Source, ensemble_of
+from curemodel.inference.scales import PLAIN, Scale, Scaling, scale_for
+from curemodel.memory import remembered
 
-Source = Fit | Bootstrap
-# Takes one row of coefficients for each draw, and returns the draws along its first axis.
-Quantity = Callable[[Array], Array]
-# Draws times patients: enough to spread the fixed cost of a prediction, and few enough to bound its memory.
-_AT_ONCE = 4000
-# The step of the central differences, in standard errors.
-_STEP = 1e-3
+__all__ = ["Interval", "Quantity", "Source", "interval_of", "intervals_of", "method"]
 
-
-@dataclass(frozen=True)
-class Scale:
-    """Where a quantity is near enough to normal, and so where its Wald interval is symmetric."""
-
-    forward: Callable[[Array], Array]
-    back: Callable[[Array], Array]
-
-
-PLAIN = Scale(np.asarray, np.asarray)
-POSITIVE = Scale(lambda x: np.log(np.maximum(x, 1e-300)), np.exp)
-PROBABILITY = Scale(lambda p: special.logit(np.clip(p, 1e-300, 1 - 1e-16)), special.expit)
-SIGNED = Scale(lambda x: np.arctanh(np.clip(x, -1 + 1e-16, 1 - 1e-16)), np.tanh)
-NEGATIVE = Scale(lambda x: -PROBABILITY.forward(-x), lambda x: -special.expit(-x))
+# Takes a fit and rows of its coefficients, the estimate first, and returns the draws along its first axis.
+Quantity = Callable[[Fit, Array], Array]
+Quantities = Callable[[Fit, Array], Mapping[str, Array]]
 
 
 @dataclass(frozen=True, eq=False)
 class Interval:
+    """`lower` and `upper` allow for sampling and for the ensemble's members, and are NaN where withheld.
+
+    `least` and `most` are the range of the fits' own estimates: what the assumptions alone leave open.
+    """
+
     estimate: Array
     lower: Array
     upper: Array
+    least: Array
+    most: Array
 
-    def columns(self) -> dict[str, Array]:
-        return {name: np.ravel(values) for name, values in vars(self).items()}
-
-
-def fit_of(source: Source) -> Fit:
-    if not isinstance(source, Fit | Bootstrap):
-        raise ModelError(f"This needs a fitted model or its bootstrap, not a {type(source).__name__}.")
-    return source.fit if isinstance(source, Bootstrap) else source
+    def columns(self, name: str = "estimate", spanning: bool = False) -> dict[str, Array]:
+        """For a table: estimate, lower, upper, or `name`, `name`_lower…; with `spanning`, least and most."""
+        prefix = "" if name == "estimate" else f"{name}_"
+        ends = ("lower", "upper", "least", "most") if spanning else ("lower", "upper")
+        return {name: np.ravel(self.estimate)} | {prefix + end: np.ravel(getattr(self, end)) for end in ends}
 
 
 def method(source: Source, level: float = 0.95) -> str:
-    """How the intervals were made, for a caption."""
-    percent = f"{100 * level:.10g}%"
-    if isinstance(source, Bootstrap):
-        return f"{percent} bootstrap percentile intervals from {len(source.usable):,} replicates"
-    if np.isnan(source.solution.covariance).all():
+    """How the intervals were made, in a few words."""
+    ensemble, percent = ensemble_of(source), f"{100 * level:.10g}%"
+    joined = f", joined over {len(ensemble.fits)} fits" * bool(ensemble.members)
+    if isinstance(ensemble.source, Resampled):
+        usable = len(ensemble.source.usable)
+        return f"{percent} bootstrap percentile intervals from {usable:,} replicates{joined}"
+    if all(np.isnan(fit.solution.covariance).all() for fit in ensemble.fits):
         return "No intervals: this fit does not support Wald intervals"
-    return f"Quick {percent} Wald intervals"
+    return f"{'' if joined else 'Quick '}{percent} Wald intervals{joined}"
 
 
-def tau_scale(fit: Fit) -> Scale:
-    """Tau's own link, so that its interval agrees with the coefficient's."""
-    return {0: SIGNED, 1: PROBABILITY, -1: NEGATIVE}[fit.design.copula.side if fit.model.estimates_tau else 0]
+def interval_of(
+    source: Source,
+    quantity: Quantity,
+    scale: Scaling = PLAIN,
+    level: float = 0.95,
+    *,
+    parts: tuple[str, ...] = PARTS,
+    key: Hashable = None,
+) -> Interval:
+    """`intervals_of` for one quantity."""
+    return intervals_of(source, lambda *x: {"": quantity(*x)}, {"": scale}, level, parts=parts, key=key)[""]
 
 
-class Draws:
-    """The coefficient sets at which to compute a quantity for its interval. The first is the estimate."""
+def intervals_of(
+    source: Source,
+    quantities: Quantities,
+    scales: Mapping[str, Scaling],
+    level: float = 0.95,
+    *,
+    parts: tuple[str, ...] = PARTS,
+    key: Hashable = None,
+) -> dict[str, Interval]:
+    """The interval of each quantity named in `scales`.
 
-    def __init__(self, source: Source, level: float) -> None:
-        self.level, self._z = level, normal_quantile(level)
-        solution = fit_of(source).solution
-        estimate = solution.coefficients
-        self._resampled = isinstance(source, Bootstrap)
-        if isinstance(source, Bootstrap):
-            self.coefficients = np.vstack([estimate, source.usable])
-            return
-        known = np.isfinite(np.diag(solution.covariance))
-        se = np.sqrt(np.diag(solution.covariance)[known])
-        values, axes = np.linalg.eigh(solution.covariance[np.ix_(known, known)] / np.outer(se, se))
-        steps = np.zeros((known.sum(), len(estimate)))
-        steps[:, known] = _STEP * (axes * np.sqrt(np.maximum(values, 0.0))).T * se
-        # Changing a withheld coefficient shows which quantities depend on it, and these get no interval.
-        probes = np.where(known, estimate, 0.123) if not known.all() else estimate
-        self._steps = len(steps)
-        self.coefficients = np.vstack([estimate, estimate + steps, estimate - steps, probes])
-
-    def interval(self, values: Array, scale: Scale = PLAIN) -> Interval:
-        """From a quantity's values at `coefficients`."""
-        if self._resampled:
-            return Interval(values[0], *percentiles(values[1:], self.level))
-        with np.errstate(invalid="ignore", over="ignore"):  # inf and NaN estimates get NaN intervals
-            linked = scale.forward(values)
-            slopes = (linked[1 : 1 + self._steps] - linked[1 + self._steps : -1]) / (2 * _STEP)
-            margin = self._z * np.sqrt((slopes**2).sum(axis=0))
-            independent = np.isclose(values[-1], values[0], rtol=1e-6, atol=0.0) & (self._steps > 0)
-            lower, upper = (
-                np.where(margin == 0, values[0], scale.back(linked[0] + x * margin)) for x in (-1, 1)
-            )
-        return Interval(values[0], np.where(independent, lower, np.nan), np.where(independent, upper, np.nan))
-
-    def values(self, quantity: Quantity, patients: int) -> Array:
-        step = max(1, _AT_ONCE // max(patients, 1))
-        parts = [self.coefficients[start : start + step] for start in range(0, len(self.coefficients), step)]
-        return np.concatenate([quantity(part) for part in parts])
+    parts: those parts of the model on which the quantities depend. The fewer, the quicker.
+    key: says what the quantities are. With one, each fit keeps its results for any later ensemble.
+    """
+    ensemble, z = ensemble_of(source), normal_quantile(level)
+    wald = partial(_wald, quantities=quantities, scales=scales, parts=parts, key=key)
+    if isinstance(ensemble.source, Resampled):
+        own = _resampled(ensemble.source, quantities, level, key)
+    else:
+        own = {
+            name: (estimate, *wald_limits(estimate, se, scale_for(scales[name], ensemble.fit), z))
+            for name, (estimate, se) in wald(ensemble.fit).items()
+        }
+    others = [(member, wald(member.fit)) for member in ensemble.members]
+    return {
+        name: _joined(ensemble.fit, own[name], [(x, *found[name]) for x, found in others], scaling, z)
+        for name, scaling in scales.items()
+    }
 
 
-def recentred(values: Array, exact: Array, scale: Scale) -> Array:
-    """Move draws averaged over a spread of patients, so that the first is the whole cohort's value."""
-    if np.allclose(values[0], exact, rtol=1e-8, atol=0.0):
-        return values
-    with np.errstate(invalid="ignore", over="ignore"):
-        moved = scale.back(scale.forward(values) - scale.forward(values[0]) + scale.forward(exact))
-    return np.where(values == values[0], exact, moved)
+def _wald(
+    fit: Fit, quantities: Quantities, scales: Mapping[str, Scaling], parts: tuple[str, ...], key: Hashable
+) -> dict[str, tuple[Array, Array]]:
+    """Each estimate with its standard error, which serve every level and handicap."""
+
+    def compute() -> dict[str, tuple[Array, Array]]:
+        values = quantities(fit, remembered(fit, ("draws", parts), lambda: wald_draws(fit, parts)))
+        return {
+            name: (np.array(values[name][0]), standard_error(fit, values[name], scale_for(scaling, fit)))
+            for name, scaling in scales.items()
+        }
+
+    return compute() if key is None else remembered(fit, ("wald", key), compute)
+
+
+def _resampled(
+    source: Resampled, quantities: Quantities, level: float, key: Hashable
+) -> dict[str, tuple[Array, Array, Array]]:
+    def compute() -> dict[str, tuple[Array, Array, Array]]:
+        values = quantities(source.fit, np.vstack([source.fit.solution.coefficients, source.usable]))
+        return {name: (np.array(x[0]), *percentiles(x[1:], level)) for name, x in values.items()}
+
+    return compute() if key is None else remembered(source, (key, level), compute)
+
+
+def _joined(
+    fit: Fit,
+    own: tuple[Array, Array, Array],
+    others: list[tuple[Member, Array, Array]],
+    scaling: Scaling,
+    z: float,
+) -> Interval:
+    estimate, scale = own[0], scale_for(scaling, fit)
+    lower, upper = _unless_narrow(own[1], own[2], scale)
+    least = most = estimate
+    if others:
+        handicaps = [_handicap(*other, scaling, z) for other in others]
+        # Where the reported fit has no interval, the best member that has one stands in for it at full width.
+        relief = np.where(np.isnan(lower), np.fmin.reduce(handicaps), 0.0)
+        for (member, point, se), handicap in zip(others, handicaps, strict=True):
+            reach = np.sqrt(np.maximum(z**2 - handicap + relief, 0.0))
+            low, high = wald_limits(point, se, scale_for(scaling, member.fit), reach)
+            lower, upper = np.fmin(lower, low), np.fmax(upper, high)
+            least, most = np.fmin(least, point), np.fmax(most, point)
+        # Estimates alone make no interval, so NaN stays NaN here.
+        lower, upper = np.minimum(lower, least), np.maximum(upper, most)
+    if scale.assumable:
+        fixed = np.isclose(lower, upper, rtol=1e-9, atol=1e-8)
+        lower, upper = np.where(fixed, np.nan, lower), np.where(fixed, np.nan, upper)
+    return Interval(estimate, lower, upper, least, most)
+
+
+def _handicap(member: Member, point: Array, se: Array, scaling: Scaling, z: float) -> Array:
+    """The member's handicap for each value, or NaN where it has no interval."""
+    scale = scale_for(scaling, member.fit)
+    if scale.narrowest > 0:
+        se = _unless_narrow(*wald_limits(point, se, scale, z), scale)[0]
+    return np.where(np.isnan(se), np.nan, member.handicap)
+
+
+def _unless_narrow(lower: Array, upper: Array, scale: Scale) -> tuple[Array, Array]:
+    with np.errstate(invalid="ignore"):  # two infinite limits
+        withheld = (upper - lower < scale.narrowest) | (scale.narrowest == np.inf)
+    return np.where(withheld, np.nan, lower), np.where(withheld, np.nan, upper)

@@ -17,6 +17,11 @@ from curemodel.estimation.optimiser import Peak
 from curemodel.estimation.search import independence_start, walk
 from curemodel.estimation.solution import Solution, likelihood_for
 from curemodel.families.compiled import Array
+from curemodel.inference.averages import cohort_interval
+from curemodel.inference.draws import Resampled
+from curemodel.inference.ensemble import fit_of
+from curemodel.inference.scales import flagged, tau_withheld
+from curemodel.inference.weighting import CORRECTED, UNCORRECTABLE, design_effect
 from curemodel.model.likelihood import Likelihood
 from curemodel.model.overview import overview_values, signed
 from curemodel.model.spec import Model
@@ -44,14 +49,34 @@ class TauProfile:
         return np.round(self.overview[:, 0], 8)
 
     @property
+    def _z(self) -> float:
+        return _reach(self.fit, self.level)
+
+    @property
     def threshold(self) -> float:
         """The log-likelihood above which a tau is in the interval."""
-        return float(self.log_likelihood.max()) - normal_quantile(self.level) ** 2 / 2
+        return float(self.log_likelihood.max()) - self._z**2 / 2
+
+    @property
+    def withheld(self) -> str | None:
+        """Why there is no interval, if there is none."""
+        if flagged(self.fit, "tau_at_limit"):
+            return "The likelihood rises all the way to the limit of tau, so the profile gives no interval."
+        if tau_withheld(self.fit):
+            return "The search stopped short of a peak, so the profile gives no interval."
+        if np.isnan(design_effect(self.fit, self.fit.design.positions("tau"))):
+            return f"The profile gives no interval. {UNCORRECTABLE}"
+        return None
 
     @property
     def interval(self) -> tuple[tuple[float, float], ...]:
-        """Its pieces, from left to right. One that reaches the end of the copula's range stops there."""
-        tau, depth = self.tau, _depth(self.log_likelihood, self.level)
+        """Its pieces, from left to right, unless `withheld`. One may stop where the copula's range ends."""
+        return () if self.withheld else self.supported
+
+    @property
+    def supported(self) -> tuple[tuple[float, float], ...]:
+        """The stretches of tau that fit about as well as the best, whether or not they make an interval."""
+        tau, depth = self.tau, _depth(self.log_likelihood, self._z)
         ends = [tau[0]] * bool(depth[0] <= 0)
         ends += [_crossing(tau, depth, i) for i in np.flatnonzero(np.diff(depth <= 0))]
         ends += [tau[-1]] * bool(depth[-1] <= 0)
@@ -59,7 +84,7 @@ class TauProfile:
 
     @property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
-        found = weak_dependence(self.interval[0][0], self.interval[-1][1])
+        found = weak_dependence(self.supported[0][0], self.supported[-1][1])
         if (excess := self.log_likelihood.max() - self.fit.log_likelihood) < 0.05:
             return found
         tau = self.tau[np.argmax(self.log_likelihood)]
@@ -71,23 +96,51 @@ class TauProfile:
         return (Diagnostic("rival_peak", message), *found)
 
     def table(self, frame: pd.DataFrame | None = None) -> pd.DataFrame:
-        """tau, log_likelihood, supported, cure_probability, latency_median: of the cohort or a profile."""
+        """tau, log_likelihood, supported, cure_probability, latency_median: of the cohort or a patient."""
         cure, median = self.overview[:, 1], self.overview[:, 2]
         if frame is not None:
             if len(frame) != 1:
-                raise ModelError(
-                    f"The profile of tau is for one patient profile at a time, not {len(frame)}."
-                )
+                raise ModelError(f"The profile of tau is for one patient at a time, not {len(frame)}.")
             prediction = self.fit.prediction(self.fit.profiles(frame), self.coefficients)
             cure, median = prediction.cure_probability[:, 0], prediction.quantile("latency", 0.5)[:, 0]
-        supported = _depth(self.log_likelihood, self.level) <= 0.01
+        supported = _depth(self.log_likelihood, self._z) <= 0.01
         columns = {"tau": self.tau, "log_likelihood": self.log_likelihood, "supported": supported}
         return pd.DataFrame(columns | {"cure_probability": cure, "latency_median": median})
 
 
-def _depth(log_likelihood: Array, level: float) -> Array:
+@dataclass(frozen=True)
+class TauInterval:
+    """`pieces` is empty where there is no interval. `method`: profile likelihood, bootstrap or Wald."""
+
+    pieces: tuple[tuple[float, float], ...]
+    method: str
+
+    @property
+    def holds_zero(self) -> bool:
+        # A one-sided copula only ever approaches zero.
+        return any(low < 1e-3 and high > -1e-3 for low, high in self.pieces)
+
+
+def tau_interval(source: Fit | Resampled, profile: TauProfile | None, level: float = 0.95) -> TauInterval:
+    """For one fit's mean tau. Without a bootstrap the profile is preferred, since it sees every peak."""
+    fit, resampled = fit_of(source), isinstance(source, Resampled)
+    if profile and not resampled and profile.fit.model == fit.model and profile.interval:
+        return TauInterval(replace(profile, level=level).interval, "profile likelihood")
+    found = cohort_interval(source, "tau", level)
+    if not found.lower < found.upper:
+        return TauInterval((), "")
+    return TauInterval(((float(found.lower), float(found.upper)),), "bootstrap" if resampled else "Wald")
+
+
+def _reach(fit: Fit, level: float) -> float:
+    """The z of the interval's ends, allowing for sampling weights where that can be done."""
+    effect = design_effect(fit, fit.design.positions("tau"))
+    return normal_quantile(level) * float(np.sqrt(np.nan_to_num(effect, nan=1.0)))
+
+
+def _depth(log_likelihood: Array, z: float) -> Array:
     """How far outside the interval, in standard errors: nearly straight in tau, so it interpolates well."""
-    return np.sqrt(2 * (log_likelihood.max() - log_likelihood)) - normal_quantile(level)
+    return np.sqrt(2 * (log_likelihood.max() - log_likelihood)) - z
 
 
 def _crossing(tau: Array, depth: Array, i: np.intp) -> float:
@@ -114,8 +167,10 @@ def profile_tau(fit: Fit, level: float = 0.95, *, workers: int | Runner | None =
         notes.append(
             f"This copula allows only {'positive' if side > 0 else 'negative'} tau; Frank's allows both."
         )
+    if fit.cohort.observed.sampling and np.isfinite(design_effect(free, free.design.positions("tau"))):
+        notes.append(CORRECTED)
     traced = as_runner(workers).map(
-        _trace, fit.cohort, [(model, free.solution, level)], label="Profile of tau"
+        _trace, fit.cohort, [(model, free.solution, _reach(free, level))], label="Profile of tau"
     )[0]
     return TauProfile(free, level, *traced, tuple(notes))
 
@@ -138,7 +193,7 @@ class _Envelope:
 
 
 def _trace(cohort: Cohort, task: tuple[Model, Solution, float]) -> tuple[Array, Array, Array]:
-    model, solution, level = task
+    model, solution, z = task
     likelihood = likelihood_for(cohort, model)
     low, high = likelihood.design.copula.tau_range
     peaks = [solution.coefficients, *(rival.coefficients for rival in solution.rivals)]
@@ -157,7 +212,7 @@ def _trace(cohort: Cohort, task: tuple[Model, Solution, float]) -> tuple[Array, 
             envelope.follow(envelope.best[left].point, [right])
     for _ in range(3):
         tau, values = envelope.sorted()
-        depth = _depth(values, level)
+        depth = _depth(values, z)
         for i in np.flatnonzero(np.diff(depth <= 0)):
             envelope.follow(
                 envelope.best[tau[i + (depth[i] > 0)]].point, [round(_crossing(tau, depth, i), 6)]

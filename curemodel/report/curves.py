@@ -8,7 +8,6 @@ import pandas as pd
 from curemodel.analysis.analysis import Analysis
 from curemodel.estimation.fitting import Fit
 from curemodel.families.compiled import Array
-from curemodel.inference.curves import CURVES
 from curemodel.inference.quantities import curve_table
 from curemodel.memory import remembered
 from curemodel.report import estimates
@@ -47,6 +46,14 @@ _KINDS = {
     ),
     "event_incidence": ("Cumulative incidence", ""),
     "dependent_incidence": ("Cumulative incidence", ""),
+}
+_TITLES = {
+    "latency": "Event-free among the uncured",
+    "survival": "Event-free among all patients",
+    "hazard": "Hazard of the event",
+    "cured_if_event_free": "Probability of cure if still event-free",
+    "event_incidence": "Cumulative incidence of the event",
+    "dependent_incidence": "Cumulative incidence of dependent censoring",
 }
 _REAL_WORLD = "A cumulative incidence is the real-world share who have had that outcome first."
 
@@ -97,7 +104,7 @@ def _against_time(analysis: Analysis, patients: Subjects, choice: str, title: st
                 time_axis(analysis.cohort.time_unit),
                 _axis(analysis, kind, series),
                 series,
-                CURVES[kind].label,
+                _TITLES[kind],
             )
         )
     real = "event_incidence" in kinds

@@ -221,7 +221,7 @@ def _over_supported_taus(analysis: Analysis) -> str:
         return ""
     table = analysis.profile.table()
     stories = _stories(table[table["supported"]])
-    (low, _), (_, high) = analysis.profile.interval[0], analysis.profile.interval[-1]
+    (low, _), (_, high) = analysis.profile.supported[0], analysis.profile.supported[-1]
     return (
         f"The values of tau that fit, between {TAU(low)} and {TAU(high)}, give {_story(analysis, *stories)}."
     )

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import curemodel as cm
-from curemodel.inference.bootstrapping import percentiles
-from curemodel.inference.quantities import overview
+from curemodel.inference.averages import overview
+from curemodel.inference.draws import percentiles
 from curemodel.model.rows import distinct_rows
 from tests.cohorts import cohort, simulated
 

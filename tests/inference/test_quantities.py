@@ -1,12 +1,15 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import integrate, special, stats
 
 import curemodel as cm
-from curemodel.inference import quantities
+from curemodel.inference import averages
+from curemodel.inference.averages import overview
 from curemodel.inference.curves import log_joint_survival
-from curemodel.inference.quantities import ExtrapolationWarning, overview, predict
+from curemodel.inference.quantities import ExtrapolationWarning, predict
 from curemodel.model.simulation import simulate
 from tests.cohorts import cohort, simulated
 
@@ -104,8 +107,10 @@ def test_standardised_curves_are_means_over_the_cohort(fit):
 
 def test_a_spread_of_patients_gives_the_interval_of_them_all(fit, monkeypatch):
     whole = cm.standardise(fit, "arm", kind="cure_probability")
-    monkeypatch.setattr(quantities, "_SPREAD", 20)
-    pd.testing.assert_frame_equal(cm.standardise(fit, "arm", kind="cure_probability"), whole, atol=2e-3)
+    monkeypatch.setattr(averages, "_SPREAD", 20)
+    pd.testing.assert_frame_equal(
+        cm.standardise(replace(fit), "arm", kind="cure_probability"), whole, atol=2e-3
+    )
 
 
 @pytest.mark.parametrize(
