@@ -1,7 +1,7 @@
 import streamlit as st
 
-from curemodel.analysis.settings import CHECKS
-from curemodel.report.wording import checks_not_run, listing
+from curemodel.analysis.checks import CHECKS, checks_named, not_run
+from curemodel.report.wording import listing
 from curemodel.ui.job_panel import show_job
 from curemodel.ui.navigation import step_page
 from curemodel.ui.results.actions import offer_checks
@@ -15,7 +15,8 @@ analysis = require_analysis(workspace)
 show_heading(workspace, analysis)
 show_folded_warnings(workspace, analysis)
 with st.container():
-    if not show_job(workspace) and (missing := checks_not_run(analysis)):
-        offer_checks(workspace, analysis, missing, f"Run {listing(CHECKS[x].lower() for x in missing)}")
+    missing = [name for name in not_run(analysis) if name in checks_named("all")]
+    if not show_job(workspace) and missing:
+        offer_checks(workspace, analysis, missing, f"Run {listing(CHECKS[x].title.lower() for x in missing)}")
 show_tabs(workspace, analysis, "check", CHECK_TABS)
 st.page_link(step_page("Report"), label="Next: the report", icon=":material/arrow_forward:")

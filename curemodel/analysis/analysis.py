@@ -1,7 +1,9 @@
 """Everything that has been computed for one cohort. Pages, commands and reports all show this object."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 from curemodel.analysis.settings import Settings
 from curemodel.data.cohort import Cohort
@@ -21,17 +23,18 @@ DIAGNOSTIC_CODES = KINDS
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """`fit` is the model reported. A step that was not run, or does not apply to it, is None."""
+    """`fit` is the model reported. A step that was not run, or does not apply to it, is None.
+
+    `checks` has the result of each check that was run, and `failures` the reason for each step that was tried
+    and could not be done, both by name.
+    """
 
     settings: Settings
     selection: Selection
     fit: Fit
     bootstrap: Bootstrap | None = None
-    independence: IndependenceTest | None = None
-    profile: TauProfile | None = None
-    margins: MarginCheck | None = None
-    goodness: GoodnessOfFit | None = None
-    contributions: Contributions | None = None
+    checks: Mapping[str, Any] = field(default_factory=dict)
+    failures: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def cohort(self) -> Cohort:
@@ -39,15 +42,39 @@ class Analysis:
 
     @property
     def source(self) -> Source:
-        """Where intervals come from: the bootstrap once there is one."""
+        """The reported model's own intervals come from this: the bootstrap once there is one."""
         return self.bootstrap or self.fit
+
+    @property
+    def ensemble(self) -> Source:
+        return self.source
 
     @cached_property
     def follow_up(self) -> FollowUp:
         return follow_up(self.cohort)
 
-    @property
+    @cached_property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
         """Those of the fit, the follow-up and every check that was run, one for each code."""
-        parts = (self.fit, self.follow_up, self.profile, self.margins, self.goodness)
-        return gravest_first(diagnostic for part in parts if part for diagnostic in part.diagnostics)
+        parts = (self.fit, self.follow_up, *self.checks.values())
+        return gravest_first(found for part in parts for found in getattr(part, "diagnostics", ()))
+
+    @property
+    def independence(self) -> IndependenceTest | None:
+        return self.checks.get("independence")
+
+    @property
+    def profile(self) -> TauProfile | None:
+        return self.checks.get("profile")
+
+    @property
+    def margins(self) -> MarginCheck | None:
+        return self.checks.get("margins")
+
+    @property
+    def goodness(self) -> GoodnessOfFit | None:
+        return self.checks.get("goodness")
+
+    @property
+    def contributions(self) -> Contributions | None:
+        return self.checks.get("contributions")

@@ -1,12 +1,14 @@
 """A whole analysis in one call, for scripts."""
 
 from collections.abc import Iterable, Mapping
+from typing import Literal
 
 import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
+from curemodel.analysis.checks import checks_named
 from curemodel.analysis.running import Workers, run
-from curemodel.analysis.settings import DEFAULT_CHECKS, Settings, View, checks_named
+from curemodel.analysis.settings import Settings, View
 from curemodel.data.cohort import Cohort
 from curemodel.errors import ModelError
 from curemodel.estimation.selection import grid
@@ -16,12 +18,12 @@ from curemodel.model.spec import Model, check_name
 
 def analyse(
     cohort: Cohort,
-    models: Model | Iterable[Model] | None = None,
+    models: Model | Iterable[Model] | Literal["auto"] | None = None,
     *,
     criterion: str = "aic",
     adopt: Model | None = None,
     prefer_regular: bool = False,
-    checks: str | Iterable[str] = DEFAULT_CHECKS,
+    checks: str | Iterable[str] = "default",
     replicates: int = 0,
     seed: int = 1,
     level: float = 0.95,
@@ -29,27 +31,48 @@ def analyse(
     stratum: str | None = None,
     axis: str | None = None,
     horizon: float | None = None,
+    tau_range: tuple[float, float] = View.tau_range,
+    assumed_tau: float = 0.0,
+    template: Model | None = None,
     workers: Workers = None,
 ) -> Analysis:
     """Fit and rank `models` (by default `select`'s 24), check the one reported and, if asked, bootstrap it.
 
+    With "auto" for `models`, the model is chosen for you. Read the result's `answer` first.
+
+    tau_range: the dependence that is taken as possible where the data do not settle it.
+    assumed_tau, template: for "auto", the tau reported there, and a model whose terms, reference levels and
+        link the choice starts from.
     adopt: the model to report instead of the winner.
     prefer_regular: report the best candidate that is at no limit, if there is one.
-    checks: "all", "none", or any of independence, profile, margins, goodness and contributions.
+    checks: "default", "all", "none", or the names of checks.
     replicates, seed: of the bootstrap. Without replicates the intervals are Wald's.
     level, profiles, stratum, axis, horizon: what the reports show. Each profile gives values by covariate.
     """
-    candidates = tuple(grid() if models is None else models if isinstance(models, Iterable) else [models])
+    auto = isinstance(models, str) and models == "auto"
+    if template is not None and not auto:
+        raise ModelError('A template is for "auto". Give these models their own terms instead.')
+    given = (template or Model()) if auto else grid() if models is None else models
+    candidates = tuple(given if isinstance(given, Iterable) else [given])
     if not all(isinstance(model, Model) for model in (*candidates, adopt or Model())):
-        raise ModelError('models and adopt take models, such as Model("frank", "weibull").')
+        raise ModelError('models, template and adopt take models, such as Model("frank", "weibull").')
     if adopt and prefer_regular:
         raise ModelError("Give either adopt or prefer_regular, not both.")
     if isinstance(profiles, pd.DataFrame):
         profiles = profiles.to_dict("records")
     listed = profiles if isinstance(profiles, Iterable) and not isinstance(profiles, Mapping) else [profiles]
-    view = View(stratum, axis, tuple(listed), horizon, level)  # type: ignore[arg-type]
+    view = View(stratum, axis, tuple(listed), horizon, level, tau_range)  # type: ignore[arg-type]
     settings = Settings(
-        candidates, criterion, adopt, checks_named(checks), replicates, seed, view, prefer_regular
+        candidates,  # type: ignore[arg-type]
+        criterion,
+        adopt,
+        checks_named(checks),
+        replicates,
+        seed,
+        view,
+        prefer_regular,
+        auto,
+        assumed_tau,
     )
     return run(cohort, settings, workers)
 

@@ -1,32 +1,21 @@
 """Running an analysis, whole or a step at a time. Each step returns a new analysis."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.analysis.settings import CHECKS, Settings, View
+from curemodel.analysis.checks import CHECKS, checks_named, not_run
+from curemodel.analysis.settings import Settings, View
 from curemodel.analysis.validation import checked
 from curemodel.data.cohort import Cohort
+from curemodel.errors import FitError, ModelError
 from curemodel.estimation.fitting import Fit, fit
 from curemodel.estimation.selection import Selection, select
 from curemodel.estimation.solution import suited
 from curemodel.inference.bootstrapping import bootstrap
-from curemodel.inference.comparison import compare_with_independence, covariate_contributions
-from curemodel.inference.goodness import check_fit
-from curemodel.inference.margin_check import check_margins
-from curemodel.inference.profile import profile_tau
-from curemodel.model.spec import check_name
 from curemodel.workers.runner import Runner, as_runner
 
 Workers = int | Runner | None
-_CHECKS: dict[str, Callable[..., Any]] = {
-    "independence": compare_with_independence,
-    "profile": profile_tau,
-    "margins": check_margins,
-    "goodness": check_fit,
-    "contributions": covariate_contributions,
-}
 
 
 def run(cohort: Cohort, settings: Settings, workers: Workers = None) -> Analysis:
@@ -51,27 +40,20 @@ def _reported(selection: Selection, settings: Settings, runner: Runner) -> Fit:
 
 
 def not_applicable(fitted: Fit, check: str) -> str | None:
-    """Why a check makes no sense for this fit, if it does not."""
-    if check in {"independence", "profile"} and fitted.design.censoring is None:
-        return "No patient has dependent censoring."
-    if check == "independence" and fitted.model.copula == "independence":
-        return "The model already takes censoring as independent."
-    if check == "contributions" and not fitted.design.columns:
-        return "The model has no covariates."
-    return None
+    return CHECKS[check].objection(fitted)
 
 
 def with_checks(analysis: Analysis, checks: Iterable[str], workers: Workers = None) -> Analysis:
-    """Add those of these checks that apply and have not been run."""
-    wanted, runner, results = {*analysis.settings.checks, *checks}, as_runner(workers), {}
-    for name in wanted:
-        check_name("check", name, CHECKS)
-    ordered = tuple(name for name in CHECKS if name in wanted)
-    for name in ordered:
-        if getattr(analysis, name) is None and not not_applicable(analysis.fit, name):
-            options = {"level": analysis.settings.view.level} if name == "profile" else {}
-            results[name] = _CHECKS[name](analysis.fit, workers=runner, **options)
-    return replace(analysis, settings=replace(analysis.settings, checks=ordered), **results)
+    """Add those of these checks that apply and have not been run. One that fails leaves its reason."""
+    wanted, runner = checks_named([*analysis.settings.checks, *checks]), as_runner(workers)
+    analysis = replace(analysis, settings=replace(analysis.settings, checks=wanted))
+    for name in (name for name in not_run(analysis) if name in wanted):
+        try:
+            result = CHECKS[name].run(analysis, runner)
+            analysis = replace(analysis, checks={**analysis.checks, name: result})
+        except (FitError, ModelError) as error:
+            analysis = replace(analysis, failures={**analysis.failures, name: str(error)})
+    return analysis
 
 
 def with_bootstrap(analysis: Analysis, replicates: int, seed: int, workers: Workers = None) -> Analysis:
@@ -90,5 +72,7 @@ def adopt(analysis: Analysis, other: Fit, workers: Workers = None) -> Analysis:
 
 def with_view(analysis: Analysis, view: View) -> Analysis:
     """Nothing is refitted."""
-    profile = analysis.profile and replace(analysis.profile, level=view.level)
-    return replace(analysis, settings=replace(analysis.settings, view=view), profile=profile)
+    checks = dict(analysis.checks)
+    if analysis.profile:
+        checks["profile"] = replace(analysis.profile, level=view.level)
+    return replace(analysis, settings=replace(analysis.settings, view=view), checks=checks)

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from importlib import import_module
 
-from curemodel.errors import ModelError
-from curemodel.model.spec import Model, check_name
+from curemodel.model.spec import Model
 
 CHECKS = {
     "independence": "Comparison with independence",
@@ -18,13 +18,7 @@ DEFAULT_CHECKS = ("independence", "profile", "margins", "goodness")
 
 
 def checks_named(given: str | Iterable[str]) -> tuple[str, ...]:
-    """The checks in their usual order. "all" and "none" are names too."""
-    names = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    for name in names:
-        check_name("check", name, [*CHECKS, "all", "none"])
-    if "none" in names and len(set(names)) > 1:
-        raise ModelError("The checks cannot be “none” and others too. Give one or the other.")
-    return tuple(name for name in CHECKS if name in names or "all" in names)
+    return import_module("curemodel.analysis.checks").checks_named(given)
 
 
 @dataclass(frozen=True)
@@ -35,6 +29,7 @@ class View:
     axis: the numeric covariate against which the cure probability is drawn.
     profiles: patient profiles, each a value for every covariate.
     horizon: the time for the restricted mean and the other quantities at one time.
+    tau_range: the dependence that is taken as possible where the data do not settle it.
     """
 
     stratum: str | None = None
@@ -42,6 +37,7 @@ class View:
     profiles: tuple[dict[str, float | str], ...] = ()
     horizon: float | None = None
     level: float = 0.95
+    tau_range: tuple[float, float] = (-0.5, 0.5)
 
 
 @dataclass(frozen=True)
@@ -49,13 +45,17 @@ class Settings:
     """`adopted` is the model to report where the user chose another than the winner among `candidates`.
 
     With `prefer_regular`, each run adopts its own best regular candidate, if there is one.
+    With `auto`, each run chooses its own model: `candidates` holds one template, which gives the terms, the
+    reference levels and the link, and `assumed_tau` is reported where tau cannot be estimated.
     """
 
     candidates: tuple[Model, ...]
     criterion: str = "aic"
     adopted: Model | None = None
-    checks: tuple[str, ...] = DEFAULT_CHECKS
+    checks: tuple[str, ...] = ("default",)
     replicates: int = 0
     seed: int = 1
     view: View = View()
     prefer_regular: bool = False
+    auto: bool = False
+    assumed_tau: float = 0.0

@@ -1,13 +1,14 @@
 """Checking settings against a cohort, so that a slip is found before the long work and not after it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from numbers import Integral, Real
 
 import pandas as pd
 
-from curemodel.analysis.settings import CHECKS, Settings, View
+from curemodel.analysis.checks import checks_named
+from curemodel.analysis.settings import Settings, View
 from curemodel.data.cohort import Cohort
 from curemodel.data.ledger import find_column
 from curemodel.data.profiles import conform
@@ -18,6 +19,9 @@ from curemodel.model.overview import typical_patient
 from curemodel.model.spec import check_name
 from curemodel.values.problems import quoted
 
+# The sensitivity analysis and the ladder of fits reach this far on either side.
+_FARTHEST_TAU = 0.9
+
 
 def checked(cohort: Cohort, settings: Settings) -> Settings:
     """The same settings with the cohort's own spellings and complete profiles, or a refusal."""
@@ -25,14 +29,52 @@ def checked(cohort: Cohort, settings: Settings) -> Settings:
         raise ModelError(
             f"An analysis needs a Cohort (see Cohort.from_frame), not a {type(cohort).__name__}."
         )
+    settings = well_formed(settings)
+    return replace(settings, view=_suited_view(cohort, settings.view))
+
+
+def well_formed(settings: Settings) -> Settings:
+    """All that can be checked without a cohort. Numbers come back as Python's own, and checks by name."""
     check_name("criterion", settings.criterion, ("aic", "bic"))
-    for name in settings.checks:
-        check_name("check", name, CHECKS)
+    if not settings.candidates:
+        raise ModelError("The list of models is empty. Give at least one.")
+    if settings.auto and len(settings.candidates) > 1:
+        raise ModelError("The automatic choice starts from one template, not from a list of models.")
     for name, value in (("number of replicates", settings.replicates), ("seed", settings.seed)):
         if isinstance(value, bool) or not isinstance(value, Integral) or value < 0:
             raise ModelError(f"The {name} must be a whole number, zero or more; found {value!r}.")
-    view = _checked_view(cohort, settings.view)
-    return replace(settings, replicates=int(settings.replicates), seed=int(settings.seed), view=view)
+    return replace(
+        settings,
+        checks=checks_named(settings.checks),
+        replicates=int(settings.replicates),
+        seed=int(settings.seed),
+        view=_well_formed_view(settings.view),
+        prefer_regular=bool(settings.prefer_regular),
+        assumed_tau=_tau("The assumed tau", settings.assumed_tau),
+    )
+
+
+def _well_formed_view(view: View) -> View:
+    normal_quantile(view.level)
+    horizon = view.horizon
+    if horizon is not None and not (isinstance(horizon, Real) and 0 < horizon < math.inf):
+        raise ModelError(f"The horizon must be a time above zero; found {horizon!r}.")
+    ends = list(view.tau_range) if isinstance(view.tau_range, Iterable) else []
+    ends = [_tau("Each end of the range of tau", end) for end in ends]
+    if len(ends) != 2 or ends[0] > ends[1]:
+        raise ModelError(
+            f"The range of tau is its low end and then its high end, such as (-0.5, 0.5); "
+            f"found {view.tau_range!r}."
+        )
+    return replace(
+        view, horizon=horizon and float(horizon), level=float(view.level), tau_range=(ends[0], ends[1])
+    )
+
+
+def _tau(what: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not abs(float(value)) <= _FARTHEST_TAU:
+        raise ModelError(f"{what} must lie from −{_FARTHEST_TAU} to {_FARTHEST_TAU}; found {value!r}.")
+    return float(value)
 
 
 def covariate_named(cohort: Cohort, name: str) -> str:
@@ -43,11 +85,7 @@ def covariate_named(cohort: Cohort, name: str) -> str:
         return str(covariate(cohort.covariates, str(name)).name)
 
 
-def _checked_view(cohort: Cohort, view: View) -> View:
-    normal_quantile(view.level)
-    horizon = view.horizon
-    if horizon is not None and not (isinstance(horizon, Real) and 0 < horizon < math.inf):
-        raise ModelError(f"The horizon must be a time above zero; found {horizon!r}.")
+def _suited_view(cohort: Cohort, view: View) -> View:
     stratum, axis = (name and covariate_named(cohort, name) for name in (view.stratum, view.axis))
     if axis and is_categorical(cohort.covariates[axis]):
         raise ModelError(
@@ -55,7 +93,7 @@ def _checked_view(cohort: Cohort, view: View) -> View:
             "Choose a numeric covariate, or use this one as the stratum."
         )
     profiles = tuple(_completed(cohort, profile) for profile in view.profiles)
-    return View(stratum, axis, profiles, horizon and float(horizon), float(view.level))
+    return replace(view, stratum=stratum, axis=axis, profiles=profiles)
 
 
 def _completed(cohort: Cohort, profile: object) -> dict[str, float | str]:

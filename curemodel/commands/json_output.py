@@ -10,10 +10,14 @@ import pandas as pd
 
 from curemodel import __version__
 from curemodel.analysis.analysis import Analysis
-from curemodel.analysis.saved.settings import write_model
+from curemodel.analysis.checks import CHECKS, Check, every_check
+from curemodel.analysis.saved.codec import written
+from curemodel.data.observations import ADMINISTRATIVE, DEPENDENT, EVENT
+from curemodel.diagnostic import Diagnostic
 from curemodel.inference import quantities
 from curemodel.inference.bootstrapping import Bootstrap
 from curemodel.inference.intervals import method
+from curemodel.report.checks import ranking_records, result_of
 from curemodel.report.exports import predictions_by_patient
 from curemodel.report.view import profile_frame
 
@@ -22,18 +26,18 @@ def as_json(analysis: Analysis, patient_predictions: bool = False) -> dict[str, 
     """Strict JSON values: a number that is missing or infinite is null."""
     fit, cohort, level = analysis.fit, analysis.cohort, analysis.settings.view.level
     profiles = profile_frame(analysis).reset_index(drop=True)
-    counts = np.bincount(cohort.outcome, minlength=3)
+    counts = map(cohort.observed.total, (ADMINISTRATIVE, EVENT, DEPENDENT))
     predictions = quantities.predict(analysis.source, profiles, level).to_dict("records")
     content = {
-        "n": len(cohort),
+        "n": cohort.observed.patients,
         "outcomes": dict(zip(["administrative", "event", "dependent"], counts, strict=True)),
         "excluded": cohort.flow.excluded,
         "time_unit": cohort.time_unit,
-        "model": write_model(fit.model) | {"censoring": fit.design.censoring and fit.model.censoring},
+        "model": written(fit.model) | {"censoring": fit.design.censoring and fit.model.censoring},
         "log_likelihood": fit.log_likelihood,
         "aic": fit.aic,
         "bic": fit.bic,
-        "diagnostics": [asdict(diagnostic) for diagnostic in analysis.diagnostics],
+        "diagnostics": [_diagnostic(diagnostic) for diagnostic in analysis.diagnostics],
         "notes": _notes(analysis, profiles),
         "level": level,
         "intervals": method(analysis.source, level),
@@ -41,11 +45,10 @@ def as_json(analysis: Analysis, patient_predictions: bool = False) -> dict[str, 
         "coefficients": analysis.source.summary(level).assign(p_value=fit.summary()["p_value"]),
         "predictions": [{"profile": dict(profiles.loc[i]), **row} for i, row in enumerate(predictions)],
         "criterion": analysis.selection.criterion,
-        "candidates": _ranking(analysis.selection.table),
-        "checks": _checks(analysis, profiles),
-        "follow_up": {
-            name: value for name, value in asdict(analysis.follow_up).items() if name != "diagnostics"
-        },
+        "candidates": ranking_records(analysis.selection.table),
+        "checks": {name: _check(analysis, check) for name, check in CHECKS.items()},
+        **{check.name: _check(analysis, check) for check in every_check() if check.when == "always"},
+        "failures": analysis.failures,
         "bootstrap": analysis.bootstrap and _bootstrap(analysis.bootstrap),
         "fingerprint": cohort.fingerprint,
         "version": __version__,
@@ -63,29 +66,14 @@ def _notes(analysis: Analysis, profiles: pd.DataFrame) -> list[str]:
     return notes + quantities.extrapolations(analysis.fit, profiles)
 
 
-def _ranking(table: pd.DataFrame) -> pd.DataFrame:
-    return table.assign(diagnostics=[codes.split(", ") if codes else [] for codes in table["diagnostics"]])
+def _diagnostic(diagnostic: Diagnostic) -> dict[str, str]:
+    return asdict(diagnostic) | {x: getattr(diagnostic.kind, x) for x in ("title", "gravity", "remedy")}
 
 
-def _checks(analysis: Analysis, profiles: pd.DataFrame) -> dict[str, Any]:
+def _check(analysis: Analysis, check: Check[Any]) -> Mapping[str, Any] | None:
     """A check that was not run, or does not apply, is null."""
-    test, profile, level = analysis.independence, analysis.profile, analysis.settings.view.level
-    return {
-        "independence": test
-        and {
-            "log_likelihood": test.independent.log_likelihood,
-            "statistic": test.statistic,
-            "reference": test.reference,
-            "p_value": test.p_value,
-            "differences": test.differences(profiles, analysis.bootstrap, level),
-            "notes": test.notes,
-        },
-        "profile": profile
-        and {"interval": profile.interval, "points": profile.table(), "notes": profile.notes},
-        "margins": analysis.margins and {"models": _ranking(analysis.margins.table)},
-        "goodness": analysis.goodness and {"gaps": analysis.goodness.table},
-        "contributions": analysis.contributions and {"reductions": analysis.contributions.table},
-    }
+    result = result_of(analysis, check)
+    return None if result is None else check.as_json(analysis, result)
 
 
 def _bootstrap(bootstrap: Bootstrap) -> dict[str, Any]:

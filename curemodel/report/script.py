@@ -4,7 +4,7 @@ Users' text reaches the script only as string literals, never in a comment or a 
 """
 
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import MISSING, fields
 from typing import Any
 
 from curemodel import __version__
@@ -90,8 +90,8 @@ def python_script(
         "reading": (cohort.reading or Reading()).to_dict(),
         "mapping": cohort.mapping.to_dict(),
         "form": form,
-        "models": [_model(model, form) for model in candidates],
-        "settings": _settings(analysis.settings),
+        "models": "auto" if analysis.settings.auto else [_model(model, form) for model in candidates],
+        "settings": _settings(analysis.settings, form),
         "heading": {"title": title, "author": author},
         "paper": paper,
     }
@@ -101,29 +101,27 @@ def python_script(
     ).encode()
 
 
-def _settings(settings: Settings) -> dict[str, Any]:
-    view = settings.view
-    optional = {
-        "adopt": settings.adopted and not settings.prefer_regular and _model(settings.adopted),
-        "prefer_regular": settings.prefer_regular,
-        "profiles": view.profiles,
-        "stratum": view.stratum,
-        "axis": view.axis,
-        "horizon": view.horizon,
+def _settings(settings: Settings, form: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments of `analyse`, which has one for each field of the settings and of their view."""
+    always = {name: getattr(settings, name) for name in ("criterion", "checks", "replicates", "seed")}
+    given = always | {"level": settings.view.level} | _changed(settings.view, "level")
+    given |= _changed(settings, "candidates", "auto", "adopted", "view")
+    if settings.adopted and not settings.prefer_regular:
+        given["adopt"] = _model(settings.adopted)
+    return given | ({"template": _model(settings.candidates[0], form)} if settings.auto else {})
+
+
+def _changed(record: Any, *apart: str) -> dict[str, Any]:
+    """The fields of a dataclass that differ from their defaults."""
+    defaults = {
+        x.name: x.default if x.default_factory is MISSING else x.default_factory() for x in fields(record)
     }
-    return {
-        "criterion": settings.criterion,
-        "checks": settings.checks,
-        "replicates": settings.replicates,
-        "seed": settings.seed,
-        "level": view.level,
-    } | {name: value for name, value in optional.items() if value}
+    values = {name: getattr(record, name) for name in defaults if name not in apart}
+    return {name: value for name, value in values.items() if value != defaults[name]}
 
 
 def _options(model: Model) -> dict[str, Any]:
-    """Those that differ from the default, the families apart."""
-    names, default = [field.name for field in fields(model) if field.name not in _FAMILIES], Model()
-    return {name: getattr(model, name) for name in names if getattr(model, name) != getattr(default, name)}
+    return _changed(model, *_FAMILIES)
 
 
 def _model(model: Model, form: Mapping[str, Any] | None = None) -> _Code:

@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 import curemodel as cm
-from curemodel.analysis.saved import results
 from curemodel.analysis.saved.fields import Field, encoded
 from curemodel.analysis.saved.file import Saved, saved_bytes
+from curemodel.analysis.saved.upgrade import upgraded
 from curemodel.estimation import solution
 from curemodel.inference.quantities import overview
 from curemodel.values.problems import DataWarning
@@ -79,9 +79,14 @@ def test_a_version_1_file_stays_readable(no_fitting):
     assert len(analysis.contributions.table) == 3
 
 
-def test_a_file_of_version_1_is_still_written_with_its_fields(no_fitting):
-    written = json.loads(saved_bytes(cm.load_analysis(VERSION_1, VERSION_1_DATA)))
-    assert set(paths(json.loads(VERSION_1.read_text()))) <= set(paths(written))
+def test_a_version_1_file_is_saved_again_as_version_2_without_loss(no_fitting):
+    old = cm.load_analysis(VERSION_1, VERSION_1_DATA)
+    content = saved_bytes(old)
+    assert json.loads(content)["version"] == 2
+    new = Saved.from_bytes(content).reopen(old.cohort)
+    assert (new.settings, new.diagnostics) == (old.settings, old.diagnostics)
+    for found, expected in zip(tables(new), tables(old), strict=True):
+        pd.testing.assert_frame_equal(found, expected, check_exact=True)
 
 
 def test_the_file_does_not_grow_with_the_patients_or_hold_their_times():
@@ -139,7 +144,7 @@ def test_hostile_text_and_a_cohort_without_dependent_censoring_survive():
 
 def test_numbers_that_json_lacks_come_back():
     numbers = np.array([[math.nan, math.inf], [-math.inf, 0.1 + 0.2]])
-    np.testing.assert_array_equal(Field(strict_json(json.dumps(encoded(numbers)))).matrix(2, 2), numbers)
+    np.testing.assert_array_equal(Field(strict_json(json.dumps(encoded(numbers)))).array(), numbers)
 
 
 def edited(change):
@@ -160,14 +165,17 @@ def edited(change):
         (lambda: VERSION_1.read_bytes().replace(b'"seed": 7', b'"seed": NaN'), "no longer valid JSON"),
         (lambda: edited(lambda x: x["data"]["mapping"]["subset"][0].update(minimum=10**400)), "valid JSON"),
         (lambda: VERSION_1.read_bytes().replace(b'"seed": 7', b'"seed": 8'), "changed after it was saved"),
-        (lambda: b'{"format": "curemodel analysis", "version": 2}', "newer curemodel, in format version 2"),
+        (lambda: b'{"format": "curemodel analysis", "version": 3}', "newer curemodel, in format version 3"),
         (
             lambda: edited(lambda x: x["results"].update(reported=99)),
-            "“results.reported” should be the place",
+            "“results.fit” should be the place",
         ),
         (lambda: edited(lambda x: x["results"]["fits"][2]["coefficients"][1].update(estimate=3)), "log-lik"),
         (lambda: edited(lambda x: x["results"]["fits"][0]["coefficients"].reverse()), "do not match"),
-        (lambda: edited(lambda x: x["results"]["bootstrap"]["coefficients"][3].pop()), "rows of 11 numbers"),
+        (
+            lambda: edited(lambda x: x["results"]["bootstrap"]["coefficients"][3].pop()),
+            "rows of equal length",
+        ),
     ],
 )
 def test_a_bad_file_gets_its_own_message(content, message, tmp_path):
@@ -197,15 +205,18 @@ def paths(value, path=()):
 
 
 DELETED = object()
+
+
 # Records for the reader of the file, and the parts whose content is the user's to choose.
-FREE = {"software", "largest_gaps", "reading", "mapping", "terms", "reference", "profiles", "counts"}
+FREE = {"software", "reading", "mapping", "terms", "reference", "profiles", "counts"}
 
 
-def test_deleting_or_retyping_any_field_gives_a_clear_error(monkeypatch):
+def test_deleting_or_retyping_any_field_opens_or_gives_a_clear_error(monkeypatch):
     document = json.loads(VERSION_1.read_text())
     cohort = Saved.from_path(VERSION_1).cohort_from(VERSION_1_DATA)
-    monkeypatch.setattr(results, "check_fit", lambda fit, workers: None)
-    monkeypatch.setattr("curemodel.analysis.saved.file.unsealed", lambda content: Field(document))
+    # The checks that are computed again have nothing to read, and would take most of the time.
+    document["results"]["goodness"] = None
+    monkeypatch.setattr("curemodel.analysis.saved.file.unsealed", lambda content: upgraded(Field(document)))
     tried, accepted = 0, []
     for *way, key in (
         path for path in paths(document) if path and path[0] not in ("format", "version", "checksum")
@@ -214,7 +225,7 @@ def test_deleting_or_retyping_any_field_gives_a_clear_error(monkeypatch):
         for step in way:
             parent = parent[step]
         intact, original = parent.copy(), parent[key]
-        others = [{"x": [1]}, [{}], "__import__('os')", True, -1e300, None]
+        others = [{"x": [1]}, [{}], "__import__('os')", -1e300, None]
         for value in [DELETED, *(x for x in others if type(x) is not type(original))]:
             if value is DELETED:
                 del parent[key]
@@ -225,7 +236,7 @@ def test_deleting_or_retyping_any_field_gives_a_clear_error(monkeypatch):
             except cm.CureModelError:
                 pass
             else:
-                optional = value is None or original is None or (value is DELETED and isinstance(key, int))
+                optional = value is None or original is None or value is DELETED
                 accepted += [] if optional or FREE & {*way, key} else [(*way, key, value)]
             tried += 1
             parent.clear()

@@ -7,9 +7,10 @@ from typing import Any
 
 from curemodel import __version__
 from curemodel.analysis.saved.fields import Field, damaged
+from curemodel.analysis.saved.upgrade import upgraded
 from curemodel.errors import DataError
 
-FORMAT, VERSION = "curemodel analysis", 1
+FORMAT, VERSION = "curemodel analysis", 2
 _WHERE_FROM = "Choose the .json file that came from the Report page or from --save."
 
 
@@ -20,7 +21,7 @@ def sealed(content: dict[str, Any]) -> bytes:
 
 
 def unsealed(content: bytes) -> Field:
-    """The content of a file that is a saved analysis, of a known version, and unchanged."""
+    """The content of a file that is a saved analysis, known and unchanged, in the current version."""
     try:
         document = json.loads(content, parse_constant=_finite, parse_float=_finite, parse_int=_whole)
     except (ValueError, RecursionError):
@@ -43,7 +44,7 @@ def unsealed(content: bytes) -> Field:
         intact = False
     if not intact:
         raise damaged("it was changed after it was saved, for its checksum does not match")
-    return root
+    return upgraded(root)
 
 
 def checksum(document: dict[str, Any]) -> str:

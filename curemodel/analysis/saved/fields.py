@@ -44,15 +44,18 @@ class Field:
 
     def __getitem__(self, name: str) -> "Field":
         path = f"{self.path}.{name}".lstrip(".")
-        if name not in self._as(dict, "a set of named fields"):
+        if name not in self.named():
             raise damaged(f"{quoted(path)} is missing")
         return Field(self.value[name], path)
 
     def __iter__(self) -> Iterator["Field"]:
         return (Field(item, f"{self.path}[{place}]") for place, item in enumerate(self._as(list, "a list")))
 
+    def named(self) -> dict[str, Any]:
+        return self._as(dict, "a set of named fields")
+
     def items(self) -> list[tuple[str, "Field"]]:
-        return [(name, self[name]) for name in self._as(dict, "a set of named fields")]
+        return [(name, self[name]) for name in self.named()]
 
     def unless_null(self, read: Callable[["Field"], Value]) -> Value | None:
         return None if self.value is None else read(self)
@@ -60,14 +63,14 @@ class Field:
     def text(self) -> str:
         return self._as(str, "text")
 
-    def texts(self) -> tuple[str, ...]:
-        return tuple(item.text() for item in self)
-
     def flag(self) -> bool:
         return self._as(bool, "true or false")
 
+    def whole(self) -> int:
+        return self._as(int, "a whole number")
+
     def count(self) -> int:
-        if self._as(int, "a whole number") < 0:
+        if self.whole() < 0:
             raise self.wrong("zero or more")
         return self.value
 
@@ -82,16 +85,21 @@ class Field:
             raise self.wrong("a number")
         return float(self.value)
 
-    def matrix(self, columns: int, rows: int | None = None) -> np.ndarray:
-        """At least one row of numbers."""
+    def array(self) -> np.ndarray:
+        """Numbers, or equally long lists of them to any depth."""
+        try:
+            return np.array(self._numbers(), dtype=float)
+        except ValueError:
+            raise self.wrong("rows of equal length") from None
+
+    def _numbers(self) -> list[Any]:
         # Nearly every entry is a plain float, and a bootstrap can hold millions.
-        found = [
-            [x if type(x) is float else Field(x, row.path).number() for x in row._as(list, "a list")]
-            for row in self
-        ]
-        if not found or len(found) != (rows or len(found)) or {len(row) for row in found} != {columns}:
-            raise self.wrong(f"{rows or 'one or more'} rows of {columns} numbers")
-        return np.array(found)
+        return [x if type(x) is float else Field(x, self.path)._entry() for x in self._as(list, "a list")]
+
+    def _entry(self) -> Any:
+        if type(self.value) is bool:
+            return self.value
+        return self._numbers() if type(self.value) is list else self.number()
 
     def wrong(self, expected: str) -> DamagedAnalysis:
         return damaged(f"{quoted(self.path)} should be {expected}")

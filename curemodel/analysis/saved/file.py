@@ -7,19 +7,19 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import TypeAlias
 
-import numpy as np
 import pandas as pd
 
 from curemodel import __version__
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.files import PathLike, write_whole
 from curemodel.analysis.running import Workers, run
+from curemodel.analysis.saved import codec
 from curemodel.analysis.saved.envelope import sealed, unsealed
 from curemodel.analysis.saved.fields import Field
 from curemodel.analysis.saved.fits import OtherData
 from curemodel.analysis.saved.results import read_results, write_results
-from curemodel.analysis.saved.settings import read_settings, write_settings
 from curemodel.analysis.settings import Settings
+from curemodel.analysis.validation import well_formed
 from curemodel.data.build import build_cohort
 from curemodel.data.cohort import EVENT, Cohort
 from curemodel.data.mapping import Mapping
@@ -43,12 +43,12 @@ def saved_bytes(analysis: Analysis) -> bytes:
             "software": software | {name: version(name) for name in ("numpy", "scipy", "pandas", "numba")},
             "data": {
                 "fingerprint": cohort.fingerprint,
-                "patients": len(cohort),
-                "events": _events(cohort),
+                "patients": cohort.observed.patients,
+                "events": cohort.observed.total(EVENT),
                 "reading": (cohort.reading or Reading()).to_dict(),
                 "mapping": cohort.mapping and cohort.mapping.to_dict(),
             },
-            "settings": write_settings(analysis.settings),
+            "settings": codec.written(analysis.settings),
             "results": write_results(analysis),
         }
     )
@@ -74,6 +74,8 @@ class Saved:
         with data.blamed():
             reading = Reading.from_dict(data["reading"].value)
             mapping = data["mapping"].unless_null(lambda field: Mapping.from_dict(field.value))
+        with root["settings"].blamed():
+            settings = well_formed(codec.read(Settings, root["settings"]))
         return cls(
             root["software"]["curemodel"].text(),
             data["fingerprint"].text(),
@@ -81,7 +83,7 @@ class Saved:
             data["events"].count(),
             reading,
             mapping,
-            read_settings(root["settings"]),
+            settings,
             root["results"],
         )
 
@@ -118,7 +120,10 @@ class Saved:
         """How a cohort differs from the one that was analysed, if it does."""
         if cohort.fingerprint == self.fingerprint:
             return None
-        was, now = _size(self.patients, self.events), _size(len(cohort), _events(cohort))
+        was, now = (
+            _size(self.patients, self.events),
+            _size(cohort.observed.patients, cohort.observed.total(EVENT)),
+        )
         found = "as many, but with other values" if was == now else now
         return f"These are not the data that the analysis was saved with. It had {was}; these have {found}."
 
@@ -127,10 +132,6 @@ class Saved:
         if difference := self.difference_from(cohort):
             raise OtherData(difference)
         return read_results(self.results, self.settings, cohort, workers)
-
-
-def _events(cohort: Cohort) -> int:
-    return int(np.count_nonzero(cohort.outcome == EVENT))
 
 
 def _size(patients: int, events: int) -> str:

@@ -1,101 +1,43 @@
-"""Fits as a saved analysis holds them: each once, in a list to which the other results point."""
+"""Fits as a saved analysis holds them: with each coefficient's name, so that other data cannot misread it."""
 
 from typing import Any
 
-import numpy as np
-
-from curemodel.analysis.analysis import DIAGNOSTIC_CODES
-from curemodel.analysis.saved.fields import Field, encoded
-from curemodel.analysis.saved.settings import read_model, write_model
+from curemodel.analysis.saved.codec import read, written
+from curemodel.analysis.saved.fields import Field
 from curemodel.data.cohort import Cohort
-from curemodel.diagnostic import Diagnostic
+from curemodel.diagnostic import KINDS
 from curemodel.errors import DataError, ModelError
 from curemodel.estimation.fitting import Fit
-from curemodel.estimation.selection import Failure, Selection
-from curemodel.estimation.solution import Rival, Solution, frozen_array, suited
-from curemodel.model.overview import Overview
+from curemodel.estimation.solution import Solution, likelihood_for, suited
+from curemodel.model.spec import Model
 from curemodel.values.problems import quoted
-
-_OVERVIEW = ("tau", "cure_probability", "latency_median")
 
 
 class OtherData(DataError):
     """Saved estimates do not belong to these data, but the settings can be run on them."""
 
 
-class FitWriter:
-    def __init__(self) -> None:
-        self._places: dict[Fit, int] = {}
-
-    def place(self, fit: Fit) -> int:
-        return self._places.setdefault(fit, len(self._places))
-
-    def ranking(self, selection: Selection) -> dict[str, Any]:
-        return {
-            "fits": [self.place(fit) for fit in selection.fits],
-            "failures": [write_failure(failure) for failure in selection.failures],
-        }
-
-    def written(self) -> list[dict[str, Any]]:
-        return [_write_fit(fit) for fit in self._places]
+def write_fit(fit: Fit) -> dict[str, Any]:
+    named = [
+        {"parameter": parameter, "term": term, "estimate": float(estimate)}
+        for (parameter, term), estimate in zip(fit.design.labels, fit.solution.coefficients, strict=True)
+    ]
+    return {"model": written(fit.model)} | written(fit.solution) | {"coefficients": named}
 
 
-class FitReader:
-    def __init__(self, field: Field, cohort: Cohort) -> None:
-        self._fits = [_read_fit(each, cohort) for each in field]
-
-    def at(self, field: Field) -> Fit:
-        if field.count() >= len(self._fits):
-            raise field.wrong(f"the place of one of the {len(self._fits)} fits")
-        return self._fits[field.value]
-
-    def ranking(self, field: Field, criterion: str) -> Selection:
-        if not (fits := tuple(map(self.at, field["fits"]))):
-            raise field["fits"].wrong("one or more fits")
-        return Selection(fits, tuple(map(read_failure, field["failures"])), criterion)
-
-
-def write_failure(failure: Failure) -> dict[str, Any]:
-    return {"model": write_model(failure.model), "reason": failure.reason}
-
-
-def read_failure(field: Field) -> Failure:
-    return Failure(read_model(field["model"]), field["reason"].text())
-
-
-def _write_fit(fit: Fit) -> dict[str, Any]:
-    solution = fit.solution
-    return {
-        "model": write_model(fit.model),
-        **_write_peak(solution),
-        "coefficients": [
-            {"parameter": parameter, "term": term, "estimate": float(estimate)}
-            for (parameter, term), estimate in zip(fit.design.labels, solution.coefficients, strict=True)
-        ],
-        "covariance": encoded(solution.covariance),
-        "withheld": solution.withheld,
-        "diagnostics": [{"code": each.code, "message": each.message} for each in solution.diagnostics],
-        "rivals": [_write_peak(x) | {"coefficients": encoded(x.coefficients)} for x in solution.rivals],
-    }
-
-
-def _write_peak(peak: Solution | Rival) -> dict[str, Any]:
-    overview = {name: encoded(getattr(peak.overview, name)) for name in _OVERVIEW}
-    return {"log_likelihood": float(peak.log_likelihood), "overview": overview}
-
-
-def _read_fit(field: Field, cohort: Cohort) -> Fit:
+def read_fit(field: Field, cohort: Cohort) -> Fit:
     labels = [(each["parameter"].text(), each["term"].text()) for each in field["coefficients"]]
-    solution = Solution(
-        coefficients=np.array([each["estimate"].finite() for each in field["coefficients"]]),
-        log_likelihood=field["log_likelihood"].finite(),
-        covariance=field["covariance"].matrix(len(labels), len(labels)),
-        withheld=field["withheld"].unless_null(Field.text),
-        overview=_read_overview(field["overview"]),
-        rivals=tuple(_read_rival(each, len(labels)) for each in field["rivals"]),
-        diagnostics=tuple(map(_read_diagnostic, field["diagnostics"])),
-    )
-    fit = Fit(cohort, suited(cohort, read_model(field["model"])), solution)
+    estimates = [each["estimate"].finite() for each in field["coefficients"]]
+    field["log_likelihood"].finite()
+    solution = read(Solution, Field(field.named() | {"coefficients": estimates}, field.path))
+    size = len(labels)
+    if solution.covariance.shape != (size, size):
+        raise field["covariance"].wrong(f"{size} rows of {size} numbers")
+    if any(rival.coefficients.shape != (size,) for rival in solution.rivals):
+        raise field["rivals"].wrong(f"peaks of {size} coefficients")
+    if any(diagnostic.code not in KINDS for diagnostic in solution.diagnostics):
+        raise field["diagnostics"].wrong("diagnostics that this curemodel knows")
+    fit = Fit(cohort, suited(cohort, read(Model, field["model"])), solution)
     _check_labels(fit, labels)
     return fit
 
@@ -114,19 +56,12 @@ def _check_labels(fit: Fit, saved: list[tuple[str, str]]) -> None:
         )
 
 
-def _read_overview(field: Field) -> Overview:
-    return Overview(**{name: field[name].number() for name in _OVERVIEW})
-
-
-def _read_rival(field: Field, size: int) -> Rival:
-    if len(coefficients := [each.finite() for each in field["coefficients"]]) != size:
-        raise field["coefficients"].wrong(f"{size} numbers")
-    return Rival(
-        frozen_array(coefficients), field["log_likelihood"].finite(), _read_overview(field["overview"])
-    )
-
-
-def _read_diagnostic(field: Field) -> Diagnostic:
-    if field["code"].text() not in DIAGNOSTIC_CODES:
-        raise field["code"].wrong("the code of a diagnostic")
-    return Diagnostic(field["code"].value, field["message"].text())
+def check_likelihood(fit: Fit) -> None:
+    """Proof that the coefficients mean here what they meant when they were found."""
+    likelihood = likelihood_for(fit.cohort, fit.model)
+    found = likelihood.evaluate(likelihood.standard.from_user(fit.solution.coefficients)).value
+    if not abs(found - fit.log_likelihood) <= 0.01:
+        raise OtherData(
+            f"The saved coefficients give a log-likelihood of {found:.3f} on these data, and not the "
+            f"{fit.log_likelihood:.3f} that was saved with them."
+        )

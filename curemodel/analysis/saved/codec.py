@@ -1,0 +1,106 @@
+"""Settings and results as JSON, driven by their dataclasses: a field that is declared is saved.
+
+A field with a default may be absent from a file, so adding one needs no new version of the format. Renaming
+or removing one needs a step in `upgrade.py`.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import MISSING, fields, is_dataclass
+from functools import cache
+from types import NoneType, UnionType
+from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
+
+import numpy as np
+
+from curemodel.analysis.saved.fields import Field, encoded
+from curemodel.estimation.fitting import Fit
+from curemodel.model.terms import Interaction, Spline, Term, term_from_json, term_to_json
+
+_SIMPLE: dict[Any, Callable[[Field], Any]] = {
+    str: Field.text,
+    bool: Field.flag,
+    int: Field.whole,
+    float: Field.number,
+    Term: lambda field: term_from_json(field.value),
+}
+_hints = cache(get_type_hints)
+
+
+def written(value: Any, place: Callable[[Fit], int] | None = None) -> Any:
+    """Strict JSON values. A fit is written as its `place` in the file's list of fits."""
+    match value:
+        case Fit() if place:
+            return place(value)
+        case Spline() | Interaction():
+            return term_to_json(value)
+        case None | str() | bool() | int():
+            return value
+        case np.ndarray() | np.generic() if value.dtype.kind in "biu":
+            return value.tolist()
+        case float() | np.ndarray() | np.floating():
+            return encoded(value)
+        case Mapping() if all(isinstance(name, str) for name in value):
+            return {name: written(part, place) for name, part in value.items()}
+        case tuple() | list():
+            return [written(part, place) for part in value]
+    if not is_dataclass(value):
+        raise TypeError(f"A saved analysis cannot hold a {type(value).__name__}.")
+    return {item.name: written(getattr(value, item.name), place) for item in fields(value) if item.init}
+
+
+def read(kind: Any, field: Field, fits: Sequence[Fit] = ()) -> Any:
+    """The value of this type that `written` wrote, or an error that names the field that is wrong."""
+    origin, arguments = get_origin(kind), get_args(kind)
+    if kind in _SIMPLE:
+        with field.blamed():
+            return _SIMPLE[kind](field)
+    if kind is Fit:
+        if field.count() >= len(fits):
+            raise field.wrong(f"the place of one of the {len(fits)} fits")
+        return fits[field.value]
+    if origin in (Union, UnionType):
+        return (
+            None if field.value is None and NoneType in arguments else read(_among(kind, field), field, fits)
+        )
+    if origin is Literal:
+        if field.value not in arguments:
+            raise field.wrong(f"one of {', '.join(map(str, arguments))}")
+        return field.value
+    if origin is np.ndarray:
+        return field.array().astype(get_args(arguments[1])[0], copy=False)
+    if origin in (dict, Mapping):
+        return {name: read(arguments[1], part, fits) for name, part in field.items()}
+    if origin is Sequence or (origin is tuple and arguments[-1] is Ellipsis):
+        return tuple(read(arguments[0], part, fits) for part in field)
+    if origin is tuple:
+        if len(parts := list(field)) != len(arguments):
+            raise field.wrong(f"a list of {len(arguments)}")
+        return tuple(read(each, part, fits) for each, part in zip(arguments, parts, strict=True))
+    return _record(kind, field, fits)
+
+
+def _among(union: Any, field: Field) -> Any:
+    """The member of a union that is written as this sort of JSON value."""
+    members = [member for member in get_args(union) if member is not NoneType]
+
+    def suits(member: Any) -> bool:
+        if member in (Fit, int, float):
+            return type(field.value) in (int, float)
+        return isinstance(field.value, dict if is_dataclass(member) else get_origin(member) or member)
+
+    return members[0] if len(members) == 1 else next(filter(suits, members), members[0])
+
+
+def _record(kind: Any, field: Field, fits: Sequence[Fit]) -> Any:
+    present = dict(field.items())
+    values = {
+        item.name: read(_hints(kind)[item.name], field[item.name], fits)
+        for item in fields(kind)
+        if item.init and (item.name in present or item.default is item.default_factory is MISSING)
+    }
+    if "fit" in values and "coefficients" in values:
+        size = len(values["fit"].solution.coefficients)
+        if values["coefficients"].shape[1:] != (size,):
+            raise field["coefficients"].wrong(f"rows of {size} numbers")
+    with field.blamed():
+        return kind(**values)

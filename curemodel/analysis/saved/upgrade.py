@@ -1,0 +1,50 @@
+"""From each earlier version of the format to the next, on the JSON itself."""
+
+from collections.abc import Callable
+from typing import Any
+
+from curemodel.analysis.saved.fields import Field
+
+
+def _from_1(root: Field) -> dict[str, Any]:
+    """Version 1 wrote each check in a form of its own, and left out what followed from the rest."""
+    old, settings = root["results"], root["settings"]
+    reported = {"fit": old["reported"].value}
+
+    def ranking(field: Field, criterion: str) -> dict[str, Any]:
+        return field.named() | {"criterion": criterion}
+
+    def profile(field: Field) -> dict[str, Any]:
+        rows = [[each.value for each in row] for row in field["points"]]
+        if not all(rows):
+            raise field["points"].wrong("rows that start with a log-likelihood")
+        points = {"log_likelihood": [row[0] for row in rows], "overview": [row[1:] for row in rows]}
+        return field.named() | points | {"level": settings["view"]["level"].value}
+
+    def reduction(field: Field) -> dict[str, Any]:
+        return field.named() | {"result": field["failure" if field["fit"].value is None else "fit"].value}
+
+    checks: dict[str, Callable[[Field], dict[str, Any]]] = {
+        "independence": lambda x: x.named() | reported | {"independent": x["fit"].value},
+        "profile": profile,
+        "margins": lambda x: reported | {"ranking": ranking(x, "aic")},
+        "goodness": Field.named,
+        "contributions": lambda x: reported | {"reductions": [*map(reduction, x["reductions"])]},
+    }
+    results = reported | {
+        "selection": ranking(old["ranking"], settings["criterion"].text()),
+        "bootstrap": old["bootstrap"].value,
+        "checks": {name: change(old[name]) for name, change in checks.items() if old[name].value is not None},
+        "fits": old["fits"].value,
+    }
+    return root.named() | {"version": 2, "results": results}
+
+
+_STEPS = {1: _from_1}
+
+
+def upgraded(root: Field) -> Field:
+    """The same analysis in the current version."""
+    while step := _STEPS.get(root["version"].count()):
+        root = Field(step(root))
+    return root

@@ -1,0 +1,1 @@
+"""One module for each check of a model, whose `CHECK` is the whole record: see `analysis/checks.py`."""

@@ -1,0 +1,35 @@
+"""Whether follow-up is long enough to see cure."""
+
+from dataclasses import asdict
+
+from curemodel.analysis.analysis import Analysis
+from curemodel.analysis.checks import Check
+from curemodel.inference.follow_up import FollowUp
+from curemodel.report import cohort as describe
+from curemodel.report.blocks import Block, Notice, Paragraph
+from curemodel.report.view import resolved
+
+
+def _explain(analysis: Analysis, found: FollowUp) -> list[Block]:
+    """With a pointer to the warning in place of a second copy."""
+    pointer = Paragraph("Follow-up may be too short, as the warning says.")
+    return [pointer if isinstance(x, Notice) else x for x in describe.follow_up_blocks(analysis.cohort)]
+
+
+def _draw(analysis: Analysis, found: FollowUp) -> list[Block]:
+    stratum = resolved(analysis).stratum
+    return describe.follow_up_blocks(analysis.cohort, stratum) if stratum else []
+
+
+CHECK = Check(
+    name="follow_up",
+    title="Follow-up",
+    tab="Follow-up",
+    order=80,
+    when="always",
+    run=lambda analysis, runner: analysis.follow_up,
+    as_json=lambda analysis, found: {name: x for name, x in asdict(found).items() if name != "diagnostics"},
+    explain=_explain,
+    draw=_draw,
+    by_stratum=True,
+)

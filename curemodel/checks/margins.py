@@ -1,0 +1,84 @@
+"""Whether other distributions would give another answer."""
+
+import numpy as np
+
+from curemodel.analysis.analysis import Analysis
+from curemodel.analysis.checks import Check
+from curemodel.estimation.fitting import Fit
+from curemodel.inference.margin_check import MarginCheck, check_margins
+from curemodel.report.blocks import Block, Paragraph
+from curemodel.report.cautions import NO_SOUND_ALTERNATIVE
+from curemodel.report.checks import ranking_records
+from curemodel.report.formats import fixed
+from curemodel.report.ranking import about_remarks, add_answers, failure_blocks, remarks
+from curemodel.report.wording import (
+    Columns,
+    capital,
+    sentences,
+)
+
+_ONE_DECIMAL = fixed(1)
+
+
+def _explain(analysis: Analysis, check: MarginCheck) -> list[Block]:
+    fits = check.ranking.fits
+    table, columns = check.table.head(len(fits)), Columns()
+    columns.add("Latency", [capital(fit.design.latency.label) for fit in fits])
+    if analysis.fit.design.censoring:
+        columns.add("Censoring", [capital(x.design.censoring.label) for x in fits if x.design.censoring])
+    columns.add("ΔAIC", table["delta_aic"], _ONE_DECIMAL)
+    add_answers(columns, analysis, table)
+    verdicts = np.select(
+        [[fit.model == check.fit.model for fit in fits], table["another_story"], table["contender"]],
+        ["Reported", "Another story", "Agrees"],
+        "Fits much worse",
+    )
+    columns.add("Remarks", [remarks(fit, [verdict]) for fit, verdict in zip(fits, verdicts, strict=True)])
+    if check.dissenters:
+        verdict = "The answer changes with the choice of margins, as the warning says."
+    elif check.contenders:
+        verdict = "Every other margin that fits about as well, or better, tells the same story."
+    else:
+        verdict = (
+            "No other margin fits nearly as well." if len(fits) > 1 else "No other margin could be fitted."
+        )
+    better = fits[0].aic < check.fit.aic - 2 and (
+        "One fits better than the reported model, "
+        f"by {_ONE_DECIMAL(check.fit.aic - fits[0].aic)} AIC points: "
+        f"{fits[0].label}{'' if fits[0].regular else ', itself unreliable'}."
+    )
+    advice = check.alternative and not check.alternative.regular and NO_SOUND_ALTERNATIVE
+    opening = (
+        "The margins are the assumed distributions of the latency and of the time to dependent censoring."
+    )
+    caption = (
+        "One margin is changed at a time. ΔAIC is against the reported model, and a negative one is better. "
+        "Another story means a tau that differs by over 0.2, a share cured by over 5 points, "
+        "or a median by over "
+        "a quarter."
+    )
+    return [
+        Paragraph(sentences(opening, verdict, better, advice)),
+        columns.table("The answer under other margins", caption, about_remarks(fits)),
+        *failure_blocks(analysis, check.ranking),
+    ]
+
+
+def _offers(analysis: Analysis, check: MarginCheck) -> dict[str, Fit]:
+    fits = sorted(check.ranking.fits, key=lambda fit: (not fit.regular, fit is not check.alternative))
+    return {fit.label: fit for fit in fits}
+
+
+CHECK = Check(
+    name="margins",
+    title="Margin check",
+    tab="Margins",
+    order=30,
+    purpose="It shows whether other distributions would give another answer.",
+    when="default",
+    run=lambda analysis, runner: check_margins(analysis.fit, workers=runner),
+    saved_as=MarginCheck,
+    as_json=lambda analysis, check: {"models": ranking_records(check.table)},
+    explain=_explain,
+    offers=_offers,
+)

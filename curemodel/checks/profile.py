@@ -1,0 +1,93 @@
+"""Which values of tau fit the data, and the answer at each."""
+
+import pandas as pd
+
+from curemodel.analysis.analysis import Analysis
+from curemodel.analysis.checks import Check
+from curemodel.inference.profile import TauProfile, profile_tau
+from curemodel.report.blocks import Axis, Block, Figure, Panel, Paragraph, ReferenceLine, Series, Shade
+from curemodel.report.estimates import has
+from curemodel.report.wording import (
+    SHARE,
+    TAU,
+    TIME,
+    duration,
+    interval_name,
+    sentences,
+    with_unit,
+)
+
+
+def _explain(analysis: Analysis, profile: TauProfile) -> list[Block]:
+    return [Paragraph(sentences(_about_profile(analysis, profile, profile.table()), *profile.notes))]
+
+
+def _draw(analysis: Analysis, profile: TauProfile) -> list[Block]:
+    table = profile.table()
+    drop = table["log_likelihood"] - table["log_likelihood"].max()
+    cut = profile.threshold - table["log_likelihood"].max()
+    wanted = [(Axis("Log-likelihood, against the best", limits=(max(drop.min(), 10 * cut), 0.0)), drop)]
+    if analysis.fit.model.cure:
+        wanted.append((Axis("Cured", percent=True), table["cure_probability"]))
+    # A median far beyond follow-up is guesswork, and would flatten the rest of the curve.
+    shown = table["latency_median"] <= 10 * analysis.follow_up.longest
+    wanted.append(
+        (
+            Axis(with_unit(analysis, "Median latency")),
+            table["latency_median"].where(shown | table["supported"]),
+        )
+    )
+    shades = [] if _at_limit(profile) else [Shade(*piece) for piece in profile.interval]
+    references = [[ReferenceLine("y", cut)], [], []]
+    panels = [
+        Panel(Axis("Tau"), axis, [Series("", table["tau"], values)], references=lines, shades=shades)
+        for (axis, values), lines in zip(wanted, references, strict=False)
+    ]
+    caption = sentences(
+        "Tau is held at each value in turn and all else is refitted; zero is independence.",
+        "Values whose log-likelihood is above the dashed line fit about as well as the best.",
+        shades and "They are shaded.",
+        "The other panels show the whole cohort's answer at each value; a jump is a change to another peak.",
+    )
+    return [Figure("The answer at each value of tau", panels, caption, "x", columns=3)]
+
+
+def _at_limit(profile: TauProfile) -> bool:
+    return any(diagnostic.code == "tau_at_limit" for diagnostic in profile.fit.diagnostics)
+
+
+def _about_profile(analysis: Analysis, profile: TauProfile, table: pd.DataFrame) -> str:
+    supported, pieces = table[table["supported"]], profile.interval
+    if _at_limit(profile):
+        return (
+            "The likelihood rises all the way to the limit of tau, so the profile gives no interval. "
+            "The curves "
+            "show how much the answer depends on the value of tau that is assumed."
+        )
+    cure, median = (supported[name].agg(["min", "max"]) for name in ("cure_probability", "latency_median"))
+    cured = f"the share cured runs from {SHARE.span(*cure)} and " * analysis.fit.model.cure
+    return sentences(
+        f"The {interval_name(analysis, 'profile likelihood')} for tau is "
+        f"{' or '.join(TAU.span(*piece) for piece in pieces)}.",
+        len(pieces) > 1 and "It is in pieces because the likelihood has several peaks.",
+        max(abs(pieces[0][0]), abs(pieces[-1][1])) > 0.949
+        and "It reaches the limit of tau, and is cut short there.",
+        f"Over it, {cured}the median latency runs from {duration(analysis, TIME.span(*median))}.",
+        has(analysis, "margin_sensitive") and "That holds for these margins only: others tell another story.",
+    )
+
+
+CHECK = Check(
+    name="profile",
+    title="Profile likelihood of tau",
+    tab="Profile of tau",
+    order=20,
+    purpose="It shows which values of tau fit the data, and the answer at each.",
+    when="default",
+    objection=lambda fit: None if fit.design.censoring else "No patient has dependent censoring.",
+    run=lambda analysis, runner: profile_tau(analysis.fit, analysis.settings.view.level, workers=runner),
+    saved_as=TauProfile,
+    as_json=lambda analysis, x: {"interval": x.interval, "points": x.table(), "notes": x.notes},
+    explain=_explain,
+    draw=_draw,
+)
