@@ -74,11 +74,12 @@ def _tau_at_limit(likelihood: Likelihood, point: Array) -> str:
 
 def _incidence(likelihood: Likelihood, point: Array) -> str:
     logit, edge = incidence_logits(likelihood, point), special.logit(EXTREME_INCIDENCE)
+    observed = likelihood.rows.observed
     ends = [
-        f"{end} for {int(count):,} of the {int(likelihood.weight.sum()):,} patients"
+        f"{end} for {round(count):,} of the {observed.patients:,} patients"
         for end, count in (
-            ("0%", likelihood.weight @ (logit > edge)),
-            ("100%", likelihood.weight @ (logit < -edge)),
+            ("0%", observed.heads @ (logit > edge)),
+            ("100%", observed.heads @ (logit < -edge)),
         )
         if count
     ]
@@ -111,10 +112,9 @@ def _singular(information: Information) -> str | None:
     what = f"the {parameter.replace('_', ' ')}"
     what = what if term == INTERCEPT else f"the effect of “{term}” on {what}"
     return (
-        f"The data do not determine {what}: the likelihood is all but flat there (smallest eigenvalue of the "
-        f"information {information.smallest:.1g}). Its estimate is arbitrary, and no Wald intervals are "
-        "given. Take covariates off that parameter, merge small groups, or use a family with fewer "
-        "parameters."
+        f"The data do not determine {what}: the likelihood is all but flat there. Its estimate is "
+        "arbitrary, and no Wald intervals are given. Take covariates off that parameter, merge small groups, "
+        "or use a family with fewer parameters."
     )
 
 
@@ -148,7 +148,7 @@ def _shortages(likelihood: Likelihood) -> Iterator[str]:
         (EVENT, "event", ("incidence", "latency")),
         (DEPENDENT, "dependent censoring", ("censoring", "tau")),
     ):
-        counts, size = rows.count * (rows.outcome == outcome), len(design.positions(*roles))
+        counts, size = rows.observed.heads * (rows.outcome == outcome), len(design.positions(*roles))
         if counts.sum() < _EVENTS_PER_COEFFICIENT * size:
             yield f"{_counted(counts.sum(), noun)} for {size} coefficients"
         for column in dict.fromkeys(

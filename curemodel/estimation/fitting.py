@@ -56,13 +56,18 @@ class Fit:
         return self.solution.log_likelihood
 
     @property
+    def _size(self) -> float:
+        return self.solution.effective_size or len(self.solution.coefficients)
+
+    @property
     def aic(self) -> float:
-        return 2 * len(self.solution.coefficients) - 2 * self.log_likelihood
+        """With sampling weights, Lumley and Scott's design-based form."""
+        return 2 * self._size - 2 * self.log_likelihood
 
     @property
     def bic(self) -> float:
-        """With the number of patients as the sample size."""
-        return math.log(len(self.cohort)) * len(self.solution.coefficients) - 2 * self.log_likelihood
+        """With the number of patients, or their effective number, as the sample size."""
+        return math.log(self.cohort.observed.counts.sum()) * self._size - 2 * self.log_likelihood
 
     @property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
@@ -76,8 +81,20 @@ class Fit:
     @property
     def notes(self) -> tuple[str, ...]:
         """What was done differently from what was asked, and why any standard errors are missing."""
-        notes = [None if self.design.censoring else _ORDINARY, self.solution.withheld]
+        notes = [None if self.design.censoring else _ORDINARY, self._about_end, self.solution.withheld]
         return tuple(note for note in notes if note)
+
+    @property
+    def _about_end(self) -> str | None:
+        end = self.design.ends_at
+        if end is None or not (self.model.cure and self.design.latency.flexible):
+            return None
+        when = f"{end:.4g} {self.cohort.time_unit}" if self.cohort.time_unit else f"time {end:.4g}"
+        last = ", the time of the last event" * (end == self.cohort.observed.last_event)
+        return (
+            f"“Cured” here means still event-free at {when}{last}. If events can come later than that, "
+            "fewer are cured."
+        )
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """The coefficients on their link scales, with Wald intervals. `notes` explains any NaN."""

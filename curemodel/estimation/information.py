@@ -7,6 +7,8 @@ import numpy as np
 from curemodel.estimation.edges import at_truncation_bound, taus
 from curemodel.estimation.optimiser import Peak
 from curemodel.families.compiled import Array
+from curemodel.model.design import Predictor
+from curemodel.model.encoding import INTERCEPT
 from curemodel.model.likelihood import Likelihood
 
 # Below this eigenvalue a standardised coefficient has a standard error above 10 on its link scale.
@@ -17,13 +19,14 @@ _SMALLEST = 0.01
 class Information:
     """`covariance` is in the user's units, with NaN in the rows and columns that are withheld.
 
-    `flat` names the coefficient that the data say least about, if the matrix is singular.
+    `flat` names the coefficient that the data say least about, if the matrix is singular. With sampling
+    weights `effective_size` is the trace of the sandwich times the information (Lumley and Scott's AIC).
     """
 
     covariance: Array
     withheld: str | None
     flat: tuple[str, str] | None
-    smallest: float
+    effective_size: float | None = None
 
 
 def information(likelihood: Likelihood, peak: Peak, at_edges: list[str]) -> Information:
@@ -43,11 +46,14 @@ def information(likelihood: Likelihood, peak: Peak, at_edges: list[str]) -> Info
 
     covariance = np.full((design.size, design.size), np.nan)
     if reason := _reason_to_withhold_all(likelihood, peak, at_edges, singular):
-        return Information(
-            covariance, f"Standard errors and Wald intervals are withheld: {reason}.", flat, values[0]
-        )
+        return Information(covariance, f"Standard errors and Wald intervals are withheld: {reason}.", flat)
     transform = likelihood.standard.transform[np.ix_(free, free)]
-    covariance[np.ix_(free, free)] = transform @ np.linalg.inv(matrix) @ transform.T
+    inverse, size = np.linalg.inv(matrix), None
+    if likelihood.rows.observed.sampling:
+        influence = inverse @ likelihood.scores(peak.point)[free]
+        inverse = influence @ influence.T
+        size = float(np.trace(inverse @ matrix)) + len(held)
+    covariance[np.ix_(free, free)] = transform @ inverse @ transform.T
     reasons = []
     if held:
         reasons.append(
@@ -56,7 +62,7 @@ def information(likelihood: Likelihood, peak: Peak, at_edges: list[str]) -> Info
     if "incidence_at_limit" in at_edges:
         covariance[design.positions("incidence")] = covariance[:, design.positions("incidence")] = np.nan
         reasons.append("The incidence has no Wald intervals because it is at its limit.")
-    return Information(covariance, " ".join(reasons) or None, flat, values[0])
+    return Information(covariance, " ".join(reasons) or None, flat, size)
 
 
 def _reason_to_withhold_all(
@@ -80,7 +86,9 @@ def _flattest(likelihood: Likelihood, free: Array, direction: Array) -> tuple[st
     design, transform = likelihood.design, likelihood.standard.transform
     move = np.zeros(design.size)
     move[free] = direction
-    block = max(design.predictors.values(), key=lambda block: float(np.linalg.norm(move[block.span])))
+    block = max(design.variables, key=lambda block: float(np.linalg.norm(move[block.span])))
+    if not isinstance(block, Predictor):
+        return block.parameter, INTERCEPT
     spread = block.matrix(likelihood.rows.covariates).std(axis=0)
     effects = np.abs((transform @ move)[block.span]) * spread
     return block.parameter, block.names[int(np.argmax(effects)) if effects.max() > 0.1 else 0]

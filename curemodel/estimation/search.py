@@ -219,7 +219,8 @@ def independence_start(likelihood: Likelihood) -> Array:
 
 
 def _likelihood_of(model: Model, like: Likelihood) -> Likelihood:
-    return Likelihood(Design(model, like.rows.covariates, like.design.censoring is not None), like.rows)
+    rows, censored = like.rows, like.design.censoring is not None
+    return Likelihood(Design(model, rows.covariates, censored, rows.observed), rows)
 
 
 def _independence_peaks(likelihood: Likelihood) -> list[Peak]:

@@ -12,9 +12,9 @@ from curemodel.errors import Cancelled, CureModelError, FitError, ModelError
 from curemodel.estimation.fitting import Fit
 from curemodel.estimation.solution import Solution, solve, suited
 from curemodel.families.copulas import COPULAS
-from curemodel.families.margins import MARGINS
+from curemodel.families.margins import MARGINS, PARAMETRIC
 from curemodel.model.overview import ranges
-from curemodel.model.spec import LATENCY_FAMILIES, Model, check_name, term_keys
+from curemodel.model.spec import LATENCY_FAMILIES, ROLES, Model, check_name, term_keys, unfit_options
 from curemodel.workers.runner import Runner, as_runner
 
 DEFAULT_LATENCY = ("weibull", "gamma", "lognormal")
@@ -125,7 +125,7 @@ def _families(model: Model) -> dict[str, Any]:
 
 
 def grid(copula: Names = None, latency: Names = None, censoring: Names = None, **options: Any) -> list[Model]:
-    """Every combination of the named families; "all" names them all. `options` are those of `Model`.
+    """Every combination of the named families; "all" names all but the spline. `options` are `Model`'s.
 
     Terms on a parameter go to the candidates that have it. A fixed tau leaves out the copulas that cannot
     take it, unless they were asked for by name.
@@ -145,8 +145,17 @@ def grid(copula: Names = None, latency: Names = None, censoring: Names = None, *
     terms = dict(options.pop("terms", None) or {})
     for name in terms:
         check_name("parameter", name, dict.fromkeys(key for pair in pairs for key in term_keys(*pair)))
+    # Knots go to the candidates with a spline. If there is none, `Model` says so.
+    spared = {
+        f"{role}_knots" for pair in pairs for role, x in zip(ROLES, pair, strict=True) if x not in PARAMETRIC
+    }
     return [
-        Model(name, *pair, terms={key: terms[key] for key in terms if key in term_keys(*pair)}, **options)
+        Model(
+            name,
+            *pair,
+            terms={key: terms[key] for key in terms if key in term_keys(*pair)},
+            **{key: x for key, x in options.items() if key not in spared & set(unfit_options(*pair))},
+        )
         for pair in pairs
         for name in copulas
     ]
@@ -158,7 +167,8 @@ def _names(kind: str, given: Names, known: Sequence[str], default: Sequence[str]
         check_name(kind, name, [*known, "all"])
     if not names:
         raise ModelError(f"No {kind} was chosen. Choose from: {', '.join(known)}.")
-    return list(known if "all" in names else dict.fromkeys(names))
+    everything = [name for name in known if name in PARAMETRIC or name in COPULAS] * ("all" in names)
+    return [name for name in dict.fromkeys([*everything, *names]) if name != "all"]
 
 
 def _attempt(cohort: Cohort, model: Model) -> Solution | CureModelError:

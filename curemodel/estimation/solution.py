@@ -4,14 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from curemodel.data.cohort import DEPENDENT, EVENT, Cohort
+from curemodel.data.cohort import DEPENDENT, Cohort
 from curemodel.diagnostic import Diagnostic
 from curemodel.errors import ModelError
 from curemodel.estimation.diagnostics import diagnose
 from curemodel.estimation.edges import edges
 from curemodel.estimation.information import information
-from curemodel.estimation.search import search
+from curemodel.estimation.search import Found, search
 from curemodel.families.compiled import Array
+from curemodel.families.margins import MARGINS
 from curemodel.limits import Limits, variable
 from curemodel.model.design import Design
 from curemodel.model.likelihood import Likelihood
@@ -39,7 +40,10 @@ class Rival:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """All in the user's units. `covariance` is NaN where it is withheld, and `withheld` then says why."""
+    """All in the user's units. `covariance` is NaN where it is withheld, and `withheld` then says why.
+
+    With sampling weights it is the sandwich, and `effective_size` counts in place of the coefficients in AIC.
+    """
 
     coefficients: Array
     log_likelihood: float
@@ -48,6 +52,7 @@ class Solution:
     overview: Overview
     rivals: tuple[Rival, ...]
     diagnostics: tuple[Diagnostic, ...]
+    effective_size: float | None = None
 
     def __post_init__(self) -> None:
         for name in ("coefficients", "covariance"):
@@ -72,20 +77,22 @@ def suited(cohort: Cohort, model: Model) -> Model:
 
 
 def design_for(cohort: Cohort, model: Model) -> Design:
-    return Design(model, cohort.covariates, has_dependent_censoring(cohort))
+    return Design(model, cohort.covariates, has_dependent_censoring(cohort), cohort.observed)
 
 
 def likelihood_for(cohort: Cohort, model: Model) -> Likelihood:
     """The likelihood, or a refusal if the cohort cannot support the model."""
-    events = cohort.time[cohort.outcome == EVENT]
-    if not len(events):
+    observed = cohort.observed
+    if not (last := observed.last_event):
         raise ModelError(
             "No patient has the event, so there is nothing to fit. Check which status is the event."
         )
-    if model.truncate_time is not None and model.truncate_time <= events.max():
+    # A spline ends at the last event by itself, and an interval's upper end is no event's own time.
+    may_touch = MARGINS[model.latency].flexible or observed.earliest is not None
+    if (end := model.truncate_time) is not None and (end < last or (end == last and not may_touch)):
         raise ModelError(
-            f"The latency cannot end at {model.truncate_time:g}: an event was observed at {events.max():g}, "
-            f"and the model would call it impossible. Choose a cut-off later than {events.max():g}."
+            f"The latency cannot end at {model.truncate_time:g}: an event was observed at {last:g}, "
+            f"and the model would call it impossible. Choose a cut-off later than {last:g}."
         )
     design, most = design_for(cohort, model), Limits.from_environment().coefficients
     if design.size > most:
@@ -93,9 +100,9 @@ def likelihood_for(cohort: Cohort, model: Model) -> Likelihood:
             f"The model has {design.size:,} coefficients and the limit is {most:,}. Use fewer covariates or "
             f"levels, or have {variable('coefficients')} raised."
         )
-    if design.size >= len(cohort):
+    if design.size >= observed.patients:
         raise ModelError(
-            f"The model has {design.size:,} coefficients but there are only {len(cohort):,} patients. "
+            f"The model has {design.size:,} coefficients but there are only {observed.patients:,} patients. "
             "Use fewer covariates or a larger cohort."
         )
     return Likelihood(design, distinct_rows(cohort))
@@ -103,7 +110,10 @@ def likelihood_for(cohort: Cohort, model: Model) -> Likelihood:
 
 def solve(cohort: Cohort, model: Model) -> Solution:
     likelihood = likelihood_for(cohort, model)
-    found = search(likelihood)
+    return solution_from(likelihood, search(likelihood), cohort.time_unit)
+
+
+def solution_from(likelihood: Likelihood, found: Found, unit: str | None) -> Solution:
     found = replace(found, peaks=found.peaks[: 1 + _MOST_RIVALS])
     best = found.peaks[0]
     coefficients = np.array([likelihood.standard.to_user(peak.point) for peak in found.peaks])
@@ -120,5 +130,6 @@ def solve(cohort: Cohort, model: Model) -> Solution:
         known.withheld,
         stories[0],
         tuple(rivals[1:]),
-        diagnose(likelihood, found, stories, at_edges, known, cohort.time_unit),
+        diagnose(likelihood, found, stories, at_edges, known, unit),
+        known.effective_size,
     )

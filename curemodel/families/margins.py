@@ -6,7 +6,7 @@ of log T, and logit F(t). To add a margin, write its formula and add a line to `
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -54,7 +54,11 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Margin:
-    """`start` gives linear predictors under which log T has roughly a given mean and standard deviation."""
+    """`start` gives linear predictors under which log T has roughly a given mean and standard deviation.
+
+    A `flexible` margin is bent by a `Warp`. Its formula takes g − log t as a further predictor and leaves
+    log g′ out of the density, and its `quantile` is that of exp(g).
+    """
 
     name: str
     label: str
@@ -63,14 +67,19 @@ class Margin:
     quantile: Callable[..., Array]
     start: Callable[[float, float], tuple[float, ...]]
     for_latency: bool = True
+    flexible: bool = False
+
+    @property
+    def variables(self) -> int:
+        return len(self.parameters) + self.flexible
 
     @cached_property
     def _kernel(self) -> Callable[..., None]:
-        return specialise(_rows, self.name, _FORMULA=self.formula, _COUNT=len(self.parameters))
+        return specialise(_rows, self.name, _FORMULA=self.formula, _COUNT=self.variables)
 
     def stacks(self, log_time: Array, predictors: Array) -> tuple[Array, Array]:
         """The stacks of log(t f(t)) and of logit F(t) in the linear predictors, one row of them each."""
-        density, logit = np.empty((2, height(len(self.parameters)), len(log_time)))
+        density, logit = np.empty((2, height(self.variables), len(log_time)))
         self._kernel(log_time, predictors, density, logit)
         return density, logit
 
@@ -82,6 +91,13 @@ def _weibull(log_time: float, predictors: Predictors) -> tuple[Jet, Jet]:
     z = exp(log_shape) * (log_time - log_scale)
     hazard = exp(z)
     return log_shape + z - hazard, log_failure(z) + hazard
+
+
+@inlined
+def _spline(log_time: float, predictors: Predictors) -> tuple[Jet, Jet]:
+    """Weibull's, in exp(g) in place of t."""
+    log_shape, log_scale, warp = predictors
+    return _weibull(log_time, (log_shape, log_scale - warp, warp))
 
 
 @inlined
@@ -159,18 +175,19 @@ def _gamma_start(mean: float, sd: float) -> tuple[float, ...]:
 
 _SHAPE_SCALE = (Parameter("shape"), Parameter("scale", time_power=1))
 _LOCATION_SPREAD = (Parameter("location", positive=False, time_power=1), Parameter("spread"))
+_WEIBULL = Margin(
+    "weibull",
+    "Weibull",
+    _SHAPE_SCALE,
+    _weibull,
+    lambda p, shape, scale: scale * (-np.log1p(-p)) ** (1 / shape),
+    lambda mean, sd: (math.log(1.28 / sd), mean + 0.45 * sd),
+)
 
 MARGINS = {
     margin.name: margin
     for margin in (
-        Margin(
-            "weibull",
-            "Weibull",
-            _SHAPE_SCALE,
-            _weibull,
-            lambda p, shape, scale: scale * (-np.log1p(-p)) ** (1 / shape),
-            lambda mean, sd: (math.log(1.28 / sd), mean + 0.45 * sd),
-        ),
+        _WEIBULL,
         Margin(
             "gamma",
             "gamma",
@@ -220,5 +237,8 @@ MARGINS = {
             lambda mean, sd: (-mean - 1.0 - sd, -mean - 0.8),
             for_latency=False,
         ),
+        replace(_WEIBULL, name="spline", label="spline", formula=_spline, flexible=True),
     )
 }
+# What "all" means: a spline changes the meaning of cure, so it is fitted only where it is named.
+PARAMETRIC = tuple(name for name, margin in MARGINS.items() if not margin.flexible)

@@ -6,12 +6,19 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from curemodel.data.observations import DEPENDENT, EVENT, Observations
+from curemodel.errors import ModelError
 from curemodel.families.compiled import Array
 from curemodel.families.copulas import COPULAS, Copula
 from curemodel.families.margins import MARGINS, Margin
+from curemodel.families.warp import Warp
 from curemodel.model.encoding import INTERCEPT, Encoding, check_reference, encoding_of
-from curemodel.model.spec import Model, margin_parameters
+from curemodel.model.knots import knots_for
+from curemodel.model.spec import ROLES, Model, margin_parameters
 from curemodel.model.terms import Term, columns_of
+
+# In log time. An event at the very end of the latency would have no density.
+_JUST_AFTER = 1e-6
 
 
 @dataclass(frozen=True)
@@ -44,42 +51,98 @@ class Predictor:
         return np.hstack([np.ones((len(frame), 1)), *(encoding.encode(frame) for encoding in self.encodings)])
 
 
-class Design:
-    """The blocks come in the order tau, incidence, latency, censoring; a model may lack some of them.
+@dataclass(frozen=True)
+class Slopes:
+    """A spline margin's own coefficients, the α of its warp, which all patients share."""
 
-    `censored` is False for a cohort without dependent censoring, which has no censoring margin.
+    parameter: str
+    warp: Warp
+    start: int
+
+    @property
+    def span(self) -> slice:
+        return slice(self.start, self.start + len(self.warp.free))
+
+    @property
+    def names(self) -> list[str]:
+        return [f"Knot {j + 1}" for j in self.warp.free]
+
+
+class Design:
+    """The coefficients come in the order tau, incidence, latency, censoring; a model may lack some of them.
+
+    `censored` is False for a cohort without dependent censoring, which has no censoring margin. `observed` is
+    the follow-up that a spline's knots and end are taken from.
     """
 
-    def __init__(self, model: Model, covariates: pd.DataFrame, censored: bool = True) -> None:
+    def __init__(
+        self,
+        model: Model,
+        covariates: pd.DataFrame,
+        censored: bool = True,
+        observed: Observations | None = None,
+    ) -> None:
         check_reference(model.reference, covariates)
         self.model = model
         self.copula: Copula = COPULAS[model.copula]
         self.latency: Margin = MARGINS[model.latency]
         self.censoring: Margin | None = MARGINS[model.censoring] if censored else None
-        powers = {
-            name: 0 for name, present in (("tau", model.estimates_tau), ("incidence", model.cure)) if present
-        }
-        for role, margin in (("latency", self.latency), ("censoring", self.censoring)):
-            if margin:
-                names = margin_parameters(role, margin.name)
-                powers |= {name: x.time_power for name, x in zip(names, margin.parameters, strict=True)}
+        self.ends_at, self.log_end = _end(model, observed)
         self.predictors: dict[str, Predictor] = {}
+        self.splines: dict[str, Slopes] = {}
+        # What the likelihood is differentiated in, in order.
+        self.variables: list[Predictor | Slopes] = []
         self.size = 0
-        for name, power in powers.items():
-            terms = model.terms_on(name, covariates.columns)
-            encodings = tuple(encoding_of(term, covariates, model.reference) for term in terms)
-            self.predictors[name] = Predictor(name, terms, encodings, self.size, power)
-            self.size = self.predictors[name].span.stop
+        for name, present in (("tau", model.estimates_tau), ("incidence", model.cure)):
+            if present:
+                self._add_predictor(name, 0, covariates)
+        for role in ROLES if censored else ROLES[:1]:
+            margin = self.margin(role)
+            for name, parameter in zip(margin_parameters(role, margin.name), margin.parameters, strict=True):
+                self._add_predictor(name, parameter.time_power, covariates)
+            if margin.flexible:
+                self._add_slopes(role, observed)
+
+    def _add_predictor(self, name: str, power: int, covariates: pd.DataFrame) -> None:
+        terms = self.model.terms_on(name, covariates.columns)
+        encodings = tuple(encoding_of(term, covariates, self.model.reference) for term in terms)
+        self.predictors[name] = Predictor(name, terms, encodings, self.size, power)
+        self._add(self.predictors[name])
+
+    def _add_slopes(self, role: str, observed: Observations | None) -> None:
+        if observed is None:
+            raise ModelError("A spline margin takes its knots from a cohort. Fit it to one first.")
+        latency = role == "latency"
+        knots = knots_for(observed, EVENT if latency else DEPENDENT, getattr(self.model, f"{role}_knots"))
+        # Anchored at the latency's end, the warp is nothing there.
+        anchor = self.log_end if latency and self.log_end is not None else knots[len(knots) // 2]
+        self.splines[role] = Slopes(f"{role}_spline", Warp(knots, anchor), self.size)
+        self._add(self.splines[role])
+
+    def _add(self, variable: Predictor | Slopes) -> None:
+        self.variables.append(variable)
+        self.size = variable.span.stop
+
+    def margin(self, role: str) -> Margin:
+        margin = self.latency if role == "latency" else self.censoring
+        assert margin is not None
+        return margin
 
     def part(self, role: str) -> list[Predictor]:
-        """The blocks of "tau", "incidence", "latency" or "censoring"."""
-        return [block for name, block in self.predictors.items() if name.split("_")[0] == role]
+        """The predictors of "tau", "incidence", "latency" or "censoring"."""
+        return [predictor for name, predictor in self.predictors.items() if name.split("_")[0] == role]
 
     def positions(self, *roles: str) -> list[int]:
         """Where the coefficients of these parts stand."""
-        return [
-            i for role in roles for block in self.part(role) for i in range(block.span.start, block.span.stop)
-        ]
+        spans = [x.span for role in roles for x in self.variables if x.parameter.split("_")[0] == role]
+        return [i for span in spans for i in range(span.start, span.stop)]
+
+    def in_other_unit(self, coefficients: Array, factor: float) -> Array:
+        """The coefficients (last axis) for the same cohort with its times multiplied by `factor`."""
+        moved = np.array(coefficients, dtype=float)
+        for predictor in self.predictors.values():
+            moved[..., predictor.start] += predictor.time_power * np.log(factor)
+        return moved
 
     @property
     def columns(self) -> list[str]:
@@ -89,7 +152,7 @@ class Design:
     @property
     def labels(self) -> list[tuple[str, str]]:
         """(parameter, term) for each coefficient."""
-        return [(block.parameter, name) for block in self.predictors.values() for name in block.names]
+        return [(block.parameter, name) for block in self.variables for name in block.names]
 
     @property
     def label(self) -> str:
@@ -103,3 +166,13 @@ class Design:
         else:
             parts = ["No dependent censoring", *parts]
         return ", ".join(parts if self.model.cure else [*parts, "no cure"])
+
+
+def _end(model: Model, observed: Observations | None) -> tuple[float | None, float | None]:
+    """The time at which the latency ends for all patients, if there is one, and the log time to cut it at."""
+    last = observed.last_event if observed is not None else None
+    if model.truncate_time is not None and model.truncate_time != last:
+        return model.truncate_time, float(np.log(model.truncate_time))
+    if last and model.truncated and model.truncate_quantile is None:
+        return last, float(np.log(last)) + _JUST_AFTER
+    return None, None

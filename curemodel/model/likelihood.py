@@ -8,20 +8,22 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from curemodel.data.cohort import ADMINISTRATIVE, EVENT
+from curemodel.data.cohort import EVENT
 from curemodel.families.compiled import Array
 from curemodel.families.kendall import TAU_LIMIT
 from curemodel.families.links import tau_predictor
 from curemodel.families.stack import add_totals
 from curemodel.model.design import Design
+from curemodel.model.penalty import add_penalty
+from curemodel.model.pieces import Piece, pieces
 from curemodel.model.row_terms import row_terms
 from curemodel.model.rows import Rows
 from curemodel.model.standard import Standardised
 
-# Rows are taken in pieces that fit the processor's cache, which also bounds the memory.
-_PIECE = 2048
 # How far inside its truncation point an event is held, on the logit scale.
 _MARGIN = 1e-5
+# The gradient of a spline's log g′, after the coefficients and the nodes that it concerns.
+_Steepness = tuple[slice, slice, Array]
 
 
 class Evaluation(NamedTuple):
@@ -31,12 +33,13 @@ class Evaluation(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Piece:
+class _Prepared:
+    """A piece with its centred log times, its basis at each node, and each spline's hats at its outcome's."""
+
+    piece: Piece
     log_time: Array
     basis: Array
-    weight: Array
-    events: int
-    observed: int
+    hats: dict[str, tuple[slice, Array]]
 
 
 class Likelihood:
@@ -45,7 +48,6 @@ class Likelihood:
     def __init__(self, design: Design, rows: Rows) -> None:
         self.design, self.rows = design, rows
         self.standard = Standardised(design, rows)
-        self._log_time = np.log(rows.observed.midpoint) - self.standard.log_time_centre
         # How many times a subsample's weights inflate the noise in a difference of log-likelihoods.
         self.magnification = 1.0
         self._weigh(rows.count)
@@ -65,31 +67,41 @@ class Likelihood:
     def without_censoring(self) -> "Likelihood":
         """The independence model's cure half, up to a constant. Its coefficients come first in the whole."""
         other = copy(self)
-        other.design = Design(self.design.model, self.rows.covariates, censored=False)
+        other.design = Design(self.design.model, self.rows.covariates, False, self.rows.observed)
         other.standard = self.standard.first(other.design.size)
         return other
 
     def _weigh(self, weight: Array) -> None:
         self.weight = weight
-        used, outcome = np.flatnonzero(weight > 0), self.rows.outcome
-        self._pieces = [
-            _Piece(
-                self._log_time[part],
-                self.standard.basis.take(part, axis=1),
-                weight[part],
-                int(np.count_nonzero(outcome[part] == EVENT)),
-                int(np.count_nonzero(outcome[part] != ADMINISTRATIVE)),
-            )
-            for part in np.array_split(used, -(-len(used) // _PIECE))
-        ]
-        seen = weight * (outcome != ADMINISTRATIVE)
-        self._jacobian = float(seen @ self._log_time + seen.sum() * self.standard.log_time_centre)
+        self._pieces = [self._prepared(piece) for piece in pieces(self.rows.observed, weight)]
+        self._jacobian = sum(
+            float(x.weight[: x.observed] @ x.log_time[: x.observed])
+            for x in (prepared.piece for prepared in self._pieces)
+            if x.log_share is None
+        )
 
-    def _loadings(self, point: Array) -> Array:
-        """The matrix that turns the basis into the linear predictors."""
-        loadings = np.zeros((len(self.design.predictors), len(self.standard.basis)))
-        loadings[self.standard.owner, self.standard.column] = point
+    def _prepared(self, piece: Piece) -> _Prepared:
+        basis, hats = [self.standard.basis.take(np.repeat(piece.rows, piece.nodes), axis=1)], {}
+        for role, spline in self.design.splines.items():
+            own = slice(piece.events) if role == "latency" else slice(piece.events, piece.observed)
+            basis.append(spline.warp.ramps(piece.log_time))
+            hats[role] = own, spline.warp.hats(piece.log_time[own])
+        log_time = piece.log_time - self.standard.log_time_centre
+        return _Prepared(piece, log_time, np.ascontiguousarray(np.vstack(basis)), hats)
+
+    def _loadings(self, linear: Array) -> Array:
+        """The matrix that turns the basis into the design's variables."""
+        loadings = np.zeros((len(self.design.variables), self.standard.columns))
+        loadings[self.standard.owner, self.standard.column] = linear
         return loadings
+
+    def _linear(self, point: Array) -> tuple[Array, Array]:
+        """The point with exp(α) − 1 for each α of a spline, in which all is linear, and its slope."""
+        linear, slope = point.copy(), np.ones(len(point))
+        for spline in self.design.splines.values():
+            slope[spline.span] = np.exp(point[spline.span])
+            linear[spline.span] = np.expm1(point[spline.span])
+        return linear, slope
 
     def basis_of(self, parameter: str) -> Array:
         first = self.standard.column[self.design.predictors[parameter].start]
@@ -97,24 +109,73 @@ class Likelihood:
 
     def evaluate(self, point: Array) -> Evaluation:
         """The value is −inf wherever it or a derivative overflows, so that a climb steps back."""
-        standard, loadings = self.standard, self._loadings(point)
         value, gradient, hessian = -self._jacobian, np.zeros(len(point)), np.zeros((len(point), len(point)))
         with np.errstate(all="ignore"):
-            for piece in self._pieces:
-                predictors = loadings @ piece.basis
-                stack = row_terms(
-                    self.design,
-                    piece.log_time,
-                    predictors,
-                    piece.events,
-                    piece.observed,
-                    standard.log_time_centre,
-                )
-                value += add_totals(
-                    stack, piece.weight, piece.basis, standard.column, standard.owner, gradient, hessian
-                )
+            linear, slope = self._linear(point)
+            loadings = self._loadings(linear)
+            for prepared in self._pieces:
+                value += self._add_piece(prepared, linear, loadings, gradient, hessian)
+            if self.design.splines:
+                gradient *= slope
+                hessian *= np.outer(slope, slope)
+                for spline in self.design.splines.values():
+                    hessian[spline.span, spline.span] += np.diag(gradient[spline.span])
+                value += add_penalty(self.design, self.standard.log_time_centre, point, gradient, hessian)
             finite = np.isfinite(value + gradient.sum()) and np.abs(hessian).max() < 1e100
         return Evaluation(value if finite else -np.inf, gradient, hessian)
+
+    def _terms(self, prepared: _Prepared, linear: Array, loadings: Array) -> tuple[Array, list[_Steepness]]:
+        """The stack at each node, with log g′ in its value, and the gradients of log g′ beside it."""
+        piece, centre = prepared.piece, self.standard.log_time_centre
+        predictors = loadings @ prepared.basis
+        stack = row_terms(self.design, prepared.log_time, predictors, piece.events, piece.observed, centre)
+        steepness = []
+        for role, spline in self.design.splines.items():
+            own, hats = prepared.hats[role]
+            slope = 1 + linear[spline.span] @ hats
+            stack[0, own] += np.log(slope)
+            steepness.append((spline.span, own, hats / slope))
+        return stack, steepness
+
+    def _add_piece(
+        self, prepared: _Prepared, linear: Array, loadings: Array, gradient: Array, hessian: Array
+    ) -> float:
+        piece, standard = prepared.piece, self.standard
+        stack, steepness = self._terms(prepared, linear, loadings)
+        weight, value = piece.weight, None
+        if piece.log_share is not None:
+            # The Hessian of log Σ exp(term) is the mean of the terms' own plus their gradients' variance.
+            integral, share = _integrated(piece, stack)
+            value, weight = float(piece.weight @ integral), (piece.weight[:, None] * share).ravel()
+            scores = self._node_scores(prepared, stack, steepness)
+            mean = np.einsum("prn,rn->pr", scores, share)
+            apart = (scores - mean[..., None]).reshape(len(linear), -1)
+            hessian += (apart * weight) @ apart.T
+        total = add_totals(stack, weight, prepared.basis, standard.column, standard.owner, gradient, hessian)
+        for span, own, scores in steepness:
+            gradient[span] += scores @ weight[own]
+            hessian[span, span] -= (scores * weight[own]) @ scores.T
+        return total if value is None else value
+
+    def _node_scores(self, prepared: _Prepared, stack: Array, steepness: list[_Steepness]) -> Array:
+        """The gradient in the linear coefficients, by coefficient, row and node."""
+        scores = stack[1 + self.standard.owner] * prepared.basis[self.standard.column]
+        for span, own, more in steepness:
+            scores[span, own] += more
+        return scores.reshape(len(scores), len(prepared.piece.rows), -1)
+
+    def scores(self, point: Array) -> Array:
+        """Each distinct row's gradient times its weight, one in each column."""
+        (linear, slope), found = self._linear(point), np.zeros((len(point), len(self.rows)))
+        with np.errstate(all="ignore"):
+            for prepared in self._pieces:
+                piece = prepared.piece
+                stack, steepness = self._terms(prepared, linear, self._loadings(linear))
+                scores = self._node_scores(prepared, stack, steepness)
+                if piece.log_share is not None:
+                    scores *= _integrated(piece, stack)[1]
+                found[:, piece.rows] += scores.sum(axis=2) * piece.weight
+        return found * slope[:, None]
 
     def constraints(self, point: Array) -> tuple[Array, Array]:
         """Quantities that must not be negative, and their gradients, one in each row."""
@@ -144,14 +205,24 @@ class Likelihood:
         owners = standard.owner[positions]
         events = np.flatnonzero((self.rows.outcome == EVENT) & (self.weight > 0))
         basis = standard.basis.take(events, axis=1)
-        predictors = self._loadings(point)[owners[0] : owners[-1] + 1] @ basis
-        logit = self.design.latency.stacks(self._log_time[events], predictors)[1]
+        predictors = self._loadings(point)[owners[0] : owners[-1] + 1, : len(basis)] @ basis
+        log_time = np.log(self.rows.observed.exit[events]) - standard.log_time_centre
+        logit = self.design.latency.stacks(log_time, predictors)[1]
         tight = _tightest(-logit[0])
         logit, basis = logit[:, tight], basis[:, tight]
         gradients = np.zeros((len(tight), len(point)))
         with np.errstate(all="ignore"):
             gradients[:, positions] = -(logit[1 + owners - owners[0]] * basis[standard.column[positions]]).T
         return special.logit(self.design.model.truncate_quantile) - _MARGIN - logit[0], gradients
+
+
+def _integrated(piece: Piece, stack: Array) -> tuple[Array, Array]:
+    """Each row's log integral, and each of its nodes' share in it."""
+    terms = stack[0].reshape(len(piece.rows), -1) + piece.log_share
+    top = terms.max(axis=1, keepdims=True)
+    share = np.exp(terms - top)
+    total = share.sum(axis=1, keepdims=True)
+    return (top + np.log(total))[:, 0], share / total
 
 
 def _tightest(slack: Array) -> NDArray[np.intp]:

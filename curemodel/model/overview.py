@@ -55,20 +55,23 @@ def overview_values(design: Design, patients: Patients, coefficients: Array) -> 
     """One row of (tau, cure probability, latency median) for each set of coefficients."""
     prediction = Prediction(design, patients.frame, coefficients)
     uncured = np.maximum(prediction.incidence, 1e-300) * patients.share
-    median = _pooled_median(prediction, uncured / uncured.sum(axis=1, keepdims=True))
+    median = pooled_quantile(prediction, uncured / uncured.sum(axis=1, keepdims=True), 0.5)
     return np.column_stack(
         [prediction.tau @ patients.share, prediction.cure_probability @ patients.share, median]
     )
 
 
-def _pooled_median(prediction: Prediction, share: Array) -> Array:
-    """Solve Σ share × F_U(t) = ½ in log t by Newton's method, kept between the patients' own medians."""
-    with np.errstate(all="ignore"):  # a runaway fit can overflow; its median is then NaN
-        own = np.clip(np.log(prediction.quantile("latency", 0.5)), -300.0, 300.0)
+def pooled_quantile(prediction: Prediction, share: Array, p: float | Array) -> Array:
+    """Solve Σ share × F_U(t) = p in log t by Newton's method, kept between the patients' own quantiles.
+
+    `p` is one level, or one for each set of coefficients.
+    """
+    with np.errstate(all="ignore"):  # a runaway fit can overflow; its quantile is then NaN
+        own = np.clip(np.log(prediction.quantile("latency", np.reshape(p, (-1, 1)))), -300.0, 300.0)
         low, high, x = own.min(axis=1), own.max(axis=1), (own * share).sum(axis=1)
         for _ in range(60):
             density, logit = (v[..., 0] for v in prediction.distribution("latency", np.exp(x)[:, None, None]))
-            excess = (special.expit(logit) * share).sum(axis=1) - 0.5
+            excess = (special.expit(logit) * share).sum(axis=1) - p
             if not (np.abs(excess) > 1e-9).any():
                 break
             low, high = np.where(excess < 0, x, low), np.where(excess < 0, high, x)
@@ -77,10 +80,15 @@ def _pooled_median(prediction: Prediction, share: Array) -> Array:
     return np.exp(x)
 
 
-def typical_patient(covariates: pd.DataFrame) -> pd.DataFrame:
+def typical_patient(covariates: pd.DataFrame, weight: Array | None = None) -> pd.DataFrame:
     """One row with each numeric covariate at its median and each categorical one at its commonest level."""
-    values = {
-        name: x.mode().iloc[:1].array if isinstance(x.dtype, pd.CategoricalDtype) else [x.median()]
-        for name, x in covariates.items()
-    }
-    return pd.DataFrame(values, index=[0])
+    weight = np.ones(len(covariates)) if weight is None else weight
+    return pd.DataFrame({name: _typical(values, weight) for name, values in covariates.items()}, index=[0])
+
+
+def _typical(values: pd.Series, weight: Array) -> object:
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        return pd.Categorical.from_codes([np.bincount(values.cat.codes, weight).argmax()], dtype=values.dtype)
+    distinct, place = np.unique(values, return_inverse=True)
+    below = np.cumsum(np.bincount(place, weight)) / weight.sum()
+    return [distinct[np.searchsorted(below, [0.5 - 1e-10, 0.5 + 1e-10])].mean()]

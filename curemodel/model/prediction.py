@@ -9,10 +9,10 @@ from scipy import special
 from curemodel.families.compiled import Array
 from curemodel.families.kendall import TAU_LIMIT
 from curemodel.families.links import INCIDENCE_LINKS, tau_link, tau_predictor
-from curemodel.families.margins import Margin
 from curemodel.families.mixture import CERTAIN
 from curemodel.model.design import Design
-from curemodel.model.row_terms import latency_stacks
+from curemodel.model.row_terms import latency_stacks, share_before_end
+from curemodel.model.spec import ROLES
 
 QUARTILES = {"latency_q1": 0.25, "latency_median": 0.5, "latency_q3": 0.75}
 _PIECE = 4096
@@ -26,7 +26,7 @@ class Prediction:
 
     def __init__(self, design: Design, frame: pd.DataFrame, coefficients: Array) -> None:
         self.design = design
-        draws = np.atleast_2d(coefficients)
+        draws = self._draws = np.atleast_2d(coefficients)
         self.shape = (len(draws), len(frame))
         matrices = {block.terms: block for block in design.predictors.values()}
         encoded = {terms: block.matrix(frame).T for terms, block in matrices.items()}
@@ -57,48 +57,60 @@ class Prediction:
     def cure_probability(self) -> Array:
         return special.expit(-self.incidence_logit)
 
-    def margin(self, role: str) -> Margin:
-        margin = self.design.latency if role == "latency" else self.design.censoring
-        assert margin is not None
-        return margin
-
     def parameters(self, role: str) -> dict[str, Array]:
         """The parameters of the "latency" or "censoring" margin; none for a margin that the model lacks."""
         with np.errstate(over="ignore"):
             return {
-                block.parameter: self.margin(role).parameters[i].value(self.predictors[block.parameter])
-                for i, block in enumerate(self.design.part(role))
+                x.parameter: self.design.margin(role).parameters[i].value(self.predictors[x.parameter])
+                for i, x in enumerate(self.design.part(role))
             }
 
     def quantile(self, role: str, p: float | Array) -> Array:
         """The time by which a share p of the uncured have had the event, or p of all have been censored."""
-        model, level = self.design.model, np.broadcast_to(p, self.shape)
-        if role == "latency" and model.truncate_quantile is not None:
-            level = level * model.truncate_quantile
-        elif role == "latency" and model.truncate_time is not None:
-            log_end = np.full(level.size, np.log(model.truncate_time))
-            logit = self.design.latency.stacks(log_end, self._stacked(role))[1][0]
-            level = level * special.expit(logit).reshape(self.shape)
+        design, level = self.design, np.broadcast_to(p, self.shape)
+        if role == "latency" and design.model.truncate_quantile is not None:
+            level = level * design.model.truncate_quantile
+        elif role == "latency" and design.ends_at is not None:
+            level = level * share_before_end(design, self._stacked(role)).reshape(self.shape)
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):  # a runaway fit gives inf or NaN
-            return self.margin(role).quantile(level, *self.parameters(role).values())
+            time = design.margin(role).quantile(level, *self.parameters(role).values())
+            if spline := design.splines.get(role):
+                time = np.exp(spline.warp.inverse(np.log(time), self._draws[:, spline.span]))
+        return np.minimum(time, design.ends_at) if role == "latency" and design.ends_at else time
 
     def _stacked(self, role: str) -> Array:
         return np.array([self.predictors[block.parameter].ravel() for block in self.design.part(role)])
+
+    def _warped(self, role: str, log_time: Array, shape: tuple[int, ...]) -> tuple[Array, Array]:
+        """A spline's g − log t and log g′, flattened."""
+        spline = self.design.splines[role]
+        with np.errstate(all="ignore"):  # a runaway fit gives inf or NaN
+            excess = np.expm1(self._draws[:, spline.span]).T[..., None, None]
+            warp, slope = (
+                sum(map(np.multiply, excess, basis), np.zeros((1, 1, 1)))
+                for basis in (spline.warp.ramps(log_time), spline.warp.hats(log_time))
+            )
+            return np.broadcast_to(warp, shape).ravel(), np.broadcast_to(np.log1p(slope), shape).ravel()
 
     def distribution(self, role: str, times: Array) -> tuple[Array, Array]:
         """log f(t) and logit F(t) of a margin, at positive times shared by all or at one column for each."""
         shape = np.broadcast_shapes((*self.shape, 1), np.shape(times))
         log_time, stacked = np.broadcast_to(np.log(times), shape).flatten(), self._stacked(role)
+        warped = self._warped(role, np.log(times), shape) if role in self.design.splines else None
         density, logit = np.empty((2, len(log_time)))
         for start in range(0, len(log_time), _PIECE):
             part = slice(start, min(start + _PIECE, len(log_time)))
             predictors = stacked.take(np.arange(part.start, part.stop) // shape[2], axis=1)
+            if warped:
+                predictors = np.vstack([predictors, warped[0][part]])
             with np.errstate(invalid="ignore", over="ignore"):  # in derivatives, which are not used here
                 if role == "latency":
                     stacks = latency_stacks(self.design, log_time[part], predictors)
                 else:
-                    stacks = self.margin(role).stacks(log_time[part], predictors)
+                    stacks = self.design.margin(role).stacks(log_time[part], predictors)
             density[part], logit[part] = stacks[0][0], stacks[1][0]
+        if warped:
+            density += warped[1]
         if role == "latency" and self.design.model.truncated:
             density[logit >= CERTAIN] = -np.inf
         return (density - log_time).reshape(shape), logit.reshape(shape)
@@ -130,12 +142,12 @@ class Prediction:
         return out.reshape(logit_u.shape)
 
     def table(self) -> dict[str, Array]:
-        """The columns of `Fit.predict`."""
+        """The columns of `Fit.predict`. A spline's shape and scale mean nothing without its warp."""
+        plain = [self.parameters(role) for role in ROLES if role not in self.design.splines]
         return {
             "tau": self.tau,
             "incidence": self.incidence,
             "cure_probability": self.cure_probability,
-            **self.parameters("latency"),
-            **self.parameters("censoring"),
+            **{name: values for parameters in plain for name, values in parameters.items()},
             **{name: self.quantile("latency", p) for name, p in QUARTILES.items()},
         }

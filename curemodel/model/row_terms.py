@@ -6,7 +6,8 @@ With u = incidence × F_U(t) and v = F_C(t), a row contributes
     dependent        log f_C(t) + log P(U > u | V = v)
     administrative   log P(U > u, V > v)
 
-The densities here are those of log time. Subtract log t for the density of time itself.
+The densities here are those of log time. Subtract log t for the density of time itself. A spline margin's
+log g′ is left to the caller.
 """
 
 import numpy as np
@@ -14,6 +15,7 @@ from scipy import special
 
 from curemodel.families.compiled import Array
 from curemodel.families.links import INCIDENCE_LINKS, tau_link, tau_predictor
+from curemodel.families.margins import MARGINS
 from curemodel.families.mixture import CERTAIN, mix, truncate
 from curemodel.families.stack import add_inner, compose
 from curemodel.model.design import Design
@@ -24,12 +26,12 @@ def row_terms(
 ) -> Array:
     """The stack for rows ordered as events, then dependent censorings up to `observed`, then the rest.
 
-    `predictors` has one row per block of the design. Time is counted in units of exp(`log_unit`).
+    `predictors` has one row for each of the design's variables. Time is counted in units of exp(`log_unit`).
     """
     model, rows = design.model, len(log_time)
     incidence_at = int(model.estimates_tau)
     latency_at = incidence_at + model.cure
-    censoring_at = latency_at + len(design.latency.parameters)
+    censoring_at = latency_at + design.latency.variables
 
     density_u, logit_u = latency_stacks(design, log_time, predictors[latency_at:censoring_at], log_unit)
     beyond_the_end = logit_u[0, :events] >= CERTAIN if model.truncated else None
@@ -63,10 +65,8 @@ def latency_stacks(
     """The latency margin's two stacks, after any truncation."""
     model = design.model
     density, logit = design.latency.stacks(log_time, predictors)
-    if model.truncate_time is not None:
-        cut = design.latency.stacks(
-            np.full_like(log_time, np.log(model.truncate_time) - log_unit), predictors
-        )[1]
+    if design.log_end is not None:
+        cut = _logit_at_end(design, design.log_end - log_unit, predictors)
     elif model.truncate_quantile is not None:
         cut = np.full((1, len(log_time)), special.logit(model.truncate_quantile))
     else:
@@ -75,6 +75,18 @@ def latency_stacks(
         compose(x, [(logit, 0), (cut, 0)], len(predictors)) for x in truncate(logit[0], cut[0])
     )
     return density + rescaling, shortened
+
+
+def _logit_at_end(design: Design, log_end: float, predictors: Array) -> Array:
+    # A warp is nothing at the end, which leaves Weibull's margin in the other two predictors.
+    margin = MARGINS["weibull"] if design.latency.flexible else design.latency
+    return margin.stacks(np.full(predictors.shape[1], log_end), predictors[: margin.variables])[1]
+
+
+def share_before_end(design: Design, predictors: Array) -> Array:
+    """F(end) of the latency's margin, by which it is rescaled."""
+    assert design.log_end is not None
+    return special.expit(_logit_at_end(design, design.log_end, predictors)[0])
 
 
 def _copula_parameter(design: Design, predictor: Array) -> Array:

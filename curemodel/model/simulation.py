@@ -32,9 +32,24 @@ def simulate(
     covariates: pd.DataFrame,
     generator: np.random.Generator,
     administrative: Array | float = np.inf,
+    *,
+    entry: Array | None = None,
+    step: float | None = None,
 ) -> Cohort:
-    """One simulated patient for each row of `covariates`, followed until `administrative` at the latest."""
+    """One simulated patient for each row of `covariates`, followed until `administrative` at the latest.
+
+    Those whose follow-up ends before their `entry` are never seen. With `step`, times are in whole units.
+    """
     event, dependent = latent_times(Prediction(design, covariates, coefficients), generator)
     time = np.minimum(np.minimum(event, dependent), administrative)
-    outcome = np.select([time == event, time == dependent], [EVENT, DEPENDENT], ADMINISTRATIVE)
-    return Cohort(time, outcome.astype(np.int8), covariates)
+    outcome = np.select([time == event, time == dependent], [EVENT, DEPENDENT], ADMINISTRATIVE).astype(
+        np.int8
+    )
+    if entry is not None:
+        seen = time > entry
+        time, outcome, entry = time[seen], outcome[seen], entry[seen]
+        covariates = covariates[seen].reset_index(drop=True)
+    if step is None:
+        return Cohort(time, outcome, covariates, entry=entry)
+    units = np.ceil(time / step)
+    return Cohort(units * step, outcome, covariates, entry=entry, earliest=(units - 1) * step)

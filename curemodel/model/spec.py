@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, TypeVar
 
 from curemodel.errors import ModelError
@@ -14,6 +14,8 @@ from curemodel.model.terms import Term, complete, term_from_json, term_to_json
 
 Value = TypeVar("Value")
 LATENCY_FAMILIES = tuple(name for name, margin in MARGINS.items() if margin.for_latency)
+ROLES = ("latency", "censoring")
+MOST_KNOTS = 12
 
 
 class Frozen(Mapping[str, Value]):
@@ -50,7 +52,8 @@ class Model:
     cure: False gives the same model without a cured fraction.
     tau: holds Kendall's tau at this value instead of estimating it.
     truncate_quantile, truncate_time: end the latency at this quantile of each patient's own distribution, or
-        at this time.
+        at this time. A spline latency with cure ends at the last event unless a time is given.
+    latency_knots, censoring_knots: of a spline margin; by default chosen from the number of events.
     """
 
     copula: str = "frank"
@@ -64,6 +67,8 @@ class Model:
     tau: float | None = None
     truncate_quantile: float | None = None
     truncate_time: float | None = None
+    latency_knots: int | None = None
+    censoring_knots: int | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "censoring", self.censoring or self.latency)
@@ -83,6 +88,7 @@ class Model:
         object.__setattr__(self, "reference", Frozen({name: str(x) for name, x in self.reference.items()}))
         self._check_tau()
         self._check_truncation()
+        self._check_splines()
 
     def _check_tau(self) -> None:
         if self.tau is None:
@@ -107,9 +113,33 @@ class Model:
             if value is not None and not (isinstance(value, Real) and low < value < high):
                 raise ModelError(f"The truncation {wanted}; found {value!r}.")
 
+    def _check_splines(self) -> None:
+        if MARGINS[self.latency].flexible and self.truncate_quantile is not None:
+            raise ModelError("A spline latency ends at a time, not at a quantile. Give a time, or neither.")
+        for role in ROLES:
+            if (knots := getattr(self, f"{role}_knots")) is None:
+                continue
+            if not MARGINS[getattr(self, role)].flexible:
+                raise ModelError(f"Only a spline has knots. Make the {role} a spline, or leave them out.")
+            if (
+                isinstance(knots, bool)
+                or not isinstance(knots, Integral)
+                or not 1 <= int(knots) <= MOST_KNOTS
+            ):
+                raise ModelError(
+                    f"The {role} spline has {knots!r} knots. Use a whole number from 1 to {MOST_KNOTS}."
+                )
+            object.__setattr__(self, f"{role}_knots", int(knots))
+
     @property
     def truncated(self) -> bool:
-        return self.truncate_quantile is not None or self.truncate_time is not None
+        asked = self.truncate_quantile is not None or self.truncate_time is not None
+        return asked or (self.cure and MARGINS[self.latency].flexible)
+
+    @property
+    def flexible(self) -> bool:
+        """Whether either margin is a spline."""
+        return MARGINS[self.latency].flexible or MARGINS[self.censoring].flexible
 
     @property
     def estimates_tau(self) -> bool:
@@ -121,10 +151,11 @@ class Model:
         return complete(tuple(self.terms.get(parameter, self.terms.get(parameter.split("_")[0], default))))
 
     def with_families(self, latency: str, censoring: str) -> "Model":
-        """The same model with other margins. Terms on parameters that they lack are left behind."""
+        """The same model with other margins. Terms and options that they cannot take are left behind."""
         keys = term_keys(latency, censoring)
         terms = {name: terms for name, terms in self.terms.items() if name in keys}
-        return replace(self, latency=latency, censoring=censoring, terms=terms)
+        dropped: dict[str, Any] = dict.fromkeys(unfit_options(latency, censoring))
+        return replace(self, latency=latency, censoring=censoring, terms=terms, **dropped)
 
     def independent(self) -> "Model":
         """The same model with independent censoring."""
@@ -157,6 +188,12 @@ def term_keys(latency: str, censoring: str) -> list[str]:
     """The names under which `Model.terms` takes terms."""
     margins = [*margin_parameters("latency", latency), *margin_parameters("censoring", censoring)]
     return ["tau", "incidence", "latency", "censoring", *margins]
+
+
+def unfit_options(latency: str, censoring: str) -> list[str]:
+    """The options of `Model` that these margins cannot take."""
+    unfit = ["truncate_quantile" if MARGINS[latency].flexible else "latency_knots"]
+    return unfit if MARGINS[censoring].flexible else [*unfit, "censoring_knots"]
 
 
 def check_name(kind: str, name: object, known: Collection[str]) -> None:

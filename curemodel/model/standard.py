@@ -15,27 +15,33 @@ from curemodel.model.rows import Rows
 
 
 class Standardised:
-    """`basis[column[c]]` is what coefficient c multiplies, in the predictor number `owner[c]`."""
+    """`basis[column[c]]` is what coefficient c multiplies, in the variable number `owner[c]`.
+
+    A spline's slopes multiply functions of time, whose columns follow those of `basis`.
+    """
 
     def __init__(self, design: Design, rows: Rows) -> None:
         self.log_time_centre = float(np.average(np.log(rows.observed.midpoint), weights=rows.count))
-        self.transform = np.zeros((design.size, design.size))
+        self.transform = np.eye(design.size)
         self._shift = np.zeros(design.size)
         shared: dict[tuple[object, ...], tuple[int, Array]] = {}
         bases: list[Array] = []
-        column: list[int] = []
-        owner: list[int] = []
-        for index, block in enumerate(design.predictors.values()):
+        self.column, self.owner = np.zeros((2, design.size), dtype=np.intp)
+        for block in design.predictors.values():
             if block.terms not in shared:
                 basis, transform = _orthonormal(block, rows)
                 shared[block.terms] = sum(map(len, bases)), transform
                 bases.append(basis)
             first, self.transform[block.span, block.span] = shared[block.terms]
             self._shift[block.start] = block.time_power * self.log_time_centre
-            column += range(first, first + len(block.names))
-            owner += [index] * len(block.names)
+            self.column[block.span] = first + np.arange(len(block.names))
         self.basis = np.vstack(bases)
-        self.column, self.owner = np.array(column, dtype=np.intp), np.array(owner, dtype=np.intp)
+        self.columns = len(self.basis)
+        for slopes in design.splines.values():
+            self.column[slopes.span] = self.columns + np.arange(len(slopes.names))
+            self.columns += len(slopes.names)
+        for index, variable in enumerate(design.variables):
+            self.owner[variable.span] = index
 
     def first(self, size: int) -> "Standardised":
         """The same coordinates for the first `size` coefficients alone."""

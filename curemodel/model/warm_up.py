@@ -21,7 +21,7 @@ def warm_up() -> None:
         *(Model(censoring=margin) for margin in MARGINS),
         *(Model(link=link, truncate_time=2.0) for link in INCIDENCE_LINKS),
     ):
-        design = Design(model, rows.covariates)
+        design = Design(model, rows.covariates, observed=rows.observed)
         Likelihood(design, rows).evaluate(np.zeros(design.size))
 
 
