@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from curemodel.inference.margin_check import check_margins
     from curemodel.inference.profile import profile_tau
     from curemodel.inference.quantities import ExtrapolationWarning, curves, standardise
+    from curemodel.inference.sensitivity import sensitivity
     from curemodel.model.spec import Model
     from curemodel.model.terms import Interaction, Spline
     from curemodel.reading.reader import read_table
@@ -52,6 +53,7 @@ __all__ = [
     "rerun_analysis",
     "save_analysis",
     "select",
+    "sensitivity",
     "simulated_example",
     "standardise",
     "write_excel",
@@ -76,6 +78,7 @@ _HOMES = {
     "profile_tau": "inference.profile",
     "check_margins": "inference.margin_check",
     "check_fit": "inference.goodness",
+    "sensitivity": "inference.sensitivity",
     "follow_up": "inference.follow_up",
     "analyse": "analysis.interface",
     "simulated_example": "analysis.interface",

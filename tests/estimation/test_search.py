@@ -114,7 +114,8 @@ def test_slsqp_cannot_improve_on_a_peak_at_a_constraint(sample, model):
         value, gradient, _ = likelihood.evaluate(x)
         return min(-value, 1e9) / 1000, -gradient / 1000
 
-    tightest = {"type": "ineq", "fun": lambda x: np.sort(likelihood.constraints(x)[0])[:20]}
+    # Equal constraints are given once, so their number varies.
+    tightest = {"type": "ineq", "fun": lambda x: np.resize(np.sort(likelihood.constraints(x)[0]), 20)}
     other = optimize.minimize(objective, point, jac=True, method="SLSQP", constraints=tightest, tol=1e-12)
     assert -1000 * other.fun < fit.log_likelihood + 0.01
 

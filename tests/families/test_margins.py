@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from curemodel.families.margins import MARGINS
+from curemodel.families.margins import MARGINS, PARAMETRIC
 
 
 def _gengamma(location, spread, q):
@@ -56,7 +56,7 @@ def _setting(name, parameters, levels=LEVELS):
 
 
 def test_every_margin_has_cases():
-    assert {name for name, _ in CASES} == set(MARGINS)
+    assert {name for name, _ in CASES} == set(PARAMETRIC)
 
 
 @pytest.mark.parametrize(("name", "parameters"), CASES)
@@ -94,7 +94,7 @@ def test_gamma_tails_that_underflow_in_doubles(shape, x):
     assert logit[0, 0] == pytest.approx(float(expected), rel=1e-12)
 
 
-@pytest.mark.parametrize("name", MARGINS)
+@pytest.mark.parametrize("name", PARAMETRIC)
 def test_time_powers_describe_a_change_of_unit(name):
     margin, log_time = MARGINS[name], np.array([-1.0, 0.3, 1.2])
     predictors = np.repeat(np.array(margin.start(0.0, 1.0))[:, None], 3, axis=1)
