@@ -8,12 +8,13 @@ import os
 import pickle
 import subprocess
 import sys
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
 from curemodel.workers.pool import Pool, WorkerError, WorkerLost
 
-_START = "import sys; sys.path[:] = sys.argv[1:]; from curemodel.workers.child import main; main()"
+_START = "import sys; sys.path[:] = sys.argv[1:]; from {} import main; main()"
 _ONE_THREAD = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
@@ -80,14 +81,22 @@ class _Process:
             raise WorkerLost from None
 
 
+def start_interpreter(
+    module: str, environment: Mapping[str, str], stderr: int | None = None
+) -> subprocess.Popen[bytes]:
+    """A fresh Python in a process group of its own, which runs the module's `main` between two pipes."""
+    return subprocess.Popen(
+        [sys.executable, "-c", _START.format(module), *map(str, sys.path)],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=stderr,
+        env={**os.environ, **_ONE_THREAD, **environment},
+        **_OWN_GROUP,
+    )
+
+
 def _start() -> subprocess.Popen[bytes]:
     try:
-        return subprocess.Popen(
-            [sys.executable, "-c", _START, *map(str, sys.path)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | _ONE_THREAD | _NO_NESTING,
-            **_OWN_GROUP,
-        )
+        return start_interpreter("curemodel.workers.child", _NO_NESTING)
     except OSError as error:
         raise WorkerError(f"A worker process could not start: {error.strerror}. Try fewer workers.") from None
