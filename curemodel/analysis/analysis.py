@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from curemodel.analysis.assumed import sensitivity_for, stratum_for
+from curemodel.analysis.defaults import default_horizon
 from curemodel.analysis.settings import Settings
 from curemodel.data.cohort import Cohort
 from curemodel.diagnostic import KINDS, Diagnostic, gravest_first
@@ -12,11 +14,12 @@ from curemodel.estimation.fitting import Fit
 from curemodel.estimation.selection import Selection
 from curemodel.inference.bootstrapping import Bootstrap
 from curemodel.inference.comparison import Contributions, IndependenceTest
+from curemodel.inference.ensemble import Ensemble
 from curemodel.inference.follow_up import FollowUp, follow_up
 from curemodel.inference.goodness import GoodnessOfFit
-from curemodel.inference.intervals import Source
 from curemodel.inference.margin_check import MarginCheck
 from curemodel.inference.profile import TauProfile
+from curemodel.inference.sensitivity import Sensitivity
 
 DIAGNOSTIC_CODES = KINDS
 
@@ -25,8 +28,8 @@ DIAGNOSTIC_CODES = KINDS
 class Analysis:
     """`fit` is the model reported. A step that was not run, or does not apply to it, is None.
 
-    `checks` has the result of each check that was run, and `failures` the reason for each step that was tried
-    and could not be done, both by name.
+    `checks` has the result of each check that was run, and `failures` the reason for each that could not be
+    done, both by name.
     """
 
     settings: Settings
@@ -41,13 +44,36 @@ class Analysis:
         return self.fit.cohort
 
     @property
-    def source(self) -> Source:
+    def source(self) -> Fit | Bootstrap:
         """The reported model's own intervals come from this: the bootstrap once there is one."""
         return self.bootstrap or self.fit
 
     @property
-    def ensemble(self) -> Source:
-        return self.source
+    def ensemble(self) -> Ensemble:
+        return Ensemble(self.source)
+
+    @cached_property
+    def stratum(self) -> str | None:
+        """The covariate whose groups are compared, if any can serve."""
+        return stratum_for(self.cohort, self.settings, self.fit.design.columns)
+
+    @property
+    def horizon(self) -> float:
+        return self.settings.view.horizon or default_horizon(self.cohort)
+
+    @cached_property
+    def _assumed(self) -> tuple[Sensitivity | None, str | None]:
+        return sensitivity_for(self.cohort, self.settings, self.stratum)
+
+    @property
+    def sensitivity(self) -> Sensitivity | None:
+        """By the stratum, with tables at the horizon. It follows from the data alone, and is never saved."""
+        return self._assumed[0]
+
+    @property
+    def sensitivity_failure(self) -> str | None:
+        """Why `sensitivity` is None, or is only of the whole cohort although there is a stratum."""
+        return self._assumed[1]
 
     @cached_property
     def follow_up(self) -> FollowUp:

@@ -1,9 +1,10 @@
 """Running an analysis, whole or a step at a time. Each step returns a new analysis."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from curemodel.analysis.analysis import Analysis
+from curemodel.analysis.assumed import sensitivity_for, stratum_for
 from curemodel.analysis.checks import CHECKS, checks_named, not_run
 from curemodel.analysis.settings import Settings, View
 from curemodel.analysis.validation import checked
@@ -13,17 +14,27 @@ from curemodel.estimation.fitting import Fit, fit
 from curemodel.estimation.selection import Selection, select
 from curemodel.estimation.solution import suited
 from curemodel.inference.bootstrapping import bootstrap
+from curemodel.inference.sensitivity import Sensitivity
 from curemodel.workers.runner import Runner, as_runner
 
 Workers = int | Runner | None
 
 
-def run(cohort: Cohort, settings: Settings, workers: Workers = None) -> Analysis:
+def run(
+    cohort: Cohort,
+    settings: Settings,
+    workers: Workers = None,
+    on_sensitivity: Callable[[Sensitivity], object] | None = None,
+) -> Analysis:
+    """The sensitivity analysis comes first and goes to `on_sensitivity`, so it outlives a failed fit."""
     runner, settings = as_runner(workers), checked(cohort, settings)
+    found, _ = sensitivity_for(cohort, settings, stratum_for(cohort, settings), runner)
+    if found and on_sensitivity:
+        on_sensitivity(found)
     selection = select(cohort, settings.candidates, criterion=settings.criterion, workers=runner)
     reported = _reported(selection, settings, runner)
     settings = replace(settings, adopted=None if reported is selection.best else reported.model)
-    analysis = with_checks(Analysis(settings, selection, reported), settings.checks, runner)
+    analysis = with_checks(prepared(Analysis(settings, selection, reported), runner), settings.checks, runner)
     if settings.replicates:
         return with_bootstrap(analysis, settings.replicates, settings.seed, runner)
     return analysis
@@ -37,6 +48,12 @@ def _reported(selection: Selection, settings: Settings, runner: Runner) -> Fit:
     cohort = selection.best.cohort
     model = suited(cohort, settings.adopted)
     return next((x for x in selection.fits if x.model == model), None) or fit(cohort, model, workers=runner)
+
+
+def prepared(analysis: Analysis, workers: Workers = None) -> Analysis:
+    """The same analysis, with its sensitivity analysis worked out by the workers and not at first use."""
+    sensitivity_for(analysis.cohort, analysis.settings, analysis.stratum, as_runner(workers))
+    return analysis
 
 
 def not_applicable(fitted: Fit, check: str) -> str | None:
@@ -58,16 +75,15 @@ def with_checks(analysis: Analysis, checks: Iterable[str], workers: Workers = No
 
 def with_bootstrap(analysis: Analysis, replicates: int, seed: int, workers: Workers = None) -> Analysis:
     resampled = bootstrap(analysis.fit, replicates, seed, workers=workers)
-    return replace(
-        analysis, settings=replace(analysis.settings, replicates=replicates, seed=seed), bootstrap=resampled
-    )
+    settings = replace(analysis.settings, replicates=replicates, seed=seed)
+    return prepared(replace(analysis, settings=settings, bootstrap=resampled), workers)
 
 
 def adopt(analysis: Analysis, other: Fit, workers: Workers = None) -> Analysis:
     """Report another fit. The checks are run again for it; the bootstrap, which is slow, is dropped."""
     adopted = None if other.model == analysis.selection.best.model else other.model
     settings = replace(analysis.settings, adopted=adopted, prefer_regular=False, replicates=0)
-    return with_checks(Analysis(settings, analysis.selection, other), settings.checks, workers)
+    return with_checks(prepared(Analysis(settings, analysis.selection, other), workers), (), workers)
 
 
 def with_view(analysis: Analysis, view: View) -> Analysis:

@@ -13,7 +13,7 @@ from curemodel.report.blocks import Block, Paragraph, Table
 from curemodel.report.estimates import dependable, tau_in_doubt
 from curemodel.report.formats import fixed
 from curemodel.report.profiles import QUARTILE_NAMES, about_patients
-from curemodel.report.view import chosen_patients, profile_frame
+from curemodel.report.view import chosen_patients, patient_frame
 from curemodel.report.wording import (
     SHARE,
     TIME,
@@ -32,7 +32,7 @@ def _objection(fit: Fit) -> str | None:
 
 
 def _as_json(analysis: Analysis, test: IndependenceTest) -> dict[str, Any]:
-    patients = profile_frame(analysis).reset_index(drop=True)
+    patients = patient_frame(analysis).reset_index(drop=True)
     return {
         "log_likelihood": test.independent.log_likelihood,
         "statistic": test.statistic,

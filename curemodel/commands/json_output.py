@@ -10,24 +10,29 @@ import pandas as pd
 
 from curemodel import __version__
 from curemodel.analysis.analysis import Analysis
+from curemodel.analysis.assumed import sensitivity_for
 from curemodel.analysis.checks import CHECKS, Check, every_check
 from curemodel.analysis.saved.codec import written
 from curemodel.data.observations import ADMINISTRATIVE, DEPENDENT, EVENT
 from curemodel.diagnostic import Diagnostic
 from curemodel.inference import quantities
+from curemodel.inference.averages import overview
 from curemodel.inference.bootstrapping import Bootstrap
 from curemodel.inference.intervals import method
+from curemodel.inference.tipping import tipping_points
 from curemodel.report.checks import ranking_records, result_of
 from curemodel.report.exports import predictions_by_patient
-from curemodel.report.view import profile_frame
+from curemodel.report.view import patient_frame
 
 
 def as_json(analysis: Analysis, patient_predictions: bool = False) -> dict[str, Any]:
     """Strict JSON values: a number that is missing or infinite is null."""
     fit, cohort, level = analysis.fit, analysis.cohort, analysis.settings.view.level
-    profiles = profile_frame(analysis).reset_index(drop=True)
+    profiles = patient_frame(analysis).reset_index(drop=True)
     counts = map(cohort.observed.total, (ADMINISTRATIVE, EVENT, DEPENDENT))
-    predictions = quantities.predict(analysis.source, profiles, level).to_dict("records")
+    # A model that the analyst named or ranked keeps its own intervals here, and `answer` has the wider ones.
+    source = analysis.ensemble if analysis.settings.auto else analysis.source
+    predictions = quantities.predict(source, profiles, level).to_dict("records")
     content = {
         "n": cohort.observed.patients,
         "outcomes": dict(zip(["administrative", "event", "dependent"], counts, strict=True)),
@@ -40,15 +45,17 @@ def as_json(analysis: Analysis, patient_predictions: bool = False) -> dict[str, 
         "diagnostics": [_diagnostic(diagnostic) for diagnostic in analysis.diagnostics],
         "notes": _notes(analysis, profiles),
         "level": level,
-        "intervals": method(analysis.source, level),
-        "overview": quantities.overview(analysis.source, level).to_dict("index"),
+        "intervals": method(source, level),
+        "overview": overview(source, level).to_dict("index"),
         "coefficients": analysis.source.summary(level).assign(p_value=fit.summary()["p_value"]),
         "predictions": [{"profile": dict(profiles.loc[i]), **row} for i, row in enumerate(predictions)],
         "criterion": analysis.selection.criterion,
         "candidates": ranking_records(analysis.selection.table),
         "checks": {name: _check(analysis, check) for name, check in CHECKS.items()},
         **{check.name: _check(analysis, check) for check in every_check() if check.when == "always"},
-        "failures": analysis.failures,
+        "sensitivity": _sensitivity(analysis),
+        "failures": {**analysis.failures}
+        | ({"sensitivity": x} if (x := analysis.sensitivity_failure) else {}),
         "bootstrap": analysis.bootstrap and _bootstrap(analysis.bootstrap),
         "fingerprint": cohort.fingerprint,
         "version": __version__,
@@ -76,6 +83,26 @@ def _check(analysis: Analysis, check: Check[Any]) -> Mapping[str, Any] | None:
     return None if result is None else check.as_json(analysis, result)
 
 
+def _sensitivity(analysis: Analysis) -> dict[str, Any] | None:
+    """At the horizon, for the whole cohort and for each group of the stratum."""
+    if (found := analysis.sensitivity) is None:
+        return None
+    settings, horizon = analysis.settings, analysis.horizon
+    whole = sensitivity_for(analysis.cohort, settings, None)[0]
+    parts = [whole, found] if whole and found.group else [found]
+    tipping = tipping_points(found, horizon, settings.view.tau_range, settings.assumed_tau)
+    return {
+        "group": found.group,
+        "adjusted_for": found.adjusted_for,
+        "horizon": horizon,
+        "replicates": found.replicates,
+        "seed": found.seed,
+        "table": pd.concat([part.table for part in parts]),
+        "restricted_means": pd.concat([part.restricted_means for part in parts]),
+        "tipping_points": [asdict(x) | {"holds_in_range": x.holds_in_range} for x in tipping],
+    }
+
+
 def _bootstrap(bootstrap: Bootstrap) -> dict[str, Any]:
     return {name: getattr(bootstrap, name) for name in ("replicates", "failed", "seed", "counts")}
 
@@ -88,8 +115,8 @@ def _strict(value: Any) -> Any:
             return {name: _strict(part) for name, part in value.items()}
         case list() | tuple():
             return [_strict(part) for part in value]
-        case np.generic():
-            return _strict(value.item())
+        case np.generic() | np.ndarray():
+            return _strict(value.tolist())
         case float() if not math.isfinite(value):
             return None
     return value

@@ -1,0 +1,152 @@
+"""A new option, result or check is declared once, and reaches every outlet."""
+
+import inspect
+import json
+import re
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+import pytest
+
+import curemodel as cm
+from curemodel.analysis import checks, running
+from curemodel.analysis.saved import codec
+from curemodel.analysis.saved.fields import Field
+from curemodel.analysis.saved.file import Saved, saved_bytes
+from curemodel.analysis.settings import Settings, View
+from curemodel.analysis.validation import well_formed
+from curemodel.commands.json_output import as_json
+from curemodel.diagnostic import KINDS, Diagnostic, Kind
+from curemodel.errors import FitError
+from curemodel.estimation.fitting import Fit
+from curemodel.families.compiled import Array
+from curemodel.report.blocks import Paragraph
+from curemodel.report.checks import check_blocks, check_sections
+from curemodel.report.script import python_script
+from tests.analysis.samples import trial
+from tests.servers import ROOT
+
+PLAIN = cm.Model("independence", terms={"latency": [], "censoring": []})
+MODELS = (
+    cm.Model("gumbel", "spline", "spline", latency_knots=3, censoring_knots=2, tau=0.2, truncate_time=200.0),
+    cm.Model(terms={"tau": [cm.Spline("Age", 2), cm.Interaction("Age", "Arm")]}, truncate_quantile=0.99),
+    cm.Model(reference={"Arm": "Treatment"}, link="probit", cure=False),
+)
+VIEW = View("Arm", "Age", ({"Age": 55.0, "Arm": "Control"},), 36.0, 0.9, (-0.2, 0.7))
+SETTINGS = (
+    Settings(MODELS, "bic", MODELS[1], ("profile",), 50, 7, VIEW),
+    Settings(MODELS[2:], checks=(), prefer_regular=True, auto=True, assumed_tau=0.3),
+)
+
+
+@pytest.fixture(scope="module")
+def analysis():
+    return cm.analyse(trial(), PLAIN, checks="none", workers=1)
+
+
+@pytest.mark.parametrize(
+    ("default", "samples"), [(cm.Model(), MODELS), (View(), [VIEW]), (Settings(()), SETTINGS)]
+)
+def test_the_samples_below_use_every_option(default, samples):
+    names = [item.name for item in fields(default)]
+    assert not [x for x in names if all(getattr(each, x) == getattr(default, x) for each in samples)]
+
+
+@pytest.mark.parametrize("settings", SETTINGS)
+def test_every_option_survives_the_saved_file_and_the_script(analysis, settings, monkeypatch):
+    analysis = replace(analysis, settings=settings)
+    assert Saved.from_bytes(saved_bytes(analysis)).settings == settings
+    names = {"__name__": "not run"}
+    exec(python_script(analysis, "data.csv"), names)
+    monkeypatch.setattr(inspect.getmodule(cm.analyse), "run", lambda cohort, x, workers: well_formed(x))
+    assert cm.analyse(analysis.cohort, names["MODELS"], **names["SETTINGS"]) == settings
+
+
+def test_whole_units_entry_and_weights_survive_saving_rerunning_and_the_script(tmp_path):
+    table = cm.simulated_example("trial")
+    table = table.assign(Months=np.ceil(table["Months"]), Weight=[1.0, 2.5] * 200)
+    table["Entry"] = np.floor(table["Months"] / 3) * (table.index % 2)
+    options = {"time_step": 1, "time_rounding": "up", "entry": "Entry", "censor_at": 60, "per": {"Age": 10}}
+    options |= {"weight": "Weight", "weight_kind": "sampling", "rename": {"Arm": "Regimen"}}
+    model = replace(PLAIN, latency="spline", latency_knots=3)
+    first = cm.analyse(trial(table, **options), model, checks="goodness", workers=1)
+    cm.save_analysis(first, tmp_path / "a.json")
+    names = {"__name__": "not run"}
+    exec(python_script(first, "data.csv"), names)
+    assert trial(table, **names["MAPPING"]).mapping == first.cohort.mapping
+    assert as_json(cm.load_analysis(tmp_path / "a.json", table)) == as_json(first)
+    assert as_json(cm.rerun_analysis(tmp_path / "a.json", table, workers=1)) == as_json(first)
+
+
+@dataclass(frozen=True)
+class Novel:
+    fit: Fit
+    draws: Array
+    diagnostics: tuple[Diagnostic, ...]
+    added_later: tuple[int, str] = (1, "a")
+
+
+def test_a_field_with_a_default_may_be_absent_and_another_may_not(analysis):
+    plain = codec.written(Novel(analysis.fit, np.array([np.nan]), (), (2, "b")), lambda fit: 0)
+    assert codec.read(Novel, Field(plain), [analysis.fit]).added_later == (2, "b")
+    del plain["added_later"]
+    assert codec.read(Novel, Field(plain), [analysis.fit]).added_later == (1, "a")
+    del plain["draws"]
+    with pytest.raises(cm.CureModelError, match="“draws” is missing"):
+        codec.read(Novel, Field(plain), [analysis.fit])
+
+
+def test_what_cannot_be_saved_is_refused_and_not_dropped(analysis):
+    with pytest.raises(TypeError, match="cannot hold a DataFrame"):
+        codec.written(Novel(analysis.fit, analysis.cohort.covariates, ()), lambda fit: 0)
+
+
+def add_check(monkeypatch, run):
+    check = checks.Check(
+        name="novel",
+        title="A novel check",
+        tab="Novel",
+        order=70,
+        when="named",
+        run=run,
+        saved_as=Novel,
+        as_json=lambda analysis, result: {"draws": list(result.draws)},
+        explain=lambda analysis, result: [Paragraph(f"It drew {result.draws[1]}.")],
+    )
+    every = (*checks.every_check(), check)
+    for module in (checks, inspect.getmodule(check_sections)):
+        monkeypatch.setattr(module, "every_check", lambda: every)
+    return check
+
+
+def test_one_record_each_is_enough_for_a_new_check_and_its_diagnostic(analysis, monkeypatch):
+    monkeypatch.setattr("curemodel.diagnostic.KINDS", dict(KINDS))
+    kind = Kind("novel", "Something new", "grave", order=0, remedy="Look again.")
+    add_check(monkeypatch, lambda x, runner: Novel(x.fit, np.array([np.inf, 0.5]), (kind("Found."),)))
+    assert "novel" not in checks.checks_named("all")
+    done = running.with_checks(analysis, ["novel"], 1)
+    reopened = Saved.from_bytes(saved_bytes(done)).reopen(done.cohort)
+    assert reopened.checks["novel"].fit is reopened.fit
+    content = json.loads(json.dumps(as_json(reopened), allow_nan=False))
+    assert content["checks"]["novel"] == {"draws": [None, 0.5]}
+    assert content["diagnostics"][0]["title"] == "Something new"
+    assert check_sections(reopened)[-1].blocks[0].text == "It drew 0.5."
+    assert b'"checks": ["novel"]' in python_script(reopened, "data.csv")
+
+
+def test_a_check_that_fails_leaves_its_reason_and_the_rest(analysis, monkeypatch):
+    def fail(analysis, runner):
+        raise FitError("No peak was found.")
+
+    check = add_check(monkeypatch, fail)
+    done = running.with_checks(analysis, ["novel", "goodness"], 1)
+    reopened = Saved.from_bytes(saved_bytes(done)).reopen(done.cohort)
+    assert (list(reopened.checks), reopened.failures) == (["goodness"], {"novel": "No peak was found."})
+    assert "No peak was found." in check_blocks(reopened, check)[0].text
+
+
+def test_the_manual_has_every_check_and_diagnostic():
+    manual, every = (ROOT / "docs" / "checks.md").read_text(), checks.every_check()
+    assert not [x.name for x in every if not re.search(rf"^\| {x.tab} \|", manual, re.MULTILINE)]
+    assert not [code for code, kind in KINDS.items() if f"### `{code}`: {kind.title}" not in manual]
+    assert {kind.check for kind in KINDS.values()} <= {None, *(check.name for check in every)}
