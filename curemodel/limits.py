@@ -17,6 +17,8 @@ class Limits:
     columns: int = 2_000
     cells: int = 100_000_000
     unpacked_mb: int = 1_000
+    read_memory_mb: int = 4_096
+    read_seconds: int = 300
     coefficients: int = 300
 
     @classmethod
@@ -44,6 +46,22 @@ class Limits:
     def check_cells(self, cells: int) -> None:
         if cells > self.cells:
             raise _refusal(f"The file has more than {self.cells:,} cells", "rows and columns", "cells")
+
+    def too_much_memory(self) -> DataError:
+        problem = f"Reading the file needs more than {self.read_memory_mb:,} MB of memory"
+        return _refusal(problem, "rows and columns", "read_memory_mb")
+
+    def too_slow(self) -> DataError:
+        problem = f"Reading the file takes more than {self.read_seconds:,} s"
+        return _refusal(problem, "rows and columns", "read_seconds")
+
+    def crashed(self) -> DataError:
+        """A parser in C or Rust stops dead both on a damaged file and when memory is refused."""
+        return DataError(
+            f"Reading the file broke off: it is damaged, or needs more than the {self.read_memory_mb:,} MB "
+            f"of memory that {variable('read_memory_mb')} allows. Copy the table to a new file, or save it "
+            "as CSV."
+        )
 
 
 def variable(limit: str) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from curemodel.reading.options import Reading
+from curemodel.reading.provenance import Provenance
 from curemodel.values.cells import MISSING, NOT_RECORDED, distinct, key, label, tidy
 from curemodel.values.numbers import Numbers, is_number, read_numbers
 from curemodel.values.problems import Question, listed, quoted
@@ -15,8 +16,9 @@ from curemodel.values.problems import Question, listed, quoted
 _LARGEST_EXACT = 2.0**53
 
 
-def unique_names(names: list[str], cells: list[np.ndarray], notes: list[str]) -> dict[str, np.ndarray]:
-    """Columns that share a name are all numbered, so that none is taken by that name unawares."""
+def unique_names(names: list[str], cells: list[np.ndarray], notes: list[str]) -> dict[int, str]:
+    """The name of each place that is kept. Columns that share a name are all numbered, so that none is taken
+    by that name unawares."""
     groups: dict[str, list[int]] = {}
     for place, name in enumerate(names):
         twins = groups.setdefault(name, [])
@@ -32,7 +34,23 @@ def unique_names(names: list[str], cells: list[np.ndarray], notes: list[str]) ->
         final.update(zip(places, renamed, strict=True))
         if len(places) > 1:
             notes.append(f"Several columns are called {quoted(name)}; they became {listed(renamed)}.")
-    return {final[place]: cells[place] for place in sorted(final)}
+    return dict(sorted(final.items()))
+
+
+def named_table(columns: list[tuple[str, pd.Series]], found: Provenance) -> pd.DataFrame:
+    """From columns that have their types already, and whose names may be empty or the same."""
+    given = [name or f"Column {number}" for number, (name, _) in enumerate(columns, 1)]
+    names = unique_names(given, [column.to_numpy() for _, column in columns], found.notes)
+    return pd.DataFrame({name: columns[place][1] for place, name in names.items()}, copy=False)
+
+
+def unreadable(name: str, length: int, found: Provenance) -> pd.Series:
+    """An empty column in place of one whose cells are not single values."""
+    found.column_problems[name] = (
+        f"{quoted(name)} does not hold one number, date or text in each row, so it was not read. "
+        "Convert it to a plain column, and save the file again."
+    )
+    return pd.Series(np.full(length, np.nan))
 
 
 def typed_table(

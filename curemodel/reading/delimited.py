@@ -5,26 +5,29 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from dataclasses import replace
+from itertools import dropwhile, islice
 
 import numpy as np
 import pandas as pd
 
 from curemodel.errors import DataError
-from curemodel.limits import SLACK, Limits
+from curemodel.limits import MEGABYTE, SLACK, Limits
 from curemodel.reading.decoding import decode
-from curemodel.reading.layout import Grid
-from curemodel.reading.options import Reading
+from curemodel.reading.grid import Grid
+from curemodel.reading.provenance import Provenance
 
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\n|\r)|[^\r\n]+")
 _DECLARED = re.compile(r'"?sep=([^\r\n"])"?[,;\t ]*(?:\r\n|\n|\r)', re.IGNORECASE)
 _SAMPLE_ROWS = 300
-_CHUNK = 10_000
+_CHUNK_CELLS = 200_000
+_LONGEST_LINE = 2 * MEGABYTE
 
 
-def read_delimited(content: bytes, reading: Reading, limits: Limits) -> Grid:
-    text, encoding, notes = decode(content, reading.encoding)
-    delimiter = reading.delimiter
+def read_delimited(content: bytes, found: Provenance, limits: Limits, delimiter: str | None = None) -> Grid:
+    _check_lines(content)
+    text, encoding, notes = decode(content, found.reading.encoding)
+    delimiter = found.reading.delimiter or delimiter
     if declared := _DECLARED.match(text):
         delimiter = delimiter or declared[1]
         text = "\n" + text[declared.end() :]
@@ -34,7 +37,20 @@ def read_delimited(content: bytes, reading: Reading, limits: Limits) -> Grid:
         filled = filter(None, _records(text, delimiter))
         limits.check_shape(sum(1 for _ in islice(filled, limits.rows + SLACK + 1)) - SLACK, 1)
     cells, lengths = _cells(_records(text, delimiter), limits)
-    return Grid(cells, {"encoding": encoding, "delimiter": delimiter}, notes, lengths=lengths)
+    found.notes += notes
+    found.detected = replace(found.detected, encoding=encoding, delimiter=delimiter)
+    return Grid(cells, lengths=lengths)
+
+
+def _check_lines(content: bytes) -> None:
+    """Before anything is decoded or split, which takes thirty times the size of a line."""
+    for start in range(0, len(content) - _LONGEST_LINE, _LONGEST_LINE):
+        if all(content.find(end, start, start + _LONGEST_LINE) < 0 for end in b"\n\r"):
+            raise DataError(
+                f"A line of the file is longer than {_LONGEST_LINE // MEGABYTE} MB, so it is not a table "
+                "with one row per patient. Check that this is the right file, and that each row ends in a "
+                "line break."
+            )
 
 
 def _lines(text: str, delimiter: str) -> Iterator[str]:
@@ -57,6 +73,7 @@ def _delimiter(text: str) -> str:
     """The one that splits the most lines into the same number of fields. The comma loses ties, because
     decimal commas also come in equal numbers per line."""
     lines = [match[0] for match in islice(_LINE.finditer(text[:2_000_000]), _SAMPLE_ROWS)]
+    lines = list(dropwhile(lambda line: line.startswith("#"), lines)) or lines
     scores: dict[str, int] = {}
     for delimiter in "\t;|, ":
         try:
@@ -84,15 +101,30 @@ def _records(text: str, delimiter: str) -> Iterator[list[str]]:
         ) from None
 
 
+def _chunks(records: Iterable[list[str]], limits: Limits) -> Iterator[list[list[str]]]:
+    """So many records at a time as make a block of modest size, however wide they are."""
+    chunk, width = [], 1
+    for record in records:
+        if len(record) > width:
+            width = len(record)
+            limits.check_shape(1, width)
+        chunk.append(record)
+        if len(chunk) * width >= _CHUNK_CELLS:
+            yield chunk
+            chunk = []
+    if chunk:
+        yield chunk
+
+
 def _cells(records: Iterable[list[str]], limits: Limits) -> tuple[np.ndarray, np.ndarray]:
     """The padded cells, and the number of fields that each record really had."""
     blocks: list[np.ndarray] = []
     lengths, rows, width = [], 0, 1
-    while chunk := list(islice(records, _CHUNK)):
+    for chunk in _chunks(records, limits):
         sizes = np.fromiter(map(len, chunk), dtype=np.int32, count=len(chunk))
         rows, width = rows + int((sizes > 0).sum()), max(width, int(sizes.max()))
         limits.check_shape(rows - SLACK, width)
-        limits.check_cells(len(blocks) * _CHUNK * width)
+        limits.check_cells(sum(map(len, blocks)) * width)
         flat = np.array([cell for record in chunk for cell in record], dtype=object)
         # Equal texts share one string, which keeps a large file at a few bytes per cell.
         codes, texts = pd.factorize(flat)
@@ -101,6 +133,8 @@ def _cells(records: Iterable[list[str]], limits: Limits) -> tuple[np.ndarray, np
         blocks.append(block)
         lengths.append(sizes)
     cells = np.full((sum(map(len, blocks)), width), "", dtype=object, order="F")
-    for place, block in enumerate(blocks):
-        cells[place * _CHUNK : place * _CHUNK + len(block), : block.shape[1]] = block
+    start = 0
+    for block in blocks:
+        cells[start : start + len(block), : block.shape[1]] = block
+        start += len(block)
     return cells, np.concatenate(lengths or [np.zeros(0, dtype=np.int32)])

@@ -1,48 +1,87 @@
-"""SPSS, Stata and SAS files, read from memory with their value labels."""
+"""SPSS, Stata and SAS files, read from memory with their dates and value labels."""
 
 import io
+import warnings
 from typing import Any
 
 import pandas as pd
 import pyreadstat
 
 from curemodel.limits import Limits
-from curemodel.reading.formats import damaged
-from curemodel.reading.options import Reading
-from curemodel.values.cells import label
-from curemodel.values.problems import Question, joined, quoted
+from curemodel.reading import choices, transport
+from curemodel.reading.formats import CATALOGUE, damaged, signature
+from curemodel.reading.labels import labelled
+from curemodel.reading.provenance import Provenance
+from curemodel.reading.stored_dates import as_dates, clock_of, format_name
+from curemodel.values.problems import Question
 
 _READERS: dict[str, Any] = {
     "SPSS": pyreadstat.read_sav,
+    "SPSS portable": pyreadstat.read_por,
     "Stata": pyreadstat.read_dta,
     "SAS": pyreadstat.read_sas7bdat,
     "SAS transport": pyreadstat.read_xport,
+    CATALOGUE: pyreadstat.read_sas7bcat,
 }
 
 
 def read_statistical(
-    content: bytes, kind: str, reading: Reading, limits: Limits
-) -> tuple[pd.DataFrame, dict[str, list[str]]]:
-    """The table, and notes on its columns. Values that the file declares missing come back empty."""
-    _, about = _read(content, kind, reading, metadataonly=True)
+    content: bytes, companion: bytes | None, found: Provenance, limits: Limits
+) -> pd.DataFrame:
+    """Values that the file declares missing come back empty."""
+    kind, encoding = found.format, found.reading.encoding
+    # SPSS counts seconds, so a number of days there has no agreed zero.
+    found.day_zero = None if kind.startswith("SPSS") else "1960-01-01"
+    if kind == "SAS transport":
+        content = _data_set(content, found)
+    if kind == "SPSS portable" and not content.rstrip(b"\r\n\x1a ").endswith(b"Z"):
+        raise damaged(kind)  # It neither counts its cases nor fails without its end mark.
+    _, about = _read(content, kind, encoding, metadataonly=True)
     limits.check_shape(about.number_rows or 0, about.number_columns or 0)
+    if kind == "SAS transport":
+        transport.check_whole(content, about.variable_storage_width.values())
     # Some files do not state their length, so the limit also goes to the reader.
     most = min(limits.rows, limits.cells // max(about.number_columns or 1, 1)) + 1
-    table, about = _read(content, kind, reading, **({} if about.number_rows else {"row_limit": most}))
+    options = {} if about.number_rows else {"row_limit": most}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        table, about = _read(content, kind, encoding, disable_datetime_conversion=True, **options)
+    found.notes += [f"In the file, {one.message}." for one in caught if one.category is UserWarning]
     limits.check_shape(*table.shape)
-    notes = {}
-    for name, labels in about.variable_value_labels.items() if reading.value_labels else ():
-        used = {code: text for code, text in labels.items() if (table[name] == code).any()}
-        if used:
-            table[name] = _labelled(table[name], used)
-            pairs = [f"{label(code)} as {quoted(text)}" for code, text in used.items()]
-            notes[name] = [f"In {quoted(name)}, the file's value labels were used: {joined(pairs)}."]
-    return table, notes
+    catalogue = _catalogue(companion, found) if companion and signature(companion) == CATALOGUE else {}
+    columns = {}
+    for name, column in table.items():
+        display = about.original_variable_types.get(name)
+        labels = about.variable_value_labels.get(name) or catalogue.get(format_name(display), {})
+        clock = clock_of(kind, display) if about.readstat_variable_types[name] != "string" else None
+        if clock is None:
+            columns[name] = labelled(name, column, labels, found) if labels else column
+        elif found.reading.value_labels and (special := column.isin(list(labels))).any():
+            # Such as a far date that is labelled "still alive".
+            dates = as_dates(name, column.mask(special), clock, found)
+            columns[name] = column.map(labels).where(special, dates.astype(object))
+        else:
+            columns[name] = as_dates(name, column, clock, found)
+    return pd.DataFrame(columns, copy=False)
 
 
-def _read(content: bytes, kind: str, reading: Reading, **options: Any) -> Any:
+def _data_set(content: bytes, found: Provenance) -> bytes:
+    sets = transport.data_sets(content)
+    return sets[choices.table_among("data set", list(sets), list(sets), found)]
+
+
+def _catalogue(content: bytes, found: Provenance) -> dict[str, dict]:
+    if not found.reading.value_labels:
+        return {}
+    _, about = _read(content, CATALOGUE, found.reading.encoding)
+    return {format_name(name): labels for name, labels in about.value_labels.items()}
+
+
+def _read(content: bytes, kind: str, encoding: str | None, **options: Any) -> Any:
+    if kind != "SPSS portable":  # It carries its own table of letters.
+        options["encoding"] = encoding
     try:
-        return _READERS[kind](io.BytesIO(content), encoding=reading.encoding, **options)
+        return _READERS[kind](io.BytesIO(content), **options)
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError, OverflowError) as error:
         if isinstance(error, UnicodeError) or "encoding" in str(error) or "character set" in str(error):
             raise Question(
@@ -51,11 +90,3 @@ def _read(content: bytes, kind: str, reading: Reading, **options: Any) -> Any:
                 ("encoding", "utf-8", "Unicode"),
             ) from None
         raise damaged(kind) from None
-
-
-def _labelled(column: pd.Series, labels: dict) -> pd.Series:
-    """Categories in the order of their codes if every value has a label; else labels among the numbers."""
-    named = column.astype(object).map(lambda code: labels.get(code, code))
-    if not column.dropna().isin(labels).all():
-        return named
-    return named.astype(pd.CategoricalDtype(list(dict.fromkeys(labels[code] for code in sorted(labels)))))

@@ -169,7 +169,7 @@ def test_a_short_row_is_named():
         (b"<html><table>", "a web page"),
         (b'[{"time": 1}]', "JSON"),
         (bytes(range(256)) * 4, "unknown type"),
-        (zipped({"data.csv": TEXT}), "zip archive"),
+        (zipped({"report.pdf": "%PDF"}), "holds no data file"),
         (zipped({"[Content_Types].xml": ""}), "word-processor"),
         (b"time\n1\n2\n", "Only one column"),
         (TEXT.replace("None", "Left, upper", 1).encode(), "more values in row 5"),

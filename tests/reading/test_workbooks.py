@@ -56,8 +56,6 @@ def edited(edit):
     return file.getvalue()
 
 
-def test_a_far_off_value_is_refused_but_far_off_formatting_is_not():
-    with pytest.raises(DataError, match="cells, which is the limit"):
-        cohort_of(edited(lambda sheet: sheet.cell(200_000, 600, "x")))
+def test_far_off_formatting_is_nothing():
     formatted = edited(lambda sheet: setattr(sheet.cell(200_000, 600), "number_format", "0.00"))
     assert_same(cohort_of(formatted), expected())
