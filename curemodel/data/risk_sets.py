@@ -111,6 +111,19 @@ def free_before(hazard: Floats) -> Floats:
     return np.append(1.0, np.cumprod(np.maximum(1 - hazard[:-1], 0.0)))
 
 
+def locate(begins: Floats, ends: Floats, times: Floats) -> tuple[Indices, Floats]:
+    """The number of steps that have ended by each time, and the share that has passed of the next."""
+    step = np.searchsorted(ends, times * (1 + 1e-12), side="right")
+    begin, end = (np.append(x, np.finfo(float).max)[step] for x in (begins, ends))
+    return step, ratio(np.maximum(times - begin, 0.0), end - begin)
+
+
+def between(values: Floats, index: Indices, part: Floats) -> Floats:
+    """Values `part` of the way from `index` to the next, along the last axis."""
+    here = values[..., index]
+    return here + part * (values[..., np.minimum(index + 1, values.shape[-1] - 1)] - here)
+
+
 def _aligned(observed: Observations) -> Observations:
     """Units that overlap, as on an age scale, make no life table. Their midpoints serve as exact times."""
     if observed.earliest is None:

@@ -13,12 +13,11 @@ import pandas as pd
 from curemodel.data.cohort import DEPENDENT, EVENT, Cohort
 from curemodel.data.observations import Floats
 from curemodel.data.risk_sets import Indices, RiskSets, free_before, ratio
+from curemodel.data.strata import numbered, strata
 from curemodel.inference.cox import Cox, Point, risk_of
 from curemodel.inference.graphic import Hazards, cell_starts, kinds_of, merge
-from curemodel.inference.nonparametric import strata
 from curemodel.model.encoding import is_categorical
 
-EVERYONE = "All patients"
 OUTCOMES = (EVENT, DEPENDENT)
 
 # As much as a fiftieth of one outcome would say against an effect.
@@ -119,11 +118,8 @@ class _Kinds:
 class _Models:
     def __init__(self, cohort: Cohort, group: str | None) -> None:
         self.cohort, self.others = cohort, [name for name in cohort.covariates if name != group]
-        groups = strata(cohort, group) if group else []
-        self.labels = [each.label for each in groups] or [EVERYONE]
-        stratum = np.zeros(len(cohort), dtype=np.intp)
-        for number, each in enumerate(groups):
-            stratum[each.mask] = number
+        groups = strata(cohort, group)
+        self.labels, stratum = [each.label for each in groups], numbered(groups)
         self.order = _canonical_order(cohort, stratum)
         self.stratum, self.observed = stratum[self.order], cohort.observed.take(self.order)
         self.sets, weight = RiskSets(self.observed, self.stratum), self.observed.counts

@@ -1,20 +1,24 @@
 """Goodness of fit, judged on what the data always identify: which outcome came first, and when."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from curemodel.data.cohort import ADMINISTRATIVE, Cohort
-from curemodel.diagnostic import Diagnostic
+from curemodel.data.names import Names
+from curemodel.data.observations import Observations
+from curemodel.data.risk_sets import RiskSets, free_before, ratio
+from curemodel.data.strata import Stratum, strata
+from curemodel.diagnostic import POOR_FIT, Diagnostic
 from curemodel.estimation.fitting import Fit
 from curemodel.estimation.solution import Solution
 from curemodel.families.compiled import Array
+from curemodel.inference.averages import cohort_mean
 from curemodel.inference.curves import cumulative_incidence, log_joint_survival
-from curemodel.inference.nonparametric import aalen_johansen, kaplan_meier, strata
-from curemodel.inference.quantities import cohort_mean
+from curemodel.inference.nonparametric import aalen_johansen
 from curemodel.model.rows import Patients
 from curemodel.model.spec import Model
 from curemodel.workers.runner import Runner, as_runner
@@ -24,7 +28,9 @@ _LARGE, _CLEAR = 0.03, 3.0
 # The comparison ends where fewer patients than this remain.
 _AT_RISK = 10
 _TIMES, _PATIENTS = 60, 2000
-_WORDS = {"event": "the event", "dependent": "dependent censoring"}
+# With late entry, this many patients stand for those at risk in each step.
+_IN_A_STEP = 60
+_SOON, _NEVER, _GOLDEN = 1e-12, 700.0, (5**0.5 - 1) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +67,7 @@ class IncidenceComparison:
 class GoodnessOfFit:
     """The Cox–Snell residual is −log P(T > t, C > t | x), censored only administratively.
 
+    With late entry it is counted from the entry.
     Under the model its cumulative hazard, `residual_hazard` at `residual`, is the diagonal.
     """
 
@@ -68,6 +75,7 @@ class GoodnessOfFit:
     residual: Array
     residual_hazard: Array
     time_unit: str | None
+    names: Names = field(default_factory=Names)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -102,15 +110,15 @@ class GoodnessOfFit:
             if worst.covariate is None
             else f"patients with “{worst.covariate}” {worst.stratum}"
         )
-        role = "latency" if worst.outcome == "event" else "censoring"
+        outcome = self.names.in_text.of(worst.outcome)
         when = f"{worst.time[at]:.4g} {self.time_unit}" if self.time_unit else f"time {worst.time[at]:.4g}"
         message = (
             f"The model misses the data by {100 * worst.clear_gap[at]:.1f} percentage points, more than "
-            f"chance explains: for {who} it gives {worst.model[at]:.1%} for {_WORDS[worst.outcome]} by "
+            f"chance explains: for {who} it gives {worst.model[at]:.1%} for {outcome} by "
             f"{when}, and {worst.observed[at]:.1%} was observed. Its other numbers may be as "
-            f"far off, whatever their intervals say. Try another {role} family, a spline or an interaction."
+            "far off, whatever their intervals say. Try more flexible shapes, or an interaction."
         )
-        return (Diagnostic("poor_fit", message),)
+        return (POOR_FIT(message),)
 
 
 def check_fit(fit: Fit, *, workers: int | Runner | None = 1) -> GoodnessOfFit:
@@ -122,51 +130,108 @@ def check_fit(fit: Fit, *, workers: int | Runner | None = 1) -> GoodnessOfFit:
 
 def _assess(cohort: Cohort, fitted: tuple[Model, Solution]) -> GoodnessOfFit:
     fit = Fit(cohort, *fitted)
-    comparisons = _compare(fit, None, "All patients", np.ones(len(cohort), dtype=bool))
-    for column in cohort.covariates:
-        for stratum in strata(cohort, column):
-            comparisons += _compare(fit, column, stratum.label, stratum.mask)
-    return GoodnessOfFit(tuple(comparisons), *_cox_snell(fit), cohort.time_unit)
+    comparisons = [x for column in (None, *cohort.covariates) for x in compare_incidence(fit, column)]
+    return GoodnessOfFit(tuple(comparisons), *_cox_snell(fit), cohort.time_unit, cohort.names)
 
 
-def _compare(
-    fit: Fit, covariate: str | None, label: str, mask: NDArray[np.bool_]
-) -> list[IncidenceComparison]:
-    time, size = fit.cohort.time[mask], int(mask.sum())
-    if size < 2 * _AT_RISK:
+def compare_incidence(fit: Fit, covariate: str | None = None) -> list[IncidenceComparison]:
+    """Model against data for each outcome, in each stratum of the covariate that has enough patients."""
+    return [x for stratum in strata(fit.cohort, covariate) for x in _compare(fit, covariate, stratum)]
+
+
+def _compare(fit: Fit, covariate: str | None, stratum: Stratum) -> list[IncidenceComparison]:
+    observed, frame = fit.cohort.observed.take(stratum.mask), fit.profiles(None)[stratum.mask]
+    size, exits = observed.patients, np.unique(observed.exit)
+    enough = exits[observed.at_risk(exits) >= _AT_RISK]
+    if size < 2 * _AT_RISK or enough.size == 0:
         return []
-    # Even steps in time and in patients, so that both early and late misfit are seen.
-    end = np.sort(time)[-_AT_RISK]
-    times = np.union1d(
-        np.linspace(0, end, _TIMES), np.quantile(time[time <= end], np.linspace(0.02, 0.98, _TIMES // 2))
-    )
-    times = _between_ties(times, time)
-    patients = Patients.of(fit.profiles(None)[mask]).thinned(_PATIENTS)
-    observed, found = aalen_johansen(time, fit.cohort.outcome[mask]), []
-    for outcome in ["event", "dependent"] if fit.design.censoring else ["event"]:
-        seen = getattr(observed, outcome).at(times)
-        compute = partial(cumulative_incidence, times=times, outcome=outcome)
-        model = cohort_mean(fit, patients, compute, fit.solution.coefficients)[0]
-        found.append(
-            IncidenceComparison(
-                covariate, label, size, outcome, times, model, seen.value, seen.lower, seen.upper, seen.se
-            )
+    outcomes, start = ["event", "dependent"] if fit.design.censoring else ["event"], 0.0
+    if observed.entry is not None:
+        # Both curves start once enough patients have entered, as the first few would leave them noisy.
+        start = float(observed.entry[observed.entry < enough[0]].max())
+        staying = observed.exit > start
+        observed, frame = observed.take(staying), frame[staying]
+        observed = replace(observed, entry=np.maximum(observed.start, start))
+    times = _times(observed, start, enough[-1])
+    if observed.entry is None:
+        patients = Patients.of(frame, observed.counts).thinned(_PATIENTS)
+        curves = [partial(cumulative_incidence, times=times, outcome=outcome) for outcome in outcomes]
+        models = [cohort_mean(fit, patients, curve, fit.solution.coefficients)[0] for curve in curves]
+    else:
+        models = _among_those_at_risk(fit, observed, frame, times, outcomes)
+    incidence = aalen_johansen(observed)
+    seen = [getattr(incidence, outcome).at(times) for outcome in outcomes]
+    return [
+        IncidenceComparison(
+            covariate, stratum.label, size, outcome, times, model, x.value, x.lower, x.upper, x.se
         )
-    return found
+        for outcome, model, x in zip(outcomes, models, seen, strict=True)
+    ]
 
 
-def _between_ties(times: Array, observed: Array) -> Array:
-    """Move each time to halfway between two recorded ones, where rounding of the records shows least."""
-    recorded = np.unique(observed)
-    after = np.clip(np.searchsorted(recorded, times, side="right"), 1, max(len(recorded) - 1, 1))
-    middles = (recorded[after - 1] + recorded[np.minimum(after, len(recorded) - 1)]) / 2
-    return np.union1d(middles, [0.0])
+def _times(observed: Observations, start: float, end: float) -> Array:
+    """Even steps in time and in patients, so that both early and late misfit are seen.
+
+    Each is moved to where rounding of the records shows least: the end of a whole unit, and otherwise halfway
+    between two recorded times.
+    """
+    inside = observed.take(observed.exit <= end)
+    shares = np.linspace(0.02, 0.98, _TIMES // 2)
+    quantiles = np.quantile(inside.exit, shares, weights=inside.counts, method="inverted_cdf")
+    times, recorded = np.union1d(np.linspace(start, end, _TIMES), quantiles), np.unique(observed.exit)
+    before = np.clip(np.searchsorted(recorded, times, side="right") - 1, 0, max(len(recorded) - 2, 0))
+    after = before if observed.earliest is not None else np.minimum(before + 1, len(recorded) - 1)
+    return np.union1d((recorded[before] + recorded[after]) / 2, [start])
+
+
+def _among_those_at_risk(
+    fit: Fit, observed: Observations, frame: pd.DataFrame, times: Array, outcomes: list[str]
+) -> list[Array]:
+    """What Aalen–Johansen would give if those at risk in each step had the model's chances.
+
+    With late entry the patients at risk are no one cohort followed from zero, so a plain mean over them
+    would differ from the observed curve even under the true model.
+    """
+    order = frame.reset_index(drop=True).sort_values(list(frame)).index.to_numpy()
+    observed, spread = observed.take(order), (np.arange(_IN_A_STEP) + 0.5) / _IN_A_STEP
+    chosen, occupied = [], []
+    for begin, end in pairwise(times):
+        running = np.cumsum(
+            observed.counts * ((observed.start < (begin + end) / 2) & (observed.exit > begin))
+        )
+        chosen.append(np.searchsorted(running, spread * running[-1]))
+        occupied.append(running[-1] > 0)
+    rows, place = np.unique(np.ravel(chosen), return_inverse=True)
+    prediction = fit.prediction(frame.iloc[order[rows]], fit.solution.coefficients)
+    risks = [np.diff(cumulative_incidence(prediction, times, outcome)[0]) for outcome in outcomes]
+    free = np.exp(log_joint_survival(prediction, np.maximum(times[:-1], _SOON * times[1]))[0])
+    steps = np.arange(len(times) - 1)[:, None]
+    hazards = [
+        ratio(risk, free).clip(0, 1)[place.reshape(-1, _IN_A_STEP), steps].mean(axis=1) * occupied
+        for risk in risks
+    ]
+    return [np.append(0.0, np.cumsum(free_before(np.sum(hazards, axis=0)) * hazard)) for hazard in hazards]
 
 
 def _cox_snell(fit: Fit) -> tuple[Array, Array]:
+    observed = fit.cohort.observed
     prediction = fit.prediction(fit.profiles(None), fit.solution.coefficients)
-    residuals = -log_joint_survival(prediction, fit.cohort.time[None, :, None])[0, :, 0]
-    steps = kaplan_meier(residuals, (fit.cohort.outcome != ADMINISTRATIVE).astype(np.int8))
-    hazard = np.cumsum(steps.events / steps.at_risk)
-    grid = np.linspace(0, steps.time[steps.at_risk >= min(_AT_RISK, len(residuals))][-1], 100)
-    return grid, np.r_[0.0, hazard][np.searchsorted(steps.time, grid, side="right")]
+    ended = observed.outcome != ADMINISTRATIVE
+
+    def used_by(time: Array) -> Array:
+        safe = np.where(time > 0, time, observed.exit)[None, :, None]
+        return np.where(time > 0, np.minimum(-log_joint_survival(prediction, safe)[0, :, 0], _NEVER), 0.0)
+
+    residuals = used_by(observed.midpoint)
+    if observed.earliest is not None:
+        # An outcome within a whole unit is spread over it as the model expects, by an even sequence.
+        low, high = used_by(observed.since), used_by(observed.exit)
+        spread = (np.argsort(np.lexsort([observed.counts, ended, low, high])) + 1) * _GOLDEN % 1
+        residuals = np.where(ended, low - np.log1p(spread * np.expm1(low - high)), residuals)
+    if observed.entry is not None:
+        residuals = residuals - used_by(observed.entry)
+    sets = RiskSets(Observations(np.fmax(residuals, _SOON), observed.outcome))
+    hazard = np.cumsum(ratio(sets.leaving(observed.counts * ended), sets.total(observed.counts)))
+    at_risk = sets.total(observed.heads)
+    grid = np.linspace(0, sets.time[at_risk >= min(_AT_RISK, at_risk[0])][-1], 100)
+    return grid, np.r_[0.0, hazard][np.searchsorted(sets.time, grid, side="right")]

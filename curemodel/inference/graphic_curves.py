@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from curemodel.data.observations import Floats
-from curemodel.data.risk_sets import Indices, ratio
+from curemodel.data.risk_sets import between, locate, ratio
 from curemodel.inference.cause_specific import Group
 from curemodel.inference.graphic import Hazards
 from curemodel.memory import recalled, remembered
@@ -22,14 +22,14 @@ class Curve:
     def event_free(self, taus: Floats, times: Floats) -> tuple[Floats, Floats]:
         """[tau, time] estimates and [tau, replicate, time] errors. NaN once follow-up has ended."""
         values, errors = self._under(taus)
-        cell, passed = self._locate(times)
-        value = _between(values, cell, passed)
-        position = _between(self.group.position, cell, passed)
+        cell, passed = locate(self.group.begins, self.group.time, times)
+        value = between(values, cell, passed)
+        position = between(self.group.position, cell, passed)
         coarse = position.astype(np.intp)
-        error = _between(errors, coarse, position - coarse)
+        error = between(errors, coarse, position - coarse)
         if self.replicates is not None:
             # An error grows like a random walk: within a cell its variance is linear, not its size.
-            variance = _between(errors.var(axis=1), coarse, position - coarse)
+            variance = between(errors.var(axis=1), coarse, position - coarse)
             error *= np.sqrt(ratio(variance, error.var(axis=1)))[:, None]
         return np.where(self._followed(times), value, np.nan), error
 
@@ -57,12 +57,6 @@ class Curve:
     def _followed(self, times: Floats) -> np.ndarray:
         return times <= self.group.end * (1 + 1e-12)
 
-    def _locate(self, times: Floats) -> tuple[Indices, Floats]:
-        """The number of cells that have ended by each time, and the share that has passed of the next."""
-        cell = np.searchsorted(self.group.time, times * (1 + 1e-12), side="right")
-        begins, ends = (np.append(x, np.finfo(float).max)[cell] for x in (self.group.begins, self.group.time))
-        return cell, ratio(np.maximum(times - begins, 0.0), ends - begins)
-
     def _under(self, taus: Floats) -> tuple[Floats, Floats]:
         """The estimate after each fine cell, and each replicate's error after each coarse one."""
         keys = [round(float(tau), 12) for tau in taus]
@@ -79,12 +73,6 @@ class Curve:
         centre = self.group.coarse.event_free(taus)
         errors = centre[:, :0] if self.replicates is None else self.replicates.event_free(taus) - centre
         return self.group.hazards.event_free(taus)[:, 0], errors.astype(np.float32)
-
-
-def _between(values: Floats, index: Indices, part: Floats) -> Floats:
-    """Values `part` of the way from `index` to the next, along the last axis."""
-    here = values[..., index]
-    return here + part * (values[..., np.minimum(index + 1, values.shape[-1] - 1)] - here)
 
 
 def score_limits(share: Floats, se: Floats, patients: Floats, quantile: float) -> tuple[Floats, Floats]:

@@ -1,23 +1,16 @@
-"""Estimates that assume no model: Kaplan–Meier, Aalen–Johansen, and the strata to draw them by.
+"""Estimates that assume no model: Kaplan–Meier and Aalen–Johansen.
 
-At a tied time, events of both kinds come before administrative censoring, as in R's survival package.
+They respect entry, weights and whole units. `curemodel.data.risk_sets` has the conventions for ties.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from curemodel.data.cohort import DEPENDENT, EVENT, Cohort
-from curemodel.errors import DataError
-
-Floats = NDArray[np.float64]
-Counts = NDArray[np.int64]
-
-# A numeric covariate with at most this many values is a code or a score, and each value is a stratum.
-_FEW_VALUES = 6
+from curemodel.data.observations import ADMINISTRATIVE, DEPENDENT, EVENT, Floats, Observations
+from curemodel.data.risk_sets import RiskSets, between, free_before, locate, ratio
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,23 +25,21 @@ class Estimate:
 
 @dataclass(frozen=True, eq=False)
 class StepCurve:
-    """A right-continuous step function that equals `start` before the first observed time.
+    """A right-continuous curve that equals `start` before the first observed time.
 
-    The arrays have one entry per distinct observed time, whatever the outcome. `at_risk` counts the patients
-    followed to that time or longer, and `events` those with the curve's own outcome at that time.
+    The arrays have one entry per distinct observed time, whatever the outcome. The curve jumps at an exact
+    time, and moves evenly through a whole unit, from `begins` to `time`. `events` counts the patients with
+    the curve's own outcome, and `others` those who leave with any other.
     """
 
+    observed: Observations
+    begins: Floats
     time: Floats
     value: Floats
     se: Floats
-    at_risk: Counts
-    events: Counts
+    events: Floats
+    others: Floats
     start: float
-
-    @property
-    def others(self) -> Counts:
-        """The patients who leave at each time with any other outcome."""
-        return -np.diff(self.at_risk, append=0) - self.events
 
     def at(self, times: ArrayLike, level: float = 0.95) -> Estimate:
         """The curve at the given times. It is NaN after the last observed time, where the data say nothing.
@@ -57,19 +48,19 @@ class StepCurve:
         once the curve has reached its far end, where the transformation is undefined.
         """
         times = np.asarray(times, dtype=float)
-        steps = np.searchsorted(self.time, times, side="right")
-        followed = times <= self.time[-1]
-        value = np.where(followed, np.append(self.start, self.value)[steps], np.nan)
-        se = np.where(followed, np.append(0.0, self.se)[steps], np.nan)
+        place, followed = locate(self.begins, self.time, times), times <= self.time[-1] * (1 + 1e-12)
+        value = np.where(followed, between(np.append(self.start, self.value), *place), np.nan)
+        se = np.where(followed, np.sqrt(between(np.append(0.0, self.se**2), *place)), np.nan)
         inside = np.where((value > 0) & (value < 1), value, np.nan)
         spread = NormalDist().inv_cdf(0.5 + level / 2) * se / (inside * np.log(inside))
         unmoved = value == self.start
-        lower, upper = (np.where(unmoved, value, inside ** np.exp(sign * spread)) for sign in (-1, 1))
+        lower, upper = (
+            np.where(unmoved, value, inside ** np.exp(np.minimum(sign * spread, 700))) for sign in (-1, 1)
+        )
         return Estimate(value, se, lower, upper)
 
-    def at_risk_at(self, times: ArrayLike) -> Counts:
-        """The number of patients followed to each time or longer."""
-        return np.append(self.at_risk, 0)[np.searchsorted(self.time, np.asarray(times), side="left")]
+    def at_risk_at(self, times: ArrayLike) -> NDArray[np.int64]:
+        return np.rint(still_at_risk(self.observed, times)).astype(np.int64)
 
 
 @dataclass(frozen=True)
@@ -80,117 +71,107 @@ class CumulativeIncidence:
     dependent: StepCurve
 
 
-@dataclass(frozen=True, eq=False)
-class Stratum:
-    """The patients picked by `mask`. `value` is their level, or their median of a numeric covariate."""
+def still_at_risk(observed: Observations, times: ArrayLike) -> Floats:
+    """The patients at risk at each time. Those whose last whole unit ends then have left already."""
+    if observed.earliest is None:
+        return observed.at_risk(times)
+    vague = observed.heads * (observed.earliest < observed.exit)
+    later = np.asarray(times) * (1 + 1e-9)
+    return observed.at_risk(later, vague) + observed.at_risk(times, observed.heads - vague)
 
-    label: str
-    mask: NDArray[np.bool_]
-    value: str | float
 
-
-def kaplan_meier(time: ArrayLike, outcome: ArrayLike) -> StepCurve:
+def kaplan_meier(observed: Observations) -> StepCurve:
     """S(t) = Π (1 − d/n) for the event, with both kinds of censoring taken as independent.
 
-    The standard error is Greenwood's, S √Σ d / (n (n − d)).
+    The curve is lifelines' where it applies: exact times, whole numbers of patients and no late entry.
     """
-    times, at_risk, events, _ = _tabulate(time, outcome)
-    survival = np.cumprod(1 - events / at_risk, dtype=np.float64)
-    se = survival * np.sqrt(np.cumsum(_greenwood_terms(events, at_risk)))
-    return StepCurve(times, survival, se, at_risk, events, start=1.0)
+    curve, whole = product_limit(observed), not observed.sampling and not (observed.counts % 1).any()
+    if observed.entry is not None or observed.earliest is not None or not whole:
+        return curve
+    from lifelines import KaplanMeierFitter  # slow to import
+
+    # Only the order of the times counts, so those censored between two events can share one row.
+    rank = np.cumsum(curve.events > 0)
+    counts = [np.bincount(rank, heads) for heads in (curve.others, curve.events)]
+    happened, ranks = np.nonzero(counts)
+    fitted = KaplanMeierFitter().fit(ranks, happened, weights=np.array(counts)[happened, ranks])
+    return replace(curve, value=fitted.survival_function_at_times(rank).to_numpy())
 
 
-def aalen_johansen(time: ArrayLike, outcome: ArrayLike) -> CumulativeIncidence:
-    """F_k(t) = Σ S(t_j−) d_kj / n_j for both causes, where S is the probability of neither. Ties are exact.
+def product_limit(observed: Observations) -> StepCurve:
+    """Kaplan–Meier for any follow-up, without the wait for lifelines to load.
 
-    The variance is the delta method's, summed over t_j ≤ t, with g_j = F_k(t) − F_k(t_j) and d = d_1 + d_2:
-    Σ g² d / (n (n − d)) + Σ S(t_j−)² d_k (n − d_k) / n³ − 2 Σ g S(t_j−) d_k / n².
+    The standard error is Greenwood's, S √Σ d / (n (n − d)), or with sampling weights the jackknife's.
     """
-    times, at_risk, events, dependent = _tabulate(time, outcome)
-    either = events + dependent
-    free_before = np.append(1.0, np.cumprod(1 - either / at_risk)[:-1])
-    greenwood = _greenwood_terms(either, at_risk)
+    steps = _Steps(replace(observed, outcome=observed.outcome * (observed.outcome == EVENT)))
+    survival = steps.free * (1 - steps.hazard)
+    greenwood = survival * np.sqrt(np.cumsum(steps.hazard * steps.per_survivor))
+    se = steps.jackknife(EVENT, 1 - survival) if observed.sampling else greenwood
+    return steps.curve(EVENT, survival, se, start=1.0)
 
-    def curve(count: Counts) -> StepCurve:
-        jump = free_before * count / at_risk
-        incidence = np.minimum(np.cumsum(jump), 1.0)
-        if at_risk[0] == count.sum():
-            incidence[-1] = 1.0  # Everyone has this outcome; the sum can miss 1 by rounding.
-        cross = jump / at_risk
-        # The square in g is expanded, so that every sum is cumulative and the cost is linear.
-        variance = (
-            incidence**2 * np.cumsum(greenwood)
-            - 2 * incidence * np.cumsum(incidence * greenwood + cross)
-            + np.cumsum(incidence**2 * greenwood + 2 * incidence * cross)
-            + np.cumsum(cross * free_before * (1 - count / at_risk))
+
+def aalen_johansen(observed: Observations, outcome: NDArray[np.int8] | None = None) -> CumulativeIncidence:
+    """F_k(t) = Σ S(t_j−) d_kj / n_j for both causes, where S is the probability of neither."""
+    steps = _Steps(observed if outcome is None else Observations(np.asarray(observed), outcome))
+
+    def curve(outcome: int) -> StepCurve:
+        own = steps.hazard_of(outcome)
+        incidence = np.minimum(np.cumsum(steps.free * own), 1.0)
+        # Where everyone has had this outcome, the sum can miss 1 by rounding.
+        incidence[incidence > 1 - 1e-12] = 1.0
+        return steps.curve(outcome, incidence, steps.jackknife(outcome, incidence), start=0.0)
+
+    return CumulativeIncidence(curve(EVENT), curve(DEPENDENT))
+
+
+class _Steps:
+    def __init__(self, observed: Observations) -> None:
+        self.observed, self.sets = observed, RiskSets(observed)
+        self.ended = observed.outcome != ADMINISTRATIVE
+        either = self.sets.leaving(observed.counts * self.ended)
+        self.at_risk = np.maximum(self.sets.total(observed.counts), either)
+        self.hazard = ratio(either, self.at_risk)
+        self.hazard[self.hazard > 1 - 1e-12] = 1.0
+        self.free = free_before(self.hazard)
+        self.per_survivor = ratio(np.ones(self.sets.size), self.at_risk * (1 - self.hazard))
+
+    def hazard_of(self, outcome: int) -> Floats:
+        return ratio(
+            self.sets.leaving(self.observed.counts * (self.observed.outcome == outcome)), self.at_risk
         )
-        return StepCurve(times, incidence, np.sqrt(np.maximum(variance, 0)), at_risk, count, start=0.0)
 
-    return CumulativeIncidence(curve(events), curve(dependent))
+    def curve(self, outcome: int, value: Floats, se: Floats, start: float) -> StepCurve:
+        sets, observed = self.sets, self.observed
+        own = observed.heads * (observed.outcome == outcome)
+        counts = sets.leaving(own), sets.leaving(observed.heads - own)
+        return StepCurve(observed, sets.begins, sets.time, value, se, *counts, start)
 
+    def jackknife(self, outcome: int, incidence: Floats) -> Floats:
+        """The infinitesimal jackknife's standard error, which is robust to sampling weights.
 
-def strata(cohort: Cohort, column: str) -> list[Stratum]:
-    """Split the cohort by a covariate, in an order that does not depend on the order of the rows.
+        A patient's influence on F(t) is P − F(t) Q, where P and Q are sums up to t of their martingale
+        increments: P of S₋ dM_k / n + F dM / (n − d), and Q of dM / (n − d). The square is expanded, for
+        those who have left and for those still at risk, so that the cost is linear.
+        """
+        sets, observed, last = self.sets, self.observed, self.sets.last
+        squares = observed.counts**2 / observed.heads
+        own, any_q = ratio(self.free, self.at_risk), self.per_survivor
+        due_p = own * self.hazard_of(outcome) + incidence * any_q * self.hazard
+        due_q = any_q * self.hazard
+        p = own[last] * (observed.outcome == outcome) + (incidence * any_q)[last] * self.ended
+        p, q = p - sets.exposure(due_p), any_q[last] * self.ended - sets.exposure(due_q)
+        pp, pq, qq = (np.cumsum(sets.leaving(squares * x)) for x in (p * p, p * q, q * q))
+        variance = pp - 2 * incidence * pq + incidence**2 * qq
 
-    A categorical covariate gives its levels. A numeric one gives its values if it has up to six, and
-    otherwise its tertiles, each labelled with the range that it holds. Equal values are never split, so
-    heavy ties can leave two groups.
-    """
-    if column not in cohort.covariates.columns:
-        known = ", ".join(f"“{name}”" for name in cohort.covariates.columns) or "none"
-        raise DataError(f"“{column}” is not a covariate of this cohort. Choose one that is: {known}.")
-    values = cohort.covariates[column]
-    if isinstance(values.dtype, pd.CategoricalDtype):
-        codes = values.cat.codes.to_numpy()
-        levels = enumerate(values.cat.categories)
-        return [Stratum(str(level), codes == code, str(level)) for code, level in levels]
-    return _numeric_strata(values.to_numpy(dtype=float))
+        def staying(x: Floats | float) -> Floats:
+            return sets.present(squares * x) - sets.leaving(squares * x)
 
-
-def _numeric_strata(values: Floats) -> list[Stratum]:
-    distinct = np.unique(values)
-    tops = distinct
-    if len(distinct) > _FEW_VALUES:
-        cuts = np.quantile(values, [1 / 3, 2 / 3], method="inverted_cdf")
-        tops = np.union1d(np.minimum(cuts, distinct[-2]), distinct[-1:])
-    bottoms = np.append(distinct[0], distinct[np.searchsorted(distinct, tops[:-1], side="right")])
-    names = _distinct_names(np.union1d(bottoms, tops))
-    groups = []
-    for bottom, top in zip(bottoms, tops, strict=True):
-        mask = (values >= bottom) & (values <= top)
-        label = names[top] if bottom == top else f"{names[bottom]} to {names[top]}"
-        groups.append(Stratum(label, mask, float(np.median(values[mask]))))
-    return groups
-
-
-def _distinct_names(numbers: Floats) -> dict[float, str]:
-    """Write the numbers with the fewest digits, from four, that keep them apart."""
-    for digits in range(4, 18):
-        names = {
-            number: f"{number:z.0f}" if number.is_integer() else _positional(number, digits)
-            for number in numbers
-        }
-        if len(set(names.values())) == len(numbers):
-            break
-    return names
-
-
-def _positional(number: float, digits: int) -> str:
-    digits = max(digits, len(f"{abs(number):.0f}"))
-    return np.format_float_positional(number, precision=digits, fractional=False, trim="-")
-
-
-def _tabulate(time: ArrayLike, outcome: ArrayLike) -> tuple[Floats, Counts, Counts, Counts]:
-    """The distinct times, with the numbers at risk, of events and of dependent censorings at each."""
-    time, outcome = np.asarray(time, dtype=float), np.asarray(outcome)
-    if time.size == 0:
-        raise DataError("There are no patients to draw a curve for. Widen the subset.")
-    times, position, leaving = np.unique(time, return_inverse=True, return_counts=True)
-    events = np.bincount(position[outcome == EVENT], minlength=len(times))
-    dependent = np.bincount(position[outcome == DEPENDENT], minlength=len(times))
-    return times, np.cumsum(leaving[::-1])[::-1], events, dependent
-
-
-def _greenwood_terms(events: Counts, at_risk: Counts) -> Floats:
-    # Where everyone left has an event, the term is multiplied by zero, so any finite value serves.
-    return events / at_risk / np.maximum(at_risk - events, 1)
+        sum_p, sum_q = np.cumsum(due_p), np.cumsum(due_q)
+        shared = sum_p - incidence * sum_q
+        variance += shared**2 * staying(1.0)
+        if observed.entry is not None:
+            # What was due before a patient's entry is none of theirs.
+            p, q = (np.append(0.0, x)[sets.first] for x in (sum_p, sum_q))
+            variance += staying(p * p) - 2 * incidence * staying(p * q) + incidence**2 * staying(q * q)
+            variance -= 2 * shared * (staying(p) - incidence * staying(q))
+        return np.sqrt(np.where(incidence < 1, np.maximum(variance, 0.0), 0.0))

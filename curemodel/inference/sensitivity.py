@@ -19,13 +19,13 @@ from curemodel.data.cohort import Cohort
 from curemodel.data.observations import Floats
 from curemodel.data.risk_sets import ratio
 from curemodel.data.round_times import table_times
+from curemodel.data.strata import strata
 from curemodel.errors import ModelError
 from curemodel.estimation.fitting import normal_quantile
 from curemodel.families.kendall import TAU_LIMIT
 from curemodel.inference.cause_specific import Estimated, Problem, solve
 from curemodel.inference.graphic import Hazards
 from curemodel.inference.graphic_curves import Curve, score_limits
-from curemodel.inference.nonparametric import strata
 from curemodel.memory import remembered
 from curemodel.values.problems import listed
 from curemodel.workers.runner import Runner, as_runner
@@ -217,8 +217,7 @@ def _bootstrapped(
     cohort: Cohort, group: str | None, replicates: int, seed: int, workers: int | Runner | None
 ) -> tuple[Estimated, dict[str, Curve]]:
     def compute() -> tuple[Estimated, dict[str, Curve]]:
-        if group is not None:
-            strata(cohort, group)  # refuses an unknown covariate before any worker starts
+        strata(cohort, group)  # refuses an unknown covariate before any worker starts
         # Each worker first fits the whole cohort, so a small cohort's replicates stay together.
         size = int(np.clip(2_000_000 // len(cohort), 10, 250))
         batches = [range(start, min(start + size, replicates)) for start in range(0, replicates, size)]

@@ -3,13 +3,15 @@
 import math
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from curemodel.data.baseline import baseline_table
 from curemodel.data.cohort import DEPENDENT, EVENT, Cohort
+from curemodel.data.late_events import is_short
+from curemodel.data.names import CODES
+from curemodel.data.strata import Stratum, strata
 from curemodel.inference.follow_up import FollowUp, follow_up, plateau
-from curemodel.inference.nonparametric import Stratum, aalen_johansen, kaplan_meier, strata
+from curemodel.inference.nonparametric import aalen_johansen, kaplan_meier, product_limit
 from curemodel.report.blocks import (
     AtRisk,
     Axis,
@@ -27,7 +29,7 @@ from curemodel.report.blocks import (
     time_axis,
 )
 from curemodel.report.formats import INTEGER, percent, significant
-from curemodel.report.step_series import at_risk_row, axis_times, censoring_marks, step_series
+from curemodel.report.step_series import at_risk_row, axis_times, censoring_marks, step_series, time_span
 
 _MOST_STRATA = 12
 MOST_BANDS = 6
@@ -36,12 +38,12 @@ _SHARE, _TIME = percent(1), significant(3)
 
 def size_blocks(cohort: Cohort) -> list[Block]:
     """The numbers of patients and of each outcome."""
-    administrative, events, dependent = np.bincount(cohort.outcome, minlength=3).tolist()
-    counts = {"Events": events, "Dependent censoring": dependent, "Administrative censoring": administrative}
+    patients = cohort.observed.patients
+    counts = {cohort.names.of(role): cohort.observed.total(code) for role, code in CODES.items()}
     outcomes = [
-        KeyFigure(name, n, f"{_SHARE(n / len(cohort))} of patients", INTEGER) for name, n in counts.items()
+        KeyFigure(name, n, f"{_SHARE(n / patients)} of patients", INTEGER) for name, n in counts.items()
     ]
-    return [KeyFigures([KeyFigure("Patients", len(cohort), "analysed", INTEGER), *outcomes])]
+    return [KeyFigures([KeyFigure("Patients", patients, "analysed", INTEGER), *outcomes])]
 
 
 def flow_blocks(cohort: Cohort) -> list[Block]:
@@ -62,51 +64,55 @@ def baseline_blocks(cohort: Cohort) -> list[Block]:
 
 def kaplan_meier_blocks(cohort: Cohort, by: str | None = None) -> list[Block]:
     """The Kaplan–Meier figure, overall or by the strata of a covariate."""
-    groups, longest = drawn_strata(cohort, by), float(cohort.time.max())
-    times = axis_times(longest, cohort.time_unit)
+    groups, span, names = drawn_strata(cohort, by), time_span(cohort), cohort.names.in_text
+    axes = time_axis(cohort.time_unit, span), Axis(f"Free of {names.event}", percent=True, limits=(0, 1))
+    times = axis_times(axes[0])
     curves, rows, shades = [], [], []
     for colour, group in groups.items():
-        curve = kaplan_meier(cohort.time[group.mask], cohort.outcome[group.mask])
-        series = step_series(group.label if by else "", curve, longest, colour, len(groups) <= MOST_BANDS)
-        curves.append(replace(series, marks=censoring_marks(curve, longest)))
+        curve = kaplan_meier(cohort.observed.take(group.mask))
+        series = step_series(group.label if by else "", curve, span, colour, len(groups) <= MOST_BANDS)
+        curves.append(replace(series, marks=censoring_marks(curve, span)))
         rows.append(at_risk_row(group.label, curve, times, colour))
         flat = plateau(curve)
         if flat and by:
             curves.append(Series("", [flat.start], [flat.level], "markers", colour=colour, listed=False))
         elif flat:
             shades.append(Shade(flat.start, flat.start + flat.length, "Plateau"))
-    axes = time_axis(cohort.time_unit, (0, longest)), Axis("Free of the event", percent=True, limits=(0, 1))
     panel = Panel(*axes, curves, shades=shades, at_risk=AtRisk(times, rows))
     caption = [_about_bands(len(groups)), "Ticks mark censoring; one tick can stand for several patients."]
     if by:
         caption.append("A dot marks the last event of a group, where its plateau starts.")
     elif shades:
         caption.append("The plateau, in grey, starts at the last event.")
-    if (cohort.outcome == DEPENDENT).any():
-        caption.append("Kaplan–Meier is biased if censoring is related to the event.")
+    if cohort.observed.total(DEPENDENT):
+        caption.append(f"Kaplan–Meier is biased if {names.dependent} is related to {names.event}.")
+    caption.append(about_follow_up(cohort))
     left_out = about_strata(cohort, by)
-    figure = Figure(_titled("Kaplan–Meier curve", by), [panel], " ".join([*caption, left_out]).strip())
+    figure = Figure(_titled("Kaplan–Meier curve", by), [panel], " ".join(filter(None, [*caption, left_out])))
     return [Notice("Not every group is drawn", left_out, "info"), figure] if left_out else [figure]
 
 
 def cumulative_incidence_blocks(cohort: Cohort, by: str | None = None) -> list[Block]:
     """The Aalen–Johansen figure: a panel for the event, and one for dependent censoring if there is any."""
-    groups, longest = drawn_strata(cohort, by), float(cohort.time.max())
+    groups, span, names = drawn_strata(cohort, by), time_span(cohort), cohort.names
     event, dependent = [], []
     for colour, group in groups.items():
-        incidence = aalen_johansen(cohort.time[group.mask], cohort.outcome[group.mask])
+        incidence = aalen_johansen(cohort.observed.take(group.mask))
         label, band = group.label if by else "", len(groups) <= MOST_BANDS
-        event.append(step_series(label, incidence.event, longest, colour, band))
-        dependent.append(step_series(label, incidence.dependent, longest, colour, band))
-    axes = time_axis(cohort.time_unit, (0, longest)), Axis("Cumulative incidence", percent=True)
-    panels = [Panel(*axes, event, "Event")]
-    if (cohort.outcome == DEPENDENT).any():
-        panels.append(Panel(*axes, dependent, "Dependent censoring"))
-    caption = (
+        event.append(step_series(label, incidence.event, span, colour, band))
+        dependent.append(step_series(label, incidence.dependent, span, colour, band))
+    axes = time_axis(cohort.time_unit, span), Axis("Cumulative incidence", percent=True)
+    panels = [Panel(*axes, event, names.event)]
+    if cohort.observed.total(DEPENDENT):
+        panels.append(Panel(*axes, dependent, names.dependent))
+    parts = (
         "The share of patients who have had each outcome first (Aalen–Johansen). These curves hold however "
-        f"the event and dependent censoring are related. {_about_bands(len(groups))} "
-        + about_strata(cohort, by)
-    ).strip()
+        f"{names.in_text.event} and {names.in_text.dependent} are related.",
+        _about_bands(len(groups)),
+        about_follow_up(cohort),
+        about_strata(cohort, by),
+    )
+    caption = " ".join(filter(None, parts))
     return [Figure(_titled("Cumulative incidence", by), panels, caption, share="both")]
 
 
@@ -115,20 +121,20 @@ def follow_up_blocks(cohort: Cohort, by: str | None = None) -> list[Block]:
     if by:
         return [_follow_up_table(cohort, by)]
     found, unit = follow_up(cohort), cohort.time_unit or "units of time"
-    verdict: list[Block] = [Notice("Follow-up may be too short", each.message) for each in found.diagnostics]
+    verdict: list[Block] = [Notice(x.kind.title, x.message, code=x.code) for x in found.diagnostics]
     return [
         KeyFigures(_follow_up_figures(found, unit)),
-        *(verdict or [Paragraph(_about_late_events(found, unit))]),
-        Paragraph(_about_maller_zhou(found)),
+        *(verdict or [Paragraph(_about_late_events(found, unit, cohort.names.in_text.event))]),
+        Paragraph(f"{_about_median(cohort)} {_about_maller_zhou(found)}"),
     ]
 
 
 def drawn_strata(cohort: Cohort, by: str | None) -> dict[int, Stratum]:
     """The strata to draw by their colours: the largest twelve, in their own order."""
-    if not by:
-        return {0: Stratum("All patients", np.ones(len(cohort), dtype=bool), "")}
-    groups = strata(cohort, by)
-    largest = sorted(range(len(groups)), key=lambda index: -groups[index].mask.sum())[:_MOST_STRATA]
+    groups = strata(cohort, by or None)
+    largest = sorted(range(len(groups)), key=lambda index: -(cohort.observed.heads @ groups[index].mask))[
+        :_MOST_STRATA
+    ]
     return {index: groups[index] for index in sorted(largest)}
 
 
@@ -143,6 +149,28 @@ def about_strata(cohort: Cohort, by: str | None) -> str:
         if count > _MOST_STRATA
         else ""
     )
+
+
+def about_follow_up(cohort: Cohort) -> str:
+    """How late entry, weights and whole units enter an observed curve, if the cohort has them."""
+    observed = cohort.observed
+    parts = {
+        "Patients count from their entry, so the curves are of those still event-free at the first entry.": (
+            observed.entry is not None
+        ),
+        "The curves are weighted, with robust intervals; counts of patients are not.": observed.sampling,
+        "Times are whole units, as in a life table.": observed.earliest is not None,
+    }
+    return " ".join(text for text, holds in parts.items() if holds)
+
+
+def _about_median(cohort: Cohort) -> str:
+    names = cohort.names.in_text
+    spared = f"had {names.event} or died" if cohort.dependent_is_death else f"had {names.event}"
+    text = f"Median follow-up is how long half of the patients would have been followed had none {spared}"
+    if cohort.observed.total(DEPENDENT) and not cohort.dependent_is_death:
+        return f"{text} (reverse Kaplan–Meier). It ends at {names.dependent}, which is not marked as death."
+    return f"{text} (reverse Kaplan–Meier)."
 
 
 def _about_bands(curves: int) -> str:
@@ -170,13 +198,13 @@ def _follow_up_figures(found: FollowUp, unit: str) -> list[KeyFigure]:
     ]
 
 
-def _about_late_events(found: FollowUp, unit: str) -> str:
+def _about_late_events(found: FollowUp, unit: str, event: str) -> str:
     late = found.late
     rate = f", which is {percent(0)(late.rate_ratio)} of the earlier rate" if late.events else ""
     count = INTEGER(late.events) if late.events else "none"
     return (
         f"Events have died down: of {INTEGER(late.patients)} patients still followed at {_TIME(late.start)} "
-        f"{unit}, {count} had the event by {_TIME(late.end)}{rate}. "
+        f"{unit}, {count} had {event} by {_TIME(late.end)}{rate}. "
         "That supports a cure model, though it cannot rule out events after follow-up ends."
     )
 
@@ -196,14 +224,13 @@ def _about_maller_zhou(found: FollowUp) -> str:
 def _follow_up_table(cohort: Cohort, by: str) -> Table:
     rows = []
     for group in strata(cohort, by):
-        time, outcome = cohort.time[group.mask], cohort.outcome[group.mask]
-        found = follow_up(Cohort(time, outcome, pd.DataFrame(index=range(len(time)))))
-        flat = found.plateau
+        observed = cohort.observed.take(group.mask)
+        flat = plateau(product_limit(observed))
         figures = (
             (flat.level, flat.lower, flat.upper, flat.length, flat.patients) if flat else (*[math.nan] * 4, 0)
         )
-        verdict = "May be too short" if found.diagnostics else "Events died down"
-        rows.append((group.label, len(time), int((outcome == EVENT).sum()), *figures, verdict))
+        verdict = "May be too short" if is_short(observed) else "Events died down"
+        rows.append((group.label, observed.patients, observed.total(EVENT), *figures, verdict))
     length = f"Plateau length ({cohort.time_unit})" if cohort.time_unit else "Plateau length"
     level = IntervalColumns(
         "Plateau level", "Lower 95% limit", "Upper 95% limit", "Plateau level (95% interval)"

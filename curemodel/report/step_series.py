@@ -9,19 +9,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from curemodel.inference.nonparametric import Floats, StepCurve
-from curemodel.report.blocks import AtRiskRow, Series
+from curemodel.data.cohort import Cohort
+from curemodel.data.observations import Floats
+from curemodel.inference.nonparametric import StepCurve
+from curemodel.report.blocks import AtRiskRow, Axis, Series
+from curemodel.report.render.scales import Scale, multiples
 
 _FEWEST_CELLS = 500
 _MOST_MARKS = 150
 
 
 def step_series(
-    label: str, curve: StepCurve, longest: float, colour: int | None = 0, band: bool = True
+    label: str, curve: StepCurve, span: tuple[float, float], colour: int | None = 0, band: bool = True
 ) -> Series:
-    """The curve with its 95% band, for an axis that runs from 0 to `longest`."""
+    """The curve with its 95% band, for an axis with this span."""
     last = curve.time[-1]
-    grid = _grid(longest)
+    grid = time_grid(span)
     grid = grid[: np.searchsorted(grid, last) + 1]
     estimate = curve.at(np.minimum(grid, last))
     keep = np.diff(estimate.value, prepend=np.nan) != 0
@@ -30,37 +33,37 @@ def step_series(
     return replace(series, lower=estimate.lower[keep], upper=estimate.upper[keep]) if band else series
 
 
-def censoring_marks(curve: StepCurve, longest: float) -> Floats:
+def censoring_marks(curve: StepCurve, span: tuple[float, float]) -> Floats:
     """Where patients leave without the event. Marks that would touch are drawn as one."""
     censored = curve.time[curve.others > 0]
-    _, first = np.unique(np.floor(censored / longest * _MOST_MARKS), return_index=True)
-    grid = _grid(longest)
+    _, first = np.unique(
+        np.floor((censored - span[0]) / (span[1] - span[0]) * _MOST_MARKS), return_index=True
+    )
+    grid = time_grid(span)
     return grid[np.searchsorted(grid, censored[first])]
 
 
-def axis_times(longest: float, unit: str | None) -> list[float]:
-    """Zero and up to eight round times, for ticks and numbers at risk. Months go by parts of a year."""
-    rough = longest / 9
-    power = 10.0 ** math.floor(math.log10(rough))
-    steps = [size * power for size in (1, 2, 5, 10, 20)]
-    if unit == "months" and rough > 1:
-        steps = [2, 3, 6, 12, 24, 36, 60, 120, *steps]
-    step = next(step for step in steps if step > rough)
-    return _multiples(step, math.floor(longest / step + 1e-9)).tolist()
+def axis_times(axis: Axis) -> list[float]:
+    """Up to nine round times on an axis with limits, for ticks and numbers at risk."""
+    return list(Scale(axis, *axis.limits or (0, 1)).ticks(8.99))
 
 
 def at_risk_row(label: str, curve: StepCurve, times: list[float], colour: int | None = 0) -> AtRiskRow:
-    return AtRiskRow(label, curve.at_risk_at(times).tolist(), colour)
+    return AtRiskRow(label, curve.at_risk_at(times).tolist(), colour, curve.at_risk_at)
 
 
-def _grid(longest: float) -> Floats:
-    rough = longest / _FEWEST_CELLS
+def time_span(cohort: Cohort) -> tuple[float, float]:
+    """From zero, or on a scale such as age from a round time before the first entry, to the last exit."""
+    first, last = float(cohort.observed.start.min()), float(cohort.observed.exit.max())
+    step = 10.0 ** math.floor(math.log10(last - first) - 0.5)
+    return (step * math.floor(first / step) if first > 0.1 * last else 0.0), last
+
+
+def time_grid(span: tuple[float, float], cells: int = _FEWEST_CELLS) -> Floats:
+    """Round times, at least so many, from the start of the span to the first at or after its end."""
+    start, end = span
+    rough = (end - start) / cells
     power = 10.0 ** math.floor(math.log10(rough))
     step = max(size * power for size in (0.5, 1, 2, 5) if size * power <= rough)
-    grid = _multiples(step, math.ceil(longest / step) + 1)
-    return grid[: np.searchsorted(grid, longest) + 1]
-
-
-def _multiples(step: float, count: int) -> Floats:
-    # Rounding makes 3 × 0.1 the same number as a 0.3 in the data.
-    return np.round(step * np.arange(count + 1), 1 - math.floor(math.log10(step)))
+    grid = np.array(multiples(step, start, end + 2 * step))
+    return grid[: np.searchsorted(grid, end) + 1]

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -40,6 +42,33 @@ def test_median_follow_up_matches_lifelines():
     cohort = simulated()
     theirs = KaplanMeierFitter().fit(cohort.time, cohort.outcome != 1).median_survival_time_
     assert follow_up(cohort).median == theirs
+
+
+@pytest.mark.parametrize(("death", "median"), [(True, 184), (False, 87)])
+def test_a_death_is_no_end_of_follow_up(death, median):
+    table = pd.read_csv(shared_file("mgus2.csv"))
+    outcomes = {"event": ["progression"], "dependent": ["death"], "administrative": ["alive"]}
+    cohort = Cohort.from_frame(table, "time", "outcome", dependent_is_death=death, **outcomes)
+    assert follow_up(cohort).median == median
+
+
+def test_counts_equal_repeated_rows():
+    cohort = simulated(end=3)
+    counts = np.arange(len(cohort)) % 4 + 1
+    repeated = follow_up(cohort_of(*np.repeat([cohort.time, cohort.outcome], counts, axis=1)))
+    counted = follow_up(replace(cohort, weight=counts))
+    for part in ("late", "plateau"):
+        assert vars(getattr(counted, part)) == pytest.approx(vars(getattr(repeated, part)))
+    assert (counted.median, counted.maller_zhou_p) == (repeated.median, repeated.maller_zhou_p)
+
+
+def test_time_before_entry_is_no_follow_up():
+    cohort = cohort_of([1, 1, 7] + [9] * 5, [1, 1, 1] + [0] * 5)
+    shifted = follow_up(replace(cohort, time=cohort.time + 50, entry=np.full(8, 50)))
+    assert (shifted.median, shifted.late.start) == (follow_up(cohort).median, 56)
+    assert shifted.late.rate_ratio == pytest.approx(follow_up(cohort).late.rate_ratio)
+    late = follow_up(replace(cohort, entry=[0, 0, 0, 0, 0, 0, 5, 8])).late
+    assert late.rate_ratio == pytest.approx((1 / 14) / (2 / 27))
 
 
 @pytest.mark.parametrize(

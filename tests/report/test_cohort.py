@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 from curemodel.inference.nonparametric import kaplan_meier
 from curemodel.report import cohort as describe
-from curemodel.report.blocks import Document, Notice
+from curemodel.report.blocks import Document, Notice, time_axis
 from curemodel.report.render.excel import excel_bytes
 from curemodel.report.render.matplotlib import image_bytes
 from curemodel.report.render.points import figure_tables
@@ -24,7 +24,7 @@ def test_a_large_curve_is_light_and_exact_at_its_points(unit):
     cohort = simulated(50_000)
     cohort = replace(cohort, time=cohort.time * unit)
     (series,) = curves(describe.kaplan_meier_blocks(cohort)[0])
-    exact, longest = kaplan_meier(cohort.time, cohort.outcome), cohort.time.max()
+    exact, longest = kaplan_meier(cohort.observed), cohort.time.max()
     assert len(series.x) <= 1252
     assert len(series.marks) <= 151
     assert_allclose(series.y, exact.at(np.minimum(series.x, longest)).value)
@@ -90,6 +90,17 @@ def test_a_tiny_cohort_with_one_outcome_is_described(outcome):
 
 
 def test_axis_times_are_round():
-    assert axis_times(252, "months") == [0, 36, 72, 108, 144, 180, 216, 252]
-    assert axis_times(0.7, None) == [0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7]
-    assert axis_times(5565, "days") == [0, 1000, 2000, 3000, 4000, 5000]
+    assert axis_times(time_axis("months", (0, 252))) == [0, 36, 72, 108, 144, 180, 216, 252]
+    assert axis_times(time_axis(None, (0, 0.7))) == [0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7]
+    assert axis_times(time_axis("days", (0, 5565))) == [0, 1000, 2000, 3000, 4000, 5000]
+
+
+def test_an_age_scale_starts_near_the_first_entry_and_counts_are_patients():
+    cohort = simulated()
+    age = cohort.covariates["age"].to_numpy().clip(43, 80)
+    aged = replace(cohort, time=age + cohort.time, entry=age, weight=np.full(len(cohort), 2))
+    (panel,) = describe.kaplan_meier_blocks(aged)[0].panels
+    assert panel.x.limits[0] == 40
+    expected = [2 * ((age < time) & (aged.time >= time)).sum() for time in panel.at_risk.times]
+    assert panel.at_risk.rows[0].counts == expected
+    assert describe.size_blocks(aged)[0].items[0].value == 2 * len(cohort)
