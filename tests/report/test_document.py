@@ -23,7 +23,7 @@ from curemodel.report.render.plotly import plotly_figure
 from curemodel.report.render.text import plain_text
 from curemodel.report.view import patient_frame
 from tests.report.analyses import CASES, HOSTILE, analysed, block, wording
-from tests.report.render.test_pdf import poppler
+from tests.report.render.readers import poppler
 from tests.servers import ROOT
 
 

@@ -1,25 +1,20 @@
-"""A document as an Excel workbook.
+"""A document as an Excel workbook, made in memory.
 
-The first sheet holds all the wording, with a link to every other sheet. The others hold one table each, with
-its headings in the first row, so that they sort, filter and load into other software as they are.
+Summary is the report's first page, Contents links to every table, and Notes has the rest of the wording. Each
+other sheet holds one table with its headings in the first row, so that it sorts, filters and loads into other
+software as it is.
 """
 
 import io
 import math
 import re
+import textwrap
 from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
-from zipfile import ZIP_DEFLATED, ZipFile
 
-from openpyxl import Workbook
-from openpyxl.cell import Cell
-from openpyxl.drawing.spreadsheet_drawing import SpreadsheetDrawing
-from openpyxl.styles import Alignment, Font, PatternFill
-from openpyxl.utils import get_column_letter
-from openpyxl.worksheet._writer import WorksheetWriter
-from openpyxl.worksheet.hyperlink import Hyperlink
-from openpyxl.worksheet.worksheet import Worksheet
-from openpyxl.writer.excel import ExcelWriter
+from xlsxwriter import Workbook
+from xlsxwriter.worksheet import Worksheet
 
 from curemodel.errors import DataError
 from curemodel.report.blocks import (
@@ -39,137 +34,197 @@ from curemodel.report.render.cells import formats_of, values_of, verdict_text
 from curemodel.report.render.characters import one_line, printable
 from curemodel.report.render.points import figure_tables
 
-_MOST_ROWS, _LONGEST_NAME, _TALLEST_ROW = 1_048_575, 31, 409
-_SUMMARY_WIDTHS = (38, 90, 40)
+Style = tuple[tuple[str, Any], ...]
+Value = float | str | None
+
+MOST_ROWS = 1_048_575
+_LONGEST_NAME, _TALLEST_ROW, _LINES_IN_A_ROW = 31, 409, 20
 _NARROWEST, _WIDEST = 11, 50
-_BOLD, _LINK = Font(bold=True), Font(color="0B4F7A", underline="single")
-_HEADING_FILL, _WARNING_FILL = PatternFill("solid", fgColor="DCE9F2"), PatternFill("solid", fgColor="FDEBDC")
-_WRAPPED = Alignment(wrap_text=True, vertical="top", horizontal="left")
-# Excel reads _x0041_ in a cell as the letter A, unless its first underscore is itself written that way.
-_EXCEL_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
+_PAPERS = {"A4": 9, "Letter": 1}
+_PLAIN: Style = ()
+_BOLD, _RIGHT = (("bold", True),), (("align", "right"),)
+_WRAPPED = (("text_wrap", True), ("valign", "top"), ("align", "left"))
+_ACCENT, _BLUE, _AMBER = (("font_color", "#0B4F7A"),), (("bg_color", "#DCE9F2"),), (("bg_color", "#FDEBDC"),)
+# Where a title can stop and still be a whole phrase.
+_PHRASE_END = re.compile(r"[,:(]| (?=(?:by|at|for|under|against|across|over|with|if|between) )|$")
 
 
-def excel_bytes(document: Document) -> bytes:
+def excel_bytes(document: Document, paper: str = "A4") -> bytes:
     """The workbook. Tables and figures have the numbers that they have in the PDF."""
-    book = Workbook()
-    book.properties.title, book.properties.creator = one_line(document.title), one_line(document.author)
-    summary = _Summary(book)
-    summary.heading(document.title, size=15)
-    for line in filter(None, (document.author, document.subtitle)):
-        summary.row(None, line)
-    for block in walk([*document.summary, *document.sections]):
-        summary.add(block)
     output = io.BytesIO()
-    _MemoryWriter(book, ZipFile(output, "w", ZIP_DEFLATED)).save()
+    # Without `in_memory` each sheet would pass through a temporary file.
+    with Workbook(output, {"in_memory": True}) as workbook:
+        workbook.set_properties({"title": one_line(document.title), "author": one_line(document.author)})
+        book = _Book(workbook, _PAPERS[paper])
+        summary = _Page(book, "Summary", (34, 20, 42))
+        contents, notes = _Page(book, "Contents", (11, 44, 85)), _Page(book, "Notes", (34, 20, 42))
+        summary.heading(document.title, 15)
+        for line in (document.author, document.subtitle):
+            summary.text(line)
+        summary.wording(document.summary)
+        notes.wording(document.sections)
+        contents.sheet.set_landscape()
+        _add_tables(book, contents, [Section("Summary", document.summary), *document.sections])
     return output.getvalue()
 
 
-class _Summary:
-    """The first sheet, which adds the other sheets as it meets tables and figures."""
+class _Book:
+    def __init__(self, workbook: Workbook, paper: int) -> None:
+        self.workbook, self._paper = workbook, paper
+        self._formats: dict[Style, Any] = {}
 
-    def __init__(self, book: Workbook) -> None:
-        self.book, self.sheet, self.rows = book, book.active, 0
-        self.numbers: Counter[str] = Counter()
-        self.sheet.title = "Summary"
-        self.sheet.sheet_view.showGridLines = False
-        self.sheet.freeze_panes = "A2"
-        for letter, width in zip("ABC", _SUMMARY_WIDTHS, strict=True):
-            self.sheet.column_dimensions[letter].width = width
+    def sheet(self, name: str) -> Worksheet:
+        """One that prints a page wide."""
+        sheet = self.workbook.add_worksheet(name)
+        sheet.set_paper(self._paper)
+        sheet.fit_to_pages(1, 0)
+        sheet.set_footer("&L&A&RPage &P of &N")
+        return sheet
 
-    def add(self, block: Block) -> None:
-        if isinstance(block, Section):
-            self.rows += 1
-            self.heading(block.title, size=12)
-        elif isinstance(block, Paragraph):
-            self.row(None, block.text)
-        elif isinstance(block, Notice):
-            warning = block.kind != "info"
-            cells = self.row(f"{'Warning' if warning else 'Note'}: {block.title}", block.text)
-            cells[0].font = _BOLD
-            for cell in cells:
-                cell.fill = _WARNING_FILL if warning else _HEADING_FILL
-        elif isinstance(block, KeyFigures):
-            for item in block.items:
-                small_print = ": ".join(filter(None, [verdict_text(item), item.interval]))
-                self.row(item.label, item.value, small_print, write=item.format)[1].font = _BOLD
-        else:
-            self._sheets(block)
+    def format(self, style: Style) -> Any:
+        if style not in self._formats:
+            self._formats[style] = self.workbook.add_format(dict(style))
+        return self._formats[style]
 
-    def heading(self, title: str, size: int) -> None:
+    def put(
+        self,
+        sheet: Worksheet,
+        place: tuple[int, int],
+        value: Value,
+        style: Style,
+        write: Format = DEFAULT_FORMAT,
+    ) -> None:
+        if isinstance(value, float) and not math.isfinite(value):
+            value = None if math.isnan(value) else write(value)
+        if isinstance(value, str) and value:
+            # The prefix keeps the cell text even after someone edits it.
+            prefix = (("quote_prefix", True),) if value.startswith(("=", "+", "-", "@", "#")) else ()
+            sheet.write_string(*place, printable(value), self.format(style + prefix))
+        elif isinstance(value, int | float):
+            sheet.write_number(
+                *place, value, self.format((*style, ("num_format", _number_format(write, value))))
+            )
+
+
+class _Page:
+    """A sheet to read from top to bottom. Excel does not work out row heights when it opens a file."""
+
+    def __init__(self, book: _Book, name: str, widths: Sequence[int]) -> None:
+        self.book, self.sheet, self.widths, self.rows = book, book.sheet(name), widths, 0
+        self.sheet.hide_gridlines(2)
+        for column, width in enumerate(widths):
+            self.sheet.set_column(column, column, width)
+
+    def wording(self, blocks: Iterable[Block]) -> None:
+        for block in walk(blocks):
+            if isinstance(block, Section):
+                if any(isinstance(x, Paragraph | Notice | KeyFigures) for x in walk(block.blocks)):
+                    self.heading(block.title)
+            elif isinstance(block, Paragraph):
+                self.text(f"{block.lead} {block.text}".strip(), _BOLD if block.headline else _PLAIN)
+            elif isinstance(block, Notice):
+                word, fill = ("Note", _BLUE) if block.kind == "info" else ("Warning", _AMBER)
+                self.text(f"{word}: {block.title}", fill + _BOLD)
+                self.text(block.text, fill)
+            elif isinstance(block, KeyFigures):
+                for item in block.items:
+                    small_print = ": ".join(filter(None, [verdict_text(item), item.interval]))
+                    self.row([item.label, item.value, small_print], [_PLAIN, _BOLD, _PLAIN], item.format)
+
+    def heading(self, title: str, size: int = 12) -> None:
+        self.rows += bool(self.rows)
+        self.text(one_line(title), (*_BOLD, *_ACCENT, ("font_size", size)), size / 10)
+
+    def text(self, text: str, style: Style = _PLAIN, enlarged: float = 1.0) -> None:
+        """Across all columns. A row's height is limited, so a very long text takes several."""
+        width = int(sum(self.widths) / enlarged)
+        for paragraph in text.splitlines():
+            for piece in textwrap.wrap(paragraph, _LINES_IN_A_ROW * width, break_on_hyphens=False):
+                merged = self.book.format(_WRAPPED + style)
+                self.sheet.merge_range(self.rows, 0, self.rows, len(self.widths) - 1, "", merged)
+                self.book.put(self.sheet, (self.rows, 0), piece, _WRAPPED + style)
+                self._end_row(_lines(piece, width) * enlarged)
+
+    def row(self, values: Sequence[Value], styles: Sequence[Style], write: Format = DEFAULT_FORMAT) -> None:
+        for column, (value, style) in enumerate(zip(values, styles, strict=True)):
+            self.book.put(self.sheet, (self.rows, column), value, _WRAPPED + style, write)
+        texts = (value if isinstance(value, str) else "" for value in values)
+        self._end_row(max(map(_lines, texts, self.widths)))
+
+    def _end_row(self, lines: float) -> None:
+        self.sheet.set_row(self.rows, _height(lines))
         self.rows += 1
-        _put(self.sheet, self.rows, 1, one_line(title)).font = Font(bold=True, size=size, color="0B4F7A")
-
-    def row(self, *values: float | str | None, write: Format = DEFAULT_FORMAT) -> list[Cell]:
-        self.rows += 1
-        cells = [_put(self.sheet, self.rows, column, value, write) for column, value in enumerate(values, 1)]
-        for cell in cells:
-            cell.alignment = _WRAPPED
-        lines = max(map(_lines, values, _SUMMARY_WIDTHS))
-        self.sheet.row_dimensions[self.rows].height = min(15 * lines + 3, _TALLEST_ROW)
-        return cells
-
-    def _sheets(self, block: Table | Picture) -> None:
-        kind = "Table" if isinstance(block, Table) else "Figure"
-        self.numbers[kind] += 1
-        number = self.numbers[kind]
-        for table in [block] if isinstance(block, Table) else figure_tables(block):
-            sheet = self.book.create_sheet(self._name(f"{kind[0]}{number} {table.title}"))
-            _fill(sheet, table)
-            link = self.row(f"{kind} {number}. {table.title}", table.caption)[0]
-            link.hyperlink, link.font = Hyperlink(link.coordinate, location=f"'{sheet.title}'!A1"), _LINK
-
-    def _name(self, title: str) -> str:
-        # Excel counts a name's length in UTF-16 units, so characters that take two are left out too.
-        allowed = re.sub(r"[\[\]:*?/\\'_\U00010000-\U0010ffff]", " ", one_line(title))
-        name = " ".join(allowed.split())[:_LONGEST_NAME].strip()
-        taken = name.lower() in (other.lower() for other in self.book.sheetnames)
-        return name[: _LONGEST_NAME - 2] + " 2" if taken else name
 
 
-def _fill(sheet: Worksheet, table: Table) -> None:
-    if len(table.frame) > _MOST_ROWS:
+def _add_tables(book: _Book, contents: _Page, sections: Iterable[Section]) -> None:
+    numbers: Counter[str] = Counter()
+    link = (*_ACCENT, ("underline", 1))
+    for section in sections:
+        for position, (kind, number, table) in enumerate(_numbered(section, numbers)):
+            if not position:
+                contents.heading(section.title)
+            sheet = book.sheet(_name(kind, number, table.title, book.workbook.sheetnames))
+            _fill(book, sheet, table)
+            contents.sheet.write_url(contents.rows, 0, f"internal:'{sheet.name}'!A1")
+            contents.row([f"{kind} {number}", table.title, table.caption], [link, _PLAIN, _PLAIN])
+
+
+def _numbered(section: Section, numbers: Counter[str]) -> Iterator[tuple[str, int, Table]]:
+    for block in walk(section.blocks):
+        if isinstance(block, Table | Picture):
+            kind, tables = (
+                ("Table", [block]) if isinstance(block, Table) else ("Figure", figure_tables(block))
+            )
+            numbers[kind] += 1
+            yield from ((kind, numbers[kind], table) for table in tables)
+
+
+def _name(kind: str, number: int, title: str, taken: Iterable[str]) -> str:
+    """As much of the title as fits and is a whole phrase, or else the number alone. Contents has it all."""
+    # Excel counts a name's length in UTF-16 units, so characters that take two are left out too.
+    starts = (one_line(title)[: end.start()] for end in _PHRASE_END.finditer(one_line(title)))
+    phrases = [re.sub(r"[\[\]:*?/\\'_\U00010000-\U0010ffff]", " ", start).split() for start in starts]
+    names = [" ".join([f"{kind[0]}{number}", *words]) for words in reversed(phrases) if words]
+    used = {name.lower() for name in taken}
+    names += [f"{kind} {number}", f"{kind} {number}, continued"]
+    return next(name for name in names if len(name) <= _LONGEST_NAME and name.lower() not in used)
+
+
+def _fill(book: _Book, sheet: Worksheet, table: Table) -> None:
+    if len(table.frame) > MOST_ROWS:
         raise DataError(
             f"The table “{table.title}” has {len(table.frame):,} rows, and an Excel sheet holds "
-            f"{_MOST_ROWS:,}. Export it as CSV instead."
+            f"{MOST_ROWS:,}. Export it as CSV instead."
         )
     heading_lines = 1
-    for column, name in enumerate(table.frame.columns, 1):
+    for column, name in enumerate(table.frame.columns):
         values = values_of(table, name)
         longest = max((len(value) for value in values if isinstance(value, str)), default=0)
         width = min(max(longest + 3, min(len(str(name)) + 3, 26), _NARROWEST), _WIDEST)
-        sheet.column_dimensions[get_column_letter(column)].width = width
-        heading = _put(sheet, 1, column, str(name))
-        heading.font, heading.fill = _BOLD, _HEADING_FILL
-        heading.alignment = Alignment(wrap_text=True, horizontal="left" if longest else "right")
+        sheet.set_column(column, column, width)
+        book.put(sheet, (0, column), str(name), _WRAPPED + _BOLD + _BLUE + (_PLAIN if longest else _RIGHT))
         heading_lines = max(heading_lines, _lines(str(name), width))
-        for row, (value, write) in enumerate(zip(values, formats_of(table, name), strict=True), 2):
-            cell = _put(sheet, row, column, value, write)
-            if longest > _WIDEST:
-                cell.alignment = _WRAPPED
-    sheet.row_dimensions[1].height = min(15 * heading_lines + 3, _TALLEST_ROW)
-    sheet.freeze_panes = "A2"
+        style = _WRAPPED if longest > _WIDEST else _PLAIN
+        for row, (value, write) in enumerate(zip(values, formats_of(table, name), strict=True), 1):
+            book.put(sheet, (row, column), value, style, write)
+    sheet.set_row(0, _height(heading_lines))
+    sheet.freeze_panes(1, 0)
+    sheet.repeat_rows(0)
+    sheet.set_landscape()
 
 
-def _lines(value: float | str | None, width: float) -> int:
-    """About how many lines a cell wraps to. Excel does not work out row heights when it opens a file."""
-    return sum(math.ceil((len(line) + 1) / width) for line in str(value).split("\n"))
+def _lines(text: str, width: int) -> int:
+    return sum(len(textwrap.wrap(line, width - 1)) or 1 for line in text.split("\n"))
 
 
-def _put(sheet: Worksheet, row: int, column: int, value: Any, write: Format = DEFAULT_FORMAT) -> Cell:
-    cell = sheet.cell(row, column)
-    if isinstance(value, str):
-        cell.value = _EXCEL_ESCAPE.sub("_x005F_", printable(value)) or None
-        if cell.data_type in ("f", "e") or value.startswith(("=", "+", "-", "@")):
-            # The prefix flag keeps the cell text even after someone edits it.
-            cell.data_type, cell.quotePrefix = "s", True
-    elif value is not None and math.isinf(value):
-        cell.value = write(value)
-    elif value is not None and not math.isnan(value):
-        cell.value, cell.number_format = value, _number_format(write, value)
-    return cell
+def _height(lines: float) -> float:
+    return min(15 * lines + 5, _TALLEST_ROW)
 
 
 def _number_format(write: Format, value: float) -> str:
+    """The cell keeps the whole number, and shows what the other reports show."""
+    if bound := write.bound(value):
+        return f'"{bound}";"{bound}"'
     decimals = write.decimals(value)
     if decimals is None:
         return "0.00E+00"
@@ -178,15 +233,3 @@ def _number_format(write: Format, value: float) -> str:
         smallest = f"{10.0**-decimals:.{decimals}f}"
         return f'[<{smallest}]"<{smallest}";{digits}'
     return digits + "%" if write.kind == "percent" else "#,##" + digits
-
-
-class _MemoryWriter(ExcelWriter):
-    """openpyxl's writer passes each sheet through a temporary file. Patients' data must stay off the disk."""
-
-    def write_worksheet(self, ws: Worksheet) -> None:
-        ws._drawing = SpreadsheetDrawing()
-        writer = WorksheetWriter(ws, out=io.BytesIO())
-        writer.write()
-        ws._rels = writer._rels
-        self._archive.writestr(ws.path[1:], writer.read())
-        self.manifest.append(ws)

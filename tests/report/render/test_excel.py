@@ -1,6 +1,7 @@
 """Values are read back with calamine, which shares no code with the writer."""
 
 import io
+import re
 import tempfile
 
 import numpy as np
@@ -17,12 +18,14 @@ from curemodel.report.blocks import (
     KeyFigures,
     Notice,
     Panel,
+    Paragraph,
     Section,
     Series,
     Table,
 )
-from curemodel.report.formats import P_VALUE, percent
+from curemodel.report.formats import P_VALUE, RATIO, percent
 from curemodel.report.render.excel import excel_bytes
+from tests.report.render.readers import poppler, through_office
 from tests.report.samples import AWKWARD, estimates, labelled_everywhere
 
 
@@ -32,34 +35,52 @@ def sheets(*blocks):
 
 
 def test_numbers_are_numbers_with_formats():
-    odd = Table("Odd", pd.DataFrame({"p": [1e-9], "limit": [np.inf]}), formats={"p": P_VALUE})
-    summary = [Notice("Careful", "Why."), KeyFigures([KeyFigure("Cured", 0.123456, "wide", percent())])]
+    odd = Table(
+        "Odd",
+        pd.DataFrame({"p": [1e-9], "limit": [np.inf], "r": [1.65e45]}),
+        formats={"p": P_VALUE, "r": RATIO},
+    )
+    summary = [
+        Notice("Careful", "Why."),
+        KeyFigures([KeyFigure("Cured", 0.123456, "wide", percent(), "range")]),
+    ]
     content = excel_bytes(Document("Study", "Me", summary, [Section("S", [estimates(), odd])]))
-    first, table, other = openpyxl.load_workbook(io.BytesIO(content))
-    assert ("Warning: Careful", "Why.", None) in first.values
-    assert ("Cured", 0.123456, "wide") in first.values
-    assert [cell.hyperlink.location for cell in first["A"][-2:]] == ["'T1 Cure'!A1", "'T2 Odd'!A1"]
+    first, contents, _, table, other = openpyxl.load_workbook(io.BytesIO(content))
+    assert [cell.value for cell in first["A"]] == ["Study", "Me", "Warning: Careful", "Why.", "Cured"]
+    assert ("Cured", 0.123456, "Range: wide") in first.values
+    assert [cell.hyperlink.location for cell in contents["A"][-2:]] == ["'T1 Cure'!A1", "'T2 Odd'!A1"]
     heading, full, empty = table.values
     assert heading == ("Group", "n", "Cured", "Low", "High")
     assert full[2:] == pytest.approx((1 / 3, 1 / 3 - 0.1, 1 / 3 + 0.1), rel=1e-15)
     assert empty == ("B", 1234, None, None, None)
     assert [cell.number_format for cell in table[2][1:]] == ["#,##0", "0.0%", "0.0%", "0.0%"]
+    assert (first.sheet_properties.pageSetUpPr.fitToPage, first.page_setup.fitToHeight) == (True, 0)
     assert table.freeze_panes == "A2"
-    assert [cell.value for cell in other[2]] == [1e-9, "∞"]
+    assert [cell.value for cell in other[2]] == [1e-9, "∞", 1.65e45]
+    assert other["C2"].number_format.startswith('">1,000"')
 
 
 def test_text_stays_text():
-    labels = [*AWKWARD, "_x0041_"]
+    labels = [*AWKWARD, "_x0041_", "<r><t>a</t></r>", "{=1}", "mailto:a@b.example"]
     table = Table("=1+1", pd.DataFrame({"#N/A": [*labels, "a\x07b\ufffe"]}), "=2+2")
-    summary, rows = sheets(table).values()
+    _, contents, _, rows = sheets(table).values()
     assert [row[0] for row in rows] == ["#N/A", *labels, "a\\x07b\\ufffe"]
-    assert summary[-1] == ["Table 1. =1+1", "=2+2"]
+    assert contents[-1] == ["Table 1", "=1+1", "=2+2"]
 
 
-def test_sheet_names_are_valid_and_distinct():
-    titles = ["a/b[c]:*?\\'", "x" * 50, "x" * 50, "😀" * 40]
-    names = list(sheets(*(Table(title, pd.DataFrame({"a": [1]})) for title in titles)))
-    assert names == ["Summary", "T1 a b c", "T2 " + "x" * 28, "T3 " + "x" * 28, "T4"]
+def test_sheet_names_are_whole_phrases_and_the_contents_have_each_title():
+    titles = ["a/b[c]:*?\\'", "x" * 50, "Cumulative incidence by centre of first treatment", "😀" * 40]
+    book = sheets(*(Table(title, pd.DataFrame({"a": [1]})) for title in titles))
+    assert list(book)[3:] == ["T1 a b c", "Table 2", "T3 Cumulative incidence", "Table 4"]
+    assert [row[1] for row in book["Contents"][1:]] == titles
+
+
+@pytest.mark.slow
+def test_the_summary_prints_whole():
+    words = [f"word{number}" for number in range(900)]
+    content = excel_bytes(Document("T", summary=[Paragraph(" ".join(words), "Lead.")]))
+    page = "".join(poppler("pdftotext", through_office(content, "xlsx"), "-layout").split("Summary")[:-1])
+    assert re.findall(r"word\d+|Lead\.", page) == ["Lead.", *words]
 
 
 def test_the_points_behind_curves_but_not_single_patients():
@@ -73,4 +94,4 @@ def test_the_points_behind_curves_but_not_single_patients():
 
 def test_no_temporary_file_is_used(monkeypatch, tmp_path):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "absent"))
-    assert list(sheets(estimates())) == ["Summary", "T1 Cure"]
+    assert list(sheets(estimates())) == ["Summary", "Contents", "Notes", "T1 Cure"]

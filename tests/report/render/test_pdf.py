@@ -2,7 +2,6 @@
 
 import io
 import re
-import shutil
 import subprocess
 
 import numpy as np
@@ -26,17 +25,8 @@ from curemodel.report.blocks import (
 )
 from curemodel.report.render.matplotlib import image_bytes
 from curemodel.report.render.pdf import pdf_bytes
-from tests.programs import missing
+from tests.report.render.readers import poppler
 from tests.report.samples import AWKWARD, estimates, labelled_everywhere
-
-
-def poppler(program, pdf, *options):
-    if not shutil.which(program):
-        missing(program)
-    output = ["-"] if program == "pdftotext" else []
-    return subprocess.run(
-        [program, *options, "-", *output], input=pdf, capture_output=True, check=True
-    ).stdout.decode()
 
 
 def test_layout_metadata_and_vector_figures():
