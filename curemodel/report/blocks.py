@@ -16,7 +16,7 @@ from typing import Literal
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from curemodel.report.formats import Format, percent, significant
+from curemodel.report.formats import RATIO, Format, percent, significant
 
 Dash = Literal["solid", "dash", "dot", "dashdot"]
 DEFAULT_FORMAT = significant(3)
@@ -242,7 +242,7 @@ class Forest:
     caption: str = ""
     below: str = ""
     above: str = ""
-    format: Format = DEFAULT_FORMAT
+    format: Format = RATIO
     limits: tuple[float, float] | None = None
     ticks: Sequence[float] = ()
 

@@ -3,37 +3,25 @@
 import numpy as np
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.analysis.settings import CHECKS
-from curemodel.report import checks, curves, goodness, groups, profiles
 from curemodel.report import cohort as describe
+from curemodel.report import curves, groups, profiles
 from curemodel.report.blocks import Block, Document, Paragraph, Section
 from curemodel.report.cautions import note_blocks, warning_blocks
+from curemodel.report.checks import check_sections
 from curemodel.report.coefficients import coefficient_blocks
 from curemodel.report.findings import finding_blocks
 from curemodel.report.methods import about_outcomes, methods_blocks, record_blocks
 from curemodel.report.ranking import ranking_blocks
+from curemodel.report.render.heights import one_page_of
 from curemodel.report.view import resolved
 from curemodel.report.wording import duration, sentences
 
 DEFAULT_TITLE = "Mixture cure model analysis"
-_CHECK_BLOCKS = {
-    "independence": checks.independence_blocks,
-    "profile": checks.tau_profile_blocks,
-    "margins": checks.margin_blocks,
-    "goodness": goodness.goodness_blocks,
-    "contributions": checks.contribution_blocks,
-}
 
 
 def document(analysis: Analysis, title: str = DEFAULT_TITLE, author: str = "") -> Document:
     """The whole report, for the view in the analysis's settings."""
     cohort, stratum = analysis.cohort, resolved(analysis).stratum
-    summary = [
-        *warning_blocks(analysis),
-        _question(analysis),
-        *finding_blocks(analysis),
-        *note_blocks(analysis),
-    ]
     described = [
         *describe.flow_blocks(cohort)[:1],  # Its notes are in the summary.
         *describe.baseline_blocks(cohort),
@@ -54,12 +42,28 @@ def document(analysis: Analysis, title: str = DEFAULT_TITLE, author: str = "") -
         "Patient profiles": patients,
         "Curves": [first, *curves.cure_blocks(analysis), *others],
         "Groups compared": [*groups.group_table_blocks(analysis), *groups.group_curve_blocks(analysis)],
-        "Checks": _check_sections(analysis),
+        "Checks": check_sections(analysis),
         "Methods": methods_blocks(analysis),
         "Repeating this analysis": record_blocks(analysis),
     }
     sections = [Section(heading, blocks) for heading, blocks in contents.items() if blocks]
-    return Document(title, author, summary, sections, analysis.fit.label)
+    return Document(title, author, _first_page(analysis), sections, analysis.fit.label)
+
+
+def two_pages(analysis: Analysis, title: str = DEFAULT_TITLE, author: str = "") -> Document:
+    """For a clinician: the report's first page, and as much as a second one holds of what it rests on."""
+    stratum = resolved(analysis).stratum
+    wanted = [
+        *groups.group_table_blocks(analysis),
+        *describe.kaplan_meier_blocks(analysis.cohort, stratum),
+        *profiles.horizon_blocks(analysis),
+        *describe.baseline_blocks(analysis.cohort),
+    ]
+    return Document(title, author, _first_page(analysis), [Section("What it rests on", one_page_of(wanted))])
+
+
+def _first_page(analysis: Analysis) -> list[Block]:
+    return [*warning_blocks(analysis), _question(analysis), *finding_blocks(analysis), *note_blocks(analysis)]
 
 
 def terminal_sections(analysis: Analysis) -> list[Section]:
@@ -73,10 +77,8 @@ def terminal_sections(analysis: Analysis) -> list[Section]:
         "Coefficients": coefficient_blocks(analysis),
         "Patient profiles": patients,
     }
-    contents |= {
-        CHECKS[name]: blocks(analysis) for name, blocks in _CHECK_BLOCKS.items() if getattr(analysis, name)
-    }
-    return [Section(heading, blocks) for heading, blocks in contents.items() if blocks]
+    sections = [Section(heading, blocks) for heading, blocks in contents.items() if blocks]
+    return [*sections, *check_sections(analysis, figures=False)]
 
 
 def _question(analysis: Analysis) -> Paragraph:
@@ -99,15 +101,3 @@ def _question(analysis: Analysis) -> Paragraph:
             excluded and f"Rows of the file left out: {excluded:,}.",
         )
     )
-
-
-def _check_sections(analysis: Analysis) -> list[Block]:
-    found = {CHECKS[name]: blocks(analysis) for name, blocks in _CHECK_BLOCKS.items()}
-    found[CHECKS["profile"]] += checks.tau_figure_blocks(analysis)
-    found[CHECKS["goodness"]] += [
-        *goodness.goodness_figure_blocks(analysis),
-        *goodness.residual_blocks(analysis),
-    ]
-    found["Follow-up"] = goodness.follow_up_blocks(analysis)
-    found["Identifiability"] = goodness.identifiability_blocks(analysis)
-    return [Section(heading, blocks) for heading, blocks in found.items()]

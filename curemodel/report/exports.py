@@ -1,4 +1,4 @@
-"""An analysis as a PDF or a workbook."""
+"""An analysis as a PDF, a Word file or a workbook."""
 
 import json
 from dataclasses import replace
@@ -10,25 +10,38 @@ from curemodel.analysis.files import PathLike, writable, write_whole
 from curemodel.errors import ModelError
 from curemodel.model.spec import check_name
 from curemodel.report.blocks import Document, Notice, Section, Table
-from curemodel.report.document import DEFAULT_TITLE, document
+from curemodel.report.document import DEFAULT_TITLE, document, two_pages
 from curemodel.report.render.characters import one_line
 
 PAPERS = ("A4", "Letter")
 
 
-def pdf_report(analysis: Analysis, title: str = "", author: str = "", paper: str = "A4") -> bytes:
-    from curemodel.report.render.pdf import pdf_bytes  # loads typst and matplotlib
+def pdf_report(
+    analysis: Analysis, title: str = "", author: str = "", paper: str = "A4", summary: bool = False
+) -> bytes:
+    from curemodel.report.render.pdf import pdf_bytes  # loads matplotlib
 
-    check_name("paper size", paper, PAPERS)
-    return pdf_bytes(_document(analysis, title, author), "A4" if paper == "A4" else "Letter")
+    return pdf_bytes(_document(analysis, title, author, paper, summary), paper)
+
+
+def word_report(
+    analysis: Analysis, title: str = "", author: str = "", paper: str = "A4", summary: bool = False
+) -> bytes:
+    from curemodel.report.render.word import word_bytes  # loads python-docx and matplotlib
+
+    return word_bytes(_document(analysis, title, author, paper, summary), paper)
 
 
 def excel_report(
-    analysis: Analysis, title: str = "", author: str = "", patient_predictions: bool = False
+    analysis: Analysis,
+    title: str = "",
+    author: str = "",
+    patient_predictions: bool = False,
+    paper: str = "A4",
 ) -> bytes:
-    from curemodel.report.render.excel import excel_bytes  # loads openpyxl
+    from curemodel.report.render.excel import excel_bytes  # loads XlsxWriter
 
-    whole = _document(analysis, title, author)
+    whole = _document(analysis, title, author, paper)
     if patient_predictions:
         caption = (
             "One row for each patient, so treat this workbook as patient data. The row number is that of the "
@@ -36,7 +49,7 @@ def excel_report(
         )
         table = Table("Predictions for each patient", predictions_by_patient(analysis), caption)
         whole = replace(whole, sections=[*whole.sections, Section("Patient-level predictions", [table])])
-    return excel_bytes(whole)
+    return excel_bytes(whole, paper)
 
 
 def predictions_by_patient(analysis: Analysis) -> pd.DataFrame:
@@ -46,19 +59,40 @@ def predictions_by_patient(analysis: Analysis) -> pd.DataFrame:
     return table
 
 
-def _document(analysis: Analysis, title: str, author: str) -> Document:
+def _document(analysis: Analysis, title: str, author: str, paper: str, summary: bool = False) -> Document:
     if not isinstance(analysis, Analysis):
         raise ModelError(
             f"A report is made from the result of analyse, not from a {type(analysis).__name__}."
         )
-    return document(analysis, title=str(title).strip() or DEFAULT_TITLE, author=str(author).strip())
+    check_name("paper size", paper, PAPERS)
+    assemble = two_pages if summary else document
+    return assemble(analysis, title=str(title).strip() or DEFAULT_TITLE, author=str(author).strip())
 
 
 def write_pdf(
-    analysis: Analysis, path: PathLike, *, title: str = "", author: str = "", paper: str = "A4"
+    analysis: Analysis,
+    path: PathLike,
+    *,
+    title: str = "",
+    author: str = "",
+    paper: str = "A4",
+    summary: bool = False,
 ) -> None:
-    """Write the report as a PDF, on "A4" or "Letter" paper."""
-    write_whole(writable(path), pdf_report(analysis, title, author, paper))
+    """Write the report as a PDF, on "A4" or "Letter" paper. With `summary`, two pages for a clinician."""
+    write_whole(writable(path), pdf_report(analysis, title, author, paper, summary))
+
+
+def write_word(
+    analysis: Analysis,
+    path: PathLike,
+    *,
+    title: str = "",
+    author: str = "",
+    paper: str = "A4",
+    summary: bool = False,
+) -> None:
+    """Write what `write_pdf` does as a Word file, whose text and tables can be edited."""
+    write_whole(writable(path), word_report(analysis, title, author, paper, summary))
 
 
 def write_excel(

@@ -16,12 +16,12 @@ from curemodel.report.render.characters import one_line, printable
 from curemodel.report.render.csv import csv_bytes
 from curemodel.report.render.html import STYLE, headline_html, key_figures_html, table_html
 from curemodel.report.render.points import figure_tables
+from curemodel.ui.download import download_button
 from curemodel.ui.text import literal
 
 OnDownload = Callable[[str], None] | None
 
 _MOST_ROWS = 1000
-_MEDIA_TYPES = {"csv": "text/csv", "svg": "image/svg+xml", "png": "image/png"}
 # Plotly's own tools include a low-resolution snapshot and a button that uploads the chart's data.
 _CHART_TOOLS = {"displaylogo": False, "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d"]]}
 
@@ -104,7 +104,7 @@ def _numbers(picture: Picture) -> bytes:
 
 def _frame(title: str, repeat: int = 0) -> tuple[DeltaGenerator, str]:
     """A container, and a key that is unused in this run yet the same in the next, so charts stay mounted."""
-    key = f"block-{_slug(title)}-{repeat}"
+    key = f"block-{file_stem(title)}-{repeat}"
     try:
         return st.container(key=key, gap="xsmall"), key
     except StreamlitDuplicateElementKey:
@@ -117,16 +117,8 @@ def _title_bar(
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(f"**{literal(one_line(title).strip())}**", width="stretch")
         for kind, make in files.items():
-            st.download_button(
-                f":small[{kind.upper()}]",
-                partial(_deliver, make, kind, on_download),
-                file_name=f"{_slug(title)}.{kind}",
-                mime=_MEDIA_TYPES[kind],
-                key=f"{key}-{kind}",
-                on_click="ignore",
-                type="tertiary",
-                icon=":material/download:",
-            )
+            deliver, name = partial(_deliver, make, kind, on_download), f"{file_stem(title)}.{kind}"
+            download_button(kind.upper(), deliver, name, key=f"{key}-{kind}", kind="tertiary")
 
 
 def _deliver(make: Callable[[], bytes], kind: str, on_download: OnDownload) -> bytes:
@@ -136,5 +128,5 @@ def _deliver(make: Callable[[], bytes], kind: str, on_download: OnDownload) -> b
     return content
 
 
-def _slug(title: str) -> str:
+def file_stem(title: str) -> str:
     return "-".join(re.findall(r"[^\W_]+", title.lower()))[:60] or "curemodel"

@@ -3,13 +3,13 @@ import json
 
 import openpyxl
 import pytest
-import streamlit as st
 
 import curemodel as cm
 from curemodel.analysis.saved.file import saved_bytes
 from curemodel.ui.data.state import take_example
 from curemodel.ui.report import downloads
 from tests.analysis.samples import VERSION_1, VERSION_1_DATA, trial, whole
+from tests.ui.downloads import offered
 from tests.ui.pages import labelled, opened, settled, stand_in_shell, wording
 
 
@@ -33,13 +33,8 @@ def give(page, name, content):
 
 
 def test_nothing_is_built_until_asked_for_and_each_export_is_audited(workspace, monkeypatch):
-    makers, built = {}, []
-    monkeypatch.setattr(
-        st.delta_generator.DeltaGenerator,
-        "download_button",
-        lambda _, label, data, **__: makers.update({label: data}),
-    )
-    monkeypatch.setattr(downloads, "pdf_report", lambda analysis, *options: built.append(options))
+    built = []
+    monkeypatch.setattr(downloads, "pdf_report", lambda analysis, **options: built.append(options))
     hold(workspace, quick())
     page = opened("report")
     settled(labelled(page.text_input, "Title").set_value("中 trial"))
@@ -47,17 +42,19 @@ def test_nothing_is_built_until_asked_for_and_each_export_is_audited(workspace, 
     page = opened("report")
     assert "[U+4E2D]" in wording(page)
     assert not built
-    makers["PDF report"]()
-    assert built == [("中 trial (simulated data)", "", "Letter")]
+    offered(page)["PDF report"]()
+    assert built == [
+        {"title": "中 trial (simulated data)", "author": "", "paper": "Letter", "summary": False}
+    ]
 
     def longest_row_numbers():
-        book = openpyxl.load_workbook(io.BytesIO(makers["Excel workbook"]()), read_only=True)
+        book = openpyxl.load_workbook(io.BytesIO(offered(page)["Excel workbook"]()), read_only=True)
         return [sheet.max_row - 1 for sheet in book if sheet["A1"].value == "row"]
 
     assert longest_row_numbers() == []
     settled(page.checkbox[0].check())
     assert longest_row_numbers() == [400]
-    assert b'DATA = "trial"' in makers["Python script"]()
+    assert b'DATA = "trial"' in offered(page)["Python script"]()
     entries = [json.loads(line) for line in workspace.settings.audit_log.read_text().splitlines()]
     exports = [(x["format"], x.get("content")) for x in entries if x["action"] == "export"]
     assert exports == [("pdf", None), ("excel", None), ("excel", "patient predictions"), ("script", None)]
@@ -66,10 +63,10 @@ def test_nothing_is_built_until_asked_for_and_each_export_is_audited(workspace, 
 def test_steps_not_run_are_offered_until_they_are(workspace):
     hold(workspace, quick())
     page = opened("report")
-    offered = {button.label for button in page.button}
-    assert {"Bootstrap, 1,000 replicates", "Margin check", "Goodness of fit"} <= offered
+    steps = {button.label for button in page.button}
+    assert {"Bootstrap, 1,000 replicates", "Margin check", "Goodness of fit"} <= steps
     settled(labelled(page.button, "Goodness of fit").click())
-    assert {button.label for button in opened("report").button} == offered - {"Goodness of fit"}
+    assert {button.label for button in opened("report").button} == steps - {"Goodness of fit"}
     assert workspace.analysis.goodness
     hold(workspace, whole())
     assert "Every step that applies" in wording(opened("report"))

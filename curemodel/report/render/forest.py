@@ -35,7 +35,9 @@ class Line:
 def forest_scale(forest: Forest) -> Scale:
     values = [x for row in _rows(forest) if not row.reference for x in (row.estimate, row.lower, row.upper)]
     extent = forest.limits or np.append(np.clip(values, *_WIDEST), _NARROWEST)
-    return spanning(Axis(forest.measure, log=True, ticks=forest.ticks), [extent], results=False)
+    return spanning(
+        Axis(forest.measure, limits=forest.limits, log=True, ticks=forest.ticks), [extent], results=False
+    )
 
 
 def forest_lines(forest: Forest) -> list[Line]:

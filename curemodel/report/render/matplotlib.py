@@ -35,16 +35,27 @@ IN_A_REPORT, ALONE = Print(font_notice=False), Print()
 def image_bytes(picture: Picture, kind: Literal["svg", "png"], how: Print = ALONE) -> bytes:
     """The picture without title and caption, as SVG whose text stays text or as PNG at 300 dpi."""
     with _DRAWING:
-        letters = Lettering([how.heading, *drawn_texts(picture)])
-        canvas, room = Canvas(letters, how.width, how.grey), how.width - 8
-        heading = letters.wrap(how.heading, room, _HEADING_SIZE)
-        depth = canvas.write(heading, 4, 2, size=_HEADING_SIZE) + 4 * bool(heading)
-        if isinstance(picture, Figure):
-            depth = draw_curves(canvas, picture, depth)
-        elif isinstance(picture, Forest):
-            depth = draw_forest(canvas, picture, depth)
-        else:
-            depth = draw_map(canvas, picture, depth)
-        if how.font_notice and (notice := letters.coverage.notice):
-            depth = canvas.write(letters.wrap(notice.text, room), 4, depth) + 4
+        canvas, depth = _drawn(picture, how)
         return canvas.file(kind, depth)
+
+
+def image_height(picture: Picture) -> float:
+    """In points, at the width of a report."""
+    with _DRAWING:
+        return _drawn(picture, IN_A_REPORT)[1]
+
+
+def _drawn(picture: Picture, how: Print) -> tuple[Canvas, float]:
+    letters = Lettering([how.heading, *drawn_texts(picture)])
+    canvas, room = Canvas(letters, how.width, how.grey), how.width - 8
+    heading = letters.wrap(how.heading, room, _HEADING_SIZE)
+    depth = canvas.write(heading, 4, 2, size=_HEADING_SIZE) + 4 * bool(heading)
+    if isinstance(picture, Figure):
+        depth = draw_curves(canvas, picture, depth)
+    elif isinstance(picture, Forest):
+        depth = draw_forest(canvas, picture, depth)
+    else:
+        depth = draw_map(canvas, picture, depth)
+    if how.font_notice and (notice := letters.coverage.notice):
+        depth = canvas.write(letters.wrap(notice.text, room), 4, depth) + 4
+    return canvas, depth

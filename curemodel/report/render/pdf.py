@@ -5,7 +5,7 @@ Content reaches the template as JSON and is never read as markup.
 
 import json
 from collections.abc import Iterable, Iterator
-from typing import Any, Literal
+from typing import Any
 
 from curemodel.report.blocks import (
     Block,
@@ -31,7 +31,7 @@ _PAPERS = {"A4": "a4", "Letter": "us-letter"}
 _SAMPLES = 6
 
 
-def pdf_bytes(document: Document, paper: Literal["A4", "Letter"] = "A4") -> bytes:
+def pdf_bytes(document: Document, paper: str = "A4") -> bytes:
     """The summary under the title, then the numbered sections from a new page."""
     heading = {name: one_line(getattr(document, name)) for name in ("title", "subtitle", "author")}
     content = heading | {"summary": _items(document.summary), "body": _items(document.sections)}

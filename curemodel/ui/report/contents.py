@@ -6,13 +6,12 @@ from functools import partial
 import streamlit as st
 
 from curemodel.analysis.analysis import Analysis
+from curemodel.analysis.checks import CHECKS, not_run
 from curemodel.analysis.running import with_checks
-from curemodel.analysis.settings import CHECKS
 from curemodel.errors import CureModelError
 from curemodel.inference.bootstrapping import DEFAULT_REPLICATES
 from curemodel.inference.intervals import method
 from curemodel.report.cautions import warning_blocks
-from curemodel.report.wording import checks_not_run
 from curemodel.ui.draw import show
 from curemodel.ui.results.actions import bootstrapped
 from curemodel.ui.text import literal
@@ -35,7 +34,7 @@ def show_warnings(analysis: Analysis) -> None:
 
 
 def show_missing_steps(workspace: Workspace, analysis: Analysis) -> None:
-    missing = checks_not_run(analysis)
+    missing = not_run(analysis)
     if not missing and analysis.bootstrap:
         st.success("Every step that applies to this model has been run.")
         return
@@ -47,7 +46,7 @@ def show_missing_steps(workspace: Workspace, analysis: Analysis) -> None:
             work = partial(bootstrapped, analysis, replicates, analysis.settings.seed)
             _offer(workspace, "Bootstrap", f"Bootstrap, {replicates:,} replicates", work, replicates)
         for name in missing:
-            _offer(workspace, CHECKS[name], CHECKS[name], partial(with_checks, analysis, [name]))
+            _offer(workspace, CHECKS[name].title, CHECKS[name].title, partial(with_checks, analysis, [name]))
 
 
 def _offer(

@@ -1,8 +1,9 @@
-"""The report's heading and the four files. Each is made only when its button is clicked."""
+"""The report's heading and its files. Each is made only when its button is clicked."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Literal
 
 import streamlit as st
 
@@ -10,29 +11,34 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.saved.file import saved_bytes
 from curemodel.model.examples import EXAMPLES
 from curemodel.report.document import DEFAULT_TITLE
-from curemodel.report.exports import PAPERS, excel_report, font_notice, pdf_report
+from curemodel.report.exports import PAPERS, excel_report, font_notice, pdf_report, word_report
+from curemodel.report.render.excel import MOST_ROWS
 from curemodel.report.script import python_script
-from curemodel.ui.data.widgets import bound
+from curemodel.ui.download import download_button
 from curemodel.ui.text import literal
+from curemodel.ui.widgets import bound
 from curemodel.ui.workspace import Workspace
 
-_ROWS_IN_A_SHEET = 1_048_575
 _FILES = {
-    "pdf": ("PDF report", "cure-model-report.pdf", "application/pdf"),
-    "excel": (
-        "Excel workbook",
-        "cure-model-tables.xlsx",
-        "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "pdf": ("PDF report", "cure-model-report.pdf"),
+    "word": ("Word report", "cure-model-report.docx"),
+    "pdf-summary": ("Summary as PDF", "cure-model-summary.pdf"),
+    "word-summary": ("Summary in Word", "cure-model-summary.docx"),
+    "excel": ("Excel workbook", "cure-model-tables.xlsx"),
+    "analysis": ("Saved analysis", "cure-model-analysis.json"),
+    "script": ("Python script", "repeat_analysis.py"),
+}
+_CARDS = (
+    (
+        "The full report",
+        "The answer, then tables, figures, checks and methods. Word is for editing.",
+        "pdf",
+        "word",
     ),
-    "analysis": ("Saved analysis", "cure-model-analysis.json", "application/json"),
-    "script": ("Python script", "repeat_analysis.py", "text/x-python"),
-}
-_PURPOSES = {
-    "pdf": "To hand to a clinician: the answer and every warning first, then tables, figures and methods.",
-    "excel": "Every table, and the points behind every curve, at full precision.",
-    "analysis": "To reopen with the same data, or rerun on a later extract. It holds no patient's row.",
-    "script": "Repeats the whole analysis without the app.",
-}
+    ("For the clinician", "Two pages: the answer and what it rests on.", "pdf-summary", "word-summary"),
+    ("The numbers", "Every table, and the points behind every figure, at full precision.", "excel"),
+    ("To repeat it", "In the app, or without it. Neither file holds a patient's row.", "analysis", "script"),
+)
 
 
 @dataclass
@@ -51,25 +57,24 @@ def show_downloads(workspace: Workspace, analysis: Analysis) -> None:
     with st.container():
         if notice := font_notice(analysis, choices.title, choices.author):
             st.warning(literal(notice.text), title=literal(notice.title))
-    columns = dict(zip(_FILES, st.columns(len(_FILES)), strict=True))
-    for kind, (label, name, media_type) in _FILES.items():
-        columns[kind].download_button(
-            label,
-            partial(_export, workspace, analysis, choices, kind),
-            file_name=name,
-            mime=media_type,
-            key=f"report-{kind}",
-            on_click="ignore",
-            type="primary" if kind == "pdf" else "secondary",
-            icon=":material/download:",
-            width="stretch",
-        )
-        columns[kind].caption(_PURPOSES[kind])
+    for column, (title, purpose, *kinds) in zip(st.columns(len(_CARDS)), _CARDS, strict=True):
+        with column:
+            st.markdown(f"**{title}**")
+            for kind in kinds:
+                (label, name), make = _FILES[kind], partial(_export, workspace, analysis, choices, kind)
+                look: Literal["primary", "secondary"] = "primary" if kind == "pdf" else "secondary"
+                download_button(label, make, name, key=f"report-{kind}", kind=look, stretch=True)
+            if "excel" in kinds:
+                _offer_patients(analysis, choices)
+            st.caption(purpose)
+
+
+def _offer_patients(analysis: Analysis, choices: Choices) -> None:
     fingerprint = analysis.cohort.fingerprint
-    columns["excel"].checkbox(
+    st.checkbox(
         "Add a row per patient",
         help="Each patient's row number and predictions. The workbook is then patient data.",
-        disabled=len(analysis.cohort) > _ROWS_IN_A_SHEET,
+        disabled=len(analysis.cohort) > MOST_ROWS,
         **bound(
             "report-patients",
             choices.patients_of == fingerprint,
@@ -94,9 +99,13 @@ def _export(workspace: Workspace, analysis: Analysis, choices: Choices, kind: st
     if workspace.source.simulated:
         choices = replace(choices, title=f"{choices.title.strip() or DEFAULT_TITLE} (simulated data)")
     patients = kind == "excel" and choices.patients_of == analysis.cohort.fingerprint
+    heading = {"title": choices.title, "author": choices.author, "paper": choices.paper}
     makers: dict[str, Callable[[], bytes]] = {
-        "pdf": lambda: pdf_report(analysis, choices.title, choices.author, choices.paper),
-        "excel": lambda: excel_report(analysis, choices.title, choices.author, patients),
+        "pdf": lambda: pdf_report(analysis, **heading, summary=False),
+        "word": lambda: word_report(analysis, **heading, summary=False),
+        "pdf-summary": lambda: pdf_report(analysis, **heading, summary=True),
+        "word-summary": lambda: word_report(analysis, **heading, summary=True),
+        "excel": lambda: excel_report(analysis, **heading, patient_predictions=patients),
         "analysis": lambda: saved_bytes(analysis),
         "script": lambda: _script(workspace, analysis, choices),
     }

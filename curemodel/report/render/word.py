@@ -1,0 +1,93 @@
+"""A document as a Word file, made in memory. Text enters only as the content of runs, never as markup."""
+
+import io
+from collections import Counter
+from collections.abc import Iterable
+
+from docx.shared import Pt
+from docx.text.paragraph import Paragraph as WordParagraph
+
+from curemodel.report.blocks import Block, Document, KeyFigures, Notice, Paragraph, Picture, Table, walk
+from curemodel.report.render.cells import columns
+from curemodel.report.render.characters import one_line, printable
+from curemodel.report.render.fonts import coverage
+from curemodel.report.render.lettering import drawn_texts
+from curemodel.report.render.matplotlib import IN_A_REPORT, image_bytes
+from curemodel.report.render.word_styles import (
+    HEADLINE,
+    NOTICES,
+    PICTURE,
+    TABLE_NOTE,
+    add_field,
+    new_document,
+)
+from curemodel.report.render.word_tables import add_cards, add_columns
+
+_TALLEST_PICTURE = Pt(560)
+
+
+def word_bytes(document: Document, paper: str = "A4") -> bytes:
+    """The summary under the title, then the sections from a new page. Numbers are those of the PDF."""
+    writer = _Writer(document, paper)
+    writer.word.add_paragraph(one_line(document.title), "Title")
+    for line in filter(None, (document.author, document.subtitle)):
+        writer.word.add_paragraph(one_line(line), "Subtitle")
+    # Word finds fonts for the text itself, but the pictures are drawn here.
+    pictures = [x for x in walk([*document.summary, *document.sections]) if isinstance(x, Picture)]
+    notice = coverage(one_line(text) for picture in pictures for text in drawn_texts(picture)).notice
+    writer.add([*document.summary, *filter(None, [notice])])
+    writer.new_page = bool(document.summary)
+    writer.add(document.sections)
+    output = io.BytesIO()
+    writer.word.save(output)
+    return output.getvalue()
+
+
+class _Writer:
+    def __init__(self, document: Document, paper: str) -> None:
+        self.word, self.width = new_document(one_line(document.title), one_line(document.author), paper)
+        self.numbers: Counter[str] = Counter()
+        self.new_page = False
+
+    def add(self, blocks: Iterable[Block], level: int = 1) -> None:
+        for block in blocks:
+            if isinstance(block, Paragraph):
+                self._led(block.lead, " ", block.text, HEADLINE if block.headline else "Normal")
+            elif isinstance(block, Notice):
+                self._led(block.title, "\n", block.text, NOTICES[block.kind])
+            elif isinstance(block, KeyFigures):
+                if block.items:
+                    add_cards(self.word, block.items, self.width)
+            elif isinstance(block, Table):
+                self._caption("Table", block.title).paragraph_format.keep_with_next = True
+                add_columns(self.word, columns(block), self.width)
+                self.word.add_paragraph(printable(block.caption), TABLE_NOTE)
+            elif isinstance(block, Picture):
+                self._picture(block)
+            else:
+                heading = self.word.add_heading(one_line(block.title), min(level, 3))
+                heading.paragraph_format.page_break_before, self.new_page = self.new_page or None, False
+                self.add(block.blocks, level + 1)
+
+    def _led(self, lead: str, gap: str, text: str, style: str) -> None:
+        paragraph = self.word.add_paragraph(style=style)
+        if lead:
+            paragraph.add_run(one_line(lead) + gap).bold = True
+        paragraph.add_run(printable(text))
+
+    def _caption(self, kind: str, title: str) -> WordParagraph:
+        """Numbered by a field, so that it renumbers itself in a manuscript and can be referred to."""
+        self.numbers[kind] += 1
+        caption = self.word.add_paragraph(style="Caption")
+        caption.add_run(f"{kind} ").bold = True
+        add_field(caption, rf"SEQ {kind} \* ARABIC", str(self.numbers[kind]), bold=True)
+        caption.add_run(f". {one_line(title)}").bold = True
+        return caption
+
+    def _picture(self, picture: Picture) -> None:
+        image = io.BytesIO(image_bytes(picture, "png", IN_A_REPORT))
+        shape = self.word.add_paragraph(style=PICTURE).add_run().add_picture(image, width=Pt(self.width))
+        if shape.height > _TALLEST_PICTURE:
+            shape.width, shape.height = Pt(self.width * _TALLEST_PICTURE / shape.height), _TALLEST_PICTURE
+        shape._inline.docPr.set("descr", one_line(picture.title))
+        self._caption("Figure", f"{picture.title}.").add_run(f" {printable(picture.caption)}")

@@ -1,0 +1,112 @@
+"""Tables that stay editable in Word: the results, and the row of key figures."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from docx.document import Document as WordDocument
+from docx.shared import Pt
+from docx.table import Table as WordTable
+
+from curemodel.report.blocks import KeyFigure
+from curemodel.report.render.cells import Column, key_value, verdict_text
+from curemodel.report.render.characters import one_line
+from curemodel.report.render.word_styles import (
+    CELL,
+    CELL_SIZE,
+    KEY_VALUE,
+    NUMBER,
+    TABLE,
+    TABLE_NOTE,
+    element,
+    shading,
+)
+
+# In points. Word measures the text itself, so a generous mean width of a letter is enough here.
+_LETTER, _PADDING, _WIDEST_WORD = 0.52 * CELL_SIZE, 9.0, 120.0
+_ROWS_KEPT_TOGETHER, _CARDS_ACROSS = 14, 4
+
+
+def add_columns(word: WordDocument, shown: Sequence[Column], width: float) -> None:
+    """Columns that cannot share a page go into further tables, each of which repeats the first."""
+    parts = [list(shown[:1])] if shown else []
+    for column in shown[1:]:
+        if sum(map(_least, [*parts[-1], column])) > width:
+            parts.append([shown[0]])
+        parts[-1].append(column)
+    for position, part in enumerate(parts):
+        if position:
+            word.add_paragraph(
+                "Continued, with further columns", TABLE_NOTE
+            ).paragraph_format.keep_with_next = True
+        _add_part(word, part, width)
+
+
+def add_cards(word: WordDocument, items: Sequence[KeyFigure], width: float) -> None:
+    across = math.ceil(len(items) / math.ceil(len(items) / _CARDS_ACROSS))
+    table = _new_table(word, math.ceil(len(items) / across), [width / across] * across)
+    for cell, item in zip((cell for row in table.rows for cell in row.cells), items, strict=False):
+        cell._tc.get_or_add_tcPr().append(shading("F4F4F4"))
+        cell.paragraphs[0].text, cell.paragraphs[0].style = one_line(item.label), CELL
+        cell.add_paragraph(key_value(item), KEY_VALUE)
+        small_print = cell.add_paragraph(style=CELL)
+        small_print.add_run(item.verdict and f"{verdict_text(item)}. ").bold = True
+        small_print.add_run(one_line(item.interval))
+    # Without a paragraph between them, Word would join this table to a next one.
+    word.add_paragraph(style=CELL).paragraph_format.line_spacing = Pt(4)
+
+
+def _add_part(word: WordDocument, shown: Sequence[Column], width: float) -> None:
+    rows = [[column.heading for column in shown], *zip(*(column.cells for column in shown), strict=True)]
+    table = _new_table(word, len(rows), _widths(shown, width))
+    table.style = TABLE
+    # Looking a style up by name for each cell would take most of the time.
+    styles = [word.styles[NUMBER if column.numeric else CELL].style_id for column in shown]
+    for position, (row, texts) in enumerate(zip(table.rows, rows, strict=True)):
+        row._tr.get_or_add_trPr().extend([element("cantSplit"), *[element("tblHeader")] * (not position)])
+        kept = not position or len(rows) <= _ROWS_KEPT_TOGETHER or position == len(rows) - 1
+        for cell, text, style in zip(row._tr.tc_lst, texts, styles, strict=True):
+            cell.p_lst[0].extend(_cell_content(text, style, kept))
+
+
+def _cell_content(text: str, style: str, kept_with_next: bool) -> list[Any]:
+    letters = element("t")
+    letters.text = text
+    properties = element("pPr", element("pStyle", val=style), *[element("keepNext")] * kept_with_next)
+    return [properties, element("r", letters)]
+
+
+def _new_table(word: WordDocument, rows: int, widths: Sequence[float]) -> WordTable:
+    table = word.add_table(0, len(widths))
+    table.autofit = False
+    for column, width in zip(table.columns, widths, strict=True):
+        column.width = Pt(width)
+    for _ in range(rows):
+        table.add_row()
+    return table
+
+
+def _width(texts: Sequence[str]) -> float:
+    return _LETTER * max(map(len, texts), default=0) + _PADDING
+
+
+def _least(column: Column) -> float:
+    """A word stays whole, and an interval breaks only before its bracket."""
+    pieces = [piece for cell in column.cells for piece in cell.split(" (" if column.numeric else None)]
+    words = max(1.1 * _width(column.heading.split()), _width(pieces), _width(column.cells) / 3)
+    return min(words, _WIDEST_WORD)
+
+
+def _widths(shown: Sequence[Column], width: float) -> list[float]:
+    """Spare width first keeps numbers on one line, then text, then headings."""
+    widths = [_least(column) for column in shown]
+    for wishes in (
+        [_width(column.cells) * column.numeric for column in shown],
+        [_width(column.cells) for column in shown],
+        [1.1 * _width([column.heading]) for column in shown],
+        [width] * len(shown),
+    ):
+        wanted = [max(wish - has, 0) for wish, has in zip(wishes, widths, strict=True)]
+        share = min(max(width - sum(widths), 0) / (sum(wanted) or 1), 1)
+        widths = [has + share * more for has, more in zip(widths, wanted, strict=True)]
+    return widths
