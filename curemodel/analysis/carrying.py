@@ -30,10 +30,6 @@ from curemodel.workers.runner import as_runner
 _SAME_LIKELIHOOD = 0.01
 
 
-def carries_over(old: Cohort, new: Cohort) -> bool:
-    return relabelling(old, new) is not None
-
-
 def carried_over(analysis: Analysis, cohort: Cohort, workers: Workers = 1) -> Analysis | None:
     """Every result in the new cohort's names and unit, with no search; or None if it must be fitted again.
 

@@ -11,7 +11,7 @@ from curemodel.analysis.checks import checks_named
 from curemodel.analysis.settings import Settings, View
 from curemodel.data.cohort import Cohort
 from curemodel.data.ledger import find_column
-from curemodel.data.profiles import conform
+from curemodel.data.patients import conform
 from curemodel.errors import DataError, ModelError
 from curemodel.estimation.fitting import normal_quantile
 from curemodel.model.encoding import covariate, is_categorical

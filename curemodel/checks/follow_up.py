@@ -12,7 +12,7 @@ from curemodel.report.view import resolved
 
 def _explain(analysis: Analysis, found: FollowUp) -> list[Block]:
     """With a pointer to the warning in place of a second copy."""
-    pointer = Paragraph("Follow-up may be too short, as the warning says.")
+    pointer = Paragraph("Follow-up may be too short.")
     return [pointer if isinstance(x, Notice) else x for x in describe.follow_up_blocks(analysis.cohort)]
 
 

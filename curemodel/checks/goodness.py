@@ -11,7 +11,6 @@ from curemodel.report.formats import fixed
 from curemodel.report.view import resolved
 from curemodel.report.wording import TIME, Columns, capital, sentences, with_unit
 
-_OUTCOMES = {"event": "Event", "dependent": "Dependent censoring"}
 _TOO_FEW = "There are too few patients to compare the model with the observed outcomes."
 
 
@@ -23,7 +22,7 @@ def _explain(analysis: Analysis, goodness: GoodnessOfFit) -> list[Block]:
     groups = [f"{x}: {y}" if x else y for x, y in zip(table["covariate"], table["stratum"], strict=True)]
     columns.add("Group", groups)
     columns.add("Patients", table["patients"])
-    columns.add("Outcome", table["outcome"].map(_OUTCOMES))
+    columns.add("Outcome", table["outcome"].map(analysis.cohort.names.of))
     columns.add("Largest gap (points)", table["gap_points"], fixed(1))
     columns.add(with_unit(analysis, "At time"), table["time"], TIME)
     columns.add("Poor fit", table["poor"])
@@ -32,14 +31,13 @@ def _explain(analysis: Analysis, goodness: GoodnessOfFit) -> list[Block]:
         "The model is judged on what the data show whatever the dependence: "
         "which outcome came first, and when.",
         f"In the whole cohort it is at most {fixed(1)(largest)} percentage points from what was observed.",
-        "Some gaps are both large and beyond chance, as the warning says."
+        "Some gaps are both large and beyond chance."
         if goodness.diagnostics
         else "No gap is both large and beyond chance. A good fit cannot prove the copula right.",
     )
     caption = (
-        "The gap is the model's cumulative incidence minus the observed one, in percentage points. "
-        "The fit is "
-        "poor where a gap is above both 3 points and 3 standard errors. Groups of under 20 are left out."
+        "The gap is the model's cumulative incidence minus the observed one, in percentage points. The fit "
+        "is poor where a gap is above both 3 points and 3 standard errors. Groups of under 20 are left out."
     )
     return [Paragraph(verdict), columns.table("Gaps between model and data", caption)]
 
@@ -67,12 +65,11 @@ def _overlay(analysis: Analysis, goodness: GoodnessOfFit, by: str | None) -> Fig
             )
     axes = time_axis(analysis.cohort.time_unit), Axis("Cumulative incidence", percent=True)
     caption = sentences(
-        "Solid curves are the model's and dotted ones are observed (Aalen–Johansen), "
-        "for as long as ten patients "
-        "remain.",
+        "Solid curves are the model's and dotted ones are observed (Aalen–Johansen), for as long as ten "
+        "patients remain.",
         about_strata(analysis.cohort, by) if by else "The band is the observed curve's 95% interval.",
     )
-    panels = [Panel(*axes, curves, _OUTCOMES[outcome]) for outcome, curves in series.items()]
+    panels = [Panel(*axes, curves, analysis.cohort.names.of(outcome)) for outcome, curves in series.items()]
     return Figure("Model against data" + f", by {by}" * bool(by), panels, caption, share="both")
 
 
@@ -84,11 +81,9 @@ def _residuals(goodness: GoodnessOfFit) -> Figure:
         Series("Perfect fit", ends, ends, colour=None, dash="dash"),
     ]
     caption = (
-        "The residual is minus the logarithm of the model's chance that a patient is still free of "
-        "both outcomes "
-        "at their own time. If the model is right, "
-        "the residuals' cumulative hazard follows the diagonal. The "
-        "right end rests on few patients."
+        "The residual is minus the logarithm of the model's chance that a patient is still free of both "
+        "outcomes at their own time. If the model is right, the residuals' cumulative hazard follows the "
+        "diagonal. The right end rests on few patients."
     )
     panel = Panel(Axis("Cox–Snell residual"), Axis("Cumulative hazard"), series)
     return Figure("Cox–Snell residuals", [panel], caption)

@@ -3,12 +3,11 @@
 import math
 from typing import Any
 
-import numpy as np
-
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.checks import Check
 from curemodel.estimation.fitting import Fit
 from curemodel.inference.comparison import IndependenceTest, compare_with_independence
+from curemodel.inference.intervals import method
 from curemodel.report.blocks import Block, Paragraph, Table
 from curemodel.report.estimates import dependable, tau_in_doubt
 from curemodel.report.formats import fixed
@@ -18,7 +17,6 @@ from curemodel.report.wording import (
     SHARE,
     TIME,
     Columns,
-    about_intervals,
     p_equals,
     sentences,
     with_unit,
@@ -49,7 +47,8 @@ def _explain(analysis: Analysis, test: IndependenceTest) -> list[Block]:
 
 def _about_test(analysis: Analysis, test: IndependenceTest) -> str:
     likelihoods = (
-        f"The log-likelihood is {fixed(2)(test.fit.log_likelihood)} with the copula and "
+        f"The {'weighted ' * analysis.cohort.observed.sampling}log-likelihood is "
+        f"{fixed(2)(test.fit.log_likelihood)} with the copula and "
         f"{fixed(2)(test.independent.log_likelihood)} with independent censoring."
     )
     if math.isnan(test.p_value):
@@ -75,17 +74,15 @@ def _about_test(analysis: Analysis, test: IndependenceTest) -> str:
 def _differences(analysis: Analysis, test: IndependenceTest) -> Table:
     patients, bootstrap = chosen_patients(analysis), analysis.bootstrap
     paired = bootstrap if bootstrap and bootstrap.independence else None
-    table = test.differences(patients.frame, paired, analysis.settings.view.level)
+    level = analysis.settings.view.level
+    table = test.differences(patients.frame, paired, level)
     names = {name: with_unit(analysis, heading) for name, heading in QUARTILE_NAMES.items()}
     if analysis.fit.model.cure:
         names["cure_probability"] = "Cure probability"
-    table = table[table["quantity"].isin(names)].copy()
+    table = table[table["quantity"].isin(names)]
     cure = table["quantity"] == "cure_probability"
-    if not (test.fit.regular and test.independent.regular):
-        # Both models at one limit differ by nothing in every resample.
-        table.loc[cure & (table["upper"] - table["lower"] < 1e-3), ["lower", "upper"]] = np.nan
     formats, columns = [SHARE if x else TIME for x in cure], Columns()
-    columns.add("Profile", [patients.labels[row] for row in table["profile"]])
+    columns.add("Patient", [patients.labels[row] for row in table["profile"]])
     columns.add("Quantity", table["quantity"].map(names))
     columns.add("With the copula", table["copula"], formats)
     columns.add("If independent", table["independence"], formats)
@@ -95,7 +92,7 @@ def _differences(analysis: Analysis, test: IndependenceTest) -> Table:
         about_patients(patients),
         "The quartiles are of the time to the event among the uncured. The difference is independence minus "
         "copula, in percentage points for a probability.",
-        f"Both models were refitted to the same resamples. {about_intervals(analysis)}"
+        f"Both models were refitted to the same resamples. {method(paired, level)} are in brackets."
         if paired
         else "Its interval needs the bootstrap, which was not run.",
     )

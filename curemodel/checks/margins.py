@@ -7,7 +7,6 @@ from curemodel.analysis.checks import Check
 from curemodel.estimation.fitting import Fit
 from curemodel.inference.margin_check import MarginCheck, check_margins
 from curemodel.report.blocks import Block, Paragraph
-from curemodel.report.cautions import NO_SOUND_ALTERNATIVE
 from curemodel.report.checks import ranking_records
 from curemodel.report.formats import fixed
 from curemodel.report.ranking import about_remarks, add_answers, failure_blocks, remarks
@@ -35,7 +34,7 @@ def _explain(analysis: Analysis, check: MarginCheck) -> list[Block]:
     )
     columns.add("Remarks", [remarks(fit, [verdict]) for fit, verdict in zip(fits, verdicts, strict=True)])
     if check.dissenters:
-        verdict = "The answer changes with the choice of margins, as the warning says."
+        verdict = "The answer changes with the choice of margins."
     elif check.contenders:
         verdict = "Every other margin that fits about as well, or better, tells the same story."
     else:
@@ -47,15 +46,20 @@ def _explain(analysis: Analysis, check: MarginCheck) -> list[Block]:
         f"by {_ONE_DECIMAL(check.fit.aic - fits[0].aic)} AIC points: "
         f"{fits[0].label}{'' if fits[0].regular else ', itself unreliable'}."
     )
-    advice = check.alternative and not check.alternative.regular and NO_SOUND_ALTERNATIVE
-    opening = (
-        "The margins are the assumed distributions of the latency and of the time to dependent censoring."
+    advice = (
+        check.alternative
+        and not check.alternative.regular
+        and "Those that disagree are all unreliable themselves."
+    )
+    opening = "The margins are the assumed distributions of the latency" + (
+        f" and of the time to {analysis.cohort.names.in_text.dependent}."
+        if analysis.fit.design.censoring
+        else "."
     )
     caption = (
         "One margin is changed at a time. ΔAIC is against the reported model, and a negative one is better. "
-        "Another story means a tau that differs by over 0.2, a share cured by over 5 points, "
-        "or a median by over "
-        "a quarter."
+        "Another story means a tau that differs by over 0.2, a share cured by over 5 points, or a median by "
+        "over a quarter."
     )
     return [
         Paragraph(sentences(opening, verdict, better, advice)),

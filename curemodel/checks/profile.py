@@ -1,5 +1,8 @@
 """Which values of tau fit the data, and the answer at each."""
 
+import math
+
+import numpy as np
 import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
@@ -12,32 +15,34 @@ from curemodel.report.wording import (
     TAU,
     TIME,
     duration,
-    interval_name,
+    level_text,
     sentences,
     with_unit,
 )
 
+# An axis spans at least this many points of a share, and this part of a time, so that noise looks flat.
+_LEAST_SHARE, _LEAST_PART = 0.1, 0.25
+
 
 def _explain(analysis: Analysis, profile: TauProfile) -> list[Block]:
-    return [Paragraph(sentences(_about_profile(analysis, profile, profile.table()), *profile.notes))]
+    return [Paragraph(sentences(_about_profile(analysis, profile), *profile.notes))]
 
 
 def _draw(analysis: Analysis, profile: TauProfile) -> list[Block]:
     table = profile.table()
     drop = table["log_likelihood"] - table["log_likelihood"].max()
     cut = profile.threshold - table["log_likelihood"].max()
-    wanted = [(Axis("Log-likelihood, against the best", limits=(max(drop.min(), 10 * cut), 0.0)), drop)]
+    lowest = float(np.clip(drop.min(), 10 * cut, 1.5 * cut))
+    wanted = [(Axis("Log-likelihood, against the best", limits=(lowest, 0.0)), drop)]
     if analysis.fit.model.cure:
-        wanted.append((Axis("Cured", percent=True), table["cure_probability"]))
+        cured = table["cure_probability"]
+        wanted.append((Axis("Cured", percent=True, limits=_no_narrower(cured, _LEAST_SHARE, 1.0)), cured))
     # A median far beyond follow-up is guesswork, and would flatten the rest of the curve.
     shown = table["latency_median"] <= 10 * analysis.follow_up.longest
-    wanted.append(
-        (
-            Axis(with_unit(analysis, "Median latency")),
-            table["latency_median"].where(shown | table["supported"]),
-        )
-    )
-    shades = [] if _at_limit(profile) else [Shade(*piece) for piece in profile.interval]
+    median = table["latency_median"].where(shown | table["supported"])
+    limits = _no_narrower(median, _LEAST_PART * median.max(), math.inf)
+    wanted.append((Axis(with_unit(analysis, "Median latency"), limits=limits), median))
+    shades = [Shade(*piece) for piece in profile.interval]
     references = [[ReferenceLine("y", cut)], [], []]
     panels = [
         Panel(Axis("Tau"), axis, [Series("", table["tau"], values)], references=lines, shades=shades)
@@ -52,22 +57,23 @@ def _draw(analysis: Analysis, profile: TauProfile) -> list[Block]:
     return [Figure("The answer at each value of tau", panels, caption, "x", columns=3)]
 
 
-def _at_limit(profile: TauProfile) -> bool:
-    return any(diagnostic.code == "tau_at_limit" for diagnostic in profile.fit.diagnostics)
+def _no_narrower(values: pd.Series, least: float, top: float) -> tuple[float, float] | None:
+    """Limits from zero to `top` that span `least`, or None if the values span it themselves."""
+    if not values.max() - values.min() < least < math.inf:
+        return None
+    low = float(np.clip((values.max() + values.min() - least) / 2, 0.0, top - least))
+    return low, low + least
 
 
-def _about_profile(analysis: Analysis, profile: TauProfile, table: pd.DataFrame) -> str:
-    supported, pieces = table[table["supported"]], profile.interval
-    if _at_limit(profile):
-        return (
-            "The likelihood rises all the way to the limit of tau, so the profile gives no interval. "
-            "The curves "
-            "show how much the answer depends on the value of tau that is assumed."
-        )
+def _about_profile(analysis: Analysis, profile: TauProfile) -> str:
+    if profile.withheld:
+        return f"{profile.withheld} The curves show how much the answer depends on the tau that is assumed."
+    table, pieces = profile.table(), profile.interval
+    supported = table[table["supported"]]
     cure, median = (supported[name].agg(["min", "max"]) for name in ("cure_probability", "latency_median"))
     cured = f"the share cured runs from {SHARE.span(*cure)} and " * analysis.fit.model.cure
     return sentences(
-        f"The {interval_name(analysis, 'profile likelihood')} for tau is "
+        f"The {level_text(analysis)} profile likelihood interval for tau is "
         f"{' or '.join(TAU.span(*piece) for piece in pieces)}.",
         len(pieces) > 1 and "It is in pieces because the likelihood has several peaks.",
         max(abs(pieces[0][0]), abs(pieces[-1][1])) > 0.949

@@ -6,7 +6,7 @@ import pytest
 
 import curemodel as cm
 from curemodel.analysis import carrying
-from curemodel.analysis.carrying import carried_over, carries_over
+from curemodel.analysis.carrying import carried_over
 from curemodel.analysis.saved.file import Saved, saved_bytes
 from curemodel.estimation import solution
 from tests.analysis.samples import trial, whole
@@ -73,7 +73,6 @@ def test_a_carried_fit_is_the_one_that_a_new_search_finds(options, model):
 def test_other_patients_carry_nothing_over_even_if_taken_for_the_same(monkeypatch):
     old, table = whole(), cm.simulated_example("trial")
     other = trial(table.assign(Age=table["Age"].to_numpy()[::-1]))
-    assert not carries_over(old.cohort, other)
     assert carried_over(old, other) is None
     same = carrying.relabelling(old.cohort, old.cohort)
     monkeypatch.setattr(carrying, "relabelling", lambda *_: same)

@@ -1,4 +1,4 @@
-"""The tabs of the Checks page, one for each check's record."""
+"""The tabs of the Checks page, one for each check's record, and the notes."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -9,6 +9,8 @@ import streamlit as st
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.checks import Check, every_check, not_run
 from curemodel.estimation.fitting import Fit
+from curemodel.report.blocks import Paragraph
+from curemodel.report.cautions import note_blocks, notice, warning_blocks
 from curemodel.report.checks import check_blocks, result_of
 from curemodel.ui.results.actions import offer_adoption, offer_bootstrap, offer_checks
 from curemodel.ui.results.choices import choose_stratum
@@ -18,9 +20,15 @@ from curemodel.ui.workspace import Workspace
 _MOST_BUTTONS = 4
 
 
+def _notes(workspace: Workspace, analysis: Analysis) -> None:
+    draw(workspace, note_blocks(analysis) or [Paragraph("No row was left out and no value was changed.")])
+
+
 def _show(check: Check[Any], workspace: Workspace, analysis: Analysis) -> None:
     verdict, *details = check_blocks(analysis, check, figures=False)
-    draw(workspace, [verdict])
+    warnings = [notice(found) for found in analysis.diagnostics if found.kind.check == check.name]
+    # A lone warning stands in full above the tabs; several are folded there.
+    draw(workspace, [verdict], warnings if len(warning_blocks(analysis)) > 1 else [])
     result = result_of(analysis, check)
     if result is None:
         if check.name in not_run(analysis):
@@ -52,4 +60,4 @@ def _offer_others(workspace: Workspace, analysis: Analysis, offers: Mapping[str,
             offer_adoption(workspace, analysis, others[label], "Adopt this model", key)
 
 
-CHECK_TABS: dict[str, Tab] = {check.tab: partial(_show, check) for check in every_check()}
+CHECK_TABS: dict[str, Tab] = {check.tab: partial(_show, check) for check in every_check()} | {"Notes": _notes}
