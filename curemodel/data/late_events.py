@@ -32,6 +32,7 @@ _CONSEQUENCE = (
 class LateEvents:
     """The last third of the time over which enough patients are followed, against the time before it.
 
+    It is the last half if no event falls in that.
     `rate_ratio` compares events per person-time, and `rate_ratio_bound` is its one-sided 90% upper limit.
     Both are infinite without an earlier event. `fall` is what the late rate takes off the curve meanwhile.
     """
@@ -69,8 +70,11 @@ def late_events(observed: Observations) -> LateEvents:
     at_risk, origin = sets.present(observed.heads), float(observed.start.min())
     enough = min(max(_FEWEST_AT_END, _SMALLEST_SHARE_AT_END * at_risk.max()), at_risk.max())
     end = float(sets.time[at_risk >= enough * (1 - 1e-12)][-1])
-    start = origin + 2 * (end - origin) / 3
-    beyond, event = time > start * (1 + 1e-12), observed.outcome == EVENT
+    start, half, event = origin + 2 * (end - origin) / 3, (origin + end) / 2, observed.outcome == EVENT
+    # In a small cohort a third is too little to show that events have stopped, though half may be enough.
+    if event.any() and time[event].max() <= half:
+        start = half
+    beyond = time > start * (1 + 1e-12)
     before, late = event & ~beyond, event & beyond & (time <= end)
     earlier_time = weight @ np.maximum(np.minimum(time, start) - observed.start, 0)
     later_time = weight @ np.maximum(np.minimum(time, end) - np.maximum(observed.start, start), 0)

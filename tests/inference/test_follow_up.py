@@ -113,6 +113,9 @@ def test_the_time_unit_changes_nothing():
     [
         ("hd", "time", "status", 1, False),
         ("colon", "surv_mm", "status", "Dead: cancer", False),
+        ("bmt", "t2", "d2", 1, False),
+        ("aidssi", "time", "status", 1, True),
+        ("melanoma", "time", "status", 1, True),
         ("follic", "time", "status", 1, True),
         ("mgus2", "time", "outcome", "progression", True),
     ],
