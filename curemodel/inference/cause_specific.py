@@ -31,6 +31,7 @@ _TOLERANCE = 0.01
 _SHARE_OUT, _CHANCE_OUT = 0.05, 0.05
 # A gap from Aalen–Johansen counts if it is this large, this many standard errors, and so many are at risk.
 _LARGE, _CLEAR, _AT_RISK = 0.05, 3.0, 10
+_THIN = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +40,8 @@ class Group:
 
     `coarse` is the same estimate on the replicates' cells, and `position` says where among those each fine
     cell ends. Follow-up lasts until `end`, and `followed` has some times and the patients then at risk.
-    `runs_out` is infinite if no kind of patient does.
+    A kind of patient `runs_out` at that time, and at `thin_start` an outcome falls among the first few to
+    enter. Both are infinite if they never happen.
     """
 
     label: str
@@ -51,6 +53,7 @@ class Group:
     end: float
     followed: Floats
     runs_out: float
+    thin_start: float
 
 
 @dataclass(frozen=True)
@@ -178,12 +181,15 @@ class _Models:
         events = np.append(0.0, np.cumsum(self.progress[number][0]))
         position = np.interp(events[edges], events[coarse_edges], np.arange(len(coarse_edges)))
         out = time[fine.shares[0] @ (fine.uncensored() < _CHANCE_OUT) >= _SHARE_OUT]
-        span, runs_out = sets.spans[number], float(out.min(initial=np.inf))
-        followed = np.array([sets.time[span], self._size(self.observed.counts)[span]])
+        span, size = sets.spans[number], self._size(self.observed.counts)
+        followed = np.array([sets.time[span], size[span]])
         followed = followed[:, np.unique(np.linspace(0, followed.shape[1] - 1, _CELLS).astype(int))]
+        later = np.maximum.accumulate(size[span][::-1])[::-1][steps - span.start]
+        thin = sets.time[steps[(size[steps] < _THIN) & (later >= 2 * _THIN)]]
         end = float(self.observed.exit[self.stratum == number].max())
+        troubles = (float(times.min(initial=np.inf)) for times in (out, thin))
         label, begins = self.labels[number], sets.begins[steps[starts]]
-        return Group(label, begins, time, fine, coarse, position, end, followed, runs_out)
+        return Group(label, begins, time, fine, coarse, position, end, followed, *troubles)
 
     def _size(self, weight: Floats, pool: Callable[[Floats], Floats] = np.asarray) -> Floats:
         """The number of equally weighted patients that would say as much as each risk set."""

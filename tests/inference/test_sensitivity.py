@@ -11,6 +11,7 @@ from scipy import integrate, optimize
 from curemodel.data.cohort import Cohort
 from curemodel.errors import CureModelError
 from curemodel.inference.sensitivity import GRID, sensitivity
+from curemodel.inference.sensitivity_doubts import doubts
 from curemodel.inference.tipping import same_tau, tipping_points
 from tests.cohorts import cohort, simulated
 
@@ -256,3 +257,29 @@ def test_a_tipping_point_is_where_the_difference_reaches_zero():
 def test_bad_settings_are_refused(options, message):
     with pytest.raises(CureModelError, match=message):
         sensitivity(simulated(), **options)
+
+
+def codes(found, horizon):
+    return {x.code: x.message for x in doubts(found, horizon)}
+
+
+def test_a_kind_of_patient_that_runs_out_is_named():
+    found = sensitivity(frank_cohort(0.1, 2000, seed=1, dropout=2), replicates=0)
+    # A twentieth have x above 1.64, and a twentieth of those escape censoring until 3 / (2 e^0.82) = 0.66.
+    assert codes(found, 0.5) == {}
+    assert "almost no patients with high “x”" in codes(found, 0.9)["patients_run_out"]
+    assert "Nobody is followed beyond 2 units" in codes(found, 3)["patients_run_out"]
+
+
+def test_hazards_that_cross_are_noticed_unless_they_form_the_groups():
+    random, arm = np.random.default_rng(1), np.arange(600) % 2
+    time = random.weibull(np.where(arm, 3, 0.6))
+    crossing = cohort_of(time, np.ones(600), {"arm": pd.Categorical(np.where(arm, "b", "a"))})
+    assert "“arm”" in codes(sensitivity(crossing, replicates=0), 1)["hazards_not_proportional"]
+    assert codes(sensitivity(crossing, "arm", replicates=0), 1) == {}
+
+
+def test_an_outcome_among_the_first_to_enter_is_flagged():
+    time, entry = np.r_[1, 9, np.arange(3.0, 15)], np.r_[0, 0, np.full(12, 2)]
+    assert list(codes(sensitivity(cohort_of(time, np.ones(14), entry=entry)), 5)) == ["few_at_entry"]
+    assert codes(sensitivity(cohort_of(time, np.ones(14))), 5) == {}

@@ -1,0 +1,88 @@
+"""Reasons to doubt a sensitivity analysis up to a horizon."""
+
+from curemodel.diagnostic import Diagnostic, Kind
+from curemodel.inference.sensitivity import Sensitivity
+from curemodel.values.problems import joined, quoted
+from curemodel.values.units import amount
+
+PATIENTS_RUN_OUT = Kind(
+    "patients_run_out",
+    "Some patients run out before the horizon",
+    "warning",
+    order=35,
+    remedy="Choose an earlier horizon.",
+)
+FEW_AT_ENTRY = Kind(
+    "few_at_entry",
+    "The curve starts on few patients",
+    "warning",
+    order=36,
+    remedy="Start follow-up later, when more patients have entered.",
+)
+HAZARDS_NOT_PROPORTIONAL = Kind(
+    "hazards_not_proportional",
+    "The adjustment is approximate",
+    "info",
+    order=15,
+    remedy="Compare the groups of that covariate, which frees its effect to change with time.",
+)
+
+
+def doubts(found: Sensitivity, horizon: float) -> tuple[Diagnostic, ...]:
+    """The gravest first."""
+    messages = {
+        PATIENTS_RUN_OUT: _running_out(found, horizon),
+        FEW_AT_ENTRY: _thin_start(found, horizon),
+        HAZARDS_NOT_PROPORTIONAL: _misfit(found, horizon),
+    }
+    return tuple(kind(message) for kind, message in messages.items() if message)
+
+
+def _running_out(found: Sensitivity, horizon: float) -> str:
+    groups, parts = found.estimated.groups, []
+    if ended := [x for x in groups if x.end * (1 + 1e-12) < horizon]:
+        when = _time(found, max(x.end for x in ended))
+        where = _where(found, [x.label for x in ended])
+        parts.append(f"Nobody{where} is followed beyond {when}, so there is no estimate at the horizon.")
+    if out := [x for x in groups if x.runs_out < horizon <= x.end]:
+        when, where = _time(found, min(x.runs_out for x in out)), _where(found, [x.label for x in out])
+        parts.append(
+            f"By {when}, {found.cohort.names.in_text.dependent} has left almost no "
+            f"{found.estimated.first_out or 'patients'}{where}. The data say nothing of them after that, so "
+            "the later estimate rests on other patients."
+        )
+    return " ".join(parts)
+
+
+def _thin_start(found: Sensitivity, horizon: float) -> str:
+    thin = [x for x in found.estimated.groups if x.thin_start <= horizon]
+    if not thin:
+        return ""
+    return (
+        f"At {_time(found, min(x.thin_start for x in thin))}{_where(found, [x.label for x in thin])}, an "
+        "outcome came while under five patients were at risk and more were yet to enter. That step weighs "
+        "on all of the later curve, by more than its interval shows."
+    )
+
+
+def _misfit(found: Sensitivity, horizon: float) -> str:
+    misfits = [x for x in found.estimated.misfits if x.since <= horizon]
+    if not misfits:
+        return ""
+    worst = max(misfits, key=lambda x: abs(x.model - x.observed))
+    name, outcome = quoted(worst.covariate), found.cohort.names.in_text.of(worst.outcome)
+    return (
+        f"The adjustment takes the effect of {name} as constant over time and, for a number, as a steady "
+        f"trend. For {name} {worst.stratum} that gives {worst.model:.0%} for {outcome} by "
+        f"{_time(found, worst.time)}, where {worst.observed:.0%} was observed. Such gaps partly cancel in an "
+        "average over all patients."
+    )
+
+
+def _where(found: Sensitivity, labels: list[str]) -> str:
+    return f" in {quoted(found.group)} {joined(labels, most=3)}" if found.group else ""
+
+
+def _time(found: Sensitivity, time: float) -> str:
+    rounded = round(time) if time >= 100 else float(f"{time:.3g}")
+    return amount(rounded, found.cohort.time_unit or "units of time")
