@@ -21,7 +21,9 @@ CHECK = Check(
     tab="Identifiability",
     order=90,
     when="always",
-    run=lambda analysis, runner: identifiability(analysis.fit.design, analysis.cohort.covariates),
+    run=lambda analysis, runner: identifiability(
+        analysis.fit.design, analysis.cohort.covariates, analysis.cohort.observed
+    ),
     as_json=lambda analysis, found: {"statement": found.statement},
     explain=_explain,
 )

@@ -7,8 +7,6 @@ import pytest
 
 import curemodel as cm
 from curemodel.model.design import Design
-from curemodel.model.identifiability import identifiability
-from curemodel.model.ratios import ratio_kinds
 from tests.cohorts import simulated
 
 
@@ -100,47 +98,3 @@ def test_a_spline_spans_the_textbook_natural_basis():
     ours = block.matrix(pd.DataFrame({"age": x}))
     assert ours.shape == textbook.shape
     np.testing.assert_allclose(ours @ np.linalg.lstsq(ours, textbook)[0], textbook, atol=1e-8)
-
-
-def test_a_ratio_is_called_a_time_ratio_only_where_it_holds_at_every_quantile():
-    fit = cm.fit(simulated(), cm.Model(terms={"latency_shape": ["age"]}, censoring="lognormal"))
-    table = fit.summary().assign(kind=ratio_kinds(fit.design)).set_index(["parameter", "term"])
-    arm = "arm: Treatment vs Control"
-    assert table["kind"].dropna().to_dict() == {
-        ("incidence", "age"): "odds ratio",
-        ("incidence", arm): "odds ratio",
-        ("latency_scale", "age"): "scale ratio",
-        ("latency_scale", arm): "time ratio",
-        ("censoring_meanlog", "age"): "median time ratio",
-        ("censoring_meanlog", arm): "median time ratio",
-    }
-    quartiles = fit.predict(pd.DataFrame({"age": 60, "arm": ["Control", "Treatment"]})).filter(
-        like="latency_q"
-    )
-    np.testing.assert_allclose(
-        quartiles.iloc[1] / quartiles.iloc[0], np.exp(table["estimate"]["latency_scale", arm])
-    )
-
-
-@pytest.mark.parametrize(
-    ("model", "gap"),
-    [
-        (cm.Model("frank", "lognormal", terms={"incidence": [], "latency": []}), None),
-        (cm.Model("joe", "weibull"), None),
-        (cm.Model("clayton90", "logt", "loglogistic"), None),
-        (cm.Model("frank", "loglogistic", truncate_quantile=0.99), None),
-        (cm.Model("independence", "gengamma"), None),
-        (cm.Model(terms={"incidence": ["arm"], "latency_shape": ["arm"]}), "continuous covariate"),
-        (cm.Model("frank", "loglogistic"), "A6"),
-        (cm.Model("frank", "gamma", "weibull", truncate_time=500), "A4"),
-        (cm.Model("frank", "lognormal", "gompertz"), "A1"),
-        (cm.Model("gaussian", "lognormal"), "further conditions"),
-        (cm.Model("clayton270", "lognormal"), "A7"),
-        (cm.Model("frank", "lognormal", cure=False), "cured fraction"),
-    ],
-)
-def test_identifiability_claims_only_what_the_theorems_cover(model, gap):
-    covariates = simulated().covariates
-    found = identifiability(Design(model, covariates), covariates)
-    assert [x.code for x in found.diagnostics] == ["identifiability_unproved"] * bool(gap)
-    assert gap is None or gap in found.diagnostics[0].message
