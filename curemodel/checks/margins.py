@@ -80,7 +80,7 @@ CHECK = Check(
     order=30,
     purpose="It shows whether other distributions would give another answer.",
     when="default",
-    run=lambda analysis, runner: check_margins(analysis.fit, workers=runner),
+    run=lambda analysis, runner: check_margins(analysis.fit, known=analysis.selection.fits, workers=runner),
     saved_as=MarginCheck,
     as_json=lambda analysis, check: {"models": ranking_records(check.table)},
     explain=_explain,

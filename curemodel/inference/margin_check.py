@@ -1,20 +1,28 @@
 """Whether the answer turns on the choice of margins."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import pandas as pd
 
-from curemodel.diagnostic import Diagnostic
+from curemodel.diagnostic import MARGIN_SENSITIVE, Diagnostic
+from curemodel.errors import CureModelError
 from curemodel.estimation.fitting import Fit
 from curemodel.estimation.selection import Selection, fit_each, rank
 from curemodel.families.margins import MARGINS
 from curemodel.model.overview import ranges, signed
-from curemodel.model.spec import LATENCY_FAMILIES
+from curemodel.model.spec import LATENCY_FAMILIES, Model
 from curemodel.workers.runner import Runner
 
 _WITHIN_AIC = 10.0
 # A tau nearer to zero than this has no sign worth reporting.
 _NO_SIGN = 0.1
+
+
+def plausible(fits: Iterable[Fit]) -> tuple[Fit, ...]:
+    """The only fits that a range may be quoted from: the regular ones within 10 AIC points of their best."""
+    regular = sorted({fit.model: fit for fit in fits if fit.regular}.values(), key=lambda fit: fit.aic)
+    return tuple(fit for fit in regular if fit.aic <= regular[0].aic + _WITHIN_AIC)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +65,6 @@ class MarginCheck:
     def diagnostics(self) -> tuple[Diagnostic, ...]:
         if self.alternative is None:
             return ()
-        stories = [fit.solution.overview for fit in (self.fit, *self.contenders)]
         own = self.fit.solution.overview.tau
         opposed = [
             x
@@ -76,20 +83,36 @@ class MarginCheck:
         doubt = "" if other.regular else ", itself at a limit or ill-determined"
         message = (
             f"{subject} turns on the {role} family: {versions[0]}; {versions[1]} "
-            f"(ΔAIC {signed(other.aic - self.fit.aic, 1)}{doubt}). Over the plausible margins "
-            f"{ranges(stories, with_tau)}. The result rests on an assumption, not on the data alone: report "
-            "the range, and choose the family on clinical grounds."
+            f"(ΔAIC {signed(other.aic - self.fit.aic, 1)}{doubt}). The result rests on an assumption, not on "
+            f"the data alone. {self._about_range(with_tau)}"
         )
-        return (Diagnostic("margin_sensitive", message),)
+        return (MARGIN_SENSITIVE(message),)
+
+    def _about_range(self, with_tau: bool) -> str:
+        sound = plausible(self.ranking.fits)
+        if not sound:
+            return "All of these fits are at a limit or ill-determined, so they give no range to report."
+        if len(sound) == 1:
+            return f"Only one of these fits is both regular and well supported: {sound[0].label}."
+        stories = [fit.solution.overview for fit in sound]
+        return f"Over the regular fits that the data support, {ranges(stories, with_tau)}."
 
 
-def check_margins(fit: Fit, *, workers: int | Runner | None = None) -> MarginCheck:
-    """Refit the same copula with each other censoring family, and with each other latency family."""
+def check_margins(
+    fit: Fit, *, splines: bool | None = None, known: Iterable[Fit] = (), workers: int | Runner | None = None
+) -> MarginCheck:
+    """Refit the same copula with each other censoring family, and with each other latency family.
+
+    A fixed tau stays fixed, so that only the margin differs. Splines are among the families if `splines` is
+    true, and by default if the fit has one. A fit in `known` is used again, not repeated.
+    """
     model, censored = fit.model, fit.design.censoring is not None
-    pairs = [
-        (name, model.censoring if censored else name) for name in LATENCY_FAMILIES if name != model.latency
-    ]
-    pairs += [(model.latency, name) for name in MARGINS if censored and name != model.censoring]
-    models = [model.with_families(*pair) for pair in pairs]
-    results = fit_each(fit.cohort, models, workers, "Trying other margins")
-    return MarginCheck(fit, rank([model, *models], [fit, *results], "aic"))
+    flexible = bool(fit.design.splines) if splines is None else splines
+    families = [name for name, margin in MARGINS.items() if flexible or not margin.flexible]
+    pairs = [(name, model.censoring if censored else name) for name in families if name in LATENCY_FAMILIES]
+    pairs += [(model.latency, name) for name in families if censored]
+    models = [model.with_families(*pair) for pair in pairs if pair != (model.latency, model.censoring)]
+    done: dict[Model, Fit | CureModelError] = {x.model: x for x in known if x.cohort is fit.cohort}
+    missing = [x for x in models if x not in done]
+    done |= zip(missing, fit_each(fit.cohort, missing, workers, "Trying other margins"), strict=True)
+    return MarginCheck(fit, rank([model, *models], [fit, *(done[x] for x in models)], "aic"))
