@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from curemodel.data.cohort import Cohort
-from curemodel.data.profiles import conform
+from curemodel.data.patients import conform
 from curemodel.errors import ModelError
 from curemodel.estimation.fitting import Fit
 from curemodel.families.compiled import Array
-from curemodel.inference.curves import CURVES, EVENT_PARTS, Curve, curve_at
+from curemodel.inference.curves import CURVES, EVENT_PARTS, Curve, curve_at, share_by_cure
 from curemodel.inference.draws import in_pieces
 from curemodel.inference.ensemble import Source, ensemble_of
 from curemodel.inference.intervals import Interval, interval_of, intervals_of
@@ -24,13 +24,14 @@ from curemodel.inference.scales import (
     Scaling,
     cure_difference_scale,
     cure_scale,
+    incidence_bound_scale,
     recentred,
     scale_for,
     tau_scale,
 )
 from curemodel.memory import remembered
 from curemodel.model.encoding import covariate, is_categorical
-from curemodel.model.overview import overview_values
+from curemodel.model.overview import overview_values, pooled_quantile
 from curemodel.model.prediction import Prediction
 from curemodel.model.rows import Patients, distinct_rows
 from curemodel.model.spec import check_name
@@ -60,9 +61,11 @@ def cohort_interval(source: Source, name: str, level: float = 0.95, time: float 
     to cure is when 95% of all those still event-free are cured: zero if they always were, infinite without
     a cured fraction.
     """
-    check_name("quantity", name, [*_OVERVIEW, "event_free"])
+    check_name("quantity", name, [*_OVERVIEW, "time_to_cure", "event_free"])
     if name in _OVERVIEW:
         return _overview(source, level)[name]
+    if name == "time_to_cure":
+        return _averaged(source, _time_to_cure, incidence_bound_scale, level, name)
     curve, at = curve_at("survival", [time])  # type: ignore[list-item]
 
     def event_free(fit: Fit, patients: Patients, coefficients: Array) -> Array:
@@ -111,6 +114,16 @@ def _mean_draws(
     return (
         values if spread is everyone else recentred(values, mean(fit, everyone, coefficients[:1])[0], scale)
     )
+
+
+def _time_to_cure(fit: Fit, patients: Patients, coefficients: Array) -> Array:
+    prediction = fit.prediction(patients.frame, coefficients)
+    uncured = np.maximum(prediction.incidence, 1e-300) * patients.share
+    share = share_by_cure(prediction.cure_probability @ patients.share)
+    inside = (share > 0) & (share < 1)
+    weights = uncured / uncured.sum(axis=1, keepdims=True)
+    time = pooled_quantile(prediction, weights, np.where(inside, share, 0.5))
+    return np.select([inside, share <= 0, share >= 1], [time, 0.0, np.inf], np.nan)
 
 
 def cohort_mean(

@@ -13,15 +13,13 @@ from curemodel.estimation.selection import Failure, fit_each
 from curemodel.inference.bootstrapping import Bootstrap
 from curemodel.inference.draws import percentiles
 from curemodel.inference.scales import narrowest_cure
-from curemodel.inference.weighting import CORRECTED, UNCORRECTABLE, design_effect
+from curemodel.inference.weighting import CORRECTED, NOTHING, UNCORRECTABLE, design_effect
 from curemodel.model.prediction import QUARTILES
 from curemodel.model.spec import Model
 from curemodel.model.terms import columns_of
 from curemodel.workers.runner import Runner
 
 _COMPARED = ("cure_probability", *QUARTILES)
-# A statistic this small is zero but for the tolerance of the search.
-_NOTHING = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +100,7 @@ def compare_with_independence(fit: Fit, *, workers: int | Runner | None = 1) -> 
         notes.append(CORRECTED)
     p_value = float(special.chdtrc(df, statistic))
     if side:
-        p_value = p_value / 2 if statistic > _NOTHING else 1.0
+        p_value = p_value / 2 if statistic > NOTHING else 1.0
     if not (tested.regular and independent.regular):
         notes.append(
             "One of the two fits is at a limit or ill-determined, so this p-value cannot be trusted."
@@ -121,7 +119,7 @@ def _statistic(full: Fit, reduced: Fit) -> tuple[float, int]:
     kept = set(reduced.design.labels)
     tested = [position for position, label in enumerate(full.design.labels) if label not in kept]
     twice = max(2 * (full.log_likelihood - reduced.log_likelihood), 0.0)
-    return twice / design_effect(full, tested) if twice > _NOTHING else twice, len(tested)
+    return twice / design_effect(full, tested) if twice > NOTHING else twice, len(tested)
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from curemodel.data.profiles import conform
+from curemodel.data.patients import conform, prepared
 from curemodel.estimation.fitting import Fit
 from curemodel.families.compiled import Array
 from curemodel.inference.averages import cohort_mean, overview, standardise
@@ -22,6 +22,7 @@ from curemodel.inference.intervals import interval_of, intervals_of
 from curemodel.inference.scales import PLAIN, POSITIVE, Scaling, cure_scale, incidence_bound_scale, tau_scale
 from curemodel.model.encoding import is_categorical
 from curemodel.model.prediction import QUARTILES, Prediction
+from curemodel.model.spec import ROLES
 
 __all__ = ["ExtrapolationWarning", "cohort_mean", "curves", "overview", "predict", "standardise"]
 
@@ -41,7 +42,7 @@ def patients_of(source: Source, frame: pd.DataFrame | None) -> pd.DataFrame:
     ensemble = ensemble_of(source)
     if frame is None:
         return ensemble.fit.profiles(None)
-    return conform(frame, ensemble.fit.cohort.covariates[ensemble.columns])
+    return conform(prepared(frame, ensemble.fit.cohort), ensemble.fit.cohort.covariates[ensemble.columns])
 
 
 def key_of(patients: pd.DataFrame, *what: Hashable) -> Hashable:
@@ -71,21 +72,20 @@ def outlook(
 
 
 def margin_parameters(source: Source, frame: pd.DataFrame, level: float = 0.95) -> pd.DataFrame:
-    """These belong to the reported fit's families, so an ensemble's members have no say in them."""
+    """These belong to the reported fit's families, so no member has a say in them. A spline has none."""
     ensemble = ensemble_of(source)
     design = ensemble.fit.design
+    roles = tuple(role for role in ROLES if design.part(role) and role not in design.splines)
 
     def compute(prediction: Prediction) -> dict[str, Array]:
-        return prediction.parameters("latency") | prediction.parameters("censoring")
+        return {name: x for role in roles for name, x in prediction.parameters(role).items()}
 
-    margins = {"latency": design.latency, "censoring": design.censoring}
     scales = {
         f"{role}_{parameter.name}": POSITIVE if parameter.positive else PLAIN
-        for role, margin in margins.items()
-        if margin
-        for parameter in margin.parameters
+        for role in roles
+        for parameter in design.margin(role).parameters
     }
-    return _table(ensemble.source, frame, level, compute, scales, ("latency", "censoring"))
+    return _table(ensemble.source, frame, level, compute, scales, roles)
 
 
 def _table(

@@ -13,6 +13,8 @@ from curemodel.estimation.solution import likelihood_for
 from curemodel.families.compiled import Array
 from curemodel.memory import remembered
 
+# A statistic this small is zero but for the tolerance of the search, and needs no correction.
+NOTHING = 1e-4
 CORRECTED = "The likelihood ratio is corrected for the sampling weights (Rao–Scott)."
 UNCORRECTABLE = (
     "With sampling weights it needs a correction from standard errors that this fit does not have."

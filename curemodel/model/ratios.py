@@ -1,35 +1,110 @@
-"""What the exponential of each coefficient means, where it means anything."""
+"""The pairs of patients whose predictions show what each covariate does.
 
-from curemodel.model.design import Design, Predictor
+A ratio is always that of two predictions, never the exponential of a coefficient, so it cannot point the
+other way from them. The two agree where a covariate acts on the log odds or on the time scale alone.
+"""
 
-# Log time is symmetric in these, so their median is their scale whatever the other parameters.
-_SYMMETRIC = {"lognormal", "loglogistic", "logt"}
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from curemodel.data.cohort import Cohort
+from curemodel.families.compiled import Array
+from curemodel.model.design import Design
+from curemodel.model.encoding import is_categorical
+from curemodel.model.prediction import Prediction
+from curemodel.model.spec import ROLES
+from curemodel.model.terms import Spline, columns_of
+
+Value = float | str
 
 
-def ratio_kinds(design: Design) -> list[str | None]:
-    """For each coefficient: "odds ratio", "time ratio", "median time ratio", "scale ratio" or None.
+@dataclass(frozen=True)
+class Contrast:
+    """A typical patient with `value` of `column` against one with `base`, in one part of the model.
 
-    The odds are of being uncured. A time ratio holds at every quantile, if the covariate leaves the
-    margin's other parameters alone; otherwise the ratio is only that of the medians, or of the scales. Where
-    a term is part of an interaction, its ratio holds with the other covariate at zero or at its reference.
+    per: the difference between the two, where it stands for any such step of a numeric covariate.
+    within: the levels that both have of the covariates with which `column` interacts.
+    general: the ratio is the same for every such pair of patients, and a time ratio at every quantile.
     """
-    kinds: list[str | None] = []
-    for block in design.predictors.values():
-        kinds.append(None)
-        for columns, encoding in zip(block.term_columns, block.encodings, strict=True):
-            kinds += [_kind(design, block, set(columns))] * len(encoding.names)
-    return kinds
+
+    role: str
+    column: str
+    base: Value
+    value: Value
+    per: float | None
+    within: tuple[tuple[str, str], ...]
+    general: bool
 
 
-def _kind(design: Design, block: Predictor, columns: set[str]) -> str | None:
-    model, role = design.model, block.parameter.split("_")[0]
+def contrasts(design: Design, cohort: Cohort) -> list[Contrast]:
+    """For each covariate of the incidence and of each margin, in the cohort's step for a numeric one."""
+    found, covariates = [], cohort.covariates
+    for role in ("incidence", *ROLES):
+        terms = [term for predictor in design.part(role) for term in predictor.terms]
+        for column in dict.fromkeys(name for term in terms for name in columns_of(term)):
+            partners = {name for x in terms if column in columns_of(x) for name in columns_of(x)} - {column}
+            levelled = [x for x in covariates if x in partners and is_categorical(covariates[x])]
+            cells = (
+                pd.MultiIndex.from_frame(covariates[levelled]).unique().sort_values() if levelled else [()]
+            )
+            curved = any(isinstance(x, Spline) and x.column == column for x in terms)
+            general = _proportional(design, role, column) and len(partners) == len(levelled)
+            found += [
+                Contrast(role, column, *pair, tuple(zip(levelled, cell, strict=True)), general)
+                for cell in cells
+                for pair in _pairs(cohort, column, design.model.reference.get(column), curved)
+            ]
+    return found
+
+
+def _proportional(design: Design, role: str, column: str) -> bool:
     if role == "incidence":
-        return "odds ratio" if model.link == "logit" else None
-    if block.time_power != 1:
-        return None
-    if role == "latency" and model.truncate_time is not None:
-        return "scale ratio"
-    if not any(columns & set(other.columns) for other in design.part(role) if other is not block):
-        return "time ratio"
-    symmetric = getattr(model, role) in _SYMMETRIC and not (role == "latency" and model.truncated)
-    return "median time ratio" if symmetric else "scale ratio"
+        return design.model.link == "logit"
+    if role in design.splines or (role == "latency" and design.ends_at is not None):
+        return False
+    return all(predictor.time_power == 1 for predictor in design.part(role) if column in predictor.columns)
+
+
+def _pairs(
+    cohort: Cohort, column: str, reference: str | None, curved: bool
+) -> Iterator[tuple[Value, Value, float | None]]:
+    """The base, the other value, and the step if there is one. Both values lie within the cohort's range."""
+    values, step = cohort.covariates[column], cohort.per(column)
+    if is_categorical(values):
+        base = reference or values.cat.categories[0]
+        yield from ((base, level, None) for level in values.cat.categories if level != base)
+        return
+    low, high = float(values.min()), float(values.max())
+    shares, counts = [0.5, 0.1, 0.25, 0.75, 0.9], cohort.observed.counts
+    middle, *others = np.quantile(values.to_numpy(), shares, weights=counts, method="inverted_cdf").tolist()
+    if curved:
+        yield from ((middle, x, None) for x in sorted({*others} - {middle} or {low, high} - {middle}))
+    elif values.nunique() == 2:
+        yield low, high, None
+    else:
+        # A step beyond the whole range would compare patients who do not exist, by a ratio such as 10⁴⁵.
+        step = step if step <= high - low else 10.0 ** math.floor(math.log10((high - low) / 2))
+        start = min(middle, high - step)
+        yield start, start + step, step
+
+
+def paired_patients(pairs: list[Contrast], typical: pd.DataFrame) -> pd.DataFrame:
+    """Two rows for each contrast, the base first. `typical` is one patient, in the cohort's types."""
+    usual = typical.iloc[0].to_dict()
+    rows = [usual | dict(x.within) | {x.column: value} for x in pairs for value in (x.base, x.value)]
+    return pd.DataFrame(rows, columns=typical.columns).astype(typical.dtypes.to_dict())
+
+
+def log_ratios(prediction: Prediction, role: str, quantile: float = 0.5) -> Array:
+    """For `paired_patients`: of the odds of cure, or of a quantile of the latency or the censoring time."""
+    with np.errstate(divide="ignore", invalid="ignore"):  # a model without cure, or a runaway one, gives NaN
+        own = (
+            -prediction.incidence_logit
+            if role == "incidence"
+            else np.log(prediction.quantile(role, quantile))
+        )
+        return own[:, 1::2] - own[:, ::2]

@@ -8,17 +8,14 @@ import pandas as pd
 from curemodel.analysis.analysis import Analysis
 from curemodel.estimation.fitting import Fit
 from curemodel.families.compiled import Array
-from curemodel.inference.quantities import curve_table
-from curemodel.memory import remembered
 from curemodel.report import estimates
 from curemodel.report.blocks import Axis, Block, Dash, Figure, Panel, Series, time_axis
 from curemodel.report.cohort import MOST_BANDS, about_strata
-from curemodel.report.profiles import about_patients
+from curemodel.report.interval_wording import about_cured, about_doubt, about_intervals
+from curemodel.report.profiles import about_incidences, about_patients
 from curemodel.report.view import Subjects, chosen_patients, described, resolved, typical_patients
 from curemodel.report.wording import (
     INCIDENCE,
-    about_doubt,
-    about_intervals,
     about_the_world,
     sentences,
     with_limits,
@@ -32,49 +29,69 @@ _MODEL_LOOKS: tuple[tuple[int | None, Dash], ...] = (
     (10, "dot"),
     (6, "dashdot"),
 )
-# Each kind of curve, with the title of its axis and what it shows.
+# Each kind of curve: the title of its panel, that of its axis, and what it shows.
 _KINDS = {
     "latency": (
+        "Event-free among the uncured",
         "Event-free",
-        "The latency curve is the share of the uncured who have not yet had the event.",
+        "The latency curve is the share of the uncured who have not yet had {event}.",
     ),
-    "survival": ("Event-free", "The curve for all patients falls towards the cure probability."),
-    "hazard": ("Hazard", "The hazard is the rate of events among all patients who are still event-free."),
+    "survival": (
+        "Event-free among all patients",
+        "Event-free",
+        "The curve for all patients falls towards the cure probability.",
+    ),
+    "hazard": (
+        "Hazard of {event}",
+        "",
+        "The hazard is the rate of {event} among all patients who are still event-free.",
+    ),
+    "latency_hazard": (
+        "Hazard of {event} if uncured",
+        "",
+        "Each curve is the rate of that outcome among those who have not yet had it.",
+    ),
+    "censoring_hazard": ("Hazard of {dependent}", "", ""),
     "cured_if_event_free": (
+        "Probability of cure if still event-free",
         "Cured",
-        "The chance of being cured rises with the time spent free of the event.",
+        "The chance of being cured rises with the time spent free of {event}.",
     ),
-    "event_incidence": ("Cumulative incidence", ""),
-    "dependent_incidence": ("Cumulative incidence", ""),
+    "event_incidence": ("Cumulative incidence of {event}", "Cumulative incidence", ""),
+    "dependent_incidence": ("Cumulative incidence of {dependent}", "Cumulative incidence", ""),
 }
-_TITLES = {
-    "latency": "Event-free among the uncured",
-    "survival": "Event-free among all patients",
-    "hazard": "Hazard of the event",
-    "cured_if_event_free": "Probability of cure if still event-free",
-    "event_incidence": "Cumulative incidence of the event",
-    "dependent_incidence": "Cumulative incidence of dependent censoring",
-}
-_REAL_WORLD = "A cumulative incidence is the real-world share who have had that outcome first."
+# Where the latency ends, its hazard is infinite. The axis takes in this share of the time up to then.
+_BEFORE_THE_END = 0.7
 
 
 def curve_choices(analysis: Analysis) -> dict[str, tuple[str, ...]]:
     """The figures against time that suit the model: each title with its kinds of curve."""
+    model, censored = analysis.fit.model, analysis.fit.design.censoring is not None
     choices: dict[str, tuple[str, ...]]
-    if analysis.fit.model.cure:
+    if model.cure:
         choices = {
             "Event-free survival": ("latency", "survival"),
             "Hazard and chance of cure": ("hazard", "cured_if_event_free"),
         }
     else:
         choices = {"Event-free survival and hazard": ("survival", "hazard")}
-    real = {"Real-world cumulative incidence": ("event_incidence", "dependent_incidence")}
-    return choices | (real if analysis.fit.design.censoring else {})
+    if analysis.fit.design.splines:
+        hazards = "latency_hazard" if model.cure else "hazard", "censoring_hazard"
+        choices["Fitted hazards"] = hazards[: 1 + censored]
+    if censored:
+        real = analysis.cohort.dependent_is_death
+        title = "Real-world cumulative incidence" if real else "Cumulative incidence"
+        choices[title] = ("event_incidence", "dependent_incidence")
+    return choices
 
 
 def time_grid(analysis: Analysis, points: int = _POINTS) -> list[float]:
-    """From zero to the longest follow-up, closest where curves are steepest."""
-    return (analysis.follow_up.longest * np.linspace(0, 1, points) ** 2).tolist()
+    """From zero to the longest follow-up, closest where curves are steep, and through the latency's end."""
+    first, last = float(analysis.cohort.observed.start.min()), analysis.follow_up.longest
+    # Where nobody is followed from near zero, as with age for time, the steep part comes later.
+    power = 2 if first < last / 10 else 1
+    end = min(analysis.fit.design.ends_at or last, last)
+    return np.union1d(last * np.linspace(0, 1, points) ** power, [end]).tolist()
 
 
 def curve_blocks(analysis: Analysis, choice: str) -> list[Block]:
@@ -86,7 +103,7 @@ def curve_blocks(analysis: Analysis, choice: str) -> list[Block]:
 
 
 def profile_curve_blocks(analysis: Analysis) -> list[Block]:
-    """The first of `curve_choices` for the analyst's own profiles, if there are any."""
+    """The first of `curve_choices` for the analyst's own patients, if there are any."""
     if not analysis.settings.view.profiles:
         return []
     patients, choice = chosen_patients(analysis), next(iter(curve_choices(analysis)))
@@ -96,46 +113,48 @@ def profile_curve_blocks(analysis: Analysis) -> list[Block]:
 
 def _against_time(analysis: Analysis, patients: Subjects, choice: str, title: str, left_out: str) -> Figure:
     kinds, times, panels = curve_choices(analysis)[choice], time_grid(analysis), []
+    fit, names = analysis.fit, analysis.cohort.names.in_text._asdict()
     for kind in kinds:
         table = estimates.curve(analysis, patients.frame.head(_MOST_CURVES), times, kind)
-        series = banded(patients.labels, patients.colours, times, with_limits(table))
-        panels.append(
-            Panel(
-                time_axis(analysis.cohort.time_unit),
-                _axis(analysis, kind, series),
-                series,
-                _TITLES[kind],
-            )
-        )
-    real = "event_incidence" in kinds
+        series = banded(patients.labels, patients.colours, times, table)
+        axes = time_axis(analysis.cohort.time_unit), _axis(analysis, kind, series)
+        panels.append(Panel(*axes, series, _KINDS[kind][0].format(**names)))
+    competing = "event_incidence" in kinds
     caption = sentences(
         about_patients(patients),
-        *(_KINDS[kind][1] for kind in kinds if analysis.fit.model.cure or kind != "survival"),
-        _REAL_WORLD if real else about_the_world(analysis),
+        *(_KINDS[kind][2].format(**names) for kind in kinds if fit.model.cure or kind != "survival"),
+        not competing and about_cured(analysis),
+        "latency_hazard" in kinds
+        and fit.design.ends_at
+        and "All the uncured have had it by then, so their hazard climbs at the end.",
+        about_incidences(analysis) if competing else about_the_world(analysis),
         about_bands(analysis, len(patients.labels)),
         left_out,
     )
-    return Figure(title, panels, caption, share="both" if real else "x")
+    return Figure(title, panels, caption, share="both" if competing else "x")
 
 
 def _axis(analysis: Analysis, kind: str, series: Sequence[Series]) -> Axis:
-    title = _KINDS[kind][0]
-    if kind == "hazard":
-        # A hazard can be infinite at zero. The first hundredth of follow-up must not flatten all the rest.
-        later = np.array(
-            [np.asarray(x.y)[np.asarray(x.x) >= analysis.follow_up.longest / 101] for x in series]
-        )
-        top = float(later[np.isfinite(later)].max(initial=0.0))
-        unit = (analysis.cohort.time_unit or "").removesuffix("s") or "unit of time"
-        return Axis(f"Events per patient per {unit}", limits=(0, 1.25 * top or 1))
-    return Axis(title, percent=True, limits=None if kind.endswith("incidence") else (0, 1))
+    if title := _KINDS[kind][1]:
+        return Axis(title, percent=True, limits=None if kind.endswith("incidence") else (0, 1))
+    # A hazard can be infinite at either end. That must not flatten all the rest.
+    times, end = np.asarray(series[0].x), kind == "latency_hazard" and analysis.fit.design.ends_at
+    inside = (times >= analysis.follow_up.longest / 101) & (times <= _BEFORE_THE_END * (end or np.inf))
+    values = np.array([np.asarray(x.y)[inside] for x in series])
+    top = float(values[np.isfinite(values)].max(initial=0.0))
+    unit = (analysis.cohort.time_unit or "").removesuffix("s") or "unit of time"
+    return Axis(f"Rate per patient per {unit}", limits=(0, 1.25 * top or 1))
 
 
 def banded(
-    labels: Sequence[str], colours: Sequence[int], x: Sequence[float], triple: Sequence[pd.Series]
+    labels: Sequence[str],
+    colours: Sequence[int],
+    x: Sequence[float],
+    table: pd.DataFrame,
+    name: str = "estimate",
 ) -> list[Series]:
-    """A curve for each label, from estimates and limits that run through `x` once for each."""
-    estimate, lower, upper = (values.to_numpy().reshape(-1, len(x)) for values in triple)
+    """A curve for each label, with its limits, from a column that runs through `x` once for each."""
+    estimate, lower, upper = (values.to_numpy().reshape(-1, len(x)) for values in with_limits(table, name))
     series = []
     for row in range(len(estimate)):
         low, high = (lower[row], upper[row]) if len(labels) <= MOST_BANDS else (None, None)
@@ -162,12 +181,12 @@ def cure_blocks(analysis: Analysis) -> list[Block]:
     observed = analysis.cohort.covariates[axis]
     x = np.linspace(observed.min(), observed.max(), 25).tolist()
     grid = frame.loc[frame.index.repeat(len(x))].reset_index(drop=True).assign(**{axis: x * len(frame)})
-    table = estimates.predictions(analysis, grid)
+    table = estimates.predictions(analysis, grid, "cure_probability", "incidence")
     panels = [
         Panel(
             Axis(axis),
             Axis(title, True, (0, 1)),
-            banded(labels, colours, x, with_limits(table, name)),
+            banded(labels, colours, x, table, name),
             heading,
         )
         for name, title, heading in (
@@ -181,6 +200,7 @@ def cure_blocks(analysis: Analysis) -> list[Block]:
     caption = sentences(
         others and f"All have {described(others)}.",
         INCIDENCE,
+        about_cured(analysis),
         axis not in analysis.fit.design.predictors["incidence"].columns
         and f"The curves are flat because this model gives “{axis}” no effect on cure.",
         split and f"Each spans the whole cohort's range of “{axis}”, which a group may not cover.",
@@ -205,9 +225,9 @@ def best_models_blocks(analysis: Analysis) -> list[Block]:
         fits[f"Reported: {analysis.fit.label}"] = analysis.fit
     if len(fits) == 1:
         return []
-    typical, times, stratum = typical_patients(analysis), time_grid(analysis), resolved(analysis).stratum
+    typical, times = typical_patients(analysis), time_grid(analysis)
     curves = {
-        label + " (unreliable)" * (not fit.regular): _latency(fit, stratum, typical.frame, times)
+        label + " (unreliable)" * (not fit.regular): _latency(fit, typical.frame, times)
         for label, fit in fits.items()
     }
     axes = time_axis(analysis.cohort.time_unit), Axis("Event-free if uncured", True, (0, 1))
@@ -226,6 +246,5 @@ def best_models_blocks(analysis: Analysis) -> list[Block]:
     return [Figure("Latency under the best models", panels, caption, "both", columns)]
 
 
-def _latency(fit: Fit, stratum: str | None, frame: pd.DataFrame, times: list[float]) -> Array:
-    table = remembered(fit, ("latency", stratum), lambda: curve_table(fit, frame, times))
-    return table["estimate"].to_numpy().reshape(-1, len(times))
+def _latency(fit: Fit, frame: pd.DataFrame, times: list[float]) -> Array:
+    return fit.prediction(frame, fit.solution.coefficients).latency_survival(np.array(times))[0]

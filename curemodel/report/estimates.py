@@ -7,7 +7,7 @@ import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.inference import averages, profile, quantities
-from curemodel.inference.ensemble import Ensemble
+from curemodel.inference.ensemble import Ensemble, ensemble_of
 from curemodel.inference.profile import TauInterval
 from curemodel.memory import recalled, remembered
 
@@ -25,7 +25,7 @@ def dependable(analysis: Analysis) -> bool:
 
 
 def ensemble(analysis: Analysis) -> Ensemble:
-    return getattr(analysis, "ensemble", None) or Ensemble(analysis.bootstrap or analysis.fit)
+    return ensemble_of(analysis.ensemble)
 
 
 def overview(analysis: Analysis) -> pd.DataFrame:

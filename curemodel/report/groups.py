@@ -11,11 +11,11 @@ from curemodel.report import estimates
 from curemodel.report.blocks import Axis, Block, Figure, Panel, ReferenceLine, time_axis
 from curemodel.report.cohort import about_strata
 from curemodel.report.curves import about_bands, banded, time_grid
+from curemodel.report.interval_wording import about_cured, about_intervals
 from curemodel.report.view import resolved, typical_patients, value_text
 from curemodel.report.wording import (
     SHARE,
     Columns,
-    about_intervals,
     about_the_world,
     duration,
     sentences,
@@ -64,6 +64,7 @@ def group_table_blocks(analysis: Analysis) -> list[Block]:
         columns.table(
             f"Standardised comparison by {stratum}",
             _about(analysis, stratum, labels[0]),
+            about_cured(analysis),
             "Differences are in percentage points.",
             about_intervals(analysis),
         )
@@ -79,12 +80,12 @@ def group_curve_blocks(analysis: Analysis) -> list[Block]:
         estimates.standardised(analysis, stratum, values, times, "survival"),
         time_axis(analysis.cohort.time_unit),
     )
-    differences = banded(labels, colours, times, with_limits(table, "difference"))[1:]
+    differences = banded(labels, colours, times, table, "difference")[1:]
     panels = [
         Panel(
             x,
             Axis("Event-free", True, (0, 1)),
-            banded(labels, colours, times, with_limits(table)),
+            banded(labels, colours, times, table),
             "All patients",
         ),
         Panel(x, Axis("Difference", True), differences, "Difference", [ReferenceLine("y", 0.0)]),

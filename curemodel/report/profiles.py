@@ -3,9 +3,12 @@
 import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
+from curemodel.inference.quantities import margin_parameters, outlook
+from curemodel.model.spec import ROLES
 from curemodel.report import estimates
 from curemodel.report.blocks import Block
 from curemodel.report.formats import significant
+from curemodel.report.interval_wording import about_cured, about_intervals, about_own_intervals, interval_name
 from curemodel.report.view import Subjects, chosen_patients, resolved, value_text
 from curemodel.report.wording import (
     INCIDENCE,
@@ -13,59 +16,66 @@ from curemodel.report.wording import (
     TAU,
     TIME,
     Columns,
-    about_intervals,
     about_the_world,
     duration,
-    interval_name,
     parameter_name,
     with_limits,
     with_unit,
 )
 
 QUARTILE_NAMES = {"latency_q1": "First quartile", "latency_median": "Median", "latency_q3": "Third quartile"}
+TIME_TO_CURE = "The time to cure is when a patient who is still event-free has a 95% chance of being cured."
 
 
 def profile_blocks(analysis: Analysis) -> list[Block]:
-    """The cure probability and the latency's quartiles for each profile."""
+    """The cure probability, the latency's quartiles and the time to cure for each patient."""
     patients, cure = chosen_patients(analysis), analysis.fit.model.cure
-    table, columns = estimates.predictions(analysis, patients.frame), _named(patients)
+    times = QUARTILE_NAMES | ({"time_to_cure": "Time to cure"} if cure else {})
+    table = estimates.predictions(analysis, patients.frame, "cure_probability", *times)
+    columns, longest = _named(patients), analysis.follow_up.longest
     if cure:
         columns.add_interval("Cure probability", with_limits(table, "cure_probability"), SHARE)
-        columns.add_interval("Incidence", with_limits(table, "incidence"), SHARE)
-    for name, heading in QUARTILE_NAMES.items():
+    for name, heading in times.items():
         columns.add_interval(with_unit(analysis, heading), with_limits(table, name), TIME)
-    longest = analysis.follow_up.longest
     return [
         columns.table(
             "Cure and time to event by patient profile" if cure else "Time to event by patient profile",
             about_patients(patients),
-            cure and INCIDENCE,
-            "The quartiles are the times by which a quarter, half and three quarters "
-            f"of {'the uncured' if cure else 'the patients'} have had the event.",
-            (table["latency_q3"] > longest).any()
-            and f"Those after the longest follow-up, {duration(analysis, longest)}, are extrapolated.",
+            about_cured(analysis),
+            "The quartiles are the times by which a quarter, half and three quarters of "
+            f"{'the uncured' if cure else 'the patients'} have had {analysis.cohort.names.in_text.event}.",
+            cure and TIME_TO_CURE,
+            (table[list(times)].to_numpy() > longest).any()
+            and f"Times after the longest follow-up, {duration(analysis, longest)}, are extrapolated.",
             about_intervals(analysis),
         )
     ]
 
 
 def parameter_blocks(analysis: Analysis) -> list[Block]:
-    """Tau and the margins' parameters for each profile."""
-    patients, fit = chosen_patients(analysis), analysis.fit
-    table, columns = estimates.predictions(analysis, patients.frame), _named(patients)
+    """The reported model's tau, incidence and parameters for each patient. A spline has none to show."""
+    patients, fit, level = chosen_patients(analysis), analysis.fit, analysis.settings.view.level
+    source, design, columns = analysis.bootstrap or fit, fit.design, _named(patients)
+    shown = [x.parameter for role in ROLES if role not in design.splines for x in design.part(role)]
+    if not (shown or fit.model.estimates_tau):
+        return []
+    table = outlook(source, patients.frame, level, ("tau", "incidence"))
     about_tau = _use_profile_interval(analysis, table)
     if fit.model.copula != "independence":
-        columns.add_interval("Tau", with_limits(table, "tau"), TAU)
-    for block in (*fit.design.part("latency"), *fit.design.part("censoring")):
-        columns.add_interval(
-            parameter_name(block.parameter), with_limits(table, block.parameter), significant(3)
-        )
+        heading = "Tau" if fit.model.estimates_tau else "Tau (assumed)"
+        columns.add_interval(heading, with_limits(table, "tau"), TAU)
+    if fit.model.cure:
+        columns.add_interval("Incidence", with_limits(table, "incidence"), SHARE)
+    table = margin_parameters(source, patients.frame, level)
+    for name in shown:
+        columns.add_interval(parameter_name(name), with_limits(table, name), significant(3))
     return [
         columns.table(
             "Model parameters by patient profile",
             f"{fit.label}, with time in {analysis.cohort.time_unit or 'the unit of the data'}.",
             about_patients(patients),
-            about_intervals(analysis),
+            fit.model.cure and INCIDENCE,
+            about_own_intervals(analysis),
             about_tau,
         )
     ]
@@ -82,13 +92,13 @@ def _use_profile_interval(analysis: Analysis, table: pd.DataFrame) -> str:
 
 
 def horizon_blocks(analysis: Analysis) -> list[Block]:
-    """Each profile's outlook at the view's horizon."""
+    """Each patient's outlook at the view's horizon."""
     patients, fit, horizon = chosen_patients(analysis), analysis.fit, resolved(analysis).horizon or 0.0
     wanted = {
         "survival": "Event-free",
         "restricted_mean": with_unit(analysis, "Restricted mean"),
         "cured_if_event_free": fit.model.cure and "Cured if still event-free",
-        "event_incidence": fit.design.censoring and "Had the event (real world)",
+        "event_incidence": fit.design.censoring and "Cumulative incidence",
     }
     columns = _named(patients)
     for kind, heading in wanted.items():
@@ -101,14 +111,23 @@ def horizon_blocks(analysis: Analysis) -> list[Block]:
         columns.table(
             f"Outlook at {duration(analysis, value_text(horizon))} by patient profile",
             about_patients(patients),
-            "The restricted mean is the average time free of the event up to then.",
+            "The restricted mean is the average event-free time up to then.",
             about_the_world(analysis),
-            fit.design.censoring
-            and "Only the last column, the cumulative incidence, "
-            "allows for dependent censoring coming first.",
+            fit.design.censoring and f"The last column is different. {about_incidences(analysis)}",
             about_intervals(analysis),
         )
     ]
+
+
+def about_incidences(analysis: Analysis) -> str:
+    """Dropping out prevents no event, so only with death is a cumulative incidence the patients' own risk."""
+    names = analysis.cohort.names.in_text
+    if analysis.cohort.dependent_is_death:
+        return f"A cumulative incidence is the real-world risk, in which {names.dependent} can come first."
+    return (
+        f"A cumulative incidence counts {names.event} only if it comes before {names.dependent}, so it may "
+        "understate the risk."
+    )
 
 
 def about_patients(patients: Subjects) -> str:

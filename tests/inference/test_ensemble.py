@@ -77,10 +77,17 @@ def test_at_the_time_to_cure_95_in_100_of_the_event_free_are_cured(fits):
         assert cm.curves(fit, PATIENTS.loc[[row]], [time], "cured_if_event_free")["estimate"][0] == (
             pytest.approx(0.95)
         )
+    found, rows = cohort_interval(fit, "time_to_cure"), fit.predict()
+    late = stats.weibull_min.sf(found.estimate, rows["latency_shape"], scale=rows["latency_scale"])
+    event_free = (rows["cure_probability"] + rows["incidence"] * late).mean()
+    assert rows["cure_probability"].mean() / event_free == pytest.approx(0.95)
+    assert cohort_interval(fit, "event_free", time=found.estimate).estimate == pytest.approx(event_free)
+    assert found.lower < found.estimate < found.upper
 
 
 def test_without_a_cured_fraction_nobody_is_ever_cured_and_that_has_no_interval():
     fit = cm.fit(simulated(), cm.Model("independence", cure=False))
+    assert cohort_interval(fit, "time_to_cure").estimate == np.inf
     assert np.isnan(cohort_interval(fit, "cure_probability").upper)
 
 

@@ -18,6 +18,7 @@ from curemodel.report import checks, curves, profiles
 from curemodel.report.blocks import Figure, Notice, Table, walk
 from curemodel.report.cautions import TITLES, notice
 from curemodel.report.document import document, terminal_sections
+from curemodel.report.effects import cure_effect_blocks
 from curemodel.report.render.pdf import pdf_bytes
 from curemodel.report.render.plotly import plotly_figure
 from curemodel.report.render.text import plain_text
@@ -68,19 +69,19 @@ def test_the_profile_tables_follow_from_the_coefficients_by_hand():
 
     row = profiles.profile_blocks(analysis)[0].frame.iloc[0]
     assert row["Profile"] == "Age = 70, Arm = Treatment"
-    assert [row["Cure probability"], row["Incidence"]] == pytest.approx([1 - uncured, uncured])
+    assert row["Cure probability"] == pytest.approx(1 - uncured)
     assert row["Third quartile (months)"] == pytest.approx(scale * np.log(4) ** (1 / shape))
     row = profiles.horizon_blocks(analysis)[0].frame.iloc[0]
     assert row["Event-free"] == pytest.approx(survival(30))
     assert row["Cured if still event-free"] == pytest.approx((1 - uncured) / survival(30))
     assert row["Restricted mean (months)"] == pytest.approx(integrate.quad(survival, 0, 30)[0], rel=1e-5)
-    assert row["Had the event (real world)"] < 1 - survival(30)
+    assert row["Cumulative incidence"] < 1 - survival(30)
 
 
-def test_an_odds_ratio_is_that_of_the_two_groups_incidences():
+def test_an_odds_ratio_is_that_of_the_two_groups_cure_probabilities():
     whole = document(analysed("only categorical"))
-    control, treated = block(whole.sections, "Cure and time").frame["Incidence"]
-    ratio = block(whole.sections, "Effects").frame.set_index("Effect on")["Ratio"]["Being uncured"]
+    control, treated = block(whole.sections, "Cure and time").frame["Cure probability"]
+    ratio = cure_effect_blocks(analysed("only categorical"))[0].groups[0].rows[1].estimate
     assert ratio == pytest.approx(treated / (1 - treated) / (control / (1 - control)))
 
 

@@ -1,0 +1,115 @@
+"""The covariates' effects, as forest plots of the odds of cure and of times."""
+
+import math
+from itertools import groupby
+
+from curemodel.analysis.analysis import Analysis
+from curemodel.inference.effects import Effect, effects
+from curemodel.model.ratios import Contrast
+from curemodel.report.blocks import Block, Forest, ForestGroup, ForestRow
+from curemodel.report.estimates import ensemble
+from curemodel.report.formats import RATIO, Format, fixed
+from curemodel.report.interval_wording import about_cured, about_intervals
+from curemodel.report.view import described, typical_values, value_text
+from curemodel.report.wording import about_choosing, listing, sentences
+
+
+def cure_effect_blocks(analysis: Analysis) -> list[Block]:
+    """The odds ratios of cure."""
+    found = _effects(analysis, "incidence")
+    caption = sentences(
+        "A ratio above 1 means more chance of cure, with the other covariates held alike.",
+        about_cured(analysis),
+        _about_patient(analysis, found, "These ratios vary from patient to patient, and are"),
+        any(math.isnan(x.estimate) for x in found)
+        and "A ratio is left out where a cure probability ran to 0% or 100%.",
+        *_about_sampling(analysis, found),
+    )
+    return _forest("Odds of cure", found, "Odds ratio", caption, ("Less cure", "More cure"))
+
+
+def latency_effect_blocks(analysis: Analysis) -> list[Block]:
+    """The time ratios of the latency."""
+    among = " among the uncured" * analysis.fit.model.cure
+    return _times(analysis, "latency", f"Time to {analysis.cohort.names.in_text.event}{among}")
+
+
+def censoring_effect_blocks(analysis: Analysis) -> list[Block]:
+    """The time ratios of dependent censoring."""
+    return _times(analysis, "censoring", f"Time to {analysis.cohort.names.in_text.dependent}")
+
+
+def _times(analysis: Analysis, role: str, title: str) -> list[Block]:
+    found = _effects(analysis, role)
+    general = [x.contrast.general for x in found]
+    crossing = list(dict.fromkeys(f"“{x.contrast.column}”" for x in found if x.crossing))
+    those = "Those marked “medians”" if any(general) else "They"
+    caption = sentences(
+        "A ratio of 2 means that it takes twice as long, with the other covariates held alike.",
+        _about_patient(analysis, found, f"{those} compare only the median times, and are"),
+        crossing
+        and f"With {listing(crossing)} the earliest and the latest times move in opposite directions.",
+        *_about_sampling(analysis, found),
+    )
+    measure = "Time ratio" if any(general) else "Ratio of medians"
+    return _forest(title, found, measure, caption, ("Sooner", "Later"), " (medians)" * any(general))
+
+
+def _effects(analysis: Analysis, role: str) -> list[Effect]:
+    return effects(ensemble(analysis), role, analysis.settings.view.level)
+
+
+def _forest(
+    title: str, found: list[Effect], measure: str, caption: str, sides: tuple[str, str], mark: str = ""
+) -> list[Block]:
+    groups = []
+    for name, alike in groupby(found, lambda x: _group_title(x.contrast, mark)):
+        first, *rest = alike
+        rows = [
+            ForestRow(_label(x.contrast), x.estimate, x.lower, x.upper, x.p_value, format=_format(x))
+            for x in (first, *rest)
+        ]
+        base = ForestRow(value_text(first.contrast.base), reference=True)
+        groups.append(ForestGroup(name, rows if first.contrast.per else [base, *rows]))
+    return [Forest(title, groups, measure, caption, *sides, RATIO)] if groups else []
+
+
+def _group_title(contrast: Contrast, mark: str) -> str:
+    within = f", where {described(dict(contrast.within))}" if contrast.within else ""
+    return f"{contrast.column}{within}{mark * (not contrast.general)}"
+
+
+def _label(contrast: Contrast) -> str:
+    if contrast.per is None:
+        return value_text(contrast.value)
+    return f"per {value_text(contrast.per)}" + f", from {value_text(contrast.base)}" * (not contrast.general)
+
+
+def _format(effect: Effect) -> Format | None:
+    """A ratio per unit of a finely measured covariate is close to 1, and needs more digits."""
+    furthest = max(abs(x - 1) for x in (effect.estimate, effect.lower, effect.upper))
+    return fixed(min(1 - math.floor(math.log10(furthest)), 6)) if 0 < furthest < 0.1 else None
+
+
+def _about_patient(analysis: Analysis, found: list[Effect], opening: str) -> str:
+    """The patient for whom the ratios hold, where they do not hold for all."""
+    if all(x.contrast.general for x in found):
+        return ""
+    typical, columns = typical_values(analysis.cohort), analysis.fit.design.columns
+    if len(columns) == 1:
+        return f"{opening} for the values named."
+    return f"{opening} for a patient who otherwise has {described({x: typical[x] for x in columns})}."
+
+
+def _about_sampling(analysis: Analysis, found: list[Effect]) -> list[str]:
+    return [about_intervals(analysis), about_tests(analysis, any(not math.isnan(x.p_value) for x in found))]
+
+
+def about_tests(analysis: Analysis, shown: bool) -> str:
+    """Speaks of p-values only where some are `shown`."""
+    chosen = about_choosing(analysis)
+    if shown:
+        return sentences("The p-values are from Wald tests.", chosen)
+    if not chosen or ensemble(analysis).members:
+        return ""
+    return "The model was chosen on these same data, so its intervals are optimistic."

@@ -1,0 +1,72 @@
+"""What a caption says about the intervals beside it, and about what "cured" means."""
+
+import numpy as np
+
+from curemodel.analysis.analysis import Analysis
+from curemodel.inference.draws import FEWEST
+from curemodel.inference.intervals import method
+from curemodel.report.estimates import dependable, ensemble
+from curemodel.report.wording import TAU, duration, level_text, listing, sentences
+
+
+def interval_name(analysis: Analysis, kind: str = "") -> str:
+    """For one of the reported fit's own: for example "95% Wald interval"."""
+    return f"{level_text(analysis)} {kind or ('bootstrap' if analysis.bootstrap else 'Wald')} interval"
+
+
+def about_intervals(analysis: Analysis, place: str = "in brackets") -> str:
+    """For a clinical quantity: what its intervals allow for, after any doubt of the estimates themselves."""
+    if not ensemble(analysis).members:
+        return about_own_intervals(analysis, place)
+    return sentences(
+        about_doubt(analysis),
+        f"{level_text(analysis)} intervals are {place}.",
+        f"They allow for {listing(['chance', *left_open(analysis)])}.",
+    )
+
+
+def left_open(analysis: Analysis) -> list[str]:
+    """What the ensemble's members vary, each in a few words."""
+    reported, *others = fits = ensemble(analysis).fits
+    taus = [fit.solution.overview.tau for fit in fits]
+    varied = max(taus) - min(taus) > 0.01 and any(not fit.model.estimates_tau for fit in others)
+    shapes = {(fit.model.latency, fit.model.censoring, fit.model.cure) for fit in others}
+    own = reported.model.latency, reported.model.censoring, reported.model.cure
+    rivals = not varied or bool(shapes - {own})
+    dependence = f"a dependence (tau) from {TAU.span(min(taus), max(taus))}"
+    return [dependence] * varied + ["other models that fit about as well"] * rivals
+
+
+def about_own_intervals(analysis: Analysis, place: str = "in brackets") -> str:
+    """For what belongs to the reported model alone: how its intervals were made and why any are missing."""
+    fit, bootstrap = analysis.fit, analysis.bootstrap
+    made = f"{method(bootstrap or fit, analysis.settings.view.level)} are {place}."
+    said: list[object]
+    if bootstrap is None:
+        said = [np.isfinite(fit.solution.covariance).any() and made, fit.solution.withheld]
+    elif len(bootstrap.usable) < FEWEST:
+        said = [f"There are no intervals: the bootstrap has fewer than {FEWEST} usable replicates."]
+    else:
+        said = [
+            made,
+            not fit.regular and "A narrow interval is no sign of precision; any at a limit is left out.",
+        ]
+    alone = ensemble(analysis).members and "They take this one model and its dependence as right."
+    return sentences(about_doubt(analysis), *said, alone)
+
+
+def about_doubt(analysis: Analysis) -> str:
+    """A table or figure can be copied out of the report, so its caption repeats the gravest news."""
+    return "" if dependable(analysis) else "These estimates are not dependable: see the warnings."
+
+
+def about_cured(analysis: Analysis) -> str:
+    """Nothing unless the latency ends at a set time."""
+    fit = analysis.fit
+    if not fit.model.cure or fit.design.ends_at is None:
+        return ""
+    last = ", when the last was seen" * (fit.model.truncate_time is None)
+    return (
+        f"“Cured” means still free of {analysis.cohort.names.in_text.event} at "
+        f"{duration(analysis, fit.design.ends_at)}{last}."
+    )
