@@ -2,11 +2,13 @@ import streamlit as st
 
 from curemodel.estimation.solution import has_dependent_censoring
 from curemodel.ui.model.advanced import show_advanced
+from curemodel.ui.model.assumed import about_range, choose_range
 from curemodel.ui.model.families import show_families
 from curemodel.ui.model.launch import lead_on, show_launch
 from curemodel.ui.model.state import choices_of, plan_of
 from curemodel.ui.report.link import link_to_opener
 from curemodel.ui.shell import open_page, require_cohort
+from curemodel.ui.text import literal
 
 workspace = open_page("Model")
 if workspace.cohort is None:
@@ -24,7 +26,11 @@ with st.container():
             "No patient has dependent censoring, so there is no copula to choose and the ordinary mixture "
             "cure model is fitted. If some censoring may be related to the event, say so on the Data page."
         )
-show_families(choices, dependent)
+show_families(choices, cohort, dependent)
+with st.container():
+    if dependent:
+        choose_range(workspace, cohort, width=520)
+        st.caption(literal(about_range(cohort)))
 with st.container():
     show_launch(workspace, cohort, choices, plan)
 show_advanced(choices, plan, cohort, dependent)

@@ -1,13 +1,13 @@
 """The choices of the Model page and of `curemodel fit`, and the candidate models that they stand for."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from curemodel.estimation.selection import grid
-from curemodel.model.spec import Model, margin_parameters
+from curemodel.families.margins import MARGINS
+from curemodel.model.spec import ROLES, Model, margin_parameters
 from curemodel.model.terms import Interaction, Spline, Term, columns_of
 
-ROLES = ("latency", "censoring")
 CURE = {"yes": (True,), "no": (False,), "both": (True, False)}
 
 
@@ -17,6 +17,8 @@ class Plan:
 
     `placed` says whether a term acts on a parameter, or on all those of "latency" or "censoring". Where it is
     silent a covariate acts on everything but tau, and one of the `extras` wherever its covariates do.
+    With `auto` the one candidate is the template of the automatic choice. That changes the families, so terms
+    are placed on whole margins. `spline_end` ends the spline latencies alone.
     """
 
     covariates: tuple[str, ...]
@@ -31,16 +33,26 @@ class Plan:
     tau: float | None = None
     truncate_quantile: float | None = None
     truncate_time: float | None = None
+    latency_knots: int | None = None
+    censoring_knots: int | None = None
+    spline_end: float | None = None
+    auto: bool = False
 
     @property
     def terms(self) -> tuple[Term, ...]:
         return (*self.covariates, *self.extras)
 
+    def families(self, role: str) -> list[str]:
+        """Those of that margin in any candidate."""
+        models = grid("independence", self.latency, self.censoring)
+        return list(dict.fromkeys(getattr(model, role) for model in models))
+
     def margin_parameters(self, role: str) -> dict[str, list[str]]:
         """Each parameter of that margin in any candidate, with the families that have it."""
-        models = grid("independence", self.latency, self.censoring)
+        if self.auto:
+            return {role: []}
         found: dict[str, list[str]] = {}
-        for family in dict.fromkeys(getattr(model, role) for model in models):
+        for family in self.families(role):
             for name in margin_parameters(role, family):
                 found.setdefault(name, []).append(family)
         return found
@@ -54,13 +66,21 @@ class Plan:
         return self.can_act(term, parameter) and self.placed.get((term, parameter), default)
 
     def candidates(self) -> tuple[Model, ...]:
+        terms = self._terms_by_parameter()
+        if self.auto:
+            return (Model(terms=terms, reference=self.reference, link=self.link),)
         names = ("reference", "link", "tau", "truncate_quantile", "truncate_time")
-        options = {name: getattr(self, name) for name in names} | {"terms": self._terms_by_parameter()}
+        options = {name: getattr(self, name) for name in (*names, "latency_knots", "censoring_knots")}
         return tuple(
-            model
+            self._ended(model)
             for cure in CURE[self.cure]
-            for model in grid(self.copula, self.latency, self.censoring, cure=cure, **options)
+            for model in grid(self.copula, self.latency, self.censoring, cure=cure, terms=terms, **options)
         )
+
+    def _ended(self, model: Model) -> Model:
+        if self.spline_end is None or not (model.cure and MARGINS[model.latency].flexible):
+            return model
+        return replace(model, truncate_time=self.spline_end)
 
     def _terms_by_parameter(self) -> dict[str, tuple[Term, ...]]:
         """Only what differs from the default.
@@ -74,7 +94,7 @@ class Plan:
             names = self.margin_parameters(role)
             terms[role] = self._acting_on(*names)
             terms |= {name: self._acting_on(name) for name in names}
-            defaults |= dict.fromkeys(names, terms[role])
+            defaults |= dict.fromkeys(set(names) - {role}, terms[role])
         return {name: own for name, own in terms.items() if own != defaults.get(name, self.covariates)}
 
     def _acting_on(self, *parameters: str) -> tuple[Term, ...]:

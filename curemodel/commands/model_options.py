@@ -3,8 +3,9 @@
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
 
-from curemodel.analysis.plan import CURE, ROLES, Plan
-from curemodel.analysis.settings import CHECKS, DEFAULT_CHECKS, Settings, View, checks_named
+from curemodel.analysis.checks import CHECKS, checks_named
+from curemodel.analysis.plan import CURE, Plan
+from curemodel.analysis.settings import Settings, View
 from curemodel.analysis.validation import covariate_named
 from curemodel.data.cohort import Cohort
 from curemodel.errors import ModelError
@@ -12,12 +13,21 @@ from curemodel.estimation.selection import DEFAULT_LATENCY
 from curemodel.families.copulas import COPULAS
 from curemodel.families.links import INCIDENCE_LINKS
 from curemodel.families.margins import MARGINS
-from curemodel.model.spec import LATENCY_FAMILIES, check_name
+from curemodel.model.spec import LATENCY_FAMILIES, ROLES, check_name
 from curemodel.model.terms import Interaction, Spline, Term, columns_of
 from curemodel.values.problems import listed, quoted
 
+# What the automatic choice decides for itself, with the values that leave it free to.
+_DECIDED_BY_AUTO = {
+    **dict.fromkeys(("copula", *ROLES, "latency_knots", "censoring_knots")),
+    **dict.fromkeys(("tau", "truncate_quantile", "truncate_time")),
+    "criterion": "aic",
+    "cure": "yes",
+}
+
 
 def add_arguments(parser: ArgumentParser) -> None:
+    _add_auto(parser)
     _add_families(parser)
     _add_form(parser)
     _add_checks(parser)
@@ -25,27 +35,58 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def settings_from(arguments: Namespace, cohort: Cohort) -> Settings:
+    _check_auto(arguments)
     view = View(
         arguments.stratum,
         arguments.axis,
         tuple({**_assignments(cohort, "--profile", texts)} for texts in arguments.profile or []),
         arguments.horizon,
         arguments.level,
+        tuple(arguments.tau_range),
     )
     return Settings(
         _plan(arguments, cohort).candidates(),
         arguments.criterion,
-        checks=checks_named(arguments.checks or DEFAULT_CHECKS),
+        checks=checks_named(arguments.checks or "default"),
         replicates=arguments.bootstrap,
         seed=arguments.seed,
         view=view,
-        prefer_regular=arguments.prefer_regular,
+        prefer_regular=arguments.prefer_regular and not arguments.auto,
+        auto=arguments.auto,
+        assumed_tau=arguments.assumed_tau or 0.0,
     )
+
+
+def _check_auto(arguments: Namespace) -> None:
+    if not arguments.auto:
+        if arguments.assumed_tau is not None:
+            raise ModelError("--assumed-tau belongs to --auto. Add --auto, or fix tau with --tau.")
+        return
+    for name, free in _DECIDED_BY_AUTO.items():
+        if getattr(arguments, name) != free:
+            flag = "--" + name.replace("_", "-")
+            instead = ", or give --assumed-tau in place of --tau" * (name == "tau")
+            raise ModelError(
+                f"--auto decides for itself what {flag} would set. Leave one of them out{instead}."
+            )
+
+
+def _add_auto(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group(
+        "automatic choice and assumed dependence",
+        "Tau is Kendall's: above 0, patients nearer to the event are likelier to be censored early.",
+    ).add_argument
+    add("--auto", action="store_true", help="choose the model, splines included (default: the paper's 24)")
+    low, high = View().tau_range
+    meaning = f"the values of tau that the intervals allow for (default: {low} {high})"
+    add("--tau-range", nargs=2, type=float, default=[low, high], metavar=("LOW", "HIGH"), help=meaning)
+    meaning = "with --auto, the tau of the estimates where the data cannot give one (default: 0)"
+    add("--assumed-tau", type=float, metavar="X", help=meaning)
 
 
 def _add_families(parser: ArgumentParser) -> None:
     add = parser.add_argument_group(
-        "families", "Every combination is fitted; 'all' names them all."
+        "families", "Every combination is fitted; 'all' names all but spline."
     ).add_argument
     for flag, names, default in [
         ("--copula", COPULAS, "all"),
@@ -53,6 +94,9 @@ def _add_families(parser: ArgumentParser) -> None:
         ("--censoring", MARGINS, "the same as the latency"),
     ]:
         add(flag, nargs="+", action="extend", metavar="NAME", help=f"{', '.join(names)} (default: {default})")
+    for role in ROLES:
+        meaning = f"of a spline {role} (default: from the number of events)"
+        add(f"--{role}-knots", type=int, metavar="N", help=meaning)
     add(
         "--criterion",
         choices=["aic", "bic"],
@@ -88,12 +132,18 @@ def _add_form(parser: ArgumentParser) -> None:
     add("--cure", choices=list(CURE), default="yes", help="fit with a cured fraction, without, or both ways")
     add("--tau", type=float, metavar="X", help="fix Kendall's tau")
     add("--truncate-quantile", type=float, metavar="P", help="end the latency at this quantile, such as 0.99")
-    add("--truncate-time", type=float, metavar="T", help="end the latency at this time")
+    add(
+        "--truncate-time",
+        type=float,
+        metavar="T",
+        help="end the latency at this time (a spline ends at the last event unless given)",
+    )
 
 
 def _add_checks(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("checks and intervals").add_argument
-    meaning = f"all, none, or any of {', '.join(CHECKS)} (default: {' '.join(DEFAULT_CHECKS)})"
+    usual = " ".join(checks_named("default"))
+    meaning = f"default, all, none, or any of {', '.join(CHECKS)} (default: {usual})"
     add("--checks", nargs="+", action="extend", metavar="NAME", help=meaning)
     add(
         "--bootstrap", type=int, default=0, metavar="N", help="bootstrap replicates (default: Wald intervals)"
@@ -115,33 +165,27 @@ def _add_view(parser: ArgumentParser) -> None:
     )
     add("--stratum", metavar="COL", help="the covariate whose groups get a curve each")
     add("--axis", metavar="COL", help="the numeric covariate against which the cure probability is drawn")
-    add("--horizon", type=float, metavar="T", help="the time for the restricted mean and survival")
+    add("--horizon", type=float, metavar="T", help="the time at which event-free survival is quoted")
 
 
 def _plan(arguments: Namespace, cohort: Cohort) -> Plan:
     covariates = tuple(cohort.covariates.columns)
-    families = {name: getattr(arguments, name) for name in ("copula", *ROLES)}
+    families = {name: getattr(arguments, name) for name in ("copula", *ROLES, "auto")}
     bare = Plan(covariates, **families)
-    parameters = [
-        "tau",
-        "incidence",
-        *ROLES,
-        *(name for role in ROLES for name in bare.margin_parameters(role)),
-    ]
     extras = [_extra(cohort, "--spline", words) for words in arguments.spline or []]
     extras += [_extra(cohort, "--interaction", words) for words in arguments.interaction or []]
     placed: dict[tuple[Term, str], bool] = {}
     for parameter, *columns in arguments.terms or []:
-        check_name("parameter", parameter, parameters)
+        _check_parameter(bare, parameter)
         placed = {(name, parameter): False for name in covariates} | placed
         placed |= {(covariate_named(cohort, name), parameter): True for name in columns}
     for term, targets in extras:
         if targets:
             placed = {(term, name): False for name in ("tau", "incidence", *ROLES)} | placed
         for parameter in targets:
-            check_name("parameter", parameter, parameters)
+            _check_parameter(bare, parameter)
             placed |= {(part, parameter): True for part in (term, *columns_of(term))}
-    names = ("link", "cure", "tau", "truncate_quantile", "truncate_time")
+    names = ("link", "cure", "tau", "truncate_quantile", "truncate_time", "latency_knots", "censoring_knots")
     return Plan(
         covariates,
         extras=tuple(dict(extras)),
@@ -149,6 +193,16 @@ def _plan(arguments: Namespace, cohort: Cohort) -> Plan:
         reference=_assignments(cohort, "--reference", arguments.reference or []),
         **families | {name: getattr(arguments, name) for name in names},
     )
+
+
+def _check_parameter(plan: Plan, parameter: str) -> None:
+    if plan.auto and parameter not in ("incidence", *ROLES):
+        raise ModelError(
+            f"--auto chooses the families and whether to estimate tau, so terms cannot go on "
+            f"{quoted(parameter)}. Name incidence, latency or censoring, or leave --auto out."
+        )
+    own = [name for role in ROLES for name in plan.margin_parameters(role)]
+    check_name("parameter", parameter, ["tau", "incidence", *ROLES, *own])
 
 
 def _extra(cohort: Cohort, flag: str, words: list[str]) -> tuple[Spline | Interaction, list[str]]:

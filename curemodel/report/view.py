@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.analysis.defaults import default_axis, default_horizon, default_stratum
+from curemodel.analysis.defaults import default_axis
 from curemodel.analysis.settings import View
 from curemodel.data.cohort import Cohort
-from curemodel.data.profiles import conform
+from curemodel.data.patients import conform
 from curemodel.memory import remembered
 from curemodel.model.encoding import is_categorical
 from curemodel.model.overview import typical_patient
@@ -35,10 +35,9 @@ def resolved(analysis: Analysis) -> View:
     """
     view, cohort, used = analysis.settings.view, analysis.cohort, analysis.fit.design.columns
     axis = view.axis or default_axis(cohort, used)
-    stratum = view.stratum or default_stratum(cohort, used, axis)
+    stratum = analysis.stratum
     patients = view.profiles or tuple(_one_per_stratum(cohort, stratum).values())
-    horizon = view.horizon or default_horizon(cohort)
-    return replace(view, stratum=stratum, axis=axis, profiles=patients, horizon=horizon)
+    return replace(view, stratum=stratum, axis=axis, profiles=patients, horizon=analysis.horizon)
 
 
 def patient_frame(analysis: Analysis) -> pd.DataFrame:

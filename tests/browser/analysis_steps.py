@@ -18,8 +18,16 @@ DOWNLOADS = {
 
 
 def auto_select(page):
-    """Fit the default candidates with the default checks. Ends on Results."""
+    """Leave the choice of model to the app. Ends on Results."""
     go_to(page, "Model")
+    start_fit(page)
+
+
+def fit_the_papers(page):
+    """Rank the paper's 24 models. Ends on Results."""
+    go_to(page, "Model")
+    page.get_by_text("The paper's 24 models").click()
+    page.get_by_role("button", name="Fit 24 models").wait_for()
     start_fit(page)
 
 

@@ -35,7 +35,7 @@ def open_tab(page, name):
 
 def test_hd_from_upload_to_both_reports_and_back_from_a_saved_analysis(page, app, open_browser):
     map_hd(page)
-    steps.auto_select(page)
+    steps.fit_the_papers(page)
     steps.expect_plots(page, at_least=2)
     headline = re.search(
         r"\d+\.\d%", page.locator("[data-testid=stHtml]", has_text="Cured").first.inner_text()
@@ -119,7 +119,7 @@ def test_hostile_headers_and_levels_stay_text_on_every_page(page):
 @pytest.mark.slow
 def test_the_papers_section_5_on_seer_style(page):
     map_seer_style(page)
-    steps.auto_select(page)
+    steps.fit_the_papers(page)
     # In tests/reference/best_known.csv gamma margins just beat the Weibull ones that made the data.
     assert "Frank copula, gamma latency, gamma censoring" in main_text(page)
     steps.expect_plots(page, at_least=2)

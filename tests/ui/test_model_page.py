@@ -1,7 +1,7 @@
 import pytest
 
 import curemodel as cm
-from curemodel.analysis.settings import DEFAULT_CHECKS
+from curemodel.analysis.checks import checks_named
 from curemodel.estimation.selection import grid
 from curemodel.ui.model import launch
 from tests.analysis.samples import trial, whole
@@ -30,7 +30,7 @@ def asked(monkeypatch, workspace):
 
 
 def choose_everything(page):
-    settled(labelled(page.radio, "Which models").set_value(False))
+    settled(labelled(page.radio, "Which models").set_value("picked"))
     for widgets, label, value in [
         ("radio", "Rank them", "bic"),
         ("multiselect", "Copulas", ["joe"]),
@@ -50,11 +50,18 @@ def choose_everything(page):
     settled(page.checkbox("model-acts-latency_shape-0").uncheck())
 
 
-def test_one_click_runs_the_papers_24_and_leads_on_only_once(workspace, asked):
-    page = opened("model")
-    assert page.button[0].label == "Fit 24 models and pick the best"
+def test_the_papers_24_are_one_click_away(asked):
+    page = settled(labelled(opened("model").radio, "Which models").set_value("paper"))
+    assert labelled(page.button, "Fit ").label == "Fit 24 models and pick the best"
     settings = asked(page)
-    assert (list(settings.candidates), settings.criterion, settings.checks) == (grid(), "aic", DEFAULT_CHECKS)
+    assert (list(settings.candidates), settings.criterion, settings.auto) == (grid(), "aic", False)
+
+
+def test_the_default_is_the_automatic_choice_and_leads_on_only_once(workspace, asked):
+    page = opened("model")
+    settings = asked(page)
+    assert (settings.auto, settings.candidates, settings.view.tau_range) == (True, (cm.Model(),), (-0.5, 0.5))
+    assert settings.checks == checks_named("default")
     settled(page)
     opened("model")
     assert workspace.choices["sent to"] == ["Results"]
@@ -83,6 +90,38 @@ def test_every_choice_reaches_the_model_after_a_refresh(workspace, asked):
     assert asked(page).candidates == (cm.Model("joe", "weibull", "gompertz"),)
 
 
+def test_the_automatic_choice_takes_terms_and_assumptions_but_no_families(workspace, asked):
+    page = opened("model")
+    choose_everything(page)
+    settled(labelled(page.radio, "Which models").set_value("auto"))
+    settled(page.checkbox("model-acts-censoring-0").uncheck())
+    settled(labelled(page.number_input, "Most likely tau").set_value(0.2))
+    settled(page.select_slider[0].set_range(0.0, 0.7))
+    settings = asked(opened("model"))
+    (template,) = settings.candidates
+    assert (settings.assumed_tau, settings.view.tau_range, settings.criterion) == (0.2, (0.0, 0.7), "aic")
+    assert (template.link, template.truncated, template.terms_on("tau", ["Age", "Arm"])) == (
+        "probit",
+        False,
+        (),
+    )
+    assert template.terms_on("censoring_scale", ["Age", "Arm"]) == ("Arm",)
+    assert cm.Spline("Age", 2) in template.terms_on("latency_shape", ["Age", "Arm"])
+
+
+def test_knots_and_the_end_go_to_the_splines_alone(asked):
+    page = settled(labelled(opened("model").radio, "Which models").set_value("picked"))
+    settled(labelled(page.multiselect, "Latency").set_value(["weibull", "spline"]))
+    settled(labelled(page.number_input, "Knots of the latency").set_value(3))
+    settled(labelled(page.number_input, "Cured means").set_value(10.0))
+    assert "before the last event, at 36.8" in wording(page)
+    settled(labelled(page.number_input, "Cured means").set_value(48.0))
+    assert asked(page).candidates == (
+        cm.Model(),
+        cm.Model(latency="spline", latency_knots=3, truncate_time=48.0),
+    )
+
+
 def test_choices_made_for_other_data_have_no_effect(workspace, asked):
     choose_everything(opened("model"))
     table = cm.simulated_example("trial")
@@ -108,7 +147,7 @@ def test_choices_made_for_other_data_have_no_effect(workspace, asked):
     ],
 )
 def test_an_impossible_choice_is_explained_before_the_click(changes, message, workspace):
-    page = settled(labelled(opened("model").radio, "Which models").set_value(False))
+    page = settled(labelled(opened("model").radio, "Which models").set_value("picked"))
     for widgets, label, value in changes:
         settled(labelled(getattr(page, widgets), label).set_value(value))
     assert message in wording(page)
@@ -116,7 +155,8 @@ def test_an_impossible_choice_is_explained_before_the_click(changes, message, wo
 
 
 def test_without_dependent_censoring_the_page_says_so_and_fits_the_ordinary_model(workspace):
-    settled(labelled(opened("model").number_input, "Fix tau").set_value(0.3))
+    page = settled(labelled(opened("model").radio, "Which models").set_value("paper"))
+    settled(labelled(page.number_input, "Fix tau").set_value(0.3))
     workspace.set_cohort(trial(dependent=[], otherwise="administrative"))
     page = opened("model")
     assert "No patient has dependent censoring" in wording(page)

@@ -1,9 +1,9 @@
 import pytest
 
-from curemodel.analysis.settings import Settings
+from curemodel.analysis.settings import View
 from curemodel.model.terms import Interaction, Spline
 from curemodel.ui.model.restore import choices_for
-from curemodel.ui.model.state import Advanced, Choices, plan_of
+from curemodel.ui.model.state import Advanced, Choices, settings_of
 from tests.analysis.samples import trial
 
 
@@ -11,11 +11,18 @@ from tests.analysis.samples import trial
     "choices",
     [
         Choices(),
-        Choices(False, ["joe", "frank"], ["gamma", "weibull"], ["gompertz"], "bic"),
-        Choices(advanced=Advanced(tau=0.3, cure="both", link="probit", checks=["margins"])),
-        Choices(False, advanced=Advanced(truncation="time", truncate_time=500.0, prefer_regular=True)),
-        Choices(False, advanced=Advanced(truncation="quantile", truncate_quantile=0.95, cure="no")),
+        Choices("picked", ["joe", "frank"], ["gamma", "weibull"], ["gompertz"], "bic"),
+        Choices("paper", tau_range=(0.0, 0.8)),
+        Choices(advanced=Advanced(placed={("Age", "censoring"): False}, splines=["Age"], assumed_tau=0.3)),
+        Choices("picked", latency=["gamma", "spline"], latency_knots=3, censoring_knots=2, spline_end=50.0),
         Choices(
+            "picked", latency=["spline", "gamma"], advanced=Advanced(truncation="time", truncate_time=50.0)
+        ),
+        Choices("paper", advanced=Advanced(tau=0.3, cure="both", link="probit", checks=["margins"])),
+        Choices("picked", advanced=Advanced(truncation="time", truncate_time=500.0, prefer_regular=True)),
+        Choices("picked", advanced=Advanced(truncation="quantile", truncate_quantile=0.95, cure="no")),
+        Choices(
+            "paper",
             advanced=Advanced(
                 placed={
                     ("Arm", "tau"): True,
@@ -25,7 +32,7 @@ from tests.analysis.samples import trial
                 splines=["Age"],
                 spline_df={"Age": 4},
                 interactions=[Interaction("Age", "Arm")],
-            )
+            ),
         ),
     ],
 )
@@ -33,10 +40,8 @@ def test_restored_choices_give_the_settings_that_they_came_from(choices):
     cohort = trial()
 
     def settings(choices):
-        checks, regular = tuple(choices.advanced.checks), choices.advanced.prefer_regular
-        candidates = plan_of(choices, cohort).candidates()
-        return Settings(candidates, choices.criterion, checks=checks, prefer_regular=regular)
+        return settings_of(choices, cohort, View(tau_range=choices.tau_range))
 
     restored = choices_for(settings(choices), cohort)
     assert settings(restored) == settings(choices)
-    assert restored.automatic == choices.automatic
+    assert restored.mode == choices.mode

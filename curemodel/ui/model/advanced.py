@@ -4,13 +4,14 @@ from functools import partial
 
 import streamlit as st
 
+from curemodel.analysis.checks import CHECKS, checks_named
 from curemodel.analysis.plan import Plan
-from curemodel.analysis.settings import CHECKS, DEFAULT_CHECKS
-from curemodel.data.cohort import EVENT, Cohort
+from curemodel.data.cohort import Cohort
 from curemodel.families.copulas import COPULAS
 from curemodel.families.links import INCIDENCE_LINKS
+from curemodel.inference.sensitivity import GRID
 from curemodel.model.terms import Term
-from curemodel.ui.model.families import capitalised
+from curemodel.report.wording import capital
 from curemodel.ui.model.state import Advanced, Choices, tied
 from curemodel.ui.model.terms import parameters_in_use, show_terms, term_name
 from curemodel.ui.text import literal
@@ -23,13 +24,6 @@ _CURE = {
     "both": "Fit both, and compare them",
 }
 _TRUNCATION = {"none": "None", "quantile": "At a quantile", "time": "At a fixed time"}
-_PURPOSES = {
-    "independence": "Does the dependence change the answer?",
-    "profile": "How well do the data determine the dependence?",
-    "margins": "Does the answer turn on the families?",
-    "goodness": "Does the model match what was observed?",
-    "contributions": "Which covariates matter? Refits once for each covariate on each parameter.",
-}
 
 
 def show_advanced(choices: Choices, plan: Plan, cohort: Cohort, dependent: bool) -> None:
@@ -38,10 +32,42 @@ def show_advanced(choices: Choices, plan: Plan, cohort: Cohort, dependent: bool)
         with covariates:
             show_terms(choices.advanced, plan, cohort, dependent)
         with form:
-            _form(choices.advanced, cohort, dependent)
+            if plan.auto:
+                _template(choices.advanced, dependent)
+            else:
+                _form(choices.advanced, cohort, dependent)
         with checks:
-            _checks(choices.advanced, dependent)
+            _checks(choices.advanced, plan, dependent)
         st.button("Reset the advanced options", on_click=setattr, args=(choices, "advanced", Advanced()))
+
+
+def _link(advanced: Advanced, disabled: bool = False) -> None:
+    st.selectbox(
+        "Incidence link",
+        list(INCIDENCE_LINKS),
+        format_func=lambda name: capital(INCIDENCE_LINKS[name].label),
+        disabled=disabled,
+        help="How covariates act on the chance of not being cured. Only logit gives odds ratios.",
+        **tied(advanced, "link"),
+    )
+
+
+def _template(advanced: Advanced, dependent: bool) -> None:
+    first, second, _ = st.columns(3)
+    with first:
+        _link(advanced)
+    if dependent:
+        second.number_input(
+            "Most likely tau",
+            GRID[0],
+            GRID[-1],
+            step=0.1,
+            format="%g",
+            help="Where the data cannot show the dependence, the estimates are made at this value. Zero is "
+            "independence. The intervals cover the whole assumed range either way.",
+            **tied(advanced, "assumed_tau"),
+        )
+    st.caption("To fix tau, truncate the latency or leave out cure, pick the families yourself.")
 
 
 def _form(advanced: Advanced, cohort: Cohort, dependent: bool) -> None:
@@ -53,14 +79,8 @@ def _form(advanced: Advanced, cohort: Cohort, dependent: bool) -> None:
         help="With both, each candidate is also fitted without a cured fraction and all are ranked together.",
         **tied(advanced, "cure"),
     )
-    second.selectbox(
-        "Incidence link",
-        list(INCIDENCE_LINKS),
-        format_func=lambda name: capitalised(INCIDENCE_LINKS[name].label),
-        disabled=advanced.cure == "no",
-        help="How covariates act on the chance of not being cured. Only logit gives odds ratios.",
-        **tied(advanced, "link"),
-    )
+    with second:
+        _link(advanced, disabled=advanced.cure == "no")
     if dependent:
         second.number_input(
             "Fix tau at",
@@ -96,27 +116,24 @@ def _truncation(advanced: Advanced, cohort: Cohort) -> None:
             value=None,
             step=1.0,
             format="%g",
-            placeholder=f"Later than the last event, at {last_event(cohort):g}",
+            placeholder=f"Later than the last event, at {cohort.observed.last_event:g}",
             **tied(advanced, "truncate_time"),
         )
 
 
-def last_event(cohort: Cohort) -> float:
-    return float(cohort.time[cohort.outcome == EVENT].max())
-
-
-def _checks(advanced: Advanced, dependent: bool) -> None:
+def _checks(advanced: Advanced, plan: Plan, dependent: bool) -> None:
     st.write("These run on the model that is reported. Any that you leave out can be run later.")
-    for name, title in CHECKS.items():
+    for name, check in CHECKS.items():
         if dependent or name not in ("independence", "profile"):
             st.checkbox(
-                f"{title} · :gray[{_PURPOSES[name]}]",
+                f"{check.title} · :gray[{literal(check.purpose)}]",
                 **bound(f"model-check-{name}", name in advanced.checks, partial(_tick, advanced, name)),
             )
-    st.toggle(
-        "If the winner is at a limit or ill-determined, report the best regular model instead",
-        **tied(advanced, "prefer_regular"),
-    )
+    if not plan.auto:
+        st.toggle(
+            "If the winner is at a limit or ill-determined, report the best regular model instead",
+            **tied(advanced, "prefer_regular"),
+        )
 
 
 def _tick(advanced: Advanced, name: str, wanted: bool) -> None:
@@ -141,7 +158,10 @@ def in_force(advanced: Advanced, plan: Plan, dependent: bool) -> list[str]:
         ("latency truncated at time", plan.truncate_time),
     ):
         found += [] if value is None else [f"{words} {value:g}"]
-    if skipped := [CHECKS[name].lower() for name in DEFAULT_CHECKS if name not in advanced.checks]:
+    if plan.auto and dependent and advanced.assumed_tau:
+        found.append(f"most likely tau {advanced.assumed_tau:g}")
+    usual = checks_named("default")
+    if skipped := [CHECKS[name].title.lower() for name in usual if name not in advanced.checks]:
         found.append(f"no {joined(skipped)}")
-    found += [CHECKS[name].lower() for name in advanced.checks if name not in DEFAULT_CHECKS]
-    return found + ["the best regular model is reported"] * advanced.prefer_regular
+    found += [CHECKS[name].title.lower() for name in advanced.checks if name not in usual]
+    return found + ["the best regular model is reported"] * (advanced.prefer_regular and not plan.auto)

@@ -4,44 +4,61 @@ from collections.abc import Iterable
 
 import streamlit as st
 
+from curemodel.data.cohort import Cohort
 from curemodel.estimation.selection import DEFAULT_LATENCY
 from curemodel.families.copulas import COPULAS
 from curemodel.families.margins import MARGINS
-from curemodel.model.spec import LATENCY_FAMILIES
+from curemodel.model.spec import LATENCY_FAMILIES, MOST_KNOTS, ROLES
+from curemodel.report.wording import capital
 from curemodel.ui.model.state import Choices, tied
+from curemodel.ui.text import literal
 from curemodel.values.problems import joined
 
 _SIDES = {1: "tau ≥ 0", -1: "tau ≤ 0", 0: "either sign"}
+_AUTO = "Tries standard and flexible shapes, simplifies if events are few, and reports the best sound model."
+_AUTO_DEPENDENCE = (
+    " It estimates the dependence only where the data can show it, and otherwise covers the range below."
+)
 
 
-def show_families(choices: Choices, dependent: bool) -> None:
+def show_families(choices: Choices, cohort: Cohort, dependent: bool) -> None:
     """`dependent` says whether any patient has dependent censoring."""
+    modes = {
+        "auto": "Choose for me",
+        "paper": "The paper's 24 models" if dependent else "The paper's 3 models",
+        "picked": "Pick the families",
+    }
     with st.container(horizontal=True, gap="large"):
         st.radio(
             "Which models?",
-            [True, False],
-            format_func={True: "Choose for me", False: "Pick the families"}.__getitem__,
+            list(modes),
+            format_func=modes.__getitem__,
             horizontal=True,
-            **tied(choices, "automatic"),
+            **tied(choices, "mode"),
         )
-        st.radio(
-            "Rank them by",
-            ["aic", "bic"],
-            format_func=str.upper,
-            horizontal=True,
-            help="Both reward fit and penalise extra coefficients; the lowest wins. BIC penalises them more.",
-            **tied(choices, "criterion"),
-        )
+        if choices.mode != "auto":
+            st.radio(
+                "Rank them by",
+                ["aic", "bic"],
+                format_func=str.upper,
+                horizontal=True,
+                help="Both reward fit and penalise coefficients; the lowest wins. BIC penalises more.",
+                **tied(choices, "criterion"),
+            )
     with st.container():
-        if not choices.automatic:
+        if choices.mode == "picked":
             _pickers(choices, dependent)
+            _splines(choices, cohort, dependent)
+        elif choices.mode == "auto":
+            st.write(_AUTO + _AUTO_DEPENDENCE * dependent)
         elif dependent:
             st.write(
                 f"Tries {len(COPULAS)} forms of dependence between the event and censoring (copulas), "
-                f"independence among them, each with {family_names(DEFAULT_LATENCY)} times."
+                f"independence among them, each with {family_names(DEFAULT_LATENCY)} times, and reports the "
+                "best. Where none of these shapes suits the data, the dependence that it finds can mislead."
             )
         else:
-            st.write(f"Tries {family_names(DEFAULT_LATENCY)} times to the event.")
+            st.write(f"Tries {family_names(DEFAULT_LATENCY)} times to the event, and reports the best.")
 
 
 def family_names(names: Iterable[str]) -> str:
@@ -80,14 +97,36 @@ def _pickers(choices: Choices, dependent: bool) -> None:
         )
 
 
+def _splines(choices: Choices, cohort: Cohort, dependent: bool) -> None:
+    columns = iter(st.columns(3))
+    for role in ROLES if dependent else ROLES[:1]:
+        if choices.has_spline(role):
+            next(columns).number_input(
+                f"Knots of the {role} spline",
+                1,
+                MOST_KNOTS,
+                value=None,
+                placeholder="From the number of events",
+                help="More knots let the hazard bend more. One knot gives a Weibull distribution.",
+                **tied(choices, f"{role}_knots"),
+            )
+    if choices.has_spline("latency"):
+        next(columns).number_input(
+            f"Cured means event-free at ({literal(cohort.time_unit or 'unit of the data')})",
+            min_value=0.0,
+            value=None,
+            step=1.0,
+            format="%g",
+            placeholder=f"The last event, at {cohort.observed.last_event:.4g}",
+            help="A spline latency needs an end. Give a later time if events could come after the last.",
+            **tied(choices, "spline_end"),
+        )
+
+
 def _copula(name: str) -> str:
     copula = COPULAS[name]
-    return capitalised(copula.label) + ("" if name == "independence" else f" ({_SIDES[copula.side]})")
+    return capital(copula.label) + ("" if name == "independence" else f" ({_SIDES[copula.side]})")
 
 
 def _margin(name: str) -> str:
-    return capitalised(MARGINS[name].label)
-
-
-def capitalised(text: str) -> str:
-    return text[:1].upper() + text[1:]
+    return capital(MARGINS[name].label)

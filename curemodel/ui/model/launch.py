@@ -6,14 +6,14 @@ import streamlit as st
 
 from curemodel.analysis.plan import Plan
 from curemodel.analysis.running import run
-from curemodel.analysis.settings import Settings, View
+from curemodel.analysis.settings import Settings
 from curemodel.data.cohort import Cohort
 from curemodel.errors import CureModelError, ModelError
 from curemodel.estimation.solution import has_dependent_censoring, suited
 from curemodel.model.encoding import encoding_of
 from curemodel.ui.job_panel import show_job
-from curemodel.ui.model.advanced import in_force, last_event
-from curemodel.ui.model.state import Choices
+from curemodel.ui.model.advanced import in_force
+from curemodel.ui.model.state import Choices, settings_of, view_of
 from curemodel.ui.navigation import step_page
 from curemodel.ui.text import literal
 from curemodel.ui.workspace import Workspace
@@ -32,14 +32,15 @@ def lead_on(workspace: Workspace) -> None:
 
 def show_launch(workspace: Workspace, cohort: Cohort, choices: Choices, plan: Plan) -> None:
     button, remarks = st.empty(), st.container()
-    label, settings, started = "Fit the models", None, False
+    label, settings, started = "Fit and find the answer", None, False
     try:
         settings = _settings(workspace, cohort, choices, plan)
     except CureModelError as problem:
         remarks.error(literal(problem))
     if settings:
         count = len({suited(cohort, model) for model in settings.candidates})
-        label = "Fit the model" if count == 1 else f"Fit {count} models and pick the best"
+        if not plan.auto:
+            label = "Fit the model" if count == 1 else f"Fit {count} models and pick the best"
         if options := in_force(choices.advanced, plan, has_dependent_censoring(cohort)):
             remarks.caption(f"Advanced options in force: {literal('; '.join(options))}.")
     # The key lets a click count even when it also commits a choice that changes the label.
@@ -60,20 +61,18 @@ def show_launch(workspace: Workspace, cohort: Cohort, choices: Choices, plan: Pl
 def _settings(workspace: Workspace, cohort: Cohort, choices: Choices, plan: Plan) -> Settings:
     if plan.copula == [] or plan.latency == []:
         raise ModelError(f"Choose at least one {'copula' if plan.copula == [] else 'latency family'}.")
-    advanced = choices.advanced
-    if advanced.truncation == "time" and plan.truncate_time is None:
+    if not plan.auto and choices.advanced.truncation == "time" and plan.truncate_time is None:
         raise ModelError("Give the latency's cut-off under Advanced options, or choose no truncation.")
-    if plan.truncate_time is not None and plan.truncate_time <= last_event(cohort):
-        raise ModelError(
-            f"The latency cannot end before the last event, at {last_event(cohort):g}: the model would call "
-            "that event impossible. Give a later cut-off under Advanced options, or no truncation."
-        )
+    last = cohort.observed.last_event
+    for end, remedy in (
+        (plan.truncate_time, "Give a later cut-off under Advanced options, or no truncation."),
+        (plan.spline_end, "Give a later time for what cured means, or none."),
+    ):
+        if end is not None and end <= last:
+            raise ModelError(
+                f"The latency cannot end before the last event, at {last:g}: the model would call that "
+                f"event impossible. {remedy}"
+            )
     for term in plan.extras:
         encoding_of(term, cohort.covariates, plan.reference)
-    return Settings(
-        plan.candidates(),
-        choices.criterion,
-        checks=tuple(advanced.checks),
-        view=workspace.analysis.settings.view if workspace.analysis else View(),
-        prefer_regular=advanced.prefer_regular,
-    )
+    return settings_of(choices, cohort, view_of(workspace))

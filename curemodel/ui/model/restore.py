@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
-from curemodel.analysis.plan import CURE, ROLES
+from curemodel.analysis.checks import checks_named
+from curemodel.analysis.plan import CURE
 from curemodel.analysis.settings import Settings
 from curemodel.data.cohort import Cohort
 from curemodel.errors import ModelError
-from curemodel.model.spec import Model, margin_parameters
+from curemodel.families.margins import MARGINS
+from curemodel.model.spec import ROLES, Model, margin_parameters
 from curemodel.model.terms import Interaction, Spline, Term
 from curemodel.ui.model.state import Advanced, Choices, plan_of
 
@@ -15,16 +18,33 @@ from curemodel.ui.model.state import Advanced, Choices, plan_of
 def choices_for(settings: Settings, cohort: Cohort) -> Choices | None:
     """The choices that give exactly these candidates. None if none do, as for a list made in a script."""
     models = settings.candidates
+    paper = Choices(
+        "paper",
+        criterion=settings.criterion,
+        advanced=_advanced(settings, cohort),
+        tau_range=settings.view.tau_range,
+    )
     paired = all(model.censoring == model.latency for model in models)
-    automatic = Choices(criterion=settings.criterion, advanced=_advanced(settings, cohort))
     picked = replace(
-        automatic,
-        automatic=False,
+        paper,
+        mode="picked",
         copula=list(dict.fromkeys(model.copula for model in models)),
         latency=list(dict.fromkeys(model.latency for model in models)),
         censoring=[] if paired else list(dict.fromkeys(model.censoring for model in models)),
+        latency_knots=_given(models, "latency_knots"),
+        censoring_knots=_given(models, "censoring_knots"),
     )
-    return next((choices for choices in (automatic, picked) if _gives(choices, models, cohort)), None)
+    splines = [model for model in models if MARGINS[model.latency].flexible]
+    untruncated = replace(paper.advanced, truncation="none", truncate_time=None)
+    ended = replace(picked, spline_end=_given(splines, "truncate_time"), advanced=untruncated)
+    tried = [paper, ended, picked, replace(ended, advanced=paper.advanced)]
+    if settings.auto:
+        tried = [replace(paper, mode="auto")]
+    return next((choices for choices in tried if _gives(choices, models, cohort)), None)
+
+
+def _given(models: Sequence[Model], option: str) -> Any:
+    return next((value for model in models if (value := getattr(model, option)) is not None), None)
 
 
 def _gives(choices: Choices, models: Sequence[Model], cohort: Cohort) -> bool:
@@ -51,6 +71,9 @@ def _acts(term: Term, terms: Sequence[Term]) -> bool:
 def _advanced(settings: Settings, cohort: Cohort) -> Advanced:
     first, cures = settings.candidates[0], {model.cure for model in settings.candidates}
     acting = {name: terms for model in settings.candidates for name, terms in _terms(model, cohort).items()}
+    if settings.auto:
+        # Only the template's terms count, and the page places them on whole margins.
+        acting = {name: first.terms_on(name, cohort.covariates.columns) for name in ("incidence", *ROLES)}
     terms = list(dict.fromkeys([*cohort.covariates.columns, *(x for own in acting.values() for x in own)]))
     splines = {term.column: term.df for term in terms if isinstance(term, Spline)}
     advanced = Advanced(
@@ -62,11 +85,13 @@ def _advanced(settings: Settings, cohort: Cohort) -> Advanced:
         link=first.link,
         cure=next(name for name, values in CURE.items() if set(values) == cures),
         tau=first.tau,
+        assumed_tau=settings.assumed_tau,
         prefer_regular=settings.prefer_regular,
-        checks=list(settings.checks),
+        checks=list(checks_named(settings.checks)),
     )
-    if first.truncate_quantile is not None:
-        advanced.truncation, advanced.truncate_quantile = "quantile", first.truncate_quantile
-    elif first.truncate_time is not None:
-        advanced.truncation, advanced.truncate_time = "time", first.truncate_time
+    parametric = [model for model in settings.candidates if not MARGINS[model.latency].flexible]
+    if quantile := _given(parametric, "truncate_quantile"):
+        advanced.truncation, advanced.truncate_quantile = "quantile", quantile
+    elif time := _given(parametric or settings.candidates, "truncate_time"):
+        advanced.truncation, advanced.truncate_time = "time", time
     return advanced

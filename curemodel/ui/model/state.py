@@ -1,14 +1,17 @@
 """The Model page's memory. Choices that do not suit the present cohort are kept but have no effect."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
+from curemodel.analysis.checks import checks_named
 from curemodel.analysis.plan import Plan
-from curemodel.analysis.settings import DEFAULT_CHECKS
+from curemodel.analysis.settings import Settings, View
 from curemodel.data.cohort import Cohort
 from curemodel.estimation.solution import has_dependent_censoring
+from curemodel.families.margins import MARGINS
 from curemodel.model.encoding import is_categorical
+from curemodel.model.spec import ROLES
 from curemodel.model.terms import Interaction, Spline, Term
 from curemodel.ui.widgets import bound
 from curemodel.ui.workspace import Workspace
@@ -24,23 +27,32 @@ class Advanced:
     link: str = "logit"
     cure: str = "yes"
     tau: float | None = None
+    assumed_tau: float = 0.0
     truncation: str = "none"
     truncate_quantile: float = 0.99
     truncate_time: float | None = None
     prefer_regular: bool = False
-    checks: list[str] = field(default_factory=lambda: list(DEFAULT_CHECKS))
+    checks: list[str] = field(default_factory=lambda: list(checks_named("default")))
 
 
 @dataclass
 class Choices:
     """An empty `censoring` means the same family as the latency."""
 
-    automatic: bool = True
+    mode: Literal["auto", "paper", "picked"] = "auto"
     copula: list[str] = field(default_factory=lambda: ["frank"])
     latency: list[str] = field(default_factory=lambda: ["weibull"])
     censoring: list[str] = field(default_factory=list)
     criterion: str = "aic"
     advanced: Advanced = field(default_factory=Advanced)
+    latency_knots: int | None = None
+    censoring_knots: int | None = None
+    spline_end: float | None = None
+    tau_range: tuple[float, float] = View().tau_range
+
+    def has_spline(self, role: str) -> bool:
+        families = self.latency if role == "latency" else self.censoring or self.latency
+        return self.mode == "picked" and any(MARGINS[name].flexible for name in families)
 
 
 def choices_of(workspace: Workspace) -> Choices:
@@ -66,19 +78,43 @@ def plan_of(choices: Choices, cohort: Cohort) -> Plan:
     covariates, numeric, known = tuple(cohort.covariates.columns), numeric_covariates(cohort), levels(cohort)
     splines = [Spline(name, advanced.spline_df.get(name, 3)) for name in advanced.splines if name in numeric]
     pairs = [x for x in advanced.interactions if x.first in covariates and x.second in covariates]
-    tau = advanced.tau if dependent else None
-    idle = {"tau"} if tau is not None or not dependent else set()
-    return Plan(
+    plan = Plan(
         covariates,
-        copula=None if choices.automatic or not dependent else choices.copula,
-        latency=None if choices.automatic else choices.latency,
-        censoring=None if choices.automatic or not dependent else choices.censoring or None,
         extras=(*splines, *pairs),
-        placed={key: acts for key, acts in advanced.placed.items() if key[1] not in idle},
         reference={name: x for name, x in advanced.reference.items() if x in known.get(name, [])[1:]},
         link=advanced.link,
+    )
+    if choices.mode == "auto":
+        placed = {key: acts for key, acts in advanced.placed.items() if key[1] in ("incidence", *ROLES)}
+        return replace(plan, placed=placed, auto=True)
+    tau, picked = advanced.tau if dependent else None, choices.mode == "picked"
+    idle = {"tau"} if tau is not None or not dependent else set()
+    return replace(
+        plan,
+        copula=choices.copula if picked and dependent else None,
+        latency=choices.latency if picked else None,
+        censoring=choices.censoring or None if picked and dependent else None,
+        placed={key: acts for key, acts in advanced.placed.items() if key[1] not in idle},
         cure=advanced.cure,
         tau=tau,
         truncate_quantile=advanced.truncate_quantile if advanced.truncation == "quantile" else None,
         truncate_time=advanced.truncate_time if advanced.truncation == "time" else None,
+        latency_knots=choices.latency_knots if choices.has_spline("latency") else None,
+        censoring_knots=choices.censoring_knots if dependent and choices.has_spline("censoring") else None,
+        spline_end=choices.spline_end if choices.has_spline("latency") else None,
     )
+
+
+def settings_of(choices: Choices, cohort: Cohort, view: View) -> Settings:
+    plan, advanced = plan_of(choices, cohort), choices.advanced
+    settings = Settings(plan.candidates(), checks=tuple(advanced.checks), view=view, auto=plan.auto)
+    if plan.auto:
+        return replace(settings, assumed_tau=advanced.assumed_tau * has_dependent_censoring(cohort))
+    return replace(settings, criterion=choices.criterion, prefer_regular=advanced.prefer_regular)
+
+
+def view_of(workspace: Workspace) -> View:
+    """What is being shown, or will be once there are results."""
+    if workspace.analysis is not None:
+        return workspace.analysis.settings.view
+    return View(tau_range=choices_of(workspace).tau_range)

@@ -5,14 +5,18 @@ from itertools import combinations
 
 import streamlit as st
 
-from curemodel.analysis.plan import ROLES, Plan
+from curemodel.analysis.plan import Plan
 from curemodel.data.cohort import Cohort
+from curemodel.model.spec import ROLES
 from curemodel.model.terms import Interaction, Spline, Term
+from curemodel.report.wording import parameter_name
 from curemodel.ui.data.widgets import including
 from curemodel.ui.model.families import family_names
 from curemodel.ui.model.state import Advanced, levels, numeric_covariates, tied
 from curemodel.ui.text import literal
 from curemodel.ui.widgets import bound
+
+_MARGINS = {"latency": "time to the event if not cured", "censoring": "time to dependent censoring"}
 
 
 def term_name(term: Term) -> str:
@@ -24,13 +28,13 @@ def term_name(term: Term) -> str:
 def parameters_in_use(plan: Plan, dependent: bool) -> dict[str, tuple[str, str]]:
     """The parameters that covariates can act on, each with its name and what it is."""
     rows = {}
-    if dependent and plan.tau is None and plan.copula != ["independence"]:
+    if dependent and not plan.auto and plan.tau is None and plan.copula != ["independence"]:
         rows["tau"] = "Tau", "strength of the dependence"
     if plan.cure != "no":
         rows["incidence"] = "Incidence", "chance of not being cured"
     for role in ROLES if dependent else ROLES[:1]:
         for name, families in plan.margin_parameters(role).items():
-            rows[name] = name.replace("_", " ").capitalize(), family_names(families)
+            rows[name] = parameter_name(name), family_names(families) if families else _MARGINS[role]
     return rows
 
 
