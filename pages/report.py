@@ -3,6 +3,7 @@ import streamlit as st
 from curemodel.ui.job_panel import show_job
 from curemodel.ui.report.contents import show_missing_steps, show_subject, show_warnings
 from curemodel.ui.report.downloads import show_downloads
+from curemodel.ui.report.journal import show_journal
 from curemodel.ui.report.opener import show_opened, show_opener
 from curemodel.ui.shell import open_page, require_analysis
 
@@ -24,6 +25,10 @@ with st.container():
     show_job(workspace)
 with st.container():
     show_missing_steps(workspace, analysis)
+journal = st.expander("Figures for a journal", key="report-journal", on_change="rerun")
+if journal.open:
+    with journal:
+        show_journal(workspace, analysis)
 with st.container():
     show_warnings(analysis)
 if not workspace.busy:

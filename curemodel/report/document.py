@@ -5,7 +5,7 @@ import numpy as np
 from curemodel.analysis.analysis import Analysis
 from curemodel.report import cohort as describe
 from curemodel.report import curves, groups, profiles
-from curemodel.report.blocks import Block, Document, Paragraph, Section
+from curemodel.report.blocks import Block, Document, Paragraph, Picture, Section, walk
 from curemodel.report.cautions import note_blocks, warning_blocks
 from curemodel.report.checks import check_sections
 from curemodel.report.coefficients import coefficient_blocks
@@ -60,6 +60,11 @@ def two_pages(analysis: Analysis, title: str = DEFAULT_TITLE, author: str = "") 
         *describe.baseline_blocks(analysis.cohort),
     ]
     return Document(title, author, _first_page(analysis), [Section("What it rests on", one_page_of(wanted))])
+
+
+def every_picture(analysis: Analysis) -> list[Picture]:
+    whole = document(analysis)
+    return [block for block in walk([*whole.summary, *whole.sections]) if isinstance(block, Picture)]
 
 
 def _first_page(analysis: Analysis) -> list[Block]:

@@ -41,8 +41,9 @@ OPTIONS: dict[str, Any] = {
     "server.enableXsrfProtection": True,
     "server.fileWatcherType": "none",
     "server.headless": True,
-    "theme.base": "light",
-    "theme.primaryColor": "#0072B2",
+    # With a light and a dark theme, the page follows the browser's.
+    "theme.light.primaryColor": "#0072B2",
+    "theme.dark.primaryColor": "#2F8FCB",
 }
 
 

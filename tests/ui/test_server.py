@@ -15,6 +15,7 @@ from tests.servers import ROOT, running_app, wait_until
 
 def test_streamlit_run_gets_the_same_options():
     sections = tomllib.loads((ROOT / ".streamlit" / "config.toml").read_text())
+    sections |= {f"theme.{name}": values for name, values in sections.pop("theme").items()}
     flat = {f"{section}.{name}": value for section in sections for name, value in sections[section].items()}
     assert flat == OPTIONS
 

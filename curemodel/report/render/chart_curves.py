@@ -23,7 +23,7 @@ from curemodel.report.render.looks import NEUTRAL, Look, Looks, colour_of
 from curemodel.report.render.scales import Scale, finite, scales
 
 _DASHES = {"solid": "solid", "dash": "7px,4px", "dot": "2px,3px", "dashdot": "9px,3px,2px,3px"}
-_ROW_GAP, _LEGEND_LINE, _COLUMN_GAP = 14, 28, 0.11
+_ROW_GAP, _LEGEND_LINE, _COLUMN_GAP = 14, 28, 0.12
 
 
 def curves_chart(figure: Figure) -> Spec:
@@ -31,11 +31,12 @@ def curves_chart(figure: Figure) -> Spec:
     columns = len(rows[0])
     plot, letters = (300 if columns == 1 else 270), FULL_LINE // columns
     above = [max(_header_height(figure.panels[i], limits[i][0], letters) for i in row) for row in rows]
-    above[0] = max(above[0], TOOLBAR)
+    legend = _legend(looks.legend())
+    above[0] = above[0] + TOOLBAR if "orientation" in legend else max(above[0], TOOLBAR)
     below = [max(_footer_height(figure.panels[i], letters) for i in row) for row in rows]
     height = sum(above) + sum(below) + plot * len(rows)
     inner = height - above[0] - below[-1]
-    layout = _frame(figure, height, above[0], below[-1]) | {"showlegend": bool(looks.legend())}
+    layout = _frame(figure, height, above[0], below[-1]) | {"showlegend": bool(legend), "legend": legend}
     traces: list[Spec] = []
     width, top = (1 - _COLUMN_GAP * (columns - 1)) / columns, inner + above[0]
     for row, over, under in zip(rows, above, below, strict=True):
@@ -54,6 +55,16 @@ def curves_chart(figure: Figure) -> Spec:
                 traces += [trace | {"xaxis": x, "yaxis": y} for trace in drawn]
         top -= plot + under
     return {"data": _with_legend(traces, looks), "layout": layout}
+
+
+def _legend(looks: list[Look]) -> Spec:
+    """Above the curves if it fits one line even of a narrow chart, and otherwise beside them."""
+    if not looks:
+        return {}
+    common = {"y": 1, "yanchor": "top", "tracegroupgap": 0, "itemwidth": 40}
+    if max(len(look.label) for look in looks) <= _LEGEND_LINE and sum(len(x.label) + 9 for x in looks) <= 64:
+        return common | {"orientation": "h", "x": 0, "yref": "container"}
+    return common | {"x": 1.02}
 
 
 def _header_height(panel: Panel, limits: Scale, letters: int) -> int:
@@ -85,7 +96,6 @@ def _frame(figure: Figure, height: int, top: int, bottom: int) -> Spec:
     return {
         "height": height,
         "margin": {"l": left, "r": 20, "t": top, "b": bottom, "pad": 0},
-        "legend": {"x": 1.02, "y": 1, "yanchor": "top", "tracegroupgap": 0, "itemwidth": 40},
         "hovermode": "closest",
         "shapes": [],
         "annotations": [],

@@ -12,7 +12,7 @@ STYLE = """<style>
 .cm-table th, .cm-table td { padding: 0.35rem 0.6rem; text-align: left; vertical-align: top;
     border-bottom: 1px solid #80808033; overflow-wrap: break-word; max-width: 28rem; }
 .cm-table th { vertical-align: bottom; font-weight: 600; position: sticky; top: 0;
-    background: light-dark(#f3f5f8, #262730); }
+    background: light-dark(#f4f4f4, #282828); }
 .cm-table tbody tr:hover { background: #80808014; }
 .cm-table .cm-number { text-align: right; font-variant-numeric: tabular-nums; }
 .cm-table .cm-number span, .cm-word { white-space: nowrap; }
@@ -28,6 +28,9 @@ div dl.cm-keys { display: grid; gap: 0.75rem; margin: 0; padding: 0;
 .cm-range { background: #E69F002E; color: light-dark(#7D5400, #F2C261); }
 .cm-unknown { background: #80808033; }
 div p.cm-headline { font-size: 1.25rem; line-height: 1.4; margin: 0; }
+@media (prefers-color-scheme: dark) {
+    .js-plotly-plot :is(.scatterlayer, .layers) { filter: brightness(1.4); }
+}
 </style>"""
 
 
