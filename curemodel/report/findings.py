@@ -27,6 +27,7 @@ from curemodel.report.wording import (
     interval_name,
     listing,
     p_equals,
+    real_world,
     sentences,
     with_unit,
 )
@@ -278,11 +279,12 @@ def _real_world(analysis: Analysis) -> str:
         return [float(curve.at(time).value) for curve in (both.event, both.dependent)]
 
     event, dependent = remembered(cohort, ("observed", time), observed)
-    death = cohort.mapping and cohort.mapping.dependent_is_death
+    if not real_world(analysis):
+        return world
     return (
         f"{world} In the real world, by {duration(analysis, value_text(time))}, "
         f"{SHARE(event)} had the event and "
-        f"{SHARE(dependent)} {'died of another cause' if death else 'had dependent censoring'} first."
+        f"{SHARE(dependent)} died of another cause first."
     )
 
 

@@ -45,9 +45,6 @@ def patient_frame(analysis: Analysis) -> pd.DataFrame:
     return _frame(analysis.cohort, resolved(analysis).profiles)
 
 
-profile_frame = patient_frame
-
-
 def chosen_patients(analysis: Analysis) -> Subjects:
     """The view's patients."""
     if not analysis.settings.view.profiles:

@@ -7,8 +7,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.analysis.running import not_applicable
-from curemodel.analysis.settings import CHECKS
+from curemodel.analysis.checks import not_run
+from curemodel.data.cohort import Cohort
+from curemodel.data.names import Names
 from curemodel.inference.bootstrapping import FEWEST
 from curemodel.inference.intervals import method
 from curemodel.report.blocks import IntervalColumns, Table
@@ -95,21 +96,28 @@ def about_choosing(analysis: Analysis) -> str:
     return "The model was chosen on these same data, so its p-values and intervals are optimistic."
 
 
+def real_world(analysis: Analysis) -> bool:
+    """Whether a cumulative incidence is the patients' real risk. Death prevents events; dropout does not."""
+    return analysis.fit.design.censoring is not None and analysis.cohort.dependent_is_death
+
+
 def about_the_world(analysis: Analysis) -> str:
     """What the model's curves describe, where there is dependent censoring."""
-    mapping = analysis.cohort.mapping
+    cohort = analysis.cohort
     if analysis.fit.design.censoring is None:
         return ""
-    if mapping and mapping.dependent_is_death:
-        return "These estimates describe a world without death from other causes."
-    return (
-        "If the dependent censoring is death from other causes, these estimates describe a world without it."
-    )
+    if real_world(analysis):
+        return f"These estimates describe a world without {other_deaths(cohort)}."
+    return f"These estimates are what would be seen if nobody were lost to {cohort.names.in_text.dependent}."
 
 
-def checks_not_run(analysis: Analysis) -> list[str]:
-    """The names of those that apply to the model."""
-    return [x for x in CHECKS if getattr(analysis, x) is None and not not_applicable(analysis.fit, x)]
+def other_deaths(cohort: Cohort) -> str:
+    """The dependent censoring in mid-sentence, where it is death."""
+    named = cohort.names.dependent != Names().dependent
+    return cohort.names.in_text.dependent if named else "death from other causes"
+
+
+checks_not_run = not_run
 
 
 @dataclass

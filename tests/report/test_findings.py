@@ -26,7 +26,7 @@ from tests.report.analyses import analysed, wording
         ),
         (
             "no checks",
-            ["If the dependent censoring is death", "Wald interval", "Not run: comparison"],
+            ["if nobody were lost to dependent censoring", "Wald interval", "Not run: comparison"],
             "optimistic",
         ),
         (
@@ -54,7 +54,7 @@ def test_the_findings_claim_what_the_fit_supports(case, said, not_said):
 
 def test_the_real_world_shares_are_the_counted_ones():
     # Nobody in the trial is administratively censored before month 60, so Aalen–Johansen is a plain count.
-    analysis = with_view(analysed("no checks"), View(horizon=24.0))
+    analysis = with_view(analysed("bootstrap"), View(horizon=24.0))
     early = analysis.cohort.outcome[analysis.cohort.time <= 24]
     event, dependent = ((early == code).sum() / 400 for code in (1, 2))
     text = wording(finding_blocks(analysis))
@@ -62,6 +62,10 @@ def test_the_real_world_shares_are_the_counted_ones():
     assert [float(shown[i].rstrip("%")) / 100 for i in (0, 5)] == pytest.approx(
         [event, dependent], abs=5.1e-4
     )
+
+
+def test_an_observed_risk_under_dropout_is_not_called_real():
+    assert "real world" not in wording(finding_blocks(analysed("no checks")))
 
 
 def test_tau_has_its_profile_interval_only_where_that_is_of_the_reported_model():
@@ -73,7 +77,7 @@ def test_tau_has_its_profile_interval_only_where_that_is_of_the_reported_model()
     )
     assert profiles.parameter_blocks(analysis)[0].frame["Tau: lower"].tolist() == [low, low]
     assert "Wald" in key_figures(analysed("covariates on tau")).items[2].interval
-    resampled = replace(analysed("bootstrap"), profile=analysed("independence").profile)
+    resampled = replace(analysed("bootstrap"), checks=analysed("independence").checks)
     assert resampled.profile.fit.model == resampled.fit.model
     assert "bootstrap" in key_figures(resampled).items[2].interval
 
@@ -104,9 +108,10 @@ def test_a_winner_at_a_limit_is_said_first_and_still_named_once_set_aside():
     assert (first.kind, "Gompertz" in first.text) == ("grave", True)
     assert [each.kind for each in others[:3]] == ["grave", "grave", "warning"]
     unchecked = replace(analysis, settings=replace(analysis.settings, checks=()))
-    titles = [each.title for each in warning_blocks(adopt(unchecked, analysis.selection.best_regular))]
-    assert "The top-ranked model was set aside" in titles
-    assert "Tau ran to its limit" not in titles
+    notices = {x.code: x.text for x in warning_blocks(adopt(unchecked, analysis.selection.best_regular))}
+    aside, reported = notices["winner_set_aside"].split("Reported instead")
+    assert ("Gompertz" in aside, "Weibull censoring" in aside, "Gompertz" in reported) == (False, True, True)
+    assert "tau_at_limit" not in notices
 
 
 def test_a_regular_fit_whose_margins_disagree_is_no_finding():
@@ -116,8 +121,7 @@ def test_a_regular_fit_whose_margins_disagree_is_no_finding():
         analysis,
         fit=gompertz,
         bootstrap=None,
-        independence=None,
-        margins=replace(analysis.margins, fit=gompertz),
+        checks={"margins": replace(analysis.margins, fit=gompertz)},
     )
     text = wording(finding_blocks(analysis))
     assert "no single answer" in text

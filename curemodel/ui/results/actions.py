@@ -6,13 +6,14 @@ from functools import partial
 import streamlit as st
 
 from curemodel.analysis.analysis import Analysis
+from curemodel.analysis.checks import CHECKS
 from curemodel.analysis.running import adopt, with_bootstrap, with_checks
-from curemodel.analysis.settings import CHECKS
+from curemodel.diagnostic import MARGIN_SENSITIVE
 from curemodel.errors import CureModelError
 from curemodel.estimation.fitting import Fit
 from curemodel.inference.bootstrapping import DEFAULT_REPLICATES, FEWEST
 from curemodel.report.blocks import Notice
-from curemodel.report.cautions import IRREGULAR_WINNER, NO_SOUND_ALTERNATIVE, TITLES
+from curemodel.report.cautions import IRREGULAR_WINNER, NO_SOUND_ALTERNATIVE
 from curemodel.report.groups import prepare_groups
 from curemodel.ui.navigation import step_page
 from curemodel.ui.text import literal
@@ -57,9 +58,9 @@ def offer_adoption(workspace: Workspace, analysis: Analysis, other: Fit, label: 
 def offer_remedy(workspace: Workspace, analysis: Analysis, notice: Notice) -> None:
     """The model that this warning names, if it names one, or what to do if that model is unreliable too."""
     other, label = None, ""
-    if notice.title == IRREGULAR_WINNER:
+    if notice.code == IRREGULAR_WINNER:
         other, label = analysis.selection.best_regular, "Adopt the best regular model"
-    elif notice.title == TITLES["margin_sensitive"] and analysis.margins:
+    elif notice.code == MARGIN_SENSITIVE.code and analysis.margins:
         other, label = analysis.margins.alternative, "Adopt the alternative"
     if other and other.regular:
         offer_adoption(workspace, analysis, other, f"{label}: {other.label}", label)
@@ -67,7 +68,7 @@ def offer_remedy(workspace: Workspace, analysis: Analysis, notice: Notice) -> No
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(NO_SOUND_ALTERNATIVE, width="stretch")
             if st.button("Compare the margins"):
-                workspace.choices["results-check"] = "Margins"
+                workspace.choices["results-check"] = CHECKS["margins"].tab
                 st.switch_page(step_page("Checks"))
 
 
@@ -86,7 +87,7 @@ def offer_choice(workspace: Workspace, analysis: Analysis, fits: Sequence[Fit], 
 
 
 def offer_checks(workspace: Workspace, analysis: Analysis, names: Sequence[str], label: str) -> None:
-    title = CHECKS[names[0]] if len(names) == 1 else "Further checks"
+    title = CHECKS[names[0]].title if len(names) == 1 else "Further checks"
     st.button(
         label,
         icon=":material/play_arrow:",
