@@ -13,7 +13,7 @@ from curemodel.analysis.saved.file import saved_bytes
 from curemodel.commands.json_output import as_json
 from curemodel.errors import DataError
 from curemodel.report.document import terminal_sections
-from curemodel.report.exports import PAPERS, excel_report, font_notice, pdf_report
+from curemodel.report.exports import PAPERS, excel_report, font_notice, pdf_report, word_report
 from curemodel.report.render.characters import one_line
 from curemodel.report.render.text import plain_text
 from curemodel.report.script import python_script
@@ -24,6 +24,8 @@ _FILES = {
     "save": "the saved analysis, to reopen or rerun",
     "script": "a Python script that repeats the analysis",
     "pdf": "the report",
+    "word": "the report as a Word file, to edit",
+    "summary": "two pages for a clinician: Word if FILE ends in .docx, and otherwise PDF",
     "excel": "a workbook with every table and curve",
 }
 
@@ -35,7 +37,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         add(f"--{name}", metavar="FILE", help=f"write {meaning}")
     add("--title", default="", metavar="TEXT", help="of the reports")
     add("--author", default="", metavar="TEXT", help="of the reports")
-    add("--paper", choices=PAPERS, type=str.capitalize, default="A4", help="of the PDF (default: A4)")
+    add("--paper", choices=PAPERS, type=str.capitalize, default="A4", help="of the reports (default: A4)")
     add("--patient-predictions", action="store_true", help="add a row per patient to --excel and --json")
     add("--workers", type=int, metavar="N", help="worker processes (default: one for each processor)")
 
@@ -71,16 +73,22 @@ def _wanted(arguments: Namespace) -> dict[str, str]:
 
 def _write_files(arguments: Namespace, analysis: Analysis) -> None:
     heading = {"title": arguments.title, "author": arguments.author}
+    layout, rows = heading | {"paper": arguments.paper}, arguments.patient_predictions
+    in_word = (arguments.summary or "").lower().endswith(".docx")
     makers: dict[str, Callable[[], bytes]] = {
         "save": lambda: saved_bytes(analysis),
-        "script": lambda: python_script(analysis, arguments.data, paper=arguments.paper, **heading),
-        "pdf": lambda: pdf_report(analysis, paper=arguments.paper, **heading),
-        "excel": lambda: excel_report(analysis, patient_predictions=arguments.patient_predictions, **heading),
+        "script": lambda: python_script(analysis, arguments.data, **layout),
+        "pdf": lambda: pdf_report(analysis, **layout),
+        "word": lambda: word_report(analysis, **layout),
+        "summary": lambda: (word_report if in_word else pdf_report)(analysis, summary=True, **layout),
+        "excel": lambda: excel_report(analysis, patient_predictions=rows, **layout),
     }
     for name, path in _wanted(arguments).items():
         write_whole(path, makers[name]())
         tell(f"Wrote {path}")
-    if arguments.pdf and (notice := font_notice(analysis, **heading)):
+    if (arguments.pdf or (arguments.summary and not in_word)) and (
+        notice := font_notice(analysis, **heading)
+    ):
         tell(f"Note: {notice.text}")
 
 

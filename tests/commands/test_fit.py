@@ -106,6 +106,7 @@ def test_without_covariates_or_dependent_censoring_it_says_what_was_fitted(capsy
         ("--pdf trial.csv", "would overwrite the data file"),
         ("--excel link.csv", "would overwrite the data file"),
         ("--save a --script ./a", "would overwrite the file for --save"),
+        ("--word a --summary a", "would overwrite the file for --word"),
         ("--pdf absent/a.pdf", "its folder does not exist"),
         ("--save=", "a folder"),
         ("--patient-predictions", "--excel and --json"),

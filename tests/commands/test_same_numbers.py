@@ -9,6 +9,7 @@ import subprocess
 from contextlib import chdir, redirect_stdout
 from pathlib import Path
 
+import docx
 import openpyxl
 import pandas as pd
 import pytest
@@ -56,6 +57,7 @@ def result(tmp_path_factory):
             *("--terms", "censoring", "--reference", f"{HOSTILE_ARM}={TREATED}", "--checks", "independence"),
             *("--profile", f"{HOSTILE_AGE}=55", f"{HOSTILE_ARM}={TREATED}", "--level=0.9"),
             *("--bootstrap=20", "--seed=5", f"--title={TITLE}", "--paper=letter"),
+            *("--word=a.docx", "--summary=short.DOCX"),
             *("--pdf=a.pdf", "--excel=a.xlsx", "--save=a.json", "--script=a.py"),
         )
 
@@ -133,6 +135,13 @@ def test_the_pdf_prints_them(result):
     for expected in [*as_printed(result), f"{result['aic']:,.1f}", "raise SystemExit(7)"]:
         assert expected in " ".join(text.split())
     assert "(letter)" in subprocess.check_output([program("pdfinfo"), "a.pdf"], text=True)
+
+
+def test_the_word_file_has_them_and_the_summary_is_shorter(result):
+    full, short = (docx.Document(name).element.body for name in ("a.docx", "short.DOCX"))
+    text = " ".join("".join(full.xpath("//w:t/text()")).split())
+    assert all(expected in text for expected in as_printed(result))
+    assert 0 < len(short) < len(full) / 2
 
 
 def test_the_page_shows_them(result, monkeypatch, tmp_path):
