@@ -76,7 +76,7 @@ class Fit:
     @property
     def regular(self) -> bool:
         """Whether the fit is a converged, well-determined peak away from the limits."""
-        return not any(diagnostic.code in IRREGULAR for diagnostic in self.diagnostics)
+        return self.solution.regular
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -106,7 +106,7 @@ class Selection:
                 f"delta_{self.criterion}": self._delta(fit),
                 "weight": weight,
                 **vars(fit.solution.overview),
-                "diagnostics": ", ".join(diagnostic.code for diagnostic in fit.diagnostics),
+                "diagnostics": ", ".join(diagnostic.code for diagnostic in fit.solution.diagnostics),
                 "error": None,
             }
             for fit, weight in zip(self.fits, weights / weights.sum(), strict=True)
@@ -171,7 +171,7 @@ def _names(kind: str, given: Names, known: Sequence[str], default: Sequence[str]
     return [name for name in dict.fromkeys([*everything, *names]) if name != "all"]
 
 
-def _attempt(cohort: Cohort, model: Model) -> Solution | CureModelError:
+def attempt(cohort: Cohort, model: Model) -> Solution | CureModelError:
     try:
         return solve(cohort, model)
     except Cancelled:
@@ -186,7 +186,7 @@ def fit_each(
     cohort: Cohort, models: Sequence[Model], workers: int | Runner | None, label: str
 ) -> list[Fit | CureModelError]:
     """One fit, or the reason that there is none, for each model."""
-    results = as_runner(workers).map(_attempt, cohort, models, label=label)
+    results = as_runner(workers).map(attempt, cohort, models, label=label)
     return [Fit(cohort, m, x) if isinstance(x, Solution) else x for m, x in zip(models, results, strict=True)]
 
 

@@ -58,6 +58,10 @@ class Solution:
         for name in ("coefficients", "covariance"):
             object.__setattr__(self, name, frozen_array(getattr(self, name)))
 
+    @property
+    def regular(self) -> bool:
+        return not any(diagnostic.kind.irregular for diagnostic in self.diagnostics)
+
     def __setstate__(self, state: dict[str, object]) -> None:
         self.__dict__.update(state)
         self.__post_init__()

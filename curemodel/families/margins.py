@@ -73,6 +73,11 @@ class Margin:
     def variables(self) -> int:
         return len(self.parameters) + self.flexible
 
+    @property
+    def timing(self) -> str:
+        """The parameter that makes all times earlier or later. The others are shapes."""
+        return next(x.name for x in reversed(self.parameters) if x.time_power)
+
     @cached_property
     def _kernel(self) -> Callable[..., None]:
         return specialise(_rows, self.name, _FORMULA=self.formula, _COUNT=self.variables)

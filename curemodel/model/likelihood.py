@@ -1,7 +1,7 @@
 """The log-likelihood of a cohort, its derivatives and its constraints, in standardised coefficients."""
 
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -69,6 +69,13 @@ class Likelihood:
         other = copy(self)
         other.design = Design(self.design.model, self.rows.covariates, False, self.rows.observed)
         other.standard = self.standard.first(other.design.size)
+        return other
+
+    def at_tau(self, tau: float) -> "Likelihood":
+        """The likelihood of a model with a fixed tau, at another value."""
+        other = copy(self)
+        other.design = copy(self.design)
+        other.design.model = replace(self.design.model, tau=tau)
         return other
 
     def _weigh(self, weight: Array) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field, fields, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
@@ -10,7 +10,7 @@ from curemodel.errors import ModelError
 from curemodel.families.copulas import COPULAS
 from curemodel.families.links import INCIDENCE_LINKS
 from curemodel.families.margins import MARGINS
-from curemodel.model.terms import Term, complete, term_from_json, term_to_json
+from curemodel.model.terms import Term, complete
 
 Value = TypeVar("Value")
 LATENCY_FAMILIES = tuple(name for name, margin in MARGINS.items() if margin.for_latency)
@@ -46,7 +46,8 @@ class Model:
 
     censoring: the same family as `latency` unless given.
     terms: the terms on each parameter, by its name. "latency" and "censoring" stand for all of that margin's
-        parameters. By default the cohort's covariates act on every parameter but tau.
+        parameters, and "latency_shapes" and "censoring_shapes" for all but the one that sets its timing.
+        By default the cohort's covariates act on every parameter but tau.
     reference: the reference level of each categorical covariate; by default its first.
     link: of the incidence, the probability of being uncured.
     cure: False gives the same model without a cured fraction.
@@ -148,7 +149,10 @@ class Model:
     def terms_on(self, parameter: str, covariates: Iterable[str]) -> tuple[Term, ...]:
         """The terms that act on a parameter, in a cohort with these covariates."""
         default = () if parameter == "tau" else tuple(covariates)
-        return complete(tuple(self.terms.get(parameter, self.terms.get(parameter.split("_")[0], default))))
+        role, _, name = parameter.partition("_")
+        shape = role in ROLES and name not in ("", MARGINS[getattr(self, role)].timing)
+        keys = (parameter, *[f"{role}_shapes"] * shape, role)
+        return complete(tuple(next((self.terms[key] for key in keys if key in self.terms), default)))
 
     def with_families(self, latency: str, censoring: str) -> "Model":
         """The same model with other margins. Terms and options that they cannot take are left behind."""
@@ -162,22 +166,6 @@ class Model:
         terms = {name: terms for name, terms in self.terms.items() if name != "tau"}
         return replace(self, copula="independence", tau=None, terms=terms)
 
-    def to_dict(self) -> dict[str, Any]:
-        return {item.name: getattr(self, item.name) for item in fields(self)} | {
-            "terms": {name: [term_to_json(term) for term in terms] for name, terms in self.terms.items()},
-            "reference": dict(self.reference),
-        }
-
-    @classmethod
-    def from_dict(cls, values: Mapping[str, Any]) -> "Model":
-        try:
-            terms = {
-                name: [term_from_json(x) for x in terms] for name, terms in values.get("terms", {}).items()
-            }
-            return cls(**{**values, "terms": terms})
-        except (TypeError, AttributeError) as error:
-            raise ModelError(f"This does not describe a model: {error}.") from error
-
 
 def margin_parameters(role: str, family: str) -> list[str]:
     """For example latency_shape and latency_scale."""
@@ -187,7 +175,7 @@ def margin_parameters(role: str, family: str) -> list[str]:
 def term_keys(latency: str, censoring: str) -> list[str]:
     """The names under which `Model.terms` takes terms."""
     margins = [*margin_parameters("latency", latency), *margin_parameters("censoring", censoring)]
-    return ["tau", "incidence", "latency", "censoring", *margins]
+    return ["tau", "incidence", *ROLES, *margins, *(f"{role}_shapes" for role in ROLES)]
 
 
 def unfit_options(latency: str, censoring: str) -> list[str]:
