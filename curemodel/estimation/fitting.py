@@ -10,7 +10,8 @@ import pandas as pd
 from scipy import special
 
 from curemodel.data.cohort import Cohort
-from curemodel.data.profiles import conform
+from curemodel.data.late_events import short_follow_up
+from curemodel.data.patients import conform, prepared
 from curemodel.diagnostic import Diagnostic
 from curemodel.errors import ModelError
 from curemodel.estimation.solution import Solution, design_for, solve, suited
@@ -71,7 +72,7 @@ class Fit:
 
     @property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
-        return self.solution.diagnostics
+        return (*self.solution.diagnostics, *(short_follow_up(self.cohort) if self.model.cure else ()))
 
     @property
     def regular(self) -> bool:
@@ -113,7 +114,7 @@ class Fit:
         if frame is None:
             covariates = self.cohort.covariates
             return pd.DataFrame(index=range(len(self.cohort))) if covariates.empty else covariates
-        return conform(frame, self.cohort.covariates[self.design.columns])
+        return conform(prepared(frame, self.cohort), self.cohort.covariates[self.design.columns])
 
     def predict(self, frame: pd.DataFrame | None = None) -> pd.DataFrame:
         """Tau, the incidence and cure probability, both margins' parameters and the latency's quartiles.

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
@@ -10,7 +10,7 @@ from curemodel.errors import ModelError
 from curemodel.families.copulas import COPULAS
 from curemodel.families.links import INCIDENCE_LINKS
 from curemodel.families.margins import MARGINS
-from curemodel.model.terms import Term, complete
+from curemodel.model.terms import Term, complete, term_from_json, term_to_json
 
 Value = TypeVar("Value")
 LATENCY_FAMILIES = tuple(name for name, margin in MARGINS.items() if margin.for_latency)
@@ -165,6 +165,22 @@ class Model:
         """The same model with independent censoring."""
         terms = {name: terms for name, terms in self.terms.items() if name != "tau"}
         return replace(self, copula="independence", tau=None, terms=terms)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {item.name: getattr(self, item.name) for item in fields(self)} | {
+            "terms": {name: [term_to_json(term) for term in terms] for name, terms in self.terms.items()},
+            "reference": dict(self.reference),
+        }
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> "Model":
+        try:
+            terms = {
+                name: [term_from_json(x) for x in terms] for name, terms in values.get("terms", {}).items()
+            }
+            return cls(**{**values, "terms": terms})
+        except (TypeError, AttributeError) as error:
+            raise ModelError(f"This does not describe a model: {error}.") from error
 
 
 def margin_parameters(role: str, family: str) -> list[str]:
