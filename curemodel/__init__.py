@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from curemodel.model.spec import Model
     from curemodel.model.terms import Interaction, Spline
     from curemodel.reading.reader import read_table
-    from curemodel.report.exports import write_excel, write_pdf
+    from curemodel.report.exports import write_excel, write_pdf, write_word
     from curemodel.values.problems import DataWarning
 
 __version__ = "0.1.0"
@@ -58,6 +58,7 @@ __all__ = [
     "standardise",
     "write_excel",
     "write_pdf",
+    "write_word",
 ]
 
 _HOMES = {
@@ -86,6 +87,7 @@ _HOMES = {
     "load_analysis": "analysis.saved.file",
     "rerun_analysis": "analysis.saved.file",
     "write_pdf": "report.exports",
+    "write_word": "report.exports",
     "write_excel": "report.exports",
 }
 

@@ -6,7 +6,17 @@ import numpy as np
 from scipy import special
 
 from curemodel.data.cohort import DEPENDENT, EVENT
-from curemodel.diagnostic import Diagnostic
+from curemodel.diagnostic import (
+    AT_INDEPENDENCE,
+    FEW_EVENTS,
+    INCIDENCE_AT_LIMIT,
+    NOT_CONVERGED,
+    RIVAL_PEAK,
+    SINGULAR_INFORMATION,
+    TAU_AT_LIMIT,
+    WEAK_DEPENDENCE_INFORMATION,
+    Diagnostic,
+)
 from curemodel.estimation.edges import EXTREME_INCIDENCE, incidence_logits, taus
 from curemodel.estimation.information import Information
 from curemodel.estimation.search import Found
@@ -37,20 +47,18 @@ def diagnose(
     """`stories` has the overview of each of the peaks found."""
     best = found.peaks[0]
     messages = {
-        "not_converged": None if best.converged else _NOT_CONVERGED,
-        "tau_at_limit": _tau_at_limit(likelihood, best.point) if "tau_at_limit" in at_edges else None,
-        "incidence_at_limit": _incidence(likelihood, best.point)
-        if "incidence_at_limit" in at_edges
-        else None,
-        "rival_peak": _rival(likelihood, found, stories, unit),
-        "singular_information": _singular(information),
-        "at_independence": _at_independence(likelihood) if "at_independence" in at_edges else None,
-        "few_events": _few_events(likelihood),
+        NOT_CONVERGED: None if best.converged else _NOT_CONVERGED,
+        TAU_AT_LIMIT: _tau_at_limit(likelihood, best.point) if "tau_at_limit" in at_edges else None,
+        INCIDENCE_AT_LIMIT: _incidence(likelihood, best.point) if "incidence_at_limit" in at_edges else None,
+        RIVAL_PEAK: _rival(likelihood, found, stories, unit),
+        SINGULAR_INFORMATION: _singular(information),
+        AT_INDEPENDENCE: _at_independence(likelihood) if "at_independence" in at_edges else None,
+        FEW_EVENTS: _few_events(likelihood),
     }
     return (
-        *(Diagnostic(code, message) for code, message in messages.items() if message),
+        *(kind(message) for kind, message in messages.items() if message),
         *_weak_from_search(likelihood, found, stories[0]),
-        *identifiability(likelihood.design, likelihood.rows.covariates).diagnostics,
+        *identifiability(likelihood.design, likelihood.rows.covariates, likelihood.rows.observed).diagnostics,
     )
 
 
@@ -185,4 +193,4 @@ def weak_dependence(lowest: float, highest: float) -> tuple[Diagnostic, ...]:
         "tau to see whether the cure probability and the latency change over that range; if they do, report "
         "the range."
     )
-    return (Diagnostic("weak_dependence_information", message),)
+    return (WEAK_DEPENDENCE_INFORMATION(message),)

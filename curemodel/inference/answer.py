@@ -32,7 +32,7 @@ _UNSEEN_START = 0.1
 
 @dataclass(frozen=True)
 class Finding:
-    """`lower` and `upper` allow for sampling and the open assumptions; `least` and `most` for the latter alone."""
+    """`lower` and `upper` allow for sampling and open assumptions; `least` and `most` for the latter."""
 
     estimate: float | None = None
     lower: float | None = None
@@ -46,8 +46,8 @@ class Finding:
 class Answer:
     """`event_free` is at `horizon`, among those event-free at `since`, which is zero unless all enter late.
 
-    `tau_used` is the dependence at which it is estimated, and `tau_range` the assumed range, stretched to take
-    that in. With `cure_at_most` only `cure_probability.upper` may be quoted.
+    `tau_used` is the dependence at which it is estimated, and `tau_range` the assumed range, stretched to
+    take that in. With `cure_at_most` only `cure_probability.upper` may be quoted.
     """
 
     cohort: Cohort

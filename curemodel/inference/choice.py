@@ -5,7 +5,7 @@ that is wrong. So tau is estimated only where parametric margins stand up to spl
 docs/method.md gives the thresholds' reasons, and docs/validation.md what they achieve.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 
 from curemodel.data.cohort import DEPENDENT, EVENT, Cohort
@@ -69,19 +69,19 @@ class _Trials:
         fits = [x for model in wanted if isinstance(x := self.results[model], Fit) and x.regular]
         return sorted(fits, key=lambda fit: round(fit.aic, 5))
 
-    def improved(self, fit: Fit, models: Iterable[Model], label: str, by: float) -> Fit:
+    def improved(self, fit: Fit, models: Iterable[Model], label: str) -> Fit:
         found = self.regular(models, label)
-        return found[0] if found and (not fit.regular or found[0].aic < fit.aic - by) else fit
+        return found[0] if found and (not fit.regular or found[0].aic < fit.aic - _CLEARLY) else fit
 
-    def other_margins(self, fit: Fit, families: Iterable[str], by: float) -> Fit:
-        """Change one margin at a time, until no single change gains more than `by`."""
+    def other_margins(self, fit: Fit, families: Collection[str]) -> Fit:
+        """Change one margin at a time, until no single change is clearly better."""
         while True:
-            start, model, families = fit, fit.model, tuple(families)
+            model = fit.model
             censorings = [model.with_families(model.latency, name) for name in families]
-            fit = self.improved(fit, censorings, "Choosing the censoring's shape", by)
+            fit = self.improved(fit, censorings, "Choosing the censoring's shape")
             names = [name for name in families if name in LATENCY_FAMILIES]
             latencies = [fit.model.with_families(name, fit.model.censoring) for name in names]
-            start, fit = fit, self.improved(fit, latencies, "Choosing the latency's shape", by)
+            start, fit = fit, self.improved(fit, latencies, "Choosing the latency's shape")
             if fit is start:
                 return fit
 
@@ -103,13 +103,13 @@ def choose(cohort: Cohort, template: Model, assumed_tau: float, runner: Runner) 
         ladder = supported_ladder(candidate, runner) if candidate else ()
         if candidate and not (objection := _uninformative(candidate, ladder)):
             steps.append(
-                "Standard distributions fitted better than flexible curves and matched the observed outcomes, "
-                "so the dependence was estimated from them."
+                "Standard distributions fitted better than flexible curves and matched the observed "
+                "outcomes, so the dependence was estimated from them."
             )
             steps.append(_about_count(trials, candidate))
             return Choice(trials.ranking(candidate), candidate, tuple(steps), True, ladder)
         steps.append(f"The dependence was assumed, not estimated: {objection}.")
-    fit = trials.other_margins(flexible, MARGINS, 0.0)
+    fit = trials.other_margins(flexible, MARGINS)
     steps.append(_about_count(trials, fit))
     # A standard latency can put events beyond follow-up that a spline would not, so both are spanned.
     laddered = [fit] if fit.design.latency.flexible or not flexible.regular else [fit, flexible]
@@ -160,9 +160,9 @@ def _parametric(trials: _Trials, flexible: Fit, template: Model) -> tuple[Fit | 
         return None, _OUTDONE
     fit, start = found[0], None
     while fit is not start:
-        start = trials.other_margins(fit, PARAMETRIC, _CLEARLY)
+        start = trials.other_margins(fit, PARAMETRIC)
         copulas = [replace(start.model, copula=name) for name in COPULAS if name != "independence"]
-        fit = trials.improved(start, copulas, "Choosing the copula", _CLEARLY)
+        fit = trials.improved(start, copulas, "Choosing the copula")
     objection = _objection(trials, fit)
     return None if objection else fit, objection
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from curemodel.estimation.fitting import IRREGULAR
+from curemodel.diagnostic import KINDS
 from curemodel.families.compiled import Array
 from curemodel.model.prediction import QUARTILES
 from curemodel.model.spec import margin_parameters
@@ -84,7 +84,7 @@ def accuracy(results: Results) -> list[str]:
         scenario, taus = SCENARIOS[name], len(SCENARIOS[name].tau)
         observed = 100 * np.array([record["rates"] for record in records])
         paper = published.RATES.get(name, ("–",) * 3)
-        irregular = sum(bool(set(record["diagnostics"]) & set(IRREGULAR)) for record in records)
+        irregular = sum(any(KINDS[code].irregular for code in record["diagnostics"]) for record in records)
         rates.append(
             [
                 name,
