@@ -9,14 +9,14 @@ import pandas as pd
 import pytest
 from scipy import integrate, special
 
-from curemodel.analysis.analysis import DIAGNOSTIC_CODES
+from curemodel.analysis.checks import CHECKS
 from curemodel.analysis.running import with_view
 from curemodel.analysis.settings import View
 from curemodel.estimation.selection import Selection
 from curemodel.inference import quantities
 from curemodel.report import checks, curves, profiles
 from curemodel.report.blocks import Figure, Notice, Table, walk
-from curemodel.report.cautions import TITLES, notice
+from curemodel.report.cautions import notice
 from curemodel.report.document import document, terminal_sections
 from curemodel.report.effects import cure_effect_blocks
 from curemodel.report.render.pdf import pdf_bytes
@@ -24,12 +24,7 @@ from curemodel.report.render.plotly import plotly_figure
 from curemodel.report.render.text import plain_text
 from curemodel.report.view import patient_frame
 from tests.report.analyses import CASES, HOSTILE, analysed, block, wording
-from tests.report.render.readers import poppler
-from tests.servers import ROOT
-
-
-def pages_of(pdf):
-    return poppler("pdftotext", pdf).split("\f")
+from tests.report.render.readers import pages_of
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -113,13 +108,13 @@ def test_a_stratum_keeps_its_colour_in_every_figure():
 
 def test_the_difference_from_independence_has_an_interval_only_with_a_bootstrap():
     resampled = analysed("bootstrap")
-    table = checks.independence_blocks(resampled)[1].frame
+    table = checks.check_blocks(resampled, CHECKS["independence"])[1].frame
     usual = analysed("independence").fit.predict(patient_frame(resampled))["latency_median"]
     assert table.loc[table["Quantity"] == "Median (months)", "If independent"].tolist() == pytest.approx(
         list(usual)
     )
     assert (table["Difference: lower"] < table["Difference: upper"]).all()
-    without = checks.independence_blocks(replace(resampled, bootstrap=None))[1]
+    without = checks.check_blocks(replace(resampled, bootstrap=None), CHECKS["independence"])[1]
     assert without.frame["Difference: lower"].isna().all()
     assert "needs the bootstrap" in without.caption
 
@@ -173,7 +168,7 @@ def test_the_terminal_has_warnings_first_the_checks_that_ran_and_no_figures():
 def test_page_one_of_the_pdf_holds_every_warning_and_the_answer():
     whole = document(analysed("tau at limit"))
     first = " ".join(pages_of(pdf_bytes(replace(whole, sections=whole.sections[-1:])))[0].split())
-    places = [first.index(TITLES[x.code]) for x in analysed("tau at limit").diagnostics]
+    places = [first.index(x.kind.title) for x in analysed("tau at limit").diagnostics]
     assert max(places) < first.index("no dependable answer") < first.index("Not run:")
     assert "The sign of the dependence turns on the censoring family" in first
 
@@ -186,9 +181,3 @@ def test_hostile_names_reach_the_pdf_as_they_are():
 def test_no_table_has_a_row_for_each_patient():
     tables = [x for x in walk(document(analysed("whole")).sections) if isinstance(x, Table)]
     assert max(len(table.frame) for table in tables) < 30
-
-
-def test_every_diagnostic_has_a_title_and_an_entry_in_the_guide():
-    guide = (ROOT / "docs" / "results.md").read_text(encoding="utf-8")
-    assert set(TITLES) == set(DIAGNOSTIC_CODES)
-    assert [code for code in TITLES if f"### `{code}`: {TITLES[code]}" not in guide] == []

@@ -14,8 +14,8 @@ _LETTER, _INDENT, _LEADING, _P_COLUMN, _LABEL_LINE = 6.6, 12, 8, 64, 38
 def forest_chart(forest: Forest) -> Spec:
     lines, scale = forest_lines(forest), forest_scale(forest)
     rows = [line for line in lines if line.row]
-    indent, tested = _INDENT * (len(rows) < len(lines)), any(line.p_value for line in rows)
-    left = indent + 14 + _LETTER * min(max((len(line.label) for line in rows), default=0), _LABEL_LINE)
+    tested = any(line.p_value for line in rows)
+    left = _INDENT + 14 + _LETTER * min(max((len(line.label) for line in rows), default=0), _LABEL_LINE)
     values = 16 + _LETTER * max([12, *(len(line.value) for line in rows)])
     right = values + _P_COLUMN * tested
 
@@ -31,8 +31,8 @@ def forest_chart(forest: Forest) -> Spec:
         words = chart_lines(line.label, _LABEL_LINE if line.row else 2 * _LABEL_LINE)
         height = LINE * max(len(words), 1) + _LEADING
         y, label = depth + height / 2, "<br>".join(words)
-        place = {"x": 0, "xanchor": "left", "y": y, "xshift": indent * bool(line.row) - left}
-        notes.append(place | {"text": label if line.row else f"<b>{label}</b>"})
+        place = {"x": 0, "xanchor": "left", "y": y, "xshift": _INDENT * line.indented - left}
+        notes.append(place | {"text": label})
         notes += [beside(chart_text(line.value), values, y), beside(chart_text(line.p_value), right, y)]
         traces += _interval(line, y)
         depth += height

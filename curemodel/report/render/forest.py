@@ -1,7 +1,7 @@
 """A forest plot as lines of text and shapes, for whatever draws it, and as a table."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -30,6 +30,7 @@ class Line:
     point: float = math.nan
     span: tuple[float, float] = (math.nan, math.nan)
     cut: tuple[int, ...] = ()
+    indented: bool = False
 
 
 def forest_scale(forest: Forest) -> Scale:
@@ -41,11 +42,16 @@ def forest_scale(forest: Forest) -> Scale:
 
 
 def forest_lines(forest: Forest) -> list[Line]:
+    """A group of one row takes one line."""
     scale, lines = forest_scale(forest), []
     for group in forest.groups:
-        if group.title:
-            lines.append(Line(group.title))
-        lines += [_line(forest, row, scale) for row in group.rows]
+        rows = [_line(forest, row, scale) for row in group.rows]
+        if len(rows) == 1:
+            lines.append(replace(rows[0], label=", ".join(filter(None, [group.title, rows[0].label]))))
+        elif group.title:
+            lines += [Line(group.title), *(replace(row, indented=True) for row in rows)]
+        else:
+            lines += rows
     return lines
 
 

@@ -26,12 +26,9 @@ class Lettering:
             _register(font.path)
         self.families = tuple(font.family for font in self.coverage.fonts)
 
-    def style(
-        self, size: float = SIZE, bold: bool = False, colour: str = INK, cover: bool = False
-    ) -> dict[str, Any]:
+    def style(self, size: float = SIZE, colour: str = INK, cover: bool = False) -> dict[str, Any]:
         """Keywords for matplotlib's text, with mathematics and TeX off. It can `cover` lines behind it."""
-        # A further font may have no bold face, and matplotlib would complain of that.
-        font = _properties(self.families, size, bold and len(self.families) == 1)
+        font = _properties(self.families, size)
         behind = {"bbox": {"facecolor": "white", "linewidth": 0, "pad": 1}} if cover else {}
         return {"fontproperties": font, "parse_math": False, "usetex": False, "color": colour} | behind
 
@@ -78,10 +75,8 @@ def _register(path: Path) -> None:
         fontManager.addfont(path)
 
 
-def _properties(families: tuple[str, ...], size: float, bold: bool = False) -> FontProperties:
-    return FontProperties(
-        family=list(families), size=size, style="normal", weight="bold" if bold else "normal"
-    )
+def _properties(families: tuple[str, ...], size: float) -> FontProperties:
+    return FontProperties(family=list(families), size=size, style="normal", weight="normal")
 
 
 @lru_cache(maxsize=8192)

@@ -7,7 +7,6 @@ from curemodel.report.render.lettering import INK, LINE
 from curemodel.report.render.looks import NEUTRAL, colour_of
 
 _EDGE, _INDENT, _GAP, _LEADING = 4.0, 8.0, 9.0, 2.5
-_BOLD_WIDER = 1.15
 
 
 def draw_forest(canvas: Canvas, forest: Forest, depth: float) -> float:
@@ -16,10 +15,9 @@ def draw_forest(canvas: Canvas, forest: Forest, depth: float) -> float:
     tested = any(line.p_value for line in rows)
     values_end = right - tested * (letters.width(P_HEADING) + _GAP + 4)
     values = max([45.0, *(letters.width(line.value) for line in rows)])
-    indent = _EDGE + _INDENT * (len(rows) < len(lines))
-    room = values_end - values - indent - 2 * _GAP
-    labels = min(max((letters.width(line.label) for line in rows), default=0) + 1, room / 2)
-    start, width = indent + labels + _GAP, room - labels
+    room = values_end - values - _EDGE - 2 * _GAP
+    labels = min(max((letters.width(line.label) for line in rows), default=0) + _INDENT + 1, room / 2)
+    start, width = _EDGE + labels + _GAP, room - labels
 
     heading = letters.wrap(value_heading(forest), values + width / 2)
     depth = canvas.write(heading, values_end, depth, "right", colour=NEUTRAL)
@@ -28,13 +26,15 @@ def draw_forest(canvas: Canvas, forest: Forest, depth: float) -> float:
     top = depth = depth + 3
     for line in lines:
         if line.row is None:
-            words = letters.wrap(line.label, (right - _EDGE) / _BOLD_WIDER)
-            depth = canvas.write(words, _EDGE, depth + 1, bold=True, cover=True) + _LEADING
+            words = letters.wrap(line.label, right - _EDGE)
+            depth = canvas.write(words, _EDGE, depth, cover=True) + _LEADING
             continue
         _interval(canvas, line, Plot(start, depth, width, LINE))
         canvas.write([line.value], values_end, depth, "right")
         canvas.write([line.p_value] * bool(line.p_value), right, depth, "right")
-        depth = max(canvas.write(letters.wrap(line.label, labels), indent, depth), depth + LINE) + _LEADING
+        indent = _INDENT * line.indented
+        words = letters.wrap(line.label, labels - indent)
+        depth = max(canvas.write(words, _EDGE + indent, depth), depth + LINE) + _LEADING
 
     plot = Plot(start, top, width, depth - top + 1)
     one = float(plot.across(scale.share(1.0)))

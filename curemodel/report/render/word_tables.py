@@ -22,8 +22,9 @@ from curemodel.report.render.word_styles import (
     shading,
 )
 
-# In points. Word measures the text itself, so a generous mean width of a letter is enough here.
-_LETTER, _PADDING, _WIDEST_WORD = 0.52 * CELL_SIZE, 9.0, 120.0
+_PADDING, _WIDEST_WORD = 9.0, 120.0
+# Widths against the font's size. Word measures the text itself, so half will do for any other character.
+_LETTERS = dict.fromkeys(" .,:;ijlt", 0.28) | dict.fromkeys("()fr", 0.34) | dict.fromkeys("%MWmw", 0.86)
 _ROWS_KEPT_TOGETHER, _CARDS_ACROSS = 14, 4
 
 
@@ -58,22 +59,25 @@ def add_cards(word: WordDocument, items: Sequence[KeyFigure], width: float) -> N
 
 def _add_part(word: WordDocument, shown: Sequence[Column], width: float) -> None:
     rows = [[column.heading for column in shown], *zip(*(column.cells for column in shown), strict=True)]
-    table = _new_table(word, len(rows), _widths(shown, width))
+    widths = _widths(shown, width)
+    table = _new_table(word, len(rows), widths)
+    tight = [x.numeric and _width(x.cells) > has + 0.5 for x, has in zip(shown, widths, strict=True)]
     table.style = TABLE
     # Looking a style up by name for each cell would take most of the time.
     styles = [word.styles[NUMBER if column.numeric else CELL].style_id for column in shown]
     for position, (row, texts) in enumerate(zip(table.rows, rows, strict=True)):
         row._tr.get_or_add_trPr().extend([element("cantSplit"), *[element("tblHeader")] * (not position)])
         kept = not position or len(rows) <= _ROWS_KEPT_TOGETHER or position == len(rows) - 1
-        for cell, text, style in zip(row._tr.tc_lst, texts, styles, strict=True):
-            cell.p_lst[0].extend(_cell_content(text, style, kept))
+        for cell, text, style, narrow in zip(row._tr.tc_lst, texts, styles, tight, strict=True):
+            lines = text.replace(" (", " \n(", 1) if narrow and position else text
+            cell.p_lst[0].extend(_cell_content(lines, style, kept))
 
 
 def _cell_content(text: str, style: str, kept_with_next: bool) -> list[Any]:
-    letters = element("t")
-    letters.text = text
+    run = element("r")
+    run.text = text
     properties = element("pPr", element("pStyle", val=style), *[element("keepNext")] * kept_with_next)
-    return [properties, element("r", letters)]
+    return [properties, run]
 
 
 def _new_table(word: WordDocument, rows: int, widths: Sequence[float]) -> WordTable:
@@ -87,7 +91,8 @@ def _new_table(word: WordDocument, rows: int, widths: Sequence[float]) -> WordTa
 
 
 def _width(texts: Sequence[str]) -> float:
-    return _LETTER * max(map(len, texts), default=0) + _PADDING
+    lengths = (sum(_LETTERS.get(x, 0.7 if x.isupper() else 0.5) for x in text) for text in texts)
+    return CELL_SIZE * max(lengths, default=0) + _PADDING
 
 
 def _least(column: Column) -> float:
