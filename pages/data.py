@@ -15,7 +15,10 @@ workspace = open_page("Data")
 # Each part has its own container, so that a message in one does not shift and reset those below it.
 with st.container():
     if workspace.analysis is not None or workspace.busy:
-        st.caption("A change on this page clears the results and stops any work in progress.")
+        st.caption(
+            "New names and units carry over to the results. After any other change they are kept among the "
+            "earlier analyses, and work in progress stops."
+        )
 with st.container():
     source = show_source(workspace)
 

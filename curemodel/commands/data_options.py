@@ -87,18 +87,24 @@ def _choice(option: str) -> dict[str, Any]:
 
 
 def _add_time(parser: ArgumentParser) -> None:
-    add = parser.add_argument_group("time", "Give --time, or --start and --end.").add_argument
+    add = parser.add_argument_group(
+        "time", "Give --time, or --start and --end. Beside --event-time they are the last contact."
+    ).add_argument
     add("--time", metavar="COL", help="the column with the length of follow-up")
     add("--start", metavar="COL", help="the date on which follow-up starts")
     add("--end", metavar="COL", help="the date of the event or of censoring")
     add("--time-unit", metavar="UNIT", help="days, weeks, months or years (with dates, default: days)")
     add("--date-order", **_choice("date_order"), help="the order of day, month and year, where it is unclear")
+    add("--partial-dates", **_choice("partial_dates"), help="the day for dates such as 2014-06")
+    add("--clock-times", **_choice("clock_times"), help="hours and minutes (default: use in short follow-up)")
     add("--zero-time", **_choice("zero_time"), help="exclude zero times (default), or use half a unit")
     add("--invalid-time", **_choice("invalid_time"), help="impossible times and entries (default: refuse)")
 
 
 def _add_outcome(parser: ArgumentParser) -> None:
-    add = parser.add_argument_group("outcome", "Give --status with its values, or indicators.").add_argument
+    add = parser.add_argument_group(
+        "outcome", "Give --status with its values, or indicators, or a time for each outcome."
+    ).add_argument
     add("--status", metavar="COL", help="the column that says how follow-up ended")
     for role, meaning in zip(
         ROLES,
@@ -110,6 +116,9 @@ def _add_outcome(parser: ArgumentParser) -> None:
     add("--event-column", metavar="COL", help="a yes/no column for the event")
     add("--dependent-column", metavar="COL", help="a yes/no column for dependent censoring")
     add("--administrative-column", metavar="COL", help="a yes/no column for administrative censoring")
+    add("--event-time", metavar="COL", help="the event's own time, or with --start its date")
+    add("--dependent-time", metavar="COL", help="the same for dependent censoring; the first outcome counts")
+    add("--gap", **_choice("gap"), help="if follow-up for the event stopped before a death (default: censor)")
     add("--dependent-is-death", action="store_true", help="dependent censoring is death from other causes")
 
 
@@ -161,6 +170,9 @@ def _add_covariates(parser: ArgumentParser) -> None:
     ]:
         add(flag, nargs="+", action="extend", metavar=metavar, help=meaning)
     add("--missing", nargs="+", action="append", metavar=("COL", "V"), help="values that mean 'not recorded'")
+    add("--unit-of", nargs=2, action="append", metavar=("COL", "UNIT"), help="the unit of its bare numbers")
+    add("--combine-rows", metavar="COL", help="join each patient's rows, by this identifier")
+    add("--repeated-rows", **_choice("repeated_rows"), help="rows that are exact copies (default: keep)")
     add("--keep-case", action="store_true", help="keep levels apart that differ only in letter case")
     add("--keep", nargs="+", action="append", metavar=("COL", "V"), help="keep the rows with these values")
     add(
@@ -201,11 +213,11 @@ def _reading(arguments: Namespace) -> Reading:
 
 
 def _mapping(arguments: Namespace) -> Mapping:
-    if not (arguments.time or arguments.start):
+    if not (arguments.time or arguments.start or arguments.event_time):
         raise DataError(
             "Name the column with the follow-up time with --time, or dates with --start and --end."
         )
-    if not (arguments.status or arguments.event_column):
+    if not (arguments.status or arguments.event_column or arguments.event_time):
         raise DataError("Name the outcome's column with --status, or an indicator with --event-column.")
     if arguments.status and not arguments.event and arguments.otherwise != "event":
         raise DataError(f"Say with --event which values of {quoted(arguments.status)} mean the event.")
@@ -223,9 +235,7 @@ def _by_column(arguments: Namespace, option: str) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for column, *words in getattr(arguments, option) or []:
         if not words:
-            raise DataError(
-                f"After --{option}, give a column and then its values: {quoted(column)} has none."
-            )
+            raise DataError(f"{_flag(option, column)} needs values after the column's name. Add them.")
         values = [_number(word) for word in words] if option in ("cut", "per") else words
         if option == "recode":
             found.setdefault(column, []).append([values[0], values[1:]])

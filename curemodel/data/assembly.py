@@ -6,14 +6,16 @@ import pandas as pd
 
 from curemodel.data.checks import check_covariates
 from curemodel.data.covariates import prepare_covariates, read_covariates
+from curemodel.data.first_outcome import first_outcome
 from curemodel.data.follow_up import in_display_unit, note_horizon, read_follow_up
 from curemodel.data.ledger import Ledger
 from curemodel.data.mapping import Mapping
 from curemodel.data.observations import EVENT
 from curemodel.data.outcomes import read_outcome
-from curemodel.data.plausibility import check_placeholders, check_repeats
+from curemodel.data.plausibility import check_codes, check_dates, check_longest
+from curemodel.data.repeats import check_repeats, one_row_each
 from curemodel.data.subsets import apply_subset
-from curemodel.data.times import read_time
+from curemodel.data.times import read_lengths, screened
 from curemodel.data.whole_units import check_coarseness, note_zeros
 from curemodel.errors import DataError
 from curemodel.values.problems import counted
@@ -26,9 +28,15 @@ def assemble(table: pd.DataFrame, mapping: Mapping) -> tuple[Ledger, dict[str, A
     if not len(table):
         raise DataError("The table has no rows. Give it one row per patient.")
     ledger = Ledger(table, mapping)
+    one_row_each(ledger)
     apply_subset(ledger)
-    times = read_time(ledger)
-    outcome = read_outcome(ledger)
+    lengths = read_lengths(ledger)
+    if mapping.separate:
+        time, outcome = first_outcome(ledger, lengths)
+        times = screened(ledger, lengths, time)
+    else:
+        times = screened(ledger, lengths, lengths.of(mapping.time or mapping.end))
+        outcome = read_outcome(ledger)
     follow_up = read_follow_up(ledger, times, outcome)
     as_read = read_covariates(ledger)
     if not (follow_up.outcome[ledger.kept] == EVENT).any():
@@ -42,12 +50,12 @@ def assemble(table: pd.DataFrame, mapping: Mapping) -> tuple[Ledger, dict[str, A
     note_zeros(ledger, outcome, follow_up.heads)
     note_horizon(ledger, follow_up, outcome)
     covariates = prepare_covariates(ledger, as_read)
-    for caution in [
-        *check_covariates(covariates, observed),
-        *check_placeholders(times.time[ledger.kept], times.unit, as_read),
-        *check_repeats(table, ledger.kept),
-    ]:
+    for caution in check_covariates(covariates, observed):
         ledger.note(caution)
+    check_codes(ledger, lengths, as_read)
+    check_dates(ledger, lengths)
+    check_longest(ledger, times)
+    check_repeats(ledger)
     check_coarseness(ledger, observed, times.unit)
     observed, unit = in_display_unit(ledger, observed, times.unit)
     return ledger, {

@@ -138,9 +138,15 @@ class Cohort:
         exclude: status values whose rows are left out.
         otherwise: "event", "dependent", "administrative" or "exclude", for the values not listed.
         event_column, dependent_column, administrative_column: yes/no columns, in place of `status`.
+        event_time, dependent_time: each outcome's own column of times, or with `start` of dates. The first
+            outcome counts. `time` or `end` is then the last contact. Without a status or an indicator, a
+            filled cell means that it happened.
+        gap: "censor" (the default) or "bridge", if follow-up for the event stopped before a death.
         dependent_is_death: True if dependent censoring is death from other causes.
         time_unit: the unit of `time`; with dates, "days" (the default), "weeks", "months" or "years".
         start, end: date columns, in place of `time`. date_order: "dmy", "mdy" or "ymd".
+        partial_dates: "middle", "first" or "exclude", for dates without their day or month.
+        clock_times: "use" or "drop". They are dropped unless follow-up is very short.
         zero_time: "exclude" (the default), or "half" for half a unit (half a day with dates).
         invalid_time: "refuse" (the default) or "exclude", for negative and infinite times.
         display_unit: "days", "weeks", "months" or "years", to convert the times to.
@@ -158,6 +164,9 @@ class Cohort:
         categorical, numeric: covariates to take as that kind, whatever they look like.
         subset: filters such as {"column": "age", "minimum": 45} or {"column": "sex", "values": ["F"]}.
         missing: further values that mean "not recorded", by column, such as {"grade": [9]}.
+        unit_of: the unit of the bare numbers in a column where some cells have one, such as {"age": "years"}.
+        combine_rows: the column that identifies patients whose values are spread over several rows.
+        repeated_rows: "keep" (the default) or "exclude", for rows that repeat an earlier one in every column.
         decimal: "." or ",", for numbers held as text.
         keep_case: True keeps covariate levels apart that differ only in letter case.
         """

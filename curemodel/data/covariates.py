@@ -5,11 +5,12 @@ import pandas as pd
 
 from curemodel.data.ledger import Ledger
 from curemodel.data.levels import read_levels
+from curemodel.data.measures import read_measure
 from curemodel.data.outcomes import note_merged
 from curemodel.data.preparation import Steps
-from curemodel.data.times import holds_dates
 from curemodel.errors import DataError
 from curemodel.values.cells import NOT_RECORDED, key, keys
+from curemodel.values.date_columns import holds_dates
 from curemodel.values.numbers import Numbers, read_numbers
 from curemodel.values.problems import counted, hint, listed, quoted
 
@@ -26,7 +27,7 @@ def looks_numeric(column: pd.Series, found: Numbers) -> bool:
         return False
     if isinstance(column.dtype, pd.CategoricalDtype) and column.cat.categories.dtype.kind in "iuf":
         return False
-    return bool(found.rows(found.is_number).sum() > found.rows(found.is_word).sum())
+    return bool(found.rows(found.is_number).sum() > found.rows(found.is_word | found.is_phrase).sum())
 
 
 def read_covariates(ledger: Ledger) -> pd.DataFrame:
@@ -61,12 +62,12 @@ def prepare_covariates(ledger: Ledger, covariates: pd.DataFrame) -> pd.DataFrame
 def _covariate(ledger: Ledger, name: str) -> np.ndarray | pd.Categorical:
     mapping, column, steps = ledger.mapping, ledger.column(name), ledger.mapping.steps(name)
     if key(name) not in keys(mapping.categorical) and (steps.cut or not steps.recode):
-        if holds_dates(column):
+        if holds_dates(column, partial=False):
             raise DataError(f"{quoted(name)} holds dates, which cannot be a covariate. Use the year instead.")
         found = read_numbers(column, ledger.missing(name))
         if key(name) in keys(mapping.numeric) or steps.need_numbers or looks_numeric(column, found):
             ways = [] if steps.need_numbers else [("categorical", [name], "treat the column as categories")]
-            values = ledger.numbers(name, found, ways)
+            values = read_measure(ledger, name, found, ways).values
             if (infinite := np.isinf(values) & ledger.kept).any():
                 raise DataError(
                     f"{quoted(name)} is infinite in {ledger.where(infinite)}. Correct or empty it."

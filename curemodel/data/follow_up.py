@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from curemodel.data.concerns import Concern
 from curemodel.data.ledger import Ledger
+from curemodel.data.measures import read_measure
 from curemodel.data.observations import ADMINISTRATIVE, EVENT, Floats, Observations
 from curemodel.data.times import Times
 from curemodel.data.whole_units import ON_THE_GRID, intervals
 from curemodel.errors import DataError
-from curemodel.values.numbers import read_numbers
 from curemodel.values.problems import counted, quoted
 from curemodel.values.units import DAYS_IN, amount, time_unit_named
 
@@ -120,7 +120,7 @@ def _horizon(ledger: Ledger, wanted: float, unit: str | None) -> float:
 
 
 def _weights(ledger: Ledger, name: str) -> Floats:
-    weight = ledger.numbers(name, read_numbers(ledger.column(name), ledger.missing(name)))
+    weight = read_measure(ledger, name).values
     subject = f"The weight in {quoted(name)}"
     negative = (weight < 0) | np.isinf(weight)
     ledger.refuse(

@@ -12,7 +12,6 @@ from curemodel.data.mapping import Mapping
 from curemodel.errors import DataError
 from curemodel.reading.provenance import Provenance, file_rows
 from curemodel.values.cells import key, keys, label
-from curemodel.values.numbers import Numbers
 from curemodel.values.problems import Question, counted, hint, joined, listed, quoted
 
 Mask = NDArray[np.bool_]
@@ -151,28 +150,6 @@ class Ledger:
         return f"{noun if self.file_rows is not None else f'the {noun} with index'} " + joined(
             names, total=len(places)
         )
-
-    def numbers(self, name: str, found: Numbers, other_ways: Sequence[tuple] = ()) -> NDArray[np.float64]:
-        """A value per row, NaN where there is none. Stray words are reported, or asked about."""
-        if len(found.units) > 1:
-            raise DataError(
-                f"{quoted(name)} mixes units, as in {listed(found.units.values())}. Convert it to one unit."
-            )
-        self.strays(name, found.rows(found.is_word), "a number", other_ways)
-        for unit, example in found.units.items():
-            self.note(f"{quoted(name)} was read as a number of {unit}, as in {quoted(example)}.", warn=False)
-        origin = self.provenance
-        decimal = self.mapping.decimal or (origin.reading.decimal if origin else None)
-        values = found.values(name, decimal, origin.decimal if origin else None)
-        for remark in found.remarks(name, values):
-            self.note(remark, warn=False)
-        for place, written in found.top_coded.items():
-            if (rows := (found.codes == place) & self.kept).any():
-                self.note(
-                    f"In {quoted(name)}, {quoted(written)} was taken as {label(values[rows][0])} "
-                    f"({counted(int(rows.sum()), 'row')}); the true values may be higher."
-                )
-        return values
 
     def strays(self, name: str, rows: Mask, expected: str, other_ways: Sequence[tuple] = ()) -> None:
         """A few words count as missing. Many, or text with digits such as <5, need the user's word."""

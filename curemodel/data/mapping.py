@@ -16,12 +16,13 @@ from curemodel.values.problems import listed, quoted
 from curemodel.values.units import DAYS_IN, time_unit_named
 
 ROLES = (*OUTCOMES, "exclude")
-TIME_COLUMNS = ("time", "end")
+TIME_COLUMNS = ("time", "end", "event_time", "dependent_time")
 OUTCOME_COLUMNS = ("status", "event_column", "dependent_column", "administrative_column")
-COLUMNS = (*TIME_COLUMNS, *OUTCOME_COLUMNS, "start", "entry", "weight")
+COLUMNS = (*TIME_COLUMNS, *OUTCOME_COLUMNS, "start", "entry", "weight", "combine_rows")
 # The options that list something for each of several columns: how it is checked, and an example.
 BY_COLUMN: dict[str, tuple[Callable[[str, Any], Any], str]] = {
     "missing": (arguments.texts, '{"grade": [9]}'),
+    "unit_of": (arguments.name, '{"age": "years"}'),
     "rename": (arguments.name, '{"hgb": "Haemoglobin"}'),
     "recode": (arguments.levels, '{"stage": {"Early": [1, 2], "Late": [3, 4]}}'),
     "cut": (arguments.rising, '{"age": [50, 65]}'),
@@ -35,6 +36,10 @@ CHOICES: dict[str, tuple[str | None, ...]] = {
     "date_order": (None, *ORDERS),
     "decimal": (None, ".", ","),
     "display_unit": (None, *DAYS_IN),
+    "partial_dates": (None, "middle", "first", "exclude"),
+    "clock_times": (None, "use", "drop"),
+    "gap": ("censor", "bridge"),
+    "repeated_rows": ("keep", "exclude"),
     "zero_time": ("exclude", "half"),
     "invalid_time": ("refuse", "exclude"),
     "time_rounding": ("down", "up"),
@@ -75,6 +80,14 @@ class Mapping(Options):
     decimal: str | None = None
     keep_case: bool = False
     dependent_is_death: bool = False
+    event_time: str | None = None
+    dependent_time: str | None = None
+    gap: str = "censor"
+    partial_dates: str | None = None
+    clock_times: str | None = None
+    unit_of: tuple[tuple[str, str], ...] = ()
+    combine_rows: str | None = None
+    repeated_rows: str = "keep"
     time_step: float | None = None
     time_rounding: str = "down"
     entry: str | None = None
@@ -110,6 +123,11 @@ class Mapping(Options):
         """The indicator column of each outcome that has one."""
         named = {outcome: getattr(self, f"{outcome}_column") for outcome in OUTCOMES}
         return {outcome: column for outcome, column in named.items() if column is not None}
+
+    @property
+    def separate(self) -> bool:
+        """Whether an outcome has a time of its own, so that the first one must be found."""
+        return bool(self.event_time or self.dependent_time)
 
     @property
     def names(self) -> Names:
@@ -158,9 +176,13 @@ class Mapping(Options):
         self.__dict__.update(plain)
 
     def _check_time(self) -> None:
-        given = (self.time is not None, self.start is not None, self.end is not None)
-        if given not in [(True, False, False), (False, True, True)]:
-            raise DataError("Name either the time column, or both the start and the end date columns.")
+        general = self.time if self.start is None else self.end
+        misplaced = self.end if self.start is None else self.time
+        if misplaced is not None or not (general or self.event_time):
+            raise DataError(
+                "Name either the time column, or both the start and the end date columns. With a column "
+                "for each outcome, name the event's time, and the start if they are dates."
+            )
         if self.start is not None and self.time_unit is not None:
             self._require_one_of("time_unit", DAYS_IN)
         if self.display_unit and self.time_unit and not time_unit_named(self.time_unit):
@@ -174,9 +196,14 @@ class Mapping(Options):
             raise DataError("Sampling weights need the column that holds them. Name it as the weight.")
 
     def _check_outcome(self) -> None:
-        if (self.status is None) == (self.event_column is None) or (self.status and self.indicators):
+        if (self.status and self.indicators) or not (self.status or self.event_column or self.event_time):
             raise DataError(
                 "Name either one status column, or indicator columns with one for the event among them."
+            )
+        if self.separate and self.administrative_column:
+            raise DataError(
+                "With a time for each outcome, patients who have neither are censored administratively. "
+                "Leave out the administrative indicator."
             )
         if self.status is None:
             if any(getattr(self, role) for role in ROLES):

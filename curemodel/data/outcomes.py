@@ -9,18 +9,16 @@ from numpy.typing import NDArray
 from curemodel.data.ledger import Ledger, Mask
 from curemodel.data.levels import Levels, read_levels
 from curemodel.data.mapping import ROLES
-from curemodel.data.names import OUTCOMES
-from curemodel.data.observations import ADMINISTRATIVE, DEPENDENT, EVENT
+from curemodel.data.names import CODES, OUTCOMES
 from curemodel.errors import DataError
-from curemodel.values.cells import EMPTY, NOT_RECORDED, key
+from curemodel.values.cells import EMPTY, MISSING, NOT_RECORDED, cells_among, key
 from curemodel.values.problems import Question, counted, hint, joined, listed, quoted
+from curemodel.values.words import yes_or_no
 
 _EXCLUDED, _ABSENT, _UNASSIGNED = -1, -2, -3
-_CODES = {"event": EVENT, "dependent": DEPENDENT, "administrative": ADMINISTRATIVE, "exclude": _EXCLUDED}
+_CODES = CODES | {"exclude": _EXCLUDED}
 _MANY_ABSENT = 0.1
 _SYNONYMS = {"1": "true", "true": "1", "0": "false", "false": "0"}
-_YES = frozenset({"1", "true", "t", "yes", "y", "checked"})
-_NO = frozenset({"0", "false", "f", "no", "n", "unchecked"})
 
 
 def read_outcome(ledger: Ledger) -> NDArray[np.int8]:
@@ -79,8 +77,9 @@ def _from_status(ledger: Ledger, name: str) -> NDArray[np.int8]:
 def _roles(ledger: Ledger, name: str, found: list[str]) -> dict[str, str]:
     """The role of each level that the mapping names. A misspelt value must not fall among the rest."""
     mapping, level_of = ledger.mapping, {key(level): level for level in found}
-    coded = {key(code): level_of[text] for text, code in ledger.codes(name).items() if text in level_of}
-    level_of = coded | level_of
+    for text, code in ledger.codes(name).items():
+        if labelled := level_of.get(text) or level_of.get(key(code)):
+            level_of = {text: labelled, key(code): labelled} | level_of
     roles, absent = {}, []
     for role in ROLES:
         for value in getattr(mapping, role):
@@ -128,32 +127,39 @@ def _for_the_rest(ledger: Ledger, subject: str) -> int:
     return _CODES[role]
 
 
-def _indicator(ledger: Ledger, name: str) -> tuple[Mask, Mask]:
+def read_indicator(ledger: Ledger, name: str) -> tuple[Mask, Mask]:
     """The rows that say yes, and those that say nothing."""
-    column = ledger.column(name)
+    column, codes = ledger.column(name), ledger.codes(name)
     levels = read_levels(column, ledger.missing(name) | NOT_RECORDED).values
-    codes = ledger.codes(name)
-    said = {v: key(v) if key(v) in _YES | _NO else codes.get(key(v)) for v in levels.categories}
-    yes, no = (levels.isin([v for v in levels.categories if said[v] in words]) for words in (_YES, _NO))
+    said = {level: yes_or_no(key(level)) for level in levels.categories}
+    said |= {level: yes_or_no(codes.get(key(level), "")) for level in said if said[level] is None}
+    yes, no = (levels.isin([level for level in said if said[level] is answer]) for answer in (True, False))
+    if (
+        no.any()
+        and (crossed := levels.isin([v for v in said if key(v) == "x"])).any()
+        and (yes & ~crossed).any()
+    ):
+        # Beside both yes and no, an x more likely means "not assessed".
+        yes = yes & ~crossed
     if (other := ~(yes | no | levels.isna()) & ledger.kept).any():
         raise DataError(
             f"The indicator {quoted(name)} must hold 1 and 0, or yes and no, but does not in "
             f"{ledger.where(other, column)}. Recode it, or use it as a status column and map its values."
         )
-    if not no.any() and column.isna().any():
+    if not no.any() and (empty := cells_among(column, MISSING, absent=True)).any():
         ledger.note(f"The indicator {quoted(name)} never says no, so its empty cells were taken as no.")
-        return yes, levels.isna() & column.notna().to_numpy()
+        return yes, levels.isna() & ~empty
     return yes, levels.isna()
 
 
 def _from_indicators(ledger: Ledger) -> NDArray[np.int8]:
     names = ledger.mapping.indicators
-    yes, silent = np.array([_indicator(ledger, name) for name in names.values()]).swapaxes(0, 1)
+    yes, silent = np.array([read_indicator(ledger, name) for name in names.values()]).swapaxes(0, 1)
     if (clash := (yes.sum(axis=0) > 1) & ledger.kept).any():
         involved = [name for name, rows in zip(names.values(), yes, strict=True) if (rows & clash).any()]
         raise DataError(
             f"{listed(involved)} contradict each other in {ledger.where(clash)}: more than one says yes. "
-            "Keep only the outcome that came first."
+            "Name each outcome's own time column, so that the first one is taken."
         )
     outcome = np.array([_CODES[role] for role in names], dtype=np.int8)[yes.argmax(axis=0)]
     outcome[~yes.any(axis=0)] = _UNASSIGNED

@@ -91,10 +91,12 @@ def _numbers(name: str, column: pd.Series) -> np.ndarray:
     else:
         found = read_numbers(column)
         words = [found.written[place] for place in np.flatnonzero(found.is_word)]
-        if words or len(found.units) > 1:
+        units = set(found.units.values())
+        mixed = len(units) > 1 or (units - {"years"} and len(found.units) < found.is_number.sum())
+        if words or mixed:
             raise DataError(
-                f"{quoted(name)} must be a plain number, not {listed(words or found.units.values())}. "
-                "Correct that patient."
+                f"{quoted(name)} must be a plain number, not "
+                f"{listed(words or [found.written[place] for place in found.units])}. Correct that patient."
             )
         values = found.values(name)
     if np.isinf(values).any():

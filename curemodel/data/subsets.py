@@ -4,16 +4,17 @@ from datetime import date
 
 import numpy as np
 
+from curemodel.data.calendar import read_days
 from curemodel.data.concerns import Concern
 from curemodel.data.filters import Filter
 from curemodel.data.ledger import Ledger
 from curemodel.data.levels import read_levels
 from curemodel.data.mapping import OUTCOME_COLUMNS, TIME_COLUMNS
-from curemodel.data.times import holds_dates, read_days
+from curemodel.data.measures import read_measure
 from curemodel.errors import DataError
 from curemodel.values.cells import key, keys, label
+from curemodel.values.date_columns import holds_dates
 from curemodel.values.dates import EPOCH
-from curemodel.values.numbers import read_numbers
 from curemodel.values.problems import counted, hint, listed, quoted
 
 
@@ -61,10 +62,11 @@ def _by_value(ledger: Ledger, rule: Filter) -> tuple[np.ndarray, np.ndarray]:
 def _by_limits(ledger: Ledger, rule: Filter) -> tuple[np.ndarray, np.ndarray]:
     column, low, high = ledger.column(rule.column), rule.minimum, rule.maximum
     if isinstance(low, str) or isinstance(high, str) or holds_dates(column):
-        (values,) = read_days(ledger, rule.column)
+        values = read_days(ledger, rule.column)
         low, high = _as_day(low, 1, 1), _as_day(high, 12, 31)
     else:
-        values = ledger.numbers(rule.column, read_numbers(column, ledger.missing(rule.column)))
+        timed = ledger.options_for(rule.column, TIME_COLUMNS)
+        values = read_measure(ledger, rule.column, unit=ledger.mapping.time_unit if timed else None).values
     inside = (values >= (-np.inf if low is None else low)) & (values <= (np.inf if high is None else high))
     return np.isnan(values), inside
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from curemodel.values.cells import NOT_RECORDED, key
-from curemodel.values.units import TIME_UNITS
+from curemodel.values.units import DAYS_IN, units_in
 
 # The likeliest pattern comes first.
 _COLUMN_NAMES = {
@@ -31,8 +31,7 @@ def suggest_column(role: str, names: Sequence[str]) -> str | None:
 
 def suggest_unit(*texts: str) -> str | None:
     """The time unit named in a column's header or its row of units, if there is exactly one."""
-    words = re.findall(r"[a-z]{2,}", " ".join(texts).casefold())
-    units = {TIME_UNITS[word] for word in words if word in TIME_UNITS}
+    units = units_in(*texts) & DAYS_IN.keys()
     return units.pop() if len(units) == 1 else None
 
 

@@ -1,110 +1,132 @@
-"""Follow-up time, from a duration or from two dates."""
+"""Lengths of follow-up, from durations or from dates."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from curemodel.data.calendar import read_elapsed
 from curemodel.data.ledger import Ledger
+from curemodel.data.mapping import TIME_COLUMNS
+from curemodel.data.measures import Measure, read_measure
 from curemodel.data.observations import Floats
 from curemodel.errors import DataError
-from curemodel.values.dates import ORDERS, day_order, is_written_date, read_dates
+from curemodel.values.date_columns import holds_dates
 from curemodel.values.numbers import read_numbers
-from curemodel.values.problems import counted, quoted
-from curemodel.values.units import DAYS_IN, TIME_UNITS
+from curemodel.values.problems import counted, joined, listed, quoted
+from curemodel.values.units import DAYS_IN, time_unit_named
 
 ZERO = "time of zero"
 
 
 @dataclass(frozen=True)
+class Lengths:
+    """Each column of times and the entry in one unit, NaN where unknown.
+
+    If they come from `dates`, held as days since 1970, `grain` is the unit in which they were counted.
+    """
+
+    columns: dict[str, Floats]
+    entry: Floats | None
+    unit: str | None
+    dates: dict[str, Floats] = field(default_factory=dict)
+    grain: str | None = None
+
+    def of(self, name: str | None) -> Floats:
+        """All unknown for a column that was not named."""
+        return self.columns[name] if name else np.full(len(next(iter(self.columns.values()))), np.nan)
+
+
+@dataclass(frozen=True)
 class Times:
-    """A time and an entry for every row, NaN where unknown, in one unit."""
+    """A time and an entry for every row. A kept row's time is positive, or in whole units zero or more."""
 
     time: Floats
     entry: Floats | None
     unit: str | None
 
 
-def read_time(ledger: Ledger) -> Times:
-    """The times of the rows that are kept are positive, or with whole units zero or more."""
+def read_lengths(ledger: Ledger) -> Lengths:
     mapping = ledger.mapping
-    entry = None
-    if mapping.time is not None:
-        time, unit = _duration(ledger, mapping.time, mapping.time_unit)
-        problem, half = (
-            f"The time in {quoted(mapping.time)} is negative or infinite",
-            (0.5, f"0.5 {unit or 'units'}"),
-        )
-    else:
-        dated = [mapping.entry] if mapping.entry and holds_dates(ledger.column(mapping.entry)) else []
-        start, *later = read_days(ledger, str(mapping.start), str(mapping.end), *dated)
-        unit = mapping.time_unit or "days"
-        time, *entries = ((days - start) / DAYS_IN[unit] for days in later)
-        entry = np.maximum(entries[0], 0) if entries else None
-        problem, half = (
-            f"{quoted(mapping.end)} is before {quoted(mapping.start)}",
-            (0.5 / DAYS_IN[unit], "half a day"),
-        )
-        ledger.note(
-            f"Time runs from {quoted(mapping.start)} to {quoted(mapping.end)}, in {unit}.", warn=False
-        )
-    if mapping.entry and entry is None:
-        entry, _ = _duration(ledger, mapping.entry, unit)
+    names = mapping.columns(TIME_COLUMNS)
+    if mapping.start is not None:
+        return _from_dates(ledger, mapping.start, names)
+    measures = {name: _duration(ledger, name, mapping.time_unit) for name in names}
+    if len(units := {measure.unit for measure in measures.values()}) > 1:
+        raise DataError(f"{listed(names)} are not all written in the same unit. Give the time unit.")
+    unit = units.pop()
+    entry = _duration(ledger, mapping.entry, unit).values if mapping.entry else None
+    return Lengths({name: measure.values for name, measure in measures.items()}, entry, unit)
+
+
+def screened(ledger: Ledger, lengths: Lengths, time: Floats) -> Times:
+    """Missing, negative and zero times leave, as the mapping says."""
+    mapping, names = ledger.mapping, [quoted(name) for name in lengths.columns]
     ledger.exclude(np.isnan(time), "time missing or unknown")
-    ledger.refuse(
-        (time < 0) | np.isinf(time), problem, "invalid_time", "time negative or infinite", mapping.time
-    )
-    return Times(time if mapping.time_step else _without_zeros(ledger, time, *half), entry, unit)
+    if lengths.grain:
+        problem = f"{' or '.join(names)} is before {quoted(mapping.start)}"
+        half, worded = DAYS_IN[lengths.grain] / 2 / DAYS_IN[str(lengths.unit)], f"half a {lengths.grain[:-1]}"
+    else:
+        problem = f"The time in {' or '.join(names)} is negative or infinite"
+        half, worded = 0.5, f"0.5 {lengths.unit or 'units'}"
+    shown = None if mapping.separate else mapping.time
+    ledger.refuse((time < 0) | np.isinf(time), problem, "invalid_time", "time negative or infinite", shown)
+    if mapping.time_step:
+        return Times(time, lengths.entry, lengths.unit)
+    zero = (time == 0) & ledger.kept
+    if mapping.zero_time == "exclude":
+        ledger.exclude(zero, ZERO)
+    elif zero.any():
+        ledger.note(f"A time of zero was set to {worded} in {counted(int(zero.sum()), 'row')}.")
+        ledger.did(f"Times of zero were set to {worded}.")
+    return Times(np.where(zero, half, time), lengths.entry, lengths.unit)
 
 
-def read_days(ledger: Ledger, *names: str) -> list[NDArray[np.float64]]:
-    """Date columns as days since 1970. They share one day order, so each is evidence for the others."""
-    columns = [read_dates(name, ledger.column(name), ledger.missing(name)) for name in names]
-    order = ledger.mapping.date_order or day_order(columns)
-    for column in columns:
-        written_both_ways = (np.ptp(np.nan_to_num(column.days), axis=1) > 0).any()
-        expected = f"a date with the {ORDERS[order]}" if written_both_ways else "a date"
-        ledger.strays(column.name, column.unreadable(order), expected)
-        if written_both_ways:
-            ledger.note(f"Dates in {quoted(column.name)} were read with the {ORDERS[order]}.", warn=False)
-        for remark in column.remarks():
-            ledger.note(remark)
-    return [column.values(order) for column in columns]
+def _from_dates(ledger: Ledger, start: str, names: list[str]) -> Lengths:
+    name = ledger.mapping.entry
+    dated = [name] if name and _entry_is_a_date(ledger.column(name), ledger.column(start)) else []
+    elapsed = read_elapsed(ledger, start, [*names, *dated])
+    unit = ledger.mapping.time_unit or elapsed.grain
+    ends = joined([quoted(name) for name in names])
+    ledger.note(f"Time runs from {quoted(start)} to {ends}, in {unit}.", warn=False)
+    entry = None
+    if dated:
+        entry = elapsed.days[dated[0]] / DAYS_IN[unit]
+        if early := int(((entry < 0) & ledger.kept).sum()):
+            ledger.note(
+                f"{quoted(name)} is before {quoted(start)} in {counted(early, 'row')}, which count as "
+                "observed from the start.",
+                warn=False,
+            )
+        entry = np.maximum(entry, 0)
+    elif name:
+        entry = _duration(ledger, name, unit).values
+    columns = {name: elapsed.days[name] / DAYS_IN[unit] for name in names}
+    return Lengths(columns, entry, unit, elapsed.dates, elapsed.grain)
 
 
-def holds_dates(column: pd.Series) -> bool:
-    sample = column.dropna().iloc[:50].tolist()
-    return 2 * sum(map(is_written_date, sample)) > len(sample)
+def _entry_is_a_date(entry: pd.Series, start: pd.Series) -> bool:
+    """Where the start is a number, such as 20140608 or a day number, an entry of its size is one too."""
+    if entry.dtype.kind in "iuf" and start.dtype.kind in "iuf":
+        return bool(entry.median() > 0.9 * start.median())
+    return holds_dates(entry)
 
 
-def _duration(ledger: Ledger, name: str, unit: str | None) -> tuple[NDArray[np.float64], str | None]:
+def _duration(ledger: Ledger, name: str, unit: str | None) -> Measure:
     column = ledger.column(name)
     if column.dtype.kind == "m":
         if (unit := unit or "days") not in DAYS_IN:
             raise DataError(
                 f"{quoted(name)} cannot be given in {quoted(unit)}. Choose days, months or years."
             )
-        return (column / pd.Timedelta(days=DAYS_IN[unit])).to_numpy(np.float64, na_value=np.nan), unit
+        return Measure((column / pd.Timedelta(days=DAYS_IN[unit])).to_numpy(float, na_value=np.nan), unit)
     if holds_dates(column):
         raise DataError(
-            f"{quoted(name)} holds dates, not lengths of time. Name a start and an end date column instead."
+            f"{quoted(name)} holds dates, not lengths of time. Name a start date, and take the other times "
+            "from dates too. If they are lengths of time, give the cells a number format."
         )
     found = read_numbers(column, ledger.missing(name))
     # After a time, "+" marks censoring or a cap, so the number alone would misstate the outcome.
     found.is_word[list(found.top_coded)] = True
-    time = ledger.numbers(name, found)
-    written = next(iter(found.units), None)
-    if written and unit and TIME_UNITS.get(unit.casefold(), written) != written:
-        raise DataError(f"{quoted(name)} is written in {written}, not {unit}. Choose {written} as the unit.")
-    return time, unit or written
-
-
-def _without_zeros(ledger: Ledger, time: Floats, half: float, worded: str) -> Floats:
-    zero = (time == 0) & ledger.kept
-    if ledger.mapping.zero_time == "exclude":
-        ledger.exclude(zero, ZERO)
-    elif zero.any():
-        ledger.note(f"A time of zero was set to {worded} in {counted(int(zero.sum()), 'row')}.")
-        ledger.did(f"Times of zero were set to {worded}.")
-    return np.where(zero, half, time)
+    measure = read_measure(ledger, name, found, unit=time_unit_named(unit))
+    return Measure(measure.values, unit or measure.unit)

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import date, datetime, time
 from decimal import Decimal
 from numbers import Real
@@ -19,9 +19,36 @@ MISSING = frozenset(
 )
 # Among numbers or dates these can only mean "no value". Among words they may be a real level:
 # registries analyse unknown stage as a stage, and "-" is the opposite of "+".
-NOT_RECORDED = frozenset(
+BLANKS = frozenset(
     {EMPTY, "unknown", "unk", "missing", "not known", "not recorded", "not available", "not applicable"}
     | {"-", "--", "–", "—", "?"}
+)
+# These say that there is a value, and that nobody knows it.
+UNKNOWN = frozenset(
+    {"unknown", "unk", "not known", "?", "[unknown]", "unbekannt", "inconnu", "desconocido", "onbekend"}
+)
+_NOT = (
+    "reported recorded available applicable known stated specified documented evaluated assessed done "
+    "collected provided"
+)
+_PHRASES = {f"not {word}" for word in _NOT.split()} | {
+    *("unknown", "missing", "unreported", "unavailable", "unspecified", "no data", "no information"),
+    *(
+        "not allowed to collect",
+        "discrepancy",
+        "keine angabe",
+        "k.a",
+        "fehlt",
+        "non renseigné",
+        "sconosciuto",
+    ),
+}
+NOT_RECORDED = (
+    BLANKS
+    | UNKNOWN
+    | {"'--", "'-", "---", "??"}
+    | {form.format(x) for x in _PHRASES for form in ("{}", "[{}]", "({})")}
+    | {phrase.replace(" ", "_") for phrase in _PHRASES}
 )
 
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\u2060\ufeff]")
@@ -80,3 +107,9 @@ def distinct(column: pd.Series) -> tuple[NDArray[np.intp], list]:
     except TypeError:
         codes, values = pd.factorize(column.map(str, na_action="ignore"))
     return codes, values.tolist()
+
+
+def cells_among(column: pd.Series, wanted: Collection[str], absent: bool = False) -> NDArray[np.bool_]:
+    """The rows whose text has one of these keys. `absent` is the answer for a row without any value."""
+    codes, written = distinct(column)
+    return np.array([*(isinstance(v, str) and key(v) in wanted for v in written), absent], dtype=bool)[codes]

@@ -1,4 +1,4 @@
-"""Numbers as people write them: 1,234.5, 1.234,5, 0025, "63 years", "90+ years"."""
+"""Numbers as people write them: 1,234.5, 1.234,5, 0025, "63 years", "90+ years", "6y 3m"."""
 
 import math
 import re
@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from curemodel.values.cells import MISSING, NOT_RECORDED, distinct, key, tidy
+from curemodel.values.cells import BLANKS, MISSING, NOT_RECORDED, distinct, key, tidy
 from curemodel.values.problems import Question, quoted
-from curemodel.values.units import UNITS
+from curemodel.values.units import DAYS_IN, TIME_UNITS, UNITS
 
 NAN = math.nan
 
@@ -27,7 +27,10 @@ _WITH_POINT, _WITH_COMMA = _grammar(".", ","), _grammar(",", ".")
 _FROM_POINT = str.maketrans("", "", ", '’")
 _FROM_COMMA = str.maketrans(",", ".", ". '’")
 _SURELY_POINT = re.compile(r"-?\d+\.(?:\d\d?|\d{4,})", re.ASCII)
-_DRESSED = re.compile(r"(?P<number>.*\d) ?(?P<plus>\+?) ?(?P<unit>[a-zμ%/]*)")
+_DRESSED = re.compile(r"(?P<number>.*\d) ?(?P<plus>\+?) ?(?P<unit>[a-zμíñ%/]*)")
+_PART = re.compile(r"([0-9]+(?:\.[0-9]+)?) ?([a-zíñ]+)\.?(?:,? ?(?:and )?)")
+_HOURS = re.compile(r"(?<=[a-z]),? ([0-9]{1,2}):([0-9]{2}):([0-9]{2})(?:\.[0-9]+)?$")
+_PART_UNITS = TIME_UNITS | {"j": "years", "a": "years", "m": "months", "w": "weeks"}
 _INFINITE = re.compile(r"[+-]?(?:inf|infinity)", re.IGNORECASE)
 
 
@@ -58,16 +61,39 @@ def _undressed(text: str) -> tuple[str, str, bool] | None:
     return (match["number"], UNITS.get(unit, unit), bool(match["plus"])) if known else None
 
 
+def _compound(text: str) -> tuple[float, str] | None:
+    """A length of time such as "6y 3m", "P1Y2M" or "5 days 12:00:00", in the smallest unit that it names."""
+    text = tidy(text).casefold().removeprefix("p")
+    clock = _HOURS.search(text)
+    text = text[: clock.start()] if clock else text
+    parts = [(float(number), _PART_UNITS.get(word, "")) for number, word in _PART.findall(text)]
+    sizes = [DAYS_IN.get(unit, 0.0) for _, unit in parts]
+    if not parts or _PART.sub("", text) or not all(sizes) or sizes != sorted(set(sizes), reverse=True):
+        return None
+    if len(parts) == 1 and not clock and not text.endswith(("m", "w")):
+        return None
+    days = (
+        sum(int(x) / per for x, per in zip(clock.groups(), (24, 1440, 86_400), strict=True)) if clock else 0
+    )
+    total = sum(number * (size / sizes[-1]) for (number, _), size in zip(parts, sizes, strict=True))
+    return total + days / sizes[-1], parts[-1][1]
+
+
 @dataclass(frozen=True)
 class Numbers:
-    """A column's distinct values, each read both ways. `codes` leads from a row to its value."""
+    """A column's distinct values, each read both ways. `codes` leads from a row to its value.
+
+    `is_phrase` marks those such as "Not reported", which are no number and may yet be wanted as a level.
+    `units` has the unit of each value that is written with one.
+    """
 
     codes: NDArray[np.intp]
     written: list
     point: NDArray[np.float64]
     comma: NDArray[np.float64]
     is_word: NDArray[np.bool_]
-    units: dict[str, str]
+    is_phrase: NDArray[np.bool_]
+    units: dict[int, str]
     top_coded: dict[int, str]
 
     @property
@@ -77,7 +103,7 @@ class Numbers:
     @property
     def is_plain(self) -> bool:
         """Whether bare numbers would say all that the cells do."""
-        return not (self.is_word.any() or self.units or self.top_coded)
+        return not (self.is_word.any() or self.is_phrase.any() or self.units or self.top_coded)
 
     def rows(self, flags: NDArray[np.bool_]) -> NDArray[np.bool_]:
         return np.append(flags, False)[self.codes]
@@ -132,13 +158,26 @@ def read_numbers(column: pd.Series, missing: Collection[str] = ()) -> Numbers:
     """`missing` holds the keys of further values that mean "not recorded", such as 999."""
     codes, written = distinct(column)
     point, comma = _plain_numbers(written)
-    found = Numbers(codes, written, point, comma, np.zeros(len(written), dtype=bool), {}, {})
+    is_word, is_phrase = np.zeros((2, len(written)), dtype=bool)
+    found = Numbers(codes, written, point, comma, is_word, is_phrase, {}, {})
     declared = np.array([key(value) in missing for value in written] if missing else False, dtype=bool)
     declared = np.broadcast_to(declared, len(written))
     point[declared] = comma[declared] = NAN
     for place in np.flatnonzero(np.isnan(point) & ~declared).tolist():
         _read_one(found, place)
+    _read_compounds(found)
     return found
+
+
+def _read_compounds(found: Numbers) -> None:
+    """Alone, "3m" may be metres or minutes. It is months only where the column has other lengths of time."""
+    words = {place: found.written[place] for place in np.flatnonzero(found.is_word).tolist()}
+    lengths = {place: x for place, text in words.items() if isinstance(text, str) and (x := _compound(text))}
+    several = any(len(re.findall("[0-9.]+", words[place])) > 1 for place in lengths)
+    if several or DAYS_IN.keys() & found.units.values():
+        for place, (number, unit) in lengths.items():
+            found.point[place] = found.comma[place] = number
+            found.is_word[place], found.units[place] = False, unit
 
 
 def _plain_numbers(written: list) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -159,7 +198,10 @@ def _read_one(found: Numbers, place: int) -> None:
         found.point[place] = found.comma[place] = float(value) if is_number(value) else NAN
         return
     found.point[place], found.comma[place] = readings = both_readings(value)
-    if not all(map(math.isnan, readings)) or key(value) in MISSING or key(value) in NOT_RECORDED:
+    if not all(map(math.isnan, readings)) or key(value) in MISSING:
+        return
+    if key(value) in NOT_RECORDED:
+        found.is_phrase[place] = key(value) not in BLANKS
         return
     if (parts := _undressed(value)) is None:
         found.is_word[place] = True
@@ -167,6 +209,6 @@ def _read_one(found: Numbers, place: int) -> None:
     number, unit, top_coded = parts
     found.point[place], found.comma[place] = both_readings(number)
     if unit:
-        found.units.setdefault(unit, value)
+        found.units[place] = unit
     if top_coded:
         found.top_coded[place] = value

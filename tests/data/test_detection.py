@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from curemodel.errors import DataError
 from curemodel.reading.options import Reading
 from curemodel.reading.reader import read
-from curemodel.values.dates import EPOCH, day_order, read_dates
+from curemodel.values.date_columns import day_order, read_dates
+from curemodel.values.dates import EPOCH
 from curemodel.values.numbers import read_numbers
 from curemodel.values.problems import Question
 from tests.data.samples import as_csv, clean, cohort_of
@@ -99,7 +100,7 @@ def test_dates_come_back_or_are_asked_about(dates, form):
 
 def test_excel_day_numbers():
     """Excel shows 45322 as 31 January 2024."""
-    column = read_dates("x", pd.Series([45322, "45322.75", 2024]))
+    column = read_dates("x", pd.Series([45322, "45322.75", 924]))
     found = column.values("dmy")
     assert date(1970, 1, 1) + timedelta(found[0]) == date(2024, 1, 31)
     assert found[1] == found[0]

@@ -8,7 +8,7 @@ from curemodel.data.baseline import baseline_table
 from curemodel.data.concerns import amended
 from curemodel.errors import DataError
 from curemodel.values.problems import Question
-from tests.data.samples import as_csv, changed, clean, cohort_of, expected
+from tests.data.samples import MAPPING, as_csv, changed, clean, cohort_of, expected
 from tests.data.test_cohort import FROM_DATES, dated, notes
 
 
@@ -25,7 +25,7 @@ def bare(frame, **options):
 def remedied(data, cohort, code):
     (concern,) = (concern for concern in cohort.concerns if concern.code == code)
     options = amended(cohort.mapping.to_dict(), concern.changes)
-    return cohort_of(data, **dict.fromkeys(["dependent", "administrative", "covariates"]) | options)
+    return cohort_of(data, **dict.fromkeys(MAPPING) | options)
 
 
 @pytest.mark.parametrize(

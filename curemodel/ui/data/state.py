@@ -13,13 +13,13 @@ from curemodel.data.ledger import find_column
 from curemodel.data.levels import read_levels
 from curemodel.data.mapping import Mapping
 from curemodel.data.suggestions import suggest_column, suggest_unit
-from curemodel.data.times import holds_dates
 from curemodel.errors import DataError
 from curemodel.reading.options import Reading
 from curemodel.reading.provenance import Provenance
 from curemodel.reading.reader import read
 from curemodel.ui.workspace import Workspace
 from curemodel.values.cells import EMPTY
+from curemodel.values.date_columns import holds_dates
 from curemodel.values.numbers import read_numbers
 from curemodel.values.problems import Question
 
@@ -52,7 +52,7 @@ class Upload:
         if name not in self._kinds:
             column = self._column(name)
             plain = "numeric" if looks_numeric(column, read_numbers(column)) else "categorical"
-            self._kinds[name] = "date" if holds_dates(column) else plain
+            self._kinds[name] = "date" if holds_dates(column, partial=False) else plain
         return self._kinds[name]
 
     def counts(self, name: str) -> dict[str, int]:

@@ -15,6 +15,7 @@ from curemodel.report.render.csv import csv_bytes
 from curemodel.ui.data.questions import show_problem
 from curemodel.ui.data.refinements import complete_rules
 from curemodel.ui.data.state import Draft, Upload
+from curemodel.ui.download import download_button
 from curemodel.ui.draw import show
 from curemodel.ui.navigation import step_page
 from curemodel.ui.text import literal
@@ -83,11 +84,5 @@ def _flow(workspace: Workspace, table: pd.DataFrame, cohort: Cohort, mapping: Ma
 
     steps = cohort.flow.table().rename(columns=str.title)
     show([Table("From the file to the analysis", steps)], partial(_audit, workspace))
-    st.download_button(
-        "Download the excluded rows",
-        excluded,
-        file_name="excluded-rows.csv",
-        mime="text/csv",
-        on_click="ignore",
-        help="These are patients' rows, with every column of the file.",
-    )
+    download_button("Download the excluded rows", excluded, "excluded-rows.csv", key="data-excluded")
+    st.caption("These are patients' rows, with every column of the file.")

@@ -1,0 +1,118 @@
+"""The first outcome, from separate columns."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from curemodel.data.build import build_cohort
+from curemodel.data.mapping import Mapping
+from curemodel.reading.reader import read_table
+from tests.data.test_cases import counts
+from tests.data.test_cohort import notes
+from tests.shared_data import shared_file
+
+PAIRS = {"event_column": "d2", "event_time": "t2", "dependent_column": "d1", "dependent_time": "t1"}
+
+
+def build(table, **options):
+    return build_cohort(table, Mapping.from_dict(options))
+
+
+def ends(cohort):
+    return list(zip(cohort.time.tolist(), cohort.outcome.tolist(), strict=True))
+
+
+def test_mgus2_as_the_clinic_keeps_it():
+    columns = dict(zip(PAIRS, ["pstat", "ptime", "death", "futime"], strict=True))
+    pairs = build(read_table(shared_file("mgus2_pairs.csv")), **columns, covariates=["age", "sex"])
+    outcomes = {"event": "progression", "dependent": "death", "administrative": "alive"}
+    single = build(
+        read_table(shared_file("mgus2.csv")),
+        time="time",
+        status="outcome",
+        **outcomes,
+        covariates=["age", "sex"],
+    )
+    assert counts(pairs) == (115, 860, 409)
+    assert pairs.fingerprint == single.fingerprint and not pairs.cautions and not single.cautions
+
+
+def test_bmt_censored_or_bridged():
+    table = read_table(shared_file("bmt.csv"))
+    censored, bridged = build(table, **PAIRS), build(table, **PAIRS, gap="bridge")
+    assert (counts(censored), counts(bridged)) == ((42, 40, 55), (42, 41, 54))
+    assert [concern.changes for concern in censored.concerns] == [{"gap": "bridge"}]
+    assert all("in 1 patient" in " ".join(cohort.preparation) for cohort in (censored, bridged))
+
+
+def test_pairs_on_paper():
+    rows = [
+        (1, 5, 1, 9),
+        (1, 5, 1, 5),
+        (0, 7, 1, 7),
+        (0, 4, 1, 7),
+        (0, 6, 0, 8),
+        (1, 9, 1, 3),
+        (1, 2, None, None),
+    ]
+    unusable = [(None, 4, 1, 7), (1, None, 1, 7), (0, 4, 1, None), (0, 4, None, 4)]
+    table = pd.DataFrame(rows + unusable, columns=list(PAIRS.values()))
+    cohort = build(table, **PAIRS)
+    assert ends(cohort) == [(5, 1), (5, 1), (7, 2), (4, 0), (6, 0), (3, 2), (2, 1)]
+    assert "index 5, the event is recorded after" in notes(cohort)
+    assert ends(build(table, **PAIRS, gap="bridge"))[3] == (7, 2)
+
+
+def test_an_unknown_date_is_not_an_outcome_that_never_happened():
+    table = pd.DataFrame({"relapse": [3, "Unknown", "-", None, 7], "last": [9, 9, 8, 7, 6]})
+    cohort = build(table, event_time="relapse", time="last")
+    assert ends(cohort) == [(3, 1), (8, 0), (7, 0), (7, 1)]
+    assert "1 row excluded: outcome missing or unknown." in cohort.cautions
+    assert "filled in every row" in notes(build(table, event_time="last"))
+
+
+def test_a_status_picks_its_own_column():
+    rows = [
+        ("cancer", 50, 30),
+        ("alive", None, 40),
+        ("other", None, 20),
+        ("other", 10, 20),
+        ("cancer", None, 5),
+    ]
+    table = pd.DataFrame(rows, columns=["status", "to_event", "to_last"])
+    roles = {"event": "cancer", "dependent": "other", "administrative": "alive"}
+    cohort = build(table, status="status", **roles, event_time="to_event", time="to_last")
+    assert ends(cohort) == [(50, 1), (40, 0), (20, 2), (10, 1)]
+    assert "comes before the outcome" in cohort.cautions[0]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_every_way_of_keeping_them_gives_the_first_outcome(seed):
+    generator = np.random.default_rng(seed)
+    relapse, death, close = generator.integers(1, 40, (3, 200))
+    last = np.minimum(death, close)
+    died, relapsed = death <= close, relapse <= last
+    truth = [(min(r, e), 1 if r <= e else 2 * int(d)) for r, e, d in zip(relapse, last, died, strict=True)]
+    start = pd.Timestamp("2010-01-01") + pd.to_timedelta(generator.integers(0, 900, 200), unit="D")
+    table = pd.DataFrame(
+        {"d2": relapsed, "t2": np.minimum(relapse, last), "d1": died, "t1": last, "dx": start}
+    )
+    table["status"] = [outcome for _, outcome in truth]
+    for name, days in {
+        "r": table["t2"].where(relapsed),
+        "d": table["t1"].where(died),
+        "l": table["t1"],
+    }.items():
+        table[name], table[f"{name} date"] = days, table["dx"] + pd.to_timedelta(days, unit="D")
+    dates = {"start": "dx", "event_time": "r date", "dependent_time": "d date", "end": "l date"}
+    status = {"status": "status", "event": 1, "dependent": 2, "administrative": 0}
+    for options in (
+        PAIRS,
+        dates,
+        dates | status,
+        dates | {"event_column": "d2", "dependent_column": "d1"},
+        {"event_time": "r", "dependent_time": "d", "time": "l"},
+        {"event_time": "r", "dependent_column": "d1", "time": "l"},
+        {"event_time": "t2", "dependent_time": "t1"} | status,
+    ):
+        assert ends(build(table, **options)) == truth, options
