@@ -119,7 +119,8 @@ def answer_for(
 
     def event_free(time: float) -> Finding:
         if sensitivity and not earned:
-            return _share(sensitivity.over(*stretched, time, used), useless=math.inf)
+            found = _share(sensitivity.over(*stretched, time, used), useless=math.inf)
+            return _at_best_a_range(found) if sensitivity.curve(None).group.runs_out < time else found
         if time > observed.exit.max():
             return Finding()
         return _share(cohort_interval(ensemble, "event_free", level, time), useless=math.inf)

@@ -15,9 +15,10 @@ from curemodel.inference.comparison import compare_with_independence
 from curemodel.inference.profile import profile_tau
 from curemodel.inference.quantities import predict
 from curemodel.model.prediction import QUARTILES
+from curemodel.studies import answers
+from curemodel.studies.answers import Record
+from curemodel.studies.misspecified import MISSPECIFIED
 from curemodel.studies.scenarios import PROFILE, SCENARIOS, Scenario
-
-Record = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Batch:
 
 
 def replicate(batch: Batch, number: int) -> Record:
-    scenario = SCENARIOS[batch.scenario]
+    scenario = MISSPECIFIED.get(batch.scenario) or SCENARIOS[batch.scenario]
     return {"number": number} | STUDIES[batch.study].record(
         scenario, scenario.sample(batch.seed, number), batch, number
     )
@@ -90,7 +91,7 @@ def _size(scenario: Scenario, cohort: Cohort, batch: Batch, number: int) -> Reco
 
 @dataclass(frozen=True)
 class Study:
-    record: Callable[[Scenario, Cohort, Batch, int], Record]
+    record: Callable[[Any, Cohort, Batch, int], Record]
     scenarios: tuple[str, ...]
     replications: int
 
@@ -100,4 +101,5 @@ STUDIES = {
     "robustness": Study(_robustness, ("weibull", "lognormal"), 200),
     "coverage": Study(_coverage, ("1", "2", "8"), 300),
     "size": Study(_size, ("independent",), 1000),
+    "answer": Study(lambda x, cohort, *_: answers.record(x, cohort), (*MISSPECIFIED, "1", "3", "8"), 100),
 }

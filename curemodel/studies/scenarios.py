@@ -32,6 +32,7 @@ class Scenario:
     size: int = 1000
     binary: bool = False
     administrative: bool = False
+    horizon: float = 1.5
 
     @property
     def coefficients(self) -> Array:
@@ -39,6 +40,15 @@ class Scenario:
 
     def truth(self, frame: pd.DataFrame = PROFILE) -> Prediction:
         return Prediction(Design(self.model, frame), frame, self.coefficients)
+
+    def answers(self, cohort: Cohort) -> dict[str, float]:
+        """The true values for these patients."""
+        truth = self.truth(cohort.covariates)
+        found = truth.cure_probability, truth.survival(np.array([self.horizon])), truth.tau
+        return {
+            name: float(x.mean())
+            for name, x in zip(("cure_probability", "event_free", "tau"), found, strict=True)
+        }
 
     def sample(self, seed: int, number: int) -> Cohort:
         generator = np.random.default_rng([seed, zlib.crc32(self.name.encode()), number])

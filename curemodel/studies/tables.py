@@ -1,7 +1,7 @@
-"""The results as Markdown tables, beside the published values. "±" is a Monte Carlo standard error."""
+"""The results as Markdown tables, beside the published values."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,8 @@ from curemodel.diagnostic import KINDS
 from curemodel.families.compiled import Array
 from curemodel.model.prediction import QUARTILES
 from curemodel.model.spec import margin_parameters
-from curemodel.studies import published
+from curemodel.studies import answers, published
+from curemodel.studies.markdown import markdown, mean, number, percent
 from curemodel.studies.replications import Record
 from curemodel.studies.scenarios import SCENARIOS
 
@@ -20,36 +21,19 @@ _COEFFICIENTS = ["βU0", "βU1", "βU2", "βU3", "p0", "p1", "τ0", "τ1"]
 _TRIMMED = 0.02
 
 
-def _markdown(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = ["| " + " | ".join(map(str, row)) + " |" for row in [header, ["---"] * len(header), *rows]]
-    return "\n".join([f"### {title}", "", *lines])
-
-
-def _number(value: float, digits: int = 3) -> str:
-    return f"{value:z.{digits}f}" if abs(value) < 1e4 else f"{value:.1e}"
-
-
-def _mean(values: Array, digits: int = 3) -> str:
-    return f"{_number(values.mean(), digits)} ± {_number(values.std() / math.sqrt(len(values)), digits)}"
-
-
-def _percent(hits: Iterable[bool]) -> str:
-    return _mean(100.0 * np.array(list(hits)), 1)
-
-
 def _rmse(errors: Array) -> float:
     return float(np.sqrt(np.mean(errors**2)))
 
 
 def _rmse_text(errors: Array) -> str:
     rmse = _rmse(errors)
-    return f"{_number(rmse)} ± {_number((errors**2).std() / (2 * rmse * math.sqrt(len(errors))))}"
+    return f"{number(rmse)} ± {number((errors**2).std() / (2 * rmse * math.sqrt(len(errors))))}"
 
 
 def _over(errors: Array, paper: float) -> str:
     """By how much the RMSE exceeds the paper's, if by more than 20%."""
     ratio = _rmse(errors) / paper
-    return f"×{_number(ratio, 2)}" if ratio > 1.2 else ""
+    return f"×{number(ratio, 2)}" if ratio > 1.2 else ""
 
 
 def _error_rows(
@@ -63,14 +47,14 @@ def _error_rows(
     rows = []
     for i, (bias, sd, rmse) in enumerate(zip(*paper, strict=True)):
         errors = estimates[:, i] - truth[i]
-        cells = [_mean(errors), f"{bias:.2f}", _number(errors.std()), f"{sd:.2f}", _rmse_text(errors)]
+        cells = [mean(errors), f"{bias:.2f}", number(errors.std()), f"{sd:.2f}", _rmse_text(errors)]
         rows.append(
             [
                 name,
                 labels[i],
                 f"{truth[i]:.2f}",
                 *cells,
-                _number(_rmse(errors[kept])),
+                number(_rmse(errors[kept])),
                 f"{rmse:.2f}",
                 _over(errors, rmse),
             ]
@@ -89,7 +73,7 @@ def accuracy(results: Results) -> list[str]:
             [
                 name,
                 len(records),
-                *(x for i in range(3) for x in (_mean(observed[:, i], 2), paper[i])),
+                *(x for i in range(3) for x in (mean(observed[:, i], 2), paper[i])),
                 irregular,
             ]
         )
@@ -119,11 +103,9 @@ def accuracy(results: Results) -> list[str]:
         "Irregular fits",
     ]
     return [
-        _markdown("Table 2: censoring and cure rates, in per cent", header, rates),
-        _markdown("Table 3: coefficients", ["Scenario", "Coefficient", "True", *_ERRORS], coefficients),
-        _markdown(
-            "Table 4: the patient with x = 0.5", ["Scenario", "Quantity", "True", *_ERRORS], at_profile
-        ),
+        markdown("Table 2: censoring and cure rates, in per cent", header, rates),
+        markdown("Table 3: coefficients", ["Scenario", "Coefficient", "True", *_ERRORS], coefficients),
+        markdown("Table 4: the patient with x = 0.5", ["Scenario", "Quantity", "True", *_ERRORS], at_profile),
     ]
 
 
@@ -137,12 +119,12 @@ def robustness(results: Results) -> list[str]:
                 name,
                 len(records),
                 label,
-                _percent(x[choice]["right"] for x in records) if right else "–",
+                percent(x[choice]["right"] for x in records) if right else "–",
                 right or "–",
             ]
             for i, quartile in enumerate(QUARTILES):
                 errors = np.array([x[choice]["quartiles"][i] for x in records]) - truth[quartile][0, 0]
-                bias = _mean(errors / truth[quartile][0, 0])
+                bias = mean(errors / truth[quartile][0, 0])
                 cells = [
                     quartile,
                     bias,
@@ -165,7 +147,7 @@ def robustness(results: Results) -> list[str]:
         "Paper",
         "Over",
     ]
-    return [_markdown("Table 5: robustness to the choice of families", header, rows)]
+    return [markdown("Table 5: robustness to the choice of families", header, rows)]
 
 
 def coverage(results: Results) -> list[str]:
@@ -178,14 +160,14 @@ def coverage(results: Results) -> list[str]:
             hits = np.array([any(low <= truth[quantity][0, 0] <= high for low, high in x) for x in intervals])
             quiet = hits[[not record["diagnostics"] for record in records]]
             width = np.median([sum(high - low for low, high in pieces) for pieces in intervals])
-            unflagged = f"{_percent(quiet)} of {len(quiet)}" if len(quiet) else "–"
+            unflagged = f"{percent(quiet)} of {len(quiet)}" if len(quiet) else "–"
             rows.append(
                 [
                     name,
                     len(records),
                     quantity,
                     method,
-                    _percent(hits),
+                    percent(hits),
                     intervals.count([]),
                     f"{width:.3f}",
                     unflagged,
@@ -201,7 +183,7 @@ def coverage(results: Results) -> list[str]:
         "Median width",
         "% covering, fits without diagnostics",
     ]
-    return [_markdown("Coverage of 95% intervals", header, rows)]
+    return [markdown("Coverage of 95% intervals", header, rows)]
 
 
 def size(results: Results) -> list[str]:
@@ -209,13 +191,13 @@ def size(results: Results) -> list[str]:
         [
             copula,
             len(records),
-            *(_percent(x["p_values"][copula] < level for x in records) for level in (0.01, 0.05, 0.1)),
+            *(percent(x["p_values"][copula] < level for x in records) for level in (0.01, 0.05, 0.1)),
         ]
         for records in results.values()
         for copula in records[0]["p_values"]
     ]
     header = ["Copula", "Samples", "% rejected at 1%", "at 5%", "at 10%"]
-    return [_markdown("Size of the independence test", header, rows)]
+    return [markdown("Size of the independence test", header, rows)]
 
 
 TABLES: dict[str, Callable[[Results], list[str]]] = {
@@ -223,4 +205,5 @@ TABLES: dict[str, Callable[[Results], list[str]]] = {
     "robustness": robustness,
     "coverage": coverage,
     "size": size,
+    "answer": answers.tables,
 }

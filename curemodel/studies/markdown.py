@@ -1,0 +1,25 @@
+"""Writing a study's figures as Markdown. "±" is a Monte Carlo standard error."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from curemodel.families.compiled import Array
+
+
+def markdown(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = ["| " + " | ".join(map(str, row)) + " |" for row in [header, ["---"] * len(header), *rows]]
+    return "\n".join([f"### {title}", "", *lines])
+
+
+def number(value: float, digits: int = 3) -> str:
+    return f"{value:z.{digits}f}" if abs(value) < 1e4 else f"{value:.1e}"
+
+
+def mean(values: Array, digits: int = 3) -> str:
+    return f"{number(values.mean(), digits)} ± {number(values.std() / math.sqrt(len(values)), digits)}"
+
+
+def percent(hits: Iterable[bool]) -> str:
+    return mean(100.0 * np.array(list(hits)), 1)
