@@ -20,6 +20,7 @@ from curemodel.inference.goodness import GoodnessOfFit
 from curemodel.inference.margin_check import MarginCheck
 from curemodel.inference.profile import TauProfile
 from curemodel.inference.sensitivity import Sensitivity
+from curemodel.inference.sensitivity_doubts import doubts
 
 DIAGNOSTIC_CODES = KINDS
 
@@ -81,9 +82,10 @@ class Analysis:
 
     @cached_property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
-        """Those of the fit, the follow-up and every check that was run, one for each code."""
+        """Those of the fit, the follow-up, every check that was run and the sensitivity analysis."""
         parts = (self.fit, self.follow_up, *self.checks.values())
-        return gravest_first(found for part in parts for found in getattr(part, "diagnostics", ()))
+        found = [each for part in parts for each in getattr(part, "diagnostics", ())]
+        return gravest_first([*found, *(doubts(self.sensitivity, self.horizon) if self.sensitivity else ())])
 
     @property
     def independence(self) -> IndependenceTest | None:
