@@ -4,6 +4,7 @@ With hazard increments a and b of the two outcomes, S is the product of 1 − a 
 event-free(t) = φ⁻¹ of the sum up to t of φ(S just after the events) − φ(S just before them).
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
@@ -13,9 +14,7 @@ from curemodel.data.observations import Floats
 from curemodel.data.risk_sets import Indices, ratio
 from curemodel.families.kendall import frank_theta
 
-# Frank's generator has no θ = 0, but at this one it gives independence to twelve digits.
-_NEARLY_INDEPENDENT = 1e-12
-_NOBODY = 1e-200
+_NOBODY = 1e-25
 
 
 def merge(event: Floats, dependent: Floats, tie: Floats, starts: Indices) -> Floats:
@@ -71,18 +70,24 @@ class Hazards:
     def joined(cls, samples: Sequence["Hazards"]) -> "Hazards":
         return cls(*(np.concatenate([getattr(x, item.name) for x in samples]) for item in fields(cls)))
 
-    def event_free(self, taus: Floats) -> Floats:
-        """[tau, sample, cell]: the mean over the kinds of patient, before any cell and then after each."""
+    def event_free(self, taus: Floats, precision: type = np.float64) -> Floats:
+        """[tau, sample, cell]: the mean over the kinds of patient, before any cell and then after each.
+
+        Single precision is twice as quick, and enough for a standard error.
+        """
         samples, _, cells = self.cells.shape
-        curves = np.ones((len(taus), samples, cells + 1))
+        curves = np.ones((len(taus), samples, cells + 1), dtype=precision)
         thetas = frank_theta(np.array(taus, dtype=float))[0]
+        # Frank's generator has no θ = 0, but this one gives independence to nearly every digit.
+        thetas = np.copysign(np.maximum(np.abs(thetas), 10 * np.finfo(precision).eps), thetas)
         # Parts of this size stay in the processor's cache.
-        size = max(1, 20_000 // max(cells * self.shares.shape[1], 1))
+        size = max(1, 40_000 // max(cells * self.shares.shape[1], 1))
         for part in (slice(start, start + size) for start in range(0, samples, size)):
-            fall, after = self._events(part)
+            fall, after, shares = (
+                x.astype(precision) for x in (*self._events(part), self.shares[part, None])
+            )
             for curve, theta in zip(curves, thetas, strict=True):
-                each = _frank(fall, after, float(theta) or _NEARLY_INDEPENDENT)
-                curve[part, 1:] = (self.shares[part, None, :] @ each)[:, 0]
+                curve[part, 1:] = (shares @ _frank(fall, after, float(theta)))[:, 0]
         # Before the first event the answer is 1 exactly, whatever the rounding.
         curves[:, :, 1:][:, np.cumsum(self.cells[:, 0], axis=1) == 0] = 1.0
         return curves.clip(0, 1)
@@ -114,5 +119,5 @@ def _frank(fall: Floats, after: Floats, theta: float) -> Floats:
         rise = np.log1p(np.expm1(-theta * fall) / -np.expm1(theta * after))
     total = np.cumsum(rise, axis=-1, out=rise)
     if theta > 1:
-        return np.log(np.exp(-theta) + np.expm1(-theta) * np.expm1(-total)) / -theta
-    return np.log1p(np.expm1(-theta) * np.exp(-total)) / -theta
+        return np.log(math.exp(-theta) + math.expm1(-theta) * np.expm1(-total)) / -theta
+    return np.log1p(math.expm1(-theta) * np.exp(-total)) / -theta

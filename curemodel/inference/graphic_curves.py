@@ -70,9 +70,13 @@ class Curve:
         )
 
     def _compute(self, taus: Floats) -> tuple[Floats, np.ndarray]:
-        centre = self.group.coarse.event_free(taus)
-        errors = centre[:, :0] if self.replicates is None else self.replicates.event_free(taus) - centre
-        return self.group.hazards.event_free(taus)[:, 0], errors.astype(np.float32)
+        centre = self.group.coarse.event_free(taus, np.float32)
+        errors = (
+            centre[:, :0]
+            if self.replicates is None
+            else self.replicates.event_free(taus, np.float32) - centre
+        )
+        return self.group.hazards.event_free(taus)[:, 0], errors
 
 
 def score_limits(share: Floats, se: Floats, patients: Floats, quantile: float) -> tuple[Floats, Floats]:
@@ -82,7 +86,7 @@ def score_limits(share: Floats, se: Floats, patients: Floats, quantile: float) -
     """
     spread = share * (1 - share)
     with np.errstate(divide="ignore", invalid="ignore"):
-        size = np.where(se > 1e-9, np.maximum(spread, se) / se**2, np.maximum(patients, 1.0))
+        size = np.where(se > 1e-6, np.maximum(spread, se) / se**2, np.maximum(patients, 1.0))
     pull = quantile**2 / size
     centre, reach = share + pull / 2, np.sqrt(pull * np.maximum(spread, 0.0) + pull**2 / 4)
     lower, upper = ((centre + sign * reach) / (1 + pull) for sign in (-1, 1))

@@ -222,12 +222,15 @@ def test_a_range_joins_its_taus_and_the_whole_cohort_does_not_depend_on_the_grou
     assert found.over(-0.5, 0.5, 24).lower == sensitivity(simulated()).over(-0.5, 0.5, 24).lower
 
 
-def test_a_tipping_point_is_where_the_difference_reaches_zero():
-    # The first group leads, unless its many dropouts were about to have the event.
+def tipping_cohort():
+    """The first group leads, unless its many dropouts were about to have the event."""
     first, second = frank_cohort(0.1, 600, 1, dropout=1.5), frank_cohort(0.1, 600, 2, dropout=0.01)
     arm = pd.Categorical(["a"] * 600 + ["b"] * 600)
-    both = cohort_of(np.r_[first.time * 1.3, second.time], np.r_[first.outcome, second.outcome], {"arm": arm})
-    found = sensitivity(both, "arm")
+    return cohort_of(np.r_[first.time * 1.3, second.time], np.r_[first.outcome, second.outcome], {"arm": arm})
+
+
+def test_a_tipping_point_is_where_the_difference_reaches_zero():
+    found = sensitivity(tipping_cohort(), "arm")
     (point,) = tipping_points(found, 0.8)
     assert (point.better, point.worse, point.clear, point.holds_in_range) == ("a", "b", True, False)
     assert point.lost[0] is None

@@ -1,0 +1,146 @@
+"""Whether a difference between groups survives dependence: in sentences, as a table and as a map."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from curemodel.analysis.analysis import Analysis
+from curemodel.inference.sensitivity import GRID, taus_over
+from curemodel.inference.tipping import Tipping, same_tau
+from curemodel.report.assumed import TAU_TICKS, Assumed, assumed_of, tau_text
+from curemodel.report.blocks import Axis, Block, HeatMap, IntervalColumns, Paragraph, Table
+from curemodel.report.formats import Format, fixed, percent, significant
+from curemodel.report.wording import sentences
+
+_WHOLE, _POINTS = percent(0), fixed(1)
+
+
+def tipping_sentence(source: Analysis | Assumed) -> str:
+    """The largest difference at the horizon and its tipping point. Empty without two groups to compare."""
+    assumed = assumed_of(source)
+    if assumed is None or not assumed.tipping:
+        return ""
+    largest, *others = assumed.tipping
+    holding = sum(point.holds_in_range for point in others)
+    count = "none" if not holding else "all" if holding == len(others) else holding
+    verb = "holds" if holding <= 1 else "hold"
+    rest = f"Of {len(others)} smaller differences, {count} {verb} across the assumed range."
+    return sentences(_sentence(assumed, largest), len(others) > 1 and rest)
+
+
+def tipping_blocks(source: Analysis | Assumed) -> list[Block]:
+    """A row for each difference between groups, with what becomes of it."""
+    assumed = assumed_of(source)
+    if assumed is None or not assumed.tipping:
+        return []
+    unit, taus = assumed.cohort.time_unit, np.array([assumed.tau])
+    share = IntervalColumns("Difference (points)", "Lower", "Upper", "Difference in points")
+    time = IntervalColumns("Time gained", "Time, lower", "Time, upper", f"Event-free {unit or 'time'} gained")
+    rows = []
+    for point in assumed.tipping:
+        lead, gain = (
+            same_tau(assumed.found, point.better, point.worse, assumed.horizon, taus, restricted)
+            for restricted in (False, True)
+        )
+        figures = [100 * float(x[0]) for x in (lead.estimate, lead.lower, lead.upper)]
+        figures += [float(x[0]) for x in (gain.estimate, gain.lower, gain.upper)]
+        rows.append([f"{point.better} against {point.worse}", *figures, _fate(assumed, point)])
+    names = [name for x in (share, time) for name in (x.estimate, x.lower, x.upper)]
+    caption = sentences(
+        f"Differences in event-free survival {assumed.at_tau}, with {assumed.level} intervals.",
+        "A difference is clear while its interval excludes zero, and reverses where the estimate does.",
+        assumed.matters and "Tau is tried from −0.9 to +0.9, the same in both groups.",
+        len(rows) > 1 and "The intervals do not allow for the number of comparisons.",
+        assumed.about_adjustment(),
+    )
+    frame = pd.DataFrame(rows, columns=["Comparison", *names, "Tipping point"])
+    formats = {share.estimate: _POINTS, time.estimate: time_format(assumed)}
+    return [Table(assumed.titled(f"Differences at {assumed.when}"), frame, caption, formats, [share, time])]
+
+
+def map_blocks(source: Analysis | Assumed) -> list[Block]:
+    """The largest difference when each of its two groups has a tau of its own."""
+    assumed = assumed_of(source)
+    if assumed is None or not assumed.tipping or not assumed.matters:
+        return []
+    point, found = assumed.tipping[0], assumed.found
+    better, worse = assumed.name(point.better), assumed.name(point.worse)
+    whole = found.difference(point.better, point.worse, assumed.horizon)
+    inside = found.difference(
+        point.better, point.worse, assumed.horizon, taus_over(*assumed.tau_range, assumed.tau)
+    )
+    least, most = (_POINTS(100 * x) for x in (inside.estimate.min(), inside.estimate.max()))
+    clear = inside.lower > 0
+    verdict = (
+        "is clear throughout"
+        if clear.all()
+        else "is clear only in part"
+        if clear.any()
+        else "is nowhere clear"
+    )
+    text = (
+        "The tipping point takes the dependence as the same in both groups. If each has its own tau from "
+        f"{assumed.range}, the lead of {better} over {worse} is {least} to {most} points, and {verdict}."
+    )
+    caption = (
+        f"Event-free survival of {better} less that of {worse}. The frame is the assumed range. On the "
+        "diagonal the groups share one tau."
+    )
+    axes = Axis(f"Tau in {worse}", ticks=TAU_TICKS), Axis(f"Tau in {better}", ticks=TAU_TICKS)
+    title = f"Difference at {assumed.when} with a tau for each group"
+    picture = HeatMap(
+        title, *axes, GRID, GRID, 100 * whole.estimate, "Difference (points)", caption,
+        100 * whole.lower, 100 * whole.upper, _POINTS, assumed.tau_range,
+    )  # fmt: skip
+    return [Paragraph(text), picture]
+
+
+def time_format(assumed: Assumed) -> Format:
+    """As many decimals as the horizon has in three digits, so that a column of times lines up."""
+    return fixed(significant(3).decimals(assumed.horizon) or 0)
+
+
+def _sentence(assumed: Assumed, point: Tipping) -> str:
+    better, worse = assumed.name(point.better), assumed.name(point.worse)
+    shares = (
+        assumed.found.at(assumed.tau, assumed.horizon, x).estimate[0, 0] for x in (point.better, point.worse)
+    )
+    at, figures = f"At {assumed.when},", f"{' against '.join(map(_WHOLE, shares))} event-free"
+    if not point.clear:
+        even = f" {assumed.at_tau}" if assumed.tau else ", even under independence"
+        pair = f"{better} and {worse}{even if assumed.matters else ''}"
+        return f"{at} there is no clear difference between {pair}: {figures}."
+    if assumed.matters and point.lost == (None, None):
+        return f"{at} {better} stays better than {worse} for any dependence: {figures}."
+    lost, turn = (
+        _ends(point, point.lost, "passes", "falls below"),
+        _ends(point, point.reversed, "above", "below"),
+    )
+    return sentences(
+        f"{at} {better} does better than {worse}: {figures}.",
+        lost and f"The difference is lost once tau {lost}: its interval then includes zero.",
+        turn and f"The estimate reverses {turn}.",
+    )
+
+
+def _fate(assumed: Assumed, point: Tipping) -> str:
+    if not assumed.matters:
+        return "Clear" if point.clear else "Not clear"
+    if point.clear and point.lost == (None, None):
+        return "Clear for any dependence"
+    lost = f"Not clear {_ends(point, point.lost, 'above', 'below') if point.clear else assumed.at_tau}"
+    if point.reversed == (None, None):
+        return f"{lost}; never reverses"
+    return f"{lost}; reverses {_ends(point, point.reversed, 'above', 'below')}"
+
+
+def _ends(point: Tipping, taus: tuple[float | None, float | None], above: str, below: str) -> str:
+    """Each tau is cut to a tenth towards the assumed one, so that no more is claimed than was found."""
+    parts = []
+    for word, tau, cut in ((above, taus[1], math.floor), (below, taus[0], math.ceil)):
+        if tau is not None:
+            tenth = cut(10 * tau) / 10
+            beyond = (tenth - point.tau) * (tau - point.tau) > 0
+            parts.append(f"{word} {tau_text(tenth if beyond else tau)}")
+    return " or ".join(parts)
