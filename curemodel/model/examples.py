@@ -1,4 +1,4 @@
-"""The built-in examples. Both are simulated: no row is a real patient."""
+"""The built-in examples. All are simulated: no row is a real patient."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -6,6 +6,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+
+from curemodel.data.mapping import Mapping as Columns
+
+# Frank's parameter at a Kendall's tau of 0.3.
+_FRANK = 2.9174
 
 
 @dataclass(frozen=True)
@@ -16,6 +21,13 @@ class Example:
     description: str
     table: Callable[[], pd.DataFrame]
     mapping: Mapping[str, Any]
+
+    def was_used_for(self, mapping: "Columns") -> bool:
+        """Whether a saved mapping takes its times and its event from this example's columns."""
+        given = mapping.to_dict()
+        return all(
+            given.get(name) == (self.mapping.get(name) or None) for name in ("time", "event_time", "event")
+        )
 
 
 def _follow(
@@ -79,7 +91,62 @@ def trial(size: int = 400, seed: int = 1) -> pd.DataFrame:
     return covariates.assign(Months=np.ceil(10 * time) / 10, Status=status)
 
 
+def transplant(size: int = 700, seed: int = 1) -> pd.DataFrame:
+    """Relapse and death in columns of their own, with margins that no parametric family holds.
+
+    Relapses come in an early and a late wave. Deaths in remission are frequent in the first months, then
+    rare, then rise with age. Frank's copula joins the two, with a tau of 0.3. At age 50 the cure
+    probability is 45% after reduced conditioning and 55% after intensive, which costs more early deaths.
+    """
+    generator = np.random.default_rng(seed)
+    age = np.round(18 + 54 * generator.beta(2.6, 1.9, size))
+    intensive = generator.random(size) < 0.5
+    decades, (u, w) = (age - 50) / 10, generator.random((2, size))
+    v = -np.log1p(w * np.expm1(-_FRANK) / (w + (1 - w) * np.exp(-_FRANK * u))) / _FRANK
+
+    years = np.append(0.0, np.geomspace(1e-3, 200, 4000))
+    waves = 0.7 * years**3 / (years**3 + 0.5**3) + 0.3 * years**4 / (years**4 + 2.5**4)
+    uncured = 1 / (1 + np.exp(-0.2 - 0.15 * decades + 0.4 * intensive))
+    relapse = np.where(u < uncured, np.interp(u / uncured, waves, years), np.inf)
+    hazard = -0.16 * np.expm1(-((years / 0.45) ** 1.5)) + 0.1 * np.expm1(0.1 * years)
+    in_remission = np.interp(-np.log1p(-v) / np.exp(0.3 * decades + 0.5 * intensive), hazard, years)
+
+    death = np.where(relapse < in_remission, relapse + generator.lognormal(-0.3, 1.1, size), in_remission)
+    close = generator.uniform(6, 14, size)
+    last = np.minimum(death, close)
+    return pd.DataFrame(
+        {
+            "Age": age,
+            "Conditioning": pd.Categorical.from_codes(intensive.astype(int), ["Reduced", "Intensive"]),
+            "Relapse": (relapse <= last).astype(int),
+            "Days to relapse": np.ceil(365.25 * np.minimum(relapse, last)),
+            "Death": (death <= close).astype(int),
+            "Days to death": np.ceil(365.25 * last),
+        }
+    )
+
+
 EXAMPLES = {
+    "transplant": Example(
+        "Transplant cohort (simulated)",
+        "700 simulated patients, as irregular as real ones, with relapse and death in separate columns. "
+        "Start here.",
+        transplant,
+        {
+            "event": [],
+            "event_column": "Relapse",
+            "event_time": "Days to relapse",
+            "dependent_column": "Death",
+            "dependent_time": "Days to death",
+            "covariates": ["Age", "Conditioning"],
+            "time_unit": "days",
+            "display_unit": "years",
+            "event_name": "Relapse",
+            "dependent_name": "Death in remission",
+            "administrative_name": "Alive in remission",
+            "dependent_is_death": True,
+        },
+    ),
     "registry": Example(
         "Ovarian-like registry (simulated)",
         "5,000 simulated patients followed for 20 years. Death from other causes depends on the cancer.",
