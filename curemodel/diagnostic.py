@@ -28,6 +28,7 @@ class Kind:
     remedy: what to do, in one short sentence that a clinician can follow.
     check: the check that shows the evidence, if one does.
     irregular: a fit with it is no ordinary peak, so neither its AIC nor a test can be taken at face value.
+    doubts_cure: with it the answer gives only an upper bound for the share cured.
     """
 
     code: str
@@ -38,6 +39,7 @@ class Kind:
     remedy: str
     check: str | None = None
     irregular: bool = False
+    doubts_cure: bool = False
 
     def __post_init__(self) -> None:
         if KINDS.setdefault(self.code, self) != self:
@@ -125,6 +127,7 @@ SHORT_FOLLOW_UP = Kind(
     order=30,
     remedy="Quote event-free survival at a time within follow-up.",
     check="follow_up",
+    doubts_cure=True,
 )
 FEW_EVENTS = Kind(
     "few_events",

@@ -1,7 +1,7 @@
 """Everything that has been computed for one cohort. Pages, commands and reports all show this object."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,10 +9,13 @@ from curemodel.analysis.assumed import sensitivity_for, stratum_for
 from curemodel.analysis.defaults import default_horizon
 from curemodel.analysis.settings import Settings
 from curemodel.data.cohort import Cohort
-from curemodel.diagnostic import KINDS, Diagnostic, gravest_first
+from curemodel.diagnostic import Diagnostic, gravest_first
 from curemodel.estimation.fitting import Fit
 from curemodel.estimation.selection import Selection
+from curemodel.inference.answer import Answer, answer_for, ensemble_for
+from curemodel.inference.answer_text import answer_text
 from curemodel.inference.bootstrapping import Bootstrap
+from curemodel.inference.choice import Choice
 from curemodel.inference.comparison import Contributions, IndependenceTest
 from curemodel.inference.ensemble import Ensemble
 from curemodel.inference.follow_up import FollowUp, follow_up
@@ -22,13 +25,12 @@ from curemodel.inference.profile import TauProfile
 from curemodel.inference.sensitivity import Sensitivity
 from curemodel.inference.sensitivity_doubts import doubts
 
-DIAGNOSTIC_CODES = KINDS
-
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
     """`fit` is the model reported. A step that was not run, or does not apply to it, is None.
 
+    `choice` says how the model was chosen or, if the analyst chose it, how it stood up to the same rules.
     `checks` has the result of each check that was run, and `failures` the reason for each that could not be
     done, both by name.
     """
@@ -36,6 +38,7 @@ class Analysis:
     settings: Settings
     selection: Selection
     fit: Fit
+    choice: Choice | None = None
     bootstrap: Bootstrap | None = None
     checks: Mapping[str, Any] = field(default_factory=dict)
     failures: Mapping[str, str] = field(default_factory=dict)
@@ -50,8 +53,25 @@ class Analysis:
         return self.bootstrap or self.fit
 
     @property
+    def automatic(self) -> bool:
+        """Whether the model reported is the automatic choice's own."""
+        return self.settings.auto and self.settings.adopted is None
+
+    @cached_property
     def ensemble(self) -> Ensemble:
-        return Ensemble(self.source)
+        """`source` with the other fits that the data or the assumed range leave open."""
+        view, others = self.settings.view, self.margins.ranking.fits if self.margins else ()
+        return ensemble_for(
+            self.source, self.choice, [*self.selection.fits, *others], view.tau_range, view.level
+        )
+
+    @cached_property
+    def answer(self) -> Answer:
+        view, in_doubt = self.settings.view, any(x.kind.doubts_cure for x in self.diagnostics)
+        answer = answer_for(
+            self.ensemble, self.choice, self.sensitivity, self.horizon, view.tau_range, view.level, in_doubt
+        )
+        return replace(answer, text=answer_text(answer))
 
     @cached_property
     def stratum(self) -> str | None:
@@ -82,8 +102,14 @@ class Analysis:
 
     @cached_property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
-        """Those of the fit, the follow-up, every check that was run and the sensitivity analysis."""
-        parts = (self.fit, self.follow_up, *self.checks.values())
+        """Those of the fit, the follow-up, every check that was run and the sensitivity analysis.
+
+        The automatic choice's intervals span other margins, and an assumed tau was not read from its profile,
+        so there those two checks are evidence only.
+        """
+        settled = ["margins"] if self.automatic else []
+        settled += ["profile"] if self.automatic and not self.fit.model.estimates_tau else []
+        parts = (self.fit, self.follow_up, *(x for name, x in self.checks.items() if name not in settled))
         found = [each for part in parts for each in getattr(part, "diagnostics", ())]
         return gravest_first([*found, *(doubts(self.sensitivity, self.horizon) if self.sensitivity else ())])
 

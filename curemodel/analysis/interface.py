@@ -50,12 +50,16 @@ def analyse(
     level, profiles, stratum, axis, horizon: what the reports show. Each profile gives values by covariate.
     """
     auto = isinstance(models, str) and models == "auto"
-    if template is not None and not auto:
-        raise ModelError('A template is for "auto". Give these models their own terms instead.')
+    if not auto and (template is not None or assumed_tau):
+        raise ModelError(
+            'template and assumed_tau belong to "auto". Give other models their own terms and tau.'
+        )
     given = (template or Model()) if auto else grid() if models is None else models
     candidates = tuple(given if isinstance(given, Iterable) else [given])
     if not all(isinstance(model, Model) for model in (*candidates, adopt or Model())):
-        raise ModelError('models, template and adopt take models, such as Model("frank", "weibull").')
+        raise ModelError(
+            'models, template and adopt take models, such as Model("frank"); models also takes "auto".'
+        )
     if adopt and prefer_regular:
         raise ModelError("Give either adopt or prefer_regular, not both.")
     if isinstance(profiles, pd.DataFrame):

@@ -14,6 +14,7 @@ from curemodel.estimation.fitting import Fit, fit
 from curemodel.estimation.selection import Selection, select
 from curemodel.estimation.solution import suited
 from curemodel.inference.bootstrapping import bootstrap
+from curemodel.inference.choice import choose, vet
 from curemodel.inference.sensitivity import Sensitivity
 from curemodel.workers.runner import Runner, as_runner
 
@@ -31,10 +32,18 @@ def run(
     found, _ = sensitivity_for(cohort, settings, stratum_for(cohort, settings), runner)
     if found and on_sensitivity:
         on_sensitivity(found)
-    selection = select(cohort, settings.candidates, criterion=settings.criterion, workers=runner)
+    if settings.auto:
+        choice = choose(cohort, settings.candidates[0], settings.assumed_tau, runner)
+        selection = choice.selection
+    else:
+        choice, selection = (
+            None,
+            select(cohort, settings.candidates, criterion=settings.criterion, workers=runner),
+        )
     reported = _reported(selection, settings, runner)
     settings = replace(settings, adopted=None if reported is selection.best else reported.model)
-    analysis = with_checks(prepared(Analysis(settings, selection, reported), runner), settings.checks, runner)
+    analysis = Analysis(settings, selection, reported, None if settings.adopted else choice)
+    analysis = with_checks(prepared(analysis, runner), (), runner)
     if settings.replicates:
         return with_bootstrap(analysis, settings.replicates, settings.seed, runner)
     return analysis
@@ -70,7 +79,17 @@ def with_checks(analysis: Analysis, checks: Iterable[str], workers: Workers = No
             analysis = replace(analysis, checks={**analysis.checks, name: result})
         except (FitError, ModelError) as error:
             analysis = replace(analysis, failures={**analysis.failures, name: str(error)})
-    return analysis
+    return _vetted(analysis, runner) if analysis.margins or analysis.settings.auto else analysis
+
+
+def _vetted(analysis: Analysis, runner: Runner) -> Analysis:
+    """A model that the analyst chose is held to the automatic choice's rules before its answer is settled."""
+    if analysis.choice or "choice" in analysis.failures:
+        return analysis
+    try:
+        return replace(analysis, choice=vet(analysis.selection, analysis.fit, runner))
+    except (FitError, ModelError) as error:
+        return replace(analysis, failures={**analysis.failures, "choice": str(error)})
 
 
 def with_bootstrap(analysis: Analysis, replicates: int, seed: int, workers: Workers = None) -> Analysis:
@@ -83,6 +102,8 @@ def adopt(analysis: Analysis, other: Fit, workers: Workers = None) -> Analysis:
     """Report another fit. The checks are run again for it; the bootstrap, which is slow, is dropped."""
     adopted = None if other.model == analysis.selection.best.model else other.model
     settings = replace(analysis.settings, adopted=adopted, prefer_regular=False, replicates=0)
+    if settings.auto and adopted is None:
+        return run(analysis.cohort, settings, workers)
     return with_checks(prepared(Analysis(settings, analysis.selection, other), workers), (), workers)
 
 

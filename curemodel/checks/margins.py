@@ -15,8 +15,15 @@ from curemodel.report.wording import (
     capital,
     sentences,
 )
+from curemodel.workers.runner import Runner
 
 _ONE_DECIMAL = fixed(1)
+
+
+def _run(analysis: Analysis, runner: Runner) -> MarginCheck:
+    """The automatic choice has fitted most of these already, splines among them."""
+    splines = analysis.settings.auto or None
+    return check_margins(analysis.fit, splines=splines, known=analysis.selection.fits, workers=runner)
 
 
 def _explain(analysis: Analysis, check: MarginCheck) -> list[Block]:
@@ -80,7 +87,7 @@ CHECK = Check(
     order=30,
     purpose="It shows whether other distributions would give another answer.",
     when="default",
-    run=lambda analysis, runner: check_margins(analysis.fit, known=analysis.selection.fits, workers=runner),
+    run=_run,
     saved_as=MarginCheck,
     as_json=lambda analysis, check: {"models": ranking_records(check.table)},
     explain=_explain,

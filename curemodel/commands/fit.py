@@ -2,7 +2,6 @@
 
 from argparse import ArgumentParser, Namespace
 
-from curemodel.analysis import running
 from curemodel.commands import data_options, model_options, output
 from curemodel.workers.console import console_runner
 
@@ -18,6 +17,6 @@ def run(arguments: Namespace) -> int:
     output.check(arguments, {"data file": arguments.data})
     runner = console_runner(arguments.workers)
     cohort = data_options.load_cohort(arguments)
-    analysis = running.run(cohort, model_options.settings_from(arguments, cohort), runner)
+    analysis = output.analysed(arguments, cohort, model_options.settings_from(arguments, cohort), runner)
     output.deliver(arguments, analysis)
     return 0

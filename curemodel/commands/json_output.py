@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, fields, is_dataclass
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from curemodel.diagnostic import Diagnostic
 from curemodel.inference import quantities
 from curemodel.inference.averages import overview
 from curemodel.inference.bootstrapping import Bootstrap
+from curemodel.inference.ensemble import Source
 from curemodel.inference.intervals import method
 from curemodel.inference.tipping import tipping_points
 from curemodel.report.checks import ranking_records, result_of
@@ -31,9 +32,9 @@ def as_json(analysis: Analysis, patient_predictions: bool = False) -> dict[str, 
     profiles = patient_frame(analysis).reset_index(drop=True)
     counts = map(cohort.observed.total, (ADMINISTRATIVE, EVENT, DEPENDENT))
     # A model that the analyst named or ranked keeps its own intervals here, and `answer` has the wider ones.
-    source = analysis.ensemble if analysis.settings.auto else analysis.source
-    predictions = quantities.predict(source, profiles, level).to_dict("records")
+    source = analysis.ensemble if analysis.automatic else analysis.source
     content = {
+        "answer": _answer(analysis, profiles),
         "n": cohort.observed.patients,
         "outcomes": dict(zip(["administrative", "event", "dependent"], counts, strict=True)),
         "excluded": cohort.flow.excluded,
@@ -48,11 +49,13 @@ def as_json(analysis: Analysis, patient_predictions: bool = False) -> dict[str, 
         "intervals": method(source, level),
         "overview": overview(source, level).to_dict("index"),
         "coefficients": analysis.source.summary(level).assign(p_value=fit.summary()["p_value"]),
-        "predictions": [{"profile": dict(profiles.loc[i]), **row} for i, row in enumerate(predictions)],
+        "predictions": _predictions(source, profiles, level),
         "criterion": analysis.selection.criterion,
         "candidates": ranking_records(analysis.selection.table),
         "checks": {name: _check(analysis, check) for name, check in CHECKS.items()},
         **{check.name: _check(analysis, check) for check in every_check() if check.when == "always"},
+        "choice": analysis.choice
+        and {"steps": analysis.choice.steps, "tau_earned": analysis.choice.tau_earned},
         "sensitivity": _sensitivity(analysis),
         "failures": {**analysis.failures}
         | ({"sensitivity": x} if (x := analysis.sensitivity_failure) else {}),
@@ -63,8 +66,24 @@ def as_json(analysis: Analysis, patient_predictions: bool = False) -> dict[str, 
     return _strict(content | ({"patients": predictions_by_patient(analysis)} if patient_predictions else {}))
 
 
+def _answer(analysis: Analysis, profiles: pd.DataFrame) -> dict[str, Any]:
+    answer = analysis.answer
+    parts = {item.name: getattr(answer, item.name) for item in fields(answer) if item.name != "cohort"}
+    return parts | {"predictions": _predictions(analysis.ensemble, profiles, answer.level)}
+
+
+def _predictions(source: Source, profiles: pd.DataFrame, level: float) -> list[dict[str, Any]]:
+    rows = quantities.predict(source, profiles, level).to_dict("records")
+    return [{"profile": dict(profiles.loc[i]), **row} for i, row in enumerate(rows)]
+
+
 def _notes(analysis: Analysis, profiles: pd.DataFrame) -> list[str]:
-    parts = (analysis.selection, analysis.fit, analysis.bootstrap, analysis.cohort)
+    parts = (
+        None if analysis.settings.auto else analysis.selection,
+        analysis.fit,
+        analysis.bootstrap,
+        analysis.cohort,
+    )
     notes = [note for part in parts if part is not None for note in part.notes]
     if analysis.fit.model != analysis.selection.best.model:
         notes.insert(
@@ -90,7 +109,7 @@ def _sensitivity(analysis: Analysis) -> dict[str, Any] | None:
     settings, horizon = analysis.settings, analysis.horizon
     whole = sensitivity_for(analysis.cohort, settings, None)[0]
     parts = [whole, found] if whole and found.group else [found]
-    tipping = tipping_points(found, horizon, settings.view.tau_range, settings.assumed_tau)
+    tipping = tipping_points(found, horizon, settings.view.tau_range, analysis.answer.tau_used)
     return {
         "group": found.group,
         "adjusted_for": found.adjusted_for,
@@ -119,4 +138,4 @@ def _strict(value: Any) -> Any:
             return _strict(value.tolist())
         case float() if not math.isfinite(value):
             return None
-    return value
+    return _strict(vars(value)) if is_dataclass(value) else value

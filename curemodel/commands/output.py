@@ -7,17 +7,25 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from pathlib import Path
 
+from curemodel.analysis import running
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.files import writable, write_whole
 from curemodel.analysis.saved.file import saved_bytes
+from curemodel.analysis.settings import Settings
 from curemodel.commands.json_output import as_json
-from curemodel.errors import DataError
+from curemodel.data.cohort import Cohort
+from curemodel.errors import DataError, FitError, ModelError
+from curemodel.inference.sensitivity import Sensitivity
+from curemodel.report.assumed import Assumed
+from curemodel.report.blocks import Section
 from curemodel.report.document import terminal_sections
 from curemodel.report.exports import PAPERS, excel_report, font_notice, pdf_report, word_report
 from curemodel.report.render.characters import one_line
 from curemodel.report.render.text import plain_text
 from curemodel.report.script import python_script
+from curemodel.report.sensitivity import table_blocks
 from curemodel.values.problems import quoted
+from curemodel.workers.runner import Runner
 
 # In the order of writing: first the one from which all the others can be made again without refitting.
 _FILES = {
@@ -53,6 +61,19 @@ def check(arguments: Namespace, inputs: dict[str, str]) -> None:
             if target == other or (target.exists() and other.exists() and target.samefile(other)):
                 raise DataError(f"--{name} would overwrite {role}, {quoted(path)}. Choose another name.")
         taken[f"the file for --{name}"] = target
+
+
+def analysed(arguments: Namespace, cohort: Cohort, settings: Settings, runner: Runner) -> Analysis:
+    """If no cure model can be fitted, the sensitivity analysis is printed before the error is raised."""
+    first: list[Sensitivity] = []
+    try:
+        return running.run(cohort, settings, runner, first.append)
+    except (FitError, ModelError) as error:
+        # A model that the analyst named and that does not suit the cohort is bad input, not a failed search.
+        if first and not arguments.json and (settings.auto or isinstance(error, FitError)):
+            assumed = Assumed(first[0], first[0].times[0], settings.view.tau_range, settings.assumed_tau)
+            _print_text([Section("Without a cure model", table_blocks(assumed))])
+        raise
 
 
 def deliver(arguments: Namespace, analysis: Analysis, reopened: bool = False) -> None:
@@ -99,6 +120,10 @@ def _print(arguments: Namespace, analysis: Analysis, reopened: bool) -> None:
         for diagnostic in analysis.diagnostics:
             tell(f"Warning: {diagnostic.message}")
         return
-    text = plain_text(terminal_sections(analysis), min(shutil.get_terminal_size((110, 24)).columns, 140))
+    _print_text(terminal_sections(analysis))
+
+
+def _print_text(sections: list[Section]) -> None:
+    text = plain_text(sections, min(shutil.get_terminal_size((110, 24)).columns, 140))
     encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding))

@@ -3,7 +3,6 @@
 from argparse import ArgumentParser, Namespace
 
 from curemodel import __version__
-from curemodel.analysis import running
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.saved.file import Saved
 from curemodel.analysis.saved.fits import OtherData
@@ -29,7 +28,8 @@ def run(arguments: Namespace) -> int:
     saved = Saved.from_path(arguments.analysis)
     cohort = _cohort(saved, arguments.data)
     reopened = None if arguments.refit else _reopened(saved, cohort)
-    output.deliver(arguments, reopened or running.run(cohort, saved.settings, runner), bool(reopened))
+    analysis = reopened or output.analysed(arguments, cohort, saved.settings, runner)
+    output.deliver(arguments, analysis, bool(reopened))
     return 0
 
 

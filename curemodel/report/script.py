@@ -48,6 +48,7 @@ def main():
         print("These are not the data of the original analysis, so the numbers will differ.")
 
     analysis = cm.analyse(cohort, MODELS, **SETTINGS)
+    print(f"{{analysis.answer.text}}\\n")
     for diagnostic in analysis.diagnostics:
         print(f"Warning: {{diagnostic.message}}\\n")
     print(analysis.fit.label)
@@ -105,10 +106,12 @@ def _settings(settings: Settings, form: Mapping[str, Any]) -> dict[str, Any]:
     """The arguments of `analyse`, which has one for each field of the settings and of their view."""
     always = {name: getattr(settings, name) for name in ("criterion", "checks", "replicates", "seed")}
     given = always | {"level": settings.view.level} | _changed(settings.view, "level")
-    given |= _changed(settings, "candidates", "auto", "adopted", "view")
+    given |= _changed(settings, "candidates", "auto", "assumed_tau", "adopted", "view")
     if settings.adopted and not settings.prefer_regular:
         given["adopt"] = _model(settings.adopted)
-    return given | ({"template": _model(settings.candidates[0], form)} if settings.auto else {})
+    if settings.auto:
+        given |= {"template": _model(settings.candidates[0], form), "assumed_tau": settings.assumed_tau}
+    return given
 
 
 def _changed(record: Any, *apart: str) -> dict[str, Any]:

@@ -26,7 +26,7 @@ class Started(Exception):
 
 
 def settings_of(monkeypatch, *flags):
-    def stop(cohort, settings, runner):
+    def stop(cohort, settings, *_):
         raise Started(settings)
 
     monkeypatch.setattr(running, "run", stop)

@@ -100,6 +100,7 @@ def test_saved_analyses_open_whole_and_print_every_key(name):
     assert [row["estimate"] for row in now["coefficients"]] == pytest.approx(released["estimates"])
     cured = [row["cure_probability"] for row in now["predictions"]]
     assert cured == pytest.approx(released["cure_probabilities"])
+    assert now["answer"]["event_free"]["lower"] < now["answer"]["event_free"]["upper"]
     assert len(now["candidates"]) == released["candidates"]
     assert all(now["checks"][check] for check in released["checks"])
     assert (now["bootstrap"] and now["bootstrap"]["replicates"]) == released["bootstrap"]
