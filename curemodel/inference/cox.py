@@ -18,8 +18,8 @@ _LARGEST_LOG_RISK = 100.0
 class Point:
     """The likelihood at some coefficients.
 
-    A row's hazard at a step is its `risk` times the step's `hazard`. `total` is the risk in each risk set,
-    and `expected` the weighted number of outcomes that each row should have had.
+    A row's hazard at a step is its `risk` times the step's `hazard`. `expected` is the weighted number of
+    outcomes that each row should have had.
     """
 
     coefficients: Floats
@@ -27,7 +27,6 @@ class Point:
     score: Floats
     risk: Floats
     hazard: Floats
-    total: Floats
     expected: Floats
 
 
@@ -54,20 +53,25 @@ class Cox:
         expected = weighted * self.sets.exposure(hazard)
         with np.errstate(divide="ignore", invalid="ignore"):  # a step too far, which `fit` halves
             denominators = self.outcomes[self._steps] @ np.log(total[self._steps])
+        return self._point(coefficients, risk, hazard, expected, denominators)
+
+    def _point(
+        self, coefficients: Floats, risk: Floats, hazard: Floats, expected: Floats, denominators: float
+    ) -> Point:
         value = (self._sum - self.ridge / 2 * coefficients) @ coefficients - denominators
         score = self._sum - self.columns @ expected - self.ridge * coefficients
-        return Point(coefficients, float(value), score, risk, hazard, total, expected)
+        return Point(coefficients, float(value), score, risk, hazard, expected)
 
-    def information(self, point: Point) -> Floats:
+    def spread(self, point: Point) -> Floats:
+        """The information, without the penalty's."""
         weighted, steps = self.weight * point.risk, self._steps
         sums = np.array([self.sets.total(weighted * column)[steps] for column in self.columns])
-        means = sums.reshape(len(self.columns), len(steps)) / point.total[steps]
-        spread = (self.columns * point.expected) @ self.columns.T - (means * self.outcomes[steps]) @ means.T
-        return spread + self.ridge * np.eye(len(self.columns))
+        means = sums.reshape(len(self.columns), len(steps)) * (point.hazard[steps] / self.outcomes[steps])
+        return (self.columns * point.expected) @ self.columns.T - (means * self.outcomes[steps]) @ means.T
 
     def covariance(self, point: Point) -> Floats:
-        values, axes = np.linalg.eigh(self.information(point))
-        return (axes / np.maximum(values, self.ridge)) @ axes.T
+        values, axes = np.linalg.eigh(self.spread(point))
+        return (axes / (np.maximum(values, 0.0) + self.ridge)) @ axes.T
 
     def fit(
         self, start: Floats | None = None, guide: Floats | None = None, tolerance: float = 1e-12
