@@ -148,7 +148,7 @@ def _offer_data(workspace: Workspace, saved: Saved) -> None:
     _uploader(label, partial(take_upload, workspace))
     for name, example in EXAMPLES.items():
         taken = workspace.source is not None and workspace.source.name == example.title
-        if saved.mapping and list(saved.mapping.event) == example.mapping["event"] and not taken:
+        if saved.mapping and example.was_used_for(saved.mapping) and not taken:
             st.button(
                 f"Use the example: {example.title}", on_click=guarded(partial(take_example, workspace, name))
             )
