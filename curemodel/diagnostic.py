@@ -26,6 +26,8 @@ class Kind:
     gravity: "grave" if the model's own numbers must not be reported, "warning" if only together with it.
     order: its place among those of one gravity, the lowest first.
     remedy: what to do, in one short sentence that a clinician can follow.
+    brief: two or three words for a table of fits. Without them it is left out there, as is right for what
+        all fits of one cohort share.
     check: the check that shows the evidence, if one does.
     irregular: a fit with it is no ordinary peak, so neither its AIC nor a test can be taken at face value.
     doubts_cure: with it the answer gives only an upper bound for the share cured.
@@ -37,6 +39,7 @@ class Kind:
     _: KW_ONLY
     order: int
     remedy: str
+    brief: str = ""
     check: str | None = None
     irregular: bool = False
     doubts_cure: bool = False
@@ -67,6 +70,7 @@ NOT_CONVERGED = Kind(
     "grave",
     order=10,
     remedy="Fit a simpler model.",
+    brief="not converged",
     irregular=True,
 )
 TAU_AT_LIMIT = Kind(
@@ -75,6 +79,7 @@ TAU_AT_LIMIT = Kind(
     "grave",
     order=20,
     remedy="Assume a range for the dependence instead of estimating it.",
+    brief="tau at limit",
     check="profile",
     irregular=True,
 )
@@ -84,6 +89,7 @@ INCIDENCE_AT_LIMIT = Kind(
     "grave",
     order=30,
     remedy="Quote event-free survival instead of the share cured.",
+    brief="cure at limit",
     check="follow_up",
     irregular=True,
 )
@@ -101,6 +107,7 @@ SINGULAR_INFORMATION = Kind(
     "grave",
     order=50,
     remedy="Use fewer covariates, or merge small groups.",
+    brief="undetermined",
     check="contributions",
     irregular=True,
 )
@@ -110,6 +117,7 @@ RIVAL_PEAK = Kind(
     "warning",
     order=10,
     remedy="Quote the range that takes in both answers.",
+    brief="rival peak",
     check="profile",
 )
 POOR_FIT = Kind(
@@ -135,6 +143,7 @@ FEW_EVENTS = Kind(
     "warning",
     order=40,
     remedy="Use fewer covariates, or merge small groups.",
+    brief="few events",
     check="contributions",
 )
 WEAK_DEPENDENCE_INFORMATION = Kind(
@@ -143,6 +152,7 @@ WEAK_DEPENDENCE_INFORMATION = Kind(
     "warning",
     order=50,
     remedy="Do not quote the strength of the dependence.",
+    brief="tau vague",
     check="profile",
 )
 AT_INDEPENDENCE = Kind(
@@ -151,6 +161,7 @@ AT_INDEPENDENCE = Kind(
     "info",
     order=10,
     remedy="Try a model that allows dependence of either sign.",
+    brief="tau at zero",
     check="independence",
 )
 IDENTIFIABILITY_UNPROVED = Kind(
@@ -159,5 +170,6 @@ IDENTIFIABILITY_UNPROVED = Kind(
     "info",
     order=20,
     remedy="See how far the answer moves with the dependence.",
+    brief="unproved",
     check="identifiability",
 )

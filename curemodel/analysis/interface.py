@@ -82,6 +82,6 @@ def analyse(
 
 
 def simulated_example(name: str = "trial") -> pd.DataFrame:
-    """The table of one of the app's examples, "trial" or "registry". No row is a real patient."""
+    """The table of one of the app's examples, "trial", "transplant" or "registry". All are simulated."""
     check_name("example", name, EXAMPLES)
     return EXAMPLES[name].table()
