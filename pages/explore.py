@@ -1,45 +1,55 @@
+from functools import partial
+
 import streamlit as st
 
-from curemodel.report import cohort as describe
-from curemodel.report.blocks import Block, Section
+from curemodel.analysis.defaults import default_horizon
+from curemodel.report.cohort import size_blocks
 from curemodel.ui.draw import show
+from curemodel.ui.explore import TABS, Explored
+from curemodel.ui.model.state import view_of
 from curemodel.ui.navigation import step_page
 from curemodel.ui.shell import open_page, require_cohort
+from curemodel.ui.text import literal
+from curemodel.ui.widgets import bound
 
 workspace = open_page("Explore")
 cohort = require_cohort(workspace)
+choices, view = workspace.choices, view_of(workspace)
 
+show(size_blocks(cohort))
+by = choices.get("explore_by") if choices.get("explore_by") in cohort.covariates.columns else ""
+usual = view.horizon or default_horizon(cohort)
+made_for, horizon = choices.get("explore_horizon", (None, None))
+horizon = horizon if made_for == usual and horizon else usual
 
-def content(by: str) -> list[Block]:
-    follow_up = describe.follow_up_blocks(cohort) + (describe.follow_up_blocks(cohort, by) if by else [])
-    return [
-        *describe.kaplan_meier_blocks(cohort, by),
-        Section("Is follow-up long enough?", follow_up),
-        Section("What happened first?", describe.cumulative_incidence_blocks(cohort, by)),
-        Section("Who are the patients?", describe.baseline_blocks(cohort)),
-    ]
-
-
-show(describe.size_blocks(cohort))
-options = ["", *cohort.covariates.columns]
-remembered = workspace.choices.get("explore_by", "")
-by = remembered if remembered in options else ""
-if len(options) > 1:
-    by = st.selectbox(
-        "Split by",
-        options,
-        index=options.index(by),
-        format_func=lambda column: column or "All patients together",
-        key="explore_by",
-        help="A numeric covariate with more than six values is split into thirds.",
-        width=360,
+with st.container(horizontal=True):
+    if len(cohort.covariates.columns):
+        st.selectbox(
+            "Split by",
+            ["", *cohort.covariates.columns],
+            format_func=lambda column: column or "All patients together",
+            help="A numeric covariate with more than six values is split into thirds.",
+            width=360,
+            **bound("explore_by", by, partial(choices.__setitem__, "explore_by")),
+        )
+    st.number_input(
+        f"Horizon ({literal(cohort.time_unit)})" if cohort.time_unit else "Horizon",
+        min_value=0.0,
+        step=1.0,
+        format="%g",
+        help="The time at which event-free survival is compared.",
+        width=184,
+        **bound(
+            "explore_horizon", float(horizon), lambda time: choices.update(explore_horizon=(usual, time))
+        ),
     )
-workspace.choices["explore_by"] = by
 
-wanted = (cohort.fingerprint, cohort.time_unit, cohort.mapping, by)
-made_for, blocks = workspace.choices.get("explore_blocks", (None, []))
-if made_for != wanted:
-    blocks = content(by)
-    workspace.choices["explore_blocks"] = wanted, blocks
-show(blocks, on_download=lambda kind: workspace.audit("export", format=kind))
+explored = Explored(workspace, cohort, by or None, horizon, view.tau_range)
+opened = bound(
+    "explore_tab", choices.get("explore_tab", "Curves"), partial(choices.__setitem__, "explore_tab")
+)
+for draw, tab in zip(TABS.values(), st.tabs(list(TABS), **opened), strict=True):
+    if tab.open:
+        with tab:
+            draw(explored)
 st.page_link(step_page("Model"), label="Next: fit a model", icon=":material/arrow_forward:")

@@ -93,5 +93,5 @@ def _maller_zhou(curve: StepCurve) -> float:
     last = curve.time[curve.events > 0].max(initial=0)
     # The slack keeps an event at the open end out of the interval in every time unit.
     near = curve.events[curve.time > 2 * last - curve.time[-1] * (1 - 1e-12)].sum()
-    patients = curve.observed.heads.sum()
+    patients = curve.events.sum() + curve.others.sum()
     return float(max(1 - near / patients, 0.0) ** patients)

@@ -32,7 +32,6 @@ class StepCurve:
     the curve's own outcome, and `others` those who leave with any other.
     """
 
-    observed: Observations
     begins: Floats
     time: Floats
     value: Floats
@@ -59,9 +58,6 @@ class StepCurve:
         )
         return Estimate(value, se, lower, upper)
 
-    def at_risk_at(self, times: ArrayLike) -> NDArray[np.int64]:
-        return np.rint(still_at_risk(self.observed, times)).astype(np.int64)
-
 
 @dataclass(frozen=True)
 class CumulativeIncidence:
@@ -71,13 +67,14 @@ class CumulativeIncidence:
     dependent: StepCurve
 
 
-def still_at_risk(observed: Observations, times: ArrayLike) -> Floats:
+def still_at_risk(observed: Observations, times: ArrayLike) -> NDArray[np.int64]:
     """The patients at risk at each time. Those whose last whole unit ends then have left already."""
     if observed.earliest is None:
-        return observed.at_risk(times)
-    vague = observed.heads * (observed.earliest < observed.exit)
-    later = np.asarray(times) * (1 + 1e-9)
-    return observed.at_risk(later, vague) + observed.at_risk(times, observed.heads - vague)
+        return np.rint(observed.at_risk(times)).astype(np.int64)
+    vague, later = observed.heads * (observed.earliest < observed.exit), np.asarray(times) * (1 + 1e-9)
+    return np.rint(observed.at_risk(later, vague) + observed.at_risk(times, observed.heads - vague)).astype(
+        np.int64
+    )
 
 
 def kaplan_meier(observed: Observations) -> StepCurve:
@@ -144,7 +141,7 @@ class _Steps:
         sets, observed = self.sets, self.observed
         own = observed.heads * (observed.outcome == outcome)
         counts = sets.leaving(own), sets.leaving(observed.heads - own)
-        return StepCurve(observed, sets.begins, sets.time, value, se, *counts, start)
+        return StepCurve(sets.begins, sets.time, value, se, *counts, start)
 
     def jackknife(self, outcome: int, incidence: Floats) -> Floats:
         """The infinitesimal jackknife's standard error, which is robust to sampling weights.

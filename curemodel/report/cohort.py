@@ -72,7 +72,7 @@ def kaplan_meier_blocks(cohort: Cohort, by: str | None = None) -> list[Block]:
         curve = kaplan_meier(cohort.observed.take(group.mask))
         series = step_series(group.label if by else "", curve, span, colour, len(groups) <= MOST_BANDS)
         curves.append(replace(series, marks=censoring_marks(curve, span)))
-        rows.append(at_risk_row(group.label, curve, times, colour))
+        rows.append(at_risk_row(cohort.observed, group, times, colour))
         flat = plateau(curve)
         if flat and by:
             curves.append(Series("", [flat.start], [flat.level], "markers", colour=colour, listed=False))

@@ -10,8 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from curemodel.data.cohort import Cohort
-from curemodel.data.observations import Floats
-from curemodel.inference.nonparametric import StepCurve
+from curemodel.data.observations import Floats, Observations
+from curemodel.data.strata import Stratum
+from curemodel.inference.nonparametric import StepCurve, still_at_risk
 from curemodel.report.blocks import AtRiskRow, Axis, Series
 from curemodel.report.render.scales import Scale, multiples
 
@@ -48,8 +49,11 @@ def axis_times(axis: Axis) -> list[float]:
     return list(Scale(axis, *axis.limits or (0, 1)).ticks(8.99))
 
 
-def at_risk_row(label: str, curve: StepCurve, times: list[float], colour: int | None = 0) -> AtRiskRow:
-    return AtRiskRow(label, curve.at_risk_at(times).tolist(), colour, curve.at_risk_at)
+def at_risk_row(observed: Observations, group: Stratum, times: list[float], colour: int) -> AtRiskRow:
+    def count_at(times: list[float]) -> list[int]:
+        return still_at_risk(observed.take(group.mask), times).tolist()
+
+    return AtRiskRow(group.label, count_at(times), colour, count_at)
 
 
 def time_span(cohort: Cohort) -> tuple[float, float]:

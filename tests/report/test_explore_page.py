@@ -13,7 +13,7 @@ from tests.servers import ROOT
 
 @pytest.fixture
 def workspace(monkeypatch):
-    workspace = SimpleNamespace(cohort=simulated(), choices={})
+    workspace = SimpleNamespace(cohort=simulated(), choices={}, analysis=None)
     monkeypatch.setattr(shell, "open_page", lambda title: workspace)
     monkeypatch.setattr(navigation, "step_page", lambda title: title)
     monkeypatch.setattr(st, "page_link", lambda *arguments, **options: None)
@@ -41,8 +41,26 @@ def test_the_split_outlives_a_refresh_and_can_be_cleared(workspace):
 
 def test_a_new_cohort_replaces_the_curves(workspace):
     page = opened().selectbox[0].select("age").run()
-    assert not page.warning
+    assert not any("levelled off" in each.value for each in page.warning)
     short = simulated(end=1.5)
     workspace.cohort = type(short)(short.time, short.outcome, short.covariates[["group"]])
     assert "curve by" not in wording(page.run())
-    assert "levelled off" in page.warning[0].value
+    assert any("levelled off" in each.value for each in page.warning)
+
+
+def test_dependence_is_shown_without_a_cure_model_at_the_chosen_horizon(workspace):
+    page = opened().selectbox[0].select("group").run()
+    assert "At 2 years" in wording(page.number_input[0].set_value(2).run())
+    workspace.choices["explore_tab"] = "Dependence"
+    assert "Differences at 2 years" in wording(page.run())
+
+
+def test_times_can_be_chosen_and_a_wrong_one_is_named(workspace):
+    workspace.choices["explore_tab"] = "Comparisons"
+    page = opened()
+    usual = page.multiselect[0].value
+    workspace.choices["explore_times"] = usual, ["0.75", "soon"]
+    assert "Hazard ratios for the event" in wording(page.run())
+    assert "“soon”" in page.error[0].value
+    table = workspace.cohort._remembered["explore", None, ("comparisons", (0.75,))][0]
+    assert list(table.frame["Time (years)"]) == [0.75]
