@@ -8,7 +8,8 @@ import numpy as np
 from curemodel.reading.grid import Rows, text_of
 from curemodel.values.cells import MISSING, NOT_RECORDED, key
 from curemodel.values.dates import is_written_date
-from curemodel.values.numbers import UNITS, is_number
+from curemodel.values.numbers import is_number
+from curemodel.values.units import UNITS
 
 _SAMPLE = 120
 _UNIT = re.compile(
@@ -24,7 +25,7 @@ def _is_value(cell: object) -> bool:
     return is_number(cell) or is_written_date(cell) or is_number(text_of(cell).partition(" ")[0].rstrip("+%"))
 
 
-def _is_absent(cell: object) -> bool:
+def is_absent(cell: object) -> bool:
     return key(cell) in MISSING or key(cell) in NOT_RECORDED
 
 
@@ -33,7 +34,7 @@ class Body:
 
     def __init__(self, cells: np.ndarray, rows: Rows) -> None:
         sample = cells[rows[:_SAMPLE][min(len(rows), _SAMPLE) // 2 :]]
-        present = [[cell for cell in column if not _is_absent(cell)] for column in sample.T]
+        present = [[cell for cell in column if not is_absent(cell)] for column in sample.T]
         self.columns = [place for place, cells in enumerate(present) if cells]
         self.numeric = [p for p in self.columns if 2 * sum(map(_is_value, present[p])) > len(present[p])]
         self.repeated = [{k for k, n in Counter(map(key, cells)).items() if n > 1} for cells in present]
@@ -45,11 +46,11 @@ class Body:
         return self.has_numbers(row) or 2 * familiar > len(words)
 
     def has_numbers(self, row: np.ndarray) -> bool:
-        cells = [row[place] for place in self.numeric if not _is_absent(row[place])]
+        cells = [row[place] for place in self.numeric if not is_absent(row[place])]
         return 2 * sum(map(_is_value, cells)) > len(cells)
 
     def is_units(self, row: np.ndarray) -> bool:
-        cells = [key(row[place]) for place in self.numeric if not _is_absent(row[place])]
+        cells = [key(row[place]) for place in self.numeric if not is_absent(row[place])]
         if self.is_data(row) or any(map(is_number, cells)):
             return False
         dashes = {key(cell) for cell in row} - {""} == {"-"}
@@ -57,5 +58,5 @@ class Body:
 
     def is_labels(self, row: np.ndarray) -> bool:
         """A different word over every column of numbers, which no patient's row has."""
-        words = {key(row[place]) for place in self.numeric if not _is_absent(row[place])}
+        words = {key(row[place]) for place in self.numeric if not is_absent(row[place])}
         return len(words) == len(self.numeric) > 1 and self.is_units(row)

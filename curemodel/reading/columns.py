@@ -92,7 +92,7 @@ def _file_mark(columns: Iterable[Numbers], delimiter: str | None) -> str | None:
 
 
 def _as_numbers(name: str, found: Numbers, decimal: str | None, elsewhere: str | None) -> np.ndarray | None:
-    if found.is_word.any() or found.units or found.top_coded or _are_identifiers(found):
+    if not found.is_plain or _are_identifiers(found):
         return None
     if not found.is_number.any():
         return None

@@ -6,9 +6,12 @@ Nothing here parses a file, so it is safe outside the process that reads.
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from curemodel.errors import DataError
-from curemodel.reading.provenance import Provenance
+
+if TYPE_CHECKING:
+    from curemodel.reading.provenance import Provenance
 
 STATISTICAL = ("SPSS", "SPSS portable", "Stata", "SAS", "SAS transport")
 WORKBOOKS = ("Excel", "OpenDocument")
@@ -97,7 +100,7 @@ def identify(content: bytes) -> str:
     return kind
 
 
-def options_for(content: bytes, provenance: Provenance | None) -> tuple[str, ...]:
+def options_for(content: bytes, provenance: "Provenance | None") -> tuple[str, ...]:
     """The options of `Reading` that bear on a file. One that could not be read has no provenance."""
     if provenance is None:
         foreign = any(re.match(mark, content[:512]) for mark in _FOREIGN)

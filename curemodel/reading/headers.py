@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from curemodel.errors import DataError
-from curemodel.reading.body import Body, is_unit
+from curemodel.reading.body import Body, is_absent, is_unit
 from curemodel.reading.grid import Grid, Rows, shown, text_of
 from curemodel.reading.options import Reading
 from curemodel.values.cells import MISSING, NOT_RECORDED, key
@@ -40,7 +40,10 @@ def without_comments(cells: np.ndarray, rows: Rows) -> Rows:
     named = not body.has_numbers(following) and not _mostly_units(
         [text for text in _texts(following) if text]
     )
-    return rows[marked if named else marked - 1 :]
+    if named:
+        return rows[marked:]
+    # Patients too may be numbered #1, #2 and so on.
+    return rows if body.has_numbers(cells[rows[marked - 1]]) else rows[marked - 1 :]
 
 
 def find_header(
@@ -113,7 +116,9 @@ def _is_pair(grid: Grid, row: int, body: Body) -> bool:
         # Unless it is only a title, merged over two rows.
         return len(set(_texts(grid.cells[row + 1]))) > 2
     upper, lower = (_texts(grid.cells[one, body.columns]) for one in (row, row + 1))
-    if len(set(upper) - {""}) < 2:
+    # A patient whose numbers are all missing is no row of names.
+    wordless = all(map(is_absent, grid.cells[row + 1, body.numeric]))
+    if wordless or len(set(upper) - {""}) < 2:
         return False
     groups = _groups(upper)
     names = [(group, name) for group, name in zip(groups, lower, strict=True) if name]

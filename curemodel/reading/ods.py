@@ -19,6 +19,7 @@ _ROW = re.compile(rb"<table:table-row(?=[\s/>])" + _ATTRIBUTES)
 _CELL = re.compile(rb"<table:((?:covered-)?table-cell)" + _ATTRIBUTES)
 _MARKED = re.compile(rb'"percentage"|-spanned=|table:formula="[^"]*"(?![^<]*office:value-type)')
 _WIDE_GAP = re.compile(rb'columns-repeated="(\d{2,})"')
+_INNER_RUN = re.compile(rb'columns-repeated="\d{2,}"[^>]*>(?!</table:table-row>)')
 _FILLED = b"office:value-type="
 
 
@@ -43,18 +44,28 @@ def survey_ods(content: bytes, members: Members, limits: Limits) -> Survey:
     xml = members["content.xml"]().read()
     survey = Survey(content, from_1904=bool(re.search(rb'<table:null-date [^>]*"1904-01-01', xml)))
     edits = []
+    marked = any(word in xml for word in (b'"percentage"', b"-spanned=", b"table:formula="))
     for table in _TABLE.finditer(xml):
         if table[2] or not (name := re.search(rb'table:name="([^"]*)"', table[1])):
             continue
-        rows = list(_filled_rows(xml, table.end(), xml.index(b"</table:table>", table.end())))
+        start, stop = table.end(), xml.index(b"</table:table>", table.end())
+        rows = list(_filled_rows(xml, start, stop)) if marked or not _is_plain(xml, start, stop) else []
         # Counted before a row that is repeated a million times is spelled out.
         limits.check_shape(sum(row.count for row in rows if row.count > 1) - SLACK, 1)
-        survey.sheets[html.unescape(name[1].decode())] = markup = _markup(xml, rows, limits)
+        survey.sheets[html.unescape(name[1].decode())] = markup = _markup(xml, rows, marked, limits)
         if _has_gaps(xml, rows):
             edits += _without_strays(xml, rows, markup, limits)
     if edits:
         survey.content = repacked(members, {"content.xml": spliced(xml, edits)})
     return survey
+
+
+def _is_plain(xml: bytes, start: int, stop: int) -> bool:
+    """Whether the rows need no look: up to the last value, none is hidden or repeated or has a run inside."""
+    stop = xml.find(b"</table:table-row>", max(start, xml.rfind(_FILLED, start, stop)), stop) + 20
+    if any(xml.find(word, start, stop) > 0 for word in (b"table:visibility=", b"rows-repeated=")):
+        return False
+    return not _INNER_RUN.search(xml, start, stop)
 
 
 def _number(attributes: bytes, name: bytes) -> int:
@@ -82,9 +93,8 @@ def _cells(xml: bytes, row: _Run) -> Iterator[_Run]:
         first += count
 
 
-def _markup(xml: bytes, rows: list[_Run], limits: Limits) -> Markup:
+def _markup(xml: bytes, rows: list[_Run], marked: bool, limits: Limits) -> Markup:
     markup = Markup()
-    marked = any(word in xml for word in (b'"percentage"', b"-spanned=", b"table:formula="))
     for row in rows:
         if b'visibility="collapse"' in row.attributes or b'visibility="filter"' in row.attributes:
             markup.hidden += row.places

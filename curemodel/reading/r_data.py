@@ -119,6 +119,9 @@ class _Objects:
     def _values(self, item: RObject) -> pd.Series:
         if item.info.type is RObjectType.STR:
             return pd.Series([self._text(one) for one in item.value], dtype=object)
+        if item.info.type is RObjectType.REAL:
+            # R's NA is a signalling NaN, on which numpy's arithmetic would warn.
+            return pd.Series(np.where(np.isnan(item.value), np.nan, item.value))
         values = pd.Series(np.ma.getdata(item.value))
         return values.mask(np.ma.getmaskarray(item.value)) if np.ma.is_masked(item.value) else values
 

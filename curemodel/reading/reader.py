@@ -1,19 +1,21 @@
-"""One reader for the app, the command line and the library."""
+"""One reader for the app, the command line and the library.
+
+pandas is imported only once the helper process has been started, so that the two load side by side.
+"""
 
 import os
 from pathlib import Path
-from typing import IO
-
-import pandas as pd
+from typing import IO, TYPE_CHECKING
 
 from curemodel.errors import DataError
 from curemodel.limits import MEGABYTE, Limits
 from curemodel.reading.companions import beside
-from curemodel.reading.isolation import isolated
+from curemodel.reading.isolation import isolated, warm
 from curemodel.reading.options import Reading
-from curemodel.reading.provenance import Provenance
-from curemodel.reading.tables import table_in
 from curemodel.values.problems import quoted, warn
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 File = str | os.PathLike[str] | bytes | IO[bytes] | IO[str]
 
@@ -30,7 +32,7 @@ def read_table(
     value_labels: bool = True,
     hidden_rows: str | None = None,
     member: str | None = None,
-) -> pd.DataFrame:
+) -> "pd.DataFrame":
     """The table in a text, Excel, OpenDocument, SPSS, Stata, SAS, R or Parquet file, which may be compressed
     or in an archive: a path, bytes or an open file.
 
@@ -41,13 +43,18 @@ def read_table(
     """
     options = sheet, encoding, delimiter, decimal, header_row, units_row, value_labels, hidden_rows, member
     table = read(source, Reading(*options))
+    from curemodel.reading.provenance import Provenance
+
     warn(provenance.notes if (provenance := Provenance.of(table)) else [])
     return table
 
 
-def read(source: File, reading: Reading) -> pd.DataFrame:
+def read(source: File, reading: Reading) -> "pd.DataFrame":
     """`read_table` without its warning, for callers that show the notes themselves."""
     limits = Limits.from_environment()
+    warm()
+    from curemodel.reading.tables import table_in
+
     if isinstance(source, str | os.PathLike):
         content, companion = _from_disk(source, limits)
     else:

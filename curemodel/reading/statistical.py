@@ -83,7 +83,10 @@ def _read(content: bytes, kind: str, encoding: str | None, **options: Any) -> An
     try:
         return _READERS[kind](io.BytesIO(content), **options)
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError, OverflowError) as error:
-        if isinstance(error, UnicodeError) or "encoding" in str(error) or "character set" in str(error):
+        undecoded = (
+            isinstance(error, UnicodeError) or "encoding" in str(error) or "character set" in str(error)
+        )
+        if undecoded and "encoding" in options:
             raise Question(
                 f"The text in the {kind} file is not in the encoding that was expected.",
                 ("encoding", "cp1252", "Windows, Western European"),
