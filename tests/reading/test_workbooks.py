@@ -12,7 +12,7 @@ from tests.data.samples import as_ods, as_xlsx, assert_same, changed, clean, coh
 
 FORMS = {
     "xlsx": lambda: as_xlsx({"Data": clean()}),
-    "xls": (Path(__file__).parent / "clean.xls").read_bytes,  # samples.clean(), written by xlwt 1.3
+    "xls": (Path(__file__).parent / "files/clean.xls").read_bytes,  # samples.clean(), written by xlwt 1.3
     "ods": lambda: as_ods(clean()),
     "offset": lambda: as_xlsx({"Data": clean()}, startrow=3, startcol=2),
     "numbers as text": lambda: as_xlsx({"Data": clean().astype(str)}),
