@@ -1,11 +1,16 @@
-"""Time and peak memory to turn a CSV file into a cohort, from 100,000 to 1,000,000 rows.
+"""What it costs to read a file: `python -m benchmarks.reading` (Linux only).
 
-Run `python -m benchmarks.reading`. Each size is read in a fresh process, whose peak resident memory above
-its level after the imports is taken (Linux only). Growth is linear if the cost per row stays level.
+Growth: time and peak memory from a CSV file to a cohort, at 100,000 to 1,000,000 rows. Each size is parsed in
+a fresh process with no helper, so that its peak above the level after the imports can be seen. Growth is
+linear if the cost per row stays level.
+
+Safety: the seconds that isolation and a workbook's survey add to ordinary files, and the cost of bad ones.
 """
 
+import io
 import json
 import re
+import resource
 import subprocess
 import sys
 import tempfile
@@ -14,12 +19,21 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyreadstat
 
 from curemodel.data.build import build_cohort
 from curemodel.data.mapping import Mapping
+from curemodel.errors import DataError
+from curemodel.limits import Limits
+from curemodel.reading import isolation
+from curemodel.reading.archives import zip_members
 from curemodel.reading.options import Reading
 from curemodel.reading.reader import read
+from curemodel.reading.tables import table_in
+from curemodel.reading.xlsx import survey_xlsx
 
+ROOT = Path(__file__).resolve().parents[1]
+ORDINARY_ROWS = 10_000
 SIZES = (100_000, 300_000, 1_000_000)
 MAPPING = Mapping(
     time="Survival months",
@@ -52,9 +66,60 @@ def memory_mb(field):
 
 def read_once(path):
     before, started = memory_mb("VmRSS"), time.process_time()
-    cohort = build_cohort(read(path, Reading()), MAPPING)
+    cohort = build_cohort(table_in(Path(path).read_bytes(), None, Reading(), Limits()), MAPPING)
     seconds = time.process_time() - started
     return {"rows": cohort.flow.rows, "cpu_seconds": seconds, "peak_mb": memory_mb("VmHWM") - before}
+
+
+def ordinary_files():
+    listing, workbook = simulated_listing(ORDINARY_ROWS), io.BytesIO()
+    listing.to_excel(workbook, index=False)
+    with tempfile.TemporaryDirectory() as folder:
+        pyreadstat.write_sav(listing.rename(columns=lambda name: name.split()[0]), f"{folder}/listing.sav")
+        spss = Path(folder, "listing.sav").read_bytes()
+    return {"csv": listing.to_csv(index=False).encode(), "xlsx": workbook.getvalue(), "sav": spss}
+
+
+def bad_files():
+    strays = {path.name: path.read_bytes() for path in sorted((ROOT / "tests/cases").glob("stray_cell*"))}
+    return strays | {"180 MB in one line": b"1," * 90_000_000}
+
+
+def least_seconds(action, before=lambda: None):
+    """By the clock, as two processes share the work. The least of five is the least disturbed."""
+    times = []
+    for _ in range(5):
+        before()
+        started = time.perf_counter()
+        action()
+        times.append(time.perf_counter() - started)
+    return min(times)
+
+
+def added_seconds(content):
+    """Against parsing in this process with no survey. A first file waits for the helper to start."""
+    limits = Limits()
+    bare = least_seconds(lambda: table_in(content, None, Reading(), limits))
+    if content.startswith(b"PK"):
+        bare -= least_seconds(lambda: survey_xlsx(content, zip_members(content, limits), limits))
+    first = least_seconds(lambda: read(content, Reading()), before=isolation.rest)
+    later = least_seconds(lambda: read(content, Reading()))
+    return {"bare_seconds": bare, "added_to_first_file": first - bare, "added_to_later_files": later - bare}
+
+
+def _peak_while_reading(content):
+    try:
+        outcome = f"{len(table_in(content, None, Reading(), Limits()))} rows"
+    except DataError:
+        outcome = "refused"
+    return {"outcome": outcome, "peak_mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024}
+
+
+def cost_of_bad(content):
+    """The reading process's peak, with its libraries and its copy of the file."""
+    from benchmarks.reading import _peak_while_reading  # Under a name that the helper can import.
+
+    return isolation.isolated(Limits(), _peak_while_reading, content)
 
 
 def measure(sizes=SIZES):
@@ -65,13 +130,15 @@ def measure(sizes=SIZES):
         for rows in sizes:
             simulated_listing(rows).to_csv(path, index=False)
             command = [sys.executable, "-m", "benchmarks.reading", str(path)]
-            output = subprocess.check_output(command, cwd=Path(__file__).resolve().parents[1])
+            output = subprocess.check_output(command, cwd=ROOT)
             runs.append(json.loads(output) | {"file_mb": path.stat().st_size / 2**20})
     first, last = runs[0], runs[-1]
     return {
         "runs": runs,
         "time_per_row_ratio": last["cpu_seconds"] / last["rows"] / (first["cpu_seconds"] / first["rows"]),
         "memory_per_row_ratio": last["peak_mb"] / last["rows"] / (first["peak_mb"] / first["rows"]),
+        "ordinary": {name: added_seconds(content) for name, content in ordinary_files().items()},
+        "bad": {name: cost_of_bad(content) for name, content in bad_files().items()},
     }
 
 
