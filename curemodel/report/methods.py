@@ -7,18 +7,18 @@ import pandas as pd
 
 from curemodel import __version__
 from curemodel.analysis.analysis import Analysis
-from curemodel.analysis.running import not_applicable
-from curemodel.analysis.settings import CHECKS
+from curemodel.analysis.checks import CHECKS, status
 from curemodel.data.cohort import DEPENDENT, Cohort
-from curemodel.data.mapping import OUTCOMES
+from curemodel.data.names import Names
 from curemodel.estimation.fitting import Fit
 from curemodel.families.copulas import COPULAS
 from curemodel.families.links import INCIDENCE_LINKS
 from curemodel.families.margins import MARGINS
+from curemodel.model.design import Design
 from curemodel.model.terms import Interaction, Spline, Term
-from curemodel.report import estimates
+from curemodel.report import estimates, sensitivity
 from curemodel.report.blocks import Block, Paragraph, Table
-from curemodel.report.cautions import TITLES
+from curemodel.report.interval_wording import left_open
 from curemodel.report.view import value_text
 from curemodel.report.wording import capital, duration, level_text, listing, sentences
 
@@ -30,20 +30,26 @@ _MOST_VALUES = 4
 
 
 def methods_blocks(analysis: Analysis) -> list[Block]:
-    text = sentences(
-        f"We analysed {len(analysis.cohort):,} patients.",
-        about_outcomes(analysis.cohort),
-        _model(analysis),
-        _terms(analysis.fit),
-        "Coefficients were estimated by maximum likelihood from several starting points.",
-        _selection(analysis),
-        _intervals(analysis),
-        *_checks(analysis),
-        analysis.diagnostics
-        and f"The software reported: {'; '.join(_lower(TITLES[x.code]) for x in analysis.diagnostics)}.",
-        f"The analysis used curemodel {__version__}.",
-    )
-    return [Paragraph(text), Paragraph(f"Reference: {CITATION}")]
+    cohort = analysis.cohort
+    paragraphs = [
+        sentences(
+            f"We analysed {cohort.observed.patients:,} patients.",
+            about_outcomes(cohort),
+            *cohort.preparation,
+            sensitivity.method_text(analysis),
+        ),
+        sentences(_model(analysis), _terms(analysis.fit), _estimation(analysis), _selection(analysis)),
+        sentences(
+            _intervals(analysis),
+            _spanned(analysis),
+            *_checks(analysis),
+            analysis.diagnostics
+            and f"The software reported: {'; '.join(_lower(x.kind.title) for x in analysis.diagnostics)}.",
+            f"The analysis used curemodel {__version__}.",
+        ),
+        f"Reference: {CITATION}",
+    ]
+    return [Paragraph(text) for text in paragraphs]
 
 
 def about_outcomes(cohort: Cohort) -> str:
@@ -57,12 +63,13 @@ def about_outcomes(cohort: Cohort) -> str:
         if len(values) > _MOST_VALUES:
             values[_MOST_VALUES - 1 :] = [f"{len(values) - _MOST_VALUES + 1} more values"]
         values += ["any value not otherwise assigned"] * (mapping.otherwise == role)
-        name = "the event" if role == "event" else OUTCOMES[role].lower()
+        name, own = Names().in_text.of(role), cohort.names.in_text.of(role)
+        name += f" ({own})" * (own != name)
         if column := getattr(mapping, f"{role}_column"):
             said.append(f"{name} was marked by “{column}”")
         elif values and mapping.status:
             said.append(f"{name} was {' or '.join(values)} in “{mapping.status}”")
-    death = mapping.dependent_is_death and "Dependent censoring was death from other causes."
+    death = cohort.dependent_is_death and "Dependent censoring was death from other causes."
     return sentences(said and capital("; ".join(said)) + ".", death)
 
 
@@ -70,22 +77,44 @@ def _lower(text: str) -> str:
     return text[0].lower() + text[1:]
 
 
+def _margin(design: Design, role: str) -> str:
+    if role not in design.splines:
+        return f"a {design.margin(role).label} distribution"
+    knots = len(design.splines[role].warp.knots)
+    return (
+        f"a log cumulative hazard that was an increasing spline in log time ({knots} knot{'s' * (knots > 1)})"
+    )
+
+
+def _estimation(analysis: Analysis) -> str:
+    observed = analysis.cohort.observed
+    return sentences(
+        f"Coefficients were estimated by {'weighted ' * observed.sampling}maximum likelihood from several "
+        "starting points.",
+        observed.earliest is not None
+        and "A time in whole units contributed the probability of its interval.",
+        observed.start.any() and "Each patient's likelihood was conditional on being at risk at entry.",
+        observed.sampling and "AIC and likelihood-ratio tests were corrected for the weights.",
+    )
+
+
 def _model(analysis: Analysis) -> str:
     model, design = analysis.fit.model, analysis.fit.design
-    latency = f"a {design.latency.label} distribution"
+    latency = _margin(design, "latency")
     if model.truncate_quantile is not None:
         latency += f" truncated at its {model.truncate_quantile:g} quantile"
-    elif model.truncate_time is not None:
-        latency += f" truncated at {duration(analysis, value_text(model.truncate_time))}"
+    elif design.ends_at is not None:
+        latency += f" truncated at {duration(analysis, value_text(design.ends_at))}"
     cited = "(Delhelle, El Ghouch and Van Keilegom)"
     if model.cure:
         opening = (
-            f"We fitted a parametric mixture cure model {cited}, "
+            f"We fitted a {'flexible ' * bool(design.splines)}parametric mixture cure model {cited}, "
             f"with a {INCIDENCE_LINKS[model.link].label} link "
             f"for the probability of being uncured (the incidence) and {latency} for the time to the "
             "event among "
             "the uncured (the latency)."
         )
+        opening = sentences(opening, design.ends_at and "Cure thus meant being event-free at that time.")
     else:
         opening = (
             f"We fitted a parametric model {cited} without a cured fraction, "
@@ -93,10 +122,10 @@ def _model(analysis: Analysis) -> str:
         )
     if design.censoring is None:
         return f"{opening} All censoring was taken as independent of the event."
-    tau = "estimated" if model.tau is None else f"fixed at {value_text(model.tau)}"
+    tau = "estimated" if model.tau is None else f"assumed to be {value_text(model.tau)}"
     joined = f"joined to the event time by a {design.copula.label} copula, with Kendall's tau {tau}"
     return (
-        f"{opening} The time to dependent censoring had a {design.censoring.label} distribution and was "
+        f"{opening} The time to dependent censoring had {_margin(design, 'censoring')} and was "
         f"{'taken as independent of the event time' if model.copula == 'independence' else joined}. Any "
         "administrative censoring was taken as independent."
     )
@@ -118,6 +147,11 @@ def _terms(fit: Fit) -> str:
 
 
 def _selection(analysis: Analysis) -> str:
+    if analysis.settings.auto:
+        opening = "A model was chosen automatically by AIC, among standard distributions and splines."
+        if analysis.automatic and analysis.choice:
+            return sentences(opening, *analysis.choice.steps)
+        return f"{opening} The model reported was adopted afterwards in its place."
     selection, name = analysis.selection, analysis.selection.criterion.upper()
     models = [x.model for x in selection.fits] + [x.model for x in selection.failures]
     changed = analysis.fit.model != selection.best.model
@@ -131,19 +165,19 @@ def _selection(analysis: Analysis) -> str:
         families["censoring"] = [MARGINS[x].label for x in MARGINS if any(m.censoring == x for m in models)]
     among = "; ".join(f"{role}: {', '.join(labels)}" for role, labels in families.items())
     if not changed:
-        choice = f"the one with the lowest {name} is reported"
+        outcome = f"the one with the lowest {name} is reported"
     elif selection.best_regular and analysis.fit.model == selection.best_regular.model:
-        choice = (
+        outcome = (
             f"the lowest {name} belonged to a fit at a limit or ill-determined, "
             "so the best regular one is reported"
         )
     else:
-        choice = f"the model reported was adopted afterwards in place of the one with the lowest {name}"
+        outcome = f"the model reported was adopted afterwards in place of the one with the lowest {name}"
     failed = f", of which {len(selection.failures)} could not be fitted" * bool(selection.failures)
+    blind = "P-values" if estimates.ensemble(analysis).members else "Intervals and p-values"
     return (
-        f"We compared {len(models)} candidate models ({among}){failed}; {choice}. "
-        "Intervals and p-values do not "
-        "allow for this selection."
+        f"We compared {len(models)} candidate models ({among}){failed}; {outcome}. "
+        f"{blind} do not allow for this selection."
     )
 
 
@@ -156,14 +190,25 @@ def _intervals(analysis: Analysis) -> str:
             "bootstrap "
             f"resamples of the patients (seed {bootstrap.seed}){failed}."
         )
+    information = "a sandwich covariance" if analysis.cohort.observed.sampling else "the observed information"
     wald = estimates.coefficients(analysis)["se"].notna().any()
     return sentences(
         wald
-        and f"Confidence intervals ({level}) are Wald intervals from the observed information, "
-        "by the delta method.",
+        and f"Confidence intervals ({level}) are Wald intervals from {information}, by the delta method.",
         analysis.fit.solution.withheld,
         estimates.tau_interval(analysis).method == "profile likelihood"
-        and "The interval for tau is from its profile likelihood.",
+        and "The model's own interval for tau is from its profile likelihood.",
+    )
+
+
+def _spanned(analysis: Analysis) -> str:
+    members = estimates.ensemble(analysis).members
+    if not members:
+        return ""
+    return (
+        f"The interval of each clinical quantity was widened to take in the Wald intervals of {len(members)} "
+        f"further fit{'s' * (len(members) > 1)}, to allow for {listing(left_open(analysis))}; a fit counted "
+        "at a lower confidence level the less the data supported it."
     )
 
 
@@ -176,29 +221,23 @@ def _checks(analysis: Analysis) -> list[str]:
         "margins": "Sensitivity to the margins was examined by refitting with each other family in turn.",
         "goodness": "Fit was judged by comparing cumulative incidences with Aalen–Johansen estimates, and by "
         "Cox–Snell residuals.",
+        "fit_test": "The largest gap in cumulative incidence was tested by a parametric bootstrap.",
+        "no_cure": "The model was compared with one without a cured fraction by the likelihood ratio.",
         "contributions": "Each covariate was tested on each parameter by the likelihood ratio.",
     }
-    return said + [text for name, text in done.items() if getattr(analysis, name)]
+    return said + [text for name, text in done.items() if name in analysis.checks]
 
 
 def record_blocks(analysis: Analysis) -> list[Block]:
     """Which steps were run, then the versions, the seed and the data's fingerprint."""
     bootstrap = analysis.bootstrap
     rows = {"Bootstrap": f"Run, with {bootstrap.replicates:,} replicates" if bootstrap else "Not run"}
-    for name, title in CHECKS.items():
-        reason = not_applicable(analysis.fit, name)
-        rows[title] = (
-            "Run" if getattr(analysis, name) else f"Does not apply. {reason}" if reason else "Not run"
-        )
+    rows |= {check.title: status(analysis, name) for name, check in CHECKS.items()}
     libraries = [f"{name} {version(name)}" for name in ("NumPy", "SciPy", "pandas", "Numba")]
     rows["Versions"] = ", ".join(
         [f"curemodel {__version__}", f"Python {platform.python_version()}", *libraries]
     )
-    rows["Seed"] = (
-        str(bootstrap.seed)
-        if bootstrap
-        else f"{analysis.settings.seed}, unused: only the bootstrap is random"
-    )
+    rows["Seed"] = str(bootstrap.seed if bootstrap else analysis.settings.seed)
     rows["Data fingerprint (SHA-256)"] = analysis.cohort.fingerprint
     caption = (
         "The fingerprint is of the analysed values, whatever the file's format or the order of its rows. The "
