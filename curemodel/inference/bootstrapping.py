@@ -77,6 +77,12 @@ class Bootstrap(Resampled):
         return predict(self, frame, level)
 
 
+def check_replicates(replicates: int, seed: int) -> None:
+    for name, value, least in (("number of replicates", replicates, 1), ("seed", seed, 0)):
+        if not isinstance(value, Integral) or value < least:
+            raise ModelError(f"The {name} must be a whole number, at least {least}; found {value!r}.")
+
+
 def bootstrap(
     fit: Fit,
     replicates: int = DEFAULT_REPLICATES,
@@ -91,9 +97,7 @@ def bootstrap(
     """
     if not isinstance(fit, Fit):
         raise ModelError("The bootstrap needs a fitted model: the result of fit, or a selection's .best.")
-    for name, value, least in (("number of replicates", replicates, 1), ("seed", seed, 0)):
-        if not isinstance(value, Integral) or value < least:
-            raise ModelError(f"The {name} must be a whole number, at least {least}; found {value!r}.")
+    check_replicates(replicates, seed)
     runner, fits = as_runner(workers), [fit]
     if paired and fit.model.copula != "independence":
         fits.insert(0, fit_model(fit.cohort, fit.model.independent(), workers=runner))

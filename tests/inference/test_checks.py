@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import curemodel as cm
+from curemodel.inference.margin_check import plausible
 from curemodel.studies.scenarios import SCENARIOS
 from tests.cohorts import cohort, simulated
 
@@ -98,6 +99,22 @@ def test_the_margin_check_on_mgus2_says_that_the_sign_turns_on_the_censoring_fam
     assert diagnostic.message.startswith("The sign of the dependence turns on the censoring family")
     assert check.alternative.model.censoring == "gompertz"
     assert check.alternative.solution.overview.tau == pytest.approx(0.73, abs=0.01)
+
+
+def test_no_range_is_quoted_from_fits_that_are_all_at_a_limit():
+    check = cm.check_margins(cm.fit(cohort("mgus2"), cm.Model("clayton270", "gamma")), workers=1)
+    assert plausible(check.ranking.fits) == () and "no range" in check.diagnostics[0].message
+    sound, rejected = (cm.fit(check.fit.cohort, cm.Model("independence", x)) for x in ("gamma", "lognormal"))
+    assert plausible([*check.ranking.fits, rejected, sound]) == (sound,)
+
+
+def test_the_margin_check_keeps_a_fixed_tau_reuses_fits_and_takes_splines_with_a_spline():
+    model = cm.Model("frank", "spline", "weibull", tau=0.3, terms={"latency": [], "censoring": []})
+    fit, known = (cm.fit(simulated(), x) for x in (model, model.with_families("gamma", "weibull")))
+    fits = cm.check_margins(fit, known=[known], workers=1).ranking.fits
+    assert known in fits and {x.model.tau for x in fits} == {0.3}
+    assert sum(x.model.censoring == "spline" for x in fits) == 1
+    assert not any(x.model.flexible for x in cm.check_margins(known, known=fits, workers=1).ranking.fits)
 
 
 def test_the_margin_check_is_quiet_where_the_margins_are_well_determined():
