@@ -219,7 +219,8 @@ def cure_blocks(analysis: Analysis) -> list[Block]:
 
 def best_models_blocks(analysis: Analysis) -> list[Block]:
     """The latency curves of the three best models, and of the reported one if it is another."""
-    name, ranked = analysis.selection.criterion.upper(), analysis.selection.fits[:3]
+    name, auto = analysis.selection.criterion.upper(), analysis.settings.auto
+    ranked = [fit for fit in analysis.selection.fits if fit.regular or not auto][:3]
     fits = {f"{rank}. {fit.label}": fit for rank, fit in enumerate(ranked, 1)}
     if all(fit.model != analysis.fit.model for fit in ranked):
         fits[f"Reported: {analysis.fit.label}"] = analysis.fit
@@ -239,7 +240,8 @@ def best_models_blocks(analysis: Analysis) -> list[Block]:
         ]
         panels.append(Panel(*axes, series, title))
     caption = sentences(
-        f"The models are numbered by {name}. Where their curves agree, the choice among them matters little.",
+        "The first is the automatic choice." if auto else f"The models are numbered by {name}.",
+        "Where their curves agree, the choice among them matters little.",
         about_patients(typical),
     )
     columns = 2 if len(panels) in (2, 4) else 3

@@ -16,7 +16,7 @@ from curemodel.families.links import INCIDENCE_LINKS
 from curemodel.families.margins import MARGINS
 from curemodel.model.design import Design
 from curemodel.model.terms import Interaction, Spline, Term
-from curemodel.report import estimates, sensitivity
+from curemodel.report import comparisons, estimates, sensitivity
 from curemodel.report.blocks import Block, Paragraph, Table
 from curemodel.report.interval_wording import left_open
 from curemodel.report.view import value_text
@@ -36,6 +36,7 @@ def methods_blocks(analysis: Analysis) -> list[Block]:
             f"We analysed {cohort.observed.patients:,} patients.",
             about_outcomes(cohort),
             *cohort.preparation,
+            comparisons.method_text(analysis),
             sensitivity.method_text(analysis),
         ),
         sentences(_model(analysis), _terms(analysis.fit), _estimation(analysis), _selection(analysis)),
@@ -122,7 +123,7 @@ def _model(analysis: Analysis) -> str:
         )
     if design.censoring is None:
         return f"{opening} All censoring was taken as independent of the event."
-    tau = "estimated" if model.tau is None else f"assumed to be {value_text(model.tau)}"
+    tau = "estimated" if model.tau is None else f"fixed at {value_text(model.tau)}"
     joined = f"joined to the event time by a {design.copula.label} copula, with Kendall's tau {tau}"
     return (
         f"{opening} The time to dependent censoring had {_margin(design, 'censoring')} and was "

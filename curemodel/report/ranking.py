@@ -11,19 +11,8 @@ from curemodel.families.copulas import COPULAS
 from curemodel.families.margins import MARGINS
 from curemodel.report.blocks import Block, Paragraph
 from curemodel.report.formats import fixed
-from curemodel.report.wording import SHARE, TAU, TIME, Columns, capital, with_unit
+from curemodel.report.wording import SHARE, TAU, TIME, Columns, capital, sentences, with_unit
 
-_FLAGS = {
-    "not_converged": "not converged",
-    "tau_at_limit": "tau at limit",
-    "incidence_at_limit": "cure at limit",
-    "rival_peak": "rival peak",
-    "singular_information": "undetermined",
-    "few_events": "few events",
-    "weak_dependence_information": "tau vague",
-    "at_independence": "tau at zero",
-    "identifiability_unproved": "unproved",
-}
 _MEANINGS = {
     "singular_information": "“undetermined”: the data do not determine every coefficient.",
     "weak_dependence_information": "“tau vague”: the data say little about tau.",
@@ -33,35 +22,49 @@ _MEANINGS = {
 
 
 def ranking_blocks(analysis: Analysis) -> list[Block]:
-    selection = analysis.selection
+    selection, auto = analysis.selection, analysis.settings.auto
     fits, name, table = selection.fits, selection.criterion.upper(), selection.table.head(len(selection.fits))
-    reported = [fit.model == analysis.fit.model for fit in fits]
-    columns = Columns()
-    columns.add("Rank", range(1, len(fits) + 1))
-    if analysis.fit.design.censoring:
-        columns.add("Copula", [capital(fit.design.copula.label) for fit in fits])
+    columns, copulas = Columns(), [capital(fit.design.copula.label) for fit in fits]
+    # The automatic choice is no ranking: it stands first even where an unstable fit has a lower AIC.
+    if not auto:
+        columns.add("Rank", range(1, len(fits) + 1))
+    if analysis.fit.design.censoring and not (auto and len(set(copulas)) == 1):
+        columns.add("Copula", copulas)
     # One column for both margins leaves room on paper for the remarks beside their rows.
     columns.add("Margins", [_margins(fit) for fit in fits])
     columns.add(name, table[selection.criterion], fixed(1))
     columns.add(f"Δ{name}", table[f"delta_{selection.criterion}"], fixed(1))
-    columns.add("Weight", table["weight"], fixed(2))
+    if not auto:
+        columns.add("Weight", table["weight"], fixed(2))
     add_answers(columns, analysis, table)
-    columns.add("Remarks", [remarks(fit, ["Reported"] * x) for fit, x in zip(fits, reported, strict=True)])
-    caption = (
-        f"A lower {name} is better. Δ{name} is the distance from the best, "
-        "and the weight is a model's share of "
-        "the support among these candidates; neither says that any of them is right."
-        if len(fits) > 1
-        else "Only one model was fitted, so nothing was compared."
-    )
-    adopted = not any(reported) and (
+    spanned = {member.fit.model: "In the intervals" for member in analysis.ensemble.members}
+    roles = spanned | {analysis.fit.model: "Reported"}
+    columns.add("Remarks", [remarks(fit, [roles[fit.model]] if fit.model in roles else []) for fit in fits])
+    adopted = all(fit.model != analysis.fit.model for fit in fits) and (
         f"The model reported was adopted afterwards and is not in this list: {analysis.fit.label}, "
-        f"with {name} "
-        f"{fixed(1)(getattr(analysis.fit, selection.criterion))}."
+        f"with {name} {fixed(1)(getattr(analysis.fit, selection.criterion))}."
     )
     mixed = any("/" in _margins(fit) for fit in fits) and "Two margins are latency / censoring."
-    ranking = columns.table("Model ranking", caption, adopted, mixed, about_remarks(fits))
+    title = "Models tried" if auto else "Model ranking"
+    ranking = columns.table(title, _about_order(analysis), adopted, mixed, about_remarks(fits))
     return [ranking, *failure_blocks(analysis, selection)]
+
+
+def _about_order(analysis: Analysis) -> str:
+    fits, name = analysis.selection.fits, analysis.selection.criterion.upper()
+    if len(fits) == 1:
+        return "Only one model was fitted, so nothing was compared."
+    if not analysis.settings.auto:
+        return (
+            f"A lower {name} is better. Δ{name} is the distance from the best, and the weight is a model's "
+            "share of the support among these candidates; neither says that any of them is right."
+        )
+    model = fits[0].model
+    assumed = fits[0].design.censoring and not model.estimates_tau
+    return sentences(
+        f"The automatic choice stands first, and Δ{name} is against it: lower is better.",
+        assumed and (f"All assume a tau of {TAU(model.tau)}." if model.tau else "All assume independence."),
+    )
 
 
 def _margins(fit: Fit) -> str:
@@ -79,12 +82,14 @@ def add_answers(columns: Columns, analysis: Analysis, table: pd.DataFrame) -> No
 
 
 def remarks(fit: Fit, first: Sequence[str] = ()) -> str:
-    return capital("; ".join([*first, *(_FLAGS[diagnostic.code] for diagnostic in fit.diagnostics)]))
+    return capital("; ".join([*first, *filter(None, (x.kind.brief for x in fit.diagnostics))]))
 
 
 def about_remarks(fits: Sequence[Fit]) -> str:
     codes = {diagnostic.code for fit in fits for diagnostic in fit.diagnostics}
     said = ["Estimates are for the whole cohort."]
+    if any(fit.model.cure and fit.design.latency.flexible for fit in fits):
+        said.append("With a spline latency, “cured” means event-free where the latency ends.")
     if not all(fit.regular for fit in fits):
         said.append("Do not rely on a model that is at a limit, undetermined or not converged.")
     return " ".join([*said, *(text[0] + capital(text[1:]) for x, text in _MEANINGS.items() if x in codes)])

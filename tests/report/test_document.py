@@ -136,7 +136,7 @@ def test_steps_not_run_are_named_and_those_that_do_not_apply_say_why():
         (
             "whole",
             ["3 candidate models", "Gumbel copula", "½χ²₀ + ½χ²₁", "“Relapsed”", "Van Keilegom"],
-            "bootstrap",
+            "percentile",
         ),
         ("bootstrap", ["30 bootstrap resamples of the patients (seed 1)", "death from other causes"], "Wald"),
         ("fixed tau", ["tau fixed at 0.3"], "Independence was tested"),
@@ -145,7 +145,7 @@ def test_steps_not_run_are_named_and_those_that_do_not_apply_say_why():
         (
             "spline and interaction",
             ["natural cubic spline, 3 degrees", "interaction of Age with Arm"],
-            "Aalen",
+            "Cox–Snell",
         ),
         ("no dependent censoring", ["All censoring was taken as independent"], "copula,"),
         ("failed candidate", ["1 could not be fitted"], "adopted"),
