@@ -46,7 +46,7 @@ def find_layout(grid: Grid, found: Provenance) -> Layout:
         raise DataError("The file has a header but no rows of data. Export it again with the patients in it.")
     names = header.names
     if grid.names:
-        names, header.aliases = grid.names, [[name or f"Column {n}"] for n, name in enumerate(names, 1)]
+        names, header.aliases = grid.names, [[f"Column {n + 1}"] for n in range(len(names))]
     if grid.lengths is not None and header.row >= 0:
         names = _check_lengths(grid, filled, rows, header.row, names, notes)
     columns = np.flatnonzero(filled[rows].any(axis=0) | np.array([bool(name) for name in names]))

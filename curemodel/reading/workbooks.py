@@ -40,8 +40,8 @@ def read_workbook(content: bytes, found: Provenance, limits: Limits) -> Grid:
         found.day_zero = "1904-01-01"
     if markup is None:
         found.caution(
-            "In this workbook, hidden rows, merged cells and number formats could not be seen: all rows were "
-            "read, with their stored values. To have those checked, save it as xlsx."
+            "In this workbook, hidden rows, merged cells, number formats and the calendar could not be "
+            "seen: all rows were read, with their stored values. To have those checked, save it as xlsx."
         )
     elif markup.strays:
         strays = [address(*cell) for cell in markup.strays]

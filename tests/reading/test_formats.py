@@ -212,13 +212,21 @@ def test_a_seer_export_takes_names_and_labels_from_its_dictionary(tmp_path, seed
         pd.testing.assert_frame_equal(table, meant)
 
 
+def test_an_edited_export_is_matched_to_its_dictionary_by_name():
+    dictionary = b"[Export Options]\nField delimiter=tab\n[Variables]\nVar1Name=status\nVar2Name=time\n"
+    dictionary += b"[Format=status]\n0=Alive\n1=Ovary\n2=Other\n"
+    table, _ = parsed(bundle({"a.dic": dictionary, "a.csv": as_csv(FRAME, sep=";", decimal=",").encode()}))
+    pd.testing.assert_frame_equal(table, FRAME.assign(status=["Alive", "Ovary", "Other"] * 10))
+
+
 def test_a_dictionary_alone_or_of_another_export_is_refused(tmp_path):
-    _, dictionary, _ = seer_export(np.random.default_rng(1))
+    _, dictionary, _ = seer_export(np.random.default_rng(2))
     for content in (dictionary, zipped({"export.dic": dictionary})):
         with pytest.raises(DataError, match="together with the exported text"):
             parsed(content)
     with pytest.raises(DataError, match="lists 3 variables"):
-        parsed(bundle({"a.dic": dictionary, "a.txt": TEXT}))
+        parsed(bundle({"a.dic": dictionary, "a.txt": TEXT.partition(b"\n")[2]}))
+    assert "was not used" in parsed(bundle({"a.dic": dictionary, "a.txt": TEXT}))[1].notes[0]
     (tmp_path / "words.dic").write_text("2\nrelapse\ncure\n")
     (tmp_path / "words.csv").write_bytes(TEXT)
     pd.testing.assert_frame_equal(read(tmp_path / "words.csv", Reading()), FRAME)
