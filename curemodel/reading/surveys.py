@@ -5,19 +5,22 @@ import zipfile
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from curemodel.reading.archives import Members
 from curemodel.reading.grid import Markup
 
 
 @dataclass
 class Survey:
-    """`content` is the workbook without its stray cells. Where they cannot be taken out, `extents` gives the
-    rows and columns to keep of their sheet. A sheet that could not be surveyed is not among `sheets`."""
+    """`content` is the workbook without its stray cells. Where they cannot be taken out, the survey brings
+    each sheet's `cells` itself. A sheet that could not be surveyed is not among `sheets`."""
 
     content: bytes
     sheets: dict[str, Markup] = field(default_factory=dict)
     from_1904: bool = False
-    extents: dict[str, tuple[int, int]] = field(default_factory=dict)
+    cells: dict[str, np.ndarray] = field(default_factory=dict)
+    hidden: set[str] = field(default_factory=set)
 
 
 def repacked(members: Members, changed: Mapping[str, bytes]) -> bytes:

@@ -4,9 +4,11 @@ calamine reads the values. It says nothing of hidden rows, formats or formulas, 
 """
 
 import io
+from collections.abc import Iterable
+from functools import cache
 
 import numpy as np
-from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from curemodel.errors import DataError
 from curemodel.limits import SLACK, Limits
@@ -24,18 +26,10 @@ from curemodel.values.problems import joined
 
 
 def read_workbook(content: bytes, found: Provenance, limits: Limits) -> Grid:
-    wanted = found.reading.sheet
     with as_damaged(found.format):
         survey = _survey(content, found.format, limits)
-        with _opened(survey.content) as book:
-            names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-            if wanted:
-                sheet = book.get_sheet_by_name(choices.named("sheet", "sheet", names, wanted))
-            else:
-                sheet = _only_table(book, names, survey)
-            markup = survey.sheets.get(sheet.name)
-            cells = _cells(sheet, survey.extents.get(sheet.name), limits)
-    choices.chosen("sheet", sheet.name, names, found)
+        name, cells = _surveyed(survey, found) if survey.cells else _read(survey.content, found, limits)
+    markup = survey.sheets.get(name)
     if survey.from_1904:
         found.day_zero = "1904-01-01"
     if markup is None:
@@ -67,21 +61,32 @@ def _opened(content: bytes) -> CalamineWorkbook:
         raise password_protected() from None
 
 
-def _only_table(book: CalamineWorkbook, names: list[str], survey: Survey) -> CalamineSheet:
-    hidden = {sheet.name for sheet in book.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible}
-    sheets = {name: book.get_sheet_by_name(name) for name in names if name not in hidden}
-    shapes = {name: (sheet.height, sheet.width) for name, sheet in sheets.items() if sheet.height}
-    if not shapes:
+def _read(content: bytes, found: Provenance, limits: Limits) -> tuple[str, np.ndarray]:
+    with _opened(content) as book:
+        entries = [entry for entry in book.sheets_metadata if entry.typ == SheetTypeEnum.WorkSheet]
+        load = cache(book.get_sheet_by_name)
+        visible = (load(entry.name) for entry in entries if entry.visible == SheetVisibleEnum.Visible)
+        shapes = ((sheet.name, (sheet.height, sheet.width)) for sheet in visible if sheet.height)
+        sheet = load(_choose([entry.name for entry in entries], shapes, found))
+        last_row, last_column = sheet.end or (0, 0)
+        limits.check_shape(last_row - SLACK, last_column + 1)
+        return sheet.name, np.array(sheet.to_python(skip_empty_area=False) or [[""]], dtype=object, order="F")
+
+
+def _surveyed(survey: Survey, found: Provenance) -> tuple[str, np.ndarray]:
+    shapes = ((name, cells.shape) for name, cells in survey.cells.items() if name not in survey.hidden)
+    name = _choose(list(survey.cells), shapes, found)
+    return name, survey.cells[name]
+
+
+def _choose(names: list[str], shapes: Iterable[tuple[str, tuple]], found: Provenance) -> str:
+    """`shapes` are those of the visible sheets, and are not looked at if the user has named a sheet."""
+    if found.reading.sheet:
+        name = choices.named("sheet", "sheet", names, found.reading.sheet)
+    elif likely := choices.sizeable(dict(shapes)):
+        name = choices.only("sheet", "sheet", likely)
+    else:
         raise DataError(
             "The workbook is empty: no visible sheet holds anything. Choose the file with the data."
         )
-    shapes = {name: survey.extents.get(name, shape) for name, shape in shapes.items()}
-    return sheets[choices.only("sheet", "sheet", choices.sizeable(shapes))]
-
-
-def _cells(sheet: CalamineSheet, extent: tuple[int, int] | None, limits: Limits) -> np.ndarray:
-    last_row, last_column = sheet.end or (0, 0)
-    height, width = extent or (last_row + 1, last_column + 1)
-    limits.check_shape(height - 1 - SLACK, width)
-    rows = sheet.to_python(skip_empty_area=False, nrows=height)
-    return np.array(rows or [[""]], dtype=object, order="F")[:, :width]
+    return choices.chosen("sheet", name, names, found)

@@ -144,13 +144,18 @@ def test_a_stored_result_counts_unless_it_is_a_writers_zero_in_every_row(stored,
 
 
 def test_stray_cells_are_named_and_not_read(write, random):
-    rows, columns = (20_000, 256) if write is Sheet.xls else (2**20, 2**14)
+    rows, columns = (2**16, 256) if write is Sheet.xls else (2**20, 2**14)
     below, beside = int(random.integers(500, rows)), int(random.integers(100, columns))
     places = [[(below, 0)], [(3, beside)], [(below, beside)], [(3, beside), (below, 1)]]
     for far in places:
         table, found = parsed(write(Sheet.of(FRAME, far=dict.fromkeys(far, "x"))))
         pd.testing.assert_frame_equal(table, FRAME)
         assert all(address(*place) in found.cautions[0] for place in far)
+
+
+def test_dates_beside_a_stray_cell_are_dates(write):
+    sheet = Sheet.of(FRAME.assign(start=41798), formats=in_column(4, DATE), far={(9000, 200): 1})
+    assert set(parsed(write(sheet))[0]["start"]) == {pd.Timestamp("2014-06-08")}
 
 
 def test_a_far_patient_is_read_or_named(write):
