@@ -1,9 +1,11 @@
 import streamlit as st
 
 from curemodel.ui.data.covariates import show_covariates
-from curemodel.ui.data.follow_up import show_time
+from curemodel.ui.data.follow_up import show_columns
 from curemodel.ui.data.outcome import show_outcome
+from curemodel.ui.data.preparing import show_preparing
 from curemodel.ui.data.refinements import show_rare_options, show_subset
+from curemodel.ui.data.shape import show_shapes
 from curemodel.ui.data.state import draft_of
 from curemodel.ui.data.summary import show_cohort
 from curemodel.ui.data.upload import show_source
@@ -27,11 +29,14 @@ if source is None:
 else:
     draft = draft_of(workspace)
     with st.container():
-        to_do = show_time(source, draft)
+        show_shapes(source, draft)
+    with st.container():
+        to_do = show_columns(source, draft)
     with st.container():
         to_do += show_outcome(source, draft)
     with st.container():
         show_covariates(source, draft)
+    show_preparing(source, draft)
     show_subset(source, draft)
     show_rare_options(source, draft)
     show_cohort(workspace, source, draft, to_do)

@@ -47,7 +47,11 @@ def check_codes(ledger: Ledger, lengths: Lengths, covariates: pd.DataFrame) -> N
                 f"{'those are codes' if several else 'that is a code'} for “not recorded”, declare "
                 f"{'them' if several else 'it'} missing."
             )
-            ledger.concern(Concern("missing_codes", note, "Declare missing", {"missing": {name: texts}}))
+            ledger.concern(Concern("missing_codes", note, *_declaring(name, texts)))
+
+
+def _declaring(name: str, texts: list[str]) -> tuple[str, dict]:
+    return f"Declare {joined(texts, 3)} missing in {quoted(name)}", {"missing": {name: texts}}
 
 
 def _codes_among(values: Floats) -> list[float]:
@@ -87,12 +91,8 @@ def check_dates(ledger: Ledger, lengths: Lengths) -> None:
                     "them missing if they stand for “none” or “not known”."
                 )
                 texts = sorted({label(value) for value in column[rows].unique()})
-                if len(texts) <= _MOST_OFFERED:
-                    ledger.concern(
-                        Concern("doubtful_dates", note, "Declare missing", {"missing": {name: texts}})
-                    )
-                else:
-                    ledger.concern(Concern("doubtful_dates", note))
+                offer = _declaring(name, texts) if len(texts) <= _MOST_OFFERED else ()
+                ledger.concern(Concern("doubtful_dates", note, *offer))
 
 
 def _far_off(days: Floats) -> Mask:

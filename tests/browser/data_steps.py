@@ -5,13 +5,13 @@ from functools import partial
 from playwright.sync_api import TimeoutError as PlaywrightTimeout
 from playwright.sync_api import expect
 
+from curemodel.model.examples import EXAMPLES
 from tests.browser.driving import wait_until_idle
 from tests.servers import wait_until
 from tests.shared_data import shared_file
 
 SEER_AGE = "Age recode with single ages and 90+"
 SEER_STAGE = "Summary stage 2000 (1998-2017)"
-EXAMPLES = {"registry": "Ovarian-like registry (simulated)", "trial": "Small trial (simulated)"}
 
 
 def upload(page, path=None, *, name=None, content=None):
@@ -47,7 +47,8 @@ def _pick(page, label, option):
 
 
 def give_meaning(page, value, outcome):
-    page.get_by_role("radiogroup", name=f"Meaning of {value}", exact=True).get_by_text(outcome).click()
+    choices = page.get_by_role("radiogroup", name=f"Meaning of {value}", exact=True)
+    choices.get_by_text(outcome.removesuffix(" censoring")).click()
     wait_until_idle(page, quiet_ms=150)
 
 
@@ -57,7 +58,7 @@ def expect_patients(page, count):
 
 
 def take_example(page, name="trial"):
-    page.get_by_role("button", name=EXAMPLES[name]).click()
+    page.get_by_role("button", name=EXAMPLES[name].title).click()
     page.get_by_text("Patients analysed").wait_for()
     wait_until_idle(page)
 
@@ -69,6 +70,17 @@ def map_hd(page, covariates=("age", "trtgiven")):
     for value, outcome in [("0", "Administrative censoring"), ("1", "Event"), ("2", "Dependent censoring")]:
         give_meaning(page, value, outcome)
     expect_patients(page, 865)
+
+
+def type_in(page, label, text):
+    page.get_by_role("textbox", name=label).fill(text)
+    page.keyboard.press("Enter")
+    wait_until_idle(page, quiet_ms=150)
+
+
+def unfold(page, title):
+    page.get_by_test_id("stExpander").get_by_text(title).click()
+    wait_until_idle(page, quiet_ms=600)
 
 
 def map_seer_style(page, covariates=(SEER_AGE, SEER_STAGE)):

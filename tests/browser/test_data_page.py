@@ -1,16 +1,23 @@
+from io import BytesIO
+
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
+from pypdf import PdfReader
 
+from tests.browser.analysis_steps import download, fit_one
 from tests.browser.data_steps import (
     choose,
     expect_patients,
     map_seer_style,
     take_example,
+    type_in,
+    unfold,
     upload,
 )
 from tests.browser.driving import go_to, wait_until_idle
 from tests.data.samples import as_csv, as_xlsx, changed, clean
+from tests.shared_data import shared_file
 
 pytestmark = pytest.mark.browser
 
@@ -62,7 +69,7 @@ def test_users_text_stays_text(page):
     frame = clean().assign(status=clean()["status"].map(levels), formula="=1+1")
     frame = changed("time", 2, 0, frame).rename(columns=dict(zip(["age", "site"], names, strict=True)))
     upload(page, name="**x**.csv", content=as_csv(frame).encode())
-    for place, outcome in enumerate(["Administrative censoring", "Event", "Dependent censoring"]):
+    for place, outcome in enumerate(["Administrative", "Event", "Dependent"]):
         page.get_by_role("radiogroup", name="Meaning of").nth(place).get_by_text(outcome).click()
         wait_until_idle(page, quiet_ms=150)
     choose(page, "Covariates", *names)
@@ -76,3 +83,40 @@ def test_users_text_stays_text(page):
     with page.expect_download() as download:
         page.get_by_role("button", name="Download the excluded rows").click()
     assert pd.read_csv(download.value.path())["formula"].tolist() == ["'=1+1"]
+
+
+@pytest.mark.parametrize(
+    ("name", "unit", "event", "counts"),
+    [
+        ("mgus2_pairs.csv", "months", "Progression", (115, 860, 409)),
+        ("bmt.csv", "days", "Relapse", (42, 40, 55)),
+    ],
+)
+def test_separate_columns_from_upload_to_pdf(page, name, unit, event, counts):
+    upload(page, shared_file(name))
+    page.get_by_role("button", name="Use this guess").click()
+    expect_patients(page, sum(counts))
+    choose(page, "Time unit", unit)
+    choose(page, "Covariates", "age")
+    unfold(page, "Names, units and groups")
+    type_in(page, "Name for event", event)
+    type_in(page, "Name for dependent censoring", "Death beforehand")
+    choose(page, "Show times in", "years")
+    for title, count in zip([event, "Death beforehand", "Administrative"], counts, strict=True):
+        expect(page.get_by_test_id("stMetric").filter(has_text=title)).to_contain_text(str(count))
+    fit_one(page)
+    pages = PdfReader(BytesIO(download(page, "pdf"))).pages
+    text = " ".join(" ".join(sheet.extract_text() for sheet in pages).split())
+    assert f"from {unit} to years" in text and "Observed time in years" in text
+    assert f"a tie went to {event.lower()}" in text and "Death beforehand" in text
+
+
+def test_in_a_narrow_window_each_status_keeps_its_choices_beside_it(page):
+    page.set_viewport_size({"width": 800, "height": 900})
+    take_example(page, "trial")
+    for status in ("Completed follow-up", "Relapsed", "Withdrew"):
+        title = page.locator("p", has=page.locator("strong", has_text=status)).bounding_box()
+        for choice in page.get_by_role("radiogroup", name=f"Meaning of {status}").locator("label").all():
+            box = choice.bounding_box()
+            assert box["x"] >= title["x"] + title["width"] and box["x"] + box["width"] <= 800
+            assert title["y"] < box["y"] + box["height"] / 2 < title["y"] + title["height"]

@@ -10,6 +10,7 @@ from curemodel.settings import read_settings
 from curemodel.ui.data.state import apply_saved, take_upload
 from curemodel.ui.workspace import Workspaces
 from tests.data.samples import MAPPING, as_csv, assert_same, changed, clean, expected
+from tests.data.test_cases import CASES
 from tests.data.test_cohort import FROM_DATES, NO_STATUS, dated, with_indicators
 
 
@@ -55,6 +56,12 @@ SUBSET = [{"column": "dx", "minimum": "2000-12-05"}, {"column": "site", "values"
         mapping(dependent=None, otherwise="dependent", exclude=[7], dependent_is_death=True),
         mapping(**FROM_DATES, date_order="dmy", zero_time="half", subset=SUBSET, missing={"age": [-9]}),
         mapping(**NO_STATUS, event_column="relapse", otherwise="administrative"),
+        mapping(
+            **NO_STATUS, event_column="relapse", event_time="time", dependent_column="death", gap="bridge"
+        ),
+        mapping(time_unit="days", display_unit="years", time_step=0.5, time_rounding="up", censor_at=2000),
+        mapping(entry="age", invalid_time="exclude", weight="age", weight_kind="sampling", event_name="*A*"),
+        mapping(recode={"site": {"Other": ["None", "Côlon"]}}, cut={"age": [60]}, rename={"age": "Age"}),
     ],
 )
 def test_a_saved_mapping_is_shown_without_clearing_its_results(workspace, show, saved):
@@ -102,3 +109,57 @@ def test_questions_are_answered_one_after_another(workspace, show):
         assert workspace.cohort is None
         press(page, answer)
     assert_same(workspace.cohort, expected(clean().assign(time=1500)[2:]))
+
+
+@pytest.mark.parametrize(
+    ("name", "answer"),
+    [
+        ("dates.csv", None),
+        ("separate_dates.csv", None),
+        ("redcap_events.csv", "Join each"),
+        ("exact_duplicate_rows.csv", "Exclude 60"),
+        ("infant_age_months.csv", "Bare numbers"),
+    ],
+)
+def test_a_files_shape_is_suggested_and_a_button_mends_its_fault(workspace, show, name, answer):
+    take_upload(workspace, name, (CASES / name).read_bytes())
+    page = show()
+    press(page, "Use this guess")
+    page.multiselect(key="data-covariates").set_value(["age"]).run()
+    if answer:
+        press(page, answer)
+    assert [metric.value for metric in page.metric] == ["60", "24", "12", "24"]
+
+
+def test_another_shape_keeps_what_the_statuses_mean(workspace, show):
+    upload(workspace, as_csv(dated()))
+    page = show()
+    press(page, "Use this guess")
+    press(page, "Two dates")
+    for name, column in {"start": "dx", "end": "exit"}.items():
+        page.selectbox(key=f"data-{name}").set_value(column).run()
+    page.number_input(key="data-censor_at").set_value(2).run()
+    page.selectbox(key="data-time_unit").set_value("months").run()
+    assert (len(workspace.cohort), workspace.cohort.time.max()) == (90, 24)
+
+
+def test_covariates_are_suggested_merged_ordered_and_cut(workspace, show):
+    upload(workspace, as_csv(clean().assign(size=["<=20", "20-50", ">50"] * 30, grade=[1, 2, 3, 3, 1] * 18)))
+    page = show()
+    press(page, "Use this guess")
+    page.multiselect(key="data-covariates").set_value(["size", "grade", "age"]).run()
+
+    def levels(name):
+        return list(workspace.cohort.covariates[name].cat.categories)
+
+    assert (levels("size"), levels("grade")) == (["<=20", "20-50", ">50"], ["1", "2", "3"])
+    page.text_input(key="data-level-1").set_value("Larger").run()
+    page.text_input(key="data-level-2").set_value("Larger").run()
+    page.button(key="data-up-2").click().run()
+    assert levels("size") == ["Larger", "<=20"]
+    page.radio(key="data-preparing").set_value("age").run()
+    page.selectbox(key="data-use").set_value("cut").run()
+    page.text_input(key="data-cut").set_value("50, 65").run()
+    assert levels("age") == ["<50", "50 to <65", "65+"]
+    page.multiselect(key="data-covariates").set_value([]).run()
+    assert not workspace.cohort.preparation

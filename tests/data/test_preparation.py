@@ -11,6 +11,7 @@ from curemodel.data.mapping import Mapping
 from curemodel.data.names import Names
 from curemodel.data.patients import conform, prepared
 from curemodel.data.relabelling import Relabelling, relabelling
+from curemodel.data.suggestions import suggest_order
 from curemodel.errors import DataError
 from tests.data.samples import clean, cohort_of
 
@@ -99,3 +100,17 @@ def test_a_relabelling_is_told_from_a_change():
         {"time_step": None},
     ):
         assert relabelling(old, cohort_of(clean(), **same | change)) is None
+
+
+@pytest.mark.parametrize(
+    "order",
+    [
+        ["<=20", "20-50", ">50", "Unknown"],
+        ["under 5 cm", "5 to 10 cm", "10 cm or more"],
+        ["Stage 0", "Stage IB", "Stage IIC", "Stage III", "Stage V", "Stage IX"],
+        ["Low risk", "Intermediate risk", "High risk"],
+        ["Colon", "Low rectum", "Sigmoid"],
+    ],
+)
+def test_levels_are_offered_in_their_order(order):
+    assert suggest_order(sorted(order)) == order

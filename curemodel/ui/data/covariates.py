@@ -1,48 +1,67 @@
-"""Step 4: the covariates and their kinds."""
+"""Step 5: the covariates and their kinds."""
 
 from functools import partial
 
 import streamlit as st
 
+from curemodel.data.covariates import FEW_VALUES
+from curemodel.data.mapping import OF_COVARIATES, OUTCOME_COLUMNS, TIME_COLUMNS
+from curemodel.data.suggestions import suggest_order
+from curemodel.ui.data.preparing import forget, kind_of
 from curemodel.ui.data.state import Draft, Upload
-from curemodel.ui.data.widgets import bound, including
+from curemodel.ui.data.widgets import control, including
 from curemodel.ui.text import literal
 
 _KINDS = {"numeric": "Number", "categorical": "Categories"}
-_NOT_COVARIATES = ("time", "end", "status", "event_column", "dependent_column", "administrative_column")
 
 
-def show_covariates(source: Upload, draft: Draft) -> None:
+def show_covariates(upload: Upload, draft: Draft) -> None:
     st.subheader("Covariates")
     chosen = draft.get("covariates", [])
-    taken = {draft.get(name) for name in _NOT_COVARIATES}
+    taken = {draft.get(name) for name in (*TIME_COLUMNS, *OUTCOME_COLUMNS, "weight", "combine_rows")}
     st.multiselect(
         "Covariates",
-        including([name for name in source.columns if name not in taken], *chosen),
+        including([name for name in upload.columns if name not in taken], *chosen),
         placeholder="None, or choose columns such as age and stage",
         label_visibility="collapsed",
-        **bound("covariates", chosen, partial(_choose, draft)),
+        **control("covariates", chosen, partial(_choose, upload, draft)),
     )
     for place, name in enumerate(chosen):
         if place % 3 == 0:
             columns = st.columns(3)
-        kind = next((kind for kind in _KINDS if name in draft.get(kind, [])), source.kind(name))
+        kind = kind_of(upload, draft, name)
+        store = partial(_set_kind, upload, draft, name)
         columns[place % 3].radio(
             literal(name),
             list(_KINDS),
             index=None,
             format_func=_KINDS.__getitem__,
             horizontal=True,
-            **bound(f"kind-{place}", kind if kind in _KINDS else None, partial(_set_kind, draft, name)),
+            **control(f"kind-{place}", kind if kind in _KINDS else None, store),
         )
 
 
-def _choose(draft: Draft, names: list[str]) -> None:
-    draft["covariates"] = names
-    for kind in _KINDS:
-        draft[kind] = [name for name in draft.get(kind, []) if name in names]
+def _choose(upload: Upload, draft: Draft, names: list[str]) -> None:
+    """Suggestions are made once, as a covariate is added, so that a saved mapping is never changed."""
+    before, draft["covariates"] = draft.get("covariates", []), names
+    for name in set(before) - set(names):
+        forget(draft, name, OF_COVARIATES)
+    for name in (name for name in names if name not in before):
+        values = upload.counts(name)
+        if upload.kind(name) == "categorical":
+            _order(upload, draft, name)
+        elif 2 < len(values) <= FEW_VALUES and all(map(str.isdigit, values)):
+            _set_kind(upload, draft, name, "categorical")
 
 
-def _set_kind(draft: Draft, name: str, chosen: str) -> None:
-    for kind in _KINDS:
-        draft[kind] = [other for other in draft.get(kind, []) if other != name] + [name] * (kind == chosen)
+def _set_kind(upload: Upload, draft: Draft, name: str, kind: str) -> None:
+    forget(draft, name, tuple(listed for listed in OF_COVARIATES if listed != "rename"))
+    draft.setdefault(kind, []).append(name)
+    if kind == "categorical":
+        _order(upload, draft, name)
+
+
+def _order(upload: Upload, draft: Draft, name: str) -> None:
+    levels = list(upload.counts(name))
+    if (order := suggest_order(levels)) != levels:
+        draft.setdefault("recode", {})[name] = [[level, [level]] for level in order]

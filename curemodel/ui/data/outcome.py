@@ -1,13 +1,15 @@
-"""Step 3: what each way of ending follow-up means."""
+"""Step 4: what each way of ending follow-up means."""
 
 from functools import partial
 
 import streamlit as st
 
-from curemodel.data.mapping import OUTCOMES, ROLES
+from curemodel.data.mapping import ROLES
+from curemodel.data.names import OUTCOMES
 from curemodel.data.suggestions import suggest_roles
+from curemodel.ui.data.follow_up import told_by
 from curemodel.ui.data.state import Draft, Upload
-from curemodel.ui.data.widgets import bound, choose_column, including, option
+from curemodel.ui.data.widgets import control, including, offer_guess, option
 from curemodel.ui.text import literal
 from curemodel.values.cells import NOT_RECORDED, key
 from curemodel.values.problems import counted, joined, listed, quoted
@@ -20,18 +22,24 @@ _MEANINGS = {
 }
 # With more values than this, a list per outcome is quicker than a choice per value.
 _FEW = 6
+_ROW_PIXELS, _CHOICES_PIXELS = 680, 390
 
 
 def show_outcome(source: Upload, draft: Draft) -> list[str]:
     """Returns what the user has yet to do."""
-    st.subheader("Outcome")
     st.caption("  \n".join(f"**{OUTCOMES[role]}**: {meaning}." for role, meaning in _MEANINGS.items()))
-    indicators = "event_column" in draft
-    to_do = _indicators(source, draft) if indicators else _status(source, draft)
-    implying = ("dependent", "dependent_column", "administrative_column", "dependent_is_death")
+    to_do = _status(source, draft, draft["status"]) if draft.get("status") else []
+    if told_by(draft) == "event_column" and draft.get("otherwise"):
+        _otherwise(draft, "Rows where no indicator says yes")
+    implying = (
+        "dependent",
+        "dependent_column",
+        "dependent_time",
+        "administrative_column",
+        "dependent_is_death",
+    )
     if draft.get("otherwise") == "dependent" or any(map(draft.get, implying)):
         _ask_about_death(draft)
-    st.toggle("Each outcome has a yes/no column", **bound("indicators", indicators, partial(_switch, draft)))
     return to_do
 
 
@@ -43,44 +51,7 @@ def _ask_about_death(draft: Draft) -> None:
     )
 
 
-def _forget_values(draft: Draft) -> None:
-    for name in (*ROLES, "otherwise", "dependent_is_death"):
-        draft.pop(name, None)
-
-
-def _switch(draft: Draft, indicators: bool) -> None:
-    _forget_values(draft)
-    for name in ("status", *(f"{role}_column" for role in OUTCOMES)):
-        draft.pop(name, None)
-    if indicators:
-        draft["event_column"] = None
-
-
-def _indicators(source: Upload, draft: Draft) -> list[str]:
-    for column, (role, title) in zip(st.columns(3), OUTCOMES.items(), strict=True):
-        with column:
-            hint = "Choose a column" if role == "event" else "None"
-            choose_column(f"{title} indicator", draft, f"{role}_column", source.columns, placeholder=hint)
-    if draft.get("otherwise"):
-        _otherwise(draft, "Rows where no indicator says yes")
-    return [] if draft.get("event_column") else ["Choose the event's indicator column."]
-
-
-def _status(source: Upload, draft: Draft) -> list[str]:
-    def choose(name: str | None) -> None:
-        _forget_values(draft)
-        draft["status"] = name
-
-    status = draft.get("status")
-    st.selectbox(
-        "Status column",
-        including(source.columns, status),
-        index=None,
-        placeholder="Choose a column",
-        **bound("status", status, choose),
-    )
-    if status is None:
-        return ["Choose the status column."]
+def _status(source: Upload, draft: Draft, status: str) -> list[str]:
     counts = source.status_counts(status)
     if not counts and not draft.get("event"):
         return [f"Choose another status column: {quoted(status)} is empty, or has too many different values."]
@@ -112,19 +83,21 @@ def _add(draft: Draft, level: str, role: str) -> None:
 
 
 def _choice_per_value(draft: Draft, counts: dict[str, int], roles: dict[str, str]) -> None:
-    with st.container(gap="xsmall"):
+    """The choices are short enough to stay on one line, beside their value, in a window of 800 pixels."""
+    with st.container(gap="xxsmall", width=_ROW_PIXELS):
         for place, (level, count) in enumerate(counts.items()):
-            name, choice = st.columns([1, 2], vertical_alignment="center")
-            name.markdown(f"**{literal(level)}** :gray[· {counted(count, 'row')}]")
+            choice = st.container(horizontal=True, vertical_alignment="center", wrap=False, gap="xsmall")
+            choice.markdown(f"**{literal(level)}** :gray[· {counted(count, 'row')}]", width="stretch")
             otherwise = None if key(level) in NOT_RECORDED else draft.get("otherwise")
             choice.radio(
                 f"Meaning of {literal(level)}",
                 ROLES,
                 index=None,
-                format_func=_TITLES.__getitem__,
+                format_func=str.title,
                 horizontal=True,
                 label_visibility="collapsed",
-                **bound(f"role-{place}", roles.get(key(level), otherwise), partial(_add, draft, level)),
+                width=_CHOICES_PIXELS,
+                **control(f"role-{place}", roles.get(key(level), otherwise), partial(_add, draft, level)),
             )
 
 
@@ -138,7 +111,7 @@ def _list_per_outcome(draft: Draft, counts: dict[str, int], rest: list[str]) -> 
             including(commonest, *chosen),
             format_func=lambda level: f"{level} ({by_key.get(key(level), 0):,})",
             placeholder="Choose values",
-            **bound(role, chosen, partial(_assign, draft, role)),
+            **control(role, chosen, partial(_assign, draft, role)),
         )
     if rest or draft.get("otherwise"):
         unlisted = set(rest)
@@ -168,6 +141,4 @@ def _offer_suggestion(draft: Draft, levels: list[str]) -> None:
             _add(draft, level, role)
 
     guesses = joined([f"{quoted(level)} is {OUTCOMES[role].lower()}" for level, role in suggested.items()])
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.caption(literal(f"A guess: {guesses}. Files differ, so check your codebook."), width="stretch")
-        st.button("Use this guess", on_click=accept)
+    offer_guess(guesses, accept)

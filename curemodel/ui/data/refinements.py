@@ -1,19 +1,35 @@
-"""The choices that most analyses do without: a subset, and the handling of unusual values."""
+"""The choices that most analyses do without: a subset, unusual follow-up and unusual values."""
 
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
+from curemodel.data.mapping import CHOICES
+from curemodel.ui.data.shape import from_dates
 from curemodel.ui.data.state import Draft, Upload
-from curemodel.ui.data.widgets import bound, including, option
+from curemodel.ui.data.widgets import choose_column, control, including, option
 from curemodel.ui.text import literal
 from curemodel.values.cells import label
 from curemodel.values.dates import ORDERS
 from curemodel.values.numbers import both_readings
+from curemodel.values.units import DAYS_IN, kin, time_unit_named
 
-_ZERO_TIME = {"exclude": "Exclude the row", "half": "Set to half a unit (half a day with dates)"}
-_INVALID_TIME = {"refuse": "Stop and show the rows", "exclude": "Exclude the row"}
+_WORDED: dict[str, dict[str, str]] = {
+    "zero_time": {"exclude": "Exclude the row", "half": "Set to half a unit (half a day with dates)"},
+    "invalid_time": {"refuse": "Stop and show the rows", "exclude": "Exclude the row"},
+    "time_rounding": {"down": "Completed units: 3 is from 3 to 4", "up": "Rounded up: 3 is from 2 to 3"},
+    "weight_kind": {"counts": "Numbers of patients", "sampling": "Sampling or propensity weights"},
+    "invalid_weight": {"refuse": "Stop and show the rows", "exclude": "Exclude the row"},
+    "repeated_rows": {"keep": "Keep, with a caution", "exclude": "Exclude the copies"},
+    "date_order": ORDERS,
+    "partial_dates": {
+        "middle": "Take the middle",
+        "first": "Take the first day",
+        "exclude": "Exclude the row",
+    },
+    "clock_times": {"use": "Use them", "drop": "Drop them"},
+}
 
 
 def complete_rules(draft: Draft) -> list[dict[str, Any]]:
@@ -33,7 +49,7 @@ def show_subset(source: Upload, draft: Draft) -> None:
             "Restrict by",
             including(source.columns, *names),
             placeholder="Choose columns",
-            **bound("subset", including(names), partial(_choose_rules, draft)),
+            **control("subset", including(names), partial(_choose_rules, draft)),
         )
         for place, rule in enumerate(rules):
             limited = "minimum" in rule or "maximum" in rule
@@ -56,7 +72,7 @@ def _values(source: Upload, rule: dict[str, Any], place: int) -> None:
         including(counts, *chosen),
         format_func=lambda level: f"{level} ({counts[level]:,})" if level in counts else level,
         placeholder="Any value",
-        **bound(f"keep-{place}", chosen, lambda values: rule.update(values=values)),
+        **control(f"keep-{place}", chosen, lambda values: rule.update(values=values)),
     )
 
 
@@ -68,7 +84,7 @@ def _limits(source: Upload, rule: dict[str, Any], place: int) -> None:
             f"{literal(rule['column'])} {word}",
             placeholder="A year, or a date such as 2001-12-31" if dates else "No limit",
             help="The limit itself is included.",
-            **bound(f"{side}-{place}", shown, partial(_set_limit, rule, side)),
+            **control(f"{side}-{place}", shown, partial(_set_limit, rule, side)),
         )
 
 
@@ -79,21 +95,95 @@ def _set_limit(rule: dict[str, Any], side: str, text: str) -> None:
 
 
 def show_rare_options(source: Upload, draft: Draft) -> None:
-    with st.expander("Zero times, missing values and other options"):
-        left, right = st.columns(2)
-        zero, invalid = option(draft, "zero_time", "exclude"), option(draft, "invalid_time", "refuse")
-        left.radio("A time of zero", list(_ZERO_TIME), format_func=_ZERO_TIME.__getitem__, **zero)
-        right.radio("A negative time", list(_INVALID_TIME), format_func=_INVALID_TIME.__getitem__, **invalid)
-        st.selectbox(
-            "Order of dates",
-            list(ORDERS),
-            index=None,
-            format_func=ORDERS.__getitem__,
-            placeholder="Detect",
-            **option(draft, "date_order"),
-        )
+    with st.expander("Whole units, late entry, weights, a horizon and other options"):
+        _follow_up(source, draft)
+        places = [*st.columns(3), *st.columns(3), *st.columns(3)]
+        titles = {"zero_time": "A time of zero", "invalid_time": "An impossible time or entry"}
+        titles["repeated_rows"] = "Rows that are exact copies"
+        for place, (name, title) in zip(places, titles.items(), strict=False):
+            _choice(place, draft, name, title)
+        _choice(places[3], draft, "date_order", "Order of dates", placeholder="Detect")
+        _choice(places[4], draft, "partial_dates", "A date without its day or month", placeholder="Ask")
+        _choice(places[5], draft, "clock_times", "Clock times", placeholder="Use in very short follow-up")
+        with places[6]:
+            title = "Join each patient's rows by"
+            choose_column(title, draft, "combine_rows", source.columns, placeholder="One row per patient")
+        _units(draft)
         _missing_values(source, draft)
         st.checkbox("Keep levels apart that differ only in letter case", **option(draft, "keep_case", False))
+
+
+def _choice(place: Any, draft: Draft, name: str, title: str, placeholder: str | None = None) -> None:
+    """With a placeholder the option may be left open."""
+    worded = _WORDED[name]
+    place.selectbox(
+        title,
+        list(worded),
+        index=None if placeholder else 0,
+        format_func=worded.__getitem__,
+        placeholder=placeholder,
+        **option(draft, name, CHOICES[name][0]),
+    )
+
+
+def _follow_up(source: Upload, draft: Draft) -> None:
+    unit = draft.get("time_unit") or ("days" if from_dates(draft) else None)
+    left, right = st.columns(2)
+    left.number_input(
+        f"Times are counted in steps of{f' ({literal(unit)})' if unit else ''}",
+        min_value=0.0,
+        value=None,
+        step=1.0,
+        format="%g",
+        placeholder="They are exact",
+        help="Such as 1 for a registry's completed months. Each time then stands for an interval.",
+        **control("time_step", draft.get("time_step"), partial(_set, draft, "time_step", "time_rounding")),
+    )
+    if draft.get("time_step"):
+        _choice(right, draft, "time_rounding", "The steps are")
+    left, right = st.columns(2)
+    with left:
+        meaning = "The time or date from which each patient was observed, if that is later than the start."
+        choose_column("Late entry", draft, "entry", source.columns, placeholder="None", help=meaning)
+    shown, given = draft.get("display_unit") or unit, time_unit_named(unit)
+    factor = DAYS_IN[given] / DAYS_IN[shown] if given and shown in DAYS_IN else 1.0
+    horizon = draft.get("censor_at")
+    right.number_input(
+        f"Censor everyone at{f' ({literal(shown)})' if shown else ''}",
+        min_value=0.0,
+        value=None,
+        step=1.0,
+        format="%g",
+        placeholder="No horizon",
+        help="Follow-up stops there, and nobody is left out.",
+        **control(
+            "censor_at",
+            horizon and horizon * factor,
+            lambda x: draft.update(censor_at=x / factor if x else None),
+        ),
+    )
+    left, right, last = st.columns([2, 1, 1])
+    with left:
+        store = partial(_set, draft, "weight", "weight_kind")
+        choose_column("Weights", draft, "weight", source.columns, store, placeholder="None")
+    if draft.get("weight"):
+        _choice(right, draft, "weight_kind", "The weights are")
+        _choice(last, draft, "invalid_weight", "A negative or missing weight")
+
+
+def _set(draft: Draft, name: str, with_it: str, value: object) -> None:
+    """The second option has no meaning without the first."""
+    draft[name] = value or None
+    if not value:
+        draft.pop(with_it, None)
+
+
+def _units(draft: Draft) -> None:
+    """Only for columns that were asked about, so that an answer can be changed."""
+    units = draft.get("unit_of", {})
+    for place, (name, unit) in enumerate(units.items()):
+        binding = control(f"unit-{place}", unit, partial(units.__setitem__, name))
+        st.selectbox(f"Bare numbers in {literal(name)} are", list(kin(unit)), **binding)
 
 
 def _missing_values(source: Upload, draft: Draft) -> None:
@@ -102,7 +192,7 @@ def _missing_values(source: Upload, draft: Draft) -> None:
         "Columns with their own codes for “not recorded”, such as 9 or Unknown",
         including(source.columns, *missing),
         placeholder="Choose columns",
-        **bound(
+        **control(
             "missing",
             list(missing),
             lambda names: draft.update(missing={n: missing.get(n, []) for n in names}),
@@ -114,5 +204,5 @@ def _missing_values(source: Upload, draft: Draft) -> None:
             including(source.counts(name), *values),
             accept_new_options=True,
             placeholder="Choose or type values",
-            **bound(f"missing-{place}", values, partial(missing.__setitem__, name)),
+            **control(f"missing-{place}", values, partial(missing.__setitem__, name)),
         )

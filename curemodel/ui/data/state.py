@@ -1,8 +1,10 @@
 """The Data page's memory: the source and the draft of its mapping, both kept in the workspace."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from curemodel.data.build import build_cohort
@@ -11,8 +13,9 @@ from curemodel.data.concerns import Concern, amended
 from curemodel.data.covariates import looks_numeric
 from curemodel.data.ledger import find_column
 from curemodel.data.levels import read_levels
-from curemodel.data.mapping import Mapping
-from curemodel.data.suggestions import suggest_column, suggest_unit
+from curemodel.data.mapping import COLUMNS, Mapping
+from curemodel.data.shapes import Shape, suggest_shape
+from curemodel.data.suggestions import suggest_unit
 from curemodel.errors import DataError
 from curemodel.reading.options import Reading
 from curemodel.reading.provenance import Provenance
@@ -46,6 +49,16 @@ class Upload:
     @property
     def columns(self) -> list[str]:
         return list(self.table.columns)
+
+    @cached_property
+    def shape(self) -> Shape:
+        return suggest_shape(self.table)
+
+    def median(self, name: str) -> float:
+        """To three digits, as a first place to cut a column."""
+        found = read_numbers(self._column(name))
+        values = np.append(np.fmin(found.point, found.comma), np.nan)[found.codes]
+        return float(f"{np.nanmedian(values):.3g}") if np.isfinite(values).any() else 0.0
 
     def kind(self, name: str) -> str:
         """What a column is taken for unless the user says otherwise: "date", "numeric" or "categorical"."""
@@ -114,7 +127,7 @@ def read_again(workspace: Workspace, **changes: Any) -> None:
     source = _read(earlier.name, earlier.content, replace(earlier.reading, **changes))
     workspace.set_source(source)
     draft = draft_of(workspace)
-    named = [draft[option] for option in ("time", "start", "status", "event_column") if draft.get(option)]
+    named = [draft[option] for option in COLUMNS if draft.get(option)]
     if not source.problem and not (named and set(named) <= set(source.columns)):
         workspace.choices["data"] = _first_draft(source)
 
@@ -158,9 +171,13 @@ def _read(name: str, content: bytes, reading: Reading) -> Upload:
 
 def _first_draft(source: Upload) -> Draft:
     """Likely columns are preselected. What the status values mean is always left to the user."""
-    status = suggest_column("status", source.columns)
-    time = suggest_column("time", [name for name in source.columns if name != status])
-    return {"time": time, "status": status, "time_unit": unit_of(source, time)}
+    return with_columns(source, source.shape.columns)
+
+
+def with_columns(source: Upload, columns: Draft, unit: str | None = None) -> Draft:
+    """The columns, and unless one is given the unit that goes with them."""
+    named = unit_of(source, columns.get("time") or columns.get("event_time"))
+    return columns | {"time_unit": unit or ("years" if "start" in columns else named)}
 
 
 def unit_of(source: Upload, time: str | None) -> str | None:

@@ -1,5 +1,6 @@
 """The last step: the cohort that the choices give, or what still stands in its way."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import pandas as pd
@@ -7,14 +8,15 @@ import streamlit as st
 
 from curemodel.data.baseline import baseline_table
 from curemodel.data.build import build_cohort, excluded_rows
-from curemodel.data.cohort import ADMINISTRATIVE, DEPENDENT, EVENT, Cohort
-from curemodel.data.mapping import OUTCOMES, Mapping
+from curemodel.data.cohort import DEPENDENT, Cohort
+from curemodel.data.mapping import Mapping
+from curemodel.data.names import CODES
 from curemodel.errors import CureModelError
 from curemodel.report.blocks import Table
 from curemodel.report.render.csv import csv_bytes
 from curemodel.ui.data.questions import show_problem
 from curemodel.ui.data.refinements import complete_rules
-from curemodel.ui.data.state import Draft, Upload
+from curemodel.ui.data.state import Draft, Upload, amend
 from curemodel.ui.download import download_button
 from curemodel.ui.draw import show
 from curemodel.ui.navigation import step_page
@@ -39,7 +41,7 @@ def show_cohort(workspace: Workspace, source: Upload, draft: Draft, to_do: list[
         show_problem(workspace, problem)
         return
     _counts(cohort)
-    _notes(cohort)
+    _notes(workspace, cohort)
     with st.container(horizontal=True):
         if st.button("Next: explore the curves", type="primary"):
             st.switch_page(step_page("Explore"))
@@ -58,14 +60,14 @@ def _audit(workspace: Workspace, kind: str) -> None:
 
 
 def _counts(cohort: Cohort) -> None:
-    counts = {"Patients analysed": len(cohort)}
-    for code, title in zip((EVENT, DEPENDENT, ADMINISTRATIVE), OUTCOMES.values(), strict=True):
-        counts[title] = int((cohort.outcome == code).sum())
-    for column, (title, count) in zip(st.columns(len(counts)), counts.items(), strict=True):
-        column.metric(title, f"{count:,}", border=True)
+    observed = cohort.observed
+    counts = [("Patients analysed", observed.patients)]
+    counts += [(cohort.names.of(role), observed.total(code)) for role, code in CODES.items()]
+    for column, (title, count) in zip(st.columns(len(counts)), counts, strict=True):
+        column.metric(literal(title), f"{count:,}", border=True)
 
 
-def _notes(cohort: Cohort) -> None:
+def _notes(workspace: Workspace, cohort: Cohort) -> None:
     facts = [note for note in cohort.notes if note not in cohort.cautions]
     if not (cohort.outcome == DEPENDENT).any():
         facts.append("No patient has dependent censoring, so the ordinary mixture cure model will be fitted.")
@@ -73,8 +75,19 @@ def _notes(cohort: Cohort) -> None:
         facts.append("No time unit is chosen, so the plots and reports will show times without one.")
     if cohort.cautions:
         st.warning("\n".join(f"- {literal(note)}" for note in cohort.cautions), title="Please check")
+        _remedies(workspace, cohort, cohort.cautions)
     if facts:
         st.markdown("\n".join(f"- {literal(note)}" for note in facts))
+        _remedies(workspace, cohort, facts)
+
+
+def _remedies(workspace: Workspace, cohort: Cohort, notes: Sequence[str]) -> None:
+    offers = [(place, x) for place, x in enumerate(cohort.concerns) if x.remedy and x.note in notes]
+    if offers:
+        with st.container(horizontal=True):
+            for place, concern in offers:
+                apply = partial(amend, workspace, concern.changes)
+                st.button(literal(concern.remedy), key=f"data-remedy-{place}", on_click=apply)
 
 
 def _flow(workspace: Workspace, table: pd.DataFrame, cohort: Cohort, mapping: Mapping) -> None:

@@ -5,15 +5,16 @@ from typing import Any
 
 import streamlit as st
 
-from curemodel.errors import DataError
 from curemodel.model.examples import EXAMPLES
+from curemodel.reading.companions import bundle
 from curemodel.reading.decoding import ENCODINGS
-from curemodel.reading.formats import STATISTICAL, identify
+from curemodel.reading.formats import options_for
+from curemodel.reading.isolation import warm
 from curemodel.reading.options import DELIMITERS
 from curemodel.reading.provenance import Provenance, file_rows
 from curemodel.ui.data.questions import show_problem
 from curemodel.ui.data.state import Upload, read_again, take_example, take_upload
-from curemodel.ui.data.widgets import bound, guarded, including, show_refusal
+from curemodel.ui.data.widgets import control, guarded, including, show_refusal
 from curemodel.ui.navigation import step_page
 from curemodel.ui.text import literal
 from curemodel.ui.workspace import Workspace
@@ -22,6 +23,7 @@ from curemodel.values.problems import counted
 
 _PREVIEW_ROWS = 200
 _UPLOADS = "data-uploads"
+_HIDDEN = {"exclude": "Use only the visible rows", "include": "Use the hidden rows too"}
 
 
 def show_source(workspace: Workspace) -> Upload | None:
@@ -48,8 +50,8 @@ def show_source(workspace: Workspace) -> Upload | None:
         show_problem(workspace, source.problem)
     else:
         _preview(source)
-    for note in provenance.notes if provenance else []:
-        st.info(literal(note))
+    if provenance:
+        _notes(workspace, provenance)
     _reading_options(workspace, source, provenance)
     if source.problem:
         _offer(workspace)
@@ -57,11 +59,23 @@ def show_source(workspace: Workspace) -> Upload | None:
     return source
 
 
+def _notes(workspace: Workspace, provenance: Provenance) -> None:
+    for note in provenance.notes:
+        (st.warning if note in provenance.cautions else st.info)(literal(note))
+    if provenance.hidden and provenance.reading.hidden_rows is None:
+        with st.container(horizontal=True):
+            for rule, title in _HIDDEN.items():
+                st.button(title, on_click=guarded(partial(_override, workspace, "hidden_rows", rule)))
+
+
 def _offer(workspace: Workspace) -> None:
+    warm()
     # A new key for each file makes Streamlit let go of its own copy of the last one.
     key = f"data-upload-{st.session_state.get(_UPLOADS, 0)}"
     st.file_uploader(
-        "Upload a CSV, text, Excel, OpenDocument, SPSS, Stata or SAS file",
+        "Upload a CSV, text, Excel, OpenDocument, SPSS, Stata, SAS, R or Parquet file",
+        accept_multiple_files=True,
+        help="It may be in a zip or gz. Give a SEER export with its .dic, and SAS data with their catalogue.",
         key=key,
         on_change=guarded(partial(_uploaded, workspace, key)),
     )
@@ -72,10 +86,11 @@ def _offer(workspace: Workspace) -> None:
 
 
 def _uploaded(workspace: Workspace, key: str) -> None:
-    if (file := st.session_state[key]) is not None:
+    if files := st.session_state[key]:
         st.session_state[_UPLOADS] = st.session_state.get(_UPLOADS, 0) + 1
         with st.spinner("Reading the file…"):
-            take_upload(workspace, file.name, file.getvalue())
+            name = max(files, key=lambda file: file.size).name
+            take_upload(workspace, name, bundle({file.name: file.getvalue() for file in files}))
 
 
 def _example(workspace: Workspace, name: str) -> None:
@@ -108,17 +123,18 @@ def _preview(source: Upload) -> None:
 def _reading_options(workspace: Workspace, source: Upload, provenance: Provenance | None) -> None:
     if source.content is None:
         return
-    try:
-        kind = identify(source.content)
-    except DataError:
+    if not (names := options_for(source.content, provenance)):
         return
+    overrides = _overrides(provenance)
     with st.expander("How the file was read"):
-        if kind in STATISTICAL:
+        if "value_labels" in names:
             store = partial(_override, workspace, "value_labels")
-            st.checkbox("Use the file's value labels", **bound("labels", source.reading.value_labels, store))
-            return
+            st.checkbox(
+                "Use the file's value labels", **control("labels", source.reading.value_labels, store)
+            )
         columns = st.columns(3)
-        for place, (name, (title, choices)) in enumerate(_overrides(kind, provenance).items()):
+        for place, name in enumerate(name for name in names if name in overrides):
+            title, choices = overrides[name]
             chosen = getattr(source.reading, name)
             found = getattr(provenance.detected, name) if provenance else None
             columns[place % 3].selectbox(
@@ -127,7 +143,7 @@ def _reading_options(workspace: Workspace, source: Upload, provenance: Provenanc
                 index=None,
                 format_func=partial(_worded, choices),
                 placeholder="Detect" if found is None else f"Detected: {_worded(choices, found)}",
-                **bound(f"reading-{name}", chosen, partial(_override, workspace, name)),
+                **control(f"reading-{name}", chosen, partial(_override, workspace, name)),
             )
 
 
@@ -139,15 +155,14 @@ def _override(workspace: Workspace, name: str, value: object) -> None:
     read_again(workspace, **{name: value})
 
 
-def _overrides(kind: str, provenance: Provenance | None) -> dict[str, tuple[str, dict[Any, str]]]:
-    """Each reading option that applies to this kind of file: its title, and its values with their wording."""
-    own: dict[str, tuple[str, dict[Any, str]]] = {
+def _overrides(provenance: Provenance | None) -> dict[str, tuple[str, dict[Any, str]]]:
+    """Each reading option's title, and its values with their wording."""
+    return {
+        "member": ("File in the archive", {name: name for name in provenance.members} if provenance else {}),
+        "sheet": ("Sheet", {name: name for name in provenance.sheets} if provenance else {}),
+        "hidden_rows": ("Hidden rows", _HIDDEN),
         "encoding": ("Encoding", {name: f"{name} ({meaning})" for name, meaning in ENCODINGS.items()}),
         "delimiter": ("Delimiter", DELIMITERS),
-    }
-    if kind != "text":
-        own = {"sheet": ("Sheet", {name: name for name in provenance.sheets} if provenance else {})}
-    return own | {
         "decimal": ("Decimal mark", {".": "point (1.5)", ",": "comma (1,5)"}),
         "header_row": ("Header", {0: "no header"} | {row: f"row {row}" for row in range(1, 201)}),
         "units_row": ("Row of units under the header", {True: "yes, skip it", False: "no"}),

@@ -1,6 +1,7 @@
-"""Widgets that show a value held in the workspace, and so survive a refresh and a change of page."""
+"""The Data page's widgets, which show the draft and change it."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -8,21 +9,19 @@ import streamlit as st
 from curemodel.errors import CureModelError
 from curemodel.ui.data.state import Draft
 from curemodel.ui.text import literal
+from curemodel.ui.widgets import bound
 
 _REFUSAL = "data-refusal"
 
 
-def bound(key: str, value: object, store: Callable[[Any], object]) -> dict[str, Any]:
-    """Keyword arguments that make a widget show `value` and hand any change to `store`."""
-    key = f"data-{key}"
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
-    return {"key": key, "on_change": guarded(lambda: store(st.session_state[key]))}
+def control(key: str, value: object, store: Callable[[Any], object]) -> dict[str, Any]:
+    """`bound` for the Data page, where a change may be refused."""
+    return bound(f"data-{key}", value, lambda new: guarded(partial(store, new))())
 
 
 def option(draft: Draft, name: str, default: object = None) -> dict[str, Any]:
-    """`bound` for one option of the draft."""
-    return bound(name, draft.get(name, default), lambda value: draft.update({name: value}))
+    """`control` for one option of the draft."""
+    return control(name, draft.get(name, default), lambda value: draft.update({name: value}))
 
 
 def guarded(action: Callable[[], object]) -> Callable[[], None]:
@@ -47,6 +46,20 @@ def including(options: Iterable[Any], *chosen: object) -> list[Any]:
     return list(dict.fromkeys([*options, *(value for value in chosen if value is not None)]))
 
 
-def choose_column(label: str, draft: Draft, name: str, columns: list[str], **more: Any) -> None:
+def choose_column(
+    label: str,
+    draft: Draft,
+    name: str,
+    columns: list[str],
+    store: Callable[[Any], object] | None = None,
+    **more: Any,
+) -> None:
+    binding = control(name, draft.get(name), store) if store else option(draft, name)
     more = {"placeholder": "Choose a column"} | more
-    st.selectbox(label, including(columns, draft.get(name)), index=None, **option(draft, name), **more)
+    st.selectbox(label, including(columns, draft.get(name)), index=None, **binding, **more)
+
+
+def offer_guess(guess: str, accept: Callable[[], object]) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption(literal(f"A guess: {guess}. Files differ, so check your codebook."), width="stretch")
+        st.button("Use this guess", on_click=guarded(accept))
