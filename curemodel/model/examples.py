@@ -25,9 +25,7 @@ class Example:
     def was_used_for(self, mapping: "Columns") -> bool:
         """Whether a saved mapping takes its times and its event from this example's columns."""
         given = mapping.to_dict()
-        return all(
-            given.get(name) == (self.mapping.get(name) or None) for name in ("time", "event_time", "event")
-        )
+        return all(given.get(name) == self.mapping.get(name) for name in ("time", "event_time", "event"))
 
 
 def _follow(
@@ -133,7 +131,6 @@ EXAMPLES = {
         "Start here.",
         transplant,
         {
-            "event": [],
             "event_column": "Relapse",
             "event_time": "Days to relapse",
             "dependent_column": "Death",

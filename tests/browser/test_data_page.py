@@ -1,11 +1,10 @@
-from io import BytesIO
+import subprocess
 
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
-from pypdf import PdfReader
 
-from tests.browser.analysis_steps import download, fit_one
+from tests.browser.analysis_steps import auto_select, download
 from tests.browser.data_steps import (
     choose,
     expect_patients,
@@ -17,6 +16,7 @@ from tests.browser.data_steps import (
 )
 from tests.browser.driving import go_to, wait_until_idle
 from tests.data.samples import as_csv, as_xlsx, changed, clean
+from tests.programs import program
 from tests.shared_data import shared_file
 
 pytestmark = pytest.mark.browser
@@ -104,9 +104,9 @@ def test_separate_columns_from_upload_to_pdf(page, name, unit, event, counts):
     choose(page, "Show times in", "years")
     for title, count in zip([event, "Death beforehand", "Administrative"], counts, strict=True):
         expect(page.get_by_test_id("stMetric").filter(has_text=title)).to_contain_text(str(count))
-    fit_one(page)
-    pages = PdfReader(BytesIO(download(page, "pdf"))).pages
-    text = " ".join(" ".join(sheet.extract_text() for sheet in pages).split())
+    auto_select(page)
+    text = subprocess.check_output([program("pdftotext"), "-raw", "-", "-"], input=download(page, "pdf"))
+    text = " ".join(text.decode().split())
     assert f"from {unit} to years" in text and "Observed time in years" in text
     assert f"a tie went to {event.lower()}" in text and "Death beforehand" in text
 

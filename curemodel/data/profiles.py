@@ -1,3 +1,0 @@
-from curemodel.data.patients import conform
-
-__all__ = ["conform"]
