@@ -13,7 +13,7 @@ from curemodel.reading.headers import find_header, without_comments
 from curemodel.reading.provenance import Provenance
 from curemodel.values.cells import key
 from curemodel.values.numbers import is_number
-from curemodel.values.problems import counted, listed, quoted
+from curemodel.values.problems import counted, listed
 
 _LONGEST_FOOTER = 60
 _TOTAL = re.compile(r"(grand )?totals?:?|sum:?|mean:?|average:?")
@@ -50,11 +50,6 @@ def find_layout(grid: Grid, found: Provenance) -> Layout:
     if grid.lengths is not None and header.row >= 0:
         names = _check_lengths(grid, filled, rows, header.row, names, notes)
     columns = np.flatnonzero(filled[rows].any(axis=0) | np.array([bool(name) for name in names]))
-    if len(columns) < 2:
-        raise DataError(
-            f"Only one column was found, {quoted(names[columns[0]])}, but a time and an outcome are needed. "
-            "Check that this is the right file and, for a text file, choose its delimiter."
-        )
     names = [name or f"Column {number}" for number, name in enumerate(names, 1)]
     if copied is not None:
         _report_merged(cells, copied, rows, len(columns), names, found)

@@ -49,8 +49,12 @@ def read_table(
     return table
 
 
-def read(source: File, reading: Reading) -> "pd.DataFrame":
-    """`read_table` without its warning, for callers that show the notes themselves."""
+def read(source: File, reading: Reading, as_written: bool = False) -> "pd.DataFrame":
+    """`read_table` without its warning, for callers that show the notes themselves.
+
+    `as_written` is for a list that is no cohort: the cells of text files and sheets stay as they are, with ""
+    where empty, and one column is enough.
+    """
     limits = Limits.from_environment()
     warm()
     from curemodel.reading.tables import table_in
@@ -59,7 +63,7 @@ def read(source: File, reading: Reading) -> "pd.DataFrame":
         content, companion = _from_disk(source, limits)
     else:
         content, companion = _content(source, limits), None
-    return isolated(limits, table_in, content, companion, reading, limits)
+    return isolated(limits, table_in, content, companion, reading, limits, as_written)
 
 
 def _from_disk(source: str | os.PathLike[str], limits: Limits) -> tuple[bytes, bytes | None]:

@@ -20,6 +20,7 @@ from curemodel.reading.options import Reading
 from curemodel.reading.provenance import Provenance, as_runs
 from curemodel.reading.seer import read_export
 from curemodel.reading.sheet_columns import mend_column
+from curemodel.values.problems import quoted
 
 _ALONE = {
     DICTIONARY: "SEER*Stat's dictionary, without the data. Give it together with the exported text file",
@@ -27,27 +28,44 @@ _ALONE = {
 }
 
 
-def table_in(content: bytes, companion: bytes | None, reading: Reading, limits: Limits) -> pd.DataFrame:
+def table_in(
+    content: bytes, companion: bytes | None, reading: Reading, limits: Limits, as_written: bool = False
+) -> pd.DataFrame:
     file = unpack(content, companion, reading.member, limits)
     if file.kind in _ALONE:
         raise DataError(f"The file is {_ALONE[file.kind]}: in one upload, one folder or one zip archive.")
     found = Provenance(reading, replace(reading, member=file.member), file.kind, members=file.members)
     found.notes += file.notes
-    table = _table(file, found, limits)
+    grid = _grid(file, found, limits)
+    table = _from_typed(file, found, limits) if grid is None else _from_grid(grid, found, limits, as_written)
     found.attach(table)
     return table
 
 
-def _table(file: Unpacked, found: Provenance, limits: Limits) -> pd.DataFrame:
+def _grid(file: Unpacked, found: Provenance, limits: Limits) -> Grid | None:
+    """None for a format in which each column has a name and a type."""
     if file.kind in WORKBOOKS:
         from curemodel.reading.workbooks import read_workbook
 
-        return _from_grid(read_workbook(file.content, found, limits), found, limits)
+        return read_workbook(file.content, found, limits)
     if file.kind == "text" and file.companion and signature(file.companion) == DICTIONARY:
-        return _from_grid(read_export(file.content, file.companion, found, limits), found, limits)
-    if file.kind == "text":
-        return _from_grid(read_delimited(file.content, found, limits), found, limits)
-    table = _from_typed(file, found, limits)
+        return read_export(file.content, file.companion, found, limits)
+    return read_delimited(file.content, found, limits) if file.kind == "text" else None
+
+
+def _from_typed(file: Unpacked, found: Provenance, limits: Limits) -> pd.DataFrame:
+    if file.kind in STATISTICAL:
+        from curemodel.reading.statistical import read_statistical
+
+        table = read_statistical(file.content, file.companion, found, limits)
+    elif file.kind == "R":
+        from curemodel.reading.r_data import read_r
+
+        table = read_r(file.content, found)
+    else:
+        from curemodel.reading.parquet import read_parquet
+
+        table = read_parquet(file.content, found, limits)
     if table.empty:
         raise DataError(
             f"The {file.kind} file has variables but no cases. Export it again with the patients in it."
@@ -57,23 +75,13 @@ def _table(file: Unpacked, found: Provenance, limits: Limits) -> pd.DataFrame:
     return table
 
 
-def _from_typed(file: Unpacked, found: Provenance, limits: Limits) -> pd.DataFrame:
-    """From a format in which each column has a name and a type."""
-    if file.kind in STATISTICAL:
-        from curemodel.reading.statistical import read_statistical
-
-        return read_statistical(file.content, file.companion, found, limits)
-    if file.kind == "R":
-        from curemodel.reading.r_data import read_r
-
-        return read_r(file.content, found)
-    from curemodel.reading.parquet import read_parquet
-
-    return read_parquet(file.content, found, limits)
-
-
-def _from_grid(grid: Grid, found: Provenance, limits: Limits) -> pd.DataFrame:
+def _from_grid(grid: Grid, found: Provenance, limits: Limits, as_written: bool) -> pd.DataFrame:
     reading, layout = found.reading, find_layout(grid, found)
+    if len(layout.columns) < 2 and not as_written:
+        raise DataError(
+            f"Only one column was found, {quoted(layout.names[0])}, but a time and an outcome are needed. "
+            "Check that this is the right file and, for a text file, choose its delimiter."
+        )
     limits.check_shape(len(layout.rows), len(layout.columns))
     unbroken = layout.rows[-1] - layout.rows[0] + 1 == len(layout.rows)
     rows = slice(layout.rows[0], layout.rows[-1] + 1) if unbroken else layout.rows
@@ -84,6 +92,8 @@ def _from_grid(grid: Grid, found: Provenance, limits: Limits) -> pd.DataFrame:
         for place, name in names.items()
     }
     table, decimal, notes = typed_table(columns, reading, found.detected.delimiter)
+    if as_written:
+        table, notes = pd.DataFrame(columns, dtype=object), {}
     found.decimal = found.decimal or decimal
     for name, sentences in notes.items():
         found.column_notes.setdefault(name, []).extend(sentences)

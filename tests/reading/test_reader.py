@@ -148,6 +148,19 @@ def test_patients_are_not_taken_for_headers_or_totals(frame, title):
     pd.testing.assert_frame_equal(read((title + as_csv(frame)).encode(), Reading()), frame)
 
 
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["age"], ["63"]],
+        [["id", "age"], ["007", "63"]],
+        [["id", "age"], ["1.10", "7"], ["NA", "63"], ["12E3", ""]],
+    ],
+)
+def test_a_short_list_can_be_read_as_written(rows):
+    table = read("\n".join(map("\t".join, rows)).encode(), Reading(), as_written=True)
+    assert [list(table), *table.to_numpy().tolist()] == rows
+
+
 def test_a_short_row_is_named():
     assert "fewer values than columns in row 5" in cohort_of(TEXT.replace(",None", "", 1)).notes[0]
 
