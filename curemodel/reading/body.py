@@ -12,6 +12,7 @@ from curemodel.values.numbers import is_number
 from curemodel.values.units import UNITS
 
 _SAMPLE = 120
+_YEAR_OR_TWO_NUMBERS = re.compile(r"\d{4}|\d\D+\d")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|in \w+|[a-zµμ]+/[a-zµμ0-9²]+|units?|[dmy]{2,4}([-/.])[dmy]{2,3}\1[dmy]{2,4}"
 )
@@ -22,7 +23,10 @@ def is_unit(cell: object) -> bool:
 
 
 def _is_value(cell: object) -> bool:
-    return is_number(cell) or is_written_date(cell) or is_number(text_of(cell).partition(" ")[0].rstrip("+%"))
+    if is_number(cell) or is_number(text_of(cell).partition(" ")[0].rstrip("+%")):
+        return True
+    # A level such as "Stage 2" is no date, and should not cost the loading of every language's months.
+    return bool(_YEAR_OR_TWO_NUMBERS.search(str(cell))) and is_written_date(cell)
 
 
 def is_absent(cell: object) -> bool:

@@ -49,7 +49,7 @@ def _rehearse() -> None:
     for name in ("workbooks", "statistical"):
         import_module(f"curemodel.reading.{name}")
     table_in = import_module("curemodel.reading.tables").table_in
-    table_in(b"day,word,number\n1 May 2020,a b,1.5\n2 May 2020,c,2\n", None, Reading(), Limits())
+    table_in(b"day,word,number\n1 May 2020,a b,1.5\n2 Mai 2020,c,2\n", None, Reading(), Limits())
 
 
 def _answer_in_a_copy(replies: BinaryIO) -> None:
