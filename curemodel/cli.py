@@ -52,6 +52,9 @@ def _dispatch(arguments: list[str]) -> int:
         # Without abbreviations, a flag added later cannot break a command that works today.
         subparser = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if arguments[:1] == [name]:
+            if name in ("fit", "run") and not {"-h", "--help"} & set(arguments):
+                # The process that reads the file starts while the numerical libraries load.
+                import_module("curemodel.reading.isolation").warm()
             command = import_module(f"curemodel.commands.{name}")
             command.add_arguments(subparser)
     parsed = parser.parse_args(arguments)

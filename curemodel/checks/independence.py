@@ -61,6 +61,8 @@ def _about_test(analysis: Analysis, test: IndependenceTest) -> str:
         )
     elif test.p_value >= 1 - analysis.settings.view.level:
         verdict = "The data are compatible with independence, which does not prove it."
+    elif analysis.choice and not analysis.choice.tau_earned:
+        verdict = "This model fits better with dependence, but a slightly wrong margin would do the same."
     elif tau_in_doubt(analysis):
         verdict = "The data fit better with dependence, but they do not settle the value of tau."
     else:

@@ -41,7 +41,10 @@ def _explain(analysis: Analysis, check: MarginCheck) -> list[Block]:
     )
     columns.add("Remarks", [remarks(fit, [verdict]) for fit, verdict in zip(fits, verdicts, strict=True)])
     if check.dissenters:
-        verdict = "The answer changes with the choice of margins."
+        verdict = (
+            "The estimates change with the choice of margins. The answer's intervals span the reliable "
+            "models that fit nearly as well."
+        )
     elif check.contenders:
         verdict = "Every other margin that fits about as well, or better, tells the same story."
     else:
@@ -65,8 +68,8 @@ def _explain(analysis: Analysis, check: MarginCheck) -> list[Block]:
     )
     caption = (
         "One margin is changed at a time. ΔAIC is against the reported model, and a negative one is better. "
-        "Another story means a tau that differs by over 0.2, a share cured by over 5 points, or a median by "
-        "over a quarter."
+        "Another story means a share cured that differs by over 5 points, a median by over a quarter"
+        f"{', or a tau by over 0.2' * check.fit.model.estimates_tau}."
     )
     return [
         Paragraph(sentences(opening, verdict, better, advice)),

@@ -22,10 +22,15 @@ from curemodel.report.wording import (
 
 # An axis spans at least this many points of a share, and this part of a time, so that noise looks flat.
 _LEAST_SHARE, _LEAST_PART = 0.1, 0.25
+_NOT_EARNED = (
+    "Do not quote this as an estimate of tau: it takes the margins as exactly right, and the answer rests on "
+    "the assumed range instead."
+)
 
 
 def _explain(analysis: Analysis, profile: TauProfile) -> list[Block]:
-    return [Paragraph(sentences(_about_profile(analysis, profile), *profile.notes))]
+    unearned = analysis.choice and not analysis.choice.tau_earned and _NOT_EARNED
+    return [Paragraph(sentences(unearned, _about_profile(analysis, profile), *profile.notes))]
 
 
 def _draw(analysis: Analysis, profile: TauProfile) -> list[Block]:

@@ -18,6 +18,7 @@ from curemodel.ui.results.frame import Tab, draw
 from curemodel.ui.workspace import Workspace
 
 _MOST_BUTTONS = 4
+_BARELY = 2.0
 
 
 def _notes(workspace: Workspace, analysis: Analysis) -> None:
@@ -48,7 +49,9 @@ def _offer_others(workspace: Workspace, analysis: Analysis, offers: Mapping[str,
         for label, fit in offers.items()
         if fit.model != analysis.fit.model
     }
-    better = [label for label, fit in others.items() if fit.regular and fit.aic < analysis.fit.aic]
+    # The automatic choice has already weighed those that are barely better.
+    to_beat = analysis.fit.aic - _BARELY * analysis.automatic
+    better = [label for label, fit in others.items() if fit.regular and fit.aic < to_beat]
     if better := better[:_MOST_BUTTONS]:
         st.markdown("**Report a model with a lower AIC instead**")
         with st.container(horizontal=True):
@@ -61,3 +64,9 @@ def _offer_others(workspace: Workspace, analysis: Analysis, offers: Mapping[str,
 
 
 CHECK_TABS: dict[str, Tab] = {check.tab: partial(_show, check) for check in every_check()} | {"Notes": _notes}
+
+
+def tabs_for(analysis: Analysis) -> dict[str, Tab]:
+    """The goodness of fit first, which bears on every model, and last those that do not apply to this one."""
+    places = {x.tab: 1 if x.objection(analysis.fit) else -(x.name == "goodness") for x in every_check()}
+    return {tab: CHECK_TABS[tab] for tab in sorted(CHECK_TABS, key=lambda tab: places.get(tab, 0))}
