@@ -65,10 +65,6 @@ def prepared(analysis: Analysis, workers: Workers = None) -> Analysis:
     return analysis
 
 
-def not_applicable(fitted: Fit, check: str) -> str | None:
-    return CHECKS[check].objection(fitted)
-
-
 def with_checks(analysis: Analysis, checks: Iterable[str], workers: Workers = None) -> Analysis:
     """Add those of these checks that apply and have not been run. One that fails leaves its reason."""
     wanted, runner = checks_named([*analysis.settings.checks, *checks]), as_runner(workers)

@@ -1,8 +1,6 @@
 """What an analysis was asked to do: enough to do it again on the same or on other data."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from importlib import import_module
 
 from curemodel.model.spec import Model
 
@@ -13,12 +11,6 @@ CHECKS = {
     "goodness": "Goodness of fit",
     "contributions": "Covariate contributions",
 }
-# The checks that can overturn a conclusion run unless the user declines them.
-DEFAULT_CHECKS = ("independence", "profile", "margins", "goodness")
-
-
-def checks_named(given: str | Iterable[str]) -> tuple[str, ...]:
-    return import_module("curemodel.analysis.checks").checks_named(given)
 
 
 @dataclass(frozen=True)

@@ -35,19 +35,3 @@ def ranking_records(table: pd.DataFrame) -> pd.DataFrame:
 
 def independence_blocks(analysis: Analysis) -> list[Block]:
     return check_blocks(analysis, CHECKS["independence"])
-
-
-def tau_profile_blocks(analysis: Analysis) -> list[Block]:
-    return check_blocks(analysis, CHECKS["profile"], False)
-
-
-def tau_figure_blocks(analysis: Analysis) -> list[Block]:
-    return check_blocks(analysis, CHECKS["profile"])[1:]
-
-
-def margin_blocks(analysis: Analysis) -> list[Block]:
-    return check_blocks(analysis, CHECKS["margins"])
-
-
-def contribution_blocks(analysis: Analysis) -> list[Block]:
-    return check_blocks(analysis, CHECKS["contributions"])
