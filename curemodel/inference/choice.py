@@ -31,6 +31,8 @@ _CLEARLY = 2.0
 _HOPELESS = 15.0
 # A supported range of tau that holds zero and is this wide says nothing.
 _UNINFORMATIVE = 0.6
+# Only these can earn tau. With a third parameter a wrong family bends far enough to pass for right.
+_SIMPLE = tuple(name for name in PARAMETRIC if len(MARGINS[name].parameters) == 2)
 _FIRST_PAIRS = (
     *((name, name) for name in (*DEFAULT_LATENCY, "loglogistic")),
     ("weibull", "gompertz"),
@@ -158,12 +160,15 @@ def _parametric(trials: _Trials, flexible: Fit, template: Model) -> tuple[Fit | 
         return None, "no standard distribution gave a stable fit"
     if found[0].aic > _aic(trials, free) + _HOPELESS:
         return None, _OUTDONE
-    fit, start = found[0], None
+    simple = trials.other_margins(found[0], _SIMPLE)
+    if objection := _objection(trials, simple):
+        return None, objection
+    fit, start = simple, None
     while fit is not start:
-        start = trials.other_margins(fit, PARAMETRIC)
-        copulas = [replace(start.model, copula=name) for name in COPULAS if name != "independence"]
-        fit = trials.improved(start, copulas, "Choosing the copula")
-    objection = _objection(trials, fit)
+        copulas = [replace(fit.model, copula=name) for name in COPULAS if name != "independence"]
+        start = trials.improved(fit, copulas, "Choosing the copula")
+        fit = trials.other_margins(start, PARAMETRIC)
+    objection = None if fit is simple else _objection(trials, fit)
     return None if objection else fit, objection
 
 
