@@ -17,9 +17,11 @@ if TYPE_CHECKING:
     from curemodel.estimation.selection import select
     from curemodel.inference.bootstrapping import bootstrap
     from curemodel.inference.comparison import compare_with_independence, covariate_contributions
+    from curemodel.inference.fit_test import formal_fit_test
     from curemodel.inference.follow_up import follow_up
     from curemodel.inference.goodness import check_fit
     from curemodel.inference.margin_check import check_margins
+    from curemodel.inference.no_cure import compare_with_no_cure
     from curemodel.inference.profile import profile_tau
     from curemodel.inference.quantities import ExtrapolationWarning, curves, standardise
     from curemodel.inference.sensitivity import sensitivity
@@ -43,10 +45,12 @@ __all__ = [
     "check_fit",
     "check_margins",
     "compare_with_independence",
+    "compare_with_no_cure",
     "covariate_contributions",
     "curves",
     "fit",
     "follow_up",
+    "formal_fit_test",
     "load_analysis",
     "profile_tau",
     "read_table",
@@ -76,6 +80,8 @@ _HOMES = {
     "standardise": "inference.quantities",
     "compare_with_independence": "inference.comparison",
     "covariate_contributions": "inference.comparison",
+    "compare_with_no_cure": "inference.no_cure",
+    "formal_fit_test": "inference.fit_test",
     "profile_tau": "inference.profile",
     "check_margins": "inference.margin_check",
     "check_fit": "inference.goodness",
