@@ -12,6 +12,7 @@ import pytest
 
 import curemodel as cm
 from curemodel.settings import unknown_settings
+from curemodel.ui.navigation import APP_FOLDER, STEPS
 from tests.release import surface
 from tests.release.surface import DATA, PINNED
 
@@ -77,6 +78,12 @@ def test_flags(command):
         assert not now["choices"] or set(released["choices"]) <= set(now["choices"]), flag
         # None stands for "not given", which a command may want to tell from its default.
         assert now["default"] in (released["default"], None), flag
+
+
+def test_routes():
+    """Streamlit serves each page under its file's name. The browser tests open them by address."""
+    served = {step.lower() for step in STEPS if (APP_FOLDER / "pages" / f"{step.lower()}.py").is_file()}
+    assert {"data", "explore", "model", "results", "checks", "report"} <= served
 
 
 def test_settings():
