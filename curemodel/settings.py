@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from ipaddress import IPv4Network, IPv6Network, ip_address, ip_network
 from math import isfinite
 from pathlib import Path
@@ -12,6 +13,7 @@ from urllib.parse import urlsplit
 from curemodel.errors import CureModelError
 
 _PREFIX = "CUREMODEL_"
+_LOOPBACK = ("127.0.0.1", "::1", "localhost")
 _OPENID = ("OIDC_ISSUER", "OIDC_CLIENT_ID", "OIDC_CLIENT_SECRET", "COOKIE_SECRET")
 # curemodel.limits gives these their defaults.
 _FILE_LIMITS = (
@@ -23,7 +25,7 @@ NAMES = tuple(
     for name in (
         *("ADDRESS", "PORT", "PUBLIC_URL", "URL_PREFIX", "WORKERS", "DASK_SCHEDULER", "CACHE_DIR"),
         *("IDLE_MINUTES", "MAX_UPLOAD_MB", "MAX_REPLICATES", "MAX_JOBS_PER_USER", "MAX_USER_MEMORY_MB"),
-        *("MAX_MEMORY_MB", "AUDIT_LOG", "USER_HEADER", "TRUSTED_PROXIES", "FONT_DIR"),
+        *("MAX_MEMORY_MB", "ALLOWED_HOSTS", "AUDIT_LOG", "USER_HEADER", "TRUSTED_PROXIES", "FONT_DIR"),
         *(*_OPENID, "OIDC_CLIENT_SECRET_FILE", "COOKIE_SECRET_FILE", *_FILE_LIMITS),
     )
 )
@@ -72,6 +74,12 @@ class Deployment:
     max_memory_mb: int
     audit_log: Path | None
     sign_in: OpenID | Proxy | None
+    allowed_hosts: tuple[str, ...] = ()
+
+    def answers_to(self, host: str) -> bool:
+        """Whether a request may carry this Host header. Without `allowed_hosts`, any may."""
+        name = re.sub(r":[0-9]*$", "", host).strip("[]").rstrip(".").lower()
+        return not self.allowed_hosts or any(fnmatchcase(name, each) for each in self.allowed_hosts)
 
 
 def read_settings(environment: Mapping[str, str] = os.environ) -> Deployment:
@@ -94,6 +102,7 @@ def read_settings(environment: Mapping[str, str] = os.environ) -> Deployment:
         max_memory_mb=_count(given, "MAX_MEMORY_MB", 4096),
         audit_log=Path(given["AUDIT_LOG"]) if "AUDIT_LOG" in given else None,
         sign_in=_sign_in(given, address),
+        allowed_hosts=_allowed_hosts(given, address, public_url),
     )
 
 
@@ -185,6 +194,18 @@ def _url_prefix(given: dict[str, str], public_url: str | None) -> str:
     return f"/{path}" if path else ""
 
 
+def _allowed_hosts(given: dict[str, str], address: str, public_url: str | None) -> tuple[str, ...]:
+    """Otherwise another site could reach the app from an analyst's browser, by pointing its name here."""
+    names = [name.strip().lower() for name in given.get("ALLOWED_HOSTS", "").split(",") if name.strip()]
+    if not all(re.fullmatch(r"\*|(\*\.)?[\w.-]+|[0-9a-f]*:[0-9a-f]*:[0-9a-f:]+", name) for name in names):
+        raise _refusal(given, "ALLOWED_HOSTS", "host names without ports, separated by commas")
+    if public_url:
+        names.append(str(urlsplit(public_url).hostname))
+    # Other machines, or a proxy, may know the app by a name that we have not been told.
+    unknown = address not in _LOOPBACK or given.keys() & {"URL_PREFIX", "USER_HEADER"}
+    return () if unknown and not names else (*names, *_LOOPBACK)
+
+
 def _sign_in(given: dict[str, str], address: str) -> OpenID | Proxy | None:
     openid = any(name.startswith(_OPENID) for name in given)
     proxy = "USER_HEADER" in given or "TRUSTED_PROXIES" in given
@@ -224,7 +245,7 @@ def _secret_file(given: dict[str, str], name: str) -> str:
 
 def _proxy(given: dict[str, str], address: str) -> Proxy:
     _require(given, "USER_HEADER")
-    if address not in ("127.0.0.1", "::1", "localhost"):
+    if address not in _LOOPBACK:
         # Anyone who can reach the port could otherwise claim any name.
         _require(given, "TRUSTED_PROXIES")
     if not re.fullmatch(r"[A-Za-z0-9-]+", given["USER_HEADER"]):

@@ -83,3 +83,13 @@ def running_app(port=None, command=(sys.executable, "-m", "curemodel"), **enviro
     with running([*command, "app", "--port", port], port, environment) as server:
         server.prefix = environment.get("CUREMODEL_URL_PREFIX", "")
         yield server
+
+
+@contextmanager
+def streamlit_run(**environment):
+    """Start `streamlit run app.py` with these environment variables."""
+    port = free_port()
+    command = [sys.executable, "-m", "streamlit", "run", ROOT / "app.py", "--server.port", port]
+    with running(command, port, environment) as server:
+        server.prefix = environment.get("CUREMODEL_URL_PREFIX", "")
+        yield server

@@ -1,10 +1,9 @@
 """`curemodel app`: start the server."""
 
 import argparse
-import sys
 from dataclasses import replace
 
-from curemodel.settings import read_settings, unknown_settings
+from curemodel.settings import read_settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,8 +14,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     settings = read_settings()
-    for name in unknown_settings():
-        print(f"curemodel: {name} is not a setting and has no effect. Check its spelling.", file=sys.stderr)
 
     from curemodel.ui.server import serve
 

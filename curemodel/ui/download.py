@@ -1,11 +1,36 @@
-"""Downloads that are made at the click."""
+"""Downloads that are made at the click, and served only to the browser that they were offered to.
 
+Streamlit's own button keeps its files where any browser can fetch them, and may delete them before that.
+"""
+
+import asyncio
+import hashlib
+import mimetypes
 from collections.abc import Callable
+from html import escape
 from typing import Literal
+from urllib.parse import quote
 
 import streamlit as st
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import Request
+from starlette.responses import PlainTextResponse, Response
 
-from curemodel.ui.text import literal
+from curemodel.ui.logs import explained
+from curemodel.ui.tab import Offer, Tab
+
+ROUTE = "download"
+# A browser asks for its file at once. This is for one that was closed meanwhile.
+HOLD_SECONDS = 30
+_GONE = "This file is no longer on offer in this browser. Reload the page."
+_OFFICE = "application/vnd.openxmlformats-officedocument"
+# A slim image has no list of media types, and Python's own lacks these.
+_MEDIA_TYPES = {"xlsx": f"{_OFFICE}.spreadsheetml.sheet", "docx": f"{_OFFICE}.wordprocessingml.document"}
+
+
+def this_tab() -> Tab:
+    tab: Tab = st.session_state.setdefault("_tab", Tab(""))
+    return tab
 
 
 def download_button(
@@ -17,15 +42,46 @@ def download_button(
     kind: Literal["primary", "secondary", "tertiary"] = "secondary",
     stretch: bool = False,
 ) -> None:
-    """`make` runs on a thread that cannot use Streamlit. `key` is unique on the page."""
-    st.session_state.setdefault("_offers", {}).update({label: make, key: make})
-    st.download_button(
-        literal(label),
-        make,
-        file_name,
-        key=key,
-        on_click="ignore",
-        type=kind,
-        icon=":material/download:",
+    """`make` runs on a thread that cannot use Streamlit. `key` is unique on the page.
+
+    The button is a link, to which page.css and page.js give a button's look and behaviour.
+    """
+    tab = this_tab()
+    # A proxy logs the address, so it shows neither the key, which may quote the data, nor the session.
+    token = hashlib.sha256(f"{tab.session} {key}".encode(errors="replace")).hexdigest()[:32]
+    tab.offers[token] = Offer(label, key, file_name, make)
+    address = "/".join(["", *filter(None, [st.get_option("server.baseUrlPath").strip("/")]), ROUTE, token])
+    st.html(
+        f'<a class="cm-download {kind}" role="button" download href="{address}">{escape(label)}</a>'
+        '<div class="cm-download-error" role="alert"></div>',
         width="stretch" if stretch else "content",
+    )
+
+
+async def serve_download(request: Request) -> Response:
+    """POST makes the file, so that the page can show the wait or the failure. GET hands it over."""
+    token, workspace = request.path_params["token"], request.scope["workspace"]
+    tabs = list(workspace.tabs.values()) if workspace else []
+    for tab in tabs:
+        if offer := tab.offer(token):
+            return await _deliver(tab, token, offer, request.method)
+    return PlainTextResponse(_GONE, 404)
+
+
+async def _deliver(tab: Tab, token: str, offer: Offer, method: str) -> Response:
+    content = tab.made.pop(token, None)
+    if content is None or method == "POST":
+        try:
+            content = await run_in_threadpool(offer.make)
+        except Exception as error:
+            return PlainTextResponse(explained(error), 500)
+    if method == "POST":
+        tab.made[token] = content
+        asyncio.get_running_loop().call_later(HOLD_SECONDS, tab.made.pop, token, None)
+        return Response(status_code=204)
+    name = offer.file_name
+    return Response(
+        content,
+        media_type=_MEDIA_TYPES.get(name.rpartition(".")[2]) or mimetypes.guess_type(name)[0],
+        headers={"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}"},
     )

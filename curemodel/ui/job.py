@@ -5,15 +5,10 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from curemodel.errors import Cancelled, CureModelError
-from curemodel.ui.logs import log_fault
+from curemodel.errors import Cancelled
+from curemodel.ui.logs import explained
 from curemodel.workers.progress import Progress
 from curemodel.workers.runner import OnPool, Runner, default_pool
-
-FAULT = (
-    "Something went wrong in the app itself. Your data and earlier results are safe. "
-    "Try again, and tell the app's administrator if it happens again."
-)
 
 
 class Job:
@@ -44,13 +39,8 @@ class Job:
         result, message = None, ""
         try:
             result = work(OnPool(default_pool(), self._watch, self._owner))
-        except CureModelError as error:
-            message = str(error) or FAULT
-        except MemoryError:
-            message = "The server ran out of memory. Try again later, or with a smaller cohort."
         except Exception as error:
-            log_fault(error)
-            message = FAULT
+            message = explained(error)
         try:
             finish(self, result, message)
         finally:

@@ -5,21 +5,32 @@ import signal
 import socket
 import sys
 import threading
-from contextlib import suppress
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
 import streamlit as st
 from starlette.middleware import Middleware
+from starlette.routing import Route
 
-from curemodel.settings import Deployment, OpenID, SettingError, dask_scheduler, worker_count
+from curemodel.settings import (
+    Deployment,
+    SettingError,
+    dask_scheduler,
+    read_settings,
+    unknown_settings,
+    worker_count,
+)
+from curemodel.ui import download, internals
 from curemodel.ui.gate import Gate
-from curemodel.ui.internals import always_run_app_script
 from curemodel.ui.logs import append_to_audit
 from curemodel.ui.navigation import APP_FOLDER
 from curemodel.ui.service import the_service
 from curemodel.ui.shell import show_error
+from curemodel.workers.runner import close_pools
 
 # .streamlit/config.toml repeats these for `streamlit run app.py`; a test keeps the two alike.
 OPTIONS: dict[str, Any] = {
@@ -50,53 +61,69 @@ OPTIONS: dict[str, Any] = {
 def serve(settings: Deployment) -> None:
     """Run the app until Ctrl-C or SIGTERM. Raises `SettingError` first if it could not work."""
     _check_port(settings)
-    if settings.audit_log:
-        append_to_audit(settings.audit_log, "")
-    workers = f"the Dask cluster at {dask_scheduler()}" if dask_scheduler() else f"{worker_count()} workers"
     # The gate must see who really connects, not whom X-Forwarded-For names.
     os.environ["FORWARDED_ALLOW_IPS"] = ""
-    the_service(settings)
-    always_run_app_script()
-    app = st.App(
-        APP_FOLDER / "app.py",
-        secrets=_secrets(settings),
-        middleware=[Middleware(Gate, settings=settings)],
-        on_script_error=show_error,
-    )
-    print(f"curemodel is starting at {_address(settings)} with {workers}. Ctrl-C stops it.", flush=True)
-    # The first page needs pandas. It loads while the browser is still fetching the page's scripts.
-    threading.Thread(target=import_module, args=("pandas",), daemon=True).start()
+    app = st.App(**_parts(settings, sees_peers=True))
     # Streamlit puts the folder of sys.argv[0] first on the import path, which must not be our package's own.
     sys.argv = [str(APP_FOLDER / "app.py")]
-    # End as after Ctrl-C, so that a cluster's workers are told to drop their data.
+    # End as after Ctrl-C, with no traceback.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    listening = {"server.address": settings.address, "server.port": settings.port}
     with suppress(KeyboardInterrupt):
-        app.run(config=_options(settings))
+        app.run(config=OPTIONS | _options(settings) | listening | {"logger.hideWelcomeMessage": True})
+
+
+def parts_for_streamlit_run() -> dict[str, Any]:
+    """The arguments of `st.App`. Streamlit is listening already, where its own options say."""
+    environment = {
+        "CUREMODEL_URL_PREFIX": st.get_option("server.baseUrlPath"),
+        **os.environ,
+        "CUREMODEL_ADDRESS": st.get_option("server.address") or "0.0.0.0",
+        "CUREMODEL_PORT": str(st.get_option("server.port")),
+    }
+    try:
+        settings = read_settings(environment)
+        parts = _parts(settings, sees_peers=False)
+    except SettingError as error:
+        raise SystemExit(f"curemodel: {error}") from None
+    internals.set_options(_options(settings))
+    return parts
+
+
+def _parts(settings: Deployment, sees_peers: bool) -> dict[str, Any]:
+    append_to_audit(settings.audit_log, "")
+    for name in unknown_settings():
+        print(f"curemodel: {name} is not a setting and has no effect. Check its spelling.", file=sys.stderr)
+    workers = f"the Dask cluster at {dask_scheduler()}" if dask_scheduler() else f"{worker_count()} workers"
+    print(f"curemodel is starting at {_address(settings)} with {workers}. Ctrl-C stops it.", flush=True)
+    route = f"{settings.url_prefix}/{download.ROUTE}/{{token}}"
+    return {
+        "script_path": Path(__file__).with_name("entry") / "script.py",
+        "lifespan": _lifespan,
+        "routes": [Route(route, download.serve_download, methods=["GET", "POST"])],
+        "middleware": [Middleware(Gate, the_service(settings).workspaces, sees_peers)],
+        "on_script_error": show_error,
+    }
+
+
+@asynccontextmanager
+async def _lifespan(app: object) -> AsyncIterator[None]:
+    await internals.attach()
+    the_service().start()
+    # The first page needs pandas. It loads while the browser is still fetching the page's scripts.
+    threading.Thread(target=import_module, args=("pandas",), daemon=True).start()
+    yield
+    # A cluster's workers must be told to drop their data, and SIGTERM may skip Python's exit handlers.
+    close_pools()
 
 
 def _options(settings: Deployment) -> dict[str, Any]:
     public = urlsplit(settings.public_url or "")
-    return OPTIONS | {
-        "logger.hideWelcomeMessage": True,
-        "server.address": settings.address,
-        "server.port": settings.port,
+    return {
+        "server.allowedHosts": list(settings.allowed_hosts),
         "server.baseUrlPath": settings.url_prefix.strip("/"),
         "server.maxUploadSize": settings.max_upload_mb,
         "server.corsAllowedOrigins": [f"{public.scheme}://{public.netloc}"] if public.netloc else [],
-    }
-
-
-def _secrets(settings: Deployment) -> dict[str, Any] | None:
-    if not isinstance(settings.sign_in, OpenID):
-        return None
-    return {
-        "auth": {
-            "redirect_uri": f"{settings.public_url}/oauth2callback",
-            "cookie_secret": settings.sign_in.cookie_secret,
-            "client_id": settings.sign_in.client_id,
-            "client_secret": settings.sign_in.client_secret,
-            "server_metadata_url": f"{settings.sign_in.issuer}/.well-known/openid-configuration",
-        }
     }
 
 

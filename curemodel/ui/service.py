@@ -4,6 +4,7 @@ import gc
 import sys
 import threading
 import time
+from functools import partial
 
 from curemodel.settings import Deployment, read_settings
 from curemodel.ui import internals
@@ -14,16 +15,18 @@ from curemodel.workers.runner import default_pool
 from curemodel.workers.tasks import warm_up
 
 SWEEP_SECONDS = 30.0
+# Below the two minutes after which Streamlit loses track of a session without closing it.
+RECONNECT_SECONDS = 60.0
 # Long enough for the first page to reach the browser before the processors get busy.
 WARM_UP_DELAY = 1.5
 
 
 class Service:
-    """`gated` says that requests come through `curemodel.ui.gate`, without which sign-in is not safe."""
+    """`started` says that requests come through `curemodel.ui.gate`, without which no page is safe."""
 
-    def __init__(self, settings: Deployment, gated: bool) -> None:
+    def __init__(self, settings: Deployment) -> None:
         self.settings = settings
-        self.gated = gated
+        self.started = False
         self.workspaces = Workspaces(settings)
         self._sweep_now = threading.Event()
         self._warm_up_claimed = threading.Lock()
@@ -32,18 +35,40 @@ class Service:
         """Make the process fit to hold patients' data, and start dropping what is idle."""
         forbid_core_dumps()
         withhold_error_messages()
-        internals.keep_to_ourselves()
-        internals.hold_downloads()
         threading.Thread(target=self._sweep_for_ever, name="curemodel-sweeper", daemon=True).start()
+        self.started = True
 
     def forget(self, workspace: Workspace, reason: str) -> None:
         self.workspaces.forget(workspace, reason)
-        internals.purge_sessions(workspace.sessions)
+        self._end_tabs(workspace)
         self._sweep_now.set()
+
+    def release(self, workspace: Workspace, session: str) -> None:
+        """Close the session of a tab that has disconnected, unless it comes back soon."""
+        seconds = 0 if workspace.ended else RECONNECT_SECONDS
+        internals.close_session(session, seconds, partial(self._closed, workspace, session))
+
+    def _end_tabs(self, workspace: Workspace) -> None:
+        """An open tab reloads when it is redrawn. Its session then closes, with all that it refers to."""
+        tabs, workspace.tabs = workspace.tabs, {}
+        for session, tab in tabs.copy().items():
+            for file in list(tab.uploads):
+                internals.drop_upload(session, file)
+            tab.empty()
+            if session != internals.session_id():
+                internals.redraw(session)
+            self.release(workspace, session)
+            # For a tab that the browser has put to sleep.
+            internals.close_session(session, RECONNECT_SECONDS, lambda: None, even_if_open=True)
+
+    def _closed(self, workspace: Workspace, session: str) -> None:
+        workspace.tabs.pop(session, None)
+        if workspace.ended:
+            self._sweep_now.set()
 
     def warm_up_soon(self) -> None:
         """Start the workers and load the numerical code while the analyst is still choosing a file."""
-        if internals.is_serving() and self._warm_up_claimed.acquire(blocking=False):
+        if self.started and self._warm_up_claimed.acquire(blocking=False):
             threading.Thread(target=_warm_up, name="curemodel-warm-up", daemon=True).start()
 
     def _sweep_for_ever(self) -> None:
@@ -58,9 +83,7 @@ class Service:
 
     def _sweep(self) -> None:
         for workspace in self.workspaces.forget_idle():
-            internals.purge_sessions(workspace.sessions)
-        for workspace in self.workspaces.all():
-            internals.purge_ended_sessions(workspace.sessions)
+            self._end_tabs(workspace)
         gc.collect()
         if "pyarrow" in sys.modules:
             sys.modules["pyarrow"].default_memory_pool().release_unused()
@@ -68,13 +91,10 @@ class Service:
 
 
 def the_service(settings: Deployment | None = None) -> Service:
-    """This process's service. The server passes its settings; a page under `streamlit run` has none."""
+    """This process's service. The server passes its settings."""
     global _service
     with _lock:
-        if _service is None:
-            _service = Service(settings or read_settings(), gated=settings is not None)
-            if _service.gated or internals.is_serving():
-                _service.start()
+        _service = _service or Service(settings or read_settings())
         return _service
 
 

@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+import json
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import streamlit as st
+from streamlit.typing import UploadedFile
 
-from curemodel.errors import CureModelError
+from curemodel.settings import OpenID
 from curemodel.ui import internals
-from curemodel.ui.access import browser_secret, can_sign_out, signed_in_user
-from curemodel.ui.job import FAULT
+from curemodel.ui.access import browser_secret, signed_in_user
+from curemodel.ui.download import this_tab
 from curemodel.ui.job_panel import show_job, show_job_sign
-from curemodel.ui.logs import log_fault
+from curemodel.ui.logs import explained
 from curemodel.ui.navigation import current_page, step_page
 from curemodel.ui.service import Service, the_service
+from curemodel.ui.tab import Tab
 from curemodel.ui.text import literal
 from curemodel.ui.workspace import Workspace
 
@@ -24,45 +30,67 @@ SIDEBAR_PIXELS = 240
 # A survival curve that ends on a plateau, and the name.
 WORDMARK = (
     '<svg xmlns="http://www.w3.org/2000/svg" width="140" height="24" viewBox="0 0 140 24">'
-    '<path d="M1 3h4v6h4v5h5v4h13" fill="none" stroke="#0072B2" stroke-width="2.5"/>'
-    '<text x="34" y="18" font-family="sans-serif" font-size="17" font-weight="600" fill="#31333F">'
+    '<path d="M1 3h4v6h4v5h5v4h13" fill="none" stroke="#1F86C4" stroke-width="2.5"/>'
+    '<text x="34" y="18" font-family="sans-serif" font-size="17" font-weight="600" fill="#1F86C4">'
     "curemodel</text></svg>"
 )
+_FOLDER = Path(__file__).parent
+_SIGNED_OUT = "signed out"
+_AGAIN = " Upload the file again. A saved analysis then opens without a refit."
+_LOSSES = {
+    "asked": ("Your data have been forgotten", "The server no longer holds your file or your results."),
+    "idle": (
+        "Your data have been forgotten",
+        "The server dropped your file and your results after {idle} without use." + _AGAIN,
+    ),
+    "restart": (
+        "The server has restarted",
+        "It keeps data in memory only, so any file and results from your last visit are gone." + _AGAIN,
+    ),
+}
 
 
 def run_app() -> None:
     """Run the page that the browser asked for, and turn its errors into messages."""
     # Before anything is drawn: the browser takes the sidebar's width only once.
     st.set_page_config(layout="wide", initial_sidebar_state=SIDEBAR_PIXELS)
+    tab = this_tab()
+    tab.begin_run()
+    # The uploaders' callbacks have run by now. What they kept is counted where they put it.
+    for file in [value for value in st.session_state.values() if isinstance(value, UploadedFile)]:
+        if tab.uploads.pop(file.file_id, None) is not None:
+            internals.drop_upload(tab.session, file.file_id)
     try:
         current_page().run()
     except Exception as error:
-        if not isinstance(error, CureModelError):
-            log_fault(error)
         show_error(error)
 
 
 def show_error(error: Exception) -> bool:
     """Put an error on the page in the analyst's words. Returns True, which tells Streamlit it is handled."""
-    st.error(literal(error) if isinstance(error, CureModelError) else FAULT)
+    st.error(literal(explained(error)))
     return True
 
 
 def open_page(title: str) -> Workspace:
     """Check access, draw the sidebar and the title, and return the analyst's workspace."""
-    if internals.skipped_app_script():
-        current_page()
-        st.switch_page(step_page(title))
     st.set_page_config(page_title=f"{title} · curemodel")
     st.logo(WORDMARK)
+    st.html(_FOLDER / "page.css")
     service = the_service()
     user = signed_in_user(service)
-    workspace = service.workspaces.open(user, browser_secret())
-    workspace.sessions.add(internals.session_id())
-    _stop_if_forgotten(workspace)
+    _leave_if_forgotten(service)
+    workspace = st.session_state["_workspace"] = service.workspaces.open(user, browser_secret())
+    tab = this_tab()
+    tab.session = internals.session_id()
+    workspace.tabs[tab.session] = tab
+    _connection(workspace, tab.session)
+    _run_in_browser((_FOLDER / "page.js").read_text(encoding="utf-8"))
+    st.button("Draw the page again", key="cm-redraw")  # Unseen, for page.js.
     with st.sidebar:
         _sidebar(service, workspace, user)
     st.title(title)
+    _show_notices(workspace, tab)
     service.warm_up_soon()
     return workspace
 
@@ -92,20 +120,33 @@ def _send_to(step: str, notice: str) -> NoReturn:
     st.stop()
 
 
-def _stop_if_forgotten(workspace: Workspace) -> None:
-    """Draw one page without widgets after the data were dropped, so that the browser lets go of them too."""
-    previous = st.session_state.setdefault("_workspace", workspace)
-    if previous is workspace:
-        return
-    internals.clear_this_session()
-    if not previous.lost_data:
-        st.rerun()
-    st.title("Your data have been forgotten")
-    _send_to(
-        "Data",
-        "The server no longer holds your file or your results. It drops them when you ask, "
-        f"and after {_idle_time(workspace)} without use.",
-    )
+@st.cache_resource(scope="session", show_spinner=False, on_release=lambda release: release())
+def _connection(_workspace: Workspace, session: str) -> Callable[[], None]:
+    """Streamlit releases this when the tab disconnects."""
+    return partial(the_service().release, _workspace, session)
+
+
+def _run_in_browser(script: str) -> None:
+    st.html(f'<span class="cm-unseen"></span><script>{script}</script>', unsafe_allow_javascript=True)
+
+
+def _leave_if_forgotten(service: Service) -> None:
+    """Load the app afresh once the data were dropped, so that the browser and the session let go of them."""
+    previous = st.session_state.get("_workspace")
+    if previous and previous.ended:
+        address = f"{service.settings.url_prefix}/{'auth/logout' * (previous.ended == _SIGNED_OUT)}"
+        _run_in_browser(f"location.replace({json.dumps(address)})")
+        st.stop()
+
+
+def _show_notices(workspace: Workspace, tab: Tab) -> None:
+    if workspace.lost in _LOSSES:
+        title, text = _LOSSES[workspace.lost]
+        st.info(text.format(idle=_idle_time(workspace)), title=title)
+    # A toast, because an element here would move the uploader, which would then lose its own message.
+    notice, tab.notice = tab.notice, ""
+    if notice:
+        st.toast(literal(notice), icon=":material/error:", duration="infinite")
 
 
 def _sidebar(service: Service, workspace: Workspace, user: str | None) -> None:
@@ -117,14 +158,8 @@ def _sidebar(service: Service, workspace: Workspace, user: str | None) -> None:
     st.caption(f"Data stay in the server's memory only, until {_idle_time(workspace)} after their last use.")
     if user:
         st.caption(f"Signed in as {literal(user)}")
-    if can_sign_out(service):
-        st.button("Sign out", width="stretch", on_click=_sign_out, args=(service, workspace))
-
-
-def _sign_out(service: Service, workspace: Workspace) -> None:
-    internals.sign_out_other_tabs(workspace.sessions)
-    service.forget(workspace, "signed out")
-    st.logout()
+    if isinstance(service.settings.sign_in, OpenID):
+        st.button("Sign out", width="stretch", on_click=service.forget, args=(workspace, _SIGNED_OUT))
 
 
 def _idle_time(workspace: Workspace) -> str:

@@ -6,13 +6,16 @@ import secrets
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from curemodel.errors import CureModelError
-from curemodel.settings import Deployment
+from curemodel.errors import FitError
+from curemodel.limits import MEGABYTE
+from curemodel.settings import Deployment, SettingError
+from curemodel.ui.holdings import Holdings, Label, LimitError, Work, carried, same_numbers
 from curemodel.ui.job import Job
-from curemodel.ui.logs import log_fault, write_audit
+from curemodel.ui.logs import explained, write_audit
 from curemodel.ui.size import size_in_bytes
 from curemodel.workers.runner import Runner
 
@@ -20,36 +23,29 @@ if TYPE_CHECKING:
     from curemodel.analysis.settings import View
     from curemodel.data.cohort import Cohort
 
-MEGABYTE = 2**20
+# Browsers that can still be told why their data are gone.
+_MOST_LOST = 10_000
 
 
-class LimitError(CureModelError):
-    """A request goes beyond what the administrator allows."""
+class Workspace(Holdings):
+    """`job` is the latest job, running or not.
 
-
-class Workspace:
-    """Read `source`, `cohort`, `analysis` and `job`; change them only through the methods.
-
-    `choices` is for whatever pages must remember over a refresh. `job` is the latest job, running or not.
-    `owner` is whom limits and fair shares apply to: the signed-in user, or else the browser.
+    `owner` is whom limits and fair shares apply to: the signed-in user, or else the browser. `lost` says why
+    this browser's former data are gone, and `ended` why this workspace is.
     """
 
-    def __init__(self, workspaces: Workspaces, user: str | None, browser: str) -> None:
+    def __init__(self, workspaces: Workspaces, user: str | None, browser: str, lost: str) -> None:
+        super().__init__(workspaces.lock)
         self.id = secrets.token_hex(4)
         self.user = user or "anonymous"
         self.owner = f"user {user}" if user else f"browser {browser}"
-        self.source: Any = None
-        self.cohort: Cohort | None = None
-        self.analysis: Any = None
-        self.choices: dict[str, Any] = {}
         self.job: Job | None = None
-        self.lost_data = False
-        self.sessions: set[str] = set()
+        self.lost, self.ended = lost, ""
         self.last_used = time.monotonic()
         self._view_since_start: View | None = None
         self._workspaces = workspaces
-        self._lock = workspaces.lock
-        self._sizes = {"source": 0, "cohort": 0, "analysis": 0}
+        # Held through slow changes, and taken before the lock that all analysts share.
+        self._changing = threading.RLock()
 
     @property
     def settings(self) -> Deployment:
@@ -61,39 +57,49 @@ class Workspace:
         job = self.job
         return job is not None and job.running
 
-    @property
-    def bytes_held(self) -> int:
-        return sum(self._sizes.values())
-
     def set_source(self, source: Any) -> None:
-        """Take a new file. This clears the cohort and the analysis, unless the file is refused."""
+        """Take a new file. This clears the cohort and sets the analysis aside, unless the file is refused."""
         if source is self.source:
             return
-        size = size_in_bytes(source)
-        with self._lock:
-            self._reserve(source=size, cohort=0, analysis=0)
+        work = Work(source, None, None, Label(), {"source": size_in_bytes(source)})
+        with self._changing, self._lock:
+            self._bring_forward(work)
             self._drop_job()
-            self.source, self.cohort, self.analysis = source, None, None
+            self.lost = ""
 
     def set_cohort(self, cohort: Cohort | None) -> None:
-        """Take a new cohort, and clear the analysis. An equal cohort changes nothing."""
-        if _same(cohort, self.cohort):
-            return
-        size = size_in_bytes(cohort)
-        with self._lock:
-            self._reserve(cohort=size, analysis=0)
-            self._drop_job()
-            self.cohort, self.analysis = cohort, None
+        """Take a new cohort. An analysis of the same numbers is carried over to it, and any other set aside.
+
+        That may be an earlier analysis, so undoing a change brings the results back.
+        """
+        with self._changing:
+            if _same(cohort, self.cohort):
+                return
+            relabelled = self.busy and same_numbers(self.cohort, cohort)
+            work = self._carried_to(cohort)
+            with self._lock:
+                self._bring_forward(work)
+                self._view_since_start = None  # It is in the former names and unit.
+                if not relabelled:
+                    self._drop_job()
+
+    def restore(self, label: Label) -> None:
+        """Make an earlier analysis the present one, with its file and its cohort. Nothing is fitted."""
+        with self._changing, self._lock:
+            self._check_not_busy()
+            if work := next((work for work in self.earlier if work.label is label), None):
+                self._bring_forward(work)
+                self.job = None
 
     def set_view(self, view: View) -> None:
         """Change what the tables and curves are about. A job that is running will end with this view too."""
-        with self._lock:
+        with self._changing, self._lock:
             if self.analysis is not None:
                 self.analysis = _viewed(self.analysis, view)
                 self._view_since_start = view
 
     def start_job(self, title: str, work: Callable[[Runner], Any], *, replicates: int = 0) -> None:
-        """Run `work(runner)` in the background. Its result becomes `analysis` if the cohort is unchanged.
+        """Run `work(runner)` in the background. Its result becomes `analysis`, unless the numbers change.
 
         `title` goes to the audit log, so it must hold nothing from the user's file. `replicates` is the
         largest number of replicates that the work asks for. Raises `LimitError` if the job is refused.
@@ -103,11 +109,12 @@ class Workspace:
                 f"You asked for {replicates:,} replicates, and this server allows "
                 f"{self.settings.max_replicates:,}. Ask for fewer."
             )
-        with self._lock:
+        with self._changing, self._lock:
             self._check_job_limits()
             self.audit("fit", job=title, **({"replicates": replicates} if replicates else {}))
             self.job, self._view_since_start = Job(title, self.owner), None
-            self.job.start(partial(_measured, work, self.cohort), self._finish)
+            finish = partial(self._finish, self.cohort, _fit_of(self.analysis))
+            self.job.start(partial(_measured, work, self.cohort), finish)
 
     def cancel_job(self) -> None:
         """Stop the running job, if any, and free its workers. The earlier analysis stays."""
@@ -118,7 +125,7 @@ class Workspace:
     def audit(self, action: str, **details: str | int) -> None:
         """Record who did what, as in `audit("export", format="pdf")`. Pass nothing from the user's file."""
         if (cohort := self.cohort) is not None:
-            details = {"patients": len(cohort), "cohort": cohort.fingerprint, **details}
+            details = {"patients": cohort.observed.patients, "cohort": cohort.fingerprint, **details}
         write_audit(self.settings.audit_log, self.user, action, workspace=self.id, **details)
 
     def clear(self, reason: str) -> None:
@@ -126,15 +133,17 @@ class Workspace:
         with self._lock:
             self._drop_job()
             if self.source is not None or self.cohort is not None:
-                self.lost_data = True
+                self.lost = reason
                 self._audit_if_possible("forget", reason=reason)
-            self.source = self.cohort = self.analysis = None
-            self.choices.clear()
-            self._sizes = dict.fromkeys(self._sizes, 0)
+            self.ended = reason
+            self._empty()
 
-    def _check_job_limits(self) -> None:
+    def _check_not_busy(self) -> None:
         if self.job and self.job.running:
             raise LimitError(f"“{self.job.title}” is still running. Wait for it to finish, or cancel it.")
+
+    def _check_job_limits(self) -> None:
+        self._check_not_busy()
         running = sum(other.busy for other in self._workspaces.all() if other.owner == self.owner)
         if running >= self.settings.max_jobs_per_user:
             raise LimitError(
@@ -142,43 +151,48 @@ class Workspace:
                 "Wait for one to finish, or cancel it there."
             )
 
-    def _reserve(self, **sizes: int) -> None:
-        """Count these sizes in place of the present ones, or refuse."""
-        wanted = sum((self._sizes | sizes).values())
+    def _refusal(self, wanted: int) -> str:
         others = [other for other in self._workspaces.all() if other is not self]
         own = (wanted + sum(other.bytes_held for other in others if other.owner == self.owner)) / MEGABYTE
         everyone = (wanted + sum(other.bytes_held for other in others)) / MEGABYTE
-        if wanted > self.bytes_held and own > self.settings.max_user_memory_mb:
-            raise LimitError(
+        if own > self.settings.max_user_memory_mb:
+            return (
                 f"Your data and results would take {own:,.1f} MB of the server's memory, and each analyst "
                 f"may hold {self.settings.max_user_memory_mb:,} MB. Remove the columns that you do not need "
                 "from the file, and upload it again."
             )
-        if wanted > self.bytes_held and everyone > self.settings.max_memory_mb:
-            raise LimitError(
+        if everyone > self.settings.max_memory_mb:
+            return (
                 f"The server has no room for this now: all analysts together would hold {everyone:,.1f} MB, "
                 f"and the limit is {self.settings.max_memory_mb:,} MB. Try again later."
             )
-        self._sizes |= sizes
+        return ""
 
     def _drop_job(self) -> None:
         self.cancel_job()
         self.job = None
 
-    def _finish(self, job: Job, result: tuple[Any, int], message: str) -> None:
-        with self._lock:
-            if not job.running:
-                return
+    def _finish(self, cohort: Cohort | None, fit: object, job: Job, result: Any, message: str) -> None:
+        """`cohort` and `fit` are as they were when the job started."""
+        with self._changing:
             try:
-                if not message:
+                if job.running and not message:
                     analysis, size = result
-                    self._reserve(analysis=size)
-                    view = self._view_since_start
-                    self.analysis = analysis if view is None else _viewed(analysis, view)
-            except LimitError as error:
-                message = str(error)
-            job.message = message
-            self._end(job, "failed" if message else "finished")
+                    new, view = _fit_of(analysis) is not fit, self._view_since_start
+                    analysis = analysis if cohort is self.cohort else carried(analysis, cohort, self.cohort)
+                    if analysis is None:
+                        raise FitError("The data were changed meanwhile. Fit again.")
+                    analysis = analysis if view is None else _viewed(analysis, view)
+                    with self._lock:
+                        if job.running:
+                            self._take_analysis(analysis, size, new)
+                            self._end(job, "finished")
+            except Exception as error:
+                message = explained(error)
+            with self._lock:
+                if job.running:
+                    job.message = message
+                    self._end(job, "failed")
 
     def _end(self, job: Job, state: str) -> None:
         self.last_used = time.monotonic()
@@ -187,10 +201,8 @@ class Workspace:
 
     def _audit_if_possible(self, action: str, **details: str | int) -> None:
         """A full disk must not keep a job running or data in memory."""
-        try:
+        with suppress(SettingError):
             self.audit(action, **details)
-        except (CureModelError, OSError) as error:
-            log_fault(error)
 
 
 class Workspaces:
@@ -200,6 +212,19 @@ class Workspaces:
         self.settings = settings
         self.lock = threading.RLock()
         self._open: dict[tuple[str | None, str], Workspace] = {}
+        self._lost: dict[tuple[str | None, str], str] = {}
+        self._start = secrets.token_hex(4)
+
+    def new_browser(self) -> str:
+        """A browser's secret. It names this start of the server, so that a later one can tell."""
+        return f"{self._start}.{secrets.token_urlsafe(32)}"
+
+    def find(self, user: str | None, browser: str) -> Workspace | None:
+        return self._open.get((user, browser))
+
+    def of_session(self, user: str | None, session: str) -> Workspace | None:
+        found = (each for (own, _), each in self._open.copy().items() if own == user and session in each.tabs)
+        return next(found, None)
 
     def all(self) -> list[Workspace]:
         with self.lock:
@@ -208,21 +233,31 @@ class Workspaces:
     def open(self, user: str | None, browser: str) -> Workspace:
         with self.lock:
             if (user, browser) not in self._open:
-                self._open[user, browser] = Workspace(self, user, browser)
+                start, marked, _ = browser.partition(".")
+                lost = self._lost.pop((user, browser), "restart" if marked and start != self._start else "")
+                self._open[user, browser] = Workspace(self, user, browser, lost)
             workspace = self._open[user, browser]
             workspace.last_used = time.monotonic()
             return workspace
 
     def forget(self, workspace: Workspace, reason: str) -> None:
         with self.lock:
-            self._open = {key: other for key, other in self._open.items() if other is not workspace}
             workspace.clear(reason)
+            for key in [key for key, other in self._open.items() if other is workspace]:
+                del self._open[key]
+                self._lost[key] = workspace.lost
+            if len(self._lost) > _MOST_LOST:
+                del self._lost[next(iter(self._lost))]
 
     def forget_idle(self) -> list[Workspace]:
-        """Drop and return the workspaces that have had no visit and no running job for the idle time."""
+        """Drop and return the workspaces that have had no visit and no running job for the idle time.
+
+        An empty one stays while its page is open, so that a file can still be uploaded there.
+        """
         limit = time.monotonic() - 60 * self.settings.idle_minutes
         with self.lock:
             idle = [each for each in self.all() if each.last_used < limit and not each.busy]
+            idle = [each for each in idle if each.bytes_held or each.choices or not each.tabs]
             for workspace in idle:
                 self.forget(workspace, "idle")
             return idle
@@ -232,6 +267,10 @@ def _measured(work: Callable[[Runner], Any], cohort: Cohort | None, runner: Runn
     """The analysis, and its size without the cohort, which is counted already."""
     analysis = work(runner)
     return analysis, size_in_bytes(analysis, cohort) - size_in_bytes(cohort)
+
+
+def _fit_of(analysis: Any) -> object:
+    return getattr(analysis, "fit", analysis)
 
 
 def _viewed(analysis: Any, view: View) -> Any:

@@ -1,6 +1,7 @@
-"""An OpenID Connect provider on loopback: discovery, a sign-in form, the code flow and signed ID tokens."""
+"""An OpenID Connect provider on loopback: discovery, a sign-in form, the code flow with PKCE, and logout."""
 
 import base64
+import hashlib
 import json
 import secrets
 import threading
@@ -24,12 +25,19 @@ class Provider(BaseHTTPRequestHandler):
         query = dict(parse_qsl(url.query))
         if url.path == "/.well-known/openid-configuration":
             endpoints = {"authorization_endpoint": "authorize", "token_endpoint": "token", "jwks_uri": "keys"}
-            self.reply({"issuer": issuer} | {name: f"{issuer}/{path}" for name, path in endpoints.items()})
+            endpoints["end_session_endpoint"] = "logout"
+            facts = {"issuer": issuer, "code_challenge_methods_supported": ["S256"]}
+            self.reply(facts | {name: f"{issuer}/{path}" for name, path in endpoints.items()})
+        elif url.path == "/logout":
+            # The manual says to register the sign-in's redirect address for this too.
+            assert query["post_logout_redirect_uri"] == self.server.registered
+            self.server.signed_out.append(jwt.decode(query["id_token_hint"], self.server.key).claims["sub"])
+            self.reply("", 302, Location=f"{self.server.registered}?state={query['state']}")
         elif url.path == "/keys":
             self.reply(KeySet([self.server.key]).as_dict(private=False))
         elif url.path == "/authorize" and "name" in query:
             code = secrets.token_hex()
-            self.server.codes[code] = query
+            self.server.codes[code], self.server.registered = query, query["redirect_uri"]
             back = f"{query['redirect_uri']}?{urlencode({'code': code, 'state': query['state']})}"
             self.reply("", 302, Location=back)
         else:
@@ -43,6 +51,8 @@ class Provider(BaseHTTPRequestHandler):
             self.reply({"error": "invalid_client"}, 401)
             return
         request, now = self.server.codes.pop(form["code"]), int(time.time())
+        challenge = base64.urlsafe_b64encode(hashlib.sha256(form["code_verifier"].encode()).digest())
+        assert challenge.decode().rstrip("=") == request["code_challenge"]
         name = request["name"]
         claims = {"iss": self.server.issuer, "aud": CLIENT_ID, "nonce": request["nonce"], "iat": now}
         claims |= {"exp": now + 300, "sub": f"id-{name}", "preferred_username": name}
@@ -53,6 +63,7 @@ class Provider(BaseHTTPRequestHandler):
     def reply(self, body, status=200, **headers):
         self.send_response(status)
         headers["Content-Type"] = "text/html" if isinstance(body, str) else "application/json"
+        headers["Content-Type"] += "; charset=utf-8"
         for name, value in headers.items():
             self.send_header(name, value)
         self.end_headers()
@@ -63,11 +74,12 @@ class Provider(BaseHTTPRequestHandler):
 
 
 @contextmanager
-def openid_provider():
-    """Yield the app's settings for a running provider."""
+def openid_provider(signed_out=None):
+    """Yield the app's settings for a running provider. The list gathers the subjects who sign out."""
     with ThreadingHTTPServer(("127.0.0.1", 0), Provider) as server:
         server.issuer = f"http://127.0.0.1:{server.server_port}"
         server.key, server.codes = RSAKey.generate_key(2048, {"kid": "only"}), {}
+        server.signed_out = [] if signed_out is None else signed_out
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield {
             "CUREMODEL_OIDC_ISSUER": server.issuer,

@@ -1,12 +1,13 @@
 """The real server and shell around a page that exposes what they hold: `python -m tests.browser.probe app`.
 
 Its job ends only when a test says so, which no real fit does. The process also reports, and blocks, any
-attempt to reach another host, and reports temporary files.
+attempt to reach another host, and reports temporary files. PROBE_PAGE names a script to draw instead.
 """
 
 import gc
 import io
-import shutil
+import os
+import runpy
 import sys
 from contextlib import contextmanager
 from pathlib import Path
@@ -35,23 +36,35 @@ def draw(title):
     import streamlit as st
 
     from curemodel.data.cohort import Cohort
+    from curemodel.ui.download import download_button
     from curemodel.ui.job_panel import show_job
     from curemodel.ui.shell import open_page
     from curemodel.ui.text import literal
     from tests.workers.sample_tasks import until_released
 
     workspace = open_page(title)
-    if (file := st.file_uploader("File")) and file.getvalue() != workspace.source:
-        workspace.set_source(file.getvalue())
+    if script := os.environ.get("PROBE_PAGE"):
+        runpy.run_path(script)
+        return
+
+    def take(key):
+        st.session_state["uploads"] += 1
+        workspace.set_source(st.session_state[key].getvalue())
         table = pd.read_csv(io.BytesIO(workspace.source))
         workspace.set_cohort(
             Cohort.from_frame(table, "time", "status", event=[1], dependent=[2], administrative=[0])
         )
+
+    def audited():
+        workspace.audit("export", format="csv")
+        return workspace.source
+
+    key = f"file{st.session_state.setdefault('uploads', 0)}"
+    st.file_uploader("File", key=key, on_change=take, args=(key,))
     st.text(f"Patients: {len(workspace.cohort or ())}")
     st.text(f"Result: {workspace.analysis}")
     if workspace.source:
-        st.download_button("Download", workspace.source, "copy.csv")
-        st.download_button("Make and download", lambda: workspace.source.upper(), "made.csv")
+        download_button("Download", audited, "copy ü.csv", key="copy")
     if (folder := st.query_params.get("folder")) and st.button("Start"):
         workspace.start_job("Waiting", lambda run: run.map(until_released, folder, "ab", label="Letters"))
     show_job(workspace)
@@ -64,9 +77,7 @@ def draw(title):
         server = st.runtime.get_instance()
         cohorts = sum(type(each) is Cohort for each in gc.get_objects())
         uploads = sum(map(len, server.uploaded_file_mgr.file_storage.values()))
-        st.text(
-            f"Held: {cohorts} cohorts, {uploads} uploads, {len(server.media_file_mgr._file_metadata)} files"
-        )
+        st.text(f"Held: {cohorts} cohorts, {uploads} uploads")
 
 
 def watch(event, arguments):
@@ -91,7 +102,6 @@ def main():
     from curemodel.ui import navigation, service
 
     folder = navigation.APP_FOLDER = Path.cwd()
-    shutil.copy(ROOT / "app.py", folder)
     (folder / "pages").mkdir()
     for step in navigation.STEPS:
         (folder / "pages" / f"{step.lower()}.py").write_text(

@@ -1,14 +1,11 @@
 """Blocks in a real browser, on a page of their own."""
 
-import sys
-
 import pytest
 from playwright.sync_api import expect
 
-from curemodel.ui.server import OPTIONS
 from tests.browser.driving import wait_until_idle
+from tests.browser.probe import running_probe
 from tests.report.samples import AWKWARD
-from tests.servers import ROOT, free_port, running
 
 LABEL = "<b>$x$</b> %{x}"
 SCRIPT = f"""
@@ -29,10 +26,8 @@ show([estimates(AWKWARD)], record)
 @pytest.mark.browser
 def test_text_is_literal_and_files_are_made_on_click(open_browser, tmp_path):
     (script := tmp_path / "blocks.py").write_text(SCRIPT, encoding="utf-8")
-    port, page = free_port(), open_browser()
-    flags = [f"--{name}={str(value).lower()}" for name, value in (OPTIONS | {"server.port": port}).items()]
-    command = [sys.executable, "-m", "streamlit", "run", script, *flags]
-    with running(command, port, {"PYTHONPATH": str(ROOT)}) as server:
+    page = open_browser()
+    with running_probe(PROBE_PAGE=str(script)) as server:
         page.goto(server.url)
         expect(page.locator(".legendtext")).to_have_text(LABEL)
         wait_until_idle(page)

@@ -5,13 +5,15 @@ from playwright.sync_api import expect
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
+from curemodel.ui.navigation import STEPS
+from tests.browser.data_steps import take_example
 from tests.browser.driving import go_to, visit, wait_until_idle
 from tests.browser.probe import CSV, running_probe, upload
-from tests.servers import wait_until
+from tests.servers import streamlit_run, wait_until
 
 pytestmark = pytest.mark.browser
 
-NOTHING = "Held: 0 cohorts, 0 uploads, 0 files"
+NOTHING = "Held: 0 cohorts, 0 uploads"
 
 
 def held(page):
@@ -36,13 +38,10 @@ def test_a_refresh_keeps_the_data_and_a_copied_address_shows_nothing(probe, open
     wait_until_idle(owner)
     visit(stranger, owner.url)
     expect(stranger.get_by_text("Patients: 0")).to_be_visible()
-    for name, content in (("Download", CSV), ("Make and download", CSV.upper())):
-        file = download(owner, name)
-        assert file.path().read_text() == content
-        # Others' page runs make Streamlit delete a file made on a click, unless it is held.
-        held(stranger), held(stranger)
-        assert owner.request.get(file.url).headers["cache-control"] == "no-store"
-        assert (owner.request.get(file.url).status, stranger.request.get(file.url).status) == (200, 404)
+    file = download(owner, "Download")
+    assert (file.path().read_text(), file.suggested_filename) == (CSV, "copy ü.csv")
+    assert owner.request.get(file.url).headers["cache-control"] == "no-store"
+    assert (owner.request.get(file.url).status, stranger.request.get(file.url).status) == (200, 404)
 
 
 def test_forgetting_empties_the_server_and_every_tab(open_browser):
@@ -50,20 +49,19 @@ def test_forgetting_empties_the_server_and_every_tab(open_browser):
         tab, inspector = open_browser(), open_browser()
         visit(tab, server.url)
         upload(tab)
-        tab.reload()  # Streamlit keeps the first session, with its copy of the upload.
+        tab.reload()  # Streamlit keeps the first session, which refers to the cohort.
         wait_until_idle(tab)
         upload(tab, CSV + "\n")
         wait_until_idle(tab)
         other_tab = tab.context.new_page()
         visit(other_tab, server.url)
         visit(inspector, server.url)
-        assert held(inspector).startswith("Held: 1 cohorts, 2 uploads")
+        assert held(inspector) == "Held: 1 cohorts, 0 uploads"
         tab.get_by_role("button", name="Forget my data").click()
         tab.get_by_role("button", name="Yes, forget them").click()
         for page in (tab, other_tab):
-            expect(page.get_by_role("heading", name="Your data have been forgotten")).to_be_visible()
-        assert held(inspector) == NOTHING
-        tab.get_by_role("link", name="Go to Data").click()
+            expect(page.get_by_text("Your data have been forgotten")).to_be_visible()
+        wait_until(lambda: held(inspector) == NOTHING, 30)
         expect(tab.get_by_text("Patients: 0")).to_be_visible()
         expect(tab.get_by_text("cohort.csv")).to_have_count(0)
         record = json.loads(server.log().splitlines()[-1])
@@ -75,9 +73,56 @@ def test_idle_data_are_dropped_and_the_open_page_is_blanked(open_browser):
         page = open_browser()
         visit(page, server.url)
         upload(page)
-        expect(page.get_by_role("heading", name="Your data have been forgotten")).to_be_visible()
-        page.get_by_role("link", name="Go to Data").click()
+        expect(page.get_by_text("Your data have been forgotten")).to_be_visible()
+        expect(page.get_by_text("after 0.06 minutes without use")).to_be_visible()
         assert held(page) == NOTHING
+
+
+def test_the_page_says_that_a_restart_dropped_the_data(open_browser):
+    page, notice = open_browser(), "The server has restarted"
+    with running_probe() as server:
+        visit(page, server.url)
+        upload(page)
+        expect(page.get_by_text(notice)).to_have_count(0)
+    with running_probe(port=server.port):
+        expect(page.get_by_text(notice)).to_be_visible()
+        wait_until_idle(page)
+        upload(page)
+        expect(page.get_by_text(notice)).to_have_count(0)
+
+
+def test_the_page_and_the_log_give_the_cause_of_a_refusal(open_browser, tmp_path):
+    audit = tmp_path / "audit"
+    with running_probe(CUREMODEL_AUDIT_LOG=str(audit), CUREMODEL_MAX_MEMORY_MB="1") as server:
+        page = open_browser()
+        visit(page, server.url)
+        upload(page)
+        file = {"name": "large.csv", "mimeType": "text/csv", "buffer": bytes(2_000_000)}
+        page.locator("input[type=file]").set_input_files(file)
+        expect(page.get_by_text("The server has no room for this now")).to_be_visible()
+        assert held(page) == "Held: 1 cohorts, 0 uploads"
+        audit.unlink()
+        audit.mkdir()
+        page.get_by_role("button", name="Download").click()
+        cause = f"The audit log {audit} cannot be written: Is a directory. The administrator must"
+        expect(page.get_by_text(cause)).to_be_visible()
+        assert cause in server.log()
+
+
+def test_streamlit_run_keeps_downloads_private_and_limits_uploads(open_browser):
+    with streamlit_run(CUREMODEL_MAX_UPLOAD_MB="1", CUREMODEL_URL_PREFIX="/cure") as server:
+        owner, stranger = open_browser(), open_browser()
+        visit(owner, f"{server.url}/explore")
+        visit(stranger, server.url)
+        expect(owner.get_by_test_id("stSidebarNavLink")).to_have_text(list(STEPS))
+        go_to(owner, "Data")
+        expect(owner.get_by_test_id("stFileUploader")).to_contain_text("1MB")
+        take_example(owner)
+        go_to(owner, "Explore")
+        with owner.expect_download() as started:
+            owner.get_by_role("button", name="CSV").first.click()
+        address = started.value.url
+        assert (owner.request.get(address).status, stranger.request.get(address).status) == (200, 404)
 
 
 def test_an_upload_reaches_neither_disk_nor_log(probe, open_browser):

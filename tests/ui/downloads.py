@@ -3,4 +3,5 @@
 
 def offered(page):
     """The function that makes each file, by its button's label and by its key."""
-    return page.session_state["_offers"]
+    offers = page.session_state["_tab"].offers.values()
+    return {name: offer.make for offer in offers for name in (offer.label, offer.key)}

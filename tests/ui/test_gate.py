@@ -1,39 +1,222 @@
+"""The gate in front of a stand-in for Streamlit, which answers everything and reads any body."""
+
 import asyncio
+import re
+from urllib.parse import unquote
 
+import httpx
 import pytest
-from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
+from starlette.datastructures import Headers
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, Response
 
+from curemodel.limits import MEGABYTE
 from curemodel.settings import read_settings
-from curemodel.ui.gate import Gate
-from curemodel.ui.internals import files_offered
+from curemodel.ui.gate import USER_HEADER, Gate
+from curemodel.ui.tab import Tab
+from curemodel.ui.workspace import Workspaces
+from tests.browser.openid import openid_provider
+from tests.servers import ROOT, free_port
 
-SETTINGS = read_settings({"CUREMODEL_USER_HEADER": "X-User", "CUREMODEL_TRUSTED_PROXIES": "127.0.0.8/30"})
+PROXY = {"CUREMODEL_USER_HEADER": "X-User", "CUREMODEL_TRUSTED_PROXIES": "127.0.0.8/30"}
+FIRST = {"X-User": "first"}
+UPLOAD = "/_stcore/upload_file/session/"
 
 
-@pytest.mark.parametrize("kind", ["http", "websocket"])
+class Site:
+    """`reached` has the user of each request that got past the gate."""
+
+    def __init__(self, **environment):
+        self.workspaces, self.reached = Workspaces(read_settings(environment)), []
+        self.gate, self.cookies = Gate(self._streamlit, self.workspaces), httpx.Cookies()
+
+    async def _streamlit(self, scope, receive, send):
+        self.reached.append(unquote(Headers(scope=scope).get(USER_HEADER, "")))
+        if scope["type"] == "http":
+            try:
+                await Request(scope, receive).body()
+                response = HTMLResponse("app") if scope["method"] == "GET" else Response(status_code=204)
+            except HTTPException as error:
+                response = Response(error.detail, error.status_code)
+            response.set_cookie("streamlit", "value")
+            await response(scope, receive, send)
+
+    def ask(self, method, path, peer="127.0.0.9", host="http://localhost", **options):
+        async def request():
+            transport = httpx.ASGITransport(self.gate, client=(peer, 1))
+            async with httpx.AsyncClient(transport=transport, base_url=host, cookies=self.cookies) as client:
+                response = await client.request(method, path, **options)
+                self.cookies = client.cookies
+                return response
+
+        return asyncio.run(request())
+
+    def connects(self, headers, peer="127.0.0.9"):
+        async def ignore(message):
+            pass
+
+        raw, before = httpx.Headers(headers).raw, len(self.reached)
+        headers = [(name.lower(), value) for name, value in raw]
+        scope = {"type": "websocket", "path": "/_stcore/stream", "client": (peer, 1), "headers": headers}
+        asyncio.run(self.gate(scope, None, ignore))
+        return len(self.reached) > before
+
+    def open_tab(self, user="first"):
+        workspace = self.workspaces.open(user, "browser")
+        workspace.tabs["session"] = Tab("session")
+        return workspace
+
+
 @pytest.mark.parametrize(
     ("peer", "sent", "believed"),
     [
-        ("127.0.0.9", [b"first"], [b"first"]),
-        ("::ffff:127.0.0.9", [b"first"], [b"first"]),
-        ("127.0.0.1", [b"first"], []),
-        ("127.0.0.9", [b"claimed", b"first"], []),
+        ("127.0.0.9", [("X-User", "first")], ["first"]),
+        ("::ffff:127.0.0.9", [("X-User", "first"), (USER_HEADER, "claimed")], ["first"]),
+        ("127.0.0.1", [("X-User", "first")], []),
+        ("127.0.0.9", [("X-User", "claimed"), ("X-User", "first")], []),
+        ("127.0.0.9", [(USER_HEADER, "claimed")], []),
     ],
 )
-def test_only_the_trusted_proxy_can_name_the_user(kind, peer, sent, believed):
-    seen = []
-
-    async def app(scope, receive, send):
-        seen.append([value for _, value in scope["headers"]])
-
-    scope = {"type": kind, "path": "/", "client": (peer, 1), "headers": [(b"x-user", name) for name in sent]}
-    asyncio.run(Gate(app, SETTINGS)(scope, None, None))
-    assert seen == [believed]
+def test_only_the_trusted_proxy_can_name_the_user(peer, sent, believed):
+    site = Site(**PROXY)
+    site.ask("GET", "/results", peer, headers=sent)
+    site.connects(sent, peer)
+    assert site.reached == believed * 2
 
 
-def test_a_files_address_in_a_text_gives_no_right_to_it():
-    message = ForwardMsg()
-    message.delta.new_element.markdown.body = "/media/abc.pdf"
-    assert files_offered(message.SerializeToString()) == []
-    message.delta.new_element.download_button.url = "/media/abc.pdf"
-    assert files_offered(message.SerializeToString()) == ["abc.pdf"]
+def test_a_visitor_reaches_only_health_and_static_files():
+    site = Site(**PROXY)
+    site.open_tab()
+    for method, path in (
+        ("PUT", UPLOAD + "file"),
+        ("GET", "/_stcore/metrics"),
+        ("GET", "/_stcore/host-config"),
+        ("GET", "/download/token"),
+        ("POST", "/_stcore/health"),
+    ):
+        assert site.ask(method, path).status_code == 403
+    assert "You are not signed in" in site.ask("GET", "/").text
+    assert not site.connects({})
+    assert site.reached == []
+    assert [site.ask("GET", path).text for path in ("/_stcore/health", "/static/js/a.js")] == ["app", "app"]
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        "/_stcore/metrics",
+        "/media/a.pdf",
+        "/component/a/b",
+        "/_stcore/agent/mcp",
+        "/app/static/a",
+        "/auth/login",
+    ],
+)
+def test_routes_that_the_app_does_not_use_are_closed_to_everyone(path):
+    site = Site()
+    assert (site.ask("GET", path).status_code, site.reached) == (404, [])
+
+
+def test_no_page_uses_the_closed_route_for_media():
+    sources = [*ROOT.glob("curemodel/ui/**/*.py"), *ROOT.glob("pages/*.py")]
+    assert [x.name for x in sources if re.search(r"\.(download_button|image|pyplot)\(", x.read_text())] == []
+
+
+@pytest.mark.parametrize(
+    ("environment", "answered"),
+    [
+        ({}, ["localhost:8501", "[::1]:8501"]),
+        ({"CUREMODEL_PUBLIC_URL": "https://Apps.example"}, ["localhost:8501", "[::1]:8501", "apps.example"]),
+        ({"CUREMODEL_ALLOWED_HOSTS": "*.example"}, ["localhost:8501", "[::1]:8501", "apps.example"]),
+        ({"CUREMODEL_ADDRESS": "0.0.0.0"}, ["localhost:8501", "[::1]:8501", "apps.example", "other.invalid"]),
+    ],
+)
+def test_the_app_answers_only_to_its_own_names(environment, answered):
+    site, hosts = Site(**environment), ["localhost:8501", "[::1]:8501", "apps.example", "other.invalid"]
+    assert [host for host in hosts if site.connects({"Host": host})] == answered
+    assert [host for host in hosts if site.ask("GET", "/", headers={"Host": host}).text == "app"] == answered
+    assert not site.connects({"Host": "localhost:8501", "Origin": "http://localhost:8502"})
+
+
+def chunks(megabytes, sent):
+    async def body():
+        for _ in range(megabytes):
+            sent.append(1)
+            yield bytes(MEGABYTE)
+
+    return body()
+
+
+def test_uploads_count_as_they_arrive_and_until_they_are_withdrawn_or_idle():
+    site, sent = Site(CUREMODEL_MAX_MEMORY_MB="5", **PROXY), []
+    workspace = site.open_tab()
+    assert site.ask("PUT", UPLOAD + "a", headers={"X-User": "second"}, content=b"x").status_code == 403
+    assert site.ask("PUT", UPLOAD + "a", headers=FIRST, content=bytes(3 * MEGABYTE)).status_code == 204
+    assert site.ask("PUT", UPLOAD + "a", headers=FIRST, content=b"").status_code == 409
+    declared = site.ask("PUT", UPLOAD + "b", headers=FIRST, content=bytes(3 * MEGABYTE))
+    streamed = site.ask("PUT", UPLOAD + "b", headers=FIRST, content=chunks(50, sent))
+    assert (declared.status_code, streamed.status_code, len(sent)) == (413, 413, 3)
+    assert "the limit is 5 MB" in workspace.tabs["session"].notice
+    assert workspace.bytes_held == 3 * MEGABYTE
+    site.ask("DELETE", UPLOAD + "a", headers=FIRST)
+    assert workspace.bytes_held == 0
+    workspace.last_used -= 7200
+    assert site.workspaces.forget_idle() == []
+    site.ask("PUT", UPLOAD + "c", headers=FIRST, content=b"x")
+    assert site.workspaces.forget_idle() == [workspace]
+
+
+def test_an_upload_stops_at_the_largest_size():
+    site, sent = Site(CUREMODEL_MAX_UPLOAD_MB="2"), []
+    site.open_tab(None)
+    assert "larger than 2 MB" in site.ask("PUT", UPLOAD + "a", content=chunks(50, sent)).text
+    assert len(sent) == 3
+
+
+@pytest.fixture(scope="module")
+def openid():
+    with openid_provider() as settings:
+        yield settings | {"CUREMODEL_PUBLIC_URL": "https://apps.example"}
+
+
+def sign_in(site):
+    """Every response of the app, up to the first that is not a redirect."""
+    responses = [site.ask("GET", "/auth/login", host="https://apps.example")]
+    if responses[0].is_redirect:
+        back = httpx.get(responses[0].headers["location"] + "&name=first", trust_env=False)
+        responses.append(site.ask("GET", back.headers["location"]))
+        if responses[1].is_redirect:
+            responses.append(site.ask("GET", "/", host="https://apps.example"))
+    return responses
+
+
+def test_every_cookie_is_secure_behind_https_and_a_changed_one_signs_nobody_in(openid):
+    site = Site(**openid)
+    cookies = [cookie for response in sign_in(site) for cookie in response.headers.get_list("set-cookie")]
+    assert {cookie.partition("=")[0] for cookie in cookies} == {
+        "curemodel_user",
+        "curemodel_browser",
+        "streamlit",
+    }
+    assert all(cookie.endswith("; Secure") for cookie in cookies)
+    assert site.reached == ["first (id-first)"]
+    genuine = site.cookies["curemodel_user"]
+    for cookie, admitted in ((genuine, True), (genuine[:20] + genuine[24:], False)):
+        assert site.connects({"Host": "apps.example", "Cookie": f"curemodel_user={cookie}"}) == admitted
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "cause"),
+    [
+        ("CLIENT_SECRET", "Quokka", "does not accept this app.*invalid_client.*CUREMODEL_OIDC_CLIENT_SECRET"),
+        ("ISSUER", f"http://127.0.0.1:{free_port()}", "cannot be reached.*CUREMODEL_OIDC_ISSUER"),
+    ],
+    ids=["secret", "issuer"],
+)
+def test_a_failed_sign_in_gives_its_cause_on_the_page_and_in_the_log(openid, name, value, cause, capsys):
+    site = Site(**openid | {f"CUREMODEL_OIDC_{name}": value})
+    for text in (sign_in(site)[-1].text, capsys.readouterr().err):
+        assert re.search(cause, text)
+        assert "Quokka" not in text
+    assert site.reached == []

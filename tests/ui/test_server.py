@@ -1,12 +1,15 @@
 import ast
+import asyncio
 import signal
 import tomllib
 from dataclasses import replace
 
 import psutil
 import pytest
+from starlette.formparsers import MultiPartParser
 
-from curemodel.settings import read_settings
+from curemodel.settings import SettingError, read_settings
+from curemodel.ui import internals
 from curemodel.ui.health import is_healthy
 from curemodel.ui.navigation import STEPS
 from curemodel.ui.server import OPTIONS
@@ -31,6 +34,13 @@ def test_the_server_listens_on_loopback_is_healthy_and_stops_quietly():
         assert server.process.wait(60) == 0
         assert len(server.log().splitlines()) == 1
     assert not is_healthy(settings)
+
+
+@pytest.mark.parametrize(("spool", "library"), [(2**20, "Starlette"), (0, "Streamlit")])
+def test_the_start_notices_a_library_that_has_changed(spool, library, monkeypatch):
+    monkeypatch.setattr(MultiPartParser, "spool_max_size", spool)
+    with pytest.raises(SettingError, match=f"this version of {library}"):
+        asyncio.run(internals.check(server=object()))
 
 
 @pytest.mark.parametrize("step", STEPS)

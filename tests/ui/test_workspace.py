@@ -84,7 +84,6 @@ def test_a_failure_keeps_the_earlier_analysis_and_logs_no_value(workspace, error
         (lambda workspace: workspace.set_cohort(cohort()), "late"),
         (lambda workspace: workspace.cancel_job(), "earlier"),
         (lambda workspace: workspace.set_cohort(cohort(first_time=9)), None),
-        (lambda workspace: workspace.set_cohort(cohort(unit="years")), None),
         (lambda workspace: workspace.set_cohort(None), None),
         (lambda workspace: workspace.set_source(b"new"), None),
         (lambda workspace: workspace.clear("asked"), None),
