@@ -105,6 +105,8 @@ def require_cohort(workspace: Workspace) -> Cohort:
 
 def require_analysis(workspace: Workspace) -> Any:
     """Return the analysis, or stop the page with the running job, or with a notice and a link."""
+    if workspace.analysis is None and workspace.earlier and not workspace.busy:
+        _offer_earlier(workspace)
     require_cohort(workspace)
     analysis = workspace.analysis
     if analysis is None:
@@ -114,10 +116,24 @@ def require_analysis(workspace: Workspace) -> Any:
     return analysis
 
 
+def _offer_earlier(workspace: Workspace) -> NoReturn:
+    from curemodel.ui.history import show_history  # the numerical libraries stay off the first page
+
+    step = "Data" if workspace.cohort is None else "Model"
+    _link_to(step, "The data have changed. Fit a model to them, or restore an earlier analysis.")
+    st.subheader("Earlier analyses")
+    show_history(workspace)
+    st.stop()
+
+
 def _send_to(step: str, notice: str) -> NoReturn:
+    _link_to(step, notice)
+    st.stop()
+
+
+def _link_to(step: str, notice: str) -> None:
     st.info(notice)
     st.page_link(step_page(step), label=f"Go to {step}", icon=":material/arrow_forward:")
-    st.stop()
 
 
 @st.cache_resource(scope="session", show_spinner=False, on_release=lambda release: release())

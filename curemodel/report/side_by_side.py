@@ -1,0 +1,100 @@
+"""The answers of several analyses in one table."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+
+import pandas as pd
+
+from curemodel.analysis.analysis import Analysis
+from curemodel.data.fingerprint import fingerprint
+from curemodel.inference.answer import Answer, Finding
+from curemodel.inference.answer_text import Written, shares, with_time_unit
+from curemodel.memory import remembered
+from curemodel.report.blocks import Table
+from curemodel.report.formats import INTEGER, Format, fixed, significant
+
+_UNKNOWN = "cannot tell"
+_NOT_COMPARABLE = "not comparable"
+
+
+def side_by_side(analyses: Mapping[str, Analysis]) -> Table:
+    """One column for each analysis, under its name."""
+    columns = {name: _column(analysis) for name, analysis in analyses.items()}
+    differences = aic_differences(list(analyses.values()))
+    for column, difference in zip(columns.values(), differences, strict=True):
+        column["AIC above the lowest"] = _NOT_COMPARABLE if difference is None else fixed(1)(difference)
+    caption = "A range stands alone where the open assumptions move the number materially."
+    if None in differences:
+        caption += (
+            " AIC is compared only between analyses of the same patients, with the same outcomes and times "
+            "in the same unit. A covariate with missing values changes who is analysed."
+        )
+    return Table("Side by side", pd.DataFrame(columns).rename_axis(" ").reset_index(), caption)
+
+
+def aic_differences(analyses: list[Analysis]) -> list[float | None]:
+    """Each AIC less the lowest, within the largest set that shares its follow-up. None for the others."""
+    keys = [_follow_up_key(analysis) for analysis in analyses]
+    ((shared, count),) = Counter(keys).most_common(1)
+    aics = [x.fit.aic if key == shared and count > 1 else None for x, key in zip(analyses, keys, strict=True)]
+    lowest = min((aic for aic in aics if aic is not None), default=0.0)
+    return [None if aic is None else aic - lowest for aic in aics]
+
+
+def covariates_of(analysis: Analysis) -> str:
+    return ", ".join(analysis.fit.design.columns) or "no covariates"
+
+
+def _follow_up_key(analysis: Analysis) -> str:
+    cohort = analysis.cohort
+    return remembered(cohort, "follow-up key", lambda: fingerprint(cohort.observed, pd.DataFrame()))
+
+
+def _column(analysis: Analysis) -> dict[str, str]:
+    answer, cohort, bootstrap = analysis.answer, analysis.cohort, analysis.bootstrap
+    low, high = answer.tau_range
+    warnings = [each.kind.title for each in analysis.diagnostics if each.kind.gravity != "info"]
+    replicates = f"{INTEGER(analysis.settings.replicates)} bootstrap replicates"
+    return {
+        "Patients": INTEGER(cohort.observed.patients),
+        "Covariates": covariates_of(analysis),
+        "Model": analysis.fit.label,
+        "Event-free": _event_free(answer),
+        "Cured": _cured(answer),
+        "Median time for the uncured": _median(answer),
+        "Kendall's tau": _quoted(answer.tau, _writer(fixed(2))),
+        "Assumed range of tau": fixed(2).span(low, high),
+        "Intervals": f"{100 * answer.level:g}%, {replicates if bootstrap else 'no bootstrap'}",
+        "Warnings": "; ".join(warnings) or "none",
+    }
+
+
+def _writer(write: Format) -> Callable[[Finding], Written]:
+    return lambda found: Written(*(write(x) for x in (found.estimate, found.lower, found.upper)))
+
+
+def _quoted(finding: Finding, write: Callable[[Finding], Written]) -> str:
+    if finding.verdict == "unknown":
+        return _UNKNOWN
+    written = write(finding)
+    return f"{written.estimate} ({written.span})" if finding.verdict == "settled" else written.span
+
+
+def _event_free(answer: Answer) -> str:
+    when = with_time_unit(answer.cohort, f"{answer.horizon:,.6g}")
+    since = f", of those event-free at {answer.since:,.3g}" if answer.since else ""
+    return f"{_quoted(answer.event_free, shares)} at {when}{since}"
+
+
+def _cured(answer: Answer) -> str:
+    finding = answer.cure_probability
+    return f"at most {shares(finding).upper}" if answer.cure_at_most else _quoted(finding, shares)
+
+
+def _median(answer: Answer) -> str:
+    finding, write = answer.latency_median, significant(2)
+    if finding.verdict != "unknown":
+        return with_time_unit(answer.cohort, _quoted(finding, _writer(write)))
+    if answer.cure_at_most and finding.lower:
+        return f"at least {with_time_unit(answer.cohort, write(finding.lower))}"
+    return _UNKNOWN

@@ -1,0 +1,101 @@
+"""The list of earlier analyses: to name them, set them side by side, and bring one back."""
+
+from datetime import timedelta, timezone
+from functools import partial
+
+import streamlit as st
+
+from curemodel.report.side_by_side import covariates_of, side_by_side
+from curemodel.ui.draw import show
+from curemodel.ui.holdings import MOST_EARLIER, Label, Work
+from curemodel.ui.model.restore import choices_for
+from curemodel.ui.text import literal
+from curemodel.ui.widgets import bound
+from curemodel.ui.workspace import Workspace
+
+_LONGEST_NAME = 40
+
+
+def show_history(workspace: Workspace) -> None:
+    """Draws nothing until an analysis has been displaced."""
+    if not (workspace.earlier or workspace.dropped):
+        return
+    works = [work for work in (workspace.present, *workspace.earlier) if work.analysis is not None]
+    ticked = workspace.choices.setdefault("history", {})
+    # The two latest are compared until the analyst says otherwise.
+    compared = [work for place, work in enumerate(works) if ticked.get(work.label.number, place < 2)]
+    with st.container(gap="xsmall"):
+        for work in works:
+            _row(workspace, work, work in compared, ticked)
+    dropped = literal(", ".join(map(str, workspace.dropped)))
+    st.caption(
+        f"Up to {MOST_EARLIER} earlier analyses are kept with their data, while there is memory for them. "
+        "Those with a name go last." + f" Dropped to make room: {dropped}." * bool(dropped)
+    )
+    if len(compared) > 1:
+        table = side_by_side({_heading(work.label): work.analysis for work in compared})
+        show([table], lambda kind: workspace.audit("export", format=kind, content="earlier analyses"))
+
+
+def _row(workspace: Workspace, work: Work, compared: bool, ticked: dict[int, bool]) -> None:
+    label, number = work.label, work.label.number
+    with st.container(horizontal=True, vertical_alignment="center", border=True, key=f"history-{number}"):
+        st.text_input(
+            f"Name of analysis {number}",
+            placeholder=f"Analysis {number}",
+            max_chars=_LONGEST_NAME,
+            label_visibility="collapsed",
+            width=190,
+            **bound(f"history-name-{number}", label.name, partial(_rename, label)),
+        )
+        st.caption(literal(_description(work)), width="stretch")
+        st.checkbox(
+            "Compare", **bound(f"history-tick-{number}", compared, partial(ticked.__setitem__, number))
+        )
+        if label is workspace.label:
+            st.button("In use", key="history-present", disabled=True, width=90)
+            st.space(60)
+            return
+        st.button(
+            "Restore",
+            key=f"history-restore-{number}",
+            help="Brings back its data, choices and results, with no refit. The present analysis is kept.",
+            disabled=workspace.busy,
+            width=90,
+            on_click=_restore,
+            args=(workspace, label),
+        )
+        discard = partial(workspace.discard, label)
+        st.button("Remove", key=f"history-remove-{number}", type="tertiary", width=60, on_click=discard)
+
+
+def _rename(label: Label, name: str) -> None:
+    label.name = name.strip()
+
+
+def _heading(label: Label) -> str:
+    """Two analyses may be given one name."""
+    return f"{label.number}: {label.name}" if label.name else str(label)
+
+
+def _description(work: Work) -> str:
+    analysis, zone = work.analysis, timezone(-timedelta(minutes=st.context.timezone_offset or 0))
+    facts = [
+        f"{work.label.fitted.astimezone(zone):%H:%M}",
+        work.source and work.source.name,
+        f"{analysis.cohort.observed.patients:,} patients",
+        covariates_of(analysis),
+        analysis.fit.label,
+        analysis.bootstrap and "bootstrapped",
+    ]
+    return " · ".join(filter(None, facts))
+
+
+def _restore(workspace: Workspace, label: Label) -> None:
+    """The Data and Model pages then show the choices that gave it."""
+    workspace.restore(label)
+    if workspace.label is label and (cohort := workspace.cohort) is not None:
+        if cohort.mapping:
+            workspace.choices["data"] = cohort.mapping.to_dict()
+        if choices := choices_for(workspace.analysis.settings, cohort):
+            workspace.choices["model"] = choices
