@@ -18,10 +18,14 @@ CONNECT_SECONDS = 5
 POLL_SECONDS = 0.25
 # A restarting worker is back well within this time.
 PATIENCE_SECONDS = 60.0
+# Dask pauses a worker that is short of memory. One whose task has just ended resumes within this time.
+PAUSE_SECONDS = 3.0
+# A paused one has been told to drop our data. If that has not helped by now, nothing will.
+PAUSED_PATIENCE_SECONDS = 10.0
 
 
 class ClusterPool(Pool):
-    """One seat for each worker process that the scheduler lists. It reconnects when next used."""
+    """One seat for each worker process that takes tasks. It reconnects when next used."""
 
     def __init__(self, address: str) -> None:
         super().__init__()
@@ -29,15 +33,22 @@ class ClusterPool(Pool):
         self._client: Any = None
         self._connecting = threading.Lock()
         self._staffed_at = 0.0
+        self._paused = False
 
     def check(self) -> None:
         super().check()
         with self._connecting:
             if self._client is None:
                 self._client = _connect(self._address)
-                self._staffed_at = time.monotonic()
+                self._staffed_at, self._paused = time.monotonic(), False
                 threading.Thread(target=self._follow, name="curemodel-cluster", daemon=True).start()
-        if time.monotonic() - self._staffed_at > PATIENCE_SECONDS:
+        unstaffed = time.monotonic() - self._staffed_at
+        if self._paused and unstaffed > PAUSED_PATIENCE_SECONDS:
+            raise WorkerError(
+                f"Every worker of the Dask cluster at {self._address} is paused for lack of memory. "
+                "Ask its administrator to restart the workers with a higher memory limit, and try again."
+            )
+        if unstaffed > PATIENCE_SECONDS:
             raise WorkerError(
                 f"The Dask cluster at {self._address} has no workers. "
                 "Ask its administrator to start some, and try again."
@@ -55,14 +66,21 @@ class ClusterPool(Pool):
         """Keep the seats in step with the scheduler's list of workers, until the connection ends."""
         client = self._client
         workers: dict[str, _DaskWorker] = {}
+        paused_since: dict[str, float] = {}
         while not self._closed and (listed := _list_workers(client)) is not None:
-            for address in listed - workers.keys():
+            now = time.monotonic()
+            paused_since = {x: paused_since.get(x, now) for x, worker in listed.items() if _is_stuck(worker)}
+            stuck = {address for address, since in paused_since.items() if now - since > PAUSE_SECONDS}
+            for address in listed.keys() - workers.keys() - paused_since.keys():
                 workers[address] = _DaskWorker(client, address)
                 self._add(workers[address])
-            for address in workers.keys() - listed:
-                self._dismiss(workers.pop(address))
+            for address in workers.keys() - (listed.keys() - stuck):
+                self._dismiss(worker := workers.pop(address))
+                if address in stuck:
+                    worker.abandon()
             if workers:
-                self._staffed_at = time.monotonic()
+                self._staffed_at = now
+            self._paused = bool(paused_since)
             time.sleep(POLL_SECONDS)
         for worker in workers.values():
             self._dismiss(worker)
@@ -97,9 +115,16 @@ class _DaskWorker:
             self._run(remote.drop, key)
 
     def interrupt(self, key: str) -> None:
+        self._send(remote.drop, key)
+
+    def abandon(self) -> None:
+        """Have the worker drop all our data, which may free the memory that it lacks."""
+        self._send(remote.abandon, self._client.id)
+
+    def _send(self, function: Any, argument: str) -> None:
         def send() -> None:
-            with suppress(WorkerLost):
-                self.drop(key)
+            with suppress(WorkerLost), self._losses():
+                self._run(function, argument)
 
         threading.Thread(target=send, daemon=True).start()
 
@@ -170,11 +195,16 @@ def _connect(address: str) -> Any:
         ) from None
 
 
-def _list_workers(client: Any) -> set[str] | None:
-    """The workers' addresses, or None once the scheduler is gone."""
+def _list_workers(client: Any) -> dict[str, Any] | None:
+    """What the scheduler knows of each worker, by address. None once the scheduler is gone."""
     try:
         if client.status != "running":
             return None
-        return set(client.sync(client.scheduler.ncores, callback_timeout=6 * CONNECT_SECONDS))
+        return dict(client.sync(client.scheduler.identity, callback_timeout=6 * CONNECT_SECONDS)["workers"])
     except Exception:
         return None
+
+
+def _is_stuck(worker: dict[str, Any]) -> bool:
+    """A paused worker ends the task that it is running, but starts no other."""
+    return worker["status"] == "paused" and not worker["metrics"].get("task_counts", {}).get("executing")

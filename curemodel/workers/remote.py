@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from importlib import import_module
 
 from curemodel.workers import tasks
-from curemodel.workers.memory import forbid_core_dumps
+from curemodel.workers.memory import forbid_core_dumps, trim_heap
 
 # Data that a crashed client left behind are dropped after this long without a task.
 LEASE_SECONDS = 600.0
@@ -77,6 +77,7 @@ def abandon(client: str) -> None:
     for key, lease in list(_leases.items()):
         if lease.client == client:
             drop(key)
+    trim_heap()
 
 
 def _expire(key: str, lease: _Lease) -> None:

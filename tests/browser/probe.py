@@ -12,7 +12,7 @@ import sys
 from contextlib import contextmanager
 from pathlib import Path
 
-from tests.servers import ROOT, running_app
+from tests.servers import IMPORT_PATH, running_app
 
 CSV = "time,status\n" + "".join(f"{n + 1},{n % 3}\n" for n in range(30))
 LOOPBACK = ("127.0.0.1", "localhost", "::1", None)
@@ -21,7 +21,7 @@ LOOPBACK = ("127.0.0.1", "localhost", "::1", None)
 @contextmanager
 def running_probe(**environment):
     command = (sys.executable, "-m", "tests.browser.probe")
-    with running_app(command=command, PYTHONPATH=str(ROOT), **environment) as server:
+    with running_app(command=command, PYTHONPATH=IMPORT_PATH, **environment) as server:
         yield server
 
 

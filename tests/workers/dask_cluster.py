@@ -3,7 +3,7 @@
 import sys
 from contextlib import ExitStack, contextmanager
 
-from tests.servers import ROOT, free_port, running
+from tests.servers import IMPORT_PATH, free_port, running
 
 DASK = (sys.executable, "-m", "dask")
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
@@ -12,7 +12,7 @@ LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 @contextmanager
 def dask_cluster(workers=2, protocol="tcp", **environment):
     """Yield the scheduler's address. Each worker has a nanny, which restarts it if it dies."""
-    environment |= {"PYTHONPATH": str(ROOT), "TEST_PLACE": "cluster"}
+    environment |= {"PYTHONPATH": IMPORT_PATH, "TEST_PLACE": "cluster"}
     port = free_port()
     address = f"{protocol}://127.0.0.1:{port}"
     with ExitStack() as stack:

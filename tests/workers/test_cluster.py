@@ -4,6 +4,7 @@ import pickle
 import subprocess
 import sys
 import threading
+from contextlib import closing
 
 import pytest
 
@@ -60,6 +61,38 @@ def test_a_cluster_without_workers_and_then_without_scheduler(monkeypatch):
     with pytest.raises(WorkerError, match="cannot be reached"):
         pool.map(sample.power, 2, [1], label="Powers")
     pool.close()
+
+
+def set_memory_limit(dask_worker, limit):
+    """Dask's own monitor then pauses or resumes the worker."""
+    dask_worker.memory_manager.memory_limit = limit
+
+
+def test_work_moves_off_a_paused_worker_and_fails_with_the_reason_when_all_are(cluster, monkeypatch):
+    from distributed import Client
+
+    monkeypatch.setattr(cluster_module, "PAUSE_SECONDS", 0.5)
+    monkeypatch.setattr(cluster_module, "PAUSED_PATIENCE_SECONDS", 0.5)
+    with Client(cluster, set_as_default=False) as client, closing(ClusterPool(cluster)) as pool:
+        client.wait_for_workers(2)
+        (first, _), (second, process) = client.run(os.getpid).items()
+        wait_until(lambda: len(set(pool.map(sample.process_id, None, range(8), label="Where"))) == 2)
+
+        def limit(address, size, status):
+            client.run(set_memory_limit, limit=size, workers=[address])
+            wait_until(lambda: client.scheduler_info()["workers"][address]["status"] == status)
+
+        try:
+            limit(first, 2**20, "paused")
+            assert pool.map(sample.process_id, None, range(8), label="Where") == [process] * 8
+            limit(second, 2**20, "paused")
+            with pytest.raises(WorkerError, match="paused for lack of memory"):
+                pool.map(sample.power, 2, [1], label="Powers")
+        finally:
+            for address in (first, second):
+                limit(address, 2**33, "running")
+        wait_until(lambda: not pool._paused)
+        assert pool.map(sample.power, 2, [3], label="Powers") == [8]
 
 
 def test_data_that_a_crashed_client_left_are_dropped(monkeypatch):
