@@ -8,11 +8,11 @@ import pytest
 
 from curemodel.data.cohort import Cohort
 from curemodel.errors import FitError
+from curemodel.limits import MEGABYTE
 from curemodel.settings import SettingError, read_settings
+from curemodel.ui.holdings import MOST_EARLIER, LimitError
 from curemodel.ui.size import size_in_bytes
-from curemodel.ui.workspace import LimitError, Workspaces
-
-MEGABYTE = 2**20
+from curemodel.ui.workspace import Workspaces
 
 
 def cohort(first_time=1.0, unit=None):
@@ -119,6 +119,55 @@ def test_memory_limits_refuse_and_lose_nothing(workspaces, workspace):
         second.set_source(bytes(1_800_000))
     workspaces.forget(workspace, "asked")
     second.set_source(bytes(1_800_000))
+
+
+def test_a_displaced_analysis_is_kept_and_restored_with_its_data(workspace):
+    first, label = workspace.cohort, workspace.label
+    workspace.set_source(b"other")
+    workspace.set_cohort(second := cohort(first_time=9))
+    run(workspace, lambda runner: "later")
+    workspace.restore(label)
+    assert (workspace.source, workspace.cohort, workspace.analysis) == (None, first, "earlier")
+    assert [(x.source, x.cohort, x.analysis, str(x.label)) for x in workspace.earlier] == [
+        (b"other", second, "later", "Analysis 2")
+    ]
+    workspace.clear("asked")
+    assert (workspace.earlier, workspace.bytes_held) == ([], 0)
+
+
+def test_the_list_is_short_and_a_named_analysis_goes_last(workspace):
+    workspace.label.name = "Main"
+    for number in range(2, MOST_EARLIER + 3):
+        run(workspace, lambda runner, number=number: number)
+    assert [work.analysis for work in workspace.earlier] == [6, 5, 4, 3, "earlier"]
+    assert list(map(str, workspace.dropped)) == ["Analysis 2"]
+
+
+def test_earlier_analyses_share_their_file_and_give_way_to_the_limit(workspace):
+    workspace.set_source(bytes(MEGABYTE))
+    for _ in range(3):
+        run(workspace, lambda runner: bytes(400_000))
+    assert [str(work.label) for work in workspace.earlier] == ["Analysis 3"]
+    assert workspace.bytes_held == pytest.approx(MEGABYTE + 800_000, rel=0.01)
+    with pytest.raises(LimitError):
+        workspace.hold("list", bytes(MEGABYTE))
+    assert len(workspace.earlier) == 1
+    workspace.hold("list", bytes(500_000))
+    assert workspace.earlier == []
+    del workspace.choices["list"]
+    assert workspace.bytes_held == pytest.approx(MEGABYTE + 400_000, rel=0.01)
+
+
+def test_the_next_visit_learns_why_the_data_are_gone(workspaces):
+    browser = workspaces.new_browser()
+    workspace = workspaces.open(None, browser)
+    assert (workspace.lost, Workspaces(workspaces.settings).open(None, browser).lost) == ("", "restart")
+    workspace.set_source(b"file")
+    for _ in range(2):  # The second time, it is an empty workspace that is idle.
+        workspace.last_used -= 7200
+        workspaces.forget_idle()
+        workspace = workspaces.open(None, browser)
+        assert (workspace.source, workspace.lost) == (None, "idle")
 
 
 def test_size_counts_text_in_tables_and_each_object_once():
