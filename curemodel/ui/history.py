@@ -24,7 +24,7 @@ def show_history(workspace: Workspace) -> None:
     ticked = workspace.choices.setdefault("history", {})
     # The two latest are compared until the analyst says otherwise.
     compared = [work for place, work in enumerate(works) if ticked.get(work.label.number, place < 2)]
-    with st.container(gap="xsmall"):
+    with st.container(border=True):
         for work in works:
             _row(workspace, work, work in compared, ticked)
     dropped = literal(", ".join(map(str, workspace.dropped)))
@@ -39,34 +39,31 @@ def show_history(workspace: Workspace) -> None:
 
 def _row(workspace: Workspace, work: Work, compared: bool, ticked: dict[int, bool]) -> None:
     label, number = work.label, work.label.number
-    with st.container(horizontal=True, vertical_alignment="center", border=True, key=f"history-{number}"):
-        st.text_input(
-            f"Name of analysis {number}",
-            placeholder=f"Analysis {number}",
-            max_chars=_LONGEST_NAME,
-            label_visibility="collapsed",
-            width=190,
-            **bound(f"history-name-{number}", label.name, partial(_rename, label)),
-        )
-        st.caption(literal(_description(work)), width="stretch")
-        st.checkbox(
-            "Compare", **bound(f"history-tick-{number}", compared, partial(ticked.__setitem__, number))
-        )
+    name, facts, actions = st.columns([2, 5, 3], vertical_alignment="center")
+    name.text_input(
+        f"Name of analysis {number}",
+        placeholder=f"Analysis {number}",
+        max_chars=_LONGEST_NAME,
+        label_visibility="collapsed",
+        **bound(f"history-name-{number}", label.name, partial(_rename, label)),
+    )
+    facts.caption(literal(_description(work)))
+    with actions.container(horizontal=True, vertical_alignment="center"):
+        tick = partial(ticked.__setitem__, number)
+        st.checkbox("Compare", **bound(f"history-tick-{number}", compared, tick))
         if label is workspace.label:
-            st.button("In use", key="history-present", disabled=True, width=90)
-            st.space(60)
+            st.badge("In use")
             return
         st.button(
             "Restore",
             key=f"history-restore-{number}",
             help="Brings back its data, choices and results, with no refit. The present analysis is kept.",
             disabled=workspace.busy,
-            width=90,
             on_click=_restore,
             args=(workspace, label),
         )
         discard = partial(workspace.discard, label)
-        st.button("Remove", key=f"history-remove-{number}", type="tertiary", width=60, on_click=discard)
+        st.button("Remove", key=f"history-remove-{number}", type="tertiary", on_click=discard)
 
 
 def _rename(label: Label, name: str) -> None:

@@ -274,6 +274,6 @@ def _retry(step: _Step, index: int) -> None:
         step.waiting.appendleft(index)
     elif step.error is None:
         step.error = WorkerError(
-            f"A worker process died {ATTEMPTS} times on the same part of the work, or was paused, most likely "
-            "for lack of memory. Try fewer workers or a smaller cohort, or give the computer more memory."
+            f"A worker process died {ATTEMPTS} times on the same part of the work, or was paused, most "
+            "likely for lack of memory. Try fewer workers or a smaller cohort, or more memory."
         )
