@@ -17,18 +17,16 @@ from curemodel.families.kendall import frank_theta
 _NOBODY = 1e-25
 
 
-def merge(event: Floats, dependent: Floats, tie: Floats, starts: Indices) -> Floats:
-    """Merge one group's steps into the cells that begin at `starts`.
+def merge(event: Floats, dependent: Floats, tie: Floats, cell: Indices, cells: int) -> Floats:
+    """Merge one group's steps into so many cells. `cell` says where each step goes.
 
     The rows are each outcome's hazard, the share of the dependent hazard that comes before the events, and
     the number of equal steps that would act alike. A cell of one step loses nothing.
     """
-    if starts.size == 0:
-        return np.zeros((4, 0))
     earlier = np.cumsum(dependent) - dependent
     terms = event, dependent, event * (earlier + tie * dependent), (event + dependent) ** 2
-    a, b, cross, squares = (np.add.reduceat(term, starts) for term in terms)
-    before = ratio(cross - a * earlier[starts], a * b).clip(0, 1)
+    a, b, cross, squares = (np.bincount(cell, term, cells) for term in terms)
+    before = ratio(cross - a * (np.cumsum(b) - b), a * b).clip(0, 1)
     return np.array([a, b, before, np.maximum(ratio((a + b) ** 2, squares), 1.0)])
 
 

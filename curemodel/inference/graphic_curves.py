@@ -58,7 +58,7 @@ class Curve:
         return times <= self.group.end * (1 + 1e-12)
 
     def _under(self, taus: Floats) -> tuple[Floats, Floats]:
-        """The estimate after each fine cell, and each replicate's error after each coarse one."""
+        """The estimate after each fine cell, and each replicate's after each coarse one, less the first's."""
         keys = [round(float(tau), 12) for tau in taus]
         known = {key: recalled(self, key) for key in keys}
         if new := [key for key, found in known.items() if found is None]:
@@ -70,12 +70,11 @@ class Curve:
         )
 
     def _compute(self, taus: Floats) -> tuple[Floats, np.ndarray]:
-        centre = self.group.coarse.event_free(taus, np.float32)
-        errors = (
-            centre[:, :0]
-            if self.replicates is None
-            else self.replicates.event_free(taus, np.float32) - centre
-        )
+        if self.replicates is None:
+            errors = np.zeros((len(taus), 0, int(self.group.position[-1]) + 1))
+        else:
+            errors = self.replicates.event_free(taus, np.float32)
+            errors = errors - errors[:, :1]
         return self.group.hazards.event_free(taus)[:, 0], errors
 
 

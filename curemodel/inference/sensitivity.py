@@ -8,7 +8,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from numbers import Integral
-from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -23,7 +22,8 @@ from curemodel.data.strata import strata
 from curemodel.errors import ModelError
 from curemodel.estimation.fitting import normal_quantile
 from curemodel.families.kendall import TAU_LIMIT
-from curemodel.inference.cause_specific import Estimated, Problem, solve
+from curemodel.inference.cause_specific import Estimated, estimate
+from curemodel.inference.cox_pair import replicate_batch
 from curemodel.inference.graphic import Hazards
 from curemodel.inference.graphic_curves import Curve, score_limits
 from curemodel.memory import remembered
@@ -218,13 +218,13 @@ def _bootstrapped(
 ) -> tuple[Estimated, dict[str, Curve]]:
     def compute() -> tuple[Estimated, dict[str, Curve]]:
         strata(cohort, group)  # refuses an unknown covariate before any worker starts
-        # Each worker first fits the whole cohort, so a small cohort's replicates stay together.
-        size = int(np.clip(2_000_000 // len(cohort), 10, 250))
-        batches = [range(start, min(start + size, replicates)) for start in range(0, replicates, size)]
-        first, *rest = as_runner(workers).map(
-            solve, Problem(cohort, group, seed), [None, *batches], label="Sensitivity analysis"
+        runner, label = as_runner(workers), "Sensitivity analysis"
+        ((estimated, resampler),) = runner.map(
+            estimate, cohort, [(group, seed if replicates else None)], label=label
         )
-        estimated, done = cast(Estimated, first), cast(list[list[Hazards]], rest)
+        size = int(np.clip(1_000_000 // len(cohort), 50, 250))
+        batches = [range(start, min(start + size, replicates)) for start in range(0, replicates, size)]
+        done = runner.map(replicate_batch, resampler, batches, label=label) if resampler else []
         curves = {
             each.label: Curve(each, Hazards.joined([batch[i] for batch in done]) if done else None)
             for i, each in enumerate(estimated.groups)

@@ -10,6 +10,7 @@ from scipy import integrate, optimize
 
 from curemodel.data.cohort import Cohort
 from curemodel.errors import CureModelError
+from curemodel.inference import cox_pair
 from curemodel.inference.sensitivity import GRID, sensitivity
 from curemodel.inference.sensitivity_doubts import doubts
 from curemodel.inference.tipping import same_tau, tipping_points
@@ -118,6 +119,22 @@ def test_the_intervals_are_as_wide_as_the_estimates_vary():
         half_width = np.mean([(x.upper - x.lower) / 2 for x in column])
         # A standard deviation of 100 values is itself uncertain by 7%.
         assert half_width == pytest.approx(np.std([x.estimate for x in column]), rel=0.2)
+
+
+def test_thinning_a_large_cohort_keeps_its_standard_errors(monkeypatch):
+    def widths():
+        patients = frank_cohort(0.4, 6000, seed=1)
+        rare = pd.Categorical(np.where(np.arange(6000) % 60, "common", "rare"))
+        patients = replace(patients, covariates=patients.covariates.assign(group=rare))
+        table = sensitivity(patients, "group", [0, 0.6], [0.2, 1], replicates=400).table
+        return table["upper"] - table["lower"]
+
+    whole = widths()
+    monkeypatch.setattr(cox_pair, "_MOST_ROWS", 1000)
+    monkeypatch.setattr(cox_pair, "_THINNED_ROWS", 1000)
+    monkeypatch.setattr(cox_pair, "_FEWEST_ALIKE", 200)
+    # Each has a Monte Carlo error of about 4%.
+    assert_allclose(widths(), whole, rtol=0.17)
 
 
 class Scattered:
