@@ -16,14 +16,16 @@ STYLE = """<style>
 .cm-table tbody tr:hover { background: #80808014; }
 .cm-table .cm-number { text-align: right; font-variant-numeric: tabular-nums; }
 .cm-table .cm-number span, .cm-word { white-space: nowrap; }
-div dl.cm-keys { display: grid; gap: 0.75rem; margin: 0; padding: 0;
-    grid-template-columns: repeat(auto-fit, minmax(max(10rem, 21%), 1fr)); }
-.cm-keys div { border: 1px solid #80808040; border-radius: 0.5rem; padding: 0.6rem 0.9rem;
+div dl.cm-keys { display: grid; gap: 0.5rem; margin: 0; padding: 0;
+    grid-template-columns: repeat(auto-fit, minmax(max(14.5rem, 21%), 1fr)); }
+.cm-keys div { border: 1px solid #80808040; border-radius: 0.5rem; padding: 0.45rem 0.9rem; display: flex;
+    flex-wrap: wrap; align-items: baseline; align-content: start; column-gap: 0.6rem;
     overflow-wrap: anywhere; }
+.cm-keys dt { width: 100%; }
 .cm-keys dt, .cm-keys dd { margin: 0; padding: 0; font-size: 0.85rem; font-weight: 400; opacity: 0.8; }
 .cm-keys dd.cm-value { font-size: 1.55rem; font-weight: 600; line-height: 1.35; opacity: 1; }
 .cm-verdict { padding: 0 0.5rem; border-radius: 1rem; font-size: 0.75rem; font-weight: 600; line-height: 1.6;
-    white-space: nowrap; display: inline-block; vertical-align: middle; }
+    white-space: nowrap; float: right; }
 .cm-settled { background: #009E7326; color: light-dark(#00694C, #5CD6B0); }
 .cm-range { background: #E69F002E; color: light-dark(#7D5400, #F2C261); }
 .cm-unknown { background: #80808033; }
@@ -47,8 +49,8 @@ def table_html(table: Table) -> str:
 
 def key_figures_html(figures: KeyFigures) -> str:
     cards = "".join(
-        f'<div><dt>{escape(one_line(item.label))}</dt><dd class="cm-value">{escape(key_value(item))}'
-        f"{_badge(item)}</dd><dd>{escape(one_line(item.interval))}</dd></div>"
+        f"<div><dt>{_badge(item)}{escape(one_line(item.label))}</dt>"
+        f'<dd class="cm-value">{escape(key_value(item))}</dd><dd>{escape(one_line(item.interval))}</dd></div>'
         for item in figures.items
     )
     return f'<dl class="cm-keys">{cards}</dl>'
@@ -60,7 +62,7 @@ def headline_html(paragraph: Paragraph) -> str:
 
 
 def _badge(item: KeyFigure) -> str:
-    return item.verdict and f' <span class="cm-verdict cm-{item.verdict}">{verdict_text(item)}</span>'
+    return item.verdict and f'<span class="cm-verdict cm-{item.verdict}">{verdict_text(item)}</span>'
 
 
 def _class(column: Column) -> str:
