@@ -5,7 +5,8 @@ ARGS ?=
 
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
-PIN := uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
+# The image installs wheels only, so a version that has none must not be pinned.
+PIN := uv pip compile --quiet --only-binary :all: --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
 
 .PHONY: run test test-slow lint benchmark pins
 
