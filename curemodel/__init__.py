@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from curemodel.report.exports import write_excel, write_pdf, write_word
     from curemodel.values.problems import DataWarning
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Cohort",
     "CureModelError",

@@ -3,6 +3,7 @@
 import json
 import shutil
 import sys
+import zipfile
 
 import pytest
 
@@ -41,5 +42,19 @@ def test_the_installed_command_and_app(programs, origin, tmp_path):
     command = programs / "curemodel"
     result = json.loads(run(command, "fit", shared_file("hd.csv"), *MAPPING.split(), "--json", cwd=tmp_path))
     assert (result["n"], len(result["candidates"])) == (865, 24)
+    reports = ["--pdf", "report.pdf", "--excel", "report.xlsx", "--word", "report.docx"]
+    automatic = [command, "fit", shared_file("hd.csv"), *MAPPING.split(), "--auto", "--json", *reports]
+    answer = json.loads(run(*automatic, cwd=tmp_path))["answer"]
+    assert 0 < answer["event_free"]["lower"] < answer["event_free"]["upper"] < 1
+    assert "cure" in run(program("pdftotext"), tmp_path / "report.pdf", "-")
+    for name, part in {"report.xlsx": "xl/workbook.xml", "report.docx": "word/document.xml"}.items():
+        with zipfile.ZipFile(tmp_path / name) as report:
+            assert part in report.namelist()
+    # Each of these formats needs a library that nothing else loads.
+    cases = [ROOT / "tests/cases" / f"durations.{ending}" for ending in ("rds", "parquet", "por")]
+    script = "import sys, curemodel as cm; print(*(len(cm.read_table(path)) for path in sys.argv[1:]))"
+    sizes = run(programs / "python", "-I", "-c", script, *cases, ROOT / "tests/reading/files/clean.xls")
+    assert sizes == "60 60 60 90"
+    assert list(programs.parent.glob("lib/*/site-packages/curemodel/py.typed"))
     with running_app(command=[command]) as server, chromium() as browser:
         do_the_main_job(new_page(browser), server.url)
