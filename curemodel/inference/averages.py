@@ -177,8 +177,7 @@ def standardise(
         return {"estimate": means, "difference": means - means[:, :1]}
 
     between = _DIFFERENCES.get(curve.scale, PLAIN)
-    # A fit is averaged more finely when it is the reported one, so that is part of the key.
-    key = ("standardised", column, kind, tuple(groups), at.tobytes(), reported.model)
+    key = ("standardised", column, kind, tuple(groups), at.tobytes())
     scales: dict[str, Scaling] = {"estimate": curve.scale, "difference": between}
     found = intervals_of(source, quantities, scales, level, parts=curve.parts, key=key)
     return pd.DataFrame(

@@ -15,7 +15,7 @@ FEWEST = 10
 PARTS = ("tau", "incidence", "latency", "censoring")
 # Draws times patients: enough to spread the fixed cost of a prediction, and few enough to bound its memory.
 _AT_ONCE = 4000
-# The step of the central differences, in standard errors.
+# The step of the differences, in standard errors.
 _STEP = 1e-3
 
 
@@ -55,10 +55,11 @@ def percentiles(draws: Array, level: float) -> tuple[Array, Array]:
     return np.where(lower < -1e290, -np.inf, lower), np.where(upper > 1e290, np.inf, upper)
 
 
-def wald_draws(fit: Fit, parts: tuple[str, ...]) -> Array:
+def wald_draws(fit: Fit, parts: tuple[str, ...], rough: bool) -> Array:
     """The estimate, a step each way along each axis of these parts' covariance, and a probe.
 
     The probe changes the withheld coefficients, which shows what depends on them and so gets no interval.
+    `rough` draws step one way only, which halves the work and leaves a standard error three digits.
     """
     estimate, covariance = fit.solution.coefficients, fit.solution.covariance
     known = np.isfinite(np.diag(covariance))
@@ -67,14 +68,16 @@ def wald_draws(fit: Fit, parts: tuple[str, ...]) -> Array:
     values, axes = np.linalg.eigh(covariance[np.ix_(moved, moved)] / np.outer(se, se))
     steps = np.zeros((len(moved), len(estimate)))
     steps[:, moved] = _STEP * (axes * np.sqrt(np.maximum(values, 0.0))).T * se
-    return np.vstack([estimate, estimate + steps, estimate - steps, np.where(known, estimate, 0.123)])
+    ways = [estimate + steps] if rough else [estimate + steps, estimate - steps]
+    return np.vstack([estimate, *ways, np.where(known, estimate, 0.123)])
 
 
-def standard_error(fit: Fit, values: Array, scale: Scale) -> Array:
+def standard_error(fit: Fit, values: Array, scale: Scale, rough: bool) -> Array:
     """By the delta method, on `scale`, from a quantity's values at `wald_draws`. NaN where it is withheld."""
     with np.errstate(invalid="ignore", over="ignore"):  # inf and NaN estimates get NaN
-        up, down = np.split(scale.forward(values[1:-1]), 2)
-        se = np.sqrt((((up - down) / (2 * _STEP)) ** 2).sum(axis=0))
+        linked = scale.forward(values[:-1])
+        change = linked[1:] - linked[0] if rough else np.subtract(*np.split(linked[1:], 2)) / 2
+        se = np.sqrt((change**2).sum(axis=0)) / _STEP
         unmoved = np.isclose(values[-1], values[0], rtol=1e-6, atol=0.0)
     return np.where(unmoved & np.isfinite(fit.solution.covariance).any(), se, np.nan)
 

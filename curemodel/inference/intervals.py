@@ -86,9 +86,9 @@ def intervals_of(
     else:
         own = {
             name: (estimate, *wald_limits(estimate, se, scale_for(scales[name], ensemble.fit), z))
-            for name, (estimate, se) in wald(ensemble.fit).items()
+            for name, (estimate, se) in wald(ensemble.fit, False).items()
         }
-    others = [(member, wald(member.fit)) for member in ensemble.members]
+    others = [(member, wald(member.fit, True)) for member in ensemble.members]
     return {
         name: _joined(ensemble.fit, own[name], [(x, *found[name]) for x, found in others], scaling, z)
         for name, scaling in scales.items()
@@ -96,18 +96,28 @@ def intervals_of(
 
 
 def _wald(
-    fit: Fit, quantities: Quantities, scales: Mapping[str, Scaling], parts: tuple[str, ...], key: Hashable
+    fit: Fit,
+    rough: bool,
+    quantities: Quantities,
+    scales: Mapping[str, Scaling],
+    parts: tuple[str, ...],
+    key: Hashable,
 ) -> dict[str, tuple[Array, Array]]:
     """Each estimate with its standard error, which serve every level and handicap."""
 
     def compute() -> dict[str, tuple[Array, Array]]:
-        values = quantities(fit, remembered(fit, ("draws", parts), lambda: wald_draws(fit, parts)))
+        values = quantities(
+            fit, remembered(fit, ("draws", parts, rough), lambda: wald_draws(fit, parts, rough))
+        )
         return {
-            name: (np.array(values[name][0]), standard_error(fit, values[name], scale_for(scaling, fit)))
+            name: (
+                np.array(values[name][0]),
+                standard_error(fit, values[name], scale_for(scaling, fit), rough),
+            )
             for name, scaling in scales.items()
         }
 
-    return compute() if key is None else remembered(fit, ("wald", key), compute)
+    return compute() if key is None else remembered(fit, ("wald", key, rough), compute)
 
 
 def _resampled(

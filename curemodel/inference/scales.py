@@ -16,6 +16,8 @@ from curemodel.families.compiled import Array
 
 # With these diagnostics a parameter's coefficients stop wherever the search does, in every resample.
 _ADRIFT = {"tau": ("tau_at_limit", "at_independence"), "incidence": ("incidence_at_limit",)}
+# The logit of about 99.9%.
+_TAIL = 7.0
 
 
 @dataclass(frozen=True)
@@ -38,9 +40,23 @@ Scaling = Scale | Callable[[Fit], Scale]
 
 PLAIN = Scale(np.asarray, np.asarray)
 POSITIVE = Scale(lambda x: np.log(np.maximum(x, 1e-300)), np.exp)
-PROBABILITY = Scale(lambda p: special.logit(np.clip(p, 1e-300, 1 - 1e-16)), special.expit)
+LOGIT = Scale(lambda p: special.logit(np.clip(p, 1e-300, 1 - 1e-16)), special.expit)
 SIGNED = Scale(lambda x: np.arctanh(np.clip(x, -1 + 1e-16, 1 - 1e-16)), np.tanh)
-NEGATIVE = Scale(lambda x: -PROBABILITY.forward(-x), lambda x: -special.expit(-x))
+NEGATIVE = Scale(lambda x: -LOGIT.forward(-x), lambda x: -special.expit(-x))
+
+
+def _compressed(p: Array) -> Array:
+    logit = LOGIT.forward(p)
+    return np.clip(logit, -_TAIL, _TAIL) * (1 + np.log(np.maximum(np.abs(logit) / _TAIL, 1.0)))
+
+
+def _expanded(x: Array) -> Array:
+    return special.expit(np.clip(x, -_TAIL, _TAIL) * np.exp(np.maximum(np.abs(x) / _TAIL, 1.0) - 1))
+
+
+# For curves: the logit, and in the far tails its logarithm. There the logit's error grows with the logit
+# itself, and a probability of 10⁻¹⁰ would get an upper limit near 1.
+PROBABILITY = Scale(_compressed, _expanded)
 
 
 def scale_for(scaling: Scaling, fit: Fit) -> Scale:
@@ -63,7 +79,7 @@ def tau_withheld(fit: Fit) -> bool:
 
 def tau_scale(fit: Fit) -> Scale:
     """Tau's own link, so that its interval agrees with the coefficient's."""
-    link = {0: SIGNED, 1: PROBABILITY, -1: NEGATIVE}[fit.design.copula.side if fit.model.estimates_tau else 0]
+    link = {0: SIGNED, 1: LOGIT, -1: NEGATIVE}[fit.design.copula.side if fit.model.estimates_tau else 0]
     return replace(link, narrowest=np.inf if tau_withheld(fit) else -np.inf, assumable=True)
 
 
@@ -74,7 +90,7 @@ def narrowest_cure(*fits: Fit) -> float:
 
 def cure_scale(fit: Fit) -> Scale:
     """For a probability of being cured or uncured."""
-    return replace(PROBABILITY, narrowest=narrowest_cure(fit), assumable=True)
+    return replace(LOGIT, narrowest=narrowest_cure(fit), assumable=True)
 
 
 def cure_difference_scale(fit: Fit) -> Scale:

@@ -28,10 +28,8 @@ def coefficient_blocks(analysis: Analysis) -> list[Block]:
 def coefficient_table_blocks(analysis: Analysis) -> list[Block]:
     fit, table = analysis.fit, estimates.coefficients(analysis)
     design, intercept = fit.design, table["term"] == INTERCEPT
-    # A spline's intercepts, like its slopes, only place the curve, which the fitted hazard shows.
-    curve = table["parameter"].isin([x.parameter for x in design.splines.values()]) | (
-        intercept & table.index.isin(design.positions(*design.splines))
-    )
+    # A spline's coefficients only draw its curve, and one that is read alone can point the wrong way.
+    curve = table.index.isin(design.positions(*design.splines))
     table, columns = table[~curve], Columns()
     if table.empty:
         return []
@@ -47,7 +45,8 @@ def coefficient_table_blocks(analysis: Analysis) -> list[Block]:
         columns.table(
             "Coefficients",
             f"{fit.label}: log-likelihood {fixed(2)(fit.log_likelihood)} with {design.size} coefficients.",
-            curve.any() and f"The {curve.sum()} that draw a spline are left out: see the fitted hazards.",
+            curve.any()
+            and f"The {curve.sum()} of a spline are left out: see the ratios and the fitted hazards.",
             about_links(fit),
             design.columns
             and "Intercepts hold with numeric covariates at zero and the others at their reference.",
@@ -64,9 +63,11 @@ def about_links(fit: Fit) -> str:
         scales.append(_TAU_LINKS[design.copula.side])
     if fit.model.cure:
         scales.append(f"the {INCIDENCE_LINKS[fit.model.link].label} of the incidence")
-    parameters = [x for margin in (design.latency, design.censoring) if margin for x in margin.parameters]
+    margins = [x for x in (design.latency, design.censoring) if x and not x.flexible]
+    parameters = [x for margin in margins for x in margin.parameters]
     logged, plain = ({x.name: None for x in parameters if x.positive == side} for side in (True, False))
-    scales.append(f"the logarithm of each {listing(logged)} parameter")
+    if logged:
+        scales.append(f"the logarithm of each {listing(logged)} parameter")
     return f"The coefficients act on {listing(scales)}" + (
         f", and directly on {listing(plain)}." if plain else "."
     )

@@ -17,6 +17,7 @@ from curemodel.report.view import Subjects, chosen_patients, described, resolved
 from curemodel.report.wording import (
     INCIDENCE,
     about_the_world,
+    duration,
     sentences,
     with_limits,
 )
@@ -123,15 +124,18 @@ def _against_time(analysis: Analysis, patients: Subjects, choice: str, title: st
     caption = sentences(
         about_patients(patients),
         *(_KINDS[kind][2].format(**names) for kind in kinds if fit.model.cure or kind != "survival"),
-        not competing and about_cured(analysis),
-        "latency_hazard" in kinds
-        and fit.design.ends_at
-        and "All the uncured have had it by then, so their hazard climbs at the end.",
+        _about_the_end(analysis) if "latency_hazard" in kinds else not competing and about_cured(analysis),
         about_incidences(analysis) if competing else about_the_world(analysis),
         about_bands(analysis, len(patients.labels)),
         left_out,
     )
     return Figure(title, panels, caption, share="both" if competing else "x")
+
+
+def _about_the_end(analysis: Analysis) -> str:
+    if (end := analysis.fit.design.ends_at) is None:
+        return ""
+    return f"The latency is taken to end at {duration(analysis, end)}, which makes its hazard climb there."
 
 
 def _axis(analysis: Analysis, kind: str, series: Sequence[Series]) -> Axis:
@@ -155,6 +159,7 @@ def banded(
 ) -> list[Series]:
     """A curve for each label, with its limits, from a column that runs through `x` once for each."""
     estimate, lower, upper = (values.to_numpy().reshape(-1, len(x)) for values in with_limits(table, name))
+    lower, upper = (np.where(np.isnan(estimate), np.nan, limit) for limit in (lower, upper))
     series = []
     for row in range(len(estimate)):
         low, high = (lower[row], upper[row]) if len(labels) <= MOST_BANDS else (None, None)
@@ -220,7 +225,13 @@ def cure_blocks(analysis: Analysis) -> list[Block]:
 def best_models_blocks(analysis: Analysis) -> list[Block]:
     """The latency curves of the three best models, and of the reported one if it is another."""
     name, auto = analysis.selection.criterion.upper(), analysis.settings.auto
-    ranked = [fit for fit in analysis.selection.fits if fit.regular or not auto][:3]
+    ranked = analysis.selection.fits[:3]
+    if auto:  # Its runners-up often share its latency, and would draw one curve three times.
+        families: dict[str, Fit] = {}
+        for fit in analysis.selection.fits:
+            if fit.regular:
+                families.setdefault(fit.model.latency, fit)
+        ranked = tuple(families.values())[:3]
     fits = {f"{rank}. {fit.label}": fit for rank, fit in enumerate(ranked, 1)}
     if all(fit.model != analysis.fit.model for fit in ranked):
         fits[f"Reported: {analysis.fit.label}"] = analysis.fit
@@ -240,7 +251,9 @@ def best_models_blocks(analysis: Analysis) -> list[Block]:
         ]
         panels.append(Panel(*axes, series, title))
     caption = sentences(
-        "The first is the automatic choice." if auto else f"The models are numbered by {name}.",
+        "The first is the automatic choice, and the others the best with another latency."
+        if auto
+        else f"The models are numbered by {name}.",
         "Where their curves agree, the choice among them matters little.",
         about_patients(typical),
     )

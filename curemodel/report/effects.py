@@ -43,7 +43,7 @@ def _times(analysis: Analysis, role: str, title: str) -> list[Block]:
     found = _effects(analysis, role)
     general = [x.contrast.general for x in found]
     crossing = list(dict.fromkeys(f"“{x.contrast.column}”" for x in found if x.crossing))
-    those = "Those marked “medians”" if any(general) else "They"
+    those = "Those marked “medians”" if any(general) else "The ratios"
     caption = sentences(
         "A ratio of 2 means that it takes twice as long, with the other covariates held alike.",
         _about_patient(analysis, found, f"{those} compare only the median times, and are"),

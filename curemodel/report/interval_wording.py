@@ -61,12 +61,19 @@ def about_doubt(analysis: Analysis) -> str:
 
 
 def about_cured(analysis: Analysis) -> str:
-    """Nothing unless the latency ends at a set time."""
-    fit = analysis.fit
-    if not fit.model.cure or fit.design.ends_at is None:
+    """What limits a chance of cure: a latency that ends at a set time, or the answer's doubt of any cure."""
+    fit, answer = analysis.fit, analysis.answer
+    if not fit.model.cure:
         return ""
-    last = ", when the last was seen" * (fit.model.truncate_time is None)
-    return (
-        f"“Cured” means still free of {analysis.cohort.names.in_text.event} at "
-        f"{duration(analysis, fit.design.ends_at)}{last}."
+    event, last = (
+        analysis.cohort.names.in_text.event,
+        ", when the last was seen" * (not fit.model.truncate_time),
+    )
+    return sentences(
+        fit.design.ends_at
+        and f"“Cured” means still free of {event} at {duration(analysis, fit.design.ends_at)}{last}.",
+        answer.cure_at_most
+        and "The data cannot rule out later events, so a chance of cure is an upper bound.",
+        answer.since
+        and f"Nobody is followed before {duration(analysis, answer.since)}, so these are extrapolated.",
     )

@@ -8,6 +8,8 @@ import pytest
 from scipy import stats
 
 import curemodel as cm
+from curemodel.estimation.selection import Failure
+from curemodel.inference.comparison import Contributions, Reduction
 from curemodel.inference.margin_check import plausible
 from curemodel.studies.scenarios import SCENARIOS
 from tests.cohorts import cohort, simulated
@@ -90,6 +92,53 @@ def test_a_profile_with_two_peaks_has_an_interval_in_pieces():
 def test_a_model_without_one_free_tau_is_profiled_through_one_with(model):
     profile = cm.profile_tau(cm.fit(simulated(), model))
     assert profile.log_likelihood.max() == pytest.approx(cm.fit(simulated()).log_likelihood, abs=1e-3)
+
+
+def test_the_profile_follows_one_patient_and_a_one_sided_copula_only_on_its_side():
+    fit, patient = cm.fit(simulated(), cm.Model("joe")), pd.DataFrame({"age": [70], "arm": ["Control"]})
+    profile = cm.profile_tau(fit)
+    assert profile.tau.min() >= 0 and "only positive" in profile.notes[0]
+    row = profile.table(patient).set_index("tau").loc[0.3]
+    fixed = cm.fit(simulated(), cm.Model("joe", tau=0.3)).predict(patient).iloc[0]
+    for name in ("cure_probability", "latency_median"):
+        assert row[name] == pytest.approx(fixed[name], rel=5e-3)  # the profile's climbs stop early
+    with pytest.raises(cm.CureModelError, match="one patient at a time"):
+        profile.table(pd.concat([patient, patient]))
+
+
+def test_a_profile_that_beats_the_fit_says_where():
+    fit = cm.fit(simulated())
+    lower = replace(fit, solution=replace(fit.solution, log_likelihood=fit.log_likelihood - 1))
+    (found,) = cm.profile_tau(lower).diagnostics
+    assert found.code == "rival_peak" and f"{fit.solution.overview.tau:+.2f}" in found.message
+
+
+def test_there_is_nothing_to_compare_or_profile_without_dependence():
+    ordinary = cm.fit(replace(simulated(), outcome=simulated().outcome % 2))
+    for check, words in ((cm.profile_tau, "no dependence"), (cm.compare_with_independence, "already")):
+        with pytest.raises(cm.CureModelError, match=words):
+            check(ordinary)
+
+
+def test_a_one_sided_tau_with_covariates_is_tested_as_one_tau():
+    tests = [
+        cm.compare_with_independence(cm.fit(simulated(), cm.Model("joe", terms=terms)))
+        for terms in ({"tau": ["arm"]}, {})
+    ]
+    assert tests[0].p_value == pytest.approx(tests[1].p_value) and "one tau for all" in tests[0].notes[0]
+    with pytest.raises(cm.CureModelError, match="paired bootstrap"):
+        tests[1].differences(
+            simulated().covariates[:1], cm.bootstrap(tests[1].fit, 1, paired=False, workers=1)
+        )
+
+
+def test_a_reduction_that_failed_or_found_a_higher_peak_has_no_p_value():
+    full, smaller = cm.fit(simulated()), cm.fit(simulated(), cm.Model(terms={"latency_shape": ["age"]}))
+    stuck = replace(full, solution=replace(full.solution, log_likelihood=smaller.log_likelihood - 1))
+    results = smaller, Failure(smaller.model, "It broke down.")
+    table = Contributions(stuck, tuple(Reduction("latency_shape", "arm", x) for x in results)).table
+    assert table["p_value"].isna().all()
+    assert "higher peak" in table["note"][0] and table["note"][1] == "It broke down."
 
 
 def test_the_margin_check_on_mgus2_says_that_the_sign_turns_on_the_censoring_family():

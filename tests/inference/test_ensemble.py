@@ -103,5 +103,5 @@ def test_the_library_withholds_tau_at_its_limit_as_the_report_does():
     sound = cm.fit(fit.cohort, cm.Model("independence"))
     found = cohort_interval(Ensemble(fit, [Member(sound, 30.0)]), "event_free", time=120)
     alone = cohort_interval(sound, "event_free", time=120)
-    assert found.lower <= alone.lower and found.upper >= alone.upper
+    assert found.lower == pytest.approx(alone.lower, rel=1e-4) and found.upper >= alone.upper
     assert np.isnan(cohort_interval(Ensemble(fit, [Member(fit)]), "event_free", time=120).lower)

@@ -6,7 +6,7 @@ import pytest
 from scipy import integrate, special, stats
 
 import curemodel as cm
-from curemodel.inference import averages
+from curemodel.inference import averages, quantities
 from curemodel.inference.averages import overview
 from curemodel.inference.curves import log_joint_survival
 from curemodel.inference.quantities import ExtrapolationWarning, predict
@@ -74,6 +74,12 @@ def test_the_wald_interval_of_the_cure_probability_is_that_of_its_linear_predict
         found[["cure_probability_lower", "cure_probability_upper"]], expected, rtol=1e-6
     )
     assert found["tau_upper"] == pytest.approx(np.tanh(fit.summary(0.8)["upper"][0] / 2))
+
+
+def test_far_in_a_tail_an_interval_stays_in_the_tail():
+    fit = cm.fit(simulated(100), cm.Model("independence"))
+    found = quantities.curve_table(fit, PATIENT, [100.0, 200.0, 400.0])
+    assert (found["estimate"] < 1e-4).all() and (found["upper"] < 0.05).all()
 
 
 def test_a_withheld_coefficient_withholds_just_what_depends_on_it():
