@@ -116,8 +116,9 @@ def _add_outcome(parser: ArgumentParser) -> None:
     add("--event-column", metavar="COL", help="a yes/no column for the event")
     add("--dependent-column", metavar="COL", help="a yes/no column for dependent censoring")
     add("--administrative-column", metavar="COL", help="a yes/no column for administrative censoring")
-    add("--event-time", metavar="COL", help="the event's own time, or with --start its date")
-    add("--dependent-time", metavar="COL", help="the same for dependent censoring; the first outcome counts")
+    several: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "COL"}
+    add("--event-time", **several, help="the event's own times, or with --start dates; the earliest counts")
+    add("--dependent-time", **several, help="the same for dependent censoring")
     add("--gap", **_choice("gap"), help="if follow-up for the event stopped before a death (default: censor)")
     add("--dependent-is-death", action="store_true", help="dependent censoring is death from other causes")
 

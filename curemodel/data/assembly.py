@@ -12,8 +12,8 @@ from curemodel.data.ledger import Ledger
 from curemodel.data.mapping import Mapping
 from curemodel.data.observations import EVENT
 from curemodel.data.outcomes import read_outcome
-from curemodel.data.plausibility import check_codes, check_dates, check_longest
-from curemodel.data.repeats import check_repeats, one_row_each
+from curemodel.data.plausibility import check_codes, check_dates, check_longest, check_losses
+from curemodel.data.repeats import check_repeats, one_row_each, patient_numbers
 from curemodel.data.subsets import apply_subset
 from curemodel.data.times import read_lengths, screened
 from curemodel.data.whole_units import check_coarseness, note_zeros
@@ -28,14 +28,15 @@ def assemble(table: pd.DataFrame, mapping: Mapping) -> tuple[Ledger, dict[str, A
     if not len(table):
         raise DataError("The table has no rows. Give it one row per patient.")
     ledger = Ledger(table, mapping)
-    one_row_each(ledger)
+    numbers = patient_numbers(table)
+    one_row_each(ledger, numbers)
     apply_subset(ledger)
     lengths = read_lengths(ledger)
     if mapping.separate:
         time, outcome = first_outcome(ledger, lengths)
         times = screened(ledger, lengths, time)
     else:
-        times = screened(ledger, lengths, lengths.of(mapping.time or mapping.end))
+        times = screened(ledger, lengths, lengths.earliest(list(lengths.columns)))
         outcome = read_outcome(ledger)
     follow_up = read_follow_up(ledger, times, outcome)
     as_read = read_covariates(ledger)
@@ -52,10 +53,11 @@ def assemble(table: pd.DataFrame, mapping: Mapping) -> tuple[Ledger, dict[str, A
     covariates = prepare_covariates(ledger, as_read)
     for caution in check_covariates(covariates, observed):
         ledger.note(caution)
+    check_losses(ledger, outcome)
     check_codes(ledger, lengths, as_read)
     check_dates(ledger, lengths)
     check_longest(ledger, times)
-    check_repeats(ledger)
+    check_repeats(ledger, numbers)
     check_coarseness(ledger, observed, times.unit)
     observed, unit = in_display_unit(ledger, observed, times.unit)
     return ledger, {

@@ -138,8 +138,8 @@ class Cohort:
         exclude: status values whose rows are left out.
         otherwise: "event", "dependent", "administrative" or "exclude", for the values not listed.
         event_column, dependent_column, administrative_column: yes/no columns, in place of `status`.
-        event_time, dependent_time: each outcome's own column of times, or with `start` of dates. The first
-            outcome counts. `time` or `end` is then the last contact. Without a status or an indicator, a
+        event_time, dependent_time: each outcome's own columns of times, or with `start` of dates. The
+            earliest counts. `time` or `end` is then the last contact. Without a status or an indicator, a
             filled cell means that it happened.
         gap: "censor" (the default) or "bridge", if follow-up for the event stopped before a death.
         dependent_is_death: True if dependent censoring is death from other causes.

@@ -12,9 +12,11 @@ from curemodel.data.observations import ADMINISTRATIVE, DEPENDENT, EVENT, Floats
 from curemodel.data.outcomes import read_indicator, read_outcome
 from curemodel.data.times import Lengths
 from curemodel.values.cells import MISSING, NOT_RECORDED, UNKNOWN, cells_among, distinct
-from curemodel.values.problems import counted, joined, quoted
+from curemodel.values.problems import counted, joined, listed, quoted
 
 _ROLES = ("event", "dependent")
+# The share of the dependent outcomes that censoring at a gap may cost without a caution.
+_MANY_GAPS = 0.05
 
 
 @dataclass(frozen=True)
@@ -34,8 +36,8 @@ class _Record:
 def first_outcome(ledger: Ledger, lengths: Lengths) -> tuple[Floats, NDArray[np.int8]]:
     """Follow-up ends at the earliest time, and a tie goes to the event."""
     mapping = ledger.mapping
-    own = {role: lengths.of(getattr(mapping, f"{role}_time")) for role in _ROLES}
-    last = lengths.of(mapping.time or mapping.end)
+    own = {role: lengths.earliest(mapping.columns([f"{role}_time"])) for role in _ROLES}
+    last = lengths.earliest(mapping.columns(["time", "end"]))
     columns = joined([quoted(name) for name in lengths.columns])
     if mapping.status:
         ledger.did(f"Each patient's time was that of their outcome, among {columns}.")
@@ -53,7 +55,7 @@ def first_outcome(ledger: Ledger, lengths: Lengths) -> tuple[Floats, NDArray[np.
     _note_order(ledger, event, dependent)
     gap = is_dependent & ~event.happened & (event.time < dependent.time) & ledger.kept
     if gap.any():
-        _note_gap(ledger, gap)
+        _note_gap(ledger, gap, gap.sum() > _MANY_GAPS * (is_dependent & ledger.kept).sum())
         if mapping.gap == "censor":
             time[gap], outcome[gap] = event.time[gap], ADMINISTRATIVE
     return time, outcome
@@ -61,22 +63,22 @@ def first_outcome(ledger: Ledger, lengths: Lengths) -> tuple[Floats, NDArray[np.
 
 def _record(ledger: Ledger, role: str, own: dict[str, Floats], last: Floats) -> _Record:
     """An outcome without a time of its own takes the last contact, or else the other outcome's time."""
-    name, indicator = getattr(ledger.mapping, f"{role}_time"), getattr(ledger.mapping, f"{role}_column")
+    names, indicator = ledger.mapping.columns([f"{role}_time"]), getattr(ledger.mapping, f"{role}_column")
     filled = ~np.isnan(own[role])
     if indicator:
         happened, silent = read_indicator(ledger, indicator)
-    elif name:
-        happened, silent = filled, _unclear(ledger, name) & ~filled
+    elif names:
+        happened, silent = filled, np.any([_unclear(ledger, name) for name in names], axis=0) & ~filled
         if filled[ledger.kept].all():
             ledger.note(
-                f"{quoted(name)} is filled in every row, so every patient counts as having had "
+                f"Every row has a time in {listed(names)}, so every patient counts as having had "
                 f"{ledger.mapping.names.in_text.of(role)}. If it also holds the end of follow-up for those "
                 "who did not, name its yes/no column."
             )
     else:
         happened = silent = np.zeros(len(last), dtype=bool)
     record = _Record(happened, silent, np.where(happened | filled, own[role], last))
-    if name:
+    if names:
         return record
     return replace(record, time=last if ledger.mapping.time or ledger.mapping.end else own["event"])
 
@@ -104,7 +106,7 @@ def _note_order(ledger: Ledger, event: _Record, dependent: _Record) -> None:
             ledger.note(f"In {ledger.where(rows)}, {finding}.")
 
 
-def _note_gap(ledger: Ledger, gap: Mask) -> None:
+def _note_gap(ledger: Ledger, gap: Mask, many: bool) -> None:
     names, bridged = ledger.mapping.names.in_text, ledger.mapping.gap == "bridge"
     found = (
         f"follow-up for {names.event} stopped before a later {names.dependent} in "
@@ -120,7 +122,7 @@ def _note_gap(ledger: Ledger, gap: Mask) -> None:
     if bridged:
         ledger.note(note, warn=False)
     else:
-        ledger.concern(Concern("gap", note, "Count the later outcome instead", {"gap": "bridge"}))
+        ledger.concern(Concern("gap", note, "Count the later outcome instead", {"gap": "bridge"}), bool(many))
 
 
 def _by_status(ledger: Ledger, own: dict[str, Floats], last: Floats) -> tuple[Floats, NDArray[np.int8]]:
@@ -134,17 +136,19 @@ def _by_status(ledger: Ledger, own: dict[str, Floats], last: Floats) -> tuple[Fl
             instead = last if role == "dependent" else np.nan
             time = np.where(outcome == CODES[role], np.where(np.isnan(own[role]), instead, own[role]), time)
     for role in reversed(_ROLES):
-        name = getattr(mapping, f"{role}_time")
-        # A column that is filled for everyone is a length of follow-up, and does not say what happened.
-        happened = np.isnan(own[role][ledger.kept]).any()
+        # A column that those without either outcome have too is a length of follow-up, and marks no outcome.
+        spared = ledger.kept & (outcome == ADMINISTRATIVE)
+        empty = np.isnan(own[role])
+        happened = empty[spared].mean() > 0.5 if spared.any() else empty[ledger.kept].any()
         tied = (own[role] == time) & (outcome == DEPENDENT) & (role == "event") & happened
         earlier = ((own[role] < time) | tied) & ledger.kept & (outcome != CODES[role])
         if not happened:
             earlier &= outcome == ADMINISTRATIVE
         elif earlier.any():
             outcome = np.where(earlier, CODES[role], outcome).astype(np.int8)
+            columns = listed(mapping.columns([f"{role}_time"]))
             ledger.note(
-                f"In {ledger.where(earlier)}, {quoted(name)} comes before the outcome in "
+                f"In {ledger.where(earlier)}, {columns} comes before the outcome in "
                 f"{quoted(mapping.status)}. The first outcome counts: {mapping.names.in_text.of(role)}."
             )
         time = np.where(earlier, own[role], time)

@@ -80,11 +80,10 @@ class Ledger:
         """A sentence for the methods paragraph."""
         self.preparation.append(sentence)
 
-    def options_for(self, name: str, options: Sequence[str]) -> list[str]:
-        """Those of the mapping's options that name this column, however it is spelled."""
-        named = [(option, getattr(self.mapping, option)) for option in options]
+    def is_among(self, name: str, options: Sequence[str]) -> bool:
+        """Whether one of these options of the mapping names this column, however it is spelled."""
         wanted = find_column(self.table, name).name
-        return [option for option, other in named if other and find_column(self.table, other).name == wanted]
+        return any(find_column(self.table, other).name == wanted for other in self.mapping.columns(options))
 
     def refuse(self, rows: Mask, problem: str, option: str, reason: str, name: str | None = None) -> None:
         """Impossible rows stop the work, unless the option lets them go. `name` shows their cells."""

@@ -1,6 +1,6 @@
 """Which columns of a table make the cohort, and what their values mean."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,7 +16,9 @@ from curemodel.values.problems import listed, quoted
 from curemodel.values.units import DAYS_IN, time_unit_named
 
 ROLES = (*OUTCOMES, "exclude")
-TIME_COLUMNS = ("time", "end", "event_time", "dependent_time")
+# These may name several columns, of which the earliest counts.
+SEVERAL = ("event_time", "dependent_time")
+TIME_COLUMNS = ("time", "end", *SEVERAL)
 OUTCOME_COLUMNS = ("status", "event_column", "dependent_column", "administrative_column")
 COLUMNS = (*TIME_COLUMNS, *OUTCOME_COLUMNS, "start", "entry", "weight", "combine_rows")
 # The options that list something for each of several columns: how it is checked, and an example.
@@ -46,6 +48,12 @@ CHOICES: dict[str, tuple[str | None, ...]] = {
     "weight_kind": ("counts", "sampling"),
     "invalid_weight": ("refuse", "exclude"),
 }
+
+
+def columns_in(given: dict[str, Any], options: Iterable[str]) -> list[str]:
+    """The columns that these options name in a mapping's dictionary, each once."""
+    named = (name for option in options for name in arguments.texts(option, given.get(option), str))
+    return list(dict.fromkeys(filter(None, named)))
 
 
 def _status(value: object) -> str:
@@ -80,8 +88,8 @@ class Mapping(Options):
     decimal: str | None = None
     keep_case: bool = False
     dependent_is_death: bool = False
-    event_time: str | None = None
-    dependent_time: str | None = None
+    event_time: str | tuple[str, ...] | None = None
+    dependent_time: str | tuple[str, ...] | None = None
     gap: str = "censor"
     partial_dates: str | None = None
     clock_times: str | None = None
@@ -133,9 +141,8 @@ class Mapping(Options):
     def names(self) -> Names:
         return Names(**{role: getattr(self, f"{role}_name") or title for role, title in OUTCOMES.items()})
 
-    def columns(self, options: tuple[str, ...] = COLUMNS) -> list[str]:
-        """The columns that these options name, each once."""
-        return list(dict.fromkeys(filter(None, (getattr(self, option) for option in options))))
+    def columns(self, options: Iterable[str] = COLUMNS) -> list[str]:
+        return columns_in(self.__dict__, options)
 
     def given(self, option: str, column: str) -> Any:
         """What an option of BY_COLUMN says of a column, if anything."""
@@ -166,7 +173,10 @@ class Mapping(Options):
             plain[name] = arguments.positive(name, getattr(self, name))
         for name in (f"{role}_name" for role in OUTCOMES):
             plain[name] = arguments.name(name, getattr(self, name))
-        for name in COLUMNS:
+        for name in SEVERAL:
+            named = arguments.texts(name, getattr(self, name), str)
+            plain[name] = named if len(named) > 1 else next(iter(named), None)
+        for name in (name for name in COLUMNS if name not in SEVERAL):
             self._require(name, str | int | None, "a column's name")
             plain[name] = None if getattr(self, name) is None else str(getattr(self, name))
         self._require("subset", list | tuple | None, "a list of filters")

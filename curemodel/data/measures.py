@@ -104,7 +104,7 @@ def _unit_of_bare(ledger: Ledger, name: str, values: Floats, bare: Mask, example
         certain = len(examples) == 1 and (len(sizes) == 1 or bool(ages) or dressed.sum() > bare.sum())
     if certain:
         return written
-    timed = written in DAYS_IN and ledger.options_for(name, TIME_COLUMNS)
+    timed = written in DAYS_IN and ledger.is_among(name, TIME_COLUMNS)
     raise Question(
         f"{quoted(name)} has a unit in {ledger.where(dressed, ledger.column(name))}, and none in "
         f"{counted(int(bare.sum()), 'other row')}. Say what the bare numbers are.",

@@ -4,11 +4,13 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from curemodel.data.concerns import Concern
 from curemodel.data.ledger import Ledger, Mask
+from curemodel.data.names import CODES
 from curemodel.data.observations import Floats
-from curemodel.data.times import Lengths, Times
+from curemodel.data.times import UNKNOWN, Lengths, Times
 from curemodel.values.cells import label
 from curemodel.values.dates import day_of
 from curemodel.values.problems import counted, joined, quoted
@@ -17,7 +19,7 @@ from curemodel.values.units import DAYS_IN, time_unit_named
 _NINES = [10**digits - less for digits in range(2, 7) for less in range(1, 6)]
 _REPEATED = [int(digit * length) for digit in "678" for length in range(2, 6)]
 _POSITIVE = [7, 8, 9, *_NINES, *_REPEATED, 99.9, 99.99, 999.9]
-_CODES = np.array([*_POSITIVE, *(-code for code in _POSITIVE), *range(-6, 0)])
+_USUAL_CODES = np.array([*_POSITIVE, *(-code for code in _POSITIVE), *range(-6, 0)])
 # With more values than this a column is a measurement, not a scale such as −1, 0, 1.
 _MEASURED = 8
 # The dates from which programs count, and those that people type for "none".
@@ -60,7 +62,7 @@ def _codes_among(values: Floats) -> list[float]:
     All the candidates are set aside at once, so that one code does not hide its neighbour.
     """
     found = np.unique(values[~np.isnan(values)])
-    candidates, others = found[np.isin(found, _CODES)], found[~np.isin(found, _CODES)]
+    candidates, others = found[np.isin(found, _USUAL_CODES)], found[~np.isin(found, _USUAL_CODES)]
     if len(others) < 2:
         return []
     measured, spacing = len(others) > _MEASURED, np.median(np.diff(others))
@@ -117,3 +119,20 @@ def check_longest(ledger: Ledger, times: Times) -> None:
             f"The longest time is {longest:,.0f} {times.unit}, more than a lifetime. Check the "
             "unit, and look for placeholder values or dates."
         )
+
+
+def check_losses(ledger: Ledger, outcome: NDArray[np.int8]) -> None:
+    """A time that is missing for most patients of one outcome is usually kept in another column."""
+    lost = ledger.excluded_for(UNKNOWN)
+    names = [
+        ledger.mapping.names.in_text.of(role)
+        for role, code in CODES.items()
+        if (lost & (outcome == code)).sum() > max(2, (ledger.kept & (outcome == code)).sum())
+    ]
+    if names:
+        note = (
+            f"The time is missing for all or most of the patients with {joined(names)}, and leaving them out "
+            "biases every result. If their times are in other columns, name a time or date for each outcome "
+            "and the last contact."
+        )
+        ledger.concern(Concern("lost_by_outcome", note))

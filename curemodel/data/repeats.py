@@ -33,14 +33,14 @@ _MOST_ROWS_EACH = 20
 _MOST_COMPARED = 12
 
 
-def one_row_each(ledger: Ledger) -> None:
+def one_row_each(ledger: Ledger, numbers: dict[str, Codes]) -> None:
     """Drops copies and joins a patient's rows as the mapping says, or asks where nothing works without it."""
     if ledger.mapping.repeated_rows == "exclude":
         ledger.exclude(_copies(ledger.table, ledger.kept), "exact copy of an earlier row")
     if name := ledger.mapping.combine_rows:
         _combine(ledger, name)
         return
-    for name, patients in _identifiers(ledger).items():
+    for name, patients in _repeating(numbers, ledger.kept).items():
         filled = np.array([_filled(column) for column in _used(ledger)])
         by_patient = np.array([np.bincount(patients, rows) > 0 for rows in filled])
         # Separate columns are empty for an outcome that did not happen, so rows are judged by their patient.
@@ -53,10 +53,14 @@ def one_row_each(ledger: Ledger) -> None:
             )
 
 
-def check_repeats(ledger: Ledger) -> None:
+def check_repeats(ledger: Ledger, numbers: dict[str, Codes]) -> None:
     """A patient who counts twice makes every interval too narrow."""
-    copies = _copies(ledger.table, ledger.kept)
-    identifiers = _identifiers(ledger)
+    identifiers = _repeating(numbers, ledger.kept)
+    if len(identifiers) < len(numbers):
+        # Some number is different in every row, so no row is a copy.
+        copies = np.zeros(len(ledger.table), dtype=bool)
+    else:
+        copies = _copies(ledger.table, ledger.kept)
     aggregated = ledger.mapping.weight and ledger.mapping.weight_kind == "counts"
     if copies.any() and (identifiers or not (aggregated or _could_be_chance(ledger.table[ledger.kept]))):
         note = (
@@ -76,26 +80,29 @@ def check_repeats(ledger: Ledger) -> None:
             return
 
 
-def _identifiers(ledger: Ledger) -> dict[str, Codes]:
-    """The columns that are named like a patient's number and repeat among the rows kept."""
+def patient_numbers(table: pd.DataFrame) -> dict[str, Codes]:
+    """The columns that are named like a patient's number and could be one, as a code for each patient."""
     found = {}
-    for name, column in ledger.table.items():
+    for name, column in table.items():
         plain = re.sub(r"[^a-z#]", "", unaccented(key(name)).replace("n°", "no"))
         if (sure := _SURE.fullmatch(plain)) or _LIKELY.fullmatch(plain):
             patients = _patients(column)
-            count, rows = len(np.unique(patients[ledger.kept])), ledger.kept.sum()
-            if count < rows and (sure or count >= max(10, rows / _MOST_ROWS_EACH)):
+            if sure or patients.max() + 1 >= max(10, len(table) / _MOST_ROWS_EACH):
                 found[str(name)] = patients
     return found
 
 
+def _repeating(numbers: dict[str, Codes], kept: Mask) -> dict[str, Codes]:
+    return {name: codes for name, codes in numbers.items() if np.bincount(codes[kept]).max(initial=0) > 1}
+
+
 def _patients(column: pd.Series) -> Codes:
     """A code from 0 for each patient. A row without a number is a patient of its own."""
-    codes, written = distinct(column)
     if column.dtype.kind not in "iuf":
-        texts = pd.Series([str(value).strip().casefold() for value in written], dtype=object)
-        codes = np.append(pd.factorize(texts.mask(texts.isin(MISSING)))[0], -1)[codes]
-    return pd.factorize(np.where(codes < 0, -1 - np.arange(len(codes)), codes))[0]
+        texts = (str(cell).strip().casefold() for cell in column.astype(object).where(column.notna(), ""))
+        column = pd.Series([None if text in MISSING else text for text in texts], dtype=object)
+    codes = pd.factorize(column)[0]
+    return np.where(codes < 0, codes.max() + np.cumsum(codes < 0), codes)
 
 
 def _used(ledger: Ledger) -> list[pd.Series]:
@@ -159,7 +166,7 @@ def _could_be_chance(table: pd.DataFrame) -> bool:
     columns = [distinct(column)[0] for _, column in table.items()]
     alike = [_pairs(codes) / _pairs(np.zeros_like(codes)) for codes in columns]
     hashes = [pd.util.hash_array(codes * len(columns) + place) for place, codes in enumerate(columns)]
-    whole = np.sum(hashes, axis=0, dtype=np.uint64)
+    whole = np.add.reduce(hashes)
     found, times = _pairs(whole), np.unique(whole, return_counts=True)[1]
     if len(times) >= 10 and np.gcd.reduce(times) > 1:  # The whole table, several times over.
         return False

@@ -24,7 +24,7 @@ def apply_subset(ledger: Ledger) -> None:
         ledger.exclude(absent, f"{quoted(rule.column)} missing, which the subset needs")
         lost = int((~inside & ledger.kept).sum())
         ledger.exclude(~inside, f"outside the subset {rule}", warn=False)
-        if lost and ledger.options_for(rule.column, (*TIME_COLUMNS, *OUTCOME_COLUMNS)):
+        if lost and ledger.is_among(rule.column, (*TIME_COLUMNS, *OUTCOME_COLUMNS)):
             ledger.concern(_on_follow_up(ledger, rule, lost))
 
 
@@ -36,11 +36,7 @@ def _on_follow_up(ledger: Ledger, rule: Filter, lost: int) -> Concern:
         f"The subset {rule} leaves out {counted(lost, 'row')} by how or when follow-up ended, which biases "
         "every curve and the share cured. To stop at a horizon, censor there instead: everyone stays in."
     )
-    if (
-        mapping.start
-        or not isinstance(rule.maximum, float)
-        or not ledger.options_for(rule.column, TIME_COLUMNS)
-    ):
+    if mapping.start or not isinstance(rule.maximum, float) or not ledger.is_among(rule.column, TIME_COLUMNS):
         return Concern("subset_on_follow_up", note, "Remove this subset", {"subset": others})
     horizon = f"{label(rule.maximum)} {mapping.time_unit or ''}".strip()
     changes = {"subset": others, "censor_at": rule.maximum}
@@ -65,7 +61,7 @@ def _by_limits(ledger: Ledger, rule: Filter) -> tuple[np.ndarray, np.ndarray]:
         values = read_days(ledger, rule.column)
         low, high = _as_day(low, 1, 1), _as_day(high, 12, 31)
     else:
-        timed = ledger.options_for(rule.column, TIME_COLUMNS)
+        timed = ledger.is_among(rule.column, TIME_COLUMNS)
         values = read_measure(ledger, rule.column, unit=ledger.mapping.time_unit if timed else None).values
     inside = (values >= (-np.inf if low is None else low)) & (values <= (np.inf if high is None else high))
     return np.isnan(values), inside

@@ -16,7 +16,7 @@ from curemodel.values.numbers import read_numbers
 from curemodel.values.problems import counted, joined, listed, quoted
 from curemodel.values.units import DAYS_IN, time_unit_named
 
-ZERO = "time of zero"
+ZERO, UNKNOWN = "time of zero", "time missing or unknown"
 
 
 @dataclass(frozen=True)
@@ -32,9 +32,10 @@ class Lengths:
     dates: dict[str, Floats] = field(default_factory=dict)
     grain: str | None = None
 
-    def of(self, name: str | None) -> Floats:
-        """All unknown for a column that was not named."""
-        return self.columns[name] if name else np.full(len(next(iter(self.columns.values()))), np.nan)
+    def earliest(self, names: list[str]) -> Floats:
+        """Of those of these columns that are filled."""
+        unknown = np.full(len(next(iter(self.columns.values()))), np.nan)
+        return np.fmin.reduce([unknown, *(self.columns[name] for name in names)])
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ def read_lengths(ledger: Ledger) -> Lengths:
 def screened(ledger: Ledger, lengths: Lengths, time: Floats) -> Times:
     """Missing, negative and zero times leave, as the mapping says."""
     mapping, names = ledger.mapping, [quoted(name) for name in lengths.columns]
-    ledger.exclude(np.isnan(time), "time missing or unknown")
+    ledger.exclude(np.isnan(time), UNKNOWN)
     if lengths.grain:
         problem = f"{' or '.join(names)} is before {quoted(mapping.start)}"
         half, worded = DAYS_IN[lengths.grain] / 2 / DAYS_IN[str(lengths.unit)], f"half a {lengths.grain[:-1]}"

@@ -65,7 +65,7 @@ def check_coarseness(ledger: Ledger, observed: Observations, unit: str | None) -
         or events.patients < max(_FEWEST_EVENTS, 1.5 * len(values))
     ):
         return
-    median = np.quantile(events.exit, 0.5, weights=events.heads, method="inverted_cdf")
+    median = float(np.quantile(events.exit, 0.5, weights=events.heads, method="inverted_cdf"))
     step, zeros = _step(values), ledger.excluded_for(ZERO).any() or ledger.mapping.zero_time == "half"
     spacing = step or float(np.median(np.diff(values)))
     urgent = spacing >= _VERY_COARSE * median

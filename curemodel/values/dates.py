@@ -57,9 +57,9 @@ def read_date(value: object) -> Written:
     """A count of days since some date is not read here: what it means depends on the file."""
     if isinstance(value, datetime):
         offset = value.utcoffset()
-        clock = (3600 * value.hour + 60 * value.minute + value.second) / 86_400
+        part = (3600 * value.hour + 60 * value.minute + value.second) / 86_400
         return Written(
-            _thrice(day_of(value)), 1, clock, NAN if offset is None else offset.total_seconds() / 86_400
+            _thrice(day_of(value)), 1, part, NAN if offset is None else offset.total_seconds() / 86_400
         )
     if isinstance(value, date):
         return Written(_thrice(day_of(value)))

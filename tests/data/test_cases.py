@@ -129,3 +129,8 @@ def test_short_follow_up_keeps_its_clock():
 def test_not_reported_is_not_one_of_the_rest():
     options = "--time days --status status --event Relapse --administrative Completed --otherwise dependent"
     assert counts(load("status_not_reported.tsv", options)) == (22, 12, 23)
+
+
+def test_losing_every_censored_patient_is_said():
+    cohort = load("separate_dates.csv", D.replace("--end end", "--end relapse_date"))
+    assert "patients with dependent censoring and administrative censoring" in cohort.cautions[-1]

@@ -68,7 +68,7 @@ def test_an_unknown_date_is_not_an_outcome_that_never_happened():
     cohort = build(table, event_time="relapse", time="last")
     assert ends(cohort) == [(3, 1), (8, 0), (7, 0), (7, 1)]
     assert "1 row excluded: outcome missing or unknown." in cohort.cautions
-    assert "filled in every row" in notes(build(table, event_time="last"))
+    assert "Every row has a time" in notes(build(table, event_time="last"))
 
 
 def test_a_status_picks_its_own_column():
@@ -104,11 +104,18 @@ def test_every_way_of_keeping_them_gives_the_first_outcome(seed):
         "l": table["t1"],
     }.items():
         table[name], table[f"{name} date"] = days, table["dx"] + pd.to_timedelta(days, unit="D")
+    for name in ("r", "d"):
+        first = generator.random(200) < 0.5
+        table[f"{name} a"], table[f"{name} b"] = table[name].where(first), table[name] + first
+    several = {"event_time": ["r a", "r b"], "dependent_time": ["d a", "d b"], "time": "l"}
     dates = {"start": "dx", "event_time": "r date", "dependent_time": "d date", "end": "l date"}
     status = {"status": "status", "event": 1, "dependent": 2, "administrative": 0}
     for options in (
         PAIRS,
         dates,
+        several,
+        several | status,
+        {"event_time": "r", "dependent_time": "l"} | status,
         dates | status,
         dates | {"event_column": "d2", "dependent_column": "d1"},
         {"event_time": "r", "dependent_time": "d", "time": "l"},

@@ -59,6 +59,7 @@ SUBSET = [{"column": "dx", "minimum": "2000-12-05"}, {"column": "site", "values"
         mapping(
             **NO_STATUS, event_column="relapse", event_time="time", dependent_column="death", gap="bridge"
         ),
+        mapping(event_time=["age", "time"], covariates=["site"]),
         mapping(time_unit="days", display_unit="years", time_step=0.5, time_rounding="up", censor_at=2000),
         mapping(entry="age", invalid_time="exclude", weight="age", weight_kind="sampling", event_name="*A*"),
         mapping(recode={"site": {"Other": ["None", "Côlon"]}}, cut={"age": [60]}, rename={"age": "Age"}),

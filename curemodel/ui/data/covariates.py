@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from curemodel.data.covariates import FEW_VALUES
-from curemodel.data.mapping import OF_COVARIATES, OUTCOME_COLUMNS, TIME_COLUMNS
+from curemodel.data.mapping import OF_COVARIATES, OUTCOME_COLUMNS, TIME_COLUMNS, columns_in
 from curemodel.data.suggestions import suggest_order
 from curemodel.ui.data.preparing import forget, kind_of
 from curemodel.ui.data.state import Draft, Upload
@@ -18,7 +18,7 @@ _KINDS = {"numeric": "Number", "categorical": "Categories"}
 def show_covariates(upload: Upload, draft: Draft) -> None:
     st.subheader("Covariates")
     chosen = draft.get("covariates", [])
-    taken = {draft.get(name) for name in (*TIME_COLUMNS, *OUTCOME_COLUMNS, "weight", "combine_rows")}
+    taken = columns_in(draft, (*TIME_COLUMNS, *OUTCOME_COLUMNS, "weight", "combine_rows"))
     st.multiselect(
         "Covariates",
         including([name for name in upload.columns if name not in taken], *chosen),

@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from curemodel.data.mapping import OUTCOME_COLUMNS, ROLES
+from curemodel.data.mapping import OUTCOME_COLUMNS, ROLES, columns_in
 from curemodel.data.names import OUTCOMES
 from curemodel.ui.data.shape import from_dates, separate
 from curemodel.ui.data.state import Draft, Upload, unit_of, with_columns
@@ -92,8 +92,20 @@ def _own_columns(upload: Upload, draft: Draft) -> None:
         if indicators:
             with next(places):
                 _indicator(upload, draft, role)
+        name, title = f"{role}_time", f"{OUTCOMES[role]} {noun}"
+        chosen = columns_in(draft, [name])
         with next(places):
-            _time_column(upload, draft, f"{role}_time", f"{OUTCOMES[role]} {noun}", hint)
+            if indicators and len(chosen) < 2:
+                draft[name] = next(iter(chosen), None)
+                _time_column(upload, draft, name, title, hint)
+            else:
+                st.multiselect(
+                    f"{title}s",
+                    including(upload.columns, *chosen),
+                    placeholder=hint,
+                    help="Of several columns, such as local and distant relapse, the earliest counts.",
+                    **control(f"{name}s", chosen, partial(draft.__setitem__, name)),
+                )
 
 
 def _guess_or_gap(upload: Upload, draft: Draft) -> None:

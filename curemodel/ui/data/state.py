@@ -13,7 +13,7 @@ from curemodel.data.concerns import Concern, amended
 from curemodel.data.covariates import looks_numeric
 from curemodel.data.ledger import find_column
 from curemodel.data.levels import read_levels
-from curemodel.data.mapping import COLUMNS, Mapping
+from curemodel.data.mapping import COLUMNS, Mapping, columns_in
 from curemodel.data.shapes import Shape, suggest_shape
 from curemodel.data.suggestions import suggest_unit
 from curemodel.errors import DataError
@@ -127,7 +127,7 @@ def read_again(workspace: Workspace, **changes: Any) -> None:
     source = _read(earlier.name, earlier.content, replace(earlier.reading, **changes))
     workspace.set_source(source)
     draft = draft_of(workspace)
-    named = [draft[option] for option in COLUMNS if draft.get(option)]
+    named = columns_in(draft, COLUMNS)
     if not source.problem and not (named and set(named) <= set(source.columns)):
         workspace.choices["data"] = _first_draft(source)
 
