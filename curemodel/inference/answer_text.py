@@ -8,6 +8,7 @@ from curemodel.inference.answer import Answer, Finding
 
 # An interval narrower than this needs a decimal for its ends to differ.
 _NARROW = 0.02
+_NO_LIMIT = 0.995
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,11 @@ def event_free(cohort: Cohort) -> str:
     return f"free of {cohort.names.in_text.event}" if named else "event-free"
 
 
+def bounds_cure(answer: Answer) -> bool:
+    """Whether there is an upper limit to the share cured that is worth stating."""
+    return answer.cure_at_most and (answer.cure_probability.upper or 1.0) < _NO_LIMIT
+
+
 def answer_text(answer: Answer) -> str:
     """The share cured leads only where the data can tell it."""
     cohort = answer.cohort
@@ -77,13 +83,14 @@ def _event_free(answer: Answer, who: str) -> str:
     if finding.verdict == "unknown":
         return f"these data cannot tell how many are {free} at {when}"
     if answer.since:
-        return _quoted(finding, f" of those {free} at {answer.since:,.3g} are still so at {when}")
+        since = with_time_unit(cohort, f"{answer.since:,.4g}")
+        return _quoted(finding, f" of those {free} at {since} are still so at {when}")
     return _quoted(finding, f"{who} are {free} at {when}")
 
 
 def _cured(answer: Answer, who: str) -> str:
     finding = answer.cure_probability
-    if answer.cure_at_most:
+    if bounds_cure(answer):
         return f"at most {shares(finding).upper}{who} are cured, and it could be far fewer"
     if finding.verdict == "unknown":
         return "these data cannot tell how many are cured"

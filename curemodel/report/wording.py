@@ -10,10 +10,8 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.checks import not_run
 from curemodel.data.cohort import Cohort
 from curemodel.data.names import Names
-from curemodel.inference.bootstrapping import FEWEST
-from curemodel.inference.intervals import method
+from curemodel.inference.answer_text import with_time_unit
 from curemodel.report.blocks import IntervalColumns, Table
-from curemodel.report.estimates import dependable
 from curemodel.report.formats import P_VALUE, Format, fixed, percent, significant
 
 SHARE, TIME, TAU = percent(1), significant(3), fixed(2)
@@ -46,10 +44,12 @@ def with_unit(analysis: Analysis, heading: str) -> str:
 
 def duration(analysis: Analysis, time: float | str) -> str:
     """For example "27.2 months". A number is rounded, and text is taken as it is."""
-    text, unit = time if isinstance(time, str) else TIME(time), analysis.cohort.time_unit or "units of time"
-    if text == "1" and unit in {"days", "weeks", "months", "years", "units of time"}:
-        unit = unit.replace("s", "", 1)
-    return f"{text} {unit}"
+    return with_time_unit(analysis.cohort, time if isinstance(time, str) else TIME(time))
+
+
+def moment(analysis: Analysis, time: float) -> str:
+    """A time that was chosen, and so is not rounded: "1,825 days"."""
+    return duration(analysis, f"{time:,.6g}")
 
 
 def p_equals(p_value: float) -> str:
@@ -59,34 +59,6 @@ def p_equals(p_value: float) -> str:
 
 def level_text(analysis: Analysis) -> str:
     return f"{100 * analysis.settings.view.level:.10g}%"
-
-
-def interval_name(analysis: Analysis, kind: str = "") -> str:
-    """For example "95% Wald interval"."""
-    return f"{level_text(analysis)} {kind or ('bootstrap' if analysis.bootstrap else 'Wald')} interval"
-
-
-def about_intervals(analysis: Analysis, place: str = "in brackets") -> str:
-    """How the intervals were made and why any are missing, after any doubt of the estimates themselves."""
-    return sentences(about_doubt(analysis), _about_method(analysis, place))
-
-
-def about_doubt(analysis: Analysis) -> str:
-    """A table or figure can be copied out of the report, so its caption repeats the gravest news."""
-    return "" if dependable(analysis) else "These estimates are not dependable: see the warnings."
-
-
-def _about_method(analysis: Analysis, place: str) -> str:
-    fit, bootstrap = analysis.fit, analysis.bootstrap
-    made = method(analysis.source, analysis.settings.view.level)
-    if bootstrap is None:
-        return sentences(not made.startswith("No") and f"{made} are {place}.", fit.solution.withheld)
-    if len(bootstrap.usable) < FEWEST:
-        return f"There are no intervals: the bootstrap has fewer than {FEWEST} usable replicates."
-    return sentences(
-        f"{made} are {place}.",
-        not fit.regular and "A narrow interval is no sign of precision; any at a limit is left out.",
-    )
 
 
 def about_choosing(analysis: Analysis) -> str:
@@ -109,6 +81,13 @@ def about_the_world(analysis: Analysis) -> str:
     if real_world(analysis):
         return f"These estimates describe a world without {other_deaths(cohort)}."
     return f"These estimates are what would be seen if nobody were lost to {cohort.names.in_text.dependent}."
+
+
+def linked(cohort: Cohort, side: str = "nearer to") -> str:
+    """What a positive tau means, as a clause."""
+    names = cohort.names.in_text
+    who = "who died first" if cohort.dependent_is_death else f"lost to {names.dependent}"
+    return f"patients {who} were {side} {names.event} than the rest"
 
 
 def other_deaths(cohort: Cohort) -> str:

@@ -34,7 +34,7 @@ def fit_the_papers(page):
 def fit_one(page, copulas=(), checks=True):
     """Fit Frank's copula with Weibull margins, and any further copulas. Ends on Results."""
     go_to(page, "Model")
-    page.get_by_text("Pick the families").click()
+    page.get_by_text("Pick the families", exact=True).click()
     page.get_by_role("combobox", name="Latency families").wait_for()
     choose(page, "Copulas", *copulas)
     if not checks:

@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from curemodel.analysis.interface import analyse
 from curemodel.analysis.running import run
 from curemodel.analysis.settings import CHECKS, Settings
 from curemodel.data.cohort import Cohort
@@ -21,9 +22,12 @@ QUICK = ("independence", "goodness")
 
 
 @cache
+def example(name, **options):
+    return Cohort.from_frame(EXAMPLES[name].table(), **EXAMPLES[name].mapping | options)
+
+
 def trial(**options):
-    example = EXAMPLES["trial"]
-    return Cohort.from_frame(example.table(), **example.mapping | options)
+    return example("trial", **options)
 
 
 def _hostile():
@@ -61,6 +65,7 @@ def _fit(cohort, *models, checks=QUICK, **settings):
 
 _PLAIN = {"latency": [], "censoring": []}
 CASES = {
+    "auto": lambda: analyse(example("transplant"), "auto", workers=1),
     "whole": lambda: _fit(trial(), Model(), Model("gumbel"), Model("independence"), checks=tuple(CHECKS)),
     "bootstrap": lambda: _fit(trial(dependent_is_death=True), replicates=30),
     "no checks": lambda: _fit(trial(), checks=()),

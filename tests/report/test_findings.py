@@ -1,92 +1,146 @@
 """What a reader is told, and above all what they are not told."""
 
+import re
 from dataclasses import replace
 
 import pytest
 
+import curemodel as cm
+from curemodel.analysis.checks import CHECKS
 from curemodel.analysis.running import adopt, with_view
 from curemodel.analysis.settings import View
-from curemodel.estimation.selection import Selection
-from curemodel.report import checks, profiles
-from curemodel.report.cautions import note_blocks, warning_blocks
+from curemodel.families.copulas import COPULAS
+from curemodel.families.margins import MARGINS
+from curemodel.inference.answer import Finding
+from curemodel.inference.answer_text import answer_text
+from curemodel.report import profiles
+from curemodel.report.advice import advice_for
+from curemodel.report.blocks import Figure, KeyFigures, Notice, Paragraph
+from curemodel.report.cautions import extrapolation_blocks, note_blocks, warning_blocks
+from curemodel.report.checks import check_blocks
 from curemodel.report.coefficients import coefficient_blocks
-from curemodel.report.findings import finding_blocks, key_figures
-from curemodel.report.formats import fixed
+from curemodel.report.findings import first_page, meaning_blocks
 from curemodel.report.groups import group_table_blocks
-from tests.report.analyses import analysed, wording
+from curemodel.report.key_figures import key_figures
+from tests.report.analyses import analysed, example, trial, wording
+
+JARGON = [
+    *(family.label for family in (*MARGINS.values(), *COPULAS.values()) if family.name != "independence"),
+    *("eigenvalue", "copula", "latency", "likelihood", "Wald", "AIC", "Assumption", "Theorem"),
+]
 
 
 @pytest.mark.parametrize(
     ("case", "said", "not_said"),
     [
-        (
-            "whole",
-            ["uncured, a share that the model calls the incidence", "early too", "optimistic"],
-            "unreliable",
-        ),
-        (
-            "no checks",
-            ["if nobody were lost to dependent censoring", "Wald interval", "Not run: comparison"],
-            "optimistic",
-        ),
-        (
-            "bootstrap",
-            ["a world without death from other causes", "died of another cause", "bootstrap interval"],
-            "If the",
-        ),
-        ("no dependent censoring", ["No patient has dependent censoring"], "tau"),
-        ("independence", ["That is an assumption", "speaks against it"], "Dependence (tau)"),
-        ("at independence", ["no dependence of the sign"], "tend to"),
-        ("fixed tau", ["fixed at tau 0.30, not estimated"], "p ="),
-        ("covariates on tau", ["mean tau"], "profile likelihood interval"),
-        ("no cure", ["Median time to event"], "cured"),
-        ("no covariates", ["do not settle"], "tend to"),
-        ("truncated at a quantile", ["precision is unknown"], "Wald interval"),
-        ("cure at limit", ["not findings"], "An estimated"),
-        ("tau at limit", ["not findings", "at its limit: not an estimate", "18.0% to"], "interval "),
+        ("auto", ["free of relapse at 5 years", "“Cured” here means", "lost once tau passes"], "the event"),
+        ("no checks", ["The cure model is untested", "The other figures rest on"], "real world"),
+        ("bootstrap", ["In the real world", "describe a world without"], "lost to"),
+        ("no dependent censoring", ["there is none to allow for"], "tau"),
+        ("no cure", ["takes nobody as cured", "At most"], "if not cured"),
+        ("cure at limit", ["The cure model broke down"], "Time to cure"),
+        ("tau at limit", ["The cure model broke down", "assumed, not estimated"], "0.95"),
     ],
 )
-def test_the_findings_claim_what_the_fit_supports(case, said, not_said):
-    text = wording(finding_blocks(analysed(case)))
+def test_the_first_page_claims_what_the_data_support_in_plain_words(case, said, not_said):
+    blocks = first_page(analysed(case))
+    text = wording(
+        [replace(x, lead="", text=f"{x.lead} {x.text}") if isinstance(x, Paragraph) else x for x in blocks]
+    )
     assert [phrase for phrase in said if phrase not in text] == []
-    assert not_said not in text
+    assert [word for word in (not_said, *JARGON) if word in text] == []
+    kinds = [type(block) for block in blocks]
+    assert (blocks[0].text, kinds.count(Figure), kinds.count(KeyFigures)) == (
+        analysed(case).answer.text,
+        1,
+        1,
+    )
+    assert kinds.count(Notice) <= 2
+    assert Notice not in kinds[: kinds.index(Figure)]
+
+
+@pytest.mark.parametrize(
+    ("changes", "text"),
+    [
+        (
+            {"cure_probability": Finding(0.624, 0.571, 0.688, "settled")},
+            "About 62% of patients are cured (57% to 69%). Between 40% and 55% are event-free at 60 months.",
+        ),
+        (
+            {"cure_probability": Finding(0.251, 0.244, 0.258, "settled"), "event_free": Finding()},
+            "About 25.1% of patients are cured (24.4% to 25.8%). "
+            "These data cannot tell how many are event-free at 60 months.",
+        ),
+        (
+            {"cure_probability": Finding(None, 0.0, 0.998), "cure_at_most": True},
+            "Between 40% and 55% of patients are event-free at 60 months. "
+            "These data cannot tell how many are cured.",
+        ),
+        (
+            {"cure_probability": Finding(None, 0.0, 0.44), "cure_at_most": True},
+            "Between 40% and 55% of patients are event-free at 60 months. "
+            "At most 44% are cured, and it could be far fewer.",
+        ),
+        (
+            {"cure_probability": Finding(), "since": 50.0},
+            "Between 40% and 55% of those event-free at 50 months are still so at 60 months. "
+            "These data cannot tell how many are cured.",
+        ),
+    ],
+)
+def test_each_verdict_has_its_sentence(changes, text):
+    plain = {"cohort": trial(event_name=None), "horizon": 60.0, "cure_at_most": False}
+    answer = replace(analysed("no checks").answer, event_free=Finding(0.48, 0.4, 0.55, "range"), **plain)
+    assert answer_text(replace(answer, **changes)) == text
+
+
+def test_the_figures_are_the_answers_with_its_verdicts():
+    analysis = analysed("auto")
+    answer, (cured, free, *_, tau) = analysis.answer, key_figures(analysis).items
+    for figure, finding in ((cured, answer.cure_probability), (free, answer.event_free)):
+        assert figure.verdict == finding.verdict == "range"
+        ends = re.findall(r"\d+%", figure.value)
+        assert [int(x[:-1]) for x in ends] == [round(100 * finding.lower), round(100 * finding.upper)]
+        assert " and ".join(ends) in answer.text
+    assert (tau.value, tau.verdict) == ("−0.5 to +0.5", "unknown")
 
 
 def test_the_real_world_shares_are_the_counted_ones():
     # Nobody in the trial is administratively censored before month 60, so Aalen–Johansen is a plain count.
     analysis = with_view(analysed("bootstrap"), View(horizon=24.0))
     early = analysis.cohort.outcome[analysis.cohort.time <= 24]
-    event, dependent = ((early == code).sum() / 400 for code in (1, 2))
-    text = wording(finding_blocks(analysis))
-    shown = text.split("by 24 months, ")[1].split()
-    assert [float(shown[i].rstrip("%")) / 100 for i in (0, 5)] == pytest.approx(
-        [event, dependent], abs=5.1e-4
-    )
+    shown = re.findall(r"(\d+)%", wording(meaning_blocks(analysis)).split("by 24 months")[1])
+    assert [int(x) for x in shown] == pytest.approx([(early == code).sum() / 4 for code in (1, 2)], abs=0.5)
 
 
-def test_an_observed_risk_under_dropout_is_not_called_real():
-    assert "real world" not in wording(finding_blocks(analysed("no checks")))
+def test_the_range_for_mgus2_is_not_that_of_rejected_fits():
+    # The best regular parametric model gives 25% cured; those at a limit give 63% to 85%.
+    answer = analysed("tau at limit").answer
+    assert answer.cure_probability.lower < 0.25 < answer.cure_probability.upper
+    assert answer.text.index("event-free at") < answer.text.index("At most")
 
 
-def test_tau_has_its_profile_interval_only_where_that_is_of_the_reported_model():
-    analysis = with_view(analysed("whole"), View(level=0.9))
-    ((low, high),) = analysis.profile.interval
-    assert (
-        key_figures(analysis).items[2].interval
-        == f"90% profile likelihood interval {fixed(2).span(low, high)}"
-    )
-    assert profiles.parameter_blocks(analysis)[0].frame["Tau: lower"].tolist() == [low, low]
-    assert "Wald" in key_figures(analysed("covariates on tau")).items[2].interval
-    resampled = replace(analysed("bootstrap"), checks=analysed("independence").checks)
-    assert resampled.profile.fit.model == resampled.fit.model
-    assert "bootstrap" in key_figures(resampled).items[2].interval
+def test_a_horizon_beyond_follow_up_offers_one_within_it():
+    analysis = with_view(analysed("auto"), View(horizon=40.0))
+    (advice,) = advice_for(analysis)
+    assert "cannot tell how many are free of relapse at 40 years" in analysis.answer.text
+    assert (advice.action, advice.target, advice.button) == ("horizon", 5.0, "Show 5 years")
+
+
+def test_a_fault_in_the_data_comes_before_all_else():
+    cohort = example("trial", covariates=())
+    yearly = cm.simulated_example("trial").assign(Months=lambda x: -(-x["Months"] // 12) * 12)
+    with pytest.warns(UserWarning, match="too coarse"):
+        coarse = cm.Cohort.from_frame(yearly, **cohort.mapping.to_dict())
+    first, _ = advice_for(cm.analyse(coarse, cm.Model(), checks="none", workers=1))
+    assert (first.action, first.target.changes["time_step"]) == ("mend", 12)
 
 
 def test_resamples_that_run_to_one_limit_give_no_interval():
     analysis = analysed("tau at limit")
     assert profiles.parameter_blocks(analysis)[0].frame["Tau: lower"].isna().all()
     assert coefficient_blocks(analysis)[-1].frame.set_index("Parameter").loc["Tau"].isna().sum() == 3
-    assert "cannot show dependence" in wording(checks.independence_blocks(analysis))
+    assert "cannot show dependence" in wording(check_blocks(analysis, CHECKS["independence"]))
     analysis = analysed("cure at limit")
     for table, name in (
         (profiles.profile_blocks(analysis)[0], "Cure probability: lower"),
@@ -114,31 +168,6 @@ def test_a_winner_at_a_limit_is_said_first_and_still_named_once_set_aside():
     assert "tau_at_limit" not in notices
 
 
-def test_a_regular_fit_whose_margins_disagree_is_no_finding():
-    analysis = analysed("tau at limit")
-    gompertz = analysis.selection.best_regular
-    analysis = replace(
-        analysis,
-        fit=gompertz,
-        bootstrap=None,
-        checks={"margins": replace(analysis.margins, fit=gompertz)},
-    )
-    text = wording(finding_blocks(analysis))
-    assert "no single answer" in text
-    assert "−0.95 to" in text
-    assert "not dependable" in profiles.profile_blocks(analysis)[0].caption
-    assert "tend to" not in text
-
-
-def test_dependence_is_not_claimed_when_a_close_candidate_disagrees():
-    analysis = analysed("no checks")
-    story = replace(analysis.fit.solution.overview, tau=-0.5)
-    rival = replace(analysis.fit, solution=replace(analysis.fit.solution, overview=story))
-    analysis = replace(analysis, selection=Selection((analysis.fit, rival)))
-    assert [each.title for each in warning_blocks(analysis)] == ["Close models disagree"]
-    assert "do not settle" in wording(finding_blocks(analysis))
-
-
 def test_calm_diagnostics_and_failed_candidates_are_notes():
     for case in ("at independence", "only categorical", "failed candidate"):
         assert warning_blocks(analysed(case))[-1].kind == "info"
@@ -146,6 +175,6 @@ def test_calm_diagnostics_and_failed_candidates_are_notes():
 
 def test_a_profile_or_horizon_outside_the_data_is_warned_of():
     view = View(profiles=({"Age": 120.0, "Arm": "Control"},), horizon=500.0)
-    (warning,) = warning_blocks(with_view(analysed("no checks"), view))
+    (warning,) = extrapolation_blocks(with_view(analysed("no checks"), view))
     assert "“Age” = 120" in warning.text
     assert "Time 500" in warning.text

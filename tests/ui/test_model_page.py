@@ -3,7 +3,7 @@ import pytest
 import curemodel as cm
 from curemodel.analysis.checks import checks_named
 from curemodel.estimation.selection import grid
-from curemodel.ui.model import launch
+from curemodel.ui.model import preview
 from tests.analysis.samples import trial, whole
 from tests.ui.pages import labelled, opened, settled, stand_in_shell, wording
 
@@ -19,7 +19,7 @@ def workspace(monkeypatch, tmp_path):
 def asked(monkeypatch, workspace):
     """Click the button, and return the settings that it would run."""
     runs = []
-    monkeypatch.setattr(launch, "run", lambda cohort, settings, runner: runs.append(settings) or whole())
+    monkeypatch.setattr(preview, "run", lambda _, settings, *a, **k: runs.append(settings) or whole())
 
     def click(page):
         settled(labelled(page.button, "Fit ").click())

@@ -1,17 +1,19 @@
 """The assumed range of dependence. The Model and Results pages set the same one, and it refits nothing."""
 
 from dataclasses import replace
+from typing import Literal
 
 import streamlit as st
 
-from curemodel.analysis.settings import View
 from curemodel.data.cohort import Cohort
 from curemodel.inference.sensitivity import GRID
+from curemodel.report.assumed import tau_text
+from curemodel.report.wording import linked
 from curemodel.ui.model.state import choices_of, view_of
 from curemodel.ui.text import literal
-from curemodel.ui.widgets import bound
 from curemodel.ui.workspace import Workspace
 
+_KEY = "assumed-range"
 _SCALE = (
     "Take two patients at random. At +0.5, three times in four the one nearer to {event} is also nearer to "
     "{dependent}. At 0 it is a toss-up, as Kaplan–Meier assumes. At −0.5 it is one time in four. Keep −0.5 "
@@ -20,25 +22,25 @@ _SCALE = (
 
 
 def about_range(cohort: Cohort) -> str:
-    names = cohort.names.in_text
-    return (
-        f"Above 0, patients lost to {names.dependent} were nearer to {names.event} than those who stayed. "
-        "Below 0 they were further from it. You can change this on Results without refitting."
-    )
+    return f"Above 0, {linked(cohort)}. Below 0 they were further from it. Results lets you change this."
 
 
-def choose_range(workspace: Workspace, cohort: Cohort, width: int) -> None:
-    def store(ends: tuple[float, float]) -> None:
-        choices_of(workspace).tau_range = ends = (min(ends), max(ends))
+def choose_range(workspace: Workspace, cohort: Cohort, width: int | Literal["stretch"] = "stretch") -> None:
+    def store() -> None:
+        choices_of(workspace).tau_range = ends = tuple(sorted(st.session_state[_KEY]))
         workspace.set_view(replace(view_of(workspace), tau_range=ends))
 
     ends, names = view_of(workspace).tau_range, cohort.names.in_text
+    # Not `bound`: a slider has two handles only if its default does, and Streamlit objects to having both.
+    if tuple(st.session_state.get(_KEY, ends)) != ends:
+        st.session_state[_KEY] = ends
     st.select_slider(
         "Dependence to allow for (tau)",
         sorted({*GRID, *ends}),
-        value=View().tau_range,
-        format_func=lambda tau: f"{tau:+g}".replace("-", "−") if tau else "0",
+        value=ends,
+        format_func=tau_text,
         help=literal(_SCALE.format(event=names.event, dependent=names.dependent)),
         width=width,
-        **bound("assumed-range", ends, store),
+        key=_KEY,
+        on_change=store,
     )

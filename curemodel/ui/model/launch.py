@@ -5,7 +5,6 @@ from functools import partial
 import streamlit as st
 
 from curemodel.analysis.plan import Plan
-from curemodel.analysis.running import run
 from curemodel.analysis.settings import Settings
 from curemodel.data.cohort import Cohort
 from curemodel.errors import CureModelError, ModelError
@@ -13,12 +12,13 @@ from curemodel.estimation.solution import has_dependent_censoring, suited
 from curemodel.model.encoding import encoding_of
 from curemodel.ui.job_panel import show_job
 from curemodel.ui.model.advanced import in_force
+from curemodel.ui.model.preview import run_with_preview, show_preview
 from curemodel.ui.model.state import Choices, settings_of, view_of
 from curemodel.ui.navigation import step_page
 from curemodel.ui.text import literal
 from curemodel.ui.workspace import Workspace
 
-_JOB = "Fitting and checking"
+FITTING = "Fitting and checking"
 # Streamlit keeps a widget's key only while the page that drew it stays open.
 _WATCHING = "model-watching"
 
@@ -26,7 +26,7 @@ _WATCHING = "model-watching"
 def lead_on(workspace: Workspace) -> None:
     """Go to Results if the fits have just ended with the analyst waiting on this page."""
     job = workspace.job
-    if _WATCHING in st.session_state and job and job.title == _JOB and job.state == "finished":
+    if _WATCHING in st.session_state and job and job.title == FITTING and job.state == "finished":
         st.switch_page(step_page("Results"))
 
 
@@ -47,15 +47,17 @@ def show_launch(workspace: Workspace, cohort: Cohort, choices: Choices, plan: Pl
     clicked = not workspace.busy and button.button(label, "model-fit", type="primary", disabled=not settings)
     if clicked and settings:
         try:
-            workspace.start_job(_JOB, partial(run, cohort, settings))
+            workspace.start_job(FITTING, partial(run_with_preview, workspace, cohort, settings))
             started = True
         except CureModelError as refusal:
             remarks.error(literal(refusal))
     if started or workspace.busy:
         button.button(label, type="primary", disabled=True, key=_WATCHING)
-    if not show_job(workspace) and workspace.analysis is not None:
-        st.caption(f"Fitting again replaces the present results: {literal(workspace.analysis.fit.label)}.")
-        st.page_link(step_page("Results"), label="See the results", icon=":material/arrow_forward:")
+    if show_job(workspace):
+        if workspace.job and workspace.job.title == FITTING:
+            show_preview(workspace, cohort)
+    elif workspace.analysis is not None:
+        st.page_link(step_page("Results"), label="See the present results", icon=":material/arrow_forward:")
 
 
 def _settings(workspace: Workspace, cohort: Cohort, choices: Choices, plan: Plan) -> Settings:

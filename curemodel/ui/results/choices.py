@@ -39,7 +39,11 @@ def choose_stratum(workspace: Workspace, analysis: Analysis) -> None:
         options = list(dict.fromkeys([*analysis.fit.design.columns, stratum]))
         about = "Each group gets a curve. A number with more than six values is split into thirds."
         st.selectbox(
-            "Stratum", options, help=about, width=_fitting(options), **_field(workspace, "stratum", stratum)
+            "Compare by",
+            options,
+            help=about,
+            width=_fitting(options),
+            **_field(workspace, "stratum", stratum),
         )
 
 
@@ -119,7 +123,7 @@ def edit_patients(workspace: Workspace, analysis: Analysis) -> None:
             "A cleared cell goes back to the cohort's typical value." + " The table is full." * full
         )
         if analysis.settings.view.profiles:
-            st.button("Back to one per stratum", on_click=_change, args=(workspace,), kwargs={"profiles": ()})
+            st.button("Back to one per group", on_click=_change, args=(workspace,), kwargs={"profiles": ()})
 
 
 def edited(

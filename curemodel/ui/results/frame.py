@@ -1,4 +1,4 @@
-"""What both pages have: the warnings above all numbers, and tabs of which only the open one is drawn."""
+"""What Results and Checks are built of: warnings in full, and tabs of which only the open one is drawn."""
 
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -36,7 +36,9 @@ def show_heading(workspace: Workspace, analysis: Analysis) -> None:
         analysis.settings.adopted is not None and not analysis.settings.prefer_regular
     )
     patients = "simulated patients" if workspace.source and workspace.source.simulated else "patients"
-    st.caption(f"{literal(analysis.fit.label)}, fitted to {len(analysis.cohort):,} {patients}.{adopted}")
+    st.caption(
+        f"{literal(analysis.fit.label)}, fitted to {analysis.cohort.observed.patients:,} {patients}.{adopted}"
+    )
     show_refusal()
 
 

@@ -6,19 +6,36 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.report import curves, groups, profiles
 from curemodel.report.cautions import extrapolation_blocks
 from curemodel.report.coefficients import coefficient_blocks
+from curemodel.report.comparisons import comparison_blocks
 from curemodel.report.ranking import ranking_blocks
+from curemodel.report.sensitivity import sensitivity_blocks
 from curemodel.report.view import resolved
+from curemodel.ui.history import show_history
 from curemodel.ui.results.actions import offer_choice
-from curemodel.ui.results.choices import edit_patients
+from curemodel.ui.results.choices import choose_axis, edit_patients
 from curemodel.ui.results.frame import Tab, draw, kept
 from curemodel.ui.workspace import Workspace
 
 
-def result_tabs(analysis: Analysis) -> dict[str, Tab]:
-    tabs: dict[str, Tab] = {"Curves": _curves, "Patient profiles": _patients}
+def result_tabs(workspace: Workspace, analysis: Analysis) -> dict[str, Tab]:
+    tabs: dict[str, Tab] = {}
+    if analysis.sensitivity and analysis.fit.design.censoring is not None:
+        tabs["Dependence"] = _dependence
+    tabs |= {"Curves": _curves, "Patient profiles": _patients}
     if resolved(analysis).stratum in analysis.fit.design.columns:
         tabs["Groups compared"] = _groups
-    return tabs | {"Coefficients": _coefficients, "Model ranking": _ranking}
+    tabs |= {
+        "Coefficients": _coefficients,
+        "Usual comparisons": _comparisons,
+        "Model ranking": _ranking,
+    }
+    if workspace.earlier:
+        tabs["Earlier analyses"] = lambda workspace, _: show_history(workspace)
+    return tabs
+
+
+def _dependence(workspace: Workspace, analysis: Analysis) -> None:
+    draw(workspace, sensitivity_blocks(analysis))
 
 
 def _curves(workspace: Workspace, analysis: Analysis) -> None:
@@ -32,11 +49,10 @@ def _curves(workspace: Workspace, analysis: Analysis) -> None:
             label_visibility="collapsed",
             **kept(workspace, "curves", options),
         )
-    draw(
-        workspace,
-        curves.curve_blocks(analysis, choice),
-        curves.cure_blocks(analysis) if choice == options[0] else [],
-    )
+    draw(workspace, curves.curve_blocks(analysis, choice))
+    if choice == options[0]:
+        choose_axis(workspace, analysis)
+        draw(workspace, curves.cure_blocks(analysis))
 
 
 def _patients(workspace: Workspace, analysis: Analysis) -> None:
@@ -59,6 +75,10 @@ def _groups(workspace: Workspace, analysis: Analysis) -> None:
 
 def _coefficients(workspace: Workspace, analysis: Analysis) -> None:
     draw(workspace, coefficient_blocks(analysis))
+
+
+def _comparisons(workspace: Workspace, analysis: Analysis) -> None:
+    draw(workspace, comparison_blocks(analysis))
 
 
 def _ranking(workspace: Workspace, analysis: Analysis) -> None:

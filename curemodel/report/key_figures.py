@@ -1,0 +1,77 @@
+"""The answer's quantities as headline figures, each with its verdict."""
+
+from curemodel.analysis.analysis import Analysis
+from curemodel.inference.answer import Answer, Finding
+from curemodel.inference.answer_text import Written, bounds_cure, event_free, shares
+from curemodel.report.assumed import tau_text
+from curemodel.report.blocks import KeyFigure, KeyFigures
+from curemodel.report.formats import Format, significant
+from curemodel.report.wording import TAU, TIME, capital, level_text, moment
+
+_NOT_KNOWN = "Not known"
+# Two digits are enough for a time, unless its interval is too narrow for them.
+_ROUGH_TIME, _NARROW_RATIO = significant(2), 1.25
+
+
+def key_figures(analysis: Analysis) -> KeyFigures:
+    """In the order of the answer's sentences. A time that the data cannot tell gets no place."""
+    answer, names = analysis.answer, analysis.cohort.names.in_text
+    figures = [_cured(analysis), _event_free(analysis)]
+    if answer.cure_probability.verdict == "unknown":
+        figures.reverse()
+    median = f"Median time to {names.event}" + " if not cured" * analysis.fit.model.cure
+    for label, finding in ((median, answer.latency_median), ("Time to cure", answer.time_to_cure)):
+        if finding.verdict != "unknown":
+            label += f" ({unit})" if (unit := analysis.cohort.time_unit) else ""
+            figures.append(_figure(analysis, label, finding, _times(finding)))
+    if analysis.fit.design.censoring is not None:
+        figures.append(_dependence(analysis))
+    return KeyFigures(figures)
+
+
+def assumed_range(answer: Answer) -> str:
+    return " to ".join(dict.fromkeys(map(tau_text, answer.tau_range)))
+
+
+def _times(finding: Finding) -> Written:
+    narrow = finding.lower and finding.upper and finding.upper < _NARROW_RATIO * finding.lower
+    return written(finding, TIME if narrow else _ROUGH_TIME)
+
+
+def written(finding: Finding, write: Format) -> Written:
+    return Written(*("" if x is None else write(x) for x in (finding.estimate, finding.lower, finding.upper)))
+
+
+def _figure(analysis: Analysis, label: str, finding: Finding, text: Written) -> KeyFigure:
+    if finding.verdict == "settled":
+        return KeyFigure(
+            label, text.estimate, f"{level_text(analysis)} interval {text.span}", verdict="settled"
+        )
+    if finding.verdict == "range":
+        vouched = analysis.automatic or finding is analysis.answer.event_free
+        source = "best estimate" if vouched else "the fitted model gives"
+        return KeyFigure(label, text.span, text.estimate and f"{source} {text.estimate}", verdict="range")
+    about = text.estimate and text.span and f"anywhere from {text.span}"
+    return KeyFigure(label, _NOT_KNOWN, about, verdict="unknown")
+
+
+def _cured(analysis: Analysis) -> KeyFigure:
+    finding = analysis.answer.cure_probability
+    if bounds_cure(analysis.answer):
+        return KeyFigure("Cured", f"At most {shares(finding).upper}", "could be far fewer", verdict="unknown")
+    return _figure(analysis, "Cured", finding, shares(finding))
+
+
+def _event_free(analysis: Analysis) -> KeyFigure:
+    answer = analysis.answer
+    label = f"{capital(event_free(analysis.cohort))} at {moment(analysis, answer.horizon)}"
+    return _figure(analysis, label, answer.event_free, shares(answer.event_free))
+
+
+def _dependence(analysis: Analysis) -> KeyFigure:
+    answer = analysis.answer
+    label = f"Dependence ({'mean ' * bool(analysis.fit.model.terms.get('tau'))}tau)"
+    if answer.tau.verdict == "unknown":
+        about = "assumed, not estimated"
+        return KeyFigure("Dependence (tau)", assumed_range(answer), about, verdict="unknown")
+    return _figure(analysis, label, answer.tau, written(answer.tau, TAU))

@@ -1,0 +1,61 @@
+"""What needs no cure model, shown while the cure models are being fitted."""
+
+from dataclasses import dataclass
+
+import streamlit as st
+
+from curemodel.analysis.analysis import Analysis
+from curemodel.analysis.defaults import default_horizon
+from curemodel.analysis.running import run
+from curemodel.analysis.settings import Settings
+from curemodel.data.cohort import Cohort
+from curemodel.inference.sensitivity import Sensitivity
+from curemodel.report.assumed import Assumed
+from curemodel.report.cohort import cumulative_incidence_blocks
+from curemodel.report.sensitivity import picture_blocks
+from curemodel.ui.draw import show
+from curemodel.ui.job_panel import POLL_SECONDS
+from curemodel.ui.model.state import view_of
+from curemodel.ui.workspace import Workspace
+from curemodel.workers.runner import Runner
+
+_KEY = "model-preview"
+
+
+@dataclass
+class _Preview:
+    settings: Settings
+    found: Sensitivity | None = None
+
+
+def run_with_preview(workspace: Workspace, cohort: Cohort, settings: Settings, runner: Runner) -> Analysis:
+    preview = workspace.choices[_KEY] = _Preview(settings)
+    try:
+        return run(cohort, settings, runner, on_sensitivity=lambda found: setattr(preview, "found", found))
+    finally:
+        # It holds the cohort. A cancelled job can end after the next has begun.
+        if workspace.choices.get(_KEY) is preview:
+            workspace.choices.pop(_KEY, None)
+
+
+def show_preview(workspace: Workspace, cohort: Cohort) -> None:
+    st.subheader("Meanwhile, what the data show without a cure model")
+    preview, view = workspace.choices.get(_KEY), view_of(workspace)
+    found = preview and preview.found
+
+    def audit(kind: str) -> None:
+        workspace.audit("export", format=kind)
+
+    with st.container():
+        if found:
+            horizon = view.horizon or default_horizon(cohort)
+            show(picture_blocks(Assumed(found, horizon, view.tau_range, preview.settings.assumed_tau)), audit)
+        else:
+            _await(workspace)
+    show(cumulative_incidence_blocks(cohort), audit)
+
+
+@st.fragment(run_every=POLL_SECONDS)
+def _await(workspace: Workspace) -> None:
+    if (preview := workspace.choices.get(_KEY)) and preview.found:
+        st.rerun()
