@@ -92,7 +92,7 @@ def _covariate(cohort: Cohort, name: str, column: pd.Series) -> tuple[pd.Series,
     values = read(column.astype(object).mask(np.isin(codes, refused)))
     wanted = "a number that the model can use"
     if is_categorical(seen[name]):
-        wanted = f"one of {listed(seen[name].cat.categories, 12)}".replace("” and “", "” or “")
+        wanted = f"one of the cohort's values, {listed(seen[name].cat.categories, 12)}"
     for row in np.flatnonzero(values.isna()).tolist():
         cell = cells[codes[row]] if codes[row] >= 0 else ""
         blank = key(cell) in MISSING or key(cell) in NOT_RECORDED
@@ -124,7 +124,7 @@ def notices(patients: NewPatients) -> list[Notice]:
     """The rows that get no prediction, and those whose prediction rests on the model's form alone."""
     found = []
     for reasons, outcome, remedy in (
-        (patients.problems, "without a prediction", "Correct them and give the list again."),
+        (patients.problems, "without a prediction", "Correct the list and give it again."),
         (patients.doubts, "unlike any in the cohort", "Their numbers rest on the model's form alone."),
     ):
         said = [
@@ -159,9 +159,7 @@ def prediction_table(analysis: Analysis, patients: NewPatients, most: int | None
     columns.values |= own.values
     cure = analysis.fit.model.cure
     return columns.table(
-        TITLE,
-        len(written) < len(patients.rows)
-        and f"These are the first {len(written)} of {len(patients.rows):,}.",
+        TITLE + f": the first {len(written)} of {len(patients.rows):,}" * (len(written) < len(patients.rows)),
         "They hold at the start of follow-up, for patients like the cohort's.",
         about_cured(analysis),
         f"The median is the time by which half of such patients{', if uncured,' * cure} have had "
