@@ -22,7 +22,7 @@ _RUNAWAY = 100.0
 
 
 @dataclass(frozen=True)
-class Effect:
+class Ratio:
     """The ratio of a contrast's odds of cure, or of its median times.
 
     p_value: Wald's. It is NaN with a bootstrap or over several fits, whose intervals it might contradict.
@@ -37,7 +37,7 @@ class Effect:
     crossing: bool
 
 
-def effects(source: Source, role: str, level: float = 0.95) -> list[Effect]:
+def effects(source: Source, role: str, level: float = 0.95) -> list[Ratio]:
     """On the "incidence", the "latency" or the "censoring", for the cohort's typical patient."""
     ensemble = ensemble_of(source)
     fit = ensemble.fit
@@ -62,7 +62,7 @@ def effects(source: Source, role: str, level: float = 0.95) -> list[Effect]:
     quartiles = np.vstack([log_ratios(prediction, role, p) for p in (0.25, 0.75)])
     crossing = (quartiles.min(axis=0) < -_CROSSING) & (quartiles.max(axis=0) > _CROSSING)
     columns = (values.tolist() for values in (estimate, found.lower, found.upper, p_value, crossing))
-    return [Effect(*row) for row in zip(pairs, *columns, strict=True)]
+    return [Ratio(*row) for row in zip(pairs, *columns, strict=True)]
 
 
 def _compared(fit: Fit, role: str) -> tuple[list[Contrast], pd.DataFrame]:

@@ -13,8 +13,6 @@ from curemodel.inference.ensemble import Member, Source, ensemble_of
 from curemodel.inference.scales import PLAIN, Scale, Scaling, scale_for
 from curemodel.memory import remembered
 
-__all__ = ["Interval", "Quantity", "Source", "interval_of", "intervals_of", "method"]
-
 # Takes a fit and rows of its coefficients, the estimate first, and returns the draws along its first axis.
 Quantity = Callable[[Fit, Array], Array]
 Quantities = Callable[[Fit, Array], Mapping[str, Array]]

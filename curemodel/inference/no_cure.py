@@ -2,8 +2,8 @@
 
 No cure lies on the boundary, where the incidence's covariates lose their meaning, so the statistic is
 not χ². With one cure probability for all it is ½χ²₀ + ½χ²₁ (Maller and Zhou). With k coefficients on the
-incidence its distribution depends on the covariates, and χ² with k degrees of freedom stands in for it.
-Ending a spline latency at the last event estimates an end point, which adds two more.
+incidence its distribution depends on the covariates. χ² with k degrees of freedom claimed cure too often in
+simulations, so the reference has k + 1. Cutting the latency estimates an end point, and that gets k + 2.
 """
 
 from collections.abc import Iterable
@@ -111,7 +111,7 @@ def compare_with_no_cure(
     if statistic > NOTHING and fit.cohort.observed.sampling:
         statistic /= design_effect(fit, tested)
         notes.append(f"There is no test. {UNCORRECTABLE}" if np.isnan(statistic) else CORRECTED)
-    df = len(tested) + 2 * fit.model.truncated
+    df = len(tested) + (2 if fit.model.truncated else len(tested) > 1)
     p_value = 1.0 if statistic <= NOTHING else float(special.chdtrc(df, statistic)) / (2 if df == 1 else 1)
     if flagged(without, "not_converged") and p_value < 1:
         p_value = np.nan

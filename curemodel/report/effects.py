@@ -4,7 +4,7 @@ import math
 from itertools import groupby
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.inference.effects import Effect, effects
+from curemodel.inference.effects import Ratio, effects
 from curemodel.model.ratios import Contrast
 from curemodel.report.blocks import Block, Forest, ForestGroup, ForestRow
 from curemodel.report.estimates import ensemble
@@ -55,12 +55,12 @@ def _times(analysis: Analysis, role: str, title: str) -> list[Block]:
     return _forest(title, found, measure, caption, ("Sooner", "Later"), " (medians)" * any(general))
 
 
-def _effects(analysis: Analysis, role: str) -> list[Effect]:
+def _effects(analysis: Analysis, role: str) -> list[Ratio]:
     return effects(ensemble(analysis), role, analysis.settings.view.level)
 
 
 def _forest(
-    title: str, found: list[Effect], measure: str, caption: str, sides: tuple[str, str], mark: str = ""
+    title: str, found: list[Ratio], measure: str, caption: str, sides: tuple[str, str], mark: str = ""
 ) -> list[Block]:
     groups = []
     for name, alike in groupby(found, lambda x: _group_title(x.contrast, mark)):
@@ -85,13 +85,13 @@ def _label(contrast: Contrast) -> str:
     return f"per {value_text(contrast.per)}" + f", from {value_text(contrast.base)}" * (not contrast.general)
 
 
-def _format(effect: Effect) -> Format | None:
+def _format(effect: Ratio) -> Format | None:
     """A ratio per unit of a finely measured covariate is close to 1, and needs more digits."""
     furthest = max(abs(x - 1) for x in (effect.estimate, effect.lower, effect.upper))
     return fixed(min(1 - math.floor(math.log10(furthest)), 6)) if 0 < furthest < 0.1 else None
 
 
-def _about_patient(analysis: Analysis, found: list[Effect], opening: str) -> str:
+def _about_patient(analysis: Analysis, found: list[Ratio], opening: str) -> str:
     """The patient for whom the ratios hold, where they do not hold for all."""
     if all(x.contrast.general for x in found):
         return ""
@@ -101,7 +101,7 @@ def _about_patient(analysis: Analysis, found: list[Effect], opening: str) -> str
     return f"{opening} for a patient who otherwise has {described({x: typical[x] for x in columns})}."
 
 
-def _about_sampling(analysis: Analysis, found: list[Effect]) -> list[str]:
+def _about_sampling(analysis: Analysis, found: list[Ratio]) -> list[str]:
     return [about_intervals(analysis), about_tests(analysis, any(not math.isnan(x.p_value) for x in found))]
 
 

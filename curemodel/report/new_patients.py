@@ -82,7 +82,8 @@ def new_patients(analysis: Analysis, table: pd.DataFrame) -> NewPatients:
 
 
 def _covariate(cohort: Cohort, name: str, column: pd.Series) -> tuple[pd.Series, dict[str, list[int]]]:
-    seen, problems = cohort.covariates[[name]], {}
+    seen = cohort.covariates[[name]]
+    problems: dict[str, list[int]] = {}
 
     def read(values: pd.Series) -> pd.Series:
         return conform(prepared(values.to_frame(), cohort), seen)[name]

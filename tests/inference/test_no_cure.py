@@ -20,13 +20,13 @@ def _uncured(generator, size=400):
     return cm.Cohort(time, np.select([time == event, time == dependent], [1, 2], 0), covariates)
 
 
-@pytest.mark.parametrize(("terms", "df", "factor"), [({"incidence": []}, 1, 0.5), ({}, 3, 1)])
-def test_the_reference_minds_the_boundary(terms, df, factor):
+@pytest.mark.parametrize(("terms", "k", "df", "factor"), [({"incidence": []}, 1, 1, 0.5), ({}, 3, 4, 1)])
+def test_the_reference_minds_the_boundary(terms, k, df, factor):
     fit = cm.fit(simulated(), cm.Model("independence", terms=terms))
     statistic = 2 * (fit.log_likelihood - cm.fit(simulated(), replace(fit.model, cure=False)).log_likelihood)
     test = compare_with_no_cure(fit)
     assert test.shows_cure() and test.p_value == pytest.approx(factor * stats.chi2.sf(statistic, df))
-    assert test.diagnostics == () and test.delta_aic == pytest.approx(statistic - 2 * df)
+    assert test.diagnostics == () and test.delta_aic == pytest.approx(statistic - 2 * k)
 
 
 def test_neither_a_covariates_effect_nor_a_cut_passes_for_cure():
