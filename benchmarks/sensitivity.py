@@ -5,6 +5,7 @@ import subprocess
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -24,7 +25,7 @@ def _colon() -> cm.Cohort:
     )
 
 
-def _seconds(cohort: cm.Cohort, group: str, **options: object) -> float:
+def _seconds(cohort: cm.Cohort, group: str, **options: Any) -> float:
     cm.sensitivity(continuous(100), replicates=2).over(-0.5, 0.5, 1)  # loads the compiled code
     start = time.process_time()
     found = cm.sensitivity(cohort, group, **options)

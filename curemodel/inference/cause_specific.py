@@ -31,8 +31,8 @@ _THIN = 5
 class Group:
     """One group's estimate. Cell j of `hazards` covers `begins[j]` to `time[j]`.
 
-    `position` says where each cell ends among the replicates' coarser cells. Follow-up lasts until `end`, and
-    `followed` has some times and the patients then at risk.
+    `position` says where each cell ends among the replicates' coarser cells. Follow-up lasts from `start`
+    to `end`, and `followed` has some times and the patients then at risk.
     A kind of patient `runs_out` at that time, and at `thin_start` an outcome falls among the first few to
     enter. Both are infinite if they never happen.
     """
@@ -42,6 +42,7 @@ class Group:
     time: Floats
     hazards: Hazards
     position: Floats
+    start: float
     end: float
     followed: Floats
     runs_out: float
@@ -130,14 +131,15 @@ class _Models:
             self._edges(number, _COARSE_CELLS),
         )
         position = np.interp(events[edges], events[coarse], np.arange(len(coarse)))
-        end = float(self.observed.exit[self.pair.group == number].max())
+        rows = self.pair.group == number
+        period = float(self.observed.start[rows].min()), float(self.observed.exit[rows].max())
         some = np.unique(np.linspace(span.start, span.stop - 1, _CELLS).astype(int))
         out = time[hazards.shares[0] @ (hazards.uncensored() < _CHANCE_OUT) >= _SHARE_OUT]
         later = np.maximum.accumulate(size[span][::-1])[::-1][steps - span.start]
         thin = sets.time[steps[(size[steps] < _THIN) & (later >= 2 * _THIN)]]
         troubles = (float(times.min(initial=np.inf)) for times in (out, thin))
         followed = np.array([sets.time[some], size[some]])
-        return Group(self.labels[number], begins, time, hazards, position, end, followed, *troubles)
+        return Group(self.labels[number], begins, time, hazards, position, *period, followed, *troubles)
 
     def _size(self, weight: Floats, pool: Callable[[Floats], Floats] = np.asarray) -> Floats:
         """The number of equally weighted patients that would say as much as each risk set."""

@@ -20,7 +20,7 @@ class Curve:
     replicates: Hazards | None
 
     def event_free(self, taus: Floats, times: Floats) -> tuple[Floats, Floats]:
-        """[tau, time] estimates and [tau, replicate, time] errors. NaN once follow-up has ended."""
+        """[tau, time] estimates and [tau, replicate, time] errors. NaN outside follow-up."""
         values, errors = self._under(taus)
         cell, passed = locate(self.group.begins, self.group.time, times)
         value = between(values, cell, passed)
@@ -55,7 +55,7 @@ class Curve:
         return patients[np.minimum(np.searchsorted(when, times), len(when) - 1)]
 
     def _followed(self, times: Floats) -> np.ndarray:
-        return times <= self.group.end * (1 + 1e-12)
+        return (self.group.start <= times) & (times <= self.group.end * (1 + 1e-12))
 
     def _under(self, taus: Floats) -> tuple[Floats, Floats]:
         """The estimate after each fine cell, and each replicate's after each coarse one, less the first's."""

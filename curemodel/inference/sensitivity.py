@@ -36,7 +36,7 @@ DEFAULT_REPLICATES = 200
 
 @dataclass(frozen=True, eq=False)
 class Limits:
-    """Estimates with their sampling intervals. They are NaN after the last patient's follow-up."""
+    """Estimates with their sampling intervals. They are NaN outside follow-up."""
 
     estimate: Floats
     lower: Floats

@@ -5,12 +5,14 @@ from curemodel.inference.sensitivity import Sensitivity
 from curemodel.values.problems import joined, quoted
 from curemodel.values.units import amount
 
+_HEAD_START = 0.03
+
 PATIENTS_RUN_OUT = Kind(
     "patients_run_out",
     "Some patients run out before the horizon",
     "warning",
     order=35,
-    remedy="Choose an earlier horizon.",
+    remedy="Choose a horizon at which more patients are followed.",
 )
 FEW_AT_ENTRY = Kind(
     "few_at_entry",
@@ -32,7 +34,7 @@ def doubts(found: Sensitivity, horizon: float) -> tuple[Diagnostic, ...]:
     """The gravest first."""
     messages = {
         PATIENTS_RUN_OUT: _running_out(found, horizon),
-        FEW_AT_ENTRY: _thin_start(found, horizon),
+        FEW_AT_ENTRY: _head_start(found, horizon) or _thin_start(found, horizon),
         HAZARDS_NOT_PROPORTIONAL: _misfit(found, horizon),
     }
     return tuple(kind(message) for kind, message in messages.items() if message)
@@ -44,6 +46,9 @@ def _running_out(found: Sensitivity, horizon: float) -> str:
         when = _time(found, max(x.end for x in ended))
         where = _where(found, [x.label for x in ended])
         parts.append(f"Nobody{where} is followed beyond {when}, so there is no estimate at the horizon.")
+    if unseen := [x for x in groups if horizon < x.start]:
+        when, where = _time(found, min(x.start for x in unseen)), _where(found, [x.label for x in unseen])
+        parts.append(f"Nobody{where} is followed before {when}, so there is no estimate at the horizon.")
     if out := [x for x in groups if x.runs_out < horizon <= x.end]:
         when, where = _time(found, min(x.runs_out for x in out)), _where(found, [x.label for x in out])
         parts.append(
@@ -52,6 +57,19 @@ def _running_out(found: Sensitivity, horizon: float) -> str:
             "the later estimate rests on other patients."
         )
     return " ".join(parts)
+
+
+def _head_start(found: Sensitivity, horizon: float) -> str:
+    """Each curve starts at its group's first entry, so a group that enters late is spared some risk."""
+    last = max(found.estimated.groups, key=lambda x: x.start)
+    if not 0 < last.start <= horizon:
+        return ""
+    if not any(found.at(0.0, last.start, label).estimate[0, 0] < 1 - _HEAD_START for label in found.groups):
+        return ""
+    return (
+        f"Nobody{_where(found, [last.label])} is followed before {_time(found, last.start)}, by when another "
+        "group's curve has already fallen. That flatters this group, so do not compare the curves."
+    )
 
 
 def _thin_start(found: Sensitivity, horizon: float) -> str:
@@ -85,4 +103,8 @@ def _where(found: Sensitivity, labels: list[str]) -> str:
 
 def _time(found: Sensitivity, time: float) -> str:
     rounded = round(time) if time >= 100 else float(f"{time:.3g}")
-    return amount(rounded, found.cohort.time_unit or "units of time")
+    return time_text(rounded, found.cohort.time_unit)
+
+
+def time_text(time: float, unit: str | None) -> str:
+    return amount(time, unit or f"unit{'s' * (time != 1)} of time")

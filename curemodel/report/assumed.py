@@ -6,11 +6,11 @@ from functools import cached_property
 from curemodel.analysis.analysis import Analysis
 from curemodel.data.cohort import DEPENDENT, Cohort
 from curemodel.inference.sensitivity import Sensitivity
+from curemodel.inference.sensitivity_doubts import time_text
 from curemodel.inference.tipping import Tipping, tipping_points
 from curemodel.memory import remembered
 from curemodel.report.cohort import drawn_strata
 from curemodel.values.problems import joined
-from curemodel.values.units import amount
 
 TAU_TICKS = (-0.9, -0.5, 0, 0.5, 0.9)
 _NO_NAME = {"yes", "no", "true", "false", "none", "other", "unknown", "high", "low", "present", "absent"}
@@ -50,7 +50,7 @@ class Assumed:
 
     @property
     def when(self) -> str:
-        return amount(self.horizon, self.cohort.time_unit or "units of time")
+        return time_text(self.horizon, self.cohort.time_unit)
 
     @property
     def level(self) -> str:
@@ -92,9 +92,10 @@ def assumed_of(source: Analysis | Assumed) -> Assumed | None:
         return source
     if (found := source.sensitivity) is None:
         return None
-    settings, answer = source.settings, getattr(source, "answer", None)
-    tau = answer.tau_used if answer else settings.assumed_tau
-    return remembered(source, "assumed", lambda: Assumed(found, source.horizon, settings.view.tau_range, tau))
+    tau_range = source.settings.view.tau_range
+    return remembered(
+        source, "assumed", lambda: Assumed(found, source.horizon, tau_range, source.answer.tau_used)
+    )
 
 
 def tau_text(tau: float) -> str:

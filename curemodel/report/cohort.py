@@ -169,7 +169,7 @@ def _about_median(cohort: Cohort) -> str:
     spared = f"had {names.event} or died" if cohort.dependent_is_death else f"had {names.event}"
     text = f"Median follow-up is how long half of the patients would have been followed had none {spared}"
     if cohort.observed.total(DEPENDENT) and not cohort.dependent_is_death:
-        return f"{text} (reverse Kaplan–Meier). It ends at {names.dependent}, which is not marked as death."
+        return f"{text} (reverse Kaplan–Meier, with {names.dependent} as an end of follow-up)."
     return f"{text} (reverse Kaplan–Meier)."
 
 
@@ -215,9 +215,8 @@ def _about_maller_zhou(found: FollowUp) -> str:
     passed = found.maller_zhou_p < 0.05
     return (
         f"The Maller–Zhou test {'speaks for' if passed else 'does not show'} sufficient follow-up "
-        f"(p {p_value}). It turns on the time of the single last event, so the late event rate is the better "
-        "guide. Both take censoring as independent of the event. So does the plateau, whose level is not the "
-        "cure probability if censoring is dependent."
+        f"(p {p_value}), but turns on the single last event. It and the plateau take censoring as "
+        "independent."
     )
 
 

@@ -91,7 +91,7 @@ def _observed(x: Compared, times: tuple[float, ...]) -> Table:
         f"and takes {text.dependent} as unrelated to {text.event}. The other two are the shares who had each "
         "outcome first (Aalen–Johansen), and hold whatever the dependence. So the three need not add up."
         if both
-        else "and takes the end of follow-up as unrelated to it.",
+        else f"and takes the end of follow-up as unrelated to {text.event}.",
         frame["Event-free"].isna().any() and "A dash means that nobody is followed that long.",
         about_follow_up(cohort),
     )
@@ -160,7 +160,7 @@ def fine_gray_blocks(source: Analysis | Compared) -> list[Block]:
     if x.cohort.observed.entry is not None:
         return [Paragraph("Fine–Gray ratios are left out, since ours cannot allow for late entry.")]
     found = {outcome: fine_gray(x.cohort, outcome, x.reference) for outcome in x.outcomes}
-    columns, formats, intervals = dict[str, list[str] | list[float]](), dict[str, Format](), []
+    columns, formats, intervals = dict[str, list[str] | list[float]](), dict[str, Format | list[Format]](), []
     for outcome, effects in found.items():
         name, labels, rows = f"{x.cohort.names.of(outcome)} first", [], []
         for effect in effects:
@@ -174,9 +174,9 @@ def fine_gray_blocks(source: Analysis | Compared) -> list[Block]:
             name: [row.estimate for row in rows],
             f"{name}, lower": [row.lower for row in rows],
             f"{name}, upper": [row.upper for row in rows],
-            f"p, {x.cohort.names.in_text.of(outcome)}": [row.p_value for row in rows],
+            f"{name}, p": [row.p_value for row in rows],
         }
-        formats |= {name: RATIO, f"p, {x.cohort.names.in_text.of(outcome)}": P_VALUE}
+        formats |= {name: [row.format or RATIO for row in rows], f"{name}, p": P_VALUE}
     caption = sentences(
         "Whether each covariate raises (above 1) or lowers the share who have the outcome first, with the "
         f"others held fixed ({x.interval}s). It can do so merely by changing the other outcome's rate.",

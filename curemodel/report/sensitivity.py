@@ -114,7 +114,7 @@ def table_blocks(source: Analysis | Assumed) -> list[Block]:
         "and the interval allows for that range and for sampling.",
         f"The mean is the area under the curve up to {assumed.when}. No shape is assumed for the curve.",
         assumed.about_adjustment(),
-        frame["Estimate"].isna().any() and "A dash means that nobody is followed that long.",
+        frame["Estimate"].isna().any() and "A dash means that nobody is followed at that time.",
     )
     if not assumed.matters:
         frame, ends = frame.drop(columns=ends), []
@@ -149,16 +149,15 @@ def method_text(source: Analysis | Assumed) -> str:
 
 
 def _about_curves(assumed: Assumed) -> str:
-    outer = len(assumed.drawn) <= _MOST_OUTER_BANDS
-    if not assumed.matters:
-        bands = len(assumed.drawn) <= MOST_BANDS and f"Bands are {assumed.level} intervals."
-    elif len(assumed.drawn) > MOST_BANDS:
-        bands = f"The curves are {assumed.at_tau}."
+    count, moved = len(assumed.drawn), f"show how far dependence (tau {assumed.range}) could move a curve"
+    if count > MOST_BANDS:
+        bands = "Bands are left out, since so many would hide the curves."
+    elif not assumed.matters:
+        bands = f"Bands are {assumed.level} intervals."
+    elif count > _MOST_OUTER_BANDS:
+        bands = f"Bands {moved}; bars add sampling error."
     else:
-        bands = (
-            f"{'Dark bands' if outer else 'Bands'} show how far dependence (tau {assumed.range}) could move "
-        )
-        bands += "a curve; light ones add sampling error." if outer else "a curve, without sampling error."
+        bands = f"Dark bands {moved}; light ones add sampling error."
     return sentences(bands, assumed.about_adjustment())
 
 
@@ -170,7 +169,7 @@ def _curves(assumed: Assumed) -> Panel:
     for colour, label in assumed.drawn.items():
         times = np.union1d(grid[grid <= ends[colour]], min(assumed.horizon, ends[colour]))
         x = found.over(*assumed.tau_range, times, assumed.tau, label)
-        keep = np.diff(x.estimate, prepend=np.nan) != 0
+        keep = np.diff([x.estimate, x.lower], prepend=np.nan).any(axis=0)
         keep[-1] = True
         kind: Literal["step", "line"] = "step" if cohort.observed.earliest is None else "line"
         keep |= kind == "line"
@@ -182,11 +181,23 @@ def _curves(assumed: Assumed) -> Panel:
         if assumed.matters and count <= MOST_BANDS:
             curve = replace(curve, least=x.least[keep], most=x.most[keep])
         series.append(curve)
+    if assumed.matters and _MOST_OUTER_BANDS < count <= MOST_BANDS:
+        series += _bars(assumed, 0.018 * (span[1] - span[0]))
     horizon = (
         [ReferenceLine("x", assumed.horizon, assumed.when)] if span[0] < assumed.horizon <= span[1] else []
     )
     axes = time_axis(cohort.time_unit, span), Axis("Event-free", percent=True, limits=(0, 1))
     return Panel(*axes, series, references=horizon)
+
+
+def _bars(assumed: Assumed, spacing: float) -> list[Series]:
+    """Each group's whole interval at the horizon, side by side so that none hides another."""
+    bars = []
+    for place, (colour, label) in enumerate(assumed.drawn.items()):
+        x = assumed.found.over(*assumed.tau_range, [assumed.horizon], assumed.tau, label)
+        time = assumed.horizon + spacing * (place - (len(assumed.drawn) - 1) / 2)
+        bars.append(Series("", [time], x.estimate, "markers", x.lower, x.upper, colour, listed=False))
+    return bars
 
 
 def _drawn_until(assumed: Assumed, label: str) -> float:

@@ -303,3 +303,14 @@ def test_an_outcome_among_the_first_to_enter_is_flagged():
     time, entry = np.r_[1, 9, np.arange(3.0, 15)], np.r_[0, 0, np.full(12, 2)]
     assert list(codes(sensitivity(cohort_of(time, np.ones(14), entry=entry)), 5)) == ["few_at_entry"]
     assert codes(sensitivity(cohort_of(time, np.ones(14))), 5) == {}
+
+
+def test_a_group_that_enters_late_has_no_early_curve_and_is_not_to_be_compared():
+    entry = np.repeat([0.0, 10], 20)
+    group = {"arm": pd.Categorical(np.where(entry, "late", "early"))}
+    found = sensitivity(
+        cohort_of(entry + np.tile(np.arange(1, 21), 2), np.ones(40), group, entry=entry), "arm"
+    )
+    assert np.isnan(found.at(0, 5, "late").estimate).all()
+    assert "before 10 units" in codes(found, 5)["patients_run_out"]
+    assert "flatters" in codes(found, 15)["few_at_entry"]
