@@ -7,6 +7,7 @@ import numpy as np
 
 from curemodel.data.cohort import Cohort
 from curemodel.data.observations import Observations
+from curemodel.data.round_times import round_times
 from curemodel.memory import remembered
 from curemodel.model.encoding import is_categorical
 
@@ -42,7 +43,14 @@ def default_stratum(cohort: Cohort, used: list[str], axis: str | None) -> str | 
 def default_horizon(cohort: Cohort) -> float:
     """The latest round time at which a fair share of the patients is still followed."""
     latest = remembered(cohort, "followed", lambda: _latest(cohort.observed))
-    year = _IN_A_YEAR.get(cohort.time_unit or "")
+    entered, customary = float(np.median(cohort.observed.start)), _customary(latest, cohort.time_unit)
+    # On a scale such as age, the customary times pass before most patients have entered.
+    late = entered > latest / 3 or entered >= customary
+    return round_times(entered, max(latest, 1.001 * entered), cohort.time_unit, 5)[-1] if late else customary
+
+
+def _customary(latest: float, unit: str | None) -> float:
+    year = _IN_A_YEAR.get(unit or "")
     if year and year <= latest:
         return float(max(count * year for count in _CUSTOMARY_YEARS if count * year <= latest))
     exponent = math.floor(math.log10(latest))

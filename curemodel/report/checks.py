@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.analysis.checks import CHECKS, Check, every_check, not_run, status
+from curemodel.analysis.checks import Check, every_check, not_run, status
 from curemodel.report.blocks import Block, Paragraph, Section
 from curemodel.workers.runner import InProcess
 
@@ -31,7 +31,3 @@ def check_sections(analysis: Analysis, figures: bool = True) -> list[Section]:
 def ranking_records(table: pd.DataFrame) -> pd.DataFrame:
     """A ranking's table for the JSON, with each model's codes as a list."""
     return table.assign(diagnostics=[codes.split(", ") if codes else [] for codes in table["diagnostics"]])
-
-
-def independence_blocks(analysis: Analysis) -> list[Block]:
-    return check_blocks(analysis, CHECKS["independence"])

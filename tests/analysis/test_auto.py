@@ -8,6 +8,7 @@ import curemodel as cm
 from curemodel import cli
 from curemodel.analysis import assumed, running
 from curemodel.analysis.carrying import carried_over
+from curemodel.analysis.defaults import default_horizon
 from curemodel.analysis.saved.file import Saved, saved_bytes
 from curemodel.commands.json_output import as_json
 from curemodel.errors import FitError
@@ -77,6 +78,13 @@ def test_adopting_another_model_and_then_the_first_restores_the_choice():
         first.choice.steps,
         first.answer.text,
     )
+
+
+def test_on_the_scale_of_age_the_default_horizon_is_an_age_at_which_patients_are_followed():
+    table = cm.simulated_example("trial")
+    table["Exit"] = table["Age"] + table["Months"] / 12
+    cohort = trial(table, time="Exit", entry="Age", time_unit="years", covariates=[])
+    assert table["Age"].median() < default_horizon(cohort) <= table["Exit"].quantile(0.8)
 
 
 def test_a_failed_sensitivity_analysis_leaves_the_model_standing(monkeypatch):
