@@ -87,7 +87,8 @@ def _check_recoded(ledger: Ledger, steps: Steps, column: pd.Series) -> None:
     """A misspelt value would leave its level unmerged."""
     found = steps.groups if steps.cut else list(column.cat.categories)
     wanted = [value for _, values in steps.recode for value in values]
-    absent = [value for value in wanted if key(value) not in keys(found)]
+    known = keys(found) | ledger.missing(steps.column)
+    absent = [value for value in wanted if key(value) not in known]
     if absent and len(absent) == len(wanted):
         raise DataError(
             f"{listed(absent)} cannot be recoded in {quoted(steps.column)}, whose values are "
