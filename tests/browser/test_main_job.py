@@ -28,30 +28,49 @@ def main_text(page):
     return " ".join(page.get_by_test_id("stMain").inner_text().replace("\u2060", "").split())
 
 
+def follow_next(page, step):
+    page.get_by_role("link", name="Next:").click()
+    page.get_by_role("heading", name=step, level=1).wait_for()
+    wait_until_idle(page)
+
+
 def open_tab(page, name):
     page.get_by_role("tab", name=name, exact=True).click()
     wait_until_idle(page, quiet_ms=200)
 
 
 def test_hd_from_upload_to_both_reports_and_back_from_a_saved_analysis(page, app, open_browser):
+    page.evaluate("window.clicks = 0; addEventListener('pointerdown', () => window.clicks++, true)")
     map_hd(page)
-    steps.fit_the_papers(page)
+    for step in ("Explore", "Model"):
+        follow_next(page, step)
+    page.get_by_role("button", name="Fit and find the answer").click()
+    page.get_by_text("what the data show without a cure model").wait_for()
+    answer = page.locator(".cm-headline")
+    answer.wait_for(timeout=steps.JOB_MS)
     steps.expect_plots(page, at_least=2)
-    headline = re.search(
-        r"\d+\.\d%", page.locator("[data-testid=stHtml]", has_text="Cured").first.inner_text()
-    )[0]
+    headline, box = answer.inner_text(), answer.bounding_box()
+    assert re.match(r"About 6\d% of patients are cured \(5\d% to \d\d%\)", headline)
+    assert len(main_text(page).split(headline)[0].split()) <= 40
+    picture = page.locator(".js-plotly-plot").first.bounding_box()
+    assert 0 < box["y"] < picture["y"] < 768 - picture["height"]
 
-    go_to(page, "Report")
+    for step in ("Checks", "Report"):
+        follow_next(page, step)
     page.get_by_label("Title").press_sequentially("Hodgkin’s disease", delay=60)
     wait_until_idle(page, quiet_ms=500)  # but no Enter
     text = pdf_text(steps.download(page, "pdf"))
     assert text.startswith("Hodgkin’s disease")
     assert headline in text
+    # Two more for the file: its button, and the file itself.
+    assert 10 < page.evaluate("window.clicks") + 2 <= 20
+    print("CLICKS", page.evaluate("window.clicks") + 2)
     book = openpyxl.load_workbook(io.BytesIO(steps.download(page, "excel")))
-    assert next(sheet for sheet in book if "Model ranking" in sheet.title).max_row == 1 + 24
+    assert any("Model ranking" in sheet.title for sheet in book)
     saved = steps.download(page, "saved")
 
     go_to(page, "Model")
+    page.get_by_text("The paper's 24 models").click()
     page.get_by_role("button", name="Fit 24 models").click()
     page.get_by_role("button", name="Cancel").click()
     expect(page.get_by_text("was cancelled. The earlier results are unchanged.")).to_be_visible()
@@ -103,7 +122,14 @@ def test_hostile_headers_and_levels_stay_text_on_every_page(page):
     check(f"Reference level of {arm}", f"in force: {age} × {arm}")
     page.get_by_role("button", name="Reset the advanced options").click()
     steps.fit_one(page)
-    for tab in ("Curves", "Patient profiles", "Groups compared", "Coefficients"):
+    for tab in (
+        "Dependence",
+        "Curves",
+        "Patient profiles",
+        "Groups compared",
+        "Effects",
+        "Usual comparisons",
+    ):
         open_tab(page, tab)
         check(*levels.values())
     go_to(page, "Checks")
@@ -121,17 +147,19 @@ def test_the_papers_section_5_on_seer_style(page):
     map_seer_style(page)
     steps.fit_the_papers(page)
     # In tests/reference/best_known.csv gamma margins just beat the Weibull ones that made the data.
-    assert "Frank copula, gamma latency, gamma censoring" in main_text(page)
     steps.expect_plots(page, at_least=2)
+    go_to(page, "Checks")
+    assert "Frank copula, gamma latency, gamma censoring" in main_text(page)
     steps.run_missing_step(page, "Covariate contributions")
     steps.run_missing_step(page, "Bootstrap")
     results = json.loads(steps.download(page, "saved"))["results"]
     assert (len(results["ranking"]["fits"]), len(results["bootstrap"]["coefficients"])) == (24, 1000)
 
     go_to(page, "Results")
-    found = re.search(r"Dependence \(tau\) 0\.\d+ 95% [\w -]*interval (0\.\d+) to (0\.\d+)", main_text(page))
+    found = re.search(r"\(tau (0\.\d+) to (0\.\d+), where 0 is no link", main_text(page))
     assert float(found[1]) < 0.45 < float(found[2]) < float(found[1]) + 0.25
     go_to(page, "Checks")
+    open_tab(page, "Independence")
     statistic = re.search(r"statistic is (\d+\.\d+)", main_text(page))[1]
     assert float(statistic) == pytest.approx(2 * (35654.454 - 35595.029), abs=0.1)
     table_7 = page.get_by_role("table").filter(has_text="If independent").get_by_role("row")

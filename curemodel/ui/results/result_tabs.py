@@ -14,6 +14,7 @@ from curemodel.ui.history import show_history
 from curemodel.ui.results.actions import offer_choice
 from curemodel.ui.results.choices import choose_axis, edit_patients
 from curemodel.ui.results.frame import Tab, draw, kept
+from curemodel.ui.results.new_patients import show_new_patients
 from curemodel.ui.workspace import Workspace
 
 
@@ -22,10 +23,12 @@ def result_tabs(workspace: Workspace, analysis: Analysis) -> dict[str, Tab]:
     if analysis.sensitivity and analysis.fit.design.censoring is not None:
         tabs["Dependence"] = _dependence
     tabs |= {"Curves": _curves, "Patient profiles": _patients}
+    if analysis.fit.design.columns:
+        tabs["New patients"] = show_new_patients
     if resolved(analysis).stratum in analysis.fit.design.columns:
         tabs["Groups compared"] = _groups
     tabs |= {
-        "Coefficients": _coefficients,
+        "Effects": _effects,
         "Usual comparisons": _comparisons,
         "Model ranking": _ranking,
     }
@@ -73,7 +76,7 @@ def _groups(workspace: Workspace, analysis: Analysis) -> None:
     draw(workspace, groups.group_curve_blocks(analysis))
 
 
-def _coefficients(workspace: Workspace, analysis: Analysis) -> None:
+def _effects(workspace: Workspace, analysis: Analysis) -> None:
     draw(workspace, coefficient_blocks(analysis))
 
 
