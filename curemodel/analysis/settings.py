@@ -4,14 +4,6 @@ from dataclasses import dataclass
 
 from curemodel.model.spec import Model
 
-CHECKS = {
-    "independence": "Comparison with independence",
-    "profile": "Profile likelihood of tau",
-    "margins": "Margin check",
-    "goodness": "Goodness of fit",
-    "contributions": "Covariate contributions",
-}
-
 
 @dataclass(frozen=True)
 class View:

@@ -29,7 +29,7 @@ def main_text(page):
 
 
 def follow_next(page, step):
-    page.get_by_role("link", name="Next:").click()
+    page.get_by_text("Next: ").click()
     page.get_by_role("heading", name=step, level=1).wait_for()
     wait_until_idle(page)
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from curemodel.analysis.interface import analyse
 from curemodel.analysis.running import run
-from curemodel.analysis.settings import CHECKS, Settings
+from curemodel.analysis.settings import Settings
 from curemodel.data.cohort import Cohort
 from curemodel.model.examples import EXAMPLES
 from curemodel.model.spec import Model
@@ -66,7 +66,7 @@ def _fit(cohort, *models, checks=QUICK, **settings):
 _PLAIN = {"latency": [], "censoring": []}
 CASES = {
     "auto": lambda: analyse(example("transplant"), "auto", workers=1),
-    "whole": lambda: _fit(trial(), Model(), Model("gumbel"), Model("independence"), checks=tuple(CHECKS)),
+    "whole": lambda: _fit(trial(), Model(), Model("gumbel"), Model("independence"), checks=("all",)),
     "bootstrap": lambda: _fit(trial(dependent_is_death=True), replicates=30),
     "no checks": lambda: _fit(trial(), checks=()),
     "no covariates": lambda: _fit(trial(covariates=())),

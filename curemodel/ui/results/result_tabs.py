@@ -32,7 +32,7 @@ def result_tabs(workspace: Workspace, analysis: Analysis) -> dict[str, Tab]:
         "Usual comparisons": _comparisons,
         "Model ranking": _ranking,
     }
-    if workspace.earlier:
+    if workspace.earlier or workspace.dropped:
         tabs["Earlier analyses"] = lambda workspace, _: show_history(workspace)
     return tabs
 
