@@ -12,12 +12,12 @@ from curemodel.report.blocks import Axis, Block, Figure, Panel, ReferenceLine, t
 from curemodel.report.cohort import about_strata
 from curemodel.report.curves import about_bands, banded, time_grid
 from curemodel.report.interval_wording import about_cured, about_intervals
-from curemodel.report.view import resolved, typical_patients, value_text
+from curemodel.report.view import resolved, typical_patients
 from curemodel.report.wording import (
     SHARE,
     Columns,
     about_the_world,
-    duration,
+    moment,
     sentences,
     with_limits,
 )
@@ -49,7 +49,7 @@ def group_table_blocks(analysis: Analysis) -> list[Block]:
     stratum, horizon = view.stratum, view.horizon or 0.0
     if stratum not in analysis.fit.design.columns:
         return []
-    (values, labels, _), when = _groups(analysis, stratum), duration(analysis, value_text(horizon))
+    (values, labels, _), when = _groups(analysis, stratum), moment(analysis, horizon)
     kinds = {"cure_probability": "Cure probability"} if analysis.fit.model.cure else {}
     kinds["survival"] = f"Event-free at {when}"
     parts = [estimates.standardised(analysis, stratum, values, [horizon], kind) for kind in kinds]

@@ -22,7 +22,7 @@ from curemodel.report.formats import Format
 from curemodel.report.interval_wording import about_cured, about_intervals
 from curemodel.report.profiles import TIME_TO_CURE
 from curemodel.report.view import value_text
-from curemodel.report.wording import SHARE, TIME, Columns, about_the_world, duration, with_limits, with_unit
+from curemodel.report.wording import SHARE, TIME, Columns, about_the_world, moment, with_limits, with_unit
 from curemodel.values.cells import MISSING, NOT_RECORDED, distinct, key, label
 from curemodel.values.problems import counted, joined, listed, quoted
 
@@ -176,7 +176,7 @@ def _predictions(analysis: Analysis, frame: pd.DataFrame) -> dict[str, tuple[lis
     table = outlook(source, frame, level, ("cure_probability", "latency_median", "time_to_cure"))
     pieces = [frame.iloc[start : start + _AT_ONCE] for start in range(0, len(frame), _AT_ONCE)] or [frame]
     event_free = pd.concat([curve_table(source, x, [horizon], "survival", level) for x in pieces])
-    when = duration(analysis, value_text(horizon))
+    when = moment(analysis, horizon)
     found = {
         f"Event-free at {when}": (with_limits(event_free.set_index(frame.index)), SHARE),
         "Cure probability": (with_limits(table, "cure_probability"), SHARE),

@@ -9,7 +9,7 @@ from curemodel.report import estimates
 from curemodel.report.blocks import Block
 from curemodel.report.formats import significant
 from curemodel.report.interval_wording import about_cured, about_intervals, about_own_intervals, interval_name
-from curemodel.report.view import Subjects, chosen_patients, resolved, value_text
+from curemodel.report.view import Subjects, chosen_patients, resolved
 from curemodel.report.wording import (
     INCIDENCE,
     SHARE,
@@ -18,6 +18,7 @@ from curemodel.report.wording import (
     Columns,
     about_the_world,
     duration,
+    moment,
     parameter_name,
     with_limits,
     with_unit,
@@ -109,7 +110,7 @@ def horizon_blocks(analysis: Analysis) -> list[Block]:
             )
     return [
         columns.table(
-            f"Outlook at {duration(analysis, value_text(horizon))} by patient profile",
+            f"Outlook at {moment(analysis, horizon)} by patient profile",
             about_patients(patients),
             "The restricted mean is the average event-free time up to then.",
             about_the_world(analysis),

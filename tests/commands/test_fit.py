@@ -38,7 +38,7 @@ def settings_of(monkeypatch, *flags):
 def test_the_default_is_the_papers_24_with_the_checks_that_can_overturn_it(monkeypatch):
     settings = settings_of(monkeypatch)
     assert list(settings.candidates) == grid()
-    assert settings.checks == ("independence", "profile", "margins", "goodness")
+    assert settings.checks == ("independence", "profile", "margins", "no_cure", "goodness")
     assert len(settings_of(monkeypatch, "--latency", "all", "--censoring", "all").candidates) == 8 * 6 * 7
 
 

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 import curemodel as cm
+from curemodel.analysis.checks import CHECKS
 from curemodel.inference.fit_test import _World, formal_fit_test
 from curemodel.model.simulation import simulate
+from curemodel.report.checks import check_blocks
 from tests.cohorts import cohort, simulated
 
 PLAIN = {"incidence": ["arm"], "latency": [], "censoring": []}
@@ -66,3 +68,15 @@ def test_under_the_true_model_its_p_values_are_uniform():
     assert (p_values <= 0.05).sum() <= 19 and p_values.mean() == pytest.approx(
         0.525, abs=0.06
     )  # three errors
+
+
+def test_both_tests_are_checks_that_are_saved_and_explained(tmp_path, monkeypatch):
+    monkeypatch.setattr(formal_fit_test, "__defaults__", (19, 1))
+    analysis = cm.analyse(
+        cohort("no_covariates"), cm.Model("independence"), checks=["no_cure", "fit_test"], workers=1
+    )
+    cm.save_analysis(analysis, tmp_path / "saved.json")
+    reopened = cm.load_analysis(tmp_path / "saved.json", analysis.cohort)
+    for name, verdict in (("no_cure", "fit better with some patients cured"), ("fit_test", "is rejected")):
+        assert reopened.checks[name].p_value == analysis.checks[name].p_value
+        assert verdict in check_blocks(reopened, CHECKS[name])[0].text
