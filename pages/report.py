@@ -1,7 +1,7 @@
 import streamlit as st
 
 from curemodel.ui.job_panel import show_job
-from curemodel.ui.report.contents import show_missing_steps, show_subject, show_warnings
+from curemodel.ui.report.contents import show_missing_steps, show_subject
 from curemodel.ui.report.downloads import show_downloads
 from curemodel.ui.report.journal import show_journal
 from curemodel.ui.report.opener import show_opened, show_opener
@@ -29,8 +29,6 @@ journal = st.expander("Figures for a journal", key="report-journal", on_change="
 if journal.open:
     with journal:
         show_journal(workspace, analysis)
-with st.container():
-    show_warnings(analysis)
 if not workspace.busy:
     with st.expander("Open a saved analysis", expanded="saved" in workspace.choices):
         show_opener(workspace)

@@ -283,7 +283,7 @@ Block = Paragraph | Notice | KeyFigures | Table | Picture | Section
 
 @dataclass(frozen=True)
 class Document:
-    """A whole report. `summary` is the PDF's first page and the workbook's first sheet.
+    """A whole report. `summary` is its first page and the workbook's first sheet.
 
     `subtitle` is a line under the title, for a date or the name of the data.
     """

@@ -3,12 +3,11 @@
 from collections.abc import Iterable
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.diagnostic import KINDS, Diagnostic
+from curemodel.diagnostic import Diagnostic
 from curemodel.inference.quantities import extrapolations
 from curemodel.report.blocks import Notice
 from curemodel.report.view import patient_frame
 
-TITLES = {code: kind.title for code, kind in KINDS.items()}
 IRREGULAR_WINNER, OUTSIDE_THE_DATA = "irregular_winner", "outside_the_data"
 NO_SOUND_ALTERNATIVE = (
     "The refits that disagree are all unreliable themselves, so none is offered instead. Quote the range, "

@@ -1,108 +1,123 @@
-"""A whole analysis in reading order: for the PDF and the workbook, and for a terminal."""
+"""A whole analysis in reading order: for the full report, for two pages, and for a terminal."""
 
-import numpy as np
+from collections.abc import Iterable, Mapping
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.report import cohort as describe
-from curemodel.report import curves, groups, profiles
-from curemodel.report.blocks import Block, Document, Paragraph, Picture, Section, walk
+from curemodel.report import comparisons, curves, effects, groups, profiles, sensitivity, tipping
+from curemodel.report.blocks import Block, Document, Notice, Picture, Section, walk
 from curemodel.report.cautions import note_blocks, warning_blocks
 from curemodel.report.checks import check_sections
-from curemodel.report.coefficients import coefficient_blocks
-from curemodel.report.findings import finding_blocks
-from curemodel.report.methods import about_outcomes, methods_blocks, record_blocks
+from curemodel.report.coefficients import coefficient_table_blocks
+from curemodel.report.findings import choice_blocks, first_page
+from curemodel.report.methods import methods_blocks, record_blocks
 from curemodel.report.ranking import ranking_blocks
-from curemodel.report.render.heights import one_page_of
-from curemodel.report.view import resolved
-from curemodel.report.wording import duration, sentences
+from curemodel.report.render.heights import second_page_of
 
 DEFAULT_TITLE = "Mixture cure model analysis"
 
 
 def document(analysis: Analysis, title: str = DEFAULT_TITLE, author: str = "") -> Document:
-    """The whole report, for the view in the analysis's settings."""
-    cohort, stratum = analysis.cohort, resolved(analysis).stratum
-    described = [
-        *describe.flow_blocks(cohort)[:1],  # Its notes are in the summary.
-        *describe.baseline_blocks(cohort),
-        *describe.kaplan_meier_blocks(cohort),
-        *(describe.kaplan_meier_blocks(cohort, stratum) if stratum else []),
-    ]
-    patients = [
-        *profiles.profile_blocks(analysis),
-        *profiles.horizon_blocks(analysis),
-        *profiles.parameter_blocks(analysis),
-        *curves.profile_curve_blocks(analysis),
-    ]
-    first, *others = (curves.curve_blocks(analysis, choice)[0] for choice in curves.curve_choices(analysis))
-    contents = {
-        "The cohort": described,
-        "Choice of model": [*ranking_blocks(analysis), *curves.best_models_blocks(analysis)],
-        "Coefficients": coefficient_blocks(analysis),
-        "Patient profiles": patients,
-        "Curves": [first, *curves.cure_blocks(analysis), *others],
-        "Groups compared": [*groups.group_table_blocks(analysis), *groups.group_curve_blocks(analysis)],
-        "Checks": check_sections(analysis),
-        "Methods": methods_blocks(analysis),
-        "Repeating this analysis": record_blocks(analysis),
+    """The answer, then what it rests on, from the fewest assumptions to the most."""
+    cohort, first = analysis.cohort, first_page(analysis)
+    contents: dict[str, list[Block]] = {
+        "The patients": [
+            *describe.flow_blocks(cohort)[:1],  # Its notes stand with the warnings.
+            *describe.baseline_blocks(cohort),
+            *describe.kaplan_meier_blocks(cohort, analysis.stratum),
+        ],
+        "The usual comparisons": comparisons.comparison_blocks(analysis),
+        "Event-free survival and dependence": sensitivity.sensitivity_blocks(analysis),
+        "The cure model": [
+            *effects.cure_effect_blocks(analysis),
+            *effects.latency_effect_blocks(analysis),
+            *groups.group_table_blocks(analysis),
+            *profiles.profile_blocks(analysis),
+            *profiles.horizon_blocks(analysis),
+            *curves.profile_curve_blocks(analysis),
+            *curves.curve_blocks(analysis, next(iter(curves.curve_choices(analysis)))),
+            *curves.cure_blocks(analysis),
+        ],
+        "Choice of model": [
+            *choice_blocks(analysis),
+            *ranking_blocks(analysis),
+            *coefficient_table_blocks(analysis),
+            *([] if analysis.automatic else _as_in_the_paper(analysis)),
+        ],
+        "Checks": [*_other_notices(analysis, first), *check_sections(analysis)],
+        "Methods": [*methods_blocks(analysis), *record_blocks(analysis)],
     }
-    sections = [Section(heading, blocks) for heading, blocks in contents.items() if blocks]
-    return Document(title, author, _first_page(analysis), sections, analysis.fit.label)
+    return Document(title, author, first, _sections(contents))
+
+
+def further_blocks(analysis: Analysis) -> list[Block]:
+    """What would lengthen the report more than it adds. The workbook ends with it."""
+    cohort, stratum = analysis.cohort, analysis.stratum
+    _, *others = curves.curve_choices(analysis)
+    return [
+        *(describe.kaplan_meier_blocks(cohort) if stratum else []),
+        *describe.cumulative_incidence_blocks(cohort, stratum),
+        *groups.group_curve_blocks(analysis),
+        *(block for choice in others for block in curves.curve_blocks(analysis, choice)),
+        *effects.censoring_effect_blocks(analysis),
+        *(_as_in_the_paper(analysis) if analysis.automatic else []),
+    ]
 
 
 def two_pages(analysis: Analysis, title: str = DEFAULT_TITLE, author: str = "") -> Document:
     """For a clinician: the report's first page, and as much as a second one holds of what it rests on."""
-    stratum = resolved(analysis).stratum
     wanted = [
-        *groups.group_table_blocks(analysis),
-        *describe.kaplan_meier_blocks(analysis.cohort, stratum),
-        *profiles.horizon_blocks(analysis),
+        *tipping.tipping_blocks(analysis),
+        *comparisons.observed_blocks(analysis),
+        *profiles.profile_blocks(analysis),
+        *effects.cure_effect_blocks(analysis),
         *describe.baseline_blocks(analysis.cohort),
     ]
-    return Document(title, author, _first_page(analysis), [Section("What it rests on", one_page_of(wanted))])
+    first = first_page(analysis)
+    return Document(title, author, first, _sections({"In more detail": second_page_of(wanted, first)}))
+
+
+def terminal_sections(analysis: Analysis) -> list[Section]:
+    """The report's first page and every other warning, then the main tables and the checks that were run."""
+    first = first_page(analysis)
+    contents: dict[str, list[Block]] = {
+        "The answer": first,
+        "Warnings and notes": _other_notices(analysis, first),
+        "Event-free survival and dependence": [
+            *sensitivity.table_blocks(analysis),
+            *tipping.tipping_blocks(analysis),
+        ],
+        "The cure model": [
+            *effects.cure_effect_blocks(analysis),
+            *effects.latency_effect_blocks(analysis),
+            *profiles.profile_blocks(analysis),
+        ],
+        "Choice of model": [
+            *choice_blocks(analysis),
+            *ranking_blocks(analysis),
+            *coefficient_table_blocks(analysis),
+            *([] if analysis.automatic else profiles.parameter_blocks(analysis)),
+        ],
+    }
+    return [*_sections(contents), *check_sections(analysis, figures=False)]
 
 
 def every_picture(analysis: Analysis) -> list[Picture]:
     whole = document(analysis)
-    return [block for block in walk([*whole.summary, *whole.sections]) if isinstance(block, Picture)]
+    blocks = walk([*whole.summary, *whole.sections, *further_blocks(analysis)])
+    return [block for block in blocks if isinstance(block, Picture)]
 
 
-def _first_page(analysis: Analysis) -> list[Block]:
-    return [*warning_blocks(analysis), _question(analysis), *finding_blocks(analysis), *note_blocks(analysis)]
+def _as_in_the_paper(analysis: Analysis) -> list[Block]:
+    """For those who chose the families themselves, or ranked them."""
+    return [*profiles.parameter_blocks(analysis), *curves.best_models_blocks(analysis)]
 
 
-def terminal_sections(analysis: Analysis) -> list[Section]:
-    """What has been run, without figures."""
-    opening = [Paragraph(f"Model: {analysis.fit.label}."), _question(analysis)]
-    patients = [*profiles.profile_blocks(analysis), *profiles.parameter_blocks(analysis)]
-    contents: dict[str, list[Block]] = {
-        "Warnings": [*warning_blocks(analysis)],
-        "Findings": [*opening, *finding_blocks(analysis), *note_blocks(analysis)],
-        "Choice of model": ranking_blocks(analysis),
-        "Coefficients": coefficient_blocks(analysis),
-        "Patient profiles": patients,
-    }
-    sections = [Section(heading, blocks) for heading, blocks in contents.items() if blocks]
-    return [*sections, *check_sections(analysis, figures=False)]
+def _other_notices(analysis: Analysis, said: Iterable[Block]) -> list[Block]:
+    """Every warning and note in full, but for those that stand word for word on the first page."""
+    shown = [block for block in said if isinstance(block, Notice)]
+    return [notice for notice in (*warning_blocks(analysis), *note_blocks(analysis)) if notice not in shown]
 
 
-def _question(analysis: Analysis) -> Paragraph:
-    cohort, fit = analysis.cohort, analysis.fit
-    administrative, events, dependent = np.bincount(cohort.outcome, minlength=3).tolist()
-    asked = (
-        "What share of patients is cured, how long do the others have"
-        if fit.model.cure
-        else "How long do patients have"
-    )
-    excluded = cohort.flow.excluded
-    return Paragraph(
-        sentences(
-            f"{asked}{', and does dependent censoring change the answer' * bool(dependent)}?",
-            f"Of {len(cohort):,} patients followed for up to "
-            f"{duration(analysis, analysis.follow_up.longest)}, "
-            f"{events:,} had the event, {dependent:,} had censoring that may depend on it, and "
-            f"{administrative:,} had administrative censoring.",
-            about_outcomes(cohort),
-            excluded and f"Rows of the file left out: {excluded:,}.",
-        )
-    )
+def _sections(contents: Mapping[str, list[Block]]) -> list[Section]:
+    return [Section(heading, blocks) for heading, blocks in contents.items() if blocks]

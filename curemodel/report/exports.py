@@ -10,7 +10,7 @@ from curemodel.analysis.files import PathLike, writable, write_whole
 from curemodel.errors import ModelError
 from curemodel.model.spec import check_name
 from curemodel.report.blocks import Document, Notice, Section, Table
-from curemodel.report.document import DEFAULT_TITLE, document, two_pages
+from curemodel.report.document import DEFAULT_TITLE, document, further_blocks, two_pages
 from curemodel.report.render.characters import one_line
 
 PAPERS = ("A4", "Letter")
@@ -42,14 +42,15 @@ def excel_report(
     from curemodel.report.render.excel import excel_bytes  # loads XlsxWriter
 
     whole = _document(analysis, title, author, paper)
+    further = [Section("Further tables and curves", further_blocks(analysis))]
     if patient_predictions:
         caption = (
             "One row for each patient, so treat this workbook as patient data. The row number is that of the "
             "data file. These are point estimates from the covariates alone, at the start of follow-up."
         )
         table = Table("Predictions for each patient", predictions_by_patient(analysis), caption)
-        whole = replace(whole, sections=[*whole.sections, Section("Patient-level predictions", [table])])
-    return excel_bytes(whole, paper)
+        further.append(Section("Patient-level predictions", [table]))
+    return excel_bytes(replace(whole, sections=[*whole.sections, *further]), paper)
 
 
 def predictions_by_patient(analysis: Analysis) -> pd.DataFrame:

@@ -36,9 +36,6 @@ def first_page(analysis: Analysis) -> list[Block]:
     ]
 
 
-finding_blocks = first_page
-
-
 def answer_blocks(analysis: Analysis) -> list[Block]:
     groups = tipping_sentence(analysis)
     return [

@@ -7,7 +7,6 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.analysis.checks import not_run
 from curemodel.data.cohort import Cohort
 from curemodel.data.names import Names
 from curemodel.inference.answer_text import with_time_unit
@@ -94,9 +93,6 @@ def other_deaths(cohort: Cohort) -> str:
     """The dependent censoring in mid-sentence, where it is death."""
     named = cohort.names.dependent != Names().dependent
     return cohort.names.in_text.dependent if named else "death from other causes"
-
-
-checks_not_run = not_run
 
 
 @dataclass

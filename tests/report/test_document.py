@@ -1,9 +1,12 @@
 """The whole report: that it copes with every shape of analysis, and that its numbers are the library's."""
 
+import io
 import re
+from collections import Counter
 from dataclasses import replace
-from itertools import takewhile
+from xml.etree import ElementTree
 
+import docx
 import numpy as np
 import pandas as pd
 import pytest
@@ -15,13 +18,14 @@ from curemodel.analysis.settings import View
 from curemodel.estimation.selection import Selection
 from curemodel.inference import quantities
 from curemodel.report import checks, curves, profiles
-from curemodel.report.blocks import Figure, Notice, Table, walk
-from curemodel.report.cautions import notice
-from curemodel.report.document import document, terminal_sections
+from curemodel.report.blocks import Figure, KeyFigures, Notice, Table, walk
+from curemodel.report.document import DEFAULT_TITLE, document, further_blocks, terminal_sections, two_pages
 from curemodel.report.effects import cure_effect_blocks
+from curemodel.report.render.html import key_figures_html, table_html
 from curemodel.report.render.pdf import pdf_bytes
 from curemodel.report.render.plotly import plotly_figure
 from curemodel.report.render.text import plain_text
+from curemodel.report.render.word import word_bytes
 from curemodel.report.view import patient_frame
 from tests.report.analyses import CASES, HOSTILE, analysed, block, wording
 from tests.report.render.readers import pages_of
@@ -31,18 +35,14 @@ from tests.report.render.readers import pages_of
 def test_every_shape_of_analysis_is_described_in_full(case):
     analysis = analysed(case)
     whole = document(analysis)
-    text = wording([*whole.summary, *whole.sections])
-    assert not re.search(r"\b(nan|inf|True|False)\b|[(=] ?None|–\)|\(– to", text)
-    assert {notice(x) for x in analysis.diagnostics} <= {
-        *takewhile(lambda x: isinstance(x, Notice), whole.summary)
-    }
-    for message in [
-        *(x.message for x in analysis.diagnostics),
-        *analysis.selection.notes,
-        *analysis.cohort.notes,
-    ]:
-        assert message in wording(whole.summary)
-    figures = [each for each in walk(whole.sections) if isinstance(each, Figure)]
+    blocks = [*whole.summary, *whole.sections, *further_blocks(analysis)]
+    assert not re.search(r"\b(nan|inf|True|False)\b|[(=] ?None|–\)|\(– to", wording(blocks))
+    messages = [*(x.message for x in analysis.diagnostics), *analysis.cohort.notes]
+    for outlet in ([*whole.summary, *whole.sections], terminal_sections(analysis)):
+        assert [message for message in messages if message not in wording(outlet)] == []
+    assert whole.summary[0].text == analysis.answer.text
+    assert sum(isinstance(each, Notice) for each in whole.summary) <= 2
+    figures = [each for each in walk(blocks) if isinstance(each, Figure)]
     for figure in figures:
         assert all(any(np.isfinite(x.y).any() for x in panel.series) for panel in figure.panels), figure.title
         assert plotly_figure(figure).data
@@ -157,20 +157,42 @@ def test_the_methods_say_what_was_done(case, said, not_said):
     assert not_said not in text
 
 
-def test_the_terminal_has_warnings_first_the_checks_that_ran_and_no_figures():
-    sections = terminal_sections(analysed("tau at limit"))
-    assert [section.title for section in sections[:2]] == ["Warnings", "Findings"]
-    assert [section.title for section in sections[-2:]] == ["Comparison with independence", "Margin check"]
-    assert not any(isinstance(each, Figure) for each in walk(sections))
-    assert "WARNING: Tau ran to its limit" in plain_text(sections)
+def test_the_terminal_leads_with_the_answer_and_ends_with_the_checks():
+    analysis = analysed("whole")
+    text = plain_text(terminal_sections(analysis), 1000)
+    assert text.splitlines()[:4] == ["The answer", "==========", "", analysis.answer.text]
+    assert text.index("Odds of cure") < text.index("Model ranking") < text.index("Margin check")
 
 
-def test_page_one_of_the_pdf_holds_every_warning_and_the_answer():
-    whole = document(analysed("tau at limit"))
-    first = " ".join(pages_of(pdf_bytes(replace(whole, sections=whole.sections[-1:])))[0].split())
-    places = [first.index(x.kind.title) for x in analysed("tau at limit").diagnostics]
-    assert max(places) < first.index("no dependable answer") < first.index("Not run:")
-    assert "The sign of the dependence turns on the censoring family" in first
+@pytest.mark.parametrize("case", ["cure at limit", "twelve strata"])
+def test_the_summary_has_two_pages_and_the_first_has_the_answer_but_no_family(case):
+    summary = two_pages(analysed(case))
+    first, second = pages_of(pdf_bytes(summary, "Letter"))
+    assert first.startswith(f"{DEFAULT_TITLE} {analysed(case).answer.text}")
+    assert "Figure 1." in first
+    assert "1 In more detail" in second
+    assert not re.search("Weibull|Frank|copula", first + second)
+
+
+def test_the_pdf_and_the_word_file_have_the_numbers_of_the_page():
+    whole = document(analysed("no checks"))
+    on_the_page = [
+        cell.text or "".join(cell.itertext())
+        for each in walk([*whole.summary, *whole.sections])
+        if isinstance(each, Table | KeyFigures)
+        for html in [table_html(each) if isinstance(each, Table) else key_figures_html(each)]
+        for cell in ElementTree.fromstring(html).iter()
+        if cell.tag in ("td", "dd")
+    ]
+
+    def numbers(texts):
+        return Counter(re.findall(r"−?\d[\d,]*(?:\.\d+)?%?", " ".join(texts)))
+
+    tables = docx.Document(io.BytesIO(word_bytes(whole))).tables
+    in_word = numbers(cell.text for table in tables for row in table.rows for cell in row.cells)
+    assert numbers(on_the_page).total() > 400
+    assert not numbers(on_the_page) - in_word
+    assert not numbers(on_the_page) - numbers(pages_of(pdf_bytes(whole)))
 
 
 def test_hostile_names_reach_the_pdf_as_they_are():

@@ -6,6 +6,8 @@ import pytest
 
 import curemodel as cm
 from curemodel.analysis.saved.file import saved_bytes
+from curemodel.report.blocks import Notice
+from curemodel.report.findings import first_page
 from curemodel.ui.data.state import take_example
 from curemodel.ui.report import downloads
 from tests.analysis.samples import VERSION_1, VERSION_1_DATA, trial, whole
@@ -72,15 +74,32 @@ def test_steps_not_run_are_offered_until_they_are(workspace):
     assert "Every step that applies" in wording(opened("report"))
 
 
-def test_every_diagnostic_is_shown(workspace):
+def test_the_answer_and_its_cautions_are_seen_before_a_download(workspace):
     analysis = cm.analyse(
         trial(cm.simulated_example("trial")[:40]), cm.Model("joe"), checks="none", workers=1
     )
     hold(workspace, analysis)
     shown = wording(opened("report"))
-    assert "opens with warnings" in shown
-    assert "few_events" in [diagnostic.code for diagnostic in analysis.diagnostics]
-    assert all(diagnostic.message in shown for diagnostic in analysis.diagnostics)
+    cautions = [block.title for block in first_page(analysis) if isinstance(block, Notice)]
+    assert cautions
+    assert all(text in shown for text in [analysis.answer.text, *cautions])
+
+
+def test_a_figure_is_saved_as_it_was_set_up_and_a_bad_range_is_refused(workspace):
+    hold(workspace, quick())
+    page = opened("report")
+    assert "report-svg" not in offered(page)
+
+    def change(kind, label, value):
+        page.session_state["report-journal"] = True
+        return settled(labelled(getattr(page, kind), label).set_value(value))
+
+    change("text_input", "Title", "")
+    change("text_input", "Horizontal axis", "<b>Months</b> from $t_0$")
+    change("text_input", "Ticks", "7")
+    svg = offered(page)["report-svg"]()
+    assert all(text in svg for text in (b">&lt;b&gt;Months&lt;/b&gt; from $t_0$<", b">49<"))
+    assert "Make its start less than its end" in wording(change("number_input", "From", 500.0))
 
 
 def test_a_newcomer_opens_a_saved_analysis_with_its_data(workspace):

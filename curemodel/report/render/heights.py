@@ -1,19 +1,28 @@
 """About how much of a page blocks take, in points. The estimates are generous, for Word as for the PDF."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from curemodel.report.blocks import Block, KeyFigures, Notice, Paragraph, Picture, Table
 from curemodel.report.render.cells import columns
 
-# What a Letter page, the shorter one, holds under a heading.
-_PAGE = 630.0
-_LINE, _SMALL_LINE, _LETTERS, _SMALL_LETTERS = 13.0, 11.0, 100, 112
+# What a Letter page, the shorter one, holds under a heading and under the title.
+_PAGE, _FIRST_PAGE = 635.0, 615.0
+_LINE, _SMALL_LINE, _LETTERS, _SMALL_LETTERS = 12.5, 11.0, 104, 116
+_SMALLEST_PICTURE = 0.7
 
 
-def one_page_of(blocks: Iterable[Block]) -> list[Block]:
+def first_page_fit(blocks: Sequence[Block]) -> tuple[float, float]:
+    """The scale at which the pictures should be shown, and by how much the page then still runs over."""
+    pictures = sum(_picture_height(block) for block in blocks if isinstance(block, Picture))
+    excess = max(sum(map(_height, blocks)) - _FIRST_PAGE, 0)
+    saved = min(excess, (1 - _SMALLEST_PICTURE) * pictures)
+    return 1 - saved / (pictures or 1), excess - saved
+
+
+def second_page_of(blocks: Iterable[Block], first: Sequence[Block]) -> list[Block]:
     """The blocks that fit, in order. One that is too tall is passed over for later ones."""
-    kept, room = [], _PAGE
+    kept, room = [], _PAGE - first_page_fit(first)[1]
     for block in blocks:
         if (needed := _height(block)) <= room:
             kept.append(block)
@@ -23,18 +32,23 @@ def one_page_of(blocks: Iterable[Block]) -> list[Block]:
 
 def _height(block: Block) -> float:
     if isinstance(block, Paragraph):
-        return 6 + _LINE * _lines(block.lead + block.text, _LETTERS)
+        size = 1.2 if block.headline else 1
+        return 6 + size * _LINE * _lines(block.lead + block.text, int(_LETTERS / size))
     if isinstance(block, Notice):
         return 30 + _LINE * _lines(block.text, _LETTERS)
     if isinstance(block, KeyFigures):
-        return 80.0 * math.ceil(len(block.items) / 4)
+        return 66.0 * math.ceil(len(block.items) / 4)
     if isinstance(block, Table):
         return 36 + _rows_height(block) + _SMALL_LINE * _lines(block.caption, _SMALL_LETTERS)
     if isinstance(block, Picture):
-        from curemodel.report.render.matplotlib import image_height  # loads matplotlib
-
-        return 20 + image_height(block) + _LINE * _lines(block.title + block.caption, _LETTERS)
+        return 18 + _picture_height(block) + _LINE * _lines(block.title + block.caption, _LETTERS)
     return 32 + sum(map(_height, block.blocks))
+
+
+def _picture_height(picture: Picture) -> float:
+    from curemodel.report.render.matplotlib import image_height  # loads matplotlib
+
+    return image_height(picture)
 
 
 def _rows_height(table: Table) -> float:

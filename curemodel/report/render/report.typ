@@ -150,24 +150,24 @@
       groups.map(grid-of).join(block(sticky: true, above: 1.2em, emph[Continued, with further columns]))
       if item.caption != "" { block(text(size: 8.5pt, fill: muted, fitted(item.caption, text-width))) }
     }
-    let long = measure(body, width: text-width).height > 0.4 * text-height
+    let long = measure(body, width: text-width).height > 0.3 * text-height
     block(above: 1.7em, below: 1.7em, breakable: long, body)
   }
 }
 
-#let figure-of(item) = context {
+#let figure-of(item, largest) = context {
   let caption = text(size: 9.5pt)[#numbered("Figure", item.title + ".") #fitted(item.caption, text-width)]
   let picture = image.with(bytes(item.svg), format: "svg", alt: item.title)
   // Room is left for the caption and for a heading above.
   let room = calc.max(text-height - measure(caption, width: text-width).height - 70pt, text-height / 2)
-  let scale = calc.min(room / measure(picture(width: text-width)).height, 1)
+  let scale = calc.min(room / measure(picture(width: text-width)).height, largest)
   block(breakable: false, above: 1.4em, below: 1.6em, width: 100%, {
     block(below: 0.4em, width: 100%, align(center, picture(width: scale * text-width)))
     caption
   })
 }
 
-#let show-all(items) = for item in items {
+#let show-all(items, pictures: 1) = for item in items {
   if item.kind == "heading" { heading(level: item.level, fitted(item.text, text-width - 30pt)) }
   if item.kind in ("paragraph", "headline") {
     set text(size: 1.2em) if item.kind == "headline"
@@ -178,7 +178,7 @@
   if item.kind == "info" { notice(item, accent) }
   if item.kind == "key figures" { key-figures(item.cards) }
   if item.kind == "table" { table-of(item) }
-  if item.kind == "figure" { figure-of(item) }
+  if item.kind == "figure" { figure-of(item, pictures) }
 }
 
 #let masthead = block(below: 1.3em, width: 100%, stroke: (bottom: 0.8pt + accent), inset: (bottom: 10pt), {
@@ -187,13 +187,14 @@
   if report.subtitle != "" { par(text(fill: muted, fitted(report.subtitle, text-width))) }
 })
 
-// The summary is set a little smaller where that keeps it on one page. If it still runs over, the rest follows on.
+// The summary's text and picture are set smaller where that keeps it on one page. If it still runs over, the rest
+// follows on.
 #context {
-  let opening(size) = { masthead; set text(size: size); show-all(report.summary) }
-  let fits(size) = measure(opening(size), width: text-width).height < text-height
-  let size = (10.5pt, 10pt, 9.5pt, 9pt).find(fits)
-  opening(if size == none { 9pt } else { size })
-  if size != none and report.summary != () and report.body != () { pagebreak(weak: true) }
+  let opening((size, pictures)) = { masthead; set text(size: size); show-all(report.summary, pictures: pictures) }
+  let sizes = ((10.5pt, 1), (10pt, 1), (9.5pt, 0.85), (9pt, 0.7))
+  let fitting = sizes.find(size => measure(opening(size), width: text-width).height < text-height)
+  opening(if fitting == none { sizes.last() } else { fitting })
+  if fitting != none and report.summary != () and report.body != () { pagebreak(weak: true) }
 }
 #set heading(numbering: "1.1")
 #show-all(report.body)

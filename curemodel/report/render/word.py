@@ -11,6 +11,7 @@ from curemodel.report.blocks import Block, Document, KeyFigures, Notice, Paragra
 from curemodel.report.render.cells import columns
 from curemodel.report.render.characters import one_line, printable
 from curemodel.report.render.fonts import coverage
+from curemodel.report.render.heights import first_page_fit
 from curemodel.report.render.lettering import drawn_texts
 from curemodel.report.render.matplotlib import IN_A_REPORT, image_bytes
 from curemodel.report.render.word_styles import (
@@ -23,7 +24,7 @@ from curemodel.report.render.word_styles import (
 )
 from curemodel.report.render.word_tables import add_cards, add_columns
 
-_TALLEST_PICTURE = Pt(560)
+_TALLEST_PICTURE = 560.0
 
 
 def word_bytes(document: Document, paper: str = "A4") -> bytes:
@@ -35,8 +36,10 @@ def word_bytes(document: Document, paper: str = "A4") -> bytes:
     # Word finds fonts for the text itself, but the pictures are drawn here.
     pictures = [x for x in walk([*document.summary, *document.sections]) if isinstance(x, Picture)]
     notice = coverage(one_line(text) for picture in pictures for text in drawn_texts(picture)).notice
-    writer.add([*document.summary, *filter(None, [notice])])
-    writer.new_page = bool(document.summary)
+    first = [*document.summary, *filter(None, [notice])]
+    writer.scale, excess = first_page_fit(first)
+    writer.add(first)
+    writer.scale, writer.new_page = 1.0, bool(first) and not excess
     writer.add(document.sections)
     output = io.BytesIO()
     writer.word.save(output)
@@ -47,7 +50,7 @@ class _Writer:
     def __init__(self, document: Document, paper: str) -> None:
         self.word, self.width = new_document(one_line(document.title), one_line(document.author), paper)
         self.numbers: Counter[str] = Counter()
-        self.new_page = False
+        self.scale, self.new_page = 1.0, False
 
     def add(self, blocks: Iterable[Block], level: int = 1) -> None:
         for block in blocks:
@@ -86,8 +89,8 @@ class _Writer:
 
     def _picture(self, picture: Picture) -> None:
         image = io.BytesIO(image_bytes(picture, "png", IN_A_REPORT))
-        shape = self.word.add_paragraph(style=PICTURE).add_run().add_picture(image, width=Pt(self.width))
-        if shape.height > _TALLEST_PICTURE:
-            shape.width, shape.height = Pt(self.width * _TALLEST_PICTURE / shape.height), _TALLEST_PICTURE
+        shape = self.word.add_paragraph(style=PICTURE).add_run().add_picture(image)
+        scale = min(self.scale, self.width / shape.width.pt, _TALLEST_PICTURE / shape.height.pt)
+        shape.width, shape.height = Pt(scale * shape.width.pt), Pt(scale * shape.height.pt)
         shape._inline.docPr.set("descr", one_line(picture.title))
         self._caption("Figure", f"{picture.title}.").add_run(f" {printable(picture.caption)}")

@@ -1,4 +1,4 @@
-"""What the report will warn of, and the steps that it will name as not run."""
+"""What the report will say first, and the steps that it will name as not run."""
 
 from collections.abc import Callable
 from functools import partial
@@ -10,9 +10,7 @@ from curemodel.analysis.checks import CHECKS, not_run
 from curemodel.analysis.running import with_checks
 from curemodel.errors import CureModelError
 from curemodel.inference.bootstrapping import DEFAULT_REPLICATES
-from curemodel.inference.intervals import method
-from curemodel.report.cautions import warning_blocks
-from curemodel.ui.draw import show
+from curemodel.report.advice import advice_for
 from curemodel.ui.results.actions import bootstrapped
 from curemodel.ui.text import literal
 from curemodel.ui.workspace import Workspace
@@ -20,17 +18,10 @@ from curemodel.workers.runner import Runner
 
 
 def show_subject(analysis: Analysis) -> None:
-    """The model, and the titles of the warnings, so that they are seen before anything is downloaded."""
-    intervals = method(analysis.source, analysis.settings.view.level)
-    st.caption(f"{literal(analysis.fit.label)}, fitted to {len(analysis.cohort):,} patients. {intervals}.")
-    if titles := [notice.title for notice in warning_blocks(analysis) if notice.kind != "info"]:
-        st.warning(f"**The report opens with warnings, shown in full below:** {literal('; '.join(titles))}.")
-
-
-def show_warnings(analysis: Analysis) -> None:
-    if notices := warning_blocks(analysis):
-        st.subheader("On the report's first page")
-        show(notices)
+    """What page one will say, so that its cautions are seen before anything is downloaded."""
+    st.markdown(literal(analysis.answer.text))
+    if titles := [advice.notice.title for advice in advice_for(analysis)]:
+        st.warning(f"**Page one adds a caution:** {literal('; '.join(titles))}.")
 
 
 def show_missing_steps(workspace: Workspace, analysis: Analysis) -> None:
@@ -38,8 +29,7 @@ def show_missing_steps(workspace: Workspace, analysis: Analysis) -> None:
     if not missing and analysis.bootstrap:
         st.success("Every step that applies to this model has been run.")
         return
-    st.subheader("Steps not run")
-    st.write("The report names these as not run. Click one to run it now.")
+    st.markdown("**Steps not run.** The report names them. Click one to run it now.")
     with st.container(horizontal=True):
         if not analysis.bootstrap:
             replicates = min(DEFAULT_REPLICATES, workspace.settings.max_replicates)

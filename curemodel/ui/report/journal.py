@@ -22,7 +22,6 @@ _PIXELS_IN_A_MILLIMETRE = 5
 
 
 def show_journal(workspace: Workspace, analysis: Analysis) -> None:
-    """Each figure keeps its own wishes, under its title."""
     pictures = {one_line(picture.title): picture for picture in every_picture(analysis)}
     chosen = workspace.choices.get("report-figure")
     keep = partial(workspace.choices.__setitem__, "report-figure")
@@ -30,15 +29,18 @@ def show_journal(workspace: Workspace, analysis: Analysis) -> None:
     with settings:
         shown = chosen if chosen in pictures else next(iter(pictures))
         title = st.selectbox("Figure", list(pictures), **bound("report-figure", shown, keep))
-        picture, wishes = (
-            pictures[title],
-            workspace.choices.setdefault("journal", {}).setdefault(title, Wishes()),
-        )
+        picture, wishes = pictures[title], _wishes_for(workspace.choices.setdefault("journal", {}), title)
         _choose_layout(picture, wishes)
         for name, axis in zip("xy", axes_of(picture, wishes.panel), strict=False):
             _choose_axis(name, axis, getattr(wishes, name))
     with preview:
         _show_preview(workspace, picture, wishes)
+
+
+def _wishes_for(kept: dict[str, Wishes], title: str) -> Wishes:
+    """Each figure keeps its own, and starts with the width and colours of the one before."""
+    last = next(reversed(kept.values()), Wishes())
+    return kept.setdefault(title, Wishes(width=last.width, grey=last.grey))
 
 
 def _tied(holder: object, name: str, prefix: str = "") -> dict[str, Any]:
