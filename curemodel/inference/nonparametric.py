@@ -107,9 +107,9 @@ def product_limit(observed: Observations) -> StepCurve:
     return steps.curve(EVENT, survival, se, start=1.0)
 
 
-def aalen_johansen(observed: Observations, outcome: NDArray[np.int8] | None = None) -> CumulativeIncidence:
+def aalen_johansen(observed: Observations) -> CumulativeIncidence:
     """F_k(t) = Σ S(t_j−) d_kj / n_j for both causes, where S is the probability of neither."""
-    steps = _Steps(observed if outcome is None else Observations(np.asarray(observed), outcome))
+    steps = _Steps(observed)
 
     def curve(outcome: int) -> StepCurve:
         own = steps.hazard_of(outcome)
