@@ -12,6 +12,7 @@ from curemodel.model.examples import EXAMPLES
 
 # Written once from the simulated trial, and never to be regenerated: they stand for files that users hold.
 VERSION_1 = Path(__file__).with_name("version-1.json")
+VERSION_2 = Path(__file__).with_name("version-2.json")
 VERSION_1_DATA = Path(__file__).with_name("version-1-simulated.csv")
 
 MAPPING = dict(EXAMPLES["trial"].mapping)

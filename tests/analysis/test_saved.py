@@ -10,13 +10,14 @@ from curemodel.analysis.saved.fields import Field, encoded
 from curemodel.analysis.saved.file import Saved, saved_bytes
 from curemodel.analysis.saved.upgrade import upgraded
 from curemodel.estimation import solution
-from curemodel.inference.quantities import overview
+from curemodel.inference.averages import overview
 from curemodel.values.problems import DataWarning
 from tests.analysis.samples import (
     HOSTILE_AGE,
     HOSTILE_ARM,
     VERSION_1,
     VERSION_1_DATA,
+    VERSION_2,
     hostile_table,
     resealed,
     strict_json,
@@ -87,6 +88,19 @@ def test_a_version_1_file_is_saved_again_as_version_2_without_loss(no_fitting):
     assert (new.settings, new.diagnostics) == (old.settings, old.diagnostics)
     for found, expected in zip(tables(new), tables(old), strict=True):
         pd.testing.assert_frame_equal(found, expected, check_exact=True)
+
+
+def test_a_version_2_file_stays_readable_in_every_field(no_fitting):
+    """A field that is renamed would be read as its default, so each must come back when saved again."""
+    analysis = cm.load_analysis(VERSION_2, VERSION_1_DATA)
+    old, new = (json.loads(x)["results"] for x in (VERSION_2.read_bytes(), saved_bytes(analysis)))
+    assert set(paths(old)) <= set(paths(new))
+    assert (old["choice"], old["checks"]["fit_test"]) == (new["choice"], new["checks"]["fit_test"])
+    assert (analysis.settings.auto, analysis.answer.tau_used, analysis.answer.tau_range) == (
+        True,
+        0.2,
+        (-0.3, 0.6),
+    )
 
 
 def test_the_file_does_not_grow_with_the_patients_or_hold_their_times():
