@@ -7,6 +7,8 @@ from curemodel.report.blocks import Block, Paragraph
 
 
 def _explain(analysis: Analysis, found: Identifiability) -> list[Block]:
+    if not analysis.fit.model.estimates_tau:
+        return [Paragraph(found.statement)]
     meaning = (
         "A model is identifiable if enough data could tell its true coefficients from all others. That is a "
         "property of the model, which theorems settle: the numbered assumptions are those of Delhelle, "
