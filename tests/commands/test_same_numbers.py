@@ -63,7 +63,9 @@ def result(tmp_path_factory):
 
 
 def as_printed(result):
-    cure, cure_low, cure_high, median, low, high = (result["predictions"][0][name] for name in NUMBERS)
+    cure, cure_low, cure_high, median, low, high = (
+        result["answer"]["predictions"][0][name] for name in NUMBERS
+    )
     return [f"{cure:.1%} ({cure_low:.1%} to {cure_high:.1%})", f"{median:.1f} ({low:.1f} to {high:.1f})"]
 
 
@@ -119,7 +121,7 @@ def test_the_workbook_holds_them_at_full_precision(result):
         for name in ("Cure probability", "Median (months)")
         for end in ("", ": lower", ": upper")
     ]
-    assert found == pytest.approx([result["predictions"][0][name] for name in NUMBERS], rel=1e-14)
+    assert found == pytest.approx([result["answer"]["predictions"][0][name] for name in NUMBERS], rel=1e-14)
     for title, heading, part, key in [
         ("Coefficients", "Estimate: upper", "coefficients", "upper"),
         ("Model ranking", "AIC", "candidates", "aic"),
