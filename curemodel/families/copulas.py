@@ -51,18 +51,27 @@ _ADMINISTRATIVE: Any = None
 
 
 def _rows(theta: Array, a: Array, b: Array, events: int, observed: int, out: Array) -> None:
-    for row in range(len(a)):
-        parameter, first, second = variable(theta[row], 0), variable(a[row], 1), variable(b[row], 2)
-        if row < events:
-            term = _EVENT(first, second, parameter)
-        elif row < observed:
-            term = _DEPENDENT(second, first, parameter)
-        else:
-            term = _ADMINISTRATIVE(first, second, parameter)
-        store(out, row, term, 3)
+    # With a loop for each formula, and indices that cannot be negative, several rows are taken at once.
+    events, observed = min(events, len(a)), min(observed, len(a))
+    for place in range(events):
+        parameter, first, second = _arguments(theta, a, b, place)
+        store(out, place, _EVENT(first, second, parameter), 3)
+    for place in range(observed - events):
+        row: Any = np.uintp(events + place)
+        parameter, first, second = _arguments(theta, a, b, row)
+        store(out, row, _DEPENDENT(second, first, parameter), 3)
+    for place in range(len(a) - observed):
+        row = np.uintp(observed + place)
+        parameter, first, second = _arguments(theta, a, b, row)
+        store(out, row, _ADMINISTRATIVE(first, second, parameter), 3)
 
 
-@dataclass(frozen=True)
+@inlined
+def _arguments(theta: Array, a: Array, b: Array, row: int) -> tuple[Jet, Jet, Jet]:
+    return variable(theta[row], 0), variable(a[row], 1), variable(b[row], 2)
+
+
+@dataclass(frozen=True, eq=False)
 class Copula:
     """`dependent` takes (b, a), so that an exchangeable copula has one formula for both conditionals.
 

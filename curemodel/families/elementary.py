@@ -6,20 +6,21 @@ both follow without cancellation.
 
 import math
 
-from curemodel.families.compiled import formula, inlined
+from curemodel.families.compiled import inlined
+from curemodel.families.exponential import exponential, logarithm, one_minus_exp
 from curemodel.families.jet import Jet, chain
 
 
 @inlined
 def exp(x: Jet) -> Jet:
-    e = math.exp(x.value)
+    e = exponential(x.value)
     return chain(x, e, e, e)
 
 
 @inlined
 def log(x: Jet) -> Jet:
     r = 1.0 / x.value
-    return chain(x, math.log(x.value), r, -r * r)
+    return chain(x, logarithm(x.value), r, -r * r)
 
 
 @inlined
@@ -37,22 +38,16 @@ def sqrt(x: Jet) -> Jet:
 @inlined
 def _split(x: float) -> tuple[float, float, float]:
     """exp(−|x|), logistic(x) and logistic(−x)."""
-    e = math.exp(-abs(x))
+    e = exponential(-abs(x))
     large = 1.0 / (1.0 + e)
     return (e, large, e * large) if x > 0.0 else (e, e * large, large)
 
 
 @inlined
 def _log1p(x: float) -> float:
-    """log(1 + x) by `log`, which is twice as fast, with the rounding of 1 + x put back."""
+    """log(1 + x) with the rounding of 1 + x put back."""
     rounded = 1.0 + x
-    return math.log(rounded) + (x - (rounded - 1.0)) / rounded
-
-
-@inlined
-def one_minus_exp(x: float, e: float) -> float:
-    """1 − e for e = exp(−x), calling the slower `expm1` only where the difference would cancel."""
-    return 1.0 - e if x > 0.02 else -math.expm1(-x)
+    return logarithm(rounded) + (x - (rounded - 1.0)) / rounded
 
 
 @inlined
@@ -79,12 +74,12 @@ def log_add(x: Jet, y: Jet) -> Jet:
 @inlined
 def log_complement(x: Jet) -> Jet:
     """log(1 − exp(x)) for x < 0."""
-    e = math.exp(x.value)
+    e = exponential(x.value)
     rest = one_minus_exp(-x.value, e)
-    return chain(x, math.log(rest), -e / rest, -e / (rest * rest))
+    return chain(x, logarithm(rest), -e / rest, -e / (rest * rest))
 
 
-@formula
+@inlined
 def log_hazard(x: Jet) -> Jet:
     """log(−log(1 − p)), the log cumulative hazard, from the logit of p."""
     if x.value < -36.0:
@@ -92,28 +87,27 @@ def log_hazard(x: Jet) -> Jet:
     e, p, q = _split(x.value)
     hazard = max(x.value, 0.0) + _log1p(e)
     slope = p / hazard
-    return chain(x, math.log(hazard), slope, slope * (q - slope))
+    return chain(x, logarithm(hazard), slope, slope * (q - slope))
 
 
-@formula
+@inlined
 def log_failure(z: Jet) -> Jet:
     """log p = log(1 − exp(−exp(z))) from the log cumulative hazard z."""
-    if z.value < -36.0:
-        return z
-    hazard = math.exp(min(z.value, 7.0))  # past 7, exp(−hazard) is zero in doubles
-    survival = math.exp(-hazard)
+    # Below −36, log p is z itself in doubles, and past 7, exp(−hazard) is zero.
+    hazard = exponential(min(max(z.value, -36.0), 7.0))
+    survival = exponential(-hazard)
     p = one_minus_exp(hazard, survival)
     slope = hazard * survival / p
-    return chain(z, math.log(p), slope, slope * (1.0 - hazard - slope))
+    return chain(z, logarithm(p) + min(z.value + 36.0, 0.0), slope, slope * (1.0 - hazard - slope))
 
 
-@formula
+@inlined
 def logit_failure(z: Jet) -> Jet:
     """logit p = log(exp(exp(z)) − 1) from the log cumulative hazard z: the inverse of `log_hazard`."""
     return log_failure(z) + exp(z)
 
 
-@formula
+@inlined
 def log_sinhc(x: Jet) -> Jet:
     """log(sinh(x/2) / (x/2)), which equals x/2 + log((1 − exp(−x)) / x) and is smooth at zero."""
     size = abs(x.value)
@@ -125,7 +119,7 @@ def log_sinhc(x: Jet) -> Jet:
             x.value * (1 / 12 - s * (1 / 720 - s * (1 / 30240 - s / 1209600))),
             1 / 12 - s * (1 / 240 - s * (1 / 6048 - s / 172800)),
         )
-    e = math.exp(-size)
+    e = exponential(-size)
     r, g = 1.0 / size, 1.0 / (1.0 - e)
     slope = math.copysign(0.5 + e * g - r, x.value)
-    return chain(x, 0.5 * size + math.log((1.0 - e) * r), slope, r * r - e * g * g)
+    return chain(x, 0.5 * size + logarithm((1.0 - e) * r), slope, r * r - e * g * g)

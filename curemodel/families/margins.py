@@ -24,16 +24,26 @@ Predictors = tuple[Jet, Jet, Jet]
 Formula = Callable[[float, Predictors], tuple[Jet, Jet]]
 _FORMULA: Any = None  # `specialise` fills these two in for each family.
 _COUNT = 0
+_BATCH = 128
 
 
 def _rows(log_time: Array, predictors: Array, density: Array, logit: Array) -> None:
-    for row in range(len(log_time)):
-        first = variable(predictors[0, row], 0)
-        second = variable(predictors[1, row], 1) if _COUNT > 1 else constant(0.0)
-        third = variable(predictors[2, row], 2) if _COUNT > 2 else constant(0.0)
-        row_density, row_logit = _FORMULA(log_time[row], (first, second, third))
-        store(density, row, row_density, _COUNT)
-        store(logit, row, row_logit, _COUNT)
+    # The compiler can see that these overlap nothing, and so takes several rows at once.
+    densities, logits = np.empty((10, _BATCH)), np.empty((10, _BATCH))
+    for start in range(0, len(log_time), _BATCH):
+        size = min(_BATCH, len(log_time) - start)
+        for place in range(size):
+            row = np.uintp(start + place)
+            first = variable(predictors[0, row], 0)
+            second = variable(predictors[1, row], 1) if _COUNT > 1 else constant(0.0)
+            third = variable(predictors[2, row], 2) if _COUNT > 2 else constant(0.0)
+            row_density, row_logit = _FORMULA(log_time[row], (first, second, third))
+            store(densities, place, row_density, _COUNT)
+            store(logits, place, row_logit, _COUNT)
+        for line in range(len(density)):
+            for place in range(size):
+                density[line, np.uintp(start + place)] = densities[line, place]
+                logit[line, np.uintp(start + place)] = logits[line, place]
 
 
 @dataclass(frozen=True)

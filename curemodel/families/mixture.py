@@ -11,16 +11,15 @@ CERTAIN = 700.0
 
 
 @kernel
-def mix(incidence: Array, latency: Array, events: int) -> tuple[Array, Array]:
-    """From the two logits, stacks of log(incidence), for the events only, and logit(incidence × F_U)."""
-    share, logit = np.zeros((3, len(latency))), np.empty((6, len(latency)))
+def mix(incidence: Array, latency: Array) -> tuple[Array, Array]:
+    """From the two logits, stacks of log(incidence) and of logit(incidence × F_U)."""
+    share, logit = np.empty((3, len(latency))), np.empty((6, len(latency)))
     for row in range(len(latency)):
         r, m = variable(incidence[row], 0), variable(latency[row], 1)
         minus_log_incidence = softplus(-r)
         # The odds against are (1 − π) / π + (1 − F) / (π F).
         store(logit, row, -log_add(-r, minus_log_incidence - m), 2)
-        if row < events:
-            store(share, row, -minus_log_incidence, 1)
+        store(share, row, -minus_log_incidence, 1)
     return share, logit
 
 

@@ -28,50 +28,54 @@ def _second(variables: int, first: int, second: int) -> int:
     return 1 + variables + high * (high + 1) // 2 + low
 
 
-@kernel
-def add_inner(out: Array, factor: Array, inner: Array, offset: int, start: int, stop: int) -> None:
+@inlined
+def _add_inner(out: Array, factor: Array, inner: Array, offset: int, start: int, stop: int) -> None:
     """Add `factor` times the derivatives of `inner` to `out`, in the rows from `start` to `stop`."""
     total, own = _variables(out), _variables(inner)
-    scale = factor[start:stop]
     for p in range(own):
         for q in range(-1, p + 1):
-            target = out[1 + offset + p if q < 0 else _second(total, offset + p, offset + q), start:stop]
-            source = inner[1 + p if q < 0 else _second(own, p, q), start:stop]
-            for row in range(len(scale)):
-                target[row] += scale[row] * source[row]
+            target = 1 + offset + p if q < 0 else _second(total, offset + p, offset + q)
+            source = 1 + p if q < 0 else _second(own, p, q)
+            into, scale, values = out[target, start:stop], factor[start:stop], inner[source, start:stop]
+            for row in range(len(into)):
+                into[row] += scale[row] * values[row]
 
 
 @kernel
-def _add_cross(
-    out: Array, factor: Array, left: Array, left_offset: int, right: Array, right_offset: int
-) -> None:
+def add_stack(out: Array, inner: Array, offset: int, start: int, stop: int) -> None:
+    """Add a stack whose variables begin at `offset` to `out`, in the rows from `start` to `stop`."""
+    into, values = out[0, start:stop], inner[0, start:stop]
+    for row in range(len(into)):
+        into[row] += values[row]
+    _add_inner(out, np.ones(stop), inner, offset, start, stop)
+
+
+@inlined
+def _add_cross(out: Array, factor: Array, left: Array, offsets: tuple[int, int], right: Array) -> None:
     total = _variables(out)
     for p in range(_variables(left)):
         for q in range(_variables(right)):
-            if left_offset + p >= right_offset + q:
-                target, a, b = (
-                    out[_second(total, left_offset + p, right_offset + q)],
-                    left[1 + p],
-                    right[1 + q],
-                )
+            if offsets[0] + p >= offsets[1] + q:
+                target = _second(total, offsets[0] + p, offsets[1] + q)
+                into, a, b = out[target], left[1 + p], right[1 + q]
                 for row in range(len(factor)):
-                    target[row] += factor[row] * a[row] * b[row]
+                    into[row] += factor[row] * a[row] * b[row]
 
 
-def compose(outer: Array, inners: list[tuple[Array, int]], variables: int) -> Array:
+@kernel
+def compose(outer: Array, inners: tuple[Array, ...], offsets: tuple[int, ...], variables: int) -> Array:
     """The stack of f(g₁, g₂, …), given the stack of f in its arguments.
 
-    Each inner is the stack of one g with the position of its first variable among all `variables`.
+    Each inner is the stack of one g, and its offset the position of its first variable among all `variables`.
     """
-    rows = outer.shape[1]
-    out = np.zeros((height(variables), rows))
-    out[0] = outer[0]
-    for i, (left, left_offset) in enumerate(inners):
-        add_inner(out, outer[1 + i], left, left_offset, 0, rows)
-        for j, (right, right_offset) in enumerate(inners):
-            high, low = (i, j) if i > j else (j, i)
-            curvature = outer[1 + len(inners) + high * (high + 1) // 2 + low]
-            _add_cross(out, curvature, left, left_offset, right, right_offset)
+    rows, count = outer.shape[1], len(inners)
+    out = np.zeros(((variables + 1) * (variables + 2) // 2, rows))
+    for row in range(rows):
+        out[0, row] = outer[0, row]
+    for i in range(count):
+        _add_inner(out, outer[1 + i], inners[i], offsets[i], 0, rows)
+        for j in range(count):
+            _add_cross(out, outer[_second(count, i, j)], inners[i], (offsets[i], offsets[j]), inners[j])
     return out
 
 

@@ -10,14 +10,17 @@ The densities here are those of log time. Subtract log t for the density of time
 log g′ is left to the caller.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import special
 
 from curemodel.families.compiled import Array
+from curemodel.families.copulas import Copula
 from curemodel.families.links import INCIDENCE_LINKS, tau_link, tau_predictor
 from curemodel.families.margins import MARGINS
 from curemodel.families.mixture import CERTAIN, mix, truncate
-from curemodel.families.stack import add_inner, compose
+from curemodel.families.stack import add_stack, compose
 from curemodel.model.design import Design
 
 
@@ -38,9 +41,9 @@ def row_terms(
     densities = [(density_u, latency_at, 0, events)]
     if model.cure:
         incidence = INCIDENCE_LINKS[model.link].logit(predictors[incidence_at])
-        share, mixed = mix(incidence[0], logit_u[0], events)
-        logit_u = compose(mixed, [(incidence, 0), (logit_u, 1)], censoring_at - incidence_at)
-        densities.append((compose(share, [(incidence, 0)], 1), incidence_at, 0, events))
+        share, mixed = mix(incidence[0], logit_u[0])
+        logit_u = compose(mixed, (incidence, logit_u), (0, 1), censoring_at - incidence_at)
+        densities.append((compose(share, (incidence,), (0,), 1), incidence_at, 0, events))
     if design.censoring:
         density_c, logit_v = design.censoring.stacks(log_time, predictors[censoring_at:])
         densities.append((density_c, censoring_at, events, observed))
@@ -49,11 +52,9 @@ def row_terms(
 
     theta = _copula_parameter(design, predictors[0])
     copula = design.copula.stack(theta[0], logit_u[0], logit_v[0], events, observed)
-    total = compose(copula, [(theta, 0), (logit_u, incidence_at), (logit_v, censoring_at)], len(predictors))
-    ones = np.ones(rows)
+    total = compose(copula, (theta, logit_u, logit_v), (0, incidence_at, censoring_at), len(predictors))
     for density, offset, start, stop in densities:
-        total[0, start:stop] += density[0, start:stop]
-        add_inner(total, ones, density, offset, start, stop)
+        add_stack(total, density, offset, start, stop)
     if beyond_the_end is not None:
         total[0, :events][beyond_the_end] = -np.inf
     return total
@@ -72,7 +73,7 @@ def latency_stacks(
     else:
         return density, logit
     rescaling, shortened = (
-        compose(x, [(logit, 0), (cut, 0)], len(predictors)) for x in truncate(logit[0], cut[0])
+        compose(x, (logit, cut), (0, 0), len(predictors)) for x in truncate(logit[0], cut[0])
     )
     return density + rescaling, shortened
 
@@ -91,16 +92,25 @@ def share_before_end(design: Design, predictors: Array) -> Array:
 
 def _copula_parameter(design: Design, predictor: Array) -> Array:
     """The stack of the copula's own parameter in tau's predictor, or just its value where tau is fixed."""
-    model, copula, rows = design.model, design.copula, len(predictor)
+    model, copula = design.model, design.copula
     if copula.name == "independence":
-        return np.zeros((1, rows))
+        return np.zeros((1, len(predictor)))
     if model.tau is not None:
-        predictor = np.array([tau_predictor(model.tau, copula.side)])
-    elif not design.predictors["tau"].terms:
-        predictor = predictor[:1]
+        return _shared_parameter(copula, tau_predictor(model.tau, copula.side))[:1].repeat(
+            len(predictor), axis=1
+        )
+    if design.predictors["tau"].terms:
+        return _parameter_stack(copula, predictor)
+    return _shared_parameter(copula, float(predictor[0])).repeat(len(predictor), axis=1)
+
+
+@lru_cache(maxsize=256)
+def _shared_parameter(copula: Copula, predictor: float) -> Array:
+    """One tau serves every piece of the rows, and every step of a climb that holds it."""
+    return _parameter_stack(copula, np.array([predictor]))
+
+
+def _parameter_stack(copula: Copula, predictor: Array) -> Array:
     tau, slope, curvature = tau_link(predictor, copula.side)
     theta, first, second = copula.parameter(tau)
-    stack = np.array(
-        [theta, first * slope, first * curvature + second * slope**2] if model.tau is None else [theta]
-    )
-    return stack if len(predictor) == rows else np.repeat(stack, rows, axis=1)
+    return np.array([theta, first * slope, first * curvature + second * slope**2])
