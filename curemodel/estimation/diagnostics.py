@@ -140,34 +140,35 @@ def _few_events(likelihood: Likelihood) -> str | None:
     shortages = list(_shortages(likelihood))
     if not shortages:
         return None
-    listed = "; ".join(shortages[:4]) + (
+    listed = "; ".join(text for text, _ in shortages[:4]) + (
         f"; and {len(shortages) - 4} more such groups" if len(shortages) > 4 else ""
     )
+    remedy = " Use fewer covariates, or merge small groups." * any(remediable for _, remediable in shortages)
     return (
         f"There is little to estimate from: {listed}. With fewer than {_EVENTS_PER_COEFFICIENT} per "
         f"coefficient, or {_EVENTS_PER_LEVEL} in a group, estimates are unstable and intervals can be too "
-        "narrow. Use fewer covariates, above all on the shape parameters, or merge small groups."
+        f"narrow.{remedy}"
     )
 
 
-def _shortages(likelihood: Likelihood) -> Iterator[str]:
+def _shortages(likelihood: Likelihood) -> Iterator[tuple[str, bool]]:
+    """Each in words, and whether a covariate has a part in it."""
     design, rows = likelihood.design, likelihood.rows
     for outcome, noun, roles in (
         (EVENT, "event", ("incidence", "latency")),
         (DEPENDENT, "dependent censoring", ("censoring", "tau")),
     ):
         counts, size = rows.observed.heads * (rows.outcome == outcome), len(design.positions(*roles))
+        columns = dict.fromkeys(x for role in roles for block in design.part(role) for x in block.columns)
         if counts.sum() < _EVENTS_PER_COEFFICIENT * size:
-            yield f"{_counted(counts.sum(), noun)} for {size} coefficients"
-        for column in dict.fromkeys(
-            x for role in roles for block in design.part(role) for x in block.columns
-        ):
+            yield f"{_counted(counts.sum(), noun)} for {size} coefficients", bool(columns)
+        for column in columns:
             values = rows.covariates[column]
             if is_categorical(values):
                 by_level = np.bincount(values.cat.codes, counts, len(values.cat.categories))
                 for level, count in zip(values.cat.categories, by_level, strict=True):
                     if count < _EVENTS_PER_LEVEL:
-                        yield f"{_counted(count, noun)} where “{column}” is “{level}”"
+                        yield f"{_counted(count, noun)} where “{column}” is “{level}”", True
 
 
 def _counted(count: float, noun: str) -> str:

@@ -46,25 +46,25 @@ class Simplified:
     steps: tuple[str, ...]
 
 
-def simplified(cohort: Cohort, model: Model) -> Simplified:
+def forms(cohort: Cohort, model: Model) -> Iterator[tuple[Model, tuple[str, ...]]]:
+    """Ever simpler models, from the fullest for which there are enough events, and what each gives up."""
     model, steps = _without_empty_levels(cohort, model)
     events = _affordable(cohort, model, EVENT, _EVENT_STEPS)
     censorings = _affordable(cohort, model, DEPENDENT, _CENSORING_STEPS)
     pairs = sorted(product(enumerate(events), enumerate(censorings)), key=lambda x: x[0][0] + x[1][0])
-    scarce = (*events[0], *censorings[0])
+    for (one, first), (other, second) in pairs:
+        why = "As a fuller model had no stable fit" if one + other else "With so few events"
+        yield _without(model, (*first, *second)), (*steps, *_said(cohort, model, (*first, *second), why))
+
+
+def simplified(cohort: Cohort, model: Model) -> Simplified:
     tried: dict[Model, Simplified | CureModelError] = {}
-    for (_, first), (_, second) in pairs:
-        if (smaller := _without(model, (*first, *second))) in tried:
-            continue
-        found = attempt(cohort, smaller)
-        if isinstance(found, CureModelError):
-            tried[smaller] = found
-            continue
-        why = "With so few events" if (*first, *second) == scarce else "As a fuller model had no stable fit"
-        result = Simplified(smaller, found, (*steps, *_said(cohort, model, (*first, *second), why)))
-        if found.regular:
-            return result
-        tried[smaller] = result
+    for smaller, steps in forms(cohort, model):
+        if smaller not in tried:
+            found = attempt(cohort, smaller)
+            tried[smaller] = found if isinstance(found, CureModelError) else Simplified(smaller, found, steps)
+            if isinstance(found, Solution) and found.regular:
+                return Simplified(smaller, found, steps)
     best = next((x for x in tried.values() if isinstance(x, Simplified)), next(iter(tried.values())))
     if isinstance(best, CureModelError):
         raise best

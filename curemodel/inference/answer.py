@@ -28,6 +28,7 @@ _USELESS_SHARE, _USELESS_RATIO = 0.6, 10.0
 _NONE_CURED = 0.01
 # If everyone enters later than this share of the horizon, nothing was seen of the start of the time scale.
 _UNSEEN_START = 0.1
+_NUMBERS = ("estimate", "lower", "upper", "least", "most")
 
 
 @dataclass(frozen=True)
@@ -139,13 +140,13 @@ def answer_for(
         median = Finding(lower=median.lower) if fit.model.cure else median
     if choice is None or not fit.regular:
         cure, median, to_cure = (_at_best_a_range(x) for x in (cure, median, to_cure))
-    findings = event_free(horizon), cure, median, tau, to_cure
+    free = event_free(horizon)
+    findings = free, _no_more_than(cure, free), median, tau, to_cure
     return Answer(fit.cohort, horizon, level, *findings, at_most, used, stretched, since)
 
 
 def _finding(found: Interval | Span) -> Finding:
-    names = ("estimate", "lower", "upper", "least", "most")
-    values = {name: float(getattr(found, name)) for name in names}
+    values = {name: float(getattr(found, name)) for name in _NUMBERS}
     return Finding(**{name: x for name, x in values.items() if math.isfinite(x)})  # type: ignore[arg-type]
 
 
@@ -169,6 +170,12 @@ def _tau(found: Interval) -> Finding:
     ends = {"lower": max(float(found.lower), -TAU_LIMIT), "upper": min(float(found.upper), TAU_LIMIT)}
     settled = found.most - found.least <= _SETTLED_TAU
     return replace(_finding(found), verdict="settled" if settled else "range", **ends)
+
+
+def _no_more_than(cure: Finding, event_free: Finding) -> Finding:
+    """The cured are among the event-free at any time, though the two have different estimators."""
+    pairs = {name: (getattr(cure, name), getattr(event_free, name)) for name in _NUMBERS}
+    return replace(cure, **{name: min(pair) for name, pair in pairs.items() if None not in pair})
 
 
 def _at_best_a_range(finding: Finding) -> Finding:

@@ -13,7 +13,7 @@ from curemodel.errors import CureModelError
 from curemodel.estimation.fitting import Fit
 from curemodel.estimation.ladder import assumed_ladder, supported_ladder
 from curemodel.estimation.selection import DEFAULT_LATENCY, Selection, fit_each, rank
-from curemodel.estimation.simplifying import simplified
+from curemodel.estimation.simplifying import forms, simplified
 from curemodel.estimation.solution import has_dependent_censoring, suited
 from curemodel.families.copulas import COPULAS
 from curemodel.families.margins import MARGINS, PARAMETRIC
@@ -38,6 +38,11 @@ _FIRST_PAIRS = (
     ("weibull", "gompertz"),
     ("lognormal", "gompertz"),
 )
+_EARNED = (
+    "Standard distributions fitted better than flexible curves and matched the observed outcomes, so the "
+    "dependence was estimated from them."
+)
+_OUTDONE = "an estimate needs standard distributions, and flexible curves fit these data as well or better"
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +92,12 @@ class _Trials:
             if fit is start:
                 return fit
 
+    def flexible(self, model: Model) -> tuple[Fit, list[str]]:
+        """The model's fit, simplified as far as need be, and what was done to it."""
+        found = self.runner.map(simplified, self.cohort, [model], label="Fitting flexible curves")[0]
+        fit = self.results[found.model] = Fit(self.cohort, found.model, found.solution)
+        return fit, list(found.steps)
+
     def ranking(self, reported: Fit) -> Selection:
         """The reported fit, and then the others that treat tau as it does."""
         alike = {m: x for m, x in self.results.items() if m.estimates_tau == reported.model.estimates_tau}
@@ -96,20 +107,15 @@ class _Trials:
 
 def choose(cohort: Cohort, template: Model, assumed_tau: float, runner: Runner) -> Choice:
     """`template` gives the terms, the reference levels and the link."""
-    start = suited(cohort, _splines_at(template, assumed_tau))
-    first = runner.map(simplified, cohort, [start], label="Fitting flexible curves")[0]
-    flexible = Fit(cohort, first.model, first.solution)
-    trials, steps = _Trials(cohort, runner, [flexible]), list(first.steps)
+    trials, start = _Trials(cohort, runner), suited(cohort, _splines_at(template, assumed_tau))
+    fullest, taken_off = next(forms(cohort, start))
+    candidate, objection = _parametric(trials, fullest, template)
+    ladder = supported_ladder(candidate, runner) if candidate else ()
+    if candidate and not (objection := _uninformative(candidate, ladder)):
+        said = (*taken_off, _EARNED, _about_count(trials, candidate))
+        return Choice(trials.ranking(candidate), candidate, said, True, ladder)
+    flexible, steps = trials.flexible(start)
     if has_dependent_censoring(cohort):
-        candidate, objection = _parametric(trials, flexible, template)
-        ladder = supported_ladder(candidate, runner) if candidate else ()
-        if candidate and not (objection := _uninformative(candidate, ladder)):
-            steps.append(
-                "Standard distributions fitted better than flexible curves and matched the observed "
-                "outcomes, so the dependence was estimated from them."
-            )
-            steps.append(_about_count(trials, candidate))
-            return Choice(trials.ranking(candidate), candidate, tuple(steps), True, ladder)
         steps.append(f"The dependence was assumed, not estimated: {objection}.")
     fit = trials.other_margins(flexible, MARGINS)
     steps.append(_about_count(trials, fit))
@@ -123,17 +129,18 @@ def vet(selection: Selection, fit: Fit, runner: Runner) -> Choice:
     """Judge a model that was chosen in another way by the same rules."""
     cohort = fit.cohort
     trials = _Trials(cohort, runner, [*selection.fits, fit])
-    objection = "the model does not estimate it" if not fit.model.estimates_tau else _too_few(cohort)
+    objection = "it is an assumption" if not fit.model.estimates_tau else _too_few(cohort)
     if not (objection := objection or _objection(trials, fit)):
         ladder = supported_ladder(fit, runner)
         if not (objection := _uninformative(fit, ladder)):
             return Choice(selection, fit, (), True, ladder)
-    start = suited(cohort, _splines_at(fit.model, 0.0))
-    first = runner.map(simplified, cohort, [start], label="Fitting flexible curves")[0]
-    flexible = Fit(cohort, first.model, first.solution)
+    flexible, _ = trials.flexible(suited(cohort, _splines_at(fit.model, 0.0)))
     if not has_dependent_censoring(cohort):
         return Choice(selection, fit, others=(flexible,))
-    step = f"The intervals also span flexible curves over the assumed range of dependence: {objection}."
+    step = (
+        f"The model's own tau was not relied on: {objection}. So the intervals also span flexible curves "
+        "over the assumed range of dependence."
+    )
     return Choice(selection, fit, (step,), False, assumed_ladder([flexible], runner), (flexible,))
 
 
@@ -148,12 +155,12 @@ def _too_few(cohort: Cohort) -> str | None:
     return f"an estimate needs at least {_FEWEST} patients with each of the two outcomes"
 
 
-def _parametric(trials: _Trials, flexible: Fit, template: Model) -> tuple[Fit | None, str | None]:
+def _parametric(trials: _Trials, splines: Model, template: Model) -> tuple[Fit | None, str | None]:
     """The parametric model that has earned its tau, or why there is none."""
     if objection := _too_few(trials.cohort):
         return None, objection
     on_tau = {name: terms for name, terms in template.terms.items() if name == "tau"}
-    free = replace(flexible.model, copula="frank", tau=None, terms={**flexible.model.terms, **on_tau})
+    free = replace(splines, copula="frank", tau=None, terms={**splines.terms, **on_tau})
     first = [free.with_families(*pair) for pair in _FIRST_PAIRS]
     found = [x for x in trials.regular([free, *first], "Trying standard shapes") if not x.model.flexible]
     if not found:
@@ -170,11 +177,6 @@ def _parametric(trials: _Trials, flexible: Fit, template: Model) -> tuple[Fit | 
         fit = trials.other_margins(start, PARAMETRIC)
     objection = None if fit is simple else _objection(trials, fit)
     return None if objection else fit, objection
-
-
-_OUTDONE = (
-    "the estimate would rest on standard distributions, and flexible curves fit these data as well or better"
-)
 
 
 def _objection(trials: _Trials, fit: Fit) -> str | None:

@@ -8,6 +8,7 @@ import numpy as np
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.interface import analyse
 from curemodel.data.cohort import Cohort
+from curemodel.estimation.selection import select
 from curemodel.inference.averages import cohort_interval
 from curemodel.studies.markdown import markdown, percent
 from curemodel.studies.misspecified import MISSPECIFIED, Misspecified
@@ -15,27 +16,19 @@ from curemodel.studies.scenarios import Scenario
 
 Record = dict[str, Any]
 _QUANTITIES = ("cure_probability", "event_free", "tau")
-_METHODS = {
-    "auto": "Choose for me",
-    "paper": "The paper's 24, answer",
-    "winner": "The paper's 24, winner's own",
-}
-# The other checks change nothing in the answer.
-_CHECKS = ("margins", "no_cure")
+_METHODS = {"auto": "Choose for me", "paper": "The paper's 24"}
 
 
 def record(scenario: Scenario | Misspecified, cohort: Cohort) -> Record:
-    """The truth, and each method's limits for each quantity."""
-    auto, paper = (
-        analyse(cohort, models, checks=_CHECKS, horizon=scenario.horizon, workers=1)
-        for models in ("auto", None)
-    )
-    own = {name: cohort_interval(paper.fit, name, time=scenario.horizon) for name in _QUANTITIES}
+    """The truth, the automatic answer's limits, and the Wald limits of the best of the paper's models."""
+    # The other checks change nothing in the automatic answer.
+    auto = analyse(cohort, "auto", checks="no_cure", horizon=scenario.horizon, workers=1)
+    winner = select(cohort, workers=1).best
+    own = {name: cohort_interval(winner, name, time=scenario.horizon) for name in _QUANTITIES}
     return {
         "truth": scenario.answers(cohort),
         "auto": _answered(auto),
-        "paper": _answered(paper),
-        "winner": {name: [float(x.lower), float(x.upper)] for name, x in own.items()},
+        "paper": {name: [float(x.lower), float(x.upper)] for name, x in own.items()},
     }
 
 
