@@ -1,15 +1,17 @@
 """Ten analysts at once on one server on loopback: `python -m benchmarks.load`.
 
 One bootstraps the registry cohort. Meanwhile nine others load data, fit with the default checks, read every
-page and download the PDF, with a pause of one to three seconds between clicks. Then all close their browsers
-without asking to be forgotten. A response is the time from a click to the page's last message; the browser's
-own drawing is not included. Memory is the proportional set size of the server and its workers (Linux only).
+page and download two reports, with a pause of one to three seconds between clicks. Then all close their
+browsers without asking to be forgotten. A response is the time from a click to the page's last message; the
+browser's own drawing is not included. Memory is the proportional set size of the server and its workers
+(Linux only).
 """
 
 import json
 import random
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +19,7 @@ import numpy as np
 import psutil
 
 from benchmarks.session import Session
-from tests.servers import Server, running_app
+from tests.servers import Server, running_app, workers_of
 
 REGISTRY = Path(__file__).with_name("seer_style.csv")
 ANALYSTS = 10
@@ -27,14 +29,15 @@ JOB_SECONDS = 900
 
 def measure() -> dict[str, Any]:
     with running_app(CUREMODEL_IDLE_MINUTES=str(IDLE_SECONDS / 60)) as server:
-        # One analyst goes first, so that the resting level includes every library.
-        _analyse(server.url, 1)
-        resting = _memory_after_leaving(server, analysts=1)
+        # One analyst of each kind goes first, so that the resting level includes every library.
+        with ThreadPoolExecutor(2) as threads:
+            list(threads.map(partial(_analyse, server.url), (1, 3)))
+        resting = _memory_after_leaving(server, analysts=2)
         earlier = len(_audit(server))
         start = time.perf_counter()
         responses, peak = _crowd(server)
         duration = time.perf_counter() - start
-        after = _memory_after_leaving(server, analysts=1 + ANALYSTS)
+        after = _memory_after_leaving(server, analysts=2 + ANALYSTS)
         records = _audit(server)[earlier:]
     seconds = [taken for _, taken in responses]
     finished = [record for record in records if record["action"] == "finished"]
@@ -80,8 +83,9 @@ def _analyse(url: str, number: int) -> list[tuple[str, float]]:
         _fit(session, automatic=number % 3 == 0)
         for page in ("Results", "Checks", "Explore", "Results", "Report"):
             session.open(page)
-        if not session.download("PDF report").startswith(b"%PDF"):
-            raise RuntimeError("The report is not a PDF.")
+        for label, start in (("PDF report", b"%PDF"), ("Word report", b"PK")):
+            if not session.download(label).startswith(start):
+                raise RuntimeError(f"The {label} is another kind of file.")
         return session.responses
 
 
@@ -117,8 +121,7 @@ def _memory_after_leaving(server: Server, analysts: int) -> dict[str, int]:
 
 
 def _memory(server: Server) -> dict[str, int]:
-    process = psutil.Process(server.process.pid)
-    groups = {"server": [process], "workers": process.children()}
+    groups = {"server": [psutil.Process(server.process.pid)], "workers": workers_of(server)}
     return {name: sum(each.memory_full_info().pss for each in group) >> 20 for name, group in groups.items()}
 
 

@@ -4,6 +4,7 @@ Ten real browsers on the same processors would measure the browsers. This client
 server: it runs pages, sets widgets, uploads files and polls a running job.
 """
 
+import re
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -65,12 +66,10 @@ class Session(ExitStack):
 
     def download(self, label: str) -> bytes:
         """Fetch a file that is made on the click."""
-        file = {"file_id": self._widget(label, "download_button").deferred_file_id}
-        request = {"request_id": "download", "session_id": self._session, "deferred_file": file}
-        self._socket.send(BackMsg(backend_operation_request=request).SerializeToString())
-        while not (message := self._receive()).HasField("backend_operation_response"):
-            pass
-        return self._http.get(message.backend_operation_response.deferred_file.url).raise_for_status().content
+        links = (re.search(f'href="([^"]+)">{label}<', each.html.body) for each in self._elements)
+        address = next(link[1] for link in links if link)
+        self._http.post(address).raise_for_status()
+        return self._http.get(address).raise_for_status().content
 
     def wait_for_job(self, seconds: float) -> None:
         """Poll as the page does, until it stops asking to be polled."""

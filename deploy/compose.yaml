@@ -1,10 +1,11 @@
 # docker compose up -d                       the app, on this host's loopback port 8501
 # docker compose --profile cluster up -d     with a Dask cluster; also set CUREMODEL_DASK_SCHEDULER
 # Settings go in settings.env beside this file. docs/deployment.md describes them.
+# If that sets CUREMODEL_PORT, run: docker compose --env-file settings.env up -d
 name: curemodel
 
 x-hardened: &hardened
-  image: curemodel:0.1.0
+  image: curemodel:0.2.0
   pull_policy: never
   restart: unless-stopped
   init: true
@@ -32,7 +33,10 @@ services:
     build:
       context: ..
     env_file: settings.env
-    ports: ["127.0.0.1:8501:8501"]
+    # One value for both, so that the app always listens on the port that is published.
+    ports: ["127.0.0.1:${CUREMODEL_PORT:-8501}:${CUREMODEL_PORT:-8501}"]
+    environment:
+      CUREMODEL_PORT: ${CUREMODEL_PORT:-8501}
     networks: [front, cluster]
     volumes: ["audit:/var/log/curemodel"]
     # The app starts one worker for each of these CPUs.

@@ -10,6 +10,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+import psutil
+
 ROOT = Path(__file__).resolve().parents[1]
 # For a child process that must import the tests.
 IMPORT_PATH = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
@@ -95,3 +97,21 @@ def streamlit_run(**environment):
     with running(command, port, environment) as server:
         server.prefix = environment.get("CUREMODEL_URL_PREFIX", "")
         yield server
+
+
+def workers_of(server):
+    """Not the process that reads files."""
+    children = psutil.Process(server.process.pid).children()
+    return [child for child in children if "workers.child" in " ".join(child.cmdline())]
+
+
+@contextmanager
+def workers_paused(server):
+    workers = workers_of(server)
+    for worker in workers:
+        worker.suspend()
+    try:
+        yield
+    finally:
+        for worker in workers:
+            worker.resume()

@@ -14,7 +14,7 @@ from curemodel.settings import OpenID, Proxy
 from curemodel.ui import download
 from curemodel.ui.navigation import STEPS
 from curemodel.ui.plain_page import plain_page
-from curemodel.ui.uploads import Upload
+from curemodel.ui.uploads import CLOSED, Upload
 from curemodel.ui.workspace import Workspaces
 
 BROWSER_COOKIE = "curemodel_browser"
@@ -80,7 +80,7 @@ class Gate:
         if scope["type"] == "websocket":
             app = self._app if self._may_connect(scope, user) else WebSocketClose(1008)
         else:
-            app = await self._route(scope, user)
+            app = await self._route(Request(scope, receive), user)
         await app(scope, receive, send)
 
     def _may_connect(self, scope: Scope, user: str | None) -> bool:
@@ -94,8 +94,8 @@ class Gate:
             and ("origin" not in headers or headers["origin"].partition("://")[2] in ours)
         )
 
-    async def _route(self, scope: Scope, user: str | None) -> ASGIApp:
-        path, method, request = self._path(scope), scope["method"], Request(scope)
+    async def _route(self, request: Request, user: str | None) -> ASGIApp:
+        scope, path, method = request.scope, self._path(request.scope), request.method
         reads = method in ("GET", "HEAD")
         if path is None:
             return PlainTextResponse("Not found.", 404)
@@ -120,8 +120,8 @@ class Gate:
             return self._app
         if method in ("PUT", "DELETE") and (upload := _UPLOAD.fullmatch(path)):
             if workspace := self._workspaces.of_session(user, upload[1]):
-                return Upload(self._app, workspace, *upload.groups())
-            return PlainTextResponse("This page is no longer open. Reload it.", 403)
+                return await Upload(workspace, *upload.groups()).respond(request)
+            return PlainTextResponse(CLOSED, 403)
         return PlainTextResponse("Not found.", 404)
 
     def _path(self, scope: Scope) -> str | None:

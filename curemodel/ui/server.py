@@ -30,6 +30,7 @@ from curemodel.ui.logs import append_to_audit
 from curemodel.ui.navigation import APP_FOLDER
 from curemodel.ui.service import the_service
 from curemodel.ui.shell import show_error
+from curemodel.ui.uploads import check_uploads_stay_in_memory
 from curemodel.workers.runner import close_pools
 
 # .streamlit/config.toml repeats these for `streamlit run app.py`; a test keeps the two alike.
@@ -108,7 +109,8 @@ def _parts(settings: Deployment, sees_peers: bool) -> dict[str, Any]:
 
 @asynccontextmanager
 async def _lifespan(app: object) -> AsyncIterator[None]:
-    await internals.attach()
+    internals.attach()
+    await check_uploads_stay_in_memory()
     the_service().start()
     # The first page needs pandas. It loads while the browser is still fetching the page's scripts.
     threading.Thread(target=import_module, args=("pandas",), daemon=True).start()

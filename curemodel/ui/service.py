@@ -41,6 +41,9 @@ class Service:
     def forget(self, workspace: Workspace, reason: str) -> None:
         self.workspaces.forget(workspace, reason)
         self._end_tabs(workspace)
+        self.sweep_soon()
+
+    def sweep_soon(self) -> None:
         self._sweep_now.set()
 
     def release(self, workspace: Workspace, session: str) -> None:
@@ -64,7 +67,7 @@ class Service:
     def _closed(self, workspace: Workspace, session: str) -> None:
         workspace.tabs.pop(session, None)
         if workspace.ended:
-            self._sweep_now.set()
+            self.sweep_soon()
 
     def warm_up_soon(self) -> None:
         """Start the workers and load the numerical code while the analyst is still choosing a file."""

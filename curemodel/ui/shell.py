@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import streamlit as st
 from streamlit.typing import UploadedFile
 
+from curemodel.limits import MEGABYTE
 from curemodel.settings import OpenID
 from curemodel.ui import internals
 from curemodel.ui.access import browser_secret, signed_in_user
@@ -56,14 +57,24 @@ def run_app() -> None:
     st.set_page_config(layout="wide", initial_sidebar_state=SIDEBAR_PIXELS)
     tab = this_tab()
     tab.begin_run()
-    # The uploaders' callbacks have run by now. What they kept is counted where they put it.
-    for file in [value for value in st.session_state.values() if isinstance(value, UploadedFile)]:
-        if tab.uploads.pop(file.file_id, None) is not None:
-            internals.drop_upload(tab.session, file.file_id)
+    _release_uploads(tab)
     try:
         current_page().run()
     except Exception as error:
         show_error(error)
+
+
+def _release_uploads(tab: Tab) -> None:
+    """The uploaders' callbacks have run by now. What they kept is counted where they put it."""
+    if not tab.uploads:
+        return
+    values = [x for value in st.session_state.values() for x in (value if type(value) is list else [value])]
+    for file in values:
+        if isinstance(file, UploadedFile) and tab.uploads.pop(file.file_id, None) is not None:
+            internals.drop_upload(tab.session, file.file_id)
+            file.close()
+            if file.size > 10 * MEGABYTE:
+                the_service().sweep_soon()  # A refusal's traceback may still refer to it.
 
 
 def show_error(error: Exception) -> bool:

@@ -57,6 +57,11 @@ def test_the_app_works_behind_nginx_with_tls_a_prefix_and_its_sign_in(open_brows
         with page.expect_download() as started:
             page.get_by_role("button", name="Download", exact=True).click()
         assert started.value.path().read_text() == large
-        cookie = next(each for each in page.context.cookies() if each["name"] == "curemodel_browser")
-        assert (cookie["secure"], cookie["httpOnly"], cookie["path"]) == (True, True, "/curemodel")
+        cookies = {each["name"]: each for each in page.context.cookies()}
+        assert len(cookies) > 1 and all(each["secure"] for each in cookies.values())
+        assert (cookies["curemodel_browser"]["httpOnly"], cookies["curemodel_browser"]["path"]) == (
+            True,
+            "/curemodel",
+        )
+        assert page.goto(url).headers["strict-transport-security"] == "max-age=31536000"
         assert "buffered to a temporary file" not in proxy.log()

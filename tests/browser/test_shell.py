@@ -2,9 +2,7 @@
 
 import json
 import re
-from contextlib import contextmanager
 
-import psutil
 import pytest
 from playwright.sync_api import expect
 
@@ -13,7 +11,7 @@ from tests.browser.analysis_steps import JOB_MS, download, expect_plots, fit_one
 from tests.browser.analyst import note_hosts
 from tests.browser.data_steps import take_example
 from tests.browser.driving import go_to, visit, wait_until_idle
-from tests.servers import running_app
+from tests.servers import running_app, workers_paused
 
 pytestmark = pytest.mark.browser
 
@@ -24,18 +22,6 @@ def test_a_page_opened_too_early_links_to_the_first_step(page):
         expect(page.get_by_text("First upload your data")).to_be_visible()
     page.get_by_role("link", name="Go to Data").click()
     expect(page.get_by_role("heading", level=1)).to_have_text("Data")
-
-
-@contextmanager
-def workers_paused(server):
-    workers = psutil.Process(server.process.pid).children()
-    for worker in workers:
-        worker.suspend()
-    try:
-        yield
-    finally:
-        for worker in workers:
-            worker.resume()
 
 
 def test_a_refresh_in_mid_bootstrap_loses_nothing_and_nothing_leaves(open_browser):

@@ -78,6 +78,13 @@ def test_every_service_runs_this_version_read_only_and_without_swap():
         assert all(port.startswith("127.0.0.1:") for port in service.get("ports", []))
 
 
+@pytest.mark.parametrize(("given", "port"), [(None, "8501"), ("8600", "8600")])
+def test_the_app_listens_on_the_port_that_is_published(given, port):
+    text = (ROOT / "deploy" / "compose.yaml").read_text()
+    app = yaml.safe_load(re.sub(r"\$\{CUREMODEL_PORT:-(\d+)\}", given or r"\1", text))["services"]["app"]
+    assert (app["ports"], str(app["environment"]["CUREMODEL_PORT"])) == ([f"127.0.0.1:{port}:{port}"], port)
+
+
 def test_the_example_settings_work_once_uncommented():
     example = dict(re.findall(r"(CUREMODEL_\w+)=(.*)", (ROOT / "deploy" / "settings.env").read_text()))
     example = {name: value or "x" * 32 for name, value in example.items()} | {"CUREMODEL_ADDRESS": "0.0.0.0"}

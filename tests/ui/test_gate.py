@@ -1,4 +1,4 @@
-"""The gate in front of a stand-in for Streamlit, which answers everything and reads any body."""
+"""The gate in front of a stand-in for Streamlit, which answers everything."""
 
 import asyncio
 import re
@@ -7,9 +7,7 @@ from urllib.parse import unquote
 import httpx
 import pytest
 from starlette.datastructures import Headers
-from starlette.exceptions import HTTPException
-from starlette.requests import Request
-from starlette.responses import HTMLResponse, Response
+from starlette.responses import HTMLResponse
 
 from curemodel.limits import MEGABYTE
 from curemodel.settings import read_settings
@@ -34,11 +32,7 @@ class Site:
     async def _streamlit(self, scope, receive, send):
         self.reached.append(unquote(Headers(scope=scope).get(USER_HEADER, "")))
         if scope["type"] == "http":
-            try:
-                await Request(scope, receive).body()
-                response = HTMLResponse("app") if scope["method"] == "GET" else Response(status_code=204)
-            except HTTPException as error:
-                response = Response(error.detail, error.status_code)
+            response = HTMLResponse("app")
             response.set_cookie("streamlit", "value")
             await response(scope, receive, send)
 
@@ -139,39 +133,45 @@ def test_the_app_answers_only_to_its_own_names(environment, answered):
     assert not site.connects({"Host": "localhost:8501", "Origin": "http://localhost:8502"})
 
 
-def chunks(megabytes, sent):
-    async def body():
-        for _ in range(megabytes):
-            sent.append(1)
-            yield bytes(MEGABYTE)
+def put(site, name, megabytes, sent=None, headers=FIRST):
+    """With a list, the file comes in parts and with no declared size, and the list counts those taken."""
+    parts = [b'--x\r\nContent-Disposition: form-data; name="file"; filename="a.csv"\r\n\r\n']
+    parts += [bytes(MEGABYTE)] * megabytes + [b"\r\n--x--\r\n"]
 
-    return body()
+    async def stream():
+        for part in parts:
+            sent.append(len(part))
+            yield part
+
+    headers = headers | {"Content-Type": "multipart/form-data; boundary=x"}
+    return site.ask(
+        "PUT", UPLOAD + name, headers=headers, content=b"".join(parts) if sent is None else stream()
+    )
 
 
 def test_uploads_count_as_they_arrive_and_until_they_are_withdrawn_or_idle():
     site, sent = Site(CUREMODEL_MAX_MEMORY_MB="5", **PROXY), []
     workspace = site.open_tab()
-    assert site.ask("PUT", UPLOAD + "a", headers={"X-User": "second"}, content=b"x").status_code == 403
-    assert site.ask("PUT", UPLOAD + "a", headers=FIRST, content=bytes(3 * MEGABYTE)).status_code == 204
-    assert site.ask("PUT", UPLOAD + "a", headers=FIRST, content=b"").status_code == 409
-    declared = site.ask("PUT", UPLOAD + "b", headers=FIRST, content=bytes(3 * MEGABYTE))
-    streamed = site.ask("PUT", UPLOAD + "b", headers=FIRST, content=chunks(50, sent))
-    assert (declared.status_code, streamed.status_code, len(sent)) == (413, 413, 3)
+    assert put(site, "a", 1, headers={"X-User": "second"}).status_code == 403
+    assert [put(site, name, 3).status_code for name in "aab"] == [204, 409, 413]
+    assert (put(site, "b", 50, sent).status_code, sent.count(MEGABYTE)) == (413, 2)
     assert "the limit is 5 MB" in workspace.tabs["session"].notice
-    assert workspace.bytes_held == 3 * MEGABYTE
+    assert site.ask("PUT", UPLOAD + "b", headers=FIRST, content=b"no form").status_code == 400
+    assert workspace.bytes_held // MEGABYTE == 3
     site.ask("DELETE", UPLOAD + "a", headers=FIRST)
     assert workspace.bytes_held == 0
     workspace.last_used -= 7200
     assert site.workspaces.forget_idle() == []
-    site.ask("PUT", UPLOAD + "c", headers=FIRST, content=b"x")
+    put(site, "c", 1)
     assert site.workspaces.forget_idle() == [workspace]
 
 
 def test_an_upload_stops_at_the_largest_size():
     site, sent = Site(CUREMODEL_MAX_UPLOAD_MB="2"), []
     site.open_tab(None)
-    assert "larger than 2 MB" in site.ask("PUT", UPLOAD + "a", content=chunks(50, sent)).text
-    assert len(sent) == 3
+    assert put(site, "a", 2).status_code == 204
+    assert "larger than 2 MB" in put(site, "b", 50, sent).text
+    assert sent.count(MEGABYTE) == 3
 
 
 @pytest.fixture(scope="module")

@@ -6,10 +6,9 @@ from dataclasses import replace
 
 import psutil
 import pytest
-from starlette.formparsers import MultiPartParser
 
 from curemodel.settings import SettingError, read_settings
-from curemodel.ui import internals
+from curemodel.ui import internals, uploads
 from curemodel.ui.health import is_healthy
 from curemodel.ui.navigation import STEPS
 from curemodel.ui.server import OPTIONS
@@ -36,11 +35,16 @@ def test_the_server_listens_on_loopback_is_healthy_and_stops_quietly():
     assert not is_healthy(settings)
 
 
-@pytest.mark.parametrize(("spool", "library"), [(2**20, "Starlette"), (0, "Streamlit")])
-def test_the_start_notices_a_library_that_has_changed(spool, library, monkeypatch):
-    monkeypatch.setattr(MultiPartParser, "spool_max_size", spool)
-    with pytest.raises(SettingError, match=f"this version of {library}"):
-        asyncio.run(internals.check(server=object()))
+def test_the_start_notices_a_library_that_has_changed(monkeypatch):
+    async def attach():
+        internals.attach()
+
+    monkeypatch.setattr(uploads._InMemory, "spool_max_size", 2**20)
+    monkeypatch.setattr(internals.runtime, "get_instance", object)
+    monkeypatch.setattr(internals, "_loop", None)
+    for check, library in ((uploads.check_uploads_stay_in_memory, "Starlette"), (attach, "Streamlit")):
+        with pytest.raises(SettingError, match=f"this version of {library}"):
+            asyncio.run(check())
 
 
 @pytest.mark.parametrize("step", STEPS)
