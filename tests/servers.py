@@ -71,6 +71,9 @@ def running(command, port, environment=None, cwd=None):
             wait_until(lambda: process.poll() is not None or listens(port))
             assert process.poll() is None, log_file.read_text()
             yield Server(process, port, log_file)
+        except Exception as error:
+            error.add_note(f"The end of the server's log:\n{log_file.read_text()[-4000:]}")
+            raise
         finally:
             process.terminate()
             try:
