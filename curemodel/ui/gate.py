@@ -14,6 +14,7 @@ from curemodel.settings import OpenID, Proxy
 from curemodel.ui import download
 from curemodel.ui.navigation import STEPS
 from curemodel.ui.plain_page import plain_page
+from curemodel.ui.polls import WithoutStalePolls
 from curemodel.ui.uploads import CLOSED, Upload
 from curemodel.ui.workspace import Workspaces
 
@@ -78,7 +79,8 @@ class Gate:
         named = [(USER_HEADER.encode(), quote(user, errors="replace").encode())] if user else []
         scope = {**scope, "headers": headers + named}
         if scope["type"] == "websocket":
-            app = self._app if self._may_connect(scope, user) else WebSocketClose(1008)
+            admitted = self._may_connect(scope, user)
+            app: ASGIApp = WithoutStalePolls(self._app) if admitted else WebSocketClose(1008)
         else:
             app = await self._route(Request(scope, receive), user)
         await app(scope, receive, send)
