@@ -68,9 +68,9 @@ def two_pages(analysis: Analysis, title: str = DEFAULT_TITLE, author: str = "") 
     """For a clinician: the report's first page, and as much as a second one holds of what it rests on."""
     wanted = [
         *tipping.tipping_blocks(analysis),
-        *comparisons.observed_blocks(analysis),
         *profiles.profile_blocks(analysis),
         *effects.cure_effect_blocks(analysis),
+        *comparisons.observed_blocks(analysis),
         *describe.baseline_blocks(analysis.cohort),
     ]
     first = first_page(analysis)

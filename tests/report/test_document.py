@@ -170,7 +170,7 @@ def test_the_summary_has_two_pages_and_the_first_has_the_answer_but_no_family(ca
     first, second = pages_of(pdf_bytes(summary, "Letter"))
     assert first.startswith(f"{DEFAULT_TITLE} {analysed(case).answer.text}")
     assert "Figure 1." in first
-    assert "1 In more detail" in second
+    assert "In more detail" in second
     assert not re.search("Weibull|Frank|copula", first + second)
 
 

@@ -81,8 +81,8 @@ class Canvas:
 
     def x_axis(self, plot: Plot, scale: Scale, titled: bool = True) -> float:
         """With as many ticks as their labels leave room for."""
-        longest = max(map(self.letters.width, scale.ticks(8).values()), default=0)
-        ticks = scale.ticks(min(plot.width / (longest + 9), 11))
+        widths = sorted(map(self.letters.width, scale.ticks(8).values()))
+        ticks = scale.ticks(min(plot.width / (sum(widths[-3:]) / 3 + 7), 11))
         across = plot.across(scale.share(list(ticks)))
         self.stroke([plot.left, plot.right], [plot.bottom] * 2, color=INK, linewidth=0.6)
         self.stroke(across, [plot.bottom] * len(across), marker=3, **_TICK)

@@ -6,16 +6,16 @@ from collections.abc import Iterable, Sequence
 from curemodel.report.blocks import Block, KeyFigures, Notice, Paragraph, Picture, Table
 from curemodel.report.render.cells import columns
 
-# What a Letter page, the shorter one, holds under a heading and under the title.
-_PAGE, _FIRST_PAGE = 635.0, 615.0
+# What a page holds under the title, and what Letter, the shorter one, holds under a heading.
+_FIRST_PAGE, _PAGE = {"A4": 675.0, "Letter": 625.0}, 640.0
 _LINE, _SMALL_LINE, _LETTERS, _SMALL_LETTERS = 12.5, 11.0, 104, 116
 _SMALLEST_PICTURE = 0.7
 
 
-def first_page_fit(blocks: Sequence[Block]) -> tuple[float, float]:
+def first_page_fit(blocks: Sequence[Block], paper: str = "Letter") -> tuple[float, float]:
     """The scale at which the pictures should be shown, and by how much the page then still runs over."""
     pictures = sum(_picture_height(block) for block in blocks if isinstance(block, Picture))
-    excess = max(sum(map(_height, blocks)) - _FIRST_PAGE, 0)
+    excess = max(sum(map(_height, blocks)) - _FIRST_PAGE[paper], 0)
     saved = min(excess, (1 - _SMALLEST_PICTURE) * pictures)
     return 1 - saved / (pictures or 1), excess - saved
 

@@ -196,5 +196,6 @@
   opening(if fitting == none { sizes.last() } else { fitting })
   if fitting != none and report.summary != () and report.body != () { pagebreak(weak: true) }
 }
-#set heading(numbering: "1.1")
+#let sections = report.body.filter(item => item.at("level", default: 0) == 1).len()
+#set heading(numbering: if sections > 1 { "1.1" })
 #show-all(report.body)

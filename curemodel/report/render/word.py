@@ -37,7 +37,7 @@ def word_bytes(document: Document, paper: str = "A4") -> bytes:
     pictures = [x for x in walk([*document.summary, *document.sections]) if isinstance(x, Picture)]
     notice = coverage(one_line(text) for picture in pictures for text in drawn_texts(picture)).notice
     first = [*document.summary, *filter(None, [notice])]
-    writer.scale, excess = first_page_fit(first)
+    writer.scale, excess = first_page_fit(first, paper)
     writer.add(first)
     writer.scale, writer.new_page = 1.0, bool(first) and not excess
     writer.add(document.sections)

@@ -45,13 +45,16 @@ def add_columns(word: WordDocument, shown: Sequence[Column], width: float) -> No
 
 def add_cards(word: WordDocument, items: Sequence[KeyFigure], width: float) -> None:
     across = math.ceil(len(items) / math.ceil(len(items) / _CARDS_ACROSS))
-    table = _new_table(word, math.ceil(len(items) / across), [width / across] * across)
-    for cell, item in zip((cell for row in table.rows for cell in row.cells), items, strict=False):
+    table = _new_table(word, 3 * math.ceil(len(items) / across), [width / across] * across)
+    cells = [row.cells for row in table.rows]
+    for cell in (cell for row in cells for cell in row):
         cell._tc.get_or_add_tcPr().append(shading("F4F4F4"))
-        cell.paragraphs[0].text, cell.paragraphs[0].style = one_line(item.label), CELL
-        cell.add_paragraph(key_value(item), KEY_VALUE)
-        small_print = cell.add_paragraph(style=CELL)
-        small_print.add_run(item.verdict and f"{verdict_text(item)}. ").bold = True
+        cell.paragraphs[0].style = CELL
+    for position, item in enumerate(items):
+        band, column = divmod(position, across)
+        label, value, small_print = (row[column].paragraphs[0] for row in cells[3 * band : 3 * band + 3])
+        label.text, value.text, value.style = one_line(item.label), key_value(item), KEY_VALUE
+        small_print.add_run(verdict_text(item) + ": " * bool(item.verdict and item.interval)).bold = True
         small_print.add_run(one_line(item.interval))
     # Without a paragraph between them, Word would join this table to a next one.
     word.add_paragraph(style=CELL).paragraph_format.line_spacing = Pt(4)

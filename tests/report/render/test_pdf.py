@@ -32,7 +32,7 @@ from tests.report.samples import AWKWARD, estimates, labelled_everywhere
 def test_layout_metadata_and_vector_figures():
     summary = [Notice("Careful", "A warning."), KeyFigures([KeyFigure("Patients", 7518)])]
     body = Section("Results", [estimates(), Section("More", [labelled_everywhere("Curve"), estimates()])])
-    document = Document("A study", "Łucja", summary, [body])
+    document = Document("A study", "Łucja", summary, [body, Section("End", [])])
     pdf = pdf_bytes(document)
     first, second, _ = poppler("pdftotext", pdf, "-layout").split("\f")
     assert all(text in first for text in ("A study", "Careful", "7,518", "Page 1 of 2"))

@@ -43,7 +43,7 @@ def test_text_stays_text():
     blocks = [Paragraph(line, line), Notice(line, line), KeyFigures([KeyFigure(line, line, line)])]
     body = body_of(Document(line * 2, line, blocks, [Section(line, [estimates([*labels, "a\x07b"])])]))
     assert text_of(body).count(line) == 11
-    assert [text_of(row.find(W + "tc")) for row in body.iter(W + "tr")][2:] == [*labels, "a\\x07b"]
+    assert [text_of(row.find(W + "tc")) for row in body.iter(W + "tr")][4:] == [*labels, "a\\x07b"]
     assert [field.get(W + "instr") for field in body.iter(W + "fldSimple")] == [r"SEQ Table \* ARABIC"]
 
 
@@ -60,7 +60,7 @@ def test_it_prints_with_numbered_captions_and_loses_no_cell_of_a_wide_table():
     ]
     pdf = through_office(word_bytes(Document("A study", "Łucja", summary, sections), "Letter"), "docx")
     first, *others = pages_of(pdf)
-    assert first == "A study Łucja The answer. Cured 40% Range. A study Page 1"
+    assert first == "A study Łucja The answer. Cured 40% Range A study Page 1"
     rest = " ".join(others)
     assert re.findall(r"(?:Table|Figure) \d\. \w+", rest) == [
         *(
