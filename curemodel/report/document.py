@@ -1,8 +1,10 @@
 """A whole analysis in reading order: for the full report, for two pages, and for a terminal."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 from curemodel.analysis.analysis import Analysis
+from curemodel.memory import remembered
 from curemodel.report import cohort as describe
 from curemodel.report import comparisons, curves, effects, groups, profiles, sensitivity, tipping
 from curemodel.report.blocks import Block, Document, Notice, Picture, Section, walk
@@ -19,6 +21,10 @@ DEFAULT_TITLE = "Mixture cure model analysis"
 
 def document(analysis: Analysis, title: str = DEFAULT_TITLE, author: str = "") -> Document:
     """The answer, then what it rests on, from the fewest assumptions to the most."""
+    return replace(remembered(analysis, "document", lambda: _assembled(analysis)), title=title, author=author)
+
+
+def _assembled(analysis: Analysis) -> Document:
     cohort, first = analysis.cohort, first_page(analysis)
     contents: dict[str, list[Block]] = {
         "The patients": [
@@ -47,7 +53,7 @@ def document(analysis: Analysis, title: str = DEFAULT_TITLE, author: str = "") -
         "Checks": [*_other_notices(analysis, first), *check_sections(analysis)],
         "Methods": [*methods_blocks(analysis), *record_blocks(analysis)],
     }
-    return Document(title, author, first, _sections(contents))
+    return Document(DEFAULT_TITLE, "", first, _sections(contents))
 
 
 def further_blocks(analysis: Analysis) -> list[Block]:
@@ -103,8 +109,8 @@ def terminal_sections(analysis: Analysis) -> list[Section]:
 
 
 def every_picture(analysis: Analysis) -> list[Picture]:
-    whole = document(analysis)
-    blocks = walk([*whole.summary, *whole.sections, *further_blocks(analysis)])
+    whole, further = document(analysis), remembered(analysis, "further", lambda: further_blocks(analysis))
+    blocks = walk([*whole.summary, *whole.sections, *further])
     return [block for block in blocks if isinstance(block, Picture)]
 
 

@@ -15,7 +15,7 @@ _SMALLEST_PICTURE = 0.7
 def first_page_fit(blocks: Sequence[Block], paper: str = "Letter") -> tuple[float, float]:
     """The scale at which the pictures should be shown, and by how much the page then still runs over."""
     pictures = sum(_picture_height(block) for block in blocks if isinstance(block, Picture))
-    excess = max(sum(map(_height, blocks)) - _FIRST_PAGE[paper], 0)
+    excess = max(sum(map(block_height, blocks)) - _FIRST_PAGE[paper], 0)
     saved = min(excess, (1 - _SMALLEST_PICTURE) * pictures)
     return 1 - saved / (pictures or 1), excess - saved
 
@@ -24,13 +24,13 @@ def second_page_of(blocks: Iterable[Block], first: Sequence[Block]) -> list[Bloc
     """The blocks that fit, in order. One that is too tall is passed over for later ones."""
     kept, room = [], _PAGE - first_page_fit(first)[1]
     for block in blocks:
-        if (needed := _height(block)) <= room:
+        if (needed := block_height(block)) <= room:
             kept.append(block)
             room -= needed
     return kept
 
 
-def _height(block: Block) -> float:
+def block_height(block: Block) -> float:
     if isinstance(block, Paragraph):
         size = 1.2 if block.headline else 1
         return 6 + size * _LINE * _lines(block.lead + block.text, int(_LETTERS / size))
@@ -42,7 +42,7 @@ def _height(block: Block) -> float:
         return 36 + _rows_height(block) + _SMALL_LINE * _lines(block.caption, _SMALL_LETTERS)
     if isinstance(block, Picture):
         return 18 + _picture_height(block) + _LINE * _lines(block.title + block.caption, _LETTERS)
-    return 32 + sum(map(_height, block.blocks))
+    return 32 + sum(map(block_height, block.blocks))
 
 
 def _picture_height(picture: Picture) -> float:

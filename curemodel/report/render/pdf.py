@@ -21,6 +21,7 @@ from curemodel.report.blocks import (
 from curemodel.report.render.cells import Column, columns, key_value, verdict_text
 from curemodel.report.render.characters import one_line, printable
 from curemodel.report.render.fonts import Coverage, coverage
+from curemodel.report.render.heights import block_height
 from curemodel.report.render.lettering import drawn_texts
 from curemodel.report.render.matplotlib import IN_A_REPORT, image_bytes
 from curemodel.report.render.typeset import typeset
@@ -29,6 +30,7 @@ Item = dict[str, Any]
 _PAPERS = {"A4": "a4", "Letter": "us-letter"}
 # Typst measures only this many of a column's longest cells and words to set its width.
 _SAMPLES = 6
+_TALLEST_UNBROKEN = 240
 
 
 def pdf_bytes(document: Document, paper: str = "A4") -> bytes:
@@ -67,7 +69,8 @@ def _items(blocks: Iterable[Block], level: int = 1) -> list[Item]:
             items += [{"kind": "key figures", "cards": cards}] if cards else []
         elif isinstance(block, Table):
             shown = [_column(column) for column in columns(block)]
-            items.append({"kind": "table", "columns": shown} | _captions(block))
+            long = block_height(block) > _TALLEST_UNBROKEN
+            items.append({"kind": "table", "columns": shown, "long": long} | _captions(block))
         elif isinstance(block, Picture):
             items.append({"kind": "figure", "svg": image_bytes(block, "svg", IN_A_REPORT)} | _captions(block))
         else:

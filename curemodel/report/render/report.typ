@@ -8,8 +8,9 @@
 #let text-height = page-height - margin.top - margin.bottom
 
 // A word that is wider than its place may break anywhere. Others stay whole.
-#let fitted(words, width) = if words.contains(regex("\S{9}")) {
-  show regex("\S{9,}"): word => context {
+#let long-word = regex("\S{9,}")
+#let fitted(words, width) = if words.contains(long-word) {
+  show long-word: word => context {
     if measure(word).width <= width { word } else { word.text.clusters().map(box).join() }
   }
   words
@@ -121,8 +122,9 @@
 #let grid-of(columns) = {
   let sizes = widths(columns)
   let cell(x, pieces) = {
-    let room = sizes.at(x) - 2 * padding
-    if columns.at(x).numeric {
+    let (column, room) = (columns.at(x), sizes.at(x) - 2 * padding)
+    // Most columns hold each cell on one line, and looking for where to break those would double the time.
+    if sizes.at(x) >= column.body - 0.1pt { pieces.join(" ") } else if column.numeric {
       pieces.map(piece => box(fitted(piece, room))).join(" ")
     } else { fitted(pieces.first(), room) }
   }
@@ -150,8 +152,7 @@
       groups.map(grid-of).join(block(sticky: true, above: 1.2em, emph[Continued, with further columns]))
       if item.caption != "" { block(text(size: 8.5pt, fill: muted, fitted(item.caption, text-width))) }
     }
-    let long = measure(body, width: text-width).height > 0.3 * text-height
-    block(above: 1.7em, below: 1.7em, breakable: long, body)
+    block(above: 1.7em, below: 1.7em, breakable: item.long, body)
   }
 }
 
