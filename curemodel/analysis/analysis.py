@@ -59,7 +59,11 @@ class Analysis:
 
     @cached_property
     def ensemble(self) -> Ensemble:
-        """`source` with the other fits that the data or the assumed range leave open."""
+        """`source` with the other fits that are left open, and with the answer's doubt of any cure."""
+        return replace(self._spanned, cure_at_most=self.fit.model.cure and self.answer.cure_at_most)
+
+    @cached_property
+    def _spanned(self) -> Ensemble:
         view, others = self.settings.view, self.margins.ranking.fits if self.margins else ()
         return ensemble_for(
             self.source, self.choice, [*self.selection.fits, *others], view.tau_range, view.level
@@ -69,7 +73,7 @@ class Analysis:
     def answer(self) -> Answer:
         view, in_doubt = self.settings.view, any(x.kind.doubts_cure for x in self.diagnostics)
         answer = answer_for(
-            self.ensemble, self.choice, self.sensitivity, self.horizon, view.tau_range, view.level, in_doubt
+            self._spanned, self.choice, self.sensitivity, self.horizon, view.tau_range, view.level, in_doubt
         )
         return replace(answer, text=answer_text(answer))
 

@@ -17,17 +17,17 @@ from curemodel.inference.ensemble import Source, ensemble_of
 from curemodel.inference.intervals import Interval, interval_of, intervals_of
 from curemodel.inference.scales import (
     PLAIN,
-    POSITIVE,
     PROBABILITY,
     SIGNED,
     Scale,
     Scaling,
     cure_difference_scale,
     cure_scale,
-    incidence_bound_scale,
+    latency_scale,
     recentred,
     scale_for,
     tau_scale,
+    time_to_cure_scale,
 )
 from curemodel.memory import remembered
 from curemodel.model.encoding import covariate, is_categorical
@@ -41,7 +41,11 @@ _SPREAD = 100
 # An ensemble's member only moves the limits, so it is averaged over fewer: its estimate, then its variation.
 _MEMBER_PATIENTS, _MEMBER_SPREAD = 1000, 24
 _PATIENTS_AT_ONCE = 2000
-_OVERVIEW: dict[str, Scaling] = {"tau": tau_scale, "cure_probability": cure_scale, "latency_median": POSITIVE}
+_OVERVIEW: dict[str, Scaling] = {
+    "tau": tau_scale,
+    "cure_probability": cure_scale,
+    "latency_median": latency_scale,
+}
 _CURE = Curve(
     lambda x, times: np.repeat(x.cure_probability[..., None], len(times), axis=2),
     cure_scale,
@@ -65,7 +69,7 @@ def cohort_interval(source: Source, name: str, level: float = 0.95, time: float 
     if name in _OVERVIEW:
         return _overview(source, level)[name]
     if name == "time_to_cure":
-        return _averaged(source, _time_to_cure, incidence_bound_scale, level, name)
+        return _averaged(source, _time_to_cure, time_to_cure_scale, level, name)
     curve, at = curve_at("survival", [time])  # type: ignore[list-item]
 
     def event_free(fit: Fit, patients: Patients, coefficients: Array) -> Array:

@@ -10,7 +10,7 @@ from curemodel.estimation.fitting import Fit, normal_quantile
 from curemodel.families.compiled import Array
 from curemodel.inference.ensemble import Source, ensemble_of
 from curemodel.inference.intervals import interval_of
-from curemodel.inference.scales import POSITIVE, adrift, incidence_bound_scale
+from curemodel.inference.scales import POSITIVE, adrift, odds_scale
 from curemodel.memory import remembered
 from curemodel.model.overview import typical_patient
 from curemodel.model.ratios import Contrast, contrasts, log_ratios, paired_patients
@@ -49,7 +49,7 @@ def effects(source: Source, role: str, level: float = 0.95) -> list[Ratio]:
         with np.errstate(over="ignore"):
             return np.exp(log_ratios(one.prediction(patients, coefficients), role))
 
-    scale = incidence_bound_scale if role == "incidence" else replace(POSITIVE, assumable=True)
+    scale = odds_scale if role == "incidence" else replace(POSITIVE, assumable=True)
     found = interval_of(source, quantity, scale, level, parts=(role,), key=("effects", tuple(pairs)))
     estimate, p_value = found.estimate, np.full(len(pairs), np.nan)
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -21,10 +21,14 @@ class Member:
 
 @dataclass(frozen=True, eq=False)
 class Ensemble:
-    """`source` is the reported fit or its bootstrap, and gives the estimate. Members share its cohort."""
+    """`source` is the reported fit or its bootstrap, and gives the estimate. Members share its cohort.
+
+    With `cure_at_most` the data cannot rule out later events, so every interval reaches out to no cure.
+    """
 
     source: Fit | Resampled
     members: tuple[Member, ...] = ()
+    cure_at_most: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "members", tuple(self.members))

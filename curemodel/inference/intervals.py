@@ -1,7 +1,7 @@
 """An interval for any quantity: by the bootstrap or else the delta method, over all an ensemble's fits."""
 
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -87,10 +87,21 @@ def intervals_of(
             for name, (estimate, se) in wald(ensemble.fit, False).items()
         }
     others = [(member, wald(member.fit, True)) for member in ensemble.members]
-    return {
-        name: _joined(ensemble.fit, own[name], [(x, *found[name]) for x, found in others], scaling, z)
-        for name, scaling in scales.items()
-    }
+    intervals = {}
+    for name, scaling in scales.items():
+        joined = _joined(ensemble.fit, own[name], [(x, *found[name]) for x, found in others], scaling, z)
+        intervals[name] = _opened(joined, scale_for(scaling, ensemble.fit), ensemble.cure_at_most)
+    return intervals
+
+
+def _opened(found: Interval, scale: Scale, cure_at_most: bool) -> Interval:
+    """Without the limits that only the model's tail sets."""
+    lower, upper = found.lower, np.where(found.upper > scale.furthest, np.inf, found.upper)
+    if cure_at_most and scale.without_cure is not None:
+        if np.isnan(scale.without_cure):
+            return Interval(*[np.full_like(found.estimate, np.nan)] * 5)
+        lower, upper = np.minimum(lower, scale.without_cure), np.maximum(upper, scale.without_cure)
+    return replace(found, lower=lower, upper=upper)
 
 
 def _wald(

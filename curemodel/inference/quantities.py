@@ -19,7 +19,16 @@ from curemodel.inference.curves import curve_at, time_to_cure
 from curemodel.inference.draws import in_pieces
 from curemodel.inference.ensemble import Source, ensemble_of, fit_of
 from curemodel.inference.intervals import interval_of, intervals_of
-from curemodel.inference.scales import PLAIN, POSITIVE, Scaling, cure_scale, incidence_bound_scale, tau_scale
+from curemodel.inference.scales import (
+    PLAIN,
+    POSITIVE,
+    Scaling,
+    cure_scale,
+    incidence_scale,
+    latency_scale,
+    tau_scale,
+    time_to_cure_scale,
+)
 from curemodel.model.encoding import is_categorical
 from curemodel.model.prediction import QUARTILES, Prediction
 from curemodel.model.spec import ROLES
@@ -30,10 +39,13 @@ _PATIENTS_AT_ONCE = 500
 # What every model has, whatever its families: how to compute it, and its scale.
 _CLINICAL: dict[str, tuple[Callable[[Prediction], Array], Scaling]] = {
     "tau": (lambda x: x.tau, tau_scale),
-    "incidence": (lambda x: x.incidence, cure_scale),
+    "incidence": (lambda x: x.incidence, incidence_scale),
     "cure_probability": (lambda x: x.cure_probability, cure_scale),
-    **{name: (partial(Prediction.quantile, role="latency", p=p), POSITIVE) for name, p in QUARTILES.items()},
-    "time_to_cure": (time_to_cure, incidence_bound_scale),
+    **{
+        name: (partial(Prediction.quantile, role="latency", p=p), latency_scale)
+        for name, p in QUARTILES.items()
+    },
+    "time_to_cure": (time_to_cure, time_to_cure_scale),
 }
 
 

@@ -18,6 +18,8 @@ from curemodel.families.compiled import Array
 _ADRIFT = {"tau": ("tau_at_limit", "at_independence"), "incidence": ("incidence_at_limit",)}
 # The logit of about 99.9%.
 _TAIL = 7.0
+# Times the longest follow-up.
+_FAR = 10.0
 
 
 @dataclass(frozen=True)
@@ -27,12 +29,16 @@ class Scale:
     narrowest: a fit's interval is withheld if it is narrower than this.
     assumable: the model can fix the quantity. An interval without width then marks an assumption, not
         knowledge, and is withheld.
+    without_cure: where the quantity goes if those who seem cured have the event later on. NaN: anywhere.
+    furthest: an upper limit beyond this is only the family's tail, and is left open.
     """
 
     forward: Callable[[Array], Array]
     back: Callable[[Array], Array]
     narrowest: float = -np.inf
     assumable: bool = False
+    without_cure: float | None = None
+    furthest: float = np.inf
 
 
 # The models of an ensemble may each need their own scale.
@@ -89,17 +95,29 @@ def narrowest_cure(*fits: Fit) -> float:
 
 
 def cure_scale(fit: Fit) -> Scale:
-    """For a probability of being cured or uncured."""
-    return replace(LOGIT, narrowest=narrowest_cure(fit), assumable=True)
+    return replace(LOGIT, narrowest=narrowest_cure(fit), assumable=True, without_cure=0.0)
+
+
+def incidence_scale(fit: Fit) -> Scale:
+    return replace(cure_scale(fit), without_cure=1.0)
 
 
 def cure_difference_scale(fit: Fit) -> Scale:
-    return replace(SIGNED, narrowest=narrowest_cure(fit))
+    return replace(SIGNED, narrowest=narrowest_cure(fit), without_cure=np.nan)
 
 
-def incidence_bound_scale(fit: Fit) -> Scale:
-    """For a positive quantity that runs off with the incidence: the time to cure, or an odds ratio."""
+def odds_scale(fit: Fit) -> Scale:
+    """For a ratio of the odds of cure, which runs off with the incidence."""
     return replace(POSITIVE, narrowest=np.inf if "incidence" in adrift(fit) else -np.inf, assumable=True)
+
+
+def latency_scale(fit: Fit) -> Scale:
+    """For a quantile of the latency."""
+    return replace(POSITIVE, without_cure=np.inf, furthest=_FAR * float(fit.cohort.time.max()))
+
+
+def time_to_cure_scale(fit: Fit) -> Scale:
+    return replace(odds_scale(fit), without_cure=np.nan, furthest=latency_scale(fit).furthest)
 
 
 def recentred(values: Array, exact: Array, scale: Scale) -> Array:

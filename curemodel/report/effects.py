@@ -7,7 +7,6 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.inference.effects import Ratio, effects
 from curemodel.model.ratios import Contrast
 from curemodel.report.blocks import Block, Forest, ForestGroup, ForestRow
-from curemodel.report.estimates import ensemble
 from curemodel.report.formats import RATIO, Format, fixed
 from curemodel.report.interval_wording import about_cured, about_intervals
 from curemodel.report.view import described, typical_values, value_text
@@ -56,7 +55,7 @@ def _times(analysis: Analysis, role: str, title: str) -> list[Block]:
 
 
 def _effects(analysis: Analysis, role: str) -> list[Ratio]:
-    return effects(ensemble(analysis), role, analysis.settings.view.level)
+    return effects(analysis.ensemble, role, analysis.settings.view.level)
 
 
 def _forest(
@@ -110,6 +109,6 @@ def about_tests(analysis: Analysis, shown: bool) -> str:
     chosen = about_choosing(analysis)
     if shown:
         return sentences("The p-values are from Wald tests.", chosen)
-    if not chosen or ensemble(analysis).members:
+    if not chosen or analysis.ensemble.members:
         return ""
     return "The model was chosen on these same data, so its intervals are optimistic."

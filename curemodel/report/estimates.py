@@ -7,7 +7,6 @@ import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.inference import averages, profile, quantities
-from curemodel.inference.ensemble import Ensemble, ensemble_of
 from curemodel.inference.profile import TauInterval
 from curemodel.memory import recalled, remembered
 
@@ -24,17 +23,13 @@ def dependable(analysis: Analysis) -> bool:
     return analysis.fit.regular and not has(analysis, "margin_sensitive")
 
 
-def ensemble(analysis: Analysis) -> Ensemble:
-    return ensemble_of(analysis.ensemble)
-
-
 def overview(analysis: Analysis) -> pd.DataFrame:
-    return averages.overview(ensemble(analysis), analysis.settings.view.level)
+    return averages.overview(analysis.ensemble, analysis.settings.view.level)
 
 
 def tau_interval(analysis: Analysis) -> TauInterval:
     """The reported fit's own."""
-    return profile.tau_interval(ensemble(analysis).source, analysis.profile, analysis.settings.view.level)
+    return profile.tau_interval(analysis.source, analysis.profile, analysis.settings.view.level)
 
 
 def tau_in_doubt(analysis: Analysis) -> bool:
@@ -50,7 +45,7 @@ def tau_unsettled(analysis: Analysis) -> bool:
 
 def predictions(analysis: Analysis, frame: pd.DataFrame, *names: str) -> pd.DataFrame:
     """The named clinical quantities, or else all the columns of `predict`."""
-    source, level = ensemble(analysis), analysis.settings.view.level
+    source, level = analysis.ensemble, analysis.settings.view.level
     return (
         quantities.outlook(source, frame, level, names) if names else quantities.predict(source, frame, level)
     )
@@ -58,8 +53,9 @@ def predictions(analysis: Analysis, frame: pd.DataFrame, *names: str) -> pd.Data
 
 def curve(analysis: Analysis, frame: pd.DataFrame, times: Sequence[float], kind: str) -> pd.DataFrame:
     """Each patient is kept apart, so that a change to one leaves the others as they are."""
-    whole, level = ensemble(analysis), analysis.settings.view.level
-    keys = [("curve", kind, level, tuple(times), tuple(row), whole.members) for row in frame.to_numpy()]
+    whole, level = analysis.ensemble, analysis.settings.view.level
+    spanned = whole.members, whole.cure_at_most
+    keys = [("curve", kind, level, tuple(times), tuple(row), spanned) for row in frame.to_numpy()]
     parts = [recalled(whole.source, key) for key in keys]
     if missing := [row for row, part in enumerate(parts) if part is None]:
         fresh = quantities.curve_table(whole, frame.iloc[missing], times, kind, level)
@@ -72,7 +68,7 @@ def curve(analysis: Analysis, frame: pd.DataFrame, times: Sequence[float], kind:
 def standardised(
     analysis: Analysis, column: str, values: Sequence[float | str], times: Sequence[float], kind: str
 ) -> pd.DataFrame:
-    return averages.standardise(ensemble(analysis), column, times, kind, analysis.settings.view.level, values)
+    return averages.standardise(analysis.ensemble, column, times, kind, analysis.settings.view.level, values)
 
 
 def coefficients(analysis: Analysis) -> pd.DataFrame:

@@ -50,7 +50,9 @@ def group_table_blocks(analysis: Analysis) -> list[Block]:
     if stratum not in analysis.fit.design.columns:
         return []
     (values, labels, _), when = _groups(analysis, stratum), moment(analysis, horizon)
-    kinds = {"cure_probability": "Cure probability"} if analysis.fit.model.cure else {}
+    # Two upper bounds have no difference to show.
+    shows_cure = analysis.fit.model.cure and not analysis.ensemble.cure_at_most
+    kinds = {"cure_probability": "Cure probability"} if shows_cure else {}
     kinds["survival"] = f"Event-free at {when}"
     parts = [estimates.standardised(analysis, stratum, values, [horizon], kind) for kind in kinds]
     for part in parts:
@@ -64,7 +66,7 @@ def group_table_blocks(analysis: Analysis) -> list[Block]:
         columns.table(
             f"Standardised comparison by {stratum}",
             _about(analysis, stratum, labels[0]),
-            about_cured(analysis),
+            shows_cure and about_cured(analysis),
             "Differences are in percentage points.",
             about_intervals(analysis),
         )

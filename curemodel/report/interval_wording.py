@@ -5,7 +5,7 @@ import numpy as np
 from curemodel.analysis.analysis import Analysis
 from curemodel.inference.draws import FEWEST
 from curemodel.inference.intervals import method
-from curemodel.report.estimates import dependable, ensemble
+from curemodel.report.estimates import dependable
 from curemodel.report.wording import TAU, duration, level_text, listing, sentences
 
 
@@ -16,7 +16,7 @@ def interval_name(analysis: Analysis, kind: str = "") -> str:
 
 def about_intervals(analysis: Analysis, place: str = "in brackets") -> str:
     """For a clinical quantity: what its intervals allow for, after any doubt of the estimates themselves."""
-    if not ensemble(analysis).members:
+    if not analysis.ensemble.members:
         return about_own_intervals(analysis, place)
     return sentences(
         about_doubt(analysis),
@@ -27,7 +27,7 @@ def about_intervals(analysis: Analysis, place: str = "in brackets") -> str:
 
 def left_open(analysis: Analysis) -> list[str]:
     """What the ensemble's members vary, each in a few words."""
-    reported, *others = fits = ensemble(analysis).fits
+    reported, *others = fits = analysis.ensemble.fits
     taus = [fit.solution.overview.tau for fit in fits]
     varied = max(taus) - min(taus) > 0.01 and any(not fit.model.estimates_tau for fit in others)
     shapes = {(fit.model.latency, fit.model.censoring, fit.model.cure) for fit in others}
@@ -51,7 +51,7 @@ def about_own_intervals(analysis: Analysis, place: str = "in brackets") -> str:
             made,
             not fit.regular and "A narrow interval is no sign of precision; any at a limit is left out.",
         ]
-    alone = ensemble(analysis).members and "They take this one model and its dependence as right."
+    alone = analysis.ensemble.members and "They take this one model and its dependence as right."
     return sentences(about_doubt(analysis), *said, alone)
 
 
@@ -72,8 +72,7 @@ def about_cured(analysis: Analysis) -> str:
     return sentences(
         fit.design.ends_at
         and f"“Cured” means still free of {event} at {duration(analysis, fit.design.ends_at)}{last}.",
-        answer.cure_at_most
-        and "The data cannot rule out later events, so a chance of cure is an upper bound.",
+        answer.cure_at_most and "The data cannot rule out later events, so fewer may be cured than it seems.",
         answer.since
         and f"Nobody is followed before {duration(analysis, answer.since)}, so these are extrapolated.",
     )

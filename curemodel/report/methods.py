@@ -20,7 +20,7 @@ from curemodel.report import comparisons, estimates, sensitivity
 from curemodel.report.blocks import Block, Paragraph, Table
 from curemodel.report.interval_wording import left_open
 from curemodel.report.view import value_text
-from curemodel.report.wording import capital, duration, level_text, listing, sentences
+from curemodel.report.wording import capital, duration, level_text, listing, moment, sentences
 
 CITATION = (
     "Delhelle M, El Ghouch A, Van Keilegom I. "
@@ -105,7 +105,7 @@ def _model(analysis: Analysis) -> str:
     if model.truncate_quantile is not None:
         latency += f" truncated at its {model.truncate_quantile:g} quantile"
     elif design.ends_at is not None:
-        latency += f" truncated at {duration(analysis, value_text(design.ends_at))}"
+        latency += f" truncated at {(moment if model.truncate_time else duration)(analysis, design.ends_at)}"
     cited = "(Delhelle, El Ghouch and Van Keilegom)"
     if model.cure:
         opening = (
@@ -175,7 +175,7 @@ def _selection(analysis: Analysis) -> str:
     else:
         outcome = f"the model reported was adopted afterwards in place of the one with the lowest {name}"
     failed = f", of which {len(selection.failures)} could not be fitted" * bool(selection.failures)
-    blind = "P-values" if estimates.ensemble(analysis).members else "Intervals and p-values"
+    blind = "P-values" if analysis.ensemble.members else "Intervals and p-values"
     return (
         f"We compared {len(models)} candidate models ({among}){failed}; {outcome}. "
         f"{blind} do not allow for this selection."
@@ -203,7 +203,7 @@ def _intervals(analysis: Analysis) -> str:
 
 
 def _spanned(analysis: Analysis) -> str:
-    members = estimates.ensemble(analysis).members
+    members = analysis.ensemble.members
     if not members:
         return ""
     return (

@@ -18,11 +18,10 @@ from curemodel.inference.quantities import curve_table, outlook
 from curemodel.model.encoding import is_categorical
 from curemodel.reading.provenance import file_rows
 from curemodel.report.blocks import Document, Notice, Section, Table
-from curemodel.report.formats import Format
 from curemodel.report.interval_wording import about_cured, about_intervals
-from curemodel.report.profiles import TIME_TO_CURE
+from curemodel.report.profiles import about_time_to_cure, add_outlook
 from curemodel.report.view import value_text
-from curemodel.report.wording import SHARE, TIME, Columns, about_the_world, moment, with_limits, with_unit
+from curemodel.report.wording import SHARE, Columns, about_the_world, moment, with_limits
 from curemodel.values.cells import MISSING, NOT_RECORDED, distinct, key, label
 from curemodel.values.problems import counted, joined, listed, quoted
 
@@ -141,10 +140,8 @@ def notices(patients: NewPatients) -> list[Notice]:
 
 def prediction_table(analysis: Analysis, patients: NewPatients, most: int | None = None) -> Table:
     """For all the patients, or for the first `most`."""
-    written, own = patients.written.iloc[:most], Columns()
-    usable = patients.covariates.iloc[:most].dropna()
-    for heading, (triple, write) in _predictions(analysis, usable).items():
-        own.add_interval(heading, [values.reindex(written.index) for values in triple], write)
+    written = patients.written.iloc[:most]
+    own = _predictions(analysis, patients.covariates.iloc[:most])
     remarks: list[list[str]] = [[] for _ in patients.rows]
     for reason, rows in (patients.problems | patients.doubts).items():
         for row in rows:
@@ -165,25 +162,22 @@ def prediction_table(analysis: Analysis, patients: NewPatients, most: int | None
         about_cured(analysis),
         f"The median is the time by which half of such patients{', if uncured,' * cure} have had "
         f"{analysis.cohort.names.in_text.event}.",
-        cure and TIME_TO_CURE,
+        about_time_to_cure(analysis),
         about_the_world(analysis),
         about_intervals(analysis),
     )
 
 
-def _predictions(analysis: Analysis, frame: pd.DataFrame) -> dict[str, tuple[list[pd.Series], Format]]:
+def _predictions(analysis: Analysis, covariates: pd.DataFrame) -> Columns:
     source, level, horizon = analysis.ensemble, analysis.settings.view.level, analysis.horizon
-    table = outlook(source, frame, level, ("cure_probability", "latency_median", "time_to_cure"))
+    frame, columns = covariates.dropna(), Columns()
     pieces = [frame.iloc[start : start + _AT_ONCE] for start in range(0, len(frame), _AT_ONCE)] or [frame]
     event_free = pd.concat([curve_table(source, x, [horizon], "survival", level) for x in pieces])
-    when = moment(analysis, horizon)
-    found = {
-        f"Event-free at {when}": (with_limits(event_free.set_index(frame.index)), SHARE),
-        "Cure probability": (with_limits(table, "cure_probability"), SHARE),
-        with_unit(analysis, "Median"): (with_limits(table, "latency_median"), TIME),
-        with_unit(analysis, "Time to cure"): (with_limits(table, "time_to_cure"), TIME),
-    }
-    return found if analysis.fit.model.cure else dict(list(found.items())[::2])
+    limits = with_limits(event_free.set_index(frame.index).reindex(covariates.index))
+    columns.add_interval(f"Event-free at {moment(analysis, horizon)}", limits, SHARE)
+    table = outlook(source, frame, level, ("cure_probability", "latency_median", "time_to_cure"))
+    add_outlook(columns, analysis, table.reindex(covariates.index), {"latency_median": "Median"})
+    return columns
 
 
 def prediction_document(analysis: Analysis, patients: NewPatients) -> Document:

@@ -1,5 +1,7 @@
 """What the model says about chosen patients."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
@@ -25,19 +27,17 @@ from curemodel.report.wording import (
 )
 
 QUARTILE_NAMES = {"latency_q1": "First quartile", "latency_median": "Median", "latency_q3": "Third quartile"}
-TIME_TO_CURE = "The time to cure is when a patient who is still event-free has a 95% chance of being cured."
 
 
 def profile_blocks(analysis: Analysis) -> list[Block]:
     """The cure probability, the latency's quartiles and the time to cure for each patient."""
     patients, cure = chosen_patients(analysis), analysis.fit.model.cure
-    times = QUARTILE_NAMES | ({"time_to_cure": "Time to cure"} if cure else {})
-    table = estimates.predictions(analysis, patients.frame, "cure_probability", *times)
+    table = estimates.predictions(
+        analysis, patients.frame, "cure_probability", *QUARTILE_NAMES, "time_to_cure"
+    )
     columns, longest = _named(patients), analysis.follow_up.longest
-    if cure:
-        columns.add_interval("Cure probability", with_limits(table, "cure_probability"), SHARE)
-    for name, heading in times.items():
-        columns.add_interval(with_unit(analysis, heading), with_limits(table, name), TIME)
+    add_outlook(columns, analysis, table, QUARTILE_NAMES)
+    times = [*QUARTILE_NAMES, *["time_to_cure"] * cure]
     return [
         columns.table(
             "Cure and time to event by patient profile" if cure else "Time to event by patient profile",
@@ -45,12 +45,37 @@ def profile_blocks(analysis: Analysis) -> list[Block]:
             about_cured(analysis),
             "The quartiles are the times by which a quarter, half and three quarters of "
             f"{'the uncured' if cure else 'the patients'} have had {analysis.cohort.names.in_text.event}.",
-            cure and TIME_TO_CURE,
-            (table[list(times)].to_numpy() > longest).any()
+            about_time_to_cure(analysis),
+            (table[times].to_numpy() > longest).any()
             and f"Times after the longest follow-up, {duration(analysis, longest)}, are extrapolated.",
-            about_intervals(analysis),
+            about_intervals(
+                analysis, "behind the bounds" if analysis.ensemble.cure_at_most else "in brackets"
+            ),
         )
     ]
+
+
+def add_outlook(
+    columns: Columns, analysis: Analysis, table: pd.DataFrame, quartiles: Mapping[str, str]
+) -> None:
+    """The cure probability, these quartiles and the time to cure; with cure in doubt, only bounds."""
+    if analysis.ensemble.cure_at_most:
+        columns.add("Cure probability, at most", table["cure_probability_upper"], SHARE)
+        for name, heading in quartiles.items():
+            columns.add(with_unit(analysis, f"{heading}, at least"), table[f"{name}_lower"], TIME)
+        return
+    if cure := analysis.fit.model.cure:
+        columns.add_interval("Cure probability", with_limits(table, "cure_probability"), SHARE)
+    for name, heading in {**quartiles, **({"time_to_cure": "Time to cure"} if cure else {})}.items():
+        columns.add_interval(with_unit(analysis, heading), with_limits(table, name), TIME)
+
+
+def about_time_to_cure(analysis: Analysis) -> str:
+    """Where `add_outlook` gives none, this explains its bounds."""
+    if analysis.ensemble.cure_at_most:
+        return "“At most” and “at least” are the ends of intervals that are open on the other side."
+    meaning = "The time to cure is when a patient who is still event-free has a 95% chance of being cured."
+    return meaning * analysis.fit.model.cure
 
 
 def parameter_blocks(analysis: Analysis) -> list[Block]:
@@ -95,10 +120,11 @@ def _use_profile_interval(analysis: Analysis, table: pd.DataFrame) -> str:
 def horizon_blocks(analysis: Analysis) -> list[Block]:
     """Each patient's outlook at the view's horizon."""
     patients, fit, horizon = chosen_patients(analysis), analysis.fit, resolved(analysis).horizon or 0.0
+    shows_cure = fit.model.cure and not analysis.ensemble.cure_at_most
     wanted = {
         "survival": "Event-free",
         "restricted_mean": with_unit(analysis, "Restricted mean"),
-        "cured_if_event_free": fit.model.cure and "Cured if still event-free",
+        "cured_if_event_free": shows_cure and "Cured if still event-free",
         "event_incidence": fit.design.censoring and "Cumulative incidence",
     }
     columns = _named(patients)

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import curemodel as cm
-from curemodel.inference.quantities import curve_table
-from curemodel.report import coefficients, curves, effects, methods, profiles, ranking
+from curemodel.inference.quantities import curve_table, predict
+from curemodel.report import coefficients, curves, effects, groups, methods, profiles, ranking
 from curemodel.report.view import typical_patients
 from tests.report.analyses import analysed
 
@@ -79,3 +79,27 @@ def test_after_the_automatic_choice_curves_and_tables_span_its_ensemble_and_say_
     assert "further fits" in methods.methods_blocks(analysis)[2].text
     table = ranking.ranking_blocks(analysis)[0].frame
     assert table["Remarks"][0].startswith("Reported") and "Weight" not in table
+
+
+def test_where_the_answer_is_at_most_so_is_every_patients_chance_of_cure():
+    options = {
+        "event": ["Relapsed"],
+        "dependent": ["Withdrew"],
+        "otherwise": "administrative",
+        "censor_at": 12,
+    }
+    cohort = cm.Cohort.from_frame(
+        cm.simulated_example("trial"), "Months", "Status", covariates=["Arm"], **options
+    )
+    analysis = cm.analyse(cohort, cm.Model("independence", terms={"latency": []}), checks="none", workers=1)
+    assert analysis.answer.cure_at_most
+    patients = typical_patients(analysis).frame
+    found, own = (predict(source, patients) for source in (analysis.ensemble, analysis.fit))
+    assert (found["cure_probability_lower"] == 0).all() and (found["incidence_upper"] == 1).all()
+    assert np.isinf(found["latency_median_upper"]).all() and found.filter(like="time_to_cure").isna().all(
+        axis=None
+    )
+    table = profiles.profile_blocks(analysis)[0].frame
+    assert "Cure probability" not in table
+    np.testing.assert_allclose(table["Cure probability, at most"], own["cure_probability_upper"])
+    assert "Cure probability" not in set(groups.group_table_blocks(analysis)[0].frame["Quantity"])
