@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -103,9 +103,12 @@ def streamlit_run(**environment):
 
 
 def workers_of(server):
-    """Not the process that reads files."""
-    children = psutil.Process(server.process.pid).children()
-    return [child for child in children if "workers.child" in " ".join(child.cmdline())]
+    """Not the processes that read files or typeset reports, which may end at any moment."""
+    workers = []
+    for child in psutil.Process(server.process.pid).children():
+        with suppress(psutil.NoSuchProcess):
+            workers += [child] * ("workers.child" in " ".join(child.cmdline()))
+    return workers
 
 
 @contextmanager

@@ -6,6 +6,7 @@ Streamlit's own button keeps its files where any browser can fetch them, and may
 import asyncio
 import hashlib
 import mimetypes
+import time
 from collections.abc import Callable
 from html import escape
 from typing import Literal
@@ -64,6 +65,7 @@ async def serve_download(request: Request) -> Response:
     tabs = list(workspace.tabs.values()) if workspace else []
     for tab in tabs:
         if offer := tab.offer(token):
+            workspace.last_used = time.monotonic()
             return await _deliver(tab, token, offer, request.method)
     return PlainTextResponse(_GONE, 404)
 
