@@ -61,7 +61,7 @@ def responses() -> Figures:
             for tab in ("Curves", "Groups compared"):
                 _open_tab(page, tab)
                 waits[f"stratum on {tab}"] = [
-                    _redraw(page, data_steps.choose, "Stratum", name) for name in (AGE, STAGE) * 2
+                    _redraw(page, data_steps.choose, "Compare by", name) for name in (AGE, STAGE) * 2
                 ]
             _open_tab(page, "Patient profiles")
             waits["profile"] = [_redraw(page, _edit_age, age) for age in (50, 55, 60, 70, 75)]

@@ -4,7 +4,7 @@ from curemodel.estimation.solution import has_dependent_censoring
 from curemodel.ui.model.advanced import show_advanced
 from curemodel.ui.model.assumed import about_range, choose_range
 from curemodel.ui.model.families import show_families
-from curemodel.ui.model.launch import lead_on, show_launch
+from curemodel.ui.model.launch import fitting, lead_on, show_launch
 from curemodel.ui.model.state import choices_of, plan_of
 from curemodel.ui.report.link import link_to_opener
 from curemodel.ui.shell import open_page, require_cohort
@@ -26,12 +26,16 @@ with st.container():
             "No patient has dependent censoring, so there is no copula to choose and the ordinary mixture "
             "cure model is fitted. If some censoring may be related to the event, say so on the Data page."
         )
-show_families(choices, cohort, dependent)
+# While the models are fitted, the form makes way for what the data show meanwhile.
+waiting = fitting(workspace)
 with st.container():
-    if dependent:
+    if not waiting:
+        show_families(choices, cohort, dependent)
+    if dependent and not waiting:
         choose_range(workspace, cohort, width=520)
         st.caption(literal(about_range(cohort)))
 with st.container():
     show_launch(workspace, cohort, choices, plan)
-show_advanced(choices, plan, cohort, dependent)
-link_to_opener()
+if not waiting:
+    show_advanced(choices, plan, cohort, dependent)
+    link_to_opener()

@@ -17,8 +17,6 @@ from curemodel.report.wording import TAU, moment
 _MOST = 2
 # The answer's intervals span what these warn of, and its verdicts say where that matters.
 _IN_THE_INTERVALS = (kinds.RIVAL_PEAK, kinds.WEAK_DEPENDENCE_INFORMATION)
-# These cautions about the data record a convention, not a fault.
-_CONVENTIONS = ("gap",)
 _FEW = (
     "For this many covariates, the figures for a single patient or a small group are rough. "
     "Drop a covariate, or merge small groups."
@@ -51,7 +49,7 @@ def advice_for(analysis: Analysis) -> list[Advice]:
 def _about_the_data(analysis: Analysis) -> Iterator[Advice]:
     cohort = analysis.cohort
     for concern in cohort.concerns:
-        if concern.note in cohort.cautions and concern.code not in _CONVENTIONS:
+        if concern.note in cohort.cautions:
             notice = Notice("Check the data", concern.note, code=concern.code)
             if concern.remedy:
                 yield Advice(notice, f"{concern.remedy}, and fit again", "mend", concern)
@@ -63,19 +61,19 @@ def _about_the_model(analysis: Analysis) -> Iterator[Advice]:
     fit, choice = analysis.fit, analysis.choice
     if not fit.regular:
         code = next(x.code for x in analysis.diagnostics if x.kind.irregular)
-        title, text = "The cure model broke down", "Do not quote its own estimates, in the tables and curves."
+        title, text = "The cure model broke down", "Quote only the answer above, not the model's own tables."
         if not analysis.automatic:
-            yield _choose(Notice(title, f"{text} Let the app find a sound model.", "grave", code))
+            yield _choose(Notice(title, f"{text} Use the automatic choice.", "grave", code))
         else:
             notice = Notice(title, f"{text} Use fewer covariates, or merge small groups.", "grave", code)
             yield Advice(notice, "Change the covariates", "data")
     elif choice is None and not analysis.automatic:
-        text = "Only the share event-free allows for other shapes and dependence. Let the app test the model."
+        text = "Only the share event-free allows for other shapes and dependence. Use the automatic choice."
         yield _choose(Notice("The cure model is untested", text, code="untested"))
     elif fit.model.estimates_tau and choice and not choice.tau_earned and not analysis.automatic:
         text = (
             f"This model puts tau at {TAU(fit.solution.overview.tau)}, but the data cannot bear that out, "
-            "so the answer does not rely on it. Let the app find a model that does not need it."
+            "so the answer does not rely on it. Use the automatic choice, which need not estimate it."
         )
         yield _choose(Notice("Do not quote this model's dependence", text, code="tau_unearned"))
 
@@ -101,11 +99,13 @@ def _advice(analysis: Analysis, diagnostic: Diagnostic) -> Advice:
     if kind is kinds.POOR_FIT:
         text = "In places the cure model is further from the observed outcomes than chance explains."
         if not analysis.automatic:
-            return _choose(notice(f"{text} Let the app try flexible curves."))
+            return _choose(notice(f"{text} Use the automatic choice, which tries flexible curves."))
         text += " See where, before quoting its figures for a group."
         return Advice(notice(text), "See where it misses", "check", kind.check)
     if kind is kinds.MARGIN_SENSITIVE:
-        text = "Other shapes that fit about as well give another answer. Let the app weigh them."
+        text = (
+            "Other shapes that fit about as well give another answer. Use the automatic choice to weigh them."
+        )
         return _choose(notice(text))
     if kind is kinds.SHORT_FOLLOW_UP:
         text = (

@@ -78,7 +78,8 @@ def _cure(analysis: Analysis) -> str:
     if (end := fit.design.ends_at) is not None and fit.design.latency.flexible:
         last = ", when the last event was seen" * (fit.model.truncate_time is None)
         meaning = f"“Cured” here means still {free} at {duration(analysis, end)}{last}."
-    unknown = {"the median time to the event": answer.latency_median, "the time to cure": answer.time_to_cure}
+    median = f"the median time to {analysis.cohort.names.in_text.event}"
+    unknown = {median: answer.latency_median, "the time to cure": answer.time_to_cure}
     untold = [name for name, finding in unknown.items() if finding.verdict == "unknown"]
     return sentences(
         meaning,

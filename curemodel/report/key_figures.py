@@ -48,11 +48,19 @@ def _figure(analysis: Analysis, label: str, finding: Finding, text: Written) -> 
             label, text.estimate, f"{level_text(analysis)} interval {text.span}", verdict="settled"
         )
     if finding.verdict == "range":
-        vouched = analysis.automatic or finding is analysis.answer.event_free
-        source = "best estimate" if vouched else "the fitted model gives"
-        return KeyFigure(label, text.span, text.estimate and f"{source} {text.estimate}", verdict="range")
+        about = text.estimate and _about_estimate(analysis, finding).format(text.estimate)
+        return KeyFigure(label, text.span, about, verdict="range")
     about = text.estimate and text.span and f"anywhere from {text.span}"
     return KeyFigure(label, _NOT_KNOWN, about, verdict="unknown")
+
+
+def _about_estimate(analysis: Analysis, finding: Finding) -> str:
+    """What the one figure inside a range rests on, with a place for it."""
+    answer = analysis.answer
+    if finding is not answer.event_free and not (analysis.automatic and analysis.fit.regular):
+        return "the fitted model gives {}" if analysis.fit.regular else ""
+    assumed = answer.tau.verdict == "unknown" and analysis.fit.design.censoring is not None
+    return f"{{}} if tau is {tau_text(answer.tau_used)}" if assumed else "best estimate {}"
 
 
 def _cured(analysis: Analysis) -> KeyFigure:

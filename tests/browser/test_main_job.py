@@ -50,7 +50,8 @@ def test_hd_from_upload_to_both_reports_and_back_from_a_saved_analysis(page, app
     answer.wait_for(timeout=steps.JOB_MS)
     steps.expect_plots(page, at_least=2)
     headline, box = answer.inner_text(), answer.bounding_box()
-    assert re.match(r"About 6\d% of patients are cured \(5\d% to \d\d%\)", headline)
+    lower, upper = re.match(r"About \d+% of patients are cured \((\d+)% to (\d+)%\)", headline).groups()
+    assert int(lower) < 65 < int(upper)  # the Kaplan–Meier plateau
     assert len(main_text(page).split(headline)[0].split()) <= 40
     picture = page.locator(".js-plotly-plot").first.bounding_box()
     assert 0 < box["y"] < picture["y"] < 768 - picture["height"]
@@ -64,9 +65,8 @@ def test_hd_from_upload_to_both_reports_and_back_from_a_saved_analysis(page, app
     assert headline in text
     # Two more for the file: its button, and the file itself.
     assert 10 < page.evaluate("window.clicks") + 2 <= 20
-    print("CLICKS", page.evaluate("window.clicks") + 2)
     book = openpyxl.load_workbook(io.BytesIO(steps.download(page, "excel")))
-    assert any("Model ranking" in sheet.title for sheet in book)
+    assert any("Models tried" in sheet.title for sheet in book)
     saved = steps.download(page, "saved")
 
     go_to(page, "Model")
@@ -153,7 +153,7 @@ def test_the_papers_section_5_on_seer_style(page):
     steps.run_missing_step(page, "Covariate contributions")
     steps.run_missing_step(page, "Bootstrap")
     results = json.loads(steps.download(page, "saved"))["results"]
-    assert (len(results["ranking"]["fits"]), len(results["bootstrap"]["coefficients"])) == (24, 1000)
+    assert (len(results["selection"]["fits"]), len(results["bootstrap"]["coefficients"])) == (24, 1000)
 
     go_to(page, "Results")
     found = re.search(r"\(tau (0\.\d+) to (0\.\d+), where 0 is no link", main_text(page))

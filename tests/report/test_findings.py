@@ -19,10 +19,11 @@ from curemodel.report.blocks import Figure, KeyFigures, Notice, Paragraph
 from curemodel.report.cautions import extrapolation_blocks, note_blocks, warning_blocks
 from curemodel.report.checks import check_blocks
 from curemodel.report.coefficients import coefficient_blocks
-from curemodel.report.findings import first_page, meaning_blocks
+from curemodel.report.findings import answer_blocks, first_page, meaning_blocks
 from curemodel.report.groups import group_table_blocks
 from curemodel.report.key_figures import key_figures
 from tests.report.analyses import analysed, example, trial, wording
+from tests.servers import ROOT
 
 JARGON = [
     *(family.label for family in (*MARGINS.values(), *COPULAS.values()) if family.name != "independence"),
@@ -103,6 +104,11 @@ def test_the_figures_are_the_answers_with_its_verdicts():
         assert [int(x[:-1]) for x in ends] == [round(100 * finding.lower), round(100 * finding.upper)]
         assert " and ".join(ends) in answer.text
     assert (tau.value, tau.verdict) == ("−0.5 to +0.5", "unknown")
+
+
+def test_the_tutorial_quotes_the_examples_answer():
+    page = " ".join((ROOT / "docs" / "tutorial.md").read_text().replace("\n> ", "\n").split())
+    assert [block.text for block in answer_blocks(analysed("auto")) if block.text not in page] == []
 
 
 def test_the_real_world_shares_are_the_counted_ones():

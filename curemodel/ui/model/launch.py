@@ -23,6 +23,11 @@ FITTING = "Fitting and checking"
 _WATCHING = "model-watching"
 
 
+def fitting(workspace: Workspace) -> bool:
+    job = workspace.job
+    return job is not None and job.running and job.title == FITTING
+
+
 def lead_on(workspace: Workspace) -> None:
     """Go to Results if the fits have just ended with the analyst waiting on this page."""
     job = workspace.job
@@ -54,7 +59,7 @@ def show_launch(workspace: Workspace, cohort: Cohort, choices: Choices, plan: Pl
     if started or workspace.busy:
         button.button(label, type="primary", disabled=True, key=_WATCHING)
     if show_job(workspace):
-        if workspace.job and workspace.job.title == FITTING:
+        if fitting(workspace):
             show_preview(workspace, cohort)
     elif workspace.analysis is not None:
         st.page_link(step_page("Results"), label="See the present results", icon=":material/arrow_forward:")

@@ -41,15 +41,15 @@ def run_with_preview(workspace: Workspace, cohort: Cohort, settings: Settings, r
 def show_preview(workspace: Workspace, cohort: Cohort) -> None:
     st.subheader("Meanwhile, what the data show without a cure model")
     preview, view = workspace.choices.get(_KEY), view_of(workspace)
-    found = preview and preview.found
 
     def audit(kind: str) -> None:
         workspace.audit("export", format=kind)
 
     with st.container():
-        if found:
+        if preview and preview.found:
             horizon = view.horizon or default_horizon(cohort)
-            show(picture_blocks(Assumed(found, horizon, view.tau_range, preview.settings.assumed_tau)), audit)
+            assumed = Assumed(preview.found, horizon, view.tau_range, preview.settings.assumed_tau)
+            show(picture_blocks(assumed), audit)
         else:
             _await(workspace)
     show(cumulative_incidence_blocks(cohort), audit)
