@@ -24,6 +24,11 @@ PARTS = {
     "workers": "fitting.workers",
     "models": "fitting.each_model",
     **{f"rows-{size}": f"fitting.scaling {size}" for size in SIZES},
+    "auto": "automatic.on_colon",
+    "released": "automatic.released_on_colon",
+    **{f"auto-{size}": f"automatic.scaling {size}" for size in SIZES},
+    "sensitivity": "sensitivity.bootstrap",
+    "sensitivity-r": "sensitivity.cox_in_r",
     "search": "search.reliability",
     "reading": "reading.measure",
     "reports": "pages.reports",
@@ -33,9 +38,13 @@ PARTS = {
 }
 # What is divided by what, and the target.
 RATIOS = (
-    ("r", "fit", "at least 200"),
-    ("lifelines", "independence", "at least 10"),
+    ("r", "fit", "at least 1,000"),
+    ("lifelines", "independence", "at least 25"),
     ("r", "analysis", "above 3"),
+    ("released", "auto", "at least 1"),
+    ("sensitivity-r", "sensitivity", "at least 5"),
+    ("auto-100000", "auto-10000", "at most 10"),
+    ("auto-1000000", "auto-100000", "at most 10"),
     ("rows-100000", "rows-10000", "at most 10"),
     ("rows-1000000", "rows-100000", "at most 10"),
 )

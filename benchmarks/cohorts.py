@@ -1,6 +1,8 @@
-"""The simulated cohorts that the benchmarks use."""
+"""The cohorts that the benchmarks use."""
 
 from pathlib import Path
+
+import pandas as pd
 
 import curemodel as cm
 from curemodel.data.build import build_cohort
@@ -8,6 +10,8 @@ from curemodel.data.mapping import Mapping
 from curemodel.model.examples import EXAMPLES, registry
 
 SEER_STYLE = Path(__file__).with_name("seer_style.csv")
+COLON = Path(__file__).resolve().parents[2] / "shared" / "data" / "colon.csv"
+NO_COLON = {"skipped": "../shared/data/colon.csv is absent"}
 AGE, STAGE = "Age recode with single ages and 90+", "Summary stage 2000 (1998-2017)"
 
 
@@ -22,6 +26,13 @@ def seer_style() -> cm.Cohort:
         covariates=(AGE, STAGE),
     )
     return build_cohort(cm.read_table(SEER_STYLE), mapping)
+
+
+def colon() -> cm.Cohort:
+    outcomes = {"event": ["Dead: cancer"], "dependent": ["Dead: other"], "otherwise": "administrative"}
+    return cm.Cohort.from_frame(
+        pd.read_csv(COLON), "surv_mm", "status", covariates=["age", "stage"], **outcomes
+    )
 
 
 def continuous(rows: int) -> cm.Cohort:

@@ -7,22 +7,11 @@ import time
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 import curemodel as cm
-from benchmarks.cohorts import continuous
+from benchmarks.cohorts import COLON, NO_COLON, colon, continuous
 from benchmarks.fitting import Figures
 
-COLON = Path(__file__).resolve().parents[2] / "shared" / "data" / "colon.csv"
 REPLICATES, REPLICATES_IN_R = 1000, 50
-_ABSENT = {"skipped": "../shared/data/colon.csv is absent"}
-
-
-def _colon() -> cm.Cohort:
-    outcomes = {"event": ["Dead: cancer"], "dependent": ["Dead: other"], "otherwise": "administrative"}
-    return cm.Cohort.from_frame(
-        pd.read_csv(COLON), "surv_mm", "status", covariates=["age", "stage"], **outcomes
-    )
 
 
 def _seconds(cohort: cm.Cohort, group: str, **options: Any) -> float:
@@ -35,20 +24,20 @@ def _seconds(cohort: cm.Cohort, group: str, **options: Any) -> float:
 
 def bootstrap() -> Figures:
     if not COLON.exists():
-        return _ABSENT
+        return NO_COLON
     taus = [-0.8, -0.5, 0, 0.5, 0.8]
     return {
-        "seconds": _seconds(_colon(), "stage", taus=taus, times=[24, 60], replicates=REPLICATES),
-        "seconds_at_defaults": _seconds(_colon(), "stage"),
+        "seconds": _seconds(colon(), "stage", taus=taus, times=[24, 60], replicates=REPLICATES),
+        "seconds_at_defaults": _seconds(colon(), "stage"),
     }
 
 
 def cox_in_r() -> Figures:
     if not COLON.exists():
-        return _ABSENT
+        return NO_COLON
     if not shutil.which("Rscript"):
         return {"skipped": "Rscript was not found; on Debian install r-base-core and r-cran-survival"}
-    cohort = _colon()
+    cohort = colon()
     with tempfile.TemporaryDirectory() as folder:
         data = Path(folder, "data.csv")
         cohort.covariates.assign(time=cohort.time, status=cohort.outcome).to_csv(data, index=False)

@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from curemodel.data.cohort import Cohort
-from curemodel.data.observations import Observations
+from curemodel.data.observations import quantiles
 from curemodel.data.round_times import round_times
 from curemodel.memory import remembered
 from curemodel.model.encoding import is_categorical
@@ -42,7 +42,10 @@ def default_stratum(cohort: Cohort, used: list[str], axis: str | None) -> str | 
 
 def default_horizon(cohort: Cohort) -> float:
     """The latest round time at which a fair share of the patients is still followed."""
-    latest = remembered(cohort, "followed", lambda: _latest(cohort.observed))
+    observed = cohort.observed
+    latest = remembered(
+        cohort, "followed", lambda: float(quantiles(observed.exit, [1 - _STILL_FOLLOWED], observed.heads)[0])
+    )
     entered, customary = float(np.median(cohort.observed.start)), _customary(latest, cohort.time_unit)
     # On a scale such as age, the customary times pass before most patients have entered.
     late = entered > latest / 3 or entered >= customary
@@ -56,12 +59,3 @@ def _customary(latest: float, unit: str | None) -> float:
     exponent = math.floor(math.log10(latest))
     times = [float(f"{size}e{power}") for power in (exponent - 1, exponent) for size in (1, 2, 3, 5)]
     return max(time for time in times if time <= latest)
-
-
-def _latest(observed: Observations) -> float:
-    """The quantile of the exits, as it would be if each counted patient had a row."""
-    order = np.argsort(observed.exit)
-    ends = np.cumsum(observed.heads[order])
-    place = (1 - _STILL_FOLLOWED) * max(ends[-1] - 1, 0.0)
-    around = np.searchsorted(ends, [math.floor(place), math.ceil(place)], side="right")
-    return float(np.interp(place % 1, [0, 1], observed.exit[order][np.minimum(around, len(ends) - 1)]))

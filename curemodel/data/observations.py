@@ -1,5 +1,6 @@
 """What was seen of each patient: when follow-up began and ended, how it ended, and for how many it stands."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
@@ -133,6 +134,18 @@ def effective(weight: Floats) -> Floats:
     Their own scale is arbitrary. On this one a log-likelihood holds about as much evidence as it seems to.
     """
     return weight * (weight.sum() / (weight @ weight))
+
+
+def quantiles(values: Floats, shares: Iterable[float], heads: Floats) -> Floats:
+    """NumPy's usual quantiles, as they would be if each counted patient had a row."""
+    order = np.argsort(values)
+    ends = np.cumsum(heads[order])
+    place = np.fromiter(shares, float) * max(ends[-1] - 1, 0.0)
+    below, above = (
+        values[order][np.minimum(np.searchsorted(ends, x(place), side="right"), len(ends) - 1)]
+        for x in (np.floor, np.ceil)
+    )
+    return below + place % 1 * (above - below)
 
 
 def _sealed(name: str, values: ArrayLike) -> NDArray[Any]:

@@ -21,8 +21,6 @@ from curemodel.model.prediction import Prediction
 from curemodel.model.spec import Model
 from curemodel.workers.runner import Runner, as_runner
 
-# With any of these the fit is no ordinary peak, and neither AIC nor a test can be taken at face value.
-IRREGULAR = ("not_converged", "tau_at_limit", "incidence_at_limit", "singular_information")
 _ORDINARY = (
     "No patient has dependent censoring, so this is the ordinary mixture cure model, without a copula."
 )

@@ -5,11 +5,13 @@ levels then only rotate the problem, so the same search finds the same answer.
 """
 
 from copy import copy
+from functools import partial
 
 import numpy as np
 
 from curemodel.errors import ModelError
 from curemodel.families.compiled import Array
+from curemodel.memory import remembered
 from curemodel.model.design import Design, Predictor
 from curemodel.model.rows import Rows
 
@@ -29,13 +31,13 @@ class Standardised:
         self.column, self.owner = np.zeros((2, design.size), dtype=np.intp)
         for block in design.predictors.values():
             if block.terms not in shared:
-                basis, transform = _orthonormal(block, rows)
+                basis, transform = remembered(rows, block.encodings, partial(_orthonormal, block, rows))
                 shared[block.terms] = sum(map(len, bases)), transform
                 bases.append(basis)
             first, self.transform[block.span, block.span] = shared[block.terms]
             self._shift[block.start] = block.time_power * self.log_time_centre
             self.column[block.span] = first + np.arange(len(block.names))
-        self.basis = np.vstack(bases)
+        self.basis = np.vstack(bases) if len(bases) > 1 else bases[0]
         self.columns = len(self.basis)
         for slopes in design.splines.values():
             self.column[slopes.span] = self.columns + np.arange(len(slopes.names))

@@ -1,8 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from scipy import stats
 
 from curemodel.cli import main
-from curemodel.studies import published, store, tables
+from curemodel.studies import answers, published, store, tables
+from curemodel.studies.misspecified import MISSPECIFIED
 from curemodel.studies.replications import Batch
 from curemodel.studies.scenarios import SCENARIOS
 from curemodel.workers.runner import InProcess
@@ -49,3 +53,24 @@ def test_the_command_prints_every_table(tmp_path, capsys):
     assert out.count("### ") == 6 and "| 51.1 |" in out and "| 83.8 |" in out
     assert main(["simulate", "--scenario", "11", *options]) == 2
     assert "no scenario “11”" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("name", ["B", "E", "F"])
+def test_a_misspecified_scenario_has_its_stated_tau_and_answers(name):
+    scenario, generator = MISSPECIFIED[name], np.random.default_rng(1)
+    u, w = generator.uniform(size=(2, 20_000))
+    tau = stats.kendalltau(u, scenario.copula(u, w, np.array([scenario.tau]))).statistic
+    assert tau == pytest.approx(scenario.tau, abs=0.015)
+    # Without dependent censoring the share event-free can be counted, up to the shortest follow-up.
+    uncensored = replace(scenario, censoring=lambda t: 1e-12 * t, horizon=3.0, size=20_000)
+    cohort = uncensored.sample(1, 0)
+    assert np.mean(cohort.time > 3) == pytest.approx(uncensored.answers(cohort)["event_free"], abs=0.01)
+
+
+def test_the_answers_table_counts_misses_and_claims():
+    truth = {"cure_probability": 0.4, "event_free": 0.5, "tau": 0.0}
+    held = {"cure_probability": [0.3, 0.5], "event_free": [0.45, 0.55], "tau": [None, None]}
+    missed = {"cure_probability": [None, None], "event_free": [0.6, 0.7], "tau": [0.2, 0.6]}
+    records = [{"truth": truth, "auto": x, "paper": held} for x in (held, held, held, missed)]
+    (table,) = answers.tables({"A": records})
+    assert "| 75.0 ± 21.7 | 20.0 | 0 | 75.0 ± 21.7 | 10.0 | 25.0 ± 21.7 | 0.0 ± 0.0 of 1 |" in table
