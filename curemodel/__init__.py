@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from curemodel.data.cohort import Cohort
     from curemodel.estimation.fitting import fit
     from curemodel.estimation.selection import select
+    from curemodel.inference.averages import standardise
     from curemodel.inference.bootstrapping import bootstrap
     from curemodel.inference.comparison import compare_with_independence, covariate_contributions
     from curemodel.inference.fit_test import formal_fit_test
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     from curemodel.inference.margin_check import check_margins
     from curemodel.inference.no_cure import compare_with_no_cure
     from curemodel.inference.profile import profile_tau
-    from curemodel.inference.quantities import ExtrapolationWarning, curves, standardise
+    from curemodel.inference.quantities import ExtrapolationWarning, curves
     from curemodel.inference.sensitivity import sensitivity
     from curemodel.model.spec import Model
     from curemodel.model.terms import Interaction, Spline
@@ -77,7 +78,7 @@ _HOMES = {
     "select": "estimation.selection",
     "bootstrap": "inference.bootstrapping",
     "curves": "inference.quantities",
-    "standardise": "inference.quantities",
+    "standardise": "inference.averages",
     "compare_with_independence": "inference.comparison",
     "covariate_contributions": "inference.comparison",
     "compare_with_no_cure": "inference.no_cure",

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from curemodel.data.cohort import Cohort
+from curemodel.data.observations import quantiles
 from curemodel.data.patients import conform
 from curemodel.errors import ModelError
 from curemodel.estimation.fitting import Fit
@@ -215,18 +216,6 @@ def _groups(fit: Fit, column: str) -> list[object]:
     if len(distinct := np.unique(seen)) <= 6:
         return list(distinct)
     return list(np.unique(quantiles(seen.to_numpy(), [0.25, 0.5, 0.75], fit.cohort.observed.heads)))
-
-
-def quantiles(values: Array, shares: Iterable[float], heads: Array) -> Array:
-    """NumPy's usual quantiles, as they would be if each counted patient had a row."""
-    order = np.argsort(values)
-    ends = np.cumsum(heads[order])
-    place = np.fromiter(shares, float) * max(ends[-1] - 1, 0.0)
-    below, above = (
-        values[order][np.minimum(np.searchsorted(ends, x(place), side="right"), len(ends) - 1)]
-        for x in (np.floor, np.ceil)
-    )
-    return below + place % 1 * (above - below)
 
 
 def _conformed(fit: Fit, column: str, values: list[object]) -> pd.Series:

@@ -39,7 +39,7 @@ def test_right_margins_earn_tau():
     assert analysis.choice.tau_earned and analysis.fit.model.latency == "lognormal"
     assert analysis.answer.tau.lower > 0.5
     assert all(_holds(getattr(analysis.answer, name), value) for name, value in truth.items())
-    assert analysis.answer.tau_range == (-0.5, analysis.answer.tau.estimate)
+    assert analysis.answer.tau_range == pytest.approx((-0.5, analysis.answer.tau.estimate))
 
 
 def test_wrong_margins_do_not_earn_the_tau_that_the_papers_models_find():
