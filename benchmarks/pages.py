@@ -7,14 +7,14 @@ from collections.abc import Callable
 from playwright.sync_api import Page
 
 import curemodel as cm
-from benchmarks.cohorts import AGE, SEER_STYLE, STAGE, continuous, seer_style
+from benchmarks.cohorts import AGE, STAGE, continuous, seer_style
 from benchmarks.fitting import Figures, timed
 from curemodel.report.blocks import Figure
 from curemodel.report.cohort import cumulative_incidence_blocks, kaplan_meier_blocks
-from curemodel.report.exports import excel_report, pdf_report
+from curemodel.report.exports import excel_report, pdf_report, word_report
 from curemodel.report.render.plotly import plotly_figure
 from tests.browser import analysis_steps, data_steps
-from tests.browser.driving import chromium, go_to, new_page, visit, wait_until_idle
+from tests.browser.driving import chromium, new_page, visit, wait_until_idle
 from tests.servers import running_app
 
 # From the analyst's last click or key to the last change in the page, by the browser's own clock.
@@ -30,10 +30,17 @@ _WATCH = """() => {
 
 
 def reports() -> Figures:
-    """Of the 24 models with every check and 1,000 replicates. The PDF goes first and works out the bands."""
-    analysis = cm.analyse(seer_style(), checks="all", replicates=1000)
-    pdf, excel = (timed(report, analysis)[0] for report in (pdf_report, excel_report))
-    return {"seconds": pdf + excel, "pdf": pdf, "excel": excel}
+    """Of the default analysis, and of the 24 models with every check and 1,000 replicates.
+
+    The PDF goes first and works out the bands.
+    """
+    analyses = {"auto": {"models": "auto"}, "24 models": {"checks": "all", "replicates": 1000}}
+    figures: Figures = {}
+    for name, options in analyses.items():
+        analysis = cm.analyse(seer_style(), **options)
+        pdf, excel, word = (timed(make, analysis)[0] for make in (pdf_report, excel_report, word_report))
+        figures[name] = {"seconds": pdf + excel, "pdf": pdf, "excel": excel, "word": word}
+    return figures
 
 
 def large_plots() -> Figures:
@@ -50,24 +57,32 @@ def large_plots() -> Figures:
 
 
 def responses() -> Figures:
-    """In Chromium, which shares the processors with the server, on `seer_style` with 1,000 replicates."""
+    """In Chromium, which shares the processors with the server, on the default analysis of `seer_style`."""
     with chromium() as browser:
         waits = {"first page": [_first_page(new_page(browser)) for _ in range(5)]}
-        page = new_page(browser)
         with running_app() as server:
+            page = new_page(browser)
             visit(page, server.url)
-            _analyse(page)
-            page.evaluate(_WATCH)
-            for tab in ("Curves", "Groups compared"):
-                _open_tab(page, tab)
-                waits[f"stratum on {tab}"] = [
-                    _redraw(page, data_steps.choose, "Compare by", name) for name in (AGE, STAGE) * 2
-                ]
-            _open_tab(page, "Patient profiles")
-            waits["profile"] = [_redraw(page, _edit_age, age) for age in (50, 55, 60, 70, 75)]
+            waits |= _redraws(page)
     return {
         name: {"median": statistics.median(times), "longest": max(times)} for name, times in waits.items()
     }
+
+
+def _redraws(page: Page) -> dict[str, list[float]]:
+    data_steps.map_seer_style(page)
+    analysis_steps.auto_select(page)
+    page.evaluate(_WATCH)
+    waits = {
+        "assumed range": [_redraw(page, _move_range, key) for key in ("ArrowLeft",) * 3 + ("ArrowRight",)]
+    }
+    for tab in ("Dependence", "Curves", "Groups compared"):
+        _open_tab(page, tab)
+        waits[f"stratum on {tab}"] = [
+            _redraw(page, data_steps.choose, "Compare by", name) for name in (AGE, STAGE) * 2
+        ]
+    _open_tab(page, "Patient profiles")
+    return waits | {"patient": [_redraw(page, _edit_age, age) for age in (50, 55, 60, 70, 75)]}
 
 
 def _first_page(page: Page) -> float:
@@ -79,15 +94,8 @@ def _first_page(page: Page) -> float:
         return time.perf_counter() - started
 
 
-def _analyse(page: Page) -> None:
-    data_steps.upload(page, SEER_STYLE)
-    data_steps.choose(page, "Covariates", AGE, STAGE)
-    data_steps.choose(page, "Event", "Ovary")
-    data_steps.choose(page, "Administrative censoring", "Alive")
-    data_steps.choose(page, "All other values", "Dependent censoring")
-    analysis_steps.fit_one(page, checks=False)
-    analysis_steps.run_missing_step(page, "Bootstrap")
-    go_to(page, "Results")
+def _move_range(page: Page, key: str) -> None:
+    page.get_by_role("slider").first.press(key)
 
 
 def _open_tab(page: Page, name: str) -> None:
