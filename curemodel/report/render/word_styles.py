@@ -100,7 +100,8 @@ def _text_styles(word: WordDocument, width: float) -> None:
         spacing.addprevious(element("pBdr", element("left", val="single", sz=18, space=6, color=bar)))
         spacing.addprevious(shading(fill))
         style.paragraph_format.left_indent, style.paragraph_format.keep_together = Pt(8), True
-    word.styles["Caption"].paragraph_format.keep_together = True
+    for name in ("Caption", TABLE_NOTE):
+        word.styles[name].paragraph_format.keep_together = True
     word.styles[NUMBER].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.RIGHT
     picture, stops = word.styles[PICTURE].paragraph_format, word.styles["Footer"].paragraph_format.tab_stops
     picture.alignment, picture.keep_with_next = WD_ALIGN_PARAGRAPH.CENTER, True

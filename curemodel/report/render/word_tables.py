@@ -56,6 +56,7 @@ def add_cards(word: WordDocument, items: Sequence[KeyFigure], width: float) -> N
         label.text, value.text, value.style = one_line(item.label), key_value(item), KEY_VALUE
         small_print.add_run(verdict_text(item) + ": " * bool(item.verdict and item.interval)).bold = True
         small_print.add_run(one_line(item.interval))
+        label.paragraph_format.space_before = small_print.paragraph_format.space_after = Pt(4)
     # Without a paragraph between them, Word would join this table to a next one.
     word.add_paragraph(style=CELL).paragraph_format.line_spacing = Pt(4)
 

@@ -53,17 +53,19 @@ def _choose_layout(picture: Picture, wishes: Wishes) -> None:
     if wishes.panel not in names:
         wishes.panel = None
     if len(panels) > 1:
-        st.selectbox("Panel", list(names), format_func=names.get, placeholder="All", **_tied(wishes, "panel"))
+        st.selectbox(
+            "Panel", list(names), format_func=lambda x: names[x], placeholder="All", **_tied(wishes, "panel")
+        )
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        st.selectbox("Width", list(WIDTHS), format_func=WIDTHS.get, **_tied(wishes, "width"))
+        st.selectbox("Width", list(WIDTHS), format_func=lambda x: WIDTHS[x], **_tied(wishes, "width"))
         st.checkbox("Greyscale", help="Line styles take the place of colours.", **_tied(wishes, "grey"))
     st.text_input("Title in the figure", placeholder="None", max_chars=200, **_tied(wishes, "heading"))
 
 
 def _choose_axis(name: str, axis: Axis, wishes: AxisWishes) -> None:
     direction, unit = "Horizontal" if name == "x" else "Vertical", " (%)" * axis.percent
-    label = {"placeholder": one_line(axis.title), "max_chars": 100} | _tied(wishes, "title", name)
-    st.text_input(f"{direction} axis", **label)
+    title = _tied(wishes, "title", name)
+    st.text_input(f"{direction} axis", placeholder=one_line(axis.title), max_chars=100, **title)
     low, high, ticks = st.columns(3)
     for column, word, end in ((low, "From", "low"), (high, "To", "high")):
         column.number_input(
