@@ -157,7 +157,7 @@ def _about_curves(assumed: Assumed) -> str:
     elif count > _MOST_OUTER_BANDS:
         bands = f"Bands {moved}; bars add sampling error."
     else:
-        bands = f"Dark bands {moved}; light ones add sampling error."
+        bands = f"Inner bands {moved}; outer ones add sampling error."
     return sentences(bands, assumed.about_adjustment())
 
 
