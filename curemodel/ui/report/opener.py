@@ -87,7 +87,7 @@ def show_opener(workspace: Workspace) -> None:
 
 def _take(workspace: Workspace, name: str, content: bytes) -> None:
     started = workspace.job.started if workspace.job else None
-    workspace.choices["saved"] = Pending(name, Saved.from_bytes(content), started)
+    workspace.hold("saved", Pending(name, Saved.from_bytes(content), started))
 
 
 def _agrees_to_replace(workspace: Workspace) -> bool:
