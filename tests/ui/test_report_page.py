@@ -71,7 +71,7 @@ def test_steps_not_run_are_offered_until_they_are(workspace):
     assert {button.label for button in opened("report").button} == steps - {"Goodness of fit"}
     assert workspace.analysis.goodness
     hold(workspace, whole())
-    assert "Every step that applies" in wording(opened("report"))
+    assert steps & {button.label for button in opened("report").button} <= {"Formal test of fit"}
 
 
 def test_the_answer_and_its_cautions_are_seen_before_a_download(workspace):
