@@ -26,7 +26,7 @@ def _parts(blocks: Iterable[Block], width: int, rule: str) -> list[str]:
     parts = []
     for block in blocks:
         if isinstance(block, Paragraph):
-            parts.append(_fill(block.text, width))
+            parts.append(_fill(f"{block.lead} {block.text}".strip(), width))
         elif isinstance(block, Notice):
             word = "Note" if block.kind == "info" else "WARNING"
             parts.append(f"{word}: {one_line(block.title)}\n{_fill(block.text, width, _GAP)}")

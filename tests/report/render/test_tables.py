@@ -53,13 +53,13 @@ def test_html_holds_text_as_text():
 
 def test_plain_text():
     blocks = [Notice("Careful", "a\x1b[2Jb"), estimates(), Section("Pictures", [labelled_everywhere("x")])]
-    assert plain_text([Section("Results", [*blocks, Paragraph("End.")])]).splitlines() == [
+    assert plain_text([Section("Results", [*blocks, Paragraph("End.", "Lead.")])]).splitlines() == [
         *("Results", "=======", "", "WARNING: Careful", "  a\\x1b[2Jb", "", "Cure"),
         "Group      n                   Cured",
         "-----  -----  ----------------------",
         "A      1,234  33.3% (23.3% to 43.3%)",
         "B      1,234                       –",
-        *("A caption.", "", "End."),
+        *("A caption.", "", "Lead. End."),
     ]
 
 
