@@ -156,8 +156,9 @@ def test_the_papers_section_5_on_seer_style(page):
     assert (len(results["selection"]["fits"]), len(results["bootstrap"]["coefficients"])) == (24, 1000)
 
     go_to(page, "Results")
-    found = re.search(r"\(tau (0\.\d+) to (0\.\d+), where 0 is no link", main_text(page))
-    assert float(found[1]) < 0.45 < float(found[2]) < float(found[1]) + 0.25
+    # The simulation's tau. Splines fit these data as well, so it stands in a caution and not in the answer.
+    assert "This model puts tau at 0.45" in main_text(page)
+    answer = page.locator(".cm-headline").inner_text()
     go_to(page, "Checks")
     open_tab(page, "Independence")
     statistic = re.search(r"statistic is (\d+\.\d+)", main_text(page))[1]
@@ -167,4 +168,4 @@ def test_the_papers_section_5_on_seer_style(page):
     assert all(" to " in row for row in table_7.all_inner_texts()[1:])
     open_tab(page, "Covariates")
     expect(page.get_by_role("table").first.get_by_role("row")).to_have_count(1 + 5 * 2)
-    assert f"{found[1]} to {found[2]}" in pdf_text(steps.download(page, "pdf"))
+    assert answer in pdf_text(steps.download(page, "pdf"))
