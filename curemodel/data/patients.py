@@ -8,7 +8,7 @@ from curemodel.data.ledger import find_column, has_column
 from curemodel.data.preparation import Steps
 from curemodel.errors import DataError
 from curemodel.values.cells import MISSING, distinct, key, keys, label
-from curemodel.values.numbers import read_numbers
+from curemodel.values.numbers import is_number, read_numbers
 from curemodel.values.problems import listed, quoted
 
 
@@ -32,30 +32,58 @@ def prepared(frame: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
         return frame
     frame = frame.copy(deep=False)
     for title, steps in cohort.steps.items():
-        made = has_column(frame, title)
-        if steps == Steps(title, per=steps.per) or not (made or has_column(frame, steps.column)):
+        name = column_for(frame, cohort, title)
+        if steps == Steps(title, per=steps.per) or name is None:
             continue
-        column = find_column(frame, title if made else steps.column)
+        column, made = find_column(frame, name), name == title
         if steps.cut or steps.recode:
-            levels = keys(cohort.covariates[title].cat.categories)
-            frame[column.name if made else title] = _regrouped(column, steps, levels)
+            # Where the two names differ, the one in use says how the values are written.
+            as_in_file = not made or (None if has_column(cohort.covariates, steps.column) else False)
+            kind = cohort.covariates[title].dtype
+            frame[column.name if made else title] = _regrouped(column, steps, kind, as_in_file)
         elif not made:
             frame[title] = _logarithm(column, steps) if steps.logarithm else column
     return frame
 
 
-def _regrouped(column: pd.Series, steps: Steps, levels: frozenset[str]) -> np.ndarray:
-    """A column that holds nothing but the cohort's levels is taken as prepared already."""
+def column_for(frame: pd.DataFrame, cohort: Cohort, title: str) -> str | None:
+    """The name under which `frame` has a covariate, if it does.
+
+    The file's own name comes first, since a file may have another column that is called like the new name.
+    """
+    own = cohort.steps[title].column
+    names = [title, own] if has_column(cohort.covariates, own) else [own, title]
+    return next((name for name in names if has_column(frame, name)), None)
+
+
+def _regrouped(
+    column: pd.Series, steps: Steps, kind: pd.CategoricalDtype, as_in_file: bool | None
+) -> np.ndarray | pd.Categorical:
+    """A column that holds nothing but the cohort's levels is taken as prepared already, if that is safe."""
+    if _is_typed(column, kind):
+        return column.array
     codes, written = distinct(column)
-    cells = np.array([*written, np.nan], dtype=object)
+    cells, levels = np.array([*written, np.nan], dtype=object), keys(kind.categories)
     raw = [place for place, value in enumerate(written) if key(value) not in MISSING]
-    if not keys(cells[raw]) <= levels:
-        if steps.cut:
-            raw = [place for place in raw if key(written[place]) not in levels]
-        given = pd.Series(cells[raw], dtype=object)
-        values = _numbers(steps.column, given) if steps.cut else pd.Categorical(given.map(label))
-        cells[raw] = np.asarray(steps.apply(values), dtype=object)
+    all_levels = keys(cells[raw]) <= levels
+    if all_levels and as_in_file is False:
+        return cells[codes]
+    if steps.cut:
+        raw = [place for place in raw if is_number(written[place]) or key(written[place]) not in levels]
+    given = pd.Series(cells[raw], dtype=object)
+    values = _numbers(steps.column, given) if steps.cut else pd.Categorical(given.map(label))
+    cells[raw] = np.asarray(steps.apply(values), dtype=object)
+    moved = [place for place in raw if key(cells[place]) != key(written[place])]
+    if moved and all_levels and as_in_file is None:
+        raise DataError(
+            f"In {quoted(column.name)}, {quoted(label(written[moved[0]]))} could be the level of that name, or "
+            f"the file's value that became {quoted(cells[moved[0]])}. Give the levels names of their own."
+        )
     return cells[codes]
+
+
+def _is_typed(column: pd.Series, kind: pd.CategoricalDtype) -> bool:
+    return isinstance(column.dtype, pd.CategoricalDtype) and column.cat.categories.equals(kind.categories)
 
 
 def _logarithm(column: pd.Series, steps: Steps) -> np.ndarray:
@@ -66,7 +94,7 @@ def _logarithm(column: pd.Series, steps: Steps) -> np.ndarray:
 
 
 def _levels(name: str, column: pd.Series, kind: pd.CategoricalDtype) -> pd.Categorical:
-    if isinstance(column.dtype, pd.CategoricalDtype) and column.cat.categories.equals(kind.categories):
+    if _is_typed(column, kind):
         return column.array
     exact = {level: code for code, level in enumerate(kind.categories)}
     folded = {key(level): code for level, code in exact.items()}

@@ -86,6 +86,34 @@ def test_new_patients_may_be_written_either_way(options):
         pd.testing.assert_frame_equal(conform(prepared(frame, cohort), cohort.covariates), cohort.covariates)
 
 
+def test_a_renamed_covariate_is_not_taken_from_another_column_of_the_file():
+    table = clean().assign(onset=lambda x: x["age"] - np.arange(len(x)) % 7)
+    cohort = cohort_of(table, covariates=["onset"], rename={"onset": "Age"})
+    assert conform(prepared(table, cohort), cohort.covariates)["Age"].tolist() == table["onset"].tolist()
+
+
+@pytest.mark.parametrize(
+    "steps",
+    [
+        {"recode": {"grade": {"1": [1, 2], "2": [3]}}},
+        {"cut": {"grade": [3]}, "recode": {"grade": {"1": ["<3"], "2": ["3+"]}}},
+    ],
+)
+def test_a_value_that_is_also_another_level_is_never_guessed(steps):
+    table = clean().assign(grade=lambda x: 1 + np.arange(len(x)) % 3)
+    cohort = cohort_of(table, covariates=["grade"], **steps)
+    renamed = cohort_of(table, covariates=["grade"], rename={"grade": "Band"}, **steps)
+
+    def levels(cohort, **columns):
+        return conform(prepared(pd.DataFrame(columns), cohort), cohort.covariates).iloc[:, 0].tolist()
+
+    assert levels(cohort, grade=[1, 2, 3]) == ["1", "1", "2"]
+    assert levels(cohort, grade=cohort.covariates["grade"]) == cohort.covariates["grade"].tolist()
+    assert (levels(renamed, grade=[2]), levels(renamed, Band=[2])) == (["1"], ["2"])
+    with pytest.raises(DataError, match="“2” could be the level of that name"):
+        levels(cohort, grade=[1, 2])
+
+
 def test_a_relabelling_is_told_from_a_change():
     old = cohort_of(clean(), time_unit="days", time_step=1)
     names = {"Colon": ["Côlon"], "None": [], "Rectum": []}
