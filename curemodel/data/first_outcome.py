@@ -1,5 +1,6 @@
 """The first outcome, where the event and the dependent censoring each have columns of their own."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,6 +18,8 @@ from curemodel.values.problems import counted, joined, listed, quoted
 _ROLES = ("event", "dependent")
 # The share of the dependent outcomes that censoring at a gap may cost without a caution.
 _MANY_GAPS = 0.05
+# Registries write these both for an outcome that did not happen and for one of which nothing is known.
+_UNREPORTED = {x for x in NOT_RECORDED - UNKNOWN if re.search("[a-z]", x) and "applicable" not in x}
 
 
 @dataclass(frozen=True)
@@ -88,6 +91,11 @@ def _unclear(ledger: Ledger, name: str) -> Mask:
     column = ledger.column(name)
     codes, written = distinct(column)
     is_text = np.array([*(isinstance(value, str) for value in written), False])[codes]
+    if (doubtful := cells_among(column, _UNREPORTED - ledger.missing(name)) & ledger.kept).any():
+        ledger.note(
+            f"{quoted(name)} has words in place of a time in {ledger.where(doubtful, column)}, which was taken "
+            "to mean that it did not happen. If that is not known, name a yes/no column for this outcome."
+        )
     return is_text & ~cells_among(column, (MISSING | NOT_RECORDED) - UNKNOWN | ledger.missing(name))
 
 

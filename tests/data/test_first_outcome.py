@@ -6,6 +6,8 @@ import pytest
 
 from curemodel.data.build import build_cohort
 from curemodel.data.mapping import Mapping
+from curemodel.estimation.fitting import fit
+from curemodel.model.spec import Model
 from curemodel.reading.reader import read_table
 from tests.data.test_cases import counts
 from tests.data.test_cohort import notes
@@ -35,6 +37,9 @@ def test_mgus2_as_the_clinic_keeps_it():
     )
     assert counts(pairs) == (115, 860, 409)
     assert pairs.fingerprint == single.fingerprint and not pairs.cautions and not single.cautions
+    one, other = (fit(cohort, Model("independence")) for cohort in (pairs, single))
+    pd.testing.assert_frame_equal(one.summary(), other.summary())
+    assert one.log_likelihood == other.log_likelihood
 
 
 def test_bmt_censored_or_bridged():
@@ -69,6 +74,15 @@ def test_an_unknown_date_is_not_an_outcome_that_never_happened():
     assert ends(cohort) == [(3, 1), (8, 0), (7, 0), (7, 1)]
     assert "1 row excluded: outcome missing or unknown." in cohort.cautions
     assert "Every row has a time" in notes(build(table, event_time="last"))
+
+
+def test_an_outcome_that_is_not_reported_is_not_dropped_in_silence():
+    table = pd.DataFrame({"relapse": [3, "Not Reported", "[Not Applicable]", "'--"], "last": [9, 9, 8, 7]})
+    cohort = build(table, event_time="relapse", time="last")
+    assert ends(cohort) == [(3, 1), (9, 0), (8, 0), (7, 0)]
+    (caution,) = cohort.cautions
+    assert "index 1 (“Not Reported”), which" in caution
+    assert not build(table, event_time="relapse", time="last", missing={"relapse": ["Not Reported"]}).cautions
 
 
 def test_a_status_picks_its_own_column():
