@@ -3,10 +3,8 @@
 import math
 import re
 
-import numpy as np
-
 from curemodel.data.cohort import Cohort
-from curemodel.data.observations import quantiles
+from curemodel.data.observations import Floats, quantiles
 from curemodel.data.round_times import round_times
 from curemodel.memory import remembered
 from curemodel.model.encoding import is_categorical
@@ -43,10 +41,16 @@ def default_stratum(cohort: Cohort, used: list[str], axis: str | None) -> str | 
 def default_horizon(cohort: Cohort) -> float:
     """The latest round time at which a fair share of the patients is still followed."""
     observed = cohort.observed
-    latest = remembered(
-        cohort, "followed", lambda: float(quantiles(observed.exit, [1 - _STILL_FOLLOWED], observed.heads)[0])
+
+    def quantile(times: Floats, share: float) -> float:
+        return float(quantiles(times, [share], observed.heads)[0])
+
+    entered, latest = remembered(
+        cohort,
+        "followed",
+        lambda: (quantile(observed.start, 0.5), quantile(observed.exit, 1 - _STILL_FOLLOWED)),
     )
-    entered, customary = float(np.median(cohort.observed.start)), _customary(latest, cohort.time_unit)
+    customary = _customary(latest, cohort.time_unit)
     # On a scale such as age, the customary times pass before most patients have entered.
     late = entered > latest / 3 or entered >= customary
     return round_times(entered, max(latest, 1.001 * entered), cohort.time_unit, 5)[-1] if late else customary

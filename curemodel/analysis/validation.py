@@ -102,7 +102,8 @@ def _completed(cohort: Cohort, profile: object) -> dict[str, float | str]:
         raise ModelError(
             f'A patient profile gives values by covariate, as in {{"age": 60}}, not {profile!r}.'
         )
-    values = {name: column.iloc[0] for name, column in typical_patient(cohort.covariates).items()}
+    typical = typical_patient(cohort.covariates, cohort.observed.counts)
+    values = {name: column.iloc[0] for name, column in typical.items()}
     values |= {covariate_named(cohort, name): value for name, value in profile.items()}
     completed: dict[str, float | str] = {}
     for name, column in conform(pd.DataFrame([values]), cohort.covariates).items():

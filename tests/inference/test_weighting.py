@@ -7,6 +7,9 @@ import pandas as pd
 import pytest
 
 import curemodel as cm
+from curemodel.analysis.defaults import default_horizon
+from curemodel.analysis.settings import Settings, View
+from curemodel.analysis.validation import checked
 from curemodel.inference.averages import cohort_interval, overview
 from curemodel.inference.effects import effects
 from curemodel.inference.weighting import design_effect
@@ -32,6 +35,19 @@ def test_counts_give_what_repeated_rows_do():
     found = (numbers(cm.fit(x, MODEL)) for x in (listed, replace(base, weight=counts)))
     for expected, counted in zip(*found, strict=True):
         np.testing.assert_allclose(counted, expected, rtol=1e-6, atol=1e-9)
+
+
+def test_counts_set_the_default_horizon_and_complete_a_patient_as_repeated_rows_do():
+    base = simulated()
+    old = base.covariates["age"].to_numpy() > 68
+    base, counts = replace(base, entry=0.9 * base.time * old), 1 + 20 * old
+    rows = np.repeat(np.arange(len(base)), counts)
+    listed = cm.Cohort(
+        base.time[rows], base.outcome[rows], base.covariates.take(rows), entry=base.entry[rows]
+    )
+    counted, settings = replace(base, weight=counts), Settings((MODEL,), view=View(profiles=({},)))
+    assert default_horizon(counted) == default_horizon(listed) != default_horizon(base)
+    assert checked(counted, settings).view == checked(listed, settings).view != checked(base, settings).view
 
 
 def test_with_sampling_weights_likelihood_ratios_agree_with_the_sandwich():
