@@ -20,7 +20,7 @@ def _verdict(analysis: Analysis, test: NoCureTest) -> str:
     event = analysis.cohort.names.in_text.event
     if math.isnan(test.p_value):
         return ""
-    if test.shows_cure(analysis.settings.view.level):
+    if test.shows_cure():
         return f"The data fit better with some patients cured than if all have {event} in the end."
     if test.levels_off:
         return (

@@ -26,6 +26,7 @@ from curemodel.workers.runner import Runner
 # A constant hazard goes onward at 1, and simulated cohorts with a long plateau at about 0.1.
 _LEVEL = 0.25
 _PATIENTS = 200
+_SIZE = 0.05
 CURE_NOT_SHOWN = Kind(
     "cure_not_shown",
     "The data do not show that anyone is cured",
@@ -53,8 +54,8 @@ class NoCureTest:
         """How much worse the model without cure fits."""
         return self.without.aic - self.fit.aic
 
-    def shows_cure(self, level: float = 0.95) -> bool:
-        return bool(self.p_value < 1 - level)
+    def shows_cure(self) -> bool:
+        return bool(self.p_value < _SIZE)
 
     @property
     def onward(self) -> float:
