@@ -93,8 +93,8 @@ def _unclear(ledger: Ledger, name: str) -> Mask:
     is_text = np.array([*(isinstance(value, str) for value in written), False])[codes]
     if (doubtful := cells_among(column, _UNREPORTED - ledger.missing(name)) & ledger.kept).any():
         ledger.note(
-            f"{quoted(name)} has words in place of a time in {ledger.where(doubtful, column)}, which was taken "
-            "to mean that it did not happen. If that is not known, name a yes/no column for this outcome."
+            f"{quoted(name)} has words in place of a time in {ledger.where(doubtful, column)}, which was "
+            "taken to mean that it did not happen. If that is not known, name a yes/no column for it."
         )
     return is_text & ~cells_among(column, (MISSING | NOT_RECORDED) - UNKNOWN | ledger.missing(name))
 

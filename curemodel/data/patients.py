@@ -49,11 +49,14 @@ def prepared(frame: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
 def column_for(frame: pd.DataFrame, cohort: Cohort, title: str) -> str | None:
     """The name under which `frame` has a covariate, if it does.
 
-    The file's own name comes first, since a file may have another column that is called like the new name.
+    The file's own name comes first, since a file may have another column that is spelled like the new name.
     """
     own = cohort.steps[title].column
-    names = [title, own] if has_column(cohort.covariates, own) else [own, title]
-    return next((name for name in names if has_column(frame, name)), None)
+    if has_column(cohort.covariates, own) or not has_column(frame, own):
+        return title if has_column(frame, title) else None
+    if title in frame.columns:
+        raise DataError(f"Both {quoted(own)} and {quoted(title)} could be the same covariate. Keep only one.")
+    return own
 
 
 def _regrouped(
@@ -76,8 +79,8 @@ def _regrouped(
     moved = [place for place in raw if key(cells[place]) != key(written[place])]
     if moved and all_levels and as_in_file is None:
         raise DataError(
-            f"In {quoted(column.name)}, {quoted(label(written[moved[0]]))} could be the level of that name, or "
-            f"the file's value that became {quoted(cells[moved[0]])}. Give the levels names of their own."
+            f"In {quoted(column.name)}, {quoted(label(written[moved[0]]))} could be the level of that name, "
+            f"or the file's value that became {quoted(cells[moved[0]])}. Give the levels names of their own."
         )
     return cells[codes]
 

@@ -90,6 +90,8 @@ def test_a_renamed_covariate_is_not_taken_from_another_column_of_the_file():
     table = clean().assign(onset=lambda x: x["age"] - np.arange(len(x)) % 7)
     cohort = cohort_of(table, covariates=["onset"], rename={"onset": "Age"})
     assert conform(prepared(table, cohort), cohort.covariates)["Age"].tolist() == table["onset"].tolist()
+    with pytest.raises(DataError, match="Keep only one"):
+        prepared(table.assign(Age=60), cohort)
 
 
 @pytest.mark.parametrize(
