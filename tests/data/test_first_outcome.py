@@ -117,7 +117,8 @@ def test_every_way_of_keeping_them_gives_the_first_outcome(seed):
         "d": table["t1"].where(died),
         "l": table["t1"],
     }.items():
-        table[name], table[f"{name} date"] = days, table["dx"] + pd.to_timedelta(days, unit="D")
+        # For a NaN, pd.to_timedelta rounds uninitialised memory, which now and then overflows.
+        table[name], table[f"{name} date"] = days, table["dx"] + days * pd.Timedelta(days=1)
     for name in ("r", "d"):
         first = generator.random(200) < 0.5
         table[f"{name} a"], table[f"{name} b"] = table[name].where(first), table[name] + first
