@@ -10,7 +10,7 @@ import numpy as np
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.checks import CHECKS
-from curemodel.analysis.running import Workers, prepared
+from curemodel.analysis.running import Workers, with_sensitivity
 from curemodel.analysis.settings import View
 from curemodel.data.cohort import Cohort
 from curemodel.data.observations import ADMINISTRATIVE
@@ -48,7 +48,7 @@ def carried_over(analysis: Analysis, cohort: Cohort, workers: Workers = 1) -> An
         return None
     runner = as_runner(workers)
     checks = {x: carried.checks[x] if x in kept else CHECKS[x].run(carried, runner) for x in analysis.checks}
-    return prepared(replace(carried, checks=checks), runner)
+    return with_sensitivity(replace(carried, checks=checks), runner)
 
 
 class _Carrier:

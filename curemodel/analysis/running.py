@@ -43,7 +43,7 @@ def run(
     reported = _reported(selection, settings, runner)
     settings = replace(settings, adopted=None if reported is selection.best else reported.model)
     analysis = Analysis(settings, selection, reported, None if settings.adopted else choice)
-    analysis = with_checks(prepared(analysis, runner), (), runner)
+    analysis = with_checks(with_sensitivity(analysis, runner), (), runner)
     if settings.replicates:
         return with_bootstrap(analysis, settings.replicates, settings.seed, runner)
     return analysis
@@ -59,7 +59,7 @@ def _reported(selection: Selection, settings: Settings, runner: Runner) -> Fit:
     return next((x for x in selection.fits if x.model == model), None) or fit(cohort, model, workers=runner)
 
 
-def prepared(analysis: Analysis, workers: Workers = None) -> Analysis:
+def with_sensitivity(analysis: Analysis, workers: Workers = None) -> Analysis:
     """The same analysis, with its sensitivity analysis worked out by the workers and not at first use."""
     sensitivity_for(analysis.cohort, analysis.settings, analysis.stratum, as_runner(workers))
     return analysis
@@ -91,7 +91,7 @@ def _vetted(analysis: Analysis, runner: Runner) -> Analysis:
 def with_bootstrap(analysis: Analysis, replicates: int, seed: int, workers: Workers = None) -> Analysis:
     resampled = bootstrap(analysis.fit, replicates, seed, workers=workers)
     settings = replace(analysis.settings, replicates=replicates, seed=seed)
-    return prepared(replace(analysis, settings=settings, bootstrap=resampled), workers)
+    return with_sensitivity(replace(analysis, settings=settings, bootstrap=resampled), workers)
 
 
 def adopt(analysis: Analysis, other: Fit, workers: Workers = None) -> Analysis:
@@ -100,7 +100,7 @@ def adopt(analysis: Analysis, other: Fit, workers: Workers = None) -> Analysis:
     settings = replace(analysis.settings, adopted=adopted, prefer_regular=False, replicates=0)
     if settings.auto and adopted is None:
         return run(analysis.cohort, settings, workers)
-    return with_checks(prepared(Analysis(settings, analysis.selection, other), workers), (), workers)
+    return with_checks(with_sensitivity(Analysis(settings, analysis.selection, other), workers), (), workers)
 
 
 def with_view(analysis: Analysis, view: View) -> Analysis:

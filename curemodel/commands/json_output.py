@@ -29,12 +29,12 @@ from curemodel.report.view import patient_frame
 def as_json(analysis: Analysis, patient_predictions: bool = False) -> dict[str, Any]:
     """Strict JSON values: a number that is missing or infinite is null."""
     fit, cohort, level = analysis.fit, analysis.cohort, analysis.settings.view.level
-    profiles = patient_frame(analysis).reset_index(drop=True)
+    patients = patient_frame(analysis).reset_index(drop=True)
     counts = map(cohort.observed.total, (ADMINISTRATIVE, EVENT, DEPENDENT))
     # A model that the analyst named or ranked keeps its own intervals here, and `answer` has the wider ones.
     source = analysis.ensemble if analysis.automatic else analysis.source
     content = {
-        "answer": _answer(analysis, profiles),
+        "answer": _answer(analysis, patients),
         "n": cohort.observed.patients,
         "outcomes": dict(zip(["administrative", "event", "dependent"], counts, strict=True)),
         "excluded": cohort.flow.excluded,
@@ -44,12 +44,12 @@ def as_json(analysis: Analysis, patient_predictions: bool = False) -> dict[str, 
         "aic": fit.aic,
         "bic": fit.bic,
         "diagnostics": [_diagnostic(diagnostic) for diagnostic in analysis.diagnostics],
-        "notes": _notes(analysis, profiles),
+        "notes": _notes(analysis, patients),
         "level": level,
         "intervals": method(source, level),
         "overview": overview(source, level).to_dict("index"),
         "coefficients": analysis.source.summary(level).assign(p_value=fit.summary()["p_value"]),
-        "predictions": _predictions(source, profiles, level),
+        "predictions": _predictions(source, patients, level),
         "criterion": analysis.selection.criterion,
         "candidates": ranking_records(analysis.selection.table),
         "checks": {name: _check(analysis, check) for name, check in CHECKS.items()},
@@ -66,18 +66,18 @@ def as_json(analysis: Analysis, patient_predictions: bool = False) -> dict[str, 
     return _strict(content | ({"patients": predictions_by_patient(analysis)} if patient_predictions else {}))
 
 
-def _answer(analysis: Analysis, profiles: pd.DataFrame) -> dict[str, Any]:
+def _answer(analysis: Analysis, patients: pd.DataFrame) -> dict[str, Any]:
     answer = analysis.answer
     parts = {item.name: getattr(answer, item.name) for item in fields(answer) if item.name != "cohort"}
-    return parts | {"predictions": _predictions(analysis.ensemble, profiles, answer.level)}
+    return parts | {"predictions": _predictions(analysis.ensemble, patients, answer.level)}
 
 
-def _predictions(source: Source, profiles: pd.DataFrame, level: float) -> list[dict[str, Any]]:
-    rows = quantities.predict(source, profiles, level).to_dict("records")
-    return [{"profile": dict(profiles.loc[i]), **row} for i, row in enumerate(rows)]
+def _predictions(source: Source, patients: pd.DataFrame, level: float) -> list[dict[str, Any]]:
+    rows = quantities.predict(source, patients, level).to_dict("records")
+    return [{"profile": dict(patients.loc[i]), **row} for i, row in enumerate(rows)]
 
 
-def _notes(analysis: Analysis, profiles: pd.DataFrame) -> list[str]:
+def _notes(analysis: Analysis, patients: pd.DataFrame) -> list[str]:
     parts = (
         None if analysis.settings.auto else analysis.selection,
         analysis.fit,
@@ -89,7 +89,7 @@ def _notes(analysis: Analysis, profiles: pd.DataFrame) -> list[str]:
         notes.insert(
             0, f"The model reported was adopted in place of the winner, {analysis.selection.best.label}."
         )
-    return notes + quantities.extrapolations(analysis.fit, profiles)
+    return notes + quantities.extrapolations(analysis.fit, patients)
 
 
 def _diagnostic(diagnostic: Diagnostic) -> dict[str, str]:

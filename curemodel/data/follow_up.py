@@ -18,7 +18,7 @@ from curemodel.values.units import DAYS_IN, amount, time_unit_named
 
 
 @dataclass(frozen=True)
-class FollowUp:
+class RawFollowUp:
     """`Observations` in the making, with an entry for every row of the table, excluded or not."""
 
     exit: Floats
@@ -47,7 +47,7 @@ class FollowUp:
         return Observations(self.exit[kept], self.outcome[kept], entry, earliest, weight, self.sampling)
 
 
-def read_follow_up(ledger: Ledger, times: Times, outcome: NDArray[np.int8]) -> FollowUp:
+def read_follow_up(ledger: Ledger, times: Times, outcome: NDArray[np.int8]) -> RawFollowUp:
     mapping = ledger.mapping
     earliest, exit = None, times.time
     if mapping.time_step:
@@ -63,10 +63,10 @@ def read_follow_up(ledger: Ledger, times: Times, outcome: NDArray[np.int8]) -> F
         if times.entry is not None:
             ledger.exclude(times.entry >= horizon, "entry at or after the horizon")
     weight = _weights(ledger, mapping.weight) if mapping.weight else None
-    return FollowUp(exit, outcome, times.entry, earliest, weight, mapping.weight_kind == "sampling", late)
+    return RawFollowUp(exit, outcome, times.entry, earliest, weight, mapping.weight_kind == "sampling", late)
 
 
-def note_horizon(ledger: Ledger, follow_up: FollowUp, outcome: NDArray[np.int8]) -> None:
+def note_horizon(ledger: Ledger, follow_up: RawFollowUp, outcome: NDArray[np.int8]) -> None:
     """`outcome` is as the file has it."""
     if ledger.mapping.censor_at:
         heads = follow_up.heads * (follow_up.past_horizon & ledger.kept)

@@ -20,7 +20,7 @@ _NAMES = {
     "dependent": r"death|dead|died|\bdod\b|\bos\b|withdr|drop|vital",
 }
 _BIRTH = r"birth|born|\bdob\b"
-Columns = dict[str, str | None]
+ColumnOptions = dict[str, str | None]
 
 
 @dataclass(frozen=True)
@@ -30,8 +30,8 @@ class Shape:
     `columns` may be preselected. `guess` says what columns mean, and so waits for the user to accept it.
     """
 
-    columns: Columns
-    guess: Columns = field(default_factory=dict)
+    columns: ColumnOptions
+    guess: ColumnOptions = field(default_factory=dict)
 
 
 def suggest_shape(table: pd.DataFrame) -> Shape:
@@ -65,7 +65,7 @@ def _is_sparse(column: pd.Series) -> bool:
     return bool(cells_among(column, MISSING | NOT_RECORDED, absent=True).mean() > 0.1)
 
 
-def _for_each_outcome(head: pd.DataFrame, names: list[str], last: str) -> Columns:
+def _for_each_outcome(head: pd.DataFrame, names: list[str], last: str) -> ColumnOptions:
     """A column that is filled only where its outcome happened, and a last contact."""
     sparse = [name for name in names if _is_sparse(head[name])]
     event = _named("event", sparse) or _named("dependent", sparse)
@@ -76,7 +76,7 @@ def _for_each_outcome(head: pd.DataFrame, names: list[str], last: str) -> Column
     return {"event_time": event, "dependent_time": dependent, last: _named("end", others)}
 
 
-def _pairs(head: pd.DataFrame) -> Columns:
+def _pairs(head: pd.DataFrame) -> ColumnOptions:
     """Two times, the first often equal to the second and never later, and a yes where it is earlier."""
     flags = {name: said for name in head if (said := _as_flags(head[name])) is not None}
     numeric = [name for name in head.select_dtypes("number") if head[name].nunique() > 10][:_NUMERIC]

@@ -161,9 +161,9 @@ class Contributions:
 def covariate_contributions(fit: Fit, *, workers: int | Runner | None = None) -> Contributions:
     """Drop each covariate from each parameter in turn, and refit."""
     dropped: dict[tuple[str, str], Model] = {}
-    for name, block in fit.design.predictors.items():
-        for column in block.columns:
-            kept = [term for term in block.terms if column not in columns_of(term)]
+    for name, predictor in fit.design.predictors.items():
+        for column in predictor.columns:
+            kept = [term for term in predictor.terms if column not in columns_of(term)]
             dropped[name, column] = replace(fit.model, terms={**fit.model.terms, name: kept})
     results = fit_each(fit.cohort, list(dropped.values()), workers, "Dropping each covariate")
     reductions = [

@@ -13,7 +13,7 @@ from curemodel.memory import recalled, remembered
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class GroupCurve:
     """The curve falls at an exact time, and evenly through a whole unit."""
 
     group: Group

@@ -78,7 +78,9 @@ def _estimable(likelihood: Likelihood) -> bool:
     if not seen[EVENT] or (design.censoring and not seen[DEPENDENT]):
         return False
     bases = {
-        block.terms: likelihood.basis_of(name) for name, block in design.predictors.items() if block.terms
+        predictor.terms: likelihood.basis_of(name)
+        for name, predictor in design.predictors.items()
+        if predictor.terms
     }
     return all(
         np.linalg.eigvalsh((basis * weight) @ basis.T)[0] > 1e-10 * weight.sum() for basis in bases.values()

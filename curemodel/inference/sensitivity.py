@@ -25,7 +25,7 @@ from curemodel.families.kendall import TAU_LIMIT
 from curemodel.inference.cause_specific import Estimated, estimate
 from curemodel.inference.cox_pair import replicate_batch
 from curemodel.inference.graphic import Hazards
-from curemodel.inference.graphic_curves import Curve, score_limits
+from curemodel.inference.graphic_curves import GroupCurve, score_limits
 from curemodel.memory import remembered
 from curemodel.values.problems import listed
 from curemodel.workers.runner import Runner, as_runner
@@ -35,12 +35,15 @@ DEFAULT_REPLICATES = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Limits:
+class Band:
     """Estimates with their sampling intervals. They are NaN outside follow-up."""
 
     estimate: Floats
     lower: Floats
     upper: Floats
+
+
+Limits = Band
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,10 +60,10 @@ class Span:
     most: Floats
 
     @classmethod
-    def of(cls, limits: Limits) -> "Span":
-        """From limits whose first axis follows `taus_over`."""
-        estimate = limits.estimate
-        return cls(estimate[0], limits.lower.min(0), limits.upper.max(0), estimate.min(0), estimate.max(0))
+    def of(cls, band: Band) -> "Span":
+        """From a band whose first axis follows `taus_over`."""
+        estimate = band.estimate
+        return cls(estimate[0], band.lower.min(0), band.upper.max(0), estimate.min(0), estimate.max(0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +82,7 @@ class Sensitivity:
     seed: int
     level: float
     estimated: Estimated = field(repr=False)
-    curves: dict[str, Curve] = field(repr=False)
+    curves: dict[str, GroupCurve] = field(repr=False)
 
     @property
     def groups(self) -> list[str]:
@@ -101,7 +104,7 @@ class Sensitivity:
 
     def at(
         self, taus: ArrayLike, times: ArrayLike, group: str | None = None, *, restricted: bool = False
-    ) -> Limits:
+    ) -> Band:
         """[tau, time]: the event-free share, or with `restricted` the mean event-free time."""
         return self._sampled(_taus(taus), _times(times), group, restricted)[0]
 
@@ -118,12 +121,12 @@ class Sensitivity:
         """The estimate at `tau`, and where any tau from `low` to `high` could put it."""
         found = self.at(taus_over(low, high, tau), time, group, restricted=restricted)
         if np.ndim(time) == 0:
-            found = Limits(found.estimate[:, 0], found.lower[:, 0], found.upper[:, 0])
+            found = Band(found.estimate[:, 0], found.lower[:, 0], found.upper[:, 0])
         return Span.of(found)
 
     def difference(
         self, group: str, against: str, time: float, taus: ArrayLike = GRID, *, restricted: bool = False
-    ) -> Limits:
+    ) -> Band:
         """[tau of `group`, tau of `against`]: the first group's estimate less the second's.
 
         The interval joins the two groups' own, with their correlation over the replicates (Newcombe).
@@ -140,9 +143,9 @@ class Sensitivity:
         estimate = one.estimate - other.estimate.T
         below = reach(one.estimate - one.lower, other.upper - other.estimate)
         above = reach(one.upper - one.estimate, other.estimate - other.lower)
-        return Limits(estimate, estimate - below, estimate + above)
+        return Band(estimate, estimate - below, estimate + above)
 
-    def curve(self, group: str | None) -> Curve:
+    def curve(self, group: str | None) -> GroupCurve:
         if group is None:
             whole = _bootstrapped(self.cohort, None, self.replicates, self.seed, 1)[1] if self.group else None
             return next(iter((whole or self.curves).values()))
@@ -152,24 +155,24 @@ class Sensitivity:
 
     def _sampled(
         self, taus: Floats, times: Floats, group: str | None, restricted: bool
-    ) -> tuple[Limits, Floats]:
+    ) -> tuple[Band, Floats]:
         curve = self.curve(group)
         value, errors = (curve.restricted_mean if restricted else curve.event_free)(taus, times)
         if self.replicates < 2:
-            return Limits(value, value * np.nan, value * np.nan), errors
+            return Band(value, value * np.nan, value * np.nan), errors
         # A restricted mean is a share of its time. Student's quantile allows for the replicates being few.
         most = np.maximum(times, 1e-300) if restricted else 1.0
         quantile = float(special.stdtrit(self.replicates - 1, 0.5 + self.level / 2))
         se = errors.std(axis=1, ddof=1)
         lower, upper = score_limits(value / most, se / most, curve.patients(times), quantile)
-        return Limits(value, np.where(times > 0, lower * most, value), upper * most), errors
+        return Band(value, np.where(times > 0, lower * most, value), upper * most), errors
 
     def _table(self, name: str, restricted: bool) -> pd.DataFrame:
         found = [self.at(self.taus, self.times, group, restricted=restricted) for group in self.groups]
         index = pd.MultiIndex.from_product(
             [self.groups, self.taus, self.times], names=["group", "tau", "time"]
         )
-        columns = {item.name: np.ravel([getattr(x, item.name) for x in found]) for item in fields(Limits)}
+        columns = {item.name: np.ravel([getattr(x, item.name) for x in found]) for item in fields(Band)}
         return pd.DataFrame(columns, index).rename(columns={"estimate": name}).reset_index()
 
 
@@ -215,8 +218,8 @@ def taus_over(low: float, high: float, tau: float = 0.0) -> Floats:
 
 def _bootstrapped(
     cohort: Cohort, group: str | None, replicates: int, seed: int, workers: int | Runner | None
-) -> tuple[Estimated, dict[str, Curve]]:
-    def compute() -> tuple[Estimated, dict[str, Curve]]:
+) -> tuple[Estimated, dict[str, GroupCurve]]:
+    def compute() -> tuple[Estimated, dict[str, GroupCurve]]:
         strata(cohort, group)  # refuses an unknown covariate before any worker starts
         runner, label = as_runner(workers), "Sensitivity analysis"
         ((estimated, resampler),) = runner.map(
@@ -226,7 +229,7 @@ def _bootstrapped(
         batches = [range(start, min(start + size, replicates)) for start in range(0, replicates, size)]
         done = runner.map(replicate_batch, resampler, batches, label=label) if resampler else []
         curves = {
-            each.label: Curve(each, Hazards.joined([batch[i] for batch in done]) if done else None)
+            each.label: GroupCurve(each, Hazards.joined([batch[i] for batch in done]) if done else None)
             for i, each in enumerate(estimated.groups)
         }
         return estimated, curves

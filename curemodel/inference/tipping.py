@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from curemodel.data.observations import Floats
-from curemodel.inference.sensitivity import GRID, Limits, Sensitivity, Span, taus_over
+from curemodel.inference.sensitivity import GRID, Band, Sensitivity, Span, taus_over
 
 # With more groups than this, each is compared with the first only.
 _ALL_PAIRS = 4
@@ -49,10 +49,10 @@ def tipping_points(
 
 def same_tau(
     found: Sensitivity, group: str, against: str, time: float, taus: Floats, restricted: bool = False
-) -> Limits:
+) -> Band:
     """[tau]: the difference between two groups that share each tau."""
     both = found.difference(group, against, time, taus, restricted=restricted)
-    return Limits(np.diag(both.estimate), np.diag(both.lower), np.diag(both.upper))
+    return Band(np.diag(both.estimate), np.diag(both.lower), np.diag(both.upper))
 
 
 def _tipping(
@@ -62,7 +62,7 @@ def _tipping(
     taus = np.union1d(GRID, assumed)
     lead, here = same_tau(found, better, worse, horizon, taus), int(np.searchsorted(taus, tau))
     inside = np.searchsorted(taus, assumed)
-    span = Span.of(Limits(lead.estimate[inside], lead.lower[inside], lead.upper[inside]))
+    span = Span.of(Band(lead.estimate[inside], lead.lower[inside], lead.upper[inside]))
     lost, reversal = (_zeros(taus, values, here) for values in (lead.lower, lead.estimate))
     return Tipping(better, worse, tau, span, bool(lead.lower[here] > 0), lost, reversal)
 

@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from curemodel.reading.grid import Rows, text_of
+from curemodel.reading.grid import Places, text_of
 from curemodel.values.cells import MISSING, NOT_RECORDED, key
 from curemodel.values.dates import is_written_date
 from curemodel.values.numbers import is_number
@@ -36,7 +36,7 @@ def is_absent(cell: object) -> bool:
 class Body:
     """Judged from rows far enough down to be data."""
 
-    def __init__(self, cells: np.ndarray, rows: Rows) -> None:
+    def __init__(self, cells: np.ndarray, rows: Places) -> None:
         sample = cells[rows[:_SAMPLE][min(len(rows), _SAMPLE) // 2 :]]
         present = [[cell for cell in column if not is_absent(cell)] for column in sample.T]
         self.columns = [place for place, cells in enumerate(present) if cells]

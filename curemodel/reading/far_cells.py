@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from curemodel.errors import DataError
 from curemodel.limits import SLACK, Limits
-from curemodel.reading.grid import Rows
+from curemodel.reading.grid import Places
 
 EMPTY_ROWS, EMPTY_COLUMNS = 100, 20
 _MOST_STRAYS = 50
@@ -24,12 +24,12 @@ def is_sparse(rectangle: int, filled: int) -> bool:
     return rectangle > 3 * filled
 
 
-def as_places(cells: Iterable[tuple[int, int]]) -> Rows:
+def as_places(cells: Iterable[tuple[int, int]]) -> Places:
     """A row and a column on each line."""
     return np.fromiter(chain.from_iterable(cells), dtype=np.intp).reshape(-1, 2)
 
 
-def far_cells(places: Rows, limits: Limits) -> NDArray[np.bool_]:
+def far_cells(places: Places, limits: Limits) -> NDArray[np.bool_]:
     """Which of a sheet's filled cells are strays. Far cells that may be data are kept, if the sheet then
     fits."""
     rows, columns = places.T
@@ -51,7 +51,7 @@ def far_cells(places: Rows, limits: Limits) -> NDArray[np.bool_]:
     return far
 
 
-def _beyond_a_gap(places: Rows, gap: int) -> NDArray[np.bool_]:
+def _beyond_a_gap(places: Places, gap: int) -> NDArray[np.bool_]:
     """The few cells past a run of empty lines, if none of their lines is even half as full as the table's."""
     lines, counts = np.unique(places, return_counts=True)
     for first in np.flatnonzero(np.diff(lines) > gap) + 1:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from curemodel.values.cells import tidy
 from curemodel.values.problems import joined, quoted
 
-Rows = NDArray[np.intp]
+Places = NDArray[np.intp]
 
 
 @dataclass
@@ -42,7 +42,7 @@ class Grid:
     known: dict[str, Any] = field(default_factory=dict)
 
 
-def numbered(rows: Rows) -> str:
+def numbered(rows: Places) -> str:
     return f"row{'s' * (len(rows) != 1)} {joined([str(row + 1) for row in rows[:6]], total=len(rows))}"
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from curemodel.errors import DataError
 from curemodel.reading.body import Body, is_absent, is_unit
-from curemodel.reading.grid import Grid, Rows, shown, text_of
+from curemodel.reading.grid import Grid, Places, shown, text_of
 from curemodel.reading.options import Reading
 from curemodel.values.cells import MISSING, NOT_RECORDED, key
 from curemodel.values.problems import Question, counted
@@ -29,7 +29,7 @@ class Header:
     units: list[str] | None = None
 
 
-def without_comments(cells: np.ndarray, rows: Rows) -> Rows:
+def without_comments(cells: np.ndarray, rows: Places) -> Places:
     """From the first row after the lines that start with #, unless the last of those is the header."""
     marked = 0
     while marked < len(rows) - 2 and text_of(cells[rows[marked], 0]).startswith("#"):
@@ -47,7 +47,7 @@ def without_comments(cells: np.ndarray, rows: Rows) -> Rows:
 
 
 def find_header(
-    grid: Grid, rows: Rows, candidates: Rows, body: Body, reading: Reading, notes: list[str]
+    grid: Grid, rows: Places, candidates: Places, body: Body, reading: Reading, notes: list[str]
 ) -> Header:
     """`rows` are all that hold something, and `candidates` those among which the header is looked for."""
     cells, width = grid.cells, grid.cells.shape[1]
@@ -77,7 +77,7 @@ def _texts(row: np.ndarray) -> list[str]:
     return [text_of(cell) for cell in row]
 
 
-def _best_row(cells: np.ndarray, rows: Rows, body: Body) -> int:
+def _best_row(cells: np.ndarray, rows: Places, body: Body) -> int:
     """The fullest row of words before the data. Among equals, names are shorter than titles and labels."""
     ranked: list[tuple] = []
     data_rows = 0
@@ -170,7 +170,7 @@ def _joined(grid: Grid, row: int, chosen: int) -> Header:
 
 
 def _skip_units(
-    cells: np.ndarray, rows: Rows, header: Header, body: Body, given: bool | None, notes: list[str]
+    cells: np.ndarray, rows: Places, header: Header, body: Body, given: bool | None, notes: list[str]
 ) -> None:
     for place, row in enumerate(rows[:-1]):
         if place:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from curemodel.errors import DataError
 from curemodel.reading.body import Body
-from curemodel.reading.grid import Grid, Rows, numbered, shown, text_of
+from curemodel.reading.grid import Grid, Places, numbered, shown, text_of
 from curemodel.reading.headers import find_header, without_comments
 from curemodel.reading.provenance import Provenance
 from curemodel.values.cells import key
@@ -23,8 +23,8 @@ _TOTAL = re.compile(r"(grand )?totals?:?|sum:?|mean:?|average:?")
 class Layout:
     """`rows` and `columns` are places in the grid, from 0. The lists have an item for each of `columns`."""
 
-    rows: Rows
-    columns: Rows
+    rows: Places
+    columns: Places
     names: list[str]
     aliases: list[list[str]]
     units: list[str]
@@ -83,7 +83,12 @@ def _fill_merged(grid: Grid, filled: NDArray[np.bool_]) -> NDArray[np.bool_] | N
 
 
 def _report_merged(
-    cells: np.ndarray, copied: NDArray[np.bool_], rows: Rows, width: int, names: list[str], found: Provenance
+    cells: np.ndarray,
+    copied: NDArray[np.bool_],
+    rows: Places,
+    width: int,
+    names: list[str],
+    found: Provenance,
 ) -> None:
     """A row that is mostly merged with the one above is the same patient, who must not count twice."""
     continuing = 2 * copied[rows].sum(axis=1) > width
@@ -99,7 +104,7 @@ def _report_merged(
         found.notes.append(f"In {merged}, the value of a merged cell was given to each row that it spans.")
 
 
-def _visible(rows: Rows, hidden: list[int], found: Provenance) -> Rows:
+def _visible(rows: Places, hidden: list[int], found: Provenance) -> Places:
     unseen = np.isin(rows, hidden)
     found.hidden, choice = int(unseen.sum()), found.reading.hidden_rows
     if not found.hidden:
@@ -120,8 +125,8 @@ def _visible(rows: Rows, hidden: list[int], found: Provenance) -> Rows:
 
 
 def _without_extras(
-    cells: np.ndarray, filled: np.ndarray, rows: Rows, header: int, body: Body, notes: list[str]
-) -> Rows:
+    cells: np.ndarray, filled: np.ndarray, rows: Places, header: int, body: Body, notes: list[str]
+) -> Places:
     """Without repeats of the header, as in joined exports, and without totals and footnotes at the end."""
     if header >= 0:
         first = int(filled[header].argmax())
@@ -152,7 +157,7 @@ def _is_footer(cells: np.ndarray, row: int, body: Body) -> bool:
 
 
 def _check_lengths(
-    grid: Grid, filled: np.ndarray, rows: Rows, header: int, names: list[str], notes: list[str]
+    grid: Grid, filled: np.ndarray, rows: Places, header: int, names: list[str], notes: list[str]
 ) -> list[str]:
     """A stray delimiter shifts the values after it into the wrong columns, so no such row may pass."""
     assert grid.lengths is not None

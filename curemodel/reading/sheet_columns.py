@@ -5,7 +5,7 @@ from datetime import date, datetime, time, timedelta
 
 import numpy as np
 
-from curemodel.reading.grid import Markup, Rows, numbered
+from curemodel.reading.grid import Markup, Places, numbered
 from curemodel.reading.provenance import Provenance
 from curemodel.values.numbers import is_number
 from curemodel.values.problems import counted, quoted
@@ -15,7 +15,7 @@ _BIRTH = re.compile(r"(?i)birth|born|\bdob\b|dob$|geb|naiss|nasc|nacim|fÃ¶del|fÃ
 
 
 def mend_column(
-    name: str, cells: np.ndarray, rows: Rows, column: int, markup: Markup, found: Provenance
+    name: str, cells: np.ndarray, rows: Places, column: int, markup: Markup, found: Provenance
 ) -> np.ndarray:
     """`rows` and `column` are the cells' places in the sheet."""
     if found.format not in ("Excel", "OpenDocument"):
@@ -41,7 +41,7 @@ def mend_column(
 
 
 def _without_uncomputed(
-    name: str, cells: np.ndarray, rows: Rows, lacking: np.ndarray, found: Provenance
+    name: str, cells: np.ndarray, rows: Places, lacking: np.ndarray, found: Provenance
 ) -> np.ndarray:
     if not lacking.any():
         return cells

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from curemodel.values.cells import MISSING, NOT_RECORDED, distinct, key
-from curemodel.values.dates import EPOCH, NAN, ORDERS, Written, day_of, is_written_date, read_date
+from curemodel.values.dates import EPOCH, NAN, ORDERS, WrittenDate, day_of, is_written_date, read_date
 from curemodel.values.problems import Question, quoted
 
 EXCEL = "1899-12-30"
@@ -21,7 +21,7 @@ _COUNT = re.compile(r"-?[0-9]{1,5}(\.[0-9]+)?")
 
 @dataclass(frozen=True)
 class Dates:
-    """A column's distinct values, as `Written` describes them. `codes` leads from a row to its value."""
+    """A column's distinct values, as `WrittenDate` describes them. `codes` leads from a row to its value."""
 
     name: str
     codes: NDArray[np.intp]
@@ -55,7 +55,7 @@ def read_dates(
     """Bare numbers count days from `day_zero`, if there is one."""
     codes, written = distinct(column)
     is_absent = np.array([_is_absent(value) or key(value) in missing for value in written], dtype=bool)
-    found = [Written() if absent else read_date(v) for v, absent in zip(written, is_absent, strict=True)]
+    found = [WrittenDate() if absent else read_date(v) for v, absent in zip(written, is_absent, strict=True)]
     remarks = []
     if any(one.short_year and one.is_date for one in found):
         remarks.append(f"Two-digit years in {quoted(name)} were placed in the last hundred years.")
@@ -63,7 +63,7 @@ def read_dates(
         zero = date.fromisoformat(day_zero)
         for place, count in counts.items():
             day = day_of(zero) + count // 1
-            found[place] = Written((day, day, day), clock=count % 1)
+            found[place] = WrittenDate((day, day, day), clock=count % 1)
         meaning = "Excel's day numbers" if day_zero == EXCEL else f"days since {zero.day} {zero:%B %Y}"
         remarks.append(f"Numbers in {quoted(name)} were read as {meaning}.")
     typed = [v for v, one in zip(written, found, strict=True) if one.is_date and one.span == 1]

@@ -32,7 +32,7 @@ _YEAR = re.compile(r"(?:19|20)\d\d", re.ASCII)
 _UNKNOWN = re.compile(r"99|00?|unk?|uk|nk|x+|u+|\?+|\*+")
 
 
-class Written(NamedTuple):
+class WrittenDate(NamedTuple):
     """`days` is the day under each of ORDERS, NaN where impossible; one meaning gives it three times.
 
     A partial date gives its first day, and `span` is its length. `clock` and `zone` are parts of a day.
@@ -53,16 +53,16 @@ def day_of(day: date) -> float:
     return float(day.toordinal() - EPOCH)
 
 
-def read_date(value: object) -> Written:
+def read_date(value: object) -> WrittenDate:
     """A count of days since some date is not read here: what it means depends on the file."""
     if isinstance(value, datetime):
         offset = value.utcoffset()
         part = (3600 * value.hour + 60 * value.minute + value.second) / 86_400
-        return Written(
+        return WrittenDate(
             _thrice(day_of(value)), 1, part, NAN if offset is None else offset.total_seconds() / 86_400
         )
     if isinstance(value, date):
-        return Written(_thrice(day_of(value)))
+        return WrittenDate(_thrice(day_of(value)))
     text = unaccented(key(value))
     clock = _CLOCK.search(text)
     text = _FILLER.sub("", text[: clock.start()] + text[clock.end() :] if clock else text)
@@ -116,9 +116,9 @@ def _groups(match: re.Match[str] | None) -> Sequence[str]:
     return [field for field in match.groups() if field] if match else ()
 
 
-def _complete(text: str) -> Written:
+def _complete(text: str) -> WrittenDate:
     if not (fields := _groups(_PACKED.fullmatch(text) or _FIELDS.fullmatch(text))):
-        return Written()
+        return WrittenDate()
     first, second, third = fields
     dmy, mdy, ymd = (third, second, first), (third, first, second), (first, second, third)
     if len(first) == 4 and first.isdigit():
@@ -128,10 +128,12 @@ def _complete(text: str) -> Written:
     else:
         meanings = [dmy if first.isdigit() else mdy]
     days = [day_of(day) if (day := _date(*meaning)) else NAN for meaning in meanings] * 3
-    return Written((days[0], days[1], days[2]), short_year=all(len(x) <= 2 for x in fields if x.isdigit()))
+    return WrittenDate(
+        (days[0], days[1], days[2]), short_year=all(len(x) <= 2 for x in fields if x.isdigit())
+    )
 
 
-def _partial(text: str) -> Written:
+def _partial(text: str) -> WrittenDate:
     """A year, or a year and a month. What is unknown is left out, or written as 99, 00, UN and the like."""
     if match := _DECIMAL_MONTH.fullmatch(text):
         fields: Sequence[str] = [match[1], match[2].ljust(4, "0")]
@@ -146,8 +148,8 @@ def _partial(text: str) -> Written:
     elif 0 < len(fields) <= 3 and _YEAR.fullmatch(fields[-1]):
         year, known = fields[-1], [field for field in fields[:-1] if not _UNKNOWN.fullmatch(field)]
     else:
-        return Written()
+        return WrittenDate()
     if len(known) > 1 or (first := _date(year, known[0] if known else "1", "1")) is None:
-        return Written()
+        return WrittenDate()
     span = calendar.monthrange(first.year, first.month)[1] if known else 365 + calendar.isleap(first.year)
-    return Written(_thrice(day_of(first)), span, short_year=len(year) == 2)
+    return WrittenDate(_thrice(day_of(first)), span, short_year=len(year) == 2)

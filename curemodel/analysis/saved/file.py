@@ -12,7 +12,7 @@ import pandas as pd
 from curemodel import __version__
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.files import PathLike, write_whole
-from curemodel.analysis.running import Workers, prepared, run
+from curemodel.analysis.running import Workers, run, with_sensitivity
 from curemodel.analysis.saved import codec
 from curemodel.analysis.saved.envelope import sealed, unsealed
 from curemodel.analysis.saved.fields import Field
@@ -131,7 +131,7 @@ class Saved:
         """The analysis as it was saved, with nothing refitted, or `OtherData`."""
         if difference := self.difference_from(cohort):
             raise OtherData(difference)
-        return prepared(read_results(self.results, self.settings, cohort, workers), workers)
+        return with_sensitivity(read_results(self.results, self.settings, cohort, workers), workers)
 
 
 def _size(patients: int, events: int) -> str:
