@@ -6,16 +6,17 @@ import re
 from curemodel.data.cohort import Cohort
 from curemodel.data.observations import Floats, quantiles
 from curemodel.data.round_times import round_times
+from curemodel.data.strata import MOST_UNSPLIT
 from curemodel.memory import remembered
 from curemodel.model.encoding import is_categorical
+from curemodel.values.units import IN_A_YEAR
+from curemodel.values.words import AGE
 
-_AGE = re.compile(r"(?<![a-z])([aâ]ge|alter|edad|et[aà]|idade|leeftijd|wiek)", re.IGNORECASE)
 _GROUPING = re.compile(r"stage|stg|(?<![a-z])arm|treat|trt|group", re.IGNORECASE)
-_MOST_LEVELS, _FEW_VALUES = 12, 6
+_MOST_LEVELS = 12
 # The default horizon leaves at least this share of the patients still followed.
 _STILL_FOLLOWED = 0.2
 _CUSTOMARY_YEARS = (1, 2, 3, 5, 10)
-_IN_A_YEAR = {"years": 1, "months": 12, "weeks": 52, "days": 365}
 
 
 def _distinct(cohort: Cohort) -> dict[str, int]:
@@ -25,14 +26,14 @@ def _distinct(cohort: Cohort) -> dict[str, int]:
 def default_axis(cohort: Cohort, used: list[str]) -> str | None:
     """Age if there is one, and otherwise the first numeric covariate with more than two values."""
     numeric = [x for x in used if not is_categorical(cohort.covariates[x]) and _distinct(cohort)[x] > 2]
-    return min(numeric, key=lambda x: (_distinct(cohort)[x] <= _FEW_VALUES, not _AGE.search(x)), default=None)
+    return min(numeric, key=lambda x: (_distinct(cohort)[x] <= MOST_UNSPLIT, not AGE.search(x)), default=None)
 
 
 def default_stratum(cohort: Cohort, used: list[str], axis: str | None) -> str | None:
     """A covariate that falls into a few groups by itself, stage or treatment before others."""
 
     def objections(name: str) -> tuple[bool, ...]:
-        most = _MOST_LEVELS if is_categorical(cohort.covariates[name]) else _FEW_VALUES
+        most = _MOST_LEVELS if is_categorical(cohort.covariates[name]) else MOST_UNSPLIT
         return name == axis, _distinct(cohort)[name] > most, not _GROUPING.search(name)
 
     return min(used, key=objections, default=None)
@@ -57,7 +58,7 @@ def default_horizon(cohort: Cohort) -> float:
 
 
 def _customary(latest: float, unit: str | None) -> float:
-    year = _IN_A_YEAR.get(unit or "")
+    year = IN_A_YEAR.get(unit or "")
     if year and year <= latest:
         return float(max(count * year for count in _CUSTOMARY_YEARS if count * year <= latest))
     exponent = math.floor(math.log10(latest))

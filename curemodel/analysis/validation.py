@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from numbers import Integral, Real
+from numbers import Real
 
 import pandas as pd
 
@@ -14,13 +14,15 @@ from curemodel.data.ledger import find_column
 from curemodel.data.patients import conform
 from curemodel.errors import DataError, ModelError
 from curemodel.estimation.fitting import normal_quantile
+from curemodel.estimation.ladder import ASSUMED
+from curemodel.inference.draws import check_replicates
 from curemodel.model.encoding import covariate, is_categorical
 from curemodel.model.overview import typical_patient
 from curemodel.model.spec import check_name
 from curemodel.values.problems import quoted
 
 # The sensitivity analysis and the ladder of fits reach this far on either side.
-_FARTHEST_TAU = 0.9
+_FARTHEST_TAU = ASSUMED[-1]
 
 
 def checked(cohort: Cohort, settings: Settings) -> Settings:
@@ -40,9 +42,7 @@ def well_formed(settings: Settings) -> Settings:
         raise ModelError("The list of models is empty. Give at least one.")
     if settings.auto and len(settings.candidates) > 1:
         raise ModelError("The automatic choice starts from one template, not from a list of models.")
-    for name, value in (("number of replicates", settings.replicates), ("seed", settings.seed)):
-        if isinstance(value, bool) or not isinstance(value, Integral) or value < 0:
-            raise ModelError(f"The {name} must be a whole number, zero or more; found {value!r}.")
+    check_replicates(settings.replicates, settings.seed, 0)
     return replace(
         settings,
         checks=checks_named(settings.checks),

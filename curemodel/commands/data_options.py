@@ -17,6 +17,7 @@ from curemodel.data.names import OUTCOMES
 from curemodel.errors import DataError
 from curemodel.reading.options import DELIMITERS, Reading
 from curemodel.reading.reader import read
+from curemodel.report.render.characters import one_line
 from curemodel.values.cells import label
 from curemodel.values.problems import Question, quoted
 
@@ -38,10 +39,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def load_cohort(arguments: Namespace) -> Cohort:
     """The cohort that the options describe. Its notes go to standard error."""
-    cohort = cohort_from_file(arguments.data, _reading(arguments), _mapping(arguments))
+    reading, mapping = _reading(arguments), _mapping(arguments)
+    with _answers_as_flags():
+        cohort = build_cohort(read(arguments.data, reading), mapping)
     remedies = {concern.note: _remedy(concern) for concern in cohort.concerns}
     for note in cohort.notes:
-        print(f"Note: {_printable(note + remedies.get(note, ''))}", file=sys.stderr)
+        print(f"Note: {one_line(note + remedies.get(note, ''))}", file=sys.stderr)
     return cohort
 
 
@@ -50,23 +53,13 @@ def _remedy(concern: Concern) -> str:
     return f" {concern.remedy}: {' '.join(flags)}" if flags else ""
 
 
-def cohort_from_file(path: str, reading: Reading, mapping: Mapping) -> Cohort:
-    with _answers_as_flags():
-        return build_cohort(read(path, reading), mapping)
-
-
-def _printable(text: str) -> str:
-    """A cell's control characters must not steer the terminal."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)
-
-
 @contextmanager
 def _answers_as_flags() -> Iterator[None]:
     try:
         yield
     except Question as question:
         ways = [f"{_flag(option, value)} ({meaning})" for option, value, meaning in question.answers]
-        raise DataError(_printable(f"{question.problem} Add {' or '.join(ways)}.")) from None
+        raise DataError(one_line(f"{question.problem} Add {' or '.join(ways)}.")) from None
 
 
 def _flag(option: str, value: object) -> str:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from curemodel.data.cohort import Cohort
 from curemodel.data.names import CODES
-from curemodel.data.observations import Observations
+from curemodel.data.observations import Observations, quantiles
 
 
 def baseline_table(cohort: Cohort) -> pd.DataFrame:
@@ -49,18 +49,12 @@ def _share(observed: Observations, has: np.ndarray, among: np.ndarray) -> str:
 def _quartiles(observed: Observations, column: pd.Series, among: np.ndarray) -> str:
     """Those of the list in which each value occurs as often as its weight says."""
     values, weight = column.to_numpy()[among], observed.counts[among]
-    order = np.argsort(values)
     if observed.sampling:
         weight = weight / weight.mean()
-    ends = np.cumsum(weight[order])
-    place = max(ends[-1] - 1, 0) * np.array([0.25, 0.5, 0.75])
-    below, above = (
-        values[order][np.searchsorted(ends[:-1], np.floor(place) + step + 0.5)] for step in (0, 1)
-    )
     low, median, high = (
         np.format_float_positional(value, precision=3, fractional=False, trim="-")
         if abs(value) < 100
         else f"{value:.0f}"
-        for value in below + (above - below) * (place % 1)
+        for value in quantiles(values, [0.25, 0.5, 0.75], weight)
     )
     return f"{median} ({low} to {high})"

@@ -1,6 +1,5 @@
 """A column of numbers, brought to one unit."""
 
-import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,8 +13,7 @@ from curemodel.values.cells import key, label
 from curemodel.values.numbers import Numbers, read_numbers
 from curemodel.values.problems import Question, counted, listed, quoted
 from curemodel.values.units import DAYS_IN, UNITS, kin, units_in
-
-_AGE = re.compile(r"(?<![a-z])(age|âge|alter|edad|età|idade|leeftijd)")
+from curemodel.values.words import AGE
 
 
 class Measure(NamedTuple):
@@ -100,7 +98,7 @@ def _unit_of_bare(ledger: Ledger, name: str, values: Floats, bare: Mask, example
     elif len(in_header) == 1:
         return in_header.pop()
     else:
-        ages = written == "years" and _AGE.search(key(name))
+        ages = written == "years" and AGE.search(key(name))
         certain = len(examples) == 1 and (len(sizes) == 1 or bool(ages) or dressed.sum() > bare.sum())
     if certain:
         return written

@@ -141,10 +141,7 @@ def quantiles(values: Floats, shares: Iterable[float], heads: Floats) -> Floats:
     order = np.argsort(values)
     ends = np.cumsum(heads[order])
     place = np.fromiter(shares, float) * max(ends[-1] - 1, 0.0)
-    below, above = (
-        values[order][np.minimum(np.searchsorted(ends, x(place), side="right"), len(ends) - 1)]
-        for x in (np.floor, np.ceil)
-    )
+    below, above = (values[order][np.searchsorted(ends[:-1], place // 1 + step)] for step in (0.5, 1.5))
     return below + place % 1 * (above - below)
 
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from curemodel.data.cohort import Cohort
 from curemodel.memory import remembered
+from curemodel.values.units import IN_A_YEAR
 
 # The times stop where under this share of the most who were ever at risk remain.
 _STILL_FOLLOWED = 0.1
-_IN_A_YEAR = {"months": 12, "weeks": 52, "days": 365}
 
 
 def round_times(start: float, end: float, unit: str | None, most: int) -> list[float]:
@@ -18,7 +18,7 @@ def round_times(start: float, end: float, unit: str | None, most: int) -> list[f
     Shorter units go by years, or parts of one, where the span allows.
     """
     rough = (end - start) / (most + 1)
-    year = _IN_A_YEAR.get(unit or "", 1)
+    year = IN_A_YEAR.get(unit or "", 1)
     if rough < year / 2:
         year = 1
     power = 10.0 ** math.floor(math.log10(rough / year))

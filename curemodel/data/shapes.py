@@ -10,7 +10,7 @@ import pandas as pd
 from curemodel.data.suggestions import suggest_column, words_of
 from curemodel.values.cells import MISSING, NOT_RECORDED, cells_among, distinct, key
 from curemodel.values.date_columns import holds_dates
-from curemodel.values.words import yes_or_no
+from curemodel.values.words import BIRTH, yes_or_no
 
 _ROWS, _COLUMNS, _NUMERIC = 2_000, 300, 30
 _NAMES = {
@@ -19,7 +19,6 @@ _NAMES = {
     "event": r"relaps|recur|progress|event|failure|metast",
     "dependent": r"death|dead|died|\bdod\b|\bos\b|withdr|drop|vital",
 }
-_BIRTH = r"birth|born|\bdob\b"
 ColumnOptions = dict[str, str | None]
 
 
@@ -44,7 +43,7 @@ def suggest_shape(table: pd.DataFrame) -> Shape:
         return plain
     if guess := _pairs(head):
         return Shape(dict.fromkeys(guess), guess)
-    dates = [name for name in head if holds_dates(head[name]) and not re.search(_BIRTH, words_of(name))]
+    dates = [name for name in head if holds_dates(head[name]) and not BIRTH.search(words_of(name))]
     start = _named("start", dates) or next((name for name in dates if not _is_sparse(head[name])), None)
     later = [name for name in dates if name != start]
     if len(later) > 1 and (guess := _for_each_outcome(head, later, "end")):

@@ -13,7 +13,7 @@ from curemodel.errors import DataError
 
 EVERYONE = "All patients"
 # A numeric covariate with at most this many values is a code or a score, and each value is a stratum.
-_FEW_VALUES = 6
+MOST_UNSPLIT = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +61,7 @@ def _numeric_strata(values: Floats, weight: Floats) -> list[Stratum]:
         return float(distinct[np.searchsorted(below[1:], amount + slack * below[-1])])
 
     tops = distinct
-    if len(distinct) > _FEW_VALUES:
+    if len(distinct) > MOST_UNSPLIT:
         cuts = [reaching(below[-1] / 3), reaching(2 * below[-1] / 3)]
         tops = np.union1d(np.minimum(cuts, distinct[-2]), distinct[-1:])
     bottoms = np.append(distinct[0], distinct[np.searchsorted(distinct, tops[:-1], side="right")])

@@ -64,7 +64,7 @@ def answer_text(answer: Answer) -> str:
         first, second = _event_free(answer, " of patients"), _cured(answer, "")
     else:
         first, second = _cured(answer, " of patients"), _event_free(answer, "")
-    if cohort.dependent_is_death and any(letter.isdigit() for letter in first):
+    if cohort.dependent_is_death:
         named = cohort.names.dependent != Names().dependent
         first = f"setting {cohort.names.in_text.dependent if named else 'other deaths'} aside, {first}"
     return " ".join(f"{text[:1].upper()}{text[1:]}." for text in (first, second))

@@ -9,6 +9,7 @@ import pandas as pd
 from curemodel.data.cohort import Cohort
 from curemodel.data.observations import quantiles
 from curemodel.data.patients import conform
+from curemodel.data.strata import MOST_UNSPLIT
 from curemodel.errors import ModelError
 from curemodel.estimation.fitting import Fit
 from curemodel.families.compiled import Array
@@ -213,7 +214,7 @@ def _groups(fit: Fit, column: str) -> list[object]:
     seen = covariate(fit.cohort.covariates, column)
     if is_categorical(seen):
         return sorted(seen.cat.categories, key=lambda level: level != fit.model.reference.get(column))
-    if len(distinct := np.unique(seen)) <= 6:
+    if len(distinct := np.unique(seen)) <= MOST_UNSPLIT:
         return list(distinct)
     return list(np.unique(quantiles(seen.to_numpy(), [0.25, 0.5, 0.75], fit.cohort.observed.heads)))
 

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from numbers import Integral
 
 import numpy as np
 import pandas as pd
@@ -10,13 +9,11 @@ import pandas as pd
 from curemodel.errors import ModelError
 from curemodel.estimation.fitting import Fit
 from curemodel.estimation.fitting import fit as fit_model
-from curemodel.inference.draws import FEWEST, Resampled, percentiles
+from curemodel.inference.draws import FEWEST, Resampled, batches, check_replicates, percentiles
 from curemodel.inference.quantities import predict
 from curemodel.inference.resampling import Replicate, Resampling, refit_batch
 from curemodel.inference.scales import adrift
 from curemodel.workers.runner import Runner, as_runner
-
-__all__ = ["DEFAULT_REPLICATES", "FEWEST", "Bootstrap", "bootstrap"]
 
 DEFAULT_REPLICATES = 1000
 _IRREGULAR = (
@@ -77,12 +74,6 @@ class Bootstrap(Resampled):
         return predict(self, frame, level)
 
 
-def check_replicates(replicates: int, seed: int) -> None:
-    for name, value, least in (("number of replicates", replicates, 1), ("seed", seed, 0)):
-        if not isinstance(value, Integral) or value < least:
-            raise ModelError(f"The {name} must be a whole number, at least {least}; found {value!r}.")
-
-
 def bootstrap(
     fit: Fit,
     replicates: int = DEFAULT_REPLICATES,
@@ -97,14 +88,14 @@ def bootstrap(
     """
     if not isinstance(fit, Fit):
         raise ModelError("The bootstrap needs a fitted model: the result of fit, or a selection's .best.")
-    check_replicates(replicates, seed)
+    check_replicates(replicates, seed, 1)
     runner, fits = as_runner(workers), [fit]
     if paired and fit.model.copula != "independence":
         fits.insert(0, fit_model(fit.cohort, fit.model.independent(), workers=runner))
     size = int(np.clip(100_000 // len(fit.cohort), 1, 20))
-    batches = [range(start, min(start + size, replicates)) for start in range(0, replicates, size)]
+    tasks = batches(replicates, size)
     shared = Resampling(fit.cohort, tuple((x.model, x.solution) for x in fits), int(seed))
-    done = [row for batch in runner.map(refit_batch, shared, batches, label="Bootstrap") for row in batch]
+    done = [row for batch in runner.map(refit_batch, shared, tasks, label="Bootstrap") for row in batch]
     result = None
     for index, one in enumerate(fits):
         result = _gather(one, int(seed), [row[index] for row in done], result)

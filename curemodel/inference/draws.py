@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from numbers import Integral
 
 import numpy as np
 
+from curemodel.errors import ModelError
 from curemodel.estimation.fitting import Fit, normal_quantile
 from curemodel.estimation.solution import frozen_array
 from curemodel.families.compiled import Array
@@ -93,3 +95,14 @@ def in_pieces(compute: Callable[[Array], Array], coefficients: Array, patients: 
     """`compute(coefficients)`, for a few sets at a time."""
     step = max(1, _AT_ONCE // max(patients, 1))
     return np.concatenate([compute(coefficients[i : i + step]) for i in range(0, len(coefficients), step)])
+
+
+def batches(replicates: int, size: int) -> list[range]:
+    """The replicates' numbers, so many to a task."""
+    return [range(start, min(start + size, replicates)) for start in range(0, replicates, size)]
+
+
+def check_replicates(replicates: object, seed: object, fewest: int) -> None:
+    for name, value, least in (("number of replicates", replicates, fewest), ("seed", seed, 0)):
+        if isinstance(value, bool) or not isinstance(value, Integral) or value < least:
+            raise ModelError(f"The {name} must be a whole number, at least {least}; found {value!r}.")

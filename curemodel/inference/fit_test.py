@@ -18,7 +18,7 @@ from curemodel.estimation.fitting import Fit
 from curemodel.estimation.optimiser import climb
 from curemodel.estimation.solution import Solution, likelihood_for, solve
 from curemodel.families.compiled import Array
-from curemodel.inference.bootstrapping import check_replicates
+from curemodel.inference.draws import batches, check_replicates
 from curemodel.inference.goodness import compare_incidence
 from curemodel.inference.nonparametric import product_limit
 from curemodel.model.rows import distinct_rows
@@ -96,15 +96,15 @@ def formal_fit_test(
     """One seed gives one result, whatever the workers or the row order."""
     if not isinstance(fit, Fit):
         raise ModelError("The test of fit needs a fitted model: the result of fit, or a selection's .best.")
-    check_replicates(replicates, seed)
+    check_replicates(replicates, seed, 1)
     if reason := objection(fit):
         raise ModelError(f"The test of fit does not apply. {reason}")
     statistic, gap = largest_gap(fit)
     if np.isnan(statistic):
         raise ModelError("The test of fit does not apply. Too few patients are at risk at any one time.")
-    batches = [range(start, min(start + _BATCH, replicates)) for start in range(0, replicates, _BATCH)]
+    tasks = batches(replicates, _BATCH)
     world = _World(fit.cohort, fit.model, fit.solution, int(seed))
-    gaps = np.concatenate(as_runner(workers).map(_gaps, world, batches, label="Test of fit"))
+    gaps = np.concatenate(as_runner(workers).map(_gaps, world, tasks, label="Test of fit"))
     if np.isfinite(gaps).sum() < replicates / 2:
         raise FitError("Most cohorts simulated from this model could not be fitted. Use fewer covariates.")
     return FitTest(fit, statistic, gap, gaps, int(seed))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from curemodel.data.cohort import Cohort
-from curemodel.diagnostic import Diagnostic
+from curemodel.diagnostic import RIVAL_PEAK, Diagnostic
 from curemodel.errors import ModelError
 from curemodel.estimation.diagnostics import weak_dependence
 from curemodel.estimation.edges import taus
@@ -93,7 +93,7 @@ class TauProfile:
             f"higher by {excess:.2f}). The likelihood has several peaks: fix tau there and compare the two "
             "answers."
         )
-        return (Diagnostic("rival_peak", message), *found)
+        return (RIVAL_PEAK(message), *found)
 
     def table(self, frame: pd.DataFrame | None = None) -> pd.DataFrame:
         """tau, log_likelihood, supported, cure_probability, latency_median: of the cohort or a patient."""

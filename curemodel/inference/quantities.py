@@ -14,7 +14,6 @@ import pandas as pd
 from curemodel.data.patients import conform, prepared
 from curemodel.estimation.fitting import Fit
 from curemodel.families.compiled import Array
-from curemodel.inference.averages import overview, standardise
 from curemodel.inference.curves import curve_at, time_to_cure
 from curemodel.inference.draws import in_pieces
 from curemodel.inference.ensemble import Source, ensemble_of, fit_of
@@ -32,8 +31,6 @@ from curemodel.inference.scales import (
 from curemodel.model.encoding import is_categorical
 from curemodel.model.prediction import QUARTILES, Prediction
 from curemodel.model.spec import ROLES
-
-__all__ = ["ExtrapolationWarning", "curves", "overview", "predict", "standardise"]
 
 _PATIENTS_AT_ONCE = 500
 # What every model has, whatever its families: how to compute it, and its scale.

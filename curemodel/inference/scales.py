@@ -113,7 +113,7 @@ def odds_scale(fit: Fit) -> Scale:
 
 def latency_scale(fit: Fit) -> Scale:
     """For a quantile of the latency."""
-    return replace(POSITIVE, without_cure=np.inf, furthest=_FAR * float(fit.cohort.time.max()))
+    return replace(POSITIVE, without_cure=np.inf, furthest=_FAR * float(fit.cohort.observed.exit.max()))
 
 
 def time_to_cure_scale(fit: Fit) -> Scale:

@@ -7,7 +7,6 @@ curve. So any tau, time and level can be read from one analysis without fitting 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from numbers import Integral
 
 import numpy as np
 import pandas as pd
@@ -21,16 +20,19 @@ from curemodel.data.round_times import table_times
 from curemodel.data.strata import strata
 from curemodel.errors import ModelError
 from curemodel.estimation.fitting import normal_quantile
+from curemodel.estimation.ladder import ASSUMED
 from curemodel.families.kendall import TAU_LIMIT
 from curemodel.inference.cause_specific import Estimated, estimate
 from curemodel.inference.cox_pair import replicate_batch
+from curemodel.inference.draws import batches, check_replicates
 from curemodel.inference.graphic import Hazards
 from curemodel.inference.graphic_curves import GroupCurve, score_limits
 from curemodel.memory import remembered
 from curemodel.values.problems import listed
 from curemodel.workers.runner import Runner, as_runner
 
-GRID = tuple(step / 10 for step in range(-9, 10))
+# The values at which the cure model is refitted too.
+GRID = ASSUMED
 DEFAULT_REPLICATES = 200
 
 
@@ -197,9 +199,7 @@ def sensitivity(
         raise ModelError(f"The sensitivity analysis needs a Cohort, not a {type(cohort).__name__}.")
     if group is not None and not isinstance(group, str):
         raise ModelError(f"The group is the name of one covariate, not {group!r}.")
-    for name, value in (("number of replicates", replicates), ("seed", seed)):
-        if not isinstance(value, Integral) or value < 0:
-            raise ModelError(f"The {name} must be a whole number, at least 0; found {value!r}.")
+    check_replicates(replicates, seed, 0)
     normal_quantile(level)
     chosen_taus = tuple(_taus(GRID if taus is None else taus).tolist())
     chosen_times = tuple(_times(table_times(cohort) if times is None else times).tolist())
@@ -226,8 +226,8 @@ def _bootstrapped(
             estimate, cohort, [(group, seed if replicates else None)], label=label
         )
         size = int(np.clip(1_000_000 // len(cohort), 50, 250))
-        batches = [range(start, min(start + size, replicates)) for start in range(0, replicates, size)]
-        done = runner.map(replicate_batch, resampler, batches, label=label) if resampler else []
+        tasks = batches(replicates, size)
+        done = runner.map(replicate_batch, resampler, tasks, label=label) if resampler else []
         curves = {
             each.label: GroupCurve(each, Hazards.joined([batch[i] for batch in done]) if done else None)
             for i, each in enumerate(estimated.groups)

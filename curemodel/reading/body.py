@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 
 from curemodel.reading.grid import Places, text_of
-from curemodel.values.cells import MISSING, NOT_RECORDED, key
+from curemodel.values.cells import is_absent, key
 from curemodel.values.dates import is_written_date
 from curemodel.values.numbers import is_number
 from curemodel.values.units import UNITS
@@ -27,10 +27,6 @@ def _is_value(cell: object) -> bool:
         return True
     # A level such as "Stage 2" is no date, and should not cost the loading of every language's months.
     return bool(_YEAR_OR_TWO_NUMBERS.search(str(cell))) and is_written_date(cell)
-
-
-def is_absent(cell: object) -> bool:
-    return key(cell) in MISSING or key(cell) in NOT_RECORDED
 
 
 class Body:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from curemodel.reading.options import Reading
 from curemodel.reading.provenance import Provenance
-from curemodel.values.cells import MISSING, NOT_RECORDED, distinct, key, label, tidy
+from curemodel.values.cells import MISSING, distinct, is_absent, label, tidy
 from curemodel.values.numbers import Numbers, is_number, read_numbers
 from curemodel.values.problems import Question, listed, quoted
 
@@ -79,7 +79,7 @@ def typed_table(
 def _starts_numeric(column: pd.Series) -> bool:
     """A cheap look that spares text columns the attempt to read every value as a number."""
     first = column.iloc[:200].unique()[:12]
-    sample = [cell for cell in first if key(cell) not in MISSING and key(cell) not in NOT_RECORDED]
+    sample = [cell for cell in first if not is_absent(cell)]
     return all(is_number(cell) and not isinstance(cell, bool) for cell in sample)
 
 

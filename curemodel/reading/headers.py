@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from curemodel.errors import DataError
-from curemodel.reading.body import Body, is_absent, is_unit
+from curemodel.reading.body import Body, is_unit
 from curemodel.reading.grid import Grid, Places, shown, text_of
 from curemodel.reading.options import Reading
-from curemodel.values.cells import MISSING, NOT_RECORDED, key
+from curemodel.values.cells import MISSING, NOT_RECORDED, is_absent, key
 from curemodel.values.problems import Question, counted
 
 _HEAD = 60

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from curemodel.reading.provenance import Provenance
-from curemodel.values.cells import MISSING, NOT_RECORDED, key, label
+from curemodel.values.cells import is_absent, key, label
 from curemodel.values.problems import joined, quoted
 
 # With more different numbers than this, a column is a measure and not a set of codes.
@@ -60,7 +60,7 @@ def _still_numbers(used: dict[Any, str], bare: set) -> dict[Any, str]:
     least, most = min(bare), max(bare)
 
     def is_value(code: float, text: str) -> bool:
-        if key(text) in MISSING or key(text) in NOT_RECORDED or _NO_VALUE.search(key(text)):
+        if is_absent(text) or _NO_VALUE.search(key(text)):
             return False
         if code == 0 or label(code) in re.findall(r"\d+(?:\.\d+)?", text):
             return True

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from curemodel.reading.options import Reading
+from curemodel.values.date_columns import EXCEL
 
 _ATTRIBUTE = "curemodel"
 
@@ -24,7 +25,7 @@ class Provenance:
     """The data files of an archive."""
     decimal: str | None = None
     """The mark that the numbers prove, "?" where the file gives reason for doubt, None without a sign."""
-    day_zero: str | None = "1899-12-30"
+    day_zero: str | None = EXCEL
     """The date from which a bare number in a column of dates counts days. None: it is no date."""
     hidden: int = 0
     """The rows of data that the sheet hides, whether they were read or not."""

@@ -68,14 +68,15 @@ def read(source: File, reading: Reading, as_written: bool = False) -> "pd.DataFr
 
 def _from_disk(source: str | os.PathLike[str], limits: Limits) -> tuple[bytes, bytes | None]:
     """The data, and the dictionary or catalogue that lies beside them."""
-    content = _opened(source, limits)
+    content = file_bytes(source, limits)
     other, holds_data = beside(Path(source).expanduser(), content)
     if other is None:
         return content, None
-    return (_opened(other, limits), content) if holds_data else (content, _opened(other, limits))
+    return (file_bytes(other, limits), content) if holds_data else (content, file_bytes(other, limits))
 
 
-def _opened(path: str | os.PathLike[str], limits: Limits) -> bytes:
+def file_bytes(path: str | os.PathLike[str], limits: Limits) -> bytes:
+    """The whole file, if it is within the limit."""
     try:
         limits.check_size(Path(path).expanduser().stat().st_size)
         with Path(path).expanduser().open("rb") as file:

@@ -1,6 +1,5 @@
 """Columns whose cells a spreadsheet shows as one thing and stores as another."""
 
-import re
 from datetime import date, datetime, time, timedelta
 
 import numpy as np
@@ -9,9 +8,10 @@ from curemodel.reading.grid import Markup, Places, numbered
 from curemodel.reading.provenance import Provenance
 from curemodel.values.numbers import is_number
 from curemodel.values.problems import counted, quoted
+from curemodel.values.units import DAYS_IN
+from curemodel.values.words import BIRTH
 
-_YEAR = 365.25
-_BIRTH = re.compile(r"(?i)birth|born|\bdob\b|dob$|geb|naiss|nasc|nacim|födel|fødsel|urodz")
+_YEAR = DAYS_IN["years"]
 
 
 def mend_column(
@@ -80,7 +80,7 @@ def _durations(name: str, cells: np.ndarray, zero: date) -> np.ndarray | None:
     """The numbers behind the dates, if these crowd behind the workbook's day zero as only lengths of time
     do."""
     dates = {cell for cell in cells.tolist() if isinstance(cell, date)}
-    if not dates or max(cell.year for cell in dates) > zero.year + 50 or _BIRTH.search(name):
+    if not dates or max(cell.year for cell in dates) > zero.year + 50 or BIRTH.search(name):
         return None
     origin = datetime.combine(zero, time())
 

@@ -113,3 +113,8 @@ def cells_among(column: pd.Series, wanted: Collection[str], absent: bool = False
     """The rows whose text has one of these keys. `absent` is the answer for a row without any value."""
     codes, written = distinct(column)
     return np.array([*(isinstance(v, str) and key(v) in wanted for v in written), absent], dtype=bool)[codes]
+
+
+def is_absent(value: object) -> bool:
+    """Whether a cell among numbers or dates holds no value."""
+    return key(value) in MISSING or key(value) in NOT_RECORDED

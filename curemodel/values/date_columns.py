@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from curemodel.values.cells import MISSING, NOT_RECORDED, distinct, key
+from curemodel.values.cells import distinct, is_absent, key
 from curemodel.values.dates import EPOCH, NAN, ORDERS, WrittenDate, day_of, is_written_date, read_date
 from curemodel.values.problems import Question, quoted
 
@@ -30,7 +30,7 @@ class Dates:
     span: NDArray[np.float64]
     clock: NDArray[np.float64]
     zone: NDArray[np.float64]
-    is_absent: NDArray[np.bool_]
+    absent: NDArray[np.bool_]
     remarks: list[str]
 
     def rows(self, by_value: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -40,12 +40,12 @@ class Dates:
         return self.rows(self.days[:, list(ORDERS).index(order)])
 
     def unreadable(self, order: str) -> NDArray[np.bool_]:
-        return np.isnan(self.values(order)) & ~np.append(self.is_absent, True)[self.codes]
+        return np.isnan(self.values(order)) & ~np.append(self.absent, True)[self.codes]
 
 
 def holds_dates(column: pd.Series, partial: bool = True) -> bool:
     """Without `partial`, periods such as 2005-09 are not taken for dates."""
-    sample = [cell for cell in distinct(column.dropna().iloc[:2000])[1][:50] if not _is_absent(cell)]
+    sample = [cell for cell in distinct(column.dropna().iloc[:2000])[1][:50] if not is_absent(cell)]
     return column.dtype.kind == "M" or 2 * sum(is_written_date(x, partial) for x in sample) > len(sample)
 
 
@@ -54,12 +54,12 @@ def read_dates(
 ) -> Dates:
     """Bare numbers count days from `day_zero`, if there is one."""
     codes, written = distinct(column)
-    is_absent = np.array([_is_absent(value) or key(value) in missing for value in written], dtype=bool)
-    found = [WrittenDate() if absent else read_date(v) for v, absent in zip(written, is_absent, strict=True)]
+    absent = np.array([is_absent(value) or key(value) in missing for value in written], dtype=bool)
+    found = [WrittenDate() if gone else read_date(v) for v, gone in zip(written, absent, strict=True)]
     remarks = []
     if any(one.short_year and one.is_date for one in found):
         remarks.append(f"Two-digit years in {quoted(name)} were placed in the last hundred years.")
-    if day_zero and (counts := _day_counts(written, is_absent, day_zero)):
+    if day_zero and (counts := _day_counts(written, absent, day_zero)):
         zero = date.fromisoformat(day_zero)
         for place, count in counts.items():
             day = day_of(zero) + count // 1
@@ -74,16 +74,12 @@ def read_dates(
         )
     numbers = np.array([(*one.days, one.span, one.clock, one.zone) for one in found], float).reshape(-1, 6)
     span, clock, zone = numbers[:, 3:].T
-    return Dates(name, codes, written, numbers[:, :3], span, clock, zone, is_absent, remarks)
+    return Dates(name, codes, written, numbers[:, :3], span, clock, zone, absent, remarks)
 
 
-def _is_absent(value: object) -> bool:
-    return key(value) in MISSING or key(value) in NOT_RECORDED
-
-
-def _day_counts(written: list, is_absent: NDArray[np.bool_], day_zero: str) -> dict[int, float]:
+def _day_counts(written: list, absent: NDArray[np.bool_], day_zero: str) -> dict[int, float]:
     """SAS, Stata and R count from within a lifetime, so that small and negative counts are dates too."""
-    texts = {place: key(value) for place, value in enumerate(written) if not is_absent[place]}
+    texts = {place: key(value) for place, value in enumerate(written) if not absent[place]}
     numbers = {place: float(text) for place, text in texts.items() if _COUNT.fullmatch(text)}
     if day_zero > "1950" and 2 * sum(abs(x) >= _FEWEST_DAYS for x in numbers.values()) > len(numbers):
         return numbers

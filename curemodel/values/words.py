@@ -1,4 +1,4 @@
-"""Month names, and yes and no, in the main European languages."""
+"""Month names, yes and no, and the columns for age and birth, in the main European languages."""
 
 import re
 import unicodedata
@@ -18,6 +18,8 @@ _NO = (
     "falsch faux falso onwaar"
 )
 _ANSWERS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
+AGE = re.compile(r"(?i)(?<![a-z])([aâ]ge|alter|edad|et[aà]|idade|leeftijd|wiek)")
+BIRTH = re.compile(r"(?i)birth|born|\bdob\b|dob$|(?<![a-z])geb|naiss|nasc|nacim|födel|fødsel|urodz")
 _CODED = re.compile(r"([01]) ?[:=.,)-] ?[^\W\d].*")
 
 

@@ -14,7 +14,8 @@ import numpy as np
 
 from curemodel.analysis.saved.fields import Field, encoded
 from curemodel.estimation.fitting import Fit
-from curemodel.model.terms import Interaction, Spline, Term, term_from_json, term_to_json
+from curemodel.model.spec import Model
+from curemodel.model.terms import Term, term_from_json
 
 _SIMPLE: dict[Any, Callable[[Field], Any]] = {
     str: Field.text,
@@ -31,8 +32,8 @@ def written(value: Any, place: Callable[[Fit], int] | None = None) -> Any:
     match value:
         case Fit() if place:
             return place(value)
-        case Spline() | Interaction():
-            return term_to_json(value)
+        case Model():
+            return written(value.to_dict())
         case None | str() | bool() | int():
             return value
         case np.ndarray() | np.generic() if value.dtype.kind in "biu":

@@ -4,7 +4,6 @@ import os
 import platform
 from dataclasses import dataclass
 from importlib.metadata import version
-from pathlib import Path
 from typing import TypeAlias
 
 import pandas as pd
@@ -24,10 +23,10 @@ from curemodel.data.build import build_cohort
 from curemodel.data.cohort import EVENT, Cohort
 from curemodel.data.mapping import Mapping
 from curemodel.errors import DataError, ModelError
-from curemodel.limits import MEGABYTE, Limits
+from curemodel.limits import Limits
 from curemodel.reading.options import Reading
-from curemodel.reading.reader import read
-from curemodel.values.problems import counted, quoted, warn
+from curemodel.reading.reader import file_bytes, read
+from curemodel.values.problems import counted, warn
 from curemodel.workers.runner import Runner
 
 Data: TypeAlias = PathLike | pd.DataFrame | Cohort
@@ -91,15 +90,7 @@ class Saved:
     def from_path(cls, path: PathLike) -> "Saved":
         if not isinstance(path, str | os.PathLike):
             raise DataError(f"A saved analysis is given by its path, not by a {type(path).__name__}.")
-        limits = Limits.from_environment()
-        try:
-            with Path(path).expanduser().open("rb") as file:
-                content = file.read(limits.upload_mb * MEGABYTE + 1)
-        except (OSError, ValueError) as error:
-            reason = getattr(error, "strerror", None) or "not a valid path"
-            raise DataError(f"{quoted(path)} cannot be opened: {reason.lower()}. Check the path.") from None
-        limits.check_size(len(content))
-        return cls.from_bytes(content)
+        return cls.from_bytes(file_bytes(path, Limits.from_environment()))
 
     def required_mapping(self) -> Mapping:
         if self.mapping is None:
