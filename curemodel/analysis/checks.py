@@ -28,6 +28,7 @@ class Check(Generic[Result]):
     name: in `checks=`, `--checks`, the JSON and a saved analysis.
     title, tab, order: its heading, the short label of its tab, and its place among the others.
     purpose: one sentence, shown while it has not been run.
+    method: one sentence for the methods paragraph, once it has been run.
     when: "default" checks run unless declined, "all" adds the next kind, and a "named" one runs only by its
         name. An "always" check costs nothing, is worked out when shown, and is not among `CHECKS`.
     objection: why it makes no sense for a fit, if it does not.
@@ -42,6 +43,7 @@ class Check(Generic[Result]):
     tab: str
     order: int
     purpose: str = ""
+    method: str = ""
     when: Literal["default", "all", "named", "always"]
     objection: Callable[[Fit], str | None] = lambda fit: None
     run: Callable[[Analysis, Runner], Result]

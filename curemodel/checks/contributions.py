@@ -56,6 +56,7 @@ CHECK = Check(
     tab="Covariates",
     order=60,
     purpose="It drops each covariate from each parameter in turn, to show which ones matter.",
+    method="Each covariate was tested on each parameter by the likelihood ratio.",
     when="all",
     objection=lambda fit: None if fit.design.columns else "The model has no covariates.",
     run=lambda analysis, runner: covariate_contributions(analysis.fit, workers=runner),

@@ -50,6 +50,7 @@ CHECK = Check(
     tab="Test of fit",
     order=45,
     purpose="It fits the model to 199 cohorts simulated from it, to see whether its gap could be chance.",
+    method="The largest gap in cumulative incidence was tested by a parametric bootstrap.",
     when="named",
     objection=objection,
     run=lambda analysis, runner: formal_fit_test(analysis.fit, seed=analysis.settings.seed, workers=runner),

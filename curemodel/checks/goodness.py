@@ -96,6 +96,8 @@ CHECK = Check(
     tab="Goodness of fit",
     order=40,
     purpose="It compares the model with the outcomes that were observed.",
+    method="Fit was judged by comparing cumulative incidences with Aalen–Johansen estimates, and by "
+    "Cox–Snell residuals.",
     when="default",
     run=lambda analysis, runner: check_fit(analysis.fit, workers=runner),
     as_json=lambda analysis, goodness: {"gaps": goodness.table},

@@ -89,6 +89,7 @@ CHECK = Check(
     tab="Margins",
     order=30,
     purpose="It shows whether other distributions would give another answer.",
+    method="Sensitivity to the margins was examined by refitting with each other family in turn.",
     when="default",
     run=_run,
     saved_as=MarginCheck,

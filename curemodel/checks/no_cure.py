@@ -56,6 +56,7 @@ CHECK = Check(
     tab="Any cure",
     order=35,
     purpose="It compares the model with one in which nobody is cured.",
+    method="The model was compared with one without a cured fraction by the likelihood ratio.",
     when="default",
     objection=lambda fit: None if fit.model.cure else "The model has no cured fraction.",
     run=lambda analysis, runner: compare_with_no_cure(

@@ -94,6 +94,7 @@ CHECK = Check(
     tab="Profile of tau",
     order=20,
     purpose="It shows which values of tau fit the data, and the answer at each.",
+    method="Sensitivity to the dependence was examined with tau held at a series of values.",
     when="default",
     objection=lambda fit: None if fit.design.censoring else "No patient has dependent censoring.",
     run=lambda analysis, runner: profile_tau(analysis.fit, analysis.settings.view.level, workers=runner),
