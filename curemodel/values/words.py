@@ -19,7 +19,7 @@ _NO = (
 )
 _ANSWERS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 AGE = re.compile(r"(?i)(?<![a-z])([aâ]ge|alter|edad|et[aà]|idade|leeftijd|wiek)")
-BIRTH = re.compile(r"(?i)birth|born|\bdob\b|dob$|(?<![a-z])geb|naiss|nasc|nacim|födel|fødsel|urodz")
+BIRTH = re.compile(r"(?i)birth|born|\bdob\b|dob$|geb(?!nis)|naiss|nasc|nacim|födel|fødsel|urodz")
 _CODED = re.compile(r"([01]) ?[:=.,)-] ?[^\W\d].*")
 
 
