@@ -39,7 +39,7 @@ def test_counts_give_what_repeated_rows_do():
 
 def test_counts_set_the_default_horizon_and_complete_a_patient_as_repeated_rows_do():
     base = simulated()
-    old = base.covariates["age"].to_numpy() > 68
+    old = (base.covariates["age"].to_numpy() > 62) & (base.time > 60)
     base, counts = replace(base, entry=0.9 * base.time * old), 1 + 20 * old
     rows = np.repeat(np.arange(len(base)), counts)
     listed = cm.Cohort(
