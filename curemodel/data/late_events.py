@@ -86,7 +86,7 @@ def late_events(observed: Observations) -> LateEvents:
     hazard = ratio(sets.leaving(weight * before), sets.total(weight))
     late_rate = later / later_time if later_time else 0.0
     fall = np.prod(np.maximum(1 - hazard, 0)) * (1 - math.exp(-late_rate * (end - start)))
-    events, patients = (round(observed.heads @ rows) for rows in (late, beyond))
+    events, patients = (round(float(observed.heads @ rows)) for rows in (late, beyond))
     return LateEvents(start, end, events, patients, float(rate_ratio), float(bound), float(fall))
 
 

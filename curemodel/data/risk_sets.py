@@ -8,6 +8,7 @@ half of the unit's dependent censoring comes before its events. That is the life
 
 from dataclasses import replace
 from itertools import pairwise
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -66,7 +67,7 @@ class RiskSets:
 
     def leaving(self, weight: Floats) -> Floats:
         """The sum of `weight` over the rows that leave at each step."""
-        return np.bincount(self.last, weight, self.size)
+        return sums(self.last, weight, self.size)
 
     def present(self, weight: Floats) -> Floats:
         """The sum of `weight` over the rows that are at risk in any part of each step."""
@@ -99,6 +100,11 @@ class RiskSets:
         if self.absent.size:
             exposure -= np.bincount(self.absent_rows, self.absent * hazard[self.absent_steps], len(exposure))
         return exposure
+
+
+def sums(index: Indices, weight: Floats, size: int = 0) -> Floats:
+    """The sum of `weight` at each index. NumPy's annotations take it for a count."""
+    return cast(Floats, np.bincount(index, weight, size))
 
 
 def ratio(part: Floats, whole: Floats) -> Floats:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from curemodel.data.cohort import Cohort
 from curemodel.data.observations import Floats
-from curemodel.data.risk_sets import Indices, free_before, ratio
+from curemodel.data.risk_sets import Indices, free_before, ratio, sums
 from curemodel.data.strata import numbered, strata
 from curemodel.inference.cox_pair import OUTCOMES, CoxPair, Kinds, Resampler
 from curemodel.inference.graphic import Hazards, cell_starts, kinds_of
@@ -163,7 +163,7 @@ class _Models:
         sets, found = self.sets, []
 
         def pool(values: Floats) -> Floats:
-            return np.bincount(pooled, values)
+            return sums(pooled, values)
 
         for name in self.others:
             for stratum in strata(self.cohort, name):

@@ -52,7 +52,7 @@ class Cox:
         hazard = ratio(self.outcomes, total)
         expected = weighted * self.sets.exposure(hazard)
         with np.errstate(divide="ignore", invalid="ignore"):  # a step too far, which `fit` halves
-            denominators = self.outcomes[self._steps] @ np.log(total[self._steps])
+            denominators = float(self.outcomes[self._steps] @ np.log(total[self._steps]))
         return self._point(coefficients, risk, hazard, expected, denominators)
 
     def _point(

@@ -11,7 +11,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from curemodel.data.observations import Floats
-from curemodel.data.risk_sets import Indices, ratio
+from curemodel.data.risk_sets import Indices, ratio, sums
 from curemodel.families.kendall import frank_theta
 
 _NOBODY = 1e-25
@@ -25,7 +25,7 @@ def merge(event: Floats, dependent: Floats, tie: Floats, cell: Indices, cells: i
     """
     earlier = np.cumsum(dependent) - dependent
     terms = event, dependent, event * (earlier + tie * dependent), (event + dependent) ** 2
-    a, b, cross, squares = (np.bincount(cell, term, cells) for term in terms)
+    a, b, cross, squares = (sums(cell, term, cells) for term in terms)
     before = ratio(cross - a * (np.cumsum(b) - b), a * b).clip(0, 1)
     return np.array([a, b, before, np.maximum(ratio((a + b) ** 2, squares), 1.0)])
 
@@ -46,9 +46,9 @@ def kinds_of(log_risks: Floats, weight: Floats, splits: int) -> Indices:
     """
     kinds = np.zeros(len(weight), dtype=np.intp)
     for _ in range(splits):
-        size = np.bincount(kinds, weight)
-        offsets = [x - ratio(np.bincount(kinds, weight * x), size)[kinds] for x in log_risks]
-        first, second = (np.bincount(kinds, weight * x * x) for x in offsets)
+        size = sums(kinds, weight)
+        offsets = [x - ratio(sums(kinds, weight * x), size)[kinds] for x in log_risks]
+        first, second = (sums(kinds, weight * x * x) for x in offsets)
         kinds = 2 * kinds + (np.where((first >= second)[kinds], *offsets) > 1e-9)
     return kinds
 
@@ -81,9 +81,8 @@ class Hazards:
         # Parts of this size stay in the processor's cache.
         size = max(1, 40_000 // max(cells * self.shares.shape[1], 1))
         for part in (slice(start, start + size) for start in range(0, samples, size)):
-            fall, after, shares = (
-                x.astype(precision) for x in (*self._events(part), self.shares[part, None])
-            )
+            exact = *self._events(part), self.shares[part, None]
+            fall, after, shares = (np.asarray(x, dtype=curves.dtype) for x in exact)
             for curve, theta in zip(curves, thetas, strict=True):
                 curve[part, 1:] = (shares @ _frank(fall, after, float(theta)))[:, 0]
         # Before the first event the answer is 1 exactly, whatever the rounding.
@@ -93,7 +92,7 @@ class Hazards:
     def uncensored(self) -> Floats:
         """[kind, cell]: the first sample's chance of escaping dependent censoring, under independence."""
         _, dependent, _, steps = self.cells[0]
-        return np.cumprod(_passing(self.risks[0, 1, :, None] * dependent, steps), axis=1)
+        return _passing(self.risks[0, 1, :, None] * dependent, steps).cumprod(axis=1)
 
     def _events(self, part: slice) -> tuple[Floats, Floats]:
         """[sample, kind, cell]: how far the events lower S, and S just after them."""

@@ -87,8 +87,10 @@ def _effects(cohort: Cohort, outcome: int, reference: Mapping[str, str], lingeri
         p_value = np.nan
         if trend and bounded[own].all():
             p_value = chi_squared(trend[0][own], trend[1][np.ix_(own, own)]).p_value
-        levels = (encoding.reference, encoding.others) if isinstance(encoding, Contrasts) else (None, ())
-        effects.append(Effect(name, *levels, estimates[own], errors[own], p_value))
+        base, levels = (
+            (encoding.reference, encoding.others) if isinstance(encoding, Contrasts) else (None, ())
+        )
+        effects.append(Effect(name, base, levels, estimates[own], errors[own], p_value))
     return effects
 
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from curemodel.data.observations import ADMINISTRATIVE, Floats, Observations
-from curemodel.data.risk_sets import RiskSets, free_before, ratio
+from curemodel.data.risk_sets import RiskSets, free_before, ratio, sums
 from curemodel.inference.cox import Cox, Point, risk_of
 
 # Too small to move an estimate. It only keeps the search finite where a ratio is infinite.
@@ -47,7 +47,7 @@ class TiedCox(Cox):
         tied = np.minimum(tied, _MOST_TIED if efron else 1)
         self._step = np.repeat(np.arange(sets.size), tied)
         self._gone = (np.arange(tied.sum()) - (np.cumsum(tied) - tied)[self._step]) / tied[self._step]
-        self._each = ratio(self.outcomes, tied)[self._step]
+        self._each = ratio(self.outcomes, tied.astype(float))[self._step]
 
     def _totals(self, risk: Floats) -> Floats:
         everyone, tied = self.sets.total(self.weight * risk), self.sets.leaving(self.counted * risk)
@@ -56,7 +56,7 @@ class TiedCox(Cox):
     def _sums(self, risk: Floats, power: int) -> list[Floats]:
         """Σ fⁿ / total^power over each step's outcomes, for n from 0 to `power`."""
         terms = self._each / self._totals(risk) ** power
-        return [np.bincount(self._step, terms * self._gone**n, self.sets.size) for n in range(power + 1)]
+        return [sums(self._step, terms * self._gone**n, self.sets.size) for n in range(power + 1)]
 
     def _charged(self, whole: Floats, spared: Floats) -> Floats:
         """Each row's sum of `whole` while it is at risk, less `spared` at the step of its own outcome."""
@@ -76,7 +76,8 @@ class TiedCox(Cox):
         risk = risk_of(coefficients, self.columns)
         with np.errstate(divide="ignore", invalid="ignore"):  # a step too far, which `fit` halves
             totals, hazard = self._totals(risk), self._sums(risk, 1)[0]
-            return self._point(coefficients, risk, hazard, self.expected(risk), self._each @ np.log(totals))
+            denominators = float(self._each @ np.log(totals))
+            return self._point(coefficients, risk, hazard, self.expected(risk), denominators)
 
     def spread(self, point: Point, clock: Floats | float = 1.0) -> Floats:
         """The information, with each step's part multiplied by `clock`."""
