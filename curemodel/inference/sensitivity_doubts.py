@@ -1,6 +1,7 @@
 """Reasons to doubt a sensitivity analysis up to a horizon."""
 
 from curemodel.diagnostic import Diagnostic, Kind
+from curemodel.inference.cause_specific import Group
 from curemodel.inference.sensitivity import Sensitivity
 from curemodel.values.problems import joined, quoted
 from curemodel.values.units import amount
@@ -59,12 +60,17 @@ def _running_out(found: Sensitivity, horizon: float) -> str:
     return " ".join(parts)
 
 
-def _head_start(found: Sensitivity, horizon: float) -> str:
+def late_starter(found: Sensitivity, horizon: float) -> Group | None:
     """Each curve starts at its group's first entry, so a group that enters late is spared some risk."""
     last = max(found.estimated.groups, key=lambda x: x.start)
     if not 0 < last.start <= horizon:
-        return ""
-    if not any(found.at(0.0, last.start, label).estimate[0, 0] < 1 - _HEAD_START for label in found.groups):
+        return None
+    fallen = (found.at(0.0, last.start, label).estimate[0, 0] < 1 - _HEAD_START for label in found.groups)
+    return last if any(fallen) else None
+
+
+def _head_start(found: Sensitivity, horizon: float) -> str:
+    if (last := late_starter(found, horizon)) is None:
         return ""
     return (
         f"Nobody{_where(found, [last.label])} is followed before {_time(found, last.start)}, by when another "

@@ -10,7 +10,7 @@ from curemodel.analysis.defaults import default_horizon
 from curemodel.data.concerns import Concern
 from curemodel.diagnostic import Diagnostic, gravest_first
 from curemodel.inference.answer_text import event_free
-from curemodel.inference.sensitivity_doubts import PATIENTS_RUN_OUT, doubts
+from curemodel.inference.sensitivity_doubts import FEW_AT_ENTRY, PATIENTS_RUN_OUT, doubts
 from curemodel.report.blocks import Notice
 from curemodel.report.wording import TAU, moment
 
@@ -41,8 +41,9 @@ class Advice:
 def advice_for(analysis: Analysis) -> list[Advice]:
     """Faults in the data come first, since everything rests on them. No two have the same button."""
     found: dict[str, Advice] = {}
-    for advice in (*_about_the_data(analysis), *_about_the_model(analysis), *_about_diagnostics(analysis)):
-        found.setdefault(advice.button, advice)
+    for about in (_about_the_data, _about_the_curve, _about_the_model, _about_diagnostics):
+        for advice in about(analysis):
+            found.setdefault(advice.button, advice)
     return list(found.values())[:_MOST]
 
 
@@ -55,6 +56,15 @@ def _about_the_data(analysis: Analysis) -> Iterator[Advice]:
                 yield Advice(notice, f"{concern.remedy}, and fit again", "mend", concern)
             else:
                 yield Advice(notice, "Open the data", "data")
+
+
+def _about_the_curve(analysis: Analysis) -> Iterator[Advice]:
+    """Where the cure model gives nothing to quote, a doubt of the model-free curve comes before its own."""
+    if analysis.answer.since or not analysis.fit.regular:
+        for kind in (FEW_AT_ENTRY, PATIENTS_RUN_OUT):
+            if found := [x for x in analysis.diagnostics if x.kind is kind]:
+                yield _advice(analysis, found[0])
+                return
 
 
 def _about_the_model(analysis: Analysis) -> Iterator[Advice]:
@@ -119,6 +129,9 @@ def _advice(analysis: Analysis, diagnostic: Diagnostic) -> Advice:
         when, then = (moment(analysis, x) for x in (analysis.horizon, earlier))
         text = f"Too few were still followed at {when} to give everyone's outlook there. Quote it at {then}."
         return Advice(notice(text), f"Show {then}", "horizon", earlier)
+    if kind is FEW_AT_ENTRY:
+        text = f"Its first steps weigh on all the rest, so the figures above may be far off. {kind.remedy}"
+        return Advice(notice(text), "Open the data", "data")
     if kind.check is None:
         return Advice(notice(kind.remedy), "Open the data", "data")
     if kind is kinds.FEW_EVENTS:

@@ -6,7 +6,7 @@ from functools import cached_property
 from curemodel.analysis.analysis import Analysis
 from curemodel.data.cohort import DEPENDENT, Cohort
 from curemodel.inference.sensitivity import Sensitivity
-from curemodel.inference.sensitivity_doubts import time_text
+from curemodel.inference.sensitivity_doubts import late_starter, time_text
 from curemodel.inference.tipping import Tipping, tipping_points
 from curemodel.memory import remembered
 from curemodel.report.cohort import drawn_strata
@@ -45,8 +45,19 @@ class Assumed:
         return {colour: x.label for colour, x in drawn_strata(self.cohort, self.found.group).items()}
 
     @cached_property
+    def unfair(self) -> str:
+        """Why the groups' curves cannot be compared, if they cannot."""
+        if (late := late_starter(self.found, self.horizon)) is None:
+            return ""
+        since = time_text(float(f"{late.start:.3g}"), self.cohort.time_unit)
+        return (
+            f"The curves cannot be compared: {self.name(late.label)} is followed only from {since}, when "
+            "another has already fallen. Compare the hazard ratios instead."
+        )
+
+    @cached_property
     def tipping(self) -> list[Tipping]:
-        return tipping_points(self.found, self.horizon, self.tau_range, self.tau)
+        return [] if self.unfair else tipping_points(self.found, self.horizon, self.tau_range, self.tau)
 
     @property
     def when(self) -> str:

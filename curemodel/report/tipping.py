@@ -19,14 +19,22 @@ _WHOLE, _POINTS = percent(0), fixed(1)
 def tipping_sentence(source: Analysis | Assumed) -> str:
     """The largest difference at the horizon and its tipping point. Empty without two groups to compare."""
     assumed = assumed_of(source)
-    if assumed is None or not assumed.tipping:
+    if assumed is None:
         return ""
+    if not assumed.tipping:
+        return assumed.unfair
     largest, *others = assumed.tipping
     holding = sum(point.holds_in_range for point in others)
     count = "none" if not holding else "all" if holding == len(others) else holding
     verb = "holds" if holding <= 1 else "hold"
     rest = f"Of {len(others)} smaller differences, {count} {verb} across the assumed range."
-    return sentences(_sentence(assumed, largest), len(others) > 1 and rest)
+    groups = [assumed.found.curve(label).group for label in (largest.better, largest.worse)]
+    return sentences(
+        _sentence(assumed, largest),
+        any(x.runs_out < assumed.horizon for x in groups)
+        and "Some kinds of patient were no longer followed by then, so this is rough.",
+        len(others) > 1 and rest,
+    )
 
 
 def tipping_blocks(source: Analysis | Assumed) -> list[Block]:
@@ -45,7 +53,8 @@ def tipping_blocks(source: Analysis | Assumed) -> list[Block]:
         )
         figures = [100 * float(x[0]) for x in (lead.estimate, lead.lower, lead.upper)]
         figures += [float(x[0]) for x in (gain.estimate, gain.lower, gain.upper)]
-        rows.append([f"{point.better} against {point.worse}", *figures, _fate(assumed, point)])
+        pair = f"{assumed.name(point.better)} against {assumed.name(point.worse)}"
+        rows.append([pair, *figures, _fate(assumed, point)])
     names = [name for x in (share, time) for name in (x.estimate, x.lower, x.upper)]
     caption = sentences(
         f"Differences in event-free survival {assumed.at_tau}, with {assumed.level} intervals.",

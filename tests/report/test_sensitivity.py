@@ -4,8 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from curemodel.analysis.interface import analyse
+from curemodel.data.cohort import Cohort
 from curemodel.inference.sensitivity import sensitivity
+from curemodel.model.spec import Model
 from curemodel.report import sensitivity as describe
+from curemodel.report.advice import advice_for
 from curemodel.report.assumed import Assumed
 from curemodel.report.blocks import Figure, HeatMap
 from curemodel.report.render.text import plain_text
@@ -63,3 +67,21 @@ def test_any_groups_and_horizon_can_be_shown(group, horizon):
     assert any(isinstance(x, HeatMap) for x in blocks) == (group is not None and horizon == 24)
     assert ("Nobody" in plain_text(blocks)) == (horizon > 24)
     assert max(len(x.panels[0].series) for x in blocks if isinstance(x, Figure)) <= 12
+
+
+def test_a_group_that_enters_late_is_not_called_better():
+    trial = simulated()
+    late = (trial.covariates["arm"] == trial.covariates["arm"].iloc[0]).to_numpy()
+    frame = trial.covariates.assign(time=trial.time, status=trial.outcome, entry=12.0 * late)
+    delayed = Cohort.from_frame(
+        frame[frame["time"] > frame["entry"]],
+        time="time", status="status", event=[1], dependent=[2], administrative=[0], entry="entry",
+        covariates=["arm"],
+    )  # fmt: skip
+    assumed = Assumed(sensitivity(delayed, "arm", replicates=20), 36)
+    assert tipping_sentence(assumed).startswith("The curves cannot be compared")
+    text = plain_text(everything(assumed), 10_000)
+    assert "Differences at" not in text and "the time before that counts as event-free" in text
+    analysis = analyse(delayed, Model("independence"), checks="none", workers=1)
+    vars(analysis)["answer"] = replace(analysis.answer, since=12.0)
+    assert advice_for(analysis)[0].notice.code == "few_at_entry"
