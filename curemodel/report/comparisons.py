@@ -44,7 +44,7 @@ class Compared:
         return f"{100 * self.level:.10g}% interval"
 
 
-def _compared(source: Analysis | Compared) -> Compared:
+def compared(source: Analysis | Compared) -> Compared:
     if isinstance(source, Compared):
         return source
     times = sorted({*table_times(source.cohort), source.horizon})
@@ -61,7 +61,7 @@ def comparison_blocks(source: Analysis | Compared) -> list[Block]:
 
 def observed_blocks(source: Analysis | Compared) -> list[Block]:
     """Kaplan–Meier and both cumulative incidences at some times, for everyone and for each group."""
-    x = _compared(source)
+    x = compared(source)
     times = tuple(x.times or table_times(x.cohort))
     return remembered(x.cohort, ("observed table", x.group, times, x.level), lambda: [_observed(x, times)])
 
@@ -103,7 +103,7 @@ def _observed(x: Compared, times: tuple[float, ...]) -> Table:
 
 def group_test_blocks(source: Analysis | Compared) -> list[Block]:
     """The log-rank test and Gray's, for each outcome."""
-    x = _compared(source)
+    x = compared(source)
     if x.group is None:
         return []
     tests = {"Log-rank": log_rank} | ({"Gray": gray} if len(x.outcomes) > 1 else {})
@@ -136,7 +136,7 @@ def group_test_blocks(source: Analysis | Compared) -> list[Block]:
 
 def hazard_ratio_blocks(source: Analysis | Compared) -> list[Block]:
     """A forest plot of cause-specific hazard ratios for each outcome, with the check of proportionality."""
-    x, forests = _compared(source), list[Block]()
+    x, forests = compared(source), list[Block]()
     for outcome in x.outcomes:
         if effects := cause_specific(x.cohort, outcome, x.reference):
             name = x.cohort.names.in_text.of(outcome)
@@ -154,7 +154,7 @@ def hazard_ratio_blocks(source: Analysis | Compared) -> list[Block]:
 
 def fine_gray_blocks(source: Analysis | Compared) -> list[Block]:
     """The subdistribution hazard ratios of both outcomes. With one outcome they would repeat Cox's."""
-    x = _compared(source)
+    x = compared(source)
     if len(x.outcomes) < 2 or x.cohort.covariates.columns.empty:
         return []
     if x.cohort.observed.entry is not None:
@@ -188,7 +188,7 @@ def fine_gray_blocks(source: Analysis | Compared) -> list[Block]:
 
 def method_text(source: Analysis | Compared) -> str:
     """For the methods paragraph."""
-    x = _compared(source)
+    x = compared(source)
     observed, both = x.cohort.observed, len(x.outcomes) > 1
     competing = both and observed.entry is None
     tests = "the log-rank test" + " and Gray's test" * (competing and not observed.sampling)

@@ -11,7 +11,7 @@ from curemodel.families.compiled import Array
 from curemodel.report import estimates
 from curemodel.report.blocks import Axis, Block, Dash, Figure, Panel, Series, time_axis
 from curemodel.report.cohort import MOST_BANDS, about_strata
-from curemodel.report.interval_wording import about_cured, about_doubt, about_intervals
+from curemodel.report.interval_wording import about_bounds, about_cured, about_doubt, about_intervals
 from curemodel.report.profiles import about_incidences, about_patients
 from curemodel.report.view import Subjects, chosen_patients, described, resolved, typical_patients
 from curemodel.report.wording import (
@@ -70,10 +70,11 @@ def curve_choices(analysis: Analysis) -> dict[str, tuple[str, ...]]:
     model, censored = analysis.fit.model, analysis.fit.design.censoring is not None
     choices: dict[str, tuple[str, ...]]
     if model.cure:
-        choices = {
-            "Event-free survival": ("latency", "survival"),
-            "Hazard and chance of cure": ("hazard", "cured_if_event_free"),
-        }
+        choices = {"Event-free survival": ("latency", "survival")}
+        if analysis.ensemble.cure_at_most:
+            choices["Hazard"] = ("hazard",)
+        else:
+            choices["Hazard and chance of cure"] = ("hazard", "cured_if_event_free")
     else:
         choices = {"Event-free survival and hazard": ("survival", "hazard")}
     if analysis.fit.design.splines:
@@ -187,18 +188,17 @@ def cure_blocks(analysis: Analysis) -> list[Block]:
     x = np.linspace(observed.min(), observed.max(), 25).tolist()
     grid = frame.loc[frame.index.repeat(len(x))].reset_index(drop=True).assign(**{axis: x * len(frame)})
     table = estimates.predictions(analysis, grid, "cure_probability", "incidence")
-    panels = [
-        Panel(
-            Axis(axis),
-            Axis(title, True, (0, 1)),
-            banded(labels, colours, x, table, name),
-            heading,
-        )
-        for name, title, heading in (
-            ("cure_probability", "Cured", "Cure probability"),
-            ("incidence", "Uncured", "Incidence"),
-        )
-    ]
+    panels, at_most = [], analysis.ensemble.cure_at_most
+    for name, title, heading, limit, bound in (
+        ("cure_probability", "Cured", "Cure probability", "upper", "at most"),
+        ("incidence", "Uncured", "Incidence", "lower", "at least"),
+    ):
+        if at_most:
+            ends = table[f"{name}_{limit}"].to_numpy().reshape(-1, len(x))
+            series = [Series(a, x, y, colour=c) for a, y, c in zip(labels, ends, colours, strict=True)]
+        else:
+            series = banded(labels, colours, x, table, name)
+        panels.append(Panel(Axis(axis), Axis(title, True, (0, 1)), series, heading + f", {bound}" * at_most))
     others = {
         name: frame[name].iloc[0] for name in analysis.fit.design.columns if name not in (axis, stratum)
     }
@@ -209,7 +209,7 @@ def cure_blocks(analysis: Analysis) -> list[Block]:
         axis not in analysis.fit.design.predictors["incidence"].columns
         and f"The curves are flat because this model gives “{axis}” no effect on cure.",
         split and f"Each spans the whole cohort's range of “{axis}”, which a group may not cover.",
-        about_bands(analysis, len(labels)),
+        about_bounds(analysis) if at_most else about_bands(analysis, len(labels)),
         split and about_strata(analysis.cohort, stratum),
     )
     return [

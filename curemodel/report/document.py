@@ -72,11 +72,20 @@ def further_blocks(analysis: Analysis) -> list[Block]:
 
 def two_pages(analysis: Analysis, title: str = DEFAULT_TITLE, author: str = "") -> Document:
     """For a clinician: the report's first page, and as much as a second one holds of what it rests on."""
+    answer = analysis.answer
+    # A clinician is not shown what page one says cannot be told, or must not be quoted.
+    quotable = analysis.fit.regular and not answer.since
+    tells_cure = quotable and answer.cure_probability.verdict != "unknown"
+    at_horizon = replace(comparisons.compared(analysis), times=[analysis.horizon])
     wanted = [
         *tipping.tipping_blocks(analysis),
-        *profiles.profile_blocks(analysis),
-        *effects.cure_effect_blocks(analysis),
-        *comparisons.observed_blocks(analysis),
+        *comparisons.observed_blocks(at_horizon),
+        *(profiles.profile_blocks(analysis) if quotable else []),
+        *(
+            effects.cure_effect_blocks(analysis)
+            if tells_cure
+            else comparisons.hazard_ratio_blocks(analysis)[:1]
+        ),
         *describe.baseline_blocks(analysis.cohort),
     ]
     first = first_page(analysis)

@@ -25,6 +25,11 @@ def about_intervals(analysis: Analysis, place: str = "in brackets") -> str:
     )
 
 
+def about_bounds(analysis: Analysis) -> str:
+    """In place of `about_intervals`, where only "at most" and "at least" are shown."""
+    return about_intervals(analysis, "open on one side, so only their other end is given")
+
+
 def left_open(analysis: Analysis) -> list[str]:
     """What the ensemble's members vary, each in a few words."""
     reported, *others = fits = analysis.ensemble.fits

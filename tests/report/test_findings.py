@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 
 import curemodel as cm
@@ -13,12 +14,13 @@ from curemodel.families.copulas import COPULAS
 from curemodel.families.margins import MARGINS
 from curemodel.inference.answer import Finding
 from curemodel.inference.answer_text import answer_text
-from curemodel.report import profiles
+from curemodel.report import curves, estimates, profiles
 from curemodel.report.advice import advice_for
 from curemodel.report.blocks import Figure, KeyFigures, Notice, Paragraph
 from curemodel.report.cautions import extrapolation_blocks, note_blocks, warning_blocks
 from curemodel.report.checks import check_blocks
 from curemodel.report.coefficients import coefficient_blocks
+from curemodel.report.document import two_pages
 from curemodel.report.findings import answer_blocks, first_page, meaning_blocks
 from curemodel.report.groups import group_table_blocks
 from curemodel.report.key_figures import key_figures
@@ -184,3 +186,23 @@ def test_a_profile_or_horizon_outside_the_data_is_warned_of():
     (warning,) = extrapolation_blocks(with_view(analysed("no checks"), view))
     assert "“Age” = 120" in warning.text
     assert "Time 500" in warning.text
+
+
+def test_with_cure_in_doubt_no_curve_or_summary_gives_an_estimate_of_it():
+    short = cm.analyse(trial(censor_at=14), cm.Model("independence"), checks="none", workers=1)
+    assert short.answer.cure_at_most
+    cured, uncured = curves.cure_blocks(short)[0].panels
+    assert (cured.title, uncured.title) == ("Cure probability, at most", "Incidence, at least")
+    youngest = {"Age": short.cohort.covariates["Age"].min(), "Arm": "Control"}
+    limit = estimates.predictions(short, pd.DataFrame([youngest]), "cure_probability")[
+        "cure_probability_upper"
+    ]
+    assert cured.series[0].y[0] == pytest.approx(limit[0]) == pytest.approx(1 - uncured.series[0].y[0])
+    assert not any("cured_if_event_free" in kinds for kinds in curves.curve_choices(short).values())
+
+    def second_page(analysis):
+        return [each.title for each in two_pages(analysis).sections[0].blocks]
+
+    assert "Odds of cure" in second_page(analysed("auto"))
+    assert "Odds of cure" not in second_page(short)
+    assert not any("ure" in title for title in second_page(analysed("cure at limit")))
