@@ -3,6 +3,7 @@
 from curemodel.diagnostic import Diagnostic, Kind
 from curemodel.inference.cause_specific import Group
 from curemodel.inference.sensitivity import Sensitivity
+from curemodel.model.encoding import is_categorical
 from curemodel.values.problems import joined, quoted
 from curemodel.values.units import amount
 
@@ -95,11 +96,13 @@ def _misfit(found: Sensitivity, horizon: float) -> str:
         return ""
     worst = max(misfits, key=lambda x: abs(x.model - x.observed))
     name, outcome = quoted(worst.covariate), found.cohort.names.in_text.of(worst.outcome)
+    values = found.cohort.covariates[worst.covariate]
+    trend = "" if is_categorical(values) or values.nunique() == 2 else " a steady trend,"
     return (
-        f"The adjustment takes the effect of {name} as constant over time and, for a number, as a steady "
-        f"trend. For {name} {worst.stratum} that gives {worst.model:.0%} for {outcome} by "
-        f"{_time(found, worst.time)}, where {worst.observed:.0%} was observed. Such gaps partly cancel in an "
-        "average over all patients."
+        f"The adjustment takes the effect of {name} as{trend} constant over time, which is not quite so. Of "
+        f"the patients whose {name} is {quoted(worst.stratum)}, it expects {worst.model:.0%} to have had "
+        f"{outcome} by {_time(found, worst.time)}, and {worst.observed:.0%} had. Such gaps partly cancel in "
+        "an average over all patients."
     )
 
 

@@ -17,10 +17,6 @@ from curemodel.report.wording import TAU, moment
 _MOST = 2
 # The answer's intervals span what these warn of, and its verdicts say where that matters.
 _IN_THE_INTERVALS = (kinds.RIVAL_PEAK, kinds.WEAK_DEPENDENCE_INFORMATION)
-_FEW = (
-    "For this many covariates, the figures for a single patient or a small group are rough. "
-    "Drop a covariate, or merge small groups."
-)
 _SHORTER = (0.5, 0.3, 0.2, 0.1)
 
 
@@ -124,7 +120,13 @@ def _advice(analysis: Analysis, diagnostic: Diagnostic) -> Advice:
         )
         return Advice(notice(text), "See the late events", "check", kind.check)
     if kind is kinds.FEW_EVENTS and analysis.fit.design.columns:
-        return Advice(notice(_FEW), "Change the covariates", "data")
+        names = cohort.names.in_text
+        outcomes = names.event + f" or {names.dependent}" * bool(analysis.fit.design.censoring)
+        text = (
+            f"Too few had {outcomes} for this model, so figures for one patient or a small group are rough. "
+            "Drop a covariate, or merge groups."
+        )
+        return Advice(notice(text), "Change the covariates", "data")
     if kind is PATIENTS_RUN_OUT and (earlier := _earlier_horizon(analysis)):
         when, then = (moment(analysis, x) for x in (analysis.horizon, earlier))
         text = f"Too few were still followed at {when} to give everyone's outlook there. Quote it at {then}."

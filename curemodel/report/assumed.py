@@ -10,6 +10,7 @@ from curemodel.inference.sensitivity_doubts import late_starter, time_text
 from curemodel.inference.tipping import Tipping, tipping_points
 from curemodel.memory import remembered
 from curemodel.report.cohort import drawn_strata
+from curemodel.report.wording import linked
 from curemodel.values.problems import joined
 
 TAU_TICKS = (-0.9, -0.5, 0, 0.5, 0.9)
@@ -90,11 +91,7 @@ class Assumed:
         return f"Adjusted for {joined(others, most=4)}." if others else ""
 
     def about_tau(self) -> str:
-        names = self.cohort.names.in_text
-        return (
-            f"Above tau 0, patients lost to {names.dependent} were nearer to {names.event} than those who "
-            "stayed; below it, further. The data alone cannot tell which."
-        )
+        return f"Above tau 0, {linked(self.cohort)}; below it, further. The data alone cannot tell which."
 
 
 def assumed_of(source: Analysis | Assumed) -> Assumed | None:

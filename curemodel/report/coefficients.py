@@ -46,7 +46,7 @@ def coefficient_table_blocks(analysis: Analysis) -> list[Block]:
             "Coefficients",
             f"{fit.label}: log-likelihood {fixed(2)(fit.log_likelihood)} with {design.size} coefficients.",
             curve.any()
-            and f"The {curve.sum()} of a spline are left out: see the ratios and the fitted hazards.",
+            and f"The {curve.sum()} that draw a spline are left out: see the ratios and the fitted hazards.",
             about_links(fit),
             design.columns
             and "Intercepts hold with numeric covariates at zero and the others at their reference.",

@@ -166,8 +166,8 @@ def about_follow_up(cohort: Cohort) -> str:
 
 def _about_median(cohort: Cohort) -> str:
     names = cohort.names.in_text
-    spared = f"had {names.event} or died" if cohort.dependent_is_death else f"had {names.event}"
-    text = f"Median follow-up is how long half of the patients would have been followed had none {spared}"
+    ends = f"{names.event} and death" if cohort.dependent_is_death else names.event
+    text = f"Median follow-up is how long half of the patients would have been followed but for {ends}"
     if cohort.observed.total(DEPENDENT) and not cohort.dependent_is_death:
         return f"{text} (reverse Kaplan–Meier, with {names.dependent} as an end of follow-up)."
     return f"{text} (reverse Kaplan–Meier)."

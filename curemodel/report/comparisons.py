@@ -131,7 +131,7 @@ def group_test_blocks(source: Analysis | Compared) -> list[Block]:
     )
     frame = pd.DataFrame(rows, columns=["Outcome", "Test", "Chi-squared", "Degrees of freedom", "p"])
     formats = {"Chi-squared": fixed(2), "Degrees of freedom": INTEGER, "p": P_VALUE}
-    return [Table(f"Tests between groups, by {x.group}", frame, caption, formats)]
+    return [Table(f"Tests of a difference, by {x.group}", frame, caption, formats)]
 
 
 def hazard_ratio_blocks(source: Analysis | Compared) -> list[Block]:

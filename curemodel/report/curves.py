@@ -9,7 +9,7 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.estimation.fitting import Fit
 from curemodel.families.compiled import Array
 from curemodel.report import estimates
-from curemodel.report.blocks import Axis, Block, Dash, Figure, Panel, Series, time_axis
+from curemodel.report.blocks import Axis, Block, Dash, Figure, Panel, Paragraph, Series, time_axis
 from curemodel.report.cohort import MOST_BANDS, about_strata
 from curemodel.report.interval_wording import about_bounds, about_cured, about_doubt, about_intervals
 from curemodel.report.profiles import about_incidences, about_patients
@@ -189,6 +189,10 @@ def cure_blocks(analysis: Analysis) -> list[Block]:
     grid = frame.loc[frame.index.repeat(len(x))].reset_index(drop=True).assign(**{axis: x * len(frame)})
     table = estimates.predictions(analysis, grid, "cure_probability", "incidence")
     panels, at_most = [], analysis.ensemble.cure_at_most
+    if at_most and table["cure_probability_upper"].isna().all():
+        return [
+            Paragraph(f"Cure is not drawn against {axis}: this model gives it no limit that can be trusted.")
+        ]
     for name, title, heading, limit, bound in (
         ("cure_probability", "Cured", "Cure probability", "upper", "at most"),
         ("incidence", "Uncured", "Incidence", "lower", "at least"),

@@ -8,6 +8,7 @@ from curemodel.memory import remembered
 from curemodel.report.advice import advice_for
 from curemodel.report.blocks import Block, Paragraph
 from curemodel.report.formats import percent
+from curemodel.report.interval_wording import allows_later_events
 from curemodel.report.key_figures import assumed_range, key_figures, written
 from curemodel.report.sensitivity import curve_blocks
 from curemodel.report.tipping import tipping_sentence
@@ -84,9 +85,19 @@ def _cure(analysis: Analysis) -> str:
     return sentences(
         meaning,
         answer.time_to_cure.verdict != "unknown"
-        and f"Of those still {free} at the time to cure, 95% are cured.",
+        and sentences(f"Of those still {free} at the time to cure, 95% are cured.", _past_the_end(analysis)),
         untold and f"These data cannot tell {' or '.join(untold)}.",
     )
+
+
+def _past_the_end(analysis: Analysis) -> str:
+    """Why the time to cure can reach beyond the time at which, by definition, all who remain are cured."""
+    end = analysis.fit.design.ends_at
+    if end is None or (analysis.answer.time_to_cure.upper or 0.0) <= end:
+        return ""
+    if allows_later_events(analysis):
+        return f"That time could pass {duration(analysis, end)} only if later events are still to come."
+    return f"In this model that time cannot pass {duration(analysis, end)}, though its interval does."
 
 
 def _dependence(analysis: Analysis) -> str:

@@ -38,7 +38,8 @@ def _about(analysis: Analysis, stratum: str, first: str) -> str:
         f"Each is the cohort's average if every patient had that value of “{stratum}” and kept their other "
         f"covariates. Differences are against {first}; "
         "they are adjusted for the model's covariates only, and "
-        "need not be causal.",
+        "need not be causal. They come from the cure model, and can differ from the answer's, which assume "
+        "no shape for the curves.",
         about_the_world(analysis),
         about_strata(analysis.cohort, stratum),
     )

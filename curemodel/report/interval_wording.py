@@ -3,10 +3,12 @@
 import numpy as np
 
 from curemodel.analysis.analysis import Analysis
+from curemodel.inference.answer_text import event_free
 from curemodel.inference.draws import FEWEST
 from curemodel.inference.intervals import method
+from curemodel.report.assumed import tau_text
 from curemodel.report.estimates import dependable
-from curemodel.report.wording import TAU, duration, level_text, listing, sentences
+from curemodel.report.wording import duration, level_text, listing, sentences
 
 
 def interval_name(analysis: Analysis, kind: str = "") -> str:
@@ -38,7 +40,7 @@ def left_open(analysis: Analysis) -> list[str]:
     shapes = {(fit.model.latency, fit.model.censoring, fit.model.cure) for fit in others}
     own = reported.model.latency, reported.model.censoring, reported.model.cure
     rivals = not varied or bool(shapes - {own})
-    dependence = f"a dependence (tau) from {TAU.span(min(taus), max(taus))}"
+    dependence = f"a dependence (tau) from {tau_text(min(taus))} to {tau_text(max(taus))}"
     return [dependence] * varied + ["other models that fit about as well"] * rivals
 
 
@@ -65,19 +67,25 @@ def about_doubt(analysis: Analysis) -> str:
     return "" if dependable(analysis) else "These estimates are not dependable: see the warnings."
 
 
+def allows_later_events(analysis: Analysis) -> bool:
+    """Whether the reported latency ends, while that of another model in the intervals runs on."""
+    reported, *others = (fit.design.ends_at or np.inf for fit in analysis.ensemble.fits)
+    return any(end > reported for end in others)
+
+
 def about_cured(analysis: Analysis) -> str:
     """What limits a chance of cure: a latency that ends at a set time, or the answer's doubt of any cure."""
     fit, answer = analysis.fit, analysis.answer
     if not fit.model.cure:
         return ""
-    event, last = (
-        analysis.cohort.names.in_text.event,
-        ", when the last was seen" * (not fit.model.truncate_time),
-    )
+    free, last = event_free(analysis.cohort), ", when the last event was seen" * fit.design.latency.flexible
+    last *= not fit.model.truncate_time
     return sentences(
         fit.design.ends_at
-        and f"“Cured” means still free of {event} at {duration(analysis, fit.design.ends_at)}{last}.",
-        answer.cure_at_most and "The data cannot rule out later events, so fewer may be cured than it seems.",
+        and f"“Cured” means still {free} at {duration(analysis, fit.design.ends_at)}{last}.",
+        "The data cannot rule out later events, so fewer may be cured than it seems."
+        if answer.cure_at_most
+        else allows_later_events(analysis) and "The intervals allow for later events too.",
         answer.since
         and f"Nobody is followed before {duration(analysis, answer.since)}, so these are extrapolated.",
     )

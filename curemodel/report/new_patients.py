@@ -18,7 +18,7 @@ from curemodel.inference.quantities import curve_table, outlook
 from curemodel.model.encoding import is_categorical
 from curemodel.reading.provenance import file_rows
 from curemodel.report.blocks import Document, Notice, Section, Table
-from curemodel.report.interval_wording import about_cured, about_intervals
+from curemodel.report.interval_wording import about_bounds, about_cured, about_intervals
 from curemodel.report.profiles import about_time_to_cure, add_outlook
 from curemodel.report.view import value_text
 from curemodel.report.wording import SHARE, Columns, about_the_world, moment, with_limits
@@ -164,7 +164,7 @@ def prediction_table(analysis: Analysis, patients: NewPatients, most: int | None
         f"{analysis.cohort.names.in_text.event}.",
         about_time_to_cure(analysis),
         about_the_world(analysis),
-        about_intervals(analysis),
+        (about_bounds if analysis.ensemble.cure_at_most else about_intervals)(analysis),
     )
 
 

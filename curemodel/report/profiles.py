@@ -10,7 +10,13 @@ from curemodel.model.spec import ROLES
 from curemodel.report import estimates
 from curemodel.report.blocks import Block
 from curemodel.report.formats import significant
-from curemodel.report.interval_wording import about_cured, about_intervals, about_own_intervals, interval_name
+from curemodel.report.interval_wording import (
+    about_bounds,
+    about_cured,
+    about_intervals,
+    about_own_intervals,
+    interval_name,
+)
 from curemodel.report.view import Subjects, chosen_patients, resolved
 from curemodel.report.wording import (
     INCIDENCE,
@@ -45,12 +51,13 @@ def profile_blocks(analysis: Analysis) -> list[Block]:
             about_cured(analysis),
             "The quartiles are the times by which a quarter, half and three quarters of "
             f"{'the uncured' if cure else 'the patients'} have had {analysis.cohort.names.in_text.event}.",
+            len(table) > 1
+            and not any(x.columns for x in analysis.fit.design.part("latency"))
+            and "They are alike for all because this model gives no covariate an effect on that time.",
             about_time_to_cure(analysis),
             (table[times].to_numpy() > longest).any()
             and f"Times after the longest follow-up, {duration(analysis, longest)}, are extrapolated.",
-            about_intervals(
-                analysis, "behind the bounds" if analysis.ensemble.cure_at_most else "in brackets"
-            ),
+            (about_bounds if analysis.ensemble.cure_at_most else about_intervals)(analysis),
         )
     ]
 
@@ -71,9 +78,9 @@ def add_outlook(
 
 
 def about_time_to_cure(analysis: Analysis) -> str:
-    """Where `add_outlook` gives none, this explains its bounds."""
+    """Nothing where `add_outlook` gives none."""
     if analysis.ensemble.cure_at_most:
-        return "“At most” and “at least” are the ends of intervals that are open on the other side."
+        return ""
     meaning = "The time to cure is when a patient who is still event-free has a 95% chance of being cured."
     return meaning * analysis.fit.model.cure
 

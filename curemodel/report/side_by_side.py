@@ -12,6 +12,7 @@ from curemodel.inference.answer_text import Written, shares, with_time_unit
 from curemodel.memory import remembered
 from curemodel.report.blocks import Table
 from curemodel.report.formats import INTEGER, Format, fixed, significant
+from curemodel.report.key_figures import assumed_range
 
 _UNKNOWN = "cannot tell"
 _NOT_COMPARABLE = "not comparable"
@@ -52,7 +53,6 @@ def _follow_up_key(analysis: Analysis) -> str:
 
 def _column(analysis: Analysis) -> dict[str, str]:
     answer, cohort, bootstrap = analysis.answer, analysis.cohort, analysis.bootstrap
-    low, high = answer.tau_range
     warnings = [each.kind.title for each in analysis.diagnostics if each.kind.gravity != "info"]
     replicates = f"{INTEGER(analysis.settings.replicates)} bootstrap replicates"
     return {
@@ -63,7 +63,7 @@ def _column(analysis: Analysis) -> dict[str, str]:
         "Cured": _cured(answer),
         "Median time for the uncured": _median(answer),
         "Kendall's tau": _quoted(answer.tau, _writer(fixed(2))),
-        "Assumed range of tau": fixed(2).span(low, high),
+        "Assumed range of tau": assumed_range(answer),
         "Intervals": f"{100 * answer.level:g}%, {replicates if bootstrap else 'no bootstrap'}",
         "Warnings": "; ".join(warnings) or "none",
     }

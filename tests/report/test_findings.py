@@ -14,6 +14,7 @@ from curemodel.families.copulas import COPULAS
 from curemodel.families.margins import MARGINS
 from curemodel.inference.answer import Finding
 from curemodel.inference.answer_text import answer_text
+from curemodel.inference.ensemble import Ensemble, Member
 from curemodel.report import curves, estimates, profiles
 from curemodel.report.advice import advice_for
 from curemodel.report.blocks import Figure, KeyFigures, Notice, Paragraph
@@ -24,6 +25,7 @@ from curemodel.report.document import two_pages
 from curemodel.report.findings import answer_blocks, first_page, meaning_blocks
 from curemodel.report.groups import group_table_blocks
 from curemodel.report.key_figures import key_figures
+from tests import cohorts
 from tests.report.analyses import analysed, example, trial, wording
 from tests.servers import ROOT
 
@@ -189,7 +191,7 @@ def test_a_profile_or_horizon_outside_the_data_is_warned_of():
 
 
 def test_with_cure_in_doubt_no_curve_or_summary_gives_an_estimate_of_it():
-    short = cm.analyse(trial(censor_at=14), cm.Model("independence"), checks="none", workers=1)
+    short = cm.analyse(trial(censor_at=14), cm.Model("independence", "spline"), checks="none", workers=1)
     assert short.answer.cure_at_most
     cured, uncured = curves.cure_blocks(short)[0].panels
     assert (cured.title, uncured.title) == ("Cure probability, at most", "Incidence, at least")
@@ -206,3 +208,30 @@ def test_with_cure_in_doubt_no_curve_or_summary_gives_an_estimate_of_it():
     assert "Odds of cure" in second_page(analysed("auto"))
     assert "Odds of cure" not in second_page(short)
     assert not any("ure" in title for title in second_page(analysed("cure at limit")))
+
+
+def test_a_time_to_cure_past_the_last_event_and_quartiles_alike_for_all_are_explained():
+    few = cm.analyse(
+        trial(), cm.Model("independence", "spline", terms={"latency": []}), checks="none", workers=1
+    )
+    assert "alike for all" in wording(profiles.profile_blocks(few))
+    assert "alike for all" not in wording(profiles.profile_blocks(analysed("no checks")))
+
+    def told(reach, *members):
+        analysis = analysed("truncated at a time")
+        end, copy = analysis.fit.design.ends_at, replace(analysis)
+        vars(copy)["ensemble"] = Ensemble(analysis.fit, members)
+        vars(copy)["answer"] = replace(
+            analysis.answer, cure_at_most=False, time_to_cure=Finding(end / 2, end / 3, reach * end, "range")
+        )
+        return wording(meaning_blocks(copy))
+
+    assert "could pass" in told(1.3, Member(analysed("no checks").fit))
+    assert "cannot pass" in told(1.3)
+    assert " pass " not in told(0.9)
+
+
+def test_a_caution_of_few_events_names_both_outcomes():
+    found = cm.analyse(cohorts.simulated(90), cm.Model("independence"), checks="none", workers=1)
+    vars(found)["diagnostics"] = tuple(x for x in found.diagnostics if x.code == "few_events")
+    assert "Too few had the event or dependent censoring" in wording([x.notice for x in advice_for(found)])

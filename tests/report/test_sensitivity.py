@@ -85,3 +85,11 @@ def test_a_group_that_enters_late_is_not_called_better():
     analysis = analyse(delayed, Model("independence"), checks="none", workers=1)
     vars(analysis)["answer"] = replace(analysis.answer, since=12.0)
     assert advice_for(analysis)[0].notice.code == "few_at_entry"
+
+
+def test_an_adjustment_that_misses_is_told_in_plain_words():
+    sex = np.tile(["f", "m"], 200)
+    time = np.random.default_rng(1).weibull(np.where(sex == "f", 0.5, 4.0))
+    crossing = Cohort(time, np.tile([1, 1, 1, 1, 2, 2], 67)[:400], pd.DataFrame({"sex": pd.Categorical(sex)}))
+    text = plain_text(describe.doubt_blocks(Assumed(sensitivity(crossing, replicates=10), 1)), 10_000)
+    assert "as constant over time, which is not quite so. Of the patients whose “sex” is “" in text
