@@ -13,6 +13,7 @@ from typing import Any
 from streamlit import config, runtime
 from streamlit.runtime.app_session import AppSession
 from streamlit.runtime.scriptrunner import get_script_run_ctx
+from streamlit.runtime.state import SessionState
 from streamlit.runtime.uploaded_file_manager import UploadedFileRec
 
 from curemodel.settings import SettingError
@@ -30,6 +31,7 @@ def attach() -> None:
         drop_upload("trial", "trial")
         _redraw("trial", server)
         _close("trial", server.is_active_session("trial"), lambda: None, server)
+        _empty(SessionState())
         inspect.signature(AppSession.request_rerun).bind(None, None)
 
 
@@ -94,8 +96,18 @@ def _redraw(session: str, server: Any) -> None:
 def _close(session: str, even_if_open: bool, closed: Callable[[], object], server: Any) -> None:
     if even_if_open or not server.is_active_session(session):
         server.uploaded_file_mgr.remove_session_files(session)
+        found = server._session_mgr.get_session_info(session)
         server.close_session(session)
+        if found:
+            # Streamlit's main loop holds on to the session that it served last, and so to its callbacks.
+            _empty(found.session.session_state)
+            found.session._fragment_storage.clear()
         closed()
+
+
+def _empty(state: SessionState) -> None:
+    state.clear()
+    state._new_widget_state.widget_metadata.clear()
 
 
 def _on_event_loop(seconds: float, function: Callable[[Any], None]) -> None:

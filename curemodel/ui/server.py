@@ -31,6 +31,7 @@ from curemodel.ui.navigation import APP_FOLDER
 from curemodel.ui.service import the_service
 from curemodel.ui.shell import show_error
 from curemodel.ui.uploads import check_uploads_stay_in_memory
+from curemodel.workers.memory import share_one_heap
 from curemodel.workers.runner import close_pools
 
 # .streamlit/config.toml repeats these for `streamlit run app.py`; a test keeps the two alike.
@@ -92,6 +93,7 @@ def parts_for_streamlit_run() -> dict[str, Any]:
 
 
 def _parts(settings: Deployment, sees_peers: bool) -> dict[str, Any]:
+    share_one_heap()
     append_to_audit(settings.audit_log, "")
     for name in unknown_settings():
         print(f"curemodel: {name} is not a setting and has no effect. Check its spelling.", file=sys.stderr)

@@ -5,6 +5,7 @@ import sys
 import threading
 import time
 from functools import partial
+from importlib import import_module
 
 from curemodel.settings import Deployment, read_settings
 from curemodel.ui import internals
@@ -109,6 +110,7 @@ def _warm_up() -> None:
         pool.keep_warm(warm_up).wait()
         # Pages predict in this process, so it needs the compiled code too.
         warm_up(None, None)
+        import_module("lifelines")  # For the first curves.
     except Exception as error:
         log_fault(error)
 

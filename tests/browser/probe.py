@@ -9,6 +9,7 @@ import io
 import os
 import runpy
 import sys
+import weakref
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -54,6 +55,7 @@ def draw(title):
         workspace.set_cohort(
             Cohort.from_frame(table, "time", "status", event=[1], dependent=[2], administrative=[0])
         )
+        weakref.finalize(workspace.cohort, print, "A cohort was freed.", flush=True)
 
     def audited():
         workspace.audit("export", format="csv")
@@ -70,7 +72,7 @@ def draw(title):
     show_job(workspace)
     for text in st.query_params.get_all("say"):
         st.container(key=f"said{len(text)}").markdown(literal(text))
-    if st.button("Fail"):
+    if st.button("Fail", on_click=id, args=(workspace.cohort,)):
         float(workspace.source.decode()[12:])
     if st.button("Count"):
         gc.collect()

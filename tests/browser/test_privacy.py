@@ -56,7 +56,7 @@ def test_forgetting_empties_the_server_and_every_tab(open_browser):
         other_tab = tab.context.new_page()
         visit(other_tab, server.url)
         visit(inspector, server.url)
-        assert held(inspector) == "Held: 1 cohorts, 0 uploads"
+        assert held(inspector) == "Held: 2 cohorts, 0 uploads"
         tab.get_by_role("button", name="Forget my data").click()
         tab.get_by_role("button", name="Yes, forget them").click()
         for page in (tab, other_tab):
@@ -64,7 +64,7 @@ def test_forgetting_empties_the_server_and_every_tab(open_browser):
         wait_until(lambda: held(inspector) == NOTHING, 30)
         expect(tab.get_by_text("Patients: 0")).to_be_visible()
         expect(tab.get_by_text("cohort.csv")).to_have_count(0)
-        record = json.loads(server.log().splitlines()[-1])
+        record = json.loads(next(line for line in server.log().splitlines() if line.startswith("{")))
         assert (record["action"], record["reason"], record["patients"]) == ("forget", "asked", 30)
 
 
@@ -76,6 +76,15 @@ def test_idle_data_are_dropped_and_the_open_page_is_blanked(open_browser):
         expect(page.get_by_text("Your data have been forgotten")).to_be_visible()
         expect(page.get_by_text("after 0.06 minutes without use")).to_be_visible()
         assert held(page) == NOTHING
+
+
+def test_the_last_analyst_to_leave_leaves_nothing_behind(open_browser):
+    with running_probe(CUREMODEL_IDLE_MINUTES="0.06") as server:
+        page = open_browser()
+        visit(page, server.url)
+        upload(page)
+        page.close()
+        wait_until(lambda: "A cohort was freed." in server.log(), 30)
 
 
 def test_the_page_says_that_a_restart_dropped_the_data(open_browser):
@@ -120,7 +129,7 @@ def test_streamlit_run_keeps_downloads_private_and_limits_uploads(open_browser):
         take_example(owner)
         go_to(owner, "Explore")
         with owner.expect_download() as started:
-            owner.get_by_role("button", name="CSV").first.click()
+            owner.get_by_role("button", name="SVG").first.click()
         address = started.value.url
         assert (owner.request.get(address).status, stranger.request.get(address).status) == (200, 404)
 

@@ -41,7 +41,7 @@ def test_a_refresh_in_mid_bootstrap_loses_nothing_and_nothing_leaves(open_browse
             visit(stranger, page.url)
             expect(stranger.get_by_text("First upload your data")).to_be_visible()
             expect(stranger.get_by_role("progressbar")).to_have_count(0)
-        expect(page.get_by_text("intervals from 300 replicates")).to_be_visible(timeout=JOB_MS)
+        expect(page.get_by_role("button", name="Bootstrap")).to_have_count(0, timeout=JOB_MS)
         wait_until_idle(page)
         assert download(page, "pdf").startswith(b"%PDF")
         for step in ("Explore", "Checks", "Results"):
