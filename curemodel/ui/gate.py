@@ -80,6 +80,7 @@ class Gate:
         scope = {**scope, "headers": headers + named}
         if scope["type"] == "websocket":
             admitted = self._may_connect(scope, user)
+            self._resume_only_own_session(scope, user)
             app: ASGIApp = WithoutStalePolls(self._app) if admitted else WebSocketClose(1008)
         else:
             app = await self._route(Request(scope, receive), user)
@@ -95,6 +96,14 @@ class Gate:
             and self._deployment.answers_to(headers.get("host", ""))
             and ("origin" not in headers or headers["origin"].partition("://")[2] in ours)
         )
+
+    def _resume_only_own_session(self, scope: Scope, user: str | None) -> None:
+        """A browser that reconnects names its session third. A proxy's log of uploads has it too."""
+        headers, name = MutableHeaders(scope=scope), "Sec-WebSocket-Protocol"
+        entries = [entry.strip() for entry in headers.get(name, "").split(",")]
+        workspace = self._workspaces.find(user, HTTPConnection(scope).cookies.get(BROWSER_COOKIE, ""))
+        if entries[2:] and not (workspace and entries[2] in workspace.tabs):
+            headers[name] = ", ".join(entries[:2])
 
     async def _route(self, request: Request, user: str | None) -> ASGIApp:
         scope, path, method = request.scope, self._path(request.scope), request.method

@@ -4,7 +4,9 @@ This takes the place of Streamlit's route, which knows nothing of the limits, mo
 and then holds it twice. Another site cannot use it: a browser asks before a PUT, and the gate never agrees.
 """
 
+import asyncio
 from collections.abc import AsyncGenerator
+from contextlib import aclosing
 from typing import Any
 
 from starlette.datastructures import Headers
@@ -19,6 +21,7 @@ from curemodel.ui.holdings import LimitError
 from curemodel.ui.workspace import Workspace
 
 CLOSED = "This page is no longer open. Reload it."
+STALL_SECONDS = 60.0
 # The request also carries the file's name and type.
 _ENVELOPE = 4096
 
@@ -74,7 +77,7 @@ class Upload:
             self._tab.notice = f"The file was not uploaded. {error}"
             internals.redraw(self._session)
             response = PlainTextResponse(str(error), 413)
-        except (MultiPartException, ClientDisconnect, KeyError, ValueError):
+        except (MultiPartException, ClientDisconnect, TimeoutError, KeyError, ValueError):
             pass  # The response above says so.
         finally:
             if response.status_code != 204:
@@ -85,11 +88,12 @@ class Upload:
         # A declared size is checked but not counted: that would let a stalled request keep others out.
         self._check(int(request.headers.get("content-length", 0)))
         received = 0
-        async for chunk in request.stream():
-            received += len(chunk)
-            self._check(received)
-            self._tab.uploads[self._file] = received
-            yield chunk
+        async with aclosing(request.stream()) as chunks:
+            while chunk := await asyncio.wait_for(anext(chunks, b""), STALL_SECONDS):
+                received += len(chunk)
+                self._check(received)
+                self._tab.uploads[self._file] = received
+                yield chunk
 
     def _check(self, size: int) -> None:
         """Raise unless the file may grow to this size."""

@@ -30,6 +30,7 @@ class Site:
         self.gate, self.cookies = Gate(self._streamlit, self.workspaces), httpx.Cookies()
 
     async def _streamlit(self, scope, receive, send):
+        self.protocols = Headers(scope=scope).get("sec-websocket-protocol")
         self.reached.append(unquote(Headers(scope=scope).get(USER_HEADER, "")))
         if scope["type"] == "http":
             response = HTMLResponse("app")
@@ -133,6 +134,17 @@ def test_the_app_answers_only_to_its_own_names(environment, answered):
     assert not site.connects({"Host": "localhost:8501", "Origin": "http://localhost:8502"})
 
 
+@pytest.mark.parametrize(
+    ("user", "browser", "resumed"),
+    [("first", "browser", True), ("first", "other", False), ("second", "browser", False)],
+)
+def test_only_its_own_browser_can_resume_a_session(user, browser, resumed):
+    site, asked = Site(**PROXY), {"Sec-WebSocket-Protocol": "streamlit, token, session"}
+    site.open_tab()
+    assert site.connects(asked | {"X-User": user, "Cookie": f"curemodel_browser={browser}"})
+    assert site.protocols == "streamlit, token" + ", session" * resumed
+
+
 def put(site, name, megabytes, sent=None, headers=FIRST):
     """With a list, the file comes in parts and with no declared size, and the list counts those taken."""
     parts = [b'--x\r\nContent-Disposition: form-data; name="file"; filename="a.csv"\r\n\r\n']
@@ -164,6 +176,18 @@ def test_uploads_count_as_they_arrive_and_until_they_are_withdrawn_or_idle():
     assert site.workspaces.forget_idle() == []
     put(site, "c", 1)
     assert site.workspaces.forget_idle() == [workspace]
+
+
+def test_a_stalled_upload_is_dropped(monkeypatch):
+    async def stalling():
+        yield b'--x\r\nContent-Disposition: form-data; name="file"; filename="a.csv"\r\n\r\n1,2'
+        await asyncio.sleep(30)
+
+    monkeypatch.setattr("curemodel.ui.uploads.STALL_SECONDS", 0.05)
+    site, headers = Site(), {"Content-Type": "multipart/form-data; boundary=x"}
+    workspace = site.open_tab(None)
+    assert site.ask("PUT", UPLOAD + "a", headers=headers, content=stalling()).status_code == 400
+    assert workspace.bytes_held == 0
 
 
 def test_an_upload_stops_at_the_largest_size():
