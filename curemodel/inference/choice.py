@@ -117,6 +117,8 @@ def choose(cohort: Cohort, template: Model, assumed_tau: float, runner: Runner) 
     flexible, steps = trials.flexible(start)
     if has_dependent_censoring(cohort):
         steps.append(f"The dependence was assumed, not estimated: {objection}.")
+    if objection == _OUTDONE and any(x.code in ("whole_units", "coarse_times") for x in cohort.concerns):
+        steps.append("Flexible curves also follow rounding. Take the times as whole units for a fairer test.")
     fit = trials.other_margins(flexible, MARGINS)
     steps.append(_about_count(trials, fit))
     # A standard latency can put events beyond follow-up that a spline would not, so both are spanned.
