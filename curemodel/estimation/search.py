@@ -41,7 +41,7 @@ class Found:
 
 def search(likelihood: Likelihood) -> Found:
     design, rows = likelihood.design, likelihood.rows
-    model = design.model
+    model, nested_could_win = design.model, True
     if model.truncate_quantile is not None:
         # Each event bounds the coefficients, so the peaks are found without truncation and then moved inside.
         rough = search(_likelihood_of(replace(model, truncate_quantile=None), likelihood))
@@ -50,10 +50,12 @@ def search(likelihood: Likelihood) -> Found:
         part = likelihood.subsample(_SEARCH_ROWS)
         close = _could_win(part, _explore(part).peaks)
         found = Found(_climb_all(likelihood, [peak.point for peak in close[:3]]), {})
+        if model.estimates_tau and close and found.peaks:
+            nested_could_win = close[0].value < _roots(part)[0].value + _WITHIN * part.magnification
     else:
         found = _explore(likelihood)
     peaks = found.peaks
-    if model.estimates_tau:
+    if model.estimates_tau and nested_could_win:
         nested = _independence_peaks(likelihood)[0]
         if not peaks or peaks[0].value < nested.value + 1e-6:
             peaks = _distinct([*peaks, climb(likelihood, independence_start(likelihood))])
@@ -81,7 +83,9 @@ def _explore(likelihood: Likelihood) -> Found:
     design = likelihood.design
     if design.copula.name == "independence":
         return Found(_independent_halves(likelihood), {})
-    roots = _near_best(_independence_peaks(likelihood))[:2]
+    roots = _near_best(_roots(likelihood))[:2]
+    if not roots:
+        return Found([], {})
     if not design.model.estimates_tau:
         starts = [*(root.point for root in roots), *plain_starts(likelihood)]
         return Found(_improve(likelihood, _climb_all(likelihood, starts)), {})
@@ -146,9 +150,13 @@ def _independent_halves(likelihood: Likelihood) -> list[Peak]:
     peaks = _improve(cure, _climb_all(cure, plain_starts(cure)))
     if not peaks:
         return []
-    start = np.r_[peaks[0].point, plain_starts(rough)[0][cure.design.size :]]
-    censoring = climb(rough, start, tolerance=_ROUGH).point[cure.design.size :]
-    return _climb_all(likelihood, [np.r_[peak.point, censoring] for peak in _could_win(rough, peaks)])
+    plain = plain_starts(rough)[0][cure.design.size :]
+    fitted = climb(rough, np.r_[peaks[0].point, plain], tolerance=_ROUGH).point[cure.design.size :]
+    # On a few rows a shape can run off so far that the other rows are impossible there.
+    for censoring in (fitted, plain):
+        if found := _climb_all(likelihood, [np.r_[x.point, censoring] for x in _could_win(rough, peaks)]):
+            break
+    return found
 
 
 def _improve(likelihood: Likelihood, peaks: list[Peak]) -> list[Peak]:
@@ -227,3 +235,15 @@ def _independence_peaks(likelihood: Likelihood) -> list[Peak]:
     """The peaks of the model with independent censoring, which all copulas on the same margins share."""
     model = likelihood.design.model.independent()
     return remembered(likelihood.rows, model, lambda: search(_likelihood_of(model, likelihood)).peaks)
+
+
+def _roots(likelihood: Likelihood) -> list[Peak]:
+    """Where the walks start: the independence model's peaks, on the same rows as this likelihood."""
+    if likelihood.magnification == 1:
+        return _independence_peaks(likelihood)
+    model = likelihood.design.model.independent()
+
+    def on_the_subsample() -> list[Peak]:
+        return _explore(_likelihood_of(model, likelihood).subsample(_SEARCH_ROWS)).peaks
+
+    return remembered(likelihood.rows, (model, "subsample"), on_the_subsample)

@@ -24,10 +24,13 @@ from curemodel.inference.scales import flagged, tau_withheld
 from curemodel.inference.weighting import CORRECTED, UNCORRECTABLE, design_effect
 from curemodel.model.likelihood import Likelihood
 from curemodel.model.overview import overview_values, signed
+from curemodel.model.rows import distinct_rows
 from curemodel.model.spec import Model
 from curemodel.workers.runner import Runner, as_runner
 
 _TOLERANCE = 1e-3
+# On more rows than this, a ridge is left once its log-likelihood is this far below the top.
+_LARGE, _FAR = 50_000, 100.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,6 +172,8 @@ def profile_tau(fit: Fit, level: float = 0.95, *, workers: int | Runner | None =
         )
     if fit.cohort.observed.sampling and np.isfinite(design_effect(free, free.design.positions("tau"))):
         notes.append(CORRECTED)
+    if _is_large(fit.cohort):
+        notes.append("In a cohort this large, the profile is traced only near the values of tau that fit.")
     traced = as_runner(workers).map(
         _trace, fit.cohort, [(model, free.solution, _reach(free, level))], label="Profile of tau"
     )[0]
@@ -178,18 +183,22 @@ def profile_tau(fit: Fit, level: float = 0.95, *, workers: int | Runner | None =
 class _Envelope:
     """The highest peak met so far at each tau."""
 
-    def __init__(self, likelihood: Likelihood) -> None:
-        self.likelihood = likelihood
+    def __init__(self, likelihood: Likelihood, floor: float) -> None:
+        self.likelihood, self.floor = likelihood, floor
         self.best: dict[float, Peak] = {}
 
     def follow(self, start: Array, stops: list[float]) -> None:
-        for tau, peak in walk(self.likelihood, start, stops, _TOLERANCE):
+        for tau, peak in walk(self.likelihood, start, stops, _TOLERANCE, self.floor):
             if tau not in self.best or peak.value > self.best[tau].value:
                 self.best[tau] = peak
 
     def sorted(self) -> tuple[Array, Array]:
         tau = sorted(self.best)
         return np.array(tau), np.array([self.best[x].value for x in tau])
+
+
+def _is_large(cohort: Cohort) -> bool:
+    return len(distinct_rows(cohort)) > _LARGE
 
 
 def _trace(cohort: Cohort, task: tuple[Model, Solution, float]) -> tuple[Array, Array, Array]:
@@ -200,7 +209,7 @@ def _trace(cohort: Cohort, task: tuple[Model, Solution, float]) -> tuple[Array, 
     starts = [*map(likelihood.standard.from_user, peaks), independence_start(likelihood)]
     own = [round(float(np.clip(taus(likelihood, start)[0], low, high)), 6) for start in starts]
     grid = sorted({*np.round(np.linspace(low, high, round((high - low) / 0.05) + 1), 6).tolist(), *own})
-    envelope = _Envelope(likelihood)
+    envelope = _Envelope(likelihood, solution.log_likelihood - (_FAR if _is_large(cohort) else np.inf))
     # Each peak lies on a ridge of its own, and the profile is the highest of the ridges.
     for start, origin in zip(starts, own, strict=True):
         envelope.follow(start, [x for x in grid if x >= origin])

@@ -40,6 +40,8 @@ class _Prepared:
     log_time: Array
     basis: Array
     hats: dict[str, tuple[slice, Array]]
+    # From densities of log time to those of time in the user's unit.
+    jacobian: float
 
 
 class Likelihood:
@@ -66,26 +68,34 @@ class Likelihood:
 
     def without_censoring(self) -> "Likelihood":
         """The independence model's cure half, up to a constant. Its coefficients come first in the whole."""
-        other = copy(self)
+        other = self._sharing_pieces()
         other.design = Design(self.design.model, self.rows.covariates, False, self.rows.observed)
         other.standard = self.standard.first(other.design.size)
         return other
 
     def at_tau(self, tau: float) -> "Likelihood":
         """The likelihood of a model with a fixed tau, at another value."""
-        other = copy(self)
+        other = self._sharing_pieces()
         other.design = copy(self.design)
         other.design.model = replace(self.design.model, tau=tau)
         return other
 
+    def _sharing_pieces(self) -> "Likelihood":
+        """A copy that may change its design, since the pieces are laid out by this one's first."""
+        other = copy(self)
+        other._kept = self._pieces
+        return other
+
     def _weigh(self, weight: Array) -> None:
         self.weight = weight
-        self._pieces = [self._prepared(piece) for piece in pieces(self.rows.observed, weight)]
-        self._jacobian = sum(
-            float(x.weight[: x.observed] @ x.log_time[: x.observed])
-            for x in (prepared.piece for prepared in self._pieces)
-            if x.log_share is None
-        )
+        # Filled at first use, as a large cohort's may only ever be subsampled.
+        self._kept: list[_Prepared] = []
+
+    @property
+    def _pieces(self) -> list[_Prepared]:
+        if not self._kept:
+            self._kept += [self._prepared(piece) for piece in pieces(self.rows.observed, self.weight)]
+        return self._kept
 
     def _prepared(self, piece: Piece) -> _Prepared:
         basis, hats = [self.standard.basis.take(np.repeat(piece.rows, piece.nodes), axis=1)], {}
@@ -94,7 +104,9 @@ class Likelihood:
             basis.append(spline.warp.ramps(piece.log_time))
             hats[role] = own, spline.warp.hats(piece.log_time[own])
         log_time = piece.log_time - self.standard.log_time_centre
-        return _Prepared(piece, log_time, np.ascontiguousarray(np.vstack(basis)), hats)
+        exact = slice(piece.observed if piece.log_share is None else 0)
+        jacobian = float(piece.weight[exact] @ piece.log_time[exact])
+        return _Prepared(piece, log_time, np.ascontiguousarray(np.vstack(basis)), hats, jacobian)
 
     def _loadings(self, linear: Array) -> Array:
         """The matrix that turns the basis into the design's variables."""
@@ -116,12 +128,12 @@ class Likelihood:
 
     def evaluate(self, point: Array) -> Evaluation:
         """The value is −inf wherever it or a derivative overflows, so that a climb steps back."""
-        value, gradient, hessian = -self._jacobian, np.zeros(len(point)), np.zeros((len(point), len(point)))
+        value, gradient, hessian = 0.0, np.zeros(len(point)), np.zeros((len(point), len(point)))
         with np.errstate(all="ignore"):
             linear, slope = self._linear(point)
             loadings = self._loadings(linear)
             for prepared in self._pieces:
-                value += self._add_piece(prepared, linear, loadings, gradient, hessian)
+                value += self._add_piece(prepared, linear, loadings, gradient, hessian) - prepared.jacobian
             if self.design.splines:
                 gradient *= slope
                 hessian *= np.outer(slope, slope)

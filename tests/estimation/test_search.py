@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import optimize
 
 import curemodel as cm
-from curemodel.estimation import search
+from curemodel.estimation import optimiser, search
 from curemodel.estimation.solution import likelihood_for
 from curemodel.families.copulas import COPULAS
 from curemodel.model.examples import registry
@@ -129,3 +129,33 @@ def test_a_search_on_a_subsample_ends_at_the_same_peak(monkeypatch):
     whole = fitted()
     monkeypatch.setattr(search, "_SEARCH_ROWS", 1500)
     assert fitted().log_likelihood == pytest.approx(whole.log_likelihood, abs=1e-6)
+
+
+def test_a_shape_that_runs_off_on_the_screening_rows_does_not_lose_the_fit(monkeypatch):
+    climb, model = search.climb, cm.Model("independence", "weibull", "gengamma")
+    base = simulated(3000)
+    expected = cm.fit(cm.Cohort(base.time, base.outcome, base.covariates), model).log_likelihood
+
+    def running_off(likelihood, start, **options):
+        peak = climb(likelihood, start, **options)
+        screening = likelihood.magnification > 1 and likelihood.design.censoring
+        return optimiser.Peak(np.r_[peak.point[:-1], np.nan], peak.evaluation, 0.0) if screening else peak
+
+    monkeypatch.setattr(search, "climb", running_off)
+    found = cm.fit(cm.Cohort(base.time, base.outcome, base.covariates), model).log_likelihood
+    assert found == pytest.approx(expected, abs=0.01)
+
+
+def test_a_large_cohort_without_dependence_does_not_end_below_independence(monkeypatch):
+    monkeypatch.setattr(search, "_SEARCH_ROWS", 300)
+    sample = SCENARIOS["independent"].sample(1, 0)
+    nested = cm.fit(sample, cm.Model("independence", "lognormal")).log_likelihood
+    for copula in ("frank", "joe", "clayton90"):
+        assert cm.fit(sample, cm.Model(copula, "lognormal")).log_likelihood > nested - 1e-5
+
+
+def test_a_likelihood_that_cannot_be_computed_is_a_clear_error(monkeypatch):
+    monkeypatch.setattr(search, "plain_starts", lambda likelihood: [np.full(likelihood.design.size, 1e3)])
+    base = simulated()
+    with pytest.raises(cm.CureModelError, match="could not be computed from any starting point"):
+        cm.fit(cm.Cohort(base.time, base.outcome, base.covariates))

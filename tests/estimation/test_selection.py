@@ -4,6 +4,7 @@ import pytest
 
 import curemodel as cm
 from curemodel.estimation.selection import grid
+from curemodel.estimation.solution import solve
 from tests.cohorts import cohort, simulated
 
 
@@ -62,3 +63,23 @@ def test_a_winner_at_a_limit_is_said_first_with_the_best_regular_model():
 def test_close_models_that_disagree_are_pointed_out():
     selection = cm.select(cohort("hd"), copula=["joe", "clayton90"], latency="gamma", workers=1)
     assert "tau runs from −0.74 to +0.50" in selection.notes[0]
+
+
+def test_a_computation_that_breaks_down_stays_in_the_ranking_with_its_reason(monkeypatch):
+    def solve_or_break(cohort, model):
+        if model.copula == "joe":
+            raise np.linalg.LinAlgError
+        return solve(cohort, model)
+
+    monkeypatch.setattr("curemodel.estimation.selection.solve", solve_or_break)
+    selection = cm.select(simulated(), copula=["frank", "joe"], latency="weibull", workers=1)
+    assert selection.table["error"].tolist()[1].startswith("The computation broke down (LinAlgError)")
+    assert "1 of 2 candidates" in selection.notes[-1]
+    with pytest.raises(cm.CureModelError, match="broke down"):
+        cm.select(simulated(), copula="joe", latency="weibull", workers=1)
+
+
+def test_a_fixed_tau_keeps_only_the_copulas_that_can_take_it():
+    assert {x.copula for x in grid(tau=-0.3)} == {"frank", "gaussian", "clayton90", "clayton270"}
+    with pytest.raises(cm.CureModelError, match="cannot be fixed at .* with the Joe"):
+        grid(copula="joe", tau=-0.3)
