@@ -81,5 +81,5 @@ def test_a_computation_that_breaks_down_stays_in_the_ranking_with_its_reason(mon
 
 def test_a_fixed_tau_keeps_only_the_copulas_that_can_take_it():
     assert {x.copula for x in grid(tau=-0.3)} == {"frank", "gaussian", "clayton90", "clayton270"}
-    with pytest.raises(cm.CureModelError, match="cannot be fixed at .* with the Joe"):
+    with pytest.raises(cm.CureModelError, match=r"cannot be fixed at .* with the Joe"):
         grid(copula="joe", tau=-0.3)
