@@ -84,6 +84,7 @@ class Design:
     ) -> None:
         check_reference(model.reference, covariates)
         self.model = model
+        self._heads = None if observed is None or observed.weight is None else observed.heads
         self.copula: Copula = COPULAS[model.copula]
         self.latency: Margin = MARGINS[model.latency]
         self.censoring: Margin | None = MARGINS[model.censoring] if censored else None
@@ -105,7 +106,7 @@ class Design:
 
     def _add_predictor(self, name: str, power: int, covariates: pd.DataFrame) -> None:
         terms = self.model.terms_on(name, covariates.columns)
-        encodings = tuple(encoding_of(term, covariates, self.model.reference) for term in terms)
+        encodings = tuple(encoding_of(term, covariates, self.model.reference, self._heads) for term in terms)
         self.predictors[name] = Predictor(name, terms, encodings, self.size, power)
         self._add(self.predictors[name])
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from curemodel.data.observations import quantiles
 from curemodel.errors import ModelError
 from curemodel.families.compiled import Array
 from curemodel.model.terms import Interaction, Spline, Term
@@ -87,12 +88,14 @@ def is_categorical(values: pd.Series) -> bool:
     return isinstance(values.dtype, pd.CategoricalDtype)
 
 
-def encoding_of(term: Term, covariates: pd.DataFrame, reference: Mapping[str, str]) -> Encoding:
-    """Learn a term's levels or knots from the cohort."""
+def encoding_of(
+    term: Term, covariates: pd.DataFrame, reference: Mapping[str, str], heads: Array | None = None
+) -> Encoding:
+    """Learn a term's levels or knots from the cohort. `heads` are the patients in each row, if not one."""
     if isinstance(term, Interaction):
         return Product(*(encoding_of(column, covariates, reference) for column in (term.first, term.second)))
     if isinstance(term, Spline):
-        return _spline(term, covariate(covariates, term.column))
+        return _spline(term, covariate(covariates, term.column), heads)
     values = covariate(covariates, term)
     if not is_categorical(values):
         return Linear(term)
@@ -124,12 +127,13 @@ def check_reference(reference: Mapping[str, str], covariates: pd.DataFrame) -> N
             raise ModelError(f"“{column}” has no level “{level}” to use as reference. Choose from: {levels}.")
 
 
-def _spline(term: Spline, values: pd.Series) -> NaturalSpline:
+def _spline(term: Spline, values: pd.Series, heads: Array | None) -> NaturalSpline:
     if is_categorical(values):
         raise ModelError(
             f"“{term.column}” is categorical, and a spline needs numbers. Use it without a spline."
         )
-    knots = np.quantile(values, np.linspace(0, 1, term.df + 1))
+    shares = np.linspace(0, 1, term.df + 1)
+    knots = np.quantile(values, shares) if heads is None else quantiles(values.to_numpy(float), shares, heads)
     if len(np.unique(knots)) <= term.df:
         raise ModelError(
             f"“{term.column}” has too few different values for a spline with {term.df} degrees of freedom. "

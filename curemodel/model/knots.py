@@ -5,6 +5,7 @@ from bisect import bisect_right
 import numpy as np
 
 from curemodel.data.observations import EVENT, Observations
+from curemodel.data.risk_sets import sums
 from curemodel.errors import ModelError
 from curemodel.families.compiled import Array
 from curemodel.memory import remembered
@@ -23,7 +24,7 @@ def knots_for(observed: Observations, outcome: int, count: int | None) -> tuple[
 def _knots(observed: Observations, outcome: int, count: int | None) -> tuple[float, ...]:
     own = observed.outcome == outcome
     log_times, place = np.unique(np.log(observed.midpoint[own]), return_inverse=True)
-    weight = np.bincount(place, observed.counts[own])
+    weight = sums(place, observed.counts[own])
     usual = 2 + bisect_right(_EVENTS_FOR_ANOTHER, observed.total(outcome))
     for size in [count] if count else range(min(usual, max(len(log_times) // 2, 1)), 0, -1):
         # Where heaps of ties would make knots coincide, each recorded time counts once.
