@@ -25,6 +25,7 @@ from curemodel.model.encoding import INTERCEPT, is_categorical
 from curemodel.model.identifiability import identifiability
 from curemodel.model.likelihood import Likelihood
 from curemodel.model.overview import Overview, signed
+from curemodel.values.problems import counted
 
 # Half the 95% point of χ²₁: the drop in log-likelihood that bounds a 95% interval.
 DROP_95 = 1.9207
@@ -159,20 +160,18 @@ def _shortages(likelihood: Likelihood) -> Iterator[tuple[str, bool]]:
         (DEPENDENT, "dependent censoring", ("censoring", "tau")),
     ):
         counts, size = rows.observed.heads * (rows.outcome == outcome), len(design.positions(*roles))
-        columns = dict.fromkeys(x for role in roles for block in design.part(role) for x in block.columns)
+        columns = dict.fromkeys(
+            x for role in roles for equation in design.part(role) for x in equation.columns
+        )
         if counts.sum() < _EVENTS_PER_COEFFICIENT * size:
-            yield f"{_counted(counts.sum(), noun)} for {size} coefficients", bool(columns)
+            yield f"{counted(round(counts.sum()), noun)} for {size} coefficients", bool(columns)
         for column in columns:
             values = rows.covariates[column]
             if is_categorical(values):
                 by_level = np.bincount(values.cat.codes, counts, len(values.cat.categories))
                 for level, count in zip(values.cat.categories, by_level, strict=True):
                     if count < _EVENTS_PER_LEVEL:
-                        yield f"{_counted(count, noun)} where “{column}” is “{level}”", True
-
-
-def _counted(count: float, noun: str) -> str:
-    return f"{int(count):,} {noun}{'s' * (int(count) != 1)}"
+                        yield f"{counted(round(count), noun)} where “{column}” is “{level}”", True
 
 
 def _weak_from_search(likelihood: Likelihood, found: Found, story: Overview) -> tuple[Diagnostic, ...]:

@@ -18,8 +18,8 @@ _RUNAWAY_LOGIT = 9.0
 
 def taus(likelihood: Likelihood, point: Array) -> Array:
     """Tau for each distinct row, or one value if it is the same for all."""
-    block = likelihood.design.predictors["tau"]
-    predictor = point[block.span] @ likelihood.basis_of("tau") if block.terms else point[:1]
+    equation = likelihood.design.predictors["tau"]
+    predictor = point[equation.span] @ likelihood.basis_of("tau") if equation.terms else point[:1]
     return tau_link(predictor, likelihood.design.copula.side)[0]
 
 

@@ -48,11 +48,11 @@ def information(likelihood: Likelihood, peak: Peak, at_edges: list[str]) -> Info
     if reason := _reason_to_withhold_all(likelihood, peak, at_edges, singular):
         return Information(covariance, f"Standard errors and Wald intervals are withheld: {reason}.", flat)
     transform = likelihood.standard.transform[np.ix_(free, free)]
-    inverse, size = np.linalg.inv(matrix), None
+    inverse, effective = np.linalg.inv(matrix), None
     if likelihood.rows.observed.sampling:
         influence = inverse @ likelihood.scores(peak.point)[free]
         inverse = influence @ influence.T
-        size = float(np.trace(inverse @ matrix)) + len(held)
+        effective = float(np.trace(inverse @ matrix)) + len(held)
     covariance[np.ix_(free, free)] = transform @ inverse @ transform.T
     reasons = []
     if held:
@@ -62,7 +62,7 @@ def information(likelihood: Likelihood, peak: Peak, at_edges: list[str]) -> Info
     if "incidence_at_limit" in at_edges:
         covariance[design.positions("incidence")] = covariance[:, design.positions("incidence")] = np.nan
         reasons.append("The incidence has no Wald intervals because it is at its limit.")
-    return Information(covariance, " ".join(reasons) or None, flat, size)
+    return Information(covariance, " ".join(reasons) or None, flat, effective)
 
 
 def _reason_to_withhold_all(
@@ -86,9 +86,9 @@ def _flattest(likelihood: Likelihood, free: Array, direction: Array) -> tuple[st
     design, transform = likelihood.design, likelihood.standard.transform
     move = np.zeros(design.size)
     move[free] = direction
-    block = max(design.variables, key=lambda block: float(np.linalg.norm(move[block.span])))
-    if not isinstance(block, Predictor):
-        return block.parameter, INTERCEPT
-    spread = block.matrix(likelihood.rows.covariates).std(axis=0)
-    effects = np.abs((transform @ move)[block.span]) * spread
-    return block.parameter, block.names[int(np.argmax(effects)) if effects.max() > 0.1 else 0]
+    equation = max(design.variables, key=lambda equation: float(np.linalg.norm(move[equation.span])))
+    if not isinstance(equation, Predictor):
+        return equation.parameter, INTERCEPT
+    spread = equation.matrix(likelihood.rows.covariates).std(axis=0)
+    effects = np.abs((transform @ move)[equation.span]) * spread
+    return equation.parameter, equation.names[int(np.argmax(effects)) if effects.max() > 0.1 else 0]

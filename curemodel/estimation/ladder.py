@@ -9,7 +9,7 @@ from curemodel.data.cohort import Cohort
 from curemodel.estimation.fitting import Fit
 from curemodel.estimation.optimiser import climb
 from curemodel.estimation.search import Found
-from curemodel.estimation.solution import Solution, likelihood_for, solution_from
+from curemodel.estimation.solution import Rival, Solution, likelihood_for, solution_from
 from curemodel.families.compiled import Array
 from curemodel.model.spec import Model
 from curemodel.workers.runner import Runner
@@ -38,9 +38,10 @@ def supported_ladder(fit: Fit, runner: Runner) -> tuple[Fit, ...]:
     (low, high), floor = fit.design.copula.tau_range, fit.log_likelihood - _DEEPEST
     model = replace(fit.model, terms={name: x for name, x in fit.model.terms.items() if name != "tau"})
     after_tau = fit.design.predictors["tau"].span.stop
+    peaks: list[Solution | Rival] = [fit.solution, *fit.solution.rivals]
     walks = [
         (model, peak.coefficients[after_tau:], stops, floor)
-        for peak in (fit.solution, *fit.solution.rivals)
+        for peak in peaks
         if peak.log_likelihood > floor
         for stops in _both_ways([x for x in _FINE if low <= x <= high], peak.overview.tau)
     ]

@@ -72,8 +72,8 @@ def polish(likelihood: Likelihood, peak: Peak, tolerance: float) -> Peak:
     """Finish a climb. A one-sided tau that is fading towards zero is put there."""
     if peak.gain >= tolerance:
         peak = climb(likelihood, peak, tolerance=tolerance)
-    block, side = likelihood.design.predictors.get("tau"), likelihood.design.copula.side
-    if block and side and not block.terms and INDEPENDENCE_PREDICTOR < peak.point[0] < -7.0:
+    equation, side = likelihood.design.predictors.get("tau"), likelihood.design.copula.side
+    if equation and side and not equation.terms and INDEPENDENCE_PREDICTOR < peak.point[0] < -7.0:
         at_zero = climb(likelihood, with_tau(likelihood, peak.point, 0.0), tolerance=tolerance)
         return at_zero if at_zero.value > peak.value - 1e-5 else peak
     return peak

@@ -102,7 +102,9 @@ def _said(cohort: Cohort, model: Model, parts: tuple[str, ...], why: str) -> Ite
 def _without_empty_levels(cohort: Cohort, model: Model) -> tuple[Model, list[str]]:
     """A level in which an outcome never happens would send its coefficients to infinity."""
     terms, steps = dict(model.terms), []
-    sides = [(EVENT, ("incidence", "latency"), "event", "the chance of cure and the time to the event")]
+    sides: list[tuple[int, tuple[str, ...], str, str]] = [
+        (EVENT, ("incidence", "latency"), "event", "the chance of cure and the time to the event")
+    ]
     if has_dependent_censoring(cohort):
         sides.append((DEPENDENT, ("censoring",), "dependent censoring", _WORDS["censoring"]))
     for outcome, roles, noun, what in sides:

@@ -32,14 +32,14 @@ def plain_starts(likelihood: Likelihood) -> list[Array]:
         return mean + 0.8 * sd * unseen, sd * (1 + 0.15 * unseen)
 
     if design.censoring:
-        base[[block.start for block in design.part("censoring")]] = design.censoring.start(
+        base[[equation.start for equation in design.part("censoring")]] = design.censoring.start(
             *moments(DEPENDENT, 1.0)
         )
     seen = float(np.average(rows.outcome == EVENT, weights=weight))
     starts = []
     for incidence in (0.95 * seen, 0.6 * seen + 0.35, 0.96) if design.model.cure else (1.0,):
         start = base.copy()
-        start[[block.start for block in design.part("latency")]] = design.latency.start(
+        start[[equation.start for equation in design.part("latency")]] = design.latency.start(
             *moments(EVENT, incidence)
         )
         if design.model.cure:
@@ -52,9 +52,9 @@ def plain_starts(likelihood: Likelihood) -> list[Array]:
 
 def with_tau(likelihood: Likelihood, point: Array, tau: float) -> Array:
     """The same point with every patient's tau set to one value."""
-    block, moved = likelihood.design.predictors["tau"], point.copy()
-    moved[block.span] = 0.0
-    moved[block.start] = tau_predictor(tau, likelihood.design.copula.side)
+    equation, moved = likelihood.design.predictors["tau"], point.copy()
+    moved[equation.span] = 0.0
+    moved[equation.start] = tau_predictor(tau, likelihood.design.copula.side)
     return moved
 
 
@@ -85,7 +85,7 @@ def tilted_starts(likelihood: Likelihood, point: Array) -> Iterator[Array]:
     if not design.model.cure:
         return
     incidence, share = design.predictors["incidence"], likelihood.rows.count / likelihood.rows.count.sum()
-    stretch = next(block for block in design.part("latency") if block.time_power == 1)
+    stretch = next(equation for equation in design.part("latency") if equation.time_power == 1)
     basis, stretch_basis = likelihood.basis_of("incidence"), likelihood.basis_of(stretch.parameter)
     current = np.clip(point[incidence.span] @ basis, -4.0, 4.0)
     for group in _groups(likelihood, incidence.columns)[:_MOST_TILTS]:

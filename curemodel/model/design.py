@@ -148,12 +148,14 @@ class Design:
     @property
     def columns(self) -> list[str]:
         """The covariates in use."""
-        return list(dict.fromkeys(column for block in self.predictors.values() for column in block.columns))
+        return list(
+            dict.fromkeys(column for equation in self.predictors.values() for column in equation.columns)
+        )
 
     @property
     def labels(self) -> list[tuple[str, str]]:
         """(parameter, term) for each coefficient."""
-        return [(block.parameter, name) for block in self.variables for name in block.names]
+        return [(equation.parameter, name) for equation in self.variables for name in equation.names]
 
     @property
     def label(self) -> str:

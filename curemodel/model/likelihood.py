@@ -206,16 +206,16 @@ class Likelihood:
 
     def tau_constraints(self, point: Array) -> tuple[Array, Array]:
         """Every patient's |tau| stays within the limit."""
-        block, side = self.design.predictors.get("tau"), self.design.copula.side
-        if block is None:
+        equation, side = self.design.predictors.get("tau"), self.design.copula.side
+        if equation is None:
             return np.empty(0), np.empty((0, len(point)))
-        basis = self.basis_of("tau") if block.terms else np.ones((1, 1))
+        basis = self.basis_of("tau") if equation.terms else np.ones((1, 1))
         if not side:
             basis = np.hstack([basis, -basis])
-        slack = tau_predictor(TAU_LIMIT, side) - point[block.span] @ basis
+        slack = tau_predictor(TAU_LIMIT, side) - point[equation.span] @ basis
         tight = _tightest(slack)
         gradients = np.zeros((len(tight), len(point)))
-        gradients[:, block.span] = -basis[:, tight].T
+        gradients[:, equation.span] = -basis[:, tight].T
         return slack[tight], gradients
 
     def truncation_constraints(self, point: Array) -> tuple[Array, Array]:

@@ -28,10 +28,11 @@ class Prediction:
         self.design = design
         draws = self._draws = np.atleast_2d(coefficients)
         self.shape = (len(draws), len(frame))
-        matrices = {block.terms: block for block in design.predictors.values()}
-        encoded = {terms: block.matrix(frame).T for terms, block in matrices.items()}
+        matrices = {equation.terms: equation for equation in design.predictors.values()}
+        encoded = {terms: equation.matrix(frame).T for terms, equation in matrices.items()}
         self.predictors = {
-            name: draws[:, block.span] @ encoded[block.terms] for name, block in design.predictors.items()
+            name: draws[:, equation.span] @ encoded[equation.terms]
+            for name, equation in design.predictors.items()
         }
 
     @cached_property
@@ -79,7 +80,7 @@ class Prediction:
         return np.minimum(time, design.ends_at) if role == "latency" and design.ends_at else time
 
     def _stacked(self, role: str) -> Array:
-        return np.array([self.predictors[block.parameter].ravel() for block in self.design.part(role)])
+        return np.array([self.predictors[equation.parameter].ravel() for equation in self.design.part(role)])
 
     def _warped(self, role: str, log_time: Array, shape: tuple[int, ...]) -> tuple[Array, Array]:
         """A spline's g − log t and log g′, flattened."""

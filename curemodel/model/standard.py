@@ -29,14 +29,14 @@ class Standardised:
         shared: dict[tuple[object, ...], tuple[int, Array]] = {}
         bases: list[Array] = []
         self.column, self.owner = np.zeros((2, design.size), dtype=np.intp)
-        for block in design.predictors.values():
-            if block.terms not in shared:
-                basis, transform = remembered(rows, block.encodings, partial(_orthonormal, block, rows))
-                shared[block.terms] = sum(map(len, bases)), transform
+        for equation in design.predictors.values():
+            if equation.terms not in shared:
+                basis, transform = remembered(rows, equation.encodings, partial(_orthonormal, equation, rows))
+                shared[equation.terms] = sum(map(len, bases)), transform
                 bases.append(basis)
-            first, self.transform[block.span, block.span] = shared[block.terms]
-            self._shift[block.start] = block.time_power * self.log_time_centre
-            self.column[block.span] = first + np.arange(len(block.names))
+            first, self.transform[equation.span, equation.span] = shared[equation.terms]
+            self._shift[equation.start] = equation.time_power * self.log_time_centre
+            self.column[equation.span] = first + np.arange(len(equation.names))
         self.basis = np.vstack(bases) if len(bases) > 1 else bases[0]
         self.columns = len(self.basis)
         for slopes in design.splines.values():
@@ -59,10 +59,10 @@ class Standardised:
         return np.linalg.solve(self.transform, coefficients - self._shift).astype(float)
 
 
-def _orthonormal(block: Predictor, rows: Rows) -> tuple[Array, Array]:
-    """The block's basis, one row per coefficient, and the matrix from its coefficients to the user's."""
+def _orthonormal(equation: Predictor, rows: Rows) -> tuple[Array, Array]:
+    """The predictor's basis, one row per coefficient, and the matrix from its coefficients to the user's."""
     share = rows.count / rows.count.sum()
-    raw = block.matrix(rows.covariates)
+    raw = equation.matrix(rows.covariates)
     centre = share @ raw
     centre[0] = 0.0
     centred = raw - centre
@@ -71,8 +71,8 @@ def _orthonormal(block: Predictor, rows: Rows) -> tuple[Array, Array]:
     redundant = own <= 1e-7 * np.sqrt(share @ centred**2) + 1e-13 * np.abs(centre)
     if redundant.any():
         raise ModelError(
-            f"The effect of “{block.names[int(np.argmax(redundant))]}” on "
-            f"{block.parameter.replace('_', ' ')} cannot be estimated: in this cohort it is constant, or "
+            f"The effect of “{equation.names[int(np.argmax(redundant))]}” on "
+            f"{equation.parameter.replace('_', ' ')} cannot be estimated: in this cohort it is constant, or "
             "follows from the other terms. Leave that term out, or merge levels that have no patients in "
             "common."
         )
