@@ -51,7 +51,7 @@ def assemble(table: pd.DataFrame, mapping: Mapping) -> tuple[Ledger, dict[str, A
     note_zeros(ledger, outcome, follow_up.heads)
     note_horizon(ledger, follow_up, outcome)
     covariates = prepare_covariates(ledger, as_read)
-    for caution in check_covariates(covariates, observed):
+    for caution in check_covariates(covariates, observed, mapping.names):
         ledger.note(caution)
     check_losses(ledger, outcome)
     check_codes(ledger, lengths, as_read)

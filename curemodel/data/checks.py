@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from curemodel.data.names import Names
 from curemodel.data.observations import DEPENDENT, EVENT, Observations
 from curemodel.errors import DataError
 from curemodel.values.cells import label
@@ -18,7 +19,7 @@ _CHUNK = 20_000
 _IDENTIFIER = re.compile(r"(^|[\W_])(id|identifier|mrn|record)($|[\W_])|^(pat|patient|subj|subject)id$", re.I)
 
 
-def check_covariates(covariates: pd.DataFrame, observed: Observations) -> list[str]:
+def check_covariates(covariates: pd.DataFrame, observed: Observations, names: Names) -> list[str]:
     """Refuses covariates that cannot be estimated; returns a caution for each that can, but badly."""
     cautions: list[str] = []
     for name, column in covariates.items():
@@ -28,7 +29,7 @@ def check_covariates(covariates: pd.DataFrame, observed: Observations) -> list[s
                 "analysed, so it can explain nothing. Remove it from the covariates."
             )
         if isinstance(column.dtype, pd.CategoricalDtype):
-            cautions += _check_levels(str(name), column, observed)
+            cautions += _check_levels(str(name), column, observed, names)
         elif _is_identifier(str(name), column):
             cautions.append(
                 f"{quoted(name)} looks like an identifier: every patient has a different whole number. "
@@ -43,7 +44,7 @@ def _is_identifier(name: str, column: pd.Series) -> bool:
     return bool(_IDENTIFIER.search(name)) or column.max() - column.min() < 2 * len(column)
 
 
-def _check_levels(name: str, column: pd.Series, observed: Observations) -> Iterator[str]:
+def _check_levels(name: str, column: pd.Series, observed: Observations, names: Names) -> Iterator[str]:
     levels, codes, outcome = column.cat.categories, column.cat.codes.to_numpy(), observed.outcome
     if len(levels) > MOST_LEVELS or len(levels) > max(RARE, observed.patients / 2):
         raise DataError(
@@ -55,7 +56,8 @@ def _check_levels(name: str, column: pd.Series, observed: Observations) -> Itera
     rare = [f"{quoted(v)} ({counted(n, 'patient')})" for v, n in zip(levels, counts, strict=True) if n < RARE]
     if rare:
         yield f"{quoted(name)} has rare levels, whose estimates will be unreliable: {joined(rare)}. {remedy}"
-    for code, what in ((EVENT, "events"), (DEPENDENT, "dependent censoring")):
+    events = "events" if names.event == Names().event else names.in_text.event
+    for code, what in ((EVENT, events), (DEPENDENT, names.in_text.dependent)):
         without = levels[np.bincount(codes[outcome == code], minlength=len(levels)) == 0]
         if 0 < len(without) < len(levels):
             yield (

@@ -18,6 +18,7 @@ from curemodel.values.problems import counted, joined, listed, quoted
 _ROLES = ("event", "dependent")
 # The share of the dependent outcomes that censoring at a gap may cost without a caution.
 _MANY_GAPS = 0.05
+_MANY_TIES = 3
 # Registries write these both for an outcome that did not happen and for one of which nothing is known.
 _UNREPORTED = {x for x in NOT_RECORDED - UNKNOWN if re.search("[a-z]", x) and "applicable" not in x}
 
@@ -56,6 +57,8 @@ def first_outcome(ledger: Ledger, lengths: Lengths) -> tuple[Floats, NDArray[np.
     tie = f", and a tie went to {names.event}" if dependent.happened.any() else ""
     ledger.did(f"Follow-up ended at the earliest of {columns}{tie}.")
     _note_order(ledger, event, dependent)
+    if not (is_dependent & ledger.kept).any():
+        _note_ties(ledger, is_event & (event.when == dependent.when) & ledger.kept)
     gap = is_dependent & ~event.happened & (event.time < dependent.time) & ledger.kept
     if gap.any():
         _note_gap(ledger, gap, gap.sum() > _MANY_GAPS * (is_dependent & ledger.kept).sum())
@@ -112,6 +115,17 @@ def _note_order(ledger: Ledger, event: _Record, dependent: _Record) -> None:
     ):
         if (rows := rows & ledger.kept).any():
             ledger.note(f"In {ledger.where(rows)}, {finding}.")
+
+
+def _note_ties(ledger: Ledger, ties: Mask) -> None:
+    """A column such as progression-free survival says yes to a death too, so that no death comes first."""
+    if ties.sum() >= _MANY_TIES:
+        names = ledger.mapping.names.in_text
+        ledger.note(
+            f"No patient has {names.dependent} first, but in {ledger.where(ties)} it falls at the same time "
+            f"as {names.event}, which then counts. If the event's column marks either outcome, as in "
+            "progression-free survival, choose one that marks the event alone."
+        )
 
 
 def _note_gap(ledger: Ledger, gap: Mask, many: bool) -> None:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from curemodel.data.concerns import Concern
 from curemodel.data.flow import Exclusion
-from curemodel.data.mapping import Mapping
+from curemodel.data.mapping import SEVERAL, Mapping
 from curemodel.errors import DataError
 from curemodel.reading.provenance import Provenance, file_rows
 from curemodel.values.cells import key, keys, label
@@ -162,11 +162,11 @@ class Ledger:
         if few and not any(letter.isdigit() for word in words for letter in word):
             self.note(f"{problem} This was treated as missing.")
             return
-        ways = (
-            [("missing", {name: words}, "treat as missing and exclude those rows")]
-            if len(words) <= 12
-            else []
+        # An outcome's own time is empty for those who did not have it, and they stay in.
+        effect = (
+            "treat as empty" if self.is_among(name, SEVERAL) else "treat as missing and exclude those rows"
         )
+        ways = [("missing", {name: words}, effect)] if len(words) <= 12 else []
         if ways or other_ways:
             raise Question(f"{problem} Correct the data, or say how to take them.", *ways, *other_ways)
         raise DataError(f"{problem} Check that this is the right column, and correct those values.")

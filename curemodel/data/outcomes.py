@@ -169,7 +169,8 @@ def _from_indicators(ledger: Ledger) -> NDArray[np.int8]:
         subject = f"No indicator says yes in {ledger.where(rest)}. These"
         if len(unnamed) == 1 and ledger.mapping.otherwise is None:
             outcome[rest] = _CODES[unnamed[0]]
-            ledger.note(f"Rows where no indicator says yes counted as {unnamed[0]} censoring.", warn=False)
+            third = ledger.mapping.names.in_text.of(unnamed[0])
+            ledger.note(f"Rows where no indicator says yes counted as {third}.", warn=False)
         else:
             outcome[rest] = _for_the_rest(ledger, subject)
     ledger.exclude(outcome == _EXCLUDED, "no indicator says yes", warn=False)

@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from curemodel.data.concerns import Concern
 from curemodel.data.ledger import Ledger, Mask
+from curemodel.data.mapping import SEVERAL
 from curemodel.data.names import CODES
 from curemodel.data.observations import Floats
-from curemodel.data.times import UNKNOWN, Lengths, Times
+from curemodel.data.times import UNKNOWN, ZERO, Lengths, Times
 from curemodel.values.cells import label
 from curemodel.values.dates import day_of
 from curemodel.values.problems import counted, joined, quoted
@@ -122,17 +123,27 @@ def check_longest(ledger: Ledger, times: Times) -> None:
 
 
 def check_losses(ledger: Ledger, outcome: NDArray[np.int8]) -> None:
-    """A time that is missing for most patients of one outcome is usually kept in another column."""
-    lost = ledger.excluded_for(UNKNOWN)
-    names = [
-        ledger.mapping.names.in_text.of(role)
-        for role, code in CODES.items()
-        if (lost & (outcome == code)).sum() > max(2, (ledger.kept & (outcome == code)).sum())
-    ]
-    if names:
+    """A time that most patients of one outcome lack is usually kept in another column."""
+
+    def mostly(reason: str) -> str:
+        lost = ledger.excluded_for(reason)
+        names = [
+            ledger.mapping.names.in_text.of(role)
+            for role, code in CODES.items()
+            if (lost & (outcome == code)).sum() > max(2, (ledger.kept & (outcome == code)).sum())
+        ]
+        return f"all or most of the patients with {joined(names)}" if names else ""
+
+    if who := mostly(UNKNOWN):
         note = (
-            f"The time is missing for all or most of the patients with {joined(names)}, and leaving them out "
-            "biases every result. If their times are in other columns, name a time or date for each outcome "
-            "and the last contact."
+            f"The time is missing for {who}, and leaving them out biases every result. If their times are in "
+            "other columns, name a time or date for each outcome and the last contact."
         )
         ledger.concern(Concern("lost_by_outcome", note))
+    if (own := ledger.mapping.columns(SEVERAL)) and not ledger.mapping.start and (who := mostly(ZERO)):
+        note = (
+            f"The time is zero for {who}, and leaving them out biases every result. If a zero means that "
+            "the outcome did not happen, declare it missing."
+        )
+        changes = {"missing": {name: ["0"] for name in own}}
+        ledger.concern(Concern("lost_by_outcome", note, "Take a zero as no outcome", changes))

@@ -9,6 +9,7 @@ from curemodel.data.mapping import Mapping
 from curemodel.estimation.fitting import fit
 from curemodel.model.spec import Model
 from curemodel.reading.reader import read_table
+from curemodel.values.problems import Question
 from tests.data.test_cases import counts
 from tests.data.test_cohort import notes
 from tests.shared_data import shared_file
@@ -83,6 +84,28 @@ def test_an_outcome_that_is_not_reported_is_not_dropped_in_silence():
     (caution,) = cohort.cautions
     assert "index 1 (“Not Reported”), which" in caution
     assert not build(table, event_time="relapse", time="last", missing={"relapse": ["Not Reported"]}).cautions
+
+
+def test_an_event_column_that_marks_deaths_too_is_pointed_out():
+    rows = [(1, 5, 1, 8), (1, 9, 1, 9), (0, 12, 0, 12), (1, 7, 1, 7), (1, 4, 1, 4)]
+    (caution,) = build(pd.DataFrame(rows, columns=list(PAIRS.values())), **PAIRS).cautions
+    assert "index 1, 3 and 4 it falls at the same time" in caution
+    assert not build(pd.DataFrame([*rows, (0, 6, 1, 6)], columns=list(PAIRS.values())), **PAIRS).cautions
+
+
+def test_a_zero_for_no_relapse_gets_a_remedy_that_keeps_those_patients():
+    rows = [(1, 5, 0, 10), (0, 0, 1, 9), (0, 0, 0, 12), (0, 0, 0, 11), (0, 0, 0, 13)]
+    table = pd.DataFrame(rows, columns=list(PAIRS.values()))
+    (concern,) = (x for x in build(table, **PAIRS).concerns if x.code == "lost_by_outcome")
+    assert ends(build(table, **PAIRS, **concern.changes)) == [(5, 1), (9, 2), (12, 0), (11, 0), (13, 0)]
+
+
+def test_words_for_no_relapse_are_not_said_to_cost_their_rows():
+    table = pd.DataFrame({"relapse": [3, "no", "none", 5, 6], "last": [9, 9, 8, 7, 6]})
+    with pytest.raises(Question, match="treat as empty") as asked:
+        build(table, event_time="relapse", time="last")
+    ((option, value, _),) = asked.value.answers
+    assert counts(build(table, event_time="relapse", time="last", **{option: value})) == (3, 0, 2)
 
 
 def test_a_status_picks_its_own_column():

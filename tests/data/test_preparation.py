@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from curemodel.data.baseline import baseline_table
+from curemodel.data.build import build_cohort
 from curemodel.data.mapping import Mapping
 from curemodel.data.names import Names
 from curemodel.data.patients import conform, prepared
@@ -23,6 +24,14 @@ def test_outcome_names_reach_the_baseline_table_and_sentences():
     assert list(baseline_table(cohort))[2:] == ["Relapse", "GvHD death", "Administrative censoring"]
     assert cohort.names.in_text == ("relapse", "GvHD death", "administrative censoring")
     assert Names().in_text.of(1) == "the event"
+
+
+def test_outcome_names_reach_the_cautions():
+    table = pd.DataFrame({"time": [1, 2, 3, 4], "a": [1, 0, 0, 0], "b": [0, 1, 0, 0], "arm": list("AABB")})
+    names = {"event_name": "Relapse", "dependent_name": "Dropout", "administrative_name": "Still well"}
+    mapping = Mapping("time", event_column="a", dependent_column="b", covariates=("arm",), **names)
+    said = " ".join(build_cohort(table, mapping).notes)
+    assert all(x in said for x in ("no relapse at “B”", "no dropout at “B”", "counted as still well"))
 
 
 def test_levels_are_merged_and_ordered():
