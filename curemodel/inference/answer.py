@@ -126,7 +126,7 @@ def answer_for(
             return Finding()
         return _share(cohort_interval(ensemble, "event_free", level, time), useless=math.inf)
 
-    first = float(observed.start.min())
+    first = sensitivity.curve(None).group.start if sensitivity else float(observed.start.min())
     since = first if first > _UNSEEN_START * horizon and not earned else 0.0
     cure = _share(cohort_interval(ensemble, "cure_probability", level), _USELESS_SHARE)
     median, to_cure = (_time(cohort_interval(ensemble, x, level)) for x in ("latency_median", "time_to_cure"))

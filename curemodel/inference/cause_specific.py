@@ -24,17 +24,16 @@ _CELLS_UNADJUSTED, _CELLS, _COARSE_CELLS = 20_000, 600, 40
 _SHARE_OUT, _CHANCE_OUT = 0.05, 0.05
 # A gap from Aalen–Johansen counts if it is this large, this many standard errors, and so many are at risk.
 _LARGE, _CLEAR, _AT_RISK = 0.05, 3.0, 10
-_THIN = 5
 
 
 @dataclass(frozen=True, eq=False)
 class Group:
     """One group's estimate. Cell j of `hazards` covers `begins[j]` to `time[j]`.
 
-    `position` says where each cell ends among the replicates' coarser cells. Follow-up lasts from `start`
+    `position` says where each cell ends among the replicates' coarser cells. The curve lasts from `start`
     to `end`, and `followed` has some times and the patients then at risk.
-    A kind of patient `runs_out` at that time, and at `thin_start` an outcome falls among the first few to
-    enter. Both are infinite if they never happen.
+    A kind of patient `runs_out` at that time, and at `thin_start` the first outcome falls that is left out,
+    as too few had entered. Both are infinite if they never happen.
     """
 
     label: str
@@ -131,12 +130,10 @@ class _Models:
             self._edges(number, _COARSE_CELLS),
         )
         position = np.interp(events[edges], events[coarse], np.arange(len(coarse)))
-        rows = self.pair.group == number
-        period = float(self.observed.start[rows].min()), float(self.observed.exit[rows].max())
+        period = self.pair.start(number), float(self.observed.exit[self.pair.group == number].max())
         some = np.unique(np.linspace(span.start, span.stop - 1, _CELLS).astype(int))
         out = time[hazards.shares[0] @ (hazards.uncensored() < _CHANCE_OUT) >= _SHARE_OUT]
-        later = np.maximum.accumulate(size[span][::-1])[::-1][steps - span.start]
-        thin = sets.time[steps[(size[steps] < _THIN) & (later >= 2 * _THIN)]]
+        thin = sets.time[span][self.pair.left_out[span]]
         troubles = (float(times.min(initial=np.inf)) for times in (out, thin))
         followed = np.array([sets.time[some], size[some]])
         return Group(self.labels[number], begins, time, hazards, position, *period, followed, *troubles)

@@ -1,8 +1,9 @@
 """A Cox model for each outcome on one sample, and the refitting of both to bootstrap replicates."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from curemodel.data.observations import DEPENDENT, EVENT, Floats, Observations
+from curemodel.data.observations import ADMINISTRATIVE, DEPENDENT, EVENT, Floats, Observations
 from curemodel.data.risk_sets import Indices, RiskSets
 from curemodel.inference.cox import Cox, Point, risk_of
 from curemodel.inference.graphic import Hazards, merge
@@ -11,6 +12,8 @@ OUTCOMES = (EVENT, DEPENDENT)
 
 # As much as a fiftieth of one outcome would say against an effect.
 _RIDGE = 0.02
+# With late entry, fewer at risk than this are too few if twice as many are to come.
+_THIN = 5
 # A replicate's coefficients are within a tenth of a standard error of its peak.
 _TOLERANCE = 0.01
 # A cohort of more rows than the first is resampled from about the second.
@@ -35,7 +38,7 @@ class Kinds:
 
 
 class CoxPair:
-    """`steps` has each group's steps at which either outcome happened."""
+    """`steps` has each group's steps at which either outcome happened, but for those that are `left_out`."""
 
     def __init__(self, observed: Observations, group: Indices, columns: Floats, weight: Floats) -> None:
         self.observed, self.group, self.columns, self.weight = observed, group, columns, weight
@@ -45,11 +48,24 @@ class CoxPair:
         self.points = [model.fit() for model in models]
         self.covariances = [model.covariance(point) for model, point in zip(models, self.points, strict=True)]
         either = self.points[0].hazard + self.points[1].hazard
-        self.steps = [span.start + np.flatnonzero(either[span]) for span in self.sets.spans]
+        self.left_out = (either > 0) & _too_thin(self.sets)
+        counted = (either > 0) & ~self.left_out
+        self.steps = [span.start + np.flatnonzero(counted[span]) for span in self.sets.spans]
         self._ties = [self.sets.tie[steps] for steps in self.steps]
 
     def models(self, weight: Floats) -> list[Cox]:
         return [Cox(self.sets, self.columns, happened, weight, _RIDGE) for happened in self.happened]
+
+    def start(self, group: int) -> float:
+        """When a group's curve starts: once five are at risk, or in a very small one at its first entry."""
+        sets, observed, span = self.sets, self.observed, self.sets.spans[group]
+        at_risk = sets.present(observed.heads)[span]
+        if at_risk.max() < 2 * _THIN:
+            return float(observed.start[self.group == group].min())
+        step = span.start + np.argmax(at_risk >= _THIN)
+        rows = np.flatnonzero((sets.first <= step) & (step <= sets.last))
+        rows = rows[np.argsort(observed.start[rows])]
+        return float(observed.start[rows[np.argmax(np.cumsum(observed.heads[rows]) >= _THIN - 1e-9)]])
 
     def cells(self, ends: list[Floats]) -> list[tuple[Indices, int]]:
         """For each group, which of the cells that end at these times each step is in, and their number."""
@@ -100,6 +116,22 @@ class Resampler:
 def replicate_batch(resampler: Resampler, numbers: range) -> list[Hazards]:
     """Each group's hazards in these replicates."""
     return [Hazards.joined(group) for group in zip(*map(resampler.replicate, numbers), strict=True)]
+
+
+def _too_thin(sets: RiskSets) -> NDArray[np.bool_]:
+    """The steps with very few at risk, or at which all have an outcome, while more are yet to enter.
+
+    One such step can end the curve for all who come later, so it is left out (Lai and Ying).
+    """
+    observed, thin = sets.observed, np.zeros(sets.size, dtype=bool)
+    if observed.entry is None:
+        return thin
+    at_risk = sets.present(observed.heads)
+    emptied = sets.leaving(observed.heads * (observed.outcome != ADMINISTRATIVE)) >= at_risk * (1 - 1e-9)
+    for span in sets.spans:
+        later = np.append(np.maximum.accumulate(at_risk[span][::-1])[::-1][1:], 0.0)
+        thin[span] = ((at_risk[span] < _THIN) & (later >= 2 * _THIN)) | (emptied[span] & (later > 0))
+    return thin
 
 
 def _chances(pair: CoxPair) -> Floats:

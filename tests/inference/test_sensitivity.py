@@ -5,15 +5,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from lifelines import KaplanMeierFitter
 from numpy.testing import assert_allclose
 from scipy import integrate, optimize
 
+from curemodel.analysis.interface import analyse
 from curemodel.data.cohort import Cohort
 from curemodel.errors import CureModelError
 from curemodel.inference import cox_pair
 from curemodel.inference.sensitivity import GRID, sensitivity
 from curemodel.inference.sensitivity_doubts import doubts
 from curemodel.inference.tipping import same_tau, tipping_points
+from curemodel.model.spec import Model
 from tests.cohorts import cohort, simulated
 
 REFERENCE = pd.read_csv(
@@ -314,3 +317,33 @@ def test_a_group_that_enters_late_has_no_early_curve_and_is_not_to_be_compared()
     assert np.isnan(found.at(0, 5, "late").estimate).all()
     assert "before 10 units" in codes(found, 5)["patients_run_out"]
     assert "flatters" in codes(found, 15)["few_at_entry"]
+
+
+@pytest.mark.parametrize("first", [1, 2])
+def test_a_lone_first_entrant_does_not_end_the_curve(first):
+    """On paper: after the lone outcome, twelve enter from 2 to 3.1 and six of them have the event by 9.5."""
+    entry, time = np.r_[0, 2 + np.arange(12) / 10], np.r_[1, np.arange(4.0, 16)]
+    found = sensitivity(cohort_of(time, np.r_[first, np.ones(12)], entry=entry), replicates=0)
+    np.testing.assert_allclose(found.at([-0.5, 0, 0.5], 9.5).estimate, 0.5, rtol=1e-9)
+    (group,) = found.estimated.groups
+    assert (group.start, group.thin_start) == (2.4, 1)
+    small = sensitivity(cohort_of(time[:5], np.r_[first, np.ones(4)], entry=entry[:5]), replicates=0)
+    assert small.at(0, 5.5).estimate == pytest.approx(0.5)
+
+
+def test_with_age_for_time_the_curves_are_lifelines_after_the_thin_start():
+    """In each arm the youngest patient has an outcome while alone."""
+    random, size = np.random.default_rng(1), 4000
+    entry, (event, death) = random.uniform(40, 70, size), random.exponential(50, (2, size))
+    time = entry + np.minimum(np.minimum(event, death), 10)
+    outcome = np.select([np.minimum(event, death) > 10, event < death], [0, 1], 2)
+    entry[:2], time[:2], outcome[:2] = 30, 31, [1, 2]
+    arm = {"arm": pd.Categorical.from_codes(np.arange(size) % 2, ["A", "B"])}
+    cohort = cohort_of(time, outcome, arm, entry=entry)
+    found = sensitivity(cohort, "arm", taus=[0], times=[60], replicates=20)
+    rest = [slice(first, None, 2) for first in (2, 3)]
+    theirs = [KaplanMeierFitter().fit(time[x], outcome[x] == 1, entry=entry[x]).predict(60) for x in rest]
+    np.testing.assert_allclose(found.table["event_free"], theirs, rtol=1e-7)
+    assert (found.table["upper"] - found.table["lower"] < 0.25).all()
+    answer = analyse(cohort, Model("independence", cure=False), checks="none", horizon=60, workers=1).answer
+    assert answer.since == np.sort(entry)[6]
