@@ -6,7 +6,7 @@ from typing import Any
 
 from curemodel.data import arguments
 from curemodel.data.filters import Filter
-from curemodel.data.names import OUTCOMES, Names
+from curemodel.data.names import OTHER_DEATHS, OUTCOMES, Names
 from curemodel.data.preparation import Steps
 from curemodel.errors import DataError
 from curemodel.values.cells import EMPTY, MISSING, key, keys, label
@@ -139,7 +139,8 @@ class Mapping(Options):
 
     @property
     def names(self) -> Names:
-        return Names(**{role: getattr(self, f"{role}_name") or title for role, title in OUTCOMES.items()})
+        titles = OUTCOMES | ({"dependent": OTHER_DEATHS} if self.dependent_is_death else {})
+        return Names(**{role: getattr(self, f"{role}_name") or title for role, title in titles.items()})
 
     def columns(self, options: Iterable[str] = COLUMNS) -> list[str]:
         return columns_in(self.__dict__, options)

@@ -28,6 +28,8 @@ class Names(NamedTuple):
 
 
 OUTCOMES: dict[str, str] = Names()._asdict()
+# What dependent censoring is called where it is death and the analyst gave it no name.
+OTHER_DEATHS = "Death from other causes"
 
 
 def _lowered(name: str) -> str:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from curemodel.data.cohort import Cohort
-from curemodel.data.names import Names
+from curemodel.data.names import OTHER_DEATHS, Names
 from curemodel.inference.answer import Answer, Finding
 
 # An interval narrower than this needs a decimal for its ends to differ.
@@ -65,7 +65,7 @@ def answer_text(answer: Answer) -> str:
     else:
         first, second = _cured(answer, " of patients"), _event_free(answer, "")
     if cohort.dependent_is_death:
-        named = cohort.names.dependent != Names().dependent
+        named = cohort.names.dependent != OTHER_DEATHS
         first = f"setting {cohort.names.in_text.dependent if named else 'other deaths'} aside, {first}"
     return " ".join(f"{text[:1].upper()}{text[1:]}." for text in (first, second))
 

@@ -19,7 +19,6 @@ from curemodel.report.wording import (
     linked,
     listing,
     moment,
-    other_deaths,
     real_world,
     sentences,
 )
@@ -136,7 +135,7 @@ def _real_world(analysis: Analysis) -> str:
     cohort, time = analysis.cohort, analysis.horizon
     if not real_world(analysis):
         return ""
-    world = f"The figures above describe a world without {other_deaths(cohort)}."
+    world = f"The figures above describe a world without {cohort.names.in_text.dependent}."
     if time > cohort.observed.exit.max() or analysis.answer.since:
         return world
 
@@ -156,7 +155,7 @@ def _patients(analysis: Analysis) -> str:
     observed, names, excluded = cohort.observed, cohort.names.in_text, cohort.flow.excluded
     ends = [f"{names.event} in {observed.total(EVENT):,}"]
     if count := observed.total(DEPENDENT):
-        ends.append(f"{other_deaths(cohort) if real_world(analysis) else names.dependent} in {count:,}")
+        ends.append(f"{names.dependent} in {count:,}")
     return sentences(
         f"{observed.patients:,} were followed for up to {duration(analysis, analysis.follow_up.longest)}.",
         f"Follow-up ended with {listing(ends)}.",

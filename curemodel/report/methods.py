@@ -9,7 +9,7 @@ from curemodel import __version__
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.checks import CHECKS, status
 from curemodel.data.cohort import DEPENDENT, Cohort
-from curemodel.data.names import Names
+from curemodel.data.names import OTHER_DEATHS, Names
 from curemodel.estimation.fitting import Fit
 from curemodel.families.copulas import COPULAS
 from curemodel.families.links import INCIDENCE_LINKS
@@ -70,7 +70,8 @@ def about_outcomes(cohort: Cohort) -> str:
             said.append(f"{name} was marked by “{column}”")
         elif values and mapping.status:
             said.append(f"{name} was {' or '.join(values)} in “{mapping.status}”")
-    death = cohort.dependent_is_death and "Dependent censoring was death from other causes."
+    unsaid = len(said) < 2 or cohort.names.dependent != OTHER_DEATHS
+    death = cohort.dependent_is_death and unsaid and "Dependent censoring was death from other causes."
     return sentences(said and capital("; ".join(said)) + ".", death)
 
 

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.data.cohort import Cohort
-from curemodel.data.names import Names
 from curemodel.inference.answer_text import with_time_unit
 from curemodel.report.blocks import IntervalColumns, Table
 from curemodel.report.formats import P_VALUE, Format, fixed, percent, significant
@@ -78,7 +77,7 @@ def about_the_world(analysis: Analysis) -> str:
     if analysis.fit.design.censoring is None:
         return ""
     if real_world(analysis):
-        return f"These estimates describe a world without {other_deaths(cohort)}."
+        return f"These estimates describe a world without {cohort.names.in_text.dependent}."
     return f"These estimates are what would be seen if nobody were lost to {cohort.names.in_text.dependent}."
 
 
@@ -87,12 +86,6 @@ def linked(cohort: Cohort, side: str = "nearer to") -> str:
     names = cohort.names.in_text
     who = "who died first" if cohort.dependent_is_death else f"lost to {names.dependent}"
     return f"patients {who} were {side} {names.event} than the rest"
-
-
-def other_deaths(cohort: Cohort) -> str:
-    """The dependent censoring in mid-sentence, where it is death."""
-    named = cohort.names.dependent != Names().dependent
-    return cohort.names.in_text.dependent if named else "death from other causes"
 
 
 @dataclass

@@ -21,6 +21,7 @@ from curemodel.report.blocks import Figure, KeyFigures, Notice, Paragraph
 from curemodel.report.cautions import extrapolation_blocks, note_blocks, warning_blocks
 from curemodel.report.checks import check_blocks
 from curemodel.report.coefficients import coefficient_blocks
+from curemodel.report.comparisons import comparison_blocks
 from curemodel.report.document import two_pages
 from curemodel.report.findings import answer_blocks, first_page, meaning_blocks
 from curemodel.report.groups import group_table_blocks
@@ -235,3 +236,9 @@ def test_a_caution_of_few_events_names_both_outcomes():
     found = cm.analyse(cohorts.simulated(90), cm.Model("independence"), checks="none", workers=1)
     vars(found)["diagnostics"] = tuple(x for x in found.diagnostics if x.code == "few_events")
     assert "Too few had the event or dependent censoring" in wording([x.notice for x in advice_for(found)])
+
+
+def test_death_without_a_name_is_called_death():
+    text = wording(comparison_blocks(analysed("bootstrap")))
+    assert "Death from other causes first" in text and "ependent censoring" not in text
+    assert analysed("bootstrap").answer.text.startswith("Setting other deaths aside")
