@@ -120,3 +120,5 @@ def test_in_a_narrow_window_each_status_keeps_its_choices_beside_it(page):
             box = choice.bounding_box()
             assert box["x"] >= title["x"] + title["width"] and box["x"] + box["width"] <= 800
             assert title["y"] < box["y"] + box["height"] / 2 < title["y"] + title["height"]
+    titles = page.get_by_test_id("stMetricLabel").locator("p")
+    assert titles.evaluate_all("all => all.map(x => x.scrollWidth <= x.clientWidth)") == [True] * 4

@@ -7,7 +7,7 @@ from curemodel.data.mapping import Mapping
 from curemodel.errors import DataError
 from curemodel.reading.options import Reading
 from curemodel.settings import read_settings
-from curemodel.ui.data.state import apply_saved, take_upload
+from curemodel.ui.data.state import apply_saved, take_example, take_upload
 from curemodel.ui.workspace import Workspaces
 from tests.data.samples import MAPPING, as_csv, assert_same, changed, clean, expected
 from tests.data.test_cases import CASES
@@ -164,3 +164,12 @@ def test_covariates_are_suggested_merged_ordered_and_cut(workspace, show):
     assert levels("age") == ["<50", "50 to <65", "65+"]
     page.multiselect(key="data-covariates").set_value([]).run()
     assert not workspace.cohort.preparation
+
+
+def test_a_censoring_called_death_brings_the_question_until_it_is_answered(workspace, show):
+    take_example(workspace, "trial")
+    page = show()
+    assert not page.info
+    next(x for x in page.text_input if x.label == "Name for dependent censoring").set_value("Died well").run()
+    press(page, "Yes, it is death")
+    assert workspace.cohort.dependent_is_death and not page.info

@@ -1,5 +1,6 @@
 """The last step: the cohort that the choices give, or what still stands in its way."""
 
+import re
 from collections.abc import Sequence
 from functools import partial
 
@@ -23,6 +24,9 @@ from curemodel.ui.navigation import step_page
 from curemodel.ui.text import literal
 from curemodel.ui.workspace import Workspace
 
+_CARD, _CARD_LETTERS = 220, 24
+_DEATH = re.compile(r"(?<![a-z])(death|dead(?![a-z])|died|deceased|mortality)", re.IGNORECASE)
+
 
 def show_cohort(workspace: Workspace, source: Upload, draft: Draft, to_do: list[str]) -> None:
     st.subheader("Cohort")
@@ -42,6 +46,7 @@ def show_cohort(workspace: Workspace, source: Upload, draft: Draft, to_do: list[
         return
     _counts(cohort)
     _notes(workspace, cohort)
+    _ask_if_death(workspace, mapping)
     with st.container(horizontal=True):
         if st.button("Next: explore the curves", type="primary"):
             st.switch_page(step_page("Explore"))
@@ -63,8 +68,26 @@ def _counts(cohort: Cohort) -> None:
     observed = cohort.observed
     counts = [("Patients analysed", observed.patients)]
     counts += [(cohort.names.of(role), observed.total(code)) for role, code in CODES.items()]
-    for column, (title, count) in zip(st.columns(len(counts)), counts, strict=True):
-        column.metric(literal(title), f"{count:,}", border=True)
+    # A card that shrank would cut its title short, so a narrow window takes a second row instead.
+    with st.container(horizontal=True):
+        for title, count in counts:
+            st.metric(
+                literal(title),
+                f"{count:,}",
+                border=True,
+                width=_CARD if len(title) <= _CARD_LETTERS else "content",
+            )
+
+
+def _ask_if_death(workspace: Workspace, mapping: Mapping) -> None:
+    """The box is easily missed, and without it the answer does not say that it sets deaths aside."""
+    called = [mapping.dependent_name, mapping.dependent_column, *mapping.dependent]
+    if not mapping.dependent_is_death and any(_DEATH.search(str(text or "")) for text in called):
+        st.info(
+            "If it is, the results give the real risk beside the one that sets those deaths aside.",
+            title="Is the dependent censoring death?",
+        )
+        st.button("Yes, it is death", on_click=partial(amend, workspace, {"dependent_is_death": True}))
 
 
 def _notes(workspace: Workspace, cohort: Cohort) -> None:
