@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 _PAGES = "bound-pages"
 
@@ -13,8 +12,7 @@ def bound(key: str, value: object, store: Callable[[Any], object]) -> dict[str, 
     """Keyword arguments that make a widget show `value` and hand any change to `store`."""
     # Setting a value that is there already would wipe what the user is typing. But on another page the same
     # key is a new widget, which has not been told.
-    context = get_script_run_ctx()
-    page, pages = context and context.page_script_hash, st.session_state.setdefault(_PAGES, {})
+    page, pages = st.context.url, st.session_state.setdefault(_PAGES, {})
     if key not in st.session_state or st.session_state[key] != value or pages.get(key) != page:
         st.session_state[key], pages[key] = value, page
     return {"key": key, "on_change": lambda: store(st.session_state[key])}
