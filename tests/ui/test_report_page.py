@@ -1,15 +1,17 @@
 import io
 import json
+from dataclasses import replace
 
 import openpyxl
 import pytest
 
 import curemodel as cm
+from curemodel.analysis.checks import not_run
 from curemodel.analysis.saved.file import saved_bytes
 from curemodel.report.blocks import Notice
 from curemodel.report.findings import first_page
 from curemodel.ui.data.state import take_example
-from curemodel.ui.report import downloads
+from curemodel.ui.report import contents, downloads
 from tests.analysis.samples import VERSION_1, VERSION_1_DATA, trial, whole
 from tests.ui.downloads import offered
 from tests.ui.pages import labelled, opened, settled, stand_in_shell, wording
@@ -72,6 +74,14 @@ def test_steps_not_run_are_offered_until_they_are(workspace):
     assert workspace.analysis.goodness
     hold(workspace, whole())
     assert steps & {button.label for button in opened("report").button} <= {"Formal test of fit"}
+
+
+def test_the_page_says_when_no_step_is_left_and_which_failed(workspace, monkeypatch):
+    hold(workspace, replace(whole(), failures=dict.fromkeys(not_run(whole()), "Too few fits.")))
+    assert "Could not be done: Formal test of fit." in wording(opened("report"))
+    monkeypatch.setattr(contents, "not_run", lambda analysis: [])
+    hold(workspace, whole())
+    assert "Every step that applies" in wording(opened("report"))
 
 
 def test_the_answer_and_its_cautions_are_seen_before_a_download(workspace):

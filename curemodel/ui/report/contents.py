@@ -27,7 +27,12 @@ def show_subject(analysis: Analysis) -> None:
 def show_missing_steps(workspace: Workspace, analysis: Analysis) -> None:
     missing = not_run(analysis)
     if not missing and analysis.bootstrap:
-        st.success("Every step that applies to this model has been run.")
+        if failed := [CHECKS[name].title for name in analysis.failures]:
+            st.info(
+                f"Could not be done: {'; '.join(failed)}. Checks says why. Every other step has been run."
+            )
+        else:
+            st.success("Every step that applies to this model has been run.")
         return
     st.markdown("**Steps not run.** The report names them. Click one to run it now.")
     with st.container(horizontal=True):
