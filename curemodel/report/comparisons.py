@@ -207,7 +207,7 @@ def _rows(x: Compared, effect: Effect) -> list[ForestRow]:
     ratios = np.exp(np.clip(step * (effect.log_ratio + np.outer([0, -1, 1], reach)), -700, 700)).T
     labels = effect.levels or [f"per {step:,.6g}"]
     rows = [
-        ForestRow(label, *each, float(p_value), format=_enough_digits(each))
+        ForestRow(label, each[0], each[1], each[2], float(p_value), format=_enough_digits(each))
         for label, each, p_value in zip(labels, ratios.tolist(), effect.p_value, strict=True)
     ]
     return rows if effect.reference is None else [ForestRow(effect.reference, reference=True), *rows]

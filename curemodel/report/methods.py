@@ -218,16 +218,7 @@ def _checks(analysis: Analysis) -> list[str]:
     test, said = analysis.independence, []
     if test and test.reference != "none":
         said.append(f"Independence was tested by the likelihood ratio, against {test.reference}.")
-    done = {
-        "profile": "Sensitivity to the dependence was examined with tau held at a series of values.",
-        "margins": "Sensitivity to the margins was examined by refitting with each other family in turn.",
-        "goodness": "Fit was judged by comparing cumulative incidences with Aalen–Johansen estimates, and by "
-        "Cox–Snell residuals.",
-        "fit_test": "The largest gap in cumulative incidence was tested by a parametric bootstrap.",
-        "no_cure": "The model was compared with one without a cured fraction by the likelihood ratio.",
-        "contributions": "Each covariate was tested on each parameter by the likelihood ratio.",
-    }
-    return said + [text for name, text in done.items() if name in analysis.checks]
+    return said + [check.method for name, check in CHECKS.items() if name in analysis.checks]
 
 
 def record_blocks(analysis: Analysis) -> list[Block]:

@@ -12,7 +12,7 @@ import pandas as pd
 from curemodel.analysis.analysis import Analysis
 from curemodel.data.cohort import Cohort
 from curemodel.data.ledger import find_column, has_column
-from curemodel.data.patients import conform, prepared
+from curemodel.data.patients import column_for, conform, prepared
 from curemodel.errors import DataError
 from curemodel.inference.quantities import curve_table, outlook
 from curemodel.model.encoding import is_categorical
@@ -22,7 +22,7 @@ from curemodel.report.interval_wording import about_bounds, about_cured, about_i
 from curemodel.report.profiles import about_time_to_cure, add_outlook
 from curemodel.report.view import value_text
 from curemodel.report.wording import SHARE, Columns, about_the_world, moment, with_limits
-from curemodel.values.cells import MISSING, NOT_RECORDED, distinct, key, label
+from curemodel.values.cells import distinct, is_absent, label
 from curemodel.values.problems import counted, joined, listed, quoted
 
 TITLE = "Predictions for new patients"
@@ -70,8 +70,8 @@ def new_patients(analysis: Analysis, table: pd.DataFrame) -> NewPatients:
     table, covariates = table.reset_index(drop=True), pd.DataFrame(index=range(len(table)))
     problems: dict[str, list[int]] = {}
     doubts: dict[str, list[int]] = {}
-    for name, raw in needed.items():
-        column = find_column(table, name if has_column(table, name) else raw)
+    for name in needed:
+        column = find_column(table, column_for(table, cohort, name) or name)
         covariates[name], found = _covariate(cohort, name, column)
         problems |= found
         doubts |= _outside(cohort.covariates[name], covariates[name])
@@ -95,7 +95,7 @@ def _covariate(cohort: Cohort, name: str, column: pd.Series) -> tuple[pd.Series,
         wanted = f"one of the cohort's values, {listed(seen[name].cat.categories, 12)}"
     for row in np.flatnonzero(values.isna()).tolist():
         cell = cells[codes[row]] if codes[row] >= 0 else ""
-        blank = key(cell) in MISSING or key(cell) in NOT_RECORDED
+        blank = is_absent(cell)
         why = "is missing" if blank else f"is {quoted(label(cell))}, not {wanted}"
         problems.setdefault(f"{quoted(column.name)} {why}", []).append(row)
     return values, problems

@@ -11,7 +11,7 @@ import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.data.strata import EVERYONE
-from curemodel.inference.sensitivity import GRID, Limits
+from curemodel.inference.sensitivity import GRID, Band
 from curemodel.inference.sensitivity_doubts import doubts
 from curemodel.inference.tipping import same_tau
 from curemodel.report.assumed import TAU_TICKS, Assumed, assumed_of
@@ -171,7 +171,7 @@ def _curves(assumed: Assumed) -> Panel:
     for colour, label in assumed.drawn.items():
         times = np.union1d(grid[grid <= ends[colour]], min(assumed.horizon, ends[colour]))
         x = found.over(*assumed.tau_range, times, assumed.tau, label)
-        keep = np.diff([x.estimate, x.lower], prepend=np.nan).any(axis=0)
+        keep = np.asarray(np.diff([x.estimate, x.lower], prepend=np.nan).any(axis=0))
         keep[-1] = True
         kind: Literal["step", "line"] = "step" if cohort.observed.earliest is None else "line"
         keep |= kind == "line"
@@ -226,14 +226,14 @@ def _difference(assumed: Assumed) -> Panel:
     lead = same_tau(assumed.found, point.better, point.worse, assumed.horizon, np.array(GRID))
     # A colour that no group has, while there is one.
     colour = len(assumed.found.groups) if len(assumed.found.groups) < MOST_BANDS else None
-    line = _line("", Limits(100 * lead.estimate, 100 * lead.lower, 100 * lead.upper), colour, True)
+    line = _line("", Band(100 * lead.estimate, 100 * lead.lower, 100 * lead.upper), colour, True)
     marks = [ReferenceLine("x", tau, "Tipping point") for tau in point.lost if tau is not None]
     title = f"{assumed.name(point.better)} less {assumed.name(point.worse)}"
     references = [ReferenceLine("y", 0), *marks]
     return Panel(_TAU_AXIS, Axis("Difference (points)"), [line], title, references, _shades(assumed))
 
 
-def _line(label: str, limits: Limits, colour: int | None, band: bool) -> Series:
+def _line(label: str, limits: Band, colour: int | None, band: bool) -> Series:
     line = Series(label, GRID, limits.estimate.ravel(), colour=colour)
     return replace(line, lower=limits.lower.ravel(), upper=limits.upper.ravel()) if band else line
 

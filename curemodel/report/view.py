@@ -62,7 +62,9 @@ def typical_patients(analysis: Analysis) -> Subjects:
 
 def typical_values(cohort: Cohort) -> Patient:
     """Each numeric covariate at its median, and each categorical one at its commonest level."""
-    typical = remembered(cohort, "typical", lambda: typical_patient(cohort.covariates))
+    typical = remembered(
+        cohort, "typical", lambda: typical_patient(cohort.covariates, cohort.observed.counts)
+    )
     return {name: str(x.iloc[0]) if is_categorical(x) else float(x.iloc[0]) for name, x in typical.items()}
 
 
