@@ -5,12 +5,15 @@ from itertools import groupby
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.inference.effects import Ratio, effects
-from curemodel.model.ratios import Contrast
-from curemodel.report.blocks import Block, Forest, ForestGroup, ForestRow
+from curemodel.model.overview import typical_patient
+from curemodel.model.ratios import Contrast, paired_patients
+from curemodel.report.blocks import Block, Forest, ForestGroup, ForestRow, Paragraph
 from curemodel.report.formats import RATIO, Format, fixed
 from curemodel.report.interval_wording import about_cured, about_intervals
 from curemodel.report.view import described, typical_values, value_text
-from curemodel.report.wording import about_choosing, listing, sentences
+from curemodel.report.wording import about_choosing, duration, listing, sentences
+
+_NO_RATIO = math.nan, math.nan, math.nan, math.nan, False
 
 
 def cure_effect_blocks(analysis: Analysis) -> list[Block]:
@@ -40,18 +43,36 @@ def censoring_effect_blocks(analysis: Analysis) -> list[Block]:
 
 def _times(analysis: Analysis, role: str, title: str) -> list[Block]:
     found = _effects(analysis, role)
+    unseen = _medians_unseen(analysis, role, found)
+    why = f"beyond the longest follow-up, {duration(analysis, analysis.follow_up.longest)}"
+    if unseen and all(unseen):
+        return [Paragraph(f"No ratio is given, because the medians to compare reach {why}.", f"{title}.")]
+    found = [Ratio(x.contrast, *_NO_RATIO) if out else x for x, out in zip(found, unseen, strict=True)]
     general = [x.contrast.general for x in found]
     crossing = list(dict.fromkeys(f"“{x.contrast.column}”" for x in found if x.crossing))
     those = "Those marked “medians”" if any(general) else "The ratios"
     caption = sentences(
         "A ratio of 2 means that it takes twice as long, with the other covariates held alike.",
         _about_patient(analysis, found, f"{those} compare only the median times, and are"),
+        any(unseen) and f"A ratio is left out where a median lies {why}.",
         crossing
         and f"With {listing(crossing)} the earliest and the latest times move in opposite directions.",
         *_about_sampling(analysis, found),
     )
     measure = "Time ratio" if any(general) else "Ratio of medians"
     return _forest(title, found, measure, caption, ("Sooner", "Later"), " (medians)" * any(general))
+
+
+def _medians_unseen(analysis: Analysis, role: str, found: list[Ratio]) -> list[bool]:
+    """A ratio that holds at every quantile rests on the times that were seen. One of medians alone may not."""
+    if not found:
+        return []
+    fit, cohort = analysis.fit, analysis.cohort
+    typical = typical_patient(cohort.covariates, cohort.observed.counts)
+    patients = paired_patients([x.contrast for x in found], typical)
+    later = fit.prediction(patients, fit.solution.coefficients).quantile(role, 0.5).reshape(-1, 2).max(axis=1)
+    longest = analysis.follow_up.longest
+    return [bool(time > longest) and not x.contrast.general for x, time in zip(found, later, strict=True)]
 
 
 def _effects(analysis: Analysis, role: str) -> list[Ratio]:

@@ -43,7 +43,7 @@ def profile_blocks(analysis: Analysis) -> list[Block]:
     )
     columns, longest = _named(patients), analysis.follow_up.longest
     add_outlook(columns, analysis, table, QUARTILE_NAMES)
-    times = [*QUARTILE_NAMES, *["time_to_cure"] * cure]
+    times = [*QUARTILE_NAMES, *["time_to_cure"] * _tells_time_to_cure(analysis)]
     return [
         columns.table(
             "Cure and time to event by patient profile" if cure else "Time to event by patient profile",
@@ -71,18 +71,22 @@ def add_outlook(
         for name, heading in quartiles.items():
             columns.add(with_unit(analysis, f"{heading}, at least"), table[f"{name}_lower"], TIME)
         return
-    if cure := analysis.fit.model.cure:
+    if analysis.fit.model.cure:
         columns.add_interval("Cure probability", with_limits(table, "cure_probability"), SHARE)
-    for name, heading in {**quartiles, **({"time_to_cure": "Time to cure"} if cure else {})}.items():
+    last = {"time_to_cure": "Time to cure"} if _tells_time_to_cure(analysis) else {}
+    for name, heading in {**quartiles, **last}.items():
         columns.add_interval(with_unit(analysis, heading), with_limits(table, name), TIME)
 
 
 def about_time_to_cure(analysis: Analysis) -> str:
     """Nothing where `add_outlook` gives none."""
-    if analysis.ensemble.cure_at_most:
-        return ""
     meaning = "The time to cure is when a patient who is still event-free has a 95% chance of being cured."
-    return meaning * analysis.fit.model.cure
+    return meaning * _tells_time_to_cure(analysis)
+
+
+def _tells_time_to_cure(analysis: Analysis) -> bool:
+    """What the data cannot tell for the whole cohort, they cannot tell for one patient."""
+    return analysis.fit.model.cure and analysis.answer.time_to_cure.verdict != "unknown"
 
 
 def parameter_blocks(analysis: Analysis) -> list[Block]:

@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 import curemodel as cm
+from curemodel.inference.answer import Finding
 from curemodel.inference.quantities import curve_table, predict
 from curemodel.report import coefficients, curves, effects, groups, methods, profiles, ranking
 from curemodel.report.view import typical_patients
-from tests.report.analyses import analysed
+from tests.report.analyses import analysed, trial, wording
 
 
 @cache
@@ -103,3 +104,22 @@ def test_where_the_answer_is_at_most_so_is_every_patients_chance_of_cure():
     assert "Cure probability" not in table
     np.testing.assert_allclose(table["Cure probability, at most"], own["cure_probability_upper"])
     assert "Cure probability" not in set(groups.group_table_blocks(analysis)[0].frame["Quantity"])
+
+
+def test_a_ratio_of_medians_that_nobody_reached_is_withheld():
+    model = cm.Model("independence")
+    short = cm.analyse(trial(censor_at=30), model, checks="none", workers=1)
+    (said,) = effects.censoring_effect_blocks(short)
+    assert "beyond the longest follow-up, 30.0 months" in said.text
+    # Acting on the scale alone, the same covariates change the early times by the same ratio.
+    model = cm.Model("independence", terms={"censoring_shape": []})
+    (forest,) = effects.censoring_effect_blocks(cm.analyse(short.cohort, model, checks="none", workers=1))
+    assert forest.groups[0].rows[0].estimate > 0
+
+
+def test_no_patient_is_given_a_time_to_cure_that_the_answer_cannot_tell():
+    told = analysed("no checks")
+    untold = replace(told)
+    vars(untold)["answer"] = replace(told.answer, time_to_cure=Finding())
+    assert "ime to cure" in wording(profiles.profile_blocks(told))
+    assert "ime to cure" not in wording(profiles.profile_blocks(untold))
