@@ -50,7 +50,7 @@ def _running_out(found: Sensitivity, horizon: float) -> str:
         parts.append(f"Nobody{where} is followed beyond {when}, so there is no estimate at the horizon.")
     if unseen := [x for x in groups if horizon < x.start]:
         when, where = _time(found, min(x.start for x in unseen)), _where(found, [x.label for x in unseen])
-        parts.append(f"Nobody{where} is followed before {when}, so there is no estimate at the horizon.")
+        parts.append(f"Too few{where} are followed before {when}, so there is no estimate at the horizon.")
     if out := [x for x in groups if x.runs_out < horizon <= x.end]:
         when, where = _time(found, min(x.runs_out for x in out)), _where(found, [x.label for x in out])
         parts.append(
@@ -62,7 +62,7 @@ def _running_out(found: Sensitivity, horizon: float) -> str:
 
 
 def late_starter(found: Sensitivity, horizon: float) -> Group | None:
-    """Each curve starts at its group's first entry, so a group that enters late is spared some risk."""
+    """Each curve starts once its group has entered, so a group that enters late is spared some risk."""
     last = max(found.estimated.groups, key=lambda x: x.start)
     if not 0 < last.start <= horizon:
         return None
@@ -74,8 +74,8 @@ def _head_start(found: Sensitivity, horizon: float) -> str:
     if (last := late_starter(found, horizon)) is None:
         return ""
     return (
-        f"Nobody{_where(found, [last.label])} is followed before {_time(found, last.start)}, by when another "
-        "group's curve has already fallen. That flatters this group, so do not compare the curves."
+        f"Too few{_where(found, [last.label])} are followed before {_time(found, last.start)}, by when "
+        "another group's curve has already fallen. That flatters this group, so do not compare the curves."
     )
 
 
@@ -85,8 +85,8 @@ def _thin_start(found: Sensitivity, horizon: float) -> str:
         return ""
     return (
         f"At {_time(found, min(x.thin_start for x in thin))}{_where(found, [x.label for x in thin])}, an "
-        "outcome came while under five patients were at risk and more were yet to enter. That step weighs "
-        "on all of the later curve, by more than its interval shows."
+        "outcome came while very few patients were at risk and more were yet to enter. Such steps are left "
+        "out, so the curve describes patients who got through that time."
     )
 
 

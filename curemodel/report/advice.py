@@ -132,7 +132,7 @@ def _advice(analysis: Analysis, diagnostic: Diagnostic) -> Advice:
         text = f"Too few were still followed at {when} to give everyone's outlook there. Quote it at {then}."
         return Advice(notice(text), f"Show {then}", "horizon", earlier)
     if kind is FEW_AT_ENTRY:
-        text = f"Its first steps weigh on all the rest, so the figures above may be far off. {kind.remedy}"
+        text = f"It leaves out the time before enough had entered, and its start is rough. {kind.remedy}"
         return Advice(notice(text), "Open the data", "data")
     if kind.check is None:
         return Advice(notice(kind.remedy), "Open the data", "data")

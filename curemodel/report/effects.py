@@ -64,7 +64,7 @@ def _times(analysis: Analysis, role: str, title: str) -> list[Block]:
 
 
 def _medians_unseen(analysis: Analysis, role: str, found: list[Ratio]) -> list[bool]:
-    """A ratio that holds at every quantile rests on the times that were seen. One of medians alone may not."""
+    """A ratio that holds at every quantile rests on times that were seen. One of medians may not."""
     if not found:
         return []
     fit, cohort = analysis.fit, analysis.cohort

@@ -69,7 +69,7 @@ def choice_blocks(analysis: Analysis) -> list[Block]:
 def _cure(analysis: Analysis) -> str:
     answer, fit, free = analysis.answer, analysis.fit, event_free(analysis.cohort)
     if answer.since:
-        return "No patient was followed from the start of the time scale, so cure cannot be judged."
+        return "Too few were followed from the start of the time scale, so cure cannot be judged."
     if not fit.model.cure:
         return f"The model takes nobody as cured. The limit is set by those still {free} at the last event."
     if answer.cure_at_most:

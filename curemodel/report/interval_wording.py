@@ -87,5 +87,5 @@ def about_cured(analysis: Analysis) -> str:
         if answer.cure_at_most
         else allows_later_events(analysis) and "The intervals allow for later events too.",
         answer.since
-        and f"Nobody is followed before {duration(analysis, answer.since)}, so these are extrapolated.",
+        and f"Too few are followed before {duration(analysis, answer.since)}, so these are extrapolated.",
     )

@@ -114,7 +114,7 @@ def table_blocks(source: Analysis | Assumed) -> list[Block]:
         "and the interval allows for that range and for sampling.",
         f"The mean is the area under the curve up to {assumed.when}. No shape is assumed for the curve.",
         any(x.start > 0 for x in found.estimated.groups)
-        and "A curve starts at its first patient's entry, and the time before that counts as event-free.",
+        and "A curve starts once five patients have entered, and the time before that counts as event-free.",
         assumed.about_adjustment(),
         frame["Estimate"].isna().any() and "A dash means that nobody is followed at that time.",
     )
