@@ -164,7 +164,8 @@ class Cohort:
         categorical, numeric: covariates to take as that kind, whatever they look like.
         subset: filters such as {"column": "age", "minimum": 45} or {"column": "sex", "values": ["F"]}.
         missing: further values that mean "not recorded", by column, such as {"grade": [9]}.
-        unit_of: the unit of the bare numbers in a column where some cells have one, such as {"age": "years"}.
+        unit_of: the unit of the bare numbers in a column where some cells have one, such as {"age": "years"},
+            or of a duration that is not in `time_unit`.
         combine_rows: the column that identifies patients whose values are spread over several rows.
         repeated_rows: "keep" (the default) or "exclude", for rows that repeat an earlier one in every column.
         decimal: "." or ",", for numbers held as text.

@@ -6,15 +6,18 @@ import numpy as np
 import pandas as pd
 
 from curemodel.data.calendar import read_elapsed
+from curemodel.data.concerns import Concern
 from curemodel.data.ledger import Ledger
 from curemodel.data.mapping import TIME_COLUMNS
 from curemodel.data.measures import Measure, read_measure
 from curemodel.data.observations import Floats
+from curemodel.data.suggestions import suggest_unit, words_of
 from curemodel.errors import DataError
 from curemodel.values.date_columns import holds_dates
 from curemodel.values.numbers import read_numbers
 from curemodel.values.problems import counted, joined, listed, quoted
 from curemodel.values.units import DAYS_IN, time_unit_named
+from curemodel.values.words import AGE
 
 ZERO, UNKNOWN = "time of zero", "time missing or unknown"
 
@@ -56,7 +59,9 @@ def read_lengths(ledger: Ledger) -> Lengths:
     if len(units := {measure.unit for measure in measures.values()}) > 1:
         raise DataError(f"{listed(names)} are not all written in the same unit. Give the time unit.")
     unit = units.pop()
-    entry = _duration(ledger, mapping.entry, unit).values if mapping.entry else None
+    entry = _entry(ledger, mapping.entry, unit) if mapping.entry else None
+    if len(durations := mapping.columns([*TIME_COLUMNS, "entry"])) > 1:
+        _check_headers(ledger, durations, unit)
     return Lengths({name: measure.values for name, measure in measures.items()}, entry, unit)
 
 
@@ -101,7 +106,9 @@ def _from_dates(ledger: Ledger, start: str, names: list[str]) -> Lengths:
             )
         entry = np.maximum(entry, 0)
     elif name:
-        entry = _duration(ledger, name, unit).values
+        entry = _entry(ledger, name, unit)
+        ledger.note(f"The entry in {quoted(name)} was taken as {unit} since {quoted(start)}.", warn=False)
+        _check_headers(ledger, [name], unit)
     columns = {name: elapsed.days[name] / DAYS_IN[unit] for name in names}
     return Lengths(columns, entry, unit, elapsed.dates, elapsed.grain)
 
@@ -111,6 +118,34 @@ def _entry_is_a_date(entry: pd.Series, start: pd.Series) -> bool:
     if entry.dtype.kind in "iuf" and start.dtype.kind in "iuf":
         return bool(entry.median() > 0.9 * start.median())
     return holds_dates(entry)
+
+
+def _entry(ledger: Ledger, name: str, unit: str | None) -> Floats:
+    if unit is None and ledger.mapping.given("unit_of", name):
+        raise DataError(f"{quoted(name)} cannot be converted until the times' unit is known. Give it.")
+    return _duration(ledger, name, unit).values
+
+
+def _check_headers(ledger: Ledger, names: list[str], unit: str | None) -> None:
+    """Columns are compared as they stand, though one may be headed months and another days."""
+    units = ledger.provenance.units if ledger.provenance else {}
+    stated = {
+        name: own
+        for name in names
+        if ledger.column(name).dtype.kind in "iuf" and not ledger.mapping.given("unit_of", name)
+        if (own := suggest_unit(words_of(name), units.get(name, "")) or _age_unit(ledger, name))
+    }
+    common = time_unit_named(unit) or next(iter(stated.values()), None)
+    if others := {name: own for name, own in stated.items() if own != common}:
+        seeming = joined([f"{quoted(name)} seems to be in {own}" for name, own in others.items()])
+        note = f"All times were taken to be in {common}, but {seeming}. If so, the results are wrong."
+        changes = {"unit_of": others} | ({} if unit else {"time_unit": common})
+        ledger.concern(Concern("mixed_units", note, f"Convert to {common}", changes))
+
+
+def _age_unit(ledger: Ledger, name: str) -> str | None:
+    """Beside dates, whose unit is only a default, an age at entry is in years."""
+    return "years" if ledger.mapping.start and AGE.search(name) else None
 
 
 def _duration(ledger: Ledger, name: str, unit: str | None) -> Measure:
@@ -129,5 +164,9 @@ def _duration(ledger: Ledger, name: str, unit: str | None) -> Measure:
     found = read_numbers(column, ledger.missing(name))
     # After a time, "+" marks censoring or a cap, so the number alone would misstate the outcome.
     found.is_word[list(found.top_coded)] = True
-    measure = read_measure(ledger, name, found, unit=time_unit_named(unit))
+    own, common = time_unit_named(ledger.mapping.given("unit_of", name)), time_unit_named(unit)
+    measure = read_measure(ledger, name, found, unit=own or common)
+    if own and common and own != common:
+        ledger.did(f"{quoted(name)} was converted from {own} to {common}.")
+        return Measure(measure.values * DAYS_IN[own] / DAYS_IN[common], unit)
     return Measure(measure.values, unit or measure.unit)

@@ -108,6 +108,23 @@ def test_words_for_no_relapse_are_not_said_to_cost_their_rows():
     assert counts(build(table, event_time="relapse", time="last", **{option: value})) == (3, 0, 2)
 
 
+@pytest.mark.parametrize("unit", [None, "months"])
+def test_columns_headed_with_different_units_are_not_compared_in_silence(unit):
+    table = pd.DataFrame({"rfs_months": [6, None, None], "osDays": [400, 1461, None], "months": [20, 60, 50]})
+    columns = {"event_time": "rfs_months", "dependent_time": "osDays", "time": "months", "time_unit": unit}
+    (concern,) = (x for x in build(table, **columns).concerns if x.code == "mixed_units")
+    mended = build(table, **columns | concern.changes)
+    assert (ends(mended), mended.time_unit, mended.cautions) == ([(6, 1), (48, 2), (50, 0)], "months", ())
+
+
+def test_an_age_at_entry_is_not_taken_for_days_in_silence():
+    table = pd.DataFrame({"born": ["1950-01-01"] * 2, "ill": ["2010-01-01", "2014-01-01"], "age": [52, 56]})
+    columns = {"start": "born", "event_time": "ill", "entry": "age"}
+    (concern,) = build(table, **columns).concerns
+    assert build(table, **columns | concern.changes).entry.tolist() == [52 * 365.25, 56 * 365.25]
+    assert not build(table, **columns, time_unit="years").concerns
+
+
 def test_a_status_picks_its_own_column():
     rows = [
         ("cancer", 50, 30),
