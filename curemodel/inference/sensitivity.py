@@ -45,9 +45,6 @@ class Band:
     upper: Floats
 
 
-Limits = Band
-
-
 @dataclass(frozen=True, eq=False)
 class Span:
     """An estimate at one tau, its `least` and `most` over a range, and the union of the sampling intervals.

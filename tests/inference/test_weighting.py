@@ -14,6 +14,9 @@ from curemodel.inference.averages import cohort_interval, overview
 from curemodel.inference.effects import effects
 from curemodel.inference.weighting import design_effect
 from curemodel.model.simulation import simulate
+from curemodel.report.document import document
+from curemodel.report.render.text import plain_text
+from tests.analysis.samples import trial
 from tests.cohorts import simulated
 
 MODEL = cm.Model(terms={"latency_shape": [], "censoring": []})
@@ -35,6 +38,23 @@ def test_counts_give_what_repeated_rows_do():
     found = (numbers(cm.fit(x, MODEL)) for x in (listed, replace(base, weight=counts)))
     for expected, counted in zip(*found, strict=True):
         np.testing.assert_allclose(counted, expected, rtol=1e-6, atol=1e-9)
+
+
+def test_a_whole_report_from_counts_is_that_from_repeated_rows():
+    """With late entry, whole units and a covariate's spline. Only the flow and the record speak of rows."""
+    table = cm.simulated_example("trial").head(150)
+    months, old = np.floor(table["Months"]), table["Age"] > 64
+    table = table.assign(Months=months, entry=np.floor(0.2 * months) * old, n=1 + 3 * old)
+    listed = table.loc[table.index.repeat(table["n"])].assign(id=lambda x: range(len(x)))
+    model = cm.Model("independence", terms={"incidence": [cm.Spline("Age", 2), "Arm"], "latency_shape": []})
+
+    def text(rows, **weight):
+        cohort = trial(rows, time_step=1, entry="entry", **weight)
+        whole = document(cm.analyse(cohort, model, checks="goodness", workers=1))
+        patients, *results, _ = whole.sections
+        return plain_text([*whole.summary, *patients.blocks[1:], *results], 140)
+
+    assert text(table, weight="n") == text(listed)
 
 
 def test_counts_set_the_default_horizon_and_complete_a_patient_as_repeated_rows_do():
