@@ -22,6 +22,7 @@ from curemodel.estimation.fitting import Fit
 from curemodel.families.compiled import Array
 from curemodel.report.blocks import Paragraph
 from curemodel.report.checks import check_blocks, check_sections
+from curemodel.report.methods import methods_blocks
 from curemodel.report.script import python_script
 from tests.analysis.samples import trial
 from tests.servers import ROOT
@@ -107,6 +108,7 @@ def add_check(monkeypatch, run):
         title="A novel check",
         tab="Novel",
         order=70,
+        method="Something new was tried.",
         when="named",
         run=run,
         saved_as=Novel,
@@ -131,6 +133,7 @@ def test_one_record_each_is_enough_for_a_new_check_and_its_diagnostic(analysis, 
     assert content["checks"]["novel"] == {"draws": [None, 0.5]}
     assert content["diagnostics"][0]["title"] == "Something new"
     assert check_sections(reopened)[-1].blocks[0].text == "It drew 0.5."
+    assert "Something new was tried." in methods_blocks(reopened)[2].text
     assert b'"checks": ["novel"]' in python_script(reopened, "data.csv")
 
 
