@@ -150,13 +150,11 @@ def _independent_halves(likelihood: Likelihood) -> list[Peak]:
     peaks = _improve(cure, _climb_all(cure, plain_starts(cure)))
     if not peaks:
         return []
-    plain = plain_starts(rough)[0][cure.design.size :]
-    fitted = climb(rough, np.r_[peaks[0].point, plain], tolerance=_ROUGH).point[cure.design.size :]
-    # On a few rows a shape can run off so far that the other rows are impossible there.
-    for censoring in (fitted, plain):
-        if found := _climb_all(likelihood, [np.r_[x.point, censoring] for x in _could_win(rough, peaks)]):
-            break
-    return found
+    censoring, margin = plain_starts(rough)[0][cure.design.size :], likelihood.design.censoring
+    # On a few rows a third parameter can run off, to a lower peak or to where other rows are impossible.
+    if margin and len(margin.parameters) < 3:
+        censoring = climb(rough, np.r_[peaks[0].point, censoring], tolerance=_ROUGH).point[cure.design.size :]
+    return _climb_all(likelihood, [np.r_[peak.point, censoring] for peak in _could_win(rough, peaks)])
 
 
 def _improve(likelihood: Likelihood, peaks: list[Peak]) -> list[Peak]:

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import optimize
 
 import curemodel as cm
-from curemodel.estimation import optimiser, search
+from curemodel.estimation import search
 from curemodel.estimation.solution import likelihood_for
 from curemodel.families.copulas import COPULAS
 from curemodel.model.examples import registry
@@ -131,19 +131,11 @@ def test_a_search_on_a_subsample_ends_at_the_same_peak(monkeypatch):
     assert fitted().log_likelihood == pytest.approx(whole.log_likelihood, abs=1e-6)
 
 
-def test_a_shape_that_runs_off_on_the_screening_rows_does_not_lose_the_fit(monkeypatch):
-    climb, model = search.climb, cm.Model("independence", "weibull", "gengamma")
-    base = simulated(3000)
-    expected = cm.fit(cm.Cohort(base.time, base.outcome, base.covariates), model).log_likelihood
-
-    def running_off(likelihood, start, **options):
-        peak = climb(likelihood, start, **options)
-        screening = likelihood.magnification > 1 and likelihood.design.censoring
-        return optimiser.Peak(np.r_[peak.point[:-1], np.nan], peak.evaluation, 0.0) if screening else peak
-
-    monkeypatch.setattr(search, "climb", running_off)
-    found = cm.fit(cm.Cohort(base.time, base.outcome, base.covariates), model).log_likelihood
-    assert found == pytest.approx(expected, abs=0.01)
+def test_screening_on_a_subsample_does_not_lose_a_three_parameter_margins_peak(monkeypatch):
+    base, model = simulated(3000), cm.Model("independence", "weibull", "gengamma")
+    screened = cm.fit(base, model).log_likelihood
+    monkeypatch.setattr(search, "_SCREENING_ROWS", 10**6)
+    assert screened == pytest.approx(cm.fit(base, model).log_likelihood, abs=0.01)
 
 
 def test_a_large_cohort_without_dependence_does_not_end_below_independence(monkeypatch):
