@@ -32,6 +32,7 @@ class Overview:
     def words(self, with_tau: bool, unit: str | None) -> str:
         median = np.format_float_positional(self.latency_median, precision=3, fractional=False, trim="-")
         median = f"{median} {unit or ''}".strip() if self.latency_median < 1e7 else "beyond any follow-up"
+        median = "all but zero" if self.latency_median < 1e-6 else median
         rest = f"{self.cure_probability:.0%} cured, median latency {median}"
         return f"tau {signed(self.tau)}, {rest}" if with_tau else rest
 
