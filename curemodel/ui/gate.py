@@ -99,11 +99,11 @@ class Gate:
 
     def _resume_only_own_session(self, scope: Scope, user: str | None) -> None:
         """A browser that reconnects names its session third. A proxy's log of uploads has it too."""
-        headers, name = MutableHeaders(scope=scope), "Sec-WebSocket-Protocol"
-        entries = [entry.strip() for entry in headers.get(name, "").split(",")]
+        name = "Sec-WebSocket-Protocol"
+        entries = [entry.strip() for entry in Headers(scope=scope).get(name, "").split(",")]
         workspace = self._workspaces.find(user, HTTPConnection(scope).cookies.get(BROWSER_COOKIE, ""))
         if entries[2:] and not (workspace and entries[2] in workspace.tabs):
-            headers[name] = ", ".join(entries[:2])
+            MutableHeaders(scope=scope)[name] = ", ".join(entries[:2])
 
     async def _route(self, request: Request, user: str | None) -> ASGIApp:
         scope, path, method = request.scope, self._path(request.scope), request.method
