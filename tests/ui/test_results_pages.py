@@ -12,7 +12,7 @@ import curemodel as cm
 from curemodel.analysis.running import with_view
 from curemodel.analysis.settings import View
 from curemodel.data.concerns import Concern
-from curemodel.inference import quantities
+from curemodel.inference import averages
 from curemodel.report.advice import advice_for
 from curemodel.report.view import patient_frame, typical_values
 from curemodel.settings import read_settings
@@ -131,7 +131,7 @@ def test_after_the_bootstrap_no_stratum_waits_for_its_comparison(workspace, monk
     page = opened(workspace, "results", analysed("no checks"))
     labelled(page.number_input, "Replicates").set_value(12)
     click(workspace, page, "Run the bootstrap")
-    monkeypatch.delattr(quantities, "standardise")
+    monkeypatch.delattr(averages, "standardise")
     page = opened(workspace, "results", tab="Groups compared")
     for name in ("Age", "Arm"):
         text = wording(labelled(page.selectbox, "Compare by").select(name).run())
