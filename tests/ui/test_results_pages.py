@@ -131,7 +131,7 @@ def test_after_the_bootstrap_no_stratum_waits_for_its_comparison(workspace, monk
     page = opened(workspace, "results", analysed("no checks"))
     labelled(page.number_input, "Replicates").set_value(12)
     click(workspace, page, "Run the bootstrap")
-    monkeypatch.delattr(averages, "standardise")
+    monkeypatch.delattr(averages, "_mean_draws")
     page = opened(workspace, "results", tab="Groups compared")
     for name in ("Age", "Arm"):
         text = wording(labelled(page.selectbox, "Compare by").select(name).run())
