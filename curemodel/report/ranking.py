@@ -46,7 +46,10 @@ def ranking_blocks(analysis: Analysis) -> list[Block]:
     )
     mixed = any("/" in _margins(fit) for fit in fits) and "Two margins are latency / censoring."
     title = "Models tried" if auto else "Model ranking"
-    ranking = columns.table(title, _about_order(analysis), adopted, mixed, about_remarks(fits))
+    guessed = (
+        analysis.answer.cure_at_most and "The data give only an upper limit for cure: quote no model's share."
+    )
+    ranking = columns.table(title, _about_order(analysis), adopted, mixed, about_remarks(fits), guessed)
     return [ranking, *failure_blocks(analysis, selection)]
 
 

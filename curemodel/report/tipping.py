@@ -121,7 +121,7 @@ def _sentence(assumed: Assumed, point: Tipping) -> str:
         pair = f"{better} and {worse}{even if assumed.matters else ''}"
         return f"{at} there is no clear difference between {pair}: {figures}."
     if assumed.matters and point.lost == (None, None):
-        return f"{at} {better} stays better than {worse} for any dependence: {figures}."
+        return f"{at} {better} stays better than {worse} for any dependence that both share: {figures}."
     lost, turn = (
         _ends(point, point.lost, "passes", "falls below"),
         _ends(point, point.reversed, "above", "below"),

@@ -47,8 +47,9 @@ def test_the_sentence_says_what_tips_and_claims_no_more_than_was_found():
 
 
 def test_sentences_on_real_cohorts():
-    assert "clinstg 1 stays better than clinstg 2 for any dependence: 53% against 37%" in tipping_sentence(
-        Assumed(sensitivity(cohort("follic"), "clinstg"), 10)
+    assert (
+        "1 stays better than clinstg 2 for any dependence that both share: 53% against 37%"
+        in tipping_sentence(Assumed(sensitivity(cohort("follic"), "clinstg"), 10))
     )
     assert "no clear difference" in tipping_sentence(Assumed(sensitivity(cohort("mgus2"), "sex"), 120))
 

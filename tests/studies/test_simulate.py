@@ -15,7 +15,7 @@ from curemodel.workers.runner import InProcess
 @pytest.mark.parametrize("name", published.RATES)
 def test_the_scenarios_have_the_published_censoring_rates(name):
     outcome = np.concatenate([SCENARIOS[name].sample(1, number).outcome for number in range(12)])
-    # The stated model of scenario 10 does not give the published 70.7%; see docs/validation.md.
+    # The stated model of scenario 10 does not give the published 70.7%; see docs/studies.md.
     dependent, administrative = (50.8, 0) if name == "10" else published.RATES[name][:2]
     # Three standard errors of a share of 12,000.
     assert 100 * np.mean(outcome == 2) == pytest.approx(dependent, abs=1.4)
