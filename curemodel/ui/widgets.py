@@ -15,4 +15,17 @@ def bound(key: str, value: object, store: Callable[[Any], object]) -> dict[str, 
     page, pages = st.context.url, st.session_state.setdefault(_PAGES, {})
     if key not in st.session_state or st.session_state[key] != value or pages.get(key) != page:
         st.session_state[key], pages[key] = value, page
-    return {"key": key, "on_change": lambda: store(st.session_state[key])}
+    return {"key": key, "on_change": on_change(key, store)}
+
+
+def on_change(key: str, store: Callable[[Any], object]) -> Callable[[], None]:
+    """A callback that hands on the widget's new value.
+
+    As a job leads on to another page, the browser can still report a widget that Streamlit has just dropped.
+    """
+
+    def changed() -> None:
+        if key in st.session_state:
+            store(st.session_state[key])
+
+    return changed

@@ -16,6 +16,7 @@ from curemodel.ui.tab import Tab
 from curemodel.ui.workspace import Workspaces
 from tests.browser.openid import openid_provider
 from tests.servers import ROOT, free_port
+from tests.ui.loops import run_apart
 
 PROXY = {"CUREMODEL_USER_HEADER": "X-User", "CUREMODEL_TRUSTED_PROXIES": "127.0.0.8/30"}
 FIRST = {"X-User": "first"}
@@ -45,7 +46,7 @@ class Site:
                 self.cookies = client.cookies
                 return response
 
-        return asyncio.run(request())
+        return run_apart(request())
 
     def connects(self, headers, peer="127.0.0.9"):
         async def ignore(message):
@@ -54,7 +55,7 @@ class Site:
         raw, before = httpx.Headers(headers).raw, len(self.reached)
         headers = [(name.lower(), value) for name, value in raw]
         scope = {"type": "websocket", "path": "/_stcore/stream", "client": (peer, 1), "headers": headers}
-        asyncio.run(self.gate(scope, None, ignore))
+        run_apart(self.gate(scope, None, ignore))
         return len(self.reached) > before
 
     def open_tab(self, user="first"):

@@ -1,9 +1,8 @@
-import asyncio
-
 from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 from curemodel.ui.polls import WithoutStalePolls
+from tests.ui.loops import run_apart
 
 STARTED = ForwardMsg(new_session={})
 FINISHED = ForwardMsg(script_finished=ForwardMsg.FINISHED_SUCCESSFULLY)
@@ -39,5 +38,5 @@ def test_a_poll_reaches_streamlit_only_between_runs_and_from_the_present_page():
             passed.append(BackMsg.FromString((await receive())["bytes"]).rerun_script.is_auto_rerun)
 
     requests = None
-    asyncio.run(WithoutStalePolls(streamlit)({}, browser, ignore))
+    run_apart(WithoutStalePolls(streamlit)({}, browser, ignore))
     assert passed == [True, False, False, False, True]

@@ -1,5 +1,4 @@
 import ast
-import asyncio
 import signal
 import tomllib
 from dataclasses import replace
@@ -13,6 +12,7 @@ from curemodel.ui.health import is_healthy
 from curemodel.ui.navigation import STEPS
 from curemodel.ui.server import OPTIONS
 from tests.servers import ROOT, running_app, wait_until
+from tests.ui.loops import run_apart
 
 
 def test_streamlit_run_gets_the_same_options():
@@ -44,7 +44,7 @@ def test_the_start_notices_a_library_that_has_changed(monkeypatch):
     monkeypatch.setattr(internals, "_loop", None)
     for check, library in ((uploads.check_uploads_stay_in_memory, "Starlette"), (attach, "Streamlit")):
         with pytest.raises(SettingError, match=f"this version of {library}"):
-            asyncio.run(check())
+            run_apart(check())
 
 
 @pytest.mark.parametrize("step", STEPS)

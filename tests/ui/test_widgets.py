@@ -18,3 +18,13 @@ def test_a_widget_is_told_its_value_only_when_that_or_the_page_changes(monkeypat
         streamlit.context.url = page
         widgets.bound("shared", value, print)
     assert told == [1, 2, 2]
+
+
+def test_a_change_from_a_widget_that_has_gone_is_ignored(monkeypatch):
+    stored, state = [], {"range": (0, 1)}
+    monkeypatch.setattr(widgets, "st", SimpleNamespace(session_state=state))
+    changed = widgets.on_change("range", stored.append)
+    changed()
+    state.clear()
+    changed()
+    assert stored == [(0, 1)]

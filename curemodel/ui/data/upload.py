@@ -86,7 +86,7 @@ def _offer(workspace: Workspace) -> None:
 
 
 def _uploaded(workspace: Workspace, key: str) -> None:
-    if files := st.session_state[key]:
+    if files := st.session_state.get(key):
         st.session_state[_UPLOADS] = st.session_state.get(_UPLOADS, 0) + 1
         with st.spinner("Reading the file…"):
             name = max(files, key=lambda file: file.size).name

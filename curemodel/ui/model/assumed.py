@@ -11,6 +11,7 @@ from curemodel.report.assumed import tau_text
 from curemodel.report.wording import linked
 from curemodel.ui.model.state import choices_of, view_of
 from curemodel.ui.text import literal
+from curemodel.ui.widgets import on_change
 from curemodel.ui.workspace import Workspace
 
 _KEY = "assumed-range"
@@ -26,8 +27,8 @@ def about_range(cohort: Cohort) -> str:
 
 
 def choose_range(workspace: Workspace, cohort: Cohort, width: int | Literal["stretch"] = "stretch") -> None:
-    def store() -> None:
-        choices_of(workspace).tau_range = ends = tuple(sorted(st.session_state[_KEY]))
+    def store(chosen: tuple[float, float]) -> None:
+        choices_of(workspace).tau_range = ends = tuple(sorted(chosen))
         workspace.set_view(replace(view_of(workspace), tau_range=ends))
 
     ends, names = view_of(workspace).tau_range, cohort.names.in_text
@@ -42,5 +43,5 @@ def choose_range(workspace: Workspace, cohort: Cohort, width: int | Literal["str
         help=literal(_SCALE.format(event=names.event, dependent=names.dependent)),
         width=width,
         key=_KEY,
-        on_change=store,
+        on_change=on_change(_KEY, store),
     )

@@ -160,7 +160,7 @@ def _uploader(label: str, take: Callable[[str, bytes], None]) -> None:
     key = f"report-upload-{count}"
 
     def uploaded() -> None:
-        if (file := st.session_state[key]) is not None:
+        if (file := st.session_state.get(key)) is not None:
             st.session_state[_UPLOADS] = count + 1
             take(file.name, file.getvalue())
 

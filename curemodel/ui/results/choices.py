@@ -11,7 +11,7 @@ from curemodel.model.encoding import is_categorical
 from curemodel.report.view import Patient, patient_frame, resolved, typical_values
 from curemodel.report.wording import with_unit
 from curemodel.ui.text import literal
-from curemodel.ui.widgets import bound
+from curemodel.ui.widgets import bound, on_change
 from curemodel.ui.workspace import Workspace
 
 _LEVELS = (0.8, 0.9, 0.95, 0.99)
@@ -101,8 +101,8 @@ def edit_patients(workspace: Workspace, analysis: Analysis) -> None:
     # Each edit is taken into the view, and a new editor starts from there.
     key = f"{_EDITS}-{st.session_state.get(_EDITS, 0)}"
 
-    def store() -> None:
-        _change(workspace, profiles=edited(frame, st.session_state[key], keys, typical))
+    def store(edits: dict[str, Any]) -> None:
+        _change(workspace, profiles=edited(frame, edits, keys, typical))
         st.session_state[_EDITS] = st.session_state.get(_EDITS, 0) + 1
 
     st.markdown("**Patient profiles**")
@@ -114,7 +114,7 @@ def edit_patients(workspace: Workspace, analysis: Analysis) -> None:
         hide_index=True,
         num_rows="delete" if full else "dynamic",
         key=key,
-        on_change=store,
+        on_change=on_change(key, store),
     )
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(

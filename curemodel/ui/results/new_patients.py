@@ -73,7 +73,7 @@ def _offer(workspace: Workspace, analysis: Analysis, needed: list[str]) -> None:
     upload, paste = (f"{_LIST}-{x}-{st.session_state.get(_TAKEN, 0)}" for x in ("upload", "paste"))
 
     def take(key: str) -> None:
-        if given := st.session_state[key]:
+        if given := st.session_state.get(key):
             pasted = isinstance(given, str)
             reading = Reading(header_row=1 if pasted else None, units_row=False)
             _take(workspace, analysis, given.encode() if pasted else given.getvalue(), reading)
