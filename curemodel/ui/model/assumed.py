@@ -28,7 +28,7 @@ def about_range(cohort: Cohort) -> str:
 
 def choose_range(workspace: Workspace, cohort: Cohort, width: int | Literal["stretch"] = "stretch") -> None:
     def store(chosen: tuple[float, float]) -> None:
-        choices_of(workspace).tau_range = ends = tuple(sorted(chosen))
+        choices_of(workspace).tau_range = ends = min(chosen), max(chosen)
         workspace.set_view(replace(view_of(workspace), tau_range=ends))
 
     ends, names = view_of(workspace).tau_range, cohort.names.in_text
