@@ -20,6 +20,7 @@ PARTS = {
     "r": "peers.published_recipe",
     "independence": "fitting.independence",
     "lifelines": "peers.lifelines",
+    "splines": "fitting.splines",
     "analysis": "fitting.whole_analysis",
     "workers": "fitting.workers",
     "models": "fitting.each_model",

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import curemodel as cm
-from benchmarks.cohorts import continuous, seer_style
+from benchmarks.cohorts import COLON, NO_COLON, colon, continuous, seer_style
 from curemodel.estimation.selection import grid
 from curemodel.model.warm_up import warm_up
 
@@ -32,6 +32,21 @@ def frank() -> Figures:
 def independence() -> Figures:
     warm_up()
     return _one_model(cm.Model("independence"))
+
+
+def splines() -> Figures:
+    """Frank's copula on `colon` with two spline margins, and with Weibull's, in processor time."""
+    if not COLON.exists():
+        return NO_COLON
+    warm_up()
+
+    def seconds(margin: str) -> float:
+        cohort, started = colon(), time.process_time()
+        cm.fit(cohort, cm.Model("frank", margin))
+        return time.process_time() - started
+
+    spline, weibull = (statistics.median(seconds(x) for _ in range(3)) for x in ("spline", "weibull"))
+    return {"spline": spline, "weibull": weibull, "ratio": spline / weibull}
 
 
 def each_model() -> Figures:
