@@ -6,7 +6,7 @@ import pandas as pd
 
 import curemodel as cm
 from curemodel.data.build import build_cohort
-from curemodel.data.mapping import Mapping
+from curemodel.data.mapping.mapping import Mapping
 from curemodel.model.examples import EXAMPLES, registry
 
 SEER_STYLE = Path(__file__).with_name("seer_style.csv")

@@ -22,7 +22,7 @@ import pandas as pd
 import pyreadstat
 
 from curemodel.data.build import build_cohort
-from curemodel.data.mapping import Mapping
+from curemodel.data.mapping.mapping import Mapping
 from curemodel.errors import DataError
 from curemodel.limits import Limits
 from curemodel.reading import isolation

@@ -5,7 +5,7 @@ import numpy as np
 import curemodel as cm
 from benchmarks.fitting import Figures
 from curemodel.data.build import build_cohort
-from curemodel.data.mapping import Mapping
+from curemodel.data.mapping.mapping import Mapping
 from curemodel.estimation.edges import edges
 from curemodel.estimation.optimiser import Peak, climb
 from curemodel.estimation.solution import likelihood_for

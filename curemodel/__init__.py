@@ -15,17 +15,17 @@ if TYPE_CHECKING:
     from curemodel.data.cohort import Cohort
     from curemodel.estimation.fitting import fit
     from curemodel.estimation.selection import select
-    from curemodel.inference.averages import standardise
-    from curemodel.inference.bootstrapping import bootstrap
-    from curemodel.inference.comparison import compare_with_independence, covariate_contributions
-    from curemodel.inference.fit_test import formal_fit_test
-    from curemodel.inference.follow_up import follow_up
-    from curemodel.inference.goodness import check_fit
-    from curemodel.inference.margin_check import check_margins
-    from curemodel.inference.no_cure import compare_with_no_cure
-    from curemodel.inference.profile import profile_tau
-    from curemodel.inference.quantities import ExtrapolationWarning, curves
-    from curemodel.inference.sensitivity import sensitivity
+    from curemodel.inference.intervals.averages import standardise
+    from curemodel.inference.intervals.bootstrapping import bootstrap
+    from curemodel.inference.intervals.quantities import ExtrapolationWarning, curves
+    from curemodel.inference.observed.plateau import follow_up
+    from curemodel.inference.sensitivity.event_free import sensitivity
+    from curemodel.inference.testing.comparison import compare_with_independence, covariate_contributions
+    from curemodel.inference.testing.fit_test import formal_fit_test
+    from curemodel.inference.testing.goodness import check_fit
+    from curemodel.inference.testing.margin_check import check_margins
+    from curemodel.inference.testing.no_cure import compare_with_no_cure
+    from curemodel.inference.testing.profile import profile_tau
     from curemodel.model.spec import Model
     from curemodel.model.terms import Interaction, Spline
     from curemodel.reading.reader import read_table
@@ -70,24 +70,24 @@ _HOMES = {
     "Cohort": "data.cohort",
     "read_table": "reading.reader",
     "DataWarning": "values.problems",
-    "ExtrapolationWarning": "inference.quantities",
+    "ExtrapolationWarning": "inference.intervals.quantities",
     "Model": "model.spec",
     "Spline": "model.terms",
     "Interaction": "model.terms",
     "fit": "estimation.fitting",
     "select": "estimation.selection",
-    "bootstrap": "inference.bootstrapping",
-    "curves": "inference.quantities",
-    "standardise": "inference.averages",
-    "compare_with_independence": "inference.comparison",
-    "covariate_contributions": "inference.comparison",
-    "compare_with_no_cure": "inference.no_cure",
-    "formal_fit_test": "inference.fit_test",
-    "profile_tau": "inference.profile",
-    "check_margins": "inference.margin_check",
-    "check_fit": "inference.goodness",
-    "sensitivity": "inference.sensitivity",
-    "follow_up": "inference.follow_up",
+    "bootstrap": "inference.intervals.bootstrapping",
+    "curves": "inference.intervals.quantities",
+    "standardise": "inference.intervals.averages",
+    "compare_with_independence": "inference.testing.comparison",
+    "covariate_contributions": "inference.testing.comparison",
+    "compare_with_no_cure": "inference.testing.no_cure",
+    "formal_fit_test": "inference.testing.fit_test",
+    "profile_tau": "inference.testing.profile",
+    "check_margins": "inference.testing.margin_check",
+    "check_fit": "inference.testing.goodness",
+    "sensitivity": "inference.sensitivity.event_free",
+    "follow_up": "inference.observed.plateau",
     "analyse": "analysis.interface",
     "simulated_example": "analysis.interface",
     "save_analysis": "analysis.saved.file",

@@ -1,6 +1,6 @@
 import streamlit as st
 
-from curemodel.analysis.checks import CHECKS, checks_named, not_run
+from curemodel.analysis.check_list import CHECKS, checks_named, not_run
 from curemodel.report.wording import listing
 from curemodel.ui.job_panel import show_job
 from curemodel.ui.navigation import step_page

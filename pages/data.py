@@ -1,13 +1,13 @@
 import streamlit as st
 
 from curemodel.ui.data.covariates import show_covariates
-from curemodel.ui.data.follow_up import show_columns
 from curemodel.ui.data.outcome import show_outcome
 from curemodel.ui.data.preparing import show_preparing
 from curemodel.ui.data.refinements import show_rare_options, show_subset
 from curemodel.ui.data.shape import show_shapes
 from curemodel.ui.data.state import draft_of
 from curemodel.ui.data.summary import show_cohort
+from curemodel.ui.data.timing import show_columns
 from curemodel.ui.data.upload import show_source
 from curemodel.ui.report.link import link_to_opener
 from curemodel.ui.shell import open_page

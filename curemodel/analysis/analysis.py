@@ -12,18 +12,18 @@ from curemodel.data.cohort import Cohort
 from curemodel.diagnostic import Diagnostic, gravest_first
 from curemodel.estimation.fitting import Fit
 from curemodel.estimation.selection import Selection
-from curemodel.inference.answer import Answer, answer_for, ensemble_for
-from curemodel.inference.answer_text import answer_text
-from curemodel.inference.bootstrapping import Bootstrap
-from curemodel.inference.choice import Choice
-from curemodel.inference.comparison import Contributions, IndependenceTest
-from curemodel.inference.ensemble import Ensemble
-from curemodel.inference.follow_up import FollowUp, follow_up
-from curemodel.inference.goodness import GoodnessOfFit
-from curemodel.inference.margin_check import MarginCheck
-from curemodel.inference.profile import TauProfile
-from curemodel.inference.sensitivity import Sensitivity
-from curemodel.inference.sensitivity_doubts import doubts
+from curemodel.inference.answer.choice import Choice
+from curemodel.inference.answer.text import answer_text
+from curemodel.inference.answer.verdicts import Answer, answer_for, ensemble_for
+from curemodel.inference.intervals.bootstrapping import Bootstrap
+from curemodel.inference.intervals.ensemble import Ensemble
+from curemodel.inference.observed.plateau import FollowUp, follow_up
+from curemodel.inference.sensitivity.doubts import doubts
+from curemodel.inference.sensitivity.event_free import Sensitivity
+from curemodel.inference.testing.comparison import Contributions, IndependenceTest
+from curemodel.inference.testing.goodness import GoodnessOfFit
+from curemodel.inference.testing.margin_check import MarginCheck
+from curemodel.inference.testing.profile import TauProfile
 
 
 @dataclass(frozen=True, eq=False)

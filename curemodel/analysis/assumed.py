@@ -6,7 +6,7 @@ from curemodel.analysis.defaults import default_axis, default_horizon, default_s
 from curemodel.analysis.settings import Settings
 from curemodel.data.cohort import Cohort
 from curemodel.errors import DataError, FitError, ModelError
-from curemodel.inference.sensitivity import Sensitivity, sensitivity
+from curemodel.inference.sensitivity.event_free import Sensitivity, sensitivity
 from curemodel.workers.runner import Runner
 
 

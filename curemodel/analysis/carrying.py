@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.analysis.checks import CHECKS
+from curemodel.analysis.check_list import CHECKS
 from curemodel.analysis.running import Workers, with_sensitivity
 from curemodel.analysis.settings import View
 from curemodel.data.cohort import Cohort
@@ -20,7 +20,7 @@ from curemodel.estimation.fitting import Fit
 from curemodel.estimation.optimiser import Peak
 from curemodel.estimation.search import Found
 from curemodel.estimation.solution import likelihood_for, solution_from
-from curemodel.inference.profile import TauProfile
+from curemodel.inference.testing.profile import TauProfile
 from curemodel.model.likelihood import Likelihood
 from curemodel.model.spec import Model
 from curemodel.model.terms import Interaction, Spline, Term

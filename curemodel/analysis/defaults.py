@@ -5,8 +5,8 @@ import re
 
 from curemodel.data.cohort import Cohort
 from curemodel.data.observations import Floats, quantiles
-from curemodel.data.round_times import round_times
-from curemodel.data.strata import MOST_UNSPLIT
+from curemodel.data.summaries.round_times import round_times
+from curemodel.data.summaries.strata import MOST_UNSPLIT
 from curemodel.memory import remembered
 from curemodel.model.encoding import is_categorical
 from curemodel.values.units import IN_A_YEAR

@@ -6,7 +6,7 @@ from typing import Literal
 import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.analysis.checks import checks_named
+from curemodel.analysis.check_list import checks_named
 from curemodel.analysis.running import Workers, run
 from curemodel.analysis.settings import Settings, View
 from curemodel.data.cohort import Cohort

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.assumed import sensitivity_for, stratum_for
-from curemodel.analysis.checks import CHECKS, checks_named, not_run
+from curemodel.analysis.check_list import CHECKS, checks_named, not_run
 from curemodel.analysis.settings import Settings, View
 from curemodel.analysis.validation import checked
 from curemodel.data.cohort import Cohort
@@ -13,9 +13,9 @@ from curemodel.errors import FitError, ModelError
 from curemodel.estimation.fitting import Fit, fit
 from curemodel.estimation.selection import Selection, select
 from curemodel.estimation.solution import suited
-from curemodel.inference.bootstrapping import bootstrap
-from curemodel.inference.choice import choose, vet
-from curemodel.inference.sensitivity import Sensitivity
+from curemodel.inference.answer.choice import choose, vet
+from curemodel.inference.intervals.bootstrapping import bootstrap
+from curemodel.inference.sensitivity.event_free import Sensitivity
 from curemodel.workers.runner import Runner, as_runner
 
 Workers = int | Runner | None

@@ -7,7 +7,7 @@ from numbers import Real
 
 import pandas as pd
 
-from curemodel.analysis.checks import checks_named
+from curemodel.analysis.check_list import checks_named
 from curemodel.analysis.settings import Settings, View
 from curemodel.data.cohort import Cohort
 from curemodel.data.ledger import find_column
@@ -15,7 +15,7 @@ from curemodel.data.patients import conform
 from curemodel.errors import DataError, ModelError
 from curemodel.estimation.fitting import normal_quantile
 from curemodel.estimation.ladder import ASSUMED
-from curemodel.inference.draws import check_replicates
+from curemodel.inference.intervals.draws import check_replicates
 from curemodel.model.encoding import covariate, is_categorical
 from curemodel.model.overview import typical_patient
 from curemodel.model.spec import check_name

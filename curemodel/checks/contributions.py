@@ -1,9 +1,9 @@
 """Which covariates matter, on which parameters."""
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.analysis.checks import Check
+from curemodel.analysis.check_list import Check
 from curemodel.estimation.fitting import Fit
-from curemodel.inference.comparison import Contributions, covariate_contributions
+from curemodel.inference.testing.comparison import Contributions, covariate_contributions
 from curemodel.report.blocks import Block, Paragraph
 from curemodel.report.formats import INTEGER, P_VALUE, fixed
 from curemodel.report.wording import (

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.analysis.checks import Check
-from curemodel.inference.fit_test import FitTest, formal_fit_test, objection
+from curemodel.analysis.check_list import Check
+from curemodel.inference.testing.fit_test import FitTest, formal_fit_test, objection
 from curemodel.report.blocks import Axis, Block, Figure, Panel, Paragraph, ReferenceLine, Series
 from curemodel.report.formats import fixed
 from curemodel.report.wording import p_equals, sentences

@@ -3,8 +3,8 @@
 from dataclasses import asdict
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.analysis.checks import Check
-from curemodel.inference.follow_up import FollowUp
+from curemodel.analysis.check_list import Check
+from curemodel.inference.observed.plateau import FollowUp
 from curemodel.report import cohort as describe
 from curemodel.report.blocks import Block, Notice, Paragraph
 from curemodel.report.view import resolved

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.analysis.checks import Check
-from curemodel.inference.goodness import GoodnessOfFit, check_fit
+from curemodel.analysis.check_list import Check
+from curemodel.inference.testing.goodness import GoodnessOfFit, check_fit
 from curemodel.report.blocks import Axis, Block, Figure, Panel, Paragraph, Series, time_axis
 from curemodel.report.cohort import about_strata, drawn_strata
 from curemodel.report.formats import fixed

@@ -1,7 +1,7 @@
 """Whether any amount of data could determine the model."""
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.analysis.checks import Check
+from curemodel.analysis.check_list import Check
 from curemodel.model.identifiability import Identifiability, identifiability
 from curemodel.report.blocks import Block, Paragraph
 

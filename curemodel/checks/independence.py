@@ -4,10 +4,10 @@ import math
 from typing import Any
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.analysis.checks import Check
+from curemodel.analysis.check_list import Check
 from curemodel.estimation.fitting import Fit
-from curemodel.inference.comparison import IndependenceTest, compare_with_independence
-from curemodel.inference.intervals import method
+from curemodel.inference.intervals.limits import method
+from curemodel.inference.testing.comparison import IndependenceTest, compare_with_independence
 from curemodel.report.blocks import Block, Paragraph, Table
 from curemodel.report.estimates import dependable, tau_in_doubt
 from curemodel.report.formats import fixed

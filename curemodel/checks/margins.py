@@ -3,11 +3,11 @@
 import numpy as np
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.analysis.checks import Check
+from curemodel.analysis.check_list import Check
 from curemodel.estimation.fitting import Fit
-from curemodel.inference.margin_check import MarginCheck, check_margins
+from curemodel.inference.testing.margin_check import MarginCheck, check_margins
 from curemodel.report.blocks import Block, Paragraph
-from curemodel.report.checks import ranking_records
+from curemodel.report.evidence import ranking_records
 from curemodel.report.formats import fixed
 from curemodel.report.ranking import about_remarks, add_answers, failure_blocks, remarks
 from curemodel.report.wording import (

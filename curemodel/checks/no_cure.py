@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.analysis.checks import Check
-from curemodel.inference.no_cure import NoCureTest, compare_with_no_cure
+from curemodel.analysis.check_list import Check
+from curemodel.inference.testing.no_cure import NoCureTest, compare_with_no_cure
 from curemodel.report.blocks import Block, Paragraph
 from curemodel.report.formats import fixed
 from curemodel.report.wording import TAU, p_equals, sentences

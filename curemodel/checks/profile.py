@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.analysis.checks import Check
-from curemodel.inference.profile import TauProfile, profile_tau
+from curemodel.analysis.check_list import Check
+from curemodel.inference.testing.profile import TauProfile, profile_tau
 from curemodel.report.blocks import Axis, Block, Figure, Panel, Paragraph, ReferenceLine, Series, Shade
 from curemodel.report.estimates import has
 from curemodel.report.wording import (

@@ -11,8 +11,8 @@ from typing import Any
 from curemodel.data.build import build_cohort
 from curemodel.data.cohort import Cohort
 from curemodel.data.concerns import Concern
-from curemodel.data.filters import Filter
-from curemodel.data.mapping import BY_COLUMN, CHOICES, ROLES, Mapping
+from curemodel.data.mapping.filters import Filter
+from curemodel.data.mapping.mapping import BY_COLUMN, CHOICES, ROLES, Mapping
 from curemodel.data.names import OUTCOMES
 from curemodel.errors import DataError
 from curemodel.reading.options import DELIMITERS, Reading

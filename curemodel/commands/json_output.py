@@ -11,17 +11,17 @@ import pandas as pd
 from curemodel import __version__
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.assumed import sensitivity_for
-from curemodel.analysis.checks import CHECKS, Check, every_check
+from curemodel.analysis.check_list import CHECKS, Check, every_check
 from curemodel.analysis.saved.codec import written
 from curemodel.data.observations import ADMINISTRATIVE, DEPENDENT, EVENT
 from curemodel.diagnostic import Diagnostic
-from curemodel.inference import quantities
-from curemodel.inference.averages import overview
-from curemodel.inference.bootstrapping import Bootstrap
-from curemodel.inference.ensemble import Source
-from curemodel.inference.intervals import method
-from curemodel.inference.tipping import tipping_points
-from curemodel.report.checks import ranking_records, result_of
+from curemodel.inference.intervals import quantities
+from curemodel.inference.intervals.averages import overview
+from curemodel.inference.intervals.bootstrapping import Bootstrap
+from curemodel.inference.intervals.ensemble import Source
+from curemodel.inference.intervals.limits import method
+from curemodel.inference.sensitivity.tipping import tipping_points
+from curemodel.report.evidence import ranking_records, result_of
 from curemodel.report.exports import predictions_by_patient
 from curemodel.report.view import patient_frame
 

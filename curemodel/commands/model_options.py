@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
 
-from curemodel.analysis.checks import CHECKS, checks_named
+from curemodel.analysis.check_list import CHECKS, checks_named
 from curemodel.analysis.plan import CURE, Plan
 from curemodel.analysis.settings import Settings, View
 from curemodel.analysis.validation import covariate_named

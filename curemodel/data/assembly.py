@@ -4,19 +4,19 @@ from typing import Any
 
 import pandas as pd
 
-from curemodel.data.checks import check_covariates
-from curemodel.data.covariates import prepare_covariates, read_covariates
-from curemodel.data.first_outcome import first_outcome
-from curemodel.data.follow_up import in_display_unit, note_horizon, read_follow_up
+from curemodel.data.covariates.faults import check_covariates
+from curemodel.data.covariates.typed import prepare_covariates, read_covariates
 from curemodel.data.ledger import Ledger
-from curemodel.data.mapping import Mapping
+from curemodel.data.mapping.mapping import Mapping
 from curemodel.data.observations import EVENT
-from curemodel.data.outcomes import read_outcome
-from curemodel.data.plausibility import check_codes, check_dates, check_longest, check_losses
-from curemodel.data.repeats import check_repeats, one_row_each, patient_numbers
-from curemodel.data.subsets import apply_subset
-from curemodel.data.times import read_lengths, screened
-from curemodel.data.whole_units import check_coarseness, note_zeros
+from curemodel.data.outcomes.first_outcome import first_outcome
+from curemodel.data.outcomes.plausibility import check_codes, check_dates, check_longest, check_losses
+from curemodel.data.outcomes.status import read_outcome
+from curemodel.data.rows.repeats import check_repeats, one_row_each, patient_numbers
+from curemodel.data.rows.subsets import apply_subset
+from curemodel.data.times.lengths import read_lengths, screened
+from curemodel.data.times.observing import in_display_unit, note_horizon, read_follow_up
+from curemodel.data.times.whole_units import check_coarseness, note_zeros
 from curemodel.errors import DataError
 from curemodel.values.problems import counted
 

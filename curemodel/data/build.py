@@ -5,7 +5,7 @@ import pandas as pd
 
 from curemodel.data.assembly import assemble
 from curemodel.data.cohort import Cohort
-from curemodel.data.mapping import Mapping
+from curemodel.data.mapping.mapping import Mapping
 
 
 def build_cohort(table: pd.DataFrame, mapping: Mapping) -> Cohort:

@@ -13,10 +13,10 @@ from curemodel.data.assembly import assemble
 from curemodel.data.concerns import Concern
 from curemodel.data.fingerprint import fingerprint
 from curemodel.data.flow import Exclusion, Flow
-from curemodel.data.mapping import Mapping
+from curemodel.data.mapping.mapping import Mapping
+from curemodel.data.mapping.preparation import Steps
 from curemodel.data.names import Names
 from curemodel.data.observations import ADMINISTRATIVE, DEPENDENT, EVENT, Observations, effective
-from curemodel.data.preparation import Steps
 from curemodel.errors import DataError
 from curemodel.reading.options import Reading
 from curemodel.values.problems import warn

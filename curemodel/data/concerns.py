@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from curemodel.data.mapping import BY_COLUMN
+from curemodel.data.mapping.mapping import BY_COLUMN
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from curemodel.data.concerns import Concern
 from curemodel.data.flow import Exclusion
-from curemodel.data.mapping import SEVERAL, Mapping
+from curemodel.data.mapping.mapping import SEVERAL, Mapping
 from curemodel.errors import DataError
 from curemodel.reading.provenance import Provenance, file_rows
 from curemodel.values.cells import key, keys, label

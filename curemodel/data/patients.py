@@ -5,7 +5,7 @@ import pandas as pd
 
 from curemodel.data.cohort import Cohort
 from curemodel.data.ledger import find_column, has_column
-from curemodel.data.preparation import Steps
+from curemodel.data.mapping.preparation import Steps
 from curemodel.errors import DataError
 from curemodel.values.cells import MISSING, distinct, key, keys, label
 from curemodel.values.numbers import is_number, read_numbers

@@ -10,8 +10,8 @@ import pandas as pd
 from scipy import special
 
 from curemodel.data.cohort import Cohort
-from curemodel.data.late_events import short_follow_up
 from curemodel.data.patients import conform, prepared
+from curemodel.data.summaries.late_events import short_follow_up
 from curemodel.diagnostic import Diagnostic
 from curemodel.errors import ModelError
 from curemodel.estimation.solution import Solution, design_for, solve, suited

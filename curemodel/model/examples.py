@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from curemodel.data.mapping import Mapping as Columns
+from curemodel.data.mapping.mapping import Mapping as Columns
 
 # Frank's parameter at a Kendall's tau of 0.3.
 _FRANK = 2.9174

@@ -5,9 +5,9 @@ from functools import cached_property
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.data.cohort import DEPENDENT, Cohort
-from curemodel.inference.sensitivity import Sensitivity
-from curemodel.inference.sensitivity_doubts import late_starter, time_text
-from curemodel.inference.tipping import Tipping, tipping_points
+from curemodel.inference.sensitivity.doubts import late_starter, time_text
+from curemodel.inference.sensitivity.event_free import Sensitivity
+from curemodel.inference.sensitivity.tipping import Tipping, tipping_points
 from curemodel.memory import remembered
 from curemodel.report.cohort import drawn_strata
 from curemodel.report.wording import linked

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.diagnostic import Diagnostic
-from curemodel.inference.quantities import extrapolations
+from curemodel.inference.intervals.quantities import extrapolations
 from curemodel.report.blocks import Notice
 from curemodel.report.view import patient_frame
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import pandas as pd
 
-from curemodel.data.baseline import baseline_table
 from curemodel.data.cohort import DEPENDENT, EVENT, Cohort
-from curemodel.data.late_events import is_short
 from curemodel.data.names import CODES
-from curemodel.data.strata import Stratum, strata
-from curemodel.inference.follow_up import FollowUp, follow_up, plateau
-from curemodel.inference.nonparametric import aalen_johansen, kaplan_meier, product_limit
+from curemodel.data.summaries.baseline import baseline_table
+from curemodel.data.summaries.late_events import is_short
+from curemodel.data.summaries.strata import Stratum, strata
+from curemodel.inference.observed.nonparametric import aalen_johansen, kaplan_meier, product_limit
+from curemodel.inference.observed.plateau import FollowUp, follow_up, plateau
 from curemodel.report.blocks import (
     AtRisk,
     Axis,

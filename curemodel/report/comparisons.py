@@ -12,12 +12,12 @@ import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.data.cohort import DEPENDENT, EVENT, Cohort
-from curemodel.data.round_times import table_times
-from curemodel.data.strata import strata
+from curemodel.data.summaries.round_times import table_times
+from curemodel.data.summaries.strata import strata
 from curemodel.estimation.fitting import normal_quantile
-from curemodel.inference.group_tests import gray, log_rank
-from curemodel.inference.hazard_ratios import Effect, cause_specific, fine_gray
-from curemodel.inference.nonparametric import aalen_johansen, kaplan_meier, still_at_risk
+from curemodel.inference.observed.group_tests import gray, log_rank
+from curemodel.inference.observed.hazard_ratios import Effect, cause_specific, fine_gray
+from curemodel.inference.observed.nonparametric import aalen_johansen, kaplan_meier, still_at_risk
 from curemodel.memory import remembered
 from curemodel.report.blocks import Block, Forest, ForestGroup, ForestRow, IntervalColumns, Paragraph, Table
 from curemodel.report.cohort import about_follow_up

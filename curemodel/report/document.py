@@ -9,8 +9,8 @@ from curemodel.report import cohort as describe
 from curemodel.report import comparisons, curves, effects, groups, profiles, sensitivity, tipping
 from curemodel.report.blocks import Block, Document, Notice, Picture, Section, walk
 from curemodel.report.cautions import note_blocks, warning_blocks
-from curemodel.report.checks import check_sections
 from curemodel.report.coefficients import coefficient_table_blocks
+from curemodel.report.evidence import check_sections
 from curemodel.report.findings import choice_blocks, first_page
 from curemodel.report.methods import methods_blocks, record_blocks
 from curemodel.report.ranking import ranking_blocks

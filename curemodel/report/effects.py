@@ -4,7 +4,7 @@ import math
 from itertools import groupby
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.inference.effects import Ratio, effects
+from curemodel.inference.intervals.effects import Ratio, effects
 from curemodel.model.overview import typical_patient
 from curemodel.model.ratios import Contrast, paired_patients
 from curemodel.report.blocks import Block, Forest, ForestGroup, ForestRow, Paragraph

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.inference import averages, profile, quantities
-from curemodel.inference.profile import TauInterval
+from curemodel.inference.intervals import averages, quantities
+from curemodel.inference.testing import profile
+from curemodel.inference.testing.profile import TauInterval
 from curemodel.memory import recalled, remembered
 
 _CURVE = ["estimate", "lower", "upper", "least", "most"]

@@ -2,8 +2,8 @@
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.data.observations import DEPENDENT, EVENT
-from curemodel.inference.answer_text import event_free
-from curemodel.inference.nonparametric import aalen_johansen
+from curemodel.inference.answer.text import event_free
+from curemodel.inference.observed.nonparametric import aalen_johansen
 from curemodel.memory import remembered
 from curemodel.report.advice import advice_for
 from curemodel.report.blocks import Block, Paragraph

@@ -1,8 +1,8 @@
 """The answer's quantities as headline figures, each with its verdict."""
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.inference.answer import Answer, Finding
-from curemodel.inference.answer_text import Written, bounds_cure, event_free, shares
+from curemodel.inference.answer.text import Written, bounds_cure, event_free, shares
+from curemodel.inference.answer.verdicts import Answer, Finding
 from curemodel.report.assumed import tau_text
 from curemodel.report.blocks import KeyFigure, KeyFigures
 from curemodel.report.formats import Format, significant

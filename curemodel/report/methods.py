@@ -7,7 +7,7 @@ import pandas as pd
 
 from curemodel import __version__
 from curemodel.analysis.analysis import Analysis
-from curemodel.analysis.checks import CHECKS, status
+from curemodel.analysis.check_list import CHECKS, status
 from curemodel.data.cohort import DEPENDENT, Cohort
 from curemodel.data.names import OTHER_DEATHS, Names
 from curemodel.estimation.fitting import Fit

@@ -14,7 +14,7 @@ from curemodel.data.cohort import Cohort
 from curemodel.data.ledger import find_column, has_column
 from curemodel.data.patients import column_for, conform, prepared
 from curemodel.errors import DataError
-from curemodel.inference.quantities import curve_table, outlook
+from curemodel.inference.intervals.quantities import curve_table, outlook
 from curemodel.model.encoding import is_categorical
 from curemodel.reading.provenance import file_rows
 from curemodel.report.blocks import Document, Notice, Section, Table

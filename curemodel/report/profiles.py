@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.inference.quantities import margin_parameters, outlook
+from curemodel.inference.intervals.quantities import margin_parameters, outlook
 from curemodel.model.spec import ROLES
 from curemodel.report import estimates
 from curemodel.report.blocks import Block

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.data.strata import EVERYONE
-from curemodel.inference.sensitivity import GRID, Band
-from curemodel.inference.sensitivity_doubts import doubts
-from curemodel.inference.tipping import same_tau
+from curemodel.data.summaries.strata import EVERYONE
+from curemodel.inference.sensitivity.doubts import doubts
+from curemodel.inference.sensitivity.event_free import GRID, Band
+from curemodel.inference.sensitivity.tipping import same_tau
 from curemodel.report.assumed import TAU_TICKS, Assumed, assumed_of
 from curemodel.report.blocks import (
     Axis,

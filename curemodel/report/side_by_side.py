@@ -7,8 +7,8 @@ import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.data.fingerprint import fingerprint
-from curemodel.inference.answer import Answer, Finding
-from curemodel.inference.answer_text import Written, shares, with_time_unit
+from curemodel.inference.answer.text import Written, shares, with_time_unit
+from curemodel.inference.answer.verdicts import Answer, Finding
 from curemodel.memory import remembered
 from curemodel.report.blocks import Table
 from curemodel.report.formats import INTEGER, Format, fixed, significant

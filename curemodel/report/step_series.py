@@ -11,8 +11,8 @@ import numpy as np
 
 from curemodel.data.cohort import Cohort
 from curemodel.data.observations import Floats, Observations
-from curemodel.data.strata import Stratum
-from curemodel.inference.nonparametric import StepCurve, still_at_risk
+from curemodel.data.summaries.strata import Stratum
+from curemodel.inference.observed.nonparametric import StepCurve, still_at_risk
 from curemodel.report.blocks import AtRiskRow, Axis, Series
 from curemodel.report.render.scales import Scale, multiples
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.inference.sensitivity import GRID, taus_over
-from curemodel.inference.tipping import Tipping, same_tau
+from curemodel.inference.sensitivity.event_free import GRID, taus_over
+from curemodel.inference.sensitivity.tipping import Tipping, same_tau
 from curemodel.report.assumed import TAU_TICKS, Assumed, assumed_of, tau_text
 from curemodel.report.blocks import Axis, Block, HeatMap, IntervalColumns, Paragraph, Table
 from curemodel.report.formats import Format, fixed, percent, significant

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.data.cohort import Cohort
-from curemodel.inference.answer_text import with_time_unit
+from curemodel.inference.answer.text import with_time_unit
 from curemodel.report.blocks import IntervalColumns, Table
 from curemodel.report.formats import P_VALUE, Format, fixed, percent, significant
 

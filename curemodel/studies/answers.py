@@ -9,7 +9,7 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.interface import analyse
 from curemodel.data.cohort import Cohort
 from curemodel.estimation.selection import select
-from curemodel.inference.averages import cohort_interval
+from curemodel.inference.intervals.averages import cohort_interval
 from curemodel.studies.markdown import markdown, percent
 from curemodel.studies.misspecified import MISSPECIFIED, Misspecified
 from curemodel.studies.scenarios import Scenario

@@ -10,10 +10,10 @@ from curemodel.data.cohort import ADMINISTRATIVE, DEPENDENT, Cohort
 from curemodel.estimation.fitting import Fit, fit
 from curemodel.estimation.selection import DEFAULT_LATENCY, select
 from curemodel.families.copulas import COPULAS
-from curemodel.inference.bootstrapping import bootstrap
-from curemodel.inference.comparison import compare_with_independence
-from curemodel.inference.profile import profile_tau
-from curemodel.inference.quantities import predict
+from curemodel.inference.intervals.bootstrapping import bootstrap
+from curemodel.inference.intervals.quantities import predict
+from curemodel.inference.testing.comparison import compare_with_independence
+from curemodel.inference.testing.profile import profile_tau
 from curemodel.model.prediction import QUARTILES
 from curemodel.studies import answers
 from curemodel.studies.answers import Record

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import streamlit as st
 
 from curemodel.data.cohort import DEPENDENT, Cohort
-from curemodel.data.round_times import table_times
-from curemodel.inference.sensitivity import sensitivity
+from curemodel.data.summaries.round_times import table_times
+from curemodel.inference.sensitivity.event_free import sensitivity
 from curemodel.memory import remembered
 from curemodel.report import cohort as describe
 from curemodel.report.assumed import Assumed

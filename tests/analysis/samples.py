@@ -7,7 +7,7 @@ from pathlib import Path
 import curemodel as cm
 from curemodel.analysis.saved.envelope import checksum
 from curemodel.data.build import build_cohort
-from curemodel.data.mapping import Mapping
+from curemodel.data.mapping.mapping import Mapping
 from curemodel.model.examples import EXAMPLES
 
 # Written once from the simulated trial, and never to be regenerated: they stand for files that users hold.

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import curemodel as cm
-from curemodel.analysis.checks import CHECKS
-from curemodel.report.checks import check_blocks, check_sections
+from curemodel.analysis.check_list import CHECKS
+from curemodel.report.evidence import check_blocks, check_sections
 from tests.analysis.samples import trial, whole
 
 

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 import curemodel as cm
-from curemodel.analysis import checks, running
+from curemodel.analysis import check_list as checks
+from curemodel.analysis import running
 from curemodel.analysis.saved import codec
 from curemodel.analysis.saved.fields import Field
 from curemodel.analysis.saved.file import Saved, saved_bytes
@@ -21,7 +22,7 @@ from curemodel.errors import FitError
 from curemodel.estimation.fitting import Fit
 from curemodel.families.compiled import Array
 from curemodel.report.blocks import Paragraph
-from curemodel.report.checks import check_blocks, check_sections
+from curemodel.report.evidence import check_blocks, check_sections
 from curemodel.report.methods import methods_blocks
 from curemodel.report.script import python_script
 from tests.analysis.samples import trial

@@ -10,7 +10,7 @@ from curemodel.analysis.saved.fields import Field, encoded
 from curemodel.analysis.saved.file import Saved, saved_bytes
 from curemodel.analysis.saved.upgrade import upgraded
 from curemodel.estimation import solution
-from curemodel.inference.averages import overview
+from curemodel.inference.intervals.averages import overview
 from curemodel.values.problems import DataWarning
 from tests.analysis.samples import (
     HOSTILE_AGE,

@@ -9,7 +9,7 @@ import pandas as pd
 
 from curemodel.data.build import build_cohort
 from curemodel.data.cohort import Cohort
-from curemodel.data.mapping import Mapping
+from curemodel.data.mapping.mapping import Mapping
 from curemodel.reading.options import Reading
 from curemodel.reading.reader import read
 

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from curemodel.data.baseline import baseline_table
 from curemodel.data.build import excluded_rows
 from curemodel.data.cohort import Cohort
-from curemodel.data.mapping import Mapping
+from curemodel.data.guessing.suggestions import suggest_column, suggest_roles
+from curemodel.data.mapping.mapping import Mapping
 from curemodel.data.patients import conform
-from curemodel.data.suggestions import suggest_column, suggest_roles
+from curemodel.data.summaries.baseline import baseline_table
 from curemodel.errors import DataError
 from curemodel.reading.options import Reading
 from curemodel.reading.reader import read, read_table

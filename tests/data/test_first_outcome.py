@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from curemodel.data.build import build_cohort
-from curemodel.data.mapping import Mapping
+from curemodel.data.mapping.mapping import Mapping
 from curemodel.estimation.fitting import fit
 from curemodel.model.spec import Model
 from curemodel.reading.reader import read_table

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from curemodel.data.baseline import baseline_table
 from curemodel.data.concerns import amended
+from curemodel.data.summaries.baseline import baseline_table
 from curemodel.errors import DataError
 from curemodel.values.problems import Question
 from tests.data.samples import MAPPING, as_csv, changed, clean, cohort_of, expected

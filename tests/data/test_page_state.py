@@ -3,7 +3,7 @@
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from curemodel.data.mapping import Mapping
+from curemodel.data.mapping.mapping import Mapping
 from curemodel.errors import DataError
 from curemodel.reading.options import Reading
 from curemodel.settings import read_settings

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from curemodel.data.baseline import baseline_table
 from curemodel.data.build import build_cohort
-from curemodel.data.mapping import Mapping
+from curemodel.data.guessing.suggestions import suggest_order
+from curemodel.data.mapping.mapping import Mapping
 from curemodel.data.names import Names
 from curemodel.data.patients import conform, prepared
 from curemodel.data.relabelling import Relabelling, relabelling
-from curemodel.data.suggestions import suggest_order
+from curemodel.data.summaries.baseline import baseline_table
 from curemodel.errors import DataError
 from tests.data.samples import clean, cohort_of
 

@@ -1,6 +1,6 @@
 import curemodel as cm
 from curemodel.analysis.defaults import default_horizon
-from curemodel.inference.tipping import tipping_points
+from curemodel.inference.sensitivity.tipping import tipping_points
 from curemodel.model.examples import EXAMPLES
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from curemodel.inference.nonparametric import kaplan_meier
+from curemodel.inference.observed.nonparametric import kaplan_meier
 from curemodel.report import cohort as describe
 from curemodel.report.blocks import Document, Notice, time_axis
 from curemodel.report.render.excel import excel_bytes

@@ -12,12 +12,13 @@ import pandas as pd
 import pytest
 from scipy import integrate, special
 
-from curemodel.analysis.checks import CHECKS
+from curemodel.analysis.check_list import CHECKS
 from curemodel.analysis.running import with_view
 from curemodel.analysis.settings import View
 from curemodel.estimation.selection import Selection
-from curemodel.inference import quantities
-from curemodel.report import checks, curves, profiles
+from curemodel.inference.intervals import quantities
+from curemodel.report import curves, profiles
+from curemodel.report import evidence as checks
 from curemodel.report.blocks import Figure, KeyFigures, Notice, Table, walk
 from curemodel.report.document import DEFAULT_TITLE, document, further_blocks, terminal_sections, two_pages
 from curemodel.report.effects import cure_effect_blocks

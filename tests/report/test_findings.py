@@ -7,22 +7,22 @@ import pandas as pd
 import pytest
 
 import curemodel as cm
-from curemodel.analysis.checks import CHECKS
+from curemodel.analysis.check_list import CHECKS
 from curemodel.analysis.running import adopt, with_view
 from curemodel.analysis.settings import View
 from curemodel.families.copulas import COPULAS
 from curemodel.families.margins import MARGINS
-from curemodel.inference.answer import Finding
-from curemodel.inference.answer_text import answer_text
-from curemodel.inference.ensemble import Ensemble, Member
+from curemodel.inference.answer.text import answer_text
+from curemodel.inference.answer.verdicts import Finding
+from curemodel.inference.intervals.ensemble import Ensemble, Member
 from curemodel.report import curves, estimates, profiles
 from curemodel.report.advice import advice_for
 from curemodel.report.blocks import Figure, KeyFigures, Notice, Paragraph
 from curemodel.report.cautions import extrapolation_blocks, note_blocks, warning_blocks
-from curemodel.report.checks import check_blocks
 from curemodel.report.coefficients import coefficient_blocks
 from curemodel.report.comparisons import comparison_blocks
 from curemodel.report.document import two_pages
+from curemodel.report.evidence import check_blocks
 from curemodel.report.findings import answer_blocks, first_page, meaning_blocks
 from curemodel.report.groups import group_table_blocks
 from curemodel.report.key_figures import key_figures

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import curemodel as cm
-from curemodel.inference.quantities import predict
+from curemodel.inference.intervals.quantities import predict
 from curemodel.reading.options import Reading
 from curemodel.reading.reader import read
 from curemodel.report.new_patients import new_patients, notices, prediction_document, prediction_table

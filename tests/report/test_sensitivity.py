@@ -6,7 +6,7 @@ import pytest
 
 from curemodel.analysis.interface import analyse
 from curemodel.data.cohort import Cohort
-from curemodel.inference.sensitivity import sensitivity
+from curemodel.inference.sensitivity.event_free import sensitivity
 from curemodel.model.spec import Model
 from curemodel.report import sensitivity as describe
 from curemodel.report.advice import advice_for

@@ -1,7 +1,7 @@
 import pytest
 
 import curemodel as cm
-from curemodel.analysis.checks import checks_named
+from curemodel.analysis.check_list import checks_named
 from curemodel.estimation.selection import grid
 from curemodel.ui.model import preview
 from tests.analysis.samples import trial, whole

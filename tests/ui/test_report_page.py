@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 import curemodel as cm
-from curemodel.analysis.checks import not_run
+from curemodel.analysis.check_list import not_run
 from curemodel.analysis.saved.file import saved_bytes
 from curemodel.report.blocks import Notice
 from curemodel.report.findings import first_page

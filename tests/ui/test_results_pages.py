@@ -12,7 +12,7 @@ import curemodel as cm
 from curemodel.analysis.running import with_view
 from curemodel.analysis.settings import View
 from curemodel.data.concerns import Concern
-from curemodel.inference import averages
+from curemodel.inference.intervals import averages
 from curemodel.report.advice import advice_for
 from curemodel.report.view import patient_frame, typical_values
 from curemodel.settings import read_settings

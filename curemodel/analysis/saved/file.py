@@ -21,7 +21,7 @@ from curemodel.analysis.settings import Settings
 from curemodel.analysis.validation import well_formed
 from curemodel.data.build import build_cohort
 from curemodel.data.cohort import EVENT, Cohort
-from curemodel.data.mapping import Mapping
+from curemodel.data.mapping.mapping import Mapping
 from curemodel.errors import DataError, ModelError
 from curemodel.limits import Limits
 from curemodel.reading.options import Reading

@@ -4,7 +4,7 @@ from dataclasses import fields, replace
 from typing import Any, get_type_hints
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.analysis.checks import CHECKS
+from curemodel.analysis.check_list import CHECKS
 from curemodel.analysis.saved.codec import read, written
 from curemodel.analysis.saved.fields import Field
 from curemodel.analysis.saved.fits import check_likelihood, read_fit, write_fit

@@ -4,9 +4,9 @@ from functools import partial
 
 import streamlit as st
 
-from curemodel.data.covariates import FEW_VALUES
-from curemodel.data.mapping import OF_COVARIATES, OUTCOME_COLUMNS, TIME_COLUMNS, columns_in
-from curemodel.data.suggestions import suggest_order
+from curemodel.data.covariates.typed import FEW_VALUES
+from curemodel.data.guessing.suggestions import suggest_order
+from curemodel.data.mapping.mapping import OF_COVARIATES, OUTCOME_COLUMNS, TIME_COLUMNS, columns_in
 from curemodel.ui.data.preparing import forget, kind_of
 from curemodel.ui.data.state import Draft, Upload
 from curemodel.ui.data.widgets import control, including

@@ -4,11 +4,11 @@ from functools import partial
 
 import streamlit as st
 
-from curemodel.data.mapping import ROLES
+from curemodel.data.guessing.suggestions import suggest_roles
+from curemodel.data.mapping.mapping import ROLES
 from curemodel.data.names import OUTCOMES
-from curemodel.data.suggestions import suggest_roles
-from curemodel.ui.data.follow_up import told_by
 from curemodel.ui.data.state import Draft, Upload
+from curemodel.ui.data.timing import told_by
 from curemodel.ui.data.widgets import control, including, offer_guess, option
 from curemodel.ui.text import literal
 from curemodel.values.cells import NOT_RECORDED, key

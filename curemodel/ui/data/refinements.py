@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from curemodel.data.mapping import CHOICES
+from curemodel.data.mapping.mapping import CHOICES
 from curemodel.ui.data.shape import from_dates
 from curemodel.ui.data.state import Draft, Upload
 from curemodel.ui.data.widgets import choose_column, control, including, option

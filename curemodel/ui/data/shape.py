@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from curemodel.data.mapping import OUTCOME_COLUMNS, ROLES, TIME_COLUMNS
+from curemodel.data.mapping.mapping import OUTCOME_COLUMNS, ROLES, TIME_COLUMNS
 from curemodel.ui.data.state import Draft, Upload, with_columns
 
 _CARD_PIXELS = 232

@@ -9,13 +9,13 @@ import pandas as pd
 
 from curemodel.data.build import build_cohort
 from curemodel.data.cohort import Cohort
+from curemodel.data.columns.levels import read_levels
 from curemodel.data.concerns import Concern, amended
-from curemodel.data.covariates import looks_numeric
+from curemodel.data.covariates.typed import looks_numeric
+from curemodel.data.guessing.shapes import Shape, suggest_shape
+from curemodel.data.guessing.suggestions import suggest_unit
 from curemodel.data.ledger import find_column
-from curemodel.data.levels import read_levels
-from curemodel.data.mapping import COLUMNS, Mapping, columns_in
-from curemodel.data.shapes import Shape, suggest_shape
-from curemodel.data.suggestions import suggest_unit
+from curemodel.data.mapping.mapping import COLUMNS, Mapping, columns_in
 from curemodel.errors import DataError
 from curemodel.reading.options import Reading
 from curemodel.reading.provenance import Provenance

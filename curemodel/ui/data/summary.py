@@ -7,11 +7,11 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from curemodel.data.baseline import baseline_table
 from curemodel.data.build import build_cohort, excluded_rows
 from curemodel.data.cohort import DEPENDENT, Cohort
-from curemodel.data.mapping import Mapping
+from curemodel.data.mapping.mapping import Mapping
 from curemodel.data.names import CODES
+from curemodel.data.summaries.baseline import baseline_table
 from curemodel.errors import CureModelError
 from curemodel.report.blocks import Table
 from curemodel.report.render.csv import csv_bytes

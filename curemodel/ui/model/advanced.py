@@ -4,12 +4,12 @@ from functools import partial
 
 import streamlit as st
 
-from curemodel.analysis.checks import CHECKS, checks_named
+from curemodel.analysis.check_list import CHECKS, checks_named
 from curemodel.analysis.plan import Plan
 from curemodel.data.cohort import Cohort
 from curemodel.families.copulas import COPULAS
 from curemodel.families.links import INCIDENCE_LINKS
-from curemodel.inference.sensitivity import GRID
+from curemodel.inference.sensitivity.event_free import GRID
 from curemodel.model.terms import Term
 from curemodel.report.wording import capital
 from curemodel.ui.model.state import Advanced, Choices, tied

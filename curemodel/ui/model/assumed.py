@@ -6,7 +6,7 @@ from typing import Literal
 import streamlit as st
 
 from curemodel.data.cohort import Cohort
-from curemodel.inference.sensitivity import GRID
+from curemodel.inference.sensitivity.event_free import GRID
 from curemodel.report.assumed import tau_text
 from curemodel.report.wording import linked
 from curemodel.ui.model.state import choices_of, view_of

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from curemodel.analysis.checks import checks_named
+from curemodel.analysis.check_list import checks_named
 from curemodel.analysis.plan import CURE
 from curemodel.analysis.settings import Settings
 from curemodel.data.cohort import Cohort

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Literal
 
-from curemodel.analysis.checks import checks_named
+from curemodel.analysis.check_list import checks_named
 from curemodel.analysis.plan import Plan
 from curemodel.analysis.settings import Settings, View
 from curemodel.data.cohort import Cohort

@@ -6,10 +6,10 @@ from functools import partial
 import streamlit as st
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.analysis.checks import CHECKS, not_run
+from curemodel.analysis.check_list import CHECKS, not_run
 from curemodel.analysis.running import with_checks
 from curemodel.errors import CureModelError
-from curemodel.inference.bootstrapping import DEFAULT_REPLICATES
+from curemodel.inference.intervals.bootstrapping import DEFAULT_REPLICATES
 from curemodel.report.advice import advice_for
 from curemodel.ui.results.actions import bootstrapped
 from curemodel.ui.text import literal

@@ -6,13 +6,13 @@ from functools import partial
 import streamlit as st
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.analysis.checks import CHECKS
+from curemodel.analysis.check_list import CHECKS
 from curemodel.analysis.running import adopt, with_bootstrap, with_checks
 from curemodel.diagnostic import MARGIN_SENSITIVE
 from curemodel.errors import CureModelError
 from curemodel.estimation.fitting import Fit
-from curemodel.inference.bootstrapping import DEFAULT_REPLICATES
-from curemodel.inference.draws import FEWEST
+from curemodel.inference.intervals.bootstrapping import DEFAULT_REPLICATES
+from curemodel.inference.intervals.draws import FEWEST
 from curemodel.report.blocks import Notice
 from curemodel.report.cautions import IRREGULAR_WINNER, NO_SOUND_ALTERNATIVE
 from curemodel.report.groups import prepare_groups

@@ -7,11 +7,11 @@ from typing import Any
 import streamlit as st
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.analysis.checks import Check, every_check, not_run
+from curemodel.analysis.check_list import Check, every_check, not_run
 from curemodel.estimation.fitting import Fit
 from curemodel.report.blocks import Paragraph
 from curemodel.report.cautions import note_blocks, notice, warning_blocks
-from curemodel.report.checks import check_blocks, result_of
+from curemodel.report.evidence import check_blocks, result_of
 from curemodel.ui.results.actions import offer_adoption, offer_bootstrap, offer_checks
 from curemodel.ui.results.choices import choose_stratum
 from curemodel.ui.results.frame import Tab, draw

@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.analysis.checks import every_check
+from curemodel.analysis.check_list import every_check
 from curemodel.analysis.running import run
 from curemodel.data.concerns import Concern
 from curemodel.errors import CureModelError

@@ -1,0 +1,1 @@
+"""One column as levels, numbers or dates."""

@@ -1,0 +1,1 @@
+"""Guesses to offer the analyst."""

@@ -1,0 +1,1 @@
+"""What the analyst says about a table."""

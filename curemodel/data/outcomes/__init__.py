@@ -1,0 +1,1 @@
+"""How each patient's follow-up ended."""

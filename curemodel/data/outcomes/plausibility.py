@@ -1,0 +1,149 @@
+"""Signs that valid-looking values are not what the analysis takes them for."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from curemodel.data.concerns import Concern
+from curemodel.data.ledger import Ledger, Mask
+from curemodel.data.mapping.mapping import SEVERAL
+from curemodel.data.names import CODES
+from curemodel.data.observations import Floats
+from curemodel.data.times.lengths import UNKNOWN, ZERO, Lengths, Times
+from curemodel.values.cells import label
+from curemodel.values.dates import day_of
+from curemodel.values.problems import counted, joined, quoted
+from curemodel.values.units import DAYS_IN, time_unit_named
+
+_NINES = [10**digits - less for digits in range(2, 7) for less in range(1, 6)]
+_REPEATED = [int(digit * length) for digit in "678" for length in range(2, 6)]
+_POSITIVE = [7, 8, 9, *_NINES, *_REPEATED, 99.9, 99.99, 999.9]
+_USUAL_CODES = np.array([*_POSITIVE, *(-code for code in _POSITIVE), *range(-6, 0)])
+# With more values than this a column is a measurement, not a scale such as −1, 0, 1.
+_MEASURED = 8
+# The dates from which programs count, and those that people type for "none".
+_ORIGINS = ["1899-12-30", "1899-12-31", "1900-01-01", "1901-01-01", "1904-01-01", "1960-01-01", "1970-01-01"]
+_PLACEHOLDER_DAYS = [day_of(date.fromisoformat(text)) for text in _ORIGINS]
+_YEAR = DAYS_IN["years"]
+_LONGEST_LIFE = 120 * _YEAR
+_MOST_OFFERED = 12
+
+
+def check_codes(ledger: Ledger, lengths: Lengths, covariates: pd.DataFrame) -> None:
+    """Codes for "not recorded", such as 999, or −99 to −95 together."""
+    columns = {} if lengths.dates else {name: x[ledger.kept] for name, x in lengths.columns.items()}
+    for name, column in covariates.items():
+        if column.dtype == "category":
+            levels = pd.to_numeric(column.cat.categories, errors="coerce").to_numpy(float)
+            columns[str(name)] = levels[column.cat.codes]
+        else:
+            columns[str(name)] = column.to_numpy()
+    for name, values in columns.items():
+        if codes := _codes_among(values):
+            texts, several = [label(code) for code in codes], len(codes) > 1
+            subject = "The time" if name == ledger.mapping.time else quoted(name)
+            note = (
+                f"{subject} is {joined(texts, _MOST_OFFERED).replace(' and ', ' or ')} in "
+                f"{counted(int(np.isin(values, codes).sum()), 'row')}, far from all other values. If "
+                f"{'those are codes' if several else 'that is a code'} for “not recorded”, declare "
+                f"{'them' if several else 'it'} missing."
+            )
+            ledger.concern(Concern("missing_codes", note, *_declaring(name, texts)))
+
+
+def _declaring(name: str, texts: list[str]) -> tuple[str, dict]:
+    return f"Declare {joined(texts, 3)} missing in {quoted(name)}", {"missing": {name: texts}}
+
+
+def _codes_among(values: Floats) -> list[float]:
+    """Those further from the ordinary values than these lie from each other, or negative where none is.
+
+    All the candidates are set aside at once, so that one code does not hide its neighbour.
+    """
+    found = np.unique(values[~np.isnan(values)])
+    candidates, others = found[np.isin(found, _USUAL_CODES)], found[~np.isin(found, _USUAL_CODES)]
+    if len(others) < 2:
+        return []
+    measured, spacing = len(others) > _MEASURED, np.median(np.diff(others))
+    codes = []
+    for code in candidates:
+        distance = max(others[0] - code, code - others[-1])
+        negative = measured and code < 0 <= others[0] and (code <= -9 or others[0] > 3 * spacing)
+        # 7, 8 and 9 are also ordinary counts and scores, so they need a scale that ends well below them.
+        lone = abs(code) >= 9 or 9 in candidates
+        if (distance > np.ptp(others) and lone) or negative:
+            codes.append(float(code))
+    return codes
+
+
+def check_dates(ledger: Ledger, lengths: Lengths) -> None:
+    """Dates in the future, and placeholders such as 1900-01-01."""
+    # A day's grace, since the server's zone need not be the clinic's.
+    tomorrow = day_of(date.today()) + 1
+    for name, days in lengths.dates.items():
+        days = np.where(ledger.kept, days, np.nan)
+        future = days > tomorrow
+        far = _far_off(np.where(future, np.nan, days))
+        for rows, what in ((future, "lies in the future"), (far, "is far from all its other dates")):
+            if rows.any():
+                column = ledger.column(name)
+                note = (
+                    f"{quoted(name)} {what} in {ledger.where(rows, column)}. Correct such dates, or declare "
+                    "them missing if they stand for “none” or “not known”."
+                )
+                texts = sorted({label(value) for value in column[rows].unique()})
+                offer = _declaring(name, texts) if len(texts) <= _MOST_OFFERED else ()
+                ledger.concern(Concern("doubtful_dates", note, *offer))
+
+
+def _far_off(days: Floats) -> Mask:
+    """Beyond a gap wider than the other dates' whole range, or a usual placeholder a year outside it."""
+    found = np.unique(days[~np.isnan(days)])
+    usual = found[np.isin(found, _PLACEHOLDER_DAYS)]
+    others = np.setdiff1d(found, usual)
+    if not len(others):
+        return np.zeros(len(days), dtype=bool)
+    low, high = np.quantile(others, [0.1, 0.9], method="nearest")
+    breaks = np.flatnonzero(np.diff(others) > max(2 * (high - low), 20 * _YEAR)) + 1
+    main = max(np.split(others, breaks), key=len)
+    outside = (days < main[0] - _YEAR) | (days > main[-1] + _YEAR)
+    return outside if len(main) > 2 else outside & np.isin(days, usual)
+
+
+def check_longest(ledger: Ledger, times: Times) -> None:
+    longest = times.time[ledger.kept].max()
+    explained = any(concern.code == "doubtful_dates" for concern in ledger.concerns)
+    if longest * DAYS_IN.get(time_unit_named(times.unit) or "", 0) > _LONGEST_LIFE and not explained:
+        ledger.note(
+            f"The longest time is {longest:,.0f} {times.unit}, more than a lifetime. Check the "
+            "unit, and look for placeholder values or dates."
+        )
+
+
+def check_losses(ledger: Ledger, outcome: NDArray[np.int8]) -> None:
+    """A time that most patients of one outcome lack is usually kept in another column."""
+
+    def mostly(reason: str) -> str:
+        lost = ledger.excluded_for(reason)
+        names = [
+            ledger.mapping.names.in_text.of(role)
+            for role, code in CODES.items()
+            if (lost & (outcome == code)).sum() > max(2, (ledger.kept & (outcome == code)).sum())
+        ]
+        return f"all or most of the patients with {joined(names)}" if names else ""
+
+    if who := mostly(UNKNOWN):
+        note = (
+            f"The time is missing for {who}, and leaving them out biases every result. If their times are in "
+            "other columns, name a time or date for each outcome and the last contact."
+        )
+        ledger.concern(Concern("lost_by_outcome", note))
+    if (own := ledger.mapping.columns(SEVERAL)) and not ledger.mapping.start and (who := mostly(ZERO)):
+        note = (
+            f"The time is zero for {who}, and leaving them out biases every result. If a zero means that "
+            "the outcome did not happen, declare it missing."
+        )
+        changes = {"missing": {name: ["0"] for name in own}}
+        ledger.concern(Concern("lost_by_outcome", note, "Take a zero as no outcome", changes))

@@ -1,0 +1,177 @@
+"""Each patient's outcome, from a status column or from indicator columns."""
+
+from difflib import get_close_matches
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from curemodel.data.columns.levels import Levels, read_levels
+from curemodel.data.ledger import Ledger, Mask
+from curemodel.data.mapping.mapping import ROLES
+from curemodel.data.names import CODES, OUTCOMES
+from curemodel.errors import DataError
+from curemodel.values.cells import EMPTY, MISSING, NOT_RECORDED, cells_among, key
+from curemodel.values.problems import Question, counted, hint, joined, listed, quoted
+from curemodel.values.words import yes_or_no
+
+_EXCLUDED, _ABSENT, _UNASSIGNED = -1, -2, -3
+_CODES = CODES | {"exclude": _EXCLUDED}
+_MANY_ABSENT = 0.1
+_SYNONYMS = {"1": "true", "true": "1", "0": "false", "false": "0"}
+
+
+def read_outcome(ledger: Ledger) -> NDArray[np.int8]:
+    """A code for every row. It is negative in those excluded rows whose outcome is not known."""
+    status = ledger.mapping.status
+    return _from_indicators(ledger) if status is None else _from_status(ledger, status)
+
+
+def note_merged(ledger: Ledger, name: str, levels: Levels) -> None:
+    merges = [f"{listed(others, 3)} as {quoted(level)}" for level, others in levels.merged.items()]
+    if merges:
+        more = f"; and {len(merges) - 6} more" if len(merges) > 6 else ""
+        ledger.note(f"In {quoted(name)}, spellings were merged: {'; '.join(merges[:6])}{more}.")
+
+
+def _status_levels(ledger: Ledger, name: str) -> pd.Categorical:
+    """A cause of death is often left empty for the living, so emptiness is a level like any other."""
+    levels = read_levels(ledger.column(name), ledger.missing(name))
+    note_merged(ledger, name, levels)
+    status = levels.values
+    if status.isna().all():
+        raise DataError(f"{quoted(name)} is empty in every row. Choose the column that holds the outcome.")
+    if status.isna().any():
+        return status.set_categories(list(dict.fromkeys([*status.categories, EMPTY]))).fillna(EMPTY)
+    return status
+
+
+def _from_status(ledger: Ledger, name: str) -> NDArray[np.int8]:
+    status = _status_levels(ledger, name)
+    found = list(status.categories)
+    roles = _roles(ledger, name, found)
+    # An unknown status is not one of "all the rest": it counts only where the user names it.
+    codes = [
+        _CODES[roles[level]] if level in roles else _ABSENT if key(level) in NOT_RECORDED else _UNASSIGNED
+        for level in found
+    ]
+    outcome = np.array(codes, dtype=np.int8)[status.codes]
+    if (outcome == _ABSENT)[ledger.kept].sum() > _MANY_ABSENT * ledger.kept.sum():
+        absent = listed(level for level, code in zip(found, codes, strict=True) if code == _ABSENT)
+        ledger.note(
+            f"{quoted(name)} is {absent} in many rows. If that has a meaning, such as still alive, give it "
+            "an outcome: leaving those patients out would bias the cure probability."
+        )
+    ledger.exclude(outcome == _ABSENT, "status missing or unknown")
+    if (rest := (outcome == _UNASSIGNED) & ledger.kept).any():
+        counts = status[rest].value_counts().sort_values(ascending=False, kind="stable")
+        values = [f"{quoted(level)} ({counted(n, 'row')})" for level, n in counts.items() if n]
+        outcome[rest] = _for_the_rest(ledger, f"In {quoted(name)}, {joined(values, 8)}")
+        _note_lookalikes(ledger, name, [level for level, n in counts.items() if n], roles)
+    left_out = status[(outcome == _EXCLUDED) & ledger.kept].remove_unused_categories().categories
+    ledger.exclude(outcome == _EXCLUDED, f"status {listed(left_out)}, by choice", warn=False)
+    outcome[outcome == _UNASSIGNED] = _CODES[ledger.mapping.otherwise or "exclude"]
+    return outcome
+
+
+def _roles(ledger: Ledger, name: str, found: list[str]) -> dict[str, str]:
+    """The role of each level that the mapping names. A misspelt value must not fall among the rest."""
+    mapping, level_of = ledger.mapping, {key(level): level for level in found}
+    for text, code in ledger.codes(name).items():
+        if labelled := level_of.get(text) or level_of.get(key(code)):
+            level_of = {text: labelled, key(code): labelled} | level_of
+    roles, absent = {}, []
+    for role in ROLES:
+        for value in getattr(mapping, role):
+            level = level_of.get(key(value)) or level_of.get(_SYNONYMS.get(key(value), ""))
+            if level is None:
+                absent.append((role, value))
+            else:
+                roles[level] = role
+    rest = [level for level in found[:500] if level not in roles]
+    for role, value in absent:
+        misspelt = get_close_matches(key(value), map(key, rest), cutoff=0.85)
+        emptied = role not in roles.values() and (role == "event" or (rest and role != "exclude"))
+        if misspelt or emptied:
+            raise DataError(
+                f"{quoted(value)} does not occur in {quoted(name)}.{hint(value, rest)} "
+                f"Choose among its values: {listed(found, 12)}."
+            )
+    if absent:
+        ledger.note(f"No row of {quoted(name)} holds {listed(value for _, value in absent)}.", warn=False)
+    return roles
+
+
+def _note_lookalikes(ledger: Ledger, name: str, rest: list[str], roles: dict[str, str]) -> None:
+    """A typing slip in the file, "Ovry" for "Ovary", would otherwise vanish among the rest."""
+    named = {key(level): level for level, role in roles.items() if role != ledger.mapping.otherwise}
+    for level in rest[:500]:
+        for close in get_close_matches(key(level), named, n=1, cutoff=0.85):
+            ledger.note(
+                f"In {quoted(name)}, {quoted(level)} looks like {quoted(named[close])} but was counted among "
+                "the other values. If they mean the same, list it too."
+            )
+
+
+def _for_the_rest(ledger: Ledger, subject: str) -> int:
+    role = ledger.mapping.otherwise
+    if role is None:
+        raise Question(
+            f"{subject} must be given an outcome: list each value under one, or choose one for them all.",
+            ("otherwise", "dependent", "dependent censoring"),
+            ("otherwise", "administrative", "administrative censoring"),
+            ("otherwise", "exclude", "leave them out"),
+        )
+    if role != "exclude":
+        ledger.note(f"{subject} counted as {ledger.mapping.names.in_text.of(role)}.", warn=False)
+    return _CODES[role]
+
+
+def read_indicator(ledger: Ledger, name: str) -> tuple[Mask, Mask]:
+    """The rows that say yes, and those that say nothing."""
+    column, codes = ledger.column(name), ledger.codes(name)
+    levels = read_levels(column, ledger.missing(name) | NOT_RECORDED).values
+    said = {level: yes_or_no(key(level)) for level in levels.categories}
+    said |= {level: yes_or_no(codes.get(key(level), "")) for level in said if said[level] is None}
+    yes, no = (levels.isin([level for level in said if said[level] is answer]) for answer in (True, False))
+    if (
+        no.any()
+        and (crossed := levels.isin([v for v in said if key(v) == "x"])).any()
+        and (yes & ~crossed).any()
+    ):
+        # Beside both yes and no, an x more likely means "not assessed".
+        yes = yes & ~crossed
+    if (other := ~(yes | no | levels.isna()) & ledger.kept).any():
+        raise DataError(
+            f"The indicator {quoted(name)} must hold 1 and 0, or yes and no, but does not in "
+            f"{ledger.where(other, column)}. Recode it, or use it as a status column and map its values."
+        )
+    if not no.any() and (empty := cells_among(column, MISSING, absent=True)).any():
+        ledger.note(f"The indicator {quoted(name)} never says no, so its empty cells were taken as no.")
+        return yes, levels.isna() & ~empty
+    return yes, levels.isna()
+
+
+def _from_indicators(ledger: Ledger) -> NDArray[np.int8]:
+    names = ledger.mapping.indicators
+    yes, silent = np.array([read_indicator(ledger, name) for name in names.values()]).swapaxes(0, 1)
+    if (clash := (yes.sum(axis=0) > 1) & ledger.kept).any():
+        involved = [name for name, rows in zip(names.values(), yes, strict=True) if (rows & clash).any()]
+        raise DataError(
+            f"{listed(involved)} contradict each other in {ledger.where(clash)}: more than one says yes. "
+            "Name each outcome's own time column, so that the first one is taken."
+        )
+    outcome = np.array([_CODES[role] for role in names], dtype=np.int8)[yes.argmax(axis=0)]
+    outcome[~yes.any(axis=0)] = _UNASSIGNED
+    ledger.exclude(~yes.any(axis=0) & silent.any(axis=0), "outcome indicator missing")
+    if (rest := ~yes.any(axis=0) & ledger.kept).any():
+        unnamed = [role for role in OUTCOMES if role not in names]
+        subject = f"No indicator says yes in {ledger.where(rest)}. These"
+        if len(unnamed) == 1 and ledger.mapping.otherwise is None:
+            outcome[rest] = _CODES[unnamed[0]]
+            third = ledger.mapping.names.in_text.of(unnamed[0])
+            ledger.note(f"Rows where no indicator says yes counted as {third}.", warn=False)
+        else:
+            outcome[rest] = _for_the_rest(ledger, subject)
+    ledger.exclude(outcome == _EXCLUDED, "no indicator says yes", warn=False)
+    return outcome

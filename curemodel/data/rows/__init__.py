@@ -1,0 +1,1 @@
+"""Which rows count, and which belong to one patient."""

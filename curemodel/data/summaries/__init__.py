@@ -1,0 +1,1 @@
+"""Counting a cohort's patients: by group, over time and late in follow-up."""

@@ -1,0 +1,142 @@
+"""What makes follow-up more than a time and an outcome: intervals, late entry, a horizon and weights."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from curemodel.data.columns.measures import read_measure
+from curemodel.data.concerns import Concern
+from curemodel.data.ledger import Ledger
+from curemodel.data.observations import ADMINISTRATIVE, EVENT, Floats, Observations
+from curemodel.data.times.lengths import Times
+from curemodel.data.times.whole_units import ON_THE_GRID, intervals
+from curemodel.errors import DataError
+from curemodel.values.problems import counted, quoted
+from curemodel.values.units import DAYS_IN, amount, time_unit_named
+
+
+@dataclass(frozen=True)
+class RawFollowUp:
+    """`Observations` in the making, with an entry for every row of the table, excluded or not."""
+
+    exit: Floats
+    outcome: NDArray[np.int8]
+    entry: Floats | None
+    earliest: Floats | None
+    weight: Floats | None
+    sampling: bool
+    past_horizon: NDArray[np.bool_]
+
+    @property
+    def heads(self) -> Floats:
+        if self.weight is None or self.sampling:
+            return np.ones(len(self.exit))
+        return np.where(np.isfinite(self.weight) & (self.weight > 0), self.weight, 0.0)
+
+    def observed(self, kept: NDArray[np.bool_]) -> Observations:
+        """Entries that are all zero and counts that are all one are the same as none."""
+        entry, earliest, weight = (
+            None if values is None else values[kept] for values in (self.entry, self.earliest, self.weight)
+        )
+        if entry is not None and not entry.any():
+            entry = None
+        if weight is not None and not self.sampling and (weight == 1).all():
+            weight = None
+        return Observations(self.exit[kept], self.outcome[kept], entry, earliest, weight, self.sampling)
+
+
+def read_follow_up(ledger: Ledger, times: Times, outcome: NDArray[np.int8]) -> RawFollowUp:
+    mapping = ledger.mapping
+    earliest, exit = None, times.time
+    if mapping.time_step:
+        earliest, exit = intervals(ledger, times.time, mapping.time_step, times.unit)
+    if times.entry is not None:
+        _check_entry(ledger, str(mapping.entry), times.entry, exit)
+    late = np.zeros(len(exit), dtype=bool)
+    if mapping.censor_at:
+        horizon = _horizon(ledger, mapping.censor_at, times.unit)
+        late = exit > horizon * (1 + ON_THE_GRID)
+        exit, outcome = np.where(late, horizon, exit), np.where(late, ADMINISTRATIVE, outcome).astype(np.int8)
+        earliest = None if earliest is None else np.where(late, horizon, earliest)
+        if times.entry is not None:
+            ledger.exclude(times.entry >= horizon, "entry at or after the horizon")
+    weight = _weights(ledger, mapping.weight) if mapping.weight else None
+    return RawFollowUp(exit, outcome, times.entry, earliest, weight, mapping.weight_kind == "sampling", late)
+
+
+def note_horizon(ledger: Ledger, follow_up: RawFollowUp, outcome: NDArray[np.int8]) -> None:
+    """`outcome` is as the file has it."""
+    if ledger.mapping.censor_at:
+        heads = follow_up.heads * (follow_up.past_horizon & ledger.kept)
+        ledger.note(
+            f"Follow-up was stopped at the horizon for {counted(round(heads.sum()), 'patient')}, of whom "
+            f"{round(heads @ (outcome == EVENT)):,} had {ledger.mapping.names.in_text.event} later.",
+            warn=False,
+        )
+
+
+def in_display_unit(
+    ledger: Ledger, observed: Observations, unit: str | None
+) -> tuple[Observations, str | None]:
+    wanted, given = ledger.mapping.display_unit, time_unit_named(unit)
+    if wanted is None or wanted == given:
+        return observed, wanted or unit
+    if given is None:
+        raise DataError(f"The times cannot be shown in {wanted} until their own unit is known. Give it.")
+    ledger.did(f"Times were converted from {given} to {wanted}.")
+    lengths = {name: getattr(observed, name) for name in ("exit", "entry", "earliest")}
+    converted = {name: x * DAYS_IN[given] / DAYS_IN[wanted] for name, x in lengths.items() if x is not None}
+    return replace(observed, **converted), wanted
+
+
+def _check_entry(ledger: Ledger, name: str, entry: Floats, exit: Floats) -> None:
+    ledger.exclude(np.isnan(entry), "entry missing or unknown")
+    subject = f"The entry in {quoted(name)}"
+    ledger.refuse(entry < 0, f"{subject} is negative", "invalid_time", "entry negative", name)
+    late = entry >= exit * (1 - ON_THE_GRID)
+    problem = f"{subject} is at or after the end of follow-up"
+    ledger.refuse(late, problem, "invalid_time", "entry at or after the end of follow-up", name)
+    ledger.did(
+        f"Patients were at risk only after their entry ({quoted(name)}), to allow for left truncation."
+    )
+
+
+def _horizon(ledger: Ledger, wanted: float, unit: str | None) -> float:
+    """In whole units nobody knows on which side of a horizon within an interval its events fell."""
+    horizon, step = wanted, ledger.mapping.time_step
+    if step:
+        horizon = step * math.floor(wanted / step + 1e-6)
+        if not horizon:
+            raise DataError(
+                f"The horizon of {amount(wanted, unit)} lies within the first step of {amount(step, unit)}. "
+                "Choose a later one."
+            )
+        if not math.isclose(horizon, wanted, rel_tol=1e-6):
+            ledger.note(f"The horizon was moved to {amount(horizon, unit)}, the last whole step before it.")
+    ledger.did(f"Follow-up was censored at {amount(horizon, unit)}.")
+    return horizon
+
+
+def _weights(ledger: Ledger, name: str) -> Floats:
+    weight = read_measure(ledger, name).values
+    subject = f"The weight in {quoted(name)}"
+    negative = (weight < 0) | np.isinf(weight)
+    ledger.refuse(
+        negative, f"{subject} is negative or infinite", "invalid_weight", "weight negative or infinite", name
+    )
+    ledger.refuse(np.isnan(weight), f"{subject} is missing", "invalid_weight", "weight missing")
+    ledger.exclude(weight == 0, "weight of zero")
+    if ledger.mapping.weight_kind == "sampling":
+        ledger.did(f"Patients were weighted by the sampling weights in {quoted(name)}.")
+        return weight
+    ledger.did(f"Each row stood for the number of patients in {quoted(name)}.")
+    if (weight[ledger.kept] % 1).any():
+        note = (
+            f"{quoted(name)} is taken as numbers of patients, but holds fractions. If these are sampling or "
+            "propensity weights, say so: as counts they give wrong intervals and tests."
+        )
+        remedy = "Take as sampling weights"
+        ledger.concern(Concern("fractional_counts", note, remedy, {"weight_kind": "sampling"}))
+    return weight

@@ -1,0 +1,218 @@
+"""Choosing a model as a statistician would, and deciding whether its tau may be believed.
+
+Data alone never identify tau: the likelihood takes it from the margins' shapes, and moves it to mend a shape
+that is wrong. So tau is estimated only where parametric margins stand up to splines, and assumed otherwise.
+docs/method.md gives the thresholds' reasons, and docs/validation.md what they achieve.
+"""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
+
+from curemodel.data.cohort import DEPENDENT, EVENT, Cohort
+from curemodel.errors import CureModelError
+from curemodel.estimation.fitting import Fit
+from curemodel.estimation.ladder import assumed_ladder, supported_ladder
+from curemodel.estimation.selection import DEFAULT_LATENCY, Selection, fit_each, rank
+from curemodel.estimation.simplifying import forms, simplified
+from curemodel.estimation.solution import has_dependent_censoring, suited
+from curemodel.families.copulas import COPULAS
+from curemodel.families.margins import MARGINS, PARAMETRIC
+from curemodel.inference.testing.goodness import check_fit
+from curemodel.model.spec import LATENCY_FAMILIES, Model
+from curemodel.workers.runner import Runner
+
+# With fewer of either outcome, a wrong shape would too seldom be caught.
+_FEWEST = 150
+# In AIC points: by which parametric margins must beat two splines, and may lose to one;
+_BEATS_SPLINES, _MAY_LOSE = 4.0, 2.0
+# by which another family must win to replace the one in hand;
+_CLEARLY = 2.0
+# and by which the first parametric models may trail two splines for the search to go on.
+_HOPELESS = 15.0
+# A supported range of tau that holds zero and is this wide says nothing.
+_UNINFORMATIVE = 0.6
+# Only these can earn tau. With a third parameter a wrong family bends far enough to pass for right.
+_SIMPLE = tuple(name for name in PARAMETRIC if len(MARGINS[name].parameters) == 2)
+_FIRST_PAIRS = (
+    *((name, name) for name in (*DEFAULT_LATENCY, "loglogistic")),
+    ("weibull", "gompertz"),
+    ("lognormal", "gompertz"),
+)
+_EARNED = (
+    "Standard distributions fitted better than flexible curves and matched the observed outcomes, so the "
+    "dependence was estimated from them."
+)
+_OUTDONE = "an estimate needs standard distributions, and flexible curves fit these data as well or better"
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """`selection` has the candidates for `fit`, which stands first. `steps` say in words what was done.
+
+    With `tau_earned`, `ladder` is `fit` at each tau that its likelihood supports. Otherwise it holds each tau
+    that could be assumed, for the margins of `fit` and for splines. `others` are further fits to allow for.
+    """
+
+    selection: Selection
+    fit: Fit
+    steps: tuple[str, ...] = ()
+    tau_earned: bool = False
+    ladder: tuple[Fit, ...] = ()
+    others: tuple[Fit, ...] = ()
+
+
+class _Trials:
+    """Every model tried on one cohort, so that none is fitted twice."""
+
+    def __init__(self, cohort: Cohort, runner: Runner, known: Iterable[Fit] = ()) -> None:
+        self.cohort, self.runner = cohort, runner
+        self.results: dict[Model, Fit | CureModelError] = {fit.model: fit for fit in known}
+
+    def regular(self, models: Iterable[Model], label: str) -> list[Fit]:
+        """Those of these models that have a regular fit, the best first."""
+        wanted = list(dict.fromkeys(suited(self.cohort, model) for model in models))
+        if new := [model for model in wanted if model not in self.results]:
+            self.results |= zip(new, fit_each(self.cohort, new, self.runner, label), strict=True)
+        fits = [x for model in wanted if isinstance(x := self.results[model], Fit) and x.regular]
+        return sorted(fits, key=lambda fit: round(fit.aic, 5))
+
+    def improved(self, fit: Fit, models: Iterable[Model], label: str) -> Fit:
+        found = self.regular(models, label)
+        return found[0] if found and (not fit.regular or found[0].aic < fit.aic - _CLEARLY) else fit
+
+    def other_margins(self, fit: Fit, families: Collection[str]) -> Fit:
+        """Change one margin at a time, until no single change is clearly better."""
+        while True:
+            model = fit.model
+            censorings = [model.with_families(model.latency, name) for name in families]
+            fit = self.improved(fit, censorings, "Choosing the censoring's shape")
+            names = [name for name in families if name in LATENCY_FAMILIES]
+            latencies = [fit.model.with_families(name, fit.model.censoring) for name in names]
+            start, fit = fit, self.improved(fit, latencies, "Choosing the latency's shape")
+            if fit is start:
+                return fit
+
+    def flexible(self, model: Model) -> tuple[Fit, list[str]]:
+        """The model's fit, simplified as far as need be, and what was done to it."""
+        found = self.runner.map(simplified, self.cohort, [model], label="Fitting flexible curves")[0]
+        fit = self.results[found.model] = Fit(self.cohort, found.model, found.solution)
+        return fit, list(found.steps)
+
+    def ranking(self, reported: Fit) -> Selection:
+        """The reported fit, and then the others that treat tau as it does."""
+        alike = {m: x for m, x in self.results.items() if m.estimates_tau == reported.model.estimates_tau}
+        ranked = rank(list(alike), list(alike.values()), "aic")
+        return replace(ranked, fits=(reported, *(fit for fit in ranked.fits if fit is not reported)))
+
+
+def choose(cohort: Cohort, template: Model, assumed_tau: float, runner: Runner) -> Choice:
+    """`template` gives the terms, the reference levels and the link."""
+    trials, start = _Trials(cohort, runner), suited(cohort, _splines_at(template, assumed_tau))
+    fullest, taken_off = next(forms(cohort, start))
+    candidate, objection = _parametric(trials, fullest, template)
+    ladder = supported_ladder(candidate, runner) if candidate else ()
+    if candidate and not (objection := _uninformative(candidate, ladder)):
+        said = (*taken_off, _EARNED, _about_count(trials, candidate))
+        return Choice(trials.ranking(candidate), candidate, said, True, ladder)
+    flexible, steps = trials.flexible(start)
+    if has_dependent_censoring(cohort):
+        steps.append(f"The dependence was assumed, not estimated: {objection}.")
+    if objection == _OUTDONE and any(x.code in ("whole_units", "coarse_times") for x in cohort.concerns):
+        steps.append("Flexible curves also follow rounding. Take the times as whole units for a fairer test.")
+    fit = trials.other_margins(flexible, MARGINS)
+    steps.append(_about_count(trials, fit))
+    # A standard latency can put events beyond follow-up that a spline would not, so both are spanned.
+    laddered = [fit] if fit.design.latency.flexible or not flexible.regular else [fit, flexible]
+    ladder = assumed_ladder(laddered, runner) if has_dependent_censoring(cohort) else ()
+    return Choice(trials.ranking(fit), fit, tuple(steps), False, ladder, tuple(laddered[1:]))
+
+
+def vet(selection: Selection, fit: Fit, runner: Runner) -> Choice:
+    """Judge a model that was chosen in another way by the same rules."""
+    cohort = fit.cohort
+    trials = _Trials(cohort, runner, [*selection.fits, fit])
+    objection = "it is an assumption" if not fit.model.estimates_tau else _too_few(cohort)
+    if not (objection := objection or _objection(trials, fit)):
+        ladder = supported_ladder(fit, runner)
+        if not (objection := _uninformative(fit, ladder)):
+            return Choice(selection, fit, (), True, ladder)
+    flexible, _ = trials.flexible(suited(cohort, _splines_at(fit.model, 0.0)))
+    if not has_dependent_censoring(cohort):
+        return Choice(selection, fit, others=(flexible,))
+    step = (
+        f"The model's own tau was not relied on: {objection}. So the intervals also span flexible curves "
+        "over the assumed range of dependence."
+    )
+    return Choice(selection, fit, (step,), False, assumed_ladder([flexible], runner), (flexible,))
+
+
+def _splines_at(model: Model, tau: float) -> Model:
+    splines = model.independent().with_families("spline", "spline")
+    return replace(splines, copula="frank", tau=tau) if tau else splines
+
+
+def _too_few(cohort: Cohort) -> str | None:
+    if min(cohort.observed.total(outcome) for outcome in (EVENT, DEPENDENT)) >= _FEWEST:
+        return None
+    return f"an estimate needs at least {_FEWEST} patients with each of the two outcomes"
+
+
+def _parametric(trials: _Trials, splines: Model, template: Model) -> tuple[Fit | None, str | None]:
+    """The parametric model that has earned its tau, or why there is none."""
+    if objection := _too_few(trials.cohort):
+        return None, objection
+    on_tau = {name: terms for name, terms in template.terms.items() if name == "tau"}
+    free = replace(splines, copula="frank", tau=None, terms={**splines.terms, **on_tau})
+    first = [free.with_families(*pair) for pair in _FIRST_PAIRS]
+    found = [x for x in trials.regular([free, *first], "Trying standard shapes") if not x.model.flexible]
+    if not found:
+        return None, "no standard distribution gave a stable fit"
+    if found[0].aic > _aic(trials, free) + _HOPELESS:
+        return None, _OUTDONE
+    simple = trials.other_margins(found[0], _SIMPLE)
+    if objection := _objection(trials, simple):
+        return None, objection
+    fit, start = simple, None
+    while fit is not start:
+        copulas = [replace(fit.model, copula=name) for name in COPULAS if name != "independence"]
+        start = trials.improved(fit, copulas, "Choosing the copula")
+        fit = trials.other_margins(start, PARAMETRIC)
+    objection = None if fit is simple else _objection(trials, fit)
+    return None if objection else fit, objection
+
+
+def _objection(trials: _Trials, fit: Fit) -> str | None:
+    model = fit.model
+    if not fit.regular or model.flexible:
+        return "flexible curves cannot determine it" if fit.regular else "the fit is not stable"
+    both = replace(model, copula="frank").with_families("spline", "spline")
+    one = [model.with_families("spline", model.censoring), model.with_families(model.latency, "spline")]
+    trials.regular([both, *one], "Comparing with flexible curves")
+    if fit.aic > min(_aic(trials, both) - _BEATS_SPLINES, *(_aic(trials, x) + _MAY_LOSE for x in one)):
+        return _OUTDONE
+    if check_fit(fit, workers=trials.runner).diagnostics:
+        return "the best standard distributions miss the observed outcomes"
+    return None
+
+
+def _aic(trials: _Trials, model: Model) -> float:
+    """Whether regular or not: a spline's tau may run to its limit, and still show that a shape is wrong."""
+    result = trials.results[model]
+    return result.aic if isinstance(result, Fit) else float("inf")
+
+
+def _uninformative(fit: Fit, ladder: tuple[Fit, ...]) -> str | None:
+    supported = [x.solution.overview.tau for x in (fit, *ladder) if x.log_likelihood > fit.log_likelihood - 2]
+    low, high = min(supported), max(supported)
+    if low <= 0 <= high and high - low >= _UNINFORMATIVE:
+        return "the data fit about as well with strong dependence as with none"
+    return None
+
+
+def _about_count(trials: _Trials, fit: Fit) -> str:
+    if not fit.regular:
+        return f"None of the {len(trials.results)} models tried has a stable fit."
+    return (
+        f"Of {len(trials.results)} models tried, with the two outcomes' shapes varied separately, the best "
+        "stable one is reported. Its intervals also span those that fit nearly as well."
+    )

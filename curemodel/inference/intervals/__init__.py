@@ -1,0 +1,1 @@
+"""How sure is it? A model's quantities with their intervals."""

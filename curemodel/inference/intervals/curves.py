@@ -1,0 +1,149 @@
+"""Functions of time that follow from a prediction. Each gives (coefficient sets, patients, times).
+
+All but the two cumulative incidences describe a world in which dependent censoring does not happen.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy import special
+
+from curemodel.errors import ModelError
+from curemodel.families.compiled import Array
+from curemodel.families.mixture import CERTAIN
+from curemodel.inference.intervals.draws import PARTS
+from curemodel.inference.intervals.scales import POSITIVE, PROBABILITY, Scaling, cure_scale
+from curemodel.model.prediction import Prediction
+from curemodel.model.spec import check_name
+
+# All that the time to the event depends on.
+EVENT_PARTS = ("incidence", "latency")
+# The time to cure is when a patient who is still event-free is cured with this probability.
+SURE = 0.95
+
+
+def hazard(prediction: Prediction, times: Array) -> Array:
+    """incidence × f_U(t) / S(t). It is NaN at time zero, where it may be infinite."""
+    safe = np.where(times > 0, times, np.nan)
+    density, logit = prediction.distribution("latency", safe)
+    log_uncured = special.log_expit(prediction.incidence_logit)[..., None]
+    log_cured = special.log_expit(-prediction.incidence_logit)[..., None]
+    with np.errstate(invalid="ignore"):
+        return np.exp(
+            log_uncured + density - np.logaddexp(log_cured, log_uncured + special.log_expit(-logit))
+        )
+
+
+def margin_hazard(prediction: Prediction, times: Array, role: str) -> Array:
+    """f(t) / (1 − F(t)) of the "latency" or the "censoring". NaN at zero, and once nobody is left."""
+    if role == "censoring" and prediction.design.censoring is None:
+        return np.zeros((*prediction.shape, len(times)))
+    density, logit = prediction.distribution(role, np.where(times > 0, times, np.nan))
+    with np.errstate(invalid="ignore", over="ignore"):
+        return np.where(logit < CERTAIN, np.exp(density - special.log_expit(-logit)), np.nan)
+
+
+def cured_if_event_free(prediction: Prediction, times: Array) -> Array:
+    """(1 − incidence) / S(t)."""
+    return prediction.cure_probability[..., None] / np.maximum(prediction.survival(times), 1e-300)
+
+
+def share_by_cure(cure_probability: Array) -> Array:
+    """F_U at the time to cure, from c / (c + (1 − c) S_U) = 95%. Not above zero where c itself is enough."""
+    with np.errstate(divide="ignore"):
+        return 1 - (1 / SURE - 1) * cure_probability / (1 - cure_probability)
+
+
+def time_to_cure(prediction: Prediction) -> Array:
+    """When the chance of being cured, if still event-free, reaches 95%. Infinite without a cured fraction."""
+    share = share_by_cure(prediction.cure_probability)
+    inside = (share > 0) & (share < 1)
+    time = prediction.quantile("latency", np.where(inside, share, 0.5))
+    return np.select([inside, share <= 0, share >= 1], [time, 0.0, np.inf], np.nan)
+
+
+def _grid(times: Array, points: int) -> Array:
+    """From zero to the last time, through every time, and finest near zero, where densities can be steep."""
+    return np.union1d(times, np.max(times) * np.linspace(0, 1, points) ** 3)
+
+
+def restricted_mean(prediction: Prediction, times: Array) -> Array:
+    """∫₀ᵗ S(s) ds, by Simpson's rule."""
+    grid = _grid(times, 50)
+    ends, middles = prediction.survival(grid), prediction.survival((grid[1:] + grid[:-1]) / 2)
+    return _accumulate(np.diff(grid) * (ends[..., 1:] + 4 * middles + ends[..., :-1]) / 6, grid, times)
+
+
+def _accumulate(pieces: Array, grid: Array, times: Array) -> Array:
+    return np.cumsum(np.pad(pieces, [(0, 0), (0, 0), (1, 0)]), axis=-1)[..., np.searchsorted(grid, times)]
+
+
+def _logits(prediction: Prediction, times: Array) -> tuple[Array, Array]:
+    """logit u and logit v at positive times."""
+    incidence = prediction.incidence_logit[..., None]
+    latency = prediction.distribution("latency", times)[1]
+    with np.errstate(invalid="ignore"):  # a missing covariate
+        a = -np.logaddexp(-incidence, np.logaddexp(0, -incidence) - latency)
+    if prediction.design.censoring is None:
+        return a, np.full_like(a, -CERTAIN)
+    return a, prediction.distribution("censoring", times)[1]
+
+
+def cumulative_incidence(prediction: Prediction, times: Array, outcome: str) -> Array:
+    """The probability that "event" or "dependent" has come first by t: ∫ P(V > v | U = u) du, or its mirror.
+
+    Each step of a grid is summed by the trapezoid rule, whole and in halves, and the two are extrapolated.
+    """
+    grid = _grid(times, 50)
+    if len(grid) == 1:
+        return np.zeros((*prediction.shape, len(times)))
+    nodes = np.sort(np.r_[grid[1] / 1e6, grid[1:], (grid[1:] + grid[:-1]) / 2])
+    a, b = _logits(prediction, nodes)
+    own = special.expit(a if outcome == "event" else b)
+    own[..., 0] = 0.0  # the first node stands for time zero
+    other_later = np.exp(prediction.copula_term(outcome, a, b))
+    halves = np.diff(own) * (other_later[..., 1:] + other_later[..., :-1]) / 2
+    whole = np.diff(own[..., ::2]) * (other_later[..., 2::2] + other_later[..., :-1:2]) / 2
+    steps = (4 * (halves[..., ::2] + halves[..., 1::2]) - whole) / 3
+    return _accumulate(np.maximum(steps, 0.0), grid, times)
+
+
+def log_joint_survival(prediction: Prediction, times: Array) -> Array:
+    """log P(T > t, C > t) at positive times."""
+    return prediction.copula_term("administrative", *_logits(prediction, times))
+
+
+@dataclass(frozen=True)
+class Curve:
+    """`parts` are those of the model on which it depends."""
+
+    compute: Callable[[Prediction, Array], Array]
+    scale: Scaling
+    parts: tuple[str, ...] = EVENT_PARTS
+
+
+CURVES = {
+    "latency": Curve(Prediction.latency_survival, PROBABILITY, ("latency",)),
+    "survival": Curve(Prediction.survival, PROBABILITY),
+    "hazard": Curve(hazard, POSITIVE),
+    "latency_hazard": Curve(partial(margin_hazard, role="latency"), POSITIVE, ("latency",)),
+    "censoring_hazard": Curve(partial(margin_hazard, role="censoring"), POSITIVE, ("censoring",)),
+    "restricted_mean": Curve(restricted_mean, POSITIVE),
+    "cured_if_event_free": Curve(cured_if_event_free, cure_scale),
+    "event_incidence": Curve(partial(cumulative_incidence, outcome="event"), PROBABILITY, PARTS),
+    "dependent_incidence": Curve(partial(cumulative_incidence, outcome="dependent"), PROBABILITY, PARTS),
+}
+
+
+def curve_at(kind: str, times: Iterable[float]) -> tuple[Curve, Array]:
+    """The curve and the times that a caller asked for, or a refusal."""
+    check_name("curve", kind, CURVES)
+    try:
+        at = np.array(list(times) if isinstance(times, Iterable) else [times], dtype=float).ravel()
+    except (TypeError, ValueError) as error:
+        raise ModelError("Times must be numbers.") from error
+    if not len(at) or not (np.isfinite(at) & (at >= 0)).all():
+        raise ModelError("Give at least one time, and only finite times of zero or more.")
+    return CURVES[kind], at

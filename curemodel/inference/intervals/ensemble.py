@@ -1,0 +1,61 @@
+"""The fits that an interval spans: the one reported, and others that data or assumptions leave open."""
+
+from dataclasses import dataclass
+
+from curemodel.errors import ModelError
+from curemodel.estimation.fitting import Fit
+from curemodel.inference.intervals.draws import Resampled
+
+
+@dataclass(frozen=True)
+class Member:
+    """A further fit, whose Wald interval is taken at z′ = √max(z² − handicap, 0).
+
+    `handicap` is how much worse it fits, in units of deviance or AIC. It is zero for an assumption that the
+    data cannot judge. A member that fits too badly, or has no covariance, adds only its estimate.
+    """
+
+    fit: Fit
+    handicap: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Ensemble:
+    """`source` is the reported fit or its bootstrap, and gives the estimate. Members share its cohort.
+
+    With `cure_at_most` the data cannot rule out later events, so every interval reaches out to no cure.
+    """
+
+    source: Fit | Resampled
+    members: tuple[Member, ...] = ()
+    cure_at_most: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "members", tuple(self.members))
+
+    @property
+    def fit(self) -> Fit:
+        return self.source.fit if isinstance(self.source, Resampled) else self.source
+
+    @property
+    def fits(self) -> tuple[Fit, ...]:
+        """The reported fit first."""
+        return self.fit, *(member.fit for member in self.members)
+
+    @property
+    def columns(self) -> list[str]:
+        """The covariates that any of the fits uses."""
+        return list(dict.fromkeys(column for fit in self.fits for column in fit.design.columns))
+
+
+Source = Fit | Resampled | Ensemble
+
+
+def ensemble_of(source: Source) -> Ensemble:
+    if not isinstance(source, Source):
+        raise ModelError(f"This needs a fitted model or its bootstrap, not a {type(source).__name__}.")
+    return source if isinstance(source, Ensemble) else Ensemble(source)
+
+
+def fit_of(source: Source) -> Fit:
+    return ensemble_of(source).fit

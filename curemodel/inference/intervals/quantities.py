@@ -1,0 +1,191 @@
+"""Clinical quantities with intervals, for given patients.
+
+Each function takes a fit, for Wald intervals, its bootstrap, for percentile intervals, or an ensemble. With
+an ensemble that has members, each table also has the `least` and `most` of their estimates.
+"""
+
+import warnings
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from curemodel.data.patients import conform, prepared
+from curemodel.estimation.fitting import Fit
+from curemodel.families.compiled import Array
+from curemodel.inference.intervals.curves import curve_at, time_to_cure
+from curemodel.inference.intervals.draws import in_pieces
+from curemodel.inference.intervals.ensemble import Source, ensemble_of, fit_of
+from curemodel.inference.intervals.limits import interval_of, intervals_of
+from curemodel.inference.intervals.scales import (
+    PLAIN,
+    POSITIVE,
+    Scaling,
+    cure_scale,
+    incidence_scale,
+    latency_scale,
+    tau_scale,
+    time_to_cure_scale,
+)
+from curemodel.model.encoding import is_categorical
+from curemodel.model.prediction import QUARTILES, Prediction
+from curemodel.model.spec import ROLES
+
+_PATIENTS_AT_ONCE = 500
+# What every model has, whatever its families: how to compute it, and its scale.
+_CLINICAL: dict[str, tuple[Callable[[Prediction], Array], Scaling]] = {
+    "tau": (lambda x: x.tau, tau_scale),
+    "incidence": (lambda x: x.incidence, incidence_scale),
+    "cure_probability": (lambda x: x.cure_probability, cure_scale),
+    **{
+        name: (partial(Prediction.quantile, role="latency", p=p), latency_scale)
+        for name, p in QUARTILES.items()
+    },
+    "time_to_cure": (time_to_cure, time_to_cure_scale),
+}
+
+
+def patients_of(source: Source, frame: pd.DataFrame | None) -> pd.DataFrame:
+    """`frame` with the covariates that the source uses, in the cohort's types; by default its patients."""
+    ensemble = ensemble_of(source)
+    if frame is None:
+        return ensemble.fit.profiles(None)
+    return conform(prepared(frame, ensemble.fit.cohort), ensemble.fit.cohort.covariates[ensemble.columns])
+
+
+def key_of(patients: pd.DataFrame, *what: Hashable) -> Hashable:
+    """What to remember results for these patients under. Long lists are not remembered."""
+    if len(patients) >= _PATIENTS_AT_ONCE:
+        return None
+    return *what, len(patients), tuple((name, tuple(values)) for name, values in patients.items())
+
+
+def predict(source: Source, frame: pd.DataFrame, level: float = 0.95) -> pd.DataFrame:
+    """`Fit.predict` and the time to cure, with `<column>_lower` and `<column>_upper` after each column."""
+    table, parameters = outlook(source, frame, level), margin_parameters(source, frame, level)
+    at = list(table).index(next(iter(QUARTILES)))
+    return pd.concat([table.iloc[:, :at], parameters, table.iloc[:, at:]], axis=1)
+
+
+def outlook(
+    source: Source, frame: pd.DataFrame, level: float = 0.95, names: Sequence[str] = tuple(_CLINICAL)
+) -> pd.DataFrame:
+    """Those columns of `predict` that mean the same in every family."""
+
+    def compute(prediction: Prediction) -> dict[str, Array]:
+        return {name: _CLINICAL[name][0](prediction) for name in names}
+
+    scales = {name: _CLINICAL[name][1] for name in names}
+    return _table(source, frame, level, compute, scales, ("tau", "incidence", "latency"))
+
+
+def margin_parameters(source: Source, frame: pd.DataFrame, level: float = 0.95) -> pd.DataFrame:
+    """These belong to the reported fit's families, so no member has a say in them. A spline has none."""
+    ensemble = ensemble_of(source)
+    design = ensemble.fit.design
+    roles = tuple(role for role in ROLES if design.part(role) and role not in design.splines)
+
+    def compute(prediction: Prediction) -> dict[str, Array]:
+        return {name: x for role in roles for name, x in prediction.parameters(role).items()}
+
+    scales = {
+        f"{role}_{parameter.name}": POSITIVE if parameter.positive else PLAIN
+        for role in roles
+        for parameter in design.margin(role).parameters
+    }
+    return _table(ensemble.source, frame, level, compute, scales, roles)
+
+
+def _table(
+    source: Source,
+    frame: pd.DataFrame,
+    level: float,
+    compute: Callable[[Prediction], Mapping[str, Array]],
+    scales: Mapping[str, Scaling],
+    parts: tuple[str, ...],
+) -> pd.DataFrame:
+    patients, spanning = patients_of(source, frame), bool(ensemble_of(source).members)
+
+    def piece(some: pd.DataFrame) -> pd.DataFrame:
+        found = intervals_of(
+            source,
+            lambda fit, coefficients: compute(fit.prediction(some, coefficients)),
+            scales,
+            level,
+            parts=parts,
+            key=key_of(patients, *scales),
+        )
+        columns = [interval.columns(name, spanning) for name, interval in found.items()]
+        return pd.DataFrame({name: x for each in columns for name, x in each.items()}, index=some.index)
+
+    starts = range(0, max(len(patients), 1), _PATIENTS_AT_ONCE)
+    return pd.concat([piece(patients.iloc[start : start + _PATIENTS_AT_ONCE]) for start in starts])
+
+
+def curve_table(
+    source: Source, frame: pd.DataFrame, times: Iterable[float], kind: str = "latency", level: float = 0.95
+) -> pd.DataFrame:
+    """`curves` without its warning, for callers that show `extrapolations` themselves."""
+    patients, (curve, at) = patients_of(source, frame), curve_at(kind, times)
+
+    def quantity(fit: Fit, coefficients: Array) -> Array:
+        return in_pieces(
+            lambda x: curve.compute(fit.prediction(patients, x), at), coefficients, len(patients)
+        )
+
+    key = key_of(patients, kind, at.tobytes())
+    found = interval_of(source, quantity, curve.scale, level, parts=curve.parts, key=key)
+    index = {
+        "profile": np.repeat(patients.index.to_flat_index(), len(at)),
+        "time": np.tile(at, len(patients)),
+    }
+    return pd.DataFrame(index | found.columns(spanning=bool(ensemble_of(source).members)))
+
+
+def curves(
+    source: Source, frame: pd.DataFrame, times: Iterable[float], kind: str = "latency", level: float = 0.95
+) -> pd.DataFrame:
+    """One row for each patient and time: profile (the frame's index), time, estimate, lower, upper.
+
+    `kind` is latency, survival, hazard, latency_hazard, censoring_hazard, restricted_mean,
+    cured_if_event_free, event_incidence or dependent_incidence. A patient or time outside the data gives an
+    `ExtrapolationWarning`.
+    """
+    table = curve_table(source, frame, times, kind, level)
+    for message in extrapolations(fit_of(source), frame, table["time"]):
+        warnings.warn(message, ExtrapolationWarning, stacklevel=2)
+    return table
+
+
+class ExtrapolationWarning(UserWarning):
+    """A number was asked for where the cohort has no patients."""
+
+
+def extrapolations(fit: Fit, frame: pd.DataFrame | None = None, times: Iterable[float] = ()) -> list[str]:
+    """A sentence for each way in which these patients and times lie outside the data."""
+    found, seen = [], fit.cohort.covariates
+    patients = pd.DataFrame() if frame is None else fit.profiles(frame)
+    for column, values in patients.items():
+        if not is_categorical(values):
+            low, high = seen[column].min(), seen[column].max()
+            if len(outside := values[(values < low) | (values > high)]):
+                found.append(
+                    f"“{column}” = {outside.iloc[0]:g} is outside the cohort's range, {low:g} to {high:g}. "
+                    "The numbers for it rest on the model's form alone."
+                )
+    if len(levels := [column for column, values in patients.items() if is_categorical(values)]) > 1:
+        asked = pd.MultiIndex.from_frame(patients[levels].dropna())
+        if len(unseen := asked[~asked.isin(pd.MultiIndex.from_frame(seen[levels]).unique())]):
+            combination = " and ".join(f"“{name}” = “{x}”" for name, x in zip(levels, unseen[0], strict=True))
+            found.append(f"No patient has {combination}. The numbers for it rest on the model's form alone.")
+    observed, positive = fit.cohort.observed, [time for time in times if time > 0]
+    if (earliest := min(positive, default=np.inf)) < (start := observed.start.min()):
+        found.append(
+            f"Time {earliest:g} is before the first entry, {start:g}. No data support the curve there."
+        )
+    if (latest := max(positive, default=0.0)) > (end := observed.exit.max()):
+        found.append(
+            f"Time {latest:g} is after the longest follow-up, {end:g}. No data support the curve there."
+        )
+    return found

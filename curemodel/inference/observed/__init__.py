@@ -1,0 +1,1 @@
+"""What happened? Curves, tests and hazard ratios that need no cure model."""

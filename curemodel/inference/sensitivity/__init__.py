@@ -1,0 +1,1 @@
+"""How far could dependence move it? Event-free survival at an assumed tau."""

@@ -1,0 +1,143 @@
+"""A Cox model for each outcome on one sample, and the refitting of both to bootstrap replicates."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from curemodel.data.observations import ADMINISTRATIVE, DEPENDENT, EVENT, Floats, Observations
+from curemodel.data.summaries.risk_sets import Indices, RiskSets
+from curemodel.inference.observed.cox import Cox, Point, risk_of
+from curemodel.inference.sensitivity.graphic import Hazards, merge
+
+OUTCOMES = (EVENT, DEPENDENT)
+
+# As much as a fiftieth of one outcome would say against an effect.
+_RIDGE = 0.02
+# With late entry, fewer at risk than this are too few if twice as many are to come.
+_THIN = 5
+# A replicate's coefficients are within a tenth of a standard error of its peak.
+_TOLERANCE = 0.01
+# A cohort of more rows than the first is resampled from about the second.
+_MOST_ROWS, _THINNED_ROWS = 40_000, 25_000
+# Thinning leaves about this many of each group's rows with each outcome, and in each risk set.
+_FEWEST_ALIKE, _FEWEST_AT_RISK = 1000, 200
+
+
+class Kinds:
+    """Patients sorted into kinds, each of which stands at the mean of its covariates."""
+
+    def __init__(self, kinds: Indices, columns: Floats, weight: Floats) -> None:
+        self._kind = (np.cumsum(np.bincount(kinds) > 0) - 1)[kinds]
+        size = np.bincount(self._kind, weight)
+        sums = np.array([np.bincount(self._kind, weight * column) for column in columns])
+        self._columns = sums.reshape(len(columns), len(size)) / size
+
+    def under(self, points: list[Point], weight: Floats) -> tuple[Floats, Floats]:
+        """The `risks` and `shares` of `Hazards`."""
+        risks = np.array([risk_of(point.coefficients, self._columns) for point in points])
+        return risks[None], np.bincount(self._kind, weight)[None] / weight.sum()
+
+
+class CoxPair:
+    """`steps` has each group's steps at which either outcome happened, but for those that are `left_out`."""
+
+    def __init__(self, observed: Observations, group: Indices, columns: Floats, weight: Floats) -> None:
+        self.observed, self.group, self.columns, self.weight = observed, group, columns, weight
+        self.sets = RiskSets(observed, group)
+        self.happened = [observed.outcome == outcome for outcome in OUTCOMES]
+        models = self.models(weight)
+        self.points = [model.fit() for model in models]
+        self.covariances = [model.covariance(point) for model, point in zip(models, self.points, strict=True)]
+        either = self.points[0].hazard + self.points[1].hazard
+        self.left_out = (either > 0) & _too_thin(self.sets)
+        counted = (either > 0) & ~self.left_out
+        self.steps = [span.start + np.flatnonzero(counted[span]) for span in self.sets.spans]
+        self._ties = [self.sets.tie[steps] for steps in self.steps]
+
+    def models(self, weight: Floats) -> list[Cox]:
+        return [Cox(self.sets, self.columns, happened, weight, _RIDGE) for happened in self.happened]
+
+    def start(self, group: int) -> float:
+        """When a group's curve starts: once five are at risk, or in a very small one at its first entry."""
+        sets, observed, span = self.sets, self.observed, self.sets.spans[group]
+        at_risk = sets.present(observed.heads)[span]
+        if at_risk.max() < 2 * _THIN:
+            return float(observed.start[self.group == group].min())
+        step = span.start + np.argmax(at_risk >= _THIN)
+        rows = np.flatnonzero((sets.first <= step) & (step <= sets.last))
+        rows = rows[np.argsort(observed.start[rows])]
+        return float(observed.start[rows[np.argmax(np.cumsum(observed.heads[rows]) >= _THIN - 1e-9)]])
+
+    def cells(self, ends: list[Floats]) -> list[tuple[Indices, int]]:
+        """For each group, which of the cells that end at these times each step is in, and their number."""
+        times = [self.sets.time[steps] for steps in self.steps]
+        return [(np.searchsorted(x[:-1], time), len(x)) for x, time in zip(ends, times, strict=True)]
+
+    def hazards(
+        self, points: list[Point], patients: tuple[Floats, Floats], cells: list[tuple[Indices, int]]
+    ) -> list[Hazards]:
+        event, dependent = (point.hazard for point in points)
+        return [
+            Hazards(merge(event[steps], dependent[steps], tie, *cell)[None], *patients)
+            for steps, tie, cell in zip(self.steps, self._ties, cells, strict=True)
+        ]
+
+
+class Resampler:
+    """Each replicate has its own random stream, so the result does not depend on who computes it.
+
+    A large cohort is thinned first. A row that is kept stands for several patients and is drawn as often as
+    they would be, so the replicates vary as the whole cohort's would (Kleiner's little bootstrap).
+    """
+
+    def __init__(self, pair: CoxPair, kinds: Indices, ends: list[Floats], seed: int) -> None:
+        # Rows are in order of time, so with the seed alone cohorts of one size would share their luck.
+        self._seed, self._stands_for = [seed, *map(pair.observed.total, OUTCOMES)], None
+        if len(pair.observed) > _MOST_ROWS:
+            chance = _chances(pair)
+            kept = np.flatnonzero(np.random.default_rng(self._seed).uniform(size=len(chance)) < chance)
+            observed, kinds = pair.observed.take(kept), kinds[kept]
+            pair = CoxPair(observed, pair.group[kept], pair.columns[:, kept], observed.counts / chance[kept])
+            self._stands_for = observed.heads / chance[kept]
+        self._pair, self._kinds, self._cells = pair, Kinds(kinds, pair.columns, pair.weight), pair.cells(ends)
+
+    def replicate(self, number: int) -> list[Hazards]:
+        pair, generator = self._pair, np.random.default_rng([*self._seed, 1 + number])
+        if self._stands_for is None:
+            weight = pair.observed.resample(generator)
+        else:
+            weight = generator.poisson(self._stands_for) * (pair.weight / self._stands_for)
+        points = [
+            model.fit(point.coefficients, guide, _TOLERANCE)
+            for model, point, guide in zip(pair.models(weight), pair.points, pair.covariances, strict=True)
+        ]
+        return pair.hazards(points, self._kinds.under(points, weight), self._cells)
+
+
+def replicate_batch(resampler: Resampler, numbers: range) -> list[Hazards]:
+    """Each group's hazards in these replicates."""
+    return [Hazards.joined(group) for group in zip(*map(resampler.replicate, numbers), strict=True)]
+
+
+def _too_thin(sets: RiskSets) -> NDArray[np.bool_]:
+    """The steps with very few at risk, or at which all have an outcome, while more are yet to enter.
+
+    One such step can end the curve for all who come later, so it is left out (Lai and Ying).
+    """
+    observed, thin = sets.observed, np.zeros(sets.size, dtype=bool)
+    if observed.entry is None:
+        return thin
+    at_risk = sets.present(observed.heads)
+    emptied = sets.leaving(observed.heads * (observed.outcome != ADMINISTRATIVE)) >= at_risk * (1 - 1e-9)
+    for span in sets.spans:
+        later = np.append(np.maximum.accumulate(at_risk[span][::-1])[::-1][1:], 0.0)
+        thin[span] = ((at_risk[span] < _THIN) & (later >= 2 * _THIN)) | (emptied[span] & (later > 0))
+    return thin
+
+
+def _chances(pair: CoxPair) -> Floats:
+    """Each row's chance of being kept: by its weight, and higher wherever patients are few."""
+    sets, weight = pair.sets, pair.weight
+    alike, at_risk = 3 * pair.group + pair.observed.outcome, sets.present(weight)
+    fewest = np.minimum(at_risk[sets.first], at_risk[sets.last])
+    density = np.maximum(_FEWEST_ALIKE / np.bincount(alike, weight)[alike], _FEWEST_AT_RISK / fewest)
+    return np.minimum(weight * np.maximum(density, _THINNED_ROWS / weight.sum()), 1.0)

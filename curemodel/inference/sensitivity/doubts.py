@@ -1,0 +1,119 @@
+"""Reasons to doubt a sensitivity analysis up to a horizon."""
+
+from curemodel.diagnostic import Diagnostic, Kind
+from curemodel.inference.sensitivity.cause_specific import Group
+from curemodel.inference.sensitivity.event_free import Sensitivity
+from curemodel.model.encoding import is_categorical
+from curemodel.values.problems import joined, quoted
+from curemodel.values.units import amount
+
+_HEAD_START = 0.03
+
+PATIENTS_RUN_OUT = Kind(
+    "patients_run_out",
+    "Some patients run out before the horizon",
+    "warning",
+    order=35,
+    remedy="Choose a horizon at which more patients are followed.",
+)
+FEW_AT_ENTRY = Kind(
+    "few_at_entry",
+    "The curve starts on few patients",
+    "warning",
+    order=36,
+    remedy="Start follow-up later, when more patients have entered.",
+)
+HAZARDS_NOT_PROPORTIONAL = Kind(
+    "hazards_not_proportional",
+    "The adjustment is approximate",
+    "info",
+    order=15,
+    remedy="Compare the groups of that covariate, which frees its effect to change with time.",
+)
+
+
+def doubts(found: Sensitivity, horizon: float) -> tuple[Diagnostic, ...]:
+    """The gravest first."""
+    messages = {
+        PATIENTS_RUN_OUT: _running_out(found, horizon),
+        FEW_AT_ENTRY: _head_start(found, horizon) or _thin_start(found, horizon),
+        HAZARDS_NOT_PROPORTIONAL: _misfit(found, horizon),
+    }
+    return tuple(kind(message) for kind, message in messages.items() if message)
+
+
+def _running_out(found: Sensitivity, horizon: float) -> str:
+    groups, parts = found.estimated.groups, []
+    if ended := [x for x in groups if x.end * (1 + 1e-12) < horizon]:
+        when = _time(found, max(x.end for x in ended))
+        where = _where(found, [x.label for x in ended])
+        parts.append(f"Nobody{where} is followed beyond {when}, so there is no estimate at the horizon.")
+    if unseen := [x for x in groups if horizon < x.start]:
+        when, where = _time(found, min(x.start for x in unseen)), _where(found, [x.label for x in unseen])
+        parts.append(f"Too few{where} are followed before {when}, so there is no estimate at the horizon.")
+    if out := [x for x in groups if x.runs_out < horizon <= x.end]:
+        when, where = _time(found, min(x.runs_out for x in out)), _where(found, [x.label for x in out])
+        parts.append(
+            f"By {when}, {found.cohort.names.in_text.dependent} has left almost no "
+            f"{found.estimated.first_out or 'patients'}{where}. The data say nothing of them after that, so "
+            "the later estimate rests on other patients."
+        )
+    return " ".join(parts)
+
+
+def late_starter(found: Sensitivity, horizon: float) -> Group | None:
+    """Each curve starts once its group has entered, so a group that enters late is spared some risk."""
+    last = max(found.estimated.groups, key=lambda x: x.start)
+    if not 0 < last.start <= horizon:
+        return None
+    fallen = (found.at(0.0, last.start, label).estimate[0, 0] < 1 - _HEAD_START for label in found.groups)
+    return last if any(fallen) else None
+
+
+def _head_start(found: Sensitivity, horizon: float) -> str:
+    if (last := late_starter(found, horizon)) is None:
+        return ""
+    return (
+        f"Too few{_where(found, [last.label])} are followed before {_time(found, last.start)}, by when "
+        "another group's curve has already fallen. That flatters this group, so do not compare the curves."
+    )
+
+
+def _thin_start(found: Sensitivity, horizon: float) -> str:
+    thin = [x for x in found.estimated.groups if x.thin_start <= horizon]
+    if not thin:
+        return ""
+    return (
+        f"At {_time(found, min(x.thin_start for x in thin))}{_where(found, [x.label for x in thin])}, an "
+        "outcome came while very few patients were at risk and more were yet to enter. Such steps are left "
+        "out, so the curve describes patients who got through that time."
+    )
+
+
+def _misfit(found: Sensitivity, horizon: float) -> str:
+    misfits = [x for x in found.estimated.misfits if x.since <= horizon]
+    if not misfits:
+        return ""
+    worst = max(misfits, key=lambda x: abs(x.model - x.observed))
+    name, outcome = quoted(worst.covariate), found.cohort.names.in_text.of(worst.outcome)
+    values = found.cohort.covariates[worst.covariate]
+    trend = "" if is_categorical(values) or values.nunique() == 2 else " a steady trend,"
+    return (
+        f"The adjustment takes the effect of {name} as{trend} constant over time, which is not quite so. Of "
+        f"the patients whose {name} is {quoted(worst.stratum)}, it expects {worst.model:.0%} to have had "
+        f"{outcome} by {_time(found, worst.time)}, and {worst.observed:.0%} had. Such gaps partly cancel in "
+        "an average over all patients."
+    )
+
+
+def _where(found: Sensitivity, labels: list[str]) -> str:
+    return f" in {quoted(found.group)} {joined(labels, most=3)}" if found.group else ""
+
+
+def _time(found: Sensitivity, time: float) -> str:
+    rounded = round(time) if time >= 100 else float(f"{time:.3g}")
+    return time_text(rounded, found.cohort.time_unit)
+
+
+def time_text(time: float, unit: str | None) -> str:
+    return amount(time, unit or f"unit{'s' * (time != 1)} of time")

@@ -1,0 +1,1 @@
+"""Does the model hold? Tests and comparisons of a fit."""

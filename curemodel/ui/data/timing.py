@@ -1,0 +1,166 @@
+"""Step 3: the columns that hold the times and say what happened."""
+
+from functools import partial
+
+import streamlit as st
+
+from curemodel.data.mapping.mapping import OUTCOME_COLUMNS, ROLES, columns_in
+from curemodel.data.names import OUTCOMES
+from curemodel.ui.data.shape import from_dates, separate
+from curemodel.ui.data.state import Draft, Upload, unit_of, with_columns
+from curemodel.ui.data.widgets import choose_column, control, including, offer_guess, option
+from curemodel.values.problems import joined, quoted
+from curemodel.values.units import DAYS_IN
+
+_TOLD_BY = {"status": "Status", "event_column": "Yes/no columns", "": "Filled cells"}
+_GAPS = {"censor": "Censor where it stopped", "bridge": "Count the later outcome"}
+_GUESSED = {
+    "start": "the start",
+    "event_column": "whether the event happened",
+    "event_time": "the event's time",
+    "dependent_column": "whether dependent censoring did",
+    "dependent_time": "the dependent censoring's time",
+    "time": "the last contact",
+    "end": "the last contact",
+}
+
+
+def told_by(draft: Draft) -> str:
+    """The option that says what happened, or "" where a filled cell does."""
+    if "status" in draft:
+        return "status"
+    return "event_column" if any(name in draft for name in OUTCOME_COLUMNS) else ""
+
+
+def show_columns(upload: Upload, draft: Draft) -> list[str]:
+    """Returns what the user has yet to do."""
+    dates, own = from_dates(draft), separate(draft)
+    times = {"start": "Start date", "end": "End date"} if dates else {"time": "Time column"}
+    if own:
+        times |= {"end": "Date of last contact"} if dates else {"time": "Time to last contact"}
+        _own_columns(upload, draft)
+    places = iter(st.columns(len(times) + 2 + (told_by(draft) == "status")))
+    for name, title in times.items():
+        with next(places):
+            _time_column(upload, draft, name, title, "None" if own and name != "start" else "Choose a column")
+    next(places).selectbox(
+        "Time unit",
+        including(DAYS_IN, draft.get("time_unit")),
+        index=None,
+        placeholder="days" if dates else "Choose a unit",
+        help="Dates are converted to this unit." if dates else "The unit that the times are in.",
+        **control("time_unit", draft.get("time_unit"), partial(_set_unit, draft)),
+    )
+    next(places).selectbox(
+        "Outcome told by",
+        [way for way in _TOLD_BY if way or own],
+        format_func=_TOLD_BY.__getitem__,
+        **control("told-by", told_by(draft), partial(_tell_by, draft)),
+    )
+    if told_by(draft) == "status":
+        with next(places):
+            choose_column("Status column", draft, "status", upload.columns, partial(_set_status, draft))
+    if own:
+        _guess_or_gap(upload, draft)
+    elif told_by(draft) == "event_column":
+        for place, role in zip(st.columns(3), OUTCOMES, strict=True):
+            with place:
+                _indicator(upload, draft, role)
+    return _to_do(draft)
+
+
+def _time_column(upload: Upload, draft: Draft, name: str, title: str, placeholder: str) -> None:
+    def store(column: str | None) -> None:
+        """The unit belongs to the column, so it does not carry over to another."""
+        if not from_dates(draft):
+            unit = None if draft.get(name) and not separate(draft) else draft.get("time_unit")
+            draft["time_unit"] = unit_of(upload, column) or unit
+        draft[name] = column
+
+    choose_column(title, draft, name, upload.columns, store, placeholder=placeholder)
+
+
+def _indicator(upload: Upload, draft: Draft, role: str) -> None:
+    hint = "Choose a column" if role == "event" else "None"
+    choose_column(f"{OUTCOMES[role]} indicator", draft, f"{role}_column", upload.columns, placeholder=hint)
+
+
+def _own_columns(upload: Upload, draft: Draft) -> None:
+    indicators, noun = told_by(draft) == "event_column", "date" if from_dates(draft) else "time"
+    places = iter(st.columns(4 if indicators else 2))
+    for role, hint in (("event", "Choose a column"), ("dependent", "None")):
+        if indicators:
+            with next(places):
+                _indicator(upload, draft, role)
+        name, title = f"{role}_time", f"{OUTCOMES[role]} {noun}"
+        chosen = columns_in(draft, [name])
+        with next(places):
+            if indicators and len(chosen) < 2:
+                draft[name] = next(iter(chosen), None)
+                _time_column(upload, draft, name, title, hint)
+            else:
+                st.multiselect(
+                    f"{title}s",
+                    including(upload.columns, *chosen),
+                    placeholder=hint,
+                    help="Of several columns, such as local and distant relapse, the earliest counts.",
+                    **control(f"{name}s", chosen, partial(draft.__setitem__, name)),
+                )
+
+
+def _guess_or_gap(upload: Upload, draft: Draft) -> None:
+    guess = {name: column for name, column in upload.shape.guess.items() if column}
+    if guess and not draft.get("event_time") and guess.keys() <= draft.keys():
+        said = joined([f"{quoted(column)} is {_GUESSED[name]}" for name, column in guess.items()])
+        offer_guess(said, lambda: draft.update(with_columns(upload, dict(guess), draft.get("time_unit"))))
+    elif told_by(draft) != "status" and (draft.get("dependent_time") or draft.get("dependent_column")):
+        st.radio(
+            "The first outcome counts. If follow-up for the event stopped before a later death or dropout:",
+            list(_GAPS),
+            format_func=_GAPS.__getitem__,
+            horizontal=True,
+            **option(draft, "gap", "censor"),
+        )
+
+
+def _to_do(draft: Draft) -> list[str]:
+    general = "end" if from_dates(draft) else "time"
+    needed = {"start": "the start date"} if from_dates(draft) else {}
+    if not separate(draft):
+        needed[general] = "the end date" if from_dates(draft) else "the time column"
+    elif not (draft.get("dependent_time") and draft.get(general) and told_by(draft)):
+        needed["event_time"] = "the event's column of " + ("dates" if from_dates(draft) else "times")
+    if told_by(draft) == "status":
+        needed["status"] = "the status column"
+    elif not told_by(draft):
+        needed |= {} if draft.get("dependent_time") else {general: "the last contact"}
+    elif not (separate(draft) and draft.get("dependent_column")):
+        needed["event_column"] = "the event's indicator column"
+    lacking = [what for name, what in needed.items() if not draft.get(name)]
+    return [f"Choose {joined(lacking)}."] if lacking else []
+
+
+def _set_unit(draft: Draft, unit: str | None) -> None:
+    """From dates the unit is a way of showing them, so a step and a horizon keep their length."""
+    if from_dates(draft):
+        factor = DAYS_IN[draft.get("time_unit") or "days"] / DAYS_IN[unit or "days"]
+        draft.update({name: draft[name] * factor for name in ("time_step", "censor_at") if draft.get(name)})
+    draft["time_unit"] = unit
+
+
+def _forget_values(draft: Draft) -> None:
+    for name in (*ROLES, "otherwise", "dependent_is_death"):
+        draft.pop(name, None)
+
+
+def _set_status(draft: Draft, name: str | None) -> None:
+    _forget_values(draft)
+    draft["status"] = name
+
+
+def _tell_by(draft: Draft, way: str) -> None:
+    _forget_values(draft)
+    for name in OUTCOME_COLUMNS:
+        draft.pop(name, None)
+    if way:
+        draft[way] = None
