@@ -214,8 +214,22 @@ def _clayton_w(a: Jet, b: Jet, theta: Jet) -> Jet:
 
 
 @formula
+def _clayton_conditional(a: Jet, b: Jet, theta: Jet) -> Jet:
+    return log_failure(log1p(1.0 / theta) + log_hazard(_clayton_w(a, b, theta)))
+
+
+@formula
+def _clayton_joint(a: Jet, b: Jet, theta: Jet) -> Jet:
+    """(1 − u)(1 − v) + u v (exp(D) − 1), with θ D = −log(1 − (1 − u^θ)(1 − v^θ))."""
+    log_theta = log(theta)
+    x, y = _power_odds(-a, log_theta), _power_odds(-b, log_theta)
+    log_d = log_hazard(x + y - softplus(log_add(x, y))) - log_theta
+    return softplus(a + b + logit_failure(log_d)) - softplus(a) - softplus(b)
+
+
+@formula
 def _clayton_given_reflected(a: Jet, b: Jet, theta: Jet) -> Jet:
-    return log_failure(log1p(1.0 / theta) + log_hazard(_clayton_w(-a, b, theta)))
+    return _clayton_conditional(-a, b, theta)
 
 
 @formula
@@ -257,6 +271,7 @@ def _gaussian_joint(a: Jet, b: Jet, rho: Jet) -> Jet:
 
 _BOTH, _POSITIVE, _NEGATIVE = (-TAU_LIMIT, TAU_LIMIT), (0.0, TAU_LIMIT), (-TAU_LIMIT, 0.0)
 _INDEPENDENT = _independent_conditional, _independent_conditional, _independent_joint
+_CLAYTON = _clayton_conditional, _clayton_conditional, _clayton_joint
 _CLAYTON90 = _clayton_given_reflected, _clayton_other_reflected, _clayton90_joint
 _CLAYTON180 = _clayton_both_reflected, _clayton_both_reflected, _clayton180_joint
 _CLAYTON270 = _clayton_other_reflected, _clayton_given_reflected, _clayton270_joint
@@ -290,3 +305,8 @@ COPULAS = {
         ),
     )
 }
+
+# None of the above joins early events to early censoring, as this does. The paper does not identify it, so it
+# is on no menu: the automatic choice fits it only to challenge an estimate of tau.
+RIVAL = Copula("clayton0", "Clayton", _POSITIVE, clayton_theta, *_CLAYTON)
+EVERY_COPULA = COPULAS | {RIVAL.name: RIVAL}

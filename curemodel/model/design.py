@@ -9,7 +9,7 @@ import pandas as pd
 from curemodel.data.observations import DEPENDENT, EVENT, Observations
 from curemodel.errors import ModelError
 from curemodel.families.compiled import Array
-from curemodel.families.copulas import COPULAS, Copula
+from curemodel.families.copulas import EVERY_COPULA, Copula
 from curemodel.families.margins import MARGINS, Margin
 from curemodel.families.warp import Warp
 from curemodel.model.encoding import INTERCEPT, Encoding, check_reference, encoding_of
@@ -85,7 +85,7 @@ class Design:
         check_reference(model.reference, covariates)
         self.model = model
         self._heads = None if observed is None or observed.weight is None else observed.heads
-        self.copula: Copula = COPULAS[model.copula]
+        self.copula: Copula = EVERY_COPULA[model.copula]
         self.latency: Margin = MARGINS[model.latency]
         self.censoring: Margin | None = MARGINS[model.censoring] if censored else None
         self.ends_at, self.log_end = _end(model, observed)

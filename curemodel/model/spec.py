@@ -7,7 +7,7 @@ from numbers import Integral, Real
 from typing import Any, TypeVar
 
 from curemodel.errors import ModelError
-from curemodel.families.copulas import COPULAS
+from curemodel.families.copulas import COPULAS, EVERY_COPULA, RIVAL
 from curemodel.families.links import INCIDENCE_LINKS
 from curemodel.families.margins import MARGINS
 from curemodel.model.terms import Term, complete, term_from_json, term_to_json
@@ -73,7 +73,8 @@ class Model:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "censoring", self.censoring or self.latency)
-        check_name("copula", self.copula, COPULAS)
+        if self.copula != RIVAL.name:
+            check_name("copula", self.copula, COPULAS)
         check_name("latency family", self.latency, LATENCY_FAMILIES)
         check_name("censoring family", self.censoring, MARGINS)
         check_name("incidence link", self.link, INCIDENCE_LINKS)
@@ -94,10 +95,11 @@ class Model:
     def _check_tau(self) -> None:
         if self.tau is None:
             return
-        low, high = COPULAS[self.copula].tau_range
+        copula = EVERY_COPULA[self.copula]
+        low, high = copula.tau_range
         if not isinstance(self.tau, Real) or not low <= self.tau <= high:
             raise ModelError(
-                f"Tau cannot be fixed at {self.tau!r} with the {COPULAS[self.copula].label} copula, whose "
+                f"Tau cannot be fixed at {self.tau!r} with the {copula.label} copula, whose "
                 f"tau runs from {low:g} to {high:g}. Choose a value in that range or another copula."
             )
         if self.terms.get("tau"):

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from curemodel.data.observations import Observations
-from curemodel.families.copulas import COPULAS
+from curemodel.families.copulas import EVERY_COPULA
 from curemodel.families.links import INCIDENCE_LINKS
 from curemodel.families.margins import MARGINS
 from curemodel.model.design import Design
@@ -17,7 +17,7 @@ def warm_up() -> None:
     """Evaluate each family once, the most used first. Once the kernels are on disk this only loads them."""
     rows = Rows(Observations(np.ones(3), np.array([1, 2, 0], dtype=np.int8)), pd.DataFrame(index=range(3)))
     for model in (
-        *(Model(copula) for copula in COPULAS),
+        *(Model(copula) for copula in EVERY_COPULA),
         *(Model(censoring=margin) for margin in MARGINS),
         *(Model(link=link, truncate_time=2.0) for link in INCIDENCE_LINKS),
     ):

@@ -11,7 +11,7 @@ from curemodel.analysis.check_list import CHECKS, status
 from curemodel.data.cohort import DEPENDENT, Cohort
 from curemodel.data.names import OTHER_DEATHS, Names
 from curemodel.estimation.fitting import Fit
-from curemodel.families.copulas import COPULAS
+from curemodel.families.copulas import EVERY_COPULA
 from curemodel.families.links import INCIDENCE_LINKS
 from curemodel.families.margins import MARGINS
 from curemodel.model.design import Design
@@ -162,7 +162,7 @@ def _selection(analysis: Analysis) -> str:
     families = {"latency": [MARGINS[x].label for x in MARGINS if any(m.latency == x for m in models)]}
     if analysis.fit.design.censoring:
         families = {
-            "copula": [COPULAS[x].label for x in COPULAS if any(m.copula == x for m in models)]
+            "copula": [EVERY_COPULA[x].label for x in EVERY_COPULA if any(m.copula == x for m in models)]
         } | families
         families["censoring"] = [MARGINS[x].label for x in MARGINS if any(m.censoring == x for m in models)]
     among = "; ".join(f"{role}: {', '.join(labels)}" for role, labels in families.items())

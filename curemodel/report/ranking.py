@@ -7,7 +7,7 @@ import pandas as pd
 from curemodel.analysis.analysis import Analysis
 from curemodel.estimation.fitting import Fit
 from curemodel.estimation.selection import Failure, Selection
-from curemodel.families.copulas import COPULAS
+from curemodel.families.copulas import EVERY_COPULA
 from curemodel.families.margins import MARGINS
 from curemodel.report.blocks import Block, Paragraph
 from curemodel.report.formats import fixed
@@ -111,4 +111,4 @@ def _label(analysis: Analysis, failure: Failure) -> str:
     latency = f"{MARGINS[model.latency].label} latency"
     if analysis.fit.design.censoring is None:
         return latency
-    return f"{COPULAS[model.copula].label} copula, {latency}, {MARGINS[model.censoring].label} censoring"
+    return f"{EVERY_COPULA[model.copula].label} copula, {latency}, {MARGINS[model.censoring].label} censoring"

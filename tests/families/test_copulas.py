@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 from scipy import integrate, special
 
-from curemodel.families.copulas import COPULAS
+from curemodel.families.copulas import EVERY_COPULA
 from curemodel.families.kendall import frank_theta, joe_excess
 
 CASES = [
     (name, sign * size)
-    for name, copula in COPULAS.items()
+    for name, copula in EVERY_COPULA.items()
     for sign in (-1, 1)
     for size in (1e-6, 0.2, 0.6, 0.95)
     if copula.tau_range[0] <= sign * size <= copula.tau_range[1]
@@ -20,11 +20,13 @@ OUTCOMES = {"event": (99, 99), "dependent": (0, 99), "administrative": (0, 0)}
 
 
 def _stack(name, theta, a, b, outcome):
-    return COPULAS[name].stack(np.full(len(a), theta), a, b, *(len(a) * bool(x) for x in OUTCOMES[outcome]))
+    return EVERY_COPULA[name].stack(
+        np.full(len(a), theta), a, b, *(len(a) * bool(x) for x in OUTCOMES[outcome])
+    )
 
 
 def _theta(name, tau):
-    return COPULAS[name].parameter(np.array([tau]))[0][0]
+    return EVERY_COPULA[name].parameter(np.array([tau]))[0][0]
 
 
 @pytest.mark.parametrize(("name", "tau"), CASES)
@@ -59,10 +61,10 @@ def test_tau_is_kendalls_tau(name, tau):
     assert 1 - np.outer(weights, weights).ravel() @ (first * second) == pytest.approx(tau, abs=1e-4)
 
 
-@pytest.mark.parametrize("name", COPULAS)
+@pytest.mark.parametrize("name", EVERY_COPULA)
 @pytest.mark.parametrize("outcome", OUTCOMES)
 def test_every_copula_reaches_independence(name, outcome):
-    theta = _theta(name, COPULAS[name].side * 2e-9)
+    theta = _theta(name, EVERY_COPULA[name].side * 2e-9)
     expected = _stack("independence", 0.0, A, B, outcome)[0]
     np.testing.assert_allclose(_stack(name, theta, A, B, outcome)[0], expected, atol=1e-4)
 

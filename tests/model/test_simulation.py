@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import curemodel as cm
-from curemodel.families.copulas import COPULAS
+from curemodel.families.copulas import EVERY_COPULA
 from curemodel.model.design import Design
 from curemodel.model.examples import EXAMPLES
 from curemodel.model.prediction import Prediction
@@ -18,9 +18,9 @@ def _times(model, coefficients, size=4000):
     )
 
 
-@pytest.mark.parametrize("name", COPULAS)
+@pytest.mark.parametrize("name", EVERY_COPULA)
 def test_simulated_times_have_the_tau_and_margins_asked_for(name):
-    tau = 0.0 if name == "independence" else 0.6 * (COPULAS[name].side or -1)
+    tau = 0.0 if name == "independence" else 0.6 * (EVERY_COPULA[name].side or -1)
     event, censoring = _times(
         cm.Model(name, "weibull", "lognormal", tau=tau, cure=False), [np.log(2), 1, 0.5, 0]
     )

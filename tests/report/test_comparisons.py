@@ -6,7 +6,7 @@ from curemodel.data.cohort import Cohort
 from curemodel.report import comparisons as describe
 from curemodel.report.comparisons import Compared
 from curemodel.report.render.text import plain_text
-from tests.inference.test_usual_comparisons import FOLDER, REFERENCE, grouped
+from tests.inference.observed.test_usual_comparisons import FOLDER, REFERENCE, grouped
 
 
 def words(blocks):

@@ -15,7 +15,7 @@ from curemodel.report.blocks import Figure, HeatMap
 from curemodel.report.render.text import plain_text
 from curemodel.report.tipping import tipping_sentence
 from tests.cohorts import cohort, simulated
-from tests.inference.test_sensitivity import tipping_cohort
+from tests.inference.sensitivity.test_sensitivity import tipping_cohort
 
 
 def everything(assumed):
