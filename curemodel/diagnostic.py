@@ -1,65 +1,11 @@
-"""A reason to doubt a result: its kind, declared once, and what was found."""
+"""The diagnostics that several layers share: each is a reason to doubt a result."""
 
 from collections.abc import Iterable
-from dataclasses import KW_ONLY, dataclass
-from typing import Literal
 
-Gravity = Literal["grave", "warning", "info"]
+from curemodel.message import Kind, Message
 
 
-@dataclass(frozen=True)
-class Diagnostic:
-    """`code` is stable, for programs. `message` says what was found, what it means and what to try."""
-
-    code: str
-    message: str
-
-    @property
-    def kind(self) -> "Kind":
-        return KINDS[self.code]
-
-
-@dataclass(frozen=True)
-class Kind:
-    """All that is the same each time a diagnostic is raised. Making one declares it; calling it raises it.
-
-    gravity: "grave" if the model's own numbers must not be reported, "warning" if only together with it.
-    order: its place among those of one gravity, the lowest first.
-    remedy: what to do, in one short sentence that a clinician can follow.
-    brief: two or three words for a table of fits. Without them it is left out there, as is right for what
-        all fits of one cohort share.
-    check: the check that shows the evidence, if one does.
-    irregular: a fit with it is no ordinary peak, so neither its AIC nor a test can be taken at face value.
-    doubts_cure: with it the answer gives only an upper bound for the share cured.
-    """
-
-    code: str
-    title: str
-    gravity: Gravity
-    _: KW_ONLY
-    order: int
-    remedy: str
-    brief: str = ""
-    check: str | None = None
-    irregular: bool = False
-    doubts_cure: bool = False
-
-    def __post_init__(self) -> None:
-        if KINDS.setdefault(self.code, self) != self:
-            raise ValueError(f"Two diagnostics have the code {self.code}.")
-
-    def __call__(self, message: str) -> Diagnostic:
-        return Diagnostic(self.code, message)
-
-    @property
-    def rank(self) -> tuple[int, int]:
-        return ("grave", "warning", "info").index(self.gravity), self.order
-
-
-KINDS: dict[str, Kind] = {}
-
-
-def gravest_first(diagnostics: Iterable[Diagnostic]) -> tuple[Diagnostic, ...]:
+def gravest_first(diagnostics: Iterable[Message]) -> tuple[Message, ...]:
     """One for each code: the last that was given."""
     return tuple(sorted({x.code: x for x in diagnostics}.values(), key=lambda x: x.kind.rank))
 

@@ -9,7 +9,7 @@ from curemodel.analysis.assumed import sensitivity_for, stratum_for
 from curemodel.analysis.defaults import default_horizon
 from curemodel.analysis.settings import Settings
 from curemodel.data.cohort import Cohort
-from curemodel.diagnostic import Diagnostic, gravest_first
+from curemodel.diagnostic import gravest_first
 from curemodel.estimation.fitting import Fit
 from curemodel.estimation.selection import Selection
 from curemodel.inference.answer.choice import Choice
@@ -24,6 +24,7 @@ from curemodel.inference.testing.comparison import Contributions, IndependenceTe
 from curemodel.inference.testing.goodness import GoodnessOfFit
 from curemodel.inference.testing.margin_check import MarginCheck
 from curemodel.inference.testing.profile import TauProfile
+from curemodel.message import Message
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +106,7 @@ class Analysis:
         return follow_up(self.cohort)
 
     @cached_property
-    def diagnostics(self) -> tuple[Diagnostic, ...]:
+    def diagnostics(self) -> tuple[Message, ...]:
         """Those of the fit, the follow-up, every check that was run and the sensitivity analysis.
 
         The automatic choice's intervals span other margins, and an assumed tau was not read from its profile,

@@ -10,11 +10,11 @@ from typing import Any
 
 from curemodel.data.build import build_cohort
 from curemodel.data.cohort import Cohort
-from curemodel.data.concerns import Concern
 from curemodel.data.mapping.filters import Filter
 from curemodel.data.mapping.mapping import BY_COLUMN, CHOICES, ROLES, Mapping
 from curemodel.data.names import OUTCOMES
 from curemodel.errors import DataError
+from curemodel.message import Message
 from curemodel.reading.options import DELIMITERS, Reading
 from curemodel.reading.reader import read
 from curemodel.report.render.characters import one_line
@@ -42,15 +42,14 @@ def load_cohort(arguments: Namespace) -> Cohort:
     reading, mapping = _reading(arguments), _mapping(arguments)
     with _answers_as_flags():
         cohort = build_cohort(read(arguments.data, reading), mapping)
-    remedies = {concern.note: _remedy(concern) for concern in cohort.concerns}
-    for note in cohort.notes:
-        print(f"Note: {one_line(note + remedies.get(note, ''))}", file=sys.stderr)
+    for message in cohort.messages:
+        print(f"Note: {one_line(message.text + _remedy(message))}", file=sys.stderr)
     return cohort
 
 
-def _remedy(concern: Concern) -> str:
-    flags = [_flag(option, value) for option, value in concern.changes.items() if option != "subset"]
-    return f" {concern.remedy}: {' '.join(flags)}" if flags else ""
+def _remedy(message: Message) -> str:
+    flags = [_flag(option, value) for option, value in message.changes.items() if option != "subset"]
+    return f" {message.remedy}: {' '.join(flags)}" if flags else ""
 
 
 @contextmanager

@@ -14,13 +14,13 @@ from curemodel.analysis.assumed import sensitivity_for
 from curemodel.analysis.check_list import CHECKS, Check, every_check
 from curemodel.analysis.saved.codec import written
 from curemodel.data.observations import ADMINISTRATIVE, DEPENDENT, EVENT
-from curemodel.diagnostic import Diagnostic
 from curemodel.inference.intervals import quantities
 from curemodel.inference.intervals.averages import overview
 from curemodel.inference.intervals.bootstrapping import Bootstrap
 from curemodel.inference.intervals.ensemble import Source
 from curemodel.inference.intervals.limits import method
 from curemodel.inference.sensitivity.tipping import tipping_points
+from curemodel.message import Message
 from curemodel.report.evidence import ranking_records, result_of
 from curemodel.report.exports import predictions_by_patient
 from curemodel.report.view import patient_frame
@@ -92,8 +92,9 @@ def _notes(analysis: Analysis, patients: pd.DataFrame) -> list[str]:
     return notes + quantities.extrapolations(analysis.fit, patients)
 
 
-def _diagnostic(diagnostic: Diagnostic) -> dict[str, str]:
-    return asdict(diagnostic) | {x: getattr(diagnostic.kind, x) for x in ("title", "gravity", "remedy")}
+def _diagnostic(diagnostic: Message) -> dict[str, str]:
+    said = {name: getattr(diagnostic, name) for name in ("code", "message", "title", "gravity")}
+    return said | {"remedy": diagnostic.kind.remedy}
 
 
 def _check(analysis: Analysis, check: Check[Any]) -> Mapping[str, Any] | None:

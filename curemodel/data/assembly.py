@@ -51,8 +51,7 @@ def assemble(table: pd.DataFrame, mapping: Mapping) -> tuple[Ledger, dict[str, A
     note_zeros(ledger, outcome, follow_up.heads)
     note_horizon(ledger, follow_up, outcome)
     covariates = prepare_covariates(ledger, as_read)
-    for caution in check_covariates(covariates, observed, mapping.names):
-        ledger.note(caution)
+    ledger.say(*check_covariates(covariates, observed, mapping.names))
     check_losses(ledger, outcome)
     check_codes(ledger, lengths, as_read)
     check_dates(ledger, lengths)
@@ -71,9 +70,7 @@ def assemble(table: pd.DataFrame, mapping: Mapping) -> tuple[Ledger, dict[str, A
         "time_unit": unit,
         "mapping": mapping,
         "reading": ledger.provenance.reading if ledger.provenance else None,
-        "notes": tuple(ledger.notes),
-        "cautions": tuple(note for note, warn in ledger.notes.items() if warn),
-        "concerns": tuple(ledger.concerns),
+        "messages": tuple(ledger.messages),
         "preparation": tuple(ledger.preparation),
         "exclusions": tuple(ledger.exclusions),
         "rows": ledger.row_numbers[ledger.kept],

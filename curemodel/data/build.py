@@ -9,7 +9,7 @@ from curemodel.data.mapping.mapping import Mapping
 
 
 def build_cohort(table: pd.DataFrame, mapping: Mapping) -> Cohort:
-    """`Cohort.from_frame` without its warning, for callers that show `cohort.notes` themselves."""
+    """`Cohort.from_frame` without its warning, for callers that show `cohort.messages` themselves."""
     return Cohort(**assemble(table, mapping)[1])
 
 

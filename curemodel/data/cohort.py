@@ -10,14 +10,15 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from curemodel.data.assembly import assemble
-from curemodel.data.concerns import Concern
 from curemodel.data.fingerprint import fingerprint
 from curemodel.data.flow import Exclusion, Flow
 from curemodel.data.mapping.mapping import Mapping
 from curemodel.data.mapping.preparation import Steps
 from curemodel.data.names import Names
+from curemodel.data.notes import Derived, reconciled
 from curemodel.data.observations import ADMINISTRATIVE, DEPENDENT, EVENT, Observations, effective
 from curemodel.errors import DataError
+from curemodel.message import Message
 from curemodel.reading.options import Reading
 from curemodel.values.problems import warn
 
@@ -29,9 +30,9 @@ class Cohort:
     """One row per patient: a positive time, an outcome code, and complete covariates.
 
     A covariate column is either float64 or categorical with text levels, all of which occur.
-    `notes` says what was left out, changed or assumed; `cautions` are those of them that report a loss,
-    a change or a danger. `concerns` give some notes a code and a remedy. `preparation` has the sentences that
-    a methods paragraph needs. `rows` is each patient's row number in the file.
+    `messages` say what was left out, changed or assumed. `notes` are their texts, `cautions` the texts of the
+    warnings, and `concerns` the messages that have an action. `preparation` has the sentences that a methods
+    paragraph needs. `rows` is each patient's row number in the file.
 
     `observed` gathers the follow-up, and describes `entry`, `earliest`, `weight` and `sampling`.
     """
@@ -42,8 +43,8 @@ class Cohort:
     time_unit: str | None = None
     mapping: Mapping | None = None
     reading: Reading | None = None
-    notes: tuple[str, ...] = ()
-    cautions: tuple[str, ...] = ()
+    notes: tuple[str, ...] = Derived()
+    cautions: tuple[str, ...] = Derived()
     exclusions: tuple[Exclusion, ...] = ()
     rows: NDArray[np.int32] | None = None
     _: KW_ONLY
@@ -51,8 +52,9 @@ class Cohort:
     earliest: NDArray[np.float64] | None = None
     weight: NDArray[np.float64] | None = None
     sampling: bool = False
-    concerns: tuple[Concern, ...] = ()
+    concerns: tuple[Message, ...] = Derived()
     preparation: tuple[str, ...] = ()
+    messages: tuple[Message, ...] = ()
     observed: Observations = field(init=False)
 
     def __post_init__(self) -> None:
@@ -69,6 +71,7 @@ class Cohort:
             earliest=given.earliest,
             weight=given.weight,
             observed=replace(given, weight=effective(given.counts), sampling=True) if sampled else given,
+            **reconciled(self.messages, self.notes, self.cautions, self.concerns),
         )
         if self.rows is not None:
             rows = self.__dict__["rows"] = np.array(self.rows, dtype=np.int32)

@@ -1,15 +1,16 @@
 """The working record while a table becomes a cohort: rows still in, why others left, what to tell."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from curemodel.data.concerns import Concern
 from curemodel.data.flow import Exclusion
 from curemodel.data.mapping.mapping import SEVERAL, Mapping
 from curemodel.errors import DataError
+from curemodel.message import Action, Gravity, Message
 from curemodel.reading.provenance import Provenance, file_rows
 from curemodel.values.cells import key, keys, label
 from curemodel.values.problems import Question, counted, hint, joined, listed, quoted
@@ -45,10 +46,6 @@ def _loose(name: str) -> str:
     return key(name.replace("_", " "))
 
 
-def _excluded(count: int, reason: str) -> str:
-    return f"{counted(count, 'row')} excluded: {reason}."
-
-
 class Ledger:
     def __init__(self, table: pd.DataFrame, mapping: Mapping) -> None:
         self.table = table
@@ -59,22 +56,24 @@ class Ledger:
         self.kept = np.ones(len(table), dtype=bool)
         self.step_of = np.full(len(table), -1, dtype=np.int16)
         self.exclusions: list[Exclusion] = []
-        # Each note, and whether it reports a loss, a change or a danger rather than a plain fact.
-        origin = self.provenance
-        self.notes = {note: note in origin.cautions for note in origin.notes} if origin else {}
-        self.concerns: list[Concern] = []
+        self._step_codes: list[str] = []
+        self.messages = list(dict.fromkeys(self.provenance.messages)) if self.provenance else []
         self.preparation: list[str] = []
 
     @property
     def row_numbers(self) -> NDArray[np.intp]:
         return np.arange(1, len(self.table) + 1) if self.file_rows is None else self.file_rows
 
-    def note(self, sentence: str, warn: bool = True) -> None:
-        self.notes[sentence] = warn
+    def say(self, *messages: Message) -> None:
+        """Each once, however often its column is read."""
+        self.messages = list(dict.fromkeys([*self.messages, *messages]))
 
-    def concern(self, concern: Concern, warn: bool = True) -> None:
-        self.note(concern.note, warn)
-        self.concerns.append(concern)
+    def note(self, code: str, text: str) -> None:
+        self.say(Message(code, "info", text))
+
+    def caution(self, code: str, text: str, action: Action | None = None) -> None:
+        """Of a loss, a change or a danger. With an action it is one of the cohort's concerns."""
+        self.say(Message(code, "warning", text, action))
 
     def did(self, sentence: str) -> None:
         """A sentence for the methods paragraph."""
@@ -95,26 +94,23 @@ class Ledger:
                 f"{problem} Correct the data, or leave those rows out.",
                 (option, "exclude", f"exclude {counted(int(rows.sum()), 'row')}"),
             )
-        self.note(problem)
+        self.caution("impossible_values", problem)
         self.exclude(rows, reason)
 
-    def excluded_for(self, reason: str) -> Mask:
-        return np.isin(self.step_of, [n for n, step in enumerate(self.exclusions) if step.reason == reason])
+    def excluded_for(self, code: str) -> Mask:
+        return np.isin(self.step_of, [n for n, other in enumerate(self._step_codes) if other == code])
 
-    def add_to(self, reason: str, more: str) -> None:
-        """Lengthens the note of an exclusion with what was not known when it was made."""
-        said = _excluded(int(self.excluded_for(reason).sum()), reason)
-        self.notes = {f"{note} {more}" if note == said else note: warn for note, warn in self.notes.items()}
+    def add_to(self, code: str, more: str) -> None:
+        """Lengthens a message with what was not known when it was said."""
+        self.messages = [replace(x, text=f"{x.text} {more}") if x.code == code else x for x in self.messages]
 
     def column(self, name: str) -> pd.Series:
         column = find_column(self.table, name)
         if str(column.name) != name:
-            self.note(f"The column {quoted(column.name)} was taken for {quoted(name)}.", warn=False)
+            self.note("column_matched", f"The column {quoted(column.name)} was taken for {quoted(name)}.")
         if self.provenance:
-            for sentence in self.provenance.column_notes.get(str(column.name), []):
-                self.note(sentence, warn=False)
-            for sentence in self.provenance.column_cautions.get(str(column.name), []):
-                self.note(sentence)
+            said = self.provenance.column_messages.get(str(column.name), [])
+            self.say(*sorted(said, key=lambda message: message.gravity != "info"))
             if problem := self.provenance.column_problems.get(str(column.name)):
                 raise DataError(problem)
         return column
@@ -130,13 +126,14 @@ class Ledger:
         found = labelled.get(str(find_column(self.table, name).name), {})
         return {key(text): code for text, code in found.items()}
 
-    def exclude(self, rows: Mask, reason: str, warn: bool = True) -> None:
+    def exclude(self, rows: Mask, reason: str, gravity: Gravity = "warning", code: str = "excluded") -> None:
         rows = rows & self.kept
         if count := int(rows.sum()):
             self.step_of[rows] = len(self.exclusions)
             self.exclusions.append(Exclusion(reason, count))
+            self._step_codes.append(code)
             self.kept = self.kept & ~rows
-            self.note(_excluded(count, reason), warn)
+            self.say(Message(code, gravity, f"{counted(count, 'row')} excluded: {reason}."))
 
     def where(self, rows: Mask, values: pd.Series | None = None) -> str:
         """'rows 4 and 9', counted as in the file; by index label for a frame that came from elsewhere."""
@@ -160,7 +157,7 @@ class Ledger:
         problem = f"{quoted(name)} holds something other than {expected} in {self.where(rows, column)}."
         few = rows.sum() <= max(1, _STRAY_SHARE * self.kept.sum())
         if few and not any(letter.isdigit() for word in words for letter in word):
-            self.note(f"{problem} This was treated as missing.")
+            self.caution("stray_words", f"{problem} This was treated as missing.")
             return
         # An outcome's own time is empty for those who did not have it, and they stay in.
         effect = (

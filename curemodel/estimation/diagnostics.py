@@ -15,12 +15,12 @@ from curemodel.diagnostic import (
     SINGULAR_INFORMATION,
     TAU_AT_LIMIT,
     WEAK_DEPENDENCE_INFORMATION,
-    Diagnostic,
 )
 from curemodel.estimation.edges import EXTREME_INCIDENCE, incidence_logits, taus
 from curemodel.estimation.information import Information
 from curemodel.estimation.search import Found
 from curemodel.families.compiled import Array
+from curemodel.message import Message
 from curemodel.model.encoding import INTERCEPT, is_categorical
 from curemodel.model.identifiability import identifiability
 from curemodel.model.likelihood import Likelihood
@@ -44,7 +44,7 @@ def diagnose(
     at_edges: list[str],
     information: Information,
     unit: str | None,
-) -> tuple[Diagnostic, ...]:
+) -> tuple[Message, ...]:
     """`stories` has the overview of each of the peaks found."""
     best = found.peaks[0]
     messages = {
@@ -174,7 +174,7 @@ def _shortages(likelihood: Likelihood) -> Iterator[tuple[str, bool]]:
                         yield f"{counted(round(count), noun)} where “{column}” is “{level}”", True
 
 
-def _weak_from_search(likelihood: Likelihood, found: Found, story: Overview) -> tuple[Diagnostic, ...]:
+def _weak_from_search(likelihood: Likelihood, found: Found, story: Overview) -> tuple[Message, ...]:
     """Judge the profile from the stops of the search's own walk, which only ever understate its width."""
     if not found.profile or likelihood.design.predictors["tau"].terms:
         return ()
@@ -183,7 +183,7 @@ def _weak_from_search(likelihood: Likelihood, found: Found, story: Overview) -> 
     return weak_dependence(min(supported), max(supported))
 
 
-def weak_dependence(lowest: float, highest: float) -> tuple[Diagnostic, ...]:
+def weak_dependence(lowest: float, highest: float) -> tuple[Message, ...]:
     """The diagnostic for a profile likelihood that supports every tau, or pieces, between these two."""
     if highest - lowest < _WIDE:
         return ()

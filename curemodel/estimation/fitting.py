@@ -12,15 +12,16 @@ from scipy import special
 from curemodel.data.cohort import Cohort
 from curemodel.data.patients import conform, prepared
 from curemodel.data.summaries.late_events import short_follow_up
-from curemodel.diagnostic import Diagnostic
 from curemodel.errors import ModelError
 from curemodel.estimation.solution import Solution, design_for, solve, suited
 from curemodel.families.compiled import Array
+from curemodel.message import Message, texts
 from curemodel.model.design import Design
 from curemodel.model.prediction import Prediction
 from curemodel.model.spec import Model
 from curemodel.workers.runner import Runner, as_runner
 
+ERRORS_WITHHELD = "errors_withheld"
 _ORDINARY = (
     "No patient has dependent censoring, so this is the ordinary mixture cure model, without a copula."
 )
@@ -69,7 +70,7 @@ class Fit:
         return math.log(self.cohort.observed.counts.sum()) * self._size - 2 * self.log_likelihood
 
     @property
-    def diagnostics(self) -> tuple[Diagnostic, ...]:
+    def diagnostics(self) -> tuple[Message, ...]:
         return (*self.solution.diagnostics, *(short_follow_up(self.cohort) if self.model.cure else ()))
 
     @property
@@ -78,10 +79,18 @@ class Fit:
         return self.solution.regular
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def messages(self) -> tuple[Message, ...]:
         """What was done differently from what was asked, and why any standard errors are missing."""
-        notes = [None if self.design.censoring else _ORDINARY, self._about_end, self.solution.withheld]
-        return tuple(note for note in notes if note)
+        said = {
+            "ordinary_cure_model": None if self.design.censoring else _ORDINARY,
+            "latency_ends": self._about_end,
+            ERRORS_WITHHELD: self.solution.withheld,
+        }
+        return tuple(Message(code, "info", text) for code, text in said.items() if text)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return texts(self.messages)
 
     @property
     def _about_end(self) -> str | None:

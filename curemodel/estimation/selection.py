@@ -13,10 +13,12 @@ from curemodel.estimation.fitting import Fit
 from curemodel.estimation.solution import Solution, solve, suited
 from curemodel.families.copulas import COPULAS
 from curemodel.families.margins import MARGINS, PARAMETRIC
+from curemodel.message import Gravity, Message, texts
 from curemodel.model.overview import ranges
 from curemodel.model.spec import LATENCY_FAMILIES, ROLES, Model, check_name, term_keys, unfit_options
 from curemodel.workers.runner import Runner, as_runner
 
+IRREGULAR_WINNER, MODELS_DISAGREE = "irregular_winner", "close_models_disagree"
 DEFAULT_LATENCY = ("weibull", "gamma", "lognormal")
 # Candidates within this many points of the best have real support.
 _CLOSE = 4
@@ -51,13 +53,21 @@ class Selection:
         return next((fit for fit in self.fits if fit.regular), None)
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def messages(self) -> tuple[Message, ...]:
         """What the ranking alone would hide: a winner at a limit, close models that disagree, failures."""
-        notes = self.about_winner, self.about_disagreement, self.about_failures
-        return tuple(note for note in notes if note)
+        said: list[tuple[str, Gravity, str | None, str]] = [
+            (IRREGULAR_WINNER, "grave", self._about_winner, "The top-ranked model is unreliable"),
+            (MODELS_DISAGREE, "warning", self._about_disagreement, "Close models disagree"),
+            ("failed_candidates", "info", self._about_failures, "Some candidates failed"),
+        ]
+        return tuple(Message(code, gravity, text, title=title) for code, gravity, text, title in said if text)
 
     @property
-    def about_winner(self) -> str | None:
+    def notes(self) -> tuple[str, ...]:
+        return texts(self.messages)
+
+    @property
+    def _about_winner(self) -> str | None:
         if self.best.regular or len(self.fits) == 1:
             return None
         name, offer = self.criterion.upper(), "No candidate is free of such problems."
@@ -71,7 +81,7 @@ class Selection:
         return f"The model with the lowest {name} is at a limit or ill-determined: do not rely on it. {offer}"
 
     @property
-    def about_disagreement(self) -> str | None:
+    def _about_disagreement(self) -> str | None:
         close = [fit.solution.overview for fit in self.fits if self._delta(fit) < _CLOSE]
         if not any(story.differs_from(close[0]) for story in close):
             return None
@@ -82,7 +92,7 @@ class Selection:
         )
 
     @property
-    def about_failures(self) -> str | None:
+    def _about_failures(self) -> str | None:
         if not self.failures:
             return None
         total = len(self.fits) + len(self.failures)

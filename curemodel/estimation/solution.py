@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from curemodel.data.cohort import DEPENDENT, Cohort
-from curemodel.diagnostic import Diagnostic
 from curemodel.errors import ModelError
 from curemodel.estimation.diagnostics import diagnose
 from curemodel.estimation.edges import edges
@@ -14,6 +13,7 @@ from curemodel.estimation.search import Found, search
 from curemodel.families.compiled import Array
 from curemodel.families.margins import MARGINS
 from curemodel.limits import Limits, variable
+from curemodel.message import Message
 from curemodel.model.design import Design
 from curemodel.model.likelihood import Likelihood
 from curemodel.model.overview import Overview, overviews
@@ -51,7 +51,7 @@ class Solution:
     withheld: str | None
     overview: Overview
     rivals: tuple[Rival, ...]
-    diagnostics: tuple[Diagnostic, ...]
+    diagnostics: tuple[Message, ...]
     effective_size: float | None = None
 
     def __post_init__(self) -> None:

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from curemodel.data.observations import Observations
-from curemodel.diagnostic import IDENTIFIABILITY_UNPROVED, Diagnostic
+from curemodel.diagnostic import IDENTIFIABILITY_UNPROVED
+from curemodel.message import Message
 from curemodel.model.design import Design
 from curemodel.model.encoding import is_categorical
 
@@ -34,7 +35,7 @@ class Identifiability:
     statement: str
 
     @property
-    def diagnostics(self) -> tuple[Diagnostic, ...]:
+    def diagnostics(self) -> tuple[Message, ...]:
         return (IDENTIFIABILITY_UNPROVED(self.statement),) if self.missing else ()
 
 

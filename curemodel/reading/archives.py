@@ -14,6 +14,7 @@ from typing import IO, Any
 
 from curemodel.errors import DataError
 from curemodel.limits import MEGABYTE, Limits
+from curemodel.message import Message
 from curemodel.reading import choices
 from curemodel.reading.companions import partner
 from curemodel.reading.formats import (
@@ -48,7 +49,7 @@ class Unpacked:
     kind: str = ""
     member: str | None = None
     members: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    messages: list[Message] = field(default_factory=list)
 
 
 def unpack(content: bytes, companion: bytes | None, member: str | None, limits: Limits) -> Unpacked:
@@ -142,4 +143,5 @@ def _take(found: Unpacked, members: Members, wanted: str | None, limits: Limits)
     if other := suited[0] if alone else partner(name, kinds[name], suited):
         found.companion = _within_limit(members[other](), limits)
     if not wanted and len(members) > 1 + bool(other):
-        found.notes.append(f"The file {quoted(name)} was read: the archive holds no other table.")
+        note = f"The file {quoted(name)} was read: the archive holds no other table."
+        found.messages.append(Message("member_chosen", "info", note))

@@ -45,7 +45,7 @@ def chosen(noun: str, name: str, names: list[str], found: Provenance) -> str:
     """Records the choice, with a note if it was not the user's."""
     found.sheets, found.detected = names, replace(found.detected, sheet=name)
     if len(names) > 1 and not found.reading.sheet:
-        found.notes.append(f"The {noun} {quoted(name)} was read: no other holds a sizeable table.")
+        found.note("table_chosen", f"The {noun} {quoted(name)} was read: no other holds a sizeable table.")
     return name
 
 

@@ -7,6 +7,7 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
+from curemodel.message import Message
 from curemodel.reading.options import Reading
 from curemodel.reading.provenance import Provenance
 from curemodel.values.cells import MISSING, distinct, is_absent, label, tidy
@@ -16,14 +17,17 @@ from curemodel.values.problems import Question, listed, quoted
 _LARGEST_EXACT = 2.0**53
 
 
-def unique_names(names: list[str], cells: list[np.ndarray], notes: list[str]) -> dict[int, str]:
+def unique_names(names: list[str], cells: list[np.ndarray], found: Provenance) -> dict[int, str]:
     """The name of each place that is kept. Columns that share a name are all numbered, so that none is taken
     by that name unawares."""
     groups: dict[str, list[int]] = {}
     for place, name in enumerate(names):
         twins = groups.setdefault(name, [])
         if any((cells[place] == cells[twin]).all() for twin in twins):
-            notes.append(f"The column {quoted(name)} occurs again with the same values, and was read once.")
+            found.note(
+                "column_repeated",
+                f"The column {quoted(name)} occurs again with the same values, and was read once.",
+            )
         else:
             twins.append(place)
     final: dict[int, str] = {}
@@ -33,14 +37,17 @@ def unique_names(names: list[str], cells: list[np.ndarray], notes: list[str]) ->
         renamed = [name] if len(places) == 1 else [next(free) for _ in places]
         final.update(zip(places, renamed, strict=True))
         if len(places) > 1:
-            notes.append(f"Several columns are called {quoted(name)}; they became {listed(renamed)}.")
+            found.note(
+                "columns_renamed",
+                f"Several columns are called {quoted(name)}; they became {listed(renamed)}.",
+            )
     return dict(sorted(final.items()))
 
 
 def named_table(columns: list[tuple[str, pd.Series]], found: Provenance) -> pd.DataFrame:
     """From columns that have their types already, and whose names may be empty or the same."""
     given = [name or f"Column {number}" for number, (name, _) in enumerate(columns, 1)]
-    names = unique_names(given, [column.to_numpy() for _, column in columns], found.notes)
+    names = unique_names(given, [column.to_numpy() for _, column in columns], found)
     return pd.DataFrame({name: columns[place][1] for place, name in names.items()}, copy=False)
 
 
@@ -55,7 +62,7 @@ def unreadable(name: str, length: int, found: Provenance) -> pd.Series:
 
 def typed_table(
     columns: dict[str, np.ndarray], reading: Reading, delimiter: str | None
-) -> tuple[pd.DataFrame, str | None, dict[str, list[str]]]:
+) -> tuple[pd.DataFrame, str | None, dict[str, list[Message]]]:
     """The table, what the file shows of its decimal mark, and notes on columns.
 
     Only a column that is wholly and surely numeric becomes numbers. Any other stays as written, so that
@@ -70,7 +77,8 @@ def typed_table(
         typed[name] = _as_written(column) if values is None else values
         gaps = pd.isna(typed[name])
         markers = [text for text in map(label, column[gaps].unique()) if text]
-        notes[name] = [f"In {quoted(name)}, {listed(markers)} was read as missing."] if markers else []
+        note = f"In {quoted(name)}, {listed(markers)} was read as missing."
+        notes[name] = [Message("read_as_missing", "info", note)] if markers else []
         if values is not None:
             notes[name] += numeric[name].remarks(name, values)
     return pd.DataFrame(typed), decimal, {name: found for name, found in notes.items() if found}

@@ -3,6 +3,7 @@
 import codecs
 import re
 
+from curemodel.message import Message
 from curemodel.reading.formats import wrong_type
 from curemodel.values.problems import Question, quoted
 
@@ -42,7 +43,7 @@ def _evident_encoding(content: bytes) -> str | None:
     return None
 
 
-def decode(content: bytes, chosen: str | None) -> tuple[str, str, list[str]]:
+def decode(content: bytes, chosen: str | None) -> tuple[str, str, list[Message]]:
     """The text, the encoding used, and a note if that was a guess."""
     known = chosen or _evident_encoding(content)
     if known is None and len(re.findall(rb"[\x00-\x08\x0e-\x19]", content[:4000])) > 3:
@@ -55,10 +56,10 @@ def decode(content: bytes, chosen: str | None) -> tuple[str, str, list[str]]:
         note = (
             f"The file is in UTF-8, but some letters, first in line {line:,}, were read as Windows (cp1252)."
         )
-        return _trimmed(mended), "utf-8", [note]
+        return _trimmed(mended), "utf-8", [Message("mixed_encoding", "info", note)]
     if known is None and not _NOT_WESTERN.search(content) and _decodes(content, "cp1252"):
         text = _trimmed(content.decode("cp1252"))
-        return text, "cp1252", [_guessed(text)]
+        return text, "cp1252", [Message("encoding_guessed", "info", _guessed(text))]
     raise Question(
         f"The file's encoding is unclear: line {line:,} is not {known or 'UTF-8 or Western European'} text.",
         *_possible_encodings(content),

@@ -37,7 +37,7 @@ def read_delimited(content: bytes, found: Provenance, limits: Limits, delimiter:
         filled = filter(None, _records(text, delimiter))
         limits.check_shape(sum(1 for _ in islice(filled, limits.rows + SLACK + 1)) - SLACK, 1)
     cells, lengths = _cells(_records(text, delimiter), limits)
-    found.notes += notes
+    found.messages += notes
     found.detected = replace(found.detected, encoding=encoding, delimiter=delimiter)
     return Grid(cells, lengths=lengths)
 

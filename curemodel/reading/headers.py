@@ -2,14 +2,14 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from curemodel.errors import DataError
 from curemodel.reading.body import Body, is_unit
 from curemodel.reading.grid import Grid, Places, shown, text_of
-from curemodel.reading.options import Reading
+from curemodel.reading.provenance import Provenance
 from curemodel.values.cells import MISSING, NOT_RECORDED, is_absent, key
 from curemodel.values.problems import Question, counted
 
@@ -46,11 +46,9 @@ def without_comments(cells: np.ndarray, rows: Places) -> Places:
     return rows if body.has_numbers(cells[rows[marked - 1]]) else rows[marked - 1 :]
 
 
-def find_header(
-    grid: Grid, rows: Places, candidates: Places, body: Body, reading: Reading, notes: list[str]
-) -> Header:
+def find_header(grid: Grid, rows: Places, candidates: Places, body: Body, found: Provenance) -> Header:
     """`rows` are all that hold something, and `candidates` those among which the header is looked for."""
-    cells, width = grid.cells, grid.cells.shape[1]
+    cells, width, reading = grid.cells, grid.cells.shape[1], replace(found.reading, **grid.known)
     row = _best_row(cells, candidates, body) if reading.header_row is None else reading.header_row - 1
     if row >= 0 and row not in rows:
         raise DataError(f"Row {row + 1} is empty, so it cannot be the header. Give the row with the names.")
@@ -66,10 +64,15 @@ def find_header(
             first, header = upper, _joined(grid, upper, row)
             break
     if len(titles := rows[rows < first]):
-        notes.append(f"The header is in row {first + 1}; {counted(len(titles), 'row')} above it skipped.")
+        found.note(
+            "titles_skipped",
+            f"The header is in row {first + 1}; {counted(len(titles), 'row')} above it skipped.",
+        )
     if header.last > first:
-        notes.append(f"The column names were put together from rows {first + 1} and {first + 2}.")
-    _skip_units(cells, rows[rows > header.last][:5], header, body, reading.units_row, notes)
+        found.note(
+            "header_joined", f"The column names were put together from rows {first + 1} and {first + 2}."
+        )
+    _skip_units(cells, rows[rows > header.last][:5], header, body, reading.units_row, found)
     return header
 
 
@@ -170,7 +173,7 @@ def _joined(grid: Grid, row: int, chosen: int) -> Header:
 
 
 def _skip_units(
-    cells: np.ndarray, rows: Places, header: Header, body: Body, given: bool | None, notes: list[str]
+    cells: np.ndarray, rows: Places, header: Header, body: Body, given: bool | None, found: Provenance
 ) -> None:
     for place, row in enumerate(rows[:-1]):
         if place:
@@ -179,5 +182,8 @@ def _skip_units(
             skipped = body.is_units(cells[row]) if given is None else given
         if not skipped:
             return
-        notes.append(f"Row {row + 1} was skipped as a row of units or labels: {shown(cells[row])}.")
+        found.note(
+            "units_row_skipped",
+            f"Row {row + 1} was skipped as a row of units or labels: {shown(cells[row])}.",
+        )
         header.last, header.units = int(row), header.units if place else _texts(cells[row])

@@ -28,9 +28,8 @@ def labelled(name: str, column: pd.Series, labels: Mapping[Any, str], found: Pro
     bare = present - set(used)
     if values := _still_numbers(used, bare):
         pairs = joined([f"{label(code)} ({quoted(text)})" for code, text in values.items()])
-        found.column_notes[name] = [
-            f"In {quoted(name)}, {pairs} stayed a number like the values without a label."
-        ]
+        note = f"In {quoted(name)}, {pairs} stayed a number like the values without a label."
+        found.note("label_ignored", note, name)
         found.codes[name] = {text: label(code) for code, text in values.items()}
         used = {code: text for code, text in used.items() if code not in values}
     if not used:
@@ -44,9 +43,7 @@ def labelled(name: str, column: pd.Series, labels: Mapping[Any, str], found: Pro
 
 def record_labels(name: str, used: Mapping[Any, str], found: Provenance) -> None:
     pairs = joined([f"{label(code)} as {quoted(text)}" for code, text in used.items()])
-    found.column_notes.setdefault(name, []).append(
-        f"In {quoted(name)}, the file's value labels were used: {pairs}."
-    )
+    found.note("value_labels", f"In {quoted(name)}, the file's value labels were used: {pairs}.", name)
     found.codes.setdefault(name, {}).update({text: label(code) for code, text in used.items()})
 
 

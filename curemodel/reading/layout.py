@@ -31,24 +31,24 @@ class Layout:
 
 
 def find_layout(grid: Grid, found: Provenance) -> Layout:
-    cells, filled, notes = grid.cells, _filled(grid.cells), found.notes
+    cells, filled = grid.cells, _filled(grid.cells)
     rows = np.flatnonzero(filled.any(axis=1))
     if not len(rows):
         raise DataError("The file is empty. Choose a file with a header row and one row per patient.")
     copied = _fill_merged(grid, filled)
     candidates = without_comments(cells, rows)
     body = Body(cells, candidates)
-    header = find_header(grid, rows, candidates, body, replace(found.reading, **grid.known), notes)
+    header = find_header(grid, rows, candidates, body, found)
     skipped_units = any(header.units or ()) and header.last > header.row
     found.detected = replace(found.detected, header_row=header.row + 1, units_row=skipped_units)
-    rows = _without_extras(cells, filled, rows[rows > header.last], header.row, body, notes)
+    rows = _without_extras(cells, filled, rows[rows > header.last], header.row, body, found)
     if not len(rows):
         raise DataError("The file has a header but no rows of data. Export it again with the patients in it.")
     names = header.names
     if grid.names:
         names, header.aliases = grid.names, [[f"Column {n + 1}"] for n in range(len(names))]
     if grid.lengths is not None and header.row >= 0:
-        names = _check_lengths(grid, filled, rows, header.row, names, notes)
+        names = _check_lengths(grid, filled, rows, header.row, names, found)
     columns = np.flatnonzero(filled[rows].any(axis=0) | np.array([bool(name) for name in names]))
     names = [name or f"Column {number}" for number, name in enumerate(names, 1)]
     if copied is not None:
@@ -96,12 +96,15 @@ def _report_merged(
         cells[row, copied[row]] = ""
     if continuing.any():
         found.caution(
+            "merged_rows",
             f"Most cells of {numbered(rows[continuing])} are merged with the row above, so the same patient "
-            "seems to go on there. Those cells were read as empty. Keep each patient on one row."
+            "seems to go on there. Those cells were read as empty. Keep each patient on one row.",
         )
     if len(columns := np.flatnonzero(copied[rows[~continuing]].any(axis=0))):
         merged = listed(names[column] for column in columns)
-        found.notes.append(f"In {merged}, the value of a merged cell was given to each row that it spans.")
+        found.note(
+            "merged_cells", f"In {merged}, the value of a merged cell was given to each row that it spans."
+        )
 
 
 def _visible(rows: Places, hidden: list[int], found: Provenance) -> Places:
@@ -116,16 +119,17 @@ def _visible(rows: Places, hidden: list[int], found: Provenance) -> Places:
         raise DataError(f"{fact}, and shows no other. Include the hidden rows, or clear the filter.")
     if choice is None:
         found.caution(
+            "hidden_rows",
             f"{fact}. They were read with the rest. If only the visible rows are meant, exclude the hidden "
-            "rows."
+            "rows.",
         )
     else:
-        found.notes.append(f"{fact}. They were {choice}d, by choice.")
+        found.note("hidden_rows_settled", f"{fact}. They were {choice}d, by choice.")
     return rows[~unseen] if choice == "exclude" else rows
 
 
 def _without_extras(
-    cells: np.ndarray, filled: np.ndarray, rows: Places, header: int, body: Body, notes: list[str]
+    cells: np.ndarray, filled: np.ndarray, rows: Places, header: int, body: Body, found: Provenance
 ) -> Places:
     """Without repeats of the header, as in joined exports, and without totals and footnotes at the end."""
     if header >= 0:
@@ -133,14 +137,17 @@ def _without_extras(
         alike = rows[cells[rows, first] == cells[header, first]]
         repeats = alike[(cells[alike] == cells[header]).all(axis=1)]
         if len(repeats):
-            notes.append(f"The header is repeated in {numbered(repeats)}, which was skipped.")
+            found.note(
+                "header_repeated", f"The header is repeated in {numbered(repeats)}, which was skipped."
+            )
             rows = np.setdiff1d(rows, repeats, assume_unique=True)
     end = len(rows)
     while end > max(1, len(rows) - _LONGEST_FOOTER) and _is_footer(cells, rows[end - 1], body):
         end -= 1
     if end < len(rows):
-        notes.append(
-            f"Totals or footnotes were skipped in {numbered(rows[end:])}: {shown(cells[rows[end]])}."
+        found.note(
+            "footer_skipped",
+            f"Totals or footnotes were skipped in {numbered(rows[end:])}: {shown(cells[rows[end]])}.",
         )
     return rows[:end]
 
@@ -157,14 +164,17 @@ def _is_footer(cells: np.ndarray, row: int, body: Body) -> bool:
 
 
 def _check_lengths(
-    grid: Grid, filled: np.ndarray, rows: Places, header: int, names: list[str], notes: list[str]
+    grid: Grid, filled: np.ndarray, rows: Places, header: int, names: list[str], found: Provenance
 ) -> list[str]:
     """A stray delimiter shifts the values after it into the wrong columns, so no such row may pass."""
     assert grid.lengths is not None
     width, lengths = int(grid.lengths[header]), grid.lengths[rows]
     over = rows[filled[rows, width:].any(axis=1)]
     if len(over) and (lengths == width + 1).all() and _are_row_names(grid.cells[rows, 0]):
-        notes.append("The header has no name for the first column, which holds row names, as R writes them.")
+        found.note(
+            "row_names",
+            "The header has no name for the first column, which holds row names, as R writes them.",
+        )
         return ["", *names[:-1]]
     if len(over):
         raise DataError(
@@ -173,13 +183,16 @@ def _check_lengths(
             "marks. Correct it, or save the file as Excel."
         )
     if len(short := rows[lengths < max(place + 1 for place, name in enumerate(names) if name or not place)]):
-        notes.append(
+        found.note(
+            "short_rows",
             f"There are fewer values than columns in {numbered(short)}. The last columns were read as empty "
-            "there; check that no value is missing from the middle."
+            "there; check that no value is missing from the middle.",
         )
     usual = int(np.bincount(lengths).argmax())
     if len(long := rows[lengths > max(width, usual)]):
-        notes.append(f"There is an extra delimiter in {numbered(long)}; check that no value has shifted.")
+        found.note(
+            "long_rows", f"There is an extra delimiter in {numbered(long)}; check that no value has shifted."
+        )
     return names
 
 

@@ -1,12 +1,13 @@
 """What a table remembers of its file: how it was read, and where each row stood."""
 
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from curemodel.message import Message
 from curemodel.reading.options import Reading
 from curemodel.values.date_columns import EXCEL
 
@@ -29,13 +30,10 @@ class Provenance:
     """The date from which a bare number in a column of dates counts days. None: it is no date."""
     hidden: int = 0
     """The rows of data that the sheet hides, whether they were read or not."""
-    notes: list[str] = field(default_factory=list)
-    cautions: list[str] = field(default_factory=list)
-    """Those of the notes that report a loss, a change or a danger."""
-    column_notes: dict[str, list[str]] = field(default_factory=dict)
-    column_cautions: dict[str, list[str]] = field(default_factory=dict)
+    messages: list[Message] = field(default_factory=list)
+    column_messages: dict[str, list[Message]] = field(default_factory=dict)
     column_problems: dict[str, str] = field(default_factory=dict)
-    """Why a column cannot be used. Like its notes and cautions, this matters only once it is chosen."""
+    """Why a column cannot be used. Like its messages, this matters only once it is chosen."""
     codes: dict[str, dict[str, str]] = field(default_factory=dict)
     """For a column with value labels, the code behind each label."""
     aliases: dict[str, str] = field(default_factory=dict)
@@ -43,12 +41,14 @@ class Provenance:
     units: dict[str, str] = field(default_factory=dict)
     runs: list[list[int]] = field(default_factory=list)
 
-    def caution(self, sentence: str) -> None:
-        self.notes.append(sentence)
-        self.cautions.append(sentence)
+    def say(self, message: Message, column: str | None = None) -> None:
+        (self.messages if column is None else self.column_messages.setdefault(column, [])).append(message)
 
-    def caution_on(self, column: str, sentence: str) -> None:
-        self.column_cautions.setdefault(column, []).append(sentence)
+    def note(self, code: str, text: str, column: str | None = None) -> None:
+        self.say(Message(code, "info", text), column)
+
+    def caution(self, code: str, text: str, column: str | None = None) -> None:
+        self.say(Message(code, "warning", text), column)
 
     def attach(self, table: pd.DataFrame) -> None:
         # As one string, because pandas copies attrs deeply at every step and Arrow wants them as JSON.
@@ -59,7 +59,13 @@ class Provenance:
         if _ATTRIBUTE not in table.attrs:
             return None
         saved = json.loads(table.attrs[_ATTRIBUTE])
-        return cls(**saved | {name: Reading.from_dict(saved[name]) for name in ("reading", "detected")})
+        # pandas keeps attrs in pickles and Parquet files, so another release may have written them.
+        found = cls(**{item.name: saved[item.name] for item in fields(cls) if item.name in saved})
+        found.reading, found.detected = (Reading.from_dict(saved[name]) for name in ("reading", "detected"))
+        found.messages = [Message(**each) for each in saved.get("messages", [])]
+        for name, said in saved.get("column_messages", {}).items():
+            found.column_messages[name] = [Message(**each) for each in said]
+        return found
 
 
 def as_runs(rows: NDArray[np.intp]) -> list[list[int]]:

@@ -9,6 +9,7 @@ from typing import IO, TYPE_CHECKING
 
 from curemodel.errors import DataError
 from curemodel.limits import MEGABYTE, Limits
+from curemodel.message import texts
 from curemodel.reading.companions import beside
 from curemodel.reading.isolation import isolated, warm
 from curemodel.reading.options import Reading
@@ -45,7 +46,7 @@ def read_table(
     table = read(source, Reading(*options))
     from curemodel.reading.provenance import Provenance
 
-    warn(provenance.notes if (provenance := Provenance.of(table)) else [])
+    warn(texts(provenance.messages) if (provenance := Provenance.of(table)) else [])
     return table
 
 

@@ -36,8 +36,9 @@ def read_export(content: bytes, dictionary: bytes, found: Provenance, limits: Li
     named = not set(first).isdisjoint(names) or options.get("variable names included") == "true"
     if not named and len(names) != len(first):
         if not any(map(is_number, first)):
-            found.notes.append(
-                "The SEER*Stat dictionary that came with the file does not fit it, and was not used."
+            found.note(
+                "dictionary_unused",
+                "The SEER*Stat dictionary that came with the file does not fit it, and was not used.",
             )
             return grid
         raise DataError(

@@ -32,10 +32,11 @@ def mend_column(
         days = np.where([isinstance(number, int | float) for number in stored], stored, days)
     elif found.format == "Excel":
         return cells
-    found.caution_on(
-        name,
+    found.caution(
+        "numbers_as_dates",
         f"The cells of {quoted(name)} are formatted as dates of the early 1900s, "
         "as happens when one date is subtracted from another. They were read as the numbers that they hold.",
+        name,
     )
     return days
 
@@ -50,7 +51,11 @@ def _without_uncomputed(
     if 2 * lacking.sum() >= len(cells):
         found.column_problems[name] = f"{problem}. {remedy}"
     else:
-        found.caution_on(name, f"{problem}, in {numbered(rows[lacking])}; they count as missing. {remedy}")
+        found.caution(
+            "formulas_without_values",
+            f"{problem}, in {numbered(rows[lacking])}; they count as missing. {remedy}",
+            name,
+        )
     return np.where(lacking, "", cells)
 
 
@@ -68,10 +73,11 @@ def _on_one_scale(name: str, cells: np.ndarray, formatted: np.ndarray, found: Pr
     cells = cells.copy()
     cells[shares] = [round(100 * share, 12) for share in cells[shares]]
     cells[typed] = [text.rstrip()[:-1].strip() for text in cells[typed]]
-    found.caution_on(
-        name,
+    found.caution(
+        "mixed_percentages",
         f"{quoted(name)} mixes typed percentages with {counted(int(shares.sum()), 'cell')} formatted as "
         f"percent. All were read as they are shown, so that {cells[shares][0]:g}% is {cells[shares][0]:g}.",
+        name,
     )
     return cells
 

@@ -46,7 +46,9 @@ def read_statistical(
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         table, about = _read(content, kind, encoding, disable_datetime_conversion=True, **options)
-    found.notes += [f"In the file, {one.message}." for one in caught if one.category is UserWarning]
+    for one in caught:
+        if one.category is UserWarning:
+            found.note("reader_warning", f"In the file, {one.message}.")
     limits.check_shape(*table.shape)
     catalogue = _catalogue(companion, found) if companion and signature(companion) == CATALOGUE else {}
     columns = {}

@@ -100,9 +100,10 @@ def as_dates(name: str, stored: pd.Series, clock: Clock, found: Provenance) -> p
     else:
         dates = _moments(np.clip(numbers, -1e18, 1e18) * clock.seconds, clock)
     if len(lost := np.flatnonzero(dates.isna() & ~np.isnan(numbers))):
-        found.caution_on(
-            name,
+        found.caution(
+            "impossible_dates",
             f"{quoted(name)} holds a number that is no possible date in {numbered(lost)}, read as missing.",
+            name,
         )
     return dates
 
@@ -140,8 +141,10 @@ def _periods(name: str, numbers: NDArray[np.float64], period: str, found: Proven
         return f"{day.year:04d}-{day.month:02d}" if period == "month" else day
 
     if period != "month":
-        found.caution_on(
-            name, f"{quoted(name)} gives only the {period} of each date, so its first day was taken."
+        found.caution(
+            "period_as_date",
+            f"{quoted(name)} gives only the {period} of each date, so its first day was taken.",
+            name,
         )
     possible = numbers[(numbers >= -1959 * per_year) & (numbers < 8040 * per_year)]
     return pd.Series(numbers).map({number: start(number) for number in np.unique(possible)})

@@ -35,7 +35,7 @@ def table_in(
     if file.kind in _ALONE:
         raise DataError(f"The file is {_ALONE[file.kind]}: in one upload, one folder or one zip archive.")
     found = Provenance(reading, replace(reading, member=file.member), file.kind, members=file.members)
-    found.notes += file.notes
+    found.messages += file.messages
     grid = _grid(file, found, limits)
     table = _from_typed(file, found, limits) if grid is None else _from_grid(grid, found, limits, as_written)
     found.attach(table)
@@ -86,17 +86,17 @@ def _from_grid(grid: Grid, found: Provenance, limits: Limits, as_written: bool) 
     unbroken = layout.rows[-1] - layout.rows[0] + 1 == len(layout.rows)
     rows = slice(layout.rows[0], layout.rows[-1] + 1) if unbroken else layout.rows
     cells = [grid.cells[rows, column] for column in layout.columns]
-    names = unique_names(layout.names, cells, found.notes)
+    names = unique_names(layout.names, cells, found)
     columns: dict[str, np.ndarray] = {
         name: mend_column(name, cells[place], layout.rows, layout.columns[place], grid.markup, found)
         for place, name in names.items()
     }
-    table, decimal, notes = typed_table(columns, reading, found.detected.delimiter)
+    table, decimal, said = typed_table(columns, reading, found.detected.delimiter)
     if as_written:
-        table, notes = pd.DataFrame(columns, dtype=object), {}
+        table, said = pd.DataFrame(columns, dtype=object), {}
     found.decimal = found.decimal or decimal
-    for name, sentences in notes.items():
-        found.column_notes.setdefault(name, []).extend(sentences)
+    for name, messages in said.items():
+        found.column_messages.setdefault(name, []).extend(messages)
     found.detected = replace(
         found.detected, decimal=reading.decimal or ("," if found.decimal == "," else ".")
     )

@@ -34,14 +34,16 @@ def read_workbook(content: bytes, found: Provenance, limits: Limits) -> Grid:
         found.day_zero = "1904-01-01"
     if markup is None:
         found.caution(
+            "markup_unseen",
             "In this workbook, hidden rows, merged cells, number formats and the calendar could not be "
-            "seen: all rows were read, with their stored values. To have those checked, save it as xlsx."
+            "seen: all rows were read, with their stored values. To have those checked, save it as xlsx.",
         )
     elif markup.strays:
         strays = [address(*cell) for cell in markup.strays]
         found.caution(
+            "far_cells",
             f"Far from the table, cell{'s' * (len(strays) > 1)} {joined(strays)} "
-            f"{'were' if len(strays) > 1 else 'was'} not empty and not read."
+            f"{'were' if len(strays) > 1 else 'was'} not empty and not read.",
         )
     return Grid(cells, markup or Markup())
 

@@ -3,6 +3,7 @@
 `curemodel.ui.draw.show` draws blocks on a page, and `curemodel.report.render` writes them as PDF, Word,
 Excel, CSV, images and terminal text. Every string is literal: no renderer reads Markdown, HTML or mathematics
 in it, so users' column names and levels go in as they are. Number formats are in `curemodel.report.formats`.
+A `Message` is a block too: a box in the colour of its gravity, without its action.
 
     Table("Cure", frame, formats={"Cured": percent()}, intervals=[IntervalColumns("Cured", "Lower", "Upper")])
     Figure("Latency", [Panel(time_axis("months"), Axis("Event-free", percent=True), [Series("All", t, s)])])
@@ -16,6 +17,7 @@ from typing import Literal
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from curemodel.message import Message
 from curemodel.report.formats import RATIO, Format, percent, significant
 
 Dash = Literal["solid", "dash", "dot", "dashdot"]
@@ -30,19 +32,6 @@ class Paragraph:
     text: str
     lead: str = ""
     headline: bool = False
-
-
-@dataclass(frozen=True)
-class Notice:
-    """A boxed message under a title of a few words. A grave one says that the numbers cannot be relied on.
-
-    `code` names what it is about, so that a page can put a button under it without reading the wording.
-    """
-
-    title: str
-    text: str
-    kind: Literal["grave", "warning", "info"] = "warning"
-    code: str = ""
 
 
 @dataclass(frozen=True)
@@ -278,7 +267,7 @@ class Section:
 
 
 Picture = Figure | Forest | HeatMap
-Block = Paragraph | Notice | KeyFigures | Table | Picture | Section
+Block = Paragraph | Message | KeyFigures | Table | Picture | Section
 
 
 @dataclass(frozen=True)

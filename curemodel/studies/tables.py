@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from curemodel.diagnostic import KINDS
 from curemodel.families.compiled import Array
+from curemodel.message import KINDS
 from curemodel.model.prediction import QUARTILES
 from curemodel.model.spec import margin_parameters
 from curemodel.studies import answers, published

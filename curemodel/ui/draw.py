@@ -10,7 +10,8 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 from streamlit.errors import StreamlitDuplicateElementKey
 
-from curemodel.report.blocks import Block, Figure, KeyFigures, Notice, Paragraph, Picture, Section, Table
+from curemodel.message import Message
+from curemodel.report.blocks import Block, Figure, KeyFigures, Paragraph, Picture, Section, Table
 from curemodel.report.formats import INTEGER
 from curemodel.report.render.characters import one_line, printable
 from curemodel.report.render.csv import csv_bytes
@@ -45,15 +46,19 @@ def _show(blocks: Iterable[Block], on_download: OnDownload, level: int) -> None:
         elif isinstance(block, Paragraph):
             lead = block.lead and f"**{literal(block.lead)}** "
             st.markdown(lead + literal(printable(block.text)))
-        elif isinstance(block, Notice):
-            box = {"grave": st.error, "warning": st.warning, "info": st.info}[block.kind]
-            box(literal(printable(block.text)), title=literal(one_line(block.title)))
+        elif isinstance(block, Message):
+            show_message(block)
         elif isinstance(block, KeyFigures):
             st.html(key_figures_html(block))
         elif isinstance(block, Table):
             _table(block, on_download)
         else:
             _figure(block, on_download)
+
+
+def show_message(message: Message) -> None:
+    box = {"grave": st.error, "warning": st.warning, "info": st.info}[message.gravity]
+    box(literal(printable(message.text)), title=literal(one_line(message.title)) or None)
 
 
 def _table(table: Table, on_download: OnDownload) -> None:

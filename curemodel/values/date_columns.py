@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from curemodel.message import Message
 from curemodel.values.cells import distinct, is_absent, key
 from curemodel.values.dates import EPOCH, NAN, ORDERS, WrittenDate, day_of, is_written_date, read_date
 from curemodel.values.problems import Question, quoted
@@ -31,7 +32,7 @@ class Dates:
     clock: NDArray[np.float64]
     zone: NDArray[np.float64]
     absent: NDArray[np.bool_]
-    remarks: list[str]
+    remarks: list[Message]
 
     def rows(self, by_value: NDArray[np.float64]) -> NDArray[np.float64]:
         return np.append(by_value, NAN)[self.codes]
@@ -56,25 +57,26 @@ def read_dates(
     codes, written = distinct(column)
     absent = np.array([is_absent(value) or key(value) in missing for value in written], dtype=bool)
     found = [WrittenDate() if gone else read_date(v) for v, gone in zip(written, absent, strict=True)]
-    remarks = []
+    remarks = {}
     if any(one.short_year and one.is_date for one in found):
-        remarks.append(f"Two-digit years in {quoted(name)} were placed in the last hundred years.")
+        remarks["short_years"] = f"Two-digit years in {quoted(name)} were placed in the last hundred years."
     if day_zero and (counts := _day_counts(written, absent, day_zero)):
         zero = date.fromisoformat(day_zero)
         for place, count in counts.items():
             day = day_of(zero) + count // 1
             found[place] = WrittenDate((day, day, day), clock=count % 1)
         meaning = "Excel's day numbers" if day_zero == EXCEL else f"days since {zero.day} {zero:%B %Y}"
-        remarks.append(f"Numbers in {quoted(name)} were read as {meaning}.")
+        remarks["day_numbers"] = f"Numbers in {quoted(name)} were read as {meaning}."
     typed = [v for v, one in zip(written, found, strict=True) if one.is_date and one.span == 1]
     if any(isinstance(value, date) for value in typed) and any(isinstance(v, str) for v in typed):
-        remarks.append(
+        remarks["dates_as_text"] = (
             f"{quoted(name)} mixes real dates with dates typed as text. Excel does this when it "
             "expects the other day order, and then swaps day and month: check a few against the source."
         )
     numbers = np.array([(*one.days, one.span, one.clock, one.zone) for one in found], float).reshape(-1, 6)
     span, clock, zone = numbers[:, 3:].T
-    return Dates(name, codes, written, numbers[:, :3], span, clock, zone, absent, remarks)
+    said = [Message(code, "warning", text) for code, text in remarks.items()]
+    return Dates(name, codes, written, numbers[:, :3], span, clock, zone, absent, said)
 
 
 def _day_counts(written: list, absent: NDArray[np.bool_], day_zero: str) -> dict[int, float]:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from curemodel.message import Message
 from curemodel.values.cells import BLANKS, MISSING, NOT_RECORDED, distinct, key, tidy
 from curemodel.values.problems import Question, quoted
 from curemodel.values.units import DAYS_IN, TIME_UNITS, UNITS
@@ -121,17 +122,18 @@ class Numbers:
         first, second = (self.point, self.comma) if mark == "." else (self.comma, self.point)
         return np.append(np.where(np.isnan(first), second, first), NAN)[self.codes]
 
-    def remarks(self, name: str, values: NDArray) -> list[str]:
+    def remarks(self, name: str, values: NDArray) -> list[Message]:
         """An example of how separators were taken, wherever another reader might take them otherwise."""
         if len(self.marks()) > 1:
-            return [f"{quoted(name)} mixes decimal points and decimal commas; each was read as written."]
+            text = f"{quoted(name)} mixes decimal points and decimal commas; each was read as written."
+            return [Message("mixed_decimal_marks", "info", text)]
         with_comma = np.array([isinstance(text, str) and "," in text for text in self.written], dtype=bool)
         as_point = np.append(self.point, NAN)[self.codes]
         unusual = np.flatnonzero((self.rows(with_comma) | (values != as_point)) & ~np.isnan(values))
-        return [
-            f"In {quoted(name)}, {quoted(self.written[self.codes[row]])} was read as {values[row]:.15g}."
-            for row in unusual[:1]
+        examples = [
+            f"{quoted(self.written[self.codes[x]])} was read as {values[x]:.15g}" for x in unusual[:1]
         ]
+        return [Message("separators", "info", f"In {quoted(name)}, {example}.") for example in examples]
 
     def _mark(self, name: str, two_ways: NDArray[np.intp], elsewhere: str | None) -> str:
         marks = self.marks()

@@ -17,10 +17,11 @@ from curemodel.analysis.saved.file import Saved, saved_bytes
 from curemodel.analysis.settings import Settings, View
 from curemodel.analysis.validation import well_formed
 from curemodel.commands.json_output import as_json
-from curemodel.diagnostic import KINDS, Diagnostic, Kind
+from curemodel.diagnostic import POOR_FIT
 from curemodel.errors import FitError
 from curemodel.estimation.fitting import Fit
 from curemodel.families.compiled import Array
+from curemodel.message import KINDS, Kind, Message
 from curemodel.report.blocks import Paragraph
 from curemodel.report.evidence import check_blocks, check_sections
 from curemodel.report.methods import methods_blocks
@@ -84,7 +85,7 @@ def test_whole_units_entry_and_weights_survive_saving_rerunning_and_the_script(t
 class Novel:
     fit: Fit
     draws: Array
-    diagnostics: tuple[Diagnostic, ...]
+    diagnostics: tuple[Message, ...]
     added_later: tuple[int, str] = (1, "a")
 
 
@@ -101,6 +102,16 @@ def test_a_field_with_a_default_may_be_absent_and_another_may_not(analysis):
 def test_what_cannot_be_saved_is_refused_and_not_dropped(analysis):
     with pytest.raises(TypeError, match="cannot hold a DataFrame"):
         codec.written(Novel(analysis.fit, analysis.cohort.covariates, ()), lambda fit: 0)
+
+
+def test_a_diagnostic_is_saved_as_its_code_and_message():
+    plain = codec.written(POOR_FIT("Found."))
+    assert plain == {"code": "poor_fit", "message": "Found."}
+    assert codec.read(Message, Field(plain)) == POOR_FIT("Found.")
+    with pytest.raises(cm.CureModelError, match="a diagnostic that this curemodel knows"):
+        codec.read(Message, Field(plain | {"code": "excluded"}))
+    with pytest.raises(TypeError, match="only diagnostics"):
+        codec.written(Message("excluded", "info", "1 row excluded."))
 
 
 def add_check(monkeypatch, run):
@@ -122,8 +133,8 @@ def add_check(monkeypatch, run):
     return check
 
 
-def test_one_record_each_is_enough_for_a_new_check_and_its_diagnostic(analysis, monkeypatch):
-    monkeypatch.setattr("curemodel.diagnostic.KINDS", dict(KINDS))
+def test_one_record_each_is_enough_for_a_new_check_and_its_diagnostic(analysis, monkeypatch, request):
+    request.addfinalizer(lambda: KINDS.pop("novel"))
     kind = Kind("novel", "Something new", "grave", order=0, remedy="Look again.")
     add_check(monkeypatch, lambda x, runner: Novel(x.fit, np.array([np.inf, 0.5]), (kind("Found."),)))
     assert "novel" not in checks.checks_named("all")

@@ -9,7 +9,8 @@ from tests.report.samples import AWKWARD
 
 LABEL = "<b>$x$</b> %{x}"
 SCRIPT = f"""
-from curemodel.report.blocks import KeyFigure, KeyFigures, Notice, Paragraph, Section
+from curemodel.report.blocks import KeyFigure, KeyFigures, Paragraph, Section
+from curemodel.message import Message
 from curemodel.ui.draw import show
 from tests.report.samples import AWKWARD, estimates, labelled_everywhere
 
@@ -17,7 +18,7 @@ def record(kind):
     print("downloaded", kind, flush=True)
 
 text = " ".join(AWKWARD)
-words = [Paragraph(text), Notice(text, text), KeyFigures([KeyFigure(text, text, text)])]
+words = [Paragraph(text), Message("", "info", text, title=text), KeyFigures([KeyFigure(text, text, text)])]
 show([Section(text, words), estimates(AWKWARD), labelled_everywhere({LABEL!r})], record)
 show([estimates(AWKWARD)], record)
 """

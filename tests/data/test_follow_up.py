@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from curemodel.data.concerns import amended
+from curemodel.data.mapping.amending import amended
 from curemodel.data.summaries.baseline import baseline_table
 from curemodel.errors import DataError
 from curemodel.values.problems import Question

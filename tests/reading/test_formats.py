@@ -226,7 +226,7 @@ def test_a_dictionary_alone_or_of_another_export_is_refused(tmp_path):
             parsed(content)
     with pytest.raises(DataError, match="lists 3 variables"):
         parsed(bundle({"a.dic": dictionary, "a.txt": TEXT.partition(b"\n")[2]}))
-    assert "was not used" in parsed(bundle({"a.dic": dictionary, "a.txt": TEXT}))[1].notes[0]
+    assert "was not used" in parsed(bundle({"a.dic": dictionary, "a.txt": TEXT}))[1].messages[0].text
     (tmp_path / "words.dic").write_text("2\nrelapse\ncure\n")
     (tmp_path / "words.csv").write_bytes(TEXT)
     pd.testing.assert_frame_equal(read(tmp_path / "words.csv", Reading()), FRAME)

@@ -71,4 +71,4 @@ def test_several_rows_of_labels_are_skipped():
         f"{HEADER}\ndays_followed,how_it_ended,age_at_entry,organ\nID:31,ID:5,ID:200,ID:7\n{BODY}"
     )
     pd.testing.assert_frame_equal(table, FRAME)
-    assert len(found.notes) == 2
+    assert len(found.messages) == 2

@@ -18,6 +18,10 @@ SIZE = 30
 FRAME = clean(SIZE)
 
 
+def cautions(messages):
+    return [each.text for each in messages if each.gravity == "warning"]
+
+
 @pytest.fixture(params=["xlsx", "xls", "ods"])
 def write(request):
     return getattr(Sheet, request.param)
@@ -43,14 +47,14 @@ def test_hidden_rows_are_pointed_out_and_can_be_left_out(write, random):
     content = write(Sheet.of(FRAME, hidden=tuple((hidden + 1).tolist())))
     table, found = parsed(content)
     assert (len(table), found.hidden) == (SIZE, len(hidden))
-    assert f"hides {len(hidden)} row" in found.cautions[0]
-    assert not parsed(content, hidden_rows="include")[1].cautions
+    assert f"hides {len(hidden)} row" in cautions(found.messages)[0]
+    assert not cautions(parsed(content, hidden_rows="include")[1].messages)
     visible = FRAME.drop(hidden).reset_index(drop=True)
     pd.testing.assert_frame_equal(parsed(content, hidden_rows="exclude")[0], visible)
 
 
 def test_hidden_rows_without_patients_are_nothing_and_all_cannot_be_left_out(write):
-    assert parsed(write(Sheet.of(FRAME, hidden=(0, SIZE + 5))))[1].notes == []
+    assert parsed(write(Sheet.of(FRAME, hidden=(0, SIZE + 5))))[1].messages == []
     with pytest.raises(DataError, match="shows no other"):
         parsed(write(Sheet.of(FRAME, hidden=tuple(range(1, SIZE + 1)))), hidden_rows="exclude")
 
@@ -64,7 +68,7 @@ def test_a_merged_cell_holds_for_its_rows_and_no_others(write, random):
     table, found = parsed(write(Sheet.of(FRAME.assign(site=sites), merged=merged)))
     assert table["site"][:-1].tolist() == [f"site {n}" for n in np.repeat(range(5), np.diff(edges))]
     assert pd.isna(table["site"].iloc[-1])
-    assert "“site”, the value of a merged cell" in found.notes[0]
+    assert "“site”, the value of a merged cell" in found.messages[0].text
 
 
 def test_a_patient_merged_over_two_rows_does_not_count_twice(write):
@@ -72,7 +76,7 @@ def test_a_patient_merged_over_two_rows_does_not_count_twice(write):
     sheet.rows.insert(6, ["", "", "", "Liver"])
     table, found = parsed(write(sheet))
     assert table["time"].dropna().tolist() == FRAME["time"].tolist()
-    assert "row 7" in found.cautions[0]
+    assert "row 7" in cautions(found.messages)[0]
 
 
 @pytest.mark.parametrize("typed", ["{} %", "{}%", None])
@@ -86,7 +90,7 @@ def test_percent_cells_and_typed_percents_share_a_scale(write, random, typed):
     sheet = Sheet.of(FRAME.assign(ki67=cells), formats=in_column(4, PERCENT, set(range(SIZE)) - by_hand))
     table, found = parsed(write(sheet))
     assert table["ki67"].tolist() == percents.tolist()
-    assert list(found.column_cautions) == ["ki67"]
+    assert [name for name, said in found.column_messages.items() if cautions(said)] == ["ki67"]
 
 
 @pytest.mark.parametrize(("code", "last"), [(PERCENT, 0.5), (PERCENT, 999), ('0.0"%"', "83 %")])
@@ -121,7 +125,7 @@ def test_formulas_without_results_are_named(write, random):
     sheet, row = Sheet.of(FRAME), int(random.integers(1, SIZE))
     sheet.rows[row][2] = "=1+1"
     found = parsed(write(sheet))[1]
-    assert f"in row {row + 1};" in found.column_cautions["age"][0]
+    assert f"in row {row + 1};" in cautions(found.column_messages["age"])[0]
     assert not found.column_problems
 
 
@@ -140,7 +144,7 @@ def test_a_stored_result_counts_unless_it_is_a_writers_zero_in_every_row(stored,
         return re.sub(r'<c r="(\w+)"><f>1\+1</f><v ?/?>(</v>)?</c>', cell, xml)
 
     found = parsed(edited(Sheet.of(FRAME.assign(days="=1+1")).xlsx(), with_results))[1]
-    assert (not found.column_problems, found.column_cautions) == (usable, {})
+    assert (not found.column_problems, found.column_messages) == (usable, {})
 
 
 def test_stray_cells_are_named_and_not_read(write, random):
@@ -150,7 +154,7 @@ def test_stray_cells_are_named_and_not_read(write, random):
     for far in places:
         table, found = parsed(write(Sheet.of(FRAME, far=dict.fromkeys(far, "x"))))
         pd.testing.assert_frame_equal(table, FRAME)
-        assert all(address(*place) in found.cautions[0] for place in far)
+        assert all(address(*place) in cautions(found.messages)[0] for place in far)
 
 
 def test_dates_beside_a_stray_cell_are_dates(write):
@@ -173,7 +177,7 @@ def test_a_sheet_whose_tags_have_a_prefix_is_surveyed_too():
 
     found = parsed(edited(Sheet.of(FRAME, hidden=(4,), far={(999_999, 9_999): "x"}).xlsx(), prefixed))[1]
     assert found.hidden == 1
-    assert "NTP1000000" in found.cautions[0]
+    assert "NTP1000000" in cautions(found.messages)[0]
 
 
 @pytest.mark.parametrize("title", [0, 1])

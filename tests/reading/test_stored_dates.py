@@ -99,7 +99,7 @@ def test_a_format_says_what_its_numbers_count(tmp_path, family):
     for name, display in formats.items():
         assert pd.isna(table[name][0]), display
         assert table[name][1:].tolist() == meant, display
-    assert bool(found.column_cautions) == family.endswith(("weeks", "quarters", "half-years"))
+    assert bool(found.column_messages) == family.endswith(("weeks", "quarters", "half-years"))
 
 
 @pytest.mark.parametrize("bad", [6.3e15, -1e15, 1e36])
@@ -112,8 +112,8 @@ def test_an_impossible_date_costs_only_its_cell(tmp_path, write, display, bad):
         tmp_path, write, {"a": [1, 2, 3], "b": [600, bad, 700]}, variable_format={"b": display}
     )
     assert table["b"].isna().tolist() == [False, True, False]
-    assert "in row 2" in found.column_cautions["b"][0]
-    assert found.notes == []
+    assert "in row 2" in found.column_messages["b"][0].text
+    assert found.messages == []
 
 
 def test_a_business_calendar_cannot_be_used(tmp_path):

@@ -14,6 +14,7 @@ import numpy as np
 
 from curemodel.analysis.saved.fields import Field, encoded
 from curemodel.estimation.fitting import Fit
+from curemodel.message import KINDS, Message
 from curemodel.model.spec import Model
 from curemodel.model.terms import Term, term_from_json
 
@@ -34,6 +35,10 @@ def written(value: Any, place: Callable[[Fit], int] | None = None) -> Any:
             return place(value)
         case Model():
             return written(value.to_dict())
+        case Message():
+            if value.code not in KINDS:
+                raise TypeError(f"A saved analysis holds only diagnostics, and {value.code} is none.")
+            return {"code": value.code, "message": value.text}
         case None | str() | bool() | int():
             return value
         case np.ndarray() | np.generic() if value.dtype.kind in "biu":
@@ -55,6 +60,10 @@ def read(kind: Any, field: Field, fits: Sequence[Fit] = ()) -> Any:
     if kind in _SIMPLE:
         with field.blamed():
             return _SIMPLE[kind](field)
+    if kind is Message:
+        if field["code"].text() not in KINDS:
+            raise field.wrong("a diagnostic that this curemodel knows")
+        return KINDS[field["code"].value](field["message"].text())
     if kind is Fit:
         if field.count() >= len(fits):
             raise field.wrong(f"the place of one of the {len(fits)} fits")

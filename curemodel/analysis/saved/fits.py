@@ -5,7 +5,6 @@ from typing import Any
 from curemodel.analysis.saved.codec import read, written
 from curemodel.analysis.saved.fields import Field
 from curemodel.data.cohort import Cohort
-from curemodel.diagnostic import KINDS
 from curemodel.errors import DataError, ModelError
 from curemodel.estimation.fitting import Fit
 from curemodel.estimation.solution import Solution, likelihood_for, suited
@@ -35,8 +34,6 @@ def read_fit(field: Field, cohort: Cohort) -> Fit:
         raise field["covariance"].wrong(f"{size} rows of {size} numbers")
     if any(rival.coefficients.shape != (size,) for rival in solution.rivals):
         raise field["rivals"].wrong(f"peaks of {size} coefficients")
-    if any(diagnostic.code not in KINDS for diagnostic in solution.diagnostics):
-        raise field["diagnostics"].wrong("diagnostics that this curemodel knows")
     fit = Fit(cohort, suited(cohort, read(Model, field["model"])), solution)
     _check_labels(fit, labels)
     return fit

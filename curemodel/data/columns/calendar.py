@@ -65,15 +65,14 @@ def _columns(ledger: Ledger, names: Sequence[str]) -> tuple[list[Dates], str]:
         expected = f"a date with the {ORDERS[order]}" if written_both_ways else "a date"
         ledger.strays(column.name, unreadable, expected)
         if written_both_ways:
-            ledger.note(f"Dates in {quoted(column.name)} were read with the {ORDERS[order]}.", warn=False)
-        for remark in column.remarks:
-            ledger.note(remark)
+            ledger.note("date_order", f"Dates in {quoted(column.name)} were read with the {ORDERS[order]}.")
+        ledger.say(*column.remarks)
     return columns, order
 
 
 def _in_whole(ledger: Ledger, dates: dict[str, Floats], start: str, grain: str) -> Elapsed:
     """Where no date has its day, none need be made up: the calendar's months, or years, are counted."""
-    ledger.note(f"No date is finer than a {grain[:-1]}, so the times are whole {grain}.", warn=False)
+    ledger.note("whole_dates", f"No date is finer than a {grain[:-1]}, so the times are whole {grain}.")
     ledger.did(f"Times were differences in calendar {grain}, as no date was finer.")
     days = {name: np.rint((x - dates[start]) / DAYS_IN[grain]) * DAYS_IN[grain] for name, x in dates.items()}
     return Elapsed(days, dates, grain)
@@ -96,7 +95,7 @@ def _completed(ledger: Ledger, column: Dates, order: str) -> Floats:
         ledger.exclude(partial, f"partial date in {name}")
         return days
     day = "the 15th of the month or 1 July" if rule == "middle" else "the first day of the month or year"
-    ledger.note(f"Partial dates in {name} were set to {day} ({count}).")
+    ledger.caution("partial_dates", f"Partial dates in {name} were set to {day} ({count}).")
     ledger.did(f"Partial dates in {name} ({count}) were set to {day}, keeping the start before the end.")
     middle = np.where(span > _LONGEST_MONTH, span - 184, 14)
     return np.where(partial & (rule == "middle"), days + middle, days)
@@ -123,8 +122,10 @@ def _clocks(ledger: Ledger, columns: Sequence[Dates], days: dict[str, Floats]) -
     short = len(timed) == len(columns) and len(known) and np.median(known) < _SHORT
     if not timed or (ledger.mapping.clock_times or ("use" if short else "drop")) == "drop":
         if timed:
-            ledger.note(f"Clock times in {listed(timed)} were dropped, and whole days counted.", warn=False)
+            ledger.note(
+                "clock_dropped", f"Clock times in {listed(timed)} were dropped, and whole days counted."
+            )
         return {column.name: 0.0 for column in columns}
-    ledger.note(f"Clock times in {listed(timed)} were used, so the times have parts of a day.", warn=False)
+    ledger.note("clock_used", f"Clock times in {listed(timed)} were used, so the times have parts of a day.")
     zoned = not any(np.isnan(x.zone[~np.isnan(x.days).all(axis=1)]).any() for x in columns)
     return {x.name: x.rows(x.clock - x.zone if zoned else x.clock) for x in columns}

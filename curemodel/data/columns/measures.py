@@ -9,6 +9,7 @@ from curemodel.data.ledger import Ledger, Mask
 from curemodel.data.mapping.mapping import TIME_COLUMNS
 from curemodel.data.observations import Floats
 from curemodel.errors import DataError
+from curemodel.message import Message
 from curemodel.values.cells import key, label
 from curemodel.values.numbers import Numbers, read_numbers
 from curemodel.values.problems import Question, counted, listed, quoted
@@ -37,13 +38,13 @@ def read_measure(
     origin = ledger.provenance
     decimal = ledger.mapping.decimal or (origin.reading.decimal if origin else None)
     values = found.values(name, decimal, origin.decimal if origin else None)
-    for remark in found.remarks(name, values):
-        ledger.note(remark, warn=False)
+    ledger.say(*found.remarks(name, values))
     for place, written in found.top_coded.items():
         if (rows := (found.codes == place) & ledger.kept).any():
-            ledger.note(
+            ledger.caution(
+                "top_coded",
                 f"In {quoted(name)}, {quoted(written)} was taken as {label(values[rows][0])} "
-                f"({counted(int(rows.sum()), 'row')}); the true values may be higher."
+                f"({counted(int(rows.sum()), 'row')}); the true values may be higher.",
             )
     unit = unit or ledger.mapping.given("unit_of", name)
     return _in_one_unit(ledger, name, found, Measure(values, unit)) if found.units else Measure(values, unit)
@@ -74,14 +75,17 @@ def _in_one_unit(ledger: Ledger, name: str, found: Numbers, given: Measure) -> M
     values = np.where(np.isnan(size) | (size == sizes[unit]), given.values, given.values * size / sizes[unit])
     if others := np.flatnonzero(~np.isnan(size) & (size != sizes[unit])).tolist():
         written = found.written[found.codes[others[0]]]
-        ledger.note(
-            f"In {quoted(name)}, other units were converted to {unit} in {counted(len(others), 'row')}: "
-            f"{quoted(written)} became {values[others[0]]:.4g}.",
-            warn=bool(bare.any()),
+        ledger.say(
+            Message(
+                "units_converted",
+                "warning" if bare.any() else "info",
+                f"In {quoted(name)}, other units were converted to {unit} in {counted(len(others), 'row')}: "
+                f"{quoted(written)} became {values[others[0]]:.4g}.",
+            )
         )
     else:
         ledger.note(
-            f"{quoted(name)} was read as a number of {unit}, as in {quoted(examples[unit])}.", warn=False
+            "unit_in_cells", f"{quoted(name)} was read as a number of {unit}, as in {quoted(examples[unit])}."
         )
     return Measure(values, given.unit or unit)
 

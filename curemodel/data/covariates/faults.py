@@ -9,6 +9,7 @@ import pandas as pd
 from curemodel.data.names import Names
 from curemodel.data.observations import DEPENDENT, EVENT, Observations
 from curemodel.errors import DataError
+from curemodel.message import Message
 from curemodel.values.cells import label
 from curemodel.values.problems import counted, joined, listed, quoted
 
@@ -19,9 +20,8 @@ _CHUNK = 20_000
 _IDENTIFIER = re.compile(r"(^|[\W_])(id|identifier|mrn|record)($|[\W_])|^(pat|patient|subj|subject)id$", re.I)
 
 
-def check_covariates(covariates: pd.DataFrame, observed: Observations, names: Names) -> list[str]:
-    """Refuses covariates that cannot be estimated; returns a caution for each that can, but badly."""
-    cautions: list[str] = []
+def check_covariates(covariates: pd.DataFrame, observed: Observations, names: Names) -> Iterator[Message]:
+    """Refuses covariates that cannot be estimated; gives a caution for each that can, but badly."""
     for name, column in covariates.items():
         if column.nunique() == 1:
             raise DataError(
@@ -29,13 +29,15 @@ def check_covariates(covariates: pd.DataFrame, observed: Observations, names: Na
                 "analysed, so it can explain nothing. Remove it from the covariates."
             )
         if isinstance(column.dtype, pd.CategoricalDtype):
-            cautions += _check_levels(str(name), column, observed, names)
+            yield from _check_levels(str(name), column, observed, names)
         elif _is_identifier(str(name), column):
-            cautions.append(
+            yield Message(
+                "identifier",
+                "warning",
                 f"{quoted(name)} looks like an identifier: every patient has a different whole number. "
-                "Remove it from the covariates, unless it is a measurement."
+                "Remove it from the covariates, unless it is a measurement.",
             )
-    return cautions + list(_check_collinearity(covariates))
+    yield from _check_collinearity(covariates)
 
 
 def _is_identifier(name: str, column: pd.Series) -> bool:
@@ -44,7 +46,7 @@ def _is_identifier(name: str, column: pd.Series) -> bool:
     return bool(_IDENTIFIER.search(name)) or column.max() - column.min() < 2 * len(column)
 
 
-def _check_levels(name: str, column: pd.Series, observed: Observations, names: Names) -> Iterator[str]:
+def _check_levels(name: str, column: pd.Series, observed: Observations, names: Names) -> Iterator[Message]:
     levels, codes, outcome = column.cat.categories, column.cat.codes.to_numpy(), observed.outcome
     if len(levels) > MOST_LEVELS or len(levels) > max(RARE, observed.patients / 2):
         raise DataError(
@@ -55,14 +57,17 @@ def _check_levels(name: str, column: pd.Series, observed: Observations, names: N
     counts = np.bincount(codes, observed.heads, len(levels)).round().astype(int)
     rare = [f"{quoted(v)} ({counted(n, 'patient')})" for v, n in zip(levels, counts, strict=True) if n < RARE]
     if rare:
-        yield f"{quoted(name)} has rare levels, whose estimates will be unreliable: {joined(rare)}. {remedy}"
+        text = f"{quoted(name)} has rare levels, whose estimates will be unreliable: {joined(rare)}. {remedy}"
+        yield Message("rare_levels", "warning", text)
     events = "events" if names.event == Names().event else names.in_text.event
     for code, what in ((EVENT, events), (DEPENDENT, names.in_text.dependent)):
         without = levels[np.bincount(codes[outcome == code], minlength=len(levels)) == 0]
         if 0 < len(without) < len(levels):
-            yield (
+            yield Message(
+                "level_without_outcome",
+                "warning",
                 f"{quoted(name)} has no {what} at {listed(without)}, so some of its effects there cannot be "
-                f"estimated. {remedy}"
+                f"estimated. {remedy}",
             )
 
 
@@ -89,7 +94,7 @@ def _correlations(covariates: pd.DataFrame) -> tuple[list[str], np.ndarray]:
     return owners, covariance / np.outer(spread, spread)
 
 
-def _check_collinearity(covariates: pd.DataFrame) -> Iterator[str]:
+def _check_collinearity(covariates: pd.DataFrame) -> Iterator[Message]:
     """Sweeps the correlation matrix: each pivot is 1 − R² of a column on the columns before it."""
     if covariates.shape[1] < 2:
         return
@@ -105,9 +110,11 @@ def _check_collinearity(covariates: pd.DataFrame) -> Iterator[str]:
                 "their effects cannot be told apart. Remove one of them from the covariates."
             )
         if unexplained < _NEARLY_COLLINEAR and others:
-            yield (
+            yield Message(
+                "nearly_collinear",
+                "warning",
                 f"{quoted(name)} is nearly collinear with {listed(others)}, so their separate effects "
-                "will be unreliable. Remove one of them from the covariates."
+                "will be unreliable. Remove one of them from the covariates.",
             )
         pivot = swept[place] / unexplained
         swept -= np.outer(swept[:, place], pivot)

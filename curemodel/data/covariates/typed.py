@@ -95,9 +95,10 @@ def _check_recoded(ledger: Ledger, steps: Steps, column: pd.Series) -> None:
             f"{listed(found, 12)}. Choose among those."
         )
     for value in absent:
-        ledger.note(
+        ledger.caution(
+            "value_not_found",
             f"{quoted(value)} is to be recoded, but does not occur in {quoted(steps.column)}."
-            f"{hint(value, found[:500])}"
+            f"{hint(value, found[:500])}",
         )
 
 
@@ -105,9 +106,9 @@ def _note_unknown_level(ledger: Ledger, name: str, values: pd.Categorical) -> No
     for level in values.categories:
         if key(level) in NOT_RECORDED:
             ledger.note(
+                "unknown_as_level",
                 f"In {quoted(name)}, {quoted(level)} ({counted(int((values == level).sum()), 'row')}) is "
                 "kept as a level of its own. To exclude those rows, declare it missing.",
-                warn=False,
             )
 
 
@@ -116,7 +117,7 @@ def _note_codes(ledger: Ledger, name: str, values: np.ndarray) -> None:
     chosen = key(name) in keys(ledger.mapping.numeric)
     if not chosen and 2 < len(found) <= FEW_VALUES < len(values) and (found % 1 == 0).all():
         ledger.note(
+            "codes_as_number",
             f"{quoted(name)} has only {len(found)} values and was taken as a number, with an equal effect "
             "for each step. If the values are codes, make it categorical.",
-            warn=False,
         )

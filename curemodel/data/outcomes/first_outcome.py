@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from curemodel.data.concerns import Concern
 from curemodel.data.ledger import Ledger, Mask
 from curemodel.data.names import CODES
 from curemodel.data.observations import ADMINISTRATIVE, DEPENDENT, EVENT, Floats
 from curemodel.data.outcomes.status import read_indicator, read_outcome
 from curemodel.data.times.lengths import Lengths
+from curemodel.message import Action, Message
 from curemodel.values.cells import MISSING, NOT_RECORDED, UNKNOWN, cells_among, distinct
 from curemodel.values.problems import counted, joined, listed, quoted
 
@@ -76,10 +76,11 @@ def _record(ledger: Ledger, role: str, own: dict[str, Floats], last: Floats) -> 
     elif names:
         happened, silent = filled, np.any([_unclear(ledger, name) for name in names], axis=0) & ~filled
         if filled[ledger.kept].all():
-            ledger.note(
+            ledger.caution(
+                "outcome_in_every_row",
                 f"Every row has a time in {listed(names)}, so every patient counts as having had "
                 f"{ledger.mapping.names.in_text.of(role)}. If it also holds the end of follow-up for those "
-                "who did not, name its yes/no column."
+                "who did not, name its yes/no column.",
             )
     else:
         happened = silent = np.zeros(len(last), dtype=bool)
@@ -95,9 +96,10 @@ def _unclear(ledger: Ledger, name: str) -> Mask:
     codes, written = distinct(column)
     is_text = np.array([*(isinstance(value, str) for value in written), False])[codes]
     if (doubtful := cells_among(column, _UNREPORTED - ledger.missing(name)) & ledger.kept).any():
-        ledger.note(
+        ledger.caution(
+            "words_for_time",
             f"{quoted(name)} has words in place of a time in {ledger.where(doubtful, column)}, which was "
-            "taken to mean that it did not happen. If that is not known, name a yes/no column for it."
+            "taken to mean that it did not happen. If that is not known, name a yes/no column for it.",
         )
     return is_text & ~cells_among(column, (MISSING | NOT_RECORDED) - UNKNOWN | ledger.missing(name))
 
@@ -105,26 +107,32 @@ def _unclear(ledger: Ledger, name: str) -> Mask:
 def _note_order(ledger: Ledger, event: _Record, dependent: _Record) -> None:
     first, second, _ = ledger.mapping.names.in_text
     both, earlier = event.happened & dependent.happened, dependent.time < event.time
-    for rows, finding in (
-        (both & earlier, f"{first} is recorded after {second}, and is not counted"),
-        (both & np.isnan(dependent.time), f"{second} has no time, and is taken to follow {first}"),
+    for code, rows, finding in (
+        ("event_after_censoring", both & earlier, f"{first} is recorded after {second}, and is not counted"),
         (
+            "untimed_censoring",
+            both & np.isnan(dependent.time),
+            f"{second} has no time, and is taken to follow {first}",
+        ),
+        (
+            "event_after_follow_up",
             event.happened & ~both & earlier,
             f"{first} lies after the last follow-up. It was counted all the same: check those times",
         ),
     ):
         if (rows := rows & ledger.kept).any():
-            ledger.note(f"In {ledger.where(rows)}, {finding}.")
+            ledger.caution(code, f"In {ledger.where(rows)}, {finding}.")
 
 
 def _note_ties(ledger: Ledger, ties: Mask) -> None:
     """A column such as progression-free survival says yes to a death too, so that no death comes first."""
     if ties.sum() >= _MANY_TIES:
         names = ledger.mapping.names.in_text
-        ledger.note(
+        ledger.caution(
+            "tied_outcomes",
             f"No patient has {names.dependent} first, but in {ledger.where(ties)} it falls at the same time "
             f"as {names.event}, which then counts. If the event's column marks either outcome, as in "
-            "progression-free survival, choose one that marks the event alone."
+            "progression-free survival, choose one that marks the event alone.",
         )
 
 
@@ -142,9 +150,10 @@ def _note_gap(ledger: Ledger, gap: Mask, many: bool) -> None:
     ledger.did(f"F{found[1:]}, who {'was' if gap.sum() == 1 else 'were'} {done}.")
     note = f"F{found[1:]} ({ledger.where(gap)}): {done}."
     if bridged:
-        ledger.note(note, warn=False)
+        ledger.note("gap_bridged", note)
     else:
-        ledger.concern(Concern("gap", note, "Count the later outcome instead", {"gap": "bridge"}), bool(many))
+        action = Action("Count the later outcome instead", "mend", {"gap": "bridge"})
+        ledger.say(Message("gap", "warning" if many else "info", note, action))
 
 
 def _by_status(ledger: Ledger, own: dict[str, Floats], last: Floats) -> tuple[Floats, NDArray[np.int8]]:
@@ -169,9 +178,10 @@ def _by_status(ledger: Ledger, own: dict[str, Floats], last: Floats) -> tuple[Fl
         elif earlier.any():
             outcome = np.where(earlier, CODES[role], outcome).astype(np.int8)
             columns = listed(mapping.columns([f"{role}_time"]))
-            ledger.note(
+            ledger.caution(
+                "earlier_outcome",
                 f"In {ledger.where(earlier)}, {columns} comes before the outcome in "
-                f"{quoted(mapping.status)}. The first outcome counts: {mapping.names.in_text.of(role)}."
+                f"{quoted(mapping.status)}. The first outcome counts: {mapping.names.in_text.of(role)}.",
             )
         time = np.where(earlier, own[role], time)
     return time, outcome

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from curemodel.data.concerns import Concern
 from curemodel.data.ledger import Ledger, Mask
 from curemodel.data.mapping.mapping import SEVERAL
 from curemodel.data.names import CODES
 from curemodel.data.observations import Floats
 from curemodel.data.times.lengths import UNKNOWN, ZERO, Lengths, Times
+from curemodel.message import OPEN_THE_DATA, Action
 from curemodel.values.cells import label
 from curemodel.values.dates import day_of
 from curemodel.values.problems import counted, joined, quoted
@@ -50,11 +50,11 @@ def check_codes(ledger: Ledger, lengths: Lengths, covariates: pd.DataFrame) -> N
                 f"{'those are codes' if several else 'that is a code'} for “not recorded”, declare "
                 f"{'them' if several else 'it'} missing."
             )
-            ledger.concern(Concern("missing_codes", note, *_declaring(name, texts)))
+            ledger.caution("missing_codes", note, _declaring(name, texts))
 
 
-def _declaring(name: str, texts: list[str]) -> tuple[str, dict]:
-    return f"Declare {joined(texts, 3)} missing in {quoted(name)}", {"missing": {name: texts}}
+def _declaring(name: str, texts: list[str]) -> Action:
+    return Action(f"Declare {joined(texts, 3)} missing in {quoted(name)}", "mend", {"missing": {name: texts}})
 
 
 def _codes_among(values: Floats) -> list[float]:
@@ -94,8 +94,8 @@ def check_dates(ledger: Ledger, lengths: Lengths) -> None:
                     "them missing if they stand for “none” or “not known”."
                 )
                 texts = sorted({label(value) for value in column[rows].unique()})
-                offer = _declaring(name, texts) if len(texts) <= _MOST_OFFERED else ()
-                ledger.concern(Concern("doubtful_dates", note, *offer))
+                offer = _declaring(name, texts) if len(texts) <= _MOST_OFFERED else OPEN_THE_DATA
+                ledger.caution("doubtful_dates", note, offer)
 
 
 def _far_off(days: Floats) -> Mask:
@@ -114,11 +114,12 @@ def _far_off(days: Floats) -> Mask:
 
 def check_longest(ledger: Ledger, times: Times) -> None:
     longest = times.time[ledger.kept].max()
-    explained = any(concern.code == "doubtful_dates" for concern in ledger.concerns)
+    explained = any(message.code == "doubtful_dates" for message in ledger.messages)
     if longest * DAYS_IN.get(time_unit_named(times.unit) or "", 0) > _LONGEST_LIFE and not explained:
-        ledger.note(
+        ledger.caution(
+            "longer_than_life",
             f"The longest time is {longest:,.0f} {times.unit}, more than a lifetime. Check the "
-            "unit, and look for placeholder values or dates."
+            "unit, and look for placeholder values or dates.",
         )
 
 
@@ -139,11 +140,11 @@ def check_losses(ledger: Ledger, outcome: NDArray[np.int8]) -> None:
             f"The time is missing for {who}, and leaving them out biases every result. If their times are in "
             "other columns, name a time or date for each outcome and the last contact."
         )
-        ledger.concern(Concern("lost_by_outcome", note))
+        ledger.caution("lost_by_outcome", note, OPEN_THE_DATA)
     if (own := ledger.mapping.columns(SEVERAL)) and not ledger.mapping.start and (who := mostly(ZERO)):
         note = (
             f"The time is zero for {who}, and leaving them out biases every result. If a zero means that "
             "the outcome did not happen, declare it missing."
         )
         changes = {"missing": {name: ["0"] for name in own}}
-        ledger.concern(Concern("lost_by_outcome", note, "Take a zero as no outcome", changes))
+        ledger.caution("lost_by_outcome", note, Action("Take a zero as no outcome", "mend", changes))

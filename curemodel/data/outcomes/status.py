@@ -31,7 +31,9 @@ def note_merged(ledger: Ledger, name: str, levels: Levels) -> None:
     merges = [f"{listed(others, 3)} as {quoted(level)}" for level, others in levels.merged.items()]
     if merges:
         more = f"; and {len(merges) - 6} more" if len(merges) > 6 else ""
-        ledger.note(f"In {quoted(name)}, spellings were merged: {'; '.join(merges[:6])}{more}.")
+        ledger.caution(
+            "spellings_merged", f"In {quoted(name)}, spellings were merged: {'; '.join(merges[:6])}{more}."
+        )
 
 
 def _status_levels(ledger: Ledger, name: str) -> pd.Categorical:
@@ -58,9 +60,10 @@ def _from_status(ledger: Ledger, name: str) -> NDArray[np.int8]:
     outcome = np.array(codes, dtype=np.int8)[status.codes]
     if (outcome == _ABSENT)[ledger.kept].sum() > _MANY_ABSENT * ledger.kept.sum():
         absent = listed(level for level, code in zip(found, codes, strict=True) if code == _ABSENT)
-        ledger.note(
+        ledger.caution(
+            "status_often_absent",
             f"{quoted(name)} is {absent} in many rows. If that has a meaning, such as still alive, give it "
-            "an outcome: leaving those patients out would bias the cure probability."
+            "an outcome: leaving those patients out would bias the cure probability.",
         )
     ledger.exclude(outcome == _ABSENT, "status missing or unknown")
     if (rest := (outcome == _UNASSIGNED) & ledger.kept).any():
@@ -69,7 +72,7 @@ def _from_status(ledger: Ledger, name: str) -> NDArray[np.int8]:
         outcome[rest] = _for_the_rest(ledger, f"In {quoted(name)}, {joined(values, 8)}")
         _note_lookalikes(ledger, name, [level for level, n in counts.items() if n], roles)
     left_out = status[(outcome == _EXCLUDED) & ledger.kept].remove_unused_categories().categories
-    ledger.exclude(outcome == _EXCLUDED, f"status {listed(left_out)}, by choice", warn=False)
+    ledger.exclude(outcome == _EXCLUDED, f"status {listed(left_out)}, by choice", "info")
     outcome[outcome == _UNASSIGNED] = _CODES[ledger.mapping.otherwise or "exclude"]
     return outcome
 
@@ -98,7 +101,9 @@ def _roles(ledger: Ledger, name: str, found: list[str]) -> dict[str, str]:
                 f"Choose among its values: {listed(found, 12)}."
             )
     if absent:
-        ledger.note(f"No row of {quoted(name)} holds {listed(value for _, value in absent)}.", warn=False)
+        ledger.note(
+            "status_not_found", f"No row of {quoted(name)} holds {listed(value for _, value in absent)}."
+        )
     return roles
 
 
@@ -107,9 +112,10 @@ def _note_lookalikes(ledger: Ledger, name: str, rest: list[str], roles: dict[str
     named = {key(level): level for level, role in roles.items() if role != ledger.mapping.otherwise}
     for level in rest[:500]:
         for close in get_close_matches(key(level), named, n=1, cutoff=0.85):
-            ledger.note(
+            ledger.caution(
+                "status_lookalike",
                 f"In {quoted(name)}, {quoted(level)} looks like {quoted(named[close])} but was counted among "
-                "the other values. If they mean the same, list it too."
+                "the other values. If they mean the same, list it too.",
             )
 
 
@@ -123,7 +129,7 @@ def _for_the_rest(ledger: Ledger, subject: str) -> int:
             ("otherwise", "exclude", "leave them out"),
         )
     if role != "exclude":
-        ledger.note(f"{subject} counted as {ledger.mapping.names.in_text.of(role)}.", warn=False)
+        ledger.note("other_statuses", f"{subject} counted as {ledger.mapping.names.in_text.of(role)}.")
     return _CODES[role]
 
 
@@ -147,7 +153,9 @@ def read_indicator(ledger: Ledger, name: str) -> tuple[Mask, Mask]:
             f"{ledger.where(other, column)}. Recode it, or use it as a status column and map its values."
         )
     if not no.any() and (empty := cells_among(column, MISSING, absent=True)).any():
-        ledger.note(f"The indicator {quoted(name)} never says no, so its empty cells were taken as no.")
+        ledger.caution(
+            "empty_as_no", f"The indicator {quoted(name)} never says no, so its empty cells were taken as no."
+        )
         return yes, levels.isna() & ~empty
     return yes, levels.isna()
 
@@ -170,8 +178,8 @@ def _from_indicators(ledger: Ledger) -> NDArray[np.int8]:
         if len(unnamed) == 1 and ledger.mapping.otherwise is None:
             outcome[rest] = _CODES[unnamed[0]]
             third = ledger.mapping.names.in_text.of(unnamed[0])
-            ledger.note(f"Rows where no indicator says yes counted as {third}.", warn=False)
+            ledger.note("no_indicator", f"Rows where no indicator says yes counted as {third}.")
         else:
             outcome[rest] = _for_the_rest(ledger, subject)
-    ledger.exclude(outcome == _EXCLUDED, "no indicator says yes", warn=False)
+    ledger.exclude(outcome == _EXCLUDED, "no indicator says yes", "info")
     return outcome

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from curemodel.data.concerns import Concern
 from curemodel.data.ledger import Ledger, Mask, find_column
 from curemodel.data.mapping.mapping import COLUMNS
 from curemodel.errors import DataError
+from curemodel.message import OPEN_THE_DATA, Action
 from curemodel.values.cells import MISSING, cells_among, distinct, key
 from curemodel.values.problems import Question, counted, quoted
 from curemodel.values.words import unaccented
@@ -68,7 +68,7 @@ def check_repeats(ledger: Ledger, numbers: dict[str, Codes]) -> None:
             "a separate patient, which makes the intervals too narrow."
         )
         remedy = f"Exclude {counted(int(copies.sum()), 'repeated row')}"
-        ledger.concern(Concern("repeated_rows", note, remedy, {"repeated_rows": "exclude"}))
+        ledger.caution("repeated_rows", note, Action(remedy, "mend", {"repeated_rows": "exclude"}))
     for name, patients in identifiers.items():
         rows = ledger.kept & ~copies
         if repeats := int(rows.sum()) - len(np.unique(patients[rows])):
@@ -76,7 +76,7 @@ def check_repeats(ledger: Ledger, numbers: dict[str, Codes]) -> None:
                 f"{quoted(name)} repeats an earlier value in {counted(repeats, 'row')}. Each row is "
                 "analysed as a separate patient, so keep one row per patient."
             )
-            ledger.concern(Concern("repeated_patients", note))
+            ledger.caution("repeated_patients", note, OPEN_THE_DATA)
             return
 
 
@@ -138,10 +138,10 @@ def _combine(ledger: Ledger, name: str) -> None:
                     f"{where}, so their rows cannot be joined. Export only the row that ends each patient's "
                     "follow-up, with their first."
                 )
-            ledger.note(f"{where}. Each patient's first value was used.")
+            ledger.caution("first_value_used", f"{where}. Each patient's first value was used.")
         table[column.name] = column.array.take(source)
     ledger.table = table
-    ledger.exclude(places != leader, f"joined to the first row with the same {quoted(name)}", warn=False)
+    ledger.exclude(places != leader, f"joined to the first row with the same {quoted(name)}", "info")
     ledger.did(f"Rows with the same {quoted(name)} were joined into one for each patient.")
 
 

@@ -7,11 +7,11 @@ import numpy as np
 from curemodel.data.columns.calendar import read_days
 from curemodel.data.columns.levels import read_levels
 from curemodel.data.columns.measures import read_measure
-from curemodel.data.concerns import Concern
 from curemodel.data.ledger import Ledger
 from curemodel.data.mapping.filters import Filter
 from curemodel.data.mapping.mapping import OUTCOME_COLUMNS, TIME_COLUMNS
 from curemodel.errors import DataError
+from curemodel.message import Action
 from curemodel.values.cells import key, keys, label
 from curemodel.values.date_columns import holds_dates
 from curemodel.values.dates import EPOCH
@@ -23,12 +23,12 @@ def apply_subset(ledger: Ledger) -> None:
         absent, inside = _by_value(ledger, rule) if rule.values else _by_limits(ledger, rule)
         ledger.exclude(absent, f"{quoted(rule.column)} missing, which the subset needs")
         lost = int((~inside & ledger.kept).sum())
-        ledger.exclude(~inside, f"outside the subset {rule}", warn=False)
+        ledger.exclude(~inside, f"outside the subset {rule}", "info")
         if lost and ledger.is_among(rule.column, (*TIME_COLUMNS, *OUTCOME_COLUMNS)):
-            ledger.concern(_on_follow_up(ledger, rule, lost))
+            ledger.caution("subset_on_follow_up", *_on_follow_up(ledger, rule, lost))
 
 
-def _on_follow_up(ledger: Ledger, rule: Filter, lost: int) -> Concern:
+def _on_follow_up(ledger: Ledger, rule: Filter, lost: int) -> tuple[str, Action]:
     """Who is in the cohort must not depend on what happened to them later."""
     mapping = ledger.mapping
     others = [other.to_dict() for other in mapping.subset if other != rule]
@@ -37,10 +37,9 @@ def _on_follow_up(ledger: Ledger, rule: Filter, lost: int) -> Concern:
         "every curve and the share cured. To stop at a horizon, censor there instead: everyone stays in."
     )
     if mapping.start or not isinstance(rule.maximum, float) or not ledger.is_among(rule.column, TIME_COLUMNS):
-        return Concern("subset_on_follow_up", note, "Remove this subset", {"subset": others})
+        return note, Action("Remove this subset", "mend", {"subset": others})
     horizon = f"{label(rule.maximum)} {mapping.time_unit or ''}".strip()
-    changes = {"subset": others, "censor_at": rule.maximum}
-    return Concern("subset_on_follow_up", note, f"Censor at {horizon} instead", changes)
+    return note, Action(f"Censor at {horizon} instead", "mend", {"subset": others, "censor_at": rule.maximum})
 
 
 def _by_value(ledger: Ledger, rule: Filter) -> tuple[np.ndarray, np.ndarray]:
@@ -51,7 +50,7 @@ def _by_value(ledger: Ledger, rule: Filter) -> tuple[np.ndarray, np.ndarray]:
             problem = f"{quoted(value)} does not occur in {quoted(rule.column)}."
             if not found & wanted:
                 raise DataError(f"{problem} Choose among its values: {listed(levels.categories, 12)}.")
-            ledger.note(problem + hint(value, levels.categories[:500]))
+            ledger.caution("value_not_found", problem + hint(value, levels.categories[:500]))
     return levels.isna(), levels.isin([level for level in levels.categories if key(level) in wanted])
 
 

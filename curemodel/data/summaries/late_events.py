@@ -11,8 +11,9 @@ import numpy as np
 from curemodel.data.cohort import Cohort
 from curemodel.data.observations import EVENT, Observations
 from curemodel.data.summaries.risk_sets import RiskSets, ratio
-from curemodel.diagnostic import SHORT_FOLLOW_UP, Diagnostic
+from curemodel.diagnostic import SHORT_FOLLOW_UP
 from curemodel.memory import remembered
+from curemodel.message import Message
 from curemodel.values.problems import counted
 
 # Follow-up counts only while this many patients, and this share, remain: a stray long time is no plateau.
@@ -46,10 +47,10 @@ class LateEvents:
     fall: float
 
 
-def short_follow_up(cohort: Cohort) -> tuple[Diagnostic, ...]:
+def short_follow_up(cohort: Cohort) -> tuple[Message, ...]:
     """`short_follow_up`, unless events have clearly died down."""
 
-    def judge() -> tuple[Diagnostic, ...]:
+    def judge() -> tuple[Message, ...]:
         event = cohort.names.in_text.event
         if not cohort.observed.total(EVENT):
             finding = f"No patient had {event} during follow-up."

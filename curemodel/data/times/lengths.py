@@ -7,19 +7,19 @@ import pandas as pd
 
 from curemodel.data.columns.calendar import read_elapsed
 from curemodel.data.columns.measures import Measure, read_measure
-from curemodel.data.concerns import Concern
 from curemodel.data.guessing.suggestions import suggest_unit, words_of
 from curemodel.data.ledger import Ledger
 from curemodel.data.mapping.mapping import TIME_COLUMNS
 from curemodel.data.observations import Floats
 from curemodel.errors import DataError
+from curemodel.message import Action
 from curemodel.values.date_columns import holds_dates
 from curemodel.values.numbers import read_numbers
 from curemodel.values.problems import counted, joined, listed, quoted
 from curemodel.values.units import DAYS_IN, time_unit_named
 from curemodel.values.words import AGE
 
-ZERO, UNKNOWN = "time of zero", "time missing or unknown"
+ZERO, UNKNOWN = "zero_time", "missing_time"
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ def read_lengths(ledger: Ledger) -> Lengths:
 def screened(ledger: Ledger, lengths: Lengths, time: Floats) -> Times:
     """Missing, negative and zero times leave, as the mapping says."""
     mapping, names = ledger.mapping, [quoted(name) for name in lengths.columns]
-    ledger.exclude(np.isnan(time), UNKNOWN)
+    ledger.exclude(np.isnan(time), "time missing or unknown", code=UNKNOWN)
     if lengths.grain:
         problem = f"{' or '.join(names)} is before {quoted(mapping.start)}"
         half, worded = DAYS_IN[lengths.grain] / 2 / DAYS_IN[str(lengths.unit)], f"half a {lengths.grain[:-1]}"
@@ -81,9 +81,11 @@ def screened(ledger: Ledger, lengths: Lengths, time: Floats) -> Times:
         return Times(time, lengths.entry, lengths.unit)
     zero = (time == 0) & ledger.kept
     if mapping.zero_time == "exclude":
-        ledger.exclude(zero, ZERO)
+        ledger.exclude(zero, "time of zero", code=ZERO)
     elif zero.any():
-        ledger.note(f"A time of zero was set to {worded} in {counted(int(zero.sum()), 'row')}.")
+        ledger.caution(
+            "zero_time_halved", f"A time of zero was set to {worded} in {counted(int(zero.sum()), 'row')}."
+        )
         ledger.did(f"Times of zero were set to {worded}.")
     return Times(np.where(zero, half, time), lengths.entry, lengths.unit)
 
@@ -94,20 +96,22 @@ def _from_dates(ledger: Ledger, start: str, names: list[str]) -> Lengths:
     elapsed = read_elapsed(ledger, start, [*names, *dated])
     unit = ledger.mapping.time_unit or elapsed.grain
     ends = joined([quoted(name) for name in names])
-    ledger.note(f"Time runs from {quoted(start)} to {ends}, in {unit}.", warn=False)
+    ledger.note("time_from_dates", f"Time runs from {quoted(start)} to {ends}, in {unit}.")
     entry = None
     if dated:
         entry = elapsed.days[dated[0]] / DAYS_IN[unit]
         if early := int(((entry < 0) & ledger.kept).sum()):
             ledger.note(
+                "entry_before_start",
                 f"{quoted(name)} is before {quoted(start)} in {counted(early, 'row')}, which count as "
                 "observed from the start.",
-                warn=False,
             )
         entry = np.maximum(entry, 0)
     elif name:
         entry = _entry(ledger, name, unit)
-        ledger.note(f"The entry in {quoted(name)} was taken as {unit} since {quoted(start)}.", warn=False)
+        ledger.note(
+            "entry_as_duration", f"The entry in {quoted(name)} was taken as {unit} since {quoted(start)}."
+        )
         _check_headers(ledger, [name], unit)
     columns = {name: elapsed.days[name] / DAYS_IN[unit] for name in names}
     return Lengths(columns, entry, unit, elapsed.dates, elapsed.grain)
@@ -140,7 +144,7 @@ def _check_headers(ledger: Ledger, names: list[str], unit: str | None) -> None:
         seeming = joined([f"{quoted(name)} seems to be in {own}" for name, own in others.items()])
         note = f"All times were taken to be in {common}, but {seeming}. If so, the results are wrong."
         changes = {"unit_of": others} | ({} if unit else {"time_unit": common})
-        ledger.concern(Concern("mixed_units", note, f"Convert to {common}", changes))
+        ledger.caution("mixed_units", note, Action(f"Convert to {common}", "mend", changes))
 
 
 def _age_unit(ledger: Ledger, name: str) -> str | None:

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from curemodel.data.columns.measures import read_measure
-from curemodel.data.concerns import Concern
 from curemodel.data.ledger import Ledger
 from curemodel.data.observations import ADMINISTRATIVE, EVENT, Floats, Observations
 from curemodel.data.times.lengths import Times
 from curemodel.data.times.whole_units import ON_THE_GRID, intervals
 from curemodel.errors import DataError
+from curemodel.message import Action
 from curemodel.values.problems import counted, quoted
 from curemodel.values.units import DAYS_IN, amount, time_unit_named
 
@@ -71,9 +71,9 @@ def note_horizon(ledger: Ledger, follow_up: RawFollowUp, outcome: NDArray[np.int
     if ledger.mapping.censor_at:
         heads = follow_up.heads * (follow_up.past_horizon & ledger.kept)
         ledger.note(
+            "censored_at_horizon",
             f"Follow-up was stopped at the horizon for {counted(round(heads.sum()), 'patient')}, of whom "
             f"{round(heads @ (outcome == EVENT)):,} had {ledger.mapping.names.in_text.event} later.",
-            warn=False,
         )
 
 
@@ -114,7 +114,10 @@ def _horizon(ledger: Ledger, wanted: float, unit: str | None) -> float:
                 "Choose a later one."
             )
         if not math.isclose(horizon, wanted, rel_tol=1e-6):
-            ledger.note(f"The horizon was moved to {amount(horizon, unit)}, the last whole step before it.")
+            ledger.caution(
+                "horizon_moved",
+                f"The horizon was moved to {amount(horizon, unit)}, the last whole step before it.",
+            )
     ledger.did(f"Follow-up was censored at {amount(horizon, unit)}.")
     return horizon
 
@@ -137,6 +140,6 @@ def _weights(ledger: Ledger, name: str) -> Floats:
             f"{quoted(name)} is taken as numbers of patients, but holds fractions. If these are sampling or "
             "propensity weights, say so: as counts they give wrong intervals and tests."
         )
-        remedy = "Take as sampling weights"
-        ledger.concern(Concern("fractional_counts", note, remedy, {"weight_kind": "sampling"}))
+        remedy = Action("Take as sampling weights", "mend", {"weight_kind": "sampling"})
+        ledger.caution("fractional_counts", note, remedy)
     return weight

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from curemodel.data.concerns import Concern
 from curemodel.data.ledger import Ledger
 from curemodel.data.observations import EVENT, Floats, Observations
 from curemodel.data.times.lengths import ZERO
+from curemodel.message import OPEN_THE_DATA, Action, Message
 from curemodel.values.problems import counted
 from curemodel.values.units import amount
 
@@ -30,16 +30,16 @@ def intervals(ledger: Ledger, time: Floats, step: float, unit: str | None) -> tu
     if off.any():
         row = int(off.argmax())
         ledger.note(
+            "off_the_step",
             f"In {counted(int(off.sum()), 'row')} the time is not a multiple of {size}, and stands for the "
             f"interval that holds it: {time[row]:.6g} for {lower[row] * step:.6g} to "
             f"{(lower[row] + 1) * step:.6g}.",
-            warn=False,
         )
     if not down and (zero := int(((steps == 0) & ledger.kept).sum())):
         ledger.note(
+            "zero_rounded_up",
             f"The time is zero in {counted(zero, 'row')}, and was put in the first interval. Times that are "
             "rounded up are seldom zero: check that they are not completed units.",
-            warn=False,
         )
     how = "counted in completed steps" if down else "rounded up to steps"
     ledger.did(f"Times had been {how} of {size}, and each was analysed as an interval of that length.")
@@ -82,13 +82,14 @@ def check_coarseness(ledger: Ledger, observed: Observations, unit: str | None) -
     note += ", zeros included." if zeros else "."
     code = "coarse_times" if urgent else "whole_units"
     if not step:
-        ledger.concern(Concern(code, note))
+        ledger.caution(code, note, OPEN_THE_DATA)
         return
     # Where completed units are this coarse, some are zero.
     halves = abs(values[0] / step % 1 - 0.5) < _ROUNDED
     rounding = "down" if zeros or halves else "up"
     remedy = f"Take as {'completed' if rounding == 'down' else 'rounded up to'} steps of {amount(step, unit)}"
-    ledger.concern(Concern(code, note, remedy, {"time_step": step, "time_rounding": rounding}), urgent)
+    action = Action(remedy, "mend", {"time_step": step, "time_rounding": rounding})
+    ledger.say(Message(code, "warning" if urgent else "info", note, action))
 
 
 def _step(values: Floats) -> float | None:

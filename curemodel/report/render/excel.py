@@ -17,12 +17,12 @@ from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
 from curemodel.errors import DataError
+from curemodel.message import Message
 from curemodel.report.blocks import (
     DEFAULT_FORMAT,
     Block,
     Document,
     KeyFigures,
-    Notice,
     Paragraph,
     Picture,
     Section,
@@ -118,13 +118,13 @@ class _Page:
     def wording(self, blocks: Iterable[Block]) -> None:
         for block in walk(blocks):
             if isinstance(block, Section):
-                if any(isinstance(x, Paragraph | Notice | KeyFigures) for x in walk(block.blocks)):
+                if any(isinstance(x, Paragraph | Message | KeyFigures) for x in walk(block.blocks)):
                     self.heading(block.title)
             elif isinstance(block, Paragraph):
                 self.text(f"{block.lead} {block.text}".strip(), _BOLD if block.headline else _PLAIN)
-            elif isinstance(block, Notice):
-                word, fill = ("Note", _BLUE) if block.kind == "info" else ("Warning", _AMBER)
-                self.text(f"{word}: {block.title}", fill + _BOLD)
+            elif isinstance(block, Message):
+                word, fill = ("Note", _BLUE) if block.gravity == "info" else ("Warning", _AMBER)
+                self.text(f"{word}: {block.title}".rstrip(), fill + _BOLD)
                 self.text(block.text, fill)
             elif isinstance(block, KeyFigures):
                 for item in block.items:

@@ -12,7 +12,7 @@ from pathlib import Path
 import matplotlib
 from matplotlib.ft2font import FT2Font, StyleFlags
 
-from curemodel.report.blocks import Notice
+from curemodel.message import Message
 from curemodel.settings import font_folder
 
 BUNDLED = Path(matplotlib.get_data_path()) / "fonts" / "ttf" / "DejaVuSans.ttf"
@@ -42,14 +42,16 @@ class Coverage:
         return "".join(_code(ord(each)) if ord(each) in self.missing else each for each in text)
 
     @property
-    def notice(self) -> Notice | None:
+    def notice(self) -> Message | None:
         if not self.missing:
             return None
         codes = ", ".join(_code(code) for code in sorted(self.missing)[:_CODES_NAMED])
-        return Notice(
-            "Some characters have no font",
+        return Message(
+            "no_font",
+            "warning",
             f"Characters that no available font can print are shown by their codes, such as {codes}. To "
             "print them, set CUREMODEL_FONT_DIR to a folder with a font for their script, and export again.",
+            title="Some characters have no font",
         )
 
 

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from curemodel.report.blocks import Block, KeyFigures, Notice, Paragraph, Picture, Table
+from curemodel.message import Message
+from curemodel.report.blocks import Block, KeyFigures, Paragraph, Picture, Table
 from curemodel.report.render.cells import columns
 
 # What a page holds under the title, and what Letter, the shorter one, holds under a heading.
@@ -34,7 +35,7 @@ def block_height(block: Block) -> float:
     if isinstance(block, Paragraph):
         size = 1.2 if block.headline else 1
         return 6 + size * _LINE * _lines(block.lead + block.text, int(_LETTERS / size))
-    if isinstance(block, Notice):
+    if isinstance(block, Message):
         return 30 + _LINE * _lines(block.text, _LETTERS)
     if isinstance(block, KeyFigures):
         return 66.0 * math.ceil(len(block.items) / 4)

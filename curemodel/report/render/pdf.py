@@ -7,17 +7,8 @@ import json
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from curemodel.report.blocks import (
-    Block,
-    Document,
-    KeyFigure,
-    KeyFigures,
-    Notice,
-    Paragraph,
-    Picture,
-    Table,
-    walk,
-)
+from curemodel.message import Message
+from curemodel.report.blocks import Block, Document, KeyFigure, KeyFigures, Paragraph, Picture, Table, walk
 from curemodel.report.render.cells import Column, columns, key_value, verdict_text
 from curemodel.report.render.characters import one_line, printable
 from curemodel.report.render.fonts import Coverage, coverage
@@ -62,8 +53,8 @@ def _items(blocks: Iterable[Block], level: int = 1) -> list[Item]:
                     "text": _prose(block.text),
                 }
             )
-        elif isinstance(block, Notice):
-            items.append({"kind": block.kind, "title": one_line(block.title), "text": _prose(block.text)})
+        elif isinstance(block, Message):
+            items.append({"kind": block.gravity, "title": one_line(block.title), "text": _prose(block.text)})
         elif isinstance(block, KeyFigures):
             cards = [_card(item) for item in block.items]
             items += [{"kind": "key figures", "cards": cards}] if cards else []

@@ -46,7 +46,10 @@
   fill: colour.lighten(92%),
   stroke: (left: 2.5pt + colour),
   breakable: item.text.len() > 1500,
-  text(size: 0.95em)[#strong(fitted(item.title, text-width - 18pt)) \ #fitted(item.text, text-width - 18pt)],
+  text(size: 0.95em, {
+    if item.title != "" { strong(fitted(item.title, text-width - 18pt)) + linebreak() }
+    fitted(item.text, text-width - 18pt)
+  }),
 )
 
 #let badge(card) = {

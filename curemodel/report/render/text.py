@@ -6,7 +6,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from curemodel.report.blocks import Block, Forest, HeatMap, KeyFigures, Notice, Paragraph, Section, Table
+from curemodel.message import Message
+from curemodel.report.blocks import Block, Forest, HeatMap, KeyFigures, Paragraph, Section, Table
 from curemodel.report.render.cells import Column, columns, key_value
 from curemodel.report.render.characters import one_line, printable
 from curemodel.report.render.forest import forest_table
@@ -27,9 +28,10 @@ def _parts(blocks: Iterable[Block], width: int, rule: str) -> list[str]:
     for block in blocks:
         if isinstance(block, Paragraph):
             parts.append(_fill(f"{block.lead} {block.text}".strip(), width))
-        elif isinstance(block, Notice):
-            word = "Note" if block.kind == "info" else "WARNING"
-            parts.append(f"{word}: {one_line(block.title)}\n{_fill(block.text, width, _GAP)}")
+        elif isinstance(block, Message):
+            word = "Note" if block.gravity == "info" else "WARNING"
+            heading = f"{word}: {one_line(block.title)}".rstrip()
+            parts.append(f"{heading}\n{_fill(block.text, width, _GAP)}")
         elif isinstance(block, KeyFigures):
             lines = [
                 f"{item.label}: {key_value(item)}"

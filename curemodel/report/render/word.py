@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from docx.shared import Pt
 from docx.text.paragraph import Paragraph as WordParagraph
 
-from curemodel.report.blocks import Block, Document, KeyFigures, Notice, Paragraph, Picture, Table, walk
+from curemodel.message import Message
+from curemodel.report.blocks import Block, Document, KeyFigures, Paragraph, Picture, Table, walk
 from curemodel.report.render.cells import columns
 from curemodel.report.render.characters import one_line, printable
 from curemodel.report.render.fonts import coverage
@@ -56,8 +57,8 @@ class _Writer:
         for block in blocks:
             if isinstance(block, Paragraph):
                 self._led(block.lead, " ", block.text, HEADLINE if block.headline else "Normal")
-            elif isinstance(block, Notice):
-                self._led(block.title, "\n", block.text, NOTICES[block.kind])
+            elif isinstance(block, Message):
+                self._led(block.title, "\n", block.text, NOTICES[block.gravity])
             elif isinstance(block, KeyFigures):
                 if block.items:
                     add_cards(self.word, block.items, self.width)

@@ -10,13 +10,14 @@ import pandas as pd
 from curemodel.data.build import build_cohort
 from curemodel.data.cohort import Cohort
 from curemodel.data.columns.levels import read_levels
-from curemodel.data.concerns import Concern, amended
 from curemodel.data.covariates.typed import looks_numeric
 from curemodel.data.guessing.shapes import Shape, suggest_shape
 from curemodel.data.guessing.suggestions import suggest_unit
 from curemodel.data.ledger import find_column
+from curemodel.data.mapping.amending import amended
 from curemodel.data.mapping.mapping import COLUMNS, Mapping, columns_in
 from curemodel.errors import DataError
+from curemodel.message import Message
 from curemodel.reading.options import Reading
 from curemodel.reading.provenance import Provenance
 from curemodel.reading.reader import read
@@ -96,7 +97,7 @@ def amend(workspace: Workspace, changes: dict[str, Any]) -> None:
     workspace.choices["data"] = amended(draft_of(workspace), changes)
 
 
-def apply_remedy(workspace: Workspace, concern: Concern) -> None:
+def apply_remedy(workspace: Workspace, concern: Message) -> None:
     """Does what a concern of the present cohort offers, from any page. A `DataError` changes nothing."""
     if workspace.cohort is None or workspace.cohort.mapping is None:
         return

@@ -13,6 +13,7 @@ from curemodel.data.mapping.mapping import Mapping
 from curemodel.data.names import CODES
 from curemodel.data.summaries.baseline import baseline_table
 from curemodel.errors import CureModelError
+from curemodel.message import Message
 from curemodel.report.blocks import Table
 from curemodel.report.render.csv import csv_bytes
 from curemodel.ui.data.questions import show_problem
@@ -45,7 +46,7 @@ def show_cohort(workspace: Workspace, source: Upload, draft: Draft, to_do: list[
         show_problem(workspace, problem)
         return
     _counts(cohort)
-    _notes(workspace, cohort)
+    _messages(workspace, cohort)
     _ask_if_death(workspace, mapping)
     with st.container(horizontal=True):
         if st.button("Next: explore the curves", type="primary"):
@@ -90,27 +91,29 @@ def _ask_if_death(workspace: Workspace, mapping: Mapping) -> None:
         st.button("Yes, it is death", on_click=partial(amend, workspace, {"dependent_is_death": True}))
 
 
-def _notes(workspace: Workspace, cohort: Cohort) -> None:
-    facts = [note for note in cohort.notes if note not in cohort.cautions]
+def _messages(workspace: Workspace, cohort: Cohort) -> None:
+    cautions = [x for x in cohort.messages if x.gravity != "info"]
+    facts = [x for x in cohort.messages if x.gravity == "info"]
     if not (cohort.outcome == DEPENDENT).any():
-        facts.append("No patient has dependent censoring, so the ordinary mixture cure model will be fitted.")
+        text = "No patient has dependent censoring, so the ordinary mixture cure model will be fitted."
+        facts.append(Message("ordinary_cure_model", "info", text))
     if cohort.time_unit is None:
-        facts.append("No time unit is chosen, so the plots and reports will show times without one.")
-    if cohort.cautions:
-        st.warning("\n".join(f"- {literal(note)}" for note in cohort.cautions), title="Please check")
-        _remedies(workspace, cohort, cohort.cautions)
+        text = "No time unit is chosen, so the plots and reports will show times without one."
+        facts.append(Message("no_time_unit", "info", text))
+    if cautions:
+        st.warning("\n".join(f"- {literal(x.text)}" for x in cautions), title="Please check")
+        _remedies(workspace, cautions)
     if facts:
-        st.markdown("\n".join(f"- {literal(note)}" for note in facts))
-        _remedies(workspace, cohort, facts)
+        st.markdown("\n".join(f"- {literal(x.text)}" for x in facts))
+        _remedies(workspace, facts)
 
 
-def _remedies(workspace: Workspace, cohort: Cohort, notes: Sequence[str]) -> None:
-    offers = [(place, x) for place, x in enumerate(cohort.concerns) if x.remedy and x.note in notes]
-    if offers:
+def _remedies(workspace: Workspace, messages: Sequence[Message]) -> None:
+    if offers := [x for x in messages if x.remedy]:
         with st.container(horizontal=True):
-            for place, concern in offers:
-                apply = partial(amend, workspace, concern.changes)
-                st.button(literal(concern.remedy), key=f"data-remedy-{place}", on_click=apply)
+            for place, offer in enumerate(offers):
+                apply = partial(amend, workspace, offer.changes)
+                st.button(literal(offer.remedy), key=f"data-remedy-{offer.gravity}-{place}", on_click=apply)
 
 
 def _flow(workspace: Workspace, table: pd.DataFrame, cohort: Cohort, mapping: Mapping) -> None:

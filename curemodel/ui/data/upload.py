@@ -15,6 +15,7 @@ from curemodel.reading.provenance import Provenance, file_rows
 from curemodel.ui.data.questions import show_problem
 from curemodel.ui.data.state import Upload, read_again, take_example, take_upload
 from curemodel.ui.data.widgets import control, guarded, including, show_refusal
+from curemodel.ui.draw import show_message
 from curemodel.ui.navigation import step_page
 from curemodel.ui.text import literal
 from curemodel.ui.workspace import Workspace
@@ -60,8 +61,8 @@ def show_source(workspace: Workspace) -> Upload | None:
 
 
 def _notes(workspace: Workspace, provenance: Provenance) -> None:
-    for note in provenance.notes:
-        (st.warning if note in provenance.cautions else st.info)(literal(note))
+    for message in provenance.messages:
+        show_message(message)
     if provenance.hidden and provenance.reading.hidden_rows is None:
         with st.container(horizontal=True):
             for rule, title in _HIDDEN.items():

@@ -10,13 +10,13 @@ import pandas as pd
 import pytest
 from python_calamine import CalamineWorkbook
 
+from curemodel.message import Message
 from curemodel.report.blocks import (
     Axis,
     Document,
     Figure,
     KeyFigure,
     KeyFigures,
-    Notice,
     Panel,
     Paragraph,
     Section,
@@ -41,7 +41,7 @@ def test_numbers_are_numbers_with_formats():
         formats={"p": P_VALUE, "r": RATIO},
     )
     summary = [
-        Notice("Careful", "Why."),
+        Message("", "warning", "Why.", title="Careful"),
         KeyFigures([KeyFigure("Cured", 0.123456, "wide", percent(), "range")]),
     ]
     content = excel_bytes(Document("Study", "Me", summary, [Section("S", [estimates(), odd])]))

@@ -10,13 +10,13 @@ from fontTools.fontBuilder import FontBuilder
 from fontTools.pens.ttGlyphPen import TTGlyphPen
 from PIL import Image
 
+from curemodel.message import Message
 from curemodel.report.blocks import (
     Axis,
     Document,
     Figure,
     KeyFigure,
     KeyFigures,
-    Notice,
     Panel,
     Paragraph,
     Section,
@@ -30,7 +30,10 @@ from tests.report.samples import AWKWARD, estimates, labelled_everywhere
 
 
 def test_layout_metadata_and_vector_figures():
-    summary = [Notice("Careful", "A warning."), KeyFigures([KeyFigure("Patients", 7518)])]
+    summary = [
+        Message("", "warning", "A warning.", title="Careful"),
+        KeyFigures([KeyFigure("Patients", 7518)]),
+    ]
     body = Section("Results", [estimates(), Section("More", [labelled_everywhere("Curve"), estimates()])])
     document = Document("A study", "Łucja", summary, [body, Section("End", [])])
     pdf = pdf_bytes(document)

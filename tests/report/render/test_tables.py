@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from curemodel.report.blocks import Notice, Paragraph, Section, Table
+from curemodel.message import Message
+from curemodel.report.blocks import Paragraph, Section, Table
 from curemodel.report.formats import fixed, percent
 from curemodel.report.render.cells import columns
 from curemodel.report.render.csv import csv_bytes
@@ -52,9 +53,21 @@ def test_html_holds_text_as_text():
 
 
 def test_plain_text():
-    blocks = [Notice("Careful", "a\x1b[2Jb"), estimates(), Section("Pictures", [labelled_everywhere("x")])]
+    said = [Message("", "warning", "a\x1b[2Jb", title="Careful"), Message("", "info", "Untitled.")]
+    blocks = [*said, estimates(), Section("Pictures", [labelled_everywhere("x")])]
     assert plain_text([Section("Results", [*blocks, Paragraph("End.", "Lead.")])]).splitlines() == [
-        *("Results", "=======", "", "WARNING: Careful", "  a\\x1b[2Jb", "", "Cure"),
+        *(
+            "Results",
+            "=======",
+            "",
+            "WARNING: Careful",
+            "  a\\x1b[2Jb",
+            "",
+            "Note:",
+            "  Untitled.",
+            "",
+            "Cure",
+        ),
         "Group      n                   Cured",
         "-----  -----  ----------------------",
         "A      1,234  33.3% (23.3% to 43.3%)",

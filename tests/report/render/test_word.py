@@ -9,7 +9,8 @@ from zipfile import ZipFile
 import numpy as np
 import pandas as pd
 
-from curemodel.report.blocks import Document, KeyFigure, KeyFigures, Notice, Paragraph, Section, Table
+from curemodel.message import Message
+from curemodel.report.blocks import Document, KeyFigure, KeyFigures, Paragraph, Section, Table
 from curemodel.report.render.word import word_bytes
 from tests.report.render.pictures import forest, heat_map
 from tests.report.render.readers import pages_of, poppler, through_office
@@ -40,7 +41,11 @@ def test_a_table_is_a_table_whose_heading_repeats():
 def test_text_stays_text():
     labels = [*AWKWARD, '</w:t><w:fldSimple w:instr="DATE"/>', "{ DATE }"]
     line = " ".join(labels)
-    blocks = [Paragraph(line, line), Notice(line, line), KeyFigures([KeyFigure(line, line, line)])]
+    blocks = [
+        Paragraph(line, line),
+        Message("", "warning", line, title=line),
+        KeyFigures([KeyFigure(line, line, line)]),
+    ]
     body = body_of(Document(line * 2, line, blocks, [Section(line, [estimates([*labels, "a\x07b"])])]))
     assert text_of(body).count(line) == 11
     assert [text_of(row.find(W + "tc")) for row in body.iter(W + "tr")][4:] == [*labels, "a\\x07b"]

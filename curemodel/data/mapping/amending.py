@@ -1,19 +1,8 @@
-"""Notes that programs can recognise and that a change of the mapping can answer."""
+"""Changing a mapping as a remedy or an answer says."""
 
-from dataclasses import dataclass, field
 from typing import Any
 
 from curemodel.data.mapping.mapping import BY_COLUMN
-
-
-@dataclass(frozen=True)
-class Concern:
-    """`code` is stable. `remedy` says in a few words what `changes`, options of the mapping, would do."""
-
-    code: str
-    note: str
-    remedy: str | None = None
-    changes: dict[str, Any] = field(default_factory=dict)
 
 
 def amended(options: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
