@@ -5,15 +5,16 @@ from dataclasses import asdict
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.check_list import Check
 from curemodel.inference.observed.plateau import FollowUp
+from curemodel.message import Message
 from curemodel.report import cohort as describe
-from curemodel.report.blocks import Block, Notice, Paragraph
+from curemodel.report.blocks import Block, Paragraph
 from curemodel.report.view import resolved
 
 
 def _explain(analysis: Analysis, found: FollowUp) -> list[Block]:
     """With a pointer to the warning in place of a second copy."""
     pointer = Paragraph("Follow-up may be too short.")
-    return [pointer if isinstance(x, Notice) else x for x in describe.follow_up_blocks(analysis.cohort)]
+    return [pointer if isinstance(x, Message) else x for x in describe.follow_up_blocks(analysis.cohort)]
 
 
 def _draw(analysis: Analysis, found: FollowUp) -> list[Block]:

@@ -1,17 +1,15 @@
 """The one or two cautions that a clinician must read, each with something to do. Checks has all the rest."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import replace
 
 from curemodel import diagnostic as kinds
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.defaults import default_horizon
-from curemodel.data.concerns import Concern
-from curemodel.diagnostic import Diagnostic, gravest_first
+from curemodel.diagnostic import gravest_first
 from curemodel.inference.answer.text import event_free
 from curemodel.inference.sensitivity.doubts import FEW_AT_ENTRY, PATIENTS_RUN_OUT, doubts
-from curemodel.report.blocks import Notice
+from curemodel.message import OPEN_THE_DATA, Action, Message
 from curemodel.report.wording import TAU, moment
 
 _MOST = 2
@@ -19,42 +17,27 @@ _MOST = 2
 _IN_THE_INTERVALS = (kinds.RIVAL_PEAK, kinds.WEAK_DEPENDENCE_INFORMATION)
 _SHORTER = (0.5, 0.3, 0.2, 0.1)
 
-
-@dataclass(frozen=True)
-class Advice:
-    """A short notice, and the button that does what it advises.
-
-    action: "choose" runs the automatic choice, "check" opens the check named by `target`, "data" opens the
-    Data page, "mend" applies the concern in `target`, and "horizon" moves the horizon to `target`.
-    """
-
-    notice: Notice
-    button: str
-    action: Literal["choose", "check", "data", "mend", "horizon"]
-    target: str | float | Concern | None = None
+_CHOOSE = Action("Choose for me", "choose")
+_COVARIATES = Action("Change the covariates", "data")
 
 
-def advice_for(analysis: Analysis) -> list[Advice]:
+def advice_for(analysis: Analysis) -> list[Message]:
     """Faults in the data come first, since everything rests on them. No two have the same button."""
-    found: dict[str, Advice] = {}
+    found: dict[str, Message] = {}
     for about in (_about_the_data, _about_the_curve, _about_the_model, _about_diagnostics):
         for advice in about(analysis):
-            found.setdefault(advice.button, advice)
+            found.setdefault(advice.action.label if advice.action else "", advice)
     return list(found.values())[:_MOST]
 
 
-def _about_the_data(analysis: Analysis) -> Iterator[Advice]:
-    cohort = analysis.cohort
-    for concern in cohort.concerns:
-        if concern.note in cohort.cautions:
-            notice = Notice("Check the data", concern.note, code=concern.code)
-            if concern.remedy:
-                yield Advice(notice, f"{concern.remedy}, and fit again", "mend", concern)
-            else:
-                yield Advice(notice, "Open the data", "data")
+def _about_the_data(analysis: Analysis) -> Iterator[Message]:
+    for message in analysis.cohort.messages:
+        if (action := message.action) and message.gravity != "info":
+            label = action.label + ", and fit again" * (action.kind == "mend")
+            yield replace(message, title="Check the data", action=replace(action, label=label))
 
 
-def _about_the_curve(analysis: Analysis) -> Iterator[Advice]:
+def _about_the_curve(analysis: Analysis) -> Iterator[Message]:
     """Where the cure model gives nothing to quote, a doubt of the model-free curve comes before its own."""
     if analysis.answer.since or not analysis.fit.regular:
         for kind in (FEW_AT_ENTRY, PATIENTS_RUN_OUT):
@@ -63,28 +46,28 @@ def _about_the_curve(analysis: Analysis) -> Iterator[Advice]:
                 return
 
 
-def _about_the_model(analysis: Analysis) -> Iterator[Advice]:
+def _about_the_model(analysis: Analysis) -> Iterator[Message]:
     fit, choice = analysis.fit, analysis.choice
     if not fit.regular:
         code = next(x.code for x in analysis.diagnostics if x.kind.irregular)
         title, text = "The cure model broke down", "Quote only the answer above, not the model's own tables."
         if not analysis.automatic:
-            yield _choose(Notice(title, f"{text} Use the automatic choice.", "grave", code))
+            yield Message(code, "grave", f"{text} Use the automatic choice.", _CHOOSE, title)
         else:
-            notice = Notice(title, f"{text} Use fewer covariates, or merge small groups.", "grave", code)
-            yield Advice(notice, "Change the covariates", "data")
+            text += " Use fewer covariates, or merge small groups."
+            yield Message(code, "grave", text, _COVARIATES, title)
     elif choice is None and not analysis.automatic:
         text = "Only the share event-free allows for other shapes and dependence. Use the automatic choice."
-        yield _choose(Notice("The cure model is untested", text, code="untested"))
+        yield Message("untested", "warning", text, _CHOOSE, "The cure model is untested")
     elif fit.model.estimates_tau and choice and not choice.tau_earned and not analysis.automatic:
         text = (
             f"This model puts tau at {TAU(fit.solution.overview.tau)}, but the data cannot bear that out, "
             "so the answer does not rely on it. Use the automatic choice, which need not estimate it."
         )
-        yield _choose(Notice("Do not quote this model's dependence", text, code="tau_unearned"))
+        yield Message("tau_unearned", "warning", text, _CHOOSE, "Do not quote this model's dependence")
 
 
-def _about_diagnostics(analysis: Analysis) -> Iterator[Advice]:
+def _about_diagnostics(analysis: Analysis) -> Iterator[Message]:
     found = [*analysis.diagnostics]
     if analysis.horizon > analysis.cohort.observed.exit.max():
         found.append(PATIENTS_RUN_OUT(""))
@@ -96,29 +79,29 @@ def _about_diagnostics(analysis: Analysis) -> Iterator[Advice]:
             yield _advice(analysis, each)
 
 
-def _advice(analysis: Analysis, diagnostic: Diagnostic) -> Advice:
+def _advice(analysis: Analysis, diagnostic: Message) -> Message:
     kind, cohort = diagnostic.kind, analysis.cohort
 
-    def notice(text: str) -> Notice:
-        return Notice(kind.title, text, kind.gravity, kind.code)
+    def advice(text: str, action: Action) -> Message:
+        return replace(diagnostic, text=text, action=action)
 
     if kind is kinds.POOR_FIT:
         text = "In places the cure model is further from the observed outcomes than chance explains."
         if not analysis.automatic:
-            return _choose(notice(f"{text} Use the automatic choice, which tries flexible curves."))
+            return advice(f"{text} Use the automatic choice, which tries flexible curves.", _CHOOSE)
         text += " See where, before quoting its figures for a group."
-        return Advice(notice(text), "See where it misses", "check", kind.check)
+        return advice(text, Action("See where it misses", "check", kind.check))
     if kind is kinds.MARGIN_SENSITIVE:
         text = (
             "Other shapes that fit about as well give another answer. Use the automatic choice to weigh them."
         )
-        return _choose(notice(text))
+        return advice(text, _CHOOSE)
     if kind is kinds.SHORT_FOLLOW_UP:
         text = (
             "Events had not clearly stopped when follow-up ended. Quote the share "
             f"{event_free(cohort)}, and look at the late events before speaking of cure."
         )
-        return Advice(notice(text), "See the late events", "check", kind.check)
+        return advice(text, Action("See the late events", "check", kind.check))
     if kind is kinds.FEW_EVENTS and analysis.fit.design.columns:
         names = cohort.names.in_text
         outcomes = names.event + f" or {names.dependent}" * bool(analysis.fit.design.censoring)
@@ -126,19 +109,19 @@ def _advice(analysis: Analysis, diagnostic: Diagnostic) -> Advice:
             f"Too few had {outcomes} for this model, so figures for one patient or a small group are rough. "
             "Drop a covariate, or merge groups."
         )
-        return Advice(notice(text), "Change the covariates", "data")
+        return advice(text, _COVARIATES)
     if kind is PATIENTS_RUN_OUT and (earlier := _earlier_horizon(analysis)):
         when, then = (moment(analysis, x) for x in (analysis.horizon, earlier))
         text = f"Too few were still followed at {when} to give everyone's outlook there. Quote it at {then}."
-        return Advice(notice(text), f"Show {then}", "horizon", earlier)
+        return advice(text, Action(f"Show {then}", "horizon", earlier))
     if kind is FEW_AT_ENTRY:
         text = f"It leaves out the time before enough had entered, and its start is rough. {kind.remedy}"
-        return Advice(notice(text), "Open the data", "data")
+        return advice(text, OPEN_THE_DATA)
     if kind.check is None:
-        return Advice(notice(kind.remedy), "Open the data", "data")
+        return advice(kind.remedy, OPEN_THE_DATA)
     if kind is kinds.FEW_EVENTS:
-        return Advice(notice("Every figure is rough. Add patients if you can."), "Open the data", "data")
-    return Advice(notice(f"{kind.remedy} See why on Checks."), "See why", "check", kind.check)
+        return advice("Every figure is rough. Add patients if you can.", OPEN_THE_DATA)
+    return advice(f"{kind.remedy} See why on Checks.", Action("See why", "check", kind.check))
 
 
 def _earlier_horizon(analysis: Analysis) -> float | None:
@@ -149,7 +132,3 @@ def _earlier_horizon(analysis: Analysis) -> float | None:
         if time < analysis.horizon and clear:
             return time
     return None
-
-
-def _choose(notice: Notice) -> Advice:
-    return Advice(notice, "Choose for me", "choose")

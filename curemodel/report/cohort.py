@@ -12,6 +12,7 @@ from curemodel.data.summaries.late_events import is_short
 from curemodel.data.summaries.strata import Stratum, strata
 from curemodel.inference.observed.nonparametric import aalen_johansen, kaplan_meier, product_limit
 from curemodel.inference.observed.plateau import FollowUp, follow_up, plateau
+from curemodel.message import Message
 from curemodel.report.blocks import (
     AtRisk,
     Axis,
@@ -20,7 +21,6 @@ from curemodel.report.blocks import (
     IntervalColumns,
     KeyFigure,
     KeyFigures,
-    Notice,
     Panel,
     Paragraph,
     Series,
@@ -89,7 +89,11 @@ def kaplan_meier_blocks(cohort: Cohort, by: str | None = None) -> list[Block]:
     caption.append(about_follow_up(cohort))
     left_out = about_strata(cohort, by)
     figure = Figure(_titled("Kaplan–Meier curve", by), [panel], " ".join(filter(None, [*caption, left_out])))
-    return [Notice("Not every group is drawn", left_out, "info"), figure] if left_out else [figure]
+    return (
+        [Message("groups_left_out", "info", left_out, title="Not every group is drawn"), figure]
+        if left_out
+        else [figure]
+    )
 
 
 def cumulative_incidence_blocks(cohort: Cohort, by: str | None = None) -> list[Block]:
@@ -121,10 +125,9 @@ def follow_up_blocks(cohort: Cohort, by: str | None = None) -> list[Block]:
     if by:
         return [_follow_up_table(cohort, by)]
     found, unit = follow_up(cohort), cohort.time_unit or "units of time"
-    verdict: list[Block] = [Notice(x.kind.title, x.message, code=x.code) for x in found.diagnostics]
     return [
         KeyFigures(_follow_up_figures(found, unit)),
-        *(verdict or [Paragraph(_about_late_events(found, unit, cohort.names.in_text.event))]),
+        *(found.diagnostics or [Paragraph(_about_late_events(found, unit, cohort.names.in_text.event))]),
         Paragraph(f"{_about_median(cohort)} {_about_maller_zhou(found)}"),
     ]
 

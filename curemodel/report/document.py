@@ -5,9 +5,10 @@ from dataclasses import replace
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.memory import remembered
+from curemodel.message import Message
 from curemodel.report import cohort as describe
 from curemodel.report import comparisons, curves, effects, groups, profiles, sensitivity, tipping
-from curemodel.report.blocks import Block, Document, Notice, Picture, Section, walk
+from curemodel.report.blocks import Block, Document, Picture, Section, walk
 from curemodel.report.cautions import note_blocks, warning_blocks
 from curemodel.report.coefficients import coefficient_table_blocks
 from curemodel.report.evidence import check_sections
@@ -130,7 +131,7 @@ def _as_in_the_paper(analysis: Analysis) -> list[Block]:
 
 def _other_notices(analysis: Analysis, said: Iterable[Block]) -> list[Block]:
     """Every warning and note in full, but for those that stand word for word on the first page."""
-    shown = [block for block in said if isinstance(block, Notice)]
+    shown = [block for block in said if isinstance(block, Message)]
     return [notice for notice in (*warning_blocks(analysis), *note_blocks(analysis)) if notice not in shown]
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
+from curemodel.estimation.selection import MODELS_DISAGREE
 from curemodel.inference.intervals import averages, quantities
 from curemodel.inference.testing import profile
 from curemodel.inference.testing.profile import TauInterval
@@ -40,7 +41,7 @@ def tau_in_doubt(analysis: Analysis) -> bool:
 
 def tau_unsettled(analysis: Analysis) -> bool:
     """Whether another peak, a flat profile or a close candidate speaks for quite another tau."""
-    disagreement = analysis.selection.about_disagreement is not None
+    disagreement = any(x.code == MODELS_DISAGREE for x in analysis.selection.messages)
     return disagreement or has(analysis, "rival_peak", "weak_dependence_information")
 
 

@@ -8,8 +8,9 @@ import pandas as pd
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.files import PathLike, writable, write_whole
 from curemodel.errors import ModelError
+from curemodel.message import Message
 from curemodel.model.spec import check_name
-from curemodel.report.blocks import Document, Notice, Section, Table
+from curemodel.report.blocks import Document, Section, Table
 from curemodel.report.document import DEFAULT_TITLE, document, further_blocks, two_pages
 from curemodel.report.render.characters import one_line
 
@@ -108,7 +109,7 @@ def write_excel(
     write_whole(writable(path), excel_report(analysis, title, author, patient_predictions))
 
 
-def font_notice(analysis: Analysis, title: str = "", author: str = "") -> Notice | None:
+def font_notice(analysis: Analysis, title: str = "", author: str = "") -> Message | None:
     """What the PDF will say if no font has some of the user's characters. Nothing is typeset to find out."""
     from curemodel.report.render.fonts import coverage  # loads matplotlib
 

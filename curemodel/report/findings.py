@@ -31,7 +31,7 @@ def first_page(analysis: Analysis) -> list[Block]:
         *answer_blocks(analysis),
         key_figures(analysis),
         *curve_blocks(analysis),
-        *(advice.notice for advice in advice_for(analysis)),
+        *advice_for(analysis),
         *meaning_blocks(analysis),
     ]
 

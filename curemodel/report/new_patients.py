@@ -15,9 +15,10 @@ from curemodel.data.ledger import find_column, has_column
 from curemodel.data.patients import column_for, conform, prepared
 from curemodel.errors import DataError
 from curemodel.inference.intervals.quantities import curve_table, outlook
+from curemodel.message import Message
 from curemodel.model.encoding import is_categorical
 from curemodel.reading.provenance import file_rows
-from curemodel.report.blocks import Document, Notice, Section, Table
+from curemodel.report.blocks import Document, Section, Table
 from curemodel.report.interval_wording import about_bounds, about_cured, about_intervals
 from curemodel.report.profiles import about_time_to_cure, add_outlook
 from curemodel.report.view import value_text
@@ -120,12 +121,17 @@ def _outside(seen: pd.Series, values: pd.Series) -> dict[str, list[int]]:
     return {f"{quoted(seen.name)} is outside the cohort's range, {span}": np.flatnonzero(beyond).tolist()}
 
 
-def notices(patients: NewPatients) -> list[Notice]:
+def notices(patients: NewPatients) -> list[Message]:
     """The rows that get no prediction, and those whose prediction rests on the model's form alone."""
     found = []
-    for reasons, outcome, remedy in (
-        (patients.problems, "without a prediction", "Correct the list and give it again."),
-        (patients.doubts, "unlike any in the cohort", "Their numbers rest on the model's form alone."),
+    for code, reasons, outcome, remedy in (
+        ("no_prediction", patients.problems, "without a prediction", "Correct the list and give it again."),
+        (
+            "unlike_the_cohort",
+            patients.doubts,
+            "unlike any in the cohort",
+            "Their numbers rest on the model's form alone.",
+        ),
     ):
         said = [
             f"Row{'s' * (len(rows) > 1)} {joined([str(patients.rows[row]) for row in rows])}: {reason}."
@@ -134,7 +140,8 @@ def notices(patients: NewPatients) -> list[Notice]:
         if len(said) > _MOST_PROBLEMS:
             said[_MOST_PROBLEMS:] = ["The remarks in the table give the rest."]
         if count := len({row for rows in reasons.values() for row in rows}):
-            found.append(Notice(f"{counted(count, 'patient')} {outcome}", " ".join([*said, remedy])))
+            title = f"{counted(count, 'patient')} {outcome}"
+            found.append(Message(code, "warning", " ".join([*said, remedy]), title=title))
     return found
 
 

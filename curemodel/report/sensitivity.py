@@ -20,7 +20,6 @@ from curemodel.report.blocks import (
     Block,
     Figure,
     IntervalColumns,
-    Notice,
     Panel,
     Paragraph,
     ReferenceLine,
@@ -127,10 +126,7 @@ def table_blocks(source: Analysis | Assumed) -> list[Block]:
 def doubt_blocks(source: Analysis | Assumed) -> list[Block]:
     if (assumed := assumed_of(source)) is None:
         return []
-    return [
-        Notice(x.kind.title, x.message, x.kind.gravity, x.code)
-        for x in doubts(assumed.found, assumed.horizon)
-    ]
+    return list(doubts(assumed.found, assumed.horizon))
 
 
 def method_text(source: Analysis | Assumed) -> str:

@@ -5,8 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from curemodel.inference.observed.nonparametric import kaplan_meier
+from curemodel.message import Message
 from curemodel.report import cohort as describe
-from curemodel.report.blocks import Document, Notice, time_axis
+from curemodel.report.blocks import Document, time_axis
 from curemodel.report.render.excel import excel_bytes
 from curemodel.report.render.matplotlib import image_bytes
 from curemodel.report.render.points import figure_tables
@@ -72,7 +73,7 @@ def test_groups_that_are_not_drawn_are_announced_and_stay_in_the_table():
 
 
 def test_only_short_follow_up_gets_a_notice():
-    assert any(isinstance(block, Notice) for block in describe.follow_up_blocks(simulated(end=1.5)))
+    assert any(isinstance(block, Message) for block in describe.follow_up_blocks(simulated(end=1.5)))
     assert "Events have died down" in plain_text(describe.follow_up_blocks(simulated(end=12)))
 
 

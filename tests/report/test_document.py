@@ -17,9 +17,10 @@ from curemodel.analysis.running import with_view
 from curemodel.analysis.settings import View
 from curemodel.estimation.selection import Selection
 from curemodel.inference.intervals import quantities
+from curemodel.message import Message
 from curemodel.report import curves, profiles
 from curemodel.report import evidence as checks
-from curemodel.report.blocks import Figure, KeyFigures, Notice, Table, walk
+from curemodel.report.blocks import Figure, KeyFigures, Table, walk
 from curemodel.report.document import DEFAULT_TITLE, document, further_blocks, terminal_sections, two_pages
 from curemodel.report.effects import cure_effect_blocks
 from curemodel.report.render.html import key_figures_html, table_html
@@ -42,7 +43,7 @@ def test_every_shape_of_analysis_is_described_in_full(case):
     for outlet in ([*whole.summary, *whole.sections], terminal_sections(analysis)):
         assert [message for message in messages if message not in wording(outlet)] == []
     assert whole.summary[0].text == analysis.answer.text
-    assert sum(isinstance(each, Notice) for each in whole.summary) <= 2
+    assert sum(isinstance(each, Message) for each in whole.summary) <= 2
     figures = [each for each in walk(blocks) if isinstance(each, Figure)]
     for figure in figures:
         assert all(any(np.isfinite(x.y).any() for x in panel.series) for panel in figure.panels), figure.title

@@ -15,9 +15,10 @@ from curemodel.families.margins import MARGINS
 from curemodel.inference.answer.text import answer_text
 from curemodel.inference.answer.verdicts import Finding
 from curemodel.inference.intervals.ensemble import Ensemble, Member
+from curemodel.message import Action, Message
 from curemodel.report import curves, estimates, profiles
 from curemodel.report.advice import advice_for
-from curemodel.report.blocks import Figure, KeyFigures, Notice, Paragraph
+from curemodel.report.blocks import Figure, KeyFigures, Paragraph
 from curemodel.report.cautions import extrapolation_blocks, note_blocks, warning_blocks
 from curemodel.report.coefficients import coefficient_blocks
 from curemodel.report.comparisons import comparison_blocks
@@ -61,8 +62,8 @@ def test_the_first_page_claims_what_the_data_support_in_plain_words(case, said, 
         1,
         1,
     )
-    assert kinds.count(Notice) <= 2
-    assert Notice not in kinds[: kinds.index(Figure)]
+    assert kinds.count(Message) <= 2
+    assert Message not in kinds[: kinds.index(Figure)]
 
 
 @pytest.mark.parametrize(
@@ -135,7 +136,7 @@ def test_a_horizon_beyond_follow_up_offers_one_within_it():
     analysis = with_view(analysed("auto"), View(horizon=40.0))
     (advice,) = advice_for(analysis)
     assert "cannot tell how many are free of relapse at 40 years" in analysis.answer.text
-    assert (advice.action, advice.target, advice.button) == ("horizon", 5.0, "Show 5 years")
+    assert advice.action == Action("Show 5 years", "horizon", 5.0)
 
 
 def test_a_fault_in_the_data_comes_before_all_else():
@@ -144,7 +145,7 @@ def test_a_fault_in_the_data_comes_before_all_else():
     with pytest.warns(UserWarning, match="too coarse"):
         coarse = cm.Cohort.from_frame(yearly, **cohort.mapping.to_dict())
     first, _ = advice_for(cm.analyse(coarse, cm.Model(), checks="none", workers=1))
-    assert (first.action, first.target.changes["time_step"]) == ("mend", 12)
+    assert (first.action.kind, first.changes["time_step"]) == ("mend", 12)
 
 
 def test_resamples_that_run_to_one_limit_give_no_interval():
@@ -170,8 +171,8 @@ def test_withheld_intervals_give_the_reason_beside_the_numbers():
 def test_a_winner_at_a_limit_is_said_first_and_still_named_once_set_aside():
     analysis = analysed("tau at limit")
     first, *others = warning_blocks(analysis)
-    assert (first.kind, "Gompertz" in first.text) == ("grave", True)
-    assert [each.kind for each in others[:3]] == ["grave", "grave", "warning"]
+    assert (first.gravity, "Gompertz" in first.text) == ("grave", True)
+    assert [each.gravity for each in others[:3]] == ["grave", "grave", "warning"]
     unchecked = replace(analysis, settings=replace(analysis.settings, checks=()))
     notices = {x.code: x.text for x in warning_blocks(adopt(unchecked, analysis.selection.best_regular))}
     aside, reported = notices["winner_set_aside"].split("Reported instead")
@@ -181,7 +182,7 @@ def test_a_winner_at_a_limit_is_said_first_and_still_named_once_set_aside():
 
 def test_calm_diagnostics_and_failed_candidates_are_notes():
     for case in ("at independence", "only categorical", "failed candidate"):
-        assert warning_blocks(analysed(case))[-1].kind == "info"
+        assert warning_blocks(analysed(case))[-1].gravity == "info"
 
 
 def test_a_profile_or_horizon_outside_the_data_is_warned_of():
@@ -235,7 +236,7 @@ def test_a_time_to_cure_past_the_last_event_and_quartiles_alike_for_all_are_expl
 def test_a_caution_of_few_events_names_both_outcomes():
     found = cm.analyse(cohorts.simulated(90), cm.Model("independence"), checks="none", workers=1)
     vars(found)["diagnostics"] = tuple(x for x in found.diagnostics if x.code == "few_events")
-    assert "Too few had the event or dependent censoring" in wording([x.notice for x in advice_for(found)])
+    assert "Too few had the event or dependent censoring" in wording(advice_for(found))
 
 
 def test_death_without_a_name_is_called_death():

@@ -85,7 +85,7 @@ def test_a_group_that_enters_late_is_not_called_better():
     assert "Differences at" not in text and "the time before that counts as event-free" in text
     analysis = analyse(delayed, Model("independence"), checks="none", workers=1)
     vars(analysis)["answer"] = replace(analysis.answer, since=12.0)
-    assert advice_for(analysis)[0].notice.code == "few_at_entry"
+    assert advice_for(analysis)[0].code == "few_at_entry"
 
 
 def test_an_adjustment_that_misses_is_told_in_plain_words():

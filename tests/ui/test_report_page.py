@@ -8,7 +8,7 @@ import pytest
 import curemodel as cm
 from curemodel.analysis.check_list import not_run
 from curemodel.analysis.saved.file import saved_bytes
-from curemodel.report.blocks import Notice
+from curemodel.message import Message
 from curemodel.report.findings import first_page
 from curemodel.ui.data.state import take_example
 from curemodel.ui.report import contents, downloads
@@ -90,7 +90,7 @@ def test_the_answer_and_its_cautions_are_seen_before_a_download(workspace):
     )
     hold(workspace, analysis)
     shown = wording(opened("report"))
-    cautions = [block.title for block in first_page(analysis) if isinstance(block, Notice)]
+    cautions = [block.title for block in first_page(analysis) if isinstance(block, Message)]
     assert cautions
     assert all(text in shown for text in [analysis.answer.text, *cautions])
 

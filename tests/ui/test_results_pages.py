@@ -11,8 +11,8 @@ from streamlit.testing.v1 import AppTest
 import curemodel as cm
 from curemodel.analysis.running import with_view
 from curemodel.analysis.settings import View
-from curemodel.data.concerns import Concern
 from curemodel.inference.intervals import averages
+from curemodel.message import Action, Message
 from curemodel.report.advice import advice_for
 from curemodel.report.view import patient_frame, typical_values
 from curemodel.settings import read_settings
@@ -89,7 +89,7 @@ def test_every_tab_is_drawn_under_every_diagnostic(workspace, case):
             if name == "checks":
                 assert {literal(each.message) for each in analysis.diagnostics} <= set(alerts)
             else:
-                assert {literal(each.notice.text) for each in advice_for(analysis)} <= set(alerts)
+                assert {literal(each.text) for each in advice_for(analysis)} <= set(alerts)
             assert not any(HOSTILE[0] in each.value for each in (*page.markdown, *page.caption))
     assert workspace.analysis is analysis
 
@@ -175,8 +175,8 @@ def test_each_cautions_button_does_what_it_advises(workspace, monkeypatch):
 def test_a_caution_about_the_data_mends_them_and_fits_again(workspace):
     take_example(workspace, "trial")
     workspace.set_cohort(trial())
-    subset = Concern("", "", "", {"subset": [{"column": "Months", "maximum": 48.0}]})
-    apply_remedy(workspace, subset)
+    subset = Action("", "mend", {"subset": [{"column": "Months", "maximum": 48.0}]})
+    apply_remedy(workspace, Message("", "info", "", subset))
     analysis = cm.analyse(workspace.cohort, cm.Model("independence"), checks="none", workers=1)
     click(workspace, opened(workspace, "results", analysis), "Censor at 48")
     cohort = workspace.analysis.cohort

@@ -13,6 +13,7 @@ from curemodel.inference.intervals.draws import FEWEST, Resampled, batches, chec
 from curemodel.inference.intervals.quantities import predict
 from curemodel.inference.intervals.resampling import Replicate, Resampling, refit_batch
 from curemodel.inference.intervals.scales import adrift
+from curemodel.message import Message, texts
 from curemodel.workers.runner import Runner, as_runner
 
 DEFAULT_REPLICATES = 1000
@@ -45,21 +46,25 @@ class Bootstrap(Resampled):
         return f"<Bootstrap: {self.replicates:,} replicates, {self.failed:,} failed, of {self.fit!r}>"
 
     @property
-    def notes(self) -> tuple[str, ...]:
-        notes = [] if self.fit.regular else [_IRREGULAR]
-        notes += [
-            f"{self.counts[flag]:,} of {self.replicates:,} bootstrap replicates {remark}."
+    def messages(self) -> tuple[Message, ...]:
+        said = {} if self.fit.regular else {"irregular_fit": _IRREGULAR}
+        said |= {
+            flag: f"{self.counts[flag]:,} of {self.replicates:,} bootstrap replicates {remark}."
             for flag, remark in _REMARKS.items()
             if self.counts.get(flag)
-        ]
+        }
         if len(self.usable) < 200:
             effect = (
                 "give no intervals"
                 if len(self.usable) < FEWEST
                 else "give rough, usually too narrow intervals"
             )
-            notes.append(f"Only {len(self.usable)} usable replicates {effect}. Use 1,000 for a report.")
-        return tuple(notes)
+            said["too_few"] = f"Only {len(self.usable)} usable replicates {effect}. Use 1,000 for a report."
+        return tuple(Message(f"bootstrap_{code}", "warning", text) for code, text in said.items())
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return texts(self.messages)
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """The coefficients with their standard deviations and percentile intervals, but none at a limit."""

@@ -15,9 +15,9 @@ from curemodel.data.cohort import Cohort
 from curemodel.data.observations import ADMINISTRATIVE, EVENT, Observations
 from curemodel.data.summaries.late_events import LateEvents, late_events, short_follow_up
 from curemodel.data.summaries.risk_sets import RiskSets, ratio
-from curemodel.diagnostic import Diagnostic
 from curemodel.inference.observed.nonparametric import StepCurve, product_limit
 from curemodel.memory import remembered
+from curemodel.message import Message
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class FollowUp:
     plateau: Plateau | None
     maller_zhou_p: float
     late: LateEvents
-    diagnostics: tuple[Diagnostic, ...]
+    diagnostics: tuple[Message, ...]
 
 
 def follow_up(cohort: Cohort) -> FollowUp:

@@ -1,8 +1,8 @@
 """Reasons to doubt a sensitivity analysis up to a horizon."""
 
-from curemodel.diagnostic import Diagnostic, Kind
 from curemodel.inference.sensitivity.cause_specific import Group
 from curemodel.inference.sensitivity.event_free import Sensitivity
+from curemodel.message import Kind, Message
 from curemodel.model.encoding import is_categorical
 from curemodel.values.problems import joined, quoted
 from curemodel.values.units import amount
@@ -32,7 +32,7 @@ HAZARDS_NOT_PROPORTIONAL = Kind(
 )
 
 
-def doubts(found: Sensitivity, horizon: float) -> tuple[Diagnostic, ...]:
+def doubts(found: Sensitivity, horizon: float) -> tuple[Message, ...]:
     """The gravest first."""
     messages = {
         PATIENTS_RUN_OUT: _running_out(found, horizon),

@@ -12,7 +12,7 @@ import pandas as pd
 
 from curemodel.data.cohort import ADMINISTRATIVE, DEPENDENT, EVENT, Cohort
 from curemodel.data.observations import Observations
-from curemodel.diagnostic import POOR_FIT, Diagnostic
+from curemodel.diagnostic import POOR_FIT
 from curemodel.errors import Cancelled, CureModelError, FitError, ModelError
 from curemodel.estimation.fitting import Fit
 from curemodel.estimation.optimiser import climb
@@ -21,6 +21,7 @@ from curemodel.families.compiled import Array
 from curemodel.inference.intervals.draws import batches, check_replicates
 from curemodel.inference.observed.nonparametric import product_limit
 from curemodel.inference.testing.goodness import compare_incidence
+from curemodel.message import Message
 from curemodel.model.rows import distinct_rows
 from curemodel.model.simulation import latent_times
 from curemodel.model.spec import Model
@@ -68,7 +69,7 @@ class FitTest:
         return self.p_value <= _SIZE
 
     @property
-    def diagnostics(self) -> tuple[Diagnostic, ...]:
+    def diagnostics(self) -> tuple[Message, ...]:
         message = (
             f"The model misses the observed outcomes by {100 * self.gap:.1f} percentage points. Only "
             f"{self.reached:,} of {self.usable:,} cohorts simulated from it were missed by as much."

@@ -12,13 +12,14 @@ from curemodel.data.names import Names
 from curemodel.data.observations import Observations
 from curemodel.data.summaries.risk_sets import RiskSets, free_before, ratio
 from curemodel.data.summaries.strata import Stratum, strata
-from curemodel.diagnostic import POOR_FIT, Diagnostic
+from curemodel.diagnostic import POOR_FIT
 from curemodel.estimation.fitting import Fit
 from curemodel.estimation.solution import Solution
 from curemodel.families.compiled import Array
 from curemodel.inference.intervals.averages import cohort_mean
 from curemodel.inference.intervals.curves import cumulative_incidence, log_joint_survival
 from curemodel.inference.observed.nonparametric import aalen_johansen
+from curemodel.message import Message
 from curemodel.model.rows import Patients
 from curemodel.model.spec import Model
 from curemodel.workers.runner import Runner, as_runner
@@ -99,7 +100,7 @@ class GoodnessOfFit:
         )
 
     @property
-    def diagnostics(self) -> tuple[Diagnostic, ...]:
+    def diagnostics(self) -> tuple[Message, ...]:
         poor = [x for x in self.comparisons if x.clear_gap.any()]
         if not poor:
             return ()

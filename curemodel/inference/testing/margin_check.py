@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from curemodel.diagnostic import MARGIN_SENSITIVE, Diagnostic
+from curemodel.diagnostic import MARGIN_SENSITIVE
 from curemodel.errors import CureModelError
 from curemodel.estimation.fitting import Fit
 from curemodel.estimation.selection import Selection, fit_each, rank
 from curemodel.families.margins import MARGINS
+from curemodel.message import Message
 from curemodel.model.overview import ranges, signed
 from curemodel.model.spec import LATENCY_FAMILIES, Model
 from curemodel.workers.runner import Runner
@@ -62,7 +63,7 @@ class MarginCheck:
         )
 
     @property
-    def diagnostics(self) -> tuple[Diagnostic, ...]:
+    def diagnostics(self) -> tuple[Message, ...]:
         if self.alternative is None:
             return ()
         own = self.fit.solution.overview.tau

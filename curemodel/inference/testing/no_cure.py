@@ -12,13 +12,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from curemodel.diagnostic import Diagnostic, Kind
 from curemodel.errors import ModelError
 from curemodel.estimation.fitting import Fit
 from curemodel.estimation.fitting import fit as fit_model
 from curemodel.inference.intervals.averages import cohort_mean
 from curemodel.inference.intervals.scales import flagged
 from curemodel.inference.testing.weighting import CORRECTED, NOTHING, UNCORRECTABLE, design_effect
+from curemodel.message import Kind, Message
 from curemodel.model.rows import distinct_rows
 from curemodel.model.spec import Model
 from curemodel.workers.runner import Runner
@@ -72,7 +72,7 @@ class NoCureTest:
         return self.without.design.latency.flexible and self.onward < _LEVEL
 
     @property
-    def diagnostics(self) -> tuple[Diagnostic, ...]:
+    def diagnostics(self) -> tuple[Message, ...]:
         if self.shows_cure() or self.levels_off:
             return ()
         message = (

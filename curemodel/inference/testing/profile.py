@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from curemodel.data.cohort import Cohort
-from curemodel.diagnostic import RIVAL_PEAK, Diagnostic
+from curemodel.diagnostic import RIVAL_PEAK
 from curemodel.errors import ModelError
 from curemodel.estimation.diagnostics import weak_dependence
 from curemodel.estimation.edges import taus
@@ -22,6 +22,7 @@ from curemodel.inference.intervals.draws import Resampled
 from curemodel.inference.intervals.ensemble import fit_of
 from curemodel.inference.intervals.scales import flagged, tau_withheld
 from curemodel.inference.testing.weighting import CORRECTED, UNCORRECTABLE, design_effect
+from curemodel.message import Message
 from curemodel.model.likelihood import Likelihood
 from curemodel.model.overview import overview_values, signed
 from curemodel.model.rows import distinct_rows
@@ -86,7 +87,7 @@ class TauProfile:
         return tuple((float(low), float(high)) for low, high in zip(ends[::2], ends[1::2], strict=True))
 
     @property
-    def diagnostics(self) -> tuple[Diagnostic, ...]:
+    def diagnostics(self) -> tuple[Message, ...]:
         found = weak_dependence(self.supported[0][0], self.supported[-1][1])
         if (excess := self.log_likelihood.max() - self.fit.log_likelihood) < 0.05:
             return found

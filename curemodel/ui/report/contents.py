@@ -20,7 +20,7 @@ from curemodel.workers.runner import Runner
 def show_subject(analysis: Analysis) -> None:
     """What page one will say, so that its cautions are seen before anything is downloaded."""
     st.markdown(literal(analysis.answer.text))
-    if titles := [advice.notice.title for advice in advice_for(analysis)]:
+    if titles := [advice.title for advice in advice_for(analysis)]:
         st.warning(f"**Page one adds a caution:** {literal('; '.join(titles))}.")
 
 

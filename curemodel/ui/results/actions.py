@@ -11,10 +11,11 @@ from curemodel.analysis.running import adopt, with_bootstrap, with_checks
 from curemodel.diagnostic import MARGIN_SENSITIVE
 from curemodel.errors import CureModelError
 from curemodel.estimation.fitting import Fit
+from curemodel.estimation.selection import IRREGULAR_WINNER
 from curemodel.inference.intervals.bootstrapping import DEFAULT_REPLICATES
 from curemodel.inference.intervals.draws import FEWEST
-from curemodel.report.blocks import Notice
-from curemodel.report.cautions import IRREGULAR_WINNER, NO_SOUND_ALTERNATIVE
+from curemodel.message import Message
+from curemodel.report.cautions import NO_SOUND_ALTERNATIVE
 from curemodel.report.groups import prepare_groups
 from curemodel.ui.navigation import step_page
 from curemodel.ui.text import literal
@@ -56,7 +57,7 @@ def offer_adoption(workspace: Workspace, analysis: Analysis, other: Fit, label: 
     )
 
 
-def offer_remedy(workspace: Workspace, analysis: Analysis, notice: Notice) -> None:
+def offer_remedy(workspace: Workspace, analysis: Analysis, notice: Message) -> None:
     """The model that this warning names, if it names one, or what to do if that model is unreliable too."""
     other, label = None, ""
     if notice.code == IRREGULAR_WINNER:

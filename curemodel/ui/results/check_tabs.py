@@ -10,7 +10,7 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.check_list import Check, every_check, not_run
 from curemodel.estimation.fitting import Fit
 from curemodel.report.blocks import Paragraph
-from curemodel.report.cautions import note_blocks, notice, warning_blocks
+from curemodel.report.cautions import note_blocks, warning_blocks
 from curemodel.report.evidence import check_blocks, result_of
 from curemodel.ui.results.actions import offer_adoption, offer_bootstrap, offer_checks
 from curemodel.ui.results.choices import choose_stratum
@@ -27,7 +27,7 @@ def _notes(workspace: Workspace, analysis: Analysis) -> None:
 
 def _show(check: Check[Any], workspace: Workspace, analysis: Analysis) -> None:
     verdict, *details = check_blocks(analysis, check, figures=False)
-    warnings = [notice(found) for found in analysis.diagnostics if found.kind.check == check.name]
+    warnings = [found for found in analysis.diagnostics if found.kind.check == check.name]
     # A lone warning stands in full above the tabs; several are folded there.
     draw(workspace, [verdict], warnings if len(warning_blocks(analysis)) > 1 else [])
     result = result_of(analysis, check)

@@ -58,7 +58,7 @@ def show_folded_warnings(workspace: Workspace, analysis: Analysis) -> None:
             show_warnings(workspace, analysis)
             return
         colours = {"grave": "red", "warning": "orange", "info": "blue"}
-        titles = " ".join(f":{colours[x.kind]}-badge[{literal(x.title)}]" for x in notices)
+        titles = " ".join(f":{colours[x.gravity]}-badge[{literal(x.title)}]" for x in notices)
         st.markdown(titles)
         with st.expander("Read the warnings in full"):
             show_warnings(workspace, analysis)

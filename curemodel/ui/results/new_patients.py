@@ -45,8 +45,8 @@ def show_new_patients(workspace: Workspace, analysis: Analysis) -> None:
     except CureModelError as error:  # the model has changed since the list was given
         st.error(literal(str(error)))
         return
-    for note in provenance.notes if (provenance := Provenance.of(table)) else []:
-        st.info(literal(note))
+    for note in provenance.messages if (provenance := Provenance.of(table)) else []:
+        st.info(literal(note.text))
     draw(workspace, notices(patients))
     with st.container(horizontal=True):
         make = partial(_file, workspace, analysis, patients)

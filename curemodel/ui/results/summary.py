@@ -8,9 +8,9 @@ import streamlit as st
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.check_list import every_check
 from curemodel.analysis.running import run
-from curemodel.data.concerns import Concern
 from curemodel.errors import CureModelError
-from curemodel.report.advice import Advice, advice_for
+from curemodel.message import Action, Message
+from curemodel.report.advice import advice_for
 from curemodel.report.blocks import Paragraph
 from curemodel.report.cautions import note_blocks
 from curemodel.report.findings import answer_blocks, choice_blocks, meaning_blocks
@@ -44,11 +44,13 @@ def show_advice(workspace: Workspace, analysis: Analysis) -> None:
         for advice in advice_for(analysis):
             text, button = st.columns([4, 1], vertical_alignment="center")
             with text:
-                draw(workspace, [advice.notice])
-            refits = advice.action in ("choose", "mend")
-            if button.button(literal(advice.button), width="stretch", disabled=refits and workspace.busy):
+                draw(workspace, [advice])
+            action = advice.action
+            assert action is not None
+            refits = action.kind in ("choose", "mend")
+            if button.button(literal(action.label), width="stretch", disabled=refits and workspace.busy):
                 try:
-                    _follow(workspace, analysis, advice)
+                    _follow(workspace, analysis, advice, action)
                 except CureModelError as refusal:
                     st.error(literal(refusal))
 
@@ -60,22 +62,22 @@ def show_meaning(workspace: Workspace, analysis: Analysis) -> None:
         draw(workspace, choice_blocks(analysis), note_blocks(analysis))
 
 
-def _follow(workspace: Workspace, analysis: Analysis, advice: Advice) -> None:
-    settings, target = analysis.settings, advice.target
+def _follow(workspace: Workspace, analysis: Analysis, advice: Message, action: Action) -> None:
+    settings, target = analysis.settings, action.target
     if workspace.analysis is None or workspace.analysis.fit is not analysis.fit:
         raise CureModelError("The results have changed in another tab, so nothing was done. Try again.")
-    if advice.action == "check":
+    if action.kind == "check":
         workspace.choices["results-check"] = next(x.tab for x in every_check() if x.name == target)
         st.switch_page(step_page("Checks"))
-    elif advice.action == "data":
+    elif action.kind == "data":
         st.switch_page(step_page("Data"))
-    elif advice.action == "choose":
+    elif action.kind == "choose":
         choices = choices_of(workspace)
         automatic = settings_of(replace(choices, mode="auto"), analysis.cohort, settings.view)
         workspace.start_job(FITTING, partial(run, analysis.cohort, automatic))
         choices.mode = "auto"
-    elif isinstance(target, Concern):
-        apply_remedy(workspace, target)
+    elif action.kind == "mend":
+        apply_remedy(workspace, advice)
         if workspace.cohort is not None:
             workspace.start_job(FITTING, partial(run, workspace.cohort, replace(settings, replicates=0)))
     elif isinstance(target, float):
