@@ -366,6 +366,14 @@ def test_baseline_table_by_hand():
     }
 
 
+def test_a_number_with_two_values_is_counted_in_the_baseline_table():
+    table = baseline_table(Cohort([1, 2, 3, 4], [1, 1, 0, 0], pd.DataFrame({"smoker": [1.0, 0, 0, 0]})))
+    assert table.iloc[2:].to_numpy().tolist() == [
+        ["smoker: 0, n (%)", "3 (75.0%)", "1 (50.0%)", "2 (100.0%)"],
+        ["smoker: 1, n (%)", "1 (25.0%)", "1 (50.0%)", "0 (0.0%)"],
+    ]
+
+
 def test_patients_take_the_cohorts_types():
     covariates = expected().covariates
     frame = pd.DataFrame(

@@ -166,6 +166,20 @@ def test_covariates_are_suggested_merged_ordered_and_cut(workspace, show):
     assert not workspace.cohort.preparation
 
 
+@pytest.mark.parametrize("values", [[0, 1], [1, 2], [-0.5, 0.5]])
+def test_two_values_are_categories_unless_the_analyst_or_a_saved_analysis_says_not(workspace, show, values):
+    upload(workspace, as_csv(clean().assign(arm=values * 45)))
+    page = show()
+    press(page, "Use this guess")
+    page.multiselect(key="data-covariates").set_value(["arm"]).run()
+    assert list(workspace.cohort.covariates["arm"].cat.categories) == list(map(str, values))
+    page.radio(key="data-kind-0").set_value("numeric").run()
+    assert workspace.cohort.covariates["arm"].dtype == float
+    apply_saved(workspace, None, mapping(covariates=["arm"]))
+    show().multiselect(key="data-covariates").set_value(["arm", "age"]).run()
+    assert list(workspace.cohort.covariates.dtypes) == [float, float]
+
+
 def test_a_censoring_called_death_brings_the_question_until_it_is_answered(workspace, show):
     take_example(workspace, "trial")
     page = show()

@@ -6,13 +6,14 @@ import pandas as pd
 from curemodel.data.cohort import Cohort
 from curemodel.data.names import CODES
 from curemodel.data.observations import Observations, quantiles
+from curemodel.values.cells import label
 
 
 def baseline_table(cohort: Cohort) -> pd.DataFrame:
     """Text cells under "Characteristic", "All" and each outcome that occurs.
 
-    Numbers give the median and quartiles, by linear interpolation (R's type 7). Levels give the count
-    and the percentage of their column. The first row gives each outcome's share of the cohort.
+    Numbers give the median and quartiles, by linear interpolation (R's type 7). Levels, and the numbers of a
+    column that has only two, give the count and the percentage. The first row gives each outcome's share.
     With sampling weights the counts are of the patients seen, and all else is weighted.
     """
     observed = cohort.observed
@@ -30,15 +31,23 @@ def baseline_table(cohort: Cohort) -> pd.DataFrame:
     if observed.entry is not None:
         times.insert(0, (f"Entry{unit}", pd.Series(observed.entry)))
     for name, column in [*times, *cohort.covariates.items()]:
-        if isinstance(column.dtype, pd.CategoricalDtype):
-            for level in column.cat.categories:
+        if levels := _levels(column):
+            for title, level in levels.items():
                 has = (column == level).to_numpy()
                 rows.append(
-                    [f"{name}: {level}, {share}", *(_share(observed, has, among) for among in groups)]
+                    [f"{name}: {title}, {share}", *(_share(observed, has, among) for among in groups)]
                 )
         else:
             rows.append([f"{name}, {middle}", *(_quartiles(observed, column, among) for among in groups)])
     return pd.DataFrame(rows, columns=["Characteristic", *titles])
+
+
+def _levels(column: pd.Series) -> dict[str, object]:
+    """The values to count, by their titles. Of two numbers, a median would say only which is commoner."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return {level: level for level in column.cat.categories}
+    values = np.unique(column)
+    return {label(value): value for value in values} if len(values) == 2 else {}
 
 
 def _share(observed: Observations, has: np.ndarray, among: np.ndarray) -> str:

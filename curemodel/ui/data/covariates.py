@@ -48,9 +48,10 @@ def _choose(upload: Upload, draft: Draft, names: list[str]) -> None:
         forget(draft, name, OF_COVARIATES)
     for name in (name for name in names if name not in before):
         values = upload.counts(name)
+        are_codes = 2 < len(values) <= FEW_VALUES and all(map(str.isdigit, values))
         if upload.kind(name) == "categorical":
             _order(upload, draft, name)
-        elif 2 < len(values) <= FEW_VALUES and all(map(str.isdigit, values)):
+        elif are_codes or (len(values) == 2 and upload.kind(name) == "numeric"):
             _set_kind(upload, draft, name, "categorical")
 
 
