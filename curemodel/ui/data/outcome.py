@@ -15,11 +15,11 @@ from curemodel.values.cells import NOT_RECORDED, key
 from curemodel.values.problems import counted, joined, listed, quoted
 
 _TITLES = OUTCOMES | {"exclude": "Exclude"}
-_MEANINGS = {
-    "event": "what cure prevents, such as relapse or death from the disease",
-    "dependent": "follow-up ended for a reason that may be linked to it, such as dropout or another death",
-    "administrative": "follow-up ended for an unrelated reason, such as the end of the study",
-}
+_MEANINGS = (
+    "The **event** is what cure prevents, such as relapse or death from the disease. Censoring is "
+    "**dependent** if its reason may be linked to the event, such as dropout or another death, and "
+    "**administrative** if not, such as the end of the study."
+)
 # With more values than this, a list per outcome is quicker than a choice per value.
 _FEW = 6
 _ROW_PIXELS, _CHOICES_PIXELS = 680, 390
@@ -27,7 +27,7 @@ _ROW_PIXELS, _CHOICES_PIXELS = 680, 390
 
 def show_outcome(source: Upload, draft: Draft) -> list[str]:
     """Returns what the user has yet to do."""
-    st.caption("  \n".join(f"**{OUTCOMES[role]}**: {meaning}." for role, meaning in _MEANINGS.items()))
+    st.caption(_MEANINGS)
     to_do = _status(source, draft, draft["status"]) if draft.get("status") else []
     if told_by(draft) == "event_column" and draft.get("otherwise"):
         _otherwise(draft, "Rows where no indicator says yes")
