@@ -39,5 +39,5 @@ ENV PATH=/opt/curemodel/bin:$PATH \
 WORKDIR /
 USER 10001:10001
 EXPOSE 8501
-HEALTHCHECK --interval=30s --timeout=10s --start-period=20s CMD ["python", "-m", "curemodel.ui.health"]
+HEALTHCHECK --interval=30s --timeout=10s --start-period=20s CMD ["python", "-m", "curemodel.server.health"]
 CMD ["curemodel", "app"]

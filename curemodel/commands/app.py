@@ -15,9 +15,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     settings = read_settings()
 
-    from curemodel.ui.server import serve
+    from curemodel.server.start import serve
+    from curemodel.ui.shell import PAGES
 
-    serve(replace(settings, port=arguments.port or settings.port))
+    serve(replace(settings, port=arguments.port or settings.port), PAGES)
     return 0
 
 

@@ -15,10 +15,10 @@ from curemodel.report.assumed import Assumed
 from curemodel.report.blocks import Block, Section
 from curemodel.report.comparisons import Compared, comparison_blocks
 from curemodel.report.sensitivity import doubt_blocks, picture_blocks, sensitivity_blocks
+from curemodel.server.workspace import Workspace
 from curemodel.ui.draw import show
 from curemodel.ui.text import literal
 from curemodel.ui.widgets import bound
-from curemodel.ui.workspace import Workspace
 
 # Beyond this many rows the sensitivity analysis takes seconds, so it waits until its own tab is opened.
 _QUICK_ROWS = 50_000

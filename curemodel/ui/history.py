@@ -6,12 +6,12 @@ from functools import partial
 import streamlit as st
 
 from curemodel.report.side_by_side import covariates_of, side_by_side
+from curemodel.server.holdings import MOST_EARLIER, Label, Work
+from curemodel.server.workspace import Workspace
 from curemodel.ui.draw import show
-from curemodel.ui.holdings import MOST_EARLIER, Label, Work
 from curemodel.ui.model.restore import choices_for
 from curemodel.ui.text import literal
 from curemodel.ui.widgets import bound
-from curemodel.ui.workspace import Workspace
 
 _LONGEST_NAME = 40
 

@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from curemodel.ui.job import Job
+from curemodel.server.job import Job
+from curemodel.server.workspace import Workspace
 from curemodel.ui.text import literal
-from curemodel.ui.workspace import Workspace
 
 POLL_SECONDS = 0.5
 

@@ -1,15 +1,10 @@
 """The app's pages, in the order of an analysis."""
 
-from pathlib import Path
 from typing import Any
 
 import streamlit as st
 
-STEPS = ("Data", "Explore", "Model", "Results", "Checks", "Report")
-
-_PACKAGE = Path(__file__).resolve().parents[1]
-# A wheel carries app.py and pages/ inside the package; a checkout has them beside it.
-APP_FOLDER = _PACKAGE / "_app" if (_PACKAGE / "_app" / "app.py").is_file() else _PACKAGE.parent
+from curemodel.server.routes import APP_FOLDER, STEPS
 
 
 def step_page(title: str) -> Any:

@@ -12,17 +12,18 @@ import streamlit as st
 from streamlit.typing import UploadedFile
 
 from curemodel.limits import MEGABYTE
+from curemodel.server import internals
+from curemodel.server.access import browser_secret, signed_in_user
+from curemodel.server.logs import explained
+from curemodel.server.service import Service, the_service
+from curemodel.server.start import Pages
+from curemodel.server.tab import Tab
+from curemodel.server.workspace import Workspace
 from curemodel.settings import OpenID
-from curemodel.ui import internals
-from curemodel.ui.access import browser_secret, signed_in_user
 from curemodel.ui.download import this_tab
 from curemodel.ui.job_panel import show_job, show_job_sign
-from curemodel.ui.logs import explained
 from curemodel.ui.navigation import current_page, step_page
-from curemodel.ui.service import Service, the_service
-from curemodel.ui.tab import Tab
 from curemodel.ui.text import literal
-from curemodel.ui.workspace import Workspace
 
 if TYPE_CHECKING:
     from curemodel.data.cohort import Cohort
@@ -81,6 +82,9 @@ def show_error(error: Exception) -> bool:
     """Put an error on the page in the analyst's words. Returns True, which tells Streamlit it is handled."""
     st.error(literal(explained(error)))
     return True
+
+
+PAGES = Pages(_FOLDER / "entry" / "script.py", show_error)
 
 
 def open_page(title: str) -> Workspace:

@@ -101,11 +101,11 @@ def callers():
 
 def main():
     from curemodel import cli
-    from curemodel.ui import navigation, service
+    from curemodel.server import routes, service
 
-    folder = navigation.APP_FOLDER = Path.cwd()
+    folder = routes.APP_FOLDER = Path.cwd()
     (folder / "pages").mkdir()
-    for step in navigation.STEPS:
+    for step in routes.STEPS:
         (folder / "pages" / f"{step.lower()}.py").write_text(
             f"from {__spec__.name} import draw\ndraw({step!r})"
         )

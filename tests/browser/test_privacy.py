@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
-from curemodel.ui.navigation import STEPS
+from curemodel.server.routes import STEPS
 from tests.browser.data_steps import take_example
 from tests.browser.driving import go_to, visit, wait_until_idle
 from tests.browser.probe import CSV, running_probe, upload

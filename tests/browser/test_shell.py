@@ -6,7 +6,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from curemodel.ui.navigation import STEPS
+from curemodel.server.routes import STEPS
 from tests.browser.analysis_steps import JOB_MS, download, expect_plots, fit_one
 from tests.browser.analyst import note_hosts
 from tests.browser.data_steps import take_example

@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from curemodel.ui.navigation import STEPS
+from curemodel.server.routes import STEPS
 from tests.browser.driving import visit, wait_until_idle
 from tests.browser.openid import openid_provider
 from tests.browser.probe import running_probe, upload

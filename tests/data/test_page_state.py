@@ -6,9 +6,9 @@ from streamlit.testing.v1 import AppTest
 from curemodel.data.mapping.mapping import Mapping
 from curemodel.errors import DataError
 from curemodel.reading.options import Reading
+from curemodel.server.workspace import Workspaces
 from curemodel.settings import read_settings
 from curemodel.ui.data.state import apply_saved, take_example, take_upload
-from curemodel.ui.workspace import Workspaces
 from tests.data.samples import MAPPING, as_csv, assert_same, changed, clean, expected
 from tests.data.test_cases import CASES
 from tests.data.test_cohort import FROM_DATES, NO_STATUS, dated, with_indicators

@@ -11,8 +11,8 @@ from operator import attrgetter
 import pytest
 
 import curemodel as cm
+from curemodel.server.routes import APP_FOLDER, STEPS
 from curemodel.settings import unknown_settings
-from curemodel.ui.navigation import APP_FOLDER, STEPS
 from tests.release import surface
 from tests.release.surface import DATA, PINNED
 

@@ -5,9 +5,10 @@ from dataclasses import replace
 import streamlit as st
 from streamlit.testing.v1 import AppTest
 
+from curemodel.server import job
+from curemodel.server.workspace import Workspaces
 from curemodel.settings import read_settings
-from curemodel.ui import job, navigation, shell
-from curemodel.ui.workspace import Workspaces
+from curemodel.ui import navigation, shell
 from curemodel.workers.runner import InProcess
 from tests.servers import ROOT
 

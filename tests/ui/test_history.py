@@ -8,8 +8,8 @@ import pytest
 
 import curemodel as cm
 from curemodel.report.side_by_side import aic_differences, side_by_side
+from curemodel.server.workspace import Workspaces
 from curemodel.settings import read_settings
-from curemodel.ui.workspace import Workspaces
 from tests.shared_data import shared_file
 
 TABLE = pd.read_csv(shared_file("no_covariates.csv")).head(300).assign(arm=["a", "b"] * 150)

@@ -15,15 +15,16 @@ from curemodel.data.concerns import Concern
 from curemodel.inference.intervals import averages
 from curemodel.report.advice import advice_for
 from curemodel.report.view import patient_frame, typical_values
+from curemodel.server import job
+from curemodel.server.workspace import Workspaces
 from curemodel.settings import read_settings
-from curemodel.ui import job, job_panel, navigation, shell
+from curemodel.ui import job_panel, navigation, shell
 from curemodel.ui.data.state import apply_remedy, take_example
 from curemodel.ui.results import actions, summary
 from curemodel.ui.results.check_tabs import tabs_for
 from curemodel.ui.results.choices import edited
 from curemodel.ui.results.result_tabs import result_tabs
 from curemodel.ui.text import literal
-from curemodel.ui.workspace import Workspaces
 from curemodel.workers.runner import as_runner
 from tests.cohorts import cohort
 from tests.report.analyses import HOSTILE, analysed, trial

@@ -8,10 +8,10 @@ import streamlit as st
 
 from curemodel.errors import CureModelError
 from curemodel.reading.options import Reading
+from curemodel.server.workspace import Workspace
 from curemodel.ui.data.state import amend, read_again
 from curemodel.ui.data.widgets import guarded
 from curemodel.ui.text import literal
-from curemodel.ui.workspace import Workspace
 from curemodel.values.problems import Question
 
 

@@ -20,7 +20,7 @@ from curemodel.errors import DataError
 from curemodel.reading.options import Reading
 from curemodel.reading.provenance import Provenance
 from curemodel.reading.reader import read
-from curemodel.ui.workspace import Workspace
+from curemodel.server.workspace import Workspace
 from curemodel.values.cells import EMPTY
 from curemodel.values.date_columns import holds_dates
 from curemodel.values.numbers import read_numbers

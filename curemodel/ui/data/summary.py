@@ -15,6 +15,7 @@ from curemodel.data.summaries.baseline import baseline_table
 from curemodel.errors import CureModelError
 from curemodel.report.blocks import Table
 from curemodel.report.render.csv import csv_bytes
+from curemodel.server.workspace import Workspace
 from curemodel.ui.data.questions import show_problem
 from curemodel.ui.data.refinements import complete_rules
 from curemodel.ui.data.state import Draft, Upload, amend
@@ -22,7 +23,6 @@ from curemodel.ui.download import download_button
 from curemodel.ui.draw import show
 from curemodel.ui.navigation import step_page
 from curemodel.ui.text import literal
-from curemodel.ui.workspace import Workspace
 
 _CARD, _CARD_LETTERS = 220, 24
 _DEATH = re.compile(r"(?<![a-z])(death|dead(?![a-z])|died|deceased|mortality)", re.IGNORECASE)

@@ -12,12 +12,12 @@ from curemodel.reading.formats import options_for
 from curemodel.reading.isolation import warm
 from curemodel.reading.options import DELIMITERS
 from curemodel.reading.provenance import Provenance, file_rows
+from curemodel.server.workspace import Workspace
 from curemodel.ui.data.questions import show_problem
 from curemodel.ui.data.state import Upload, read_again, take_example, take_upload
 from curemodel.ui.data.widgets import control, guarded, including, show_refusal
 from curemodel.ui.navigation import step_page
 from curemodel.ui.text import literal
-from curemodel.ui.workspace import Workspace
 from curemodel.values.cells import label
 from curemodel.values.problems import counted
 

@@ -9,10 +9,10 @@ from curemodel.data.cohort import Cohort
 from curemodel.inference.sensitivity.event_free import GRID
 from curemodel.report.assumed import tau_text
 from curemodel.report.wording import linked
+from curemodel.server.workspace import Workspace
 from curemodel.ui.model.state import choices_of, view_of
 from curemodel.ui.text import literal
 from curemodel.ui.widgets import on_change
-from curemodel.ui.workspace import Workspace
 
 _KEY = "assumed-range"
 _SCALE = (

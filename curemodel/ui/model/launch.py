@@ -10,13 +10,13 @@ from curemodel.data.cohort import Cohort
 from curemodel.errors import CureModelError, ModelError
 from curemodel.estimation.solution import has_dependent_censoring, suited
 from curemodel.model.encoding import encoding_of
+from curemodel.server.workspace import Workspace
 from curemodel.ui.job_panel import show_job
 from curemodel.ui.model.advanced import in_force
 from curemodel.ui.model.preview import run_with_preview, show_preview
 from curemodel.ui.model.state import Choices, settings_of, view_of
 from curemodel.ui.navigation import step_page
 from curemodel.ui.text import literal
-from curemodel.ui.workspace import Workspace
 
 FITTING = "Fitting and checking"
 # Streamlit keeps a widget's key only while the page that drew it stays open.

@@ -13,10 +13,10 @@ from curemodel.inference.sensitivity.event_free import Sensitivity
 from curemodel.report.assumed import Assumed
 from curemodel.report.cohort import cumulative_incidence_blocks
 from curemodel.report.sensitivity import picture_blocks
+from curemodel.server.workspace import Workspace
 from curemodel.ui.draw import show
 from curemodel.ui.job_panel import POLL_SECONDS
 from curemodel.ui.model.state import view_of
-from curemodel.ui.workspace import Workspace
 from curemodel.workers.runner import Runner
 
 _KEY = "model-preview"

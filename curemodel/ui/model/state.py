@@ -13,8 +13,8 @@ from curemodel.families.margins import MARGINS
 from curemodel.model.encoding import is_categorical
 from curemodel.model.spec import ROLES
 from curemodel.model.terms import Interaction, Spline, Term
+from curemodel.server.workspace import Workspace
 from curemodel.ui.widgets import bound
-from curemodel.ui.workspace import Workspace
 
 
 @dataclass

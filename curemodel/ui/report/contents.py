@@ -11,9 +11,9 @@ from curemodel.analysis.running import with_checks
 from curemodel.errors import CureModelError
 from curemodel.inference.intervals.bootstrapping import DEFAULT_REPLICATES
 from curemodel.report.advice import advice_for
+from curemodel.server.workspace import Workspace
 from curemodel.ui.results.actions import bootstrapped
 from curemodel.ui.text import literal
-from curemodel.ui.workspace import Workspace
 from curemodel.workers.runner import Runner
 
 

@@ -14,10 +14,10 @@ from curemodel.report.document import DEFAULT_TITLE
 from curemodel.report.exports import PAPERS, excel_report, font_notice, pdf_report, word_report
 from curemodel.report.render.excel import MOST_ROWS
 from curemodel.report.script import python_script
+from curemodel.server.workspace import Workspace
 from curemodel.ui.download import download_button
 from curemodel.ui.text import literal
 from curemodel.ui.widgets import bound
-from curemodel.ui.workspace import Workspace
 
 _FILES = {
     "pdf": ("PDF report", "cure-model-report.pdf"),

@@ -12,11 +12,11 @@ from curemodel.report.blocks import Axis, Figure, Picture
 from curemodel.report.document import every_picture
 from curemodel.report.render.characters import one_line
 from curemodel.report.render.journal import WIDTHS, AxisWishes, Wishes, axes_of, journal_image
+from curemodel.server.workspace import Workspace
 from curemodel.ui.download import download_button
 from curemodel.ui.draw import file_stem
 from curemodel.ui.text import literal
 from curemodel.ui.widgets import bound
-from curemodel.ui.workspace import Workspace
 
 _PIXELS_IN_A_MILLIMETRE = 5
 

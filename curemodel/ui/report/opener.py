@@ -13,13 +13,13 @@ from curemodel.analysis.saved.file import Saved
 from curemodel.data.cohort import Cohort
 from curemodel.errors import CureModelError
 from curemodel.model.examples import EXAMPLES
+from curemodel.server.workspace import Workspace
 from curemodel.ui.data.state import apply_saved, take_example, take_upload
 from curemodel.ui.data.widgets import guarded, show_refusal
 from curemodel.ui.model.restore import choices_for
 from curemodel.ui.navigation import step_page
 from curemodel.ui.report.contents import start
 from curemodel.ui.text import literal
-from curemodel.ui.workspace import Workspace
 from curemodel.values.problems import Question, counted
 
 _OPENING, _RERUNNING = "Opening the saved analysis", "Running the saved settings"

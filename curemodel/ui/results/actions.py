@@ -16,9 +16,9 @@ from curemodel.inference.intervals.draws import FEWEST
 from curemodel.report.blocks import Notice
 from curemodel.report.cautions import IRREGULAR_WINNER, NO_SOUND_ALTERNATIVE
 from curemodel.report.groups import prepare_groups
+from curemodel.server.workspace import Workspace
 from curemodel.ui.navigation import step_page
 from curemodel.ui.text import literal
-from curemodel.ui.workspace import Workspace
 from curemodel.workers.runner import Runner
 
 BOOTSTRAP = "Bootstrap"

@@ -12,10 +12,10 @@ from curemodel.estimation.fitting import Fit
 from curemodel.report.blocks import Paragraph
 from curemodel.report.cautions import note_blocks, notice, warning_blocks
 from curemodel.report.evidence import check_blocks, result_of
+from curemodel.server.workspace import Workspace
 from curemodel.ui.results.actions import offer_adoption, offer_bootstrap, offer_checks
 from curemodel.ui.results.choices import choose_stratum
 from curemodel.ui.results.frame import Tab, draw
-from curemodel.ui.workspace import Workspace
 
 _MOST_BUTTONS = 4
 _BARELY = 2.0

@@ -10,9 +10,9 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.model.encoding import is_categorical
 from curemodel.report.view import Patient, patient_frame, resolved, typical_values
 from curemodel.report.wording import with_unit
+from curemodel.server.workspace import Workspace
 from curemodel.ui.text import literal
 from curemodel.ui.widgets import bound, on_change
-from curemodel.ui.workspace import Workspace
 
 _LEVELS = (0.8, 0.9, 0.95, 0.99)
 _MOST_PATIENTS = 50

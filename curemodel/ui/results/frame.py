@@ -8,11 +8,11 @@ import streamlit as st
 from curemodel.analysis.analysis import Analysis
 from curemodel.report.blocks import Block
 from curemodel.report.cautions import warning_blocks
+from curemodel.server.workspace import Workspace
 from curemodel.ui.draw import show
 from curemodel.ui.results.actions import offer_remedy, show_refusal
 from curemodel.ui.text import literal
 from curemodel.ui.widgets import bound
-from curemodel.ui.workspace import Workspace
 
 Tab = Callable[[Workspace, Analysis], None]
 

@@ -19,10 +19,10 @@ from curemodel.report.new_patients import (
 )
 from curemodel.report.render.csv import csv_bytes
 from curemodel.report.view import typical_values, value_text
+from curemodel.server.workspace import Workspace
 from curemodel.ui.download import download_button
 from curemodel.ui.results.frame import draw
 from curemodel.ui.text import literal
-from curemodel.ui.workspace import Workspace
 from curemodel.values.problems import listed
 
 _LIST, _TAKEN, _REFUSAL = "new-patients", "new-patients-taken", "new-patients-refusal"

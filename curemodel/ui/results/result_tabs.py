@@ -10,12 +10,12 @@ from curemodel.report.comparisons import comparison_blocks
 from curemodel.report.ranking import ranking_blocks
 from curemodel.report.sensitivity import sensitivity_blocks
 from curemodel.report.view import resolved
+from curemodel.server.workspace import Workspace
 from curemodel.ui.history import show_history
 from curemodel.ui.results.actions import offer_choice
 from curemodel.ui.results.choices import choose_axis, edit_patients
 from curemodel.ui.results.frame import Tab, draw, kept
 from curemodel.ui.results.new_patients import show_new_patients
-from curemodel.ui.workspace import Workspace
 
 
 def result_tabs(workspace: Workspace, analysis: Analysis) -> dict[str, Tab]:

@@ -16,6 +16,7 @@ from curemodel.report.cautions import note_blocks
 from curemodel.report.findings import answer_blocks, choice_blocks, meaning_blocks
 from curemodel.report.key_figures import key_figures
 from curemodel.report.sensitivity import curve_blocks
+from curemodel.server.workspace import Workspace
 from curemodel.ui.data.state import apply_remedy
 from curemodel.ui.model.assumed import choose_range
 from curemodel.ui.model.launch import FITTING
@@ -23,7 +24,6 @@ from curemodel.ui.model.state import choices_of, settings_of
 from curemodel.ui.navigation import step_page
 from curemodel.ui.results.frame import draw
 from curemodel.ui.text import literal
-from curemodel.ui.workspace import Workspace
 
 
 def show_answer(workspace: Workspace, analysis: Analysis) -> None:

@@ -10,8 +10,8 @@ from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any
 
 from curemodel.errors import CureModelError
-from curemodel.ui.size import size_in_bytes
-from curemodel.ui.tab import Tab
+from curemodel.server.size import size_in_bytes
+from curemodel.server.tab import Tab
 
 if TYPE_CHECKING:
     from curemodel.data.cohort import Cohort

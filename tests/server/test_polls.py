@@ -1,8 +1,8 @@
 from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
-from curemodel.ui.polls import WithoutStalePolls
-from tests.ui.loops import run_apart
+from curemodel.server.polls import WithoutStalePolls
+from tests.server.loops import run_apart
 
 STARTED = ForwardMsg(new_session={})
 FINISHED = ForwardMsg(script_finished=ForwardMsg.FINISHED_SUCCESSFULLY)

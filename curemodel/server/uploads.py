@@ -16,9 +16,9 @@ from starlette.responses import PlainTextResponse, Response
 
 from curemodel.errors import CureModelError
 from curemodel.limits import MEGABYTE, Limits
-from curemodel.ui import internals
-from curemodel.ui.holdings import LimitError
-from curemodel.ui.workspace import Workspace
+from curemodel.server import internals
+from curemodel.server.holdings import LimitError
+from curemodel.server.workspace import Workspace
 
 CLOSED = "This page is no longer open. Reload it."
 STALL_SECONDS = 60.0

@@ -5,17 +5,24 @@ import signal
 import socket
 import sys
 import threading
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
 import streamlit as st
 from starlette.middleware import Middleware
 from starlette.routing import Route
 
+from curemodel.server import internals
+from curemodel.server.downloads import serve_download
+from curemodel.server.gate import Gate
+from curemodel.server.logs import append_to_audit
+from curemodel.server.routes import APP_FOLDER, DOWNLOAD
+from curemodel.server.service import the_service
+from curemodel.server.uploads import check_uploads_stay_in_memory
 from curemodel.settings import (
     Deployment,
     SettingError,
@@ -24,13 +31,6 @@ from curemodel.settings import (
     unknown_settings,
     worker_count,
 )
-from curemodel.ui import download, internals
-from curemodel.ui.gate import Gate
-from curemodel.ui.logs import append_to_audit
-from curemodel.ui.navigation import APP_FOLDER
-from curemodel.ui.service import the_service
-from curemodel.ui.shell import show_error
-from curemodel.ui.uploads import check_uploads_stay_in_memory
 from curemodel.workers.memory import share_one_heap
 from curemodel.workers.runner import close_pools
 
@@ -60,12 +60,19 @@ OPTIONS: dict[str, Any] = {
 }
 
 
-def serve(settings: Deployment) -> None:
+class Pages(NamedTuple):
+    """What is served: the script that Streamlit runs for every page, and what shows an error it lets out."""
+
+    script: Path
+    show_error: Callable[[Exception], bool]
+
+
+def serve(settings: Deployment, pages: Pages) -> None:
     """Run the app until Ctrl-C or SIGTERM. Raises `SettingError` first if it could not work."""
     _check_port(settings)
     # The gate must see who really connects, not whom X-Forwarded-For names.
     os.environ["FORWARDED_ALLOW_IPS"] = ""
-    app = st.App(**_parts(settings, sees_peers=True))
+    app = st.App(**_parts(settings, pages, sees_peers=True))
     # Streamlit puts the folder of sys.argv[0] first on the import path, which must not be our package's own.
     sys.argv = [str(APP_FOLDER / "app.py")]
     # End as after Ctrl-C, with no traceback.
@@ -75,7 +82,7 @@ def serve(settings: Deployment) -> None:
         app.run(config=OPTIONS | _options(settings) | listening | {"logger.hideWelcomeMessage": True})
 
 
-def parts_for_streamlit_run() -> dict[str, Any]:
+def parts_for_streamlit_run(pages: Pages) -> dict[str, Any]:
     """The arguments of `st.App`. Streamlit is listening already, where its own options say."""
     environment = {
         "CUREMODEL_URL_PREFIX": st.get_option("server.baseUrlPath"),
@@ -85,27 +92,27 @@ def parts_for_streamlit_run() -> dict[str, Any]:
     }
     try:
         settings = read_settings(environment)
-        parts = _parts(settings, sees_peers=False)
+        parts = _parts(settings, pages, sees_peers=False)
     except SettingError as error:
         raise SystemExit(f"curemodel: {error}") from None
     internals.set_options(_options(settings))
     return parts
 
 
-def _parts(settings: Deployment, sees_peers: bool) -> dict[str, Any]:
+def _parts(settings: Deployment, pages: Pages, sees_peers: bool) -> dict[str, Any]:
     share_one_heap()
     append_to_audit(settings.audit_log, "")
     for name in unknown_settings():
         print(f"curemodel: {name} is not a setting and has no effect. Check its spelling.", file=sys.stderr)
     workers = f"the Dask cluster at {dask_scheduler()}" if dask_scheduler() else f"{worker_count()} workers"
     print(f"curemodel is starting at {_address(settings)} with {workers}. Ctrl-C stops it.", flush=True)
-    route = f"{settings.url_prefix}/{download.ROUTE}/{{token}}"
+    route = f"{settings.url_prefix}/{DOWNLOAD}/{{token}}"
     return {
-        "script_path": Path(__file__).with_name("entry") / "script.py",
+        "script_path": pages.script,
         "lifespan": _lifespan,
-        "routes": [Route(route, download.serve_download, methods=["GET", "POST"])],
+        "routes": [Route(route, serve_download, methods=["GET", "POST"])],
         "middleware": [Middleware(Gate, the_service(settings).workspaces, sees_peers)],
-        "on_script_error": show_error,
+        "on_script_error": pages.show_error,
     }
 
 

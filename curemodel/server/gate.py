@@ -10,13 +10,12 @@ from starlette.responses import PlainTextResponse, RedirectResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from starlette.websockets import WebSocketClose
 
+from curemodel.server.plain_page import plain_page
+from curemodel.server.polls import WithoutStalePolls
+from curemodel.server.routes import DOWNLOAD, STEPS
+from curemodel.server.uploads import CLOSED, Upload
+from curemodel.server.workspace import Workspaces
 from curemodel.settings import OpenID, Proxy
-from curemodel.ui import download
-from curemodel.ui.navigation import STEPS
-from curemodel.ui.plain_page import plain_page
-from curemodel.ui.polls import WithoutStalePolls
-from curemodel.ui.uploads import CLOSED, Upload
-from curemodel.ui.workspace import Workspaces
 
 BROWSER_COOKIE = "curemodel_browser"
 # In which the gate tells the page who has signed in.
@@ -36,7 +35,7 @@ HEADERS = {
 _HEALTH = "/_stcore/health"
 _STATIC = re.compile(r"/static/.+|/favicon\.png|/manifest\.json")
 _PAGE = re.compile(r"/?|/[\w-]+/?|/index\.html")
-_DOWNLOAD = re.compile(rf"/{download.ROUTE}/\w+")
+_DOWNLOAD = re.compile(rf"/{DOWNLOAD}/\w+")
 _UPLOAD = re.compile(r"/_stcore/upload_file/([\w-]+)/([\w-]+)")
 
 
@@ -54,7 +53,7 @@ class Gate:
         self._admit: ASGIApp = self._dispatch
         self._openid = None
         if isinstance(deployment.sign_in, OpenID):
-            from curemodel.ui.openid import SignIn  # Authlib is slow to import.
+            from curemodel.server.openid import SignIn  # Authlib is slow to import.
 
             self._openid = SignIn(deployment, deployment.sign_in)
             self._admit = SessionMiddleware(

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from curemodel.errors import Cancelled
-from curemodel.ui.logs import explained
+from curemodel.server.logs import explained
 from curemodel.workers.progress import Progress
 from curemodel.workers.runner import OnPool, Runner, default_pool
 

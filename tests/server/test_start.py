@@ -6,13 +6,13 @@ from dataclasses import replace
 import psutil
 import pytest
 
+from curemodel.server import internals, uploads
+from curemodel.server.health import is_healthy
+from curemodel.server.routes import STEPS
+from curemodel.server.start import OPTIONS
 from curemodel.settings import SettingError, read_settings
-from curemodel.ui import internals, uploads
-from curemodel.ui.health import is_healthy
-from curemodel.ui.navigation import STEPS
-from curemodel.ui.server import OPTIONS
+from tests.server.loops import run_apart
 from tests.servers import ROOT, running_app, wait_until
-from tests.ui.loops import run_apart
 
 
 def test_streamlit_run_gets_the_same_options():

@@ -7,10 +7,10 @@ import time
 from functools import partial
 from importlib import import_module
 
+from curemodel.server import internals
+from curemodel.server.logs import log_fault, withhold_error_messages
+from curemodel.server.workspace import Workspace, Workspaces
 from curemodel.settings import Deployment, read_settings
-from curemodel.ui import internals
-from curemodel.ui.logs import log_fault, withhold_error_messages
-from curemodel.ui.workspace import Workspace, Workspaces
 from curemodel.workers.memory import forbid_core_dumps, trim_heap
 from curemodel.workers.runner import default_pool
 from curemodel.workers.tasks import warm_up
@@ -23,7 +23,7 @@ WARM_UP_DELAY = 1.5
 
 
 class Service:
-    """`started` says that requests come through `curemodel.ui.gate`, without which no page is safe."""
+    """`started` says that requests come through `curemodel.server.gate`, without which no page is safe."""
 
     def __init__(self, settings: Deployment) -> None:
         self.settings = settings

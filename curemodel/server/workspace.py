@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Any
 
 from curemodel.errors import FitError
 from curemodel.limits import MEGABYTE
+from curemodel.server.holdings import Holdings, Label, LimitError, Work, carried, same_numbers
+from curemodel.server.job import Job
+from curemodel.server.logs import explained, write_audit
+from curemodel.server.size import size_in_bytes
 from curemodel.settings import Deployment, SettingError
-from curemodel.ui.holdings import Holdings, Label, LimitError, Work, carried, same_numbers
-from curemodel.ui.job import Job
-from curemodel.ui.logs import explained, write_audit
-from curemodel.ui.size import size_in_bytes
 from curemodel.workers.runner import Runner
 
 if TYPE_CHECKING:

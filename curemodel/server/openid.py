@@ -11,9 +11,9 @@ from authlib.integrations.starlette_client import OAuth, OAuthError
 from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 
+from curemodel.server.logs import log_fault
+from curemodel.server.plain_page import plain_page
 from curemodel.settings import Deployment, OpenID, SettingError
-from curemodel.ui.logs import log_fault
-from curemodel.ui.plain_page import plain_page
 
 # With the user's name, a longer ID token would not fit in a cookie. Signing out works without it.
 _LONGEST_HINT = 2500

@@ -9,10 +9,10 @@ import pytest
 from curemodel.data.cohort import Cohort
 from curemodel.errors import FitError
 from curemodel.limits import MEGABYTE
+from curemodel.server.holdings import MOST_EARLIER, LimitError
+from curemodel.server.size import size_in_bytes
+from curemodel.server.workspace import Workspaces
 from curemodel.settings import SettingError, read_settings
-from curemodel.ui.holdings import MOST_EARLIER, LimitError
-from curemodel.ui.size import size_in_bytes
-from curemodel.ui.workspace import Workspaces
 
 
 def cohort(first_time=1.0, unit=None):

@@ -10,13 +10,13 @@ from starlette.datastructures import Headers
 from starlette.responses import HTMLResponse
 
 from curemodel.limits import MEGABYTE
+from curemodel.server.gate import USER_HEADER, Gate
+from curemodel.server.tab import Tab
+from curemodel.server.workspace import Workspaces
 from curemodel.settings import read_settings
-from curemodel.ui.gate import USER_HEADER, Gate
-from curemodel.ui.tab import Tab
-from curemodel.ui.workspace import Workspaces
 from tests.browser.openid import openid_provider
+from tests.server.loops import run_apart
 from tests.servers import ROOT, free_port
-from tests.ui.loops import run_apart
 
 PROXY = {"CUREMODEL_USER_HEADER": "X-User", "CUREMODEL_TRUSTED_PROXIES": "127.0.0.8/30"}
 FIRST = {"X-User": "first"}
@@ -184,7 +184,7 @@ def test_a_stalled_upload_is_dropped(monkeypatch):
         yield b'--x\r\nContent-Disposition: form-data; name="file"; filename="a.csv"\r\n\r\n1,2'
         await asyncio.sleep(30)
 
-    monkeypatch.setattr("curemodel.ui.uploads.STALL_SECONDS", 0.05)
+    monkeypatch.setattr("curemodel.server.uploads.STALL_SECONDS", 0.05)
     site, headers = Site(), {"Content-Type": "multipart/form-data; boundary=x"}
     workspace = site.open_tab(None)
     assert site.ask("PUT", UPLOAD + "a", headers=headers, content=stalling()).status_code == 400

@@ -5,10 +5,10 @@ from urllib.parse import unquote
 
 import streamlit as st
 
+from curemodel.server import internals
+from curemodel.server.gate import BROWSER_COOKIE, USER_HEADER
+from curemodel.server.service import Service
 from curemodel.settings import SettingError
-from curemodel.ui import internals
-from curemodel.ui.gate import BROWSER_COOKIE, USER_HEADER
-from curemodel.ui.service import Service
 
 
 def signed_in_user(service: Service) -> str | None:

@@ -1,4 +1,4 @@
-"""The image's health check, `python -m curemodel.ui.health`: exits 0 if the app on this host answers."""
+"""The image's health check, `python -m curemodel.server.health`: exits 0 if the app on this host answers."""
 
 from http.client import HTTPConnection, HTTPException
 
