@@ -12,9 +12,10 @@ from curemodel.data.cohort import Cohort
 from curemodel.diagnostic import Diagnostic, gravest_first
 from curemodel.estimation.fitting import Fit
 from curemodel.estimation.selection import Selection
-from curemodel.inference.answer.choice import Choice
+from curemodel.inference.answer.groups import Assumed
+from curemodel.inference.answer.spanning import Choice, ensemble_for
 from curemodel.inference.answer.text import answer_text
-from curemodel.inference.answer.verdicts import Answer, answer_for, ensemble_for
+from curemodel.inference.answer.verdicts import Answer, Evidence, answer_for
 from curemodel.inference.intervals.bootstrapping import Bootstrap
 from curemodel.inference.intervals.ensemble import Ensemble
 from curemodel.inference.observed.plateau import FollowUp, follow_up
@@ -60,22 +61,35 @@ class Analysis:
     @cached_property
     def ensemble(self) -> Ensemble:
         """`source` with the other fits that are left open, and with the answer's doubt of any cure."""
-        return replace(self._spanned, cure_at_most=self.fit.model.cure and self.answer.cure_at_most)
+        doubted = self.fit.model.cure and self.answer.cure_at_most
+        return replace(self._spanned, seen_until=self.answer.reach if doubted else None)
+
+    @property
+    def candidates(self) -> tuple[Fit, ...]:
+        """Those of the ranking and of the margin check."""
+        return *self.selection.fits, *(self.margins.ranking.fits if self.margins else ())
 
     @cached_property
     def _spanned(self) -> Ensemble:
-        view, others = self.settings.view, self.margins.ranking.fits if self.margins else ()
-        return ensemble_for(
-            self.source, self.choice, [*self.selection.fits, *others], view.tau_range, view.level
-        )
+        view = self.settings.view
+        return ensemble_for(self.source, self.choice, self.candidates, view.tau_range, view.level)
 
     @cached_property
-    def answer(self) -> Answer:
+    def _answered(self) -> tuple[Answer, Assumed | None]:
         view, in_doubt = self.settings.view, any(x.kind.doubts_cure for x in self.diagnostics)
-        answer = answer_for(
-            self._spanned, self.choice, self.sensitivity, self.horizon, view.tau_range, view.level, in_doubt
-        )
-        return replace(answer, text=answer_text(answer))
+        found = self._spanned, self.choice, self.candidates, self.sensitivity, in_doubt
+        randomised = view.randomised is not None and view.randomised == self.stratum
+        answer, assumed = answer_for(Evidence(*found, self.horizon, view.tau_range, view.level, randomised))
+        return replace(answer, text=answer_text(answer)), assumed
+
+    @property
+    def answer(self) -> Answer:
+        return self._answered[0]
+
+    @property
+    def assumed(self) -> Assumed | None:
+        """The sensitivity analysis with the answer's horizon and dependence."""
+        return self._answered[1]
 
     @cached_property
     def stratum(self) -> str | None:
@@ -87,18 +101,18 @@ class Analysis:
         return self.settings.view.horizon or default_horizon(self.cohort)
 
     @cached_property
-    def _assumed(self) -> tuple[Sensitivity | None, str | None]:
+    def _sensitivity(self) -> tuple[Sensitivity | None, str | None]:
         return sensitivity_for(self.cohort, self.settings, self.stratum)
 
     @property
     def sensitivity(self) -> Sensitivity | None:
         """By the stratum, with tables at the horizon. It follows from the data alone, and is never saved."""
-        return self._assumed[0]
+        return self._sensitivity[0]
 
     @property
     def sensitivity_failure(self) -> str | None:
         """Why `sensitivity` is None, or is only of the whole cohort although there is a stratum."""
-        return self._assumed[1]
+        return self._sensitivity[1]
 
     @cached_property
     def follow_up(self) -> FollowUp:

@@ -14,7 +14,11 @@ def stratum_for(cohort: Cohort, settings: Settings, used: list[str] | None = Non
     """The view's, or one of the covariates `used`. An automatic choice may use few, so there all count."""
     among = list(cohort.covariates) if used is None or settings.auto else used
     view = settings.view
-    return view.stratum or default_stratum(cohort, among, view.axis or default_axis(cohort, among))
+    return (
+        view.stratum
+        or view.randomised
+        or default_stratum(cohort, among, view.axis or default_axis(cohort, among))
+    )
 
 
 def sensitivity_for(

@@ -122,6 +122,7 @@ class _Carrier:
             view,
             stratum=view.stratum and self._name(view.stratum),
             axis=view.axis and self._name(view.axis),
+            randomised=view.randomised and self._name(view.randomised),
             profiles=tuple(map(self._values, view.profiles)),
             horizon=self._time(view.horizon),
         )

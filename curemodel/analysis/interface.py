@@ -34,6 +34,7 @@ def analyse(
     tau_range: tuple[float, float] = View.tau_range,
     assumed_tau: float = 0.0,
     template: Model | None = None,
+    randomised: str | None = None,
     workers: Workers = None,
 ) -> Analysis:
     """Fit and rank `models` (by default `select`'s 24), check the one reported and, if asked, bootstrap it.
@@ -43,6 +44,8 @@ def analyse(
     tau_range: the dependence that is taken as possible where the data do not settle it.
     assumed_tau, template: for "auto", the tau reported there, and a model whose terms, reference levels and
         link the choice starts from.
+    randomised: the covariate whose groups were assigned at random. They are compared unless `stratum` is
+    given.
     adopt: the model to report instead of the winner.
     prefer_regular: report the best candidate that is at no limit, if there is one.
     checks: "default", "all", "none", or the names of checks.
@@ -65,7 +68,7 @@ def analyse(
     if isinstance(profiles, pd.DataFrame):
         profiles = profiles.to_dict("records")
     listed = profiles if isinstance(profiles, Iterable) and not isinstance(profiles, Mapping) else [profiles]
-    view = View(stratum, axis, tuple(listed), horizon, level, tau_range)  # type: ignore[arg-type]
+    view = View(stratum, axis, tuple(listed), horizon, level, tau_range, randomised)  # type: ignore[arg-type]
     settings = Settings(
         candidates,  # type: ignore[arg-type]
         criterion,

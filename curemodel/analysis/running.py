@@ -83,7 +83,7 @@ def _vetted(analysis: Analysis, runner: Runner) -> Analysis:
     if analysis.choice or "choice" in analysis.failures:
         return analysis
     try:
-        return replace(analysis, choice=vet(analysis.selection, analysis.fit, runner))
+        return replace(analysis, choice=vet(analysis.selection, analysis.fit, runner, analysis.candidates))
     except (FitError, ModelError) as error:
         return replace(analysis, failures={**analysis.failures, "choice": str(error)})
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from curemodel.model.spec import Model
+from curemodel.thresholds import TAU_RANGE
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,7 @@ class View:
     profiles: patient profiles, each a value for every covariate.
     horizon: the time for the restricted mean and the other quantities at one time.
     tau_range: the dependence that is taken as possible where the data do not settle it.
+    randomised: the covariate whose groups were assigned at random. Only of these is a cause claimed.
     """
 
     stratum: str | None = None
@@ -21,7 +23,8 @@ class View:
     profiles: tuple[dict[str, float | str], ...] = ()
     horizon: float | None = None
     level: float = 0.95
-    tau_range: tuple[float, float] = (-0.5, 0.5)
+    tau_range: tuple[float, float] = TAU_RANGE
+    randomised: str | None = None
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, fields, is_dataclass
+from dataclasses import asdict, fields, is_dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -110,6 +110,8 @@ def _sensitivity(analysis: Analysis) -> dict[str, Any] | None:
     whole = sensitivity_for(analysis.cohort, settings, None)[0]
     parts = [whole, found] if whole and found.group else [found]
     tipping = tipping_points(found, horizon, settings.view.tau_range, analysis.answer.tau_used)
+    quotable = {(x.better, x.worse) for x in analysis.assumed.tipping} if analysis.assumed else set()
+    tipping = [x if (x.better, x.worse) in quotable else replace(x, clear=False, firm=False) for x in tipping]
     return {
         "group": found.group,
         "adjusted_for": found.adjusted_for,

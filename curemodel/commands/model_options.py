@@ -43,6 +43,7 @@ def settings_from(arguments: Namespace, cohort: Cohort) -> Settings:
         arguments.horizon,
         arguments.level,
         tuple(arguments.tau_range),
+        arguments.randomised,
     )
     return Settings(
         _plan(arguments, cohort).candidates(),
@@ -164,6 +165,7 @@ def _add_view(parser: ArgumentParser) -> None:
         help="a patient to predict for; repeat for more",
     )
     add("--stratum", metavar="COL", help="the covariate whose groups get a curve each")
+    add("--randomised", metavar="COL", help="the covariate whose groups were assigned at random")
     add("--axis", metavar="COL", help="the numeric covariate against which the cure probability is drawn")
     add("--horizon", type=float, metavar="T", help="the time at which event-free survival is quoted")
 

@@ -15,8 +15,8 @@ from curemodel.analysis.settings import Settings
 from curemodel.commands.json_output import as_json
 from curemodel.data.cohort import Cohort
 from curemodel.errors import DataError, FitError, ModelError
+from curemodel.inference.answer.groups import Assumed
 from curemodel.inference.sensitivity.event_free import Sensitivity
-from curemodel.report.assumed import Assumed
 from curemodel.report.blocks import Section
 from curemodel.report.document import terminal_sections
 from curemodel.report.exports import PAPERS, excel_report, font_notice, pdf_report, word_report

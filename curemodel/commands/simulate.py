@@ -7,7 +7,7 @@ from pathlib import Path
 
 from curemodel.errors import ModelError
 
-_STUDIES = ("accuracy", "robustness", "coverage", "size", "answer")
+_STUDIES = ("accuracy", "robustness", "coverage", "size", "answer", "hospital")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,16 +17,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=_STUDIES,
         default=_STUDIES[:2],
         help="accuracy is the paper's section 4.1 and robustness its 4.2 (default: these two); coverage and "
-        "size measure the intervals and the independence test, and answer the automatic choice",
+        "size measure the intervals and the independence test, answer the automatic choice, and hospital the "
+        "first screen",
     )
     parser.add_argument(
-        "--scenario", nargs="+", metavar="NAME", help="only these: 1 to 10, weibull, lognormal, A to F"
+        "--scenario",
+        nargs="+",
+        metavar="NAME",
+        help="only these: 1 to 10, weibull, lognormal, A to F, or a trap such as confounded",
     )
     parser.add_argument(
         "--replications",
         type=int,
         metavar="N",
-        help="samples per scenario (default: 1000, 200, 300, 1000 and 100 by study)",
+        help="samples per scenario (default: 1000, 200, 300, 1000, 100 and 100 by study)",
     )
     parser.add_argument(
         "--bootstrap",

@@ -104,6 +104,12 @@ class Observations:
         """By when every event had happened; zero if there is none."""
         return float(self.exit[self.outcome == EVENT].max(initial=0.0))
 
+    @cached_property
+    def median_event(self) -> float:
+        """The median time of the events that were seen."""
+        own = self.outcome == EVENT
+        return float(quantiles(self.midpoint[own], [0.5], self.heads[own])[0])
+
     def at_risk(self, times: ArrayLike, weight: Floats | None = None) -> Floats:
         """The patients, or their total `weight`, who have entered before each time and not left before it."""
         weight = self.heads if weight is None else weight

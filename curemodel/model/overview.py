@@ -10,6 +10,7 @@ from curemodel.families.compiled import Array
 from curemodel.model.design import Design
 from curemodel.model.prediction import Prediction
 from curemodel.model.rows import Patients
+from curemodel.thresholds import SAME_RATIO, SAME_SHARE, SAME_TAU
 
 
 @dataclass(frozen=True)
@@ -23,10 +24,10 @@ class Overview:
     def differs_from(self, other: "Overview") -> bool:
         """By enough to change what a clinician would be told."""
         return (
-            abs(self.tau - other.tau) > 0.2
-            or abs(self.cure_probability - other.cure_probability) > 0.05
+            abs(self.tau - other.tau) > SAME_TAU
+            or abs(self.cure_probability - other.cure_probability) > SAME_SHARE
             or max(self.latency_median, other.latency_median)
-            > 1.25 * min(self.latency_median, other.latency_median)
+            > SAME_RATIO * min(self.latency_median, other.latency_median)
         )
 
     def words(self, with_tau: bool, unit: str | None) -> str:

@@ -9,7 +9,7 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.defaults import default_horizon
 from curemodel.data.concerns import Concern
 from curemodel.diagnostic import Diagnostic, gravest_first
-from curemodel.inference.answer.text import event_free
+from curemodel.inference.answer.words import event_free
 from curemodel.inference.sensitivity.doubts import FEW_AT_ENTRY, PATIENTS_RUN_OUT, doubts
 from curemodel.report.blocks import Notice
 from curemodel.report.wording import TAU, moment

@@ -2,7 +2,7 @@
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.data.observations import DEPENDENT, EVENT
-from curemodel.inference.answer.text import event_free
+from curemodel.inference.answer.words import event_free
 from curemodel.inference.observed.nonparametric import aalen_johansen
 from curemodel.memory import remembered
 from curemodel.report.advice import advice_for

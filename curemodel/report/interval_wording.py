@@ -3,10 +3,9 @@
 import numpy as np
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.inference.answer.text import event_free
+from curemodel.inference.answer.words import event_free, tau_text
 from curemodel.inference.intervals.draws import FEWEST
 from curemodel.inference.intervals.limits import method
-from curemodel.report.assumed import tau_text
 from curemodel.report.estimates import dependable
 from curemodel.report.wording import duration, level_text, listing, sentences
 

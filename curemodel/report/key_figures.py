@@ -1,9 +1,10 @@
 """The answer's quantities as headline figures, each with its verdict."""
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.inference.answer.text import Written, bounds_cure, event_free, shares
-from curemodel.inference.answer.verdicts import Answer, Finding
-from curemodel.report.assumed import tau_text
+from curemodel.inference.answer.finding import Finding, Written, shares
+from curemodel.inference.answer.text import bounds_cure
+from curemodel.inference.answer.verdicts import Answer
+from curemodel.inference.answer.words import event_free, tau_text
 from curemodel.report.blocks import KeyFigure, KeyFigures
 from curemodel.report.formats import Format, significant
 from curemodel.report.wording import TAU, TIME, capital, level_text, moment

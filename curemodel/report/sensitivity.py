@@ -11,10 +11,20 @@ import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.data.summaries.strata import EVERYONE
+from curemodel.inference.answer.groups import Assumed
 from curemodel.inference.sensitivity.doubts import doubts
 from curemodel.inference.sensitivity.event_free import GRID, Band
-from curemodel.inference.sensitivity.tipping import same_tau
-from curemodel.report.assumed import TAU_TICKS, Assumed, assumed_of
+from curemodel.inference.sensitivity.tipping import same_tau, simultaneous
+from curemodel.report.assumed import (
+    TAU_TICKS,
+    about_adjustment,
+    assumed_of,
+    at_tau,
+    drawn,
+    level_of,
+    range_text,
+    titled,
+)
 from curemodel.report.blocks import (
     Axis,
     Block,
@@ -33,7 +43,7 @@ from curemodel.report.cohort import MOST_BANDS, about_strata
 from curemodel.report.formats import percent
 from curemodel.report.step_series import time_grid, time_span
 from curemodel.report.tipping import map_blocks, time_format, tipping_blocks, tipping_sentence
-from curemodel.report.wording import sentences
+from curemodel.report.wording import linked, sentences
 
 # With more curves than this, sampling bands would hide the bands that the figure is about.
 _MOST_OUTER_BANDS = 2
@@ -60,11 +70,11 @@ def picture_blocks(source: Analysis | Assumed) -> list[Block]:
         panels.append(panel)
     caption = sentences(
         _about_curves(assumed),
-        len(panels) > 1 and assumed.about_tau(),
+        len(panels) > 1 and f"Above tau 0, {linked(assumed.cohort)}; below it, further.",
         about_strata(assumed.cohort, assumed.found.group),
     )
     text = tipping_sentence(assumed)
-    figure = Figure(assumed.titled("Event-free survival and dependence"), panels, caption, share="y")
+    figure = Figure(titled(assumed, "Event-free survival and dependence"), panels, caption, share="y")
     return [Paragraph(text), figure] if text else [figure]
 
 
@@ -73,7 +83,7 @@ def curve_blocks(source: Analysis | Assumed) -> list[Block]:
     if (assumed := assumed_of(source)) is None:
         return []
     caption = sentences(_about_curves(assumed), about_strata(assumed.cohort, assumed.found.group))
-    return [Figure(assumed.titled("Event-free survival"), [_curves(assumed)], caption)]
+    return [Figure(titled(assumed, "Event-free survival"), [_curves(assumed)], caption)]
 
 
 def dependence_blocks(source: Analysis | Assumed) -> list[Block]:
@@ -83,13 +93,13 @@ def dependence_blocks(source: Analysis | Assumed) -> list[Block]:
         return []
     panels = [panel, _difference(assumed)] if assumed.tipping else [panel]
     caption = sentences(
-        assumed.about_tau(),
+        f"Above tau 0, {linked(assumed.cohort)}; below it, further.",
         "A flat line means that it does not matter.",
-        len(assumed.drawn) <= MOST_BANDS and f"Bands are {assumed.level} intervals for sampling.",
-        assumed.about_adjustment(),
+        len(drawn(assumed)) <= MOST_BANDS and f"Bands are {level_of(assumed)} intervals for sampling.",
+        about_adjustment(assumed),
         about_strata(assumed.cohort, assumed.found.group),
     )
-    return [Figure(assumed.titled("The answer against the assumed dependence"), panels, caption)]
+    return [Figure(titled(assumed, "The answer against the assumed dependence"), panels, caption)]
 
 
 def table_blocks(source: Analysis | Assumed) -> list[Block]:
@@ -101,26 +111,26 @@ def table_blocks(source: Analysis | Assumed) -> list[Block]:
     rows, formats = [], []
     for measure, restricted in zip(measures, (False, True), strict=True):
         for group in [None, *(found.groups if found.group else [])]:
-            x = found.over(*assumed.tau_range, assumed.horizon, assumed.tau, group, restricted=restricted)
+            x = found.over(*assumed.spanned, assumed.horizon, assumed.tau, group, restricted=restricted)
             figures = map(float, (x.estimate, x.lower, x.upper, x.least, x.most))
             rows.append([measure, group or EVERYONE, *figures])
             formats.append(measures[measure])
-    interval = IntervalColumns("Estimate", "Lower", "Upper", f"Estimate ({assumed.level} interval)")
+    interval = IntervalColumns("Estimate", "Lower", "Upper", f"Estimate ({level_of(assumed)} interval)")
     ends = ["Least", "Most"]
     frame = pd.DataFrame(rows, columns=["Measure", "Group", "Estimate", "Lower", "Upper", *ends])
     caption = sentences(
         assumed.matters
-        and f"Estimates are {assumed.at_tau}. Least and most are those over tau from {assumed.range}, "
-        "and the interval allows for that range and for sampling.",
+        and f"Estimates are {at_tau(assumed)}. Least and most are those over tau from "
+        f"{range_text(assumed.tau_range)}, and the interval allows for that range and for sampling.",
         f"The mean is the area under the curve up to {assumed.when}. No shape is assumed for the curve.",
         any(x.start > 0 for x in found.estimated.groups)
         and "A curve starts once five patients have entered, and the time before that counts as event-free.",
-        assumed.about_adjustment(),
+        about_adjustment(assumed),
         frame["Estimate"].isna().any() and "A dash means that nobody is followed at that time.",
     )
     if not assumed.matters:
         frame, ends = frame.drop(columns=ends), []
-    title = assumed.titled(f"Event-free survival at {assumed.when}")
+    title = titled(assumed, f"Event-free survival at {assumed.when}")
     return [Table(title, frame, caption, dict.fromkeys(["Estimate", *ends], formats), [interval])]
 
 
@@ -138,39 +148,55 @@ def method_text(source: Analysis | Assumed) -> str:
     if (assumed := assumed_of(source)) is None:
         return ""
     found, names = assumed.found, assumed.cohort.names.in_text
-    covariates = ", ".join(found.adjusted_for)
+    covariates, (event, dependent) = ", ".join(found.adjusted_for), found.estimated.periods
+    periods = f"{event} for {names.event}" + f" and {dependent} for {names.dependent}" * assumed.matters
+    how = f" stratified by {found.group}" * bool(found.group)
+    how += ", with natural splines for numbers" * found.estimated.bent
+    how += f", with separate coefficients in periods of time ({periods})" * (event + dependent > 2)
     return sentences(
-        "Event-free survival was estimated without assumed distributions by the copula-graphic estimator, "
-        f"with Frank's copula between {names.event} and {names.dependent} and Kendall's tau from "
-        f"{assumed.range}.",
+        "Event-free survival was estimated without assumed distributions by the "
+        + (
+            f"copula-graphic estimator, with Frank's copula between {names.event} and {names.dependent} and "
+            f"Kendall's tau from {range_text(assumed.spanned)}."
+            if assumed.matters
+            else "product-limit method."
+        ),
         covariates
-        and f"Cause-specific Cox models{f' stratified by {found.group}' if found.group else ''} adjusted for "
-        f"{covariates}, and the curves were averaged over all patients.",
+        and f"It was adjusted for {covariates} by Cox regression{how}, and averaged over all patients.",
         f"Its intervals use standard errors from {found.replicates:,} bootstrap replicates.",
+        len(found.groups) > 2 and "Those of differences hold for all pairs of groups at once (Bonferroni).",
+        assumed.groups
+        and assumed.matters
+        and "A difference was called firm only if its interval excluded zero when each group had any tau of "
+        f"its own from {range_text(assumed.tau_range)}.",
+        assumed.randomised and f"The groups of {found.group} were randomised.",
     )
 
 
 def _about_curves(assumed: Assumed) -> str:
-    count, moved = len(assumed.drawn), f"show how far dependence (tau {assumed.range}) could move a curve"
+    count, moved = (
+        len(drawn(assumed)),
+        f"show how far dependence (tau {range_text(assumed.tau_range)}) could move a curve",
+    )
     if count > MOST_BANDS:
         bands = "Bands are left out, since so many would hide the curves."
     elif not assumed.matters:
-        bands = f"Bands are {assumed.level} intervals."
+        bands = f"Bands are {level_of(assumed)} intervals."
     elif count > _MOST_OUTER_BANDS:
         bands = f"Bands {moved}; bars add sampling error."
     else:
         bands = f"Inner bands {moved}; outer ones add sampling error."
-    return sentences(bands, assumed.about_adjustment())
+    return sentences(bands, about_adjustment(assumed))
 
 
 def _curves(assumed: Assumed) -> Panel:
-    cohort, found, count = assumed.cohort, assumed.found, len(assumed.drawn)
-    ends = {colour: _drawn_until(assumed, label) for colour, label in assumed.drawn.items()}
+    cohort, found, count = assumed.cohort, assumed.found, len(drawn(assumed))
+    ends = {colour: _drawn_until(assumed, label) for colour, label in drawn(assumed).items()}
     span = time_span(cohort)[0], max(ends.values())
     grid, series = time_grid(span, _CELLS), []
-    for colour, label in assumed.drawn.items():
+    for colour, label in drawn(assumed).items():
         times = np.union1d(grid[grid <= ends[colour]], min(assumed.horizon, ends[colour]))
-        x = found.over(*assumed.tau_range, times, assumed.tau, label)
+        x = found.over(*assumed.spanned, times, assumed.tau, label)
         keep = np.asarray(np.diff([x.estimate, x.lower], prepend=np.nan).any(axis=0))
         keep[-1] = True
         kind: Literal["step", "line"] = "step" if cohort.observed.earliest is None else "line"
@@ -195,9 +221,9 @@ def _curves(assumed: Assumed) -> Panel:
 def _bars(assumed: Assumed, spacing: float) -> list[Series]:
     """Each group's whole interval at the horizon, side by side so that none hides another."""
     bars = []
-    for place, (colour, label) in enumerate(assumed.drawn.items()):
-        x = assumed.found.over(*assumed.tau_range, [assumed.horizon], assumed.tau, label)
-        time = assumed.horizon + spacing * (place - (len(assumed.drawn) - 1) / 2)
+    for place, (colour, label) in enumerate(drawn(assumed).items()):
+        x = assumed.found.over(*assumed.spanned, [assumed.horizon], assumed.tau, label)
+        time = assumed.horizon + spacing * (place - (len(drawn(assumed)) - 1) / 2)
         bars.append(Series("", [time], x.estimate, "markers", x.lower, x.upper, colour, listed=False))
     return bars
 
@@ -211,10 +237,10 @@ def _drawn_until(assumed: Assumed, label: str) -> float:
 
 def _against_tau(assumed: Assumed, most_bands: int) -> Panel:
     found, series = assumed.found, []
-    for colour, label in assumed.drawn.items():
+    for colour, label in drawn(assumed).items():
         limits = found.at(GRID, assumed.horizon, label)
         if np.isfinite(limits.estimate).all():
-            band = len(assumed.drawn) <= most_bands
+            band = len(drawn(assumed)) <= most_bands
             series.append(_line(assumed.name(label) if found.group else "", limits, colour, band))
     return Panel(
         _TAU_AXIS, Axis("Event-free", percent=True), series, f"At {assumed.when}", shades=_shades(assumed)
@@ -223,7 +249,7 @@ def _against_tau(assumed: Assumed, most_bands: int) -> Panel:
 
 def _difference(assumed: Assumed) -> Panel:
     point = assumed.tipping[0]
-    lead = same_tau(assumed.found, point.better, point.worse, assumed.horizon, np.array(GRID))
+    lead = same_tau(simultaneous(assumed.found), point.better, point.worse, assumed.horizon, np.array(GRID))
     # A colour that no group has, while there is one.
     colour = len(assumed.found.groups) if len(assumed.found.groups) < MOST_BANDS else None
     line = _line("", Band(100 * lead.estimate, 100 * lead.lower, 100 * lead.upper), colour, True)

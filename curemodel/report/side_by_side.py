@@ -7,12 +7,13 @@ import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.data.fingerprint import fingerprint
-from curemodel.inference.answer.text import Written, shares, with_time_unit
-from curemodel.inference.answer.verdicts import Answer, Finding
+from curemodel.inference.answer.finding import Finding, Written, shares
+from curemodel.inference.answer.verdicts import Answer
 from curemodel.memory import remembered
 from curemodel.report.blocks import Table
 from curemodel.report.formats import INTEGER, Format, fixed, significant
 from curemodel.report.key_figures import assumed_range
+from curemodel.report.wording import with_time_unit
 
 _UNKNOWN = "cannot tell"
 _NOT_COMPARABLE = "not comparable"

@@ -1,14 +1,21 @@
 """Whether a difference between groups survives dependence: in sentences, as a table and as a map."""
 
-import math
-
 import numpy as np
 import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
+from curemodel.inference.answer.groups import Assumed, tipping_text
 from curemodel.inference.sensitivity.event_free import GRID, taus_over
-from curemodel.inference.sensitivity.tipping import Tipping, same_tau
-from curemodel.report.assumed import TAU_TICKS, Assumed, assumed_of, tau_text
+from curemodel.inference.sensitivity.tipping import Tipping, same_tau, simultaneous
+from curemodel.report.assumed import (
+    TAU_TICKS,
+    about_adjustment,
+    assumed_of,
+    at_tau,
+    level_of,
+    range_text,
+    titled,
+)
 from curemodel.report.blocks import Axis, Block, HeatMap, IntervalColumns, Paragraph, Table
 from curemodel.report.formats import Format, fixed, percent, significant
 from curemodel.report.wording import sentences
@@ -19,22 +26,7 @@ _WHOLE, _POINTS = percent(0), fixed(1)
 def tipping_sentence(source: Analysis | Assumed) -> str:
     """The largest difference at the horizon and its tipping point. Empty without two groups to compare."""
     assumed = assumed_of(source)
-    if assumed is None:
-        return ""
-    if not assumed.tipping:
-        return assumed.unfair
-    largest, *others = assumed.tipping
-    holding = sum(point.holds_in_range for point in others)
-    count = "none" if not holding else "all" if holding == len(others) else holding
-    verb = "holds" if holding <= 1 else "hold"
-    rest = f"Of {len(others)} smaller differences, {count} {verb} across the assumed range."
-    groups = [assumed.found.curve(label).group for label in (largest.better, largest.worse)]
-    return sentences(
-        _sentence(assumed, largest),
-        any(x.runs_out < assumed.horizon for x in groups)
-        and "Some kinds of patient were no longer followed by then, so this is rough.",
-        len(others) > 1 and rest,
-    )
+    return assumed.groups.text if assumed and assumed.groups else ""
 
 
 def tipping_blocks(source: Analysis | Assumed) -> list[Block]:
@@ -48,7 +40,9 @@ def tipping_blocks(source: Analysis | Assumed) -> list[Block]:
     rows = []
     for point in assumed.tipping:
         lead, gain = (
-            same_tau(assumed.found, point.better, point.worse, assumed.horizon, taus, restricted)
+            same_tau(
+                simultaneous(assumed.found), point.better, point.worse, assumed.horizon, taus, restricted
+            )
             for restricted in (False, True)
         )
         figures = [100 * float(x[0]) for x in (lead.estimate, lead.lower, lead.upper)]
@@ -57,15 +51,15 @@ def tipping_blocks(source: Analysis | Assumed) -> list[Block]:
         rows.append([pair, *figures, _fate(assumed, point)])
     names = [name for x in (share, time) for name in (x.estimate, x.lower, x.upper)]
     caption = sentences(
-        f"Differences in event-free survival {assumed.at_tau}, with {assumed.level} intervals.",
+        f"Differences in event-free survival {at_tau(assumed)}, with {level_of(assumed)} intervals.",
         "A difference is clear while its interval excludes zero, and reverses where the estimate does.",
         assumed.matters and "Tau is tried from −0.9 to +0.9, the same in both groups.",
-        len(rows) > 1 and "The intervals do not allow for the number of comparisons.",
-        assumed.about_adjustment(),
+        len(rows) > 1 and "The intervals allow for the number of comparisons.",
+        about_adjustment(assumed),
     )
     frame = pd.DataFrame(rows, columns=["Comparison", *names, "Tipping point"])
     formats = {share.estimate: _POINTS, time.estimate: time_format(assumed)}
-    return [Table(assumed.titled(f"Differences at {assumed.when}"), frame, caption, formats, [share, time])]
+    return [Table(titled(assumed, f"Differences at {assumed.when}"), frame, caption, formats, [share, time])]
 
 
 def map_blocks(source: Analysis | Assumed) -> list[Block]:
@@ -73,7 +67,7 @@ def map_blocks(source: Analysis | Assumed) -> list[Block]:
     assumed = assumed_of(source)
     if assumed is None or not assumed.tipping or not assumed.matters:
         return []
-    point, found = assumed.tipping[0], assumed.found
+    point, found = assumed.tipping[0], simultaneous(assumed.found)
     better, worse = assumed.name(point.better), assumed.name(point.worse)
     whole = found.difference(point.better, point.worse, assumed.horizon)
     inside = found.difference(
@@ -90,7 +84,8 @@ def map_blocks(source: Analysis | Assumed) -> list[Block]:
     )
     text = (
         "The tipping point takes the dependence as the same in both groups. If each has its own tau from "
-        f"{assumed.range}, the lead of {better} over {worse} is {least} to {most} points, and {verdict}."
+        f"{range_text(assumed.tau_range)}, the lead of {better} over {worse} is {least} to {most} points, "
+        f"and {verdict}."
     )
     caption = (
         f"Event-free survival of {better} less that of {worse}. The frame is the assumed range. On the "
@@ -110,46 +105,16 @@ def time_format(assumed: Assumed) -> Format:
     return fixed(significant(3).decimals(assumed.horizon) or 0)
 
 
-def _sentence(assumed: Assumed, point: Tipping) -> str:
-    better, worse = assumed.name(point.better), assumed.name(point.worse)
-    shares = (
-        assumed.found.at(assumed.tau, assumed.horizon, x).estimate[0, 0] for x in (point.better, point.worse)
-    )
-    at, figures = f"At {assumed.when},", f"{' against '.join(map(_WHOLE, shares))} event-free"
-    if not point.clear:
-        even = f" {assumed.at_tau}" if assumed.tau else ", even under independence"
-        pair = f"{better} and {worse}{even if assumed.matters else ''}"
-        return f"{at} there is no clear difference between {pair}: {figures}."
-    if assumed.matters and point.lost == (None, None):
-        return f"{at} {better} stays better than {worse} for any dependence that both share: {figures}."
-    lost, turn = (
-        _ends(point, point.lost, "passes", "falls below"),
-        _ends(point, point.reversed, "above", "below"),
-    )
-    return sentences(
-        f"{at} {better} does better than {worse}: {figures}.",
-        lost and f"The difference is lost once tau {lost}: its interval then includes zero.",
-        turn and f"The estimate reverses {turn}.",
-    )
-
-
 def _fate(assumed: Assumed, point: Tipping) -> str:
     if not assumed.matters:
         return "Clear" if point.clear else "Not clear"
+    if point.firm:
+        return "Firm"
     if point.clear and point.lost == (None, None):
-        return "Clear for any dependence"
-    lost = f"Not clear {_ends(point, point.lost, 'above', 'below') if point.clear else assumed.at_tau}"
+        return "Clear only if both groups share one tau"
+    lost = (
+        f"Not clear {tipping_text(point, point.lost, 'above', 'below') if point.clear else at_tau(assumed)}"
+    )
     if point.reversed == (None, None):
         return f"{lost}; never reverses"
-    return f"{lost}; reverses {_ends(point, point.reversed, 'above', 'below')}"
-
-
-def _ends(point: Tipping, taus: tuple[float | None, float | None], above: str, below: str) -> str:
-    """Each tau is cut to a tenth towards the assumed one, so that no more is claimed than was found."""
-    parts = []
-    for word, tau, cut in ((above, taus[1], math.floor), (below, taus[0], math.ceil)):
-        if tau is not None:
-            tenth = cut(10 * tau) / 10
-            beyond = (tenth - point.tau) * (tau - point.tau) > 0
-            parts.append(f"{word} {tau_text(tenth if beyond else tau)}")
-    return " or ".join(parts)
+    return f"{lost}; reverses {tipping_text(point, point.reversed, 'above', 'below')}"

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.data.cohort import Cohort
-from curemodel.inference.answer.text import with_time_unit
+from curemodel.data.summaries.clock import clock_of
 from curemodel.report.blocks import IntervalColumns, Table
 from curemodel.report.formats import P_VALUE, Format, fixed, percent, significant
 
@@ -40,14 +40,21 @@ def with_unit(analysis: Analysis, heading: str) -> str:
     return f"{heading} ({unit})" if unit else heading
 
 
+def with_time_unit(cohort: Cohort, number: str) -> str:
+    return f"{number} {cohort.time_unit or 'units of time'}"
+
+
 def duration(analysis: Analysis, time: float | str) -> str:
-    """For example "27.2 months". A number is rounded, and text is taken as it is."""
-    return with_time_unit(analysis.cohort, time if isinstance(time, str) else TIME(time))
+    """For example "2.27 years"."""
+    return (
+        with_time_unit(analysis.cohort, time)
+        if isinstance(time, str)
+        else clock_of(analysis.cohort).text(time)
+    )
 
 
 def moment(analysis: Analysis, time: float) -> str:
-    """A time that was chosen, and so is not rounded: "1,825 days"."""
-    return duration(analysis, f"{time:,.6g}")
+    return duration(analysis, time)
 
 
 def p_equals(p_value: float) -> str:

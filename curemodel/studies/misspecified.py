@@ -59,18 +59,18 @@ def _early_dropout(time: Array) -> Array:
     return -np.expm1(-0.2 * _lognormal(time, 0.6, 0.7) - (time / 20) ** 2)
 
 
-def _frank(u: Array, w: Array, tau: Array) -> Array:
+def frank(u: Array, w: Array, tau: Array) -> Array:
     """This and the next two give V from U and its own conditional quantile w."""
     theta = frank_theta(tau)[0]
     return -np.log1p(w * np.expm1(-theta) / (w + (1 - w) * np.exp(-theta * u))) / theta
 
 
-def _clayton(u: Array, w: Array, tau: Array) -> Array:
+def clayton(u: Array, w: Array, tau: Array) -> Array:
     theta = clayton_theta(tau)[0]
     return (1 + u**-theta * (w ** (-theta / (1 + theta)) - 1)) ** (-1 / theta)
 
 
-def _gaussian(u: Array, w: Array, tau: Array) -> Array:
+def gaussian(u: Array, w: Array, tau: Array) -> Array:
     rho = gaussian_rho(tau)[0]
     return special.ndtr(rho * special.ndtri(u) + np.sqrt(1 - rho**2) * special.ndtri(w))
 
@@ -83,7 +83,7 @@ class Misspecified:
     latency: Distribution
     censoring: Distribution
     tau: float
-    copula: Callable[[Array, Array, Array], Array] = _frank
+    copula: Callable[[Array, Array, Array], Array] = frank
     power: float = 1.0
     size: int = 1000
     horizon: float = 10.0
@@ -124,7 +124,7 @@ MISSPECIFIED = {
         Misspecified("B", _two_waves, _ageing, 0.4),
         Misspecified("C", _lag, _bathtub, 0.0),
         Misspecified("D", _lag, _bathtub, -0.3),
-        Misspecified("E", _refractory, _discharge, 0.3, _clayton, power=1.5),
-        Misspecified("F", _maintenance, _early_dropout, -0.2, _gaussian, power=1.5),
+        Misspecified("E", _refractory, _discharge, 0.3, clayton, power=1.5),
+        Misspecified("F", _maintenance, _early_dropout, -0.2, gaussian, power=1.5),
     )
 }

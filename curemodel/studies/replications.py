@@ -15,8 +15,9 @@ from curemodel.inference.intervals.quantities import predict
 from curemodel.inference.testing.comparison import compare_with_independence
 from curemodel.inference.testing.profile import profile_tau
 from curemodel.model.prediction import QUARTILES
-from curemodel.studies import answers
+from curemodel.studies import answers, first_screen
 from curemodel.studies.answers import Record
+from curemodel.studies.hospital import TRAPS
 from curemodel.studies.misspecified import MISSPECIFIED
 from curemodel.studies.scenarios import PROFILE, SCENARIOS, Scenario
 
@@ -32,7 +33,7 @@ class Batch:
 
 
 def replicate(batch: Batch, number: int) -> Record:
-    scenario = MISSPECIFIED.get(batch.scenario) or SCENARIOS[batch.scenario]
+    scenario = TRAPS.get(batch.scenario) or MISSPECIFIED.get(batch.scenario) or SCENARIOS[batch.scenario]
     return {"number": number} | STUDIES[batch.study].record(
         scenario, scenario.sample(batch.seed, number), batch, number
     )
@@ -102,4 +103,5 @@ STUDIES = {
     "coverage": Study(_coverage, ("1", "2", "8"), 300),
     "size": Study(_size, ("independent",), 1000),
     "answer": Study(lambda x, cohort, *_: answers.record(x, cohort), (*MISSPECIFIED, "1", "3", "8"), 100),
+    "hospital": Study(lambda x, cohort, *_: first_screen.record(x, cohort), tuple(TRAPS), 100),
 }

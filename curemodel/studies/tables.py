@@ -10,7 +10,7 @@ from curemodel.diagnostic import KINDS
 from curemodel.families.compiled import Array
 from curemodel.model.prediction import QUARTILES
 from curemodel.model.spec import margin_parameters
-from curemodel.studies import answers, published
+from curemodel.studies import answers, first_screen, published
 from curemodel.studies.markdown import markdown, mean, number, percent
 from curemodel.studies.replications import Record
 from curemodel.studies.scenarios import SCENARIOS
@@ -206,4 +206,5 @@ TABLES: dict[str, Callable[[Results], list[str]]] = {
     "coverage": coverage,
     "size": size,
     "answer": answers.tables,
+    "hospital": first_screen.tables,
 }

@@ -8,10 +8,10 @@ import streamlit as st
 
 from curemodel.data.cohort import DEPENDENT, Cohort
 from curemodel.data.summaries.round_times import table_times
+from curemodel.inference.answer.groups import Assumed
 from curemodel.inference.sensitivity.event_free import sensitivity
 from curemodel.memory import remembered
 from curemodel.report import cohort as describe
-from curemodel.report.assumed import Assumed
 from curemodel.report.blocks import Block, Section
 from curemodel.report.comparisons import Compared, comparison_blocks
 from curemodel.report.sensitivity import doubt_blocks, picture_blocks, sensitivity_blocks

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import curemodel as cm
-from curemodel.inference.answer.verdicts import Finding
+from curemodel.inference.answer.finding import Finding
 from curemodel.inference.intervals.quantities import curve_table, predict
 from curemodel.report import coefficients, curves, effects, groups, methods, profiles, ranking
 from curemodel.report.view import typical_patients

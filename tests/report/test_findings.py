@@ -12,8 +12,8 @@ from curemodel.analysis.running import adopt, with_view
 from curemodel.analysis.settings import View
 from curemodel.families.copulas import COPULAS
 from curemodel.families.margins import MARGINS
+from curemodel.inference.answer.finding import Finding
 from curemodel.inference.answer.text import answer_text
-from curemodel.inference.answer.verdicts import Finding
 from curemodel.inference.intervals.ensemble import Ensemble, Member
 from curemodel.report import curves, estimates, profiles
 from curemodel.report.advice import advice_for

@@ -6,11 +6,11 @@ import pytest
 
 from curemodel.analysis.interface import analyse
 from curemodel.data.cohort import Cohort
+from curemodel.inference.answer.groups import Assumed
 from curemodel.inference.sensitivity.event_free import sensitivity
 from curemodel.model.spec import Model
 from curemodel.report import sensitivity as describe
 from curemodel.report.advice import advice_for
-from curemodel.report.assumed import Assumed
 from curemodel.report.blocks import Figure, HeatMap
 from curemodel.report.render.text import plain_text
 from curemodel.report.tipping import tipping_sentence

@@ -6,11 +6,13 @@ for the part of the unit in which it was followed, which is half of it under adm
 half of the unit's dependent censoring comes before its events. That is the life table's convention.
 """
 
+from copy import copy
 from dataclasses import replace
 from itertools import pairwise
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from curemodel.data.observations import ADMINISTRATIVE, Floats, Observations
@@ -60,6 +62,33 @@ class RiskSets:
         partly = np.flatnonzero(missed > 1e-9 * width)
         return partly % len(observed), steps[partly], missed[partly] / width[partly]
 
+    def only(self, steps: NDArray[np.bool_], kind: Indices) -> tuple["RiskSets", Indices, Indices, Indices]:
+        """The risk sets at some steps, for sums alone, with rows of one `kind` merged where they fare alike.
+
+        With them come the rows that are at risk there, each one's merged row, and an example of each of
+        those.
+        """
+        before = np.append(0, np.cumsum(steps))
+        first, last = before[self.first], before[self.last + 1] - 1
+        rows, counts = np.flatnonzero(first <= last), steps[self.absent_steps]
+        absences = []
+        if self.absent.size:
+            opening = before[self.absent_steps] == first[self.absent_rows]
+            absences = [
+                sums(self.absent_rows, self.absent * counts * x, len(kind)) for x in (opening, ~opening)
+            ]
+        merged, examples = alike(*(key[rows] for key in (kind, first, last, *absences)))
+        examples, some = rows[examples], copy(self)
+        some.time, some.begins, some.size = self.time[steps], self.begins[steps], int(before[-1])
+        some.first, some.last = first[examples], last[examples]
+        some.spans = [slice(int(before[x.start]), int(before[x.stop])) for x in self.spans]
+        some._late = np.flatnonzero(~np.isin(some.first, [x.start for x in some.spans]))
+        missed = np.concatenate([np.zeros(0), *(x[examples] for x in absences)])
+        partly = np.flatnonzero(missed)
+        some.absent_rows, some.absent = partly % len(examples), missed[partly]
+        some.absent_steps = np.concatenate([some.first, some.last])[partly]
+        return some, rows, merged, examples
+
     @property
     def tie(self) -> Floats:
         """The share of each step's dependent censoring that comes before its events."""
@@ -100,6 +129,17 @@ class RiskSets:
         if self.absent.size:
             exposure -= np.bincount(self.absent_rows, self.absent * hazard[self.absent_steps], len(exposure))
         return exposure
+
+
+def alike(*keys: NDArray[Any]) -> tuple[Indices, Indices]:
+    """Each row's number among the distinct combinations of these keys, and a row that has each."""
+    numbers = np.zeros(len(keys[0]), dtype=np.intp)
+    for key in keys:
+        codes, distinct = pd.factorize(key)
+        numbers = pd.factorize(numbers * len(distinct) + codes)[0]
+    examples = np.zeros(numbers.max(initial=-1) + 1, dtype=np.intp)
+    examples[numbers] = np.arange(len(numbers))
+    return numbers, examples
 
 
 def sums(index: Indices, weight: Floats, size: int = 0) -> Floats:

@@ -6,7 +6,7 @@ docs/method.md gives the thresholds' reasons, and docs/validation.md what they a
 """
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from curemodel.data.cohort import DEPENDENT, EVENT, Cohort
 from curemodel.errors import CureModelError
@@ -15,22 +15,21 @@ from curemodel.estimation.ladder import assumed_ladder, supported_ladder
 from curemodel.estimation.selection import DEFAULT_LATENCY, Selection, fit_each, rank
 from curemodel.estimation.simplifying import forms, simplified
 from curemodel.estimation.solution import has_dependent_censoring, suited
-from curemodel.families.copulas import COPULAS
+from curemodel.families.copulas import COPULAS, RIVAL
 from curemodel.families.margins import MARGINS, PARAMETRIC
+from curemodel.inference.answer.finding import of_tau
+from curemodel.inference.answer.spanning import Choice, ensemble_for
+from curemodel.inference.intervals.averages import cohort_interval
+from curemodel.inference.intervals.scales import flagged
 from curemodel.inference.testing.goodness import check_fit
 from curemodel.model.spec import LATENCY_FAMILIES, Model
+from curemodel.thresholds import AS_GOOD, BEATS_SPLINES, FEWEST_FOR_TAU, TAU_RANGE
 from curemodel.workers.runner import Runner
 
-# With fewer of either outcome, a wrong shape would too seldom be caught.
-_FEWEST = 150
-# In AIC points: by which parametric margins must beat two splines, and may lose to one;
-_BEATS_SPLINES, _MAY_LOSE = 4.0, 2.0
-# by which another family must win to replace the one in hand;
-_CLEARLY = 2.0
-# and by which the first parametric models may trail two splines for the search to go on.
+# In AIC points: by which first attempts may trail for a search to go on.
 _HOPELESS = 15.0
-# A supported range of tau that holds zero and is this wide says nothing.
-_UNINFORMATIVE = 0.6
+# Tau is judged at this level whatever the report's, so that a change of level refits nothing.
+_LEVEL = 0.95
 # Only these can earn tau. With a third parameter a wrong family bends far enough to pass for right.
 _SIMPLE = tuple(name for name in PARAMETRIC if len(MARGINS[name].parameters) == 2)
 _FIRST_PAIRS = (
@@ -43,22 +42,6 @@ _EARNED = (
     "dependence was estimated from them."
 )
 _OUTDONE = "an estimate needs standard distributions, and flexible curves fit these data as well or better"
-
-
-@dataclass(frozen=True, eq=False)
-class Choice:
-    """`selection` has the candidates for `fit`, which stands first. `steps` say in words what was done.
-
-    With `tau_earned`, `ladder` is `fit` at each tau that its likelihood supports. Otherwise it holds each tau
-    that could be assumed, for the margins of `fit` and for splines. `others` are further fits to allow for.
-    """
-
-    selection: Selection
-    fit: Fit
-    steps: tuple[str, ...] = ()
-    tau_earned: bool = False
-    ladder: tuple[Fit, ...] = ()
-    others: tuple[Fit, ...] = ()
 
 
 class _Trials:
@@ -78,7 +61,7 @@ class _Trials:
 
     def improved(self, fit: Fit, models: Iterable[Model], label: str) -> Fit:
         found = self.regular(models, label)
-        return found[0] if found and (not fit.regular or found[0].aic < fit.aic - _CLEARLY) else fit
+        return found[0] if found and (not fit.regular or found[0].aic < fit.aic - AS_GOOD) else fit
 
     def other_margins(self, fit: Fit, families: Collection[str]) -> Fit:
         """Change one margin at a time, until no single change is clearly better."""
@@ -101,6 +84,7 @@ class _Trials:
     def ranking(self, reported: Fit) -> Selection:
         """The reported fit, and then the others that treat tau as it does."""
         alike = {m: x for m, x in self.results.items() if m.estimates_tau == reported.model.estimates_tau}
+        alike = {m: x for m, x in alike.items() if m.copula != RIVAL.name}
         ranked = rank(list(alike), list(alike.values()), "aic")
         return replace(ranked, fits=(reported, *(fit for fit in ranked.fits if fit is not reported)))
 
@@ -110,10 +94,11 @@ def choose(cohort: Cohort, template: Model, assumed_tau: float, runner: Runner) 
     trials, start = _Trials(cohort, runner), suited(cohort, _splines_at(template, assumed_tau))
     fullest, taken_off = next(forms(cohort, start))
     candidate, objection = _parametric(trials, fullest, template)
-    ladder = supported_ladder(candidate, runner) if candidate else ()
-    if candidate and not (objection := _uninformative(candidate, ladder)):
+    if candidate:
         said = (*taken_off, _EARNED, _about_count(trials, candidate))
-        return Choice(trials.ranking(candidate), candidate, said, True, ladder)
+        earned, objection = _judged(trials, Choice(trials.ranking(candidate), candidate, said, True))
+        if not objection:
+            return earned
     flexible, steps = trials.flexible(start)
     if has_dependent_censoring(cohort):
         steps.append(f"The dependence was assumed, not estimated: {objection}.")
@@ -127,15 +112,14 @@ def choose(cohort: Cohort, template: Model, assumed_tau: float, runner: Runner) 
     return Choice(trials.ranking(fit), fit, tuple(steps), False, ladder, tuple(laddered[1:]))
 
 
-def vet(selection: Selection, fit: Fit, runner: Runner) -> Choice:
-    """Judge a model that was chosen in another way by the same rules."""
+def vet(selection: Selection, fit: Fit, runner: Runner, known: Iterable[Fit] = ()) -> Choice:
+    """Judge a model that was chosen in another way by the same rules. `known` are further fits."""
     cohort = fit.cohort
-    trials = _Trials(cohort, runner, [*selection.fits, fit])
-    objection = "it is an assumption" if not fit.model.estimates_tau else _too_few(cohort)
-    if not (objection := objection or _objection(trials, fit)):
-        ladder = supported_ladder(fit, runner)
-        if not (objection := _uninformative(fit, ladder)):
-            return Choice(selection, fit, (), True, ladder)
+    trials = _Trials(cohort, runner, [*selection.fits, *(known := list(known)), fit])
+    if not (objection := _ineligible(fit) or _objection(trials, fit)):
+        earned, objection = _judged(trials, Choice(selection, fit, (), True), known)
+        if not objection:
+            return earned
     flexible, _ = trials.flexible(suited(cohort, _splines_at(fit.model, 0.0)))
     if not has_dependent_censoring(cohort):
         return Choice(selection, fit, others=(flexible,))
@@ -152,9 +136,20 @@ def _splines_at(model: Model, tau: float) -> Model:
 
 
 def _too_few(cohort: Cohort) -> str | None:
-    if min(cohort.observed.total(outcome) for outcome in (EVENT, DEPENDENT)) >= _FEWEST:
+    if min(cohort.observed.total(outcome) for outcome in (EVENT, DEPENDENT)) >= FEWEST_FOR_TAU:
         return None
-    return f"an estimate needs at least {_FEWEST} patients with each of the two outcomes"
+    return f"an estimate needs at least {FEWEST_FOR_TAU} patients with each of the two outcomes"
+
+
+def _ineligible(fit: Fit) -> str | None:
+    model = fit.model
+    if not model.estimates_tau:
+        return "it is an assumption"
+    if model.copula == RIVAL.name:
+        return "the theory does not cover its copula"
+    if not (model.flexible or {model.latency, model.censoring} <= set(_SIMPLE)):
+        return _too_few(fit.cohort) or "a distribution with three parameters bends too far to determine it"
+    return _too_few(fit.cohort)
 
 
 def _parametric(trials: _Trials, splines: Model, template: Model) -> tuple[Fit | None, str | None]:
@@ -188,7 +183,10 @@ def _objection(trials: _Trials, fit: Fit) -> str | None:
     both = replace(model, copula="frank").with_families("spline", "spline")
     one = [model.with_families("spline", model.censoring), model.with_families(model.latency, "spline")]
     trials.regular([both, *one], "Comparing with flexible curves")
-    if fit.aic > min(_aic(trials, both) - _BEATS_SPLINES, *(_aic(trials, x) + _MAY_LOSE for x in one)):
+    found = [trials.results[x] for x in (both, *one)]
+    if not all(isinstance(x, Fit) and not flagged(x, "not_converged") for x in found):
+        return "the flexible curves that would test it could not be fitted"
+    if fit.aic > min(_aic(trials, both) - BEATS_SPLINES, *(_aic(trials, x) + AS_GOOD for x in one)):
         return _OUTDONE
     if check_fit(fit, workers=trials.runner).diagnostics:
         return "the best standard distributions miss the observed outcomes"
@@ -201,12 +199,33 @@ def _aic(trials: _Trials, model: Model) -> float:
     return result.aic if isinstance(result, Fit) else float("inf")
 
 
-def _uninformative(fit: Fit, ladder: tuple[Fit, ...]) -> str | None:
-    supported = [x.solution.overview.tau for x in (fit, *ladder) if x.log_likelihood > fit.log_likelihood - 2]
-    low, high = min(supported), max(supported)
-    if low <= 0 <= high and high - low >= _UNINFORMATIVE:
-        return "the data fit about as well with strong dependence as with none"
-    return None
+def _judged(trials: _Trials, choice: Choice, known: Iterable[Fit] = ()) -> tuple[Choice, str | None]:
+    """A choice whose margins have passed, with all that its intervals must span, and any objection left."""
+    fit = choice.fit
+    choice = replace(choice, ladder=supported_ladder(fit, trials.runner))
+
+    def vague(choice: Choice) -> bool:
+        ensemble = ensemble_for(fit, choice, [*choice.selection.fits, *known], TAU_RANGE, _LEVEL)
+        return of_tau(cohort_interval(ensemble, "tau", _LEVEL)).verdict == "unknown"
+
+    if not vague(choice):
+        choice = replace(choice, challengers=_challengers(trials, fit))
+        if any(x.aic < fit.aic - AS_GOOD for x in choice.challengers):
+            return choice, "a form of dependence that the data cannot determine fits better"
+        if not vague(choice):
+            return choice, None
+    return choice, "models that fit about as well disagree even on its direction"
+
+
+def _challengers(trials: _Trials, fit: Fit) -> tuple[Fit, ...]:
+    """Unrotated Clayton, with the margins that suit it. Other copulas mistake it for negative dependence."""
+    model = replace(fit.model, copula=RIVAL.name)
+    pairs = [(model.latency, model.censoring), *((name, name) for name in DEFAULT_LATENCY)]
+    found = trials.regular([model.with_families(*pair) for pair in pairs], "Trying early dependence")
+    if found and found[0].aic <= fit.aic + _HOPELESS:
+        trials.other_margins(found[0], _SIMPLE)
+    fits = [x for x in trials.results.values() if isinstance(x, Fit) and x.model.copula == RIVAL.name]
+    return tuple(x for x in fits if x.regular and x.aic <= fit.aic + _HOPELESS)
 
 
 def _about_count(trials: _Trials, fit: Fit) -> str:

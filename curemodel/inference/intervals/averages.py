@@ -1,6 +1,7 @@
 """Clinical quantities with intervals, for the whole cohort. They take its mix of covariates as given."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,9 +16,10 @@ from curemodel.estimation.fitting import Fit
 from curemodel.families.compiled import Array
 from curemodel.inference.intervals.curves import CURVES, EVENT_PARTS, Curve, curve_at, share_by_cure
 from curemodel.inference.intervals.draws import in_pieces
-from curemodel.inference.intervals.ensemble import Source, ensemble_of
+from curemodel.inference.intervals.ensemble import Source, ensemble_of, fit_of
 from curemodel.inference.intervals.limits import Interval, interval_of, intervals_of
 from curemodel.inference.intervals.scales import (
+    LATENCY,
     PLAIN,
     PROBABILITY,
     SIGNED,
@@ -25,7 +27,6 @@ from curemodel.inference.intervals.scales import (
     Scaling,
     cure_difference_scale,
     cure_scale,
-    latency_scale,
     recentred,
     scale_for,
     tau_scale,
@@ -46,7 +47,7 @@ _PATIENTS_AT_ONCE = 2000
 _OVERVIEW: dict[str, Scaling] = {
     "tau": tau_scale,
     "cure_probability": cure_scale,
-    "latency_median": latency_scale,
+    "latency_median": LATENCY,
 }
 _CURE = Curve(
     lambda x, times: np.repeat(x.cure_probability[..., None], len(times), axis=2),
@@ -99,7 +100,13 @@ def _overview(source: Source, level: float) -> dict[str, Interval]:
             for index, (name, scaling) in enumerate(_OVERVIEW.items())
         }
 
-    return intervals_of(source, quantities, _OVERVIEW, level, parts=("tau", *EVENT_PARTS), key="overview")
+    found = intervals_of(source, quantities, _OVERVIEW, level, parts=("tau", *EVENT_PARTS), key="overview")
+    if (until := ensemble_of(source).seen_until) is not None:
+        seen = np.array(fit_of(source).cohort.observed.median_event)
+        found["latency_median"] = found["latency_median"].widened(Interval(*[seen] * 5))
+        event_free = cohort_interval(source, "event_free", level, until)
+        found["cure_probability"] = found["cure_probability"].widened(event_free)
+    return found
 
 
 Mean = Callable[[Fit, Patients, Array], Array]
@@ -186,6 +193,13 @@ def standardise(
     key = ("standardised", column, kind, tuple(groups), at.tobytes())
     scales: dict[str, Scaling] = {"estimate": curve.scale, "difference": between}
     found = intervals_of(source, quantities, scales, level, parts=curve.parts, key=key)
+    if kind == "cure_probability" and ensemble.seen_until is not None:
+        most = standardise(source, column, [ensemble.seen_until], "survival", level, groups)[
+            "upper"
+        ].to_numpy()
+        found["estimate"] = replace(
+            found["estimate"], upper=np.maximum(found["estimate"].upper, most[:, None])
+        )
     return pd.DataFrame(
         {"group": np.repeat(groups.to_numpy(), len(at)), "time": np.tile(at, len(groups))}
         | found["estimate"].columns("estimate", bool(ensemble.members))

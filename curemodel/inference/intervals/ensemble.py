@@ -23,15 +23,20 @@ class Member:
 class Ensemble:
     """`source` is the reported fit or its bootstrap, and gives the estimate. Members share its cohort.
 
-    With `cure_at_most` the data cannot rule out later events, so every interval reaches out to no cure.
+    With `seen_until` the data cannot tell what happens after that time. Every interval then reaches out to no
+    cure, and up to the cure of all who are still event-free then.
     """
 
     source: Fit | Resampled
     members: tuple[Member, ...] = ()
-    cure_at_most: bool = False
+    seen_until: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "members", tuple(self.members))
+
+    @property
+    def cure_at_most(self) -> bool:
+        return self.seen_until is not None
 
     @property
     def fit(self) -> Fit:

@@ -44,6 +44,11 @@ class Interval:
         ends = ("lower", "upper", "least", "most") if spanning else ("lower", "upper")
         return {name: np.ravel(self.estimate)} | {prefix + end: np.ravel(getattr(self, end)) for end in ends}
 
+    def widened(self, other: "Interval") -> "Interval":
+        """With limits that take in the other's too. One that is withheld stays so."""
+        lower, upper = np.fmin(self.lower, other.lower), np.fmax(self.upper, other.upper)
+        return replace(self, lower=np.minimum(lower, self.lower), upper=np.maximum(upper, self.upper))
+
 
 def method(source: Source, level: float = 0.95) -> str:
     """How the intervals were made, in a few words."""
@@ -103,7 +108,7 @@ def intervals_of(
 
 def _opened(found: Interval, scale: Scale, cure_at_most: bool) -> Interval:
     """Without the limits that only the model's tail sets."""
-    lower, upper = found.lower, np.where(found.upper > scale.furthest, np.inf, found.upper)
+    lower, upper = found.lower, found.upper
     if cure_at_most and scale.without_cure is not None:
         if np.isnan(scale.without_cure):
             return Interval(*[np.full_like(found.estimate, np.nan)] * 5)

@@ -7,6 +7,7 @@ an ensemble that has members, each table also has the `least` and `most` of thei
 import warnings
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -19,12 +20,12 @@ from curemodel.inference.intervals.draws import in_pieces
 from curemodel.inference.intervals.ensemble import Source, ensemble_of, fit_of
 from curemodel.inference.intervals.limits import interval_of, intervals_of
 from curemodel.inference.intervals.scales import (
+    LATENCY,
     PLAIN,
     POSITIVE,
     Scaling,
     cure_scale,
     incidence_scale,
-    latency_scale,
     tau_scale,
     time_to_cure_scale,
 )
@@ -38,10 +39,7 @@ _CLINICAL: dict[str, tuple[Callable[[Prediction], Array], Scaling]] = {
     "tau": (lambda x: x.tau, tau_scale),
     "incidence": (lambda x: x.incidence, incidence_scale),
     "cure_probability": (lambda x: x.cure_probability, cure_scale),
-    **{
-        name: (partial(Prediction.quantile, role="latency", p=p), latency_scale)
-        for name, p in QUARTILES.items()
-    },
+    **{name: (partial(Prediction.quantile, role="latency", p=p), LATENCY) for name, p in QUARTILES.items()},
     "time_to_cure": (time_to_cure, time_to_cure_scale),
 }
 
@@ -76,8 +74,22 @@ def outlook(
     def compute(prediction: Prediction) -> dict[str, Array]:
         return {name: _CLINICAL[name][0](prediction) for name in names}
 
-    scales = {name: _CLINICAL[name][1] for name in names}
-    return _table(source, frame, level, compute, scales, ("tau", "incidence", "latency"))
+    def if_none_later(prediction: Prediction) -> dict[str, Array]:
+        """If all who are still event-free where the data end were cured."""
+        end = np.array([until])
+        cured, seen = prediction.survival(end)[..., 0], 1 - prediction.latency_survival(end)[..., 0]
+        times = {x: prediction.quantile("latency", p * seen) for x, p in QUARTILES.items() if x in names}
+        return {"cure_probability": cured, "incidence": 1 - cured} | times
+
+    scales, parts = {name: _CLINICAL[name][1] for name in names}, ("tau", "incidence", "latency")
+    table = _table(source, frame, level, compute, scales, parts)
+    if (until := ensemble_of(source).seen_until) is not None:
+        scales = {name: x for name, x in scales.items() if name not in ("tau", "time_to_cure")}
+        other = _table(source, frame, level, if_none_later, scales, parts, until)
+        for name, (end, furthest) in product(scales, [("lower", np.fmin), ("upper", np.fmax)]):
+            own = table[f"{name}_{end}"]
+            table[f"{name}_{end}"] = furthest(own, other[f"{name}_{end}"].to_numpy()).mask(own.isna())
+    return table
 
 
 def margin_parameters(source: Source, frame: pd.DataFrame, level: float = 0.95) -> pd.DataFrame:
@@ -104,6 +116,7 @@ def _table(
     compute: Callable[[Prediction], Mapping[str, Array]],
     scales: Mapping[str, Scaling],
     parts: tuple[str, ...],
+    variant: Hashable = None,
 ) -> pd.DataFrame:
     patients, spanning = patients_of(source, frame), bool(ensemble_of(source).members)
 
@@ -114,7 +127,7 @@ def _table(
             scales,
             level,
             parts=parts,
-            key=key_of(patients, *scales),
+            key=key_of(patients, variant, *scales),
         )
         columns = [interval.columns(name, spanning) for name, interval in found.items()]
         return pd.DataFrame({name: x for each in columns for name, x in each.items()}, index=some.index)

@@ -18,8 +18,6 @@ from curemodel.families.compiled import Array
 _ADRIFT = {"tau": ("tau_at_limit", "at_independence"), "incidence": ("incidence_at_limit",)}
 # The logit of about 99.9%.
 _TAIL = 7.0
-# Times the longest follow-up.
-_FAR = 10.0
 
 
 @dataclass(frozen=True)
@@ -30,7 +28,6 @@ class Scale:
     assumable: the model can fix the quantity. An interval without width then marks an assumption, not
         knowledge, and is withheld.
     without_cure: where the quantity goes if those who seem cured have the event later on. NaN: anywhere.
-    furthest: an upper limit beyond this is only the family's tail, and is left open.
     """
 
     forward: Callable[[Array], Array]
@@ -38,7 +35,6 @@ class Scale:
     narrowest: float = -np.inf
     assumable: bool = False
     without_cure: float | None = None
-    furthest: float = np.inf
 
 
 # The models of an ensemble may each need their own scale.
@@ -111,13 +107,12 @@ def odds_scale(fit: Fit) -> Scale:
     return replace(POSITIVE, narrowest=np.inf if "incidence" in adrift(fit) else -np.inf, assumable=True)
 
 
-def latency_scale(fit: Fit) -> Scale:
-    """For a quantile of the latency."""
-    return replace(POSITIVE, without_cure=np.inf, furthest=_FAR * float(fit.cohort.observed.exit.max()))
+# For a quantile of the latency.
+LATENCY = replace(POSITIVE, without_cure=np.inf)
 
 
 def time_to_cure_scale(fit: Fit) -> Scale:
-    return replace(odds_scale(fit), without_cure=np.nan, furthest=latency_scale(fit).furthest)
+    return replace(odds_scale(fit), without_cure=np.nan)
 
 
 def recentred(values: Array, exact: Array, scale: Scale) -> Array:

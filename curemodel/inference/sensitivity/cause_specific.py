@@ -7,23 +7,24 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from curemodel.data.cohort import Cohort
 from curemodel.data.observations import Floats
-from curemodel.data.summaries.risk_sets import Indices, free_before, ratio, sums
+from curemodel.data.summaries.risk_sets import Indices, RiskSets, free_before, ratio, sums
 from curemodel.data.summaries.strata import numbered, strata
+from curemodel.inference.observed.cox import risk_of
+from curemodel.inference.sensitivity.adjusters import Adjusters
 from curemodel.inference.sensitivity.cox_pair import OUTCOMES, CoxPair, Kinds, Resampler
 from curemodel.inference.sensitivity.graphic import Hazards, cell_starts, kinds_of
+from curemodel.inference.sensitivity.periods import fitted
 from curemodel.model.encoding import is_categorical
+from curemodel.thresholds import ADJUSTMENT_GAP, CHANCE_OUT, CLEAR_GAP, FEWEST_AT_RISK, SHARE_OUT
 
 # The estimate has 2⁷ kinds of patient and the replicates, which give only its spread, 2⁴.
 _SPLITS, _COARSE_SPLITS = 7, 4
-_CELLS_UNADJUSTED, _CELLS, _COARSE_CELLS = 20_000, 600, 40
-# Patients have run out once this share of them has under this chance of escaping dependent censoring.
-_SHARE_OUT, _CHANCE_OUT = 0.05, 0.05
-# A gap from Aalen–Johansen counts if it is this large, this many standard errors, and so many are at risk.
-_LARGE, _CLEAR, _AT_RISK = 0.05, 3.0, 10
+_CELLS_UNADJUSTED, _CELLS, _COARSE_CELLS = 20_000, 600, 32
+# Patients are sorted into kinds by this many principal components of their log risks.
+_COMPONENTS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +34,8 @@ class Group:
     `position` says where each cell ends among the replicates' coarser cells. The curve lasts from `start`
     to `end`, and `followed` has some times and the patients then at risk.
     A kind of patient `runs_out` at that time, and at `thin_start` the first outcome falls that is left out,
-    as too few had entered. Both are infinite if they never happen.
+    as too few had entered. Both are infinite if they never happen. `apart_by` names the covariate in which
+    the group hardly overlaps with the rest, if there is one.
     """
 
     label: str
@@ -46,6 +48,7 @@ class Group:
     followed: Floats
     runs_out: float
     thin_start: float
+    apart_by: str
 
 
 @dataclass(frozen=True)
@@ -66,11 +69,16 @@ class Misfit:
 
 @dataclass(frozen=True, eq=False)
 class Estimated:
-    """`first_out` names the patients most prone to dependent censoring, if covariates are adjusted for."""
+    """`first_out` names the patients most prone to dependent censoring, if covariates are adjusted for.
+
+    `periods` is their number for each outcome, and `bent` says whether any number acts through a spline.
+    """
 
     groups: tuple[Group, ...]
     misfits: tuple[Misfit, ...]
     first_out: str
+    periods: tuple[int, ...]
+    bent: bool
 
 
 def estimate(cohort: Cohort, asked: tuple[str | None, int | None]) -> tuple[Estimated, Resampler | None]:
@@ -88,25 +96,31 @@ class _Models:
         self.order = _canonical_order(cohort, stratum)
         self.observed = cohort.observed.take(self.order)
         weight = self.observed.counts
-        self.columns, self.meanings = _columns(cohort.covariates[self.others].iloc[self.order], weight)
-        self.pair = CoxPair(self.observed, stratum[self.order], self.columns, weight)
-        self.sets, self.points = self.pair.sets, self.pair.points
-        log_risks = np.log([point.risk for point in self.points])
-        self.kinds = kinds_of(log_risks, weight, _SPLITS if self.meanings else 0)
-        self.progress = [self._progress(steps) for steps in self.pair.steps]
+        self.adjusters = Adjusters.of(cohort.covariates[self.others].iloc[self.order], weight)
+        self.columns, self.meanings = self.adjusters.columns, self.adjusters.meanings
+        self.sets = RiskSets(self.observed, stratum[self.order])
+        forms = [self.adjusters.form(self.sets.observed, outcome) for outcome in OUTCOMES]
+        self.pair = CoxPair(self.sets, stratum[self.order], self.columns, weight, forms)
+        self.fits = [fitted(self.sets, self.columns, weight, form) for form in forms]
+        self.kinds = kinds_of(self._log_risks(), weight, _SPLITS if self.meanings else 0)
+        crude = [ratio(self.sets.leaving(weight * x), self.sets.total(weight)) for x in self.pair.happened]
+        self.progress = [_progress(crude[0][steps], crude[1][steps]) for steps in self.pair.steps]
 
-    def _progress(self, steps: Indices) -> Floats:
-        """Each step's share of a typical patient's risk of the event, and of either outcome."""
-        event, dependent = (point.hazard[steps] for point in self.points)
-        hazards = np.array([event, event + dependent])
-        # Damped rather than exact, so that no step's share is nothing.
-        risk = hazards / (1 + np.cumsum(hazards[1])) ** 2
-        return ratio(risk, risk.sum(axis=1, keepdims=True))
+    def _log_risks(self) -> Floats:
+        """The ways in which they vary most between patients, over the periods of both outcomes."""
+        effects = np.vstack([x.coefficients / np.sqrt(len(x.coefficients)) for x in self.fits])
+        spread = (self.columns * self.observed.counts) @ self.columns.T
+        axes = np.linalg.eigh(effects @ spread @ effects.T)[1][:, -_COMPONENTS:].T @ effects
+        # An axis has no direction of its own, and the kinds must not turn on rounding.
+        axes *= np.where(axes @ np.arange(1.0, len(spread) + 1) < 0, -1, 1)[:, None]
+        return axes @ self.columns
 
     def _edges(self, number: int, cells: int) -> Indices:
-        """How many of a group's steps lie before each cell, and in all."""
+        """How many of a group's steps lie before each cell, and in all. No cell spans two periods."""
         progress = self.progress[number].sum(axis=0)
-        return np.append(cell_starts(progress, cells), len(progress))
+        periods = self.pair.periods(self.sets.time[self.pair.steps[number]]).sum(axis=0)
+        starts = np.union1d(cell_starts(progress, cells), 1 + np.flatnonzero(np.diff(periods)))
+        return np.append(starts, len(progress))
 
     def _ends(self, cells: int) -> list[Floats]:
         return [self.sets.time[x[self._edges(i, cells)[1:] - 1]] for i, x in enumerate(self.pair.steps)]
@@ -116,13 +130,17 @@ class _Models:
 
     def estimated(self) -> Estimated:
         weight, cells = self.observed.counts, _CELLS if self.meanings else _CELLS_UNADJUSTED
-        patients = Kinds(self.kinds, self.columns, weight).under(self.points, weight)
-        hazards = self.pair.hazards(self.points, patients, self.pair.cells(self._ends(cells)))
-        size = self._size(weight)
-        groups = tuple(self._group(i, self._edges(i, cells), x, size) for i, x in enumerate(hazards))
-        return Estimated(groups, self._misfits(), self._first_out())
+        patients = Kinds(self.kinds, self.columns, weight).under(self.fits, weight)
+        hazards = self.pair.hazards(self.fits, patients, self.pair.cells(self._ends(cells)))
+        size, apart = self._size(weight), self.adjusters.unmatched(self.pair.group, weight)
+        groups = tuple(
+            self._group(i, self._edges(i, cells), x, size, apart[i]) for i, x in enumerate(hazards)
+        )
+        periods = tuple(len(form.cuts) + 1 for form in self.pair.forms)
+        bent = any(form.columns > self.adjusters.straight for form in self.pair.forms)
+        return Estimated(groups, self._misfits(), self._first_out(), periods, bent)
 
-    def _group(self, number: int, edges: Indices, hazards: Hazards, size: Floats) -> Group:
+    def _group(self, number: int, edges: Indices, hazards: Hazards, size: Floats, apart_by: str) -> Group:
         steps, sets, span = self.pair.steps[number], self.sets, self.sets.spans[number]
         begins, time = sets.begins[steps[edges[:-1]]], sets.time[steps[edges[1:] - 1]]
         events, coarse = (
@@ -132,11 +150,22 @@ class _Models:
         position = np.interp(events[edges], events[coarse], np.arange(len(coarse)))
         period = self.pair.start(number), float(self.observed.exit[self.pair.group == number].max())
         some = np.unique(np.linspace(span.start, span.stop - 1, _CELLS).astype(int))
-        out = time[hazards.shares[0] @ (hazards.uncensored() < _CHANCE_OUT) >= _SHARE_OUT]
+        out = time[hazards.shares[0] @ (hazards.uncensored() < CHANCE_OUT) >= SHARE_OUT]
         thin = sets.time[span][self.pair.left_out[span]]
-        troubles = (float(times.min(initial=np.inf)) for times in (out, thin))
+        runs_out, thin_start = (float(times.min(initial=np.inf)) for times in (out, thin))
         followed = np.array([sets.time[some], size[some]])
-        return Group(self.labels[number], begins, time, hazards, position, *period, followed, *troubles)
+        return Group(
+            self.labels[number],
+            begins,
+            time,
+            hazards,
+            position,
+            *period,
+            followed,
+            runs_out,
+            thin_start,
+            apart_by,
+        )
 
     def _size(self, weight: Floats, pool: Callable[[Floats], Floats] = np.asarray) -> Floats:
         """The number of equally weighted patients that would say as much as each risk set."""
@@ -146,13 +175,25 @@ class _Models:
     def _first_out(self) -> str:
         if not self.meanings:
             return ""
-        effects = self.points[1].coefficients
-        strongest = int(np.argmax(np.abs(effects) * (np.abs(self.columns) @ self.observed.counts)))
+        straight = self.adjusters.straight
+        effects = np.median(self.fits[1].coefficients, axis=0)[:straight]
+        strongest = int(np.argmax(np.abs(effects) * (np.abs(self.columns[:straight]) @ self.observed.counts)))
         name, level = self.meanings[strongest]
         if level is None:
             return f"patients with {'high' if effects[strongest] > 0 else 'low'} “{name}”"
         rivals = [i for i, meaning in enumerate(self.meanings) if meaning[0] == name]
         return f"patients with “{name}” {self.meanings[max(rivals, key=lambda i: effects[i])][1]}"
+
+    def _expected(self, weight: Floats) -> Floats:
+        """[outcome, step]: the outcomes that rows with these weights should have had."""
+        expected, rows = np.zeros((len(OUTCOMES), self.sets.size)), np.flatnonzero(weight)
+        columns, risk = self.columns[:, rows], np.zeros(len(weight))
+        for row, fit, form in zip(expected, self.fits, self.pair.forms, strict=True):
+            period = form.period(self.sets.time)
+            for number, coefficients in enumerate(fit.coefficients):
+                risk[rows] = weight[rows] * risk_of(coefficients, columns)
+                row += self.sets.total(risk) * fit.hazard * (period == number)
+        return expected
 
     def _misfits(self) -> tuple[Misfit, ...]:
         """Aalen–Johansen in each stratum of each covariate, from the outcomes seen and those expected."""
@@ -167,13 +208,13 @@ class _Models:
                 weight = self.observed.counts * stratum.mask[self.order]
                 total, size = pool(sets.total(weight)), self._size(weight, pool)
                 seen = [ratio(pool(sets.leaving(weight * x)), total) for x in self.pair.happened]
-                due = [ratio(pool(sets.total(weight * x.risk) * x.hazard), total) for x in self.points]
+                due = [ratio(pool(x), total) for x in self._expected(weight)]
                 seen_free, due_free = free_before(seen[0] + seen[1]), free_before(due[0] + due[1])
                 for outcome, one, other in zip(OUTCOMES, seen, due, strict=True):
                     observed, model = np.cumsum(seen_free * one), np.cumsum(due_free * other)
                     se = np.sqrt(np.cumsum(due_free**2 * ratio(other, size)))
                     gap = np.abs(model - observed)
-                    gap *= (gap > np.maximum(_LARGE, _CLEAR * se)) & (size >= _AT_RISK)
+                    gap *= (gap > np.maximum(ADJUSTMENT_GAP, CLEAR_GAP * se)) & (size >= FEWEST_AT_RISK)
                     if gap.any():
                         at, since = np.argmax(gap), times[np.argmax(gap > 0)]
                         figures = map(float, (since, times[at], model[at], observed[at]))
@@ -190,24 +231,9 @@ def _canonical_order(cohort: Cohort, stratum: Indices) -> Indices:
     return np.lexsort([*weights, *map(np.asarray, values), *extras, observed.outcome, observed.exit, stratum])
 
 
-def _columns(covariates: pd.DataFrame, weight: Floats) -> tuple[Floats, list[tuple[str, str | None]]]:
-    """Centred columns, and each one's covariate and level.
-
-    Every level gets an indicator. The penalty settles the spare one, so no reference level matters.
-    """
-    columns, meanings = [], list[tuple[str, str | None]]()
-    for name, values in covariates.items():
-        if values.nunique() < 2:
-            continue
-        if is_categorical(values):
-            codes = values.cat.codes.to_numpy()
-            columns += [codes == code for code in range(len(values.cat.categories))]
-            meanings += [(str(name), str(level)) for level in values.cat.categories]
-        else:
-            x = values.to_numpy(dtype=float)
-            x = x - np.average(x, weights=weight)
-            columns.append(x / np.sqrt(np.average(x * x, weights=weight)))
-            meanings.append((str(name), None))
-    matrix = np.array(columns, dtype=float).reshape(len(columns), len(weight))
-    matrix -= (matrix @ weight)[:, None] / weight.sum()
-    return matrix, meanings
+def _progress(event: Floats, dependent: Floats) -> Floats:
+    """From a group's hazards, each step's share of its risk of the event, and of either outcome."""
+    hazards = np.array([event, event + dependent])
+    # Damped rather than exact, so that no step's share is nothing.
+    risk = hazards / (1 + np.cumsum(hazards[1])) ** 2
+    return ratio(risk, risk.sum(axis=1, keepdims=True))

@@ -3,19 +3,16 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from curemodel.data.observations import ADMINISTRATIVE, DEPENDENT, EVENT, Floats, Observations
+from curemodel.data.observations import ADMINISTRATIVE, DEPENDENT, EVENT, Floats
 from curemodel.data.summaries.risk_sets import Indices, RiskSets
-from curemodel.inference.observed.cox import Cox, Point, risk_of
+from curemodel.inference.observed.cox import risk_of
 from curemodel.inference.sensitivity.graphic import Hazards, merge
+from curemodel.inference.sensitivity.periods import Fitted, Form, Refitter
 
 OUTCOMES = (EVENT, DEPENDENT)
 
-# As much as a fiftieth of one outcome would say against an effect.
-_RIDGE = 0.02
 # With late entry, fewer at risk than this are too few if twice as many are to come.
 _THIN = 5
-# A replicate's coefficients are within a tenth of a standard error of its peak.
-_TOLERANCE = 0.01
 # A cohort of more rows than the first is resampled from about the second.
 _MOST_ROWS, _THINNED_ROWS = 40_000, 25_000
 # Thinning leaves about this many of each group's rows with each outcome, and in each risk set.
@@ -31,30 +28,31 @@ class Kinds:
         sums = np.array([np.bincount(self._kind, weight * column) for column in columns])
         self._columns = sums.reshape(len(columns), len(size)) / size
 
-    def under(self, points: list[Point], weight: Floats) -> tuple[Floats, Floats]:
+    def under(self, fits: list[Fitted], weight: Floats) -> tuple[Floats, Floats]:
         """The `risks` and `shares` of `Hazards`."""
-        risks = np.array([risk_of(point.coefficients, self._columns) for point in points])
+        risks = risk_of(np.vstack([fit.coefficients for fit in fits]), self._columns)
         return risks[None], np.bincount(self._kind, weight)[None] / weight.sum()
 
 
 class CoxPair:
     """`steps` has each group's steps at which either outcome happened, but for those that are `left_out`."""
 
-    def __init__(self, observed: Observations, group: Indices, columns: Floats, weight: Floats) -> None:
-        self.observed, self.group, self.columns, self.weight = observed, group, columns, weight
-        self.sets = RiskSets(observed, group)
-        self.happened = [observed.outcome == outcome for outcome in OUTCOMES]
-        models = self.models(weight)
-        self.points = [model.fit() for model in models]
-        self.covariances = [model.covariance(point) for model, point in zip(models, self.points, strict=True)]
-        either = self.points[0].hazard + self.points[1].hazard
-        self.left_out = (either > 0) & _too_thin(self.sets)
-        counted = (either > 0) & ~self.left_out
-        self.steps = [span.start + np.flatnonzero(counted[span]) for span in self.sets.spans]
-        self._ties = [self.sets.tie[steps] for steps in self.steps]
+    def __init__(
+        self, sets: RiskSets, group: Indices, columns: Floats, weight: Floats, forms: list[Form]
+    ) -> None:
+        self.observed, self.sets, self.group = sets.observed, sets, group
+        self.columns, self.weight, self.forms = columns, weight, forms
+        self.happened = [self.observed.outcome == outcome for outcome in OUTCOMES]
+        either = sets.leaving(weight * (self.observed.outcome != ADMINISTRATIVE)) > 0
+        self.left_out = either & _too_thin(sets)
+        counted = either & ~self.left_out
+        self.steps = [span.start + np.flatnonzero(counted[span]) for span in sets.spans]
+        self._ties = [sets.tie[steps] for steps in self.steps]
 
-    def models(self, weight: Floats) -> list[Cox]:
-        return [Cox(self.sets, self.columns, happened, weight, _RIDGE) for happened in self.happened]
+    def periods(self, times: Floats) -> Indices:
+        """[outcome, time]: the place of each time's period among those of both outcomes."""
+        event, dependent = self.forms
+        return np.array([event.period(times), len(event.cuts) + 1 + dependent.period(times)])
 
     def start(self, group: int) -> float:
         """When a group's curve starts: once five are at risk, or in a very small one at its first entry."""
@@ -67,18 +65,20 @@ class CoxPair:
         rows = rows[np.argsort(observed.start[rows])]
         return float(observed.start[rows[np.argmax(np.cumsum(observed.heads[rows]) >= _THIN - 1e-9)]])
 
-    def cells(self, ends: list[Floats]) -> list[tuple[Indices, int]]:
-        """For each group, which of the cells that end at these times each step is in, and their number."""
+    def cells(self, ends: list[Floats]) -> list[tuple[Indices, Indices]]:
+        """For each group, which of the cells that end at these times each step is in, and their periods."""
         times = [self.sets.time[steps] for steps in self.steps]
-        return [(np.searchsorted(x[:-1], time), len(x)) for x, time in zip(ends, times, strict=True)]
+        return [(np.searchsorted(x[:-1], time), self.periods(x)) for x, time in zip(ends, times, strict=True)]
 
     def hazards(
-        self, points: list[Point], patients: tuple[Floats, Floats], cells: list[tuple[Indices, int]]
+        self, fits: list[Fitted], patients: tuple[Floats, Floats], cells: list[tuple[Indices, Indices]]
     ) -> list[Hazards]:
-        event, dependent = (point.hazard for point in points)
+        event, dependent = (fit.hazard for fit in fits)
         return [
-            Hazards(merge(event[steps], dependent[steps], tie, *cell)[None], *patients)
-            for steps, tie, cell in zip(self.steps, self._ties, cells, strict=True)
+            Hazards(
+                merge(event[steps], dependent[steps], tie, cell, periods.shape[1])[None], *patients, periods
+            )
+            for steps, tie, (cell, periods) in zip(self.steps, self._ties, cells, strict=True)
         ]
 
 
@@ -96,9 +96,11 @@ class Resampler:
             chance = _chances(pair)
             kept = np.flatnonzero(np.random.default_rng(self._seed).uniform(size=len(chance)) < chance)
             observed, kinds = pair.observed.take(kept), kinds[kept]
-            pair = CoxPair(observed, pair.group[kept], pair.columns[:, kept], observed.counts / chance[kept])
+            group, weight = pair.group[kept], observed.counts / chance[kept]
+            pair = CoxPair(RiskSets(observed, group), group, pair.columns[:, kept], weight, pair.forms)
             self._stands_for = observed.heads / chance[kept]
         self._pair, self._kinds, self._cells = pair, Kinds(kinds, pair.columns, pair.weight), pair.cells(ends)
+        self._models = [Refitter(pair.sets, pair.columns, pair.weight, form) for form in pair.forms]
 
     def replicate(self, number: int) -> list[Hazards]:
         pair, generator = self._pair, np.random.default_rng([*self._seed, 1 + number])
@@ -106,11 +108,8 @@ class Resampler:
             weight = pair.observed.resample(generator)
         else:
             weight = generator.poisson(self._stands_for) * (pair.weight / self._stands_for)
-        points = [
-            model.fit(point.coefficients, guide, _TOLERANCE)
-            for model, point, guide in zip(pair.models(weight), pair.points, pair.covariances, strict=True)
-        ]
-        return pair.hazards(points, self._kinds.under(points, weight), self._cells)
+        fits = [model.fitted(weight) for model in self._models]
+        return pair.hazards(fits, self._kinds.under(fits, weight), self._cells)
 
 
 def replicate_batch(resampler: Resampler, numbers: range) -> list[Hazards]:

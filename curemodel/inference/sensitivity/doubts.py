@@ -1,13 +1,11 @@
 """Reasons to doubt a sensitivity analysis up to a horizon."""
 
+from curemodel.data.summaries.clock import clock_of
 from curemodel.diagnostic import Diagnostic, Kind
-from curemodel.inference.sensitivity.cause_specific import Group
+from curemodel.inference.sensitivity.cause_specific import Group, Misfit
 from curemodel.inference.sensitivity.event_free import Sensitivity
-from curemodel.model.encoding import is_categorical
+from curemodel.thresholds import HEAD_START
 from curemodel.values.problems import joined, quoted
-from curemodel.values.units import amount
-
-_HEAD_START = 0.03
 
 PATIENTS_RUN_OUT = Kind(
     "patients_run_out",
@@ -28,7 +26,7 @@ HAZARDS_NOT_PROPORTIONAL = Kind(
     "The adjustment is approximate",
     "info",
     order=15,
-    remedy="Compare the groups of that covariate, which frees its effect to change with time.",
+    remedy="Compare the groups within one level of that covariate.",
 )
 
 
@@ -66,7 +64,7 @@ def late_starter(found: Sensitivity, horizon: float) -> Group | None:
     last = max(found.estimated.groups, key=lambda x: x.start)
     if not 0 < last.start <= horizon:
         return None
-    fallen = (found.at(0.0, last.start, label).estimate[0, 0] < 1 - _HEAD_START for label in found.groups)
+    fallen = (found.at(0.0, last.start, label).estimate[0, 0] < 1 - HEAD_START for label in found.groups)
     return last if any(fallen) else None
 
 
@@ -90,19 +88,20 @@ def _thin_start(found: Sensitivity, horizon: float) -> str:
     )
 
 
-def _misfit(found: Sensitivity, horizon: float) -> str:
+def worst_misfit(found: Sensitivity, horizon: float) -> Misfit | None:
     misfits = [x for x in found.estimated.misfits if x.since <= horizon]
-    if not misfits:
+    return max(misfits, key=lambda x: abs(x.model - x.observed), default=None)
+
+
+def _misfit(found: Sensitivity, horizon: float) -> str:
+    if (worst := worst_misfit(found, horizon)) is None:
         return ""
-    worst = max(misfits, key=lambda x: abs(x.model - x.observed))
     name, outcome = quoted(worst.covariate), found.cohort.names.in_text.of(worst.outcome)
-    values = found.cohort.covariates[worst.covariate]
-    trend = "" if is_categorical(values) or values.nunique() == 2 else " a steady trend,"
     return (
-        f"The adjustment takes the effect of {name} as{trend} constant over time, which is not quite so. Of "
-        f"the patients whose {name} is {quoted(worst.stratum)}, it expects {worst.model:.0%} to have had "
-        f"{outcome} by {_time(found, worst.time)}, and {worst.observed:.0%} had. Such gaps partly cancel in "
-        "an average over all patients."
+        f"The adjustment for {name} is not quite right. Of the patients whose {name} is "
+        f"{quoted(worst.stratum)}, it expects {worst.model:.0%} to have had {outcome} by "
+        f"{_time(found, worst.time)}, and {worst.observed:.0%} had. Such gaps partly cancel in an average "
+        "over all patients, but can pass for a difference between groups."
     )
 
 
@@ -111,9 +110,4 @@ def _where(found: Sensitivity, labels: list[str]) -> str:
 
 
 def _time(found: Sensitivity, time: float) -> str:
-    rounded = round(time) if time >= 100 else float(f"{time:.3g}")
-    return time_text(rounded, found.cohort.time_unit)
-
-
-def time_text(time: float, unit: str | None) -> str:
-    return amount(time, unit or f"unit{'s' * (time != 1)} of time")
+    return clock_of(found.cohort).text(time)

@@ -6,7 +6,7 @@ event-free(t) = φ⁻¹ of the sum up to t of φ(S just after the events) − φ
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -40,16 +40,16 @@ def cell_starts(progress: Floats, cells: int) -> Indices:
 
 
 def kinds_of(log_risks: Floats, weight: Floats, splits: int) -> Indices:
-    """Sort patients into at most 2^splits kinds that are alike in both risks.
+    """Sort patients into at most 2^splits kinds that are alike in every risk.
 
-    Each kind is halved at its mean, along the risk that varies more. So `kinds >> k` are coarser kinds.
+    Each kind is halved at its mean, along the risk that varies most. So `kinds >> k` are coarser kinds.
     """
     kinds = np.zeros(len(weight), dtype=np.intp)
     for _ in range(splits):
         size = sums(kinds, weight)
-        offsets = [x - ratio(sums(kinds, weight * x), size)[kinds] for x in log_risks]
-        first, second = (sums(kinds, weight * x * x) for x in offsets)
-        kinds = 2 * kinds + (np.where((first >= second)[kinds], *offsets) > 1e-9)
+        offsets = np.array([x - ratio(sums(kinds, weight * x), size)[kinds] for x in log_risks])
+        widest = np.argmax([sums(kinds, weight * x * x) for x in offsets], axis=0)
+        kinds = 2 * kinds + (offsets[widest[kinds], np.arange(len(kinds))] > 1e-9)
     return kinds
 
 
@@ -57,16 +57,21 @@ def kinds_of(log_risks: Floats, weight: Floats, splits: int) -> Indices:
 class Hazards:
     """One group's hazards in each of several samples.
 
-    cells: [sample, 4, cell], from `merge`. risks: [sample, outcome, kind]. shares: [sample, kind].
+    cells: [sample, 4, cell], from `merge`. risks: [sample, period, kind]. shares: [sample, kind].
+    periods: [outcome, cell], the period whose risks hold there.
     """
 
     cells: Floats
     risks: Floats
     shares: Floats
+    periods: Indices
 
     @classmethod
     def joined(cls, samples: Sequence["Hazards"]) -> "Hazards":
-        return cls(*(np.concatenate([getattr(x, item.name) for x in samples]) for item in fields(cls)))
+        cells, risks, shares = map(
+            np.concatenate, zip(*((x.cells, x.risks, x.shares) for x in samples), strict=True)
+        )
+        return cls(cells, risks, shares, samples[0].periods)
 
     def event_free(self, taus: Floats, precision: type = np.float64) -> Floats:
         """[tau, sample, cell]: the mean over the kinds of patient, before any cell and then after each.
@@ -92,12 +97,13 @@ class Hazards:
     def uncensored(self) -> Floats:
         """[kind, cell]: the first sample's chance of escaping dependent censoring, under independence."""
         _, dependent, _, steps = self.cells[0]
-        return _passing(self.risks[0, 1, :, None] * dependent, steps).cumprod(axis=1)
+        return _passing(self.risks[0, self.periods[1]].T * dependent, steps).cumprod(axis=1)
 
     def _events(self, part: slice) -> tuple[Floats, Floats]:
         """[sample, kind, cell]: how far the events lower S, and S just after them."""
         a, b, before, steps = (self.cells[part, row, None, :] for row in range(4))
-        a, b = a * self.risks[part, 0, :, None], b * self.risks[part, 1, :, None]
+        risks = self.risks[part].swapaxes(1, 2)
+        a, b = a * risks.take(self.periods[0], axis=2), b * risks.take(self.periods[1], axis=2)
         reached = np.ones(a.shape)
         np.cumprod(_passing(a + b, steps)[..., :-1], axis=-1, out=reached[..., 1:])
         after = reached * _passing(before * b + a, steps)

@@ -1,14 +1,18 @@
 """How much dependence it takes to undo the difference between two groups."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 
 from curemodel.data.observations import Floats
 from curemodel.inference.sensitivity.event_free import GRID, Band, Sensitivity, Span, taus_over
+from curemodel.thresholds import TAU_RANGE
 
-# With more groups than this, each is compared with the first only.
+# With more groups than this, each is set against the first only, and the surest best against the surest
+# worst.
 _ALL_PAIRS = 4
 
 
@@ -17,8 +21,9 @@ class Tipping:
     """`better` has the higher event-free share at the horizon under the assumed `tau`.
 
     `difference` is its lead, over the assumed range. The lead is `clear` if its interval excludes zero at
-    `tau`. `lost` has the nearest taus below and above at which a clear lead's interval reaches zero, and
-    `reversed` those at which the estimate does. Either is None if that never happens from −0.9 to +0.9.
+    `tau`, and `firm` if it still does when each group has any tau of its own from that range. `lost` has the
+    nearest taus below and above at which a clear lead's interval reaches zero, and `reversed` those at which
+    the estimate does. Either is None if that never happens from −0.9 to +0.9.
     """
 
     better: str
@@ -28,23 +33,43 @@ class Tipping:
     clear: bool
     lost: tuple[float | None, float | None]
     reversed: tuple[float | None, float | None]
+    firm: bool
 
     @property
     def holds_in_range(self) -> bool:
-        """Whether the lead is clear for every tau in the assumed range."""
+        """Whether the lead is clear for every tau in the assumed range that both groups share."""
         return bool(self.difference.lower > 0)
 
 
+def simultaneous(found: Sensitivity) -> Sensitivity:
+    """The same, with intervals of differences that hold for all pairs of groups at once (Bonferroni)."""
+    return replace(found, level=1 - (1 - found.level) / max(math.comb(len(found.groups), 2), 1))
+
+
 def tipping_points(
-    found: Sensitivity, horizon: float, tau_range: tuple[float, float] = (-0.5, 0.5), tau: float = 0.0
+    found: Sensitivity,
+    horizon: float,
+    tau_range: tuple[float, float] = TAU_RANGE,
+    tau: float = 0.0,
+    among: Collection[str] | None = None,
 ) -> list[Tipping]:
-    """One for each pair of the groups that are followed to the horizon, the largest difference first."""
-    shares = {group: float(found.at(tau, horizon, group).estimate[0, 0]) for group in found.groups}
-    groups = [group for group, share in shares.items() if np.isfinite(share)]
-    pairs = combinations(groups, 2) if len(groups) <= _ALL_PAIRS else ((groups[0], x) for x in groups[1:])
-    ranked = [sorted(pair, key=lambda group: -shares[group]) for pair in pairs]
+    """For pairs of the groups that are followed to the horizon: the surest first, and then the largest."""
+    found = simultaneous(found)
+    bands = {
+        group: found.at(tau, horizon, group) for group in found.groups if among is None or group in among
+    }
+    bands = {group: band for group, band in bands.items() if np.isfinite(band.estimate).all()}
+    groups = list(bands)
+    pairs = list(combinations(groups, 2))
+    if len(groups) > _ALL_PAIRS:
+        ends = {
+            max(groups, key=lambda x: bands[x].lower.item()),
+            min(groups, key=lambda x: bands[x].upper.item()),
+        }
+        pairs = [pair for pair in pairs if groups[0] in pair or set(pair) == ends]
+    ranked = [sorted(pair, key=lambda group: -bands[group].estimate.item()) for pair in pairs]
     points = [_tipping(found, better, worse, horizon, tau_range, tau) for better, worse in ranked]
-    return sorted(points, key=lambda point: -point.difference.estimate)
+    return sorted(points, key=lambda point: (not point.firm, not point.clear, -point.difference.estimate))
 
 
 def same_tau(
@@ -64,7 +89,8 @@ def _tipping(
     inside = np.searchsorted(taus, assumed)
     span = Span.of(Band(lead.estimate[inside], lead.lower[inside], lead.upper[inside]))
     lost, reversal = (_zeros(taus, values, here) for values in (lead.lower, lead.estimate))
-    return Tipping(better, worse, tau, span, bool(lead.lower[here] > 0), lost, reversal)
+    firm = bool((found.difference(better, worse, horizon, assumed).lower > 0).all())
+    return Tipping(better, worse, tau, span, bool(lead.lower[here] > 0), lost, reversal, firm)
 
 
 def _zeros(taus: Floats, values: Floats, here: int) -> tuple[float | None, float | None]:

@@ -24,12 +24,12 @@ from curemodel.inference.testing.goodness import compare_incidence
 from curemodel.model.rows import distinct_rows
 from curemodel.model.simulation import latent_times
 from curemodel.model.spec import Model
+from curemodel.thresholds import TEST_SIZE
 from curemodel.workers.runner import Runner, as_runner
 
 REPLICATES = 199
 _FEWEST_PATIENTS, _MOST_PATIENTS = 20, 100_000
 _BATCH = 5
-_SIZE = 0.05
 # That of a risk of 4%. Below it, the first patient or two would decide the test.
 _LEAST_VARIANCE = 0.04
 # A patient is simulated afresh up to this many times, until they last to their entry.
@@ -65,7 +65,7 @@ class FitTest:
 
     @property
     def rejected(self) -> bool:
-        return self.p_value <= _SIZE
+        return self.p_value <= TEST_SIZE
 
     @property
     def diagnostics(self) -> tuple[Diagnostic, ...]:

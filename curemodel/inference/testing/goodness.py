@@ -21,12 +21,9 @@ from curemodel.inference.intervals.curves import cumulative_incidence, log_joint
 from curemodel.inference.observed.nonparametric import aalen_johansen
 from curemodel.model.rows import Patients
 from curemodel.model.spec import Model
+from curemodel.thresholds import CLEAR_GAP, FEWEST_AT_RISK, MODEL_GAP
 from curemodel.workers.runner import Runner, as_runner
 
-# A gap counts if it is this large, in probability, and also this many standard errors.
-_LARGE, _CLEAR = 0.03, 3.0
-# The comparison ends where fewer patients than this remain.
-_AT_RISK = 10
 _TIMES, _PATIENTS = 60, 2000
 # With late entry, this many patients stand for those at risk in each step.
 _IN_A_STEP = 60
@@ -60,7 +57,7 @@ class IncidenceComparison:
         """The size of the gap where it is both large and beyond chance, and zero elsewhere."""
         # Aalen–Johansen's own standard error is zero until the first event, so the model's bounds it below.
         se = np.maximum(self.se, np.sqrt(self.model * np.abs(1 - self.model) / self.patients))
-        return np.where(np.abs(self.gap) > np.maximum(_LARGE, _CLEAR * se), np.abs(self.gap), 0.0)
+        return np.where(np.abs(self.gap) > np.maximum(MODEL_GAP, CLEAR_GAP * se), np.abs(self.gap), 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,8 +139,8 @@ def compare_incidence(fit: Fit, covariate: str | None = None) -> list[IncidenceC
 def _compare(fit: Fit, covariate: str | None, stratum: Stratum) -> list[IncidenceComparison]:
     observed, frame = fit.cohort.observed.take(stratum.mask), fit.profiles(None)[stratum.mask]
     size, exits = observed.patients, np.unique(observed.exit)
-    enough = exits[observed.at_risk(exits) >= _AT_RISK]
-    if size < 2 * _AT_RISK or enough.size == 0:
+    enough = exits[observed.at_risk(exits) >= FEWEST_AT_RISK]
+    if size < 2 * FEWEST_AT_RISK or enough.size == 0:
         return []
     outcomes, start = ["event", "dependent"] if fit.design.censoring else ["event"], 0.0
     if observed.entry is not None:
@@ -233,5 +230,5 @@ def _cox_snell(fit: Fit) -> tuple[Array, Array]:
     sets = RiskSets(Observations(np.fmax(residuals, _SOON), observed.outcome))
     hazard = np.cumsum(ratio(sets.leaving(observed.counts * ended), sets.total(observed.counts)))
     at_risk = sets.total(observed.heads)
-    grid = np.linspace(0, sets.time[at_risk >= min(_AT_RISK, at_risk[0])][-1], 100)
+    grid = np.linspace(0, sets.time[at_risk >= min(FEWEST_AT_RISK, at_risk[0])][-1], 100)
     return grid, np.r_[0.0, hazard][np.searchsorted(sets.time, grid, side="right")]

@@ -21,12 +21,12 @@ from curemodel.inference.intervals.scales import flagged
 from curemodel.inference.testing.weighting import CORRECTED, NOTHING, UNCORRECTABLE, design_effect
 from curemodel.model.rows import distinct_rows
 from curemodel.model.spec import Model
+from curemodel.thresholds import TEST_SIZE
 from curemodel.workers.runner import Runner
 
 # A constant hazard goes onward at 1, and simulated cohorts with a long plateau at about 0.1.
 _LEVEL = 0.25
 _PATIENTS = 200
-_SIZE = 0.05
 CURE_NOT_SHOWN = Kind(
     "cure_not_shown",
     "The data do not show that anyone is cured",
@@ -55,7 +55,7 @@ class NoCureTest:
         return self.without.aic - self.fit.aic
 
     def shows_cure(self) -> bool:
-        return bool(self.p_value < _SIZE)
+        return bool(self.p_value < TEST_SIZE)
 
     @property
     def onward(self) -> float:

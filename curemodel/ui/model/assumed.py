@@ -6,8 +6,8 @@ from typing import Literal
 import streamlit as st
 
 from curemodel.data.cohort import Cohort
+from curemodel.inference.answer.words import tau_text
 from curemodel.inference.sensitivity.event_free import GRID
-from curemodel.report.assumed import tau_text
 from curemodel.report.wording import linked
 from curemodel.server.workspace import Workspace
 from curemodel.ui.model.state import choices_of, view_of

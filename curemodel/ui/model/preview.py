@@ -9,8 +9,8 @@ from curemodel.analysis.defaults import default_horizon
 from curemodel.analysis.running import run
 from curemodel.analysis.settings import Settings
 from curemodel.data.cohort import Cohort
+from curemodel.inference.answer.groups import Assumed
 from curemodel.inference.sensitivity.event_free import Sensitivity
-from curemodel.report.assumed import Assumed
 from curemodel.report.cohort import cumulative_incidence_blocks
 from curemodel.report.sensitivity import picture_blocks
 from curemodel.server.workspace import Workspace

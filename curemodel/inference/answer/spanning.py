@@ -1,0 +1,72 @@
+"""Which fits the answer's intervals span."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from curemodel.estimation.fitting import Fit, normal_quantile
+from curemodel.estimation.selection import Selection
+from curemodel.inference.intervals.draws import Resampled
+from curemodel.inference.intervals.ensemble import Ensemble, Member, fit_of
+from curemodel.thresholds import AS_GOOD
+
+_MOST_RIVALS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """`selection` has the candidates for `fit`, which stands first. `steps` say in words what was done.
+
+    With `tau_earned`, `ladder` is `fit` at each tau that its likelihood supports. Otherwise it holds each tau
+    that could be assumed, for the margins of `fit` and for splines. `others` are further fits to allow for in
+    full, and `challengers` those that count as far as their AIC allows.
+    """
+
+    selection: Selection
+    fit: Fit
+    steps: tuple[str, ...] = ()
+    tau_earned: bool = False
+    ladder: tuple[Fit, ...] = ()
+    others: tuple[Fit, ...] = ()
+    challengers: tuple[Fit, ...] = ()
+
+
+def ensemble_for(
+    source: Fit | Resampled,
+    choice: Choice | None,
+    candidates: Iterable[Fit],
+    tau_range: tuple[float, float],
+    level: float,
+) -> Ensemble:
+    """The reported fit with all that the data or the assumed range leave open.
+
+    `candidates` are other models fitted to the same cohort. Those that are regular and nearly as good count.
+    """
+    fit, reach = fit_of(source), normal_quantile(level) ** 2
+
+    def close(fits: Iterable[Fit]) -> list[Member]:
+        others = {x.model: x for x in fits if x.regular and x.model != fit.model}.values()
+        members = [
+            Member(x, max(x.aic - fit.aic - AS_GOOD, 0.0)) for x in sorted(others, key=lambda x: x.aic)
+        ]
+        return [x for x in members if x.handicap < reach][:_MOST_RIVALS]
+
+    members = close(candidates)
+    if choice and choice.tau_earned:
+        rungs = [Member(x, max(2 * (fit.log_likelihood - x.log_likelihood), 0.0)) for x in choice.ladder]
+        rungs = sorted((x for x in rungs if x.handicap < reach), key=lambda x: x.fit.model.tau or 0.0)
+        members += dict.fromkeys([*rungs[:: 1 + len(rungs) // 6], *rungs[-1:]])
+    elif choice:
+        members += map(Member, _over(choice.ladder, tau_range))
+    if choice:
+        members += [*map(Member, choice.others), *close(choice.challengers)]
+    return Ensemble(source, tuple(members))
+
+
+def _over(ladder: tuple[Fit, ...], tau_range: tuple[float, float]) -> list[Fit]:
+    """The rungs at the range's ends, or next beyond them, and halfway to each."""
+    low, high = math.floor(10 * tau_range[0] + 1e-9), math.ceil(10 * tau_range[1] - 1e-9)
+    wanted = {
+        min(max(x, -9), 9) for x in (low, high, round((3 * low + high) / 4), round((low + 3 * high) / 4))
+    }
+    return [fit for fit in ladder if round(10 * (fit.model.tau or 0.0)) in wanted]

@@ -1,0 +1,107 @@
+"""The covariates that are adjusted for, as columns, and whether the groups overlap in them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from curemodel.data.observations import Floats, Observations
+from curemodel.data.summaries.risk_sets import Indices, alike, sums
+from curemodel.data.summaries.strata import MOST_UNSPLIT
+from curemodel.inference.sensitivity.periods import Form, cuts_for
+from curemodel.model.encoding import is_categorical
+from curemodel.thresholds import MOST_UNMATCHED, OUTCOMES_PER_COEFFICIENT, RARELY_IN_GROUP
+
+# Harrell's places for the three knots of a natural spline.
+_KNOTS = (0.1, 0.5, 0.9)
+# A standard normal prior on each log odds ratio, so that a small group is not set apart by chance.
+_RIDGE = 1.0
+_MOST_STEPS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Adjusters:
+    """Centred `columns`, with each one's covariate and level. After the first `straight` come numbers' bends.
+
+    Every level gets an indicator, and a penalty settles the `spare` ones, so no reference level matters.
+    """
+
+    columns: Floats
+    meanings: list[tuple[str, str | None]]
+    straight: int
+    spare: int
+
+    @classmethod
+    def of(cls, covariates: pd.DataFrame, weight: Floats) -> "Adjusters":
+        columns, meanings, bends, spare = [], list[tuple[str, str | None]](), {}, 0
+        for name, values in covariates.items():
+            if values.nunique() < 2:
+                continue
+            if is_categorical(values):
+                codes, spare = values.cat.codes.to_numpy(), spare + 1
+                columns += [codes == code for code in range(len(values.cat.categories))]
+                meanings += [(str(name), str(level)) for level in values.cat.categories]
+            else:
+                columns.append(x := _standardised(values.to_numpy(dtype=float), weight))
+                meanings.append((str(name), None))
+                if values.nunique() > MOST_UNSPLIT and (bend := _bend(x, weight)) is not None:
+                    bends[str(name)] = bend
+        matrix = np.array([*columns, *bends.values()], dtype=float).reshape(-1, len(weight))
+        matrix -= (matrix @ weight)[:, None] / weight.sum()
+        return cls(matrix, [*meanings, *((name, None) for name in bends)], len(columns), spare)
+
+    def form(self, observed: Observations, outcome: int) -> Form:
+        """Numbers may bend if that leaves enough outcomes for two periods."""
+        enough = observed.total(outcome) >= 2 * OUTCOMES_PER_COEFFICIENT * (len(self.columns) - self.spare)
+        used = len(self.columns) if enough else self.straight
+        return Form(outcome, used, cuts_for(observed, outcome, used - self.spare))
+
+    def unmatched(self, group: Indices, weight: Floats) -> list[str]:
+        """For each group that lacks the like of many patients, the covariate that sets it apart most."""
+        if not self.meanings or not group.any():
+            return [""] * (group.max() + 1)
+        pattern, examples = alike(*self.columns)
+        columns, size = self.columns[:, examples], sums(pattern, weight)
+        names, found = np.array([name for name, _ in self.meanings]), []
+        for number in range(group.max() + 1):
+            members = sums(pattern, weight * (group == number))
+            chance, effects = _propensity(columns, members, size)
+            rare = chance < RARELY_IN_GROUP * members.sum() / size.sum()
+            pull = {name: (effects[names == name] @ columns[names == name]) ** 2 @ size for name in names}
+            found.append(
+                str(max(pull, key=pull.__getitem__)) * bool(size @ rare > MOST_UNMATCHED * size.sum())
+            )
+        return found
+
+
+def _standardised(x: Floats, weight: Floats) -> Floats:
+    x = x - np.average(x, weights=weight)
+    return x / np.sqrt(np.average(x * x, weights=weight))
+
+
+def _bend(x: Floats, weight: Floats) -> Floats | None:
+    """What a natural cubic spline with three knots adds to a straight line."""
+    values, place = np.unique(x, return_inverse=True)
+    passed = np.cumsum(sums(place, weight))
+    low, middle, high = values[np.searchsorted(passed / passed[-1], np.array(_KNOTS) - 1e-10)]
+    if not low < middle < high:
+        return None
+    first, second, third = (np.maximum(x - knot, 0.0) ** 3 for knot in (low, middle, high))
+    bend = first - (second * (high - low) - third * (middle - low)) / (high - middle)
+    return _standardised(bend - x * np.average(x * bend, weights=weight), weight)
+
+
+def _propensity(columns: Floats, members: Floats, size: Floats) -> tuple[Floats, Floats]:
+    """Logistic regression of `members` out of `size`: the chances, and the columns' coefficients."""
+    design = np.vstack([np.ones(len(size)), columns])
+    ridge = np.r_[1e-9, np.full(len(columns), _RIDGE)]
+    coefficients = np.zeros(len(design))
+    for _ in range(_MOST_STEPS):
+        chance = special.expit(coefficients @ design)
+        score = design @ (members - size * chance) - ridge * coefficients
+        step = np.linalg.solve((design * (size * chance * (1 - chance))) @ design.T + np.diag(ridge), score)
+        if step @ score < 1e-8:
+            break
+        coefficients += step / max(1.0, np.abs(step).max() / 2)
+    return chance, coefficients[1:]

@@ -1,0 +1,62 @@
+"""The numbers that decide what a clinician reads, each with its reason."""
+
+# The dependence that is allowed for
+
+# Three pairs in four concordant: several times what the recorded covariates of real cohorts amount to.
+TAU_RANGE = (-0.5, 0.5)
+
+# Verdicts
+
+# A share, a time (as a ratio) or a tau that moves by no more than this would be quoted alike.
+SAME_SHARE, SAME_RATIO, SAME_TAU = 0.05, 1.25, 0.2
+# An interval wider than this, or than this ratio, tells a clinician nothing.
+USELESS_SHARE, USELESS_RATIO = 0.6, 10.0
+# A time beyond this many times the longest follow-up is only a family's tail. Pages leave it open.
+FAR_BEYOND = 10.0
+# A share cured whose interval reaches below this has no lower limit worth stating.
+NONE_CURED = 0.01
+# A time to cure with fewer events after it than this turns on single patients, and is never settled.
+EVENTS_AFTER_CURE = 10
+# AIC's customary margin: a model within it fits as well, and one must win by more to replace another.
+AS_GOOD = 2.0
+# The customary size of a test.
+TEST_SIZE = 0.05
+# Follow-up that starts after this share of the median event time, or of the horizon, may have missed events.
+UNSEEN_OF_MEDIAN, UNSEEN_OF_HORIZON = 0.05, 0.1
+
+# Earning tau
+
+# With fewer of either outcome, AIC prefers a wrong simple shape to a spline.
+FEWEST_FOR_TAU = 150
+# In AIC points. Where the margins are right, two splines' spare coefficients cost more than this.
+BEATS_SPLINES = 4.0
+# An interval of tau that holds zero and is this wide says little more than the assumed range.
+UNINFORMATIVE_TAU = 0.6
+
+# Follow-up
+
+# It counts only while this many patients, and this share, remain: a stray long time is no plateau.
+FEWEST_AT_END, SMALLEST_SHARE_AT_END = 5, 0.03
+# Events have died down if the late rate is below the first share of the earlier one, is surely (at 90%) below
+# the second, and does not still lower the curve by the third, on the evidence of at least so many events.
+LATE_RATIO, LATE_RATIO_BOUND, LATE_FALL, FEWEST_FOR_A_FALL = 0.2, 0.5, 0.04, 3
+# A group with this share of the patients and this many events can bend the whole cohort's answer.
+SIZEABLE_SHARE, SIZEABLE_EVENTS = 0.1, 15
+# Many groups are looked at, so one is slow only if its later rate is surely (at 90%) above this share of its
+# earlier one.
+SLOW_RATIO = 0.25
+
+# Comparing groups
+
+# With fewer outcomes for each coefficient, a period's effects are mostly noise. More periods gain nothing.
+OUTCOMES_PER_COEFFICIENT, MOST_PERIODS = 15, 12
+# A patient has no like in a group if their chance of being in it is under this part of its share. With more
+# than this share of such patients, the group's adjusted figure rests on the model's form.
+RARELY_IN_GROUP, MOST_UNMATCHED = 0.1, 0.1
+# A gap from Aalen–Johansen counts if it is so many standard errors, while so many are at risk, and is this
+# large for the cure model or this large for the adjustment, whose gaps partly cancel in its average.
+CLEAR_GAP, FEWEST_AT_RISK, MODEL_GAP, ADJUSTMENT_GAP = 3.0, 10, 0.03, 0.05
+# Patients have run out once this share of them has under this chance of escaping dependent censoring.
+SHARE_OUT, CHANCE_OUT = 0.05, 0.05
+# A group that is first seen once another's curve has fallen by this much is flattered.
+HEAD_START = 0.03
