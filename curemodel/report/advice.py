@@ -7,7 +7,7 @@ from curemodel import diagnostic as kinds
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.defaults import default_horizon
 from curemodel.diagnostic import gravest_first
-from curemodel.inference.answer.text import event_free
+from curemodel.inference.answer.words import event_free
 from curemodel.inference.sensitivity.doubts import FEW_AT_ENTRY, PATIENTS_RUN_OUT, doubts
 from curemodel.message import OPEN_THE_DATA, Action, Message
 from curemodel.report.wording import TAU, moment
