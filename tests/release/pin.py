@@ -1,73 +1,25 @@
-"""Writes pinned/. Run it with commit 5993a3c's curemodel first on the path, never with a later one."""
+"""Writes one release's folder in pinned/: `python -P -m tests.release.pin COMMIT`.
+
+Run it with that commit's curemodel first on PYTHONPATH and this checkout second, never with a later one.
+"""
 
 import json
 import shlex
+import sys
 from contextlib import chdir
-
-import numpy as np
-import pandas as pd
+from importlib import import_module
+from pathlib import Path
 
 import curemodel as cm
 from curemodel.settings import NAMES
 from tests.release import surface
-from tests.release.surface import DATA, PINNED
 
-_STATUS = "--status Status --event Relapsed --dependent Withdrew"
-# Between them these use every option of the mapping, the reader, the model, the settings and the view.
-COMMANDS = {
-    "checked": f"""--time Months --time-unit months {_STATUS} --administrative 'Completed follow-up'
-        --dependent-is-death --covariates Age Arm --copula frank joe --latency weibull
-        --terms latency_shape --terms censoring --checks all --bootstrap 40 --seed 7 --level 0.9
-        --profile Age=55 Arm=Control --profile Age=70 --stratum Arm --axis Age --horizon 36
-        --prefer-regular""",
-    "terms": f"""--time 'Whole months' --zero-time half --invalid-time exclude {_STATUS}
-        --otherwise administrative --covariates Age Arm Grade Site --categorical Grade --numeric Age
-        --missing Grade 9 --keep-case --between Age 35 any --keep Grade 1 2 3
-        --copula gaussian --latency lognormal --censoring gompertz
-        --terms tau Arm --terms latency Arm --terms censoring --terms incidence Age Arm Grade
-        --spline Age 2 incidence --interaction Age Arm incidence --reference Arm=Treatment --link probit
-        --truncate-quantile 0.99 --checks independence --encoding utf-8 --delimiter comma --decimal point
-        --header-row 1 --units-row no --no-value-labels""",
-    "dates": """--start Start --end End --date-order dmy --time-unit years --event-column Relapse
-        --dependent-column Withdrawal --administrative-column Completed --copula gumbel --tau 0.3
-        --latency gamma loglogistic --cure both --link cloglog --criterion bic --checks goodness""",
-    "independent": """--time Months --status Status --event Relapsed --exclude Withdrew
-        --otherwise administrative --covariates Arm --latency weibull gengamma logt --truncate-time 200""",
-}
+_HERE = Path()
 _NUMBERS = ("n", "log_likelihood", "aic", "bic", "fingerprint", "model", "level", "criterion")
 
 
-def _write_data():
-    table, random = cm.simulated_example("trial").head(240), np.random.default_rng(1)
-    start = pd.Timestamp("2005-01-01") + pd.to_timedelta(random.integers(0, 900, len(table)), unit="D")
-    end = start + pd.to_timedelta(np.ceil(table["Months"] * 30.4), unit="D")
-    whole = np.floor(table["Months"]).astype(int)
-    whole.iloc[:3] = [0, 0, -1]
-    more = {
-        "Whole months": whole,
-        "Start": start.strftime("%d/%m/%Y"),
-        "End": pd.DatetimeIndex(end).strftime("%d/%m/%Y"),
-        "Relapse": (table["Status"] == "Relapsed").astype(int),
-        "Withdrawal": (table["Status"] == "Withdrew").astype(int),
-        "Completed": (table["Status"] == "Completed follow-up").astype(int),
-        "Grade": random.choice([1, 2, 3, 9], len(table), p=[0.3, 0.35, 0.3, 0.05]),
-        "Site": random.choice(["North", "north", "South"], len(table)),
-    }
-    table.assign(**more).to_csv(DATA, index=False)
-
-
-def _write_analyses():
-    for name, options in COMMANDS.items():
-        files = ["--save", f"{name}.json", *(["--script", "terms-script.txt"] if name == "terms" else [])]
-        surface.printed("fit", DATA.name, *shlex.split(options), *files)
-    adopted = cm.Model("clayton180", "weibull", "lognormal", tau=0.2)
-    ranked = [cm.Model("independence"), cm.Model("frank")]
-    analysis = cm.analyse(surface.cohort("no covariates"), ranked, adopt=adopted, checks="none", workers=1)
-    cm.save_analysis(analysis, PINNED / "adopted.json")
-
-
 def _reopened(name):
-    content = surface.printed("run", PINNED / f"{name}.json", DATA, "--patient-predictions")
+    content = surface.printed("run", f"{name}.json", surface.data_of(_HERE, name), "--patient-predictions")
     return {key: content[key] for key in _NUMBERS} | {
         "estimates": [row["estimate"] for row in content["coefficients"]],
         "cure_probabilities": [row["cure_probability"] for row in content["predictions"]],
@@ -75,24 +27,31 @@ def _reopened(name):
         "checks": [check for check, result in content["checks"].items() if result],
         "bootstrap": content["bootstrap"] and content["bootstrap"]["replicates"],
         "keys": sorted(surface.key_paths(content)),
+        **({"latency_q3_upper": content["predictions"][0]["latency_q3_upper"]} if name == "short" else {}),
     }
 
 
-def main():
-    _write_data()
-    _write_analyses()
-    analysis = cm.load_analysis(PINNED / "checked.json", DATA)
+def main(release):
+    release.write_files()
+    for name, options in release.COMMANDS.items():
+        script = ["--script", f"{name}-script.txt"] if name == release.SCRIPT else []
+        data = surface.data_of(_HERE, name)
+        surface.printed("fit", data, *shlex.split(options), "--save", f"{name}.json", *script)
+    analysis = cm.load_analysis("checked.json", "simulated.csv")
     parts = {
         "names": cm.__all__,
         "signatures": surface.signatures(analysis),
-        "columns": surface.columns(analysis),
+        "columns": surface.columns(release.tables(analysis)),
         "flags": {command: surface.flags(command) for command in ("app", "fit", "run", "simulate")},
         "settings": NAMES,
-        "fingerprints": {name: surface.cohort(name).fingerprint for name in surface.MAPPINGS},
-        "analyses": {name: _reopened(name) for name in [*COMMANDS, "adopted"]},
+        "fingerprints": {
+            name: surface.cohort("simulated.csv", mapping).fingerprint
+            for name, mapping in release.MAPPINGS.items()
+        },
+        "analyses": {name: _reopened(name) for name in release.ANALYSES},
     }
     lines = [f"{json.dumps(name)}: {_lines(part)}" for name, part in parts.items()]
-    (PINNED / "surface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    Path("surface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
 def _lines(part):
@@ -102,5 +61,5 @@ def _lines(part):
 
 
 if __name__ == "__main__":
-    with chdir(PINNED):
-        main()
+    with chdir(surface.PINNED / sys.argv[1]):
+        main(import_module(f"tests.release.at_{sys.argv[1]}"))

@@ -15,40 +15,17 @@ import curemodel as cm
 from curemodel.cli import main
 
 PINNED = Path(__file__).parent / "pinned"
-DATA = PINNED / "simulated.csv"
-
-_STATUS = {"status": "Status", "event": ["Relapsed"], "dependent": ["Withdrew"]}
-_PLAIN = {"time": "Months", **_STATUS, "otherwise": "administrative"}
-MAPPINGS = {
-    "no covariates": _PLAIN,
-    "covariates": _PLAIN | {"covariates": ["Age", "Arm"], "time_unit": "months", "dependent_is_death": True},
-    "no dependent censoring": _PLAIN | {"dependent": [], "covariates": ["Arm"]},
-    "excluded status": _PLAIN | {"dependent": [], "exclude": ["Withdrew"]},
-    "half for zero": _PLAIN | {"time": "Whole months", "zero_time": "half", "invalid_time": "exclude"},
-    "zero left out": _PLAIN | {"time": "Whole months", "invalid_time": "exclude"},
-    "grade as number": _PLAIN | {"covariates": ["Grade"], "numeric": ["Grade"], "missing": {"Grade": [9]}},
-    "grade as levels": _PLAIN | {"covariates": ["Grade"], "categorical": ["Grade"]},
-    "case merged": _PLAIN | {"covariates": ["Site"]},
-    "case kept": _PLAIN | {"covariates": ["Site"], "keep_case": True},
-    "subset": _PLAIN
-    | {"subset": [{"column": "Age", "minimum": 45, "maximum": 80}, {"column": "Arm", "values": ["Control"]}]},
-    "dates in days": _STATUS | {"start": "Start", "end": "End", "otherwise": "administrative"},
-    "dates and indicators": {
-        "start": "Start",
-        "end": "End",
-        "time_unit": "years",
-        "date_order": "dmy",
-        "event_column": "Relapse",
-        "dependent_column": "Withdrawal",
-        "administrative_column": "Completed",
-        "covariates": ["Age"],
-    },
-}
 
 
-def cohort(name):
+def data_of(folder, analysis):
+    """An analysis is of simulated.csv, unless a table has its own name."""
+    own = folder / f"{analysis}.csv"
+    return own if own.exists() else folder / "simulated.csv"
+
+
+def cohort(path, mapping):
     with warnings.catch_warnings(action="ignore", category=cm.DataWarning):
-        return cm.Cohort.from_frame(cm.read_table(DATA), **MAPPINGS[name])
+        return cm.Cohort.from_frame(cm.read_table(path), **mapping)
 
 
 def signature(function):
@@ -79,23 +56,7 @@ def signatures(analysis):
     return {name: signature(value) for name, value in found.items()}
 
 
-def columns(analysis):
-    """Of the tables that the library returns."""
-    patients = analysis.cohort.covariates.head(2)
-    tables = {
-        "fit.summary": analysis.fit.summary(),
-        "fit.predict": analysis.fit.predict(patients),
-        "bootstrap.summary": analysis.bootstrap.summary(),
-        "bootstrap.predict": analysis.bootstrap.predict(patients),
-        "selection.table": analysis.selection.table,
-        "independence.differences": analysis.independence.differences(patients),
-        "profile.table": analysis.profile.table(),
-        "margins.table": analysis.margins.table,
-        "goodness.table": analysis.goodness.table,
-        "contributions.table": analysis.contributions.table,
-        "curves": cm.curves(analysis.fit, patients, times=[12], kind="survival"),
-        "standardise": cm.standardise(analysis.fit, "Arm", times=[12], kind="survival"),
-    }
+def columns(tables):
     return {name: list(pd.DataFrame(table).columns) for name, table in tables.items()}
 
 

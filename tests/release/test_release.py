@@ -1,51 +1,62 @@
-"""Commit 5993a3c is released: what programs could use of it keeps working. Additions are free.
+"""Commits 5993a3c and f29348a are released: what programs could use of them keeps working.
 
-pinned/ was written by that commit, through pin.py, from simulated data. It never changes.
+Additions are free. Each commit wrote its own folder in pinned/, through pin.py, from simulated data, and what
+is pinned never changes. The answer, the sensitivity analysis and the warnings may be corrected, so only their
+keys are pinned.
 """
 
 import json
 import runpy
 import sys
-from operator import attrgetter
+from collections.abc import Mapping
+from functools import reduce
 
 import pytest
 
 import curemodel as cm
 from curemodel.server.routes import APP_FOLDER, STEPS
 from curemodel.settings import unknown_settings
-from tests.release import surface
-from tests.release.surface import DATA, PINNED
+from tests.release import at_5993a3c, at_f29348a, surface
+from tests.release.surface import PINNED
 
-RELEASE = json.loads((PINNED / "surface.json").read_text())
+RELEASES = {"5993a3c": at_5993a3c, "f29348a": at_f29348a}
+PINS = {commit: json.loads((PINNED / commit / "surface.json").read_text()) for commit in RELEASES}
 # The same meaning, the checks that can overturn a conclusion, under a name that lets new ones join them.
 RESPELT = {("analyse", "checks"): "'default'"}
-ATTRIBUTES = {
-    "cohort": "time outcome covariates time_unit notes fingerprint",
-    "fit": "model cohort log_likelihood aic bic diagnostics regular notes",
-    "selection": "table best best_regular notes",
-    "bootstrap": "replicates failed seed notes",
-    "independence": "statistic p_value notes",
-    "profile": "interval diagnostics",
-    "margins": "table alternative diagnostics",
-    "goodness": "table diagnostics",
-    "contributions": "table",
-    "follow_up": "plateau maller_zhou_p diagnostics",
-}
+
+each_release = pytest.mark.parametrize("commit", RELEASES, scope="module")
+
+
+def each_pinned(part):
+    return pytest.mark.parametrize(("commit", "name"), [(x, name) for x in PINS for name in PINS[x][part]])
 
 
 @pytest.fixture(scope="module")
-def analysis():
-    return cm.load_analysis(PINNED / "checked.json", DATA)
+def analysis(commit):
+    return cm.load_analysis(PINNED / commit / "checked.json", PINNED / commit / "simulated.csv")
 
 
-def test_names():
-    assert set(RELEASE["names"]) <= set(cm.__all__)
+def printed_again(commit, name):
+    folder = PINNED / commit
+    return surface.printed(
+        "run", folder / f"{name}.json", surface.data_of(folder, name), "--patient-predictions"
+    )
+
+
+def part_of(result, name):
+    return result[name] if isinstance(result, Mapping) else getattr(result, name)
+
+
+@each_release
+def test_names(commit):
+    assert set(PINS[commit]["names"]) <= set(cm.__all__)
     assert all(callable(getattr(cm, name)) for name in cm.__all__)
 
 
-def test_arguments_keep_their_place_and_default_and_new_ones_are_optional(analysis):
+@each_release
+def test_arguments_keep_their_place_and_default_and_new_ones_are_optional(commit, analysis):
     signatures = surface.signatures(analysis)
-    for name, released in RELEASE["signatures"].items():
+    for name, released in PINS[commit]["signatures"].items():
         now = signatures[name]
         by_place = [part for part in released if part[1] == "POSITIONAL_OR_KEYWORD"]
         assert now[: len(by_place)] == by_place, name
@@ -59,20 +70,22 @@ def test_arguments_keep_their_place_and_default_and_new_ones_are_optional(analys
         assert required <= {part[0] for part in released}, name
 
 
-def test_results_keep_their_attributes_and_columns(analysis):
-    for result, names in ATTRIBUTES.items():
-        attrgetter(*names.split())(getattr(analysis, result))
+@each_release
+def test_results_keep_their_attributes_and_columns(commit, analysis):
+    for path, names in RELEASES[commit].ATTRIBUTES.items():
+        result = reduce(part_of, filter(None, path.split(".")), analysis)
+        assert [name for name in names.split() if not hasattr(result, name)] == [], path
     assert analysis.source is analysis.bootstrap
     assert all(isinstance(x.code, str) and isinstance(x.message, str) for x in analysis.diagnostics)
-    columns = surface.columns(analysis)
-    for name, released in RELEASE["columns"].items():
+    columns = surface.columns(RELEASES[commit].tables(analysis))
+    for name, released in PINS[commit]["columns"].items():
         assert set(released) <= set(columns[name]), name
 
 
-@pytest.mark.parametrize("command", RELEASE["flags"])
-def test_flags(command):
-    flags = json.loads(json.dumps(surface.flags(command), default=str))
-    for flag, released in RELEASE["flags"][command].items():
+@each_pinned("flags")
+def test_flags(commit, name):
+    flags = json.loads(json.dumps(surface.flags(name), default=str))
+    for flag, released in PINS[commit]["flags"][name].items():
         now = flags[flag]
         assert now["values"] == released["values"], flag
         assert not now["choices"] or set(released["choices"]) <= set(now["choices"]), flag
@@ -86,21 +99,25 @@ def test_routes():
     assert {"data", "explore", "model", "results", "checks", "report"} <= served
 
 
-def test_settings():
-    assert unknown_settings(dict.fromkeys(RELEASE["settings"], "1")) == []
+@each_release
+def test_settings(commit):
+    assert unknown_settings(dict.fromkeys(PINS[commit]["settings"], "1")) == []
 
 
-@pytest.mark.parametrize("mapping", RELEASE["fingerprints"])
-def test_fingerprints(mapping):
-    assert surface.cohort(mapping).fingerprint == RELEASE["fingerprints"][mapping]
+@each_pinned("fingerprints")
+def test_fingerprints(commit, name):
+    cohort = surface.cohort(PINNED / commit / "simulated.csv", RELEASES[commit].MAPPINGS[name])
+    assert cohort.fingerprint == PINS[commit]["fingerprints"][name]
 
 
-@pytest.mark.parametrize("name", RELEASE["analyses"])
-def test_saved_analyses_open_whole_and_print_every_key(name):
-    released = RELEASE["analyses"][name]
-    now = surface.printed("run", PINNED / f"{name}.json", DATA, "--patient-predictions")
+@each_pinned("analyses")
+def test_saved_analyses_open_whole_and_print_every_key(commit, name):
+    released = PINS[commit]["analyses"][name]
+    now = printed_again(commit, name)
     assert now["reopened"]
-    assert set(released["keys"]) <= surface.key_paths(now)
+    # An analysis may lose its only warning. The others still show a warning's keys.
+    keys = {key for key in released["keys"] if now["diagnostics"] or not key.startswith("diagnostics[]")}
+    assert keys - surface.key_paths(now) == set()
     for key in ("n", "log_likelihood", "aic", "bic", "fingerprint", "level", "criterion"):
         assert now[key] == pytest.approx(released[key]), key
     assert {key: now["model"][key] for key in released["model"]} == released["model"]
@@ -113,12 +130,27 @@ def test_saved_analyses_open_whole_and_print_every_key(name):
     assert (now["bootstrap"] and now["bootstrap"]["replicates"]) == released["bootstrap"]
 
 
+@pytest.mark.filterwarnings("ignore::curemodel.ExtrapolationWarning")
+def test_a_bootstrap_limit_far_beyond_follow_up_stays_a_number():
+    folder, released = PINNED / "5993a3c", PINS["5993a3c"]["analyses"]["short"]["latency_q3_upper"]
+    analysis = cm.load_analysis(folder / "short.json", folder / "short.csv")
+    assert released > 20 * analysis.cohort.time.max()
+    table = analysis.bootstrap.predict(analysis.cohort.covariates.head(1))
+    limits = [
+        table["latency_q3_upper"].item(),
+        printed_again("5993a3c", "short")["predictions"][0]["latency_q3_upper"],
+    ]
+    assert limits == pytest.approx([released, released])  # Both come from the saved replicates.
+
+
+@each_release
 @pytest.mark.filterwarnings("ignore::curemodel.DataWarning")
-def test_an_exported_script_still_runs(tmp_path, monkeypatch):
+def test_an_exported_script_still_runs(commit, tmp_path, monkeypatch):
+    name, data = RELEASES[commit].SCRIPT, PINNED / commit / "simulated.csv"
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("CUREMODEL_WORKERS", "1")
-    monkeypatch.setattr(sys, "argv", ["script", str(DATA)])
-    runpy.run_path(str(PINNED / "terms-script.txt"), run_name="__main__")
-    repeated = cm.load_analysis("repeated-analysis.json", DATA)
-    assert repeated.fit.log_likelihood >= RELEASE["analyses"]["terms"]["log_likelihood"] - 1e-3
+    monkeypatch.setattr(sys, "argv", ["script", str(data)])
+    runpy.run_path(str(PINNED / commit / f"{name}-script.txt"), run_name="__main__")
+    repeated = cm.load_analysis("repeated-analysis.json", data)
+    assert repeated.fit.log_likelihood >= PINS[commit]["analyses"][name]["log_likelihood"] - 1e-3
     assert (tmp_path / "repeated-analysis.pdf").exists()
