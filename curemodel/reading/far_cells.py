@@ -9,6 +9,7 @@ from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
+from openpyxl.utils.cell import get_column_letter
 
 from curemodel.errors import DataError
 from curemodel.limits import SLACK, Limits
@@ -63,8 +64,4 @@ def _beyond_a_gap(places: Places, gap: int) -> NDArray[np.bool_]:
 
 def address(row: int, column: int) -> str:
     """A cell's name in a spreadsheet, such as AB7."""
-    letters, rest = "", int(column) + 1
-    while rest:
-        rest, letter = divmod(rest - 1, 26)
-        letters = chr(ord("A") + letter) + letters
-    return f"{letters}{row + 1}"
+    return f"{get_column_letter(int(column) + 1)}{row + 1}"

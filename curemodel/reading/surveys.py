@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
+from openpyxl.styles.numbers import STRIP_RE
 
 from curemodel.reading.archives import Members
 from curemodel.reading.grid import Markup
@@ -41,7 +42,6 @@ def spliced(xml: bytes, edits: Iterable[tuple[int, int, bytes]]) -> bytes:
 
 
 def shows_percent(code: str) -> bool:
-    """Whether a number format multiplies by 100. A percent sign in quotes or after a backslash is only
-    text."""
-    outside_quotes = "".join(code.split('"')[::2])
-    return "%" in outside_quotes.replace("\\%", "").replace("_%", "")
+    """Whether a number format multiplies by 100. A percent sign in quotes or brackets, or after a backslash,
+    is only text."""
+    return "%" in STRIP_RE.sub("", code).replace("\\%", "").replace("_%", "")

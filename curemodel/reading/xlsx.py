@@ -1,16 +1,19 @@
 """The survey of an xlsx workbook.
 
 A sheet's XML is searched, not parsed, and only for what it is seen to contain: parsing it in Python would
-take several times as long as calamine's whole reading.
+take several times as long as calamine's whole reading. openpyxl says what its references and formats mean.
+It does not open the workbook, which it would refuse for one odd font or attribute that Excel passes over.
 """
 
 import io
 import posixpath
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache, partial
 from xml.etree import ElementTree
 
+from openpyxl.styles.numbers import BUILTIN_FORMATS, NumberFormat
+from openpyxl.utils.cell import column_index_from_string, range_boundaries
 from python_calamine import CalamineWorkbook
 
 from curemodel.limits import Limits
@@ -20,7 +23,6 @@ from curemodel.reading.grid import Markup
 from curemodel.reading.surveys import Survey, repacked, shows_percent, spliced
 
 _TRUE = ("1", "true")
-_BUILT_IN_PERCENT = ("9", "10")
 _PLACE = rb'(?=[^>]*?\br="([A-Z]{1,3})(\d{1,9})")'
 _PIECE = 1 << 22
 
@@ -37,12 +39,8 @@ def survey_xlsx(content: bytes, members: Members, limits: Limits) -> Survey:
     survey = Survey(content, from_1904=any(e.get("date1904") in _TRUE for e in book(".//{*}workbookPr")))
     # Programs that cannot calculate store 0 as every result, and ask Excel to calculate on opening.
     zeros_stand_in = any(e.get("fullCalcOnLoad") in _TRUE for e in book("{*}calcPr"))
-    codes = dict.fromkeys(_BUILT_IN_PERCENT, "0%")
-    codes |= {
-        e.attrib["numFmtId"]: e.get("formatCode", "") for e in elements("xl/styles.xml", "{*}numFmts/*")
-    }
-    styles = enumerate(elements("xl/styles.xml", "{*}cellXfs/*"))
-    percent = [b"%d" % place for place, e in styles if shows_percent(codes.get(e.get("numFmtId", ""), ""))]
+    formats = _number_formats(partial(elements, "xl/styles.xml"))
+    percent = [b"%d" % style for style, code in enumerate(formats) if shows_percent(code)]
     targets = {e.get("Id"): e.get("Target", "") for e in elements("xl/_rels/workbook.xml.rels", "*")}
     changed: dict[str, bytes] = {}
 
@@ -69,6 +67,13 @@ def survey_xlsx(content: bytes, members: Members, limits: Limits) -> Survey:
     return survey
 
 
+def _number_formats(styles: Callable[[str], list[ElementTree.Element]]) -> list[str]:
+    """That of each style, in the order by which cells name them."""
+    own = [NumberFormat(e.get("numFmtId"), e.get("formatCode", "")) for e in styles("{*}numFmts/*")]
+    codes = BUILTIN_FORMATS | {entry.numFmtId: entry.formatCode for entry in own}
+    return [codes.get(int(e.get("numFmtId") or 0), "") for e in styles("{*}cellXfs/*")]
+
+
 class _Sheet:
     def __init__(self, xml: bytes) -> None:
         self.xml = xml
@@ -84,8 +89,9 @@ class _Sheet:
 
     def markup(self, percent_styles: list[bytes], zeros_stand_in: bool) -> Markup:
         markup = Markup(hidden=self._hidden())
-        for ends in self._find(rb'<~mergeCell [^>]*?ref="([A-Z]{1,3})(\d{1,9}):([A-Z]{1,3})(\d{1,9})"'):
-            markup.merged.append((*_place(ends), int(ends[4]) - 1, _column(ends[3])))
+        for merged in self._find(rb'<~mergeCell [^>]*?ref="([A-Z]{1,3}\d{1,9}:[A-Z]{1,3}\d{1,9})"'):
+            left, top, right, bottom = range_boundaries(merged[1].decode())
+            markup.merged.append((top - 1, left - 1, bottom - 1, right - 1))
         if percent_styles:
             styled = (
                 rb'<~c (?=[^>]*?\bs="(?:' + b"|".join(percent_styles) + rb')")' + _PLACE + rb"[^>]*[^/>]>"
@@ -151,4 +157,4 @@ def _place(cell: re.Match[bytes]) -> tuple[int, int]:
 
 @cache
 def _column(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters))) - 1
+    return int(column_index_from_string(letters.decode())) - 1

@@ -6,6 +6,7 @@ import zipfile
 from itertools import pairwise
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -32,10 +33,10 @@ def in_column(column, code, rows=range(SIZE)):
     return {(row + 1, column): code for row in rows}
 
 
-def edited(content, edit):
+def edited(content, edit, part="worksheets/"):
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         parts = {name: archive.read(name).decode() for name in archive.namelist()}
-    return zipped({name: edit(xml) if "worksheets/" in name else xml for name, xml in parts.items()})
+    return zipped({name: edit(xml) if part in name else xml for name, xml in parts.items()})
 
 
 def test_hidden_rows_are_pointed_out_and_can_be_left_out(write, random):
@@ -89,11 +90,25 @@ def test_percent_cells_and_typed_percents_share_a_scale(write, random, typed):
     assert list(found.column_cautions) == ["ki67"]
 
 
-@pytest.mark.parametrize(("code", "last"), [(PERCENT, 0.5), (PERCENT, 999), ('0.0"%"', "83 %")])
+@pytest.mark.parametrize(
+    ("code", "last"), [(PERCENT, 0.5), (PERCENT, 999), ('0.0"%"', "83 %"), ("0.0[$%]", "83 %")]
+)
 def test_shares_stay_shares_without_a_typed_percent_or_a_true_percent_format(write, code, last):
     cells = [*np.linspace(0.1, 0.9, SIZE - 1).round(3).tolist(), last]
     table, _ = parsed(write(Sheet.of(FRAME.assign(ki67=cells), formats=in_column(4, code, range(SIZE - 1)))))
     assert table["ki67"].tolist() == cells
+
+
+@pytest.mark.parametrize("code", ["0%", PERCENT], ids=["built in", "the workbook's own"])
+def test_percent_cells_are_seen_in_styles_that_openpyxl_would_refuse(code):
+    def odd(xml):
+        return xml.replace("xfId=", "xfid=").replace('<family val="2"/>', '<family val="34"/>')
+
+    sheet = Sheet.of(FRAME.assign(ki67=[0.25] * (SIZE - 1) + ["83 %"]), formats=in_column(4, code))
+    content = edited(sheet.xlsx(), odd, "styles.xml")
+    with pytest.raises((TypeError, ValueError)):
+        openpyxl.load_workbook(io.BytesIO(content))
+    assert parsed(content)[0]["ki67"].tolist() == [25] * (SIZE - 1) + [83]
 
 
 @pytest.mark.parametrize("from_1904", [False, True])
