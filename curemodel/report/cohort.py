@@ -10,7 +10,7 @@ from curemodel.data.names import CODES
 from curemodel.data.summaries.baseline import baseline_table
 from curemodel.data.summaries.late_events import is_short
 from curemodel.data.summaries.strata import Stratum, strata
-from curemodel.inference.observed.nonparametric import aalen_johansen, kaplan_meier, product_limit
+from curemodel.inference.observed.nonparametric import aalen_johansen, kaplan_meier
 from curemodel.inference.observed.plateau import FollowUp, follow_up, plateau
 from curemodel.report.blocks import (
     AtRisk,
@@ -224,7 +224,7 @@ def _follow_up_table(cohort: Cohort, by: str) -> Table:
     rows = []
     for group in strata(cohort, by):
         observed = cohort.observed.take(group.mask)
-        flat = plateau(product_limit(observed))
+        flat = plateau(kaplan_meier(observed))
         figures = (
             (flat.level, flat.lower, flat.upper, flat.length, flat.patients) if flat else (*[math.nan] * 4, 0)
         )

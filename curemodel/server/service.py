@@ -110,7 +110,7 @@ def _warm_up() -> None:
         pool.keep_warm(warm_up).wait()
         # Pages predict in this process, so it needs the compiled code too.
         warm_up(None, None)
-        import_module("lifelines")  # For the first curves.
+        import_module("lifelines")  # For the first log-rank test.
     except Exception as error:
         log_fault(error)
 

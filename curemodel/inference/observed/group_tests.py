@@ -3,10 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+from scipy.sparse.csgraph import connected_components
 
 from curemodel.data.cohort import Cohort
-from curemodel.data.observations import ADMINISTRATIVE, Floats
-from curemodel.data.summaries.risk_sets import RiskSets, free_before, ratio
+from curemodel.data.observations import ADMINISTRATIVE, Floats, Observations
+from curemodel.data.summaries.risk_sets import Indices, RiskSets, free_before, ratio
 from curemodel.data.summaries.strata import numbered, strata
 from curemodel.inference.observed.tied_cox import ChiSquared, TiedCox, chi_squared
 from curemodel.memory import remembered
@@ -15,7 +18,7 @@ from curemodel.memory import remembered
 def log_rank(cohort: Cohort, group: str, outcome: int) -> ChiSquared | None:
     """Whether the rate of the outcome differs between groups. None if there is nothing to compare.
 
-    It is lifelines' test where that applies, and with sampling weights the robust score test.
+    It is lifelines' test, and with sampling weights the robust score test.
     """
     if not cohort.observed.total(outcome) or len(strata(cohort, group)) < 2:
         return None
@@ -41,18 +44,28 @@ def _log_rank(cohort: Cohort, group: str, outcome: int) -> ChiSquared:
         point = model.at(np.zeros(len(groups)))
         parts = model.residuals(point) * observed.counts
         return chi_squared(point.score, parts @ parts.T)
-    # lifelines knows no late entry, and counts a group that had left before the first outcome.
-    first = observed.exit[happened].min()
-    if observed.entry is None and all(observed.exit[each.mask].max() > first for each in groups):
-        from lifelines.statistics import multivariate_logrank_test  # slow to import
+    outcomes = sets.leaving(observed.counts * happened)
+    telling = (outcomes > 0) & (outcomes < sets.total(observed.counts))
+    # lifelines would count every group, also one that is never at risk beside another at an outcome.
+    present = np.array([sets.total(x)[telling] > 0 for x in members])
+    df = len(groups) - connected_components(present @ present.T, return_labels=False)
+    if not df:
+        return ChiSquared(np.nan, 0, np.nan)
+    statistic = _lifelines_statistic(observed, numbered(groups), happened)
+    return ChiSquared(statistic, df, float(special.chdtrc(df, statistic)))
 
-        theirs = multivariate_logrank_test(observed.exit, numbered(groups), happened, observed.counts)
-        return ChiSquared(float(theirs.test_statistic), len(groups) - 1, float(theirs.p_value))
-    at_risk, outcomes = sets.total(observed.counts), sets.leaving(observed.counts * happened)
-    shares = ratio(np.array([sets.total(observed.counts * x) for x in members]), at_risk)
-    spread = outcomes * _without_replacement(outcomes, at_risk)
-    variance = np.diag(shares @ spread) - (shares * spread) @ shares.T
-    return chi_squared(members @ (observed.counts * happened) - shares @ outcomes, variance)
+
+def _lifelines_statistic(observed: Observations, group: Indices, happened: NDArray[np.bool_]) -> float:
+    from lifelines.statistics import multivariate_logrank_test  # slow to import
+
+    rows = [(observed.exit, group, happened, observed.counts)]
+    if observed.entry is not None:
+        # It knows no late entry. A negative count that leaves at the entry cancels a patient until then.
+        rows.append((observed.entry, group, np.zeros_like(happened), -observed.counts))
+    columns = map(np.concatenate, zip(*rows, strict=True))
+    # Fractional counts can leave less than one patient at risk. lifelines gives such a time no variance.
+    with np.errstate(invalid="ignore"):
+        return float(multivariate_logrank_test(*columns).test_statistic)
 
 
 def _gray(cohort: Cohort, group: str, outcome: int) -> ChiSquared:

@@ -80,24 +80,6 @@ def still_at_risk(observed: Observations, times: ArrayLike) -> NDArray[np.int64]
 def kaplan_meier(observed: Observations) -> StepCurve:
     """S(t) = Π (1 − d/n) for the event, with both kinds of censoring taken as independent.
 
-    The curve is lifelines' where it applies: exact times, whole numbers of patients and no late entry.
-    """
-    curve, whole = product_limit(observed), not observed.sampling and not (observed.counts % 1).any()
-    if observed.entry is not None or observed.earliest is not None or not whole:
-        return curve
-    from lifelines import KaplanMeierFitter  # slow to import
-
-    # Only the order of the times counts, so those censored between two events can share one row.
-    rank = np.cumsum(curve.events > 0)
-    counts = [np.bincount(rank, heads) for heads in (curve.others, curve.events)]
-    happened, ranks = np.nonzero(counts)
-    fitted = KaplanMeierFitter().fit(ranks, happened, weights=np.array(counts)[happened, ranks])
-    return replace(curve, value=fitted.survival_function_at_times(rank).to_numpy())
-
-
-def product_limit(observed: Observations) -> StepCurve:
-    """Kaplan–Meier for any follow-up, without the wait for lifelines to load.
-
     The standard error is Greenwood's, S √Σ d / (n (n − d)), or with sampling weights the jackknife's.
     """
     steps = _Steps(replace(observed, outcome=observed.outcome * (observed.outcome == EVENT)))

@@ -16,7 +16,7 @@ from curemodel.data.observations import ADMINISTRATIVE, EVENT, Observations
 from curemodel.data.summaries.late_events import LateEvents, late_events, short_follow_up
 from curemodel.data.summaries.risk_sets import RiskSets, ratio
 from curemodel.diagnostic import Diagnostic
-from curemodel.inference.observed.nonparametric import StepCurve, product_limit
+from curemodel.inference.observed.nonparametric import StepCurve, kaplan_meier
 from curemodel.memory import remembered
 
 
@@ -61,7 +61,7 @@ def follow_up(cohort: Cohort) -> FollowUp:
 
     def describe() -> FollowUp:
         observed = cohort.observed
-        curve, median = product_limit(observed), _median(observed, cohort.dependent_is_death)
+        curve, median = kaplan_meier(observed), _median(observed, cohort.dependent_is_death)
         late, longest = late_events(observed), float(observed.exit.max())
         return FollowUp(median, longest, plateau(curve), _maller_zhou(curve), late, short_follow_up(cohort))
 

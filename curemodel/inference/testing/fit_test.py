@@ -19,7 +19,7 @@ from curemodel.estimation.optimiser import climb
 from curemodel.estimation.solution import Solution, likelihood_for, solve
 from curemodel.families.compiled import Array
 from curemodel.inference.intervals.draws import batches, check_replicates
-from curemodel.inference.observed.nonparametric import product_limit
+from curemodel.inference.observed.nonparametric import kaplan_meier
 from curemodel.inference.testing.goodness import compare_incidence
 from curemodel.model.rows import distinct_rows
 from curemodel.model.simulation import latent_times
@@ -164,7 +164,7 @@ def _ends_of_follow_up(observed: Observations, generator: np.random.Generator) -
     within = 1 - generator.random(len(observed))
     followed = observed.since + within * (observed.exit - observed.since) - observed.start
     ended = observed.outcome == ADMINISTRATIVE
-    curve = product_limit(Observations(followed, np.where(ended, EVENT, ADMINISTRATIVE).astype(np.int8)))
+    curve = kaplan_meier(Observations(followed, np.where(ended, EVENT, ADMINISTRATIVE).astype(np.int8)))
     left = curve.value[np.searchsorted(curve.time, followed)] * generator.random(len(observed))
     drawn = curve.time[np.minimum(np.searchsorted(-curve.value, -left), len(curve.time) - 1)]
     return np.minimum(

@@ -15,7 +15,6 @@ from curemodel.errors import DataError
 from curemodel.inference.observed.nonparametric import (
     aalen_johansen,
     kaplan_meier,
-    product_limit,
     still_at_risk,
 )
 from tests.shared_data import shared_file
@@ -75,10 +74,9 @@ def test_counts_equal_repeated_rows():
         Observations(time, outcome, weight=counts),
         Observations(*np.repeat([time, outcome], counts, axis=1)),
     )
-    for curve in (kaplan_meier, product_limit, lambda x: aalen_johansen(x).dependent):
+    for curve in (kaplan_meier, lambda x: aalen_johansen(x).dependent):
         assert_allclose(curve(counted).value, curve(repeated).value)
         assert_allclose(curve(counted).se, curve(repeated).se, atol=1e-12)
-    assert_allclose(kaplan_meier(counted).value, product_limit(counted).value)
 
 
 def test_whole_units_make_a_life_table():
@@ -104,7 +102,7 @@ def test_band_matches_lifelines():
 
     time, outcome = tied_sample()
     theirs = KaplanMeierFitter(alpha=0.1).fit(time, outcome == 1)
-    ours = product_limit(Observations(time, outcome)).at(theirs.timeline, level=0.9)
+    ours = kaplan_meier(Observations(time, outcome)).at(theirs.timeline, level=0.9)
     assert_allclose(ours.value, theirs.survival_function_.iloc[:, 0])
     assert_allclose(np.column_stack([ours.lower, ours.upper]), theirs.confidence_interval_)
 

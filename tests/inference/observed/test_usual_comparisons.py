@@ -108,3 +108,17 @@ def test_a_group_that_left_before_any_outcome_takes_no_degree_of_freedom():
     two = Cohort(three.time[1:], three.outcome[1:], pd.DataFrame({"group": pd.Categorical(list("bcbcbc"))}))
     for test in (log_rank, gray):
         assert vars(test(three, "group", 1)) == pytest.approx(vars(test(two, "group", 1)))
+
+
+def test_groups_that_are_never_at_risk_together_are_not_compared():
+    def test(groups, time, entry):
+        frame = pd.DataFrame({"group": pd.Categorical(list(groups))})
+        cohort = Cohort(np.array(time, dtype=float), np.ones(len(time), dtype=int), frame)
+        return log_rank(replace(cohort, entry=np.array(entry, dtype=float)), "group", 1)
+
+    # The second pair enters at the very time of the first pair's last event, and so is not at risk then.
+    pair = test("aabb", [1, 2, 3, 4], [0] * 4)
+    both = test("aabbccdd", range(1, 9), [0] * 4 + [4] * 4)
+    assert (pair.statistic, pair.df) == (pytest.approx(49 / 17), 1)  # O − E = 7/6, with variance 17/36
+    assert (both.statistic, both.df) == (pytest.approx(2 * 49 / 17), 2)
+    assert test("aabb", [1, 2, 3, 4], [0, 0, 2, 2]).df == 0
