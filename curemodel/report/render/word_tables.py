@@ -13,7 +13,6 @@ from curemodel.report.render.cells import Column, key_value, verdict_text
 from curemodel.report.render.characters import one_line
 from curemodel.report.render.word_styles import (
     CELL,
-    CELL_SIZE,
     KEY_VALUE,
     NUMBER,
     TABLE,
@@ -21,10 +20,8 @@ from curemodel.report.render.word_styles import (
     element,
     shading,
 )
+from curemodel.report.render.word_widths import column_widths, least_width, line_width
 
-_PADDING, _WIDEST_WORD = 9.0, 120.0
-# Widths against the font's size. Word measures the text itself, so half will do for any other character.
-_LETTERS = dict.fromkeys(" .,:;ijlt", 0.28) | dict.fromkeys("()fr", 0.34) | dict.fromkeys("%MWmw", 0.86)
 _ROWS_KEPT_TOGETHER, _CARDS_ACROSS = 14, 4
 
 
@@ -32,7 +29,7 @@ def add_columns(word: WordDocument, shown: Sequence[Column], width: float) -> No
     """Columns that cannot share a page go into further tables, each of which repeats the first."""
     parts = [list(shown[:1])] if shown else []
     for column in shown[1:]:
-        if sum(map(_least, [*parts[-1], column])) > width:
+        if sum(least_width(x, width) for x in [*parts[-1], column]) > width:
             parts.append([shown[0]])
         parts[-1].append(column)
     for position, part in enumerate(parts):
@@ -63,9 +60,9 @@ def add_cards(word: WordDocument, items: Sequence[KeyFigure], width: float) -> N
 
 def _add_part(word: WordDocument, shown: Sequence[Column], width: float) -> None:
     rows = [[column.heading for column in shown], *zip(*(column.cells for column in shown), strict=True)]
-    widths = _widths(shown, width)
+    widths = column_widths(shown, width)
     table = _new_table(word, len(rows), widths)
-    tight = [x.numeric and _width(x.cells) > has + 0.5 for x, has in zip(shown, widths, strict=True)]
+    tight = [x.numeric and line_width(x.cells) > has + 0.5 for x, has in zip(shown, widths, strict=True)]
     table.style = TABLE
     # Looking a style up by name for each cell would take most of the time.
     styles = [word.styles[NUMBER if column.numeric else CELL].style_id for column in shown]
@@ -92,30 +89,3 @@ def _new_table(word: WordDocument, rows: int, widths: Sequence[float]) -> WordTa
     for _ in range(rows):
         table.add_row()
     return table
-
-
-def _width(texts: Sequence[str]) -> float:
-    lengths = (sum(_LETTERS.get(x, 0.7 if x.isupper() else 0.5) for x in text) for text in texts)
-    return CELL_SIZE * max(lengths, default=0) + _PADDING
-
-
-def _least(column: Column) -> float:
-    """A word stays whole, and an interval breaks only before its bracket."""
-    pieces = [piece for cell in column.cells for piece in cell.split(" (" if column.numeric else None)]
-    words = max(1.1 * _width(column.heading.split()), _width(pieces), _width(column.cells) / 3)
-    return min(words, _WIDEST_WORD)
-
-
-def _widths(shown: Sequence[Column], width: float) -> list[float]:
-    """Spare width first keeps numbers on one line, then text, then headings."""
-    widths = [_least(column) for column in shown]
-    for wishes in (
-        [_width(column.cells) * column.numeric for column in shown],
-        [_width(column.cells) for column in shown],
-        [1.1 * _width([column.heading]) for column in shown],
-        [width] * len(shown),
-    ):
-        wanted = [max(wish - has, 0) for wish, has in zip(wishes, widths, strict=True)]
-        share = min(max(width - sum(widths), 0) / (sum(wanted) or 1), 1)
-        widths = [has + share * more for has, more in zip(widths, wanted, strict=True)]
-    return widths

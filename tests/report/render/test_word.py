@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from curemodel.report.blocks import Document, KeyFigure, KeyFigures, Notice, Paragraph, Section, Table
+from curemodel.report.render import word_styles
 from curemodel.report.render.word import word_bytes
 from tests.report.render.pictures import forest, heat_map
 from tests.report.render.readers import pages_of, poppler, through_office
@@ -74,6 +75,18 @@ def test_it_prints_with_numbered_captions_and_loses_no_cell_of_a_wide_table():
     ]
     assert sorted(re.findall(r"100,\d{3}", rest)) == [f"{n:,}" for n in range(100_000, 100_060)]
     assert "(letter)" in poppler("pdfinfo", pdf)
+
+
+def test_no_word_breaks_in_a_crowded_table_even_where_times_is_missing(monkeypatch):
+    monkeypatch.setattr(word_styles, "_FONT", "DejaVu Sans")
+    headings = ["Patients", "Median", "Administrative", "Лимфома", "haemoglobin_at_diagnosis_mmol", "Group"]
+    frame = pd.DataFrame([[1] * len(headings)], columns=headings).assign(
+        Arm="Intensive", Remarks="many more words " * 20
+    )
+    printed = " ".join(
+        pages_of(through_office(word_bytes(Document("T", summary=[Table("C", frame)])), "docx"))
+    )
+    assert {*headings, "Intensive"} - set(printed.split()) == set()
 
 
 def test_no_temporary_file_is_used(monkeypatch, tmp_path):
