@@ -42,9 +42,9 @@ FEWEST_AT_END, SMALLEST_SHARE_AT_END = 5, 0.03
 LATE_RATIO, LATE_RATIO_BOUND, LATE_FALL, FEWEST_FOR_A_FALL = 0.2, 0.5, 0.04, 3
 # A group with this share of the patients and this many events can bend the whole cohort's answer.
 SIZEABLE_SHARE, SIZEABLE_EVENTS = 0.1, 15
-# Many groups are looked at, so one is slow only if its later rate is surely (at 90%) above this share of its
-# earlier one.
-SLOW_RATIO = 0.25
+# Many groups are looked at, so one is slow only if its later rate is surely (at 90%) above `LATE_RATIO` of
+# its earlier one, and its events take this many times as long as the others'.
+SLOWER = 1.5
 
 # Comparing groups
 

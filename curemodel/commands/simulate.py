@@ -7,7 +7,7 @@ from pathlib import Path
 
 from curemodel.errors import ModelError
 
-_STUDIES = ("accuracy", "robustness", "coverage", "size", "answer", "hospital")
+_STUDIES = ("accuracy", "robustness", "coverage", "size", "answer", "automatic", "hospital")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--replications",
         type=int,
         metavar="N",
-        help="samples per scenario (default: 1000, 200, 300, 1000, 100 and 100 by study)",
+        help="samples per scenario (default: 1000, 200, 300, 1000 and otherwise 100)",
     )
     parser.add_argument(
         "--bootstrap",

@@ -19,16 +19,19 @@ _QUANTITIES = ("cure_probability", "event_free", "tau")
 _METHODS = {"auto": "Choose for me", "paper": "The paper's 24"}
 
 
-def record(scenario: Scenario | Misspecified, cohort: Cohort) -> Record:
-    """The truth, the automatic answer's limits, and the Wald limits of the best of the paper's models."""
+def automatic(scenario: Scenario | Misspecified, cohort: Cohort) -> Record:
+    """The truth, and the automatic answer's limits."""
     # The other checks change nothing in the automatic answer.
     auto = analyse(cohort, "auto", checks="no_cure", horizon=scenario.horizon, workers=1)
+    return {"truth": scenario.answers(cohort), "auto": _answered(auto)}
+
+
+def record(scenario: Scenario | Misspecified, cohort: Cohort) -> Record:
+    """The same, with the Wald limits of the best of the paper's models."""
     winner = select(cohort, workers=1).best
     own = {name: cohort_interval(winner, name, time=scenario.horizon) for name in _QUANTITIES}
-    return {
-        "truth": scenario.answers(cohort),
-        "auto": _answered(auto),
-        "paper": {name: [float(x.lower), float(x.upper)] for name, x in own.items()},
+    return automatic(scenario, cohort) | {
+        "paper": {name: [float(x.lower), float(x.upper)] for name, x in own.items()}
     }
 
 
@@ -50,6 +53,7 @@ def tables(results: dict[str, list[Record]]) -> list[str]:
             [name, len(records), label, *_cells(records, method)]
             for method, label in _METHODS.items()
             for name, records in groups.items()
+            if method in records[0]
         ]
         found += [markdown(title, header, rows)] * bool(rows)
     return found

@@ -103,5 +103,8 @@ STUDIES = {
     "coverage": Study(_coverage, ("1", "2", "8"), 300),
     "size": Study(_size, ("independent",), 1000),
     "answer": Study(lambda x, cohort, *_: answers.record(x, cohort), (*MISSPECIFIED, "1", "3", "8"), 100),
+    "automatic": Study(
+        lambda x, cohort, *_: answers.automatic(x, cohort), (*MISSPECIFIED, "1", "3", "8"), 100
+    ),
     "hospital": Study(lambda x, cohort, *_: first_screen.record(x, cohort), tuple(TRAPS), 100),
 }

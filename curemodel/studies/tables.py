@@ -206,5 +206,6 @@ TABLES: dict[str, Callable[[Results], list[str]]] = {
     "coverage": coverage,
     "size": size,
     "answer": answers.tables,
+    "automatic": answers.tables,
     "hospital": first_screen.tables,
 }

@@ -90,6 +90,7 @@ def slow_groups(cohort: Cohort) -> tuple[SlowGroup, ...]:
             for group in strata(cohort, name)
             if whole.heads @ group.mask >= thresholds.SIZEABLE_SHARE * whole.patients
             and (late := going_on(whole.take(group.mask)))
+            and _slower(whole.take(group.mask), whole.take(~group.mask))
         ]
         return tuple(sorted(found, key=lambda group: -group.late.rate_ratio))
 
@@ -98,7 +99,7 @@ def slow_groups(cohort: Cohort) -> tuple[SlowGroup, ...]:
 
 def going_on(observed: Observations) -> LateEvents | None:
     """The last half of a group's follow-up, if events surely go on in it. Being few is no evidence here."""
-    if observed.total(EVENT) < thresholds.SIZEABLE_EVENTS:
+    if observed.total(EVENT) < thresholds.SIZEABLE_EVENTS or not is_short(observed):
         return None
     end = _end(observed)
     late = _between(observed, (float(observed.start.min()) + end) / 2, end)
@@ -106,7 +107,14 @@ def going_on(observed: Observations) -> LateEvents | None:
         return None
     earlier = float(observed.heads @ ((observed.outcome == EVENT) & (observed.midpoint <= late.start)))
     least = late.rate_ratio * earlier / late.events / _upper_odds(earlier, late.events)
-    return late if least > thresholds.SLOW_RATIO else None
+    return late if least > thresholds.LATE_RATIO else None
+
+
+def _slower(group: Observations, rest: Observations) -> bool:
+    if not rest.total(EVENT):
+        return False
+    origin = min(group.start.min(), rest.start.min())
+    return bool(group.median_event - origin > thresholds.SLOWER * (rest.median_event - origin))
 
 
 def late_events(observed: Observations) -> LateEvents:

@@ -1,6 +1,7 @@
 """The covariates that are adjusted for, as columns, and whether the groups overlap in them."""
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -13,8 +14,9 @@ from curemodel.inference.sensitivity.periods import Form, cuts_for
 from curemodel.model.encoding import is_categorical
 from curemodel.thresholds import MOST_UNMATCHED, OUTCOMES_PER_COEFFICIENT, RARELY_IN_GROUP
 
-# Harrell's places for the three knots of a natural spline.
-_KNOTS = (0.1, 0.5, 0.9)
+# A number acts through a natural spline between these quantiles. It gains the inner knots of each further
+# step if that leaves enough outcomes for so many periods.
+_OUTER_KNOTS, _STEPS = (0.1, 0.9), (((0.5,), 2), ((0.3, 0.7), 6))
 # A standard normal prior on each log odds ratio, so that a small group is not set apart by chance.
 _RIDGE = 1.0
 _MOST_STEPS = 30
@@ -22,19 +24,19 @@ _MOST_STEPS = 30
 
 @dataclass(frozen=True, eq=False)
 class Adjusters:
-    """Centred `columns`, with each one's covariate and level. After the first `straight` come numbers' bends.
+    """Centred `columns`, with each one's covariate and level. `sizes` counts them without bends, and with more.
 
     Every level gets an indicator, and a penalty settles the `spare` ones, so no reference level matters.
     """
 
     columns: Floats
     meanings: list[tuple[str, str | None]]
-    straight: int
+    sizes: tuple[int, ...]
     spare: int
 
     @classmethod
     def of(cls, covariates: pd.DataFrame, weight: Floats) -> "Adjusters":
-        columns, meanings, bends, spare = [], list[tuple[str, str | None]](), {}, 0
+        columns, meanings, numbers, spare = [], list[tuple[str, str | None]](), {}, 0
         for name, values in covariates.items():
             if values.nunique() < 2:
                 continue
@@ -45,16 +47,28 @@ class Adjusters:
             else:
                 columns.append(x := _standardised(values.to_numpy(dtype=float), weight))
                 meanings.append((str(name), None))
-                if values.nunique() > MOST_UNSPLIT and (bend := _bend(x, weight)) is not None:
-                    bends[str(name)] = bend
-        matrix = np.array([*columns, *bends.values()], dtype=float).reshape(-1, len(weight))
+                if values.nunique() > MOST_UNSPLIT:
+                    numbers[str(name)] = [x]
+        sizes = [len(columns)]
+        for knots, _ in _STEPS:
+            for (name, own), knot in product(numbers.items(), knots):
+                if (bend := _bend(own, knot, weight)) is not None:
+                    own.append(bend)
+                    columns.append(bend)
+                    meanings.append((name, None))
+            sizes.append(len(columns))
+        matrix = np.array(columns, dtype=float).reshape(len(columns), len(weight))
         matrix -= (matrix @ weight)[:, None] / weight.sum()
-        return cls(matrix, [*meanings, *((name, None) for name in bends)], len(columns), spare)
+        return cls(matrix, meanings, tuple(sizes), spare)
+
+    @property
+    def straight(self) -> int:
+        return self.sizes[0]
 
     def form(self, observed: Observations, outcome: int) -> Form:
-        """Numbers may bend if that leaves enough outcomes for two periods."""
-        enough = observed.total(outcome) >= 2 * OUTCOMES_PER_COEFFICIENT * (len(self.columns) - self.spare)
-        used = len(self.columns) if enough else self.straight
+        room, used = observed.total(outcome) / OUTCOMES_PER_COEFFICIENT, self.straight
+        for size, (_, periods) in zip(self.sizes[1:], _STEPS, strict=True):
+            used = size if room >= periods * (size - self.spare) else used
         return Form(outcome, used, cuts_for(observed, outcome, used - self.spare))
 
     def unmatched(self, group: Indices, weight: Floats) -> list[str]:
@@ -80,16 +94,18 @@ def _standardised(x: Floats, weight: Floats) -> Floats:
     return x / np.sqrt(np.average(x * x, weights=weight))
 
 
-def _bend(x: Floats, weight: Floats) -> Floats | None:
-    """What a natural cubic spline with three knots adds to a straight line."""
-    values, place = np.unique(x, return_inverse=True)
-    passed = np.cumsum(sums(place, weight))
-    low, middle, high = values[np.searchsorted(passed / passed[-1], np.array(_KNOTS) - 1e-10)]
+def _bend(columns: list[Floats], knot: float, weight: Floats) -> Floats | None:
+    """What a knot at this quantile adds to a number's columns, of which the first is the number itself."""
+    values, place = np.unique(columns[0], return_inverse=True)
+    passed, levels = np.cumsum(sums(place, weight)), np.array([_OUTER_KNOTS[0], knot, _OUTER_KNOTS[1]])
+    low, middle, high = values[np.searchsorted(passed / passed[-1], levels - 1e-10)]
     if not low < middle < high:
         return None
-    first, second, third = (np.maximum(x - knot, 0.0) ** 3 for knot in (low, middle, high))
-    bend = first - (second * (high - low) - third * (middle - low)) / (high - middle)
-    return _standardised(bend - x * np.average(x * bend, weights=weight), weight)
+    first, second, third = (np.maximum(columns[0] - x, 0.0) ** 3 for x in (low, middle, high))
+    bend = _standardised(first - (second * (high - low) - third * (middle - low)) / (high - middle), weight)
+    bend -= sum(x * np.average(x * bend, weights=weight) for x in columns)
+    # Under heavy ties two quantiles are one knot.
+    return _standardised(bend, weight) if np.abs(bend).max() > 1e-6 else None
 
 
 def _propensity(columns: Floats, members: Floats, size: Floats) -> tuple[Floats, Floats]:

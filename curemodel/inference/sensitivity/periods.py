@@ -17,8 +17,8 @@ from curemodel.thresholds import MOST_PERIODS, OUTCOMES_PER_COEFFICIENT
 
 # As much as a fiftieth of one outcome would say against an effect.
 _RIDGE = 0.02
-# A replicate's coefficients are within a fifth of a standard error of its peak.
-_TOLERANCE = 0.04
+# A replicate's coefficients are within a third of a standard error of its peak.
+_TOLERANCE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
