@@ -17,8 +17,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=_STUDIES,
         default=_STUDIES[:2],
         help="accuracy is the paper's section 4.1 and robustness its 4.2 (default: these two); coverage and "
-        "size measure the intervals and the independence test, answer the automatic choice, and hospital the "
-        "first screen",
+        "size measure the intervals and the independence test, automatic the automatic choice, answer that "
+        "beside the paper's, and hospital the first screen",
     )
     parser.add_argument(
         "--scenario",

@@ -24,7 +24,7 @@ _MOST_STEPS = 30
 
 @dataclass(frozen=True, eq=False)
 class Adjusters:
-    """Centred `columns`, with each one's covariate and level. `sizes` counts them without bends, and with more.
+    """Centred `columns`, with each one's covariate and level. `sizes` counts them at each of `_STEPS`.
 
     Every level gets an indicator, and a penalty settles the `spare` ones, so no reference level matters.
     """
