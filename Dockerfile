@@ -13,6 +13,7 @@ RUN python3 -m venv /opt/curemodel \
     && /opt/curemodel/bin/pip install --no-cache-dir --only-binary :all: --requirement requirements-cluster.txt
 COPY pyproject.toml README.md app.py ./
 COPY pages pages
+COPY docs docs
 COPY curemodel curemodel
 # The kernels are compiled for any processor of this architecture, so that no start has to compile them.
 ENV NUMBA_CPU_NAME=generic CUREMODEL_CACHE_DIR=/opt/curemodel/kernels

@@ -34,7 +34,7 @@ INCIDENCE_AT_LIMIT = Kind(
     "The cure probability ran to its limit",
     "grave",
     order=30,
-    remedy="Quote event-free survival instead of the share cured.",
+    remedy="Quote the share free of the event instead of the share cured.",
     brief="cure at limit",
     check="follow_up",
     irregular=True,
@@ -71,7 +71,7 @@ POOR_FIT = Kind(
     "The model fits poorly",
     "warning",
     order=20,
-    remedy="Lead with event-free survival, which does not rest on this model.",
+    remedy="Lead with the share free of the event, which does not rest on this model.",
     check="goodness",
 )
 SHORT_FOLLOW_UP = Kind(
@@ -79,7 +79,7 @@ SHORT_FOLLOW_UP = Kind(
     "Follow-up may be too short",
     "warning",
     order=30,
-    remedy="Quote event-free survival at a time within follow-up.",
+    remedy="Quote the share free of the event at a time within follow-up.",
     check="follow_up",
     doubts_cure=True,
 )

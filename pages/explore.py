@@ -3,18 +3,20 @@ from functools import partial
 import streamlit as st
 
 from curemodel.analysis.defaults import default_horizon
+from curemodel.data.summaries.clock import clock_of
 from curemodel.report.cohort import size_blocks
 from curemodel.ui.draw import show
-from curemodel.ui.explore import TABS, Explored
+from curemodel.ui.explore import Explored, tabs_for
 from curemodel.ui.model.state import view_of
 from curemodel.ui.navigation import step_page
+from curemodel.ui.results.frame import kept
 from curemodel.ui.shell import open_page, require_cohort
 from curemodel.ui.text import literal
 from curemodel.ui.widgets import bound
 
 workspace = open_page("Explore")
 cohort = require_cohort(workspace)
-choices, view = workspace.choices, view_of(workspace)
+choices, view, clock = workspace.choices, view_of(workspace), clock_of(cohort)
 
 show(size_blocks(cohort))
 by = choices.get("explore_by") if choices.get("explore_by") in cohort.covariates.columns else ""
@@ -33,22 +35,24 @@ with st.container(horizontal=True):
             **bound("explore_by", by, partial(choices.__setitem__, "explore_by")),
         )
     st.number_input(
-        f"Horizon ({literal(cohort.time_unit)})" if cohort.time_unit else "Horizon",
+        literal(clock.heading("Horizon")),
         min_value=0.0,
         step=1.0,
         format="%g",
-        help="The time at which event-free survival is compared.",
+        help="The time at which the groups are compared.",
         width=184,
         **bound(
-            "explore_horizon", float(horizon), lambda time: choices.update(explore_horizon=(usual, time))
+            "explore_horizon",
+            horizon / clock.size,
+            lambda time: choices.update(explore_horizon=(usual, time and time * clock.size)),
         ),
     )
 
-explored = Explored(workspace, cohort, by or None, horizon, view.tau_range)
-opened = bound(
-    "explore_tab", choices.get("explore_tab", "Curves"), partial(choices.__setitem__, "explore_tab")
-)
-for draw, tab in zip(TABS.values(), st.tabs(list(TABS), **opened), strict=True):
+explored = Explored(workspace, cohort, by or None, horizon, view)
+tabs = tabs_for(cohort)
+for draw, tab in zip(
+    tabs.values(), st.tabs(list(tabs), **kept(workspace, "explore-tab", list(tabs))), strict=True
+):
     if tab.open:
         with tab:
             draw(explored)

@@ -5,8 +5,10 @@ from curemodel.ui.model.advanced import show_advanced
 from curemodel.ui.model.assumed import about_range, choose_range
 from curemodel.ui.model.families import show_families
 from curemodel.ui.model.launch import fitting, lead_on, show_launch
+from curemodel.ui.model.question import ask_question
 from curemodel.ui.model.state import choices_of, plan_of
 from curemodel.ui.report.link import link_to_opener
+from curemodel.ui.results.fitted import show_fitted
 from curemodel.ui.shell import open_page, require_cohort
 from curemodel.ui.text import literal
 
@@ -21,11 +23,7 @@ plan = plan_of(choices, cohort)
 
 # Each part has its own container, so that a message in one does not shift and reset those below it.
 with st.container():
-    if not dependent:
-        st.info(
-            "No patient has dependent censoring, so there is no copula to choose and the ordinary mixture "
-            "cure model is fitted. If some censoring may be related to the event, say so on the Data page."
-        )
+    ask_question(workspace, cohort)
 # While the models are fitted, the form makes way for what the data show meanwhile.
 waiting = fitting(workspace)
 with st.container():
@@ -38,4 +36,5 @@ with st.container():
     show_launch(workspace, cohort, choices, plan)
 if not waiting:
     show_advanced(choices, plan, cohort, dependent)
+    show_fitted(workspace)
     link_to_opener()

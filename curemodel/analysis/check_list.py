@@ -26,7 +26,8 @@ class Check(Generic[Result]):
     """Everything about one check. Its result's `diagnostics`, if it has any, join the analysis's.
 
     name: in `checks=`, `--checks`, the JSON and a saved analysis.
-    title, tab, order: its heading, the short label of its tab, and its place among the others.
+    title, order: its heading, and its place among the others.
+    finding: a few words for its line in the list, if it raises no diagnostic, and whether they reassure.
     purpose: one sentence, shown while it has not been run.
     method: one sentence for the methods paragraph, once it has been run.
     when: "default" checks run unless declined, "all" adds the next kind, and a "named" one runs only by its
@@ -35,12 +36,10 @@ class Check(Generic[Result]):
     saved_as: the result's dataclass. Without one it is worked out again on reopening, so it must not search.
     explain, draw: the result as blocks: words and tables, and then what a terminal cannot show.
     offers: the fits that the analyst might report instead, by label, the likeliest first.
-    by_stratum, by_bootstrap: whether what it shows follows the view's stratum, and gains from a bootstrap.
     """
 
     name: str
     title: str
-    tab: str
     order: int
     purpose: str = ""
     method: str = ""
@@ -50,10 +49,9 @@ class Check(Generic[Result]):
     saved_as: type[Result] | None = None
     as_json: Callable[[Analysis, Result], Mapping[str, Any]]
     explain: Callable[[Analysis, Result], list[Any]]
+    finding: Callable[[Analysis, Result], tuple[str, bool]] = lambda analysis, result: ("done", False)
     draw: Callable[[Analysis, Result], list[Any]] = lambda analysis, result: []
     offers: Callable[[Analysis, Result], Mapping[str, Fit]] = lambda analysis, result: {}
-    by_stratum: bool = False
-    by_bootstrap: bool = False
 
 
 @cache

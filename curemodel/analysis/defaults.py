@@ -24,9 +24,14 @@ def _distinct(cohort: Cohort) -> dict[str, int]:
 
 
 def default_axis(cohort: Cohort, used: list[str]) -> str | None:
-    """Age if there is one, and otherwise the first numeric covariate with more than two values."""
+    """Age if there is one, even in bands, and otherwise the first number with more than two values."""
     numeric = [x for x in used if not is_categorical(cohort.covariates[x]) and _distinct(cohort)[x] > 2]
-    return min(numeric, key=lambda x: (_distinct(cohort)[x] <= MOST_UNSPLIT, not AGE.search(x)), default=None)
+    bands = [x for x in used if is_categorical(cohort.covariates[x]) and AGE.search(x)]
+
+    def objections(name: str) -> tuple[bool, ...]:
+        return not AGE.search(name), name in bands or _distinct(cohort)[name] <= MOST_UNSPLIT
+
+    return min([*numeric, *bands], key=objections, default=None)
 
 
 def default_stratum(cohort: Cohort, used: list[str], axis: str | None) -> str | None:

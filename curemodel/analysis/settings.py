@@ -11,7 +11,7 @@ class View:
     """What the tables and curves are about. An empty field is filled from the cohort when it is drawn.
 
     stratum: the covariate whose groups get a curve each.
-    axis: the numeric covariate against which the cure probability is drawn.
+    axis: the covariate against which the incidence is drawn.
     profiles: patient profiles, each a value for every covariate.
     horizon: the time for the restricted mean and the other quantities at one time.
     tau_range: the dependence that is taken as possible where the data do not settle it.

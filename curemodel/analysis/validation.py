@@ -88,11 +88,6 @@ def covariate_named(cohort: Cohort, name: str) -> str:
 def _suited_view(cohort: Cohort, view: View) -> View:
     named = view.stratum, view.axis, view.randomised
     stratum, axis, randomised = (name and covariate_named(cohort, name) for name in named)
-    if axis and is_categorical(cohort.covariates[axis]):
-        raise ModelError(
-            f"{quoted(axis)} is categorical, so it cannot be the axis of the cure probability. "
-            "Choose a numeric covariate, or use this one as the stratum."
-        )
     profiles = tuple(_completed(cohort, profile) for profile in view.profiles)
     return replace(view, stratum=stratum, axis=axis, profiles=profiles, randomised=randomised)
 

@@ -10,6 +10,7 @@ from curemodel.report.wording import (
     Columns,
     about_choosing,
     parameter_name,
+    sentence,
 )
 
 _ONE_DECIMAL = fixed(1)
@@ -33,9 +34,8 @@ def _explain(analysis: Analysis, contributions: Contributions) -> list[Block]:
         ),
         columns.table(
             "Covariate contributions",
-            "A positive ΔAIC means that the model is worse without the covariate. The p-values are from "
-            "likelihood-ratio tests, with no allowance for their number.",
-            about_choosing(analysis),
+            "A positive ΔAIC means that the model is worse without the covariate.",
+            sentence("the likelihood-ratio tests do not allow for their number", about_choosing(analysis)),
         ),
     ]
 
@@ -50,10 +50,14 @@ def _offers(analysis: Analysis, contributions: Contributions) -> dict[str, Fit]:
     return dict(sorted(reduced.items(), key=lambda offer: (not offer[1].regular, offer[1].aic)))
 
 
+def _finding(analysis: Analysis, contributions: Contributions) -> tuple[str, bool]:
+    table = contributions.table
+    return f"{(table['delta_aic'] > 0).sum()} of {len(table)} effects improve the fit", False
+
+
 CHECK = Check(
     name="contributions",
     title="Covariate contributions",
-    tab="Covariates",
     order=60,
     purpose="It drops each covariate from each parameter in turn, to show which ones matter.",
     method="Each covariate was tested on each parameter by the likelihood ratio.",
@@ -62,6 +66,7 @@ CHECK = Check(
     run=lambda analysis, runner: covariate_contributions(analysis.fit, workers=runner),
     saved_as=Contributions,
     as_json=lambda analysis, contributions: {"reductions": contributions.table},
+    finding=_finding,
     explain=_explain,
     offers=_offers,
 )

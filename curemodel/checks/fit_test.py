@@ -44,10 +44,13 @@ def _draw(analysis: Analysis, test: FitTest) -> list[Block]:
     return [Figure("Gaps that chance gives", [panel], "The cohorts are simulated from the reported model.")]
 
 
+def _finding(analysis: Analysis, test: FitTest) -> tuple[str, bool]:
+    return f"the model is {'not ' * (not test.rejected)}rejected", not test.rejected
+
+
 CHECK = Check(
     name="fit_test",
     title="Formal test of fit",
-    tab="Test of fit",
     order=45,
     purpose="It fits the model to 199 cohorts simulated from it, to see whether its gap could be chance.",
     method="The largest gap in cumulative incidence was tested by a parametric bootstrap.",
@@ -56,6 +59,7 @@ CHECK = Check(
     run=lambda analysis, runner: formal_fit_test(analysis.fit, seed=analysis.settings.seed, workers=runner),
     saved_as=FitTest,
     as_json=_as_json,
+    finding=_finding,
     explain=_explain,
     draw=_draw,
 )

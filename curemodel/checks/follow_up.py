@@ -7,14 +7,13 @@ from curemodel.analysis.check_list import Check
 from curemodel.inference.observed.plateau import FollowUp
 from curemodel.message import Message
 from curemodel.report import cohort as describe
-from curemodel.report.blocks import Block, Paragraph
+from curemodel.report.blocks import Block
 from curemodel.report.view import resolved
 
 
 def _explain(analysis: Analysis, found: FollowUp) -> list[Block]:
-    """With a pointer to the warning in place of a second copy."""
-    pointer = Paragraph("Follow-up may be too short.")
-    return [pointer if isinstance(x, Message) else x for x in describe.follow_up_blocks(analysis.cohort)]
+    """The list has the warning itself."""
+    return [x for x in describe.follow_up_blocks(analysis.cohort) if not isinstance(x, Message)]
 
 
 def _draw(analysis: Analysis, found: FollowUp) -> list[Block]:
@@ -22,15 +21,18 @@ def _draw(analysis: Analysis, found: FollowUp) -> list[Block]:
     return describe.follow_up_blocks(analysis.cohort, stratum) if stratum else []
 
 
+def _finding(analysis: Analysis, found: FollowUp) -> tuple[str, bool]:
+    return "events have died down", True
+
+
 CHECK = Check(
     name="follow_up",
     title="Follow-up",
-    tab="Follow-up",
     order=80,
     when="always",
     run=lambda analysis, runner: analysis.follow_up,
     as_json=lambda analysis, found: {name: x for name, x in asdict(found).items() if name != "diagnostics"},
+    finding=_finding,
     explain=_explain,
     draw=_draw,
-    by_stratum=True,
 )

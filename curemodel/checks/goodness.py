@@ -5,11 +5,12 @@ from dataclasses import replace
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.check_list import Check
 from curemodel.inference.testing.goodness import GoodnessOfFit, check_fit
-from curemodel.report.blocks import Axis, Block, Figure, Panel, Paragraph, Series, time_axis
+from curemodel.report.blocks import Axis, Block, Figure, Panel, Paragraph, Series
 from curemodel.report.cohort import about_strata, drawn_strata
 from curemodel.report.formats import fixed
+from curemodel.report.step_series import over_time
 from curemodel.report.view import resolved
-from curemodel.report.wording import TIME, Columns, capital, sentences, with_unit
+from curemodel.report.wording import Columns, capital, sentence, sentences
 
 _TOO_FEW = "There are too few patients to compare the model with the observed outcomes."
 
@@ -24,20 +25,19 @@ def _explain(analysis: Analysis, goodness: GoodnessOfFit) -> list[Block]:
     columns.add("Patients", table["patients"])
     columns.add("Outcome", table["outcome"].map(analysis.cohort.names.of))
     columns.add("Largest gap (points)", table["gap_points"], fixed(1))
-    columns.add(with_unit(analysis, "At time"), table["time"], TIME)
+    columns.add_times(analysis.cohort, "At time", table["time"])
     columns.add("Poor fit", table["poor"])
     largest = table.loc[table["covariate"].isna(), "gap_points"].abs().max()
     verdict = sentences(
-        "The model is judged on what the data show whatever the dependence: "
-        "which outcome came first, and when.",
+        "The model is judged on what the data always show: which outcome came first, and when.",
         f"In the whole cohort it is at most {fixed(1)(largest)} percentage points from what was observed.",
         "Some gaps are both large and beyond chance."
         if goodness.diagnostics
-        else "No gap is both large and beyond chance. A good fit cannot prove the copula right.",
+        else "No gap is both large and beyond chance. A good fit cannot prove the model right.",
     )
     caption = (
         "The gap is the model's cumulative incidence minus the observed one, in percentage points. The fit "
-        "is poor where a gap is above both 3 points and 3 standard errors. Groups of under 20 are left out."
+        "is poor where a gap is above both 3 points and 3 standard errors."
     )
     return [Paragraph(verdict), columns.table("Gaps between model and data", caption)]
 
@@ -63,13 +63,13 @@ def _overlay(analysis: Analysis, goodness: GoodnessOfFit, by: str | None) -> Fig
                 replace(each, label=f"{x.stratum}, {name}" if by else capital(name))
                 for name, each in (("model", model), ("observed", observed))
             )
-    axes = time_axis(analysis.cohort.time_unit), Axis("Cumulative incidence", percent=True)
+    cohort, axis = analysis.cohort, Axis("Cumulative incidence", percent=True)
     caption = sentences(
         "Solid curves are the model's and dotted ones are observed (Aalen–Johansen), for as long as ten "
         "patients remain.",
-        about_strata(analysis.cohort, by) if by else "The band is the observed curve's 95% interval.",
+        sentence(about_strata(cohort, by)) if by else "The band is the observed curve's 95% interval.",
     )
-    panels = [Panel(*axes, curves, analysis.cohort.names.of(outcome)) for outcome, curves in series.items()]
+    panels = [over_time(cohort, axis, curves, cohort.names.of(outcome)) for outcome, curves in series.items()]
     return Figure("Model against data" + f", by {by}" * bool(by), panels, caption, share="both")
 
 
@@ -83,17 +83,24 @@ def _residuals(goodness: GoodnessOfFit) -> Figure:
     caption = (
         "The residual is minus the logarithm of the model's chance that a patient is still free of both "
         "outcomes at their own time. If the model is right, the residuals' cumulative hazard follows the "
-        "diagonal. The right end rests on few patients."
+        "diagonal."
     )
     panel = Panel(Axis("Cox–Snell residual"), Axis("Cumulative hazard"), series)
     return Figure("Cox–Snell residuals", [panel], caption)
 
 
 # Not saved: in a small group the curves would trace single patients' times.
+def _finding(analysis: Analysis, goodness: GoodnessOfFit) -> tuple[str, bool]:
+    return (
+        ("the model follows the observed outcomes", True)
+        if goodness.comparisons
+        else ("too few patients", False)
+    )
+
+
 CHECK = Check(
     name="goodness",
     title="Goodness of fit",
-    tab="Goodness of fit",
     order=40,
     purpose="It compares the model with the outcomes that were observed.",
     method="Fit was judged by comparing cumulative incidences with Aalen–Johansen estimates, and by "
@@ -101,7 +108,7 @@ CHECK = Check(
     when="default",
     run=lambda analysis, runner: check_fit(analysis.fit, workers=runner),
     as_json=lambda analysis, goodness: {"gaps": goodness.table},
+    finding=_finding,
     explain=_explain,
     draw=_draw,
-    by_stratum=True,
 )

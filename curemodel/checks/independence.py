@@ -5,19 +5,21 @@ from typing import Any
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.check_list import Check
+from curemodel.data.summaries.clock import clock_of
 from curemodel.estimation.fitting import Fit
 from curemodel.inference.intervals.limits import method
 from curemodel.inference.testing.comparison import IndependenceTest, compare_with_independence
 from curemodel.report.blocks import Block, Paragraph, Table
 from curemodel.report.estimates import dependable, tau_in_doubt
 from curemodel.report.formats import fixed
-from curemodel.report.profiles import QUARTILE_NAMES, about_patients
+from curemodel.report.profiles import QUARTILE_NAMES
 from curemodel.report.view import chosen_patients, patient_frame
 from curemodel.report.wording import (
     SHARE,
     TIME,
     Columns,
     p_equals,
+    sentence,
     sentences,
     with_unit,
 )
@@ -61,7 +63,7 @@ def _about_test(analysis: Analysis, test: IndependenceTest) -> str:
         )
     elif test.p_value >= 1 - analysis.settings.view.level:
         verdict = "The data are compatible with independence, which does not prove it."
-    elif analysis.choice and not analysis.choice.tau_earned:
+    elif analysis.choice and analysis.answer.tau.verdict == "unknown":
         verdict = "This model fits better with dependence, but a slightly wrong margin would do the same."
     elif tau_in_doubt(analysis):
         verdict = "The data fit better with dependence, but they do not settle the value of tau."
@@ -83,6 +85,8 @@ def _differences(analysis: Analysis, test: IndependenceTest) -> Table:
         names["cure_probability"] = "Cure probability"
     table = table[table["quantity"].isin(names)]
     cure = table["quantity"] == "cure_probability"
+    numbers = ["copula", "independence", "difference", "lower", "upper"]
+    table = table.assign(**{x: table[x].where(cure, clock_of(analysis.cohort)(table[x])) for x in numbers})
     formats, columns = [SHARE if x else TIME for x in cure], Columns()
     columns.add("Patient", [patients.labels[row] for row in table["profile"]])
     columns.add("Quantity", table["quantity"].map(names))
@@ -91,19 +95,28 @@ def _differences(analysis: Analysis, test: IndependenceTest) -> Table:
     columns.add_interval("Difference", [table[name] for name in ("difference", "lower", "upper")], formats)
     return columns.table(
         "What assuming independence changes",
-        about_patients(patients),
-        "The quartiles are of the time to the event among the uncured. The difference is independence minus "
-        "copula, in percentage points for a probability.",
-        f"Both models were refitted to the same resamples. {method(paired, level)} are in brackets."
+        sentence(
+            "The difference is independence minus copula", patients.shared and f"all have {patients.shared}"
+        ),
+        f"{method(paired, level)} are in brackets."
         if paired
         else "Its interval needs the bootstrap, which was not run.",
     )
 
 
+def _finding(analysis: Analysis, test: IndependenceTest) -> tuple[str, bool]:
+    if math.isnan(test.p_value) or analysis.answer.tau.verdict == "unknown" or not dependable(analysis):
+        return "the data cannot show dependence", False
+    return (
+        "no clear dependence"
+        if tau_in_doubt(analysis) or test.p_value >= 1 - analysis.answer.level
+        else "the data fit better with dependence"
+    ), False
+
+
 CHECK = Check(
     name="independence",
     title="Comparison with independence",
-    tab="Independence",
     order=10,
     purpose="It shows whether allowing for dependence changes the usual answer.",
     when="default",
@@ -111,6 +124,6 @@ CHECK = Check(
     run=lambda analysis, runner: compare_with_independence(analysis.fit, workers=runner),
     saved_as=IndependenceTest,
     as_json=_as_json,
+    finding=_finding,
     explain=_explain,
-    by_bootstrap=True,
 )

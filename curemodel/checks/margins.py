@@ -66,14 +66,10 @@ def _explain(analysis: Analysis, check: MarginCheck) -> list[Block]:
         if analysis.fit.design.censoring
         else "."
     )
-    caption = (
-        "One margin is changed at a time. ΔAIC is against the reported model, and a negative one is better. "
-        "Another story means a share cured that differs by over 5 points, a median by over a quarter"
-        f"{', or a tau by over 0.2' * check.fit.model.estimates_tau}."
-    )
+    caption = "One margin is changed at a time, and a negative ΔAIC is better than the reported model."
     return [
         Paragraph(sentences(opening, verdict, better, advice)),
-        columns.table("The answer under other margins", caption, about_remarks(fits)),
+        columns.table("The answer under other margins", caption, about_remarks(analysis, fits)),
         *failure_blocks(analysis, check.ranking),
     ]
 
@@ -83,10 +79,15 @@ def _offers(analysis: Analysis, check: MarginCheck) -> dict[str, Fit]:
     return {fit.label: fit for fit in fits}
 
 
+def _finding(analysis: Analysis, check: MarginCheck) -> tuple[str, bool]:
+    if check.dissenters:
+        return "other shapes give other figures, and the answer spans the stable ones", False
+    return "no other shape tells another story", True
+
+
 CHECK = Check(
     name="margins",
     title="Margin check",
-    tab="Margins",
     order=30,
     purpose="It shows whether other distributions would give another answer.",
     method="Sensitivity to the margins was examined by refitting with each other family in turn.",
@@ -94,6 +95,7 @@ CHECK = Check(
     run=_run,
     saved_as=MarginCheck,
     as_json=lambda analysis, check: {"models": ranking_records(check.table)},
+    finding=_finding,
     explain=_explain,
     offers=_offers,
 )

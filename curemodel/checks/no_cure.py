@@ -20,6 +20,11 @@ def _verdict(analysis: Analysis, test: NoCureTest) -> str:
     event = analysis.cohort.names.in_text.event
     if math.isnan(test.p_value):
         return ""
+    if (analysis.answer.cure_at_most or analysis.answer.since) and not test.diagnostics:
+        return (
+            "These data cannot tell cure from a very late event. The test below leans towards cure, but "
+            "it rests on the model's curve where too few were followed."
+        )
     if test.shows_cure():
         return f"The data fit better with some patients cured than if all have {event} in the end."
     if test.levels_off:
@@ -50,10 +55,15 @@ def _explain(analysis: Analysis, test: NoCureTest) -> list[Block]:
     return [Paragraph(text) for text in (_verdict(analysis, test), numbers) if text]
 
 
+def _finding(analysis: Analysis, test: NoCureTest) -> tuple[str, bool]:
+    if analysis.answer.cure_at_most or analysis.answer.since:
+        return "the data cannot tell cure from a very late event", False
+    return ("the data fit better with cure" if test.shows_cure() else "the risk all but stops"), True
+
+
 CHECK = Check(
     name="no_cure",
     title="Is there cure at all?",
-    tab="Any cure",
     order=35,
     purpose="It compares the model with one in which nobody is cured.",
     method="The model was compared with one without a cured fraction by the likelihood ratio.",
@@ -64,6 +74,7 @@ CHECK = Check(
     ),
     saved_as=NoCureTest,
     as_json=_as_json,
+    finding=_finding,
     explain=_explain,
     offers=lambda analysis, test: {test.without.label: test.without},
 )

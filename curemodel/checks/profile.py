@@ -7,14 +7,13 @@ import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.check_list import Check
+from curemodel.data.summaries.clock import clock_of
 from curemodel.inference.testing.profile import TauProfile, profile_tau
 from curemodel.report.blocks import Axis, Block, Figure, Panel, Paragraph, ReferenceLine, Series, Shade
 from curemodel.report.estimates import has
 from curemodel.report.wording import (
     SHARE,
     TAU,
-    TIME,
-    duration,
     level_text,
     sentences,
     with_unit,
@@ -29,7 +28,7 @@ _NOT_EARNED = (
 
 
 def _explain(analysis: Analysis, profile: TauProfile) -> list[Block]:
-    unearned = analysis.choice and not analysis.choice.tau_earned and _NOT_EARNED
+    unearned = analysis.choice and analysis.answer.tau.verdict == "unknown" and _NOT_EARNED
     return [Paragraph(sentences(unearned, _about_profile(analysis, profile), *profile.notes))]
 
 
@@ -44,7 +43,7 @@ def _draw(analysis: Analysis, profile: TauProfile) -> list[Block]:
         wanted.append((Axis("Cured", percent=True, limits=_no_narrower(cured, _LEAST_SHARE, 1.0)), cured))
     # A median far beyond follow-up is guesswork, and would flatten the rest of the curve.
     shown = table["latency_median"] <= 10 * analysis.follow_up.longest
-    median = table["latency_median"].where(shown | table["supported"])
+    median = table["latency_median"].where(shown | table["supported"]) / clock_of(analysis.cohort).size
     limits = _no_narrower(median, _LEAST_PART * median.max(), math.inf)
     wanted.append((Axis(with_unit(analysis, "Median latency"), limits=limits), median))
     shades = [Shade(*piece) for piece in profile.interval]
@@ -54,10 +53,8 @@ def _draw(analysis: Analysis, profile: TauProfile) -> list[Block]:
         for (axis, values), lines in zip(wanted, references, strict=False)
     ]
     caption = sentences(
-        "Tau is held at each value in turn and all else is refitted; zero is independence.",
-        "Values whose log-likelihood is above the dashed line fit about as well as the best.",
-        shades and "They are shaded.",
-        "The other panels show the whole cohort's answer at each value; a jump is a change to another peak.",
+        "Tau is held at each value in turn and all else is refitted.",
+        f"Values above the dashed line{', which are shaded,' * bool(shades)} fit about as well as the best.",
     )
     return [Figure("The answer at each value of tau", panels, caption, "x", columns=3)]
 
@@ -83,15 +80,21 @@ def _about_profile(analysis: Analysis, profile: TauProfile) -> str:
         len(pieces) > 1 and "It is in pieces because the likelihood has several peaks.",
         max(abs(pieces[0][0]), abs(pieces[-1][1])) > 0.949
         and "It reaches the limit of tau, and is cut short there.",
-        f"Over it, {cured}the median latency runs from {duration(analysis, TIME.span(*median))}.",
+        f"Over it, {cured}the median latency runs from {clock_of(analysis.cohort).span(*median)}.",
         has(analysis, "margin_sensitive") and "That holds for these margins only: others tell another story.",
     )
+
+
+def _finding(analysis: Analysis, profile: TauProfile) -> tuple[str, bool]:
+    earned = analysis.answer.tau.verdict != "unknown"
+    return (
+        "the data narrow it down" if earned else "the data cannot settle it, so the answer assumes a range"
+    ), earned
 
 
 CHECK = Check(
     name="profile",
     title="Profile likelihood of tau",
-    tab="Profile of tau",
     order=20,
     purpose="It shows which values of tau fit the data, and the answer at each.",
     method="Sensitivity to the dependence was examined with tau held at a series of values.",
@@ -100,6 +103,7 @@ CHECK = Check(
     run=lambda analysis, runner: profile_tau(analysis.fit, analysis.settings.view.level, workers=runner),
     saved_as=TauProfile,
     as_json=lambda analysis, x: {"interval": x.interval, "points": x.table(), "notes": x.notes},
+    finding=_finding,
     explain=_explain,
     draw=_draw,
 )

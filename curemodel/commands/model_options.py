@@ -166,7 +166,7 @@ def _add_view(parser: ArgumentParser) -> None:
     )
     add("--stratum", metavar="COL", help="the covariate whose groups get a curve each")
     add("--randomised", metavar="COL", help="the covariate whose groups were assigned at random")
-    add("--axis", metavar="COL", help="the numeric covariate against which the cure probability is drawn")
+    add("--axis", metavar="COL", help="the covariate against which the incidence is drawn")
     add("--horizon", type=float, metavar="T", help="the time at which event-free survival is quoted")
 
 

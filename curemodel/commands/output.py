@@ -20,10 +20,10 @@ from curemodel.inference.sensitivity.event_free import Sensitivity
 from curemodel.report.blocks import Section
 from curemodel.report.document import terminal_sections
 from curemodel.report.exports import PAPERS, excel_report, font_notice, pdf_report, word_report
+from curemodel.report.groups import adjusted_blocks
 from curemodel.report.render.characters import one_line
 from curemodel.report.render.text import plain_text
 from curemodel.report.script import python_script
-from curemodel.report.sensitivity import table_blocks
 from curemodel.values.problems import quoted
 from curemodel.workers.runner import Runner
 
@@ -72,7 +72,7 @@ def analysed(arguments: Namespace, cohort: Cohort, settings: Settings, runner: R
         # A model that the analyst named and that does not suit the cohort is bad input, not a failed search.
         if first and not arguments.json and (settings.auto or isinstance(error, FitError)):
             assumed = Assumed(first[0], first[0].times[0], settings.view.tau_range, settings.assumed_tau)
-            _print_text([Section("Without a cure model", table_blocks(assumed))])
+            _print_text([Section("Without a cure model", adjusted_blocks(assumed))])
         raise
 
 

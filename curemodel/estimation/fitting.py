@@ -11,6 +11,7 @@ from scipy import special
 
 from curemodel.data.cohort import Cohort
 from curemodel.data.patients import conform, prepared
+from curemodel.data.summaries.clock import clock_of
 from curemodel.data.summaries.late_events import short_follow_up
 from curemodel.errors import ModelError
 from curemodel.estimation.solution import Solution, design_for, solve, suited
@@ -97,11 +98,11 @@ class Fit:
         end = self.design.ends_at
         if end is None or not (self.model.cure and self.design.latency.flexible):
             return None
-        when = f"{end:.4g} {self.cohort.time_unit}" if self.cohort.time_unit else f"time {end:.4g}"
+        when = clock_of(self.cohort).text(end)
         last = ", the time of the last event" * (end == self.cohort.observed.last_event)
         return (
-            f"“Cured” here means still event-free at {when}{last}. If events can come later than that, "
-            "fewer are cured."
+            f"“Cured” here means still free of the event at {when}{last}. If events can come later than "
+            "that, fewer are cured."
         )
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:

@@ -6,11 +6,12 @@ from dataclasses import replace
 from curemodel import diagnostic as kinds
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.defaults import default_horizon
+from curemodel.data.summaries.late_events import slow_groups
 from curemodel.diagnostic import gravest_first
 from curemodel.inference.answer.words import event_free
 from curemodel.inference.sensitivity.doubts import FEW_AT_ENTRY, PATIENTS_RUN_OUT, doubts
 from curemodel.message import OPEN_THE_DATA, Action, Message
-from curemodel.report.wording import TAU, moment
+from curemodel.report.wording import TAU, duration
 
 _MOST = 2
 # The answer's intervals span what these warn of, and its verdicts say where that matters.
@@ -57,9 +58,11 @@ def _about_the_model(analysis: Analysis) -> Iterator[Message]:
             text += " Use fewer covariates, or merge small groups."
             yield Message(code, "grave", text, _COVARIATES, title)
     elif choice is None and not analysis.automatic:
-        text = "Only the share event-free allows for other shapes and dependence. Use the automatic choice."
+        text = (
+            f"Only the share {event_free(analysis.cohort)} allows for other shapes. Use the automatic choice."
+        )
         yield Message("untested", "warning", text, _CHOOSE, "The cure model is untested")
-    elif fit.model.estimates_tau and choice and not choice.tau_earned and not analysis.automatic:
+    elif fit.model.estimates_tau and analysis.answer.tau.verdict == "unknown" and not analysis.automatic:
         text = (
             f"This model puts tau at {TAU(fit.solution.overview.tau)}, but the data cannot bear that out, "
             "so the answer does not rely on it. Use the automatic choice, which need not estimate it."
@@ -97,10 +100,9 @@ def _advice(analysis: Analysis, diagnostic: Message) -> Message:
         )
         return advice(text, _CHOOSE)
     if kind is kinds.SHORT_FOLLOW_UP:
-        text = (
-            "Events had not clearly stopped when follow-up ended. Quote the share "
-            f"{event_free(cohort)}, and look at the late events before speaking of cure."
-        )
+        slow = slow_groups(cohort)
+        where = f" where {slow[0].covariate} is {slow[0].label}" if slow else ""
+        text = f"Events had not clearly stopped{where}. Quote the share {event_free(cohort)} instead of cure."
         return advice(text, Action("See the late events", "check", kind.check))
     if kind is kinds.FEW_EVENTS and analysis.fit.design.columns:
         names = cohort.names.in_text
@@ -111,7 +113,7 @@ def _advice(analysis: Analysis, diagnostic: Message) -> Message:
         )
         return advice(text, _COVARIATES)
     if kind is PATIENTS_RUN_OUT and (earlier := _earlier_horizon(analysis)):
-        when, then = (moment(analysis, x) for x in (analysis.horizon, earlier))
+        when, then = (duration(analysis, x) for x in (analysis.horizon, earlier))
         text = f"Too few were still followed at {when} to give everyone's outlook there. Quote it at {then}."
         return advice(text, Action(f"Show {then}", "horizon", earlier))
     if kind is FEW_AT_ENTRY:

@@ -4,7 +4,7 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.inference.answer.groups import Assumed
 from curemodel.inference.answer.words import tau_text
 from curemodel.report.cohort import drawn_strata
-from curemodel.values.problems import joined
+from curemodel.report.wording import listing
 
 TAU_TICKS = (-0.9, -0.5, 0, 0.5, 0.9)
 
@@ -27,14 +27,9 @@ def range_text(ends: tuple[float, float]) -> str:
     return " to ".join(dict.fromkeys(map(tau_text, ends)))
 
 
-def at_tau(assumed: Assumed) -> str:
-    return f"at tau {tau_text(assumed.tau)}" if assumed.tau else "under independence"
-
-
-def titled(assumed: Assumed, title: str) -> str:
-    return f"{title}, by {assumed.found.group}" if assumed.found.group else title
-
-
 def about_adjustment(assumed: Assumed) -> str:
+    """A clause on what an adjusted figure allows for."""
     others = assumed.found.adjusted_for
-    return f"Adjusted for {joined(others, most=4)}." if others else ""
+    allowed = [*others[:4], *[f"{len(others) - 4} more"] * (len(others) > 4)]
+    allowed += [f"tau from {range_text(assumed.spanned)}"] * assumed.matters
+    return f"the adjustment allows for {listing(allowed)}" if allowed else "there is nothing to adjust for"

@@ -95,6 +95,7 @@ class Axis:
     """`title` includes the unit. A `percent` axis takes shares between 0 and 1, and so do its `limits`.
 
     Ticks fall on round values unless `ticks` gives them. In `months`, round means parts of a year.
+    An axis of categories has `labels`, which stand at 0, 1, 2 and so on.
     """
 
     title: str
@@ -103,18 +104,15 @@ class Axis:
     log: bool = False
     ticks: Sequence[float] = ()
     months: bool = False
-
-
-def time_axis(unit: str | None, limits: tuple[float, float] | None = None) -> Axis:
-    """The time axis, titled alike in every figure."""
-    return Axis(f"Time ({unit or 'unit of the data'})", limits=limits, months=unit == "months")
+    labels: Sequence[str] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
     """One curve or set of points. A step holds each y from its own x until the next. NaN leaves a gap.
 
-    `lower` and `upper` make a band, or error bars on markers. `least` and `most` make a darker one inside it:
+    `lower` and `upper` make a band, or error bars on markers and among many curves. `least` and `most` make a
+    darker one inside it:
     where the assumptions alone could move the curve, before sampling is allowed for. `marks` are the x values
     of censoring marks, which are drawn on the curve and never listed.
 

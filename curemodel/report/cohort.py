@@ -3,33 +3,40 @@
 import math
 from dataclasses import replace
 
-import pandas as pd
-
 from curemodel.data.cohort import DEPENDENT, EVENT, Cohort
 from curemodel.data.names import CODES
+from curemodel.data.observations import Observations
 from curemodel.data.summaries.baseline import baseline_table
-from curemodel.data.summaries.late_events import is_short
+from curemodel.data.summaries.clock import Clock, clock_of
+from curemodel.data.summaries.late_events import is_short, slow_groups
 from curemodel.data.summaries.strata import Stratum, strata
+from curemodel.inference.answer.words import group_name
 from curemodel.inference.observed.nonparametric import aalen_johansen, kaplan_meier
 from curemodel.inference.observed.plateau import FollowUp, follow_up, plateau
-from curemodel.message import Message
+from curemodel.memory import remembered
 from curemodel.report.blocks import (
     AtRisk,
     Axis,
     Block,
     Figure,
-    IntervalColumns,
     KeyFigure,
     KeyFigures,
-    Panel,
     Paragraph,
     Series,
     Shade,
     Table,
-    time_axis,
 )
 from curemodel.report.formats import INTEGER, percent, significant
-from curemodel.report.step_series import at_risk_row, axis_times, censoring_marks, step_series, time_span
+from curemodel.report.step_series import (
+    at_risk_row,
+    axis_times,
+    censoring_marks,
+    over_time,
+    step_series,
+    time_span,
+)
+from curemodel.report.wording import SHARE, Columns, free_heading, sentence, sentences
+from curemodel.thresholds import TEST_SIZE
 
 _MOST_STRATA = 12
 MOST_BANDS = 6
@@ -64,71 +71,63 @@ def baseline_blocks(cohort: Cohort) -> list[Block]:
 
 def kaplan_meier_blocks(cohort: Cohort, by: str | None = None) -> list[Block]:
     """The Kaplan–Meier figure, overall or by the strata of a covariate."""
-    groups, span, names = drawn_strata(cohort, by), time_span(cohort), cohort.names.in_text
-    axes = time_axis(cohort.time_unit, span), Axis(f"Free of {names.event}", percent=True, limits=(0, 1))
-    times = axis_times(axes[0])
-    curves, rows, shades = [], [], []
+    groups, span, size = drawn_strata(cohort, by), time_span(cohort), clock_of(cohort).size
+    curves, shades = [], []
     for colour, group in groups.items():
         curve = kaplan_meier(cohort.observed.take(group.mask))
-        series = step_series(group.label if by else "", curve, span, colour, len(groups) <= MOST_BANDS)
+        series = step_series(label_of(cohort, by, group), curve, span, colour, len(groups) <= MOST_BANDS)
         curves.append(replace(series, marks=censoring_marks(curve, span)))
-        rows.append(at_risk_row(cohort.observed, group, times, colour))
         flat = plateau(curve)
         if flat and by:
             curves.append(Series("", [flat.start], [flat.level], "markers", colour=colour, listed=False))
         elif flat:
-            shades.append(Shade(flat.start, flat.start + flat.length, "Plateau"))
-    panel = Panel(*axes, curves, shades=shades, at_risk=AtRisk(times, rows))
-    caption = [_about_bands(len(groups)), "Ticks mark censoring; one tick can stand for several patients."]
-    if by:
-        caption.append("A dot marks the last event of a group, where its plateau starts.")
-    elif shades:
-        caption.append("The plateau, in grey, starts at the last event.")
-    if cohort.observed.total(DEPENDENT):
-        caption.append(f"Kaplan–Meier is biased if {names.dependent} is related to {names.event}.")
-    caption.append(about_follow_up(cohort))
-    left_out = about_strata(cohort, by)
-    figure = Figure(_titled("Kaplan–Meier curve", by), [panel], " ".join(filter(None, [*caption, left_out])))
-    return (
-        [Message("groups_left_out", "info", left_out, title="Not every group is drawn"), figure]
-        if left_out
-        else [figure]
+            shades.append(Shade(flat.start / size, (flat.start + flat.length) / size, "Plateau"))
+    panel = over_time(cohort, Axis(free_heading(cohort), percent=True, limits=(0, 1)), curves, span=span)
+    times = axis_times(panel.x)
+    at_risk = AtRisk(times, [at_risk_row(cohort, group, times, colour) for colour, group in groups.items()])
+    caption = sentences(
+        sentence(
+            "Observed, with ticks for censoring" + " and a dot where each plateau starts" * bool(by),
+            about_strata(cohort, by),
+        ),
+        sentence(_about_bands(len(groups)), about_follow_up(cohort)),
     )
+    return [
+        Figure(titled("Kaplan–Meier curve", by), [replace(panel, shades=shades, at_risk=at_risk)], caption)
+    ]
 
 
 def cumulative_incidence_blocks(cohort: Cohort, by: str | None = None) -> list[Block]:
     """The Aalen–Johansen figure: a panel for the event, and one for dependent censoring if there is any."""
-    groups, span, names = drawn_strata(cohort, by), time_span(cohort), cohort.names
-    event, dependent = [], []
-    for colour, group in groups.items():
-        incidence = aalen_johansen(cohort.observed.take(group.mask))
-        label, band = group.label if by else "", len(groups) <= MOST_BANDS
-        event.append(step_series(label, incidence.event, span, colour, band))
-        dependent.append(step_series(label, incidence.dependent, span, colour, band))
-    axes = time_axis(cohort.time_unit, span), Axis("Cumulative incidence", percent=True)
-    panels = [Panel(*axes, event, names.event)]
-    if cohort.observed.total(DEPENDENT):
-        panels.append(Panel(*axes, dependent, names.dependent))
-    parts = (
-        "The share of patients who have had each outcome first (Aalen–Johansen). These curves hold however "
-        f"{names.in_text.event} and {names.in_text.dependent} are related.",
-        _about_bands(len(groups)),
-        about_follow_up(cohort),
-        about_strata(cohort, by),
+    groups, span = drawn_strata(cohort, by), time_span(cohort)
+    found = {colour: aalen_johansen(cohort.observed.take(group.mask)) for colour, group in groups.items()}
+    panels = []
+    for role in ("event", "dependent")[: 1 + bool(cohort.observed.total(DEPENDENT))]:
+        series = [
+            step_series(label_of(cohort, by, groups[i]), getattr(x, role), span, i, len(groups) <= MOST_BANDS)
+            for i, x in found.items()
+        ]
+        panels.append(
+            over_time(cohort, Axis("Cumulative incidence", True), series, cohort.names.of(role), span)
+        )
+    caption = sentences(
+        sentence(
+            "The observed share who have had each outcome first (Aalen–Johansen)", about_strata(cohort, by)
+        ),
+        sentence(_about_bands(len(groups)), about_follow_up(cohort)),
     )
-    caption = " ".join(filter(None, parts))
-    return [Figure(_titled("Cumulative incidence", by), panels, caption, share="both")]
+    return [Figure(titled("Cumulative incidence", by), panels, caption, share="both")]
 
 
 def follow_up_blocks(cohort: Cohort, by: str | None = None) -> list[Block]:
-    """The plateau and whether follow-up looks long enough. With `by`, a table with a row per stratum."""
+    """Whether follow-up looks long enough, and the plateau. With `by`, a table with a row per stratum."""
     if by:
         return [_follow_up_table(cohort, by)]
-    found, unit = follow_up(cohort), cohort.time_unit or "units of time"
+    found, clock = follow_up(cohort), clock_of(cohort)
     return [
-        KeyFigures(_follow_up_figures(found, unit)),
-        *(found.diagnostics or [Paragraph(_about_late_events(found, unit, cohort.names.in_text.event))]),
-        Paragraph(f"{_about_median(cohort)} {_about_maller_zhou(found)}"),
+        *(found.diagnostics or [Paragraph(_about_late_events(found, clock, cohort.names.in_text.event))]),
+        KeyFigures(_follow_up_figures(found, clock)),
+        Paragraph(_about_maller_zhou(found)),
     ]
 
 
@@ -141,121 +140,108 @@ def drawn_strata(cohort: Cohort, by: str | None) -> dict[int, Stratum]:
     return {index: groups[index] for index in sorted(largest)}
 
 
-def _titled(title: str, by: str | None) -> str:
-    return f"{title} by {by}" if by else title
+def label_of(cohort: Cohort, by: str | None, group: Stratum) -> str:
+    """As the answer names it. The whole cohort's curve needs no name."""
+    labels = remembered(cohort, ("labels", by), lambda: [x.label for x in strata(cohort, by)])
+    return group_name(by, labels, group.label) if by else ""
+
+
+def titled(title: str, by: str | None) -> str:
+    return f"{title}, by {by}" if by else title
 
 
 def about_strata(cohort: Cohort, by: str | None) -> str:
+    """A clause, if some groups are not drawn."""
     count = len(strata(cohort, by)) if by else 1
-    return (
-        f"“{by}” has {count} levels, and only the {_MOST_STRATA} largest are drawn."
-        if count > _MOST_STRATA
-        else ""
-    )
+    return f"only the {_MOST_STRATA} largest of {count} groups are drawn" * (count > _MOST_STRATA)
 
 
 def about_follow_up(cohort: Cohort) -> str:
-    """How late entry, weights and whole units enter an observed curve, if the cohort has them."""
+    """A clause on how late entry, weights and whole units enter an observed curve, if the cohort has them."""
     observed = cohort.observed
     parts = {
-        "Patients count from their entry, so the curves are of those still event-free at the first entry.": (
-            observed.entry is not None
-        ),
-        "The curves are weighted, with robust intervals; counts of patients are not.": observed.sampling,
-        "Times are whole units, as in a life table.": observed.earliest is not None,
+        "patients count from their entry": observed.entry is not None,
+        "curves are weighted, and counts of patients are not": observed.sampling,
+        "times are whole units": observed.earliest is not None,
     }
-    return " ".join(text for text, holds in parts.items() if holds)
-
-
-def _about_median(cohort: Cohort) -> str:
-    names = cohort.names.in_text
-    ends = f"{names.event} and death" if cohort.dependent_is_death else names.event
-    text = f"Median follow-up is how long half of the patients would have been followed but for {ends}"
-    if cohort.observed.total(DEPENDENT) and not cohort.dependent_is_death:
-        return f"{text} (reverse Kaplan–Meier, with {names.dependent} as an end of follow-up)."
-    return f"{text} (reverse Kaplan–Meier)."
+    return "; ".join(text for text, holds in parts.items() if holds)
 
 
 def _about_bands(curves: int) -> str:
     if curves > MOST_BANDS:
-        return "Confidence bands are left out, because so many would hide the curves."
-    return "Bands are pointwise 95% confidence intervals."
+        return "intervals are left out, as so many would hide the curves"
+    return "95% intervals come from a formula, not from the bootstrap"
 
 
-def _follow_up_figures(found: FollowUp, unit: str) -> list[KeyFigure]:
-    median = "Not reached" if math.isnan(found.median) else found.median
-    length = KeyFigure(f"Median follow-up ({unit})", median, f"longest {_TIME(found.longest)}", _TIME)
+def _follow_up_figures(found: FollowUp, clock: Clock) -> list[KeyFigure]:
+    median = "Not reached" if math.isnan(found.median) else found.median / clock.size
+    length = KeyFigure(
+        clock.heading("Median follow-up"), median, f"longest {clock.text(found.longest)}", _TIME
+    )
     flat = found.plateau
     if flat is None:
         return [length, KeyFigure("Plateau", "None", "nobody is followed beyond a last event")]
     return [
         length,
-        KeyFigure("Plateau level", flat.level, f"95% interval {_SHARE.span(flat.lower, flat.upper)}", _SHARE),
+        KeyFigure("Plateau level", flat.level, f"95% interval {SHARE.span(flat.lower, flat.upper)}", SHARE),
         KeyFigure(
-            f"Plateau length ({unit})",
-            flat.length,
-            f"last event at {_TIME(flat.start)}",
+            clock.heading("Plateau length"),
+            flat.length / clock.size,
+            f"last event at {clock.text(flat.start)}",
             _TIME,
         ),
         KeyFigure("Patients on the plateau", flat.patients, "after the last event", INTEGER),
     ]
 
 
-def _about_late_events(found: FollowUp, unit: str, event: str) -> str:
+def _about_late_events(found: FollowUp, clock: Clock, event: str) -> str:
     late = found.late
-    rate = f", which is {percent(0)(late.rate_ratio)} of the earlier rate" if late.events else ""
-    count = INTEGER(late.events) if late.events else "none"
+    rate = f", which is {SHARE(late.rate_ratio)} of the earlier rate" if late.events else ""
     return (
-        f"Events have died down: of {INTEGER(late.patients)} patients still followed at {_TIME(late.start)} "
-        f"{unit}, {count} had {event} by {_TIME(late.end)}{rate}. "
-        "That supports a cure model, though it cannot rule out events after follow-up ends."
+        f"Events have died down: of {INTEGER(late.patients)} patients still followed at "
+        f"{clock.text(late.start)}, {INTEGER(late.events) if late.events else 'none'} had {event} by "
+        f"{clock.text(late.end)}{rate}. That supports a cure model, though it cannot rule out events after "
+        "follow-up ends."
     )
 
 
 def _about_maller_zhou(found: FollowUp) -> str:
     # Three events give 0.0498, which must not be shown as 0.050 beside a verdict of "below 0.05".
     p_value = "< 0.001" if found.maller_zhou_p < 0.001 else f"= {significant(3)(found.maller_zhou_p)}"
-    passed = found.maller_zhou_p < 0.05
     return (
-        f"The Maller–Zhou test {'speaks for' if passed else 'does not show'} sufficient follow-up "
-        f"(p {p_value}), but turns on the single last event. It and the plateau take censoring as "
-        "independent."
+        f"The Maller–Zhou test {'speaks for' if found.maller_zhou_p < TEST_SIZE else 'does not show'} "
+        f"sufficient follow-up (p {p_value}). It turns on the single last event, so the verdict does not "
+        "rest on it."
     )
 
 
 def _follow_up_table(cohort: Cohort, by: str) -> Table:
-    rows = []
-    for group in strata(cohort, by):
-        observed = cohort.observed.take(group.mask)
-        flat = plateau(kaplan_meier(observed))
-        figures = (
-            (flat.level, flat.lower, flat.upper, flat.length, flat.patients) if flat else (*[math.nan] * 4, 0)
+    groups, columns = strata(cohort, by), Columns()
+    parts = [cohort.observed.take(group.mask) for group in groups]
+    flats = [plateau(kaplan_meier(part)) for part in parts]
+    slow = [x.label for x in slow_groups(cohort) if x.covariate == by]
+
+    def values(name: str) -> list[float]:
+        return [getattr(flat, name) if flat else math.nan for flat in flats]
+
+    def verdict(group: Stratum, part: Observations) -> str:
+        return (
+            "Too short"
+            if group.label in slow
+            else "May be too short"
+            if is_short(part)
+            else "Events died down"
         )
-        verdict = "May be too short" if is_short(observed) else "Events died down"
-        rows.append((group.label, observed.patients, observed.total(EVENT), *figures, verdict))
-    length = f"Plateau length ({cohort.time_unit})" if cohort.time_unit else "Plateau length"
-    level = IntervalColumns(
-        "Plateau level", "Lower 95% limit", "Upper 95% limit", "Plateau level (95% interval)"
-    )
-    names = [
-        "Group",
-        "Patients",
-        "Events",
-        level.estimate,
-        level.lower,
-        level.upper,
-        length,
-        "Patients on it",
-        "Follow-up",
-    ]
-    caption = (
-        "The plateau is the Kaplan–Meier curve after a group's last event. A dash means that the group has "
-        "no event, or that nobody is followed beyond the last one."
-    )
-    return Table(
-        _titled("Follow-up", by),
-        pd.DataFrame(rows, columns=names),
-        caption,
-        {level.estimate: _SHARE},
-        [level],
+
+    columns.add("Group", [label_of(cohort, by, group) for group in groups])
+    columns.add("Patients", [part.patients for part in parts])
+    columns.add("Events", [part.total(EVENT) for part in parts])
+    columns.add_interval("Plateau level", map(values, ("level", "lower", "upper")), SHARE)
+    columns.add_times(cohort, "Plateau length", values("length"))
+    columns.add("Patients on it", [flat.patients if flat else 0 for flat in flats])
+    columns.add("Follow-up", map(verdict, groups, parts))
+    return columns.table(
+        titled("Follow-up", by),
+        "The plateau is the Kaplan–Meier curve after a group's last event, with its 95% interval.",
+        None in flats and "A dash means that the group has none.",
     )

@@ -12,17 +12,30 @@ import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.data.cohort import DEPENDENT, EVENT, Cohort
+from curemodel.data.observations import Floats
+from curemodel.data.summaries.clock import clock_of
 from curemodel.data.summaries.round_times import table_times
-from curemodel.data.summaries.strata import strata
+from curemodel.data.summaries.strata import Stratum, strata
 from curemodel.estimation.fitting import normal_quantile
+from curemodel.inference.answer.words import event_free
 from curemodel.inference.observed.group_tests import gray, log_rank
 from curemodel.inference.observed.hazard_ratios import Effect, cause_specific, fine_gray
-from curemodel.inference.observed.nonparametric import aalen_johansen, kaplan_meier, still_at_risk
+from curemodel.inference.observed.nonparametric import Estimate, aalen_johansen, kaplan_meier, still_at_risk
 from curemodel.memory import remembered
 from curemodel.report.blocks import Block, Forest, ForestGroup, ForestRow, IntervalColumns, Paragraph, Table
-from curemodel.report.cohort import about_follow_up
-from curemodel.report.formats import INTEGER, P_VALUE, RATIO, Format, fixed, percent
-from curemodel.report.wording import listing, p_equals, sentences
+from curemodel.report.cohort import about_follow_up, label_of, titled
+from curemodel.report.formats import INTEGER, P_VALUE, RATIO, Format, fixed
+from curemodel.report.wording import (
+    SHARE,
+    Columns,
+    capital,
+    free_heading,
+    listing,
+    p_equals,
+    sentence,
+    sentences,
+)
+from curemodel.thresholds import TEST_SIZE
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,52 +66,72 @@ def compared(source: Analysis | Compared) -> Compared:
     )
 
 
-def comparison_blocks(source: Analysis | Compared) -> list[Block]:
-    """All of them."""
-    parts = observed_blocks, group_test_blocks, hazard_ratio_blocks, fine_gray_blocks
-    return [block for part in parts for block in part(source)]
+def ratio_blocks(source: Analysis | Compared) -> list[Block]:
+    return [
+        block for part in (hazard_ratio_blocks, group_test_blocks, fine_gray_blocks) for block in part(source)
+    ]
+
+
+def everyone_and_groups(cohort: Cohort, by: str | None) -> dict[str, Stratum]:
+    """The rows of a table, by their names."""
+    groups = strata(cohort, by) if by else []
+    return {x.label: x for x in strata(cohort, None)} | {label_of(cohort, by, x): x for x in groups}
+
+
+def observed_at(cohort: Cohort, by: str | None, times: Sequence[float], level: float) -> list[list[Estimate]]:
+    """For each of `everyone_and_groups`: Kaplan–Meier, and the share who had each outcome first."""
+
+    def compute() -> list[list[Estimate]]:
+        parts = [cohort.observed.take(group.mask) for group in everyone_and_groups(cohort, by).values()]
+        curves = [(kaplan_meier(x), (both := aalen_johansen(x)).event, both.dependent) for x in parts]
+        return [[curve.at(times, level) for curve in each] for each in curves]
+
+    return remembered(cohort, ("observed", by, tuple(times), level), compute)
+
+
+def limits_of(estimates: Sequence[Estimate]) -> list[Floats]:
+    """Until a curve has moved it has no interval, rather than one of no width."""
+    value, se, lower, upper = (
+        np.concatenate([getattr(x, y) for x in estimates]) for y in ("value", "se", "lower", "upper")
+    )
+    return [value, np.where(se > 0, lower, np.nan), np.where(se > 0, upper, np.nan)]
 
 
 def observed_blocks(source: Analysis | Compared) -> list[Block]:
     """Kaplan–Meier and both cumulative incidences at some times, for everyone and for each group."""
-    x = compared(source)
-    times = tuple(x.times or table_times(x.cohort))
-    return remembered(x.cohort, ("observed table", x.group, times, x.level), lambda: [_observed(x, times)])
-
-
-def _observed(x: Compared, times: tuple[float, ...]) -> Table:
-    cohort, both = x.cohort, DEPENDENT in x.outcomes
-    names, text = cohort.names, cohort.names.in_text
-    headings = ["Event-free", f"{names.event} first", f"{names.dependent} first"] if both else ["Event-free"]
-    intervals = [IntervalColumns(name, f"{name}, lower", f"{name}, upper") for name in headings]
-    time, parts = f"Time ({cohort.time_unit})" if cohort.time_unit else "Time", []
-    for group in strata(cohort, None) + (strata(cohort, x.group) if x.group else []):
-        observed = cohort.observed.take(group.mask)
-        curves = [kaplan_meier(observed)]
-        if both:
-            incidence = aalen_johansen(observed)
-            curves += [incidence.event, incidence.dependent]
-        part = {"Group": group.label, time: times, "At risk": still_at_risk(observed, times)}
-        for columns, curve in zip(intervals, curves, strict=True):
-            at = curve.at(times, x.level)
-            # Until a curve has moved it has no interval, rather than one of no width.
-            lower, upper = (np.where(at.se > 0, limit, np.nan) for limit in (at.lower, at.upper))
-            part |= {columns.estimate: at.value, columns.lower: lower, columns.upper: upper}
-        parts.append(pd.DataFrame(part))
-    frame = pd.concat(parts, ignore_index=True)
-    caption = sentences(
-        f"Unadjusted, with {x.interval}s. Event-free is Kaplan–Meier",
-        f"and takes {text.dependent} as unrelated to {text.event}. The other two are the shares who had each "
-        "outcome first (Aalen–Johansen), and hold whatever the dependence. So the three need not add up."
-        if both
-        else f"and takes the end of follow-up as unrelated to {text.event}.",
-        frame["Event-free"].isna().any() and "A dash means that nobody is followed that long.",
-        about_follow_up(cohort),
+    x, columns = compared(source), Columns()
+    cohort, clock, times = x.cohort, clock_of(x.cohort), x.times or table_times(x.cohort)
+    groups, found, names = (
+        everyone_and_groups(cohort, x.group),
+        observed_at(cohort, x.group, times, x.level),
+        cohort.names,
     )
-    decimals = max(len(f"{each:.6f}".rstrip("0").partition(".")[2]) for each in times)
-    formats = {time: fixed(decimals), **dict.fromkeys(headings, percent(1))}
-    title = "Observed outcomes" + (f", by {x.group}" if x.group else "")
-    return Table(title, frame if x.group else frame.drop(columns="Group"), caption, formats, intervals)
+    if x.group:
+        columns.add("Group", [name for name in groups for _ in times])
+    decimals = max(len(f"{each:.{3 - (each >= 1)}f}".rstrip("0").partition(".")[2]) for each in clock(times))
+    columns.add(clock.heading("Time"), np.tile(clock(times), len(groups)), fixed(decimals))
+    columns.add(
+        "At risk",
+        np.concatenate([still_at_risk(cohort.observed.take(g.mask), times) for g in groups.values()]),
+    )
+    both = DEPENDENT in x.outcomes
+    for place, heading in enumerate(
+        [free_heading(cohort), *[f"{names.event} first", f"{names.dependent} first"] * both]
+    ):
+        columns.add_interval(heading, limits_of([each[place] for each in found]), SHARE)
+    return [
+        columns.table(
+            titled("Observed outcomes", x.group),
+            sentence(
+                f"Unadjusted, with {x.interval}s",
+                "a dash means that nobody is followed that long",
+                about_follow_up(cohort),
+            ),
+            both
+            and f"“{capital(event_free(cohort))}” is Kaplan–Meier and the others are Aalen–Johansen, so they "
+            "need not add up.",
+        )
+    ]
 
 
 def group_test_blocks(source: Analysis | Compared) -> list[Block]:
@@ -118,16 +151,16 @@ def group_test_blocks(source: Analysis | Compared) -> list[Block]:
     observed = x.cohort.observed
     obstacle = "late entry" if observed.entry is not None else "sampling weights" if observed.sampling else ""
     caption = sentences(
-        "The log-rank test asks whether the outcome's rate differs between the groups, among patients who "
-        "are still at risk.",
-        "Gray" in tests
-        and (
-            f"Gray's test cannot allow for {obstacle}, and is left out."
-            if obstacle
-            else "Gray's test asks whether the share who have it first differs."
+        sentence(
+            "The log-rank test asks whether an outcome's rate differs",
+            "Gray" in tests
+            and (
+                f"Gray's cannot allow for {obstacle}"
+                if obstacle
+                else "Gray's, whether the share who have it first does"
+            ),
         ),
-        observed.sampling and "With sampling weights, log-rank is the robust score test.",
-        "Other covariates are not adjusted for.",
+        sentence("nothing is adjusted for", observed.sampling and "log-rank is the robust score test"),
     )
     frame = pd.DataFrame(rows, columns=["Outcome", "Test", "Chi-squared", "Degrees of freedom", "p"])
     formats = {"Chi-squared": fixed(2), "Degrees of freedom": INTEGER, "p": P_VALUE}
@@ -143,10 +176,9 @@ def hazard_ratio_blocks(source: Analysis | Compared) -> list[Block]:
             caption = sentences(
                 f"How each covariate changes the rate of {name} among patients still at risk, with the "
                 f"others held fixed (Cox's model, {'robust ' * x.cohort.observed.sampling}{x.interval}s).",
-                _about_proportionality(x, effects),
-                _about_gaps(effects),
+                sentence(_about_proportionality(x, effects), _about_gaps(effects)),
             )
-            groups = [ForestGroup(effect.covariate, _rows(x, effect)) for effect in effects]
+            groups = [ForestGroup(effect.covariate, ratio_rows(x, effect)) for effect in effects]
             title = f"Hazard ratios for {name}"
             forests.append(Forest(title, groups, "Hazard ratio", caption, "Lower rate", "Higher rate", RATIO))
     return forests
@@ -164,7 +196,7 @@ def fine_gray_blocks(source: Analysis | Compared) -> list[Block]:
     for outcome, effects in found.items():
         name, labels, rows = f"{x.cohort.names.of(outcome)} first", [], []
         for effect in effects:
-            own = [row for row in _rows(x, effect) if not row.reference]
+            own = [row for row in ratio_rows(x, effect) if not row.reference]
             against = "" if effect.reference is None else f" against {effect.reference}"
             labels += [f"{effect.covariate}: {row.label}{against}" for row in own]
             rows += own
@@ -179,8 +211,11 @@ def fine_gray_blocks(source: Analysis | Compared) -> list[Block]:
         formats |= {name: [row.format or RATIO for row in rows], f"{name}, p": P_VALUE}
     caption = sentences(
         "Whether each covariate raises (above 1) or lowers the share who have the outcome first, with the "
-        f"others held fixed ({x.interval}s). It can do so merely by changing the other outcome's rate.",
-        _about_gaps([effect for effects in found.values() for effect in effects]),
+        f"others held fixed ({x.interval}s).",
+        sentence(
+            "It can do so merely by changing the other outcome's rate",
+            _about_gaps([effect for effects in found.values() for effect in effects]),
+        ),
     )
     table = Table("Fine–Gray ratios", pd.DataFrame(columns), caption, formats, intervals)
     return [table] if found[EVENT] else []
@@ -201,7 +236,7 @@ def method_text(source: Analysis | Compared) -> str:
     )
 
 
-def _rows(x: Compared, effect: Effect) -> list[ForestRow]:
+def ratio_rows(x: Compared, effect: Effect) -> list[ForestRow]:
     step = x.cohort.per(effect.covariate) if effect.reference is None else 1.0
     reach = normal_quantile(x.level) * effect.se
     ratios = np.exp(np.clip(step * (effect.log_ratio + np.outer([0, -1, 1], reach)), -700, 700)).T
@@ -221,19 +256,19 @@ def _enough_digits(ratios: list[float]) -> Format | None:
 
 def _about_proportionality(x: Compared, effects: list[Effect]) -> str:
     if x.cohort.observed.sampling:
-        return "The test of proportional hazards cannot allow for sampling weights, and is left out."
+        return "The test of proportional hazards cannot allow for sampling weights, and is left out"
     tested = [effect for effect in effects if np.isfinite(effect.proportional_p)]
     if changing := [
-        f"{e.covariate} ({p_equals(e.proportional_p)})" for e in tested if e.proportional_p < 0.05
+        f"{e.covariate} ({p_equals(e.proportional_p)})" for e in tested if e.proportional_p < TEST_SIZE
     ]:
-        return f"Hazards are not proportional for {listing(changing)}: such a ratio is an average over time."
+        return f"Hazards are not proportional for {listing(changing)}: such a ratio is an average over time"
     if not tested:
         return ""
     least = min(effect.proportional_p for effect in tested)
-    return f"No ratio clearly changes over time (tests of proportional hazards, least {p_equals(least)})."
+    return f"No ratio clearly changes over time (tests of proportional hazards, least {p_equals(least)})"
 
 
 def _about_gaps(effects: list[Effect]) -> str:
     if any(np.isnan(effect.log_ratio).any() for effect in effects):
-        return "A dash means that the data set no limit: a level lacks the outcome, or two covariates agree."
+        return "a dash means that the data set no limit"
     return ""

@@ -1,26 +1,25 @@
-"""The model's curves: against time, against a numeric covariate, and under the best few models."""
+"""The model's curves: against time, against age, and under the best few models."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
+from curemodel.data.summaries.clock import clock_of
+from curemodel.data.summaries.strata import MOST_UNSPLIT
 from curemodel.estimation.fitting import Fit
 from curemodel.families.compiled import Array
+from curemodel.inference.answer.words import event_free
+from curemodel.model.encoding import is_categorical
 from curemodel.report import estimates
-from curemodel.report.blocks import Axis, Block, Dash, Figure, Panel, Paragraph, Series, time_axis
-from curemodel.report.cohort import MOST_BANDS, about_strata
-from curemodel.report.interval_wording import about_bounds, about_cured, about_doubt, about_intervals
-from curemodel.report.profiles import about_incidences, about_patients
+from curemodel.report.blocks import Axis, Block, Dash, Figure, Panel, Series
+from curemodel.report.cohort import MOST_BANDS, about_strata, drawn_strata, titled
+from curemodel.report.interval_wording import about_cured, about_intervals
+from curemodel.report.step_series import over_time
 from curemodel.report.view import Subjects, chosen_patients, described, resolved, typical_patients
-from curemodel.report.wording import (
-    INCIDENCE,
-    about_the_world,
-    duration,
-    sentences,
-    with_limits,
-)
+from curemodel.report.wording import aside, capital, sentence, sentences, with_limits
 
 _POINTS, _MOST_CURVES = 41, 12
 # Colours that the first six strata do not use.
@@ -30,60 +29,34 @@ _MODEL_LOOKS: tuple[tuple[int | None, Dash], ...] = (
     (10, "dot"),
     (6, "dashdot"),
 )
-# Each kind of curve: the title of its panel, that of its axis, and what it shows.
+# Each kind of curve, and the title of its panel.
 _KINDS = {
-    "latency": (
-        "Event-free among the uncured",
-        "Event-free",
-        "The latency curve is the share of the uncured who have not yet had {event}.",
-    ),
-    "survival": (
-        "Event-free among all patients",
-        "Event-free",
-        "The curve for all patients falls towards the cure probability.",
-    ),
-    "hazard": (
-        "Hazard of {event}",
-        "",
-        "The hazard is the rate of {event} among all patients who are still event-free.",
-    ),
-    "latency_hazard": (
-        "Hazard of {event} if uncured",
-        "",
-        "Each curve is the rate of that outcome among those who have not yet had it.",
-    ),
-    "censoring_hazard": ("Hazard of {dependent}", "", ""),
-    "cured_if_event_free": (
-        "Probability of cure if still event-free",
-        "Cured",
-        "The chance of being cured rises with the time spent free of {event}.",
-    ),
-    "event_incidence": ("Cumulative incidence of {event}", "Cumulative incidence", ""),
-    "dependent_incidence": ("Cumulative incidence of {dependent}", "Cumulative incidence", ""),
+    "latency": "{Free}, if not cured",
+    "survival": "{Free}",
+    "hazard": "Rate of {event}",
+    "latency_hazard": "Rate of {event}, if not cured",
+    "censoring_hazard": "Rate of {dependent}",
+    "cured_if_event_free": "Cured, if still {free}",
+    "event_incidence": "Had {event} first",
+    "dependent_incidence": "Had {dependent} first",
 }
 # Where the latency ends, its hazard is infinite. The axis takes in this share of the time up to then.
 _BEFORE_THE_END = 0.7
 
 
 def curve_choices(analysis: Analysis) -> dict[str, tuple[str, ...]]:
-    """The figures against time that suit the model: each title with its kinds of curve."""
-    model, censored = analysis.fit.model, analysis.fit.design.censoring is not None
-    choices: dict[str, tuple[str, ...]]
-    if model.cure:
-        choices = {"Event-free survival": ("latency", "survival")}
-        if analysis.ensemble.cure_at_most:
-            choices["Hazard"] = ("hazard",)
-        else:
-            choices["Hazard and chance of cure"] = ("hazard", "cured_if_event_free")
-    else:
-        choices = {"Event-free survival and hazard": ("survival", "hazard")}
-    if analysis.fit.design.splines:
-        hazards = "latency_hazard" if model.cure else "hazard", "censoring_hazard"
-        choices["Fitted hazards"] = hazards[: 1 + censored]
+    """The further figures against time that suit the model: each title with its kinds of curve."""
+    fit, censored = analysis.fit, analysis.fit.design.censoring is not None
+    sure = fit.model.cure and not analysis.ensemble.cure_at_most
+    choices: dict[str, tuple[str, ...]] = {
+        "Hazard" + " and chance of cure" * sure: ("hazard", "cured_if_event_free")[: 1 + sure]
+    }
+    if fit.design.splines:
+        choices["Fitted hazards"] = ("latency_hazard" if fit.model.cure else "hazard", "censoring_hazard")[
+            : 1 + censored
+        ]
     if censored:
-        real = analysis.cohort.dependent_is_death
-        title = "Real-world cumulative incidence" if real else "Cumulative incidence"
-        choices[title] = ("event_incidence", "dependent_incidence")
+        choices["Modelled cumulative incidence"] = ("event_incidence", "dependent_incidence")
     return choices
 
 
@@ -96,58 +69,65 @@ def time_grid(analysis: Analysis, points: int = _POINTS) -> list[float]:
     return np.union1d(last * np.linspace(0, 1, points) ** power, [end]).tolist()
 
 
+def latency_blocks(analysis: Analysis) -> list[Block]:
+    """For a typical patient of each stratum."""
+    kind = "latency" if analysis.fit.model.cure else "survival"
+    return [_against_time(analysis, typical_patients(analysis), (kind,), titled("Latency", analysis.stratum))]
+
+
 def curve_blocks(analysis: Analysis, choice: str) -> list[Block]:
     """One of `curve_choices`, for a typical patient of each stratum."""
-    stratum = resolved(analysis).stratum
-    title = f"{choice} by {stratum}" if stratum else choice
-    left_out = about_strata(analysis.cohort, stratum)
-    return [_against_time(analysis, typical_patients(analysis), choice, title, left_out)]
+    kinds = curve_choices(analysis)[choice]
+    return [_against_time(analysis, typical_patients(analysis), kinds, titled(choice, analysis.stratum))]
 
 
 def profile_curve_blocks(analysis: Analysis) -> list[Block]:
-    """The first of `curve_choices` for the analyst's own patients, if there are any."""
+    """The curves of the analyst's own patients, if there are any."""
     if not analysis.settings.view.profiles:
         return []
-    patients, choice = chosen_patients(analysis), next(iter(curve_choices(analysis)))
-    left_out = f"Only the first {_MOST_CURVES} profiles are drawn." * (len(patients.labels) > _MOST_CURVES)
-    return [_against_time(analysis, patients, choice, f"{choice} by patient profile", left_out)]
+    kinds = ("survival", "latency")[: 1 + analysis.fit.model.cure]
+    return [_against_time(analysis, chosen_patients(analysis), kinds, "Predicted curves, by patient")]
 
 
-def _against_time(analysis: Analysis, patients: Subjects, choice: str, title: str, left_out: str) -> Figure:
-    kinds, times, panels = curve_choices(analysis)[choice], time_grid(analysis), []
-    fit, names = analysis.fit, analysis.cohort.names.in_text._asdict()
+def _against_time(analysis: Analysis, patients: Subjects, kinds: tuple[str, ...], title: str) -> Figure:
+    cohort, times, panels = analysis.cohort, time_grid(analysis), []
+    words = cohort.names.in_text._asdict() | {"free": event_free(cohort), "Free": capital(event_free(cohort))}
     for kind in kinds:
-        table = estimates.curve(analysis, patients.frame.head(_MOST_CURVES), times, kind)
-        series = banded(patients.labels, patients.colours, times, table)
-        axes = time_axis(analysis.cohort.time_unit), _axis(analysis, kind, series)
-        panels.append(Panel(*axes, series, _KINDS[kind][0].format(**names)))
-    competing = "event_incidence" in kinds
+        table, heading = (
+            estimates.curve(analysis, patients.frame.head(_MOST_CURVES), times, kind),
+            _KINDS[kind].format(**words),
+        )
+        if kind.endswith("hazard"):
+            series = banded(patients.labels, patients.colours, times, table * clock_of(cohort).size)
+            panels.append(over_time(cohort, _rate_axis(analysis, kind, series), series, heading))
+        else:
+            if kind in ("latency", "survival"):
+                # A falling curve stays under any earlier limit, however wide Wald's becomes far in the tail.
+                table["upper"] = table["upper"].groupby(np.arange(len(table)) // len(times)).cummin()
+            axis = Axis(heading, percent=True, limits=None if kind.endswith("incidence") else (0, 1))
+            panels.append(over_time(cohort, axis, banded(patients.labels, patients.colours, times, table)))
+    competing, count = "event_incidence" in kinds, len(patients.labels)
     caption = sentences(
-        about_patients(patients),
-        *(_KINDS[kind][2].format(**names) for kind in kinds if fit.model.cure or kind != "survival"),
-        _about_the_end(analysis) if "latency_hazard" in kinds else not competing and about_cured(analysis),
-        about_incidences(analysis) if competing else about_the_world(analysis),
-        about_bands(analysis, len(patients.labels)),
-        left_out,
+        sentence(
+            "The model's curve"
+            + (f"s for {patients.shared}" if patients.shared else "s" * (count > 1))
+            + aside(cohort) * (not competing),
+            not competing and about_cured(analysis),
+            count > _MOST_CURVES and f"only the first {_MOST_CURVES} are drawn",
+            not analysis.settings.view.profiles and about_strata(cohort, analysis.stratum),
+        ),
+        _about_bands(analysis, count),
     )
     return Figure(title, panels, caption, share="both" if competing else "x")
 
 
-def _about_the_end(analysis: Analysis) -> str:
-    if (end := analysis.fit.design.ends_at) is None:
-        return ""
-    return f"The latency is taken to end at {duration(analysis, end)}, which makes its hazard climb there."
-
-
-def _axis(analysis: Analysis, kind: str, series: Sequence[Series]) -> Axis:
-    if title := _KINDS[kind][1]:
-        return Axis(title, percent=True, limits=None if kind.endswith("incidence") else (0, 1))
-    # A hazard can be infinite at either end. That must not flatten all the rest.
+def _rate_axis(analysis: Analysis, kind: str, series: Sequence[Series]) -> Axis:
+    """A hazard can be infinite at either end. That must not flatten all the rest."""
     times, end = np.asarray(series[0].x), kind == "latency_hazard" and analysis.fit.design.ends_at
     inside = (times >= analysis.follow_up.longest / 101) & (times <= _BEFORE_THE_END * (end or np.inf))
     values = np.array([np.asarray(x.y)[inside] for x in series])
     top = float(values[np.isfinite(values)].max(initial=0.0))
-    unit = (analysis.cohort.time_unit or "").removesuffix("s") or "unit of time"
+    unit = (clock_of(analysis.cohort).unit or "").removesuffix("s") or "unit of time"
     return Axis(f"Rate per patient per {unit}", limits=(0, 1.25 * top or 1))
 
 
@@ -168,62 +148,63 @@ def banded(
     return series
 
 
-def about_bands(analysis: Analysis, curves: int) -> str:
-    if curves > MOST_BANDS:
-        return sentences(about_doubt(analysis), "Bands are left out, because so many would hide the curves.")
-    return about_intervals(analysis, "shaded, point by point")
+def _about_bands(analysis: Analysis, curves: int, *more: object) -> str:
+    return about_intervals(
+        analysis, *more, curves > MOST_BANDS and "they are not drawn, as so many would hide the curves"
+    )
 
 
-def cure_blocks(analysis: Analysis) -> list[Block]:
-    """The incidence and the cure probability against the view's axis, for each stratum."""
-    view, typical = resolved(analysis), typical_patients(analysis)
-    axis, stratum = view.axis, view.stratum
+def incidence_blocks(analysis: Analysis) -> list[Block]:
+    """The chance of not being cured against the view's axis, for each stratum. Bands of age get points."""
+    view, typical, cohort = resolved(analysis), typical_patients(analysis), analysis.cohort
+    axis, stratum = view.axis or view.stratum, view.stratum
     if axis is None or not analysis.fit.model.cure:
         return []
     split = stratum not in (None, axis)
-    frame, labels, colours = typical.frame, typical.labels, typical.colours
-    if not split:
-        frame, labels, colours = frame.head(1), [""], [0]
-    observed = analysis.cohort.covariates[axis]
-    x = np.linspace(observed.min(), observed.max(), 25).tolist()
+    frame, labels, colours = (
+        (typical.frame, typical.labels, typical.colours) if split else (typical.frame.head(1), [""], [0])
+    )
+    values = cohort.covariates[axis]
+    in_steps = is_categorical(values) or values.nunique() <= MOST_UNSPLIT
+    bands = list(drawn_strata(cohort, axis).values()) if in_steps else []
+    x = [band.value for band in bands] or np.linspace(values.min(), values.max(), 25).tolist()
     grid = frame.loc[frame.index.repeat(len(x))].reset_index(drop=True).assign(**{axis: x * len(frame)})
-    table = estimates.predictions(analysis, grid, "cure_probability", "incidence")
-    panels, at_most = [], analysis.ensemble.cure_at_most
-    if at_most and table["cure_probability_upper"].isna().all():
-        return [
-            Paragraph(f"Cure is not drawn against {axis}: this model gives it no limit that can be trusted.")
+    table = estimates.predictions(analysis, grid, "incidence")
+    series = banded(labels, colours, list(range(len(x))) if bands else x, table, "incidence")  # type: ignore[arg-type]
+    # Bands that are all open on one side would lie on top of each other.
+    open_ended, across = analysis.ensemble.cure_at_most, Axis(axis)
+    apart = open_ended and not bands and 1 < len(series) <= MOST_BANDS
+    if bands:
+        across = Axis(axis, limits=(-0.5, len(x) - 0.5), labels=[band.label for band in bands])
+        shifts = (np.arange(len(series)) - (len(series) - 1) / 2) * min(0.12, 0.7 / len(series))
+        series = [
+            replace(each, x=np.add(each.x, shift), kind="markers")
+            for each, shift in zip(series, shifts, strict=True)
         ]
-    for name, title, heading, limit, bound in (
-        ("cure_probability", "Cured", "Cure probability", "upper", "at most"),
-        ("incidence", "Uncured", "Incidence", "lower", "at least"),
-    ):
-        if at_most:
-            ends = table[f"{name}_{limit}"].to_numpy().reshape(-1, len(x))
-            series = [Series(a, x, y, colour=c) for a, y, c in zip(labels, ends, colours, strict=True)]
-        else:
-            series = banded(labels, colours, x, table, name)
-        panels.append(Panel(Axis(axis), Axis(title, True, (0, 1)), series, heading + f", {bound}" * at_most))
+    up = Axis("Not cured (incidence)", True, (0, 1))
+    panels = (
+        [Panel(across, up, [replace(each, label="")], each.label) for each in series]
+        if apart
+        else [Panel(across, up, series)]
+    )
     others = {
         name: frame[name].iloc[0] for name in analysis.fit.design.columns if name not in (axis, stratum)
     }
     caption = sentences(
-        others and f"All have {described(others)}.",
-        INCIDENCE,
-        about_cured(analysis),
-        axis not in analysis.fit.design.predictors["incidence"].columns
-        and f"The curves are flat because this model gives “{axis}” no effect on cure.",
-        split and f"Each spans the whole cohort's range of “{axis}”, which a group may not cover.",
-        about_bounds(analysis) if at_most else about_bands(analysis, len(labels)),
-        split and about_strata(analysis.cohort, stratum),
+        sentence(
+            "The model's chance of not being "
+            f"cured{f', for {described(others)}' * bool(others)}{aside(cohort)}",
+            about_cured(analysis),
+            axis not in analysis.fit.design.predictors["incidence"].columns
+            and f"it gives {axis} no effect on cure",
+            about_strata(cohort, stratum if split else axis if bands else None),
+        ),
+        _about_bands(
+            analysis, len(labels), open_ended and "they are open upwards, since nobody may be cured"
+        ),
     )
-    return [
-        Figure(
-            f"Cure probability and incidence against {axis}" + f", by {stratum}" * split,
-            panels,
-            caption,
-            share="both",
-        )
-    ]
+    title = f"Incidence by {axis}" + f" and {stratum}" * split
+    return [Figure(title, panels, caption, "both", 2 if len(panels) in (2, 4) else 3)]
 
 
 def best_models_blocks(analysis: Analysis) -> list[Block]:
@@ -246,20 +227,21 @@ def best_models_blocks(analysis: Analysis) -> list[Block]:
         label + " (unreliable)" * (not fit.regular): _latency(fit, typical.frame, times)
         for label, fit in fits.items()
     }
-    axes = time_axis(analysis.cohort.time_unit), Axis("Event-free if uncured", True, (0, 1))
+    axis = Axis(f"{capital(event_free(analysis.cohort))}, if not cured", True, (0, 1))
     panels = []
     for row, title in enumerate(typical.labels):
         series = [
             Series(label, times, values[row], colour=colour, dash=dash)
             for (label, values), (colour, dash) in zip(curves.items(), _MODEL_LOOKS, strict=False)
         ]
-        panels.append(Panel(*axes, series, title))
+        panels.append(over_time(analysis.cohort, axis, series, title))
     caption = sentences(
         "The first is the automatic choice, and the others the best with another latency."
         if auto
         else f"The models are numbered by {name}.",
-        "Where their curves agree, the choice among them matters little.",
-        about_patients(typical),
+        sentence(
+            "where they agree, the choice matters little", typical.shared and f"all have {typical.shared}"
+        ),
     )
     columns = 2 if len(panels) in (2, 4) else 3
     return [Figure("Latency under the best models", panels, caption, "both", columns)]

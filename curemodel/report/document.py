@@ -1,19 +1,18 @@
 """A whole analysis in reading order: for the full report, for two pages, and for a terminal."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.memory import remembered
-from curemodel.message import Message
 from curemodel.report import cohort as describe
-from curemodel.report import comparisons, curves, effects, groups, profiles, sensitivity, tipping
+from curemodel.report import comparisons, curves, effects, groups, profiles
 from curemodel.report.blocks import Block, Document, Picture, Section, walk
-from curemodel.report.cautions import note_blocks, warning_blocks
 from curemodel.report.coefficients import coefficient_table_blocks
-from curemodel.report.evidence import check_sections
+from curemodel.report.evidence import check_report
 from curemodel.report.findings import choice_blocks, first_page
 from curemodel.report.methods import methods_blocks, record_blocks
+from curemodel.report.outline import outline
 from curemodel.report.ranking import ranking_blocks
 from curemodel.report.render.heights import second_page_of
 
@@ -21,51 +20,34 @@ DEFAULT_TITLE = "Mixture cure model analysis"
 
 
 def document(analysis: Analysis, title: str = DEFAULT_TITLE, author: str = "") -> Document:
-    """The answer, then what it rests on, from the fewest assumptions to the most."""
+    """The answer, the tabs of Results in their order, and then the model, the checks and the methods."""
     return replace(remembered(analysis, "document", lambda: _assembled(analysis)), title=title, author=author)
 
 
 def _assembled(analysis: Analysis) -> Document:
-    cohort, first = analysis.cohort, first_page(analysis)
-    contents: dict[str, list[Block]] = {
-        "The patients": [
-            *describe.flow_blocks(cohort)[:1],  # Its notes stand with the warnings.
-            *describe.baseline_blocks(cohort),
-            *describe.kaplan_meier_blocks(cohort, analysis.stratum),
-        ],
-        "The usual comparisons": comparisons.comparison_blocks(analysis),
-        "Event-free survival and dependence": sensitivity.sensitivity_blocks(analysis),
-        "The cure model": [
-            *effects.cure_effect_blocks(analysis),
-            *effects.latency_effect_blocks(analysis),
-            *groups.group_table_blocks(analysis),
-            *profiles.profile_blocks(analysis),
-            *profiles.horizon_blocks(analysis),
-            *curves.profile_curve_blocks(analysis),
-            *curves.curve_blocks(analysis, next(iter(curves.curve_choices(analysis)))),
-            *curves.cure_blocks(analysis),
-        ],
-        "Choice of model": [
-            *choice_blocks(analysis),
-            *ranking_blocks(analysis),
-            *coefficient_table_blocks(analysis),
-            *([] if analysis.automatic else _as_in_the_paper(analysis)),
-        ],
-        "Checks": [*_other_notices(analysis, first), *check_sections(analysis)],
+    contents = {name: topic.whole(analysis) for name, topic in outline(analysis).items()} | {
+        "The model": [*_model_blocks(analysis), *([] if analysis.automatic else _as_in_the_paper(analysis))],
+        "Checks": check_report(analysis),
         "Methods": [*methods_blocks(analysis), *record_blocks(analysis)],
     }
-    return Document(DEFAULT_TITLE, "", first, _sections(contents))
+    return Document(DEFAULT_TITLE, "", first_page(analysis), _sections(contents))
+
+
+def _model_blocks(analysis: Analysis) -> list[Block]:
+    return [*choice_blocks(analysis), *ranking_blocks(analysis), *coefficient_table_blocks(analysis)]
 
 
 def further_blocks(analysis: Analysis) -> list[Block]:
     """What would lengthen the report more than it adds. The workbook ends with it."""
     cohort, stratum = analysis.cohort, analysis.stratum
-    _, *others = curves.curve_choices(analysis)
     return [
         *(describe.kaplan_meier_blocks(cohort) if stratum else []),
         *describe.cumulative_incidence_blocks(cohort, stratum),
-        *groups.group_curve_blocks(analysis),
-        *(block for choice in others for block in curves.curve_blocks(analysis, choice)),
+        *(
+            block
+            for choice in curves.curve_choices(analysis)
+            for block in curves.curve_blocks(analysis, choice)
+        ),
         *effects.censoring_effect_blocks(analysis),
         *(_as_in_the_paper(analysis) if analysis.automatic else []),
     ]
@@ -77,10 +59,9 @@ def two_pages(analysis: Analysis, title: str = DEFAULT_TITLE, author: str = "") 
     # A clinician is not shown what page one says cannot be told, or must not be quoted.
     quotable = analysis.fit.regular and not answer.since
     tells_cure = quotable and answer.cure_probability.verdict != "unknown"
-    at_horizon = replace(comparisons.compared(analysis), times=[analysis.horizon])
     wanted = [
-        *tipping.tipping_blocks(analysis),
-        *comparisons.observed_blocks(at_horizon),
+        *groups.group_blocks(analysis),
+        *groups.difference_blocks(analysis),
         *(profiles.profile_blocks(analysis) if quotable else []),
         *(
             effects.cure_effect_blocks(analysis)
@@ -94,28 +75,18 @@ def two_pages(analysis: Analysis, title: str = DEFAULT_TITLE, author: str = "") 
 
 
 def terminal_sections(analysis: Analysis) -> list[Section]:
-    """The report's first page and every other warning, then the main tables and the checks that were run."""
-    first = first_page(analysis)
+    """The report's first page, the main tables and the checks that were run."""
     contents: dict[str, list[Block]] = {
-        "The answer": first,
-        "Warnings and notes": _other_notices(analysis, first),
-        "Event-free survival and dependence": [
-            *sensitivity.table_blocks(analysis),
-            *tipping.tipping_blocks(analysis),
-        ],
-        "The cure model": [
-            *effects.cure_effect_blocks(analysis),
-            *effects.latency_effect_blocks(analysis),
-            *profiles.profile_blocks(analysis),
-        ],
-        "Choice of model": [
-            *choice_blocks(analysis),
-            *ranking_blocks(analysis),
-            *coefficient_table_blocks(analysis),
+        "The answer": first_page(analysis),
+        "Groups": [*outline(analysis)["Groups"].shown(analysis), *effects.latency_effect_blocks(analysis)],
+        "Patients": profiles.profile_blocks(analysis),
+        "The model": [
+            *_model_blocks(analysis),
             *([] if analysis.automatic else profiles.parameter_blocks(analysis)),
         ],
+        "Checks": check_report(analysis, figures=False),
     }
-    return [*_sections(contents), *check_sections(analysis, figures=False)]
+    return _sections(contents)
 
 
 def every_picture(analysis: Analysis) -> list[Picture]:
@@ -127,12 +98,6 @@ def every_picture(analysis: Analysis) -> list[Picture]:
 def _as_in_the_paper(analysis: Analysis) -> list[Block]:
     """For those who chose the families themselves, or ranked them."""
     return [*profiles.parameter_blocks(analysis), *curves.best_models_blocks(analysis)]
-
-
-def _other_notices(analysis: Analysis, said: Iterable[Block]) -> list[Block]:
-    """Every warning and note in full, but for those that stand word for word on the first page."""
-    shown = [block for block in said if isinstance(block, Message)]
-    return [notice for notice in (*warning_blocks(analysis), *note_blocks(analysis)) if notice not in shown]
 
 
 def _sections(contents: Mapping[str, list[Block]]) -> list[Section]:

@@ -4,6 +4,7 @@ import math
 from itertools import groupby
 
 from curemodel.analysis.analysis import Analysis
+from curemodel.data.summaries.late_events import slow_groups
 from curemodel.inference.intervals.effects import Ratio, effects
 from curemodel.model.overview import typical_patient
 from curemodel.model.ratios import Contrast, paired_patients
@@ -11,21 +12,34 @@ from curemodel.report.blocks import Block, Forest, ForestGroup, ForestRow, Parag
 from curemodel.report.formats import RATIO, Format, fixed
 from curemodel.report.interval_wording import about_cured, about_intervals
 from curemodel.report.view import described, typical_values, value_text
-from curemodel.report.wording import about_choosing, duration, listing, sentences
+from curemodel.report.wording import about_choosing, duration, listing, sentence, sentences
 
 _NO_RATIO = math.nan, math.nan, math.nan, math.nan, False
 
 
 def cure_effect_blocks(analysis: Analysis) -> list[Block]:
     """The odds ratios of cure."""
-    found = _effects(analysis, "incidence")
+    found, slow = (
+        _effects(analysis, "incidence"),
+        list(dict.fromkeys(x.covariate for x in slow_groups(analysis.cohort))),
+    )
+    why = (
+        f"follow-up is too short in one group of {listing(slow)} to tell cure from a late event"
+        if slow
+        else ""
+    )
+    if found and all(x.contrast.column in slow for x in found):
+        return [Paragraph(f"No ratio is given, because {why}.", "Odds of cure.")]
+    runaway = any(math.isnan(x.estimate) for x in found)
+    found = [Ratio(x.contrast, *_NO_RATIO) if x.contrast.column in slow else x for x in found]
     caption = sentences(
-        "A ratio above 1 means more chance of cure, with the other covariates held alike.",
-        about_cured(analysis),
-        _about_patient(analysis, found, "These ratios vary from patient to patient, and are"),
-        any(math.isnan(x.estimate) for x in found)
-        and "A ratio is left out where a cure probability ran to 0% or 100%.",
-        *_about_sampling(analysis, found),
+        sentence(
+            "Above 1 means more cure, with the other covariates held alike",
+            f"a ratio is left out, as {why}" if slow else about_cured(analysis),
+            _about_patient(analysis, found, "the ratios are"),
+            runaway and "one is left out where cure ran to 0% or 100%",
+        ),
+        _about_sampling(analysis, found),
     )
     return _forest("Odds of cure", found, "Odds ratio", caption, ("Less cure", "More cure"))
 
@@ -50,14 +64,14 @@ def _times(analysis: Analysis, role: str, title: str) -> list[Block]:
     found = [Ratio(x.contrast, *_NO_RATIO) if out else x for x, out in zip(found, unseen, strict=True)]
     general = [x.contrast.general for x in found]
     crossing = list(dict.fromkeys(f"“{x.contrast.column}”" for x in found if x.crossing))
-    those = "Those marked “medians”" if any(general) else "The ratios"
     caption = sentences(
-        "A ratio of 2 means that it takes twice as long, with the other covariates held alike.",
-        _about_patient(analysis, found, f"{those} compare only the median times, and are"),
-        any(unseen) and f"A ratio is left out where a median lies {why}.",
-        crossing
-        and f"With {listing(crossing)} the earliest and the latest times move in opposite directions.",
-        *_about_sampling(analysis, found),
+        sentence(
+            "A ratio of 2 means twice as long, with the other covariates held alike",
+            _about_patient(analysis, found, "ratios of medians are"),
+            any(unseen) and f"one is left out where a median lies {why}",
+            crossing and f"with {listing(crossing)} early and late times move in opposite directions",
+        ),
+        _about_sampling(analysis, found),
     )
     measure = "Time ratio" if any(general) else "Ratio of medians"
     return _forest(title, found, measure, caption, ("Sooner", "Later"), " (medians)" * any(general))
@@ -117,19 +131,11 @@ def _about_patient(analysis: Analysis, found: list[Ratio], opening: str) -> str:
         return ""
     typical, columns = typical_values(analysis.cohort), analysis.fit.design.columns
     if len(columns) == 1:
-        return f"{opening} for the values named."
-    return f"{opening} for a patient who otherwise has {described({x: typical[x] for x in columns})}."
+        return f"{opening} for the values named"
+    return f"{opening} for a patient who otherwise has {described({x: typical[x] for x in columns})}"
 
 
-def _about_sampling(analysis: Analysis, found: list[Ratio]) -> list[str]:
-    return [about_intervals(analysis), about_tests(analysis, any(not math.isnan(x.p_value) for x in found))]
-
-
-def about_tests(analysis: Analysis, shown: bool) -> str:
-    """Speaks of p-values only where some are `shown`."""
-    chosen = about_choosing(analysis)
-    if shown:
-        return sentences("The p-values are from Wald tests.", chosen)
-    if not chosen or analysis.ensemble.members:
-        return ""
-    return "The model was chosen on these same data, so its intervals are optimistic."
+def _about_sampling(analysis: Analysis, found: list[Ratio]) -> str:
+    return about_intervals(
+        analysis, any(not math.isnan(x.p_value) for x in found) and about_choosing(analysis)
+    )

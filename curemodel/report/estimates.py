@@ -7,10 +7,12 @@ import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.estimation.selection import MODELS_DISAGREE
-from curemodel.inference.intervals import averages, quantities
+from curemodel.inference.intervals import quantities
 from curemodel.inference.testing import profile
 from curemodel.inference.testing.profile import TauInterval
 from curemodel.memory import recalled, remembered
+from curemodel.model.prediction import QUARTILES
+from curemodel.thresholds import FAR_BEYOND
 
 _CURVE = ["estimate", "lower", "upper", "least", "most"]
 
@@ -23,10 +25,6 @@ def has(analysis: Analysis, *codes: str) -> bool:
 def dependable(analysis: Analysis) -> bool:
     """Whether the estimates may be worded as findings."""
     return analysis.fit.regular and not has(analysis, "margin_sensitive")
-
-
-def overview(analysis: Analysis) -> pd.DataFrame:
-    return averages.overview(analysis.ensemble, analysis.settings.view.level)
 
 
 def tau_interval(analysis: Analysis) -> TauInterval:
@@ -46,17 +44,18 @@ def tau_unsettled(analysis: Analysis) -> bool:
 
 
 def predictions(analysis: Analysis, frame: pd.DataFrame, *names: str) -> pd.DataFrame:
-    """The named clinical quantities, or else all the columns of `predict`."""
-    source, level = analysis.ensemble, analysis.settings.view.level
-    return (
-        quantities.outlook(source, frame, level, names) if names else quantities.predict(source, frame, level)
-    )
+    """The named clinical quantities. An upper limit that is only the family's tail is left open."""
+    table = quantities.outlook(analysis.ensemble, frame, analysis.settings.view.level, names)
+    for name in {*QUARTILES, "time_to_cure"} & set(names):
+        upper = table[f"{name}_upper"]
+        table[f"{name}_upper"] = upper.mask(upper > FAR_BEYOND * analysis.follow_up.longest, np.inf)
+    return table
 
 
 def curve(analysis: Analysis, frame: pd.DataFrame, times: Sequence[float], kind: str) -> pd.DataFrame:
     """Each patient is kept apart, so that a change to one leaves the others as they are."""
     whole, level = analysis.ensemble, analysis.settings.view.level
-    spanned = whole.members, whole.cure_at_most
+    spanned = whole.members, whole.seen_until
     keys = [("curve", kind, level, tuple(times), tuple(row), spanned) for row in frame.to_numpy()]
     parts = [recalled(whole.source, key) for key in keys]
     if missing := [row for row, part in enumerate(parts) if part is None]:
@@ -65,12 +64,6 @@ def curve(analysis: Analysis, frame: pd.DataFrame, times: Sequence[float], kind:
         for row, part in zip(missing, np.split(values, len(missing)), strict=True):
             parts[row] = remembered(whole.source, keys[row], part.copy)
     return pd.DataFrame(np.vstack(parts), columns=_CURVE).iloc[:, : None if whole.members else 3]
-
-
-def standardised(
-    analysis: Analysis, column: str, values: Sequence[float | str], times: Sequence[float], kind: str
-) -> pd.DataFrame:
-    return averages.standardise(analysis.ensemble, column, times, kind, analysis.settings.view.level, values)
 
 
 def coefficients(analysis: Analysis) -> pd.DataFrame:

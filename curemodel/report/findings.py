@@ -2,53 +2,43 @@
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.data.observations import DEPENDENT, EVENT
+from curemodel.data.summaries.clock import clock_of
 from curemodel.inference.answer.words import event_free
-from curemodel.inference.observed.nonparametric import aalen_johansen
-from curemodel.memory import remembered
 from curemodel.report.advice import advice_for
+from curemodel.report.assumed import range_text
 from curemodel.report.blocks import Block, Paragraph
-from curemodel.report.formats import percent
-from curemodel.report.interval_wording import allows_later_events
-from curemodel.report.key_figures import assumed_range, key_figures, written
+from curemodel.report.groups import about_deaths, happened_blocks
+from curemodel.report.key_figures import key_figures, written
 from curemodel.report.sensitivity import curve_blocks
-from curemodel.report.tipping import tipping_sentence
-from curemodel.report.wording import (
-    TAU,
-    duration,
-    level_text,
-    linked,
-    listing,
-    moment,
-    real_world,
-    sentences,
-)
-
-_WHOLE = percent(0)
+from curemodel.report.wording import SHARE, TAU, duration, level_text, linked, listing, sentences
 
 
 def first_page(analysis: Analysis) -> list[Block]:
     return [
         *answer_blocks(analysis),
-        key_figures(analysis),
-        *curve_blocks(analysis),
         *advice_for(analysis),
+        *figure_blocks(analysis),
+        *curve_blocks(analysis),
         *meaning_blocks(analysis),
     ]
 
 
 def answer_blocks(analysis: Analysis) -> list[Block]:
-    groups = tipping_sentence(analysis)
-    return [
-        Paragraph(analysis.answer.text, headline=True),
-        *([Paragraph(groups, "Groups.")] if groups else []),
-    ]
+    answer = analysis.answer
+    groups = (
+        [Paragraph(sentences(about_deaths(analysis), answer.groups.text), "Groups.")] if answer.groups else []
+    )
+    return [Paragraph(answer.text, headline=True), *groups]
+
+
+def figure_blocks(analysis: Analysis) -> list[Block]:
+    return [key_figures(analysis), *happened_blocks(analysis)]
 
 
 def meaning_blocks(analysis: Analysis) -> list[Block]:
     texts = {
-        "Cure.": _cure(analysis),
-        "Dependence.": _dependence(analysis),
-        "In the real world.": _real_world(analysis),
+        "Cure.": sentences(_cure(analysis), _late(analysis)),
+        "Dependence.": about_dependence(analysis),
         "The patients.": _patients(analysis),
     }
     return [Paragraph(text, lead) for lead, text in texts.items() if text]
@@ -70,55 +60,55 @@ def _cure(analysis: Analysis) -> str:
     answer, fit, free = analysis.answer, analysis.fit, event_free(analysis.cohort)
     if answer.since:
         return "Too few were followed from the start of the time scale, so cure cannot be judged."
-    if not fit.model.cure:
-        return f"The model takes nobody as cured. The limit is set by those still {free} at the last event."
     if answer.cure_at_most:
-        return "These data cannot tell cure from a very late event, so they give no time to cure either."
-    meaning = f"A cured patient would stay {free}, however long they were followed."
+        own = answer.extrapolated_cure
+        return sentences(
+            "These data cannot tell cure from a very late event. The limit is the most who can still be "
+            f"{free} where the data end.",
+            "The model takes nobody as cured."
+            if own is None
+            else f"The model's own {SHARE(own)} is an extrapolation.",
+        )
+    meaning = "The cured are those in whom the model expects no event, but nothing is known beyond follow-up."
     if (end := fit.design.ends_at) is not None and fit.design.latency.flexible:
         last = ", when the last event was seen" * (fit.model.truncate_time is None)
         meaning = f"“Cured” here means still {free} at {duration(analysis, end)}{last}."
-    median = f"the median time to {analysis.cohort.names.in_text.event}"
-    unknown = {median: answer.latency_median, "the time to cure": answer.time_to_cure}
-    untold = [name for name, finding in unknown.items() if finding.verdict == "unknown"]
+    told = answer.time_to_cure.verdict != "unknown"
+    later = told and end is not None and (answer.time_to_cure.upper or 0.0) > end
     return sentences(
         meaning,
-        answer.time_to_cure.verdict != "unknown"
-        and sentences(f"Of those still {free} at the time to cure, 95% are cured.", _past_the_end(analysis)),
-        untold and f"These data cannot tell {' or '.join(untold)}.",
+        f"Of those still {free} at the time to cure, 95% are cured."
+        if told
+        else "These data cannot tell the time to cure.",
+        later and "Its interval allows for events later than any that was seen.",
     )
 
 
-def _past_the_end(analysis: Analysis) -> str:
-    """Why the time to cure can reach beyond the time at which, by definition, all who remain are cured."""
-    end = analysis.fit.design.ends_at
-    if end is None or (analysis.answer.time_to_cure.upper or 0.0) <= end:
+def _late(analysis: Analysis) -> str:
+    rate, late, clock = analysis.answer.late_rate, analysis.follow_up.late, clock_of(analysis.cohort)
+    if not (rate.estimate and rate.lower and rate.upper):
         return ""
-    if allows_later_events(analysis):
-        return f"That time could pass {duration(analysis, end)} only if later events are still to come."
-    return f"In this model that time cannot pass {duration(analysis, end)}, though its interval does."
+    (_, lower, upper), period = clock.rates(rate.estimate, rate.lower, rate.upper)
+    return f"The late rate is from {clock.text(late.start, 2)} on, and could be {lower} to {upper} {period}."
 
 
-def _dependence(analysis: Analysis) -> str:
-    answer, cohort, level = analysis.answer, analysis.cohort, level_text(analysis)
+def about_dependence(analysis: Analysis) -> str:
+    answer, cohort, tau = analysis.answer, analysis.cohort, analysis.answer.tau
     if analysis.fit.design.censoring is None:
-        return "No follow-up ended for a reason linked to the event, so there is none to allow for."
-    tau = answer.tau
+        return ""
     if tau.verdict == "unknown" or tau.lower is None or tau.upper is None:
-        which = "The answer allows" if analysis.choice else "The share event-free allows"
+        which = "The answer allows" if analysis.choice else f"The share {event_free(cohort)} allows"
         return sentences(
             f"These data cannot show whether {linked(cohort)}.",
-            f"{which} for an assumed tau of {assumed_range(answer)}, where 0 is no link, and for chance at "
-            f"{level} confidence.",
+            f"{which} for an assumed tau of {range_text(answer.tau_range)}, where 0 is no link, and for "
+            f"chance at {level_text(analysis)} confidence.",
             not analysis.choice and "The other figures rest on the fitted model.",
         )
     found = f"The model finds that {linked(cohort, 'nearer to' if tau.lower > 0 else 'further from')}"
     if tau.lower <= 0 <= tau.upper:
         found = f"The model finds no clear sign that {linked(cohort)}"
     return sentences(
-        f"{found} (tau {written(tau, TAU).span}, where 0 is no link).",
-        _if_independent(analysis),
-        "The picture needs no model, so its bands span the whole assumed range.",
+        f"{found} (tau {written(tau, TAU).span}, where 0 is no link).", _if_independent(analysis)
     )
 
 
@@ -127,27 +117,7 @@ def _if_independent(analysis: Analysis) -> str:
     if test is None or not test.independent.regular or analysis.answer.cure_probability.verdict == "unknown":
         return ""
     cured = test.independent.solution.overview.cure_probability
-    return f"The usual analysis, which assumes no link, gives {_WHOLE(cured)} cured."
-
-
-def _real_world(analysis: Analysis) -> str:
-    """Only for death. Under dropout the observed incidence misses the events of those who left."""
-    cohort, time = analysis.cohort, analysis.horizon
-    if not real_world(analysis):
-        return ""
-    world = f"The figures above describe a world without {cohort.names.in_text.dependent}."
-    if time > cohort.observed.exit.max() or analysis.answer.since:
-        return world
-
-    def observed() -> list[float]:
-        both = aalen_johansen(cohort.observed)
-        return [float(curve.at(time).value) for curve in (both.event, both.dependent)]
-
-    event, dependent = remembered(cohort, ("observed", time), observed)
-    return (
-        f"{world} As observed, by {moment(analysis, time)} the risk was {_WHOLE(event)} for "
-        f"{cohort.names.in_text.event} and {_WHOLE(dependent)} for dying of something else first."
-    )
+    return f"The usual analysis, which assumes no link, gives {SHARE(cured)} cured."
 
 
 def _patients(analysis: Analysis) -> str:

@@ -1,109 +1,209 @@
-"""The strata compared with the other covariates held alike: standardised to the whole cohort."""
+"""Each group at the horizon: what was observed, the adjusted figure, and whether the groups differ.
 
-from contextlib import suppress
-from dataclasses import replace
+A group has those two figures and no other. Every page and report takes them from here or from the answer.
+"""
+
+import math
 
 import numpy as np
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.errors import CureModelError
-from curemodel.report import estimates
-from curemodel.report.blocks import Axis, Block, Figure, Panel, ReferenceLine, time_axis
-from curemodel.report.cohort import about_strata
-from curemodel.report.curves import about_bands, banded, time_grid
-from curemodel.report.interval_wording import about_cured, about_intervals
-from curemodel.report.view import resolved, typical_patients
-from curemodel.report.wording import (
-    SHARE,
-    Columns,
-    about_the_world,
-    moment,
-    sentences,
-    with_limits,
-)
-
-_MOST_PREPARED = 4
+from curemodel.data.cohort import DEPENDENT
+from curemodel.inference.answer.finding import Finding
+from curemodel.inference.answer.groups import Assumed, tipping_text
+from curemodel.inference.answer.words import deaths_compete, event_free
+from curemodel.inference.intervals.averages import standardise
+from curemodel.inference.observed.hazard_ratios import cause_specific
+from curemodel.inference.sensitivity.tipping import Tipping, over_range
+from curemodel.report.assumed import about_adjustment, assumed_of, level_of
+from curemodel.report.blocks import Block, Paragraph
+from curemodel.report.cohort import about_follow_up, titled
+from curemodel.report.comparisons import compared, everyone_and_groups, limits_of, observed_at, ratio_rows
+from curemodel.report.formats import RATIO, fixed
+from curemodel.report.interval_wording import about_cured
+from curemodel.report.wording import SHARE, Columns, aside, capital, duration, listing, sentence, with_limits
 
 
-def _groups(analysis: Analysis, stratum: str) -> tuple[list[float | str], list[str], list[int]]:
-    """The values, labels and colours, with the model's reference level first."""
-    typical, reference = typical_patients(analysis), analysis.fit.model.reference.get(stratum)
-    rows = zip(typical.frame[stratum].tolist(), typical.labels, typical.colours, strict=True)
-    values, labels, colours = zip(*sorted(rows, key=lambda row: row[0] != reference), strict=True)
-    return list(values), list(labels), list(colours)
-
-
-def _about(analysis: Analysis, stratum: str, first: str) -> str:
-    return sentences(
-        f"Each is the cohort's average if every patient had that value of “{stratum}” and kept their other "
-        f"covariates. Differences are against {first}; "
-        "they are adjusted for the model's covariates only, and "
-        "need not be causal. They come from the cure model, and can differ from the answer's, which assume "
-        "no shape for the curves.",
-        about_the_world(analysis),
-        about_strata(analysis.cohort, stratum),
+def group_blocks(analysis: Analysis) -> list[Block]:
+    """The table of everyone and each group."""
+    cohort, answer, assumed, columns = analysis.cohort, analysis.answer, analysis.assumed, Columns()
+    by = answer.groups.covariate if answer.groups else None
+    groups = everyone_and_groups(cohort, by)
+    columns.add("Group", groups)
+    columns.add("Patients", [round(float(cohort.observed.heads @ x.mask)) for x in groups.values()])
+    # Kaplan–Meier from the very first entrant is not of the same patients as the answer.
+    if not answer.since:
+        seen = observed_at(cohort, by, [answer.horizon], answer.level)
+        columns.add_interval("Observed", limits_of([each[0] for each in seen]), SHARE)
+    columns.add_share(
+        "Adjusted",
+        _numbers([answer.event_free, *(answer.groups.event_free.values() if answer.groups else ())]),
     )
-
-
-def group_table_blocks(analysis: Analysis) -> list[Block]:
-    view = resolved(analysis)
-    stratum, horizon = view.stratum, view.horizon or 0.0
-    if stratum not in analysis.fit.design.columns:
-        return []
-    (values, labels, _), when = _groups(analysis, stratum), moment(analysis, horizon)
-    # Two upper bounds have no difference to show.
-    shows_cure = analysis.fit.model.cure and not analysis.ensemble.cure_at_most
-    kinds = {"cure_probability": "Cure probability"} if shows_cure else {}
-    kinds["survival"] = f"Event-free at {when}"
-    parts = [estimates.standardised(analysis, stratum, values, [horizon], kind) for kind in kinds]
-    for part in parts:
-        part.loc[0, ["difference", "difference_lower", "difference_upper"]] = np.nan
-    columns = Columns()
-    columns.add("Quantity", [name for name in kinds.values() for _ in labels])
-    columns.add("Group", labels * len(kinds))
-    for heading, name in (("Estimate", "estimate"), ("Difference", "difference")):
-        columns.add_interval(heading, np.hstack([with_limits(part, name) for part in parts]), SHARE)
+    cured = _cured(analysis, by)
+    if cured:
+        columns.add_share("Cured, adjusted", _numbers([answer.cure_probability, *cured]))
     return [
         columns.table(
-            f"Standardised comparison by {stratum}",
-            _about(analysis, stratum, labels[0]),
-            shows_cure and about_cured(analysis),
-            "Differences are in percentage points.",
-            about_intervals(analysis),
+            titled(
+                f"{capital(event_free(cohort))} at {duration(analysis, answer.horizon)}{aside(cohort)}", by
+            ),
+            sentence(
+                f"of those {event_free(cohort)} at {duration(analysis, answer.since)}"
+                if answer.since
+                else "observed is Kaplan–Meier",
+                assumed and about_adjustment(assumed),
+            ),
+            sentence(f"intervals are at {100 * answer.level:.10g}%", cured and about_cured(analysis)),
         )
     ]
 
 
-def group_curve_blocks(analysis: Analysis) -> list[Block]:
-    stratum = resolved(analysis).stratum
-    if stratum not in analysis.fit.design.columns:
-        return []
-    (values, labels, colours), times = _groups(analysis, stratum), time_grid(analysis, 17)
-    table, x = (
-        estimates.standardised(analysis, stratum, values, times, "survival"),
-        time_axis(analysis.cohort.time_unit),
+def adjusted_blocks(assumed: Assumed) -> list[Block]:
+    """The adjusted figures and the groups' sentence, where there is no cure model."""
+    cohort, groups, columns = assumed.cohort, assumed.groups, Columns()
+    by = groups.covariate if groups else None
+    columns.add("Group", everyone_and_groups(cohort, by))
+    columns.add_share(
+        "Adjusted", _numbers([assumed.share(None), *(groups.event_free.values() if groups else ())])
     )
-    differences = banded(labels, colours, times, table, "difference")[1:]
-    panels = [
-        Panel(
-            x,
-            Axis("Event-free", True, (0, 1)),
-            banded(labels, colours, times, table),
-            "All patients",
-        ),
-        Panel(x, Axis("Difference", True), differences, "Difference", [ReferenceLine("y", 0.0)]),
+    title = titled(f"{capital(event_free(cohort))} at {assumed.when}{aside(cohort)}", by)
+    return [
+        *([Paragraph(groups.text)] if groups else []),
+        columns.table(title, sentence(about_adjustment(assumed))),
     ]
-    caption = sentences(_about(analysis, stratum, labels[0]), about_bands(analysis, len(labels)))
-    return [Figure(f"Standardised event-free survival by {stratum}", panels, caption, share="x")]
 
 
-def prepare_groups(analysis: Analysis) -> None:
-    """Work out the comparisons ahead of time, since over a bootstrap's replicates they would stall a page."""
-    present, columns = resolved(analysis).stratum, analysis.fit.design.columns
-    for stratum in sorted(columns, key=lambda name: name != present)[:_MOST_PREPARED]:
-        view = replace(analysis.settings.view, stratum=stratum)
-        other = replace(analysis, settings=replace(analysis.settings, view=view))
-        # The page that asks for this comparison will meet the same refusal, and show it.
-        with suppress(CureModelError):
-            group_table_blocks(other)
-            group_curve_blocks(other)
+def _numbers(findings: list[Finding]) -> list[list[float]]:
+    rows = [(x.estimate, x.lower, x.upper) for x in findings]
+    return np.array(rows, dtype=float).T.tolist()
+
+
+def _cured(analysis: Analysis, by: str | None) -> list[Finding]:
+    """Only where the answer can tell the share cured, the groups can be compared and the model knows them."""
+    answer, fit = analysis.answer, analysis.fit
+    told = (
+        answer.cure_probability.verdict != "unknown" and answer.groups and answer.groups.verdict != "withheld"
+    )
+    if by is None or not told or by not in fit.design.predictors["incidence"].columns:
+        return []
+    values = [x.value for x in everyone_and_groups(analysis.cohort, by).values()][1:]
+    table = standardise(analysis.ensemble, by, [0.0], "cure_probability", answer.level, values)
+    found = [Finding(*row) for row in zip(*with_limits(table), strict=True)]
+    # The two have different estimators, and the cured are among the event-free.
+    free = answer.groups.event_free.values() if answer.groups else ()
+    return [Finding(*row) for row in np.fmin(_numbers(found), _numbers(list(free))).T.tolist()]
+
+
+def happened_blocks(analysis: Analysis) -> list[Block]:
+    """Where deaths compete: the three things that can have become of a patient, which add up."""
+    cohort, answer, columns = analysis.cohort, analysis.answer, Columns()
+    if not (shares := _happened(analysis)):
+        return []
+    columns.add("Group", shares)
+    headings = f"Alive and {event_free(cohort)}", f"Had {cohort.names.in_text.event}", "Died first"
+    for heading, values in zip(headings, zip(*shares.values(), strict=True), strict=True):
+        columns.add(heading, values, SHARE)
+    title = f"What happened by {duration(analysis, answer.horizon)}, as observed"
+    return [columns.table(title, sentence(cohort.observed.sampling and about_follow_up(cohort)))]
+
+
+def _happened(analysis: Analysis) -> dict[str, tuple[float, float, float]]:
+    cohort, answer = analysis.cohort, analysis.answer
+    if not deaths_compete(cohort) or answer.since or answer.horizon > analysis.follow_up.longest:
+        return {}
+    by = answer.groups.covariate if answer.groups else None
+    risks = [
+        (x.value.item(), y.value.item())
+        for _, x, y in observed_at(cohort, by, [answer.horizon], answer.level)
+    ]
+    return {name: (1 - sum(x), *x) for name, x in zip(everyone_and_groups(cohort, by), risks, strict=True)}
+
+
+def about_deaths(analysis: Analysis) -> str:
+    """Two groups can be alike but for how many die first, which the adjusted figure would hide."""
+    x, groups, shares = compared(analysis), analysis.answer.groups, _happened(analysis)
+    if len(shares) != 3 or not groups or groups.verdict == "withheld":
+        return ""
+    effects = [each for each in cause_specific(x.cohort, DEPENDENT, x.reference) if each.covariate == x.group]
+    ratio = ratio_rows(x, effects[0])[-1] if effects else None
+    (_, *names), alive = shares, [each[0] for each in shares.values()][1:]
+    # A number's ratio is for a step of its own, which need not be the step between the two groups.
+    values = [group.value for group in everyone_and_groups(x.cohort, x.group).values()][1:]
+    if (
+        effects
+        and not effects[0].levels
+        and float(values[1]) - float(values[0]) != x.cohort.per(groups.covariate)
+    ):
+        return ""
+    if ratio is None or not (ratio.upper < 1 or ratio.lower > 1) or math.isnan(sum(alive)):
+        return ""
+    other = int(
+        ratio.label != next(reversed(everyone_and_groups(x.cohort, x.group).values())).label
+        and bool(effects[0].levels)
+    )
+    write, own = ratio.format or RATIO, names[1 - other]
+    return (
+        f"As observed at {duration(analysis, analysis.horizon)}, {SHARE(alive[1 - other])} with {own} and "
+        f"{SHARE(alive[other])} with {names[other]} were alive and {event_free(x.cohort)}. Dying first is "
+        f"{'rarer' if ratio.upper < 1 else 'commoner'} with {own}, at a hazard ratio of "
+        f"{write.interval(ratio.estimate, ratio.lower, ratio.upper)}."
+    )
+
+
+def difference_blocks(source: Analysis | Assumed, restricted: bool = False) -> list[Block]:
+    """A row for each difference between groups: in the adjusted share, or in the mean time."""
+    assumed, columns = assumed_of(source), Columns()
+    if assumed is None or not assumed.tipping:
+        return []
+    points, cohort = assumed.tipping, assumed.cohort
+    spans = [over_range(assumed.found, x, assumed.horizon, assumed.tau_range, restricted) for x in points]
+    numbers = np.array([(x.estimate, x.lower, x.upper) for x in spans]).T
+    columns.add("Comparison", [f"{assumed.name(x.better)} against {assumed.name(x.worse)}" for x in points])
+    if restricted:
+        columns.add_times(cohort, "Time gained", *numbers)
+    else:
+        columns.add_interval("Difference (points)", 100 * numbers, fixed(1))
+        columns.add("Verdict", [_fate(assumed, point) for point in points])
+    allowed = [
+        "chance",
+        *["one tau for both groups"] * assumed.matters,
+        *["the number of groups"] * (len(points) > 1),
+    ]
+    return [
+        columns.table(
+            f"Adjusted differences {'in mean time up to' if restricted else 'at'} {assumed.when}",
+            f"{level_of(assumed)} intervals allow for {listing(allowed)}.",
+            assumed.matters
+            and not restricted
+            and "A firm difference is clear even if each group has its own tau.",
+        )
+    ]
+
+
+def mean_time_blocks(source: Analysis | Assumed) -> list[Block]:
+    """The restricted mean, for everyone and for each group, and its differences."""
+    if (assumed := assumed_of(source)) is None:
+        return []
+    cohort, found, columns = assumed.cohort, assumed.found, Columns()
+    labels = [None, *(found.groups if found.group else [])]
+    spans = [found.over(*assumed.spanned, assumed.horizon, assumed.tau, x, restricted=True) for x in labels]
+    columns.add("Group", everyone_and_groups(cohort, found.group))
+    columns.add_times(cohort, "Mean time", *np.array([(x.estimate, x.lower, x.upper) for x in spans]).T)
+    late = any(x.start > 0 for x in found.estimated.groups)
+    table = columns.table(
+        titled(f"Mean time {event_free(cohort)} up to {assumed.when}{aside(cohort)}", found.group),
+        sentence(
+            "The area under the adjusted curve",
+            late and "the time before five patients have entered counts in full",
+        ),
+        sentence(about_adjustment(assumed)),
+    )
+    return [table, *difference_blocks(assumed, restricted=True)]
+
+
+def _fate(assumed: Assumed, point: Tipping) -> str:
+    if point.firm or not point.clear:
+        return "Firm" if point.firm else "Not clear"
+    if point.holds_in_range:
+        return "Only if both share one tau"
+    return f"Lost {tipping_text(point, point.lost, 'above tau', 'below tau')}"

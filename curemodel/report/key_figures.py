@@ -1,17 +1,18 @@
 """The answer's quantities as headline figures, each with its verdict."""
 
 from curemodel.analysis.analysis import Analysis
+from curemodel.data.summaries.clock import clock_of
 from curemodel.inference.answer.finding import Finding, Written, shares
 from curemodel.inference.answer.text import bounds_cure
-from curemodel.inference.answer.verdicts import Answer
 from curemodel.inference.answer.words import event_free, tau_text
 from curemodel.report.blocks import KeyFigure, KeyFigures
 from curemodel.report.formats import Format, significant
-from curemodel.report.wording import TAU, TIME, capital, level_text, moment
+from curemodel.report.wording import TAU, TIME, aside, capital, duration, level_text, with_unit
+from curemodel.thresholds import SAME_RATIO
 
 _NOT_KNOWN = "Not known"
 # Two digits are enough for a time, unless its interval is too narrow for them.
-_ROUGH_TIME, _NARROW_RATIO = significant(2), 1.25
+_ROUGH_TIME = significant(2)
 
 
 def key_figures(analysis: Analysis) -> KeyFigures:
@@ -23,24 +24,22 @@ def key_figures(analysis: Analysis) -> KeyFigures:
     median = f"Median time to {names.event}" + " if not cured" * analysis.fit.model.cure
     for label, finding in ((median, answer.latency_median), ("Time to cure", answer.time_to_cure)):
         if finding.verdict != "unknown":
-            label += f" ({unit})" if (unit := analysis.cohort.time_unit) else ""
-            figures.append(_figure(analysis, label, finding, _times(finding)))
-    if analysis.fit.design.censoring is not None:
-        figures.append(_dependence(analysis))
+            figures.append(_figure(analysis, with_unit(analysis, label), finding, times(analysis, finding)))
+    if answer.tau.verdict != "unknown":
+        label = f"Dependence ({'mean ' * bool(analysis.fit.model.terms.get('tau'))}tau)"
+        figures.append(_figure(analysis, label, answer.tau, written(answer.tau, TAU)))
     return KeyFigures(figures)
 
 
-def assumed_range(answer: Answer) -> str:
-    return " to ".join(dict.fromkeys(map(tau_text, answer.tau_range)))
+def times(analysis: Analysis, finding: Finding) -> Written:
+    narrow = finding.lower and finding.upper and finding.upper < SAME_RATIO * finding.lower
+    return written(finding, TIME if narrow else _ROUGH_TIME, clock_of(analysis.cohort).size)
 
 
-def _times(finding: Finding) -> Written:
-    narrow = finding.lower and finding.upper and finding.upper < _NARROW_RATIO * finding.lower
-    return written(finding, TIME if narrow else _ROUGH_TIME)
-
-
-def written(finding: Finding, write: Format) -> Written:
-    return Written(*("" if x is None else write(x) for x in (finding.estimate, finding.lower, finding.upper)))
+def written(finding: Finding, write: Format, unit: float = 1.0) -> Written:
+    return Written(
+        *("" if x is None else write(x / unit) for x in (finding.estimate, finding.lower, finding.upper))
+    )
 
 
 def _figure(analysis: Analysis, label: str, finding: Finding, text: Written) -> KeyFigure:
@@ -65,22 +64,15 @@ def _about_estimate(analysis: Analysis, finding: Finding) -> str:
 
 
 def _cured(analysis: Analysis) -> KeyFigure:
-    finding = analysis.answer.cure_probability
+    finding, label = analysis.answer.cure_probability, f"Cured{aside(analysis.cohort)}"
     if bounds_cure(analysis.answer):
-        return KeyFigure("Cured", f"At most {shares(finding).upper}", "could be far fewer", verdict="unknown")
-    return _figure(analysis, "Cured", finding, shares(finding))
+        return KeyFigure(label, f"At most {shares(finding).upper}", "could be far fewer", verdict="unknown")
+    return _figure(analysis, label, finding, shares(finding))
 
 
 def _event_free(analysis: Analysis) -> KeyFigure:
     answer = analysis.answer
-    label = f"{capital(event_free(analysis.cohort))} at {moment(analysis, answer.horizon)}"
+    cohort = analysis.cohort
+    label = f"{capital(event_free(cohort))} at {duration(analysis, answer.horizon)}{aside(cohort)}"
+    label += f", of those so at {duration(analysis, answer.since)}" * bool(answer.since)
     return _figure(analysis, label, answer.event_free, shares(answer.event_free))
-
-
-def _dependence(analysis: Analysis) -> KeyFigure:
-    answer = analysis.answer
-    label = f"Dependence ({'mean ' * bool(analysis.fit.model.terms.get('tau'))}tau)"
-    if answer.tau.verdict == "unknown":
-        about = "assumed, not estimated"
-        return KeyFigure("Dependence (tau)", assumed_range(answer), about, verdict="unknown")
-    return _figure(analysis, label, answer.tau, written(answer.tau, TAU))

@@ -14,13 +14,14 @@ from curemodel.estimation.fitting import Fit
 from curemodel.families.copulas import EVERY_COPULA
 from curemodel.families.links import INCIDENCE_LINKS
 from curemodel.families.margins import MARGINS
+from curemodel.inference.answer.words import event_free
 from curemodel.model.design import Design
 from curemodel.model.terms import Interaction, Spline, Term
 from curemodel.report import comparisons, estimates, sensitivity
 from curemodel.report.blocks import Block, Paragraph, Table
 from curemodel.report.interval_wording import left_open
 from curemodel.report.view import value_text
-from curemodel.report.wording import capital, duration, level_text, listing, moment, sentences
+from curemodel.report.wording import capital, duration, level_text, listing, sentences
 
 CITATION = (
     "Delhelle M, El Ghouch A, Van Keilegom I. "
@@ -34,6 +35,7 @@ def methods_blocks(analysis: Analysis) -> list[Block]:
     paragraphs = [
         sentences(
             f"We analysed {cohort.observed.patients:,} patients.",
+            _about_exclusions(cohort),
             about_outcomes(cohort),
             *cohort.preparation,
             comparisons.method_text(analysis),
@@ -48,9 +50,15 @@ def methods_blocks(analysis: Analysis) -> list[Block]:
             and f"The software reported: {'; '.join(_lower(x.kind.title) for x in analysis.diagnostics)}.",
             f"The analysis used curemodel {__version__}.",
         ),
-        f"Reference: {CITATION}",
+        f"Reference: {CITATION}" if analysis.fit.design.censoring else "",
     ]
-    return [Paragraph(text) for text in paragraphs]
+    return [Paragraph(text) for text in paragraphs if text]
+
+
+def _about_exclusions(cohort: Cohort) -> str:
+    """A subset is one of them."""
+    steps = [f"{step.count:,} ({step.reason})" for step in cohort.exclusions]
+    return f"Of {cohort.flow.rows:,} rows read, we left out {listing(steps)}." if steps else ""
 
 
 def about_outcomes(cohort: Cohort) -> str:
@@ -106,20 +114,22 @@ def _model(analysis: Analysis) -> str:
     if model.truncate_quantile is not None:
         latency += f" truncated at its {model.truncate_quantile:g} quantile"
     elif design.ends_at is not None:
-        latency += f" truncated at {(moment if model.truncate_time else duration)(analysis, design.ends_at)}"
-    cited = "(Delhelle, El Ghouch and Van Keilegom)"
+        latency += f" truncated at {duration(analysis, design.ends_at)}"
+    cited = " (Delhelle, El Ghouch and Van Keilegom)" * (design.censoring is not None)
     if model.cure:
         opening = (
-            f"We fitted a {'flexible ' * bool(design.splines)}parametric mixture cure model {cited}, "
+            f"We fitted a {'flexible ' * bool(design.splines)}parametric mixture cure model{cited}, "
             f"with a {INCIDENCE_LINKS[model.link].label} link "
             f"for the probability of being uncured (the incidence) and {latency} for the time to the "
             "event among "
             "the uncured (the latency)."
         )
-        opening = sentences(opening, design.ends_at and "Cure thus meant being event-free at that time.")
+        opening = sentences(
+            opening, design.ends_at and f"Cure thus meant being {event_free(analysis.cohort)} at that time."
+        )
     else:
         opening = (
-            f"We fitted a parametric model {cited} without a cured fraction, "
+            f"We fitted a parametric model{cited} without a cured fraction, "
             f"with {latency} for the time to the event (the latency)."
         )
     if design.censoring is None:
@@ -225,7 +235,11 @@ def record_blocks(analysis: Analysis) -> list[Block]:
     """Which steps were run, then the versions, the seed and the data's fingerprint."""
     bootstrap = analysis.bootstrap
     rows = {"Bootstrap": f"Run, with {bootstrap.replicates:,} replicates" if bootstrap else "Not run"}
-    rows |= {check.title: status(analysis, name) for name, check in CHECKS.items()}
+    rows |= {
+        check.title: status(analysis, name)
+        for name, check in CHECKS.items()
+        if not check.objection(analysis.fit)
+    }
     libraries = [f"{name} {version(name)}" for name in ("NumPy", "SciPy", "pandas", "Numba")]
     rows["Versions"] = ", ".join(
         [f"curemodel {__version__}", f"Python {platform.python_version()}", *libraries]
@@ -233,8 +247,7 @@ def record_blocks(analysis: Analysis) -> list[Block]:
     rows["Seed"] = str(bootstrap.seed if bootstrap else analysis.settings.seed)
     rows["Data fingerprint (SHA-256)"] = analysis.cohort.fingerprint
     caption = (
-        "The fingerprint is of the analysed values, whatever the file's format or the order of its rows. The "
-        "versions are those that wrote this report."
+        "The fingerprint is of the analysed values, whatever the file's format or the order of its rows."
     )
     return [
         Table("Steps, versions and data", pd.DataFrame(rows.items(), columns=["Item", "Record"]), caption)

@@ -14,15 +14,17 @@ from curemodel.data.cohort import Cohort
 from curemodel.data.ledger import find_column, has_column
 from curemodel.data.patients import column_for, conform, prepared
 from curemodel.errors import DataError
-from curemodel.inference.intervals.quantities import curve_table, outlook
+from curemodel.inference.answer import words
+from curemodel.inference.intervals.quantities import curve_table
 from curemodel.message import Message
 from curemodel.model.encoding import is_categorical
 from curemodel.reading.provenance import file_rows
+from curemodel.report import estimates
 from curemodel.report.blocks import Document, Section, Table
-from curemodel.report.interval_wording import about_bounds, about_cured, about_intervals
-from curemodel.report.profiles import about_time_to_cure, add_outlook
+from curemodel.report.interval_wording import about_cured, about_intervals
+from curemodel.report.profiles import add_outlook
 from curemodel.report.view import value_text
-from curemodel.report.wording import SHARE, Columns, about_the_world, moment, with_limits
+from curemodel.report.wording import Columns, aside, capital, duration, sentence, with_limits
 from curemodel.values.cells import distinct, is_absent, label
 from curemodel.values.problems import counted, joined, listed, quoted
 
@@ -165,13 +167,12 @@ def prediction_table(analysis: Analysis, patients: NewPatients, most: int | None
     cure = analysis.fit.model.cure
     return columns.table(
         TITLE + f": the first {len(written)} of {len(patients.rows):,}" * (len(written) < len(patients.rows)),
-        "They hold at the start of follow-up, for patients like the cohort's.",
-        about_cured(analysis),
-        f"The median is the time by which half of such patients{', if uncured,' * cure} have had "
-        f"{analysis.cohort.names.in_text.event}.",
-        about_time_to_cure(analysis),
-        about_the_world(analysis),
-        (about_bounds if analysis.ensemble.cure_at_most else about_intervals)(analysis),
+        sentence(
+            f"For patients like the cohort's, at the start of follow-up{aside(analysis.cohort)}",
+            cure and "the median time is for those not cured",
+            about_cured(analysis),
+        ),
+        about_intervals(analysis),
     )
 
 
@@ -181,8 +182,10 @@ def _predictions(analysis: Analysis, covariates: pd.DataFrame) -> Columns:
     pieces = [frame.iloc[start : start + _AT_ONCE] for start in range(0, len(frame), _AT_ONCE)] or [frame]
     event_free = pd.concat([curve_table(source, x, [horizon], "survival", level) for x in pieces])
     limits = with_limits(event_free.set_index(frame.index).reindex(covariates.index))
-    columns.add_interval(f"Event-free at {moment(analysis, horizon)}", limits, SHARE)
-    table = outlook(source, frame, level, ("cure_probability", "latency_median", "time_to_cure"))
+    columns.add_share(
+        f"{capital(words.event_free(analysis.cohort))} at {duration(analysis, horizon)}", limits
+    )
+    table = estimates.predictions(analysis, frame, "cure_probability", "latency_median", "time_to_cure")
     add_outlook(columns, analysis, table.reindex(covariates.index), {"latency_median": "Median"})
     return columns
 

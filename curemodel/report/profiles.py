@@ -1,63 +1,55 @@
-"""What the model says about chosen patients."""
+"""What the model predicts for chosen patients."""
 
 from collections.abc import Mapping
 
 import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
+from curemodel.inference.answer.words import event_free
 from curemodel.inference.intervals.quantities import margin_parameters, outlook
 from curemodel.model.spec import ROLES
 from curemodel.report import estimates
 from curemodel.report.blocks import Block
 from curemodel.report.formats import significant
-from curemodel.report.interval_wording import (
-    about_bounds,
-    about_cured,
-    about_intervals,
-    about_own_intervals,
-    interval_name,
-)
-from curemodel.report.view import Subjects, chosen_patients, resolved
+from curemodel.report.interval_wording import about_cured, about_intervals
+from curemodel.report.view import Subjects, chosen_patients, described
 from curemodel.report.wording import (
-    INCIDENCE,
     SHARE,
     TAU,
-    TIME,
     Columns,
-    about_the_world,
+    aside,
+    capital,
     duration,
-    moment,
     parameter_name,
+    sentence,
     with_limits,
-    with_unit,
 )
 
 QUARTILE_NAMES = {"latency_q1": "First quartile", "latency_median": "Median", "latency_q3": "Third quartile"}
 
 
 def profile_blocks(analysis: Analysis) -> list[Block]:
-    """The cure probability, the latency's quartiles and the time to cure for each patient."""
-    patients, cure = chosen_patients(analysis), analysis.fit.model.cure
+    """The chance of cure, the latency's quartiles and the time to cure, where they vary between patients."""
+    patients, fit = chosen_patients(analysis), analysis.fit
+    if not fit.design.columns:
+        return []
     table = estimates.predictions(
         analysis, patients.frame, "cure_probability", *QUARTILE_NAMES, "time_to_cure"
     )
-    columns, longest = _named(patients), analysis.follow_up.longest
+    columns, longest = _named(analysis, patients), analysis.follow_up.longest
     add_outlook(columns, analysis, table, QUARTILE_NAMES)
     times = [*QUARTILE_NAMES, *["time_to_cure"] * _tells_time_to_cure(analysis)]
+    beyond = not analysis.ensemble.cure_at_most and (table[times].to_numpy() > longest).any()
     return [
         columns.table(
-            "Cure and time to event by patient profile" if cure else "Time to event by patient profile",
-            about_patients(patients),
-            about_cured(analysis),
-            "The quartiles are the times by which a quarter, half and three quarters of "
-            f"{'the uncured' if cure else 'the patients'} have had {analysis.cohort.names.in_text.event}.",
-            len(table) > 1
-            and not any(x.columns for x in analysis.fit.design.part("latency"))
-            and "They are alike for all because this model gives no covariate an effect on that time.",
-            about_time_to_cure(analysis),
-            (table[times].to_numpy() > longest).any()
-            and f"Times after the longest follow-up, {duration(analysis, longest)}, are extrapolated.",
-            (about_bounds if analysis.ensemble.cure_at_most else about_intervals)(analysis),
+            f"Predicted {'cure and ' * fit.model.cure}time to {analysis.cohort.names.in_text.event}",
+            sentence(
+                "The times "
+                f"are{' for those not cured' if fit.model.cure else ' for all'}{aside(analysis.cohort)}",
+                about_cured(analysis),
+                beyond and f"those after {duration(analysis, longest)} are extrapolated",
+            ),
+            about_intervals(analysis),
         )
     ]
 
@@ -65,23 +57,17 @@ def profile_blocks(analysis: Analysis) -> list[Block]:
 def add_outlook(
     columns: Columns, analysis: Analysis, table: pd.DataFrame, quartiles: Mapping[str, str]
 ) -> None:
-    """The cure probability, these quartiles and the time to cure; with cure in doubt, only bounds."""
+    """The chance of cure, these quartiles and the time to cure; with cure in doubt, only bounds."""
     if analysis.ensemble.cure_at_most:
-        columns.add("Cure probability, at most", table["cure_probability_upper"], SHARE)
+        columns.add("Cured, at most", table["cure_probability_upper"], SHARE)
         for name, heading in quartiles.items():
-            columns.add(with_unit(analysis, f"{heading}, at least"), table[f"{name}_lower"], TIME)
+            columns.add_times(analysis.cohort, f"{heading}, at least", table[f"{name}_lower"])
         return
     if analysis.fit.model.cure:
-        columns.add_interval("Cure probability", with_limits(table, "cure_probability"), SHARE)
+        columns.add_share("Cured", with_limits(table, "cure_probability"))
     last = {"time_to_cure": "Time to cure"} if _tells_time_to_cure(analysis) else {}
     for name, heading in {**quartiles, **last}.items():
-        columns.add_interval(with_unit(analysis, heading), with_limits(table, name), TIME)
-
-
-def about_time_to_cure(analysis: Analysis) -> str:
-    """Nothing where `add_outlook` gives none."""
-    meaning = "The time to cure is when a patient who is still event-free has a 95% chance of being cured."
-    return meaning * _tells_time_to_cure(analysis)
+        columns.add_times(analysis.cohort, heading, *with_limits(table, name))
 
 
 def _tells_time_to_cure(analysis: Analysis) -> bool:
@@ -92,7 +78,7 @@ def _tells_time_to_cure(analysis: Analysis) -> bool:
 def parameter_blocks(analysis: Analysis) -> list[Block]:
     """The reported model's tau, incidence and parameters for each patient. A spline has none to show."""
     patients, fit, level = chosen_patients(analysis), analysis.fit, analysis.settings.view.level
-    source, design, columns = analysis.bootstrap or fit, fit.design, _named(patients)
+    source, design, columns = analysis.bootstrap or fit, fit.design, _named(analysis, patients)
     shown = [x.parameter for role in ROLES if role not in design.splines for x in design.part(role)]
     if not (shown or fit.model.estimates_tau):
         return []
@@ -102,77 +88,60 @@ def parameter_blocks(analysis: Analysis) -> list[Block]:
         heading = "Tau" if fit.model.estimates_tau else "Tau (assumed)"
         columns.add_interval(heading, with_limits(table, "tau"), TAU)
     if fit.model.cure:
-        columns.add_interval("Incidence", with_limits(table, "incidence"), SHARE)
+        columns.add_share("Incidence (not cured)", with_limits(table, "incidence"))
     table = margin_parameters(source, patients.frame, level)
     for name in shown:
         columns.add_interval(parameter_name(name), with_limits(table, name), significant(3))
     return [
         columns.table(
-            "Model parameters by patient profile",
+            "Model parameters, by patient",
             f"{fit.label}, with time in {analysis.cohort.time_unit or 'the unit of the data'}.",
-            about_patients(patients),
-            fit.model.cure and INCIDENCE,
-            about_own_intervals(analysis),
-            about_tau,
+            about_intervals(analysis, about_tau, own=True),
         )
     ]
 
 
 def _use_profile_interval(analysis: Analysis, table: pd.DataFrame) -> str:
-    """Give tau the interval that the findings give it, and say so."""
+    """Give tau the interval that its check gives it, and say so in a clause."""
     interval = estimates.tau_interval(analysis)
     if interval.method != "profile likelihood":
         return ""
     table["tau_lower"], table["tau_upper"] = interval.pieces[0][0], interval.pieces[-1][1]
-    ends = "the outer ends of " * (len(interval.pieces) > 1)
-    return f"Tau has {ends}its {interval_name(analysis, interval.method)}."
+    return "tau's is from its profile likelihood"
 
 
 def horizon_blocks(analysis: Analysis) -> list[Block]:
-    """Each patient's outlook at the view's horizon."""
-    patients, fit, horizon = chosen_patients(analysis), analysis.fit, resolved(analysis).horizon or 0.0
-    shows_cure = fit.model.cure and not analysis.ensemble.cure_at_most
+    """Each patient's outlook at the horizon. One who stands for a whole group has that group's figures."""
+    patients, fit, cohort = chosen_patients(analysis), analysis.fit, analysis.cohort
+    if set(fit.design.columns) <= {analysis.stratum} and not analysis.settings.view.profiles:
+        return []
+    free, columns = event_free(cohort), _named(analysis, patients)
     wanted = {
-        "survival": "Event-free",
-        "restricted_mean": with_unit(analysis, "Restricted mean"),
-        "cured_if_event_free": shows_cure and "Cured if still event-free",
-        "event_incidence": fit.design.censoring and "Cumulative incidence",
+        "survival": capital(free) + aside(cohort),
+        "cured_if_event_free": fit.model.cure
+        and not analysis.ensemble.cure_at_most
+        and f"Cured, if still {free}",
+        "event_incidence": fit.design.censoring and f"Had {cohort.names.in_text.event} first",
     }
-    columns = _named(patients)
     for kind, heading in wanted.items():
         if heading:
-            table = estimates.curve(analysis, patients.frame, [horizon], kind)
-            columns.add_interval(
-                str(heading), with_limits(table), TIME if kind == "restricted_mean" else SHARE
+            columns.add_share(
+                str(heading), with_limits(estimates.curve(analysis, patients.frame, [analysis.horizon], kind))
             )
+    mean = estimates.curve(analysis, patients.frame, [analysis.horizon], "restricted_mean")
+    columns.add_times(cohort, f"Mean time {free}", *with_limits(mean))
+    first = "is the real-world risk" if cohort.dependent_is_death else "misses the events of those who left"
     return [
         columns.table(
-            f"Outlook at {moment(analysis, horizon)} by patient profile",
-            about_patients(patients),
-            "The restricted mean is the average event-free time up to then.",
-            about_the_world(analysis),
-            fit.design.censoring and f"The last column is different. {about_incidences(analysis)}",
+            f"Predicted outlook at {duration(analysis, analysis.horizon)}",
+            fit.design.censoring and f"“{wanted['event_incidence']}” {first}.",
             about_intervals(analysis),
         )
     ]
 
 
-def about_incidences(analysis: Analysis) -> str:
-    """Dropping out prevents no event, so only with death is a cumulative incidence the patients' own risk."""
-    names = analysis.cohort.names.in_text
-    if analysis.cohort.dependent_is_death:
-        return f"A cumulative incidence is the real-world risk, in which {names.dependent} can come first."
-    return (
-        f"A cumulative incidence counts {names.event} only if it comes before {names.dependent}, so it may "
-        "understate the risk."
-    )
-
-
-def about_patients(patients: Subjects) -> str:
-    return patients.shared and f"All have {patients.shared}."
-
-
-def _named(patients: Subjects) -> Columns:
-    columns = Columns()
-    columns.add("Profile", patients.labels)
+def _named(analysis: Analysis, patients: Subjects) -> Columns:
+    """By all their values, so that nobody takes one patient for a group."""
+    columns, rows = Columns(), patients.frame[analysis.fit.design.columns].to_dict("records")
+    columns.add("Patient", [described(row) for row in rows] if rows else patients.labels)
     return columns

@@ -11,14 +11,7 @@ from curemodel.families.copulas import EVERY_COPULA
 from curemodel.families.margins import MARGINS
 from curemodel.report.blocks import Block, Paragraph
 from curemodel.report.formats import fixed
-from curemodel.report.wording import SHARE, TAU, TIME, Columns, capital, sentences, with_unit
-
-_MEANINGS = {
-    "singular_information": "“undetermined”: the data do not determine every coefficient.",
-    "weak_dependence_information": "“tau vague”: the data say little about tau.",
-    "rival_peak": "“rival peak”: another answer fits almost as well.",
-    "identifiability_unproved": "“unproved”: the published theorems on identifiability do not cover it.",
-}
+from curemodel.report.wording import SHARE, TAU, Columns, capital, sentence
 
 
 def ranking_blocks(analysis: Analysis) -> list[Block]:
@@ -41,33 +34,20 @@ def ranking_blocks(analysis: Analysis) -> list[Block]:
     roles = spanned | {analysis.fit.model: "Reported"}
     columns.add("Remarks", [remarks(fit, [roles[fit.model]] if fit.model in roles else []) for fit in fits])
     adopted = all(fit.model != analysis.fit.model for fit in fits) and (
-        f"The model reported was adopted afterwards and is not in this list: {analysis.fit.label}, "
-        f"with {name} {fixed(1)(getattr(analysis.fit, selection.criterion))}."
+        f"the model reported was adopted afterwards and has {name} "
+        f"{fixed(1)(getattr(analysis.fit, selection.criterion))}"
     )
-    mixed = any("/" in _margins(fit) for fit in fits) and "Two margins are latency / censoring."
-    title = "Models tried" if auto else "Model ranking"
-    guessed = (
-        analysis.answer.cure_at_most and "The data give only an upper limit for cure: quote no model's share."
-    )
-    ranking = columns.table(title, _about_order(analysis), adopted, mixed, about_remarks(fits), guessed)
-    return [ranking, *failure_blocks(analysis, selection)]
-
-
-def _about_order(analysis: Analysis) -> str:
-    fits, name = analysis.selection.fits, analysis.selection.criterion.upper()
-    if len(fits) == 1:
-        return "Only one model was fitted, so nothing was compared."
-    if not analysis.settings.auto:
-        return (
-            f"A lower {name} is better. Δ{name} is the distance from the best, and the weight is a model's "
-            "share of the support among these candidates; neither says that any of them is right."
-        )
+    mixed = any("/" in _margins(fit) for fit in fits) and "two margins are latency / censoring"
     model = fits[0].model
-    assumed = fits[0].design.censoring and not model.estimates_tau
-    return sentences(
-        f"The automatic choice stands first, and Δ{name} is against it: lower is better.",
-        assumed and (f"All assume a tau of {TAU(model.tau)}." if model.tau else "All assume independence."),
+    assumed = auto and fits[0].design.censoring and not model.estimates_tau
+    first = sentence(
+        f"{'the automatic choice stands first, and ' * auto}a lower {name} is better",
+        assumed and (f"all assume a tau of {TAU(model.tau)}" if model.tau else "all assume independence"),
+        mixed,
+        adopted,
     )
+    ranking = columns.table("Models tried" if auto else "Model ranking", first, about_remarks(analysis, fits))
+    return [ranking, *failure_blocks(analysis, selection)]
 
 
 def _margins(fit: Fit) -> str:
@@ -81,21 +61,20 @@ def add_answers(columns: Columns, analysis: Analysis, table: pd.DataFrame) -> No
         columns.add("Tau", table["tau"], TAU)
     if table["cure"].any():
         columns.add("Cured", table["cure_probability"], SHARE)
-    columns.add(with_unit(analysis, "Median latency"), table["latency_median"], TIME)
+    columns.add_times(analysis.cohort, "Median latency", table["latency_median"])
 
 
 def remarks(fit: Fit, first: Sequence[str] = ()) -> str:
     return capital("; ".join([*first, *filter(None, (x.kind.brief for x in fit.diagnostics))]))
 
 
-def about_remarks(fits: Sequence[Fit]) -> str:
-    codes = {diagnostic.code for fit in fits for diagnostic in fit.diagnostics}
-    said = ["Estimates are for the whole cohort."]
-    if any(fit.model.cure and fit.design.latency.flexible for fit in fits):
-        said.append("With a spline latency, “cured” means event-free where the latency ends.")
-    if not all(fit.regular for fit in fits):
-        said.append("Do not rely on a model that is at a limit, undetermined or not converged.")
-    return " ".join([*said, *(text[0] + capital(text[1:]) for x, text in _MEANINGS.items() if x in codes)])
+def about_remarks(analysis: Analysis, fits: Sequence[Fit]) -> str:
+    return sentence(
+        "quote the answer, not one model's figures"
+        + ", whose cure is extrapolated" * analysis.answer.cure_at_most,
+        not all(fit.regular for fit in fits)
+        and "one that is at a limit, undetermined or not converged is unreliable",
+    )
 
 
 def failure_blocks(analysis: Analysis, selection: Selection) -> list[Block]:

@@ -1,4 +1,4 @@
-"""Event-free survival and how far dependence could move it.
+"""The adjusted curves, and how far dependence could move them.
 
 Each function takes an analysis, or an `Assumed` where no cure model has been fitted.
 """
@@ -7,136 +7,100 @@ from dataclasses import replace
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.data.summaries.strata import EVERYONE
+from curemodel.data.summaries.clock import clock_of
 from curemodel.inference.answer.groups import Assumed
-from curemodel.inference.sensitivity.doubts import doubts
-from curemodel.inference.sensitivity.event_free import GRID, Band
+from curemodel.inference.answer.words import event_free
+from curemodel.inference.sensitivity.event_free import GRID, Band, taus_over
 from curemodel.inference.sensitivity.tipping import same_tau, simultaneous
-from curemodel.report.assumed import (
-    TAU_TICKS,
-    about_adjustment,
-    assumed_of,
-    at_tau,
-    drawn,
-    level_of,
-    range_text,
-    titled,
-)
+from curemodel.report.assumed import TAU_TICKS, about_adjustment, assumed_of, drawn, level_of, range_text
 from curemodel.report.blocks import (
     Axis,
     Block,
     Figure,
-    IntervalColumns,
+    HeatMap,
     Panel,
     Paragraph,
     ReferenceLine,
     Series,
     Shade,
-    Table,
-    time_axis,
 )
-from curemodel.report.cohort import MOST_BANDS, about_strata
-from curemodel.report.formats import percent
-from curemodel.report.step_series import time_grid, time_span
-from curemodel.report.tipping import map_blocks, time_format, tipping_blocks, tipping_sentence
-from curemodel.report.wording import linked, sentences
+from curemodel.report.cohort import MOST_BANDS, about_strata, titled
+from curemodel.report.formats import fixed
+from curemodel.report.step_series import over_time, time_grid, time_span
+from curemodel.report.wording import capital, free_heading, linked, sentence, sentences
 
-# With more curves than this, sampling bands would hide the bands that the figure is about.
-_MOST_OUTER_BANDS = 2
 # Past the horizon a curve is drawn while this many of its patients, and this share, are followed.
 _FEWEST_DRAWN, _SMALLEST_SHARE_DRAWN = 5, 0.02
 _CELLS = 200
 _TAU_AXIS = Axis("Assumed dependence (tau)", limits=(GRID[0], GRID[-1]), ticks=TAU_TICKS)
-
-
-def sensitivity_blocks(source: Analysis | Assumed) -> list[Block]:
-    """All but the curves: the answer against tau, the tables and the map."""
-    if (assumed := assumed_of(source)) is None:
-        return []
-    parts = (dependence_blocks, table_blocks, tipping_blocks, map_blocks)
-    return [block for part in parts for block in part(assumed)]
-
-
-def picture_blocks(source: Analysis | Assumed) -> list[Block]:
-    """The curves beside the answer against tau, under the tipping sentence."""
-    if (assumed := assumed_of(source)) is None:
-        return []
-    panels = [replace(_curves(assumed), title="Over time")]
-    if assumed.matters and (panel := _against_tau(assumed, _MOST_OUTER_BANDS)).series:
-        panels.append(panel)
-    caption = sentences(
-        _about_curves(assumed),
-        len(panels) > 1 and f"Above tau 0, {linked(assumed.cohort)}; below it, further.",
-        about_strata(assumed.cohort, assumed.found.group),
-    )
-    text = tipping_sentence(assumed)
-    figure = Figure(titled(assumed, "Event-free survival and dependence"), panels, caption, share="y")
-    return [Paragraph(text), figure] if text else [figure]
+_POINTS = fixed(1)
 
 
 def curve_blocks(source: Analysis | Assumed) -> list[Block]:
-    """One panel: each group's curve, in the band through which dependence could move it."""
+    """Each group's adjusted curve, with its intervals."""
     if (assumed := assumed_of(source)) is None:
         return []
-    caption = sentences(_about_curves(assumed), about_strata(assumed.cohort, assumed.found.group))
-    return [Figure(titled(assumed, "Event-free survival"), [_curves(assumed)], caption)]
+    count, by = len(drawn(assumed)), assumed.found.group
+    caption = sentence(
+        about_adjustment(assumed),
+        f"{level_of(assumed)} intervals come from the bootstrap"
+        if count <= MOST_BANDS
+        else "intervals are left out",
+        count == 1 and assumed.matters and "the darker band is what dependence alone could do",
+        about_strata(assumed.cohort, by),
+    )
+    return [Figure(titled(f"Adjusted curve{'s' * (count > 1)}", by), [_curves(assumed)], caption)]
 
 
 def dependence_blocks(source: Analysis | Assumed) -> list[Block]:
-    """The answer at the horizon against tau, and beside it the largest difference between groups."""
+    """The answer at the horizon against tau, and beside it the leading difference between groups."""
     assumed = assumed_of(source)
-    if assumed is None or not assumed.matters or not (panel := _against_tau(assumed, MOST_BANDS)).series:
+    if assumed is None or not assumed.matters or not (panel := _against_tau(assumed)).series:
         return []
+    caption = sentences(
+        sentence(f"Above tau 0, {linked(assumed.cohort)}", "a flat line means that it does not matter"),
+        sentence(
+            len(drawn(assumed)) <= MOST_BANDS and f"{level_of(assumed)} intervals are for chance alone",
+            about_strata(assumed.cohort, assumed.found.group),
+        ),
+    )
     panels = [panel, _difference(assumed)] if assumed.tipping else [panel]
-    caption = sentences(
-        f"Above tau 0, {linked(assumed.cohort)}; below it, further.",
-        "A flat line means that it does not matter.",
-        len(drawn(assumed)) <= MOST_BANDS and f"Bands are {level_of(assumed)} intervals for sampling.",
-        about_adjustment(assumed),
-        about_strata(assumed.cohort, assumed.found.group),
-    )
-    return [Figure(titled(assumed, "The answer against the assumed dependence"), panels, caption)]
+    return [Figure(titled("The answer against the assumed dependence", assumed.found.group), panels, caption)]
 
 
-def table_blocks(source: Analysis | Assumed) -> list[Block]:
-    """Event-free survival and the restricted mean at the horizon, for everyone and for each group."""
-    if (assumed := assumed_of(source)) is None:
+def map_blocks(source: Analysis | Assumed) -> list[Block]:
+    """The leading difference when each of its two groups has a tau of its own."""
+    assumed = assumed_of(source)
+    if assumed is None or not assumed.tipping or not assumed.matters:
         return []
-    found, unit = assumed.found, assumed.cohort.time_unit
-    measures = {"Event-free": percent(1), f"Mean event-free {unit or 'time'}": time_format(assumed)}
-    rows, formats = [], []
-    for measure, restricted in zip(measures, (False, True), strict=True):
-        for group in [None, *(found.groups if found.group else [])]:
-            x = found.over(*assumed.spanned, assumed.horizon, assumed.tau, group, restricted=restricted)
-            figures = map(float, (x.estimate, x.lower, x.upper, x.least, x.most))
-            rows.append([measure, group or EVERYONE, *figures])
-            formats.append(measures[measure])
-    interval = IntervalColumns("Estimate", "Lower", "Upper", f"Estimate ({level_of(assumed)} interval)")
-    ends = ["Least", "Most"]
-    frame = pd.DataFrame(rows, columns=["Measure", "Group", "Estimate", "Lower", "Upper", *ends])
-    caption = sentences(
-        assumed.matters
-        and f"Estimates are {at_tau(assumed)}. Least and most are those over tau from "
-        f"{range_text(assumed.tau_range)}, and the interval allows for that range and for sampling.",
-        f"The mean is the area under the curve up to {assumed.when}. No shape is assumed for the curve.",
-        any(x.start > 0 for x in found.estimated.groups)
-        and "A curve starts once five patients have entered, and the time before that counts as event-free.",
-        about_adjustment(assumed),
-        frame["Estimate"].isna().any() and "A dash means that nobody is followed at that time.",
+    point, found = assumed.tipping[0], simultaneous(assumed.found)
+    better, worse = assumed.name(point.better), assumed.name(point.worse)
+    whole = found.difference(point.better, point.worse, assumed.horizon)
+    inside = found.difference(
+        point.better, point.worse, assumed.horizon, taus_over(*assumed.tau_range, assumed.tau)
     )
-    if not assumed.matters:
-        frame, ends = frame.drop(columns=ends), []
-    title = titled(assumed, f"Event-free survival at {assumed.when}")
-    return [Table(title, frame, caption, dict.fromkeys(["Estimate", *ends], formats), [interval])]
-
-
-def doubt_blocks(source: Analysis | Assumed) -> list[Block]:
-    if (assumed := assumed_of(source)) is None:
-        return []
-    return list(doubts(assumed.found, assumed.horizon))
+    least, most = (_POINTS(100 * x) for x in (inside.estimate.min(), inside.estimate.max()))
+    verdict = (
+        "clear throughout"
+        if point.firm
+        else "clear only in part"
+        if (inside.lower > 0).any()
+        else "nowhere clear"
+    )
+    text = (
+        f"If each group has its own tau from {range_text(assumed.tau_range)}, the lead of {better} over "
+        f"{worse} is {least} to {most} points, and is {verdict}."
+    )
+    caption = f"{capital(better)} less {worse}. The frame is the assumed range."
+    axes = Axis(f"Tau in {worse}", ticks=TAU_TICKS), Axis(f"Tau in {better}", ticks=TAU_TICKS)
+    title = f"Difference at {assumed.when} with a tau for each group"
+    picture = HeatMap(
+        title, *axes, GRID, GRID, 100 * whole.estimate, "Difference (points)", caption,
+        100 * whole.lower, 100 * whole.upper, _POINTS, assumed.tau_range,
+    )  # fmt: skip
+    return [Paragraph(text), picture]
 
 
 def method_text(source: Analysis | Assumed) -> str:
@@ -150,7 +114,7 @@ def method_text(source: Analysis | Assumed) -> str:
     how += ", with natural splines for numbers" * found.estimated.bent
     how += f", with separate coefficients in periods of time ({periods})" * (event + dependent > 2)
     return sentences(
-        "Event-free survival was estimated without assumed distributions by the "
+        f"The share {event_free(assumed.cohort)} was estimated without assumed distributions by the "
         + (
             f"copula-graphic estimator, with Frank's copula between {names.event} and {names.dependent} and "
             f"Kendall's tau from {range_text(assumed.spanned)}."
@@ -169,28 +133,12 @@ def method_text(source: Analysis | Assumed) -> str:
     )
 
 
-def _about_curves(assumed: Assumed) -> str:
-    count, moved = (
-        len(drawn(assumed)),
-        f"show how far dependence (tau {range_text(assumed.tau_range)}) could move a curve",
-    )
-    if count > MOST_BANDS:
-        bands = "Bands are left out, since so many would hide the curves."
-    elif not assumed.matters:
-        bands = f"Bands are {level_of(assumed)} intervals."
-    elif count > _MOST_OUTER_BANDS:
-        bands = f"Bands {moved}; bars add sampling error."
-    else:
-        bands = f"Inner bands {moved}; outer ones add sampling error."
-    return sentences(bands, about_adjustment(assumed))
-
-
 def _curves(assumed: Assumed) -> Panel:
-    cohort, found, count = assumed.cohort, assumed.found, len(drawn(assumed))
-    ends = {colour: _drawn_until(assumed, label) for colour, label in drawn(assumed).items()}
+    cohort, found, groups = assumed.cohort, assumed.found, drawn(assumed)
+    ends = {colour: _drawn_until(assumed, label) for colour, label in groups.items()}
     span = time_span(cohort)[0], max(ends.values())
     grid, series = time_grid(span, _CELLS), []
-    for colour, label in drawn(assumed).items():
+    for colour, label in groups.items():
         times = np.union1d(grid[grid <= ends[colour]], min(assumed.horizon, ends[colour]))
         x = found.over(*assumed.spanned, times, assumed.tau, label)
         keep = np.asarray(np.diff([x.estimate, x.lower], prepend=np.nan).any(axis=0))
@@ -200,28 +148,16 @@ def _curves(assumed: Assumed) -> Panel:
         curve = Series(
             assumed.name(label) if found.group else "", times[keep], x.estimate[keep], kind, colour=colour
         )
-        if count <= (_MOST_OUTER_BANDS if assumed.matters else MOST_BANDS):
+        if len(groups) <= MOST_BANDS:
             curve = replace(curve, lower=x.lower[keep], upper=x.upper[keep])
-        if assumed.matters and count <= MOST_BANDS:
+        if assumed.matters and len(groups) == 1:
             curve = replace(curve, least=x.least[keep], most=x.most[keep])
         series.append(curve)
-    if assumed.matters and _MOST_OUTER_BANDS < count <= MOST_BANDS:
-        series += _bars(assumed, 0.018 * (span[1] - span[0]))
-    horizon = (
-        [ReferenceLine("x", assumed.horizon, assumed.when)] if span[0] < assumed.horizon <= span[1] else []
+    inside = span[0] < assumed.horizon <= span[1]
+    horizon = [ReferenceLine("x", assumed.horizon / clock_of(cohort).size)] if inside else []
+    return replace(
+        over_time(cohort, Axis(free_heading(cohort), True, (0, 1)), series, span=span), references=horizon
     )
-    axes = time_axis(cohort.time_unit, span), Axis("Event-free", percent=True, limits=(0, 1))
-    return Panel(*axes, series, references=horizon)
-
-
-def _bars(assumed: Assumed, spacing: float) -> list[Series]:
-    """Each group's whole interval at the horizon, side by side so that none hides another."""
-    bars = []
-    for place, (colour, label) in enumerate(drawn(assumed).items()):
-        x = assumed.found.over(*assumed.spanned, [assumed.horizon], assumed.tau, label)
-        time = assumed.horizon + spacing * (place - (len(drawn(assumed)) - 1) / 2)
-        bars.append(Series("", [time], x.estimate, "markers", x.lower, x.upper, colour, listed=False))
-    return bars
 
 
 def _drawn_until(assumed: Assumed, label: str) -> float:
@@ -231,16 +167,16 @@ def _drawn_until(assumed: Assumed, label: str) -> float:
     return min(max(enough[-1] if enough.size else group.end, assumed.horizon), group.end)
 
 
-def _against_tau(assumed: Assumed, most_bands: int) -> Panel:
-    found, series = assumed.found, []
-    for colour, label in drawn(assumed).items():
+def _against_tau(assumed: Assumed) -> Panel:
+    found, groups, series = assumed.found, drawn(assumed), []
+    for colour, label in groups.items():
         limits = found.at(GRID, assumed.horizon, label)
         if np.isfinite(limits.estimate).all():
-            band = len(drawn(assumed)) <= most_bands
-            series.append(_line(assumed.name(label) if found.group else "", limits, colour, band))
-    return Panel(
-        _TAU_AXIS, Axis("Event-free", percent=True), series, f"At {assumed.when}", shades=_shades(assumed)
-    )
+            series.append(
+                _line(assumed.name(label) if found.group else "", limits, colour, len(groups) <= MOST_BANDS)
+            )
+    y = Axis(free_heading(assumed.cohort), percent=True)
+    return Panel(_TAU_AXIS, y, series, f"At {assumed.when}", shades=_shades(assumed))
 
 
 def _difference(assumed: Assumed) -> Panel:

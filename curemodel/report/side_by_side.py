@@ -7,13 +7,14 @@ import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.data.fingerprint import fingerprint
+from curemodel.data.summaries.clock import clock_of
 from curemodel.inference.answer.finding import Finding, Written, shares
 from curemodel.inference.answer.verdicts import Answer
 from curemodel.memory import remembered
+from curemodel.report.assumed import range_text
 from curemodel.report.blocks import Table
-from curemodel.report.formats import INTEGER, Format, fixed, significant
-from curemodel.report.key_figures import assumed_range
-from curemodel.report.wording import with_time_unit
+from curemodel.report.formats import INTEGER, fixed
+from curemodel.report.key_figures import times, written
 
 _UNKNOWN = "cannot tell"
 _NOT_COMPARABLE = "not comparable"
@@ -27,11 +28,8 @@ def side_by_side(analyses: Mapping[str, Analysis]) -> Table:
         column["AIC above the lowest"] = _NOT_COMPARABLE if difference is None else fixed(1)(difference)
     caption = "A range stands alone where the open assumptions move the number materially."
     if None in differences:
-        caption += (
-            " AIC is compared only between analyses of the same patients, with the same outcomes and times "
-            "in the same unit. A covariate with missing values changes who is analysed."
-        )
-    return Table("Side by side", pd.DataFrame(columns).rename_axis(" ").reset_index(), caption)
+        caption += " AIC is compared only between analyses of the same patients and times."
+    return Table("Side by side", pd.DataFrame(columns).fillna("").rename_axis(" ").reset_index(), caption)
 
 
 def aic_differences(analyses: list[Analysis]) -> list[float | None]:
@@ -56,35 +54,32 @@ def _column(analysis: Analysis) -> dict[str, str]:
     answer, cohort, bootstrap = analysis.answer, analysis.cohort, analysis.bootstrap
     warnings = [each.kind.title for each in analysis.diagnostics if each.kind.gravity != "info"]
     replicates = f"{INTEGER(analysis.settings.replicates)} bootstrap replicates"
+    tau = _quoted(answer.tau, lambda found: written(found, fixed(2)))
+    dependence = {"Kendall's tau": tau, "Assumed range of tau": range_text(answer.tau_range)}
     return {
         "Patients": INTEGER(cohort.observed.patients),
         "Covariates": covariates_of(analysis),
         "Model": analysis.fit.label,
-        "Event-free": _event_free(answer),
+        "Free of the event": _event_free(answer),
         "Cured": _cured(answer),
-        "Median time for the uncured": _median(answer),
-        "Kendall's tau": _quoted(answer.tau, _writer(fixed(2))),
-        "Assumed range of tau": assumed_range(answer),
+        "Median time for the uncured": _median(analysis),
+        **(dependence if analysis.fit.design.censoring else {}),
         "Intervals": f"{100 * answer.level:g}%, {replicates if bootstrap else 'no bootstrap'}",
         "Warnings": "; ".join(warnings) or "none",
     }
 
 
-def _writer(write: Format) -> Callable[[Finding], Written]:
-    return lambda found: Written(*(write(x) for x in (found.estimate, found.lower, found.upper)))
-
-
 def _quoted(finding: Finding, write: Callable[[Finding], Written]) -> str:
     if finding.verdict == "unknown":
         return _UNKNOWN
-    written = write(finding)
-    return f"{written.estimate} ({written.span})" if finding.verdict == "settled" else written.span
+    text = write(finding)
+    return f"{text.estimate} ({text.span})" if finding.verdict == "settled" else text.span
 
 
 def _event_free(answer: Answer) -> str:
-    when = with_time_unit(answer.cohort, f"{answer.horizon:,.6g}")
-    since = f", of those event-free at {answer.since:,.3g}" if answer.since else ""
-    return f"{_quoted(answer.event_free, shares)} at {when}{since}"
+    clock = clock_of(answer.cohort)
+    since = f", of those so at {clock.text(answer.since)}" if answer.since else ""
+    return f"{_quoted(answer.event_free, shares)} at {clock.text(answer.horizon)}{since}"
 
 
 def _cured(answer: Answer) -> str:
@@ -92,10 +87,12 @@ def _cured(answer: Answer) -> str:
     return f"at most {shares(finding).upper}" if answer.cure_at_most else _quoted(finding, shares)
 
 
-def _median(answer: Answer) -> str:
-    finding, write = answer.latency_median, significant(2)
+def _median(analysis: Analysis) -> str:
+    finding, clock = analysis.answer.latency_median, clock_of(analysis.cohort)
     if finding.verdict != "unknown":
-        return with_time_unit(answer.cohort, _quoted(finding, _writer(write)))
-    if answer.cure_at_most and finding.lower:
-        return f"at least {with_time_unit(answer.cohort, write(finding.lower))}"
-    return _UNKNOWN
+        return f"{_quoted(finding, lambda found: times(analysis, found))} {clock.unit or 'units of time'}"
+    return (
+        f"at least {clock.text(finding.lower, 2)}"
+        if analysis.answer.cure_at_most and finding.lower
+        else _UNKNOWN
+    )

@@ -5,23 +5,27 @@ than a five-hundredth of the axis, and the points are grid times rather than a l
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from curemodel.data.cohort import Cohort
-from curemodel.data.observations import Floats, Observations
+from curemodel.data.observations import Floats
+from curemodel.data.summaries.clock import clock_of
 from curemodel.data.summaries.strata import Stratum
 from curemodel.inference.observed.nonparametric import StepCurve, still_at_risk
-from curemodel.report.blocks import AtRiskRow, Axis, Series
+from curemodel.report.blocks import AtRiskRow, Axis, Panel, Series
 from curemodel.report.render.scales import Scale, multiples
+
+Span = tuple[float, float]
 
 _FEWEST_CELLS = 500
 _MOST_MARKS = 150
 
 
 def step_series(
-    label: str, curve: StepCurve, span: tuple[float, float], colour: int | None = 0, band: bool = True
+    label: str, curve: StepCurve, span: Span, colour: int | None = 0, band: bool = True
 ) -> Series:
     """The curve with its 95% band, for an axis with this span."""
     last = curve.time[-1]
@@ -34,7 +38,17 @@ def step_series(
     return replace(series, lower=estimate.lower[keep], upper=estimate.upper[keep]) if band else series
 
 
-def censoring_marks(curve: StepCurve, span: tuple[float, float]) -> Floats:
+def over_time(
+    cohort: Cohort, y: Axis, series: Iterable[Series], title: str = "", span: Span | None = None
+) -> Panel:
+    """A panel in the unit that is shown, from series and a span in the cohort's own."""
+    clock = clock_of(cohort)
+    limits = span and (span[0] / clock.size, span[1] / clock.size)
+    x = Axis(f"Time ({clock.unit or 'unit of the data'})", limits=limits, months=clock.unit == "months")
+    return Panel(x, y, [replace(each, x=clock(each.x), marks=clock(each.marks)) for each in series], title)
+
+
+def censoring_marks(curve: StepCurve, span: Span) -> Floats:
     """Where patients leave without the event. Marks that would touch are drawn as one."""
     censored = curve.time[curve.others > 0]
     _, first = np.unique(
@@ -49,21 +63,23 @@ def axis_times(axis: Axis) -> list[float]:
     return list(Scale(axis, *axis.limits or (0, 1)).ticks(8.99))
 
 
-def at_risk_row(observed: Observations, group: Stratum, times: list[float], colour: int) -> AtRiskRow:
+def at_risk_row(cohort: Cohort, group: Stratum, times: list[float], colour: int) -> AtRiskRow:
     def count_at(times: list[float]) -> list[int]:
-        return still_at_risk(observed.take(group.mask), times).tolist()
+        return still_at_risk(
+            cohort.observed.take(group.mask), np.multiply(times, clock_of(cohort).size)
+        ).tolist()
 
     return AtRiskRow(group.label, count_at(times), colour, count_at)
 
 
-def time_span(cohort: Cohort) -> tuple[float, float]:
+def time_span(cohort: Cohort) -> Span:
     """From zero, or on a scale such as age from a round time before the first entry, to the last exit."""
     first, last = float(cohort.observed.start.min()), float(cohort.observed.exit.max())
     step = 10.0 ** math.floor(math.log10(last - first) - 0.5)
     return (step * math.floor(first / step) if first > 0.1 * last else 0.0), last
 
 
-def time_grid(span: tuple[float, float], cells: int = _FEWEST_CELLS) -> Floats:
+def time_grid(span: Span, cells: int = _FEWEST_CELLS) -> Floats:
     """Round times, at least so many, from the start of the span to the first at or after its end."""
     start, end = span
     rough = (end - start) / cells

@@ -10,6 +10,8 @@ from curemodel.analysis.defaults import default_axis
 from curemodel.analysis.settings import View
 from curemodel.data.cohort import Cohort
 from curemodel.data.patients import conform
+from curemodel.data.summaries.strata import MOST_UNSPLIT
+from curemodel.inference.answer.words import group_name
 from curemodel.memory import remembered
 from curemodel.model.encoding import is_categorical
 from curemodel.model.overview import typical_patient
@@ -31,7 +33,7 @@ class Subjects:
 def resolved(analysis: Analysis) -> View:
     """The analysis's view with its empty fields filled in.
 
-    Stratum and axis stay None only where the model has no covariate that could serve.
+    Stratum and axis stay None only where no covariate could serve.
     """
     view, cohort, used = analysis.settings.view, analysis.cohort, analysis.fit.design.columns
     axis = view.axis or default_axis(cohort, used)
@@ -87,8 +89,11 @@ def _subjects(analysis: Analysis, frame: pd.DataFrame, colours: list[int]) -> Su
     same = {name: frame[name].iloc[0] for name in analysis.fit.design.columns if name not in varying}
     if not varying:
         labels, same = [described(same) or "All patients"] * len(frame), {}
-    elif len(varying) == 1 and is_categorical(frame[varying[0]]):
-        labels = list(frame[varying[0]])
+    elif len(varying) == 1 and (
+        is_categorical(seen := analysis.cohort.covariates[varying[0]]) or seen.nunique() <= MOST_UNSPLIT
+    ):
+        levels = list(seen.cat.categories) if is_categorical(seen) else ["0"]
+        labels = [group_name(varying[0], levels, value_text(x)) for x in frame[varying[0]]]
     else:
         labels = [described(row) for row in frame[varying].to_dict("records")]
     if len(set(labels)) < len(labels):

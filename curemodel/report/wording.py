@@ -9,16 +9,23 @@ from numpy.typing import ArrayLike
 from curemodel.analysis.analysis import Analysis
 from curemodel.data.cohort import Cohort
 from curemodel.data.summaries.clock import clock_of
+from curemodel.inference.answer.finding import Finding, decimals
+from curemodel.inference.answer.words import deaths_aside, event_free
 from curemodel.report.blocks import IntervalColumns, Table
 from curemodel.report.formats import P_VALUE, Format, fixed, percent, significant
 
-SHARE, TIME, TAU = percent(1), significant(3), fixed(2)
-INCIDENCE = "Incidence here is the probability of being uncured, not a rate of new cases."
+SHARE, TIME, TAU = percent(0), significant(3), fixed(2)
 
 
 def sentences(*parts: object) -> str:
     """The parts that are text, joined. Pass `condition and "Sentence."` for one that may not apply."""
     return " ".join(part for part in parts if part and isinstance(part, str))
+
+
+def sentence(*clauses: object) -> str:
+    """The clauses that are text, as one sentence. A caption has two at most, and Help has the rest."""
+    text = "; ".join(clause for clause in clauses if clause and isinstance(clause, str))
+    return text and f"{capital(text)}."
 
 
 def listing(items: Iterable[str]) -> str:
@@ -36,25 +43,22 @@ def parameter_name(parameter: str) -> str:
 
 
 def with_unit(analysis: Analysis, heading: str) -> str:
-    unit = analysis.cohort.time_unit
-    return f"{heading} ({unit})" if unit else heading
+    return clock_of(analysis.cohort).heading(heading)
 
 
-def with_time_unit(cohort: Cohort, number: str) -> str:
-    return f"{number} {cohort.time_unit or 'units of time'}"
-
-
-def duration(analysis: Analysis, time: float | str) -> str:
+def duration(analysis: Analysis, time: float) -> str:
     """For example "2.27 years"."""
-    return (
-        with_time_unit(analysis.cohort, time)
-        if isinstance(time, str)
-        else clock_of(analysis.cohort).text(time)
-    )
+    return clock_of(analysis.cohort).text(time)
 
 
-def moment(analysis: Analysis, time: float) -> str:
-    return duration(analysis, time)
+def aside(cohort: Cohort) -> str:
+    """ ", other deaths aside", to follow a figure that describes a world without them."""
+    return deaths_aside(cohort) and f", {deaths_aside(cohort)}"
+
+
+def free_heading(cohort: Cohort) -> str:
+    """Clinicians read "event-free" as alive and well, so a figure that sets deaths aside says so."""
+    return capital(event_free(cohort)) + aside(cohort)
 
 
 def p_equals(p_value: float) -> str:
@@ -67,25 +71,9 @@ def level_text(analysis: Analysis) -> str:
 
 
 def about_choosing(analysis: Analysis) -> str:
-    """Nothing for a model that was named in advance."""
-    if len(analysis.selection.fits) == 1 and analysis.settings.adopted is None:
-        return ""
-    return "The model was chosen on these same data, so its p-values and intervals are optimistic."
-
-
-def real_world(analysis: Analysis) -> bool:
-    """Whether a cumulative incidence is the patients' real risk. Death prevents events; dropout does not."""
-    return analysis.fit.design.censoring is not None and analysis.cohort.dependent_is_death
-
-
-def about_the_world(analysis: Analysis) -> str:
-    """What the model's curves describe, where there is dependent censoring."""
-    cohort = analysis.cohort
-    if analysis.fit.design.censoring is None:
-        return ""
-    if real_world(analysis):
-        return f"These estimates describe a world without {cohort.names.in_text.dependent}."
-    return f"These estimates are what would be seen if nobody were lost to {cohort.names.in_text.dependent}."
+    """A clause, or nothing for a model that was named in advance."""
+    named = len(analysis.selection.fits) == 1 and analysis.settings.adopted is None
+    return "" if named else "p-values are optimistic, as the model was chosen on these data"
 
 
 def linked(cohort: Cohort, side: str = "nearer to") -> str:
@@ -119,6 +107,20 @@ class Columns:
             self.add(each, values)
         self.formats[name] = write
         self.intervals.append(IntervalColumns(*names))
+
+    def add_share(self, name: str, triple: Iterable[Iterable[float]]) -> None:
+        """Rounded as the answer rounds them."""
+        estimates, lower, upper = map(list, triple)
+        formats = [percent(decimals(Finding(None, *ends))) for ends in zip(lower, upper, strict=True)]
+        self.add_interval(name, (estimates, lower, upper), formats)
+
+    def add_times(self, cohort: Cohort, name: str, *columns: ArrayLike) -> None:
+        """From times in the cohort's own unit: the estimates alone, or with their limits."""
+        clock = clock_of(cohort)
+        if len(columns) == 1:
+            self.add(clock.heading(name), clock(columns[0]), TIME)
+        else:
+            self.add_interval(clock.heading(name), map(clock, columns), TIME)
 
     def table(self, title: str, *caption: object) -> Table:
         return Table(title, pd.DataFrame(self.values), sentences(*caption), self.formats, self.intervals)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 # One page each, in the order of an analysis. The first is also the root.
 STEPS = ("Data", "Explore", "Model", "Results", "Checks", "Report")
+HELP = "Help"
 DOWNLOAD = "download"
 
 _PACKAGE = Path(__file__).resolve().parents[1]

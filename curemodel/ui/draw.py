@@ -11,13 +11,14 @@ from streamlit.delta_generator import DeltaGenerator
 from streamlit.errors import StreamlitDuplicateElementKey
 
 from curemodel.message import Message
-from curemodel.report.blocks import Block, Figure, KeyFigures, Paragraph, Picture, Section, Table
+from curemodel.report.blocks import Block, Figure, KeyFigures, Paragraph, Picture, Section, Table, walk
 from curemodel.report.formats import INTEGER
 from curemodel.report.render.characters import one_line, printable
 from curemodel.report.render.csv import csv_bytes
 from curemodel.report.render.html import STYLE, headline_html, key_figures_html, table_html
 from curemodel.report.render.points import figure_tables
 from curemodel.ui.download import download_button
+from curemodel.ui.help import address
 from curemodel.ui.text import literal
 
 OnDownload = Callable[[str], None] | None
@@ -27,20 +28,16 @@ _MOST_ROWS = 1000
 _CHART_TOOLS = {"displaylogo": False, "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d"]]}
 
 
-def show(blocks: Iterable[Block], on_download: OnDownload = None) -> None:
+def show(blocks: Iterable[Block], on_download: OnDownload = None, topic: str = "results") -> None:
     """Draw the blocks. Files are made only when their button is clicked, without a rerun.
 
-    `on_download` is then called with "csv", "svg" or "png", on a thread that cannot use Streamlit.
+    `on_download` is then called with "csv", "svg" or "png", on a thread that cannot use Streamlit. Captions
+    link to `topic` in Help.
     """
     st.html(STYLE)
-    _show(blocks, on_download, level=3)
-
-
-def _show(blocks: Iterable[Block], on_download: OnDownload, level: int) -> None:
-    for block in blocks:
+    for block in walk(blocks):
         if isinstance(block, Section):
-            st.markdown(f"{'#' * min(level, 6)} {literal(one_line(block.title))}")
-            _show(block.blocks, on_download, level + 1)
+            st.markdown(f"### {literal(one_line(block.title))}")
         elif isinstance(block, Paragraph) and block.headline:
             st.html(headline_html(block))
         elif isinstance(block, Paragraph):
@@ -50,10 +47,15 @@ def _show(blocks: Iterable[Block], on_download: OnDownload, level: int) -> None:
             show_message(block)
         elif isinstance(block, KeyFigures):
             st.html(key_figures_html(block))
-        elif isinstance(block, Table):
-            _table(block, on_download)
         else:
-            _figure(block, on_download)
+            frame, key = _frame(block.title)
+            with frame:
+                if isinstance(block, Table):
+                    _table(block, key, on_download)
+                else:
+                    _figure(block, key, on_download)
+                if block.caption:
+                    st.caption(f"{literal(printable(block.caption))} [More]({address(topic)})")
 
 
 def show_message(message: Message) -> None:
@@ -61,17 +63,11 @@ def show_message(message: Message) -> None:
     box(literal(printable(message.text)), title=literal(one_line(message.title)) or None)
 
 
-def _table(table: Table, on_download: OnDownload) -> None:
-    frame, key = _frame(table.title)
-    with frame:
-        _title_bar(table.title, key, {"csv": partial(csv_bytes, table.frame)}, on_download)
-        st.html(table_html(_head(table)))
-        if len(table.frame) > _MOST_ROWS:
-            st.caption(
-                f"The first {INTEGER(_MOST_ROWS)} of {INTEGER(len(table.frame))} rows. The CSV has all."
-            )
-        if table.caption:
-            st.caption(literal(printable(table.caption)))
+def _table(table: Table, key: str, on_download: OnDownload) -> None:
+    _title_bar(table.title, key, {"csv": partial(csv_bytes, table.frame)}, on_download)
+    st.html(table_html(_head(table)))
+    if len(table.frame) > _MOST_ROWS:
+        st.caption(f"The first {INTEGER(_MOST_ROWS)} of {INTEGER(len(table.frame))} rows. The CSV has all.")
 
 
 def _head(table: Table) -> Table:
@@ -81,20 +77,16 @@ def _head(table: Table) -> Table:
     return replace(table, frame=table.frame.head(_MOST_ROWS), formats=formats)
 
 
-def _figure(figure: Picture, on_download: OnDownload) -> None:
+def _figure(figure: Picture, key: str, on_download: OnDownload) -> None:
     from curemodel.report.render.plotly import plotly_figure
 
-    frame, key = _frame(figure.title)
-    with frame:
-        files = {"svg": partial(_image, figure, "svg"), "png": partial(_image, figure, "png")}
-        if not isinstance(figure, Figure):
-            files["csv"] = partial(_numbers, figure)
-        _title_bar(figure.title, key, files, on_download)
-        st.plotly_chart(
-            plotly_figure(figure), key=f"{key}-chart", config=_CHART_TOOLS, alt=one_line(figure.title)
-        )
-        if figure.caption:
-            st.caption(literal(printable(figure.caption)))
+    files = {"svg": partial(_image, figure, "svg"), "png": partial(_image, figure, "png")}
+    if not isinstance(figure, Figure):
+        files["csv"] = partial(_numbers, figure)
+    _title_bar(figure.title, key, files, on_download)
+    st.plotly_chart(
+        plotly_figure(figure), key=f"{key}-chart", config=_CHART_TOOLS, alt=one_line(figure.title)
+    )
 
 
 def _image(figure: Picture, kind: Literal["svg", "png"]) -> bytes:

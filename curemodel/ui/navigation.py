@@ -4,7 +4,7 @@ from typing import Any
 
 import streamlit as st
 
-from curemodel.server.routes import APP_FOLDER, STEPS
+from curemodel.server.routes import APP_FOLDER, HELP, STEPS
 
 
 def step_page(title: str) -> Any:
@@ -14,4 +14,4 @@ def step_page(title: str) -> Any:
 
 def current_page() -> Any:
     """Draw the menu, and return the page that the browser asked for."""
-    return st.navigation([step_page(title) for title in STEPS])
+    return st.navigation([step_page(title) for title in (*STEPS, HELP)])

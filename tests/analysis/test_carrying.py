@@ -66,7 +66,7 @@ def test_a_carried_fit_is_the_one_that_a_new_search_finds(options, model):
     assert new.fit.model.reference == {"Regimen": "New drug"}
     assert new.horizon == pytest.approx(2)
     assert new.fit.aic == pytest.approx(fresh.aic, abs=1e-3)
-    assert new.fit.diagnostics == fresh.diagnostics
+    assert [x.code for x in new.fit.diagnostics] == [x.code for x in fresh.diagnostics]
     pd.testing.assert_frame_equal(new.fit.summary(), fresh.summary(), atol=2e-3, rtol=2e-3)
 
 

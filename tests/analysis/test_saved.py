@@ -68,8 +68,9 @@ def test_the_same_data_reopen_every_result_to_the_last_digit(analysis, no_fittin
 def test_a_version_1_file_stays_readable(no_fitting):
     analysis = cm.load_analysis(VERSION_1, VERSION_1_DATA)
     assert (len(analysis.cohort), analysis.fit.model.copula) == (395, "gumbel")
-    assert analysis.fit.aic == pytest.approx(2954.6782522125113, abs=1e-9)
-    assert analysis.independence.p_value == 0.004438074161758029
+    # What is worked out again from the file may round differently on another processor.
+    assert analysis.fit.aic == pytest.approx(2954.6782522125113, rel=1e-9)
+    assert analysis.independence.p_value == pytest.approx(0.004438074161758029, rel=1e-9)
     assert analysis.profile.interval[0] == pytest.approx((0.284475, 0.649822), abs=1e-6)
     predicted = analysis.bootstrap.predict(PATIENT, 0.9).iloc[0]
     assert predicted[

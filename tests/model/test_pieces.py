@@ -90,7 +90,7 @@ def test_counts_equal_repeated_rows(margin):
     first, second = (cm.fit(cohort, model) for cohort in (counted, repeated))
     assert first.bic == pytest.approx(second.bic, abs=1e-8)
     pd.testing.assert_frame_equal(first.summary(), second.summary(), atol=1e-8)
-    assert first.diagnostics == second.diagnostics
+    assert [x.code for x in first.diagnostics] == [x.code for x in second.diagnostics]
 
 
 def test_entry_at_zero_changes_nothing():

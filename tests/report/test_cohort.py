@@ -31,7 +31,7 @@ def test_a_large_curve_is_light_and_exact_at_its_points(unit):
     assert_allclose(series.y, exact.at(np.minimum(series.x, longest)).value)
     # Every true step is drawn no more than a five-hundredth of the axis late.
     drawn = series.y[np.searchsorted(series.x, exact.time + longest / 500, side="right") - 1]
-    assert (drawn <= exact.value).all()
+    assert (drawn <= exact.value + 1e-12).all()  # rounding; a step is above 1e-5
 
 
 def test_times_recorded_in_tenths_stay_where_they_are():

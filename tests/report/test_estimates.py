@@ -75,7 +75,9 @@ def test_after_the_automatic_choice_curves_and_tables_span_its_ensemble_and_say_
     figure = curves.curve_blocks(analysis, "Event-free survival")[0]
     drawn, patient = figure.panels[1].series[0], typical_patients(analysis).frame[:1]
     alone = curve_table(analysis.fit, patient, drawn.x, "survival")
-    assert (drawn.lower <= alone["lower"]).all() and (drawn.lower < alone["lower"] - 0.01).any()
+    gained = alone["lower"] - drawn.lower
+    # Where the fit's own limit is the lowest, the two differ only by rounding.
+    assert (gained > -1e-12).all() and (gained > 0.01).any()
     assert "dependence (tau) from" in figure.caption
     assert "further fits" in methods.methods_blocks(analysis)[2].text
     table = ranking.ranking_blocks(analysis)[0].frame

@@ -34,7 +34,7 @@ class Clock:
         value, unit = time / self.size, self.unit
         if unit == "years" and not self.fixed and 0 < _rounded(value, digits) < 1:
             unit = "months" if value >= 1 / 12 else "days"
-            value *= IN_A_YEAR[unit]
+            value, digits = value * IN_A_YEAR[unit], 2
         value = _rounded(value, digits)
         return amount(value, unit or f"unit{'s' * (value != 1)} of time")
 

@@ -20,8 +20,8 @@ from curemodel.message import Message
 from curemodel.values.problems import counted, quoted
 
 _CONSEQUENCE = (
-    " Some who look cured may yet have {event}, so the share cured may be too high. Quote event-free "
-    "survival at a time within follow-up, or use patients with longer follow-up."
+    " Some who look cured may yet have {event}, so the share cured may be too high. Quote the share "
+    "free of it at a time within follow-up, or use patients with longer follow-up."
 )
 
 

@@ -50,7 +50,7 @@ def _event_free(answer: Answer, who: str) -> str:
         clock.text(answer.horizon),
         "would be" if deaths_compete(cohort) else "are",
     )
-    those = f" of those {free} at {clock.text(answer.since, 2 if answer.since < clock.size else 3)}"
+    those = f" of those {free} at {clock.text(answer.since)}"
     if finding.verdict == "unknown":
         return f"these data cannot tell how many{those * bool(answer.since)} {are} {free} at {when}"
     return _quoted(

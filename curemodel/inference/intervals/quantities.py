@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from curemodel.data.patients import conform, prepared
+from curemodel.data.summaries.clock import clock_of
 from curemodel.estimation.fitting import Fit
 from curemodel.families.compiled import Array
 from curemodel.inference.intervals.curves import curve_at, time_to_cure
@@ -192,13 +193,16 @@ def extrapolations(fit: Fit, frame: pd.DataFrame | None = None, times: Iterable[
         if len(unseen := asked[~asked.isin(pd.MultiIndex.from_frame(seen[levels]).unique())]):
             combination = " and ".join(f"“{name}” = “{x}”" for name, x in zip(levels, unseen[0], strict=True))
             found.append(f"No patient has {combination}. The numbers for it rest on the model's form alone.")
+    clock = clock_of(fit.cohort)
     observed, positive = fit.cohort.observed, [time for time in times if time > 0]
     if (earliest := min(positive, default=np.inf)) < (start := observed.start.min()):
         found.append(
-            f"Time {earliest:g} is before the first entry, {start:g}. No data support the curve there."
+            f"{clock.text(earliest)} is before the first entry, {clock.text(start)}. No data support the "
+            "curve there."
         )
     if (latest := max(positive, default=0.0)) > (end := observed.exit.max()):
         found.append(
-            f"Time {latest:g} is after the longest follow-up, {end:g}. No data support the curve there."
+            f"{clock.text(latest)} is after the longest follow-up, {clock.text(end)}. No data support the "
+            "curve there."
         )
     return found

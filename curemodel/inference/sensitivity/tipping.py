@@ -80,6 +80,14 @@ def same_tau(
     return Band(np.diag(both.estimate), np.diag(both.lower), np.diag(both.upper))
 
 
+def over_range(
+    found: Sensitivity, point: Tipping, horizon: float, tau_range: tuple[float, float], restricted: bool
+) -> Span:
+    """The point's `difference`, or with `restricted` that of the mean event-free times."""
+    taus = taus_over(*tau_range, point.tau)
+    return Span.of(same_tau(simultaneous(found), point.better, point.worse, horizon, taus, restricted))
+
+
 def _tipping(
     found: Sensitivity, better: str, worse: str, horizon: float, tau_range: tuple[float, float], tau: float
 ) -> Tipping:

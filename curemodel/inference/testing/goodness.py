@@ -10,6 +10,7 @@ import pandas as pd
 from curemodel.data.cohort import ADMINISTRATIVE, Cohort
 from curemodel.data.names import Names
 from curemodel.data.observations import Observations
+from curemodel.data.summaries.clock import Clock, clock_of
 from curemodel.data.summaries.risk_sets import RiskSets, free_before, ratio
 from curemodel.data.summaries.strata import Stratum, strata
 from curemodel.diagnostic import POOR_FIT
@@ -72,7 +73,7 @@ class GoodnessOfFit:
     comparisons: tuple[IncidenceComparison, ...]
     residual: Array
     residual_hazard: Array
-    time_unit: str | None
+    clock: Clock
     names: Names = field(default_factory=Names)
 
     @property
@@ -109,7 +110,7 @@ class GoodnessOfFit:
             else f"patients with “{worst.covariate}” {worst.stratum}"
         )
         outcome = self.names.in_text.of(worst.outcome)
-        when = f"{worst.time[at]:.4g} {self.time_unit}" if self.time_unit else f"time {worst.time[at]:.4g}"
+        when = self.clock.text(float(worst.time[at]))
         message = (
             f"The model misses the data by {100 * worst.clear_gap[at]:.1f} percentage points, more than "
             f"chance explains: for {who} it gives {worst.model[at]:.1%} for {outcome} by "
@@ -129,7 +130,7 @@ def check_fit(fit: Fit, *, workers: int | Runner | None = 1) -> GoodnessOfFit:
 def _assess(cohort: Cohort, fitted: tuple[Model, Solution]) -> GoodnessOfFit:
     fit = Fit(cohort, *fitted)
     comparisons = [x for column in (None, *cohort.covariates) for x in compare_incidence(fit, column)]
-    return GoodnessOfFit(tuple(comparisons), *_cox_snell(fit), cohort.time_unit, cohort.names)
+    return GoodnessOfFit(tuple(comparisons), *_cox_snell(fit), clock_of(cohort), cohort.names)
 
 
 def compare_incidence(fit: Fit, covariate: str | None = None) -> list[IncidenceComparison]:

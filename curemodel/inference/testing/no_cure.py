@@ -32,7 +32,7 @@ CURE_NOT_SHOWN = Kind(
     "The data do not show that anyone is cured",
     "warning",
     order=35,
-    remedy="Quote event-free survival at a time within follow-up.",
+    remedy="Quote the share free of the event at a time within follow-up.",
     check="no_cure",
     doubts_cure=True,
 )

@@ -86,10 +86,13 @@ class Canvas:
         across = plot.across(scale.share(list(ticks)))
         self.stroke([plot.left, plot.right], [plot.bottom] * 2, color=INK, linewidth=0.6)
         self.stroke(across, [plot.bottom] * len(across), marker=3, **_TICK)
-        for x, text in zip(across, ticks.values(), strict=True):
-            self.write([text], x, plot.bottom + 4, "center")
+        room = plot.width / len(ticks) - 3 if scale.axis.labels else plot.width
+        texts = [self.letters.wrap(text, room) for text in ticks.values()]
+        for x, lines in zip(across, texts, strict=True):
+            self.write(lines, x, plot.bottom + 4, "center")
+        under = _UNDER_TICKS + LINE * (max(map(len, texts), default=1) - 1)
         title = self.letters.wrap(scale.axis.title * titled, plot.width + 16)
-        return self.write(title, plot.left + plot.width / 2, plot.bottom + _UNDER_TICKS, "center")
+        return self.write(title, plot.left + plot.width / 2, plot.bottom + under, "center")
 
     def y_axis_room(self, scale: Scale, height: float) -> float:
         """The width of the ticks and the title."""

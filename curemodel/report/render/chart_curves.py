@@ -29,7 +29,7 @@ _ROW_GAP, _LEGEND_LINE, _COLUMN_GAP = 14, 28, 0.12
 def curves_chart(figure: Figure) -> Spec:
     rows, limits, looks = geometry.rows_of(len(figure.panels), figure.columns), scales(figure), Looks(figure)
     columns = len(rows[0])
-    plot, letters = (300 if columns == 1 else 270), FULL_LINE // columns
+    plot, letters = (230 if columns < 3 else 200), FULL_LINE // columns
     above = [max(_header_height(figure.panels[i], limits[i][0], letters) for i in row) for row in rows]
     legend = _legend(looks.legend())
     above[0] = above[0] + TOOLBAR if "orientation" in legend else max(above[0], TOOLBAR)
@@ -107,13 +107,13 @@ def _traces(series: Series, look: Look, panel: Panel) -> list[Spec]:
     group = {"type": "scatter", "legendgroup": _group(look), "showlegend": False}
     silent = group | {"hoverinfo": "skip", "mode": "lines"}
     traces: list[Spec] = []
-    if look.markers:
-        for (x, y), thickness in geometry.error_bars(series):
-            traces.append(silent | {"x": x, "y": y, "line": {"color": look.colour, "width": 1.3 * thickness}})
-    else:
-        fill = {"fill": "toself", "fillcolor": look.colour, "line": {"width": 0}}
-        for (x, y), opacity in geometry.bands(series, panel):
-            traces.append(silent | fill | {"x": x, "y": y, "opacity": opacity})
+    fill = {"fill": "toself", "fillcolor": look.colour, "line": {"width": 0}}
+    for (x, y), opacity in geometry.bands(series, panel):
+        traces.append(silent | fill | {"x": x, "y": y, "opacity": opacity})
+    for lines, width in ((geometry.edges(series, panel), 0.6), (geometry.error_bars(series, panel), 1.3)):
+        traces += [
+            silent | {"x": x, "y": y, "line": {"color": look.colour, "width": width}} for x, y in lines
+        ]
     x, y = geometry.marks(series)
     tick = {"symbol": "line-ns", "size": 6, "line": {"color": look.colour, "width": 1}}
     traces.append(silent | {"x": x, "y": y, "mode": "markers", "marker": tick})
@@ -132,7 +132,8 @@ def _curve(series: Series, look: Look, panel: Panel) -> Spec:
         curve["customdata"] = _spans(series.least, series.most, panel, "<br>Assumptions alone: {} to {}")
         value += "%{customdata}"
     hover = [f"<b>{name}</b>"] if name else []
-    hover += [f"{chart_text(panel.x.title)}: %{{x:{x_format}}}", f"{chart_text(panel.y.title)}: {value}"]
+    hover += [f"{chart_text(panel.x.title)}: %{{x:{x_format}}}"] * (not panel.x.labels)
+    hover.append(f"{chart_text(panel.y.title)}: {value}")
     curve["hovertemplate"] = "<br>".join(hover) + "<extra></extra>"
     if look.markers:
         return curve | {

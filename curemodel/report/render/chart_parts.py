@@ -45,7 +45,13 @@ def y_axis(scale: Scale) -> Spec:
 def _axis(scale: Scale, letters: int, most_steps: float) -> Spec:
     axis, limits = scale.axis, (scale.low, scale.high)
     # Plotly's own ticks follow a zoom, so they stay wherever they are round in the axis's unit.
-    ticks = {"tickvals": list(scale.ticks(most_steps))} if axis.ticks or axis.log or axis.months else {}
+    ticks: Spec = {"tickvals": list(scale.ticks(most_steps))} if axis.ticks or axis.log or axis.months else {}
+    if axis.labels:
+        letters_each = max(letters // len(axis.labels), 6)
+        ticks = {
+            "tickvals": list(range(len(axis.labels))),
+            "ticktext": [chart_text(x, letters_each) for x in axis.labels],
+        }
     return ticks | {
         "title": {"text": chart_text(axis.title, letters), "standoff": 8, "font": {"size": 13}},
         "type": "log" if axis.log else "linear",

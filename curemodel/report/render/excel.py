@@ -1,8 +1,8 @@
 """A document as an Excel workbook, made in memory.
 
-Summary is the report's first page, Contents links to every table, and Notes has the rest of the wording. Each
-other sheet holds one table with its headings in the first row, so that it sorts, filters and loads into other
-software as it is.
+Summary is the report's first page, and Contents links to every table. Each section of the report has a sheet,
+and the numbers behind all figures share the last. A table that has a sheet to itself starts in the first row,
+so that it sorts, filters and loads into other software as it is.
 """
 
 import io
@@ -10,7 +10,7 @@ import math
 import re
 import textwrap
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from xlsxwriter import Workbook
@@ -39,14 +39,13 @@ Value = float | str | None
 
 MOST_ROWS = 1_048_575
 _LONGEST_NAME, _TALLEST_ROW, _LINES_IN_A_ROW = 31, 409, 20
-_NARROWEST, _WIDEST = 11, 50
+_WIDTHS = (34, *[17] * 5)
 _PAPERS = {"A4": 9, "Letter": 1}
 _PLAIN: Style = ()
 _BOLD, _RIGHT = (("bold", True),), (("align", "right"),)
 _WRAPPED = (("text_wrap", True), ("valign", "top"), ("align", "left"))
 _ACCENT, _BLUE, _AMBER = (("font_color", "#0B4F7A"),), (("bg_color", "#DCE9F2"),), (("bg_color", "#FDEBDC"),)
-# Where a title can stop and still be a whole phrase.
-_PHRASE_END = re.compile(r"[,:(]| (?=(?:by|at|for|under|against|across|over|with|if|between) )|$")
+_FIGURES = "Figure data"
 
 
 def excel_bytes(document: Document, paper: str = "A4") -> bytes:
@@ -56,15 +55,21 @@ def excel_bytes(document: Document, paper: str = "A4") -> bytes:
     with Workbook(output, {"in_memory": True}) as workbook:
         workbook.set_properties({"title": one_line(document.title), "author": one_line(document.author)})
         book = _Book(workbook, _PAPERS[paper])
-        summary = _Page(book, "Summary", (34, 20, 42))
-        contents, notes = _Page(book, "Contents", (11, 44, 85)), _Page(book, "Notes", (34, 20, 42))
+        summary, contents = _Page(book, "Summary", _WIDTHS), _Page(book, "Contents", (11, 44, 85))
         summary.heading(document.title, 15)
         for line in (document.author, document.subtitle):
             summary.text(line)
-        summary.wording(document.summary)
-        notes.wording(document.sections)
-        contents.sheet.set_landscape()
-        _add_tables(book, contents, [Section("Summary", document.summary), *document.sections])
+        writer = _Writer(contents)
+        writer.write(summary, document.summary)
+        for section in document.sections:
+            writer.write(
+                _Page(book, _name(section.title), _WIDTHS), section.blocks, alone=len(section.blocks) == 1
+            )
+        if writer.figures:
+            page = _Page(book, _FIGURES, _WIDTHS)
+            contents.heading(_FIGURES)
+            for label, table in writer.figures:
+                writer.table(page, label, table)
     return output.getvalue()
 
 
@@ -78,6 +83,7 @@ class _Book:
         sheet = self.workbook.add_worksheet(name)
         sheet.set_paper(self._paper)
         sheet.fit_to_pages(1, 0)
+        sheet.set_landscape()
         sheet.set_footer("&L&A&RPage &P of &N")
         return sheet
 
@@ -115,21 +121,41 @@ class _Page:
         for column, width in enumerate(widths):
             self.sheet.set_column(column, column, width)
 
-    def wording(self, blocks: Iterable[Block]) -> None:
-        for block in walk(blocks):
-            if isinstance(block, Section):
-                if any(isinstance(x, Paragraph | Message | KeyFigures) for x in walk(block.blocks)):
-                    self.heading(block.title)
-            elif isinstance(block, Paragraph):
-                self.text(f"{block.lead} {block.text}".strip(), _BOLD if block.headline else _PLAIN)
-            elif isinstance(block, Message):
-                word, fill = ("Note", _BLUE) if block.gravity == "info" else ("Warning", _AMBER)
-                self.text(f"{word}: {block.title}".rstrip(), fill + _BOLD)
-                self.text(block.text, fill)
-            elif isinstance(block, KeyFigures):
-                for item in block.items:
-                    small_print = ": ".join(filter(None, [verdict_text(item), item.interval]))
-                    self.row([item.label, item.value, small_print], [_PLAIN, _BOLD, _PLAIN], item.format)
+    def wording(self, block: Block) -> None:
+        if isinstance(block, Section):
+            self.heading(block.title)
+        elif isinstance(block, Paragraph):
+            self.text(f"{block.lead} {block.text}".strip(), _BOLD if block.headline else _PLAIN)
+        elif isinstance(block, Message):
+            word, fill = ("Note", _BLUE) if block.gravity == "info" else ("Warning", _AMBER)
+            self.text(f"{word}: {block.title}", fill + _BOLD)
+            self.text(block.text, fill)
+        elif isinstance(block, KeyFigures):
+            for item in block.items:
+                small_print = ": ".join(filter(None, [verdict_text(item), item.interval]))
+                self.row([item.label, item.value, small_print], [_PLAIN, _BOLD, _PLAIN], item.format)
+
+    def grid(self, table: Table) -> None:
+        if self.rows + len(table.frame) > MOST_ROWS:
+            raise DataError(
+                f"The table “{table.title}” has {len(table.frame):,} rows, and an Excel sheet holds "
+                f"{MOST_ROWS:,}. Export it as CSV instead."
+            )
+        widths = [*self.widths, *[self.widths[-1]] * len(table.frame.columns)]
+        heights = {self.rows: 1}
+        for column, name in enumerate(table.frame.columns):
+            values, width = values_of(table, name), widths[column]
+            self.sheet.set_column(column, column, width)
+            side = _PLAIN if any(isinstance(value, str) for value in values) else _RIGHT
+            cells = zip([str(name), *values], [DEFAULT_FORMAT, *formats_of(table, name)], strict=True)
+            for row, (value, write) in enumerate(cells, self.rows):
+                style = _WRAPPED + _BOLD + _BLUE + side if row == self.rows else _PLAIN
+                if isinstance(value, str) and len(value) >= width:
+                    style, heights[row] = style or _WRAPPED, max(heights.get(row, 1), _lines(value, width))
+                self.book.put(self.sheet, (row, column), value, style, write)
+        for row, lines in heights.items():
+            self.sheet.set_row(row, _height(lines))
+        self.rows += 1 + len(table.frame)
 
     def heading(self, title: str, size: int = 12) -> None:
         self.rows += bool(self.rows)
@@ -156,61 +182,50 @@ class _Page:
         self.rows += 1
 
 
-def _add_tables(book: _Book, contents: _Page, sections: Iterable[Section]) -> None:
-    numbers: Counter[str] = Counter()
-    link = (*_ACCENT, ("underline", 1))
-    for section in sections:
-        for position, (kind, number, table) in enumerate(_numbered(section, numbers)):
-            if not position:
-                contents.heading(section.title)
-            sheet = book.sheet(_name(kind, number, table.title, book.workbook.sheetnames))
-            _fill(book, sheet, table)
-            contents.sheet.write_url(contents.rows, 0, f"internal:'{sheet.name}'!A1")
-            contents.row([f"{kind} {number}", table.title, table.caption], [link, _PLAIN, _PLAIN])
+class _Writer:
+    """Numbers the tables and figures as the PDF does, and lists each in the contents."""
+
+    def __init__(self, contents: _Page) -> None:
+        self._contents, self._numbers = contents, Counter[str]()
+        self.figures: list[tuple[str, Table]] = []
+
+    def write(self, page: _Page, blocks: Sequence[Block], alone: bool = False) -> None:
+        if any(isinstance(block, Table) for block in walk(blocks)):
+            self._contents.heading(page.sheet.name)
+        for block in walk(blocks):
+            if isinstance(block, Table):
+                self.table(page, self._label("Table"), block, alone)
+            elif isinstance(block, Picture):
+                label = self._label("Figure")
+                page.text(f"{label}. {one_line(block.title)}: see the sheet “{_FIGURES}”.", _ACCENT)
+                self.figures += [(label, table) for table in figure_tables(block)]
+            else:
+                page.wording(block)
+
+    def table(self, page: _Page, label: str, table: Table, alone: bool = False) -> None:
+        contents = self._contents
+        if alone:
+            page.sheet.freeze_panes(1, 0)
+            page.sheet.repeat_rows(0)
+        else:
+            page.heading(f"{label}. {table.title}")
+        contents.sheet.write_url(contents.rows, 0, f"internal:'{page.sheet.name}'!A{max(page.rows, 1)}")
+        contents.row([label, table.title, table.caption], [(*_ACCENT, ("underline", 1)), _PLAIN, _PLAIN])
+        page.grid(table)
+        if not alone:
+            page.text(table.caption)
+            page.rows += 1
+
+    def _label(self, kind: str) -> str:
+        self._numbers[kind] += 1
+        return f"{kind} {self._numbers[kind]}"
 
 
-def _numbered(section: Section, numbers: Counter[str]) -> Iterator[tuple[str, int, Table]]:
-    for block in walk(section.blocks):
-        if isinstance(block, Table | Picture):
-            kind, tables = (
-                ("Table", [block]) if isinstance(block, Table) else ("Figure", figure_tables(block))
-            )
-            numbers[kind] += 1
-            yield from ((kind, numbers[kind], table) for table in tables)
-
-
-def _name(kind: str, number: int, title: str, taken: Iterable[str]) -> str:
-    """As much of the title as fits and is a whole phrase, or else the number alone. Contents has it all."""
-    # Excel counts a name's length in UTF-16 units, so characters that take two are left out too.
-    starts = (one_line(title)[: end.start()] for end in _PHRASE_END.finditer(one_line(title)))
-    phrases = [re.sub(r"[\[\]:*?/\\'_\U00010000-\U0010ffff]", " ", start).split() for start in starts]
-    names = [" ".join([f"{kind[0]}{number}", *words]) for words in reversed(phrases) if words]
-    used = {name.lower() for name in taken}
-    names += [f"{kind} {number}", f"{kind} {number}, continued"]
-    return next(name for name in names if len(name) <= _LONGEST_NAME and name.lower() not in used)
-
-
-def _fill(book: _Book, sheet: Worksheet, table: Table) -> None:
-    if len(table.frame) > MOST_ROWS:
-        raise DataError(
-            f"The table “{table.title}” has {len(table.frame):,} rows, and an Excel sheet holds "
-            f"{MOST_ROWS:,}. Export it as CSV instead."
-        )
-    heading_lines = 1
-    for column, name in enumerate(table.frame.columns):
-        values = values_of(table, name)
-        longest = max((len(value) for value in values if isinstance(value, str)), default=0)
-        width = min(max(longest + 3, min(len(str(name)) + 3, 26), _NARROWEST), _WIDEST)
-        sheet.set_column(column, column, width)
-        book.put(sheet, (0, column), str(name), _WRAPPED + _BOLD + _BLUE + (_PLAIN if longest else _RIGHT))
-        heading_lines = max(heading_lines, _lines(str(name), width))
-        style = _WRAPPED if longest > _WIDEST else _PLAIN
-        for row, (value, write) in enumerate(zip(values, formats_of(table, name), strict=True), 1):
-            book.put(sheet, (row, column), value, style, write)
-    sheet.set_row(0, _height(heading_lines))
-    sheet.freeze_panes(1, 0)
-    sheet.repeat_rows(0)
-    sheet.set_landscape()
+def _name(title: str) -> str:
+    """Excel counts a name's length in UTF-16 units, so characters that take two are left out too."""
+    return " ".join(re.sub(r"[\[\]:*?/\\'\U00010000-\U0010ffff]", " ", one_line(title)).split())[
+        :_LONGEST_NAME
+    ]
 
 
 def _lines(text: str, width: int) -> int:

@@ -10,6 +10,8 @@ from curemodel.report.render.scales import Floats, Scale, finite
 
 Outline = tuple[Floats, Floats]
 
+_MOST_FILLED = 2
+_BAR_PLACES, _BAR_GAP = np.array([0.12, 0.35, 0.58, 0.81]), 0.016
 _LONGEST_LABEL_BESIDE_COUNTS = 14
 
 
@@ -29,18 +31,30 @@ def path(series: Series, values: ArrayLike) -> tuple[Floats, Floats]:
     return (np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1]) if series.kind == "step" else (x, y)
 
 
+def _banded(panel: Panel) -> list[Series]:
+    return [x for x in panel.series if x.kind != "markers" and (x.lower is not None or x.least is not None)]
+
+
 def bands(series: Series, panel: Panel) -> list[tuple[Outline, float]]:
     """The outer band and then the inner one, as closed outlines with their opacity.
 
-    Bands fade as they multiply, so that their overlap does not hide the curves.
+    Overlapping colours turn to mud. So two bands are faint and have `edges`, and more become `error_bars`.
     """
-    banded = sum(each.lower is not None or each.least is not None for each in panel.series)
-    opacity = min(0.18, 0.6 / max(banded, 1))
-    outer = opacity * (1 if series.least is None else 0.65)
+    count = len(_banded(panel))
+    if series.kind == "markers" or count > _MOST_FILLED:
+        return []
+    opacity = 0.08 if count > 1 else 0.18 if series.least is None else 0.12
     return [
-        *((outline, outer) for outline in _outlines(series, series.lower, series.upper)),
-        *((outline, 1.5 * opacity) for outline in _outlines(series, series.least, series.most)),
+        *((outline, opacity) for outline in _outlines(series, series.lower, series.upper)),
+        *((outline, 0.27) for outline in _outlines(series, series.least, series.most)),
     ]
+
+
+def edges(series: Series, panel: Panel) -> list[Outline]:
+    """The lines along a band that shares its panel with another."""
+    if series.kind == "markers" or len(_banded(panel)) != _MOST_FILLED:
+        return []
+    return [path(series, limit) for limit in (series.lower, series.upper) if limit is not None]
 
 
 def _outlines(series: Series, bottom: ArrayLike | None, top: ArrayLike | None) -> list[Outline]:
@@ -54,24 +68,38 @@ def _outlines(series: Series, bottom: ArrayLike | None, top: ArrayLike | None) -
     return [(np.append(x[s], x[s][::-1]), np.append(lower[s], upper[s][::-1])) for s in stretches]
 
 
-def error_bars(series: Series) -> list[tuple[Outline, float]]:
-    """A vertical stroke for each point, parted by gaps, and a thicker inner one. Each with its thickness."""
-    x, gaps = finite(series.x), np.full(np.size(series.x), np.nan)
-    return [
-        ((np.repeat(x, 3), np.column_stack([finite(bottom), finite(top), gaps]).ravel()), thickness)
-        for bottom, top, thickness in ((series.lower, series.upper, 1.0), (series.least, series.most, 3.0))
-        if bottom is not None and top is not None
-    ]
+def error_bars(series: Series, panel: Panel) -> list[Outline]:
+    """Vertical strokes, parted by gaps: at each marker, or at a few places along one of many curves."""
+    banded = _banded(panel)
+    if (
+        series.lower is None
+        or series.upper is None
+        or (series.kind != "markers" and len(banded) <= _MOST_FILLED)
+    ):
+        return []
+    x, lower, upper = finite(series.x), finite(series.lower), finite(series.upper)
+    if series.kind != "markers":
+        first, last = (end([end(finite(each.x)) for each in banded]) for end in (np.nanmin, np.nanmax))
+        # Side by side, so that none hides another.
+        at = first + (last - first) * (
+            _BAR_PLACES + _BAR_GAP * (banded.index(series) - (len(banded) - 1) / 2)
+        )
+        at = at[(at >= x[0]) & (at <= x[-1])]
+        x, lower, upper = at, _at(series, lower, at), _at(series, upper, at)
+    return [(np.repeat(x, 3), np.column_stack([lower, upper, np.full(len(x), np.nan)]).ravel())]
+
+
+def _at(series: Series, values: Floats, at: Floats) -> Floats:
+    x = finite(series.x)
+    if series.kind == "step":
+        return values[np.maximum(np.searchsorted(x, at, side="right") - 1, 0)]
+    return np.interp(at, x, values)
 
 
 def marks(series: Series) -> tuple[Floats, Floats]:
     """The censoring marks, placed on the curve."""
-    at, x, y = finite(series.marks), finite(series.x), finite(series.y)
-    if at.size == 0:
-        return at, at
-    if series.kind == "step":
-        return at, y[np.maximum(np.searchsorted(x, at, side="right") - 1, 0)]
-    return at, np.interp(at, x, y)
+    at = finite(series.marks)
+    return at, _at(series, finite(series.y), at) if at.size else at
 
 
 def top_labels(panel: Panel, scale: Scale) -> list[tuple[float, str, str]]:

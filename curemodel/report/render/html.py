@@ -17,19 +17,19 @@ STYLE = """<style>
 .cm-table .cm-number { text-align: right; font-variant-numeric: tabular-nums; }
 .cm-table .cm-number span, .cm-word { white-space: nowrap; }
 div dl.cm-keys { display: grid; gap: 0.5rem; margin: 0; padding: 0;
-    grid-template-columns: repeat(auto-fit, minmax(max(14.5rem, 21%), 1fr)); }
-.cm-keys div { border: 1px solid #80808040; border-radius: 0.5rem; padding: 0.45rem 0.9rem; display: flex;
+    grid-template-columns: repeat(auto-fit, minmax(max(13rem, 21%), 1fr)); }
+.cm-keys div { border: 1px solid #80808040; border-radius: 0.5rem; padding: 0.3rem 0.7rem; display: flex;
     flex-wrap: wrap; align-items: baseline; align-content: start; column-gap: 0.6rem;
     overflow-wrap: anywhere; }
 .cm-keys dt { width: 100%; }
 .cm-keys dt, .cm-keys dd { margin: 0; padding: 0; font-size: 0.85rem; font-weight: 400; opacity: 0.8; }
-.cm-keys dd.cm-value { font-size: 1.55rem; font-weight: 600; line-height: 1.35; opacity: 1; }
+.cm-keys dd.cm-value { font-size: 1.3rem; font-weight: 600; line-height: 1.35; opacity: 1; }
 .cm-verdict { padding: 0 0.5rem; border-radius: 1rem; font-size: 0.75rem; font-weight: 600; line-height: 1.6;
     white-space: nowrap; float: right; }
 .cm-settled { background: #009E7326; color: light-dark(#00694C, #5CD6B0); }
 .cm-range { background: #E69F002E; color: light-dark(#7D5400, #F2C261); }
 .cm-unknown { background: #80808033; }
-div p.cm-headline { font-size: 1.25rem; line-height: 1.4; margin: 0; text-wrap: balance; }
+div p.cm-headline { font-size: 1.12rem; line-height: 1.4; margin: 0; font-weight: 500; }
 @media (prefers-color-scheme: dark) {
     .js-plotly-plot :is(.scatterlayer, .layers) { filter: brightness(1.4); }
 }

@@ -51,6 +51,8 @@ def _rows(panel: Panel, series: Series) -> pd.DataFrame:
     arrays = {
         name: np.nan if values is None else np.asarray(values, float) for name, values in numbers.items()
     }
+    if panel.x.labels:
+        return pd.DataFrame({**texts, **arrays, _X: [panel.x.labels[round(x)] for x in np.ravel(series.x)]})
     return pd.DataFrame({**texts, **arrays})
 
 

@@ -91,15 +91,16 @@ class _Drawing:
         def placed(outline: geometry.Outline) -> tuple[Floats, Floats]:
             return plot.across(x_scale.share(outline[0])), plot.down(y_scale.share(outline[1]))
 
-        if look.markers:
-            for bars, thickness in geometry.error_bars(series):
-                self.canvas.stroke(
-                    *placed(bars), plot, color=look.colour, lw=0.8 * thickness, solid_capstyle="butt"
-                )
-        else:
-            for outline, opacity in geometry.bands(series, self.panels[index]):
-                colour = to_rgba(NEUTRAL if self.canvas.grey else look.colour, opacity)
-                self.canvas.fill([np.column_stack(placed(outline))], [colour], plot)
+        panel = self.panels[index]
+        for outline, opacity in geometry.bands(series, panel):
+            colour = to_rgba(NEUTRAL if self.canvas.grey else look.colour, opacity)
+            self.canvas.fill([np.column_stack(placed(outline))], [colour], plot)
+        for lines, width in (
+            (geometry.edges(series, panel), 0.35),
+            (geometry.error_bars(series, panel), 0.8),
+        ):
+            for line in lines:
+                self.canvas.stroke(*placed(line), plot, color=look.colour, lw=width, solid_capstyle="butt")
         self.canvas.stroke(*placed(geometry.path(series, series.y)), plot, **_style(look))
         self.canvas.stroke(*placed(geometry.marks(series)), plot, color=look.colour, **_MARK)
 

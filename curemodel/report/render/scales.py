@@ -36,6 +36,8 @@ class Scale:
 
     def ticks(self, most: float) -> dict[float, str]:
         """The axis's own ticks, or the closest round ones that part it into no more than `most` steps."""
+        if self.axis.labels:
+            return dict(enumerate(self.axis.labels))
         values = self.axis.ticks or next(
             found for found in self._candidates() if np.all(np.diff(self.share(found)) >= 1 / most)
         )

@@ -34,16 +34,15 @@ def show_preparing(upload: Upload, draft: Draft) -> None:
                 placeholder=f"Such as {_EXAMPLES[role]}",
                 **control(name, draft.get(name) or "", partial(draft.__setitem__, name)),
             )
-        if not from_dates(draft) or draft.get("display_unit"):
-            known = time_unit_named(draft.get("time_unit")) or draft.get("display_unit")
-            last.selectbox(
-                "Show times in",
-                list(DAYS_IN),
-                index=None,
-                placeholder=draft.get("time_unit") or "First choose the time unit",
-                disabled=not known,
-                **option(draft, "display_unit"),
-            )
+        known = from_dates(draft) or time_unit_named(draft.get("time_unit")) or draft.get("display_unit")
+        last.selectbox(
+            "Show times in",
+            list(DAYS_IN),
+            index=None,
+            placeholder="Years, if follow-up is long" if known else "First choose the time unit",
+            disabled=not known,
+            **option(draft, "display_unit"),
+        )
         if covariates := draft.get("covariates", []):
             chosen = st.session_state.get("data-preparing")
             name = st.radio(

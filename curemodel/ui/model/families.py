@@ -112,7 +112,7 @@ def _splines(choices: Choices, cohort: Cohort, dependent: bool) -> None:
             )
     if choices.has_spline("latency"):
         next(columns).number_input(
-            f"Cured means event-free at ({literal(cohort.time_unit or 'unit of the data')})",
+            f"Cured means no event by ({literal(cohort.time_unit or 'unit of the data')})",
             min_value=0.0,
             value=None,
             step=1.0,

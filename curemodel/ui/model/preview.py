@@ -12,7 +12,7 @@ from curemodel.data.cohort import Cohort
 from curemodel.inference.answer.groups import Assumed
 from curemodel.inference.sensitivity.event_free import Sensitivity
 from curemodel.report.cohort import cumulative_incidence_blocks
-from curemodel.report.sensitivity import picture_blocks
+from curemodel.report.sensitivity import curve_blocks
 from curemodel.server.workspace import Workspace
 from curemodel.ui.draw import show
 from curemodel.ui.job_panel import POLL_SECONDS
@@ -49,7 +49,7 @@ def show_preview(workspace: Workspace, cohort: Cohort) -> None:
         if preview and preview.found:
             horizon = view.horizon or default_horizon(cohort)
             assumed = Assumed(preview.found, horizon, view.tau_range, preview.settings.assumed_tau)
-            show(picture_blocks(assumed), audit)
+            show(curve_blocks(assumed), audit)
         else:
             _await(workspace)
     show(cumulative_incidence_blocks(cohort), audit)

@@ -22,7 +22,7 @@ def choices_for(settings: Settings, cohort: Cohort) -> Choices | None:
         "paper",
         criterion=settings.criterion,
         advanced=_advanced(settings, cohort),
-        tau_range=settings.view.tau_range,
+        view=replace(settings.view, profiles=()),
     )
     paired = all(model.censoring == model.latency for model in models)
     picked = replace(

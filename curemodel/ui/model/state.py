@@ -37,7 +37,7 @@ class Advanced:
 
 @dataclass
 class Choices:
-    """An empty `censoring` means the same family as the latency."""
+    """An empty `censoring` means the same family as the latency. `view` is for results yet to come."""
 
     mode: Literal["auto", "paper", "picked"] = "auto"
     copula: list[str] = field(default_factory=lambda: ["frank"])
@@ -48,7 +48,7 @@ class Choices:
     latency_knots: int | None = None
     censoring_knots: int | None = None
     spline_end: float | None = None
-    tau_range: tuple[float, float] = View().tau_range
+    view: View = field(default_factory=View)
 
     def has_spline(self, role: str) -> bool:
         families = self.latency if role == "latency" else self.censoring or self.latency
@@ -117,4 +117,15 @@ def view_of(workspace: Workspace) -> View:
     """What is being shown, or will be once there are results."""
     if workspace.analysis is not None:
         return workspace.analysis.settings.view
-    return View(tau_range=choices_of(workspace).tau_range)
+    view, known = (
+        choices_of(workspace).view,
+        () if workspace.cohort is None else workspace.cohort.covariates.columns,
+    )
+    stratum, randomised = (name if name in known else None for name in (view.stratum, view.randomised))
+    return View(stratum, tau_range=view.tau_range, randomised=randomised)
+
+
+def change_view(workspace: Workspace, **changes: Any) -> None:
+    view = replace(view_of(workspace), **changes)
+    choices_of(workspace).view = replace(view, profiles=())
+    workspace.set_view(view)

@@ -7,12 +7,11 @@ import streamlit as st
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.check_list import CHECKS, not_run
-from curemodel.analysis.running import with_checks
+from curemodel.analysis.running import with_bootstrap, with_checks
 from curemodel.errors import CureModelError
 from curemodel.inference.intervals.bootstrapping import DEFAULT_REPLICATES
 from curemodel.report.advice import advice_for
 from curemodel.server.workspace import Workspace
-from curemodel.ui.results.actions import bootstrapped
 from curemodel.ui.text import literal
 from curemodel.workers.runner import Runner
 
@@ -38,7 +37,7 @@ def show_missing_steps(workspace: Workspace, analysis: Analysis) -> None:
     with st.container(horizontal=True):
         if not analysis.bootstrap:
             replicates = min(DEFAULT_REPLICATES, workspace.settings.max_replicates)
-            work = partial(bootstrapped, analysis, replicates, analysis.settings.seed)
+            work = partial(with_bootstrap, analysis, replicates, analysis.settings.seed)
             _offer(workspace, "Bootstrap", f"Bootstrap, {replicates:,} replicates", work, replicates)
         for name in missing:
             _offer(workspace, CHECKS[name].title, CHECKS[name].title, partial(with_checks, analysis, [name]))

@@ -1,6 +1,6 @@
 """The buttons that start work: the bootstrap, further checks, and adopting another model."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from functools import partial
 
 import streamlit as st
@@ -16,13 +16,10 @@ from curemodel.inference.intervals.bootstrapping import DEFAULT_REPLICATES
 from curemodel.inference.intervals.draws import FEWEST
 from curemodel.message import Message
 from curemodel.report.cautions import NO_SOUND_ALTERNATIVE
-from curemodel.report.groups import prepare_groups
 from curemodel.server.workspace import Workspace
-from curemodel.ui.navigation import step_page
 from curemodel.ui.text import literal
 from curemodel.workers.runner import Runner
 
-BOOTSTRAP = "Bootstrap"
 _REFUSAL = "results-refusal"
 
 
@@ -67,42 +64,32 @@ def offer_remedy(workspace: Workspace, analysis: Analysis, notice: Message) -> N
     if other and other.regular:
         offer_adoption(workspace, analysis, other, f"{label}: {other.label}", label)
     elif other:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.markdown(NO_SOUND_ALTERNATIVE, width="stretch")
-            if st.button("Compare the margins"):
-                workspace.choices["results-check"] = CHECKS["margins"].tab
-                st.switch_page(step_page("Checks"))
+        st.markdown(NO_SOUND_ALTERNATIVE)
 
 
-def offer_choice(workspace: Workspace, analysis: Analysis, fits: Sequence[Fit], key: str) -> None:
+def offer_choice(workspace: Workspace, analysis: Analysis, fits: Mapping[str, Fit], key: str) -> None:
     """Any of these but the reported model, the first of them with one click."""
     others = {
-        fit.label + " (unreliable)" * (not fit.regular): fit
-        for fit in fits
+        label + " (unreliable)" * (not fit.regular): fit
+        for label, fit in fits.items()
         if fit.model != analysis.fit.model
     }
     if not others:
         return
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        label = st.selectbox("Report another model", list(others), width=620)
+        label = st.selectbox("Report another model", list(others), width=620, key=f"results-other-{key}")
         offer_adoption(workspace, analysis, others[label], "Adopt this model", key)
 
 
-def offer_checks(workspace: Workspace, analysis: Analysis, names: Sequence[str], label: str) -> None:
-    title = CHECKS[names[0]].title if len(names) == 1 else "Further checks"
+def offer_checks(workspace: Workspace, analysis: Analysis, name: str) -> None:
     st.button(
-        label,
+        "Run this check",
+        key=f"results-run-{name}",
         icon=":material/play_arrow:",
         disabled=workspace.busy,
         on_click=_start,
-        args=(workspace, analysis, title, partial(with_checks, analysis, names)),
+        args=(workspace, analysis, CHECKS[name].title, partial(with_checks, analysis, [name])),
     )
-
-
-def bootstrapped(analysis: Analysis, replicates: int, seed: int, runner: Runner) -> Analysis:
-    result = with_bootstrap(analysis, replicates, seed, runner)
-    prepare_groups(result)
-    return result
 
 
 def offer_bootstrap(workspace: Workspace, analysis: Analysis) -> None:
@@ -110,8 +97,8 @@ def offer_bootstrap(workspace: Workspace, analysis: Analysis) -> None:
 
     def start() -> None:
         replicates, seed = st.session_state["results-replicates"], st.session_state["results-seed"]
-        work = partial(bootstrapped, workspace.analysis, replicates, seed)
-        _start(workspace, analysis, BOOTSTRAP, work, replicates)
+        work = partial(with_bootstrap, workspace.analysis, replicates, seed)
+        _start(workspace, analysis, "Bootstrap", work, replicates)
 
     label = "Bootstrap again" if analysis.bootstrap else "Bootstrap"
     with (

@@ -1,16 +1,17 @@
 """The analyst's choice of stratum, axis, level, horizon and patients. The reports follow it too."""
 
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
 from curemodel.analysis.analysis import Analysis
+from curemodel.data.summaries.clock import clock_of
 from curemodel.model.encoding import is_categorical
 from curemodel.report.view import Patient, patient_frame, resolved, typical_values
 from curemodel.report.wording import with_unit
 from curemodel.server.workspace import Workspace
+from curemodel.ui.model.state import change_view
 from curemodel.ui.text import literal
 from curemodel.ui.widgets import bound, on_change
 
@@ -19,40 +20,30 @@ _MOST_PATIENTS = 50
 _EDITS = "results-edits"
 
 
-def _change(workspace: Workspace, **changes: Any) -> None:
-    if workspace.analysis is not None:
-        workspace.set_view(replace(workspace.analysis.settings.view, **changes))
-
-
 def _field(workspace: Workspace, name: str, value: object) -> dict[str, Any]:
-    return bound(f"results-{name}", value, lambda new: _change(workspace, **{name: new}))
-
-
-def _fitting(names: list[str]) -> int:
-    """A width in pixels for a list of these names, as far as the row of choices has room."""
-    return min(max(150, 60 + 7 * max(map(len, names))), 225)
+    return bound(f"results-{name}", value, lambda new: change_view(workspace, **{name: new}))
 
 
 def choose_stratum(workspace: Workspace, analysis: Analysis) -> None:
-    stratum = resolved(analysis).stratum
-    if stratum is not None:
-        options = list(dict.fromkeys([*analysis.fit.design.columns, stratum]))
-        about = "Each group gets a curve. A number with more than six values is split into thirds."
+    if analysis.stratum is not None:
+        about = "A number with more than six values is split into thirds."
         st.selectbox(
             "Compare by",
-            options,
+            list(analysis.cohort.covariates),
             help=about,
-            width=_fitting(options),
-            **_field(workspace, "stratum", stratum),
+            **_field(workspace, "stratum", analysis.stratum),
         )
 
 
 def choose_axis(workspace: Workspace, analysis: Analysis) -> None:
-    axis, covariates = resolved(analysis).axis, analysis.cohort.covariates
-    if axis is not None and analysis.fit.model.cure:
-        numeric = [name for name in analysis.fit.design.columns if not is_categorical(covariates[name])]
-        options = list(dict.fromkeys([*numeric, axis]))
-        st.selectbox("Cure against", options, width=_fitting(options), **_field(workspace, "axis", axis))
+    options, view = analysis.fit.design.columns, resolved(analysis)
+    if (axis := view.axis or view.stratum) and len(options) > 1 and analysis.fit.model.cure:
+        st.selectbox(
+            "Incidence by",
+            list(dict.fromkeys([*options, axis])),
+            width=225,
+            **_field(workspace, "axis", axis),
+        )
 
 
 def choose_level(workspace: Workspace, analysis: Analysis) -> None:
@@ -67,18 +58,18 @@ def choose_level(workspace: Workspace, analysis: Analysis) -> None:
 
 
 def choose_horizon(workspace: Workspace, analysis: Analysis) -> None:
-    horizon = resolved(analysis).horizon or 1.0
+    size = clock_of(analysis.cohort).size
+    horizon = analysis.horizon / size
     st.number_input(
         literal(with_unit(analysis, "Horizon")),
         value=None,
         step=1.0 if horizon >= 1 else horizon / 10,
         format="%g",
-        help="The time for the outlook and the restricted mean. Zero or less gives the default.",
-        width=160,
+        help="The time at which the groups are compared. Zero or less gives the default.",
         **bound(
             "results-horizon",
             horizon,
-            lambda new: _change(workspace, horizon=new if new and new > 0 else None),
+            lambda new: change_view(workspace, horizon=new * size if new and new > 0 else None),
         ),
     )
 
@@ -102,7 +93,7 @@ def edit_patients(workspace: Workspace, analysis: Analysis) -> None:
     key = f"{_EDITS}-{st.session_state.get(_EDITS, 0)}"
 
     def store(edits: dict[str, Any]) -> None:
-        _change(workspace, profiles=edited(frame, edits, keys, typical))
+        change_view(workspace, profiles=edited(frame, edits, keys, typical))
         st.session_state[_EDITS] = st.session_state.get(_EDITS, 0) + 1
 
     st.markdown("**Patient profiles**")
@@ -118,12 +109,13 @@ def edit_patients(workspace: Workspace, analysis: Analysis) -> None:
     )
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(
-            "Double-click a cell to change it, click the last row to add a patient, "
-            "or tick a row to delete it. "
-            "A cleared cell goes back to the cohort's typical value." + " The table is full." * full
+            "Double-click a cell to change it, or tick a row to delete it. "
+            + ("The table is full." if full else "Click the last row to add a patient.")
         )
         if analysis.settings.view.profiles:
-            st.button("Back to one per group", on_click=_change, args=(workspace,), kwargs={"profiles": ()})
+            st.button(
+                "Back to one per group", on_click=change_view, args=(workspace,), kwargs={"profiles": ()}
+            )
 
 
 def edited(

@@ -30,11 +30,9 @@ _SHOWN = 50
 
 
 def show_new_patients(workspace: Workspace, analysis: Analysis) -> None:
-    if not (needed := needed_columns(analysis)):
-        st.write("This model has no covariates, so it says the same of every patient.")
-        return
+    needed = needed_columns(analysis)
     table = workspace.choices.get(_LIST)
-    with st.expander("Use another list") if table is not None else st.container():
+    with st.popover("Use another list") if table is not None else st.container():
         _offer(workspace, analysis, list(needed.values()))
     if refusal := st.session_state.pop(_REFUSAL, None):
         st.error(literal(refusal))

@@ -1,90 +1,84 @@
-"""The tabs of the Results page."""
+"""The tabs of the Results page: `report.outline`, with the choices that belong to each."""
+
+from collections.abc import Callable
+from functools import partial
 
 import streamlit as st
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.report import curves, groups, profiles
-from curemodel.report.cautions import extrapolation_blocks
-from curemodel.report.coefficients import coefficient_blocks
-from curemodel.report.comparisons import comparison_blocks
-from curemodel.report.ranking import ranking_blocks
-from curemodel.report.sensitivity import sensitivity_blocks
-from curemodel.report.view import resolved
+from curemodel.report import curves
+from curemodel.report.blocks import Paragraph
+from curemodel.report.findings import about_dependence
+from curemodel.report.outline import Part, outline
 from curemodel.server.workspace import Workspace
-from curemodel.ui.history import show_history
-from curemodel.ui.results.actions import offer_choice
-from curemodel.ui.results.choices import choose_axis, edit_patients
-from curemodel.ui.results.frame import Tab, draw, kept
+from curemodel.ui.model.assumed import choose_range
+from curemodel.ui.results.actions import offer_bootstrap
+from curemodel.ui.results.choices import choose_axis, choose_level, edit_patients
+from curemodel.ui.results.frame import draw, fold, kept
 from curemodel.ui.results.new_patients import show_new_patients
 
 
-def result_tabs(workspace: Workspace, analysis: Analysis) -> dict[str, Tab]:
-    tabs: dict[str, Tab] = {}
-    if analysis.sensitivity and analysis.fit.design.censoring is not None:
-        tabs["Dependence"] = _dependence
-    tabs |= {"Curves": _curves, "Patient profiles": _patients}
-    if analysis.fit.design.columns:
-        tabs["New patients"] = show_new_patients
-    if resolved(analysis).stratum in analysis.fit.design.columns:
-        tabs["Groups compared"] = _groups
-    tabs |= {
-        "Effects": _effects,
-        "Usual comparisons": _comparisons,
-        "Model ranking": _ranking,
-    }
-    if workspace.earlier or workspace.dropped:
-        tabs["Earlier analyses"] = lambda workspace, _: show_history(workspace)
-    return tabs
+def show_tabs(workspace: Workspace, analysis: Analysis) -> None:
+    topics = outline(analysis)
+    for (name, topic), tab in zip(
+        topics.items(), st.tabs(list(topics), **kept(workspace, "tab", list(topics))), strict=True
+    ):
+        if tab.open:
+            with tab:
+                _TABS[name](workspace, analysis, topic.shown)
+                for title, part in topic.folded.items():
+                    fold(workspace, title, partial(_draw, workspace, analysis, part, name))
 
 
-def _dependence(workspace: Workspace, analysis: Analysis) -> None:
-    draw(workspace, sensitivity_blocks(analysis))
+def _draw(workspace: Workspace, analysis: Analysis, part: Part, name: str) -> None:
+    draw(workspace, part(analysis), topic=f"results#{name.lower()}")
 
 
-def _curves(workspace: Workspace, analysis: Analysis) -> None:
-    options = list(curves.curve_choices(analysis))
-    choice = options[0]
-    if len(options) > 1:
+def _curves(workspace: Workspace, analysis: Analysis, shown: Part) -> None:
+    blocks = shown(analysis)
+    for place, block in zip([*st.columns(2, gap="medium"), st.container()], blocks, strict=False):
+        with place:
+            draw(workspace, [block], topic="results#curves")
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        choose_axis(workspace, analysis)
+        choose_level(workspace, analysis)
+        offer_bootstrap(workspace, analysis)
+
+    def more() -> None:
+        options = list(curves.curve_choices(analysis))
         choice = st.radio(
-            "Curves to show",
+            "Curves",
             options,
             horizontal=True,
             label_visibility="collapsed",
             **kept(workspace, "curves", options),
         )
-    draw(workspace, curves.curve_blocks(analysis, choice))
-    if choice == options[0]:
-        choose_axis(workspace, analysis)
-        draw(workspace, curves.cure_blocks(analysis))
+        draw(workspace, curves.curve_blocks(analysis, choice), topic="results#curves")
+
+    fold(workspace, "More curves from the model", more)
 
 
-def _patients(workspace: Workspace, analysis: Analysis) -> None:
+def _dependence(workspace: Workspace, analysis: Analysis, shown: Part) -> None:
+    words, slider = st.columns(2, gap="large", vertical_alignment="center")
+    with words:
+        draw(workspace, [Paragraph(about_dependence(analysis))])
+    with slider:
+        choose_range(workspace, analysis.cohort)
+    _draw(workspace, analysis, shown, "Dependence")
+
+
+def _patients(workspace: Workspace, analysis: Analysis, shown: Part) -> None:
     edit_patients(workspace, analysis)
-    draw(
-        workspace,
-        extrapolation_blocks(analysis),
-        profiles.profile_blocks(analysis),
-        profiles.horizon_blocks(analysis),
-        profiles.parameter_blocks(analysis),
-        curves.profile_curve_blocks(analysis),
-    )
+    _draw(workspace, analysis, shown, "Patients")
+    if analysis.fit.design.columns:
+        fold(workspace, "Predict for a list of new patients", partial(show_new_patients, workspace, analysis))
+    else:
+        st.write("This model has no covariates, so the answer holds for every patient.")
 
 
-def _groups(workspace: Workspace, analysis: Analysis) -> None:
-    # The table is on the page while the slower curves are worked out.
-    draw(workspace, groups.group_table_blocks(analysis))
-    draw(workspace, groups.group_curve_blocks(analysis))
-
-
-def _effects(workspace: Workspace, analysis: Analysis) -> None:
-    draw(workspace, coefficient_blocks(analysis))
-
-
-def _comparisons(workspace: Workspace, analysis: Analysis) -> None:
-    draw(workspace, comparison_blocks(analysis))
-
-
-def _ranking(workspace: Workspace, analysis: Analysis) -> None:
-    draw(workspace, ranking_blocks(analysis))
-    offer_choice(workspace, analysis, analysis.selection.fits, "ranking")
-    draw(workspace, curves.best_models_blocks(analysis))
+_TABS: dict[str, Callable[[Workspace, Analysis, Part], None]] = {
+    "Curves": _curves,
+    "Groups": partial(_draw, name="Groups"),
+    "Dependence": _dependence,
+    "Patients": _patients,
+}

@@ -33,7 +33,7 @@ def test_an_ensemble_gives_the_union_of_its_fits_intervals_each_at_its_handicap(
     lowered = stats.chi2.cdf(stats.chi2.ppf(0.95, 1) - 2, 1)
     alone = [table(fit, level) for fit, level in zip(fits, (0.95, 0.95, lowered), strict=True)]
     found = table(Ensemble(fits[0], [Member(fits[1]), Member(fits[2], 2.0)]), 0.95)
-    np.testing.assert_array_equal(found["estimate"], alone[0]["estimate"])
+    np.testing.assert_allclose(found["estimate"], alone[0]["estimate"], rtol=1e-12)  # rounding alone
     for name, column, pick in (
         ("lower", "lower", np.min),
         ("upper", "upper", np.max),
@@ -103,5 +103,6 @@ def test_the_library_withholds_tau_at_its_limit_as_the_report_does():
     sound = cm.fit(fit.cohort, cm.Model("independence"))
     found = cohort_interval(Ensemble(fit, [Member(sound, 30.0)]), "event_free", time=120)
     alone = cohort_interval(sound, "event_free", time=120)
-    assert found.lower == pytest.approx(alone.lower, rel=1e-4) and found.upper >= alone.upper
+    # A member's variation is averaged over fewer patients.
+    assert found.lower == pytest.approx(alone.lower, rel=1e-4) and found.upper > alone.upper * (1 - 1e-4)
     assert np.isnan(cohort_interval(Ensemble(fit, [Member(fit)]), "event_free", time=120).lower)

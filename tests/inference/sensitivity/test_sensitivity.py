@@ -218,13 +218,15 @@ def test_awkward_covariates_leave_ordered_intervals():
     for group in ("arm", "site"):
         table = sensitivity(patients, group, [-0.9, 0.9], [trial.time.min(), 12], replicates=20).table
         table = table[(table["group"] != "one") | (table["time"] < 12)]
-        assert (np.diff(table[["lower", "event_free", "upper"]], prepend=0, append=1) >= 0).all()
+        # A limit at the estimate itself can come back from its scale a last digit beyond it.
+        assert (np.diff(table[["lower", "event_free", "upper"]], prepend=0, append=1) > -1e-12).all()
 
 
 def test_no_event_is_no_certainty():
     span = sensitivity(cohort_of(np.arange(1.0, 21), [0, 2] * 10)).over(-0.5, 0.5, 1)
     # Wilson's limit for 20 of 20.
-    assert (span.estimate, span.upper, span.lower) == (1, 1, pytest.approx(20 / (20 + 1.972**2), abs=1e-4))
+    assert span.lower == pytest.approx(20 / (20 + 1.972**2), abs=1e-4)
+    assert (span.estimate, span.upper) == pytest.approx((1, 1), abs=1e-12)  # rounding alone
 
 
 def test_a_range_joins_its_taus_and_the_whole_cohort_does_not_depend_on_the_groups():
@@ -237,9 +239,11 @@ def test_a_range_joins_its_taus_and_the_whole_cohort_does_not_depend_on_the_grou
         table["upper"].max(),
         table["event_free"].max(),
     )
-    assert (span.estimate, span.lower, span.upper, span.most) == expected
-    assert span.least == span.estimate < span.most
-    assert found.over(-0.5, 0.5, 24).lower == sensitivity(simulated()).over(-0.5, 0.5, 24).lower
+    # Each is worked out beside other taus and times, which can change the rounding.
+    assert (span.estimate, span.lower, span.upper, span.most) == pytest.approx(expected, rel=1e-12)
+    assert span.least == pytest.approx(span.estimate, rel=1e-12) and span.estimate < span.most
+    ungrouped = sensitivity(simulated()).over(-0.5, 0.5, 24)
+    assert found.over(-0.5, 0.5, 24).lower == pytest.approx(ungrouped.lower, rel=1e-12)
 
 
 def tipping_cohort():
