@@ -298,12 +298,15 @@ def test_a_kind_of_patient_that_runs_out_is_named():
     assert "Nobody is followed beyond 2 units" in codes(found, 3)["patients_run_out"]
 
 
-def test_hazards_that_cross_are_noticed_unless_they_form_the_groups():
+def test_hazards_that_cross_are_followed_and_what_no_spline_follows_is_noticed():
     random, arm = np.random.default_rng(1), np.arange(600) % 2
     time = random.weibull(np.where(arm, 3, 0.6))
     crossing = cohort_of(time, np.ones(600), {"arm": pd.Categorical(np.where(arm, "b", "a"))})
-    assert "“arm”" in codes(sensitivity(crossing, replicates=0), 1)["hazards_not_proportional"]
-    assert codes(sensitivity(crossing, "arm", replicates=0), 1) == {}
+    assert codes(sensitivity(crossing, replicates=0), 1) == {}
+    # A number with few values acts as a steady trend, and this one is high in the middle.
+    score = np.arange(600) % 3.0
+    zigzag = cohort_of(random.exponential(np.where(score == 1, 0.3, 2)), np.ones(600), {"score": score})
+    assert "“score”" in codes(sensitivity(zigzag, replicates=0), 1)["hazards_not_proportional"]
 
 
 def test_an_outcome_among_the_first_to_enter_is_flagged():
