@@ -108,7 +108,8 @@ def test_where_everyone_has_the_event_the_answer_is_an_upper_bound():
     analysis = cm.analyse(everyone, "auto", horizon=1, workers=1)
     answer = analysis.answer
     assert analysis.fit.regular and answer.cure_at_most
-    assert answer.cure_probability.estimate is None and answer.cure_probability.upper < 0.03
+    # The data end where 3% remain, and this is the upper limit of that share of 300.
+    assert answer.cure_probability.estimate is None and answer.cure_probability.upper < 0.06
     assert answer.event_free.estimate == pytest.approx(np.mean(time > 1))
 
 

@@ -15,7 +15,7 @@ from curemodel.errors import FitError
 from curemodel.inference.answer import choice
 from curemodel.inference.answer.finding import Finding, no_more_than, of_share, of_tau, of_time
 from curemodel.inference.intervals.limits import Interval
-from curemodel.studies.hospital import TRAPS, slow_subgroup
+from curemodel.studies.hospital import TRAPS
 from curemodel.studies.scenarios import SCENARIOS
 from curemodel.workers.runner import InProcess
 from tests.cohorts import cohort
@@ -82,7 +82,7 @@ def _auto(name, number=0):
 
 
 def test_the_late_rate_on_paper():
-    """Of 100 followed to 9 or an event, two have it at 7 and 8: two events in 98 × 3 + 1 + 2 years after 6."""
+    """Of 100 who reach 6, two have the event at 7 and 8, in 98 × 3 + 1 + 2 years."""
     observed = Observations(np.r_[1, 7, 8, np.full(98, 9.0)], np.r_[1, 1, 1, np.zeros(98)])
     expected = np.array([2, stats.chi2.ppf(0.025, 4) / 2, stats.chi2.ppf(0.975, 6) / 2]) / 297
     np.testing.assert_allclose(late_rate(observed, late_events(observed), 0.95), expected, rtol=1e-9)
@@ -101,21 +101,22 @@ def test_the_headline_says_how_far_cure_reaches():
 
 def test_at_most_is_the_limit_of_the_curve_whatever_the_model_extrapolates():
     random = np.random.default_rng(1)
-    event, end = 30 * random.weibull(1.3, 3000), random.uniform(0, 10, 3000)
+    event = np.where(random.uniform(size=3000) < 0.6, random.lognormal(2, 1, 3000), np.inf)
+    end = random.uniform(0, 10, 3000)
     short = cm.Cohort(np.minimum(event, end), event < end, pd.DataFrame({"x": random.normal(size=3000)}))
     analysis = cm.analyse(short, cm.Model("independence", "lognormal"), checks="none", workers=1)
     answer = analysis.answer
     bound = float(cm.sensitivity(short).at(0, answer.reach).upper.item())
     assert answer.cure_at_most and answer.cure_probability.upper == pytest.approx(bound, rel=1e-9)
-    assert answer.extrapolated_cure < 0.5 < 0.78 < bound
+    assert answer.extrapolated_cure < 0.55 < 0.62 < bound
     each = cm.standardise(analysis.ensemble, "x", kind="cure_probability")
-    assert (each["upper"] > 0.75).all() and (each["lower"] == 0).all()
+    assert (each["upper"] > 0.62).all() and (each["lower"] == 0).all()
     assert answer.latency_median.lower <= np.median(short.time[short.outcome == 1])
 
 
 def test_a_slow_group_is_named_and_the_share_cured_becomes_a_bound():
     analysis = cm.analyse(
-        slow_subgroup(np.random.default_rng(3)), cm.Model("independence"), checks="none", workers=1
+        TRAPS["slow_subgroup"].sample(2, 1), cm.Model("independence"), checks="none", workers=1
     )
     assert [(x.covariate, x.label) for x in slow_groups(analysis.cohort)] == [("grade", "Low")]
     (message,) = (x.message for x in analysis.diagnostics if x.code == "short_follow_up")
@@ -124,7 +125,7 @@ def test_a_slow_group_is_named_and_the_share_cured_becomes_a_bound():
 
 
 def test_small_groups_and_alike_ones_raise_nothing():
-    whole = slow_subgroup(np.random.default_rng(3))
+    whole = TRAPS["slow_subgroup"].sample(2, 1)
     few = np.flatnonzero((whole.covariates["grade"] == "High") | (np.arange(len(whole)) < 100))
     small = cm.Cohort(whole.time[few], whole.outcome[few], whole.covariates.iloc[few])
     assert not any(map(slow_groups, [small, *(TRAPS["many_centres"].sample(2, i) for i in range(20))]))
