@@ -107,7 +107,8 @@ def test_at_most_is_the_limit_of_the_curve_whatever_the_model_extrapolates():
     analysis = cm.analyse(short, cm.Model("independence", "lognormal"), checks="none", workers=1)
     answer = analysis.answer
     bound = float(cm.sensitivity(short).at(0, answer.reach).upper.item())
-    assert answer.cure_at_most and answer.cure_probability.upper == pytest.approx(bound, rel=1e-9)
+    # The replicates are in single precision.
+    assert answer.cure_at_most and answer.cure_probability.upper == pytest.approx(bound, rel=1e-6)
     assert answer.extrapolated_cure < 0.55 < 0.62 < bound
     each = cm.standardise(analysis.ensemble, "x", kind="cure_probability")
     assert (each["upper"] > 0.62).all() and (each["lower"] == 0).all()
