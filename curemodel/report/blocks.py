@@ -6,7 +6,7 @@ in it, so users' column names and levels go in as they are. Number formats are i
 A `Message` is a block too: a box in the colour of its gravity, without its action.
 
     Table("Cure", frame, formats={"Cured": percent()}, intervals=[IntervalColumns("Cured", "Lower", "Upper")])
-    Figure("Latency", [Panel(time_axis("months"), Axis("Event-free", percent=True), [Series("All", t, s)])])
+    Figure("Latency", [Panel(Axis("Months"), Axis("Event-free", percent=True), [Series("All", t, s)])])
 """
 
 import math
@@ -112,9 +112,8 @@ class Series:
     """One curve or set of points. A step holds each y from its own x until the next. NaN leaves a gap.
 
     `lower` and `upper` make a band, or error bars on markers and among many curves. `least` and `most` make a
-    darker one inside it:
-    where the assumptions alone could move the curve, before sampling is allowed for. `marks` are the x values
-    of censoring marks, which are drawn on the curve and never listed.
+    darker one inside it: where the assumptions alone could move the curve, before sampling is allowed for.
+    `marks` are the x values of censoring marks, which are drawn on the curve and never listed.
 
     Give each stratum one `colour`, its position among the strata, in every figure; None is neutral grey.
     Colours past the sixth come with a dash of their own unless `dash` is set. Series that share a label and a

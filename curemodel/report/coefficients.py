@@ -49,6 +49,9 @@ def about_links(fit: Fit) -> str:
     logged, plain = ({x.name: None for x in parameters if x.positive == side} for side in (True, False))
     if logged:
         scales.append(f"the logarithm of each {listing(logged)} parameter")
-    return f"The coefficients act on {listing(scales)}" + (
-        f", and directly on {listing(plain)}" if plain else ""
+    unit = fit.cohort.time_unit
+    return (
+        f"The coefficients act on {listing(scales)}"
+        + (f", and directly on {listing(plain)}" if plain else "")
+        + f", with time in {unit}" * bool(margins and unit)
     )

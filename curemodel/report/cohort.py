@@ -62,7 +62,9 @@ def flow_blocks(cohort: Cohort) -> list[Block]:
 
 def baseline_blocks(cohort: Cohort) -> list[Block]:
     """Characteristics of the patients, by outcome."""
-    frame = baseline_table(cohort)
+    clock = clock_of(cohort)
+    times = {x: clock(y) for x in ("time", "entry", "earliest") if (y := getattr(cohort, x)) is not None}
+    frame = baseline_table(replace(cohort, time_unit=clock.unit, **times))  # type: ignore[arg-type]
     # The cells are numbers written as text. Giving their columns a format aligns them as numbers.
     return [
         Table("Baseline characteristics by outcome", frame, formats=dict.fromkeys(frame.columns[1:], INTEGER))
