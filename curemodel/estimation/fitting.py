@@ -23,9 +23,7 @@ from curemodel.model.spec import Model
 from curemodel.workers.runner import Runner, as_runner
 
 ERRORS_WITHHELD = "errors_withheld"
-_ORDINARY = (
-    "No patient has dependent censoring, so this is the ordinary mixture cure model, without a copula."
-)
+_ORDINARY = "No patient has dependent censoring, so this is the ordinary mixture cure model."
 
 
 @dataclass(frozen=True, eq=False, repr=False)

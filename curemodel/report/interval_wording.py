@@ -22,6 +22,8 @@ def about_intervals(analysis: Analysis, *more: object, own: bool = False) -> str
         else not any(np.isfinite(x.solution.covariance).any() for x in fits)
     ):
         made = f"the {'bootstrap' if bootstrap else 'fit'} is too unstable to give intervals"
+        if analysis.fit.regular and not bootstrap:
+            made = "only the bootstrap can give intervals for this model"
     else:
         source = "come from the bootstrap" if bootstrap else "are Wald's, not from the bootstrap"
         made = f"{level_text(analysis)} intervals {source}"

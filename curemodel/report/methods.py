@@ -14,7 +14,7 @@ from curemodel.estimation.fitting import Fit
 from curemodel.families.copulas import EVERY_COPULA
 from curemodel.families.links import INCIDENCE_LINKS
 from curemodel.families.margins import MARGINS
-from curemodel.inference.answer.words import event_free
+from curemodel.inference.answer.words import deaths_compete, event_free
 from curemodel.model.design import Design
 from curemodel.model.terms import Interaction, Spline, Term
 from curemodel.report import comparisons, estimates, sensitivity
@@ -66,7 +66,7 @@ def about_outcomes(cohort: Cohort) -> str:
     mapping = cohort.mapping
     if mapping is None:
         return ""
-    said = []
+    said = {}
     for role in ("event", "dependent")[: 1 + bool((cohort.outcome == DEPENDENT).any())]:
         values = [f"“{value}”" for value in getattr(mapping, role)]
         if len(values) > _MOST_VALUES:
@@ -75,12 +75,12 @@ def about_outcomes(cohort: Cohort) -> str:
         name, own = Names().in_text.of(role), cohort.names.in_text.of(role)
         name += f" ({own})" * (own != name)
         if column := getattr(mapping, f"{role}_column"):
-            said.append(f"{name} was marked by “{column}”")
+            said[role] = f"{name} was marked by “{column}”"
         elif values and mapping.status:
-            said.append(f"{name} was {' or '.join(values)} in “{mapping.status}”")
-    unsaid = len(said) < 2 or cohort.names.dependent != OTHER_DEATHS
-    death = cohort.dependent_is_death and unsaid and "Dependent censoring was death from other causes."
-    return sentences(said and capital("; ".join(said)) + ".", death)
+            said[role] = f"{name} was {' or '.join(values)} in “{mapping.status}”"
+    unsaid = "dependent" not in said or cohort.names.dependent != OTHER_DEATHS
+    death = deaths_compete(cohort) and unsaid and "Dependent censoring was death from other causes."
+    return sentences(said and capital("; ".join(said.values())) + ".", death)
 
 
 def _lower(text: str) -> str:
