@@ -12,6 +12,7 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.files import writable, write_whole
 from curemodel.analysis.saved.file import saved_bytes
 from curemodel.analysis.settings import Settings
+from curemodel.analysis.validation import covariate_named
 from curemodel.commands.json_output import as_json
 from curemodel.data.cohort import Cohort
 from curemodel.errors import DataError, FitError, ModelError
@@ -71,7 +72,9 @@ def analysed(arguments: Namespace, cohort: Cohort, settings: Settings, runner: R
     except (FitError, ModelError) as error:
         # A model that the analyst named and that does not suit the cohort is bad input, not a failed search.
         if first and not arguments.json and (settings.auto or isinstance(error, FitError)):
-            assumed = Assumed(first[0], first[0].times[0], settings.view.tau_range, settings.assumed_tau)
+            found, view = first[0], settings.view
+            randomised = bool(view.randomised and covariate_named(cohort, view.randomised) == found.group)
+            assumed = Assumed(found, found.times[0], view.tau_range, settings.assumed_tau, randomised)
             _print_text([Section("Without a cure model", adjusted_blocks(assumed))])
         raise
 

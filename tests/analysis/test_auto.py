@@ -98,9 +98,10 @@ def test_a_failed_sensitivity_analysis_leaves_the_model_standing(monkeypatch):
 def test_a_failed_model_leaves_the_sensitivity_analysis_standing(monkeypatch, tmp_path, capsys):
     monkeypatch.setattr(running, "choose", failing)
     cm.simulated_example("trial").to_csv(tmp_path / "trial.csv", index=False)
-    assert cli.main(["fit", str(tmp_path / "trial.csv"), *FLAGS, "--auto", "--workers=1"]) == 2
+    flags = [*FLAGS, "--auto", "--randomised=arm", "--workers=1"]
+    assert cli.main(["fit", str(tmp_path / "trial.csv"), *flags]) == 2
     printed = capsys.readouterr()
-    assert "Event-free survival at" in printed.out
+    assert "Event-free at 5 years, by Arm" in printed.out and "Treatment leaves more patients" in printed.out
     assert "No peak was found." in printed.err
 
 
