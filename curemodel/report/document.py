@@ -26,15 +26,24 @@ def document(analysis: Analysis, title: str = DEFAULT_TITLE, author: str = "") -
 
 def _assembled(analysis: Analysis) -> Document:
     contents = {name: topic.whole(analysis) for name, topic in outline(analysis).items()} | {
-        "The model": [*_model_blocks(analysis), *([] if analysis.automatic else _as_in_the_paper(analysis))],
+        "The model": [
+            *_model_blocks(analysis, ranked=not _ranking_repeats(analysis)),
+            *([] if analysis.automatic else _as_in_the_paper(analysis)),
+        ],
         "Checks": check_report(analysis),
         "Methods": [*methods_blocks(analysis), *record_blocks(analysis)],
     }
     return Document(DEFAULT_TITLE, "", first_page(analysis), _sections(contents))
 
 
-def _model_blocks(analysis: Analysis) -> list[Block]:
-    return [*choice_blocks(analysis), *ranking_blocks(analysis), *coefficient_table_blocks(analysis)]
+def _model_blocks(analysis: Analysis, ranked: bool = True) -> list[Block]:
+    ranking = ranking_blocks(analysis) if ranked else []
+    return [*choice_blocks(analysis), *ranking, *coefficient_table_blocks(analysis)]
+
+
+def _ranking_repeats(analysis: Analysis) -> bool:
+    """The margin check lists most of the models that the automatic choice tried."""
+    return analysis.automatic and analysis.margins is not None
 
 
 def further_blocks(analysis: Analysis) -> list[Block]:
@@ -49,6 +58,7 @@ def further_blocks(analysis: Analysis) -> list[Block]:
             for block in curves.curve_blocks(analysis, choice)
         ),
         *effects.censoring_effect_blocks(analysis),
+        *(ranking_blocks(analysis) if _ranking_repeats(analysis) else []),
         *(_as_in_the_paper(analysis) if analysis.automatic else []),
     ]
 

@@ -42,7 +42,7 @@ _LONGEST_NAME, _TALLEST_ROW, _LINES_IN_A_ROW = 31, 409, 20
 _WIDTHS = (34, *[17] * 5)
 _PAPERS = {"A4": 9, "Letter": 1}
 _PLAIN: Style = ()
-_BOLD, _RIGHT = (("bold", True),), (("align", "right"),)
+_BOLD, _RIGHT, _TOP = (("bold", True),), (("align", "right"),), (("valign", "top"),)
 _WRAPPED = (("text_wrap", True), ("valign", "top"), ("align", "left"))
 _ACCENT, _BLUE, _AMBER = (("font_color", "#0B4F7A"),), (("bg_color", "#DCE9F2"),), (("bg_color", "#FDEBDC"),)
 _FIGURES = "Figure data"
@@ -146,12 +146,15 @@ class _Page:
         for column, name in enumerate(table.frame.columns):
             values, width = values_of(table, name), widths[column]
             self.sheet.set_column(column, column, width)
-            side = _PLAIN if any(isinstance(value, str) for value in values) else _RIGHT
+            side: Style = _RIGHT
+            if any(isinstance(value, str) for value in values):
+                # The indent parts a text from the number that ends just left of it.
+                side, width = (("align", "left"), ("indent", int(column > 0))), width - (column > 0)
             cells = zip([str(name), *values], [DEFAULT_FORMAT, *formats_of(table, name)], strict=True)
             for row, (value, write) in enumerate(cells, self.rows):
-                style = _WRAPPED + _BOLD + _BLUE + side if row == self.rows else _PLAIN
+                style = _WRAPPED + _BOLD + _BLUE + side if row == self.rows else _TOP + side
                 if isinstance(value, str) and len(value) >= width:
-                    style, heights[row] = style or _WRAPPED, max(heights.get(row, 1), _lines(value, width))
+                    style, heights[row] = _WRAPPED + style, max(heights.get(row, 1), _lines(value, width))
                 self.book.put(self.sheet, (row, column), value, style, write)
         for row, lines in heights.items():
             self.sheet.set_row(row, _height(lines))

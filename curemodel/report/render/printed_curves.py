@@ -95,12 +95,13 @@ class _Drawing:
         for outline, opacity in geometry.bands(series, panel):
             colour = to_rgba(NEUTRAL if self.canvas.grey else look.colour, opacity)
             self.canvas.fill([np.column_stack(placed(outline))], [colour], plot)
-        for lines, width in (
-            (geometry.edges(series, panel), 0.35),
-            (geometry.error_bars(series, panel), 0.8),
+        # A viewer draws no line thinner than a pixel, so an edge must be pale not to pass for a curve.
+        for lines, style in (
+            (geometry.edges(series, panel), {"lw": 0.35, "alpha": 0.4}),
+            (geometry.error_bars(series, panel), {"lw": 0.8}),
         ):
             for line in lines:
-                self.canvas.stroke(*placed(line), plot, color=look.colour, lw=width, solid_capstyle="butt")
+                self.canvas.stroke(*placed(line), plot, color=look.colour, solid_capstyle="butt", **style)
         self.canvas.stroke(*placed(geometry.path(series, series.y)), plot, **_style(look))
         self.canvas.stroke(*placed(geometry.marks(series)), plot, color=look.colour, **_MARK)
 
