@@ -13,8 +13,11 @@ from curemodel.data.cohort import Cohort
 from curemodel.model.examples import EXAMPLES
 from curemodel.model.spec import Model
 from curemodel.model.terms import Interaction, Spline
-from curemodel.report.blocks import Figure, walk
+from curemodel.report.blocks import Figure, HeatMap, Picture, walk
+from curemodel.report.document import document, further_blocks, terminal_sections
+from curemodel.report.evidence import evidence, lines
 from curemodel.report.render.text import plain_text
+from curemodel.studies.scenarios import SCENARIOS
 from tests import cohorts
 
 HOSTILE = ("![x](y)", "<b>", "a$b_", "Łódź")
@@ -28,6 +31,30 @@ def example(name, **options):
 
 def trial(**options):
     return example("trial", **options)
+
+
+def trial_table():
+    return EXAMPLES["trial"].table()
+
+
+def trial_from(table, **options):
+    return Cohort.from_frame(table, **EXAMPLES["trial"].mapping | options)
+
+
+def _entering(first, last):
+    table = trial_table().assign(Entry=np.linspace(first, last, 400))
+    return trial_from(table[table["Months"] > table["Entry"]], entry="Entry", dependent_is_death=True)
+
+
+def _weighted():
+    table = trial_table().assign(Weight=[1.0, 2.5, 0.5, 1.0] * 100)
+    return trial_from(table, weight="Weight", weight_kind="sampling", dependent_is_death=True)
+
+
+def _subset_without_dependent_censoring():
+    """Those who withdrew are left out."""
+    older = [{"column": "Age", "minimum": 50}]
+    return trial_from(trial_table(), dependent=[], exclude=["Withdrew"], subset=older)
 
 
 def _hostile():
@@ -100,6 +127,16 @@ CASES = {
     "twelve strata": lambda: _fit(_centres(12), Model(terms=_PLAIN), Model("independence", terms=_PLAIN)),
     "fourteen strata": lambda: _fit(_centres(14), Model("independence", terms=_PLAIN), checks=()),
     "cure at limit": lambda: _fit(_one_arm_uncured(), Model("independence"), checks=(), replicates=20),
+    "late entry": lambda: _fit(_entering(0, 4), Model("independence", terms=_PLAIN)),
+    "nobody from the start": lambda: _fit(_entering(6, 12), Model("independence", terms=_PLAIN)),
+    "weights": lambda: _fit(_weighted(), Model(terms=_PLAIN)),
+    "at most": lambda: _fit(
+        trial(censor_at=14, dependent_is_death=True), Model("independence", "spline"), checks=("no_cure",)
+    ),
+    "earned tau": lambda: analyse(SCENARIOS["1"].sample(2, 0), "auto", checks="none", workers=1),
+    "auto without dependent censoring": lambda: analyse(
+        _subset_without_dependent_censoring(), "auto", checks="all", workers=1
+    ),
     "tau at limit": lambda: _fit(
         cohorts.cohort("mgus2"),
         Model(),
@@ -115,10 +152,42 @@ def analysed(name):
     return CASES[name]()
 
 
+@cache
+def everything(name):
+    return every_block(analysed(name))
+
+
+def every_block(analysis):
+    """The report, what the workbook adds to it, and the terminal's text."""
+    whole = document(analysis)
+    return [*whole.summary, *whole.sections, *further_blocks(analysis), *terminal_sections(analysis)]
+
+
+def answering(analysis, **changes):
+    """The same analysis, as if its answer had come out otherwise."""
+    copy = replace(analysis)
+    vars(copy)["_answered"] = replace(analysis.answer, **changes), analysis.assumed
+    return copy
+
+
+def evidence_of(analysis, check):
+    return evidence(analysis, next(line for line in lines(analysis) if line.name == check))
+
+
 def wording(blocks):
-    """All the text of these blocks, figures' captions included."""
-    captions = [f"{each.title}. {each.caption}" for each in walk(blocks) if isinstance(each, Figure)]
-    return " ".join(" ".join([plain_text(blocks, 10_000), *captions]).split())
+    """All the text of these blocks, with what is written on their figures."""
+    drawn = [text for each in walk(blocks) if isinstance(each, Picture) for text in _written_on(each)]
+    return " ".join(" ".join([plain_text(blocks, 10_000), *drawn]).split())
+
+
+def _written_on(picture):
+    if isinstance(picture, HeatMap):
+        yield from (picture.x.title, picture.y.title)
+    elif isinstance(picture, Figure):
+        yield f"{picture.title}. {picture.caption}"
+        for panel in picture.panels:
+            yield from (panel.title, panel.x.title, panel.y.title)
+            yield from (each.label for each in (*panel.series, *panel.references, *panel.shades))
 
 
 def block(blocks, start):

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from curemodel.inference.observed.nonparametric import kaplan_meier
 from curemodel.message import Message
 from curemodel.report import cohort as describe
-from curemodel.report.blocks import Document, time_axis
+from curemodel.report.blocks import Axis, Document
 from curemodel.report.render.excel import excel_bytes
 from curemodel.report.render.matplotlib import image_bytes
 from curemodel.report.render.points import figure_tables
@@ -56,7 +56,11 @@ def test_numbers_at_risk_and_colours_follow_the_strata():
         for blocks in (describe.kaplan_meier_blocks, describe.cumulative_incidence_blocks)
     )
     for drawn in (curves(survival), curves(incidence, 0), curves(incidence, 1)):
-        assert [(series.label, series.colour) for series in drawn] == [("C", 0), ("A", 1), ("B", 2)]
+        assert [(series.label, series.colour) for series in drawn] == [
+            ("group C", 0),
+            ("group A", 1),
+            ("group B", 2),
+        ]
     table = survival.panels[0].at_risk
     for row in table.rows:
         times = cohort.time[cohort.covariates["group"] == row.label]
@@ -65,8 +69,8 @@ def test_numbers_at_risk_and_colours_follow_the_strata():
 
 def test_groups_that_are_not_drawn_are_announced_and_stay_in_the_table():
     cohort = simulated(levels=list("abcdefghijklmno"))
-    notice, figure = describe.kaplan_meier_blocks(cohort, "group")
-    assert "15 levels" in notice.text
+    (figure,) = describe.kaplan_meier_blocks(cohort, "group")
+    assert "the 12 largest of 15 groups" in figure.caption
     assert len(curves(figure)) == 12
     assert "12 largest" in describe.cumulative_incidence_blocks(cohort, "group")[0].caption
     assert describe.follow_up_blocks(cohort, "group")[0].frame["Patients"].sum() == len(cohort)
@@ -91,9 +95,9 @@ def test_a_tiny_cohort_with_one_outcome_is_described(outcome):
 
 
 def test_axis_times_are_round():
-    assert axis_times(time_axis("months", (0, 252))) == [0, 36, 72, 108, 144, 180, 216, 252]
-    assert axis_times(time_axis(None, (0, 0.7))) == [0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7]
-    assert axis_times(time_axis("days", (0, 5565))) == [0, 1000, 2000, 3000, 4000, 5000]
+    assert axis_times(Axis("", limits=(0, 252), months=True)) == [0, 36, 72, 108, 144, 180, 216, 252]
+    assert axis_times(Axis("", limits=(0, 0.7))) == [0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7]
+    assert axis_times(Axis("", limits=(0, 5565))) == [0, 1000, 2000, 3000, 4000, 5000]
 
 
 def test_an_age_scale_starts_near_the_first_entry_and_counts_are_patients():

@@ -13,6 +13,10 @@ def words(blocks):
     return " ".join(plain_text(blocks).split())
 
 
+def everything(compared):
+    return words([*describe.observed_blocks(compared), *describe.ratio_blocks(compared)])
+
+
 def from_r(name, quantity):
     return REFERENCE.query("cohort == @name and outcome == 1 and quantity == @quantity")["value"].to_numpy()
 
@@ -54,8 +58,8 @@ def test_the_forest_shows_the_reference_and_the_chosen_step():
 
 def test_what_is_left_out_is_said():
     cohort, group = grouped("sampling")
-    text = words(describe.comparison_blocks(Compared(cohort, group)))
-    assert "Gray's test cannot allow for late entry" in text
+    text = everything(Compared(cohort, group))
+    assert "Gray's cannot allow for late entry" in text
     assert "Fine–Gray ratios are left out" in text
     assert "proportional hazards cannot allow for sampling weights" in text
     assert "Gray" not in describe.method_text(Compared(cohort, group))
@@ -71,6 +75,6 @@ def test_hazards_that_are_not_proportional_are_named():
 @pytest.mark.parametrize("outcome", [0, 1, 2])
 def test_a_tiny_cohort_with_one_outcome(outcome):
     covariates = pd.DataFrame({"group": pd.Categorical(list("aab")), "same": 1.0})
-    text = words(describe.comparison_blocks(Compared(Cohort([1, 2, 3], [outcome] * 3, covariates), "group")))
+    text = everything(Compared(Cohort([1, 2, 3], [outcome] * 3, covariates), "group"))
     assert ("the data set no limit" in text) == (outcome > 0)
     assert "Fine–Gray" not in text

@@ -10,26 +10,36 @@ import docx
 import numpy as np
 import pandas as pd
 import pytest
+from python_calamine import CalamineWorkbook
 from scipy import integrate, special
 
-from curemodel.analysis.check_list import CHECKS
 from curemodel.analysis.running import with_view
 from curemodel.analysis.settings import View
+from curemodel.data.cohort import Cohort
 from curemodel.estimation.selection import Selection
 from curemodel.inference.intervals import quantities
 from curemodel.message import Message
 from curemodel.report import curves, profiles
-from curemodel.report import evidence as checks
 from curemodel.report.blocks import Figure, KeyFigures, Table, walk
-from curemodel.report.document import DEFAULT_TITLE, document, further_blocks, terminal_sections, two_pages
+from curemodel.report.document import (
+    DEFAULT_TITLE,
+    document,
+    every_picture,
+    further_blocks,
+    terminal_sections,
+    two_pages,
+)
 from curemodel.report.effects import cure_effect_blocks
+from curemodel.report.exports import excel_report
+from curemodel.report.methods import about_outcomes
+from curemodel.report.outline import outline
 from curemodel.report.render.html import key_figures_html, table_html
 from curemodel.report.render.pdf import pdf_bytes
 from curemodel.report.render.plotly import plotly_figure
 from curemodel.report.render.text import plain_text
 from curemodel.report.render.word import word_bytes
 from curemodel.report.view import patient_frame
-from tests.report.analyses import CASES, HOSTILE, analysed, block, wording
+from tests.report.analyses import CASES, HOSTILE, analysed, block, evidence_of, wording
 from tests.report.render.readers import pages_of
 
 
@@ -65,19 +75,20 @@ def test_the_profile_tables_follow_from_the_coefficients_by_hand():
         return 1 - uncured + uncured * np.exp(-((time / scale) ** shape))
 
     row = profiles.profile_blocks(analysis)[0].frame.iloc[0]
-    assert row["Profile"] == "Age = 70, Arm = Treatment"
-    assert row["Cure probability"] == pytest.approx(1 - uncured)
-    assert row["Third quartile (months)"] == pytest.approx(scale * np.log(4) ** (1 / shape))
+    assert row["Patient"] == "Age = 70, Arm = Treatment"
+    assert row["Cured"] == pytest.approx(1 - uncured)
+    assert 12 * row["Third quartile (years)"] == pytest.approx(scale * np.log(4) ** (1 / shape))
     row = profiles.horizon_blocks(analysis)[0].frame.iloc[0]
     assert row["Event-free"] == pytest.approx(survival(30))
-    assert row["Cured if still event-free"] == pytest.approx((1 - uncured) / survival(30))
-    assert row["Restricted mean (months)"] == pytest.approx(integrate.quad(survival, 0, 30)[0], rel=1e-5)
-    assert row["Cumulative incidence"] < 1 - survival(30)
+    assert row["Cured, if still event-free"] == pytest.approx((1 - uncured) / survival(30))
+    mean = integrate.quad(survival, 0, 30)[0]
+    assert 12 * row["Mean time event-free (years)"] == pytest.approx(mean, rel=1e-5)  # a fixed quadrature
+    assert row["Had the event first"] < 1 - survival(30)
 
 
 def test_an_odds_ratio_is_that_of_the_two_groups_cure_probabilities():
     whole = document(analysed("only categorical"))
-    control, treated = block(whole.sections, "Cure and time").frame["Cure probability"]
+    control, treated = block(whole.sections, "Predicted cure and time").frame["Cured"]
     ratio = cure_effect_blocks(analysed("only categorical"))[0].groups[0].rows[1].estimate
     assert ratio == pytest.approx(treated / (1 - treated) / (control / (1 - control)))
 
@@ -87,8 +98,9 @@ def test_curves_are_the_librarys_whichever_profiles_were_drawn_before():
     old, young = ({"Age": age, "Arm": "Control"} for age in (75.0, 45.0))
     for chosen, level in (((old,), 0.95), ((young, old), 0.95), ((old, young), 0.8)):
         viewed = with_view(analysis, View(profiles=chosen, level=level))
-        series = curves.profile_curve_blocks(viewed)[0].panels[1].series
-        wanted = quantities.curves(analysis.bootstrap, pd.DataFrame(chosen), series[0].x, "survival", level)
+        series = curves.profile_curve_blocks(viewed)[0].panels[0].series
+        months = 12 * series[0].x
+        wanted = quantities.curves(analysis.bootstrap, pd.DataFrame(chosen), months, "survival", level)
         for name, column in (("y", "estimate"), ("lower", "lower"), ("upper", "upper")):
             assert np.hstack([getattr(x, name) for x in series]) == pytest.approx(wanted[column].to_numpy())
 
@@ -110,25 +122,25 @@ def test_a_stratum_keeps_its_colour_in_every_figure():
 
 def test_the_difference_from_independence_has_an_interval_only_with_a_bootstrap():
     resampled = analysed("bootstrap")
-    table = checks.check_blocks(resampled, CHECKS["independence"])[1].frame
+    table = evidence_of(resampled, "independence")[1].frame
     usual = analysed("independence").fit.predict(patient_frame(resampled))["latency_median"]
-    assert table.loc[table["Quantity"] == "Median (months)", "If independent"].tolist() == pytest.approx(
-        list(usual)
+    assert table.loc[table["Quantity"] == "Median (years)", "If independent"].tolist() == pytest.approx(
+        list(usual / 12)
     )
     assert (table["Difference: lower"] < table["Difference: upper"]).all()
-    without = checks.check_blocks(replace(resampled, bootstrap=None), CHECKS["independence"])[1]
+    without = evidence_of(replace(resampled, bootstrap=None), "independence")[1]
     assert without.frame["Difference: lower"].isna().all()
     assert "needs the bootstrap" in without.caption
 
 
-def test_steps_not_run_are_named_and_those_that_do_not_apply_say_why():
+def test_steps_not_run_are_named_and_those_that_do_not_apply_are_left_out():
     record = dict(block(document(analysed("no dependent censoring")).sections, "Steps").frame.to_numpy())
     assert (record["Bootstrap"], record["Margin check"], record["Goodness of fit"]) == (
         "Not run",
         "Not run",
         "Run",
     )
-    assert "No patient has dependent censoring" in record["Profile likelihood of tau"]
+    assert "Profile likelihood of tau" not in record
     assert record["Data fingerprint (SHA-256)"] == analysed("no dependent censoring").cohort.fingerprint
 
 
@@ -143,7 +155,7 @@ def test_steps_not_run_are_named_and_those_that_do_not_apply_say_why():
         ("bootstrap", ["30 bootstrap resamples of the patients (seed 1)", "death from other causes"], "Wald"),
         ("fixed tau", ["tau fixed at 0.3"], "Independence was tested"),
         ("no cure", ["without a cured fraction"], "incidence)"),
-        ("truncated at a time", ["truncated at 90 months", "probit link"], "candidate"),
+        ("truncated at a time", ["truncated at 7.5 years", "probit link"], "candidate"),
         (
             "spline and interaction",
             ["natural cubic spline, 3 degrees", "interaction of Age with Arm"],
@@ -157,6 +169,48 @@ def test_the_methods_say_what_was_done(case, said, not_said):
     text = wording(block(document(analysed(case)).sections, "Methods").blocks)
     assert [phrase for phrase in said if phrase not in text] == []
     assert not_said not in text
+
+
+def test_the_methods_say_once_that_the_censoring_was_death():
+    table = pd.DataFrame({"end": [5, 6, 7, 8], "relapse": [2, None, 3, None], "died": [1, 1, 0, 0]})
+    options = {"event_time": "relapse", "dependent_column": "died", "dependent_is_death": True}
+    assert about_outcomes(Cohort.from_frame(table, "end", **options)).count("death from other causes") == 1
+
+
+@pytest.mark.parametrize(
+    ("case", "tabs"),
+    [
+        ("whole", ["Curves", "Groups", "Dependence", "Patients"]),
+        ("no dependent censoring", ["Curves", "Groups", "Patients"]),
+    ],
+)
+def test_the_report_follows_the_tabs(case, tabs):
+    sections = document(analysed(case)).sections
+    assert list(outline(analysed(case))) == tabs
+    assert [section.title for section in sections] == [*tabs, "The model", "Checks", "Methods"]
+    curves = ["Kaplan–Meier curve, by Arm", "Latency, by Arm", "Incidence by Age and Arm"]
+    assert [figure.title for figure in sections[0].blocks] == curves
+
+
+@pytest.mark.parametrize("case", ["auto", "whole"])
+def test_the_workbook_has_few_sheets_even_with_patients_and_every_figure_on_one(case):
+    analysis = analysed(case)
+    book = CalamineWorkbook.from_filelike(io.BytesIO(excel_report(analysis, patient_predictions=True)))
+    assert len(book.sheet_names) <= 16
+    patients = book.get_sheet_by_name("Patient-level predictions").to_python()
+    assert (patients[0][0], len(patients)) == ("row", 1 + len(analysis.cohort))
+    headings = {row[0] for row in book.get_sheet_by_name("Figure data").to_python()}
+    titles = [f"Figure {number}. {x.title}" for number, x in enumerate(every_picture(analysis), 1)]
+    assert len(titles) > 10 and [title for title in titles if title not in headings] == []
+
+
+def test_the_automatic_report_keeps_to_twelve_pages_and_leaves_the_models_tried_to_the_workbook():
+    analysis = analysed("auto")
+    first, *rest = pages_of(pdf_bytes(document(analysis)))
+    assert len(rest) < 12 and rest[0].startswith("1 Curves")
+    assert all(text in first for text in (analysis.answer.text, "What happened by", "Figure 1."))
+    assert "Models tried" not in " ".join(rest)
+    assert len(block(further_blocks(analysis), "Models tried").frame) == len(analysis.selection.fits)
 
 
 def test_the_terminal_leads_with_the_answer_and_ends_with_the_checks():

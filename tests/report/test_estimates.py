@@ -4,14 +4,17 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import curemodel as cm
 from curemodel.inference.answer.finding import Finding
 from curemodel.inference.intervals.quantities import curve_table, predict
 from curemodel.report import coefficients, curves, effects, groups, methods, profiles, ranking
+from curemodel.report.render import geometry
 from curemodel.report.view import typical_patients
-from tests.report.analyses import analysed, trial, wording
+from curemodel.studies.hospital import slow_subgroup
+from tests.report.analyses import analysed, answering, trial, trial_from, trial_table, wording
 
 
 @cache
@@ -25,27 +28,21 @@ def _spline():
     return cm.analyse(analysed("no checks").cohort, model, checks="none", workers=1)
 
 
-def _words(blocks):
-    return " ".join(f"{block.title} {block.caption}" for block in blocks)
-
-
 @pytest.mark.parametrize(("case", "death"), [("no checks", False), ("bootstrap", True)])
 def test_only_death_makes_a_risk_a_real_world_one(case, death):
     analysis = analysed(case)
-    blocks = [
-        *profiles.horizon_blocks(analysis),
-        *curves.curve_blocks(analysis, [*curves.curve_choices(analysis)][-1]),
-    ]
+    (table,) = profiles.horizon_blocks(analysis)
     assert analysis.cohort.dependent_is_death == death
-    assert ["real-world" in _words([block]).lower() for block in blocks] == [death, death]
+    assert ("real-world" in table.caption, "those who left" in table.caption) == (death, not death)
 
 
 def test_p_values_are_spoken_of_only_where_they_are_shown():
     for analysis, shown in ((analysed("no checks"), True), (analysed("bootstrap"), False)):
         # Adopting a model makes it one that was chosen on these data.
         chosen = replace(analysis, settings=replace(analysis.settings, adopted=analysis.fit.model))
-        for block in coefficients.coefficient_blocks(chosen):
-            assert ("p-value" in block.caption) == shown and "optimistic" in block.caption
+        for part in (coefficients.coefficient_table_blocks, effects.cure_effect_blocks):
+            assert ("p-values are optimistic" in part(chosen)[0].caption) == shown
+            assert "p-value" not in part(analysis)[0].caption
 
 
 def test_a_forest_shows_the_reference_level_and_names_the_patient_of_a_ratio_of_medians():
@@ -59,26 +56,26 @@ def test_a_spline_shows_its_hazards_and_what_cured_means_but_no_coefficient():
     analysis = _spline()
     (table,) = coefficients.coefficient_table_blocks(analysis)
     assert set(table.frame["Parameter"]) == {"Incidence"} and profiles.parameter_blocks(analysis) == []
-    end = f"{analysis.cohort.observed.last_event:.3g} months"
-    assert "“Cured” means" in (caption := profiles.profile_blocks(analysis)[0].caption) and end in caption
+    end = f"{analysis.cohort.observed.last_event / 12:.3g} years"
+    assert "“cured” means" in (caption := profiles.profile_blocks(analysis)[0].caption) and end in caption
     assert "spline in log time" in methods.methods_blocks(analysis)[1].text
 
-    # The hazard that is drawn is the slope of minus the logarithm of the latency curve.
+    # The hazard that is drawn is the slope of minus the logarithm of the latency curve, for each year.
     drawn = curves.curve_blocks(analysis, "Fitted hazards")[0].panels[0].series[0]
-    time, patient = drawn.x[15], typical_patients(analysis).frame[:1]
+    time, patient = 12 * drawn.x[15], typical_patients(analysis).frame[:1]
     before, after = np.log(curve_table(analysis.fit, patient, [time - 1e-4, time + 1e-4])["estimate"])
-    assert drawn.y[15] == pytest.approx((before - after) / 2e-4, rel=1e-5)
+    assert drawn.y[15] == pytest.approx(12 * (before - after) / 2e-4, rel=1e-5)
 
 
 def test_after_the_automatic_choice_curves_and_tables_span_its_ensemble_and_say_so():
     analysis = _automatic()
-    figure = curves.curve_blocks(analysis, "Event-free survival")[0]
-    drawn, patient = figure.panels[1].series[0], typical_patients(analysis).frame[:1]
-    alone = curve_table(analysis.fit, patient, drawn.x, "survival")
+    (figure,) = curves.latency_blocks(analysis)
+    drawn, patient = figure.panels[0].series[0], typical_patients(analysis).frame[:1]
+    alone = curve_table(analysis.fit, patient, 12 * drawn.x, "latency")
     gained = alone["lower"] - drawn.lower
     # Where the fit's own limit is the lowest, the two differ only by rounding.
     assert (gained > -1e-12).all() and (gained > 0.01).any()
-    assert "dependence (tau) from" in figure.caption
+    assert "allow for tau from −0.5 to +0.5" in figure.caption
     assert "further fits" in methods.methods_blocks(analysis)[2].text
     table = ranking.ranking_blocks(analysis)[0].frame
     assert table["Remarks"][0].startswith("Reported") and "Weight" not in table
@@ -103,16 +100,19 @@ def test_where_the_answer_is_at_most_so_is_every_patients_chance_of_cure():
         axis=None
     )
     table = profiles.profile_blocks(analysis)[0].frame
-    assert "Cure probability" not in table
-    np.testing.assert_allclose(table["Cure probability, at most"], own["cure_probability_upper"])
-    assert "Cure probability" not in set(groups.group_table_blocks(analysis)[0].frame["Quantity"])
+    assert "Cured" not in table
+    # Everyone who is still event-free where the data end may be cured.
+    free = curve_table(analysis.fit, patients, [analysis.answer.reach], "survival")["upper"].to_numpy()
+    np.testing.assert_allclose(table["Cured, at most"], np.maximum(own["cure_probability_upper"], free))
+    assert "Cured, adjusted" not in groups.group_blocks(analysis)[0].frame
+    assert "Cured, adjusted" in groups.group_blocks(analysed("no checks"))[0].frame
 
 
 def test_a_ratio_of_medians_that_nobody_reached_is_withheld():
     model = cm.Model("independence")
     short = cm.analyse(trial(censor_at=30), model, checks="none", workers=1)
     (said,) = effects.censoring_effect_blocks(short)
-    assert "beyond the longest follow-up, 30.0 months" in said.text
+    assert "beyond the longest follow-up, 30 months" in said.text
     # Acting on the scale alone, the same covariates change the early times by the same ratio.
     model = cm.Model("independence", terms={"censoring_shape": []})
     (forest,) = effects.censoring_effect_blocks(cm.analyse(short.cohort, model, checks="none", workers=1))
@@ -121,7 +121,62 @@ def test_a_ratio_of_medians_that_nobody_reached_is_withheld():
 
 def test_no_patient_is_given_a_time_to_cure_that_the_answer_cannot_tell():
     told = analysed("no checks")
-    untold = replace(told)
-    vars(untold)["answer"] = replace(told.answer, time_to_cure=Finding())
+    untold = answering(told, time_to_cure=Finding())
     assert "ime to cure" in wording(profiles.profile_blocks(told))
     assert "ime to cure" not in wording(profiles.profile_blocks(untold))
+
+
+def test_under_at_most_the_incidence_is_drawn_as_estimates_with_bands_open_upwards():
+    analysis = analysed("at most")
+    assert analysis.answer.cure_at_most
+    (figure,) = curves.incidence_blocks(analysis)
+    assert [panel.title for panel in figure.panels] == ["Control", "Treatment"]
+    for panel in figure.panels:
+        (drawn,) = panel.series
+        own = analysis.fit.predict(pd.DataFrame({"Age": drawn.x, "Arm": panel.title}))
+        assert drawn.y == pytest.approx(own["incidence"].to_numpy())
+        assert drawn.upper == pytest.approx(1) and (drawn.lower < drawn.y).all() and (drawn.lower > 0).all()
+        assert geometry.bands(drawn, panel)
+    assert "open upwards" in figure.caption
+    (closed,) = curves.incidence_blocks(analysed("no checks"))
+    assert "open" not in closed.caption and max(x.upper.max() for x in closed.panels[0].series) < 0.99
+
+
+@pytest.mark.parametrize("axis", [None, "age"])
+def test_age_in_bands_gets_points_with_bars(axis):
+    cohort = trial_from(trial_table(), cut={"Age": [55, 65]})
+    model = cm.Model("independence", terms={"latency": [], "censoring": []})
+    analysis = cm.analyse(cohort, model, checks="none", axis=axis, workers=1)
+    (panel,) = curves.incidence_blocks(analysis)[0].panels
+    bands = list(cohort.covariates["Age"].cat.categories)
+    assert list(panel.x.labels) == bands and len(bands) == 3
+    for drawn in panel.series:
+        own = predict(analysis.ensemble, pd.DataFrame({"Age": bands, "Arm": drawn.label}))
+        ((x, y),) = geometry.error_bars(drawn, panel)
+        assert (drawn.kind, geometry.bands(drawn, panel), list(np.round(x[::3]))) == (
+            "markers",
+            [],
+            [0, 1, 2],
+        )
+        assert drawn.y == pytest.approx(own["incidence"].to_numpy())
+        assert y.reshape(3, 3)[:, :2] == pytest.approx(own[["incidence_lower", "incidence_upper"]].to_numpy())
+    control, treated = panel.series
+    assert (control.x < treated.x).all()
+
+
+def test_a_slow_group_withholds_the_odds_of_cure_of_its_covariate_alone():
+    generator = np.random.default_rng(1)
+    cohort = slow_subgroup(generator, 1500)
+    cohort = replace(cohort, covariates=cohort.covariates.assign(marker=generator.normal(size=1500)))
+
+    def odds(*covariates):
+        model = cm.Model(
+            "independence", terms={"incidence": covariates, "latency": ["grade"], "censoring": []}
+        )
+        return effects.cure_effect_blocks(cm.analyse(cohort, model, checks="none", workers=1))[0]
+
+    why, forest = "follow-up is too short in one group of grade", odds("grade", "marker")
+    grade, marker = (group.rows[-1] for group in forest.groups)
+    assert np.isnan([grade.estimate, grade.lower, grade.upper, grade.p_value]).all()
+    assert marker.lower < 1 < marker.upper and why in forest.caption
+    assert odds("grade").text.startswith(f"No ratio is given, because {why}")

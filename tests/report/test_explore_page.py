@@ -26,17 +26,17 @@ def opened():
 
 def wording(page):
     assert not page.exception
-    return " ".join(each.value for each in page.markdown)
+    return " ".join(each.value for each in page.markdown).replace("\\", "")
 
 
 def test_the_split_outlives_a_refresh_and_can_be_cleared(workspace):
     page = opened()
-    assert "curve by" not in wording(page)
+    assert "curve, by" not in wording(page)
     for column in ("age", "group"):
-        assert f"curve by {column}" in wording(page.selectbox[0].select(column).run())
+        assert f"curve, by {column}" in wording(page.selectbox[0].select(column).run())
     page = opened()
-    assert "curve by group" in wording(page)
-    assert "curve by" not in wording(page.selectbox[0].select("").run())
+    assert "curve, by group" in wording(page)
+    assert "curve, by" not in wording(page.selectbox[0].select("").run())
 
 
 def test_a_new_cohort_replaces_the_curves(workspace):
@@ -44,19 +44,19 @@ def test_a_new_cohort_replaces_the_curves(workspace):
     assert not any("levelled off" in each.value for each in page.warning)
     short = simulated(end=1.5)
     workspace.cohort = type(short)(short.time, short.outcome, short.covariates[["group"]])
-    assert "curve by" not in wording(page.run())
+    assert "curve, by" not in wording(page.run())
     assert any("levelled off" in each.value for each in page.warning)
 
 
 def test_dependence_is_shown_without_a_cure_model_at_the_chosen_horizon(workspace):
     page = opened().selectbox[0].select("group").run()
-    assert "At 2 years" in wording(page.number_input[0].set_value(2).run())
-    workspace.choices["explore_tab"] = "Dependence"
-    assert "Differences at 2 years" in wording(page.run())
+    workspace.choices["results-explore-tab"] = "Dependence"
+    text = wording(page.number_input[0].set_value(2).run())
+    assert "At 2 years" in text and "Adjusted differences at 2 years" in text
 
 
 def test_times_can_be_chosen_and_a_wrong_one_is_named(workspace):
-    workspace.choices["explore_tab"] = "Comparisons"
+    workspace.choices["results-explore-tab"] = "Comparisons"
     page = opened()
     usual = page.multiselect[0].value
     workspace.choices["explore_times"] = usual, ["0.75", "soon"]

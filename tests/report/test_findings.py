@@ -3,32 +3,29 @@
 import re
 from dataclasses import replace
 
-import pandas as pd
 import pytest
 
 import curemodel as cm
-from curemodel.analysis.check_list import CHECKS
 from curemodel.analysis.running import adopt, with_view
 from curemodel.analysis.settings import View
 from curemodel.families.copulas import COPULAS
 from curemodel.families.margins import MARGINS
 from curemodel.inference.answer.finding import Finding
 from curemodel.inference.answer.text import answer_text
-from curemodel.inference.intervals.ensemble import Ensemble, Member
 from curemodel.message import Action, Message
-from curemodel.report import curves, estimates, profiles
+from curemodel.report import curves, profiles
 from curemodel.report.advice import advice_for
 from curemodel.report.blocks import Figure, KeyFigures, Paragraph
 from curemodel.report.cautions import extrapolation_blocks, note_blocks, warning_blocks
-from curemodel.report.coefficients import coefficient_blocks
-from curemodel.report.comparisons import comparison_blocks
+from curemodel.report.coefficients import coefficient_table_blocks
+from curemodel.report.comparisons import observed_blocks, ratio_blocks
 from curemodel.report.document import two_pages
-from curemodel.report.evidence import check_blocks
+from curemodel.report.evidence import check_report
 from curemodel.report.findings import answer_blocks, first_page, meaning_blocks
-from curemodel.report.groups import group_table_blocks
+from curemodel.report.groups import group_blocks
 from curemodel.report.key_figures import key_figures
 from tests import cohorts
-from tests.report.analyses import analysed, example, trial, wording
+from tests.report.analyses import analysed, answering, evidence_of, example, trial, wording
 from tests.servers import ROOT
 
 JARGON = [
@@ -41,12 +38,12 @@ JARGON = [
     ("case", "said", "not_said"),
     [
         ("auto", ["free of relapse at 5 years", "“Cured” here means", "lost once tau passes"], "the event"),
-        ("no checks", ["The cure model is untested", "The other figures rest on"], "real world"),
-        ("bootstrap", ["In the real world", "describe a world without"], "lost to"),
-        ("no dependent censoring", ["there is none to allow for"], "tau"),
+        ("no checks", ["The cure model is untested", "The other figures rest on"], "What happened"),
+        ("bootstrap", ["What happened by 5 years", "Setting other deaths aside"], "lost to"),
+        ("no dependent censoring", ["are event-free at 5 years"], "tau"),
         ("no cure", ["takes nobody as cured", "At most"], "if not cured"),
         ("cure at limit", ["The cure model broke down"], "Time to cure"),
-        ("tau at limit", ["The cure model broke down", "assumed, not estimated"], "0.95"),
+        ("tau at limit", ["The cure model broke down", "an assumed tau of −0.5 to +0.5"], "0.95"),
     ],
 )
 def test_the_first_page_claims_what_the_data_support_in_plain_words(case, said, not_said):
@@ -63,7 +60,7 @@ def test_the_first_page_claims_what_the_data_support_in_plain_words(case, said, 
         1,
     )
     assert kinds.count(Message) <= 2
-    assert Message not in kinds[: kinds.index(Figure)]
+    assert Message not in kinds[kinds.index(KeyFigures) :]
 
 
 @pytest.mark.parametrize(
@@ -71,26 +68,26 @@ def test_the_first_page_claims_what_the_data_support_in_plain_words(case, said, 
     [
         (
             {"cure_probability": Finding(0.624, 0.571, 0.688, "settled")},
-            "About 62% of patients are cured (57% to 69%). Between 40% and 55% are event-free at 60 months.",
+            "About 62% of patients are cured (57% to 69%). Between 40% and 55% are event-free at 5 years.",
         ),
         (
             {"cure_probability": Finding(0.251, 0.244, 0.258, "settled"), "event_free": Finding()},
             "About 25.1% of patients are cured (24.4% to 25.8%). "
-            "These data cannot tell how many are event-free at 60 months.",
+            "These data cannot tell how many are event-free at 5 years.",
         ),
         (
             {"cure_probability": Finding(None, 0.0, 0.998), "cure_at_most": True},
-            "Between 40% and 55% of patients are event-free at 60 months. "
+            "Between 40% and 55% of patients are event-free at 5 years. "
             "These data cannot tell how many are cured.",
         ),
         (
             {"cure_probability": Finding(None, 0.0, 0.44), "cure_at_most": True},
-            "Between 40% and 55% of patients are event-free at 60 months. "
+            "Between 40% and 55% of patients are event-free at 5 years. "
             "At most 44% are cured, and it could be far fewer.",
         ),
         (
-            {"cure_probability": Finding(), "since": 50.0},
-            "Between 40% and 55% of those event-free at 50 months are still so at 60 months. "
+            {"cure_probability": Finding(), "since": 48.0},
+            "Between 40% and 55% of those event-free at 4 years are still so at 5 years. "
             "These data cannot tell how many are cured.",
         ),
     ],
@@ -98,31 +95,29 @@ def test_the_first_page_claims_what_the_data_support_in_plain_words(case, said, 
 def test_each_verdict_has_its_sentence(changes, text):
     plain = {"cohort": trial(event_name=None), "horizon": 60.0, "cure_at_most": False}
     answer = replace(analysed("no checks").answer, event_free=Finding(0.48, 0.4, 0.55, "range"), **plain)
-    assert answer_text(replace(answer, **changes)) == text
+    answer = replace(answer, reach=84.0, late_rate=Finding(0.01 / 12, 0.0, 1.0), **changes)
+    told = answer.cure_probability.verdict != "unknown"
+    reach = "“Cured” reaches only as far as the data, to" if told else "The data speak up to"
+    assert answer_text(answer) == f"{text} {reach} 7 years, when the event still came at 1.0% a year."
 
 
 def test_the_figures_are_the_answers_with_its_verdicts():
     analysis = analysed("auto")
-    answer, (cured, free, *_, tau) = analysis.answer, key_figures(analysis).items
+    answer, (cured, free, *others) = analysis.answer, key_figures(analysis).items
     for figure, finding in ((cured, answer.cure_probability), (free, answer.event_free)):
         assert figure.verdict == finding.verdict == "range"
         ends = re.findall(r"\d+%", figure.value)
         assert [int(x[:-1]) for x in ends] == [round(100 * finding.lower), round(100 * finding.upper)]
         assert " and ".join(ends) in answer.text
-    assert (tau.value, tau.verdict) == ("−0.5 to +0.5", "unknown")
+    assert not any("tau" in figure.label for figure in others)
+    earned = analysed("earned tau")
+    tau = key_figures(earned).items[-1]
+    assert "tau" in tau.label and f"{earned.answer.tau.lower:.2f} to" in f"{tau.value} {tau.interval}"
 
 
 def test_the_tutorial_quotes_the_examples_answer():
     page = " ".join((ROOT / "docs" / "tutorial.md").read_text().replace("\n> ", "\n").split())
     assert [block.text for block in answer_blocks(analysed("auto")) if block.text not in page] == []
-
-
-def test_the_real_world_shares_are_the_counted_ones():
-    # Nobody in the trial is administratively censored before month 60, so Aalen–Johansen is a plain count.
-    analysis = with_view(analysed("bootstrap"), View(horizon=24.0))
-    early = analysis.cohort.outcome[analysis.cohort.time <= 24]
-    shown = re.findall(r"(\d+)%", wording(meaning_blocks(analysis)).split("by 24 months")[1])
-    assert [int(x) for x in shown] == pytest.approx([(early == code).sum() / 4 for code in (1, 2)], abs=0.5)
 
 
 def test_the_range_for_mgus2_is_not_that_of_rejected_fits():
@@ -135,7 +130,7 @@ def test_the_range_for_mgus2_is_not_that_of_rejected_fits():
 def test_a_horizon_beyond_follow_up_offers_one_within_it():
     analysis = with_view(analysed("auto"), View(horizon=40.0))
     (advice,) = advice_for(analysis)
-    assert "cannot tell how many are free of relapse at 40 years" in analysis.answer.text
+    assert "cannot tell how many would be free of relapse at 40 years" in analysis.answer.text
     assert advice.action == Action("Show 5 years", "horizon", 5.0)
 
 
@@ -151,21 +146,21 @@ def test_a_fault_in_the_data_comes_before_all_else():
 def test_resamples_that_run_to_one_limit_give_no_interval():
     analysis = analysed("tau at limit")
     assert profiles.parameter_blocks(analysis)[0].frame["Tau: lower"].isna().all()
-    assert coefficient_blocks(analysis)[-1].frame.set_index("Parameter").loc["Tau"].isna().sum() == 3
-    assert "cannot show dependence" in wording(check_blocks(analysis, CHECKS["independence"]))
+    assert coefficient_table_blocks(analysis)[-1].frame.set_index("Parameter").loc["Tau"].isna().sum() == 3
+    assert "cannot show dependence" in wording(evidence_of(analysis, "independence"))
     analysis = analysed("cure at limit")
-    for table, name in (
-        (profiles.profile_blocks(analysis)[0], "Cure probability: lower"),
-        (group_table_blocks(analysis)[0], "Estimate: lower"),
-    ):
-        assert table.frame[name].isna().tolist()[:2] == [True, False]
+    assert profiles.profile_blocks(analysis)[0].frame["Cured: lower"].isna().tolist() == [True, False]
+    assert "Cured, adjusted" not in group_blocks(analysis)[0].frame
 
 
-def test_withheld_intervals_give_the_reason_beside_the_numbers():
+def test_withheld_intervals_give_the_remedy_beside_the_numbers_and_the_reason_with_the_checks():
     analysis = analysed("truncated at a quantile")
-    reason = analysis.fit.solution.withheld
-    for blocks in (note_blocks(analysis), coefficient_blocks(analysis), profiles.profile_blocks(analysis)):
-        assert reason in wording(blocks)
+    for blocks in (note_blocks(analysis), check_report(analysis)):
+        assert analysis.fit.solution.withheld in wording(blocks)
+    for blocks in (coefficient_table_blocks(analysis), profiles.profile_blocks(analysis)):
+        assert "Only the bootstrap can give intervals" in wording(blocks)
+    unstable = replace(analysed("tau at limit"), bootstrap=None)
+    assert "too unstable to give intervals" in wording(coefficient_table_blocks(unstable))
 
 
 def test_a_winner_at_a_limit_is_said_first_and_still_named_once_set_aside():
@@ -189,19 +184,12 @@ def test_a_profile_or_horizon_outside_the_data_is_warned_of():
     view = View(profiles=({"Age": 120.0, "Arm": "Control"},), horizon=500.0)
     (warning,) = extrapolation_blocks(with_view(analysed("no checks"), view))
     assert "“Age” = 120" in warning.text
-    assert "Time 500" in warning.text
+    assert "41.7 years is after the longest follow-up" in warning.text
 
 
-def test_with_cure_in_doubt_no_curve_or_summary_gives_an_estimate_of_it():
-    short = cm.analyse(trial(censor_at=14), cm.Model("independence", "spline"), checks="none", workers=1)
+def test_with_cure_in_doubt_no_further_curve_or_summary_gives_an_estimate_of_it():
+    short = analysed("at most")
     assert short.answer.cure_at_most
-    cured, uncured = curves.cure_blocks(short)[0].panels
-    assert (cured.title, uncured.title) == ("Cure probability, at most", "Incidence, at least")
-    youngest = {"Age": short.cohort.covariates["Age"].min(), "Arm": "Control"}
-    limit = estimates.predictions(short, pd.DataFrame([youngest]), "cure_probability")[
-        "cure_probability_upper"
-    ]
-    assert cured.series[0].y[0] == pytest.approx(limit[0]) == pytest.approx(1 - uncured.series[0].y[0])
     assert not any("cured_if_event_free" in kinds for kinds in curves.curve_choices(short).values())
 
     def second_page(analysis):
@@ -212,25 +200,14 @@ def test_with_cure_in_doubt_no_curve_or_summary_gives_an_estimate_of_it():
     assert not any("ure" in title for title in second_page(analysed("cure at limit")))
 
 
-def test_a_time_to_cure_past_the_last_event_and_quartiles_alike_for_all_are_explained():
-    few = cm.analyse(
-        trial(), cm.Model("independence", "spline", terms={"latency": []}), checks="none", workers=1
-    )
-    assert "alike for all" in wording(profiles.profile_blocks(few))
-    assert "alike for all" not in wording(profiles.profile_blocks(analysed("no checks")))
-
-    def told(reach, *members):
+def test_a_time_to_cure_past_the_last_event_is_explained():
+    def told(reach):
         analysis = analysed("truncated at a time")
-        end, copy = analysis.fit.design.ends_at, replace(analysis)
-        vars(copy)["ensemble"] = Ensemble(analysis.fit, members)
-        vars(copy)["answer"] = replace(
-            analysis.answer, cure_at_most=False, time_to_cure=Finding(end / 2, end / 3, reach * end, "range")
-        )
-        return wording(meaning_blocks(copy))
+        end = analysis.fit.design.ends_at
+        time = Finding(end / 2, end / 3, reach * end, "range")
+        return wording(meaning_blocks(answering(analysis, cure_at_most=False, time_to_cure=time)))
 
-    assert "could pass" in told(1.3, Member(analysed("no checks").fit))
-    assert "cannot pass" in told(1.3)
-    assert " pass " not in told(0.9)
+    assert ["allows for events later" in told(reach) for reach in (1.3, 0.9)] == [True, False]
 
 
 def test_a_caution_of_few_events_names_both_outcomes():
@@ -240,6 +217,6 @@ def test_a_caution_of_few_events_names_both_outcomes():
 
 
 def test_death_without_a_name_is_called_death():
-    text = wording(comparison_blocks(analysed("bootstrap")))
+    text = wording([*observed_blocks(analysed("bootstrap")), *ratio_blocks(analysed("bootstrap"))])
     assert "Death from other causes first" in text and "ependent censoring" not in text
     assert analysed("bootstrap").answer.text.startswith("Setting other deaths aside")

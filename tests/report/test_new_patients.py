@@ -34,13 +34,13 @@ def _listed(analysis, text):
 def test_every_row_keeps_its_place_and_the_usable_ones_get_the_librarys_predictions(case):
     analysis = analysed(case)
     frame = prediction_table(analysis, _listed(analysis, LIST)).frame
-    assert frame["Cure probability"].notna().tolist() == [True, True, False, False, False, True]
+    assert frame["Cured"].notna().tolist() == [True, True, False, False, False, True]
     assert frame["Remarks (as given)"].tolist() == list("abcdef")
     expected = predict(
         analysis.ensemble, pd.DataFrame({"Age": [60, 71.125], "Arm": ["Control", "Treatment"]})
     )
-    np.testing.assert_allclose(frame["Cure probability: lower"][:2], expected["cure_probability_lower"])
-    np.testing.assert_allclose(frame["Time to cure (months)"][:2], expected["time_to_cure"])
+    np.testing.assert_allclose(frame["Cured: lower"][:2], expected["cure_probability_lower"])
+    np.testing.assert_allclose(12 * frame["Time to cure (years)"][:2], expected["time_to_cure"])
 
 
 def test_unknown_levels_and_missing_values_name_their_rows():
@@ -71,7 +71,7 @@ def test_one_patient_is_enough_in_either_decimal_mark(text, age):
 def test_a_list_without_a_usable_row_or_a_needed_column_says_so():
     analysis = analysed("no checks")
     frame = prediction_table(analysis, _listed(analysis, "Age,Arm\n60,Other")).frame
-    assert frame["Cure probability"].isna().all() and "“Other”" in frame["Remarks"][0]
+    assert frame["Cured"].isna().all() and "“Other”" in frame["Remarks"][0]
     with pytest.raises(cm.CureModelError, match="lacks “Arm”"):
         _listed(analysis, "ID,Age\n1,60")
 

@@ -6,7 +6,7 @@ import pytest
 from curemodel.analysis.running import with_view
 from curemodel.analysis.settings import View
 from curemodel.memory import remembered
-from curemodel.report.curves import curve_blocks
+from curemodel.report.curves import latency_blocks
 from curemodel.report.view import chosen_patients, patient_frame, resolved
 from tests.report.analyses import analysed
 
@@ -51,7 +51,7 @@ def test_equal_profiles_get_different_names():
 
 
 def test_strata_that_are_left_out_are_said_to_be():
-    (figure,) = curve_blocks(analysed("fourteen strata"), "Event-free survival")
+    (figure,) = latency_blocks(analysed("fourteen strata"))
     assert len(figure.panels[0].series) == 12
     assert "only the 12 largest" in figure.caption
 

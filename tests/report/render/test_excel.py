@@ -3,6 +3,7 @@
 import io
 import re
 import tempfile
+from itertools import dropwhile
 
 import numpy as np
 import openpyxl
@@ -29,9 +30,16 @@ from tests.report.render.readers import poppler, through_office
 from tests.report.samples import AWKWARD, estimates, labelled_everywhere
 
 
-def sheets(*blocks):
-    book = CalamineWorkbook.from_filelike(io.BytesIO(excel_bytes(Document("T", summary=blocks))))
-    return {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
+def sheets(*sections):
+    """The rows of each sheet, without the empty cells that end them."""
+    book = CalamineWorkbook.from_filelike(io.BytesIO(excel_bytes(Document("T", sections=sections))))
+    return {
+        name: [
+            list(dropwhile(lambda x: x == "", row[::-1]))[::-1]
+            for row in book.get_sheet_by_name(name).to_python()
+        ]
+        for name in book.sheet_names
+    }
 
 
 def test_numbers_are_numbers_with_formats():
@@ -44,11 +52,18 @@ def test_numbers_are_numbers_with_formats():
         Message("", "warning", "Why.", title="Careful"),
         KeyFigures([KeyFigure("Cured", 0.123456, "wide", percent(), "range")]),
     ]
-    content = excel_bytes(Document("Study", "Me", summary, [Section("S", [estimates(), odd])]))
-    first, contents, _, table, other = openpyxl.load_workbook(io.BytesIO(content))
+    content = excel_bytes(
+        Document(
+            "Study",
+            "Me",
+            summary,
+            [Section("One", [estimates()]), Section("Two", [Paragraph("First."), odd])],
+        )
+    )
+    first, contents, table, other = openpyxl.load_workbook(io.BytesIO(content))
     assert [cell.value for cell in first["A"]] == ["Study", "Me", "Warning: Careful", "Why.", "Cured"]
-    assert ("Cured", 0.123456, "Range: wide") in first.values
-    assert [cell.hyperlink.location for cell in contents["A"][-2:]] == ["'T1 Cure'!A1", "'T2 Odd'!A1"]
+    assert ("Cured", 0.123456, "Range: wide") in (row[:3] for row in first.values)
+    assert [x.hyperlink.location for x in contents["A"] if x.hyperlink] == ["'One'!A1", "'Two'!A3"]
     heading, full, empty = table.values
     assert heading == ("Group", "n", "Cured", "Low", "High")
     assert full[2:] == pytest.approx((1 / 3, 1 / 3 - 0.1, 1 / 3 + 0.1), rel=1e-15)
@@ -56,23 +71,33 @@ def test_numbers_are_numbers_with_formats():
     assert [cell.number_format for cell in table[2][1:]] == ["#,##0", "0.0%", "0.0%", "0.0%"]
     assert (first.sheet_properties.pageSetUpPr.fitToPage, first.page_setup.fitToHeight) == (True, 0)
     assert table.freeze_panes == "A2"
-    assert [cell.value for cell in other[2]] == [1e-9, "∞", 1.65e45]
-    assert other["C2"].number_format.startswith('">1,000"')
+    assert (other["A1"].value, other["A3"].value) == ("First.", "Table 2. Odd")
+    assert [cell.value for cell in other[5][:3]] == [1e-9, "∞", 1.65e45]
+    assert other["C5"].number_format.startswith('">1,000"')
+
+
+def test_the_cells_beside_a_wrapped_text_start_level_with_it():
+    table = Table("Steps", pd.DataFrame({"Item": ["Seed"], "n": [1], "Record": ["word " * 20]}))
+    sheet = openpyxl.load_workbook(io.BytesIO(excel_bytes(Document("T", sections=[Section("S", [table])]))))[
+        "S"
+    ]
+    assert [cell.alignment.vertical for cell in sheet[2]] == ["top"] * 3
+    assert sheet["C2"].alignment.wrap_text and sheet.row_dimensions[2].height > 60
 
 
 def test_text_stays_text():
     labels = [*AWKWARD, "_x0041_", "<r><t>a</t></r>", "{=1}", "mailto:a@b.example"]
     table = Table("=1+1", pd.DataFrame({"#N/A": [*labels, "a\x07b\ufffe"]}), "=2+2")
-    _, contents, _, rows = sheets(table).values()
+    _, contents, rows = sheets(Section("S", [table])).values()
     assert [row[0] for row in rows] == ["#N/A", *labels, "a\\x07b\\ufffe"]
     assert contents[-1] == ["Table 1", "=1+1", "=2+2"]
 
 
-def test_sheet_names_are_whole_phrases_and_the_contents_have_each_title():
-    titles = ["a/b[c]:*?\\'", "x" * 50, "Cumulative incidence by centre of first treatment", "😀" * 40]
-    book = sheets(*(Table(title, pd.DataFrame({"a": [1]})) for title in titles))
-    assert list(book)[3:] == ["T1 a b c", "Table 2", "T3 Cumulative incidence", "Table 4"]
-    assert [row[1] for row in book["Contents"][1:]] == titles
+def test_a_sheet_has_its_sections_name_as_far_as_excel_allows_and_the_contents_have_each_title():
+    titles = ["a/b[c]:*?\\'", "x" * 50, "😀" * 40 + "y"]
+    book = sheets(*(Section(title, [Table(title, pd.DataFrame({"a": [1]}))]) for title in titles))
+    assert list(book)[2:] == ["a b c", "x" * 31, "y"]
+    assert [row[1] for row in book["Contents"] if row[1:]] == titles
 
 
 @pytest.mark.slow
@@ -86,12 +111,20 @@ def test_the_summary_prints_whole():
 def test_the_points_behind_curves_but_not_single_patients():
     series = [Series("Model", [0, 1], [1, 0.5]), Series("Residuals", [0.77], [0.77], "markers", listed=False)]
     figure = Figure("Fit", [Panel(Axis("Time"), Axis("Survival"), series)])
-    book = sheets(figure, labelled_everywhere("a"))
-    assert book["F1 Fit"] == [["Curve", "Time", "Survival"], ["Model", 0, 1], ["Model", 1, 0.5]]
-    assert [row[-2:] for row in book["F2 a"]] == [["Lower", "Upper"], [1, 1], [0.5, 0.7], [0.3, 0.6]]
-    assert [row[-1] for row in book["F2 At risk a"]] == ["Number at risk", 1200, 5, 1]
+    rows = sheets(Section("One", [figure]), Section("Two", [labelled_everywhere("a")]))["Figure data"]
+    fit, curve, at_risk = (
+        rows.index([x]) + 1 for x in ("Figure 1. Fit", "Figure 2. a", "Figure 2. At risk: a")
+    )
+    assert rows[fit : fit + 4] == [["Curve", "Time", "Survival"], ["Model", 0, 1], ["Model", 1, 0.5], []]
+    assert [row[-2:] for row in rows[curve : curve + 4]] == [
+        ["Lower", "Upper"],
+        [1, 1],
+        [0.5, 0.7],
+        [0.3, 0.6],
+    ]
+    assert [row[-1] for row in rows[at_risk:]] == ["Number at risk", 1200, 5, 1]
 
 
 def test_no_temporary_file_is_used(monkeypatch, tmp_path):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "absent"))
-    assert list(sheets(estimates())) == ["Summary", "Contents", "Notes", "T1 Cure"]
+    assert list(sheets(Section("Cure", [estimates()]))) == ["Summary", "Contents", "Cure"]

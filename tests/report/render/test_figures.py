@@ -42,6 +42,22 @@ def test_steps_bands_and_marks():
     assert_allclose(geometry.marks(series)[1], [0.5, 0.4])
 
 
+@pytest.mark.parametrize("count", [1, 2, 3, 6])
+def test_two_bands_get_edges_and_three_or_more_become_bars_side_by_side(count):
+    x = np.array([0.0, 10.0])
+    series = [Series("", x, x + n, lower=x + n - 1, upper=x + n + 2, colour=n) for n in range(count)]
+    panel, places = panel_of(*series), []
+    for n, each in enumerate(series):
+        drawn = [len(part(each, panel)) for part in (geometry.bands, geometry.edges, geometry.error_bars)]
+        assert drawn == {1: [1, 0, 0], 2: [1, 2, 0]}.get(count, [0, 0, 1])
+        for at, ends in geometry.error_bars(each, panel):
+            assert_allclose(ends.reshape(-1, 3)[:, :2], at[::3, None] + [n - 1, n + 2])
+            places += list(at[::3])
+    assert len(set(np.round(places, 2))) == (4 * count if count > 2 else 0)
+    filled = [trace for trace in plotly_figure(Figure("", [panel])).data if trace.fill]
+    assert len(filled) == (count if count <= 2 else 0)
+
+
 def test_the_inner_band_is_darker_than_the_outer_one():
     series = Series("", [0, 1], [5, 5], lower=[0, 0], upper=[10, 10], least=[3, 3], most=[7, 7])
     figure = Figure("", [panel_of(series)])

@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 from curemodel.errors import DataError
-from curemodel.report.blocks import AtRisk, AtRiskRow, Axis, Figure, Panel, Series, time_axis
+from curemodel.report.blocks import AtRisk, AtRiskRow, Axis, Figure, Panel, Series
 from curemodel.report.render.journal import WIDTHS, AxisWishes, Wishes, as_wished, journal_image
 from curemodel.report.render.looks import Looks
 from tests.report.render.pictures import forest, heat_map, svg_texts
@@ -20,7 +20,9 @@ def curves(*styles):
         for n, (colour, dash) in enumerate(styles or [(0, None), (1, None)])
     ]
     row = AtRiskRow("All", [100, 50], 0, lambda times: [100 - time for time in times])
-    panel = Panel(time_axis("months", (0, 95)), Axis("Event-free", True, (0, 1)), series)
+    panel = Panel(
+        Axis("Time (months)", limits=(0, 95), months=True), Axis("Event-free", True, (0, 1)), series
+    )
     return Figure("Curves", [replace(panel, at_risk=AtRisk([0, 50], [row])), replace(panel, title="Second")])
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from curemodel.report.blocks import Axis, Figure, Panel, Series, time_axis
+from curemodel.report.blocks import Axis, Figure, Panel, Series
 from curemodel.report.render.scales import Scale, scales
 from tests.report.render.pictures import svg_texts
 
@@ -51,9 +51,9 @@ def test_a_real_trend_and_a_few_calendar_years_fill_their_axes():
 
 
 def test_months_go_by_years_even_in_a_half_width_panel():
-    half = curve([0, 95], [1, 0], True, time_axis("months"))
+    half = curve([0, 95], [1, 0], True, Axis("Time", months=True))
     assert {"24", "48", "72"} <= set(svg_texts(Figure("", [*half.panels] * 2)))
-    assert list(Scale(time_axis("months"), 0, 420).ticks(8)) == [0, 60, 120, 180, 240, 300, 360, 420]
+    assert list(Scale(Axis("Time", months=True), 0, 420).ticks(8)) == [0, 60, 120, 180, 240, 300, 360, 420]
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,114 @@
+"""A group has an observed figure and an adjusted one, and what happened to its patients adds up."""
+
+import re
+from functools import cache
+
+import numpy as np
+import pytest
+
+import curemodel as cm
+from curemodel.analysis.running import with_view
+from curemodel.analysis.settings import View
+from curemodel.inference.observed.nonparametric import aalen_johansen
+from curemodel.report.evidence import lines
+from curemodel.report.findings import answer_blocks, first_page
+from curemodel.report.groups import about_deaths, group_blocks, happened_blocks
+from curemodel.report.key_figures import key_figures
+from curemodel.report.render.cells import columns
+from tests.report.analyses import analysed, every_block, wording
+from tests.shared_data import shared_file
+
+PLAIN = {"latency": [], "censoring": []}
+
+
+@pytest.mark.parametrize(
+    "case", ["auto", "bootstrap", "earned tau", "at most", "no dependent censoring", "weights"]
+)
+def test_the_headlines_intervals_are_the_tables(case):
+    analysis = analysed(case)
+    answer, (table,) = analysis.answer, group_blocks(analysis)
+    assert (answer.tau.verdict != "unknown") == (case == "earned tau")
+    everyone = {column.heading: column.cells[0] for column in columns(table)}
+    figures = " ".join(f"{x.value} {x.interval}" for x in key_figures(analysis).items)
+    for heading in {"Adjusted", "Cured, adjusted"} & set(everyone):
+        estimate, lower, upper = re.findall(r"[\d.]+%", everyone[heading])
+        assert re.search(f"{lower} (to|and) {upper}", answer.text)
+        assert f"{lower} to {upper}" in figures and estimate in figures
+    free = answer.event_free
+    shown = table.frame.loc[0, ["Adjusted", "Adjusted: lower", "Adjusted: upper"]]
+    assert list(shown) == [free.estimate, free.lower, free.upper]
+
+
+def test_what_happened_is_a_plain_count_while_everyone_is_followed():
+    # Nobody in the trial is administratively censored before month 60.
+    analysis = with_view(analysed("bootstrap"), View(horizon=24.0))
+    cohort, frame = analysis.cohort, happened_blocks(analysis)[0].frame.set_index("Group")
+    state, arm = np.where(cohort.time <= 24, cohort.outcome, 0), cohort.covariates["Arm"]
+    assert list(frame) == ["Alive and free of the event", "Had the event", "Died first"]
+    for name, among in {"All patients": arm.notna(), **{x: arm == x for x in arm.cat.categories}}.items():
+        assert list(frame.loc[name]) == pytest.approx(np.bincount(state[among]) / among.sum())
+
+
+@pytest.mark.parametrize("case", ["auto", "late entry", "weights"])
+def test_what_happened_adds_up_and_is_aalen_johansens(case):
+    analysis = analysed(case)
+    shares = happened_blocks(analysis)[0].frame.set_index("Group").to_numpy()
+    assert shares.sum(axis=1) == pytest.approx(1) and (shares > 0).all()
+    values = analysis.cohort.covariates[analysis.stratum]
+    for row, among in zip(
+        shares, [values.notna(), *(values == x for x in values.cat.categories)], strict=True
+    ):
+        both = aalen_johansen(analysis.cohort.observed.take(among.to_numpy()))
+        assert row[1:] == pytest.approx(
+            [float(x.at(analysis.horizon).value) for x in (both.event, both.dependent)]
+        )
+
+
+@pytest.mark.parametrize("case", ["no checks", "no dependent censoring", "nobody from the start"])
+def test_what_happened_is_left_out_without_deaths_or_a_common_start(case):
+    assert happened_blocks(analysed(case)) == [] and about_deaths(analysed(case)) == ""
+
+
+@cache
+def _myeloid():
+    times = {"event_time": "rltime", "dependent_column": "death", "time_unit": "days"}
+    names = {"event_name": "Relapse", "dependent_is_death": True, "covariates": ["trt", "sex"]}
+    return cm.Cohort.from_frame(cm.read_table(shared_file("myeloid.csv")), "futime", **times, **names)
+
+
+@pytest.mark.parametrize(
+    ("reference", "shares", "deaths"),
+    [
+        (
+            "A",
+            "43% with trt B and 37% with trt A",
+            "rarer with trt B, at a hazard ratio of 0.649 (0.470 to 0.895)",
+        ),
+        (
+            "B",
+            "37% with trt A and 43% with trt B",
+            "commoner with trt A, at a hazard ratio of 1.54 (1.12 to 2.13)",
+        ),
+    ],
+)
+def test_myeloid_does_not_read_as_a_negative_trial_whichever_arm_is_the_reference(reference, shares, deaths):
+    model = cm.Model("independence", terms=PLAIN, reference={"trt": reference})
+    analysis = cm.analyse(_myeloid(), model, checks="none", workers=1)
+    text = answer_blocks(analysis)[1].text
+    assert (
+        f"As observed at 3 years, {shares} were alive and free of relapse. Dying first is {deaths}." in text
+    )
+    alive = happened_blocks(analysis)[0].frame.set_index("Group")["Alive and free of relapse"]
+    assert list(alive[["trt A", "trt B"]]) == pytest.approx([0.37, 0.43], abs=0.005)  # whole percentages
+
+
+def test_on_follic_the_answer_and_the_checks_say_one_thing_about_cure():
+    mapping = {"event": [1], "dependent": [2], "administrative": [0], "covariates": ["age", "clinstg"]}
+    cohort = cm.Cohort.from_frame(cm.read_table(shared_file("follic.csv")), "time", "status", **mapping)
+    analysis = cm.analyse(cohort, "auto", checks="no_cure", workers=1)
+    # The test by itself leans the other way, which is what once reached the page.
+    assert analysis.answer.cure_at_most and analysis.checks["no_cure"].shows_cure()
+    (line,) = (x for x in lines(analysis) if x.name == "no_cure")
+    said = "data cannot tell cure from a very late event"
+    assert said in wording(first_page(analysis)) and said in line.finding and line.mark != "fine"
+    assert not re.search("fit better with (cure|some patients cured)", wording(every_block(analysis)))
