@@ -73,15 +73,16 @@ def _redraws(page: Page) -> dict[str, list[float]]:
     data_steps.map_seer_style(page)
     analysis_steps.auto_select(page)
     page.evaluate(_WATCH)
+    _open_tab(page, "Dependence")
     waits = {
         "assumed range": [_redraw(page, _move_range, key) for key in ("ArrowLeft",) * 3 + ("ArrowRight",)]
     }
-    for tab in ("Dependence", "Curves", "Groups compared"):
+    for tab in ("Dependence", "Curves", "Groups"):
         _open_tab(page, tab)
         waits[f"stratum on {tab}"] = [
             _redraw(page, data_steps.choose, "Compare by", name) for name in (AGE, STAGE) * 2
         ]
-    _open_tab(page, "Patient profiles")
+    _open_tab(page, "Patients")
     return waits | {"patient": [_redraw(page, _edit_age, age) for age in (50, 55, 60, 70, 75)]}
 
 

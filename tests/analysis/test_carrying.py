@@ -60,10 +60,11 @@ def test_a_carried_fit_is_the_one_that_a_new_search_finds(options, model):
     table = cm.simulated_example("trial").head(150).assign(Weight=[1.0, 2.5, 0.5] * 50)
     table["Months"] = table["Months"].map(math.floor if "time_step" in options else float)
     model = replace(model, reference={"Arm": "Treatment"})
-    old = cm.analyse(trial(table, **options), model, checks="none", horizon=24, workers=1)
+    old = cm.analyse(trial(table, **options), model, checks="none", horizon=24, randomised="Arm", workers=1)
     new = carried_over(old, trial(table, **options | RENAMED))
     fresh = cm.fit(new.cohort, new.fit.model)
     assert new.fit.model.reference == {"Regimen": "New drug"}
+    assert new.settings.view.randomised == "Regimen" and new.answer.groups.randomised
     assert new.horizon == pytest.approx(2)
     assert new.fit.aic == pytest.approx(fresh.aic, abs=1e-3)
     assert [x.code for x in new.fit.diagnostics] == [x.code for x in fresh.diagnostics]

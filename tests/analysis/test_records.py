@@ -2,7 +2,6 @@
 
 import inspect
 import json
-import re
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -23,10 +22,11 @@ from curemodel.estimation.fitting import Fit
 from curemodel.families.compiled import Array
 from curemodel.message import KINDS, Kind, Message
 from curemodel.report.blocks import Paragraph
-from curemodel.report.evidence import check_blocks, check_sections
+from curemodel.report.evidence import check_report
 from curemodel.report.methods import methods_blocks
 from curemodel.report.script import python_script
 from tests.analysis.samples import trial
+from tests.report.analyses import evidence_of
 from tests.servers import ROOT
 
 PLAIN = cm.Model("independence", terms={"latency": [], "censoring": []})
@@ -35,7 +35,7 @@ MODELS = (
     cm.Model(terms={"tau": [cm.Spline("Age", 2), cm.Interaction("Age", "Arm")]}, truncate_quantile=0.99),
     cm.Model(reference={"Arm": "Treatment"}, link="probit", cure=False),
 )
-VIEW = View("Arm", "Age", ({"Age": 55.0, "Arm": "Control"},), 36.0, 0.9, (-0.2, 0.7))
+VIEW = View("Arm", "Age", ({"Age": 55.0, "Arm": "Control"},), 36.0, 0.9, (-0.2, 0.7), "Arm")
 SETTINGS = (
     Settings(MODELS, "bic", MODELS[1], ("profile",), 50, 7, VIEW),
     Settings(MODELS[2:], checks=(), prefer_regular=True, auto=True, assumed_tau=0.3),
@@ -118,7 +118,6 @@ def add_check(monkeypatch, run):
     check = checks.Check(
         name="novel",
         title="A novel check",
-        tab="Novel",
         order=70,
         method="Something new was tried.",
         when="named",
@@ -128,14 +127,13 @@ def add_check(monkeypatch, run):
         explain=lambda analysis, result: [Paragraph(f"It drew {result.draws[1]}.")],
     )
     every = (*checks.every_check(), check)
-    for module in (checks, inspect.getmodule(check_sections)):
+    for module in (checks, inspect.getmodule(check_report)):
         monkeypatch.setattr(module, "every_check", lambda: every)
-    return check
 
 
 def test_one_record_each_is_enough_for_a_new_check_and_its_diagnostic(analysis, monkeypatch, request):
     request.addfinalizer(lambda: KINDS.pop("novel"))
-    kind = Kind("novel", "Something new", "grave", order=0, remedy="Look again.")
+    kind = Kind("novel", "Something new", "grave", order=0, check="novel", remedy="Look again.")
     add_check(monkeypatch, lambda x, runner: Novel(x.fit, np.array([np.inf, 0.5]), (kind("Found."),)))
     assert "novel" not in checks.checks_named("all")
     done = running.with_checks(analysis, ["novel"], 1)
@@ -144,7 +142,9 @@ def test_one_record_each_is_enough_for_a_new_check_and_its_diagnostic(analysis, 
     content = json.loads(json.dumps(as_json(reopened), allow_nan=False))
     assert content["checks"]["novel"] == {"draws": [None, 0.5]}
     assert content["diagnostics"][0]["title"] == "Something new"
-    assert check_sections(reopened)[-1].blocks[0].text == "It drew 0.5."
+    listed, first, *_ = check_report(reopened)
+    assert list(listed.frame.iloc[0]) == ["Grave", "A novel check", "something new"]
+    assert [block.text for block in first.blocks] == ["Found.", "It drew 0.5."]
     assert "Something new was tried." in methods_blocks(reopened)[2].text
     assert b'"checks": ["novel"]' in python_script(reopened, "data.csv")
 
@@ -153,15 +153,16 @@ def test_a_check_that_fails_leaves_its_reason_and_the_rest(analysis, monkeypatch
     def fail(analysis, runner):
         raise FitError("No peak was found.")
 
-    check = add_check(monkeypatch, fail)
+    add_check(monkeypatch, fail)
     done = running.with_checks(analysis, ["novel", "goodness"], 1)
     reopened = Saved.from_bytes(saved_bytes(done)).reopen(done.cohort)
     assert (list(reopened.checks), reopened.failures) == (["goodness"], {"novel": "No peak was found."})
-    assert "No peak was found." in check_blocks(reopened, check)[0].text
+    assert "No peak was found." in evidence_of(reopened, "novel")[0].text
 
 
 def test_the_manual_has_every_check_and_diagnostic():
     manual, every = (ROOT / "docs" / "checks.md").read_text(), checks.every_check()
-    assert not [x.name for x in every if not re.search(rf"^\| {x.tab} \|", manual, re.MULTILINE)]
+    cells = [x.title if x.when == "always" else f"`{x.name}`" for x in every]
+    assert not [cell for cell in cells if f"| {cell} |" not in manual]
     assert not [code for code, kind in KINDS.items() if f"### `{code}`: {kind.title}" not in manual]
     assert {kind.check for kind in KINDS.values()} <= {None, *(check.name for check in every)}

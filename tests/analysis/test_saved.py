@@ -96,7 +96,8 @@ def test_a_version_2_file_stays_readable_in_every_field(no_fitting):
     analysis = cm.load_analysis(VERSION_2, VERSION_1_DATA)
     old, new = (json.loads(x)["results"] for x in (VERSION_2.read_bytes(), saved_bytes(analysis)))
     assert set(paths(old)) <= set(paths(new))
-    assert (old["choice"], old["checks"]["fit_test"]) == (new["choice"], new["checks"]["fit_test"])
+    assert new["choice"] == old["choice"] | {"challengers": []}
+    assert new["checks"]["fit_test"] == old["checks"]["fit_test"]
     assert (analysis.settings.auto, analysis.answer.tau_used, analysis.answer.tau_range) == (
         True,
         0.2,

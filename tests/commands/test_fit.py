@@ -97,6 +97,7 @@ def test_without_covariates_or_dependent_censoring_it_says_what_was_fitted(capsy
     assert cli.main(["run", "a.json", "trial.csv", "--json", "--patient-predictions"]) == 0
     result = strict_json(capsys.readouterr().out)
     assert (result["model"]["censoring"], len(result["candidates"]), result["reopened"]) == (None, 3, True)
+    assert result["answer"]["groups"] is None
     assert [patient["row"] for patient in result["patients"]] == list(range(2, 402))
 
 
@@ -123,6 +124,7 @@ def test_without_covariates_or_dependent_censoring_it_says_what_was_fitted(capsy
         ("--tau 0.3 --terms tau Age", "cannot be fixed and also depend"),
         ("--truncate-time 50 --truncate-quantile 0.99", "not at both"),
         ("--bootstrap -5", "number of replicates"),
+        ("--randomised Sex", "not among the cohort's covariates"),
         ("--level 95", "between 0 and 1"),
         ("--checks everything", "no check called"),
     ],

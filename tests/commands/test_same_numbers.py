@@ -7,6 +7,7 @@ import re
 import runpy
 import subprocess
 from contextlib import chdir, redirect_stdout
+from itertools import takewhile
 from pathlib import Path
 
 import docx
@@ -57,6 +58,7 @@ def result(tmp_path_factory):
             *("--terms", "censoring", "--reference", f"{HOSTILE_ARM}={TREATED}", "--checks", "independence"),
             *("--profile", f"{HOSTILE_AGE}=55", f"{HOSTILE_ARM}={TREATED}", "--level=0.9"),
             *("--bootstrap=20", "--seed=5", f"--title={TITLE}", "--paper=letter"),
+            f"--randomised={HOSTILE_ARM}",
             *("--word=a.docx", "--summary=short.DOCX"),
             *("--pdf=a.pdf", "--excel=a.xlsx", "--save=a.json", "--script=a.py"),
         )
@@ -66,7 +68,8 @@ def as_printed(result):
     cure, cure_low, cure_high, median, low, high = (
         result["answer"]["predictions"][0][name] for name in NUMBERS
     )
-    return [f"{cure:.1%} ({cure_low:.1%} to {cure_high:.1%})", f"{median:.1f} ({low:.1f} to {high:.1f})"]
+    years = [f"{months / 12:#.3g}" for months in (median, low, high)]
+    return [f"{cure:.0%} ({cure_low:.0%} to {cure_high:.0%})", "{} ({} to {})".format(*years)]
 
 
 def test_the_json_is_what_the_library_gives_for_plain_names(result):
@@ -79,6 +82,23 @@ def test_the_json_is_what_the_library_gives_for_plain_names(result):
     assert [result["predictions"][0][name] for name in NUMBERS] == pytest.approx(
         list(expected[NUMBERS]), rel=1e-3
     )
+
+
+def test_the_json_has_the_groups_and_the_late_rate_that_the_library_has(result):
+    answer, groups = cm.load_analysis("a.json", DATA).answer, result["answer"]["groups"]
+    assert (groups["differ"], groups["text"]) == (answer.groups.differ, answer.groups.text)
+    assert isinstance(groups["differ"], bool) and TREATED in groups["text"]
+    assert result["answer"]["late_rate"] == pytest.approx(vars(answer.late_rate))
+    assert answer.late_rate.upper > 0
+
+
+def test_what_was_randomised_is_in_the_json_the_saved_analysis_and_the_script(result):
+    names = {"__name__": "not run"}
+    exec(Path("a.py").read_text(), names)
+    reopened = cm.load_analysis("a.json", DATA)
+    assert names["SETTINGS"]["randomised"] == reopened.settings.view.randomised == HOSTILE_ARM
+    assert result["answer"]["groups"]["randomised"] is True
+    assert cm.load_analysis(VERSION_1, VERSION_1_DATA).answer.groups.randomised is False
 
 
 def test_the_reopened_analysis_prints_the_same(result):
@@ -111,14 +131,18 @@ def test_a_script_keeps_every_kind_of_setting():
 def test_the_workbook_holds_them_at_full_precision(result):
     book = openpyxl.load_workbook("a.xlsx")
 
-    def records(title):
-        header, *rows = next(sheet for sheet in book if title in sheet.title).values
-        return [dict(zip(header, row, strict=True)) for row in rows]
+    rows = [row for sheet in book for row in sheet.values]
 
-    (row,) = records("Cure and time to event")
+    def records(title):
+        """A table runs from its numbered heading to its caption, which has one cell."""
+        start = next(i for i, row in enumerate(rows) if re.fullmatch(rf"Table \d+\. {title}", str(row[0])))
+        header, *body = takewhile(lambda row: row[1] is not None, rows[start + 1 :])
+        return [dict(zip(header, row, strict=True)) for row in body]
+
+    (row,) = records("Predicted cure and time to the event")
     found = [
-        row[f"{name}{end}"]
-        for name in ("Cure probability", "Median (months)")
+        factor * row[f"{name}{end}"]
+        for name, factor in (("Cured", 1), ("Median (years)", 12))
         for end in ("", ": lower", ": upper")
     ]
     assert found == pytest.approx([result["answer"]["predictions"][0][name] for name in NUMBERS], rel=1e-14)
@@ -150,7 +174,7 @@ def test_the_page_shows_them(result, monkeypatch, tmp_path):
     workspace = stand_in_shell(monkeypatch, tmp_path / "audit.jsonl")
     take_upload(workspace, DATA, Path(DATA).read_bytes())
     opened("report").file_uploader[0].set_value(("a.json", Path("a.json").read_bytes(), "text/plain")).run()
-    workspace.choices["results-tab"] = "Patient profiles"
+    workspace.choices["results-tab"] = "Patients"
     html = " ".join(each.proto.body for each in opened("results").get("html"))
     for expected in as_printed(result):
         assert expected in " ".join(re.sub("<[^>]+>", " ", html).split())

@@ -57,7 +57,7 @@ def test_cured_means_event_free_at_the_last_event(fit):
     last = fit.cohort.time[fit.cohort.outcome == 1].max()
     survival = cm.curves(fit, PATIENTS, [last], "survival")["estimate"]
     assert survival.tolist() == pytest.approx(fit.predict(PATIENTS)["cure_probability"].tolist(), abs=1e-6)
-    assert any(f"event-free at time {last:.4g}" in note for note in fit.notes)
+    assert any(f"free of the event at {last:.3g} units of time" in note for note in fit.notes)
     assert "latency_shape" not in fit.predict(PATIENTS)
 
 

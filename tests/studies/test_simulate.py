@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -5,7 +6,7 @@ import pytest
 from scipy import stats
 
 from curemodel.cli import main
-from curemodel.studies import answers, published, store, tables
+from curemodel.studies import answers, first_screen, published, store, tables
 from curemodel.studies.misspecified import MISSPECIFIED
 from curemodel.studies.replications import Batch
 from curemodel.studies.scenarios import SCENARIOS
@@ -53,6 +54,31 @@ def test_the_command_prints_every_table(tmp_path, capsys):
     assert out.count("### ") == 6 and "| 51.1 |" in out and "| 83.8 |" in out
     assert main(["simulate", "--scenario", "11", *options]) == 2
     assert "no scenario “11”" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("study", "scenario", "row"),
+    [
+        ("hospital", "survivors_clinic", r"\| survivors_clinic \| 2 \| – \| – \|.*\| 100 \|\n"),
+        ("automatic", "A", r"\| A \| 2 \| Choose for me \| \d"),
+    ],
+    ids=["hospital", "automatic"],
+)
+def test_the_studies_of_the_automatic_choice_run(study, scenario, row, tmp_path, capsys):
+    options = ["--replications", "2", "--workers", "1", "--folder", str(tmp_path)]
+    assert main(["simulate", "--study", study, "--scenario", scenario, *options]) == 0
+    assert re.search(row, capsys.readouterr().out)
+
+
+def test_the_hospital_tables_count_claims_and_coverage():
+    common = {"late_rate": [None, None], "at_most": False, "tau": False, "short": False, "start": False}
+    records = [
+        common | {"groups": ["firm", "conditional", "unclear", "withheld"], "cured": [0.3, 0.5]},
+        common | {"groups": ["unclear"] * 4, "cured": [0.45, 0.6], "short": True},
+    ]
+    groups, cure = first_screen.tables({"confounded": records})
+    assert "| confounded | 2 | 50 (50) | 0 (50) | 0 (0) | 0 (0) | 50 |" in groups
+    assert "| confounded | 2 | 50 | – | 0 | 50 | 0 | 0 |" in cure
 
 
 @pytest.mark.parametrize("name", ["B", "E", "F"])

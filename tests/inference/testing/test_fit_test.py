@@ -4,11 +4,10 @@ import numpy as np
 import pytest
 
 import curemodel as cm
-from curemodel.analysis.check_list import CHECKS
 from curemodel.inference.testing.fit_test import _World, formal_fit_test
 from curemodel.model.simulation import simulate
-from curemodel.report.evidence import check_blocks
 from tests.cohorts import cohort, simulated
+from tests.report.analyses import evidence_of, wording
 
 PLAIN = {"incidence": ["arm"], "latency": [], "censoring": []}
 
@@ -79,4 +78,4 @@ def test_both_tests_are_checks_that_are_saved_and_explained(tmp_path, monkeypatc
     reopened = cm.load_analysis(tmp_path / "saved.json", analysis.cohort)
     for name, verdict in (("no_cure", "fit better with some patients cured"), ("fit_test", "is rejected")):
         assert reopened.checks[name].p_value == analysis.checks[name].p_value
-        assert verdict in check_blocks(reopened, CHECKS[name])[0].text
+        assert verdict in wording(evidence_of(reopened, name))

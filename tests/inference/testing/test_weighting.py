@@ -51,8 +51,9 @@ def test_a_whole_report_from_counts_is_that_from_repeated_rows():
     def text(rows, **weight):
         cohort = trial(rows, time_step=1, entry="entry", **weight)
         whole = document(cm.analyse(cohort, model, checks="goodness", workers=1))
-        patients, *results, _ = whole.sections
-        return plain_text([*whole.summary, *patients.blocks[1:], *results], 140)
+        *results, _ = whole.sections
+        blocks = [x for part in results for x in part.blocks if getattr(x, "title", "") != "Cohort flow"]
+        return plain_text([*whole.summary, *blocks], 140)
 
     assert text(table, weight="n") == text(listed)
 
