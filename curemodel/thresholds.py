@@ -56,6 +56,9 @@ RARELY_IN_GROUP, MOST_UNMATCHED = 0.1, 0.1
 # A gap from Aalen–Johansen counts if it is so many standard errors, while so many are at risk, and is this
 # large for the cure model or this large for the adjustment, whose gaps partly cancel in its average.
 CLEAR_GAP, FEWEST_AT_RISK, MODEL_GAP, ADJUSTMENT_GAP = 3.0, 10, 0.03, 0.05
+# The adjustment's gap needs so many outcomes, seen or expected, for its standard error to mean much. With
+# more than so many strata it needs more standard errors too, or a list of small sites would always give one.
+FEWEST_OUTCOMES, FEW_STRATA = 10, 3
 # Patients have run out once this share of them has under this chance of escaping dependent censoring.
 SHARE_OUT, CHANCE_OUT = 0.05, 0.05
 # A group that is first seen once another's curve has fallen by this much is flattered.

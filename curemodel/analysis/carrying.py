@@ -15,6 +15,7 @@ from curemodel.analysis.settings import View
 from curemodel.data.cohort import Cohort
 from curemodel.data.observations import ADMINISTRATIVE
 from curemodel.data.relabelling import Relabelling, relabelling
+from curemodel.data.summaries.clock import clock_of
 from curemodel.errors import ModelError
 from curemodel.estimation.fitting import Fit
 from curemodel.estimation.optimiser import Peak
@@ -103,7 +104,7 @@ class _Carrier:
         points = map(likelihood.standard.from_user, old.design.in_other_unit(rows, self._change.factor))
         gain = math.inf if any(x.code == "not_converged" for x in before.diagnostics) else 0.0
         peaks = [Peak(point, likelihood.evaluate(point), gain) for point in points]
-        after = solution_from(likelihood, Found(peaks, {}), self._new.time_unit)
+        after = solution_from(likelihood, Found(peaks, {}), clock_of(self._new))
         said = {diagnostic.code: diagnostic for diagnostic in after.diagnostics}
         diagnostics = tuple(said.get(diagnostic.code, diagnostic) for diagnostic in before.diagnostics)
         return Fit(self._new, model, replace(after, covariance=before.covariance, diagnostics=diagnostics))

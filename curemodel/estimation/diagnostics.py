@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from curemodel.data.cohort import DEPENDENT, EVENT
+from curemodel.data.summaries.clock import Clock
 from curemodel.diagnostic import (
     AT_INDEPENDENCE,
     FEW_EVENTS,
@@ -43,7 +44,7 @@ def diagnose(
     stories: list[Overview],
     at_edges: list[str],
     information: Information,
-    unit: str | None,
+    clock: Clock,
 ) -> tuple[Message, ...]:
     """`stories` has the overview of each of the peaks found."""
     best = found.peaks[0]
@@ -51,7 +52,7 @@ def diagnose(
         NOT_CONVERGED: None if best.converged else _NOT_CONVERGED,
         TAU_AT_LIMIT: _tau_at_limit(likelihood, best.point) if "tau_at_limit" in at_edges else None,
         INCIDENCE_AT_LIMIT: _incidence(likelihood, best.point) if "incidence_at_limit" in at_edges else None,
-        RIVAL_PEAK: _rival(likelihood, found, stories, unit),
+        RIVAL_PEAK: _rival(likelihood, found, stories, clock),
         SINGULAR_INFORMATION: _singular(information),
         AT_INDEPENDENCE: _at_independence(likelihood) if "at_independence" in at_edges else None,
         FEW_EVENTS: _few_events(likelihood),
@@ -100,14 +101,15 @@ def _incidence(likelihood: Likelihood, point: Array) -> str:
     )
 
 
-def _rival(likelihood: Likelihood, found: Found, stories: list[Overview], unit: str | None) -> str | None:
+def _rival(likelihood: Likelihood, found: Found, stories: list[Overview], clock: Clock) -> str | None:
     with_tau = likelihood.design.model.estimates_tau
     for peak, story in zip(found.peaks[1:], stories[1:], strict=True):
         gap = found.peaks[0].value - peak.value
         if gap < _RIVAL_WITHIN and story.differs_from(stories[0]):
+            other, own = (x.words(with_tau, clock.unit, clock.size) for x in (story, stories[0]))
             return (
                 f"A second answer fits almost as well (log-likelihood lower by only {gap:.2f}): "
-                f"{story.words(with_tau, unit)}, against {stories[0].words(with_tau, unit)} here. The data "
+                f"{other}, against {own} here. The data "
                 "cannot choose between them, and Wald intervals see only this one, so they are too narrow. "
                 "Report both, and use bootstrap intervals, which allow for both."
             )

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from curemodel.data.cohort import Cohort
+from curemodel.data.summaries.clock import clock_of
 from curemodel.estimation.fitting import Fit
 from curemodel.estimation.optimiser import climb
 from curemodel.estimation.search import Found
@@ -73,7 +74,7 @@ def _walk(cohort: Cohort, walk: _Walk) -> list[tuple[Model, Solution]]:
         if not np.isfinite(peak.value):
             break
         rungs.append(
-            (likelihood.design.model, solution_from(likelihood, Found([peak], {}), cohort.time_unit))
+            (likelihood.design.model, solution_from(likelihood, Found([peak], {}), clock_of(cohort)))
         )
         path.append(peak.point)
         if peak.value < floor:

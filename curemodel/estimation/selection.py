@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from curemodel.data.cohort import Cohort
+from curemodel.data.summaries.clock import clock_of
 from curemodel.errors import Cancelled, CureModelError, FitError, ModelError
 from curemodel.estimation.fitting import Fit
 from curemodel.estimation.solution import Solution, solve, suited
@@ -72,8 +73,9 @@ class Selection:
             return None
         name, offer = self.criterion.upper(), "No candidate is free of such problems."
         if other := self.best_regular:
+            clock = clock_of(other.cohort)
             words = other.solution.overview.words(
-                other.model.copula != "independence", other.cohort.time_unit
+                other.model.copula != "independence", clock.unit, clock.size
             )
             offer = (
                 f"The best regular model is: {other.label} (Δ{name} {self._delta(other):.1f}), with {words}."

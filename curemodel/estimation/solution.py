@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from curemodel.data.cohort import DEPENDENT, Cohort
+from curemodel.data.summaries.clock import Clock, clock_of
 from curemodel.errors import ModelError
 from curemodel.estimation.diagnostics import diagnose
 from curemodel.estimation.edges import edges
@@ -114,10 +115,10 @@ def likelihood_for(cohort: Cohort, model: Model) -> Likelihood:
 
 def solve(cohort: Cohort, model: Model) -> Solution:
     likelihood = likelihood_for(cohort, model)
-    return solution_from(likelihood, search(likelihood), cohort.time_unit)
+    return solution_from(likelihood, search(likelihood), clock_of(cohort))
 
 
-def solution_from(likelihood: Likelihood, found: Found, unit: str | None) -> Solution:
+def solution_from(likelihood: Likelihood, found: Found, clock: Clock) -> Solution:
     found = replace(found, peaks=found.peaks[: 1 + _MOST_RIVALS])
     best = found.peaks[0]
     coefficients = np.array([likelihood.standard.to_user(peak.point) for peak in found.peaks])
@@ -134,6 +135,6 @@ def solution_from(likelihood: Likelihood, found: Found, unit: str | None) -> Sol
         known.withheld,
         stories[0],
         tuple(rivals[1:]),
-        diagnose(likelihood, found, stories, at_edges, known, unit),
+        diagnose(likelihood, found, stories, at_edges, known, clock),
         known.effective_size,
     )

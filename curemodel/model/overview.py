@@ -30,8 +30,11 @@ class Overview:
             > SAME_RATIO * min(self.latency_median, other.latency_median)
         )
 
-    def words(self, with_tau: bool, unit: str | None) -> str:
-        median = np.format_float_positional(self.latency_median, precision=3, fractional=False, trim="-")
+    def words(self, with_tau: bool, unit: str | None, size: float = 1.0) -> str:
+        """One `unit` is `size` of the cohort's own."""
+        median = np.format_float_positional(
+            self.latency_median / size, precision=3, fractional=False, trim="-"
+        )
         median = f"{median} {unit or ''}".strip() if self.latency_median < 1e7 else "beyond any follow-up"
         median = "all but zero" if self.latency_median < 1e-6 else median
         rest = f"{self.cure_probability:.0%} cured, median latency {median}"

@@ -144,8 +144,9 @@ def about_deaths(analysis: Analysis) -> str:
     write, own = ratio.format or RATIO, names[1 - other]
     return (
         f"As observed at {duration(analysis, analysis.horizon)}, {SHARE(alive[1 - other])} with {own} and "
-        f"{SHARE(alive[other])} with {names[other]} were alive and {event_free(x.cohort)}. Dying first is "
-        f"{'rarer' if ratio.upper < 1 else 'commoner'} with {own}, at a hazard ratio of "
+        f"{SHARE(alive[other])} with {names[other]} were alive and {event_free(x.cohort)}. Other deaths come "
+        f"{'slower' if ratio.upper < 1 else 'faster'} with {own}: "
+        f"{'adjusted ' * (len(x.cohort.covariates.columns) > 1)}hazard ratio "
         f"{write.interval(ratio.estimate, ratio.lower, ratio.upper)}."
     )
 

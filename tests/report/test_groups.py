@@ -82,12 +82,12 @@ def _myeloid():
         (
             "A",
             "43% with trt B and 37% with trt A",
-            "rarer with trt B, at a hazard ratio of 0.649 (0.470 to 0.895)",
+            "slower with trt B: adjusted hazard ratio 0.649 (0.470 to 0.895)",
         ),
         (
             "B",
             "37% with trt A and 43% with trt B",
-            "commoner with trt A, at a hazard ratio of 1.54 (1.12 to 2.13)",
+            "faster with trt A: adjusted hazard ratio 1.54 (1.12 to 2.13)",
         ),
     ],
 )
@@ -96,7 +96,8 @@ def test_myeloid_does_not_read_as_a_negative_trial_whichever_arm_is_the_referenc
     analysis = cm.analyse(_myeloid(), model, checks="none", workers=1)
     text = answer_blocks(analysis)[1].text
     assert (
-        f"As observed at 3 years, {shares} were alive and free of relapse. Dying first is {deaths}." in text
+        f"As observed at 3 years, {shares} were alive and free of relapse. Other deaths come {deaths}."
+        in text
     )
     alive = happened_blocks(analysis)[0].frame.set_index("Group")["Alive and free of relapse"]
     assert list(alive[["trt A", "trt B"]]) == pytest.approx([0.37, 0.43], abs=0.005)  # whole percentages

@@ -229,9 +229,11 @@ def _challengers(trials: _Trials, fit: Fit) -> tuple[Fit, ...]:
 
 
 def _about_count(trials: _Trials, fit: Fit) -> str:
+    ranked = trials.ranking(fit)
+    count = len(ranked.fits) + len(ranked.failures)
     if not fit.regular:
-        return f"None of the {len(trials.results)} models tried has a stable fit."
+        return f"None of the {count} models tried has a stable fit."
     return (
-        f"Of {len(trials.results)} models tried, with the two outcomes' shapes varied separately, the best "
-        "stable one is reported. Its intervals also span those that fit nearly as well."
+        f"Among {count} models, one outcome's shape was changed at a time until no stable fit was clearly "
+        "better. The intervals also span those that fit about as well."
     )

@@ -198,7 +198,7 @@ def standardise(
             "upper"
         ].to_numpy()
         found["estimate"] = replace(
-            found["estimate"], upper=np.maximum(found["estimate"].upper, most[:, None])
+            found["estimate"], upper=np.where(np.isnan(own := found["estimate"].upper), own, most[:, None])
         )
     return pd.DataFrame(
         {"group": np.repeat(groups.to_numpy(), len(at)), "time": np.tile(at, len(groups))}

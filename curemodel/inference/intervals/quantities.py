@@ -89,7 +89,10 @@ def outlook(
         other = _table(source, frame, level, if_none_later, scales, parts, until)
         for name, (end, furthest) in product(scales, [("lower", np.fmin), ("upper", np.fmax)]):
             own = table[f"{name}_{end}"]
-            table[f"{name}_{end}"] = furthest(own, other[f"{name}_{end}"].to_numpy()).mask(own.isna())
+            bound = pd.Series(other[f"{name}_{end}"].to_numpy(), own.index)
+            # Whatever the model's tail, no more can be cured than are still event-free.
+            binds = (end == "upper") == (name == "cure_probability")
+            table[f"{name}_{end}"] = (bound.fillna(own) if binds else furthest(own, bound)).mask(own.isna())
     return table
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from curemodel.data.cohort import Cohort
 from curemodel.data.observations import Floats
@@ -18,7 +19,15 @@ from curemodel.inference.sensitivity.cox_pair import OUTCOMES, CoxPair, Kinds, R
 from curemodel.inference.sensitivity.graphic import Hazards, cell_starts, kinds_of
 from curemodel.inference.sensitivity.periods import fitted
 from curemodel.model.encoding import is_categorical
-from curemodel.thresholds import ADJUSTMENT_GAP, CHANCE_OUT, CLEAR_GAP, FEWEST_AT_RISK, SHARE_OUT
+from curemodel.thresholds import (
+    ADJUSTMENT_GAP,
+    CHANCE_OUT,
+    CLEAR_GAP,
+    FEW_STRATA,
+    FEWEST_AT_RISK,
+    FEWEST_OUTCOMES,
+    SHARE_OUT,
+)
 
 # The estimate has 2⁷ kinds of patient and the replicates, which give only its spread, 2⁴.
 _SPLITS, _COARSE_SPLITS = 7, 4
@@ -203,8 +212,11 @@ class _Models:
         def pool(values: Floats) -> Floats:
             return sums(pooled, values)
 
+        groups = {name: strata(self.cohort, name) for name in self.others}
+        looks = max(sum(map(len, groups.values())) / FEW_STRATA, 1.0)
+        clear = -special.ndtri(special.ndtr(-CLEAR_GAP) / looks)
         for name in self.others:
-            for stratum in strata(self.cohort, name):
+            for stratum in groups[name]:
                 weight = self.observed.counts * stratum.mask[self.order]
                 total, size = pool(sets.total(weight)), self._size(weight, pool)
                 seen = [ratio(pool(sets.leaving(weight * x)), total) for x in self.pair.happened]
@@ -214,7 +226,8 @@ class _Models:
                     observed, model = np.cumsum(seen_free * one), np.cumsum(due_free * other)
                     se = np.sqrt(np.cumsum(due_free**2 * ratio(other, size)))
                     gap = np.abs(model - observed)
-                    gap *= (gap > np.maximum(ADJUSTMENT_GAP, CLEAR_GAP * se)) & (size >= FEWEST_AT_RISK)
+                    gap *= (gap > np.maximum(ADJUSTMENT_GAP, clear * se)) & (size >= FEWEST_AT_RISK)
+                    gap *= np.cumsum(size * np.maximum(one, other)) >= FEWEST_OUTCOMES
                     if gap.any():
                         at, since = np.argmax(gap), times[np.argmax(gap > 0)]
                         figures = map(float, (since, times[at], model[at], observed[at]))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from curemodel.data.summaries.clock import clock_of
 from curemodel.diagnostic import MARGIN_SENSITIVE
 from curemodel.errors import CureModelError
 from curemodel.estimation.fitting import Fit
@@ -75,10 +76,10 @@ class MarginCheck:
         other = next((fit for fit in opposed if fit.regular), opposed[0]) if opposed else self.alternative
         role = "latency" if other.model.latency != self.fit.model.latency else "censoring"
         subject = "The sign of the dependence" if opposed else "The answer"
-        with_tau, unit = self.fit.model.estimates_tau, self.fit.cohort.time_unit
+        with_tau, clock = self.fit.model.estimates_tau, clock_of(self.fit.cohort)
         versions = [
             f"with {MARGINS[getattr(fit.model, role)].label} {role}, "
-            f"{fit.solution.overview.words(with_tau, unit)}"
+            f"{fit.solution.overview.words(with_tau, clock.unit, clock.size)}"
             for fit in (self.fit, other)
         ]
         doubt = "" if other.regular else ", itself at a limit or ill-determined"

@@ -84,5 +84,14 @@ def test_an_adjustment_that_misses_the_data_supports_no_claim_unless_randomised(
     assert [Assumed(found, 1, randomised=x).groups.differ for x in (False, True)] == [False, True]
 
 
+def test_many_small_sites_that_do_not_matter_withhold_no_comparison():
+    withheld = 0
+    for seed in range(20):
+        random = np.random.default_rng(seed)
+        cohort = _two_arms(random.exponential(3, 400), site=pd.Categorical(random.integers(13, size=400)))
+        withheld += Assumed(cm.sensitivity(cohort, "arm", replicates=10), 2).groups.verdict == "withheld"
+    assert withheld <= 1
+
+
 def test_without_groups_there_is_no_sentence():
     assert Assumed(cm.sensitivity(TRAPS["late_relapse"].sample(2, 0), replicates=10), 5).groups is None
