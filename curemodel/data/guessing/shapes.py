@@ -16,7 +16,7 @@ _ROWS, _COLUMNS, _NUMERIC = 2_000, 300, 30
 _NAMES = {
     "start": r"start|diagnos|\bdx|random|enrol|surgery|transplant|baseline|index",
     "end": r"last|contact|follow|\bfu\b|censor|visit|seen|exit|\bend",
-    "event": r"relaps|recur|progress|event|failure|metast",
+    "event": r"relaps|recur|progress|event|failure|metast|\b(rl|rel|rec|prog) ?(time|date|days)",
     "dependent": r"death|dead|died|\bdod\b|\bos\b|withdr|drop|vital",
 }
 ColumnOptions = dict[str, str | None]
@@ -49,6 +49,8 @@ def suggest_shape(table: pd.DataFrame) -> Shape:
     if len(later) > 1 and (guess := _for_each_outcome(head, later, "end")):
         return Shape(dict.fromkeys(["start", *guess]), {"start": start} | guess)
     lengths = [name for name in head if name not in dates and suggest_column("time", [name])]
+    if status is None and (guess := _with_a_death_flag(head, dates)):
+        return Shape(dict.fromkeys(guess), guess)
     if len(lengths) > 1 and (guess := _for_each_outcome(head, lengths, "time")):
         return Shape(dict.fromkeys(guess) | ({"status": status} if status else {}), guess)
     if later and (time is None or time in dates):
@@ -73,6 +75,17 @@ def _for_each_outcome(head: pd.DataFrame, names: list[str], last: str) -> Column
     dependent = _named("dependent", [name for name in sparse if name != event])
     others = [name for name in names if name not in (event, dependent)]
     return {"event_time": event, "dependent_time": dependent, last: _named("end", others)}
+
+
+def _with_a_death_flag(head: pd.DataFrame, dates: list[str]) -> ColumnOptions:
+    """A time that is filled only where the event happened, a last contact, and whether that was a death."""
+    numeric = [name for name in head.select_dtypes("number") if name not in dates]
+    event = _named("event", [name for name in numeric if _is_sparse(head[name])])
+    death = _named("dependent", [name for name in head if _as_flags(head[name]) is not None])
+    last = suggest_column("time", [name for name in numeric if name != death and not _is_sparse(head[name])])
+    if event and death and last and (head[event] > head[last]).mean() < 0.1:
+        return {"event_time": event, "dependent_column": death, "time": last}
+    return {}
 
 
 def _pairs(head: pd.DataFrame) -> ColumnOptions:
