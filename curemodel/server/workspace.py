@@ -96,7 +96,7 @@ class Workspace(Holdings):
         with self._changing, self._lock:
             if self.analysis is not None:
                 self.analysis = _viewed(self.analysis, view)
-                self._view_since_start = view
+            self._view_since_start = view
 
     def start_job(self, title: str, work: Callable[[Runner], Any], *, replicates: int = 0) -> None:
         """Run `work(runner)` in the background. Its result becomes `analysis`, unless the numbers change.

@@ -52,7 +52,7 @@ def _poll(workspace: Workspace, job: Job, place: str) -> None:
     if place == "page":
         starting = progress is None or (progress.done == 0 and progress.queue_position is None)
         st.caption(
-            "You can move between pages or reload this one. The work goes on."
+            "You can move between pages or reload this one, and the work goes on."
             + " The very first fit on a computer is slower to start." * starting
         )
     st.button(

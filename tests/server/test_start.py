@@ -8,7 +8,7 @@ import pytest
 
 from curemodel.server import internals, uploads
 from curemodel.server.health import is_healthy
-from curemodel.server.routes import STEPS
+from curemodel.server.routes import HELP, STEPS
 from curemodel.server.start import OPTIONS
 from curemodel.settings import SettingError, read_settings
 from tests.server.loops import run_apart
@@ -47,8 +47,8 @@ def test_the_start_notices_a_library_that_has_changed(monkeypatch):
             run_apart(check())
 
 
-@pytest.mark.parametrize("step", STEPS)
+@pytest.mark.parametrize("step", [*STEPS, HELP])
 def test_each_page_checks_access_before_it_does_anything(step):
     body = ast.parse((ROOT / "pages" / f"{step.lower()}.py").read_text()).body
     calls = [node for node in body if isinstance(getattr(node, "value", None), ast.Call)]
-    assert ast.unparse(calls[0]) == f"workspace = open_page({step!r})"
+    assert ast.unparse(calls[0].value) == f"open_page({step!r})"

@@ -1,9 +1,12 @@
+import threading
+
 import pytest
 
 import curemodel as cm
 from curemodel.analysis.check_list import checks_named
 from curemodel.estimation.selection import grid
 from curemodel.ui.model import preview
+from curemodel.ui.model.state import change_view, choices_of
 from tests.analysis.samples import trial, whole
 from tests.ui.pages import labelled, opened, settled, stand_in_shell, wording
 
@@ -154,13 +157,56 @@ def test_an_impossible_choice_is_explained_before_the_click(changes, message, wo
     assert labelled(page.button, "Fit ").disabled
 
 
-def test_without_dependent_censoring_the_page_says_so_and_fits_the_ordinary_model(workspace):
+def test_without_dependent_censoring_the_page_fits_the_ordinary_model(workspace):
     page = settled(labelled(opened("model").radio, "Which models").set_value("paper"))
     settled(labelled(page.number_input, "Fix tau").set_value(0.3))
     workspace.set_cohort(trial(dependent=[], otherwise="administrative"))
     page = opened("model")
-    assert "No patient has dependent censoring" in wording(page)
+    assert "tau" not in wording(page)
     settled(labelled(page.button, "Fit 3 models").click())
     workspace.job.wait()
     assert workspace.analysis.fit.label.startswith("No dependent censoring")
     assert '"action": "fit"' in workspace.settings.audit_log.read_text()
+
+
+def question():
+    page = opened("model")
+    return labelled(page.selectbox, "Which groups").value, labelled(page.checkbox, "Patients were").value
+
+
+def ask(stratum, randomised):
+    page = settled(labelled(opened("model").selectbox, "Which groups").select(stratum))
+    return settled(labelled(page.checkbox, "Patients were").set_value(randomised))
+
+
+def test_the_question_outlives_a_refresh_the_fit_other_data_and_a_restoring(workspace):
+    def fit():
+        page = settled(labelled(opened("model").radio, "Which models").set_value("picked"))
+        settled(labelled(page.button, "Fit the model").click())
+        workspace.job.wait()
+        return workspace.analysis.settings.view.stratum, workspace.analysis.settings.view.randomised
+
+    choices_of(workspace).advanced.checks = []
+    assert question() == ("Arm", False)
+    ask("Age", True)
+    assert (question(), fit(), question()) == (("Age", True), ("Age", "Age"), ("Age", True))
+    table = cm.simulated_example("trial")
+    workspace.set_cohort(trial(table[:300], covariates=["Arm"]))
+    assert question() == ("Arm", False)
+    workspace.set_cohort(trial(table[:300]))
+    assert question() == ("Age", True)
+    ask("Arm", False)
+    assert fit()[0] == "Arm"
+    settled(labelled(opened("model").button, "Restore").click())
+    assert (len(workspace.cohort), question()) == (400, ("Age", True))
+    workspace.set_cohort(trial(table[:200]))
+    assert question() == ("Age", True)
+
+
+def test_a_question_changed_during_the_first_fit_is_the_one_answered(workspace):
+    analysis, release = whole(), threading.Event()
+    workspace.start_job("Fitting", lambda runner: release.wait(60) and analysis)
+    change_view(workspace, stratum="Age", randomised="Age")
+    release.set()
+    assert question() == ("Age", True)
+    assert workspace.analysis.fit is analysis.fit

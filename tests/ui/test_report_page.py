@@ -7,7 +7,9 @@ import pytest
 
 import curemodel as cm
 from curemodel.analysis.check_list import not_run
+from curemodel.analysis.running import with_view
 from curemodel.analysis.saved.file import saved_bytes
+from curemodel.analysis.settings import View
 from curemodel.message import Message
 from curemodel.report.findings import first_page
 from curemodel.ui.data.state import take_example
@@ -106,9 +108,9 @@ def test_a_figure_is_saved_as_it_was_set_up_and_a_bad_range_is_refused(workspace
 
     change("text_input", "Title", "")
     change("text_input", "Horizontal axis", "<b>Months</b> from $t_0$")
-    change("text_input", "Ticks", "7")
+    change("text_input", "Ticks", "0.7")
     svg = offered(page)["report-svg"]()
-    assert all(text in svg for text in (b">&lt;b&gt;Months&lt;/b&gt; from $t_0$<", b">49<"))
+    assert all(text in svg for text in (b">&lt;b&gt;Months&lt;/b&gt; from $t_0$<", b">4.9<"))
     assert "Make its start less than its end" in wording(change("number_input", "From", 500.0))
 
 
@@ -145,11 +147,13 @@ def test_present_results_are_replaced_only_after_a_click(workspace):
 
 
 def test_the_model_page_fits_a_reopened_analysis_again(workspace):
-    saved = quick()
+    saved = with_view(quick(), View("Age", randomised="Age"))
     take_example(workspace, "trial")
     assert "The Model page has its choices" in wording(give(opened("report"), "a.json", saved_bytes(saved)))
     reopened = workspace.analysis
-    settled(labelled(opened("model").button, "Fit the model").click())
+    page = opened("model")
+    assert (page.selectbox("model-stratum").value, page.checkbox("model-randomised").value) == ("Age", True)
+    settled(labelled(page.button, "Fit the model").click())
     workspace.job.wait()
     assert workspace.analysis is not reopened
     assert workspace.analysis.settings == saved.settings

@@ -12,7 +12,7 @@ from tests.analysis.samples import trial
     [
         Choices(),
         Choices("picked", ["joe", "frank"], ["gamma", "weibull"], ["gompertz"], "bic"),
-        Choices("paper", tau_range=(0.0, 0.8)),
+        Choices("paper", view=View("Age", tau_range=(0.0, 0.8), randomised="Arm")),
         Choices(advanced=Advanced(placed={("Age", "censoring"): False}, splines=["Age"], assumed_tau=0.3)),
         Choices("picked", latency=["gamma", "spline"], latency_knots=3, censoring_knots=2, spline_end=50.0),
         Choices(
@@ -40,7 +40,7 @@ def test_restored_choices_give_the_settings_that_they_came_from(choices):
     cohort = trial()
 
     def settings(choices):
-        return settings_of(choices, cohort, View(tau_range=choices.tau_range))
+        return settings_of(choices, cohort, choices.view)
 
     restored = choices_for(settings(choices), cohort)
     assert settings(restored) == settings(choices)

@@ -63,7 +63,7 @@ def _template(advanced: Advanced, dependent: bool) -> None:
             GRID[-1],
             step=0.1,
             format="%g",
-            help="Where the data cannot show the dependence, the estimates are made at this value. Zero is "
+            help="Where the data cannot show the dependence, the estimates are made at this value; zero is "
             "independence. The intervals cover the whole assumed range either way.",
             **tied(advanced, "assumed_tau"),
         )

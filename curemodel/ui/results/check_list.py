@@ -17,10 +17,13 @@ _COLOURS = {"grave": "red", "warning": "orange", "fine": "green", "info": "blue"
 
 def show_checks(workspace: Workspace, analysis: Analysis) -> None:
     with st.container(gap="xsmall"):
+        names: list[str] = []
         for line in lines(analysis):
+            key = line.name + "+" * names.count(line.name)  # Two messages can have one code.
+            names.append(line.name)
             finding = f" · {literal(line.finding)}" * bool(line.finding and line.mark != "not run")
             label = f":{_COLOURS[line.mark]}-badge[{MARKS[line.mark]}] **{literal(line.title)}**{finding}"
-            fold(workspace, label, partial(_open, workspace, analysis, line), line.name)
+            fold(workspace, label, partial(_open, workspace, analysis, line), key)
 
 
 def _open(workspace: Workspace, analysis: Analysis, line: Line) -> None:

@@ -27,7 +27,10 @@ def kept(workspace: Workspace, key: str, options: list[Any]) -> dict[str, Any]:
 
 def fold(workspace: Workspace, label: str, fill: Callable[[], object], key: str = "") -> None:
     """An expander, which `fill` draws into once it is open. `label` is Markdown."""
-    expander = st.expander(label, **kept(workspace, f"fold-{key or label}", [False, True]))
+    name, choices = f"results-fold-{key or label}", workspace.choices
+    # To Streamlit another label is another widget, which must be told again that it is open.
+    state = bound(f"{name}|{label}", choices.get(name, False), lambda new: choices.update({name: new}))
+    expander = st.expander(label, **state)
     if expander.open:
         with expander:
             fill()

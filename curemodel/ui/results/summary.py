@@ -63,6 +63,7 @@ def _follow(workspace: Workspace, analysis: Analysis, advice: Message, action: A
         raise CureModelError("The results have changed in another tab, so nothing was done. Try again.")
     if action.kind == "check":
         unfold(workspace, str(target))
+        unfold(workspace, advice.code)  # It has a line of its own until its check is run.
         st.switch_page(step_page("Checks"))
     elif action.kind == "data":
         st.switch_page(step_page("Data"))
