@@ -49,7 +49,7 @@ def show_help() -> None:
         label_visibility="collapsed",
     )
     text, *rest = parts(topic)
-    with st.container(width=860):
+    with st.container(width=860, key="help"):
         st.markdown(text)
         for description, path, after in zip(rest[::3], rest[1::3], rest[2::3], strict=True):
             image = b64encode((_DOCS / path).read_bytes()).decode()

@@ -30,6 +30,13 @@ if (!window.cmReady) {
   document.addEventListener("click", press);
   document.addEventListener("keydown", press);
 
+  // Streamlit scrolls to a linked heading once, while the text above it is still settling.
+  const settling = new ResizeObserver(() => document.getElementById(location.hash.slice(1))?.scrollIntoView());
+  settling.observe(document.querySelector('[data-testid="stMainBlockContainer"]'));
+  for (const type of ["wheel", "pointerdown", "keydown"]) {
+    addEventListener(type, () => settling.disconnect(), { capture: true, once: true });
+  }
+
   // Streamlit leaves the page as it was when it reconnects, though the server may have dropped its data.
   const app = document.querySelector('[data-testid="stApp"]');
   new MutationObserver(() => {

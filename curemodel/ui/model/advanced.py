@@ -67,7 +67,8 @@ def _template(advanced: Advanced, dependent: bool) -> None:
             "independence. The intervals cover the whole assumed range either way.",
             **tied(advanced, "assumed_tau"),
         )
-    st.caption("To fix tau, truncate the latency or leave out cure, pick the families yourself.")
+    fix = "fix tau, " * dependent
+    st.caption(f"To {fix}truncate the latency or leave out cure, pick the families yourself.")
 
 
 def _form(advanced: Advanced, cohort: Cohort, dependent: bool) -> None:
