@@ -1,16 +1,19 @@
 """Steps from the Model page onwards. Each can start on any page of an app that has a cohort."""
 
+import subprocess
 from pathlib import Path
 
 from playwright.sync_api import expect
 
 from tests.browser.data_steps import choose
 from tests.browser.driving import go_to, wait_until_idle
+from tests.programs import program
 
 # A cold server compiles the numerical code first.
 JOB_MS = 300_000
 DOWNLOADS = {
     "pdf": "PDF report",
+    "word": "Word report",
     "excel": "Excel workbook",
     "saved": "Saved analysis",
     "script": "Python script",
@@ -63,6 +66,25 @@ def start_fit(page):
 def expect_plots(page, at_least=1):
     """On the present page: that many charts have drawn a curve."""
     expect(page.locator(".js-plotly-plot:has(.scatterlayer .trace)").nth(at_least - 1)).to_be_attached()
+
+
+def open_tab(page, name):
+    page.get_by_role("tab", name=name, exact=True).click()
+    wait_until_idle(page)
+
+
+def open_folds(page, wanted=True):
+    """Open every fold on the page, or close them."""
+    others = page.locator(f"details{':not([open])' if wanted else '[open]'} > summary:visible")
+    while count := others.count():
+        others.first.click()
+        expect(others).to_have_count(count - 1)
+        wait_until_idle(page)
+
+
+def pdf_text(content):
+    text = subprocess.check_output([program("pdftotext"), "-raw", "-", "-"], input=content).decode()
+    return " ".join(text.split())
 
 
 def run_missing_step(page, label):

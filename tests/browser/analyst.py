@@ -1,15 +1,19 @@
 """A whole analysis in the real app, for the tests of where and how the app is installed."""
 
 import io
+import re
 import subprocess
 from urllib.parse import urlsplit
 
 from openpyxl import load_workbook
+from playwright.sync_api import expect
 
+from curemodel.ui.help import TOPICS
 from tests.browser.analysis_steps import download, expect_plots, fit_one
 from tests.browser.data_steps import map_hd
-from tests.browser.driving import go_to, visit
+from tests.browser.driving import go_to, visit, wait_until_idle
 from tests.programs import program
+from tests.servers import ROOT
 
 
 def note_hosts(page):
@@ -26,8 +30,24 @@ def note_hosts(page):
     return hosts
 
 
+def read_help(page):
+    """Show each topic in turn, and yield it once it has its headings and all its images."""
+    go_to(page, "Help")
+    main = page.get_by_test_id("stMain")
+    for topic, title in TOPICS.items():
+        text = (ROOT / "docs" / f"{topic}.md").read_text(encoding="utf-8")
+        page.get_by_role("radio", name=title).click()
+        wait_until_idle(page)
+        headings = re.findall(r"(?m)^## (.+)", text.replace("`", ""))
+        expect(main.get_by_role("heading", level=2)).to_have_text(headings)
+        assert len(main.inner_text()) > len(text) / 2
+        loaded = main.locator("img").evaluate_all("all => all.map(x => x.naturalWidth > 0)")
+        assert loaded == [True] * text.count("![")
+        yield topic
+
+
 def do_the_main_job(page, url):
-    """From upload to both reports, with no request to any other host."""
+    """From upload to both reports and Help, with no request to any other host."""
     hosts = note_hosts(page)
     visit(page, url)
     map_hd(page)
@@ -40,4 +60,5 @@ def do_the_main_job(page, url):
     assert "865" in text
     assert "Frank" in text
     assert len(load_workbook(io.BytesIO(download(page, "excel"))).sheetnames) > 3
+    assert list(read_help(page)) == list(TOPICS)
     assert hosts == {urlsplit(url).netloc}

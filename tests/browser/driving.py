@@ -57,3 +57,7 @@ def go_to(page, step):
     page.get_by_test_id("stSidebarNav").get_by_role("link", name=step).click()
     page.get_by_role("heading", name=step, level=1).wait_for()
     wait_until_idle(page)
+
+
+def main_text(page):
+    return " ".join(page.get_by_test_id("stMain").inner_text().replace("\u2060", "").split())

@@ -105,7 +105,7 @@ def main():
 
     folder = routes.APP_FOLDER = Path.cwd()
     (folder / "pages").mkdir()
-    for step in routes.STEPS:
+    for step in (*routes.STEPS, routes.HELP):
         (folder / "pages" / f"{step.lower()}.py").write_text(
             f"from {__spec__.name} import draw\ndraw({step!r})"
         )

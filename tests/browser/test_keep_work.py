@@ -42,7 +42,7 @@ def test_a_bootstrap_outlives_a_relabelling_and_another_fit(open_browser):
         go_to(page, "Model")
         start_fit(page)
 
-        page.get_by_role("tab", name="Earlier analyses").click()
+        go_to(page, "Model")
         expect(page.get_by_role("columnheader", name="1: Arm only")).to_be_visible()
         assert row(page, "Covariates") == ["Arm, Age", "Arm"]
         assert row(page, "Intervals") == ["95%, no bootstrap", "95%, 40 bootstrap replicates"]

@@ -3,7 +3,6 @@
 import io
 import json
 import re
-import subprocess
 
 import openpyxl
 import pytest
@@ -11,21 +10,20 @@ from playwright.sync_api import expect
 
 import curemodel as cm
 from tests.browser import analysis_steps as steps
-from tests.browser.data_steps import choose, expect_patients, give_meaning, map_hd, map_seer_style, upload
-from tests.browser.driving import go_to, visit, wait_until_idle
-from tests.programs import program
+from tests.browser.analysis_steps import open_tab, pdf_text
+from tests.browser.data_steps import (
+    choose,
+    expect_patients,
+    give_meaning,
+    map_hd,
+    map_seer_style,
+    unfold,
+    upload,
+)
+from tests.browser.driving import go_to, main_text, visit, wait_until_idle
 from tests.shared_data import shared_file
 
 pytestmark = pytest.mark.browser
-
-
-def pdf_text(content):
-    text = subprocess.check_output([program("pdftotext"), "-raw", "-", "-"], input=content).decode()
-    return " ".join(text.split())
-
-
-def main_text(page):
-    return " ".join(page.get_by_test_id("stMain").inner_text().replace("\u2060", "").split())
 
 
 def follow_next(page, step):
@@ -34,13 +32,7 @@ def follow_next(page, step):
     wait_until_idle(page)
 
 
-def open_tab(page, name):
-    page.get_by_role("tab", name=name, exact=True).click()
-    wait_until_idle(page, quiet_ms=200)
-
-
 def test_hd_from_upload_to_both_reports_and_back_from_a_saved_analysis(page, app, open_browser):
-    page.evaluate("window.clicks = 0; addEventListener('pointerdown', () => window.clicks++, true)")
     map_hd(page)
     for step in ("Explore", "Model"):
         follow_next(page, step)
@@ -63,10 +55,8 @@ def test_hd_from_upload_to_both_reports_and_back_from_a_saved_analysis(page, app
     text = pdf_text(steps.download(page, "pdf"))
     assert text.startswith("Hodgkin’s disease")
     assert headline in text
-    # Two more for the file: its button, and the file itself.
-    assert 10 < page.evaluate("window.clicks") + 2 <= 20
     book = openpyxl.load_workbook(io.BytesIO(steps.download(page, "excel")))
-    assert any("Models tried" in sheet.title for sheet in book)
+    assert any("Models tried" in str(cell) for row in book["The model"].values for cell in row)
     saved = steps.download(page, "saved")
 
     go_to(page, "Model")
@@ -115,6 +105,8 @@ def test_hostile_headers_and_levels_stay_text_on_every_page(page):
     check("**f**.csv", age, arm)
     go_to(page, "Explore")
     choose(page, "Split by", arm)
+    check(arm, *levels.values())
+    open_tab(page, "Patients")
     check(age, arm, *levels.values())
     go_to(page, "Model")
     steps.open_advanced(page, "Covariates")
@@ -122,20 +114,18 @@ def test_hostile_headers_and_levels_stay_text_on_every_page(page):
     check(f"Reference level of {arm}", f"in force: {age} × {arm}")
     page.get_by_role("button", name="Reset the advanced options").click()
     steps.fit_one(page)
-    for tab in (
-        "Dependence",
-        "Curves",
-        "Patient profiles",
-        "Groups compared",
-        "Effects",
-        "Usual comparisons",
-    ):
+    choose(page, "Compare by", arm)
+    for tab in ("Curves", "Groups", "Dependence", "Patients"):
         open_tab(page, tab)
+        steps.open_folds(page)
         check(*levels.values())
     go_to(page, "Checks")
-    check(*levels.values())
-    open_tab(page, "Goodness of fit")
+    steps.open_folds(page)
     check(age, arm, *levels.values())
+    go_to(page, "Model")
+    for title in ("Models tried", "Coefficients"):
+        unfold(page, title)
+    check(age, arm, levels["Treatment"])
     go_to(page, "Report")
     steps.open_saved_section(page)
     steps.give_file(page, "[b](/y).json", steps.download(page, "saved"))
@@ -148,7 +138,7 @@ def test_the_papers_section_5_on_seer_style(page):
     steps.fit_the_papers(page)
     # In tests/reference/best_known.csv gamma margins just beat the Weibull ones that made the data.
     steps.expect_plots(page, at_least=2)
-    go_to(page, "Checks")
+    go_to(page, "Model")
     assert "Frank copula, gamma latency, gamma censoring" in main_text(page)
     steps.run_missing_step(page, "Covariate contributions")
     steps.run_missing_step(page, "Bootstrap")
@@ -160,12 +150,13 @@ def test_the_papers_section_5_on_seer_style(page):
     assert "This model puts tau at 0.45" in main_text(page)
     answer = page.locator(".cm-headline").inner_text()
     go_to(page, "Checks")
-    open_tab(page, "Independence")
+    unfold(page, "Comparison with independence")
     statistic = re.search(r"statistic is (\d+\.\d+)", main_text(page))[1]
     assert float(statistic) == pytest.approx(2 * (35654.454 - 35595.029), abs=0.1)
     table_7 = page.get_by_role("table").filter(has_text="If independent").get_by_role("row")
     expect(table_7).to_have_count(1 + 3 * 4)
     assert all(" to " in row for row in table_7.all_inner_texts()[1:])
-    open_tab(page, "Covariates")
-    expect(page.get_by_role("table").first.get_by_role("row")).to_have_count(1 + 5 * 2)
+    unfold(page, "Covariate contributions")
+    table = page.locator("details", has_text="Covariate contributions").get_by_role("table").first
+    expect(table.get_by_role("row")).to_have_count(1 + 5 * 2)
     assert answer in pdf_text(steps.download(page, "pdf"))

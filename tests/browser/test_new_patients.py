@@ -1,4 +1,4 @@
-"""The New patients tab in a real browser, on a page of its own."""
+"""Predicting for a list of new patients in a real browser, on a page of its own."""
 
 import pandas as pd
 import pytest
@@ -39,12 +39,14 @@ def test_a_list_is_pasted_mended_replaced_and_downloaded(open_browser, tmp_path)
 
         rows = "".join(f"{n:03},{45 + n % 30},Treatment\n" for n in range(80))
         file = {"name": "new.csv", "mimeType": "text/csv", "buffer": f"ID,Age,Arm\n{rows}".encode()}
+        page.get_by_role("button", name="Use another list").click()
         page.locator("input[type=file]").set_input_files(file)
         expect(page.get_by_text("the first 50 of 80")).to_be_visible()
+        page.keyboard.press("Escape")
         wait_until_idle(page)
         with page.expect_download() as download:
             page.get_by_role("button", name="Predictions as CSV").click()
         table = pd.read_csv(download.value.path(), dtype={"ID": str})
         assert table["ID"].tolist() == [f"{n:03}" for n in range(80)]
-        assert (table["Cure probability: lower"] < table["Cure probability"]).all()
+        assert (table["Cured: lower"] < table["Cured"]).all()
         assert "Placebo" not in server.log()

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
-from curemodel.server.routes import STEPS
+from curemodel.server.routes import HELP, STEPS
 from tests.browser.data_steps import take_example
 from tests.browser.driving import go_to, visit, wait_until_idle
 from tests.browser.probe import CSV, running_probe, upload
@@ -123,7 +123,7 @@ def test_streamlit_run_keeps_downloads_private_and_limits_uploads(open_browser):
         owner, stranger = open_browser(), open_browser()
         visit(owner, f"{server.url}/explore")
         visit(stranger, server.url)
-        expect(owner.get_by_test_id("stSidebarNavLink")).to_have_text(list(STEPS))
+        expect(owner.get_by_test_id("stSidebarNavLink")).to_have_text([*STEPS, HELP])
         go_to(owner, "Data")
         expect(owner.get_by_test_id("stFileUploader")).to_contain_text("1MB")
         take_example(owner)

@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from curemodel.server.routes import STEPS
+from curemodel.server.routes import HELP, STEPS
 from tests.browser.driving import visit, wait_until_idle
 from tests.browser.openid import openid_provider
 from tests.browser.probe import running_probe, upload
@@ -37,7 +37,7 @@ def test_the_openid_flow_under_a_prefix(open_browser):
         running_probe(port=port, CUREMODEL_PUBLIC_URL=url, **settings) as server,
     ):
         page = open_browser()
-        for step in STEPS:
+        for step in (*STEPS, HELP):
             page.goto(f"{url}/{step.lower()}")
             expect_locked(page)
         sign_in(page, "forged")

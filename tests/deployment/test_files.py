@@ -70,6 +70,15 @@ def test_the_dockerfile_passes_hadolint():
     assert (result.returncode, result.stdout) == (0, "")
 
 
+def test_the_image_is_given_all_that_the_wheel_carries_and_that_includes_help():
+    carried = PROJECT["tool"]["hatch"]["build"]["targets"]["wheel"]["force-include"]
+    assert carried["docs"] == "curemodel/_app/docs"
+    before_install = (ROOT / "Dockerfile").read_text().partition("--no-deps")[0]
+    copied = {name for line in re.findall(r"(?m)^COPY (.+) \S+$", before_install) for name in line.split()}
+    admitted = set(re.findall(r"(?m)^!(.+)", (ROOT / ".dockerignore").read_text()))
+    assert carried.keys() <= copied & admitted
+
+
 def test_every_service_runs_this_version_read_only_and_without_swap():
     assert PROJECT["project"]["version"] == __version__
     for service in yaml.safe_load((ROOT / "deploy" / "compose.yaml").read_text())["services"].values():

@@ -7,6 +7,7 @@ import zipfile
 
 import pytest
 
+from curemodel.ui.help import TOPICS
 from tests.browser.analyst import do_the_main_job
 from tests.browser.driving import chromium, new_page
 from tests.deployment.image import run
@@ -56,5 +57,7 @@ def test_the_installed_command_and_app(programs, origin, tmp_path):
     sizes = run(programs / "python", "-I", "-c", script, *cases, ROOT / "tests/reading/files/clean.xls")
     assert sizes == "60 60 60 90"
     assert list(programs.parent.glob("lib/*/site-packages/curemodel/py.typed"))
-    with running_app(command=[command]) as server, chromium() as browser:
+    (docs,) = programs.parent.glob("lib/*/site-packages/curemodel/_app/docs")
+    assert {x.name for x in docs.rglob("*.*")} >= {f"{topic}.md" for topic in TOPICS} | {"results.png"}
+    with running_app(command=[command], PYTHONPATH="") as server, chromium() as browser:
         do_the_main_job(new_page(browser), server.url)
