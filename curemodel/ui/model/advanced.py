@@ -63,11 +63,12 @@ def _template(advanced: Advanced, dependent: bool) -> None:
             GRID[-1],
             step=0.1,
             format="%g",
-            help="Where the data cannot show the dependence, the estimates are made at this value. Zero is "
+            help="Where the data cannot show the dependence, the estimates are made at this value; zero is "
             "independence. The intervals cover the whole assumed range either way.",
             **tied(advanced, "assumed_tau"),
         )
-    st.caption("To fix tau, truncate the latency or leave out cure, pick the families yourself.")
+    fix = "fix tau, " * dependent
+    st.caption(f"To {fix}truncate the latency or leave out cure, pick the families yourself.")
 
 
 def _form(advanced: Advanced, cohort: Cohort, dependent: bool) -> None:
