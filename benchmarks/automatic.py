@@ -8,11 +8,13 @@ import tarfile
 import tempfile
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 import curemodel as cm
 from benchmarks.cohorts import COLON, NO_COLON, continuous
 from benchmarks.fitting import Figures, timed
+from curemodel.studies.missing import cohort_of, missing_marker
 
 RELEASE = "5993a3c"
 _ROOT = Path(__file__).resolve().parents[1]
@@ -63,3 +65,11 @@ def scaling(rows: str) -> Figures:
         if line.startswith("VmHWM")
     ]
     return {"seconds": seconds, "workers_peak_mb": sum(peaks), "tau": answer.tau.estimate}
+
+
+def with_gaps(blank: str) -> Figures:
+    """From the table to the answer, for ten simulated cohorts with or without a third of a marker."""
+    tables = [missing_marker(np.random.default_rng(i), blank=blank == "yes") for i in range(11)]
+    seconds = [timed(lambda x: cm.analyse(cohort_of(x), "auto", workers=2).answer, x)[0] for x in tables]
+    # The first starts the workers.
+    return {"seconds": sum(seconds[1:]), "incomplete": float(np.mean([x["marker"].isna() for x in tables]))}

@@ -60,3 +60,13 @@ CLEAR_GAP, FEWEST_AT_RISK, MODEL_GAP, ADJUSTMENT_GAP = 3.0, 10, 0.03, 0.05
 SHARE_OUT, CHANCE_OUT = 0.05, 0.05
 # A group that is first seen once another's curve has fallen by this much is flattered.
 HEAD_START = 0.03
+
+# Missing covariates
+
+# Leaving out no more than this share of the patients can hardly move an answer.
+FEW_INCOMPLETE = 0.02
+# In standard errors: from here the outcomes of those left out differ from the others', at the 5% level.
+DIFFERENT_OUTCOMES = 1.96
+# Beyond the first share a column's effect rests mostly on the imputation. Beyond the second, or with fewer
+# values than the third, there is too little to impute from.
+MOSTLY_MISSING, TOO_MISSING, FEWEST_RECORDED = 0.5, 0.9, 20

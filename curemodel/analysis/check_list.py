@@ -31,7 +31,8 @@ class Check(Generic[Result]):
     purpose: one sentence, shown while it has not been run.
     method: one sentence for the methods paragraph, once it has been run.
     when: "default" checks run unless declined, "all" adds the next kind, and a "named" one runs only by its
-        name. An "always" check costs nothing, is worked out when shown, and is not among `CHECKS`.
+        name. A "needed" one runs wherever it applies, unless all checks are declined.
+        An "always" check costs nothing, is worked out when shown, and is not among `CHECKS`.
     objection: why it makes no sense for a fit, if it does not.
     saved_as: the result's dataclass. Without one it is worked out again on reopening, so it must not search.
     explain, draw: the result as blocks: words and tables, and then what a terminal cannot show.
@@ -43,7 +44,7 @@ class Check(Generic[Result]):
     order: int
     purpose: str = ""
     method: str = ""
-    when: Literal["default", "all", "named", "always"]
+    when: Literal["default", "all", "named", "needed", "always"]
     objection: Callable[[Fit], str | None] = lambda fit: None
     run: Callable[[Analysis, Runner], Result]
     saved_as: type[Result] | None = None

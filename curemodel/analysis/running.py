@@ -69,7 +69,9 @@ def with_checks(analysis: Analysis, checks: Iterable[str], workers: Workers = No
     """Add those of these checks that apply and have not been run. One that fails leaves its reason."""
     wanted, runner = checks_named([*analysis.settings.checks, *checks]), as_runner(workers)
     analysis = replace(analysis, settings=replace(analysis.settings, checks=wanted))
-    for name in (name for name in not_run(analysis) if name in wanted):
+    for name in (
+        name for name in not_run(analysis) if name in wanted or (wanted and CHECKS[name].when == "needed")
+    ):
         try:
             result = CHECKS[name].run(analysis, runner)
             analysis = replace(analysis, checks={**analysis.checks, name: result})

@@ -160,8 +160,10 @@ def _add_covariates(parser: ArgumentParser) -> None:
         ("--covariates", "COL", "the columns to adjust for"),
         ("--categorical", "COL", "covariates to take as categories, such as stage 1, 2, 3"),
         ("--numeric", "COL", "covariates to take as numbers"),
+        ("--impute-from", "COL", "further columns that help to predict missing values"),
     ]:
         add(flag, nargs="+", action="extend", metavar=metavar, help=meaning)
+    add("--incomplete", **_choice("incomplete"), help="patients who lack a covariate (default: exclude)")
     add("--missing", nargs="+", action="append", metavar=("COL", "V"), help="values that mean 'not recorded'")
     add("--unit-of", nargs=2, action="append", metavar=("COL", "UNIT"), help="the unit of its bare numbers")
     add("--combine-rows", metavar="COL", help="join each patient's rows, by this identifier")

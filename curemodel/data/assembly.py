@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from curemodel.data.covariates.faults import check_covariates
+from curemodel.data.covariates.incomplete import imputed_for, judge_exclusion
 from curemodel.data.covariates.typed import prepare_covariates, read_covariates
 from curemodel.data.ledger import Ledger
 from curemodel.data.mapping.mapping import Mapping
@@ -39,7 +40,7 @@ def assemble(table: pd.DataFrame, mapping: Mapping) -> tuple[Ledger, dict[str, A
         times = screened(ledger, lengths, lengths.earliest(list(lengths.columns)))
         outcome = read_outcome(ledger)
     follow_up = read_follow_up(ledger, times, outcome)
-    as_read = read_covariates(ledger)
+    followed, as_read = ledger.kept, read_covariates(ledger)
     if not (follow_up.outcome[ledger.kept] == EVENT).any():
         lost = "; ".join(f"{counted(step.count, 'row')}: {step.reason}" for step in ledger.exclusions)
         problem = "No patient has the event" if ledger.kept.any() else "No row is left to analyse"
@@ -51,6 +52,10 @@ def assemble(table: pd.DataFrame, mapping: Mapping) -> tuple[Ledger, dict[str, A
     note_zeros(ledger, outcome, follow_up.heads)
     note_horizon(ledger, follow_up, outcome)
     covariates = prepare_covariates(ledger, as_read)
+    if (followed & ~ledger.kept).any():
+        judge_exclusion(ledger, follow_up.observed(followed), ~ledger.kept[followed])
+    if imputed := imputed_for(ledger, covariates, observed):
+        covariates = imputed.completed(covariates, 0)
     ledger.say(*check_covariates(covariates, observed, mapping.names))
     check_losses(ledger, outcome)
     check_codes(ledger, lengths, as_read)
@@ -67,6 +72,7 @@ def assemble(table: pd.DataFrame, mapping: Mapping) -> tuple[Ledger, dict[str, A
         "weight": observed.weight,
         "sampling": observed.sampling,
         "covariates": covariates,
+        "imputed": imputed,
         "time_unit": unit,
         "mapping": mapping,
         "reading": ledger.provenance.reading if ledger.provenance else None,

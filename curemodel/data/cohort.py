@@ -1,6 +1,6 @@
 """The patients under analysis."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from curemodel.data.assembly import assemble
+from curemodel.data.covariates.imputed import Imputed
 from curemodel.data.fingerprint import fingerprint
 from curemodel.data.flow import Exclusion, Flow
 from curemodel.data.mapping.mapping import Mapping
@@ -35,6 +36,8 @@ class Cohort:
     paragraph needs. `rows` is each patient's row number in the file.
 
     `observed` gathers the follow-up, and describes `entry`, `earliest`, `weight` and `sampling`.
+    Where values were `imputed`, `covariates` has the first imputation's, `recorded` leaves the gaps empty,
+    and estimates come from `stacked`.
     """
 
     time: NDArray[np.float64]
@@ -55,6 +58,7 @@ class Cohort:
     concerns: tuple[Message, ...] = Derived()
     preparation: tuple[str, ...] = ()
     messages: tuple[Message, ...] = ()
+    imputed: Imputed | None = None
     observed: Observations = field(init=False)
 
     def __post_init__(self) -> None:
@@ -62,6 +66,13 @@ class Cohort:
         if len(self.covariates.columns) and len(self.covariates) != len(given):
             raise DataError(
                 f"There are {len(given):,} times but {len(self.covariates):,} rows of covariates."
+            )
+        if self.imputed and not all(
+            name in self.covariates and x.rows.max() < len(given) for name, x in self.imputed.gaps.items()
+        ):
+            raise DataError(
+                "The imputed values belong to other covariates or patients. Make the cohort from its table "
+                "again."
             )
         sampled = self.sampling and given.weight is not None
         self.__dict__.update(
@@ -118,7 +129,33 @@ class Cohort:
     @cached_property
     def fingerprint(self) -> str:
         """SHA-256 of the analysed values, whatever the order of rows and the file's format."""
-        return fingerprint(self.observed, self.covariates)
+        return fingerprint(*self.stacked)
+
+    @property
+    def recorded(self) -> pd.DataFrame:
+        return self.imputed.recorded(self.covariates) if self.imputed else self.covariates
+
+    @property
+    def stacked(self) -> tuple[Observations, pd.DataFrame]:
+        """Follow-up and covariates, with a weighted copy of each incomplete row for each imputation."""
+        plain = self.observed, self.covariates
+        return self.imputed.stacked(*plain) if self.imputed else plain
+
+    def completed(self) -> Iterator["Cohort"]:
+        """The cohort of each imputation, or itself."""
+        if self.imputed is None:
+            yield self
+            return
+        for number in range(self.imputed.count):
+            yield replace(self, covariates=self.imputed.completed(self.covariates, number), imputed=None)
+
+    def with_recorded(self, *names: str) -> "Cohort":
+        """The patients for whom these covariates are known, with no others."""
+        rows = self.recorded[list(names)].notna().all(axis=1).to_numpy()
+        seen, frame = self.observed.take(rows), self.covariates.loc[rows, list(names)].reset_index(drop=True)
+        frame = frame.apply(lambda x: x.cat.remove_unused_categories() if x.dtype == "category" else x)
+        extras = {name: getattr(seen, name) for name in ("entry", "earliest", "weight", "sampling")}
+        return Cohort(seen.exit, seen.outcome, frame, self.time_unit, **extras)
 
     @classmethod
     def from_frame(
@@ -150,6 +187,8 @@ class Cohort:
         start, end: date columns, in place of `time`. date_order: "dmy", "mdy" or "ymd".
         partial_dates: "middle", "first" or "exclude", for dates without their day or month.
         clock_times: "use" or "drop". They are dropped unless follow-up is very short.
+        incomplete: "exclude" (the default) leaves out patients who lack a covariate, and "impute" keeps them.
+        impute_from: further columns that help to predict the missing values.
         zero_time: "exclude" (the default), or "half" for half a unit (half a day with dates).
         invalid_time: "refuse" (the default) or "exclude", for negative and infinite times.
         display_unit: "days", "weeks", "months" or "years", to convert the times to.

@@ -31,6 +31,7 @@ def fingerprint(observed: Observations, covariates: pd.DataFrame) -> str:
         ("entry", observed.entry),
         ("earliest", observed.earliest),
         (weight, observed.weight),
+        ("imputation", observed.imputation),
     ):
         if given is not None:
             columns += _rounded(given)

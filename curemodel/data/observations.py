@@ -25,6 +25,8 @@ class Observations:
     entry: the row is at risk after this time.
     earliest: follow-up ended between this and `exit`. The two are equal where the time is exact.
     weight: a number of patients, or with `sampling` one patient's share of the population.
+    imputation: where incomplete rows are stacked, which imputation a copy is from, counted from 1, and 0 for
+    a row that belongs to all. A copy's weight is its row's divided by the number of imputations.
     """
 
     exit: Floats
@@ -33,6 +35,7 @@ class Observations:
     earliest: Floats | None = None
     weight: Floats | None = None
     sampling: bool = False
+    imputation: Floats | None = None
 
     def __post_init__(self) -> None:
         for name, values in self._arrays().items():
@@ -48,8 +51,13 @@ class Observations:
         return len(self.exit)
 
     def _arrays(self) -> dict[str, Any]:
-        given = {item.name: getattr(self, item.name) for item in fields(self) if item.name != "sampling"}
+        given = {item.name: getattr(self, item.name) for item in fields(self) if item.type is not bool}
         return {name: values for name, values in given.items() if values is not None}
+
+    @property
+    def extras(self) -> list[Floats]:
+        """Every further array that tells rows apart, so that no field can be lost where they are merged."""
+        return [x for name, x in self._arrays().items() if name not in ("exit", "outcome", "weight")]
 
     def _check(self) -> None:
         if self.exit.ndim != 1 or any(values.shape != self.exit.shape for values in self._arrays().values()):
@@ -74,7 +82,20 @@ class Observations:
     @cached_property
     def heads(self) -> Floats:
         """The number of patients in each row. A sampling weight does not make one patient several."""
-        return np.ones(len(self)) if self.sampling else self.counts
+        return 1 / self._copies if self.sampling else self.counts
+
+    @cached_property
+    def _copies(self) -> Floats:
+        if self.imputation is None:
+            return np.ones(len(self))
+        return np.where(self.imputation > 0, self.imputation.max(), 1.0)
+
+    def in_one_imputation(self, generator: np.random.Generator) -> Floats:
+        """What multiplies the weights so that only one imputation, drawn at random, is left."""
+        if self.imputation is None:
+            return self._copies
+        chosen = 1 + generator.integers(int(self.imputation.max()))
+        return self._copies * ((self.imputation == 0) | (self.imputation == chosen))
 
     @property
     def patients(self) -> int:
@@ -122,8 +143,10 @@ class Observations:
         return before(np.where(self.start > 0, self.start, -1.0)) - before(self.exit)
 
     def resample(self, generator: np.random.Generator) -> Floats:
-        """`counts` for a bootstrap sample of the patients."""
+        """`counts` for a bootstrap sample of the patients, each time from another imputation."""
         heads = self.heads
+        if self.imputation is not None:
+            heads = np.round(heads * self.in_one_imputation(generator), 9)
         if self.patients <= _MOST_LISTED and not (heads % 1).any():
             listed = np.repeat(np.arange(len(self)), heads.astype(int))
             drawn = np.bincount(
@@ -131,7 +154,7 @@ class Observations:
             )
         else:
             drawn = generator.multinomial(self.patients, heads / heads.sum())
-        return drawn * self.counts if self.sampling else drawn.astype(float)
+        return drawn * self.counts / self.heads if self.sampling else drawn.astype(float)
 
 
 def effective(weight: Floats) -> Floats:

@@ -25,17 +25,18 @@ def relabelling(old: Cohort, new: Cohort) -> Relabelling | None:
     if old.covariates.shape != new.covariates.shape or not np.array_equal(old.outcome, new.outcome):
         return None
     factor = next((factor for factor in _factors(old, new) if _same(old.time, new.time, factor)), None)
-    before, after = old.observed, new.observed
+    (before, earlier), (after, later) = old.stacked, new.stacked
     if factor is None or not (
         _same(before.entry, after.entry, factor)
         and _same(before.earliest, after.earliest, factor)
         and _same(before.weight, after.weight, 1.0)
+        and _same(before.imputation, after.imputation, 1.0)
         and before.sampling == after.sampling
     ):
         return None
     names, levels = dict(zip(old.covariates, new.covariates, strict=True)), {}
     for name, renamed in names.items():
-        first, second = old.covariates[name], new.covariates[renamed]
+        first, second = earlier[name], later[renamed]
         if (first.dtype == "category") != (second.dtype == "category"):
             return None
         if first.dtype == "category":
@@ -56,4 +57,4 @@ def _factors(old: Cohort, new: Cohort) -> list[float]:
 def _same(old: np.ndarray | None, new: np.ndarray | None, factor: float) -> bool:
     if old is None or new is None:
         return old is new
-    return bool(np.allclose(old * factor, new, rtol=_ROUNDING, atol=0))
+    return old.shape == new.shape and bool(np.allclose(old * factor, new, rtol=_ROUNDING, atol=0))

@@ -127,8 +127,12 @@ class Fit:
     def predict(self, frame: pd.DataFrame | None = None) -> pd.DataFrame:
         """Tau, the incidence and cure probability, both margins' parameters and the latency's quartiles.
 
-        There is one row for each row of `frame`. What depends on a missing covariate is NaN.
+        There is one row for each row of `frame`. What depends on a missing covariate is NaN. The cohort's own
+        patients get their mean over any imputations.
         """
+        if frame is None and self.cohort.imputed:
+            each = [self.predict(one.covariates) for one in self.cohort.completed()]
+            return sum(each[1:], each[0]) / len(each)
         profiles = self.profiles(frame)
         table = self.prediction(profiles, self.solution.coefficients).table()
         return pd.DataFrame({name: values[0] for name, values in table.items()}, index=profiles.index)

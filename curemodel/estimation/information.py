@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from curemodel.data.observations import Observations
 from curemodel.estimation.edges import at_truncation_bound, taus
 from curemodel.estimation.optimiser import Peak
 from curemodel.families.compiled import Array
@@ -49,9 +50,8 @@ def information(likelihood: Likelihood, peak: Peak, at_edges: list[str]) -> Info
         return Information(covariance, f"Standard errors and Wald intervals are withheld: {reason}.", flat)
     transform = likelihood.standard.transform[np.ix_(free, free)]
     inverse, effective = np.linalg.inv(matrix), None
-    if likelihood.rows.observed.sampling:
-        influence = inverse @ likelihood.scores(peak.point)[free]
-        inverse = influence @ influence.T
+    if (observed := likelihood.rows.observed).sampling or observed.imputation is not None:
+        inverse = _sandwich(inverse, inverse @ likelihood.scores(peak.point)[free], observed)
         effective = float(np.trace(inverse @ matrix)) + len(held)
     covariance[np.ix_(free, free)] = transform @ inverse @ transform.T
     reasons = []
@@ -63,6 +63,19 @@ def information(likelihood: Likelihood, peak: Peak, at_edges: list[str]) -> Info
         covariance[design.positions("incidence")] = covariance[:, design.positions("incidence")] = np.nan
         reasons.append("The incidence has no Wald intervals because it is at its limit.")
     return Information(covariance, " ".join(reasons) or None, flat, effective)
+
+
+def _sandwich(inverse: Array, influence: Array, observed: Observations) -> Array:
+    """Robust to sampling weights, and by Rubin's rules for imputations.
+
+    An imputation's own estimate is taken to lie one Newton step from that of the stacked rows.
+    """
+    covariance = (influence / observed.heads) @ influence.T if observed.sampling else inverse
+    if observed.imputation is None:
+        return covariance
+    count = int(observed.imputation.max())
+    steps = count * influence @ (observed.imputation[:, None] == np.arange(1, count + 1))
+    return covariance + (1 + 1 / count) * np.atleast_2d(np.cov(steps))
 
 
 def _reason_to_withhold_all(

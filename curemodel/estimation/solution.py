@@ -42,7 +42,7 @@ class Rival:
 class Solution:
     """All in the user's units. `covariance` is NaN where it is withheld, and `withheld` then says why.
 
-    With sampling weights it is the sandwich, and `effective_size` counts in place of the coefficients in AIC.
+    With sampling weights or imputations it is a sandwich, and AIC counts `effective_size` coefficients.
     """
 
     coefficients: Array
@@ -81,7 +81,8 @@ def suited(cohort: Cohort, model: Model) -> Model:
 
 
 def design_for(cohort: Cohort, model: Model) -> Design:
-    return Design(model, cohort.covariates, has_dependent_censoring(cohort), cohort.observed)
+    rows = distinct_rows(cohort) if cohort.imputed else cohort
+    return Design(model, rows.covariates, has_dependent_censoring(cohort), rows.observed)
 
 
 def likelihood_for(cohort: Cohort, model: Model) -> Likelihood:

@@ -5,7 +5,7 @@ from bisect import bisect_right
 import numpy as np
 
 from curemodel.data.observations import EVENT, Observations
-from curemodel.data.summaries.risk_sets import sums
+from curemodel.data.risk_sets import sums
 from curemodel.errors import ModelError
 from curemodel.families.compiled import Array
 from curemodel.memory import remembered

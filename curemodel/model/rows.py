@@ -55,14 +55,13 @@ class Rows:
 
 
 def distinct_rows(cohort: Cohort) -> Rows:
-    return remembered(cohort, "rows", lambda: _merge(cohort.observed, cohort.covariates), lasting=True)
+    return remembered(cohort, "rows", lambda: _merge(*cohort.stacked), lasting=True)
 
 
 def _merge(observed: Observations, covariates: pd.DataFrame) -> Rows:
     """Rows with sampling weights are only sorted, since each must stay one patient."""
     rank = np.where(observed.outcome == ADMINISTRATIVE, 3, observed.outcome)
-    keys = [rank, observed.exit, *_keys(covariates)]
-    keys += [values for values in (observed.entry, observed.earliest) if values is not None]
+    keys = [rank, observed.exit, *_keys(covariates), *observed.extras]
     if observed.sampling:
         order = np.lexsort([observed.counts, *keys[::-1]])
         return Rows(observed.take(order), _take(covariates, order))

@@ -89,6 +89,7 @@ def kaplan_meier_blocks(cohort: Cohort, by: str | None = None) -> list[Block]:
         sentence(
             "Observed, with ticks for censoring" + " and a dot where each plateau starts" * bool(by),
             about_strata(cohort, by),
+            about_unknown(cohort, by),
         ),
         sentence(_about_bands(len(groups)), about_follow_up(cohort)),
     )
@@ -112,7 +113,9 @@ def cumulative_incidence_blocks(cohort: Cohort, by: str | None = None) -> list[B
         )
     caption = sentences(
         sentence(
-            "The observed share who have had each outcome first (Aalen–Johansen)", about_strata(cohort, by)
+            "The observed share who have had each outcome first (Aalen–Johansen)",
+            about_strata(cohort, by),
+            about_unknown(cohort, by),
         ),
         sentence(_about_bands(len(groups)), about_follow_up(cohort)),
     )
@@ -133,7 +136,7 @@ def follow_up_blocks(cohort: Cohort, by: str | None = None) -> list[Block]:
 
 def drawn_strata(cohort: Cohort, by: str | None) -> dict[int, Stratum]:
     """The strata to draw by their colours: the largest twelve, in their own order."""
-    groups = strata(cohort, by or None)
+    groups = strata(cohort, by or None, cohort.recorded)
     largest = sorted(range(len(groups)), key=lambda index: -(cohort.observed.heads @ groups[index].mask))[
         :_MOST_STRATA
     ]
@@ -154,6 +157,15 @@ def about_strata(cohort: Cohort, by: str | None) -> str:
     """A clause, if some groups are not drawn."""
     count = len(strata(cohort, by)) if by else 1
     return f"only the {_MOST_STRATA} largest of {count} groups are drawn" * (count > _MOST_STRATA)
+
+
+def about_unknown(cohort: Cohort, by: str | None) -> str:
+    """A clause for what is shown as observed, if some patients' group is only imputed."""
+    if not (cohort.imputed and by in cohort.imputed.gaps):
+        return ""
+    return (
+        f"the {cohort.observed.heads[cohort.imputed.gaps[by].rows].sum():,.0f} who lack {by} are in no group"
+    )
 
 
 def about_follow_up(cohort: Cohort) -> str:
@@ -216,7 +228,7 @@ def _about_maller_zhou(found: FollowUp) -> str:
 
 
 def _follow_up_table(cohort: Cohort, by: str) -> Table:
-    groups, columns = strata(cohort, by), Columns()
+    groups, columns = strata(cohort, by, cohort.recorded), Columns()
     parts = [cohort.observed.take(group.mask) for group in groups]
     flats = [plateau(kaplan_meier(part)) for part in parts]
     slow = [x.label for x in slow_groups(cohort) if x.covariate == by]

@@ -23,7 +23,7 @@ from curemodel.inference.observed.hazard_ratios import Effect, cause_specific, f
 from curemodel.inference.observed.nonparametric import Estimate, aalen_johansen, kaplan_meier, still_at_risk
 from curemodel.memory import remembered
 from curemodel.report.blocks import Block, Forest, ForestGroup, ForestRow, IntervalColumns, Paragraph, Table
-from curemodel.report.cohort import about_follow_up, label_of, titled
+from curemodel.report.cohort import about_follow_up, about_unknown, label_of, titled
 from curemodel.report.formats import INTEGER, P_VALUE, RATIO, Format, fixed
 from curemodel.report.wording import (
     SHARE,
@@ -74,7 +74,7 @@ def ratio_blocks(source: Analysis | Compared) -> list[Block]:
 
 def everyone_and_groups(cohort: Cohort, by: str | None) -> dict[str, Stratum]:
     """The rows of a table, by their names."""
-    groups = strata(cohort, by) if by else []
+    groups = strata(cohort, by, cohort.recorded) if by else []
     return {x.label: x for x in strata(cohort, None)} | {label_of(cohort, by, x): x for x in groups}
 
 
@@ -125,6 +125,7 @@ def observed_blocks(source: Analysis | Compared) -> list[Block]:
             sentence(
                 f"Unadjusted, with {x.interval}s",
                 "a dash means that nobody is followed that long",
+                about_unknown(cohort, x.group),
                 about_follow_up(cohort),
             ),
             both
@@ -160,7 +161,11 @@ def group_test_blocks(source: Analysis | Compared) -> list[Block]:
                 else "Gray's, whether the share who have it first does"
             ),
         ),
-        sentence("nothing is adjusted for", observed.sampling and "log-rank is the robust score test"),
+        sentence(
+            "nothing is adjusted for",
+            about_unknown(x.cohort, x.group),
+            observed.sampling and "log-rank is the robust score test",
+        ),
     )
     frame = pd.DataFrame(rows, columns=["Outcome", "Test", "Chi-squared", "Degrees of freedom", "p"])
     formats = {"Chi-squared": fixed(2), "Degrees of freedom": INTEGER, "p": P_VALUE}
@@ -257,6 +262,8 @@ def _enough_digits(ratios: list[float]) -> Format | None:
 def _about_proportionality(x: Compared, effects: list[Effect]) -> str:
     if x.cohort.observed.sampling:
         return "The test of proportional hazards cannot allow for sampling weights, and is left out"
+    if x.cohort.imputed:
+        return "Ratios are pooled over the imputations, which the test of proportional hazards cannot be"
     tested = [effect for effect in effects if np.isfinite(effect.proportional_p)]
     if changing := [
         f"{e.covariate} ({p_equals(e.proportional_p)})" for e in tested if e.proportional_p < TEST_SIZE

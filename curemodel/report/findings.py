@@ -129,5 +129,6 @@ def _patients(analysis: Analysis) -> str:
     return sentences(
         f"{observed.patients:,} were followed for up to {duration(analysis, analysis.follow_up.longest)}.",
         f"Follow-up ended with {listing(ends)}.",
+        cohort.imputed and f"Missing values of {listing(cohort.imputed.gaps)} are imputed.",
         excluded and f"Rows of the file left out: {excluded:,}.",
     )

@@ -17,7 +17,7 @@ from curemodel.inference.observed.hazard_ratios import cause_specific
 from curemodel.inference.sensitivity.tipping import Tipping, over_range
 from curemodel.report.assumed import about_adjustment, assumed_of, level_of
 from curemodel.report.blocks import Block, Paragraph
-from curemodel.report.cohort import about_follow_up, titled
+from curemodel.report.cohort import about_follow_up, about_unknown, titled
 from curemodel.report.comparisons import compared, everyone_and_groups, limits_of, observed_at, ratio_rows
 from curemodel.report.formats import RATIO, fixed
 from curemodel.report.interval_wording import about_cured
@@ -52,6 +52,7 @@ def group_blocks(analysis: Analysis) -> list[Block]:
                 if answer.since
                 else "observed is Kaplan–Meier",
                 assumed and about_adjustment(assumed),
+                about_unknown(cohort, by) and f"in the observed figures {about_unknown(cohort, by)}",
             ),
             sentence(f"intervals are at {100 * answer.level:.10g}%", cured and about_cured(analysis)),
         )
@@ -104,7 +105,15 @@ def happened_blocks(analysis: Analysis) -> list[Block]:
     for heading, values in zip(headings, zip(*shares.values(), strict=True), strict=True):
         columns.add(heading, values, SHARE)
     title = f"What happened by {duration(analysis, answer.horizon)}, as observed"
-    return [columns.table(title, sentence(cohort.observed.sampling and about_follow_up(cohort)))]
+    return [
+        columns.table(
+            title,
+            sentence(
+                cohort.observed.sampling and about_follow_up(cohort),
+                about_unknown(cohort, answer.groups and answer.groups.covariate),
+            ),
+        )
+    ]
 
 
 def _happened(analysis: Analysis) -> dict[str, tuple[float, float, float]]:

@@ -98,13 +98,14 @@ def _margin(design: Design, role: str) -> str:
 
 def _estimation(analysis: Analysis) -> str:
     observed = analysis.cohort.observed
+    corrected = ["the weights"] * observed.sampling + ["the imputation"] * bool(analysis.cohort.imputed)
     return sentences(
         f"Coefficients were estimated by {'weighted ' * observed.sampling}maximum likelihood from several "
         "starting points.",
         observed.earliest is not None
         and "A time in whole units contributed the probability of its interval.",
         observed.start.any() and "Each patient's likelihood was conditional on being at risk at entry.",
-        observed.sampling and "AIC and likelihood-ratio tests were corrected for the weights.",
+        corrected and f"AIC and likelihood-ratio tests were corrected for {listing(corrected)}.",
     )
 
 

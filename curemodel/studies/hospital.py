@@ -24,7 +24,7 @@ def _cohort(event: Array, dependent: Array, end: Array, **columns: Array) -> Coh
     return Cohort(np.maximum(times.min(axis=0), 1e-3), times.argmin(axis=0), frame, "years")
 
 
-def _event(u: Array, incidence: Array | float, scale: Array | float, shape: float) -> Array:
+def weibull_event(u: Array, incidence: Array | float, scale: Array | float, shape: float) -> Array:
     """Weibull among the uncured, from the uniform that the copula sees."""
     within = np.minimum(u / incidence, 1 - 1e-12)
     return np.where(u < incidence, scale * (-np.log1p(-within)) ** (1 / shape), np.inf)
@@ -41,7 +41,7 @@ def confounded(random: Generator, size: int = 1500, odds_of_cure: float = 1.0) -
     high = random.uniform(size=size) < 0.5
     treated = random.uniform(size=size) < np.where(high, 0.8, 0.2)
     incidence = special.expit(special.logit(np.where(high, 0.8, 0.4)) - treated * np.log(odds_of_cure))
-    event = _event(random.uniform(size=size), incidence, np.where(high, 1, 4), 1.5)
+    event = weibull_event(random.uniform(size=size), incidence, np.where(high, 1, 4), 1.5)
     return _treated(random, event, treated, grade=np.where(high, "High", "Low"))
 
 
@@ -49,7 +49,7 @@ def confounded_by_number(random: Generator, size: int = 1500, pull: float = 1.2)
     """A high marker brings B and an earlier relapse, but the same 40% are cured."""
     marker = random.normal(size=size)
     treated = random.uniform(size=size) < special.expit(pull * marker)
-    event = _event(random.uniform(size=size), 0.6, 2 * np.exp(-0.7 * marker), 1.5)
+    event = weibull_event(random.uniform(size=size), 0.6, 2 * np.exp(-0.7 * marker), 1.5)
     return _treated(random, event, treated, marker=marker.round(2))
 
 
@@ -58,13 +58,16 @@ def confounded_at_both_ends(random: Generator, size: int = 1500) -> Cohort:
     age = random.uniform(20, 80, size).round()
     extreme = np.abs(age - 50) / 15 - 1
     treated = random.uniform(size=size) < special.expit(1.5 * extreme)
-    event = _event(random.uniform(size=size), special.expit(0.4 + 1.5 * extreme), 2.0, 1.5)
+    event = weibull_event(random.uniform(size=size), special.expit(0.4 + 1.5 * extreme), 2.0, 1.5)
     return _treated(random, event, treated, age=age)
 
 
 def many_centres(random: Generator, size: int = 800) -> Cohort:
     """Eight centres do not differ, and 40% are cured."""
-    event, centre = _event(random.uniform(size=size), 0.6, 2.5, 1.3), random.choice(list("ABCDEFGH"), size)
+    event, centre = (
+        weibull_event(random.uniform(size=size), 0.6, 2.5, 1.3),
+        random.choice(list("ABCDEFGH"), size),
+    )
     return _cohort(event, random.exponential(25, size), random.uniform(6, 12, size), centre=centre)
 
 
@@ -73,7 +76,7 @@ def dropout_by_arm(random: Generator, size: int = 1000) -> Cohort:
     (u, w), treated = random.uniform(size=(2, size)), random.uniform(size=size) < 0.5
     dropout = -6 * np.log1p(-np.where(treated, w, frank(u, w, np.array([0.45]))))
     return _cohort(
-        _event(u, 0.6, 2.5, 1.3), dropout, random.uniform(6, 12, size), arm=np.where(treated, "B", "A")
+        weibull_event(u, 0.6, 2.5, 1.3), dropout, random.uniform(6, 12, size), arm=np.where(treated, "B", "A")
     )
 
 
@@ -81,7 +84,7 @@ def early_dependence(random: Generator, size: int = 1500) -> Cohort:
     """40% are cured. Both margins are Weibull, joined by unrotated Clayton with tau +0.4."""
     u, w = random.uniform(size=(2, size))
     dropout = 8 * (-np.log1p(-clayton(u, w, np.array([0.4])))) ** (1 / 1.2)
-    return _cohort(_event(u, 0.6, 2.5, 1.4), dropout, random.uniform(10, 18, size))
+    return _cohort(weibull_event(u, 0.6, 2.5, 1.4), dropout, random.uniform(10, 18, size))
 
 
 def late_relapse(random: Generator, size: int = 500) -> Cohort:
@@ -95,7 +98,7 @@ def slow_subgroup(random: Generator, size: int = 500) -> Cohort:
     """Half of each grade is cured. Low grades relapse five times later, too late for their follow-up."""
     low = random.uniform(size=size) < 0.3
     event, grade = (
-        _event(random.uniform(size=size), 0.5, np.where(low, 6, 1.2), 1.2),
+        weibull_event(random.uniform(size=size), 0.5, np.where(low, 6, 1.2), 1.2),
         np.where(low, "Low", "High"),
     )
     return _cohort(event, random.exponential(30, size), random.uniform(3, 9, size), grade=grade)
@@ -103,7 +106,7 @@ def slow_subgroup(random: Generator, size: int = 500) -> Cohort:
 
 def survivors_clinic(random: Generator, size: int = 700) -> Cohort:
     """40% of all patients are cured, but nobody is seen until 6 to 12 months after diagnosis."""
-    event, entry = _event(random.uniform(size=size), 0.6, 1.3, 1.1), random.uniform(0.5, 1, size)
+    event, entry = weibull_event(random.uniform(size=size), 0.6, 1.3, 1.1), random.uniform(0.5, 1, size)
     everyone = _cohort(event, random.exponential(80, size), random.uniform(8, 16, size))
     seen = everyone.time > entry
     return Cohort(

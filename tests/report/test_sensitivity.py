@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from curemodel.report.tipping import tipping_sentence
 
 from curemodel.analysis.interface import analyse
 from curemodel.data.cohort import Cohort
@@ -13,7 +14,6 @@ from curemodel.report import sensitivity as describe
 from curemodel.report.advice import advice_for
 from curemodel.report.blocks import Figure, HeatMap
 from curemodel.report.render.text import plain_text
-from curemodel.report.tipping import tipping_sentence
 from tests.cohorts import cohort, simulated
 from tests.inference.sensitivity.test_sensitivity import tipping_cohort
 

@@ -6,6 +6,7 @@ from functools import cache
 
 import pytest
 import streamlit as st
+from curemodel.ui.results.check_tabs import tabs_for
 from streamlit.testing.v1 import AppTest
 
 import curemodel as cm
@@ -21,7 +22,6 @@ from curemodel.settings import read_settings
 from curemodel.ui import job_panel, navigation, shell
 from curemodel.ui.data.state import apply_remedy, take_example
 from curemodel.ui.results import actions, summary
-from curemodel.ui.results.check_tabs import tabs_for
 from curemodel.ui.results.choices import edited
 from curemodel.ui.results.result_tabs import result_tabs
 from curemodel.ui.text import literal

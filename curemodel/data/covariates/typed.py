@@ -31,12 +31,13 @@ def looks_numeric(column: pd.Series, found: Numbers) -> bool:
 
 
 def read_covariates(ledger: Ledger) -> pd.DataFrame:
-    """As the file has them, for the rows that remain once those with a missing one have gone."""
-    columns = {name: _covariate(ledger, name) for name in ledger.mapping.covariates}
+    """As the file has them, for the rows that remain. One with a gap goes, unless that is to be imputed."""
+    columns = {name: read_column(ledger, name) for name in ledger.mapping.covariates}
     for name, values in columns.items():
         if ledger.kept.any() and pd.isna(values)[ledger.kept].all():
             raise DataError(f"{quoted(name)} has no usable value in any row. Remove it from the covariates.")
-        ledger.exclude(pd.isna(values), f"{quoted(name)} missing")
+        if ledger.mapping.incomplete == "exclude":
+            ledger.exclude(pd.isna(values), f"{quoted(name)} missing")
     kept = {name: values[ledger.kept] for name, values in columns.items()}
     return pd.DataFrame(kept, index=pd.RangeIndex(int(ledger.kept.sum())))
 
@@ -59,7 +60,7 @@ def prepare_covariates(ledger: Ledger, covariates: pd.DataFrame) -> pd.DataFrame
     return pd.DataFrame(prepared, index=covariates.index)
 
 
-def _covariate(ledger: Ledger, name: str) -> np.ndarray | pd.Categorical:
+def read_column(ledger: Ledger, name: str) -> np.ndarray | pd.Categorical:
     mapping, column, steps = ledger.mapping, ledger.column(name), ledger.mapping.steps(name)
     if key(name) not in keys(mapping.categorical) and (steps.cut or not steps.recode):
         if holds_dates(column, partial=False):
@@ -113,7 +114,7 @@ def _note_unknown_level(ledger: Ledger, name: str, values: pd.Categorical) -> No
 
 
 def _note_codes(ledger: Ledger, name: str, values: np.ndarray) -> None:
-    found = pd.unique(values)
+    found = pd.unique(values[~np.isnan(values)])
     chosen = key(name) in keys(ledger.mapping.numeric)
     if not chosen and 2 < len(found) <= FEW_VALUES < len(values) and (found % 1 == 0).all():
         ledger.note(

@@ -17,6 +17,8 @@ def amended(options: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
         elif name == "categorical":
             options[name] = [*options.get(name, []), *value]
             options["numeric"] = [column for column in options.get("numeric", []) if column not in value]
+        elif name == "incomplete":
+            options |= {name: value, "impute_from": []}
         else:
             options[name] = value
     return options

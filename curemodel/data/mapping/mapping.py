@@ -40,6 +40,7 @@ CHOICES: dict[str, tuple[str | None, ...]] = {
     "display_unit": (None, *DAYS_IN),
     "partial_dates": (None, "middle", "first", "exclude"),
     "clock_times": (None, "use", "drop"),
+    "incomplete": ("exclude", "impute"),
     "gap": ("censor", "bridge"),
     "repeated_rows": ("keep", "exclude"),
     "zero_time": ("exclude", "half"),
@@ -112,6 +113,8 @@ class Mapping(Options):
     cut: tuple[tuple[str, tuple[float, ...]], ...] = ()
     logarithm: tuple[str, ...] = ()
     per: tuple[tuple[str, float], ...] = ()
+    incomplete: str = "exclude"
+    impute_from: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         self._normalise()
@@ -168,7 +171,7 @@ class Mapping(Options):
         plain: dict[str, Any] = {name: arguments.texts(name, getattr(self, name), _status) for name in ROLES}
         for name, (take, example) in BY_COLUMN.items():
             plain[name] = arguments.by_column(name, getattr(self, name), take, example)
-        for name in ("covariates", "categorical", "numeric", "logarithm"):
+        for name in ("covariates", "categorical", "numeric", "logarithm", "impute_from"):
             plain[name] = arguments.texts(name, getattr(self, name), str)
         for name in ("time_step", "censor_at"):
             plain[name] = arguments.positive(name, getattr(self, name))
@@ -247,6 +250,12 @@ class Mapping(Options):
         if both := [name for name in self.categorical if key(name) in keys(self.numeric)]:
             raise DataError(f"{listed(both)} cannot be both numeric and categorical. Choose one.")
         outcome = keys(self.columns((*TIME_COLUMNS, *OUTCOME_COLUMNS)))
+        if self.impute_from and self.incomplete != "impute":
+            raise DataError(
+                "Columns to impute from have no use unless missing values are imputed. Leave them out."
+            )
+        if taken := [name for name in self.impute_from if key(name) in outcome | keys(self.covariates)]:
+            raise DataError(f"{listed(taken)} is used for imputing already. Name only further columns.")
         if used := [name for name in self.covariates if key(name) in outcome]:
             raise DataError(
                 f"{listed(used)} gives the time or the outcome, so it cannot also be a covariate. "

@@ -37,7 +37,7 @@ def check_codes(ledger: Ledger, lengths: Lengths, covariates: pd.DataFrame) -> N
     for name, column in covariates.items():
         if column.dtype == "category":
             levels = pd.to_numeric(column.cat.categories, errors="coerce").to_numpy(float)
-            columns[str(name)] = levels[column.cat.codes]
+            columns[str(name)] = np.append(levels, np.nan)[column.cat.codes]
         else:
             columns[str(name)] = column.to_numpy()
     for name, values in columns.items():

@@ -30,15 +30,20 @@ def baseline_table(cohort: Cohort) -> pd.DataFrame:
     times = [(f"Observed time{unit}", pd.Series(observed.midpoint))]
     if observed.entry is not None:
         times.insert(0, (f"Entry{unit}", pd.Series(observed.entry)))
-    for name, column in [*times, *cohort.covariates.items()]:
+    for name, column in [*times, *cohort.recorded.items()]:
+        known = column.notna().to_numpy()
         if levels := _levels(column):
             for title, level in levels.items():
                 has = (column == level).to_numpy()
                 rows.append(
-                    [f"{name}: {title}, {share}", *(_share(observed, has, among) for among in groups)]
+                    [f"{name}: {title}, {share}", *(_share(observed, has, among & known) for among in groups)]
                 )
         else:
-            rows.append([f"{name}, {middle}", *(_quartiles(observed, column, among) for among in groups)])
+            rows.append(
+                [f"{name}, {middle}", *(_quartiles(observed, column, among & known) for among in groups)]
+            )
+        if not known.all():
+            rows.append([f"{name}: missing, {share}", *(_share(observed, ~known, among) for among in groups)])
     return pd.DataFrame(rows, columns=["Characteristic", *titles])
 
 
@@ -46,17 +51,21 @@ def _levels(column: pd.Series) -> dict[str, object]:
     """The values to count, by their titles. Of two numbers, a median would say only which is commoner."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         return {level: level for level in column.cat.categories}
-    values = np.unique(column)
+    values = np.unique(column.dropna())
     return {label(value): value for value in values} if len(values) == 2 else {}
 
 
 def _share(observed: Observations, has: np.ndarray, among: np.ndarray) -> str:
+    if not among.any():
+        return "–"
     part = observed.counts @ (has & among) / (observed.counts @ among)
     return f"{observed.heads @ (has & among):,.0f} ({part:.1%})"
 
 
 def _quartiles(observed: Observations, column: pd.Series, among: np.ndarray) -> str:
     """Those of the list in which each value occurs as often as its weight says."""
+    if not among.any():
+        return "–"
     values, weight = column.to_numpy()[among], observed.counts[among]
     if observed.sampling:
         weight = weight / weight.mean()

@@ -11,8 +11,8 @@ import numpy as np
 from curemodel import thresholds
 from curemodel.data.cohort import Cohort
 from curemodel.data.observations import EVENT, Observations
+from curemodel.data.risk_sets import RiskSets, ratio
 from curemodel.data.summaries.clock import Clock, clock_of
-from curemodel.data.summaries.risk_sets import RiskSets, ratio
 from curemodel.data.summaries.strata import strata
 from curemodel.diagnostic import SHORT_FOLLOW_UP
 from curemodel.memory import remembered

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from curemodel.data.cohort import Cohort
 from curemodel.data.observations import Floats
-from curemodel.data.summaries.risk_sets import Indices
+from curemodel.data.risk_sets import Indices
 from curemodel.errors import DataError
 
 EVERYONE = "All patients"
@@ -25,24 +25,29 @@ class Stratum:
     value: str | float
 
 
-def strata(cohort: Cohort, column: str | None) -> list[Stratum]:
+def strata(cohort: Cohort, column: str | None, among: pd.DataFrame | None = None) -> list[Stratum]:
     """Split the cohort by a covariate, in an order that does not depend on the order of the rows.
 
     A categorical covariate gives its levels. A numeric one gives its values if it has up to six, and
     otherwise its tertiles, each labelled with the range that it holds. Equal values are never split, so
     heavy ties can leave two groups. Without a covariate, everyone is one group.
+
+    The masks are over the rows of `among`, such as the cohort's `recorded` values, or else over its own.
     """
     if column is None:
-        return [Stratum(EVERYONE, np.ones(len(cohort), dtype=bool), "")]
+        size = len(cohort) if among is None or among.empty else len(among)
+        return [Stratum(EVERYONE, np.ones(size, dtype=bool), "")]
     if column not in cohort.covariates.columns:
-        known = ", ".join(f"“{name}”" for name in cohort.covariates.columns) or "none"
-        raise DataError(f"“{column}” is not a covariate of this cohort. Choose one that is: {known}.")
-    values = cohort.covariates[column]
+        names = ", ".join(f"“{name}”" for name in cohort.covariates.columns) or "none"
+        raise DataError(f"“{column}” is not a covariate of this cohort. Choose one that is: {names}.")
+    values = (cohort.covariates if among is None else among)[column]
     if isinstance(values.dtype, pd.CategoricalDtype):
         codes = values.cat.codes.to_numpy()
         levels = enumerate(values.cat.categories)
         return [Stratum(str(level), codes == code, str(level)) for code, level in levels]
-    return _numeric_strata(values.to_numpy(dtype=float), cohort.observed.counts)
+    seen = cohort.recorded[column].to_numpy(dtype=float)
+    known = ~np.isnan(seen)
+    return _numeric_strata(seen[known], cohort.observed.counts[known], values.to_numpy(dtype=float))
 
 
 def numbered(groups: list[Stratum]) -> Indices:
@@ -53,8 +58,8 @@ def numbered(groups: list[Stratum]) -> Indices:
     return numbers
 
 
-def _numeric_strata(values: Floats, weight: Floats) -> list[Stratum]:
-    distinct, where = np.unique(values, return_inverse=True)
+def _numeric_strata(seen: Floats, weight: Floats, values: Floats) -> list[Stratum]:
+    distinct, where = np.unique(seen, return_inverse=True)
     below = np.append(0.0, np.cumsum(np.bincount(where, weight)))
 
     def reaching(amount: float, slack: float = -1e-12) -> float:

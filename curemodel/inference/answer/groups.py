@@ -148,7 +148,8 @@ def _claim(assumed: Assumed, point: Tipping, each: dict[str, Finding]) -> str:
     better, worse, free = assumed.name(point.better), assumed.name(point.worse), event_free(cohort)
     first, second = (shares(each[x]).estimate for x in (point.better, point.worse))
     adjusted = f"adjusted for {joined(others, most=4)}" if others else "as observed"
-    adjusted = "adjusted for dependence" if assumed.tau and not others else adjusted
+    if not others and (assumed.tau or cohort.imputed):
+        adjusted = "adjusted for dependence" if assumed.tau else "with missing values imputed"
     how = "; ".join(filter(None, [adjusted, deaths_aside(cohort)]))
     at = f"At {assumed.when},"
     if not point.clear and len(assumed.tipping) > 1:

@@ -212,7 +212,8 @@ def _as_if(cohort: Cohort, groups: pd.Series, most: int | None) -> Patients:
     column = str(groups.name)
 
     def others() -> Patients:
-        return Patients.of(cohort.covariates.drop(columns=column), cohort.observed.counts)
+        observed, covariates = cohort.stacked
+        return Patients.of(covariates.drop(columns=column), observed.counts)
 
     def compute() -> Patients:
         patients = remembered(cohort, ("patients without", column), others)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from curemodel.data.observations import Floats
-from curemodel.data.summaries.risk_sets import RiskSets, ratio
+from curemodel.data.risk_sets import RiskSets, ratio
 
 _MOST_STEPS, _MOST_HALVINGS = 60, 30
 # Steps taken with a borrowed curvature before the problem's own is computed.

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from curemodel.data.cohort import Cohort
 from curemodel.data.observations import ADMINISTRATIVE, Floats, Observations
-from curemodel.data.summaries.risk_sets import Indices, RiskSets, free_before, ratio
+from curemodel.data.risk_sets import Indices, RiskSets, free_before, ratio
 from curemodel.data.summaries.strata import numbered, strata
 from curemodel.inference.observed.tied_cox import ChiSquared, TiedCox, chi_squared
 from curemodel.memory import remembered
@@ -20,6 +20,7 @@ def log_rank(cohort: Cohort, group: str, outcome: int) -> ChiSquared | None:
 
     It is lifelines' test, and with sampling weights the robust score test.
     """
+    cohort = _recorded(cohort, group)
     if not cohort.observed.total(outcome) or len(strata(cohort, group)) < 2:
         return None
     return remembered(cohort, ("log-rank", group, outcome), lambda: _log_rank(cohort, group, outcome))
@@ -27,12 +28,20 @@ def log_rank(cohort: Cohort, group: str, outcome: int) -> ChiSquared | None:
 
 def gray(cohort: Cohort, group: str, outcome: int) -> ChiSquared | None:
     """Whether the outcome's cumulative incidence differs. None also with late entry or sampling weights."""
+    cohort = _recorded(cohort, group)
     observed = cohort.observed
     if observed.entry is not None or observed.sampling:
         return None
     if not observed.total(outcome) or len(strata(cohort, group)) < 2:
         return None
     return remembered(cohort, ("Gray", group, outcome), lambda: _gray(cohort, group, outcome))
+
+
+def _recorded(cohort: Cohort, group: str) -> Cohort:
+    """A test of what was observed leaves out the patients whose group was imputed."""
+    if cohort.imputed and group in cohort.imputed.gaps:
+        return remembered(cohort, ("recorded", group), lambda: cohort.with_recorded(group))
+    return cohort
 
 
 def _log_rank(cohort: Cohort, group: str, outcome: int) -> ChiSquared:

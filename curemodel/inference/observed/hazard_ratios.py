@@ -11,7 +11,7 @@ from scipy import special
 
 from curemodel.data.cohort import Cohort
 from curemodel.data.observations import Floats
-from curemodel.data.summaries.risk_sets import RiskSets, free_before, ratio
+from curemodel.data.risk_sets import RiskSets, free_before, ratio
 from curemodel.inference.observed.cox import Point
 from curemodel.inference.observed.tied_cox import Lingering, TiedCox, chi_squared
 from curemodel.memory import remembered
@@ -52,7 +52,21 @@ def fine_gray(cohort: Cohort, outcome: int, reference: Mapping[str, str] | None 
 
 def _remembered(cohort: Cohort, outcome: int, reference: Mapping[str, str], lingering: bool) -> list[Effect]:
     key = "hazard ratios", outcome, lingering, *sorted(reference.items())
-    return remembered(cohort, key, lambda: _effects(cohort, outcome, reference, lingering))
+    return remembered(
+        cohort, key, lambda: _pooled([_effects(x, outcome, reference, lingering) for x in cohort.completed()])
+    )
+
+
+def _pooled(imputations: list[list[Effect]]) -> list[Effect]:
+    """By Rubin's rules. The tests of proportional hazards cannot be pooled so, and are withheld."""
+    if (count := len(imputations)) == 1:
+        return imputations[0]
+    pooled = []
+    for each in zip(*imputations, strict=True):
+        estimates, errors = np.array([x.log_ratio for x in each]), np.array([x.se for x in each])
+        se = np.sqrt((errors**2).mean(axis=0) + (1 + 1 / count) * estimates.var(axis=0, ddof=1))
+        pooled.append(replace(each[0], log_ratio=estimates.mean(axis=0), se=se, proportional_p=np.nan))
+    return pooled
 
 
 def _effects(cohort: Cohort, outcome: int, reference: Mapping[str, str], lingering: bool) -> list[Effect]:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from curemodel.data.observations import ADMINISTRATIVE, DEPENDENT, EVENT, Floats, Observations
-from curemodel.data.summaries.risk_sets import RiskSets, between, free_before, locate, ratio
+from curemodel.data.risk_sets import RiskSets, between, free_before, locate, ratio
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,8 +13,8 @@ import numpy as np
 
 from curemodel.data.cohort import Cohort
 from curemodel.data.observations import ADMINISTRATIVE, EVENT, Observations
+from curemodel.data.risk_sets import RiskSets, ratio
 from curemodel.data.summaries.late_events import LateEvents, late_events, short_follow_up
-from curemodel.data.summaries.risk_sets import RiskSets, ratio
 from curemodel.inference.observed.nonparametric import StepCurve, kaplan_meier
 from curemodel.memory import remembered
 from curemodel.message import Message

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from curemodel.data.observations import ADMINISTRATIVE, Floats, Observations
-from curemodel.data.summaries.risk_sets import RiskSets, free_before, ratio, sums
+from curemodel.data.risk_sets import RiskSets, free_before, ratio, sums
 from curemodel.inference.observed.cox import Cox, Point, risk_of
 
 # Too small to move an estimate. It only keeps the search finite where a ratio is infinite.

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from curemodel.data.covariates.logistic import logistic
 from curemodel.data.observations import Floats, Observations
-from curemodel.data.summaries.risk_sets import Indices, alike, sums
+from curemodel.data.risk_sets import Indices, alike, sums
 from curemodel.data.summaries.strata import MOST_UNSPLIT
 from curemodel.inference.sensitivity.periods import Form, cuts_for
 from curemodel.model.encoding import is_categorical
@@ -19,7 +20,6 @@ from curemodel.thresholds import MOST_UNMATCHED, OUTCOMES_PER_COEFFICIENT, RAREL
 _OUTER_KNOTS, _STEPS = (0.1, 0.9), (((0.5,), 2), ((0.3, 0.7), 6))
 # A standard normal prior on each log odds ratio, so that a small group is not set apart by chance.
 _RIDGE = 1.0
-_MOST_STEPS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +80,8 @@ class Adjusters:
         names, found = np.array([name for name, _ in self.meanings]), []
         for number in range(group.max() + 1):
             members = sums(pattern, weight * (group == number))
-            chance, effects = _propensity(columns, members, size)
+            fitted = logistic(np.vstack([np.ones(len(size)), columns]), members, size, _RIDGE)[0]
+            chance, effects = special.expit(fitted[0] + fitted[1:] @ columns), fitted[1:]
             rare = chance < RARELY_IN_GROUP * members.sum() / size.sum()
             pull = {name: (effects[names == name] @ columns[names == name]) ** 2 @ size for name in names}
             found.append(
@@ -106,18 +107,3 @@ def _bend(columns: list[Floats], knot: float, weight: Floats) -> Floats | None:
     bend -= sum(x * np.average(x * bend, weights=weight) for x in columns)
     # Under heavy ties two quantiles are one knot.
     return _standardised(bend, weight) if np.abs(bend).max() > 1e-6 else None
-
-
-def _propensity(columns: Floats, members: Floats, size: Floats) -> tuple[Floats, Floats]:
-    """Logistic regression of `members` out of `size`: the chances, and the columns' coefficients."""
-    design = np.vstack([np.ones(len(size)), columns])
-    ridge = np.r_[1e-9, np.full(len(columns), _RIDGE)]
-    coefficients = np.zeros(len(design))
-    for _ in range(_MOST_STEPS):
-        chance = special.expit(coefficients @ design)
-        score = design @ (members - size * chance) - ridge * coefficients
-        step = np.linalg.solve((design * (size * chance * (1 - chance))) @ design.T + np.diag(ridge), score)
-        if step @ score < 1e-8:
-            break
-        coefficients += step / max(1.0, np.abs(step).max() / 2)
-    return chance, coefficients[1:]

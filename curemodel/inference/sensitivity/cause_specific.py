@@ -7,10 +7,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from curemodel.data.cohort import Cohort
-from curemodel.data.observations import Floats
-from curemodel.data.summaries.risk_sets import Indices, RiskSets, free_before, ratio, sums
+from curemodel.data.observations import Floats, Observations
+from curemodel.data.risk_sets import Indices, RiskSets, free_before, ratio, sums
 from curemodel.data.summaries.strata import numbered, strata
 from curemodel.inference.observed.cox import risk_of
 from curemodel.inference.sensitivity.adjusters import Adjusters
@@ -91,12 +92,13 @@ def estimate(cohort: Cohort, asked: tuple[str | None, int | None]) -> tuple[Esti
 class _Models:
     def __init__(self, cohort: Cohort, group: str | None) -> None:
         self.cohort, self.others = cohort, [name for name in cohort.covariates if name != group]
-        groups = strata(cohort, group)
+        observed, self.covariates = cohort.stacked
+        groups = strata(cohort, group, self.covariates)
         self.labels, stratum = [each.label for each in groups], numbered(groups)
-        self.order = _canonical_order(cohort, stratum)
-        self.observed = cohort.observed.take(self.order)
+        self.order = _canonical_order(observed, self.covariates, stratum)
+        self.observed = observed.take(self.order)
         weight = self.observed.counts
-        self.adjusters = Adjusters.of(cohort.covariates[self.others].iloc[self.order], weight)
+        self.adjusters = Adjusters.of(self.covariates[self.others].iloc[self.order], weight)
         self.columns, self.meanings = self.adjusters.columns, self.adjusters.meanings
         self.sets = RiskSets(self.observed, stratum[self.order])
         forms = [self.adjusters.form(self.sets.observed, outcome) for outcome in OUTCOMES]
@@ -204,7 +206,7 @@ class _Models:
             return sums(pooled, values)
 
         for name in self.others:
-            for stratum in strata(self.cohort, name):
+            for stratum in strata(self.cohort, name, self.covariates):
                 weight = self.observed.counts * stratum.mask[self.order]
                 total, size = pool(sets.total(weight)), self._size(weight, pool)
                 seen = [ratio(pool(sets.leaving(weight * x)), total) for x in self.pair.happened]
@@ -222,13 +224,13 @@ class _Models:
         return tuple(found)
 
 
-def _canonical_order(cohort: Cohort, stratum: Indices) -> Indices:
+def _canonical_order(observed: Observations, covariates: pd.DataFrame, stratum: Indices) -> Indices:
     """An order that depends on the rows' values alone, so that a seed resamples the same patients."""
-    observed = cohort.observed
-    values = [x.cat.codes if is_categorical(x) else x for _, x in cohort.covariates.items()]
-    extras = [x for x in (observed.entry, observed.earliest) if x is not None]
+    values = [x.cat.codes if is_categorical(x) else x for _, x in covariates.items()]
     weights = [] if observed.weight is None else [observed.weight]
-    return np.lexsort([*weights, *map(np.asarray, values), *extras, observed.outcome, observed.exit, stratum])
+    return np.lexsort(
+        [*weights, *map(np.asarray, values), *observed.extras, observed.outcome, observed.exit, stratum]
+    )
 
 
 def _progress(event: Floats, dependent: Floats) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from curemodel.data.observations import ADMINISTRATIVE, DEPENDENT, EVENT, Floats
-from curemodel.data.summaries.risk_sets import Indices, RiskSets
+from curemodel.data.risk_sets import Indices, RiskSets
 from curemodel.inference.observed.cox import risk_of
 from curemodel.inference.sensitivity.graphic import Hazards, merge
 from curemodel.inference.sensitivity.periods import Fitted, Form, Refitter
@@ -107,7 +107,9 @@ class Resampler:
         if self._stands_for is None:
             weight = pair.observed.resample(generator)
         else:
-            weight = generator.poisson(self._stands_for) * (pair.weight / self._stands_for)
+            weight = generator.poisson(self._stands_for * pair.observed.in_one_imputation(generator)) * (
+                pair.weight / self._stands_for
+            )
         fits = [model.fitted(weight) for model in self._models]
         return pair.hazards(fits, self._kinds.under(fits, weight), self._cells)
 

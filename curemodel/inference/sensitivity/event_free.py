@@ -15,7 +15,7 @@ from scipy import special
 
 from curemodel.data.cohort import Cohort
 from curemodel.data.observations import Floats
-from curemodel.data.summaries.risk_sets import ratio
+from curemodel.data.risk_sets import ratio
 from curemodel.data.summaries.round_times import table_times
 from curemodel.data.summaries.strata import strata
 from curemodel.errors import ModelError

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from curemodel.data.observations import Floats
-from curemodel.data.summaries.risk_sets import Indices, ratio, sums
+from curemodel.data.risk_sets import Indices, ratio, sums
 from curemodel.families.kendall import frank_theta
 
 _NOBODY = 1e-25

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from curemodel.data.observations import Floats
-from curemodel.data.summaries.risk_sets import between, locate, ratio
+from curemodel.data.risk_sets import between, locate, ratio
 from curemodel.inference.sensitivity.cause_specific import Group
 from curemodel.inference.sensitivity.graphic import Hazards
 from curemodel.memory import recalled, remembered

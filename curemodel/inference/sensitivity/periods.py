@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from curemodel.data.observations import Floats, Observations
-from curemodel.data.summaries.risk_sets import Indices, RiskSets, alike, sums
+from curemodel.data.risk_sets import Indices, RiskSets, alike, sums
 from curemodel.inference.observed.cox import Cox
 from curemodel.thresholds import MOST_PERIODS, OUTCOMES_PER_COEFFICIENT
 

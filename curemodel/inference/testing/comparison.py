@@ -13,7 +13,13 @@ from curemodel.estimation.selection import Failure, fit_each
 from curemodel.inference.intervals.bootstrapping import Bootstrap
 from curemodel.inference.intervals.draws import percentiles
 from curemodel.inference.intervals.scales import narrowest_cure
-from curemodel.inference.testing.weighting import CORRECTED, NOTHING, UNCORRECTABLE, design_effect
+from curemodel.inference.testing.weighting import (
+    CORRECTED,
+    NOTHING,
+    UNCORRECTABLE,
+    design_effect,
+    needs_correcting,
+)
 from curemodel.model.prediction import QUARTILES
 from curemodel.model.spec import Model
 from curemodel.model.terms import columns_of
@@ -96,7 +102,7 @@ def compare_with_independence(fit: Fit, *, workers: int | Runner | None = 1) -> 
         return IndependenceTest(
             fit, independent, np.nan, "none", np.nan, (f"There is no test. {UNCORRECTABLE}",)
         )
-    if fit.cohort.observed.sampling:
+    if needs_correcting(fit):
         notes.append(CORRECTED)
     p_value = float(special.chdtrc(df, statistic))
     if side:

@@ -10,8 +10,8 @@ import pandas as pd
 from curemodel.data.cohort import ADMINISTRATIVE, Cohort
 from curemodel.data.names import Names
 from curemodel.data.observations import Observations
+from curemodel.data.risk_sets import RiskSets, free_before, ratio
 from curemodel.data.summaries.clock import Clock, clock_of
-from curemodel.data.summaries.risk_sets import RiskSets, free_before, ratio
 from curemodel.data.summaries.strata import Stratum, strata
 from curemodel.diagnostic import POOR_FIT
 from curemodel.estimation.fitting import Fit

@@ -17,7 +17,13 @@ from curemodel.estimation.fitting import Fit
 from curemodel.estimation.fitting import fit as fit_model
 from curemodel.inference.intervals.averages import cohort_mean
 from curemodel.inference.intervals.scales import flagged
-from curemodel.inference.testing.weighting import CORRECTED, NOTHING, UNCORRECTABLE, design_effect
+from curemodel.inference.testing.weighting import (
+    CORRECTED,
+    NOTHING,
+    UNCORRECTABLE,
+    design_effect,
+    needs_correcting,
+)
 from curemodel.message import Kind, Message
 from curemodel.model.rows import distinct_rows
 from curemodel.model.spec import Model
@@ -109,7 +115,7 @@ def compare_with_no_cure(
     without = without or fit_model(fit.cohort, model, workers=workers)
     tested, notes = fit.design.positions("incidence"), []
     statistic = max(2 * (fit.log_likelihood - without.log_likelihood), 0.0)
-    if statistic > NOTHING and fit.cohort.observed.sampling:
+    if statistic > NOTHING and needs_correcting(fit):
         statistic /= design_effect(fit, tested)
         notes.append(f"There is no test. {UNCORRECTABLE}" if np.isnan(statistic) else CORRECTED)
     df = len(tested) + (2 if fit.model.truncated else len(tested) > 1)

@@ -21,7 +21,7 @@ from curemodel.inference.intervals.averages import cohort_interval
 from curemodel.inference.intervals.draws import Resampled
 from curemodel.inference.intervals.ensemble import fit_of
 from curemodel.inference.intervals.scales import flagged, tau_withheld
-from curemodel.inference.testing.weighting import CORRECTED, UNCORRECTABLE, design_effect
+from curemodel.inference.testing.weighting import CORRECTED, UNCORRECTABLE, design_effect, needs_correcting
 from curemodel.message import Message
 from curemodel.model.likelihood import Likelihood
 from curemodel.model.overview import overview_values, signed
@@ -171,7 +171,7 @@ def profile_tau(fit: Fit, level: float = 0.95, *, workers: int | Runner | None =
         notes.append(
             f"This copula allows only {'positive' if side > 0 else 'negative'} tau; Frank's allows both."
         )
-    if fit.cohort.observed.sampling and np.isfinite(design_effect(free, free.design.positions("tau"))):
+    if needs_correcting(fit) and np.isfinite(design_effect(free, free.design.positions("tau"))):
         notes.append(CORRECTED)
     if _is_large(fit.cohort):
         notes.append("In a cohort this large, the profile is traced only near the values of tau that fit.")

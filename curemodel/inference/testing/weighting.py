@@ -1,4 +1,4 @@
-"""What sampling weights do to a likelihood ratio.
+"""What sampling weights and imputations do to a likelihood ratio.
 
 A weighted log-likelihood is no true likelihood, and twice its drop is not χ² but a multiple of it. Dividing
 by the mean design effect of the tested coefficients restores the mean (Rao and Scott, to first order).
@@ -15,18 +15,20 @@ from curemodel.memory import remembered
 
 # A statistic this small is zero but for the tolerance of the search, and needs no correction.
 NOTHING = 1e-4
-CORRECTED = "The likelihood ratio is corrected for the sampling weights (Rao–Scott)."
-UNCORRECTABLE = (
-    "With sampling weights it needs a correction from standard errors that this fit does not have."
-)
+CORRECTED = "The likelihood ratio is corrected for sampling weights or imputation (Rao–Scott)."
+UNCORRECTABLE = "Weights or imputation need a correction from standard errors that this fit does not have."
+
+
+def needs_correcting(fit: Fit) -> bool:
+    return fit.cohort.observed.sampling or fit.cohort.imputed is not None
 
 
 def design_effect(fit: Fit, positions: Sequence[int]) -> float:
     """The mean eigenvalue of these coefficients' sandwich covariance against their model-based one.
 
-    It is 1 without sampling weights, and NaN where the sandwich is withheld.
+    It is 1 without either, and NaN where the sandwich is withheld.
     """
-    if not fit.cohort.observed.sampling:
+    if not needs_correcting(fit):
         return 1.0
     tested = np.ix_(positions, positions)
     sandwich = fit.solution.covariance[tested]

@@ -44,6 +44,8 @@ def show_covariates(upload: Upload, draft: Draft) -> None:
 def _choose(upload: Upload, draft: Draft, names: list[str]) -> None:
     """Suggestions are made once, as a covariate is added, so that a saved mapping is never changed."""
     before, draft["covariates"] = draft.get("covariates", []), names
+    if "impute_from" in draft:
+        draft["impute_from"] = [name for name in draft["impute_from"] if name not in names]
     for name in set(before) - set(names):
         forget(draft, name, OF_COVARIATES)
     for name in (name for name in names if name not in before):

@@ -7,7 +7,7 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from curemodel.data.build import build_cohort, excluded_rows
+from curemodel.data.build import excluded_rows
 from curemodel.data.cohort import DEPENDENT, Cohort
 from curemodel.data.mapping.mapping import Mapping
 from curemodel.data.names import CODES
@@ -17,6 +17,7 @@ from curemodel.message import Message
 from curemodel.report.blocks import Table
 from curemodel.report.render.csv import csv_bytes
 from curemodel.server.workspace import Workspace
+from curemodel.ui.data.incomplete import ask_about_incomplete, build_keeping_patients
 from curemodel.ui.data.questions import show_problem
 from curemodel.ui.data.refinements import complete_rules
 from curemodel.ui.data.state import Draft, Upload, amend
@@ -39,12 +40,15 @@ def show_cohort(workspace: Workspace, source: Upload, draft: Draft, to_do: list[
         mapping = Mapping.from_dict(draft | {"subset": complete_rules(draft)})
         cohort = workspace.cohort
         if cohort is None or cohort.mapping != mapping:
-            cohort = build_cohort(source.table, mapping)
+            cohort = build_keeping_patients(source, draft, mapping)
             workspace.set_cohort(cohort)
     except CureModelError as problem:
         workspace.set_cohort(None)
         show_problem(workspace, problem)
+        ask_about_incomplete(source, draft, None)
         return
+    ask_about_incomplete(source, draft, cohort)
+    mapping = cohort.mapping or mapping
     _counts(cohort)
     _messages(workspace, cohort)
     _ask_if_death(workspace, mapping)

@@ -124,7 +124,7 @@ def _truncation(advanced: Advanced, cohort: Cohort) -> None:
 def _checks(advanced: Advanced, plan: Plan, dependent: bool) -> None:
     st.write("These run on the model that is reported. Any that you leave out can be run later.")
     for name, check in CHECKS.items():
-        if dependent or name not in ("independence", "profile"):
+        if check.when != "needed" and (dependent or name not in ("independence", "profile")):
             st.checkbox(
                 f"{check.title} · :gray[{literal(check.purpose)}]",
                 **bound(f"model-check-{name}", name in advanced.checks, partial(_tick, advanced, name)),

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 
 import curemodel as cm
 from curemodel.data.observations import EVENT, Observations
-from curemodel.data.summaries.risk_sets import RiskSets
+from curemodel.data.risk_sets import RiskSets
 from curemodel.inference.observed.cox import Cox
 from curemodel.inference.sensitivity.adjusters import Adjusters
 from curemodel.inference.sensitivity.periods import Form, Refitter, cuts_for, fitted

@@ -1,0 +1,69 @@
+"""The values that were imputed for a cohort's missing covariates."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from curemodel.data.observations import Floats, Observations
+from curemodel.data.risk_sets import Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Gaps:
+    """One covariate's missing `rows`, and `values[imputation, row]`: numbers, or the codes of levels."""
+
+    rows: Indices
+    values: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Imputed:
+    """`gaps` by covariate, in `count` imputations. The methods take the covariates of any one."""
+
+    gaps: dict[str, Gaps]
+    count: int
+
+    def incomplete(self, size: int) -> np.ndarray:
+        """Whether each row lacks a covariate."""
+        return np.isin(np.arange(size), np.concatenate([gaps.rows for gaps in self.gaps.values()]))
+
+    def completed(self, covariates: pd.DataFrame, number: int) -> pd.DataFrame:
+        return self._with(covariates, {name: gaps.values[number] for name, gaps in self.gaps.items()})
+
+    def recorded(self, covariates: pd.DataFrame) -> pd.DataFrame:
+        """With nothing in the gaps."""
+        return self._with(covariates, dict.fromkeys(self.gaps, np.nan))
+
+    def stacked(self, observed: Observations, covariates: pd.DataFrame) -> tuple[Observations, pd.DataFrame]:
+        """The complete rows, and then each imputation's copy of the others with its share of their weight."""
+        lacking = self.incomplete(len(observed))
+        whole, partial = np.flatnonzero(~lacking), np.flatnonzero(lacking)
+        rows = np.concatenate([whole, np.tile(partial, self.count)])
+        number = np.repeat(np.arange(self.count + 1), [len(whole), *[len(partial)] * self.count])
+        weight = observed.counts[rows] / np.where(number, self.count, 1)
+        copies = (self.completed(covariates, i).iloc[partial] for i in range(self.count))
+        frame = pd.concat([covariates.iloc[whole], *copies], ignore_index=True)
+        return replace(observed.take(rows), weight=weight, imputation=1.0 * number), frame
+
+    def _with(self, covariates: pd.DataFrame, values: dict[str, Floats] | dict[str, float]) -> pd.DataFrame:
+        columns = {}
+        for name, gaps in self.gaps.items():
+            numbers = as_numbers(covariates[name])
+            numbers[gaps.rows] = values[name]
+            columns[name] = like(covariates[name], numbers)
+        return covariates.assign(**columns)
+
+
+def as_numbers(column: pd.Series) -> Floats:
+    """A copy, with levels as their codes and NaN where missing."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return np.where(column.isna(), np.nan, column.cat.codes)
+    return column.to_numpy(dtype=float, copy=True)
+
+
+def like(column: pd.Series, numbers: Floats) -> Floats | pd.Categorical:
+    """The inverse of `as_numbers`."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return pd.Categorical.from_codes(np.nan_to_num(numbers, nan=-1).astype(int), dtype=column.dtype)
+    return numbers

@@ -1,0 +1,167 @@
+"""Simulated cohorts with missing covariates, and how near the truth imputing brings their analysis."""
+
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+from scipy import special
+
+from curemodel.analysis.interface import analyse
+from curemodel.data.build import build_cohort
+from curemodel.data.cohort import Cohort
+from curemodel.data.mapping.mapping import Mapping
+from curemodel.estimation.fitting import fit
+from curemodel.families.compiled import Array
+from curemodel.inference.intervals.averages import cohort_interval
+from curemodel.model.spec import Model
+from curemodel.studies.answers import Record
+from curemodel.studies.hospital import weibull_event
+from curemodel.studies.markdown import markdown
+
+MODEL = Model("independence", "weibull", "weibull")
+
+
+def _table(random: Generator, event: Array, **columns: Array) -> pd.DataFrame:
+    times = np.stack([random.uniform(8, 16, len(event)), event, random.exponential(40, len(event))])
+    return pd.DataFrame(
+        {"time": np.maximum(times.min(axis=0), 1e-3), "status": times.argmin(axis=0), **columns}
+    )
+
+
+def _blanked(random: Generator, column: pd.Series, log_odds: pd.Series) -> pd.Series:
+    return column.mask(random.uniform(size=len(column)) < special.expit(log_odds))
+
+
+def missing_marker(random: Generator, size: int = 800, blank: bool = True) -> pd.DataFrame:
+    """A third lack the marker, above all in stage III and after an early event."""
+    advanced = random.uniform(size=size) < 0.5
+    marker = random.normal(0.6 * advanced - 0.3)
+    incidence = special.expit(-0.66 + 1.5 * advanced + 0.7 * marker)
+    event = weibull_event(random.uniform(size=size), incidence, 1.5, 1.3)
+    table = _table(random, event, stage=np.where(advanced, "III", "I"), marker=marker)
+    early = (table["status"] == 1) & (table["time"] < 1.5)
+    gaps = _blanked(random, table["marker"], -2 + 1.2 * advanced + 1.5 * early)
+    return table.assign(marker=gaps) if blank else table
+
+
+def missing_confounder(random: Generator, size: int = 1000) -> pd.DataFrame:
+    """B does nothing, and goes to those with a high marker or histology C. Two in five lack one of these."""
+    marker, histology = random.normal(size=size), random.choice(list("ABC"), size, p=[0.5, 0.3, 0.2])
+    treated = random.uniform(size=size) < special.expit(marker + 0.5 * (histology == "C"))
+    incidence = special.expit(0.8 * marker - 0.6 * (histology == "B") + 0.9 * (histology == "C"))
+    event = weibull_event(random.uniform(size=size), incidence, 2 * np.exp(-0.3 * marker), 1.4)
+    table = _table(random, event, arm=np.where(treated, "B", "A"), histology=histology, marker=marker)
+    had = table["status"] == 1
+    return table.assign(
+        marker=_blanked(random, table["marker"], -1.8 + 0.8 * treated + 1.0 * (had & (table["time"] < 1.5))),
+        histology=_blanked(random, table["histology"], -2.2 + 1.0 * had),
+    )
+
+
+@dataclass(frozen=True)
+class Incomplete:
+    """`cured` and the incidence's `log_odds` are true. `useless` names a covariate that does nothing."""
+
+    name: str
+    make: Callable[[Generator], pd.DataFrame]
+    cured: float
+    log_odds: dict[str, float]
+    useless: str | None = None
+
+    def sample(self, seed: int, number: int) -> Cohort:
+        return cohort_of(self.make(np.random.default_rng([seed, zlib.crc32(self.name.encode()), number])))
+
+
+def cohort_of(table: pd.DataFrame) -> Cohort:
+    columns = {
+        "time": "time",
+        "status": "status",
+        "covariates": list(table.columns[2:]),
+        "time_unit": "years",
+    }
+    roles = {"event": [1], "dependent": [2], "administrative": [0]}
+    return build_cohort(table, Mapping.from_dict(columns | roles | {"incomplete": "impute"}))
+
+
+def _cured(*groups: tuple[float, float, float]) -> float:
+    """From each group's share, and the mean and the spread of its normal log odds of being uncured."""
+    nodes, weights = special.roots_hermitenorm(40)
+    return sum(x * np.average(special.expit(-mean - sd * nodes), weights=weights) for x, mean, sd in groups)
+
+
+INCOMPLETE = {
+    each.name: each
+    for each in (
+        Incomplete(
+            "missing_marker",
+            missing_marker,
+            _cured((0.5, -0.87, 0.7), (0.5, 1.05, 0.7)),
+            {"stage: III": 1.5, "marker": 0.7},
+        ),
+        Incomplete(
+            "missing_confounder",
+            missing_confounder,
+            _cured((0.5, 0.0, 0.8), (0.3, -0.6, 0.8), (0.2, 0.9, 0.8)),
+            {"arm: B": 0.0, "histology: B": -0.6, "histology: C": 0.9, "marker": 0.8},
+            "arm",
+        ),
+    )
+}
+
+
+def record(scenario: Incomplete, cohort: Cohort) -> Record:
+    groups = None
+    if scenario.useless:
+        analysis = analyse(cohort, MODEL, checks="none", stratum=scenario.useless, workers=1)
+        fitted, groups = analysis.fit, analysis.answer.groups
+    else:
+        fitted = fit(cohort, MODEL)
+    cured, places = cohort_interval(fitted, "cure_probability"), fitted.design.positions("incidence")[1:]
+    estimates = fitted.solution.coefficients[places]
+    reach = special.ndtri(0.975) * np.sqrt(np.diag(fitted.solution.covariance)[places])
+    complete = fit(cohort.with_recorded(*cohort.covariates), MODEL)
+    return {
+        "intervals": [
+            [float(x) for x in (cured.estimate, cured.lower, cured.upper)],
+            *np.c_[estimates, estimates - reach, estimates + reach].tolist(),
+        ],
+        "complete": [
+            complete.solution.overview.cure_probability,
+            *complete.solution.coefficients[places].tolist(),
+        ],
+        "groups": groups and groups.verdict,
+    }
+
+
+def tables(results: dict[str, list[Record]]) -> list[str]:
+    rows, claims = [], []
+    for name, records in results.items():
+        scenario = INCOMPLETE[name]
+        found, complete = (
+            np.array([x[key] for x in records], dtype=float) for key in ("intervals", "complete")
+        )
+        for place, (what, truth) in enumerate({"share cured": scenario.cured, **scenario.log_odds}.items()):
+            estimate, lower, upper = found[:, place].T
+            means = (f"{x:.3f}" for x in (truth, estimate.mean(), complete[:, place].mean()))
+            rows.append(
+                [
+                    name,
+                    len(records),
+                    what,
+                    *means,
+                    f"{100 * np.mean((lower <= truth) & (truth <= upper)):.3g}",
+                ]
+            )
+        if scenario.useless:
+            verdicts = [x["groups"] for x in records]
+            shares = (np.isin(verdicts, said).mean() for said in (["firm"], ["firm", "conditional"]))
+            claims.append([name, len(records), *(f"{100 * x:.3g}" for x in shares)])
+    header = ["Scenario", "Samples", "Quantity", "True", "Imputed", "Complete cases", "% covering"]
+    said = ["Scenario", "Samples", "% called firm", "% firm or conditional"]
+    return [
+        markdown("The share cured, and log odds ratios of being uncured: means", header, rows),
+        *[markdown("A useless treatment", said, claims)] * bool(claims),
+    ]

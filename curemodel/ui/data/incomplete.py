@@ -1,0 +1,54 @@
+"""The question of what to do with patients who lack a covariate."""
+
+from functools import partial
+
+import streamlit as st
+
+from curemodel.data.build import build_cohort
+from curemodel.data.cohort import Cohort
+from curemodel.data.covariates.incomplete import LEFT_OUT
+from curemodel.data.mapping.mapping import OUTCOME_COLUMNS, TIME_COLUMNS, Mapping, columns_in
+from curemodel.ui.data.state import Draft, Upload
+from curemodel.ui.data.widgets import control, including, option
+
+_WAYS = {"impute": "Keep them, and impute the missing values", "exclude": "Leave them out"}
+
+
+def build_keeping_patients(source: Upload, draft: Draft, mapping: Mapping) -> Cohort:
+    """Until the analyst has answered, imputing is chosen wherever leaving patients out could matter."""
+    cohort = build_cohort(source.table, mapping)
+    if "incomplete" in draft or not _loses_many(cohort):
+        return cohort
+    draft["incomplete"] = "impute"
+    return build_cohort(source.table, Mapping.from_dict(mapping.to_dict() | {"incomplete": "impute"}))
+
+
+def ask_about_incomplete(source: Upload, draft: Draft, cohort: Cohort | None) -> None:
+    """Without a cohort it stays, since imputing may be what stands in the way."""
+    if not (draft.get("incomplete") == "impute" if cohort is None else cohort.imputed or _loses_many(cohort)):
+        return
+    # A saved mapping is silent where it leaves them out, and that is an answer too.
+    way = draft.setdefault("incomplete", "exclude")
+    st.radio(
+        "Some patients lack a covariate. What should happen to them?",
+        list(_WAYS),
+        format_func=_WAYS.__getitem__,
+        horizontal=True,
+        **control("incomplete", way, partial(_choose, draft)),
+    )
+    if way == "impute":
+        taken = columns_in(draft, (*TIME_COLUMNS, *OUTCOME_COLUMNS, "weight", "combine_rows", "covariates"))
+        st.multiselect(
+            "Further columns that help to predict the missing values",
+            including([x for x in source.columns if x not in taken], *draft.get("impute_from", [])),
+            placeholder="None",
+            **option(draft, "impute_from", []),
+        )
+
+
+def _choose(draft: Draft, way: str) -> None:
+    draft.update(incomplete=way, impute_from=[])
+
+
+def _loses_many(cohort: Cohort) -> bool:
+    return any(message.code == LEFT_OUT for message in cohort.messages)
