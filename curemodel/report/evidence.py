@@ -59,9 +59,8 @@ def lines(analysis: Analysis) -> list[Line]:
         loose = [x for x in loose if x not in own]
         finding, fine = check.finding(analysis, result)
         if own:
-            found.append(
-                Line(own[0].gravity, check.title, own[0].title[0].lower() + own[0].title[1:], own, check)
-            )
+            finding = (own[0].title[0].lower() + own[0].title[1:]).removeprefix(f"{check.title.lower()} ")
+            found.append(Line(own[0].gravity, check.title, finding, own, check))
         else:
             found.append(Line("fine" if fine else "info", check.title, finding, (), check))
     found += [Line(x.gravity, x.title, "", (x,)) for x in loose]

@@ -14,6 +14,7 @@ TOPICS = {
     "glossary": "Glossary",
     "data": "Your data",
     "files": "Files",
+    "missing": "Missing values",
     "results": "The results",
     "checks": "The checks",
 }
