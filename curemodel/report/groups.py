@@ -110,7 +110,7 @@ def happened_blocks(analysis: Analysis) -> list[Block]:
             title,
             sentence(
                 cohort.observed.sampling and about_follow_up(cohort),
-                about_unknown(cohort, answer.groups and answer.groups.covariate),
+                about_unknown(cohort, answer.groups.covariate if answer.groups else None),
             ),
         )
     ]

@@ -151,7 +151,6 @@ def test_without_dependent_censoring_no_page_speaks_of_dependence(workspace, aut
     found = set()
     for name, page in chain(every_screen(workspace, analysis), screens_before_and_after(workspace)):
         shown = " ".join(str(getattr(each, "proto", "")) for each in page.main)
-        shown = shown  # The note that says why.
         found |= {
             (name, x) for x in re.findall(r"(?i).{0,60}\b(?:tau|copulas?|assumed range)\b.{0,30}", shown)
         }

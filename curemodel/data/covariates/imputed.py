@@ -44,7 +44,7 @@ class Imputed:
         weight = observed.counts[rows] / np.where(number, self.count, 1)
         copies = (self.completed(covariates, i).iloc[partial] for i in range(self.count))
         frame = pd.concat([covariates.iloc[whole], *copies], ignore_index=True)
-        return replace(observed.take(rows), weight=weight, imputation=1.0 * number), frame
+        return replace(observed.take(rows), weight=weight, imputation=number.astype(float)), frame
 
     def _with(self, covariates: pd.DataFrame, values: dict[str, Floats] | dict[str, float]) -> pd.DataFrame:
         columns = {}
