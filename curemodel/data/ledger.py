@@ -68,8 +68,8 @@ class Ledger:
         """Each once, however often its column is read."""
         self.messages = list(dict.fromkeys([*self.messages, *messages]))
 
-    def note(self, code: str, text: str, action: Action | None = None) -> None:
-        self.say(Message(code, "info", text, action))
+    def note(self, code: str, text: str) -> None:
+        self.say(Message(code, "info", text))
 
     def caution(self, code: str, text: str, action: Action | None = None) -> None:
         """Of a loss, a change or a danger. With an action it is one of the cohort's concerns."""

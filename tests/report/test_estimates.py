@@ -94,16 +94,16 @@ def test_where_the_answer_is_at_most_so_is_every_patients_chance_of_cure():
     analysis = cm.analyse(cohort, cm.Model("independence", terms={"latency": []}), checks="none", workers=1)
     assert analysis.answer.cure_at_most
     patients = typical_patients(analysis).frame
-    found, own = (predict(source, patients) for source in (analysis.ensemble, analysis.fit))
+    found = predict(analysis.ensemble, patients)
     assert (found["cure_probability_lower"] == 0).all() and (found["incidence_upper"] == 1).all()
     assert np.isinf(found["latency_median_upper"]).all() and found.filter(like="time_to_cure").isna().all(
         axis=None
     )
     table = profiles.profile_blocks(analysis)[0].frame
     assert "Cured" not in table
-    # Everyone who is still event-free where the data end may be cured.
+    # Everyone who is still event-free where the data end may be cured, and nobody else.
     free = curve_table(analysis.fit, patients, [analysis.answer.reach], "survival")["upper"].to_numpy()
-    np.testing.assert_allclose(table["Cured, at most"], np.maximum(own["cure_probability_upper"], free))
+    np.testing.assert_allclose(table["Cured, at most"], free)
     assert "Cured, adjusted" not in groups.group_blocks(analysis)[0].frame
     assert "Cured, adjusted" in groups.group_blocks(analysed("no checks"))[0].frame
 

@@ -96,7 +96,7 @@ def judge_exclusion(ledger: Ledger, everyone: Observations, left_out: Mask) -> N
     if (seen - due) ** 2 <= thresholds.DIFFERENT_OUTCOMES**2 * float(
         events @ (theirs * (1 - theirs))
     ) or not due:
-        ledger.note(LEFT_OUT, f"{said}. Their outcomes do not clearly differ from the others'.", _IMPUTE)
+        ledger.note(LEFT_OUT, f"{said}. Their outcomes do not clearly differ from the others'.")
         return
     more, bias = ("more", "hopeful") if seen > due else ("less", "gloomy")
     text = (

@@ -16,7 +16,7 @@ from curemodel.memory import remembered
 # A statistic this small is zero but for the tolerance of the search, and needs no correction.
 NOTHING = 1e-4
 CORRECTED = "The likelihood ratio is corrected for sampling weights or imputation (Rao–Scott)."
-UNCORRECTABLE = "Weights or imputation need a correction from standard errors that this fit does not have."
+UNCORRECTABLE = "With sampling weights or imputation it needs standard errors that this fit does not have."
 
 
 def needs_correcting(fit: Fit) -> bool:
