@@ -35,7 +35,8 @@ def test_patients_are_kept_unless_the_analyst_says_otherwise_and_the_report_says
     hopeful = cured(page)
     page.get_by_text("so the answer is too hopeful").first.wait_for(state="attached")
     page.get_by_role("button", name="Impute the missing values").click()
-    page.get_by_text("Missing values of marker are imputed").wait_for(state="attached", timeout=steps.JOB_MS)
+    expect(page.get_by_text("too hopeful")).to_have_count(0, timeout=steps.JOB_MS)
+    page.locator(".cm-headline").wait_for(timeout=steps.JOB_MS)
     wait_until_idle(page)
     # 48% are cured, and a share among 800 has a standard error of two points.
     assert abs(cured(page) - 48) <= 5 and hopeful > cured(page) + 5
