@@ -68,7 +68,11 @@ def _values(cohort: Cohort) -> Table:
             shares = (SHARE(np.average(values == code, weights=own)) for values, own in samples)
             rows.append([f"{name}: {level}", missing * (code == 0), *shares])
     frame = pd.DataFrame(rows, columns=["Covariate", "Patients missing", "Recorded", "Imputed"])
-    return Table("Recorded and imputed values", frame, "They differ where those who lack a value differ.")
+    return Table(
+        "Recorded and imputed values",
+        frame,
+        "The two may rightly differ, if those who lack a value are another kind of patient.",
+    )
 
 
 def _middle(values: np.ndarray, weight: np.ndarray) -> str:

@@ -36,11 +36,12 @@ def ask_about_incomplete(source: Upload, draft: Draft, cohort: Cohort | None) ->
         horizontal=True,
         **control("incomplete", way, partial(_choose, draft)),
     )
-    if way == "impute":
-        taken = columns_in(draft, (*TIME_COLUMNS, *OUTCOME_COLUMNS, "weight", "combine_rows", "covariates"))
+    taken = columns_in(draft, (*TIME_COLUMNS, *OUTCOME_COLUMNS, "weight", "combine_rows", "covariates"))
+    others = including([x for x in source.columns if x not in taken], *draft.get("impute_from", []))
+    if way == "impute" and others:
         st.multiselect(
             "Further columns that help to predict the missing values",
-            including([x for x in source.columns if x not in taken], *draft.get("impute_from", [])),
+            others,
             placeholder="None",
             **option(draft, "impute_from", []),
         )
