@@ -120,4 +120,5 @@ def workers_paused(server):
         yield
     finally:
         for worker in workers:
-            worker.resume()
+            with suppress(psutil.NoSuchProcess):  # Stopping a job ends its workers.
+                worker.resume()

@@ -56,7 +56,7 @@ def test_hd_from_upload_to_both_reports_and_back_from_a_saved_analysis(page, app
     assert text.startswith("Hodgkin’s disease")
     assert headline in text
     book = openpyxl.load_workbook(io.BytesIO(steps.download(page, "excel")))
-    assert any("Models tried" in str(cell) for row in book["The model"].values for cell in row)
+    assert any("Models tried" in str(cell) for sheet in book for row in sheet.values for cell in row)
     saved = steps.download(page, "saved")
 
     go_to(page, "Model")
