@@ -52,8 +52,7 @@ def by_mouse_alone(page, name):
     dialogue.value.set_files(shared_file(f"{name}.csv"))
     click(page, page.get_by_role("button", name="Use this guess"))
     # A click while the guess is still being drawn would send a box's earlier, empty value back.
-    page.get_by_text("Patients analysed").wait_for(state="attached")
-    wait_until_idle(page)
+    wait_until_idle(page, quiet_ms=2000)
     click(page, page.get_by_text("The dependent censoring is death"))
     for label, options in (("Time unit", [unit]), ("Covariates", covariates)):
         box = page.get_by_role("combobox", name=label)
