@@ -50,8 +50,11 @@ def by_mouse_alone(page, name):
     with page.expect_file_chooser() as dialogue:
         page.get_by_test_id("stFileUploaderDropzone").locator("button").click()
     dialogue.value.set_files(shared_file(f"{name}.csv"))
-    click(page, page.get_by_role("button", name="Use this guess"))
-    # A click while the guess is still being drawn would send a box's earlier, empty value back.
+    # A click while a box is still being drawn would send its earlier, empty value back.
+    guess = page.get_by_role("button", name="Use this guess")
+    guess.wait_for()
+    wait_until_idle(page, quiet_ms=2000)
+    guess.click()
     wait_until_idle(page, quiet_ms=2000)
     click(page, page.get_by_text("The dependent censoring is death"))
     for label, options in (("Time unit", [unit]), ("Covariates", covariates)):
