@@ -15,13 +15,11 @@ from curemodel.data.cohort import Cohort
 from curemodel.data.mapping.mapping import Mapping
 from curemodel.estimation.fitting import fit
 from curemodel.families.compiled import Array
-from curemodel.inference.intervals.averages import cohort_interval
-from curemodel.model.spec import Model
+from curemodel.inference.intervals.effects import effects
+from curemodel.inference.intervals.ensemble import Source
 from curemodel.studies.answers import Record
 from curemodel.studies.hospital import weibull_event
 from curemodel.studies.markdown import markdown
-
-MODEL = Model("independence", "weibull", "weibull")
 
 
 def _table(random: Generator, event: Array, **columns: Array) -> pd.DataFrame:
@@ -113,27 +111,31 @@ INCOMPLETE = {
 
 
 def record(scenario: Incomplete, cohort: Cohort) -> Record:
-    groups = None
-    if scenario.useless:
-        analysis = analyse(cohort, MODEL, checks="none", stratum=scenario.useless, workers=1)
-        fitted, groups = analysis.fit, analysis.answer.groups
-    else:
-        fitted = fit(cohort, MODEL)
-    cured, places = cohort_interval(fitted, "cure_probability"), fitted.design.positions("incidence")[1:]
-    estimates = fitted.solution.coefficients[places]
-    reach = special.ndtri(0.975) * np.sqrt(np.diag(fitted.solution.covariance)[places])
-    complete = fit(cohort.with_recorded(*cohort.covariates), MODEL)
+    """The automatic answer, and its model fitted to the complete cases. What is withheld is NaN."""
+    analysis = analyse(cohort, "auto", checks="no_cure", stratum=scenario.useless, workers=1)
+    cured, groups = analysis.answer.cure_probability, analysis.answer.groups
+    complete = fit(cohort.with_recorded(*cohort.covariates), analysis.fit.model)
     return {
         "intervals": [
-            [float(x) for x in (cured.estimate, cured.lower, cured.upper)],
-            *np.c_[estimates, estimates - reach, estimates + reach].tolist(),
+            np.array([cured.estimate, cured.lower, cured.upper], dtype=float).tolist(),
+            *_log_odds(scenario, analysis.ensemble),
         ],
         "complete": [
             complete.solution.overview.cure_probability,
-            *complete.solution.coefficients[places].tolist(),
+            *(estimate for estimate, _, _ in _log_odds(scenario, complete)),
         ],
         "groups": groups and groups.verdict,
     }
+
+
+def _log_odds(scenario: Incomplete, source: Source) -> list[list[float]]:
+    """The report's odds ratios of cure, turned into log odds ratios of being uncured for one unit."""
+    found = {}
+    for ratio in effects(source, "incidence"):
+        column, value, per = ratio.contrast.column, ratio.contrast.value, ratio.contrast.per
+        logs = -np.log([ratio.estimate, ratio.upper, ratio.lower]) / (per or 1)
+        found[column if per else f"{column}: {value}"] = logs.tolist()
+    return [found.get(name, [np.nan] * 3) for name in scenario.log_odds]
 
 
 def tables(results: dict[str, list[Record]]) -> list[str]:
@@ -145,7 +147,7 @@ def tables(results: dict[str, list[Record]]) -> list[str]:
         )
         for place, (what, truth) in enumerate({"share cured": scenario.cured, **scenario.log_odds}.items()):
             estimate, lower, upper = found[:, place].T
-            means = (f"{x:.3f}" for x in (truth, estimate.mean(), complete[:, place].mean()))
+            means = (f"{x:.3f}" for x in (truth, np.nanmean(estimate), np.nanmean(complete[:, place])))
             rows.append(
                 [
                     name,

@@ -12,9 +12,11 @@ from curemodel.inference.observed.group_tests import log_rank
 from curemodel.inference.observed.hazard_ratios import cause_specific
 from curemodel.report.document import document
 from curemodel.report.render.text import plain_text
-from curemodel.studies.missing import INCOMPLETE, MODEL, missing_marker, record, tables
+from curemodel.studies.missing import INCOMPLETE, missing_marker, record, tables
 from tests.imputation.cohorts import made, table
 from tests.shared_data import shared_file
+
+MODEL = cm.Model("independence", "weibull", "weibull")
 
 
 @cache
