@@ -9,6 +9,7 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.check_list import Check
 from curemodel.data.cohort import Cohort
 from curemodel.data.covariates.imputed import as_numbers
+from curemodel.data.observations import quantiles
 from curemodel.errors import CureModelError
 from curemodel.estimation.fitting import fit
 from curemodel.inference.observed.nonparametric import kaplan_meier
@@ -39,7 +40,8 @@ def _run(analysis: Analysis, runner: Runner) -> CompleteCases:
 
 
 def _complete(cohort: Cohort) -> np.ndarray:
-    return cohort.recorded.notna().all(axis=1).to_numpy()
+    assert cohort.imputed is not None
+    return ~cohort.imputed.incomplete(len(cohort))
 
 
 def _explain(analysis: Analysis, found: CompleteCases) -> list[Block]:
@@ -76,9 +78,7 @@ def _values(cohort: Cohort) -> Table:
 
 
 def _middle(values: np.ndarray, weight: np.ndarray) -> str:
-    order = np.argsort(values)
-    reach = np.cumsum(weight[order]) / weight.sum()
-    low, median, high = values[order][np.searchsorted(reach, np.array([0.25, 0.5, 0.75]) - 1e-9)]
+    low, median, high = quantiles(values, (0.25, 0.5, 0.75), weight)
     return f"{_NUMBER(median)} ({_NUMBER(low)} to {_NUMBER(high)})"
 
 

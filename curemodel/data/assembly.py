@@ -15,6 +15,7 @@ from curemodel.data.outcomes.plausibility import check_codes, check_dates, check
 from curemodel.data.outcomes.status import read_outcome
 from curemodel.data.rows.repeats import check_repeats, one_row_each, patient_numbers
 from curemodel.data.rows.subsets import apply_subset
+from curemodel.data.source import Source
 from curemodel.data.times.lengths import read_lengths, screened
 from curemodel.data.times.observing import in_display_unit, note_horizon, read_follow_up
 from curemodel.data.times.whole_units import check_coarseness, note_zeros
@@ -73,6 +74,7 @@ def assemble(table: pd.DataFrame, mapping: Mapping) -> tuple[Ledger, dict[str, A
         "sampling": observed.sampling,
         "covariates": covariates,
         "imputed": imputed,
+        "source": Source(ledger.table, ledger.kept),
         "time_unit": unit,
         "mapping": mapping,
         "reading": ledger.provenance.reading if ledger.provenance else None,

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from curemodel.data.assembly import assemble
-from curemodel.data.covariates.imputed import Imputed
+from curemodel.data.covariates.imputed import Imputed, used_levels
 from curemodel.data.fingerprint import fingerprint
 from curemodel.data.flow import Exclusion, Flow
 from curemodel.data.mapping.mapping import Mapping
@@ -18,6 +18,7 @@ from curemodel.data.mapping.preparation import Steps
 from curemodel.data.names import Names
 from curemodel.data.notes import Derived, reconciled
 from curemodel.data.observations import ADMINISTRATIVE, DEPENDENT, EVENT, Observations, effective
+from curemodel.data.source import Source
 from curemodel.errors import DataError
 from curemodel.message import Message
 from curemodel.reading.options import Reading
@@ -59,6 +60,7 @@ class Cohort:
     preparation: tuple[str, ...] = ()
     messages: tuple[Message, ...] = ()
     imputed: Imputed | None = None
+    source: Source | None = None
     observed: Observations = field(init=False)
 
     def __post_init__(self) -> None:
@@ -153,9 +155,8 @@ class Cohort:
         """The patients for whom these covariates are known, with no others."""
         rows = self.recorded[list(names)].notna().all(axis=1).to_numpy()
         seen, frame = self.observed.take(rows), self.covariates.loc[rows, list(names)].reset_index(drop=True)
-        frame = frame.apply(lambda x: x.cat.remove_unused_categories() if x.dtype == "category" else x)
         extras = {name: getattr(seen, name) for name in ("entry", "earliest", "weight", "sampling")}
-        return Cohort(seen.exit, seen.outcome, frame, self.time_unit, **extras)
+        return Cohort(seen.exit, seen.outcome, used_levels(frame), self.time_unit, **extras)
 
     @classmethod
     def from_frame(
@@ -217,6 +218,8 @@ class Cohort:
         mapping = Mapping.from_dict(
             {"time": time, "status": status, "covariates": covariates} | values | options
         )
-        cohort = cls(**assemble(table, mapping)[1])
+        # The cohort keeps the table, which the caller may go on to sort.
+        own = table.copy(deep=False) if isinstance(table, pd.DataFrame) else table
+        cohort = cls(**assemble(own, mapping)[1])
         warn(cohort.cautions)
         return cohort

@@ -10,7 +10,7 @@ import numpy as np
 from curemodel.analysis.analysis import Analysis
 from curemodel.data.cohort import DEPENDENT
 from curemodel.inference.answer.finding import Finding
-from curemodel.inference.answer.groups import Assumed, tipping_text
+from curemodel.inference.answer.groups import Assumed, Groups, tipping_text
 from curemodel.inference.answer.words import deaths_compete, event_free
 from curemodel.inference.intervals.averages import standardise
 from curemodel.inference.observed.hazard_ratios import cause_specific
@@ -27,7 +27,7 @@ from curemodel.report.wording import SHARE, Columns, aside, capital, duration, l
 def group_blocks(analysis: Analysis) -> list[Block]:
     """The table of everyone and each group."""
     cohort, answer, assumed, columns = analysis.cohort, analysis.answer, analysis.assumed, Columns()
-    by = answer.groups.covariate if answer.groups else None
+    by = _covariate(answer.groups)
     groups = everyone_and_groups(cohort, by)
     columns.add("Group", groups)
     columns.add("Patients", [round(float(cohort.observed.heads @ x.mask)) for x in groups.values()])
@@ -62,7 +62,7 @@ def group_blocks(analysis: Analysis) -> list[Block]:
 def adjusted_blocks(assumed: Assumed) -> list[Block]:
     """The adjusted figures and the groups' sentence, where there is no cure model."""
     cohort, groups, columns = assumed.cohort, assumed.groups, Columns()
-    by = groups.covariate if groups else None
+    by = _covariate(groups)
     columns.add("Group", everyone_and_groups(cohort, by))
     columns.add_share(
         "Adjusted", _numbers([assumed.share(None), *(groups.event_free.values() if groups else ())])
@@ -72,6 +72,10 @@ def adjusted_blocks(assumed: Assumed) -> list[Block]:
         *([Paragraph(groups.text)] if groups else []),
         columns.table(title, sentence(about_adjustment(assumed))),
     ]
+
+
+def _covariate(groups: Groups | None) -> str | None:
+    return groups.covariate if groups else None
 
 
 def _numbers(findings: list[Finding]) -> list[list[float]]:
@@ -110,7 +114,7 @@ def happened_blocks(analysis: Analysis) -> list[Block]:
             title,
             sentence(
                 cohort.observed.sampling and about_follow_up(cohort),
-                about_unknown(cohort, answer.groups.covariate if answer.groups else None),
+                about_unknown(cohort, _covariate(answer.groups)),
             ),
         )
     ]
@@ -120,7 +124,7 @@ def _happened(analysis: Analysis) -> dict[str, tuple[float, float, float]]:
     cohort, answer = analysis.cohort, analysis.answer
     if not deaths_compete(cohort) or answer.since or answer.horizon > analysis.follow_up.longest:
         return {}
-    by = answer.groups.covariate if answer.groups else None
+    by = _covariate(answer.groups)
     risks = [
         (x.value.item(), y.value.item())
         for _, x, y in observed_at(cohort, by, [answer.horizon], answer.level)

@@ -67,3 +67,7 @@ def like(column: pd.Series, numbers: Floats) -> Floats | pd.Categorical:
     if isinstance(column.dtype, pd.CategoricalDtype):
         return pd.Categorical.from_codes(np.nan_to_num(numbers, nan=-1).astype(int), dtype=column.dtype)
     return numbers
+
+
+def used_levels(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.apply(lambda x: x.cat.remove_unused_categories() if x.dtype == "category" else x)

@@ -5,7 +5,7 @@ import pandas as pd
 
 from curemodel import thresholds
 from curemodel.data.covariates.faults import MOST_LEVELS
-from curemodel.data.covariates.imputed import Imputed
+from curemodel.data.covariates.imputed import Imputed, used_levels
 from curemodel.data.covariates.typed import read_column
 from curemodel.data.ledger import Ledger, Mask
 from curemodel.data.observations import EVENT, Observations
@@ -38,8 +38,10 @@ def imputed_for(ledger: Ledger, covariates: pd.DataFrame, observed: Observations
             )
     for name in covariates.columns[covariates.isna().any()]:
         _check_gaps(ledger, name, covariates, observed)
-    others = others.apply(lambda x: x.cat.remove_unused_categories() if x.dtype == "category" else x)
-    imputed, patients = impute(covariates, others, observed), round(float(observed.heads @ lacking))
+    imputed, patients = (
+        impute(covariates, used_levels(others), observed),
+        round(float(observed.heads @ lacking)),
+    )
     who = f"{counted(patients, 'patient')} ({patients / observed.patients:.0%})"
     ledger.note(
         "imputed",
