@@ -26,6 +26,7 @@ NAMES = tuple(
         *("ADDRESS", "PORT", "PUBLIC_URL", "URL_PREFIX", "WORKERS", "DASK_SCHEDULER", "CACHE_DIR"),
         *("IDLE_MINUTES", "MAX_UPLOAD_MB", "MAX_REPLICATES", "MAX_JOBS_PER_USER", "MAX_USER_MEMORY_MB"),
         *("MAX_MEMORY_MB", "ALLOWED_HOSTS", "AUDIT_LOG", "USER_HEADER", "TRUSTED_PROXIES", "FONT_DIR"),
+        "LIFE_TABLE_DIR",
         *(*_OPENID, "OIDC_CLIENT_SECRET_FILE", "COOKIE_SECRET_FILE", *_FILE_LIMITS),
     )
 )
@@ -121,6 +122,12 @@ def count_setting(name: str, default: int) -> int:
 def font_folder() -> Path | None:
     """The folder of further fonts for reports, if there is one."""
     folder = _given(os.environ).get("FONT_DIR")
+    return Path(folder) if folder else None
+
+
+def life_table_folder() -> Path | None:
+    """The folder of life tables that every analyst may choose from, if there is one."""
+    folder = _given(os.environ).get("LIFE_TABLE_DIR")
     return Path(folder) if folder else None
 
 

@@ -4,6 +4,21 @@
 
 # Three pairs in four concordant: several times what the recorded covariates of real cohorts amount to.
 TAU_RANGE = (-0.5, 0.5)
+# Ranges that a clinician can state in words.
+STARTING_POINTS = {
+    (0.0, 0.5): "only the sicker are lost",
+    (-0.5, 0.0): "only the healthier are lost",
+    (-0.2, 0.2): "those who are lost are much like the rest",
+    (0.0, 0.0): "those who are lost are just like the rest",
+}
+# A yardstick whose interval is wider than the first, or that rests on fewer dependent censorings than the
+# second, can hardly be told from anything else in the assumed range.
+VAGUE_YARDSTICK, FEWEST_FOR_YARDSTICK = 0.8, 10
+# Cured patients are reported to die of other causes at 1.1 to 2.2 times the population's rate. Those who are
+# screened or in trials die less, and causes are miscoded.
+PLAUSIBLE_MORTALITY = (0.5, 2.5)
+# With more patients than this who cannot be found in a life table, the rest need not stand for all.
+MOST_UNPLACED = 0.1
 
 # Verdicts
 

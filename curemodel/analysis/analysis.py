@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+from curemodel.analysis.anchoring import OtherDeaths, other_deaths, tau_to_assume
 from curemodel.analysis.assumed import sensitivity_for, stratum_for
 from curemodel.analysis.defaults import default_horizon
 from curemodel.analysis.settings import Settings
@@ -21,6 +22,7 @@ from curemodel.inference.intervals.ensemble import Ensemble
 from curemodel.inference.observed.plateau import FollowUp, follow_up
 from curemodel.inference.sensitivity.doubts import doubts
 from curemodel.inference.sensitivity.event_free import Sensitivity
+from curemodel.inference.sensitivity.yardsticks import Yardstick, yardstick
 from curemodel.inference.testing.comparison import Contributions, IndependenceTest
 from curemodel.inference.testing.goodness import GoodnessOfFit
 from curemodel.inference.testing.margin_check import MarginCheck
@@ -80,7 +82,8 @@ class Analysis:
         view, in_doubt = self.settings.view, any(x.kind.doubts_cure for x in self.diagnostics)
         found = self._spanned, self.choice, self.candidates, self.sensitivity, in_doubt
         randomised = view.randomised is not None and view.randomised == self.stratum
-        answer, assumed = answer_for(Evidence(*found, self.horizon, view.tau_range, view.level, randomised))
+        asked = self.horizon, view.tau_range, view.level, randomised, tau_to_assume(self.other_deaths, 0.0)
+        answer, assumed = answer_for(Evidence(*found, *asked))
         return replace(answer, text=answer_text(answer)), assumed
 
     @property
@@ -114,6 +117,16 @@ class Analysis:
     def sensitivity_failure(self) -> str | None:
         """Why `sensitivity` is None, or is only of the whole cohort although there is a stratum."""
         return self._sensitivity[1]
+
+    @cached_property
+    def other_deaths(self) -> OtherDeaths | None:
+        """Against the view's life table, if it has one. It follows from the data, and is never saved."""
+        return other_deaths(self.cohort, self.settings)
+
+    def yardstick(self, *omitted: str) -> Yardstick:
+        """The tau that these covariates amount to, or by default all of them."""
+        found, names = self.sensitivity, omitted or tuple(self.cohort.covariates)
+        return yardstick(found, names, self.horizon) if found and names else Yardstick()
 
     @cached_property
     def follow_up(self) -> FollowUp:

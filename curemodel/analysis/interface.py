@@ -1,11 +1,13 @@
 """A whole analysis in one call, for scripts."""
 
 from collections.abc import Iterable, Mapping
-from typing import Literal
+from dataclasses import replace
+from typing import Any, Literal
 
 import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
+from curemodel.analysis.anchoring import population_from
 from curemodel.analysis.check_list import checks_named
 from curemodel.analysis.running import Workers, run
 from curemodel.analysis.settings import Settings, View
@@ -35,6 +37,7 @@ def analyse(
     assumed_tau: float = 0.0,
     template: Model | None = None,
     randomised: str | None = None,
+    population: Mapping[str, Any] | None = None,
     workers: Workers = None,
 ) -> Analysis:
     """Fit and rank `models` (by default `select`'s 24), check the one reported and, if asked, bootstrap it.
@@ -46,6 +49,8 @@ def analyse(
         link the choice starts from.
     randomised: the covariate whose groups were assigned at random. They are compared unless `stratum` is
     given.
+    population: a life table for deaths from other causes, as in {"table": "finland.csv", "age": "age",
+        "sex": "sex", "year": "diagnosed", "mortality_ratio": (0.8, 1.25)}. The ratio replaces `tau_range`.
     adopt: the model to report instead of the winner.
     prefer_regular: report the best candidate that is at no limit, if there is one.
     checks: "default", "all", "none", or the names of checks.
@@ -69,6 +74,8 @@ def analyse(
         profiles = profiles.to_dict("records")
     listed = profiles if isinstance(profiles, Iterable) and not isinstance(profiles, Mapping) else [profiles]
     view = View(stratum, axis, tuple(listed), horizon, level, tau_range, randomised)  # type: ignore[arg-type]
+    if population is not None and isinstance(cohort, Cohort):
+        view = replace(view, population=population_from(cohort, population))
     settings = Settings(
         candidates,  # type: ignore[arg-type]
         criterion,

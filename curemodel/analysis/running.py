@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from curemodel.analysis.analysis import Analysis
+from curemodel.analysis.anchoring import anchored, other_deaths, tau_to_assume
 from curemodel.analysis.assumed import sensitivity_for, stratum_for
 from curemodel.analysis.check_list import CHECKS, checks_named, not_run
 from curemodel.analysis.settings import Settings, View
@@ -30,9 +31,13 @@ def run(
     """The sensitivity analysis comes first and goes to `on_sensitivity`, so it outlives a failed fit."""
     runner, settings = as_runner(workers), checked(cohort, settings)
     found, _ = sensitivity_for(cohort, settings, stratum_for(cohort, settings), runner)
+    settings = anchored(cohort, settings, runner)
     if found and on_sensitivity:
         on_sensitivity(found)
     if settings.auto:
+        settings = replace(
+            settings, assumed_tau=tau_to_assume(other_deaths(cohort, settings), settings.assumed_tau)
+        )
         choice = choose(cohort, settings.candidates[0], settings.assumed_tau, runner)
         selection = choice.selection
     else:
@@ -61,7 +66,9 @@ def _reported(selection: Selection, settings: Settings, runner: Runner) -> Fit:
 
 def with_sensitivity(analysis: Analysis, workers: Workers = None) -> Analysis:
     """The same analysis, with its sensitivity analysis worked out by the workers and not at first use."""
-    sensitivity_for(analysis.cohort, analysis.settings, analysis.stratum, as_runner(workers))
+    runner = as_runner(workers)
+    sensitivity_for(analysis.cohort, analysis.settings, analysis.stratum, runner)
+    other_deaths(analysis.cohort, analysis.settings, runner)
     return analysis
 
 
@@ -110,4 +117,14 @@ def with_view(analysis: Analysis, view: View) -> Analysis:
     checks = dict(analysis.checks)
     if analysis.profile:
         checks["profile"] = replace(analysis.profile, level=view.level)
-    return replace(analysis, settings=replace(analysis.settings, view=view), checks=checks)
+    settings = anchored(analysis.cohort, replace(analysis.settings, view=view))
+    return replace(analysis, settings=settings, checks=checks)
+
+
+def with_ratio(analysis: Analysis, view: View, own_tau: float, workers: Workers = None) -> Analysis:
+    """For a view with another mortality ratio. Only a model at the wrong tau is fitted again."""
+    settings = replace(analysis.settings, view=view)
+    tau = tau_to_assume(other_deaths(analysis.cohort, settings, as_runner(workers)), own_tau)
+    if analysis.automatic and tau != settings.assumed_tau and not analysis.fit.model.estimates_tau:
+        return run(analysis.cohort, replace(settings, assumed_tau=tau), workers)
+    return with_view(analysis, view)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from curemodel.data.population.matching import Population
 from curemodel.model.spec import Model
 from curemodel.thresholds import TAU_RANGE
 
@@ -16,6 +17,7 @@ class View:
     horizon: the time for the restricted mean and the other quantities at one time.
     tau_range: the dependence that is taken as possible where the data do not settle it.
     randomised: the covariate whose groups were assigned at random. Only of these is a cause claimed.
+    population: a life table for other deaths. With its mortality ratio, `tau_range` follows from that.
     """
 
     stratum: str | None = None
@@ -25,6 +27,11 @@ class View:
     level: float = 0.95
     tau_range: tuple[float, float] = TAU_RANGE
     randomised: str | None = None
+    population: Population | None = None
+
+    @property
+    def mortality_ratio(self) -> tuple[float, float] | None:
+        return self.population.mortality_ratio if self.population else None
 
 
 @dataclass(frozen=True)

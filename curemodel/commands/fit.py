@@ -14,8 +14,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    output.check(arguments, {"data file": arguments.data})
+    output.check(
+        arguments, {"data file": arguments.data} | {f"life table {x}": x for x in arguments.life_table or ()}
+    )
     runner = console_runner(arguments.workers)
+    arguments.dependent_is_death = arguments.dependent_is_death or bool(arguments.life_table)
     cohort = data_options.load_cohort(arguments)
     analysis = output.analysed(arguments, cohort, model_options.settings_from(arguments, cohort), runner)
     output.deliver(arguments, analysis)

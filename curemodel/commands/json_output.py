@@ -10,6 +10,7 @@ import pandas as pd
 
 from curemodel import __version__
 from curemodel.analysis.analysis import Analysis
+from curemodel.analysis.anchoring import OtherDeaths
 from curemodel.analysis.assumed import sensitivity_for
 from curemodel.analysis.check_list import CHECKS, Check, every_check
 from curemodel.analysis.saved.codec import written
@@ -19,6 +20,7 @@ from curemodel.inference.intervals.averages import overview
 from curemodel.inference.intervals.bootstrapping import Bootstrap
 from curemodel.inference.intervals.ensemble import Source
 from curemodel.inference.intervals.limits import method
+from curemodel.inference.sensitivity.event_free import GRID
 from curemodel.inference.sensitivity.tipping import tipping_points
 from curemodel.message import Message
 from curemodel.report.evidence import ranking_records, result_of
@@ -57,6 +59,7 @@ def as_json(analysis: Analysis, patient_predictions: bool = False) -> dict[str, 
         "choice": analysis.choice
         and {"steps": analysis.choice.steps, "tau_earned": analysis.choice.tau_earned},
         "sensitivity": _sensitivity(analysis),
+        "anchors": _anchors(analysis),
         "failures": {**analysis.failures}
         | ({"sensitivity": x} if (x := analysis.sensitivity_failure) else {}),
         "bootstrap": analysis.bootstrap and _bootstrap(analysis.bootstrap),
@@ -122,6 +125,31 @@ def _sensitivity(analysis: Analysis) -> dict[str, Any] | None:
         "table": pd.concat([part.table for part in parts]),
         "restricted_means": pd.concat([part.restricted_means for part in parts]),
         "tipping_points": [asdict(x) | {"holds_in_range": x.holds_in_range} for x in tipping],
+    }
+
+
+def _anchors(analysis: Analysis) -> dict[str, Any]:
+    """A tau that is withheld is null. "all" is all covariates together, even if one has that name."""
+    each = {name: analysis.yardstick(name) for name in analysis.cohort.covariates}
+    each |= {"all": analysis.yardstick()} if each else {}
+    return {
+        "covariates": {name: x.tau for name, x in each.items()},
+        "covariate_intervals": {name: [x.lower, x.upper] if x else None for name, x in each.items()},
+        "life_table": (found := analysis.other_deaths) and _life_table(found),
+    }
+
+
+def _life_table(found: OtherDeaths) -> dict[str, Any]:
+    deaths, band = found.deaths, found.ratios and found.ratios.band
+    return {
+        "observed": deaths and deaths.observed,
+        "expected": deaths and deaths.expected,
+        "ratio_by_tau": band and dict(zip(map(str, GRID), band.estimate, strict=True)),
+        "ratio_intervals": band and dict(zip(map(str, GRID), np.c_[band.lower, band.upper], strict=True)),
+        "mortality_ratio": found.population.mortality_ratio,
+        "tau_range": found.tau_range,
+        "notes": [*found.population.table.notes, *(found.match.notes if found.match else ())],
+        "problem": found.problem or None,
     }
 
 

@@ -7,6 +7,7 @@ from curemodel.analysis.check_list import CHECKS, checks_named
 from curemodel.analysis.plan import CURE, Plan
 from curemodel.analysis.settings import Settings, View
 from curemodel.analysis.validation import covariate_named
+from curemodel.commands import life_table_options
 from curemodel.data.cohort import Cohort
 from curemodel.errors import ModelError
 from curemodel.estimation.selection import DEFAULT_LATENCY
@@ -28,6 +29,7 @@ _DECIDED_BY_AUTO = {
 
 def add_arguments(parser: ArgumentParser) -> None:
     _add_auto(parser)
+    life_table_options.add_arguments(parser)
     _add_families(parser)
     _add_form(parser)
     _add_checks(parser)
@@ -44,6 +46,7 @@ def settings_from(arguments: Namespace, cohort: Cohort) -> Settings:
         arguments.level,
         tuple(arguments.tau_range),
         arguments.randomised,
+        life_table_options.population(arguments, cohort),
     )
     return Settings(
         _plan(arguments, cohort).candidates(),

@@ -3,10 +3,13 @@
 from curemodel.analysis.analysis import Analysis
 from curemodel.inference.answer.groups import Assumed
 from curemodel.inference.answer.words import tau_text
+from curemodel.inference.sensitivity.event_free import GRID
+from curemodel.report.blocks import Axis, Shade
 from curemodel.report.cohort import drawn_strata
 from curemodel.report.wording import listing
 
 TAU_TICKS = (-0.9, -0.5, 0, 0.5, 0.9)
+TAU_AXIS = Axis("Assumed dependence (tau)", limits=(GRID[0], GRID[-1]), ticks=TAU_TICKS)
 
 
 def assumed_of(source: Analysis | Assumed) -> Assumed | None:
@@ -25,6 +28,10 @@ def level_of(assumed: Assumed) -> str:
 
 def range_text(ends: tuple[float, float]) -> str:
     return " to ".join(dict.fromkeys(map(tau_text, ends)))
+
+
+def assumed_shade(ends: tuple[float, float]) -> Shade:
+    return Shade(max(ends[0], GRID[0]), min(ends[1], GRID[-1]), "Assumed range")
 
 
 def about_adjustment(assumed: Assumed) -> str:

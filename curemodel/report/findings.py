@@ -9,8 +9,11 @@ from curemodel.report.assumed import range_text
 from curemodel.report.blocks import Block, Paragraph
 from curemodel.report.groups import about_deaths, happened_blocks
 from curemodel.report.key_figures import key_figures, written
+from curemodel.report.life_table import about_ratio
 from curemodel.report.sensitivity import curve_blocks
-from curemodel.report.wording import SHARE, TAU, duration, level_text, linked, listing, sentences
+from curemodel.report.wording import SHARE, TAU, duration, hidden_link, level_text, linked, listing, sentences
+from curemodel.report.yardsticks import about_range, about_tipping
+from curemodel.thresholds import STARTING_POINTS
 
 
 def first_page(analysis: Analysis) -> list[Block]:
@@ -28,7 +31,23 @@ def answer_blocks(analysis: Analysis) -> list[Block]:
     groups = (
         [Paragraph(sentences(about_deaths(analysis), answer.groups.text), "Groups.")] if answer.groups else []
     )
-    return [Paragraph(answer.text, headline=True), *groups]
+    assumed = [Paragraph(text, "Dependence.")] if (text := _assumption(analysis)) else []
+    return [Paragraph(answer.text, headline=True), *groups, *assumed]
+
+
+def _assumption(analysis: Analysis) -> str:
+    """One line on tau in a clinician's terms: a life table's, a tipping point's, or the assumed range's."""
+    assumed, ends = analysis.assumed, analysis.answer.tau_range
+    if assumed is None or not assumed.matters:
+        return ""
+    if (text := about_ratio(analysis)) or assumed.earned:
+        return text
+    if words := STARTING_POINTS.get(ends):
+        return f"The answer assumes that {words} (tau {range_text(ends)})."
+    return about_tipping(analysis) or (
+        f"The answer allows for hidden factors that {hidden_link(analysis.cohort)} (tau {range_text(ends)})"
+        f"{about_range(analysis)}."
+    )
 
 
 def figure_blocks(analysis: Analysis) -> list[Block]:
@@ -38,7 +57,7 @@ def figure_blocks(analysis: Analysis) -> list[Block]:
 def meaning_blocks(analysis: Analysis) -> list[Block]:
     texts = {
         "Cure.": sentences(_cure(analysis), _late(analysis)),
-        "Dependence.": about_dependence(analysis),
+        "Tau.": about_dependence(analysis),
         "The patients.": _patients(analysis),
     }
     return [Paragraph(text, lead) for lead, text in texts.items() if text]
@@ -93,16 +112,17 @@ def _late(analysis: Analysis) -> str:
 
 
 def about_dependence(analysis: Analysis) -> str:
-    answer, cohort, tau = analysis.answer, analysis.cohort, analysis.answer.tau
+    cohort, tau = analysis.cohort, analysis.answer.tau
     if analysis.fit.design.censoring is None:
         return ""
     if tau.verdict == "unknown" or tau.lower is None or tau.upper is None:
-        which = "The answer allows" if analysis.choice else f"The share {event_free(cohort)} allows"
         return sentences(
-            f"These data cannot show whether {linked(cohort)}.",
-            f"{which} for an assumed tau of {range_text(answer.tau_range)}, where 0 is no link, and for "
-            f"chance at {level_text(analysis)} confidence.",
-            not analysis.choice and "The other figures rest on the fitted model.",
+            f"These data cannot show whether {linked(cohort)}, so a range of tau is assumed, where 0 is no "
+            "link.",
+            f"Intervals allow for it, and for chance at {level_text(analysis)} confidence."
+            if analysis.choice
+            else f"Only the share {event_free(cohort)} allows for it. The other figures rest on the fitted "
+            "model.",
         )
     found = f"The model finds that {linked(cohort, 'nearer to' if tau.lower > 0 else 'further from')}"
     if tau.lower <= 0 <= tau.upper:

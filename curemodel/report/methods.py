@@ -17,7 +17,7 @@ from curemodel.families.margins import MARGINS
 from curemodel.inference.answer.words import deaths_compete, event_free
 from curemodel.model.design import Design
 from curemodel.model.terms import Interaction, Spline, Term
-from curemodel.report import comparisons, estimates, sensitivity
+from curemodel.report import comparisons, estimates, life_table, sensitivity, yardsticks
 from curemodel.report.blocks import Block, Paragraph, Table
 from curemodel.report.interval_wording import left_open
 from curemodel.report.view import value_text
@@ -40,6 +40,8 @@ def methods_blocks(analysis: Analysis) -> list[Block]:
             *cohort.preparation,
             comparisons.method_text(analysis),
             sensitivity.method_text(analysis),
+            yardsticks.method_text(analysis),
+            life_table.method_text(analysis),
         ),
         sentences(_model(analysis), _terms(analysis.fit), _estimation(analysis), _selection(analysis)),
         sentences(

@@ -4,10 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from curemodel.analysis.analysis import Analysis
+from curemodel.inference.answer.words import deaths_compete
 from curemodel.report import cohort as describe
 from curemodel.report import comparisons, curves, effects, groups, profiles, sensitivity
 from curemodel.report.blocks import Block
 from curemodel.report.cautions import extrapolation_blocks
+from curemodel.report.life_table import LIFE_TABLE, life_table_blocks
+from curemodel.report.yardsticks import yardstick_blocks
 
 Part = Callable[[Analysis], list[Block]]
 
@@ -52,10 +55,17 @@ def outline(analysis: Analysis) -> dict[str, Topic]:
             together(groups.group_blocks, groups.difference_blocks, effects.cure_effect_blocks),
             {title: part for title, part in more_on_groups.items() if callable(part)},
         ),
-        "Dependence": Topic(
-            sensitivity.dependence_blocks,
-            {"A tau for each group": sensitivity.map_blocks} if assumed and assumed.tipping else {},
-        ),
+        "Dependence": Topic(sensitivity.dependence_blocks, _more_on_dependence(analysis)),
         "Patients": Topic(together(extrapolation_blocks, *patients), {"Who was analysed": _who}),  # type: ignore[arg-type]
     }
     return {name: x for name, x in topics.items() if name != "Dependence" or analysis.fit.design.censoring}
+
+
+def _more_on_dependence(analysis: Analysis) -> dict[str, Part]:
+    cohort, assumed = analysis.cohort, analysis.assumed
+    parts = {
+        "What the covariates amount to": assumed and len(cohort.covariates.columns) and yardstick_blocks,
+        LIFE_TABLE: (deaths_compete(cohort) or analysis.other_deaths) and life_table_blocks,
+        "A tau for each group": assumed and assumed.tipping and sensitivity.map_blocks,
+    }
+    return {title: part for title, part in parts.items() if callable(part)}

@@ -14,7 +14,16 @@ from curemodel.inference.answer.groups import Assumed
 from curemodel.inference.answer.words import event_free
 from curemodel.inference.sensitivity.event_free import GRID, Band, taus_over
 from curemodel.inference.sensitivity.tipping import same_tau, simultaneous
-from curemodel.report.assumed import TAU_TICKS, about_adjustment, assumed_of, drawn, level_of, range_text
+from curemodel.report.assumed import (
+    TAU_AXIS,
+    TAU_TICKS,
+    about_adjustment,
+    assumed_of,
+    assumed_shade,
+    drawn,
+    level_of,
+    range_text,
+)
 from curemodel.report.blocks import (
     Axis,
     Block,
@@ -24,17 +33,17 @@ from curemodel.report.blocks import (
     Paragraph,
     ReferenceLine,
     Series,
-    Shade,
 )
 from curemodel.report.cohort import MOST_BANDS, about_strata, titled
 from curemodel.report.formats import fixed
 from curemodel.report.step_series import over_time, time_grid, time_span
 from curemodel.report.wording import capital, free_heading, linked, sentence, sentences
+from curemodel.report.yardsticks import marks
+from curemodel.thresholds import STARTING_POINTS
 
 # Past the horizon a curve is drawn while this many of its patients, and this share, are followed.
 _FEWEST_DRAWN, _SMALLEST_SHARE_DRAWN = 5, 0.02
 _CELLS = 200
-_TAU_AXIS = Axis("Assumed dependence (tau)", limits=(GRID[0], GRID[-1]), ticks=TAU_TICKS)
 _POINTS = fixed(1)
 
 
@@ -66,6 +75,8 @@ def dependence_blocks(source: Analysis | Assumed) -> list[Block]:
             about_strata(assumed.cohort, assumed.found.group),
         ),
     )
+    if isinstance(source, Analysis):
+        panel = replace(panel, references=marks(source))
     panels = [panel, _difference(assumed)] if assumed.tipping else [panel]
     return [Figure(titled("The answer against the assumed dependence", assumed.found.group), panels, caption)]
 
@@ -121,6 +132,9 @@ def method_text(source: Analysis | Assumed) -> str:
             if assumed.matters
             else "product-limit method."
         ),
+        assumed.matters
+        and (words := STARTING_POINTS.get(assumed.spanned))
+        and f"That range was an assumption that {words}.",
         covariates
         and f"It was adjusted for {covariates} by Cox regression{how}, and averaged over all patients.",
         f"Its intervals use standard errors from {found.replicates:,} bootstrap replicates.",
@@ -176,7 +190,7 @@ def _against_tau(assumed: Assumed) -> Panel:
                 _line(assumed.name(label) if found.group else "", limits, colour, len(groups) <= MOST_BANDS)
             )
     y = Axis(free_heading(assumed.cohort), percent=True)
-    return Panel(_TAU_AXIS, y, series, f"At {assumed.when}", shades=_shades(assumed))
+    return Panel(TAU_AXIS, y, series, f"At {assumed.when}", shades=[assumed_shade(assumed.tau_range)])
 
 
 def _difference(assumed: Assumed) -> Panel:
@@ -188,13 +202,11 @@ def _difference(assumed: Assumed) -> Panel:
     marks = [ReferenceLine("x", tau, "Tipping point") for tau in point.lost if tau is not None]
     title = f"{assumed.name(point.better)} less {assumed.name(point.worse)}"
     references = [ReferenceLine("y", 0), *marks]
-    return Panel(_TAU_AXIS, Axis("Difference (points)"), [line], title, references, _shades(assumed))
+    return Panel(
+        TAU_AXIS, Axis("Difference (points)"), [line], title, references, [assumed_shade(assumed.tau_range)]
+    )
 
 
 def _line(label: str, limits: Band, colour: int | None, band: bool) -> Series:
     line = Series(label, GRID, limits.estimate.ravel(), colour=colour)
     return replace(line, lower=limits.lower.ravel(), upper=limits.upper.ravel()) if band else line
-
-
-def _shades(assumed: Assumed) -> list[Shade]:
-    return [Shade(max(assumed.tau_range[0], GRID[0]), min(assumed.tau_range[1], GRID[-1]), "Assumed range")]

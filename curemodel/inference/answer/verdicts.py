@@ -61,6 +61,7 @@ class Evidence:
 
     cure_in_doubt: follow-up is short, or a model without cure fits as well.
     candidates: every other model that was fitted, regular or not.
+    fallback_tau: what is assumed in place of a tau that the model estimates and has not earned.
     """
 
     ensemble: Ensemble
@@ -72,6 +73,7 @@ class Evidence:
     tau_range: tuple[float, float]
     level: float
     randomised: bool
+    fallback_tau: float = 0.0
 
 
 def answer_for(evidence: Evidence) -> tuple[Answer, Assumed | None]:
@@ -81,7 +83,8 @@ def answer_for(evidence: Evidence) -> tuple[Answer, Assumed | None]:
     observed, late = fit.cohort.observed, follow_up(fit.cohort).late
     tau = of_tau(cohort_interval(ensemble, "tau", level)) if choice and choice.tau_earned else Finding()
     earned = None if tau.lower is None or tau.upper is None else (tau.lower, tau.upper)
-    used = fit.solution.overview.tau if earned else fit.model.tau or 0.0
+    unearned = evidence.fallback_tau if fit.model.estimates_tau else fit.model.tau or 0.0
+    used = fit.solution.overview.tau if earned else unearned
     stretched = min(evidence.tau_range[0], used), max(evidence.tau_range[1], used)
     assumed = Assumed(found, horizon, stretched, used, evidence.randomised, earned) if found else None
     since = _unseen_start(fit.cohort, found, horizon)

@@ -91,16 +91,21 @@ class Estimated:
     bent: bool
 
 
-def estimate(cohort: Cohort, asked: tuple[str | None, int | None]) -> tuple[Estimated, Resampler | None]:
-    """For a group and a seed: the estimate, and unless the seed is None what is needed to bootstrap it."""
-    group, seed = asked
-    models = _Models(cohort, group)
+def estimate(
+    cohort: Cohort, asked: tuple[str | None, int | None, tuple[str, ...]]
+) -> tuple[Estimated, Resampler | None]:
+    """For a group, a seed and covariates to omit: the estimate and, with a seed, what its bootstrap needs.
+
+    Whatever is omitted, one seed resamples the same patients.
+    """
+    group, seed, omitted = asked
+    models = _Models(cohort, group, omitted)
     return models.estimated(), None if seed is None else models.resampler(seed)
 
 
 class _Models:
-    def __init__(self, cohort: Cohort, group: str | None) -> None:
-        self.cohort, self.others = cohort, [name for name in cohort.covariates if name != group]
+    def __init__(self, cohort: Cohort, group: str | None, omitted: tuple[str, ...]) -> None:
+        self.cohort, self.others = cohort, [x for x in cohort.covariates if x not in (group, *omitted)]
         observed, self.covariates = cohort.stacked
         groups = strata(cohort, group, self.covariates)
         self.labels, stratum = [each.label for each in groups], numbered(groups)

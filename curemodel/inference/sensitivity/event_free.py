@@ -146,7 +146,7 @@ class Sensitivity:
 
     def curve(self, group: str | None) -> GroupCurve:
         if group is None:
-            whole = _bootstrapped(self.cohort, None, self.replicates, self.seed, 1)[1] if self.group else None
+            whole = bootstrapped(self.cohort, None, self.replicates, self.seed, 1)[1] if self.group else None
             return next(iter((whole or self.curves).values()))
         if str(group) not in self.curves:
             raise ModelError(f"There is no group “{group}”. Choose from: {listed(self.curves)}.")
@@ -200,7 +200,7 @@ def sensitivity(
     normal_quantile(level)
     chosen_taus = tuple(_taus(GRID if taus is None else taus).tolist())
     chosen_times = tuple(_times(table_times(cohort) if times is None else times).tolist())
-    found = _bootstrapped(cohort, group, int(replicates), int(seed), workers)
+    found = bootstrapped(cohort, group, int(replicates), int(seed), workers)
     return Sensitivity(cohort, group, chosen_taus, chosen_times, int(replicates), int(seed), level, *found)
 
 
@@ -213,14 +213,19 @@ def taus_over(low: float, high: float, tau: float = 0.0) -> Floats:
     return np.array([tau, *sorted({low, high, *(x for x in GRID if low < x < high)} - {tau})])
 
 
-def _bootstrapped(
-    cohort: Cohort, group: str | None, replicates: int, seed: int, workers: int | Runner | None
+def bootstrapped(
+    cohort: Cohort,
+    group: str | None,
+    replicates: int,
+    seed: int,
+    workers: int | Runner | None,
+    omitted: tuple[str, ...] = (),
 ) -> tuple[Estimated, dict[str, GroupCurve]]:
     def compute() -> tuple[Estimated, dict[str, GroupCurve]]:
         strata(cohort, group)  # refuses an unknown covariate before any worker starts
         runner, label = as_runner(workers), "Sensitivity analysis"
         ((estimated, resampler),) = runner.map(
-            estimate, cohort, [(group, seed if replicates else None)], label=label
+            estimate, cohort, [(group, seed if replicates else None, omitted)], label=label
         )
         size = int(np.clip(1_000_000 // len(cohort), 50, 250))
         tasks = batches(replicates, size)
@@ -231,7 +236,7 @@ def _bootstrapped(
         }
         return estimated, curves
 
-    return remembered(cohort, ("sensitivity", group, replicates, seed), compute, lasting=True)
+    return remembered(cohort, ("sensitivity", group, replicates, seed, omitted), compute, lasting=True)
 
 
 def _standardised(errors: Floats) -> Floats:

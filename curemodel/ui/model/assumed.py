@@ -2,13 +2,17 @@
 
 from typing import Literal
 
+import numpy as np
 import streamlit as st
 
 from curemodel.data.cohort import Cohort
 from curemodel.inference.answer.words import tau_text
 from curemodel.inference.sensitivity.event_free import GRID
+from curemodel.inference.sensitivity.yardsticks import Yardstick
+from curemodel.report.assumed import range_text
 from curemodel.report.wording import linked
 from curemodel.server.workspace import Workspace
+from curemodel.thresholds import STARTING_POINTS
 from curemodel.ui.model.state import change_view, view_of
 from curemodel.ui.text import literal
 from curemodel.ui.widgets import on_change
@@ -16,7 +20,7 @@ from curemodel.ui.widgets import on_change
 _KEY = "assumed-range"
 _SCALE = (
     "At +0.5, of two patients the one nearer to {event} is also nearer to {dependent} three times in four, "
-    "and at 0 it is a toss-up. Keep −0.5 to +0.5 unless you know better."
+    "and at 0 it is a toss-up. Keep −0.5 to +0.5 unless you can say that {known}."
 )
 
 
@@ -24,21 +28,32 @@ def about_range(cohort: Cohort) -> str:
     return f"Above 0, {linked(cohort)}; below 0, further from it. Results lets you change this."
 
 
-def choose_range(workspace: Workspace, cohort: Cohort, width: int | Literal["stretch"] = "stretch") -> None:
+def choose_range(
+    workspace: Workspace,
+    cohort: Cohort,
+    width: int | Literal["stretch"] = "stretch",
+    mark: Yardstick | None = None,
+) -> None:
     def store(chosen: tuple[float, float]) -> None:
         change_view(workspace, tau_range=(min(chosen), max(chosen)))
 
-    ends, names = view_of(workspace).tau_range, cohort.names.in_text
+    view, names = view_of(workspace), cohort.names.in_text
+    ends, options = view.tau_range, sorted({*GRID, *view.tau_range})
+    known = ", or that ".join(f"{words} ({range_text(x)})" for x, words in list(STARTING_POINTS.items())[:3])
     # Not `bound`: a slider has two handles only if its default does, and Streamlit objects to having both.
     if tuple(st.session_state.get(_KEY, ends)) != ends:
         st.session_state[_KEY] = ends
     st.select_slider(
-        "Dependence to allow for (tau)",
-        sorted({*GRID, *ends}),
+        "Dependence to allow for (tau)" + ", set by the mortality ratio" * bool(view.mortality_ratio),
+        options,
         value=ends,
         format_func=tau_text,
-        help=literal(_SCALE.format(event=names.event, dependent=names.dependent)),
+        help=literal(_SCALE.format(event=names.event, dependent=names.dependent, known=known)),
+        disabled=bool(view.mortality_ratio),
         width=width,
         key=_KEY,
         on_change=on_change(_KEY, store),
     )
+    if mark:
+        place = np.interp(mark.tau, options, np.linspace(0, 100, len(options)))
+        st.html(f'<div class="cm-mark"><span style="left: {place:.1f}%">▲<br>covariates</span></div>')

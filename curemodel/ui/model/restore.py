@@ -85,7 +85,7 @@ def _advanced(settings: Settings, cohort: Cohort) -> Advanced:
         link=first.link,
         cure=next(name for name, values in CURE.items() if set(values) == cures),
         tau=first.tau,
-        assumed_tau=settings.assumed_tau,
+        assumed_tau=0.0 if settings.view.mortality_ratio else settings.assumed_tau,
         prefer_regular=settings.prefer_regular,
         checks=list(checks_named(settings.checks)),
     )

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Literal
 
+from curemodel.analysis.anchoring import other_deaths
 from curemodel.analysis.check_list import checks_named
 from curemodel.analysis.plan import Plan
 from curemodel.analysis.settings import Settings, View
@@ -122,10 +123,14 @@ def view_of(workspace: Workspace) -> View:
         () if workspace.cohort is None else workspace.cohort.covariates.columns,
     )
     stratum, randomised = (name if name in known else None for name in (view.stratum, view.randomised))
-    return View(stratum, tau_range=view.tau_range, randomised=randomised)
+    population = view.population if workspace.cohort and workspace.cohort.dependent_is_death else None
+    tau_range = View.tau_range if view.mortality_ratio else view.tau_range
+    return View(stratum, tau_range=tau_range, randomised=randomised, population=population)
 
 
 def change_view(workspace: Workspace, **changes: Any) -> None:
     view = replace(view_of(workspace), **changes)
     choices_of(workspace).view = replace(view, profiles=())
+    if analysis := workspace.analysis:  # here, and not under the lock that all analysts share
+        other_deaths(analysis.cohort, replace(analysis.settings, view=view))
     workspace.set_view(view)

@@ -29,7 +29,7 @@ def show_refusal() -> None:
         st.toast(literal(message))  # The button can be far down the page.
 
 
-def _start(
+def start_work(
     workspace: Workspace, shown: Analysis, title: str, work: Callable[[Runner], Analysis], replicates: int = 0
 ) -> None:
     try:
@@ -49,7 +49,7 @@ def offer_adoption(workspace: Workspace, analysis: Analysis, other: Fit, label: 
         help="Report this model instead. The checks are run again for it"
         + (", and the bootstrap is dropped." if analysis.bootstrap else "."),
         disabled=workspace.busy,
-        on_click=_start,
+        on_click=start_work,
         args=(workspace, analysis, "Adopting another model", partial(adopt, analysis, other)),
     )
 
@@ -87,7 +87,7 @@ def offer_checks(workspace: Workspace, analysis: Analysis, name: str) -> None:
         key=f"results-run-{name}",
         icon=":material/play_arrow:",
         disabled=workspace.busy,
-        on_click=_start,
+        on_click=start_work,
         args=(workspace, analysis, CHECKS[name].title, partial(with_checks, analysis, [name])),
     )
 
@@ -98,7 +98,7 @@ def offer_bootstrap(workspace: Workspace, analysis: Analysis) -> None:
     def start() -> None:
         replicates, seed = st.session_state["results-replicates"], st.session_state["results-seed"]
         work = partial(with_bootstrap, workspace.analysis, replicates, seed)
-        _start(workspace, analysis, "Bootstrap", work, replicates)
+        start_work(workspace, analysis, "Bootstrap", work, replicates)
 
     label = "Bootstrap again" if analysis.bootstrap else "Bootstrap"
     with (

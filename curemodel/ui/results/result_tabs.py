@@ -9,12 +9,14 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.report import curves
 from curemodel.report.blocks import Paragraph
 from curemodel.report.findings import about_dependence
+from curemodel.report.life_table import LIFE_TABLE
 from curemodel.report.outline import Part, outline
 from curemodel.server.workspace import Workspace
 from curemodel.ui.model.assumed import choose_range
 from curemodel.ui.results.actions import offer_bootstrap
 from curemodel.ui.results.choices import choose_axis, choose_level, edit_patients
 from curemodel.ui.results.frame import draw, fold, kept
+from curemodel.ui.results.life_table import show_life_table
 from curemodel.ui.results.new_patients import show_new_patients
 
 
@@ -27,7 +29,9 @@ def show_tabs(workspace: Workspace, analysis: Analysis) -> None:
             with tab:
                 _TABS[name](workspace, analysis, topic.shown)
                 for title, part in topic.folded.items():
-                    fold(workspace, title, partial(_draw, workspace, analysis, part, name))
+                    fill = partial(_draw, workspace, analysis, part, name)
+                    asks = partial(show_life_table, workspace, analysis, fill)
+                    fold(workspace, title, asks if title == LIFE_TABLE else fill)
 
 
 def _draw(workspace: Workspace, analysis: Analysis, part: Part, name: str) -> None:
@@ -63,7 +67,7 @@ def _dependence(workspace: Workspace, analysis: Analysis, shown: Part) -> None:
     with words:
         draw(workspace, [Paragraph(about_dependence(analysis))])
     with slider:
-        choose_range(workspace, analysis.cohort)
+        choose_range(workspace, analysis.cohort, mark=analysis.yardstick())
     _draw(workspace, analysis, shown, "Dependence")
 
 

@@ -1,0 +1,80 @@
+"""A life table as a step of an analysis: what it shows, and the range of tau that a stated ratio sets."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from curemodel.analysis.defaults import default_horizon
+from curemodel.analysis.settings import Settings
+from curemodel.data.cohort import Cohort
+from curemodel.data.population.files import life_table_named
+from curemodel.data.population.matching import Matched, Population, likely_columns, matched
+from curemodel.errors import DataError, FitError, ModelError
+from curemodel.inference.sensitivity.mortality import Deaths, Ratios, centre, deaths, objection, ratios
+from curemodel.thresholds import TAU_RANGE
+from curemodel.values.cells import label
+from curemodel.values.problems import Question
+from curemodel.workers.runner import Runner
+
+
+@dataclass(frozen=True, eq=False)
+class OtherDeaths:
+    """What could not be found is None, and `problem` says why.
+
+    `tau_range` has each tau that may give the stated mortality ratio, and `tau` is the one for its middle.
+    """
+
+    population: Population
+    match: Matched | None = None
+    deaths: Deaths | None = None
+    ratios: Ratios | None = None
+    problem: str = ""
+    tau_range: tuple[float, float] | None = None
+    tau: float | None = None
+
+
+def other_deaths(cohort: Cohort, settings: Settings, workers: int | Runner = 1) -> OtherDeaths | None:
+    """The cohort remembers the slow part, as it does for the sensitivity analysis."""
+    view = settings.view
+    if view.population is None:
+        return None
+    found, horizon = OtherDeaths(view.population), view.horizon or default_horizon(cohort)
+    try:
+        match = matched(cohort, view.population)
+        found = replace(found, match=match, deaths=deaths(match, view.level))
+        if why := objection(cohort, horizon):
+            return replace(found, problem=f"There is no mortality ratio, since {why}.")
+        by_tau = ratios(cohort, match, horizon, settings.seed, view.level, workers)
+    except (DataError, FitError, ModelError) as error:
+        return replace(found, problem=error.problem if isinstance(error, Question) else str(error))
+    if (stated := view.mortality_ratio) and (taus := by_tau.taus(*stated)):
+        found = replace(found, tau_range=taus, tau=centre(by_tau, stated, taus))
+    return replace(found, ratios=by_tau)
+
+
+def anchored(cohort: Cohort, settings: Settings, workers: int | Runner = 1) -> Settings:
+    """With the range of tau that a stated mortality ratio gives, or the usual one if it gives none."""
+    found = other_deaths(cohort, settings, workers)
+    if found is None or not settings.view.mortality_ratio:
+        return settings
+    return replace(settings, view=replace(settings.view, tau_range=found.tau_range or TAU_RANGE))
+
+
+def tau_to_assume(found: OtherDeaths | None, own: float) -> float:
+    """The analyst's own, unless the stated mortality ratio rules it out."""
+    if found is None or found.tau_range is None or found.tau is None:
+        return own
+    return own if found.tau_range[0] <= own <= found.tau_range[1] else found.tau
+
+
+def population_from(cohort: Cohort, given: Mapping[str, Any]) -> Population:
+    """From a program's options, or a refusal. A column that is left out is taken if only one is so named."""
+    names = [item.name for item in fields(Population)]
+    if not isinstance(given, Mapping) or "table" not in given or set(given) - set(names):
+        raise ModelError(f"The population is a dictionary of a table and any of {', '.join(names[1:])}.")
+    columns = {role: x[0] for role, x in likely_columns(cohort).items() if len(x) == 1}
+    columns |= {name: label(given[name]) for name in names[1:-1] if given.get(name) is not None}
+    table = life_table_named(given["table"])
+    population = Population(table, **columns, mortality_ratio=given.get("mortality_ratio"))
+    matched(cohort, population)
+    return population

@@ -1,0 +1,1 @@
+"""A population's death rates, and what they mean for a cohort's patients."""

@@ -1,0 +1,114 @@
+"""Other deaths against a life table: the mortality ratio that each tau implies, and the reverse.
+
+With the two outcomes swapped, the sensitivity analysis gives survival from other causes at each tau. The
+ratio is the k at which the patients' mean of exp(−k H) equals that at the horizon, where H is each one's
+cumulative hazard in the table.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from curemodel.data.cohort import ADMINISTRATIVE, DEPENDENT, EVENT, Cohort
+from curemodel.data.observations import Floats, effective
+from curemodel.data.population.matching import Matched
+from curemodel.data.risk_sets import sums
+from curemodel.inference.sensitivity.event_free import GRID, Band, sensitivity
+from curemodel.memory import remembered
+from curemodel.thresholds import FEWEST_FOR_YARDSTICK
+from curemodel.workers.runner import Runner
+
+SWAPPED = np.array([ADMINISTRATIVE, DEPENDENT, EVENT], dtype=np.int8)
+_RATIOS = np.geomspace(1e-3, 1e3, 601)
+_TAUS = np.arange(round(100 * GRID[0]), round(100 * GRID[-1]) + 1) / 100
+
+
+@dataclass(frozen=True)
+class Deaths:
+    """Other deaths over all follow-up, and the limits of `observed` over `expected`."""
+
+    observed: float
+    expected: float
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True, eq=False)
+class Ratios:
+    """The mortality ratio at each tau of `GRID`, with its sampling interval."""
+
+    band: Band
+
+    def at(self, tau: Floats | float) -> Band:
+        ends = self.band.estimate, self.band.lower, self.band.upper
+        return Band(*(np.exp(np.interp(tau, GRID, np.log(x))) for x in ends))
+
+    def taus(self, low: float, high: float) -> tuple[float, float] | None:
+        """From the least to the most tau whose ratio may lie in this range, rounded outwards."""
+        fine = self.at(_TAUS)
+        possible = np.flatnonzero((fine.lower <= high) & (fine.upper >= low))
+        if not possible.size:
+            return None
+        return float(_TAUS[max(possible[0] - 1, 0)]), float(_TAUS[min(possible[-1] + 1, len(_TAUS) - 1)])
+
+    def nearest(self, ratio: float) -> float:
+        return float(_TAUS[np.argmin(np.abs(np.log(self.at(_TAUS).estimate / ratio)))])
+
+
+def deaths(match: Matched, level: float) -> Deaths:
+    """The limits are Poisson's, for as many equally weighted deaths as would say as much."""
+    seen = match.observed
+    died = seen.counts[seen.outcome == DEPENDENT]
+    expected = remembered(
+        match, "expected", lambda: float(seen.counts @ match.hazard(seen.start, seen.midpoint))
+    )
+    count = float((effective(died) if seen.sampling and died.size else died).sum())
+    each, tail = (died.sum() / count if count else 1.0) / expected, (1 - level) / 2
+    lower = special.gammaincinv(count, tail) if count else 0.0
+    return Deaths(float(died.sum()), expected, each * lower, each * special.gammaincinv(count + 1, 1 - tail))
+
+
+def swapped(cohort: Cohort) -> Cohort:
+    """The same patients, with dependent censoring as the event."""
+    return remembered(
+        cohort, "swapped", lambda: replace(cohort, outcome=SWAPPED[cohort.outcome]), lasting=True
+    )
+
+
+def objection(cohort: Cohort, horizon: float) -> str:
+    """Why no ratio can be given, if none can."""
+    observed = cohort.observed
+    if observed.start.any():
+        return "patients who enter late are no longer those who started"
+    if horizon > observed.exit.max():
+        return "nobody is followed to the horizon"
+    if observed.heads @ ((observed.outcome == DEPENDENT) & (observed.exit <= horizon)) < FEWEST_FOR_YARDSTICK:
+        return f"fewer than {FEWEST_FOR_YARDSTICK} had died of other causes by the horizon"
+    return ""
+
+
+def ratios(
+    cohort: Cohort, match: Matched, horizon: float, seed: int, level: float, workers: int | Runner
+) -> Ratios:
+    def compute() -> Ratios:
+        alive = sensitivity(swapped(cohort), seed=seed, level=level, workers=workers).at(GRID, horizon)
+        # Hazards that agree to a thousandth share a term, so a million patients cost no more than a few.
+        hazard, weight = match.hazard(0.0, horizon), match.observed.counts
+        kind = np.unique(np.round(np.log(hazard + 1e-12), 3), return_inverse=True)[1]
+        size = sums(kind, weight)
+        shares = np.exp(-np.outer(_RATIOS, sums(kind, weight * hazard) / size)) @ size / size.sum()
+
+        def ratio(share: Floats) -> Floats:
+            return np.exp(np.interp(-share[:, 0], -shares, np.log(_RATIOS)))
+
+        return Ratios(Band(ratio(alive.estimate), ratio(alive.upper), ratio(alive.lower)))
+
+    return remembered(match, ("ratios", horizon, seed, level), compute)
+
+
+def centre(found: Ratios, stated: tuple[float, float], taus: tuple[float, float]) -> float:
+    """The tau for the middle of the stated range, as a round number where one lies within `taus`."""
+    tau = min(max(found.nearest(math.sqrt(stated[0] * stated[1])), taus[0]), taus[1])
+    return round(tau, 1) + 0.0 if taus[0] <= round(tau, 1) <= taus[1] else tau

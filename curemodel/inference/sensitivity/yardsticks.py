@@ -1,0 +1,72 @@
+"""How much dependence the recorded covariates amount to.
+
+An analysis that omits a risk factor of both outcomes sees dependence. The yardstick is the tau at which it
+gives the same event-free survival at the horizon as the full analysis does at tau 0.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from curemodel.data.cohort import DEPENDENT
+from curemodel.data.observations import Floats
+from curemodel.inference.sensitivity.event_free import GRID, Sensitivity, bootstrapped
+from curemodel.memory import remembered
+from curemodel.thresholds import FEWEST_FOR_YARDSTICK, VAGUE_YARDSTICK
+
+# They give only a standard error, which this many have within a tenth.
+_REPLICATES = 50
+
+
+@dataclass(frozen=True)
+class Yardstick:
+    """The tau that omitting some covariates imitates. All is NaN where it is ill-determined."""
+
+    tau: float = math.nan
+    lower: float = math.nan
+    upper: float = math.nan
+
+    def __bool__(self) -> bool:
+        return not math.isnan(self.tau)
+
+    @property
+    def clear(self) -> bool:
+        """Whether they cause any dependence."""
+        return self.lower > 0 or self.upper < 0
+
+    @property
+    def most(self) -> float:
+        return max(abs(self.lower), abs(self.upper))
+
+
+def yardstick(found: Sensitivity, omitted: tuple[str, ...], horizon: float) -> Yardstick:
+    """The interval has each tau at which the two analyses differ by no more than chance (Fieller)."""
+    observed, full = found.cohort.observed, found.curve(None)
+    censored = observed.heads @ ((observed.outcome == DEPENDENT) & (observed.exit <= horizon))
+    if censored < FEWEST_FOR_YARDSTICK or horizon > min(full.group.end, full.group.runs_out):
+        return Yardstick()
+
+    def compute() -> Yardstick:
+        count, taus, time = min(_REPLICATES, found.replicates), np.array(GRID), np.array([horizon])
+        (reduced,) = bootstrapped(found.cohort, None, count, found.seed, 1, omitted)[1].values()
+        (target, errors), (shares, others) = (
+            full.event_free(np.zeros(1), time),
+            reduced.event_free(taus, time),
+        )
+        gap, se = (shares - target)[:, 0], (others - errors[:, :count])[:, :, 0].std(axis=1, ddof=1)
+        reach = se * special.stdtrit(count - 1, 0.5 + found.level / 2)
+        tau, lower, upper = (_crossing(taus, x) for x in (gap, gap - reach, gap + reach))
+        return Yardstick(tau, lower, upper) if upper - lower <= VAGUE_YARDSTICK else Yardstick()
+
+    return remembered(full, ("yardstick", omitted, horizon, found.level), compute)
+
+
+def _crossing(taus: Floats, values: Floats) -> float:
+    """Where values that fall with tau pass zero, or NaN unless they do so just once."""
+    above = values > 0
+    if not above[0] or np.count_nonzero(np.diff(above)) != 1:
+        return math.nan
+    pair = [np.argmin(above), np.argmin(above) - 1]
+    return float(np.interp(0.0, values[pair], taus[pair]))

@@ -1,0 +1,159 @@
+"""Choosing a life table and its columns, and stating the assumption in its terms."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from curemodel.analysis.analysis import Analysis
+from curemodel.analysis.running import with_ratio
+from curemodel.data.population.files import installed, installed_table, life_table_in
+from curemodel.data.population.life_table import SIMULATED, LifeTable
+from curemodel.data.population.matching import Population, likely_columns, matched
+from curemodel.errors import CureModelError
+from curemodel.server.workspace import Workspace
+from curemodel.thresholds import TAU_RANGE
+from curemodel.ui.data.widgets import including
+from curemodel.ui.help import address
+from curemodel.ui.model.state import change_view, choices_of
+from curemodel.ui.results.actions import start_work
+from curemodel.ui.text import literal
+from curemodel.ui.widgets import bound
+from curemodel.values.problems import Question
+
+_TAKEN, _REFUSAL = "life-table-taken", "life-table-refusal"
+_EVERYONE = {"male": "All are male", "female": "All are female"}
+
+
+def show_life_table(workspace: Workspace, analysis: Analysis, show_results: Callable[[], object]) -> None:
+    population = analysis.settings.view.population
+    if refusal := st.session_state.pop(_REFUSAL, None):
+        st.error(literal(refusal))
+    if population is None:
+        _offer(workspace, analysis)
+        return
+    if population.mortality_ratio:
+        st.button(
+            "Withdraw the stated ratio",
+            on_click=_state,
+            args=(workspace, analysis, False),
+            disabled=workspace.busy,
+        )
+        show_results()
+        return
+    _choose_columns(workspace, analysis, population)
+    try:
+        matched(analysis.cohort, population)
+    except Question as question:
+        st.warning(literal(question.problem))
+        with st.container(horizontal=True):
+            for option, value, meaning in question.answers:
+                st.button(literal(meaning), on_click=_change, args=(workspace, population, option, value))
+        return
+    except CureModelError as problem:
+        st.info(literal(problem))
+        return
+    if analysis.other_deaths and analysis.other_deaths.ratios:
+        _ask_for_ratio(workspace, analysis)
+    show_results()
+
+
+def _offer(workspace: Workspace, analysis: Analysis) -> None:
+    st.markdown(
+        "With the population's death rates you can state the assumption as how fast these patients die of "
+        f"other causes. [More]({address('dependence#a-life-table')})"
+    )
+    # A new key makes Streamlit let go of its own copy of the last file.
+    key = f"life-table-{st.session_state.get(_TAKEN, 0)}"
+
+    def uploaded() -> None:
+        if files := st.session_state.get(key):
+            st.session_state[_TAKEN] = st.session_state.get(_TAKEN, 0) + 1
+            _take(workspace, analysis, partial(life_table_in, {x.name: x.getvalue() for x in files}))
+
+    st.file_uploader(
+        "Upload a life table, or one for each sex", accept_multiple_files=True, key=key, on_change=uploaded
+    )
+    with st.container(horizontal=True):
+        for name in [*installed(), *[SIMULATED] * bool(workspace.source and workspace.source.simulated)]:
+            label = "Use a simulated table" if name == SIMULATED else f"Use {literal(name)}"
+            st.button(label, on_click=_take, args=(workspace, analysis, partial(installed_table, name)))
+
+
+def _take(workspace: Workspace, analysis: Analysis, read: Callable[[], LifeTable]) -> None:
+    columns: dict[str, Any] = {
+        role: x[0] for role, x in likely_columns(analysis.cohort).items() if len(x) == 1
+    }
+    try:
+        change_view(workspace, population=Population(read(), **columns))
+    except CureModelError as refusal:
+        st.session_state[_REFUSAL] = str(refusal)
+
+
+def _change(workspace: Workspace, population: Population, option: str, value: Any) -> None:
+    changes = ({"male": None} if option == "sex" else {}) | {option: value}
+    change_view(workspace, population=replace(population, **changes))
+
+
+def _choose_columns(workspace: Workspace, analysis: Analysis, population: Population) -> None:
+    source, table = analysis.cohort.source, population.table
+    columns = [str(name) for name in source.table.columns] if source else []
+    asked = {
+        "age": ("Age at the start, or birth", columns),
+        "sex": ("Sex", [*columns, *_EVERYONE] * (table.sexes != ("both",))),
+        "year": ("Year or date of the start", columns * (table.first_year != table.last_year)),
+    }
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        for role, (label, options) in asked.items():
+            if options:
+                chosen = getattr(population, role) or ""
+                st.selectbox(
+                    label,
+                    including(["", *options], chosen),
+                    format_func=lambda x: x if x in columns else _EVERYONE.get(x, x or "Choose a column"),
+                    **bound(
+                        f"life-table-{role}",
+                        chosen,
+                        lambda new, role=role: _change(workspace, population, role, new or None),  # type: ignore[misc]
+                    ),
+                )
+        st.button(
+            "Remove the table",
+            type="tertiary",
+            on_click=change_view,
+            args=(workspace,),
+            kwargs={"population": None},
+        )
+
+
+def _ask_for_ratio(workspace: Workspace, analysis: Analysis) -> None:
+    with (
+        st.form("life-table-ratio", border=False),
+        st.container(horizontal=True, vertical_alignment="center"),
+    ):
+        for words, key, usual in (
+            ("These patients die of other causes at", "low", 0.8),
+            ("to", "high", 1.25),
+        ):
+            st.markdown(words, width="content")
+            st.number_input(
+                f"Mortality ratio, {key} end", 0.01, value=usual, step=0.05, key=f"life-table-{key}",
+                label_visibility="collapsed", width=90,
+            )  # fmt: skip
+        st.markdown("times the population's rate.", width="content")
+        st.form_submit_button(
+            "Assume this", on_click=_state, args=(workspace, analysis, True), disabled=workspace.busy
+        )
+
+
+def _state(workspace: Workspace, analysis: Analysis, stated: bool) -> None:
+    view, choices = analysis.settings.view, choices_of(workspace)
+    assert view.population is not None
+    ends = sorted(st.session_state[f"life-table-{key}"] for key in ("low", "high")) if stated else None
+    population = replace(view.population, mortality_ratio=(ends and (ends[0], ends[1])) or None)
+    view = replace(view, population=population, tau_range=TAU_RANGE)
+    choices.view = replace(view, profiles=())
+    work = partial(with_ratio, analysis, view, choices.advanced.assumed_tau)
+    start_work(workspace, analysis, "Changing the assumption", work)
