@@ -8,6 +8,7 @@ from importlib import import_module
 
 from curemodel import __version__
 from curemodel.errors import CureModelError
+from curemodel.report.stand_ins import use_stand_ins
 
 COMMANDS = {
     "app": "Start the app, to use in a browser.",
@@ -19,6 +20,7 @@ COMMANDS = {
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command. The exit status is 0 for success, 2 for bad input and 130 after Ctrl-C."""
+    use_stand_ins(sys.stdout, sys.stderr)
     try:
         status = _dispatch(sys.argv[1:] if arguments is None else list(arguments))
         sys.stdout.flush()

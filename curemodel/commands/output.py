@@ -127,6 +127,4 @@ def _print(arguments: Namespace, analysis: Analysis, reopened: bool) -> None:
 
 
 def _print_text(sections: list[Section]) -> None:
-    text = plain_text(sections, min(shutil.get_terminal_size((110, 24)).columns, 140))
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding))
+    print(plain_text(sections, min(shutil.get_terminal_size((110, 24)).columns, 140)))

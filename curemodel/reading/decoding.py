@@ -28,6 +28,7 @@ ENCODINGS = {
     "gb18030": "Chinese",
     "mac-roman": "older Macs",
 }
+CONTROLS = r"[\x00-\x08\x0e-\x1a]"
 # Western languages never put four accented letters in a row, as other scripts do; Japanese has byte pairs.
 _NOT_WESTERN = re.compile(rb"[\xa1-\xff]{4}|(?:[\x81-\x9f][\x40-\xff]){3}")
 
@@ -46,7 +47,7 @@ def _evident_encoding(content: bytes) -> str | None:
 def decode(content: bytes, chosen: str | None) -> tuple[str, str, list[Message]]:
     """The text, the encoding used, and a note if that was a guess."""
     known = chosen or _evident_encoding(content)
-    if known is None and len(re.findall(rb"[\x00-\x08\x0e-\x19]", content[:4000])) > 3:
+    if known is None and _is_binary(content):
         raise wrong_type("of an unknown type")
     try:
         return _trimmed(content.decode(known or "utf-8")), known or "utf-8", []
@@ -64,6 +65,13 @@ def decode(content: bytes, chosen: str | None) -> tuple[str, str, list[Message]]
         f"The file's encoding is unclear: line {line:,} is not {known or 'UTF-8 or Western European'} text.",
         *_possible_encodings(content),
     )
+
+
+def _is_binary(content: bytes) -> bool:
+    """One in twelve random bytes is a control character. Sound UTF-8 with line ends may have more."""
+    start = content.rstrip(b"\x1a\x00")[:4000] or content[:4000]
+    sound = start.decode("utf-8", "replace").count("\ufffd") <= 1 and re.search(rb"[\r\n]", start)
+    return len(re.findall(CONTROLS.encode(), start)) > max(3, len(start) / (5 if sound else 25))
 
 
 def _trimmed(text: str) -> str:

@@ -13,9 +13,10 @@ import pandas as pd
 
 from curemodel.errors import DataError
 from curemodel.limits import MEGABYTE, SLACK, Limits
-from curemodel.reading.decoding import decode
+from curemodel.reading.decoding import CONTROLS, decode
 from curemodel.reading.grid import Grid
 from curemodel.reading.provenance import Provenance
+from curemodel.values.problems import counted
 
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\n|\r)|[^\r\n]+")
 _DECLARED = re.compile(r'"?sep=([^\r\n"])"?[,;\t ]*(?:\r\n|\n|\r)', re.IGNORECASE)
@@ -28,6 +29,7 @@ def read_delimited(content: bytes, found: Provenance, limits: Limits, delimiter:
     _check_lines(content)
     text, encoding, notes = decode(content, found.reading.encoding)
     delimiter = found.reading.delimiter or delimiter
+    text = _without_controls(text, delimiter, found)
     if declared := _DECLARED.match(text):
         delimiter = delimiter or declared[1]
         text = "\n" + text[declared.end() :]
@@ -40,6 +42,20 @@ def read_delimited(content: bytes, found: Provenance, limits: Limits, delimiter:
     found.messages += notes
     found.detected = replace(found.detected, encoding=encoding, delimiter=delimiter)
     return Grid(cells, lengths=lengths)
+
+
+def _without_controls(text: str, delimiter: str | None, found: Provenance) -> str:
+    """Before the cells are compared: pandas takes texts that agree up to a zero byte for the same."""
+    strays = [x for x in map(chr, range(32)) if re.match(CONTROLS, x) and x != delimiter and x in text]
+    if not strays:
+        return text
+    stray = re.compile(f"[{''.join(strays)}]")
+    # The first line has names, which are always tidied.
+    if places := [match.start() for match in stray.finditer(text, next(_LINE.finditer(text)).end())]:
+        line = len(_LINE.findall(text, 0, places[0] + 1))
+        count = counted(len(places), "invisible control character")
+        found.note("control_characters", f"The data were read without {count}, first in line {line:,}.")
+    return stray.sub("", text)
 
 
 def _check_lines(content: bytes) -> None:

@@ -14,6 +14,7 @@ from curemodel.errors import ModelError
 from curemodel.model.spec import Model
 from curemodel.model.terms import Interaction, Spline
 from curemodel.reading.options import Reading
+from curemodel.report.stand_ins import STAND_INS
 
 _WIDTH = 100
 _FAMILIES = ("copula", "latency", "censoring")
@@ -48,15 +49,26 @@ def main():
         print("These are not the data of the original analysis, so the numbers will differ.")
 
     analysis = cm.analyse(cohort, MODELS, **SETTINGS)
-    print(f"{{analysis.answer.text}}\\n")
-    for diagnostic in analysis.diagnostics:
-        print(f"Warning: {{diagnostic.message}}\\n")
-    print(analysis.fit.label)
-    print(analysis.source.summary(SETTINGS["level"]).to_string(index=False))
-
     cm.save_analysis(analysis, "repeated-analysis.json")
     cm.write_pdf(analysis, "repeated-analysis.pdf", paper={paper}, **HEADING)
     cm.write_excel(analysis, "repeated-analysis.xlsx", **HEADING)
+
+    show(f"{{analysis.answer.text}}\\n")
+    for diagnostic in analysis.diagnostics:
+        show(f"Warning: {{diagnostic.message}}\\n")
+    show(analysis.fit.label)
+    show(analysis.source.summary(SETTINGS["level"]).to_string(index=False))
+
+
+def show(text):
+    """Print, with stand-ins for the signs that redirected output lacks on Windows."""
+    signs = {signs}
+    stand_ins = {stand_ins}
+    encoding = sys.stdout.encoding or "utf-8"
+    for sign, plain in zip(signs, stand_ins.split()):
+        if not sign.encode(encoding, "ignore"):
+            text = text.replace(sign, plain)
+    print(text.encode(encoding, "backslashreplace").decode(encoding))
 
 
 if __name__ == "__main__":
@@ -95,6 +107,8 @@ def python_script(
         "settings": _settings(analysis.settings, form),
         "heading": {"title": title, "author": author},
         "paper": paper,
+        "signs": "".join(STAND_INS),
+        "stand_ins": " ".join(STAND_INS.values()),
     }
     parts = {name: _literal(value) for name, value in values.items()}
     return _SCRIPT.format(
