@@ -7,7 +7,17 @@ from pathlib import Path
 
 from curemodel.errors import ModelError
 
-_STUDIES = ("accuracy", "robustness", "coverage", "size", "answer", "automatic", "hospital", "missing")
+_STUDIES = (
+    "accuracy",
+    "robustness",
+    "coverage",
+    "size",
+    "answer",
+    "automatic",
+    "hospital",
+    "missing",
+    "anchors",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,7 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=_STUDIES[:2],
         help="accuracy is the paper's section 4.1 and robustness its 4.2 (default: these two); coverage and "
         "size measure the intervals and the independence test, automatic the automatic choice, answer that "
-        "beside the paper's, hospital the first screen, and missing the imputation",
+        "beside the paper's, hospital the first screen, missing the imputation, and anchors the life table "
+        "and the yardsticks",
     )
     parser.add_argument(
         "--scenario",

@@ -120,6 +120,10 @@ def _settings(settings: Settings, form: Mapping[str, Any]) -> dict[str, Any]:
     """The arguments of `analyse`, which has one for each field of the settings and of their view."""
     always = {name: getattr(settings, name) for name in ("criterion", "checks", "replicates", "seed")}
     given = always | {"level": settings.view.level} | _changed(settings.view, "level")
+    if population := settings.view.population:
+        given["population"] = {"table": list(population.table.files)} | _changed(population, "table")
+        if population.mortality_ratio:
+            given.pop("tau_range", None)
     given |= _changed(settings, "candidates", "auto", "assumed_tau", "adopted", "view")
     if settings.adopted and not settings.prefer_regular:
         given["adopt"] = _model(settings.adopted)

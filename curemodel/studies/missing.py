@@ -1,12 +1,13 @@
 """Simulated cohorts with missing covariates, and how near the truth imputing brings their analysis."""
 
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
+from numpy.typing import ArrayLike
 from scipy import special
 
 from curemodel.analysis.interface import analyse
@@ -22,11 +23,14 @@ from curemodel.studies.hospital import weibull_event
 from curemodel.studies.markdown import markdown
 
 
+def first_of(times: Sequence[Array], **columns: ArrayLike) -> pd.DataFrame:
+    """From each patient's times to the end of follow-up, the event and dependent censoring."""
+    time, status = np.min(times, axis=0), np.argmin(times, axis=0)
+    return pd.DataFrame({"time": np.maximum(time, 1e-3), "status": status, **columns})
+
+
 def _table(random: Generator, event: Array, **columns: Array) -> pd.DataFrame:
-    times = np.stack([random.uniform(8, 16, len(event)), event, random.exponential(40, len(event))])
-    return pd.DataFrame(
-        {"time": np.maximum(times.min(axis=0), 1e-3), "status": times.argmin(axis=0), **columns}
-    )
+    return first_of([random.uniform(8, 16, len(event)), event, random.exponential(40, len(event))], **columns)
 
 
 def _blanked(random: Generator, column: pd.Series, log_odds: pd.Series) -> pd.Series:

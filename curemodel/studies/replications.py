@@ -15,7 +15,7 @@ from curemodel.inference.intervals.quantities import predict
 from curemodel.inference.testing.comparison import compare_with_independence
 from curemodel.inference.testing.profile import profile_tau
 from curemodel.model.prediction import QUARTILES
-from curemodel.studies import answers, first_screen, missing
+from curemodel.studies import anchors, answers, first_screen, missing
 from curemodel.studies.answers import Record
 from curemodel.studies.hospital import TRAPS
 from curemodel.studies.misspecified import MISSPECIFIED
@@ -33,7 +33,7 @@ class Batch:
 
 
 def replicate(batch: Batch, number: int) -> Record:
-    known: dict[str, Any] = {**SCENARIOS, **MISSPECIFIED, **TRAPS, **missing.INCOMPLETE}
+    known: dict[str, Any] = {**SCENARIOS, **MISSPECIFIED, **TRAPS, **missing.INCOMPLETE, **anchors.ANCHORED}
     scenario = known[batch.scenario]
     return {"number": number} | STUDIES[batch.study].record(
         scenario, scenario.sample(batch.seed, number), batch, number
@@ -107,6 +107,7 @@ STUDIES = {
     "automatic": Study(
         lambda x, cohort, *_: answers.automatic(x, cohort), (*MISSPECIFIED, "1", "3", "8"), 100
     ),
+    "anchors": Study(lambda x, cohort, *_: anchors.record(x, cohort), tuple(anchors.ANCHORED), 100),
     "hospital": Study(lambda x, cohort, *_: first_screen.record(x, cohort), tuple(TRAPS), 100),
     "missing": Study(lambda x, cohort, *_: missing.record(x, cohort), tuple(missing.INCOMPLETE), 200),
 }

@@ -25,7 +25,7 @@ def life_table_in(files: Mapping[str, bytes], name: str | None = None) -> LifeTa
     for own, content in files.items():
         title, found, _ = content[:300].partition(_HMD)
         sheets.append(Sheet(read(content, Reading()), title.decode("latin-1") if found else Path(own).stem))
-    return life_table_from(name or " and ".join(files), sheets)
+    return life_table_from((name,) if name else tuple(files), sheets)
 
 
 def installed() -> dict[str, list[Path]]:
@@ -41,7 +41,7 @@ def installed_table(name: str) -> LifeTable:
 def life_table_named(given: object) -> LifeTable:
     """For programs: a frame, a path, a list of paths, or the name of an installed table."""
     if isinstance(given, pd.DataFrame):
-        return life_table_from("life table", [Sheet(given, "")])
+        return life_table_from(("life table",), [Sheet(given, "")])
     paths: list[Any] = list(given) if isinstance(given, list | tuple) else [given]
     if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
         raise DataError(f"A life table is a DataFrame or its file's path, not a {type(given).__name__}.")
@@ -51,7 +51,7 @@ def life_table_named(given: object) -> LifeTable:
 
 
 def _from_paths(paths: list[Path], name: str | None = None) -> LifeTable:
-    return life_table_in({path.name: file_bytes(path, Limits.from_environment()) for path in paths}, name)
+    return life_table_in({str(path): file_bytes(path, Limits.from_environment()) for path in paths}, name)
 
 
 def _visible(folder: Path) -> list[Path]:

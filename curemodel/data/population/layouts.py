@@ -32,7 +32,7 @@ class Sheet:
     title: str
 
 
-def life_table_from(name: str, sheets: list[Sheet]) -> LifeTable:
+def life_table_from(files: tuple[str, ...], sheets: list[Sheet]) -> LifeTable:
     """Several sheets make one table if each has other sexes or years."""
     notes: list[str] = []
     rows = pd.concat([_rows(sheet, notes) for sheet in sheets], ignore_index=True)
@@ -53,7 +53,7 @@ def life_table_from(name: str, sheets: list[Sheet]) -> LifeTable:
     if gaps := int(rows.rate[rows.sex.isin(sexes)].isna().sum()):
         notes.append(f"{counted(gaps, 'cell')} without a usable rate took that of the nearest age.")
     return LifeTable(
-        name, sexes, years[0] or None, ages[0], bool(rows.open.any()), rates,
+        files, sexes, years[0] or None, ages[0], bool(rows.open.any()), rates,
         tuple(codes[sex] for sex in sexes if codes), tuple(dict.fromkeys(notes)),
     )  # fmt: skip
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from pathlib import PurePath
 from typing import Literal
 
 import numpy as np
@@ -20,12 +21,12 @@ SIMULATED = "simulated"
 class LifeTable:
     """`rates[sex][year][age]` are deaths per person-year, for every whole age and year from the first.
 
-    `first_year` is None in a table without years. The last age holds for all above it, which an `open_age`
-    says itself. `codes` are the numbers by which the file called the `sexes`, if it did. `notes` say how it
-    was read.
+    `files` are those that it came from, or the name under which it is installed. `first_year` is None in a
+    table without years. The last age holds for all above it, which an `open_age` says itself. `codes` are the
+    numbers by which the file called the `sexes`, if it did. `notes` say how it was read.
     """
 
-    name: str
+    files: tuple[str, ...]
     sexes: tuple[Sex, ...]
     first_year: int | None
     first_age: int
@@ -42,6 +43,10 @@ class LifeTable:
 
     def __repr__(self) -> str:
         return f"<Life table {self.name!r}>"
+
+    @property
+    def name(self) -> str:
+        return " and ".join(PurePath(file).name for file in self.files)
 
     @cached_property
     def grid(self) -> Floats:
@@ -73,4 +78,6 @@ class LifeTable:
 def simulated_life_table() -> LifeTable:
     """Of no real population: Gompertz's law, with 6 deaths a year in 1,000 women of 60."""
     rates = [np.minimum(0.006 * np.exp(0.095 * (np.arange(111) - 60) + extra), 1.0) for extra in (0.5, 0.0)]
-    return LifeTable(SIMULATED, ("male", "female"), None, 0, True, tuple((tuple(x.tolist()),) for x in rates))
+    return LifeTable(
+        (SIMULATED,), ("male", "female"), None, 0, True, tuple((tuple(x.tolist()),) for x in rates)
+    )
