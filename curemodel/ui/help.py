@@ -16,6 +16,7 @@ TOPICS = {
     "files": "Files",
     "missing": "Missing values",
     "results": "The results",
+    "dependence": "Dependence",
     "checks": "The checks",
 }
 _DOCS = APP_FOLDER / "docs"

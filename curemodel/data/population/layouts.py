@@ -66,7 +66,7 @@ def _grid(rows: pd.DataFrame, years: range, ages: range) -> tuple[tuple[float, .
 
 def _rows(sheet: Sheet, notes: list[str]) -> pd.DataFrame:
     """sex, year, last_year, age, last_age, open and rate. The year is 0 in a sheet without one."""
-    table = sheet.table.rename(columns=str)
+    table = sheet.table.rename(columns=str).reset_index(drop=True)
     names = [name for name in table.columns if not measure_in(name)]
     age = next((x for x in names if AGE.search(x) or key(x) == "x"), None)
     if age is None:

@@ -1,0 +1,226 @@
+"""What the two anchors say of cohorts whose truth is known."""
+
+import json
+import runpy
+import warnings
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import curemodel as cm
+from curemodel.analysis.anchoring import other_deaths, population_from
+from curemodel.analysis.running import with_ratio, with_view
+from curemodel.analysis.settings import Settings, View
+from curemodel.cli import main
+from curemodel.data.population.life_table import simulated_life_table
+from curemodel.inference.sensitivity.yardsticks import yardstick
+from curemodel.report.blocks import Section
+from curemodel.report.document import document
+from curemodel.report.findings import answer_blocks
+from curemodel.report.render.text import plain_text
+from curemodel.studies import anchors
+from curemodel.studies.missing import cohort_of
+from tests.shared_data import shared_file
+
+MODEL = cm.Model("independence", "weibull", "weibull")
+
+
+@cache
+def registry(tau=0.4, ratio=1.0, size=3000):
+    return anchors.registry(np.random.default_rng(3), size, tau, ratio)
+
+
+def against(cohort, horizon=10, **given):
+    population = population_from(cohort, {"table": "simulated"} | given)
+    return other_deaths(cohort, Settings((), view=View(horizon=horizon, population=population)))
+
+
+def line(analysis):
+    return next((x.text for x in answer_blocks(analysis) if x.lead == "Dependence."), "")
+
+
+def stating(analysis, *ratio):
+    view = analysis.settings.view
+    return replace(view, population=replace(view.population, mortality_ratio=ratio or None))
+
+
+@cache
+def automatic():
+    """With too few other deaths to estimate tau."""
+    cohort = cohort_of(registry(size=450))
+    return cm.analyse(cohort, "auto", checks="none", horizon=10, population={"table": "simulated"}, workers=1)
+
+
+def test_the_colon_registry_against_finlands_table():
+    with warnings.catch_warnings(action="ignore"):
+        cohort = cm.Cohort.from_frame(
+            cm.read_table(shared_file("colon.csv")), "surv_mm", "status", covariates=["age", "stage"],
+            event=["Dead: cancer"], dependent=["Dead: other"], otherwise="administrative", time_unit="months",
+        )  # fmt: skip
+    found = against(cohort, 120, table=shared_file("finland_life_table.csv"), year="dx")
+    # R's survexp, on a ratetable of −log(prob) / 365.25 with age + 0.5: method "individual.h" summed, and
+    # Ederer's curve. It counts a calendar year's own days, and we count 365.25.
+    assert (found.deaths.observed, found.deaths.expected) == (2549, pytest.approx(3145.86767, rel=1e-5))
+    survival = found.match.survival(np.array([0, 12, 60, 120]))
+    assert_allclose(survival[1:], [0.94880371, 0.75759681, 0.55173905], rtol=1e-5)
+    # A separate implementation, with proportional hazards where we have periods.
+    ratios = found.ratios.at(np.array([-0.5, -0.1, 0, 0.1, 0.2, 0.5])).estimate
+    assert_allclose(ratios, [0.39, 0.72, 0.86, 1.04, 1.26, 2.18], atol=0.02)
+
+
+@pytest.mark.parametrize("tau, ratio", [(-0.3, 1.0), (0.4, 1.0), (0.0, 2.0)])
+def test_the_true_ratio_recovers_the_true_tau(tau, ratio):
+    found = against(cohort_of(registry(tau, ratio)), mortality_ratio=(ratio, ratio))
+    assert found.tau_range[0] <= tau <= found.tau_range[1] < found.tau_range[0] + 0.25
+
+
+def test_a_stated_ratio_narrows_the_answer_and_moves_its_estimate_until_it_is_withdrawn():
+    before = automatic()
+    after = with_ratio(before, stating(before, 0.8, 1.25), 0.0, 1)
+    low, high = after.answer.tau_range
+    assert (low, high) == after.other_deaths.tau_range and 0 < low <= after.fit.model.tau <= high
+    widths = [x.answer.event_free.most - x.answer.event_free.least for x in (before, after)]
+    assert widths[1] < widths[0]
+    assert "die of other causes at 0.8 to 1.25 times the population's rate" in line(after)
+    report = " ".join(plain_text(document(after).sections, 10_000).split())
+    assert "We assumed that up to 10 years the patients died of other causes at 0.8 to 1.25" in report
+    back = with_ratio(after, before.settings.view, 0.0, 1)
+    assert back.answer.text == before.answer.text and back.answer.tau_range == (-0.5, 0.5)
+
+
+def test_a_ratio_that_no_tau_gives_changes_nothing_and_is_told():
+    analysis = with_view(automatic(), stating(automatic(), 20, 30))
+    assert analysis.answer.tau_range == (-0.5, 0.5) and line(analysis).startswith("No dependence gives")
+
+
+def test_a_ratio_that_cannot_be_judged_is_told():
+    analysis = with_view(automatic(), replace(stating(automatic(), 0.8, 1.25), horizon=0.01))
+    assert analysis.answer.tau_range == (-0.5, 0.5) and "was not used" in line(analysis)
+
+
+def test_an_estimated_tau_is_doubted_where_the_table_makes_it_implausible():
+    cohort = cm.Cohort.from_frame(
+        cm.simulated_example("registry"), **cm.model.examples.EXAMPLES["registry"].mapping
+    )
+    population = {"table": "simulated", "sex": "female"}
+    model = cm.Model("frank", "weibull", "weibull")
+    analysis = cm.analyse(cohort, model, checks="margins", population=population, workers=1)
+    assert analysis.answer.tau.verdict != "unknown"
+    ratio = analysis.other_deaths.ratios.at(analysis.answer.tau.estimate).estimate
+
+    def with_rates(times):
+        table, view = simulated_life_table(), analysis.settings.view
+        table = replace(table, rates=tuple((tuple(x[0] * times),) for x in table.grid))
+        return with_view(analysis, replace(view, population=replace(view.population, table=table)))
+
+    assert line(with_rates(ratio)) == "" and "implausible" in line(with_rates(ratio / 5))
+    fair = with_rates(ratio)
+    assert "agrees with the stated" in line(with_view(fair, stating(fair, 0.8, 1.25)))
+    assert "Do not rely on it" in line(with_view(fair, stating(fair, 2, 3)))
+
+
+def test_the_command_line_the_saved_analysis_and_the_script_keep_the_assumption(
+    tmp_path, monkeypatch, capsys
+):
+    monkeypatch.chdir(tmp_path)
+    registry().assign(sex=lambda x: 1 * (x.sex == "F")).to_csv("data.csv", index=False)
+    rates = simulated_life_table().grid[:, 0]
+    np.savetxt("life.csv", np.c_[range(111), rates.T], "%.9g", ",", header="age,male,female", comments="")
+    words = [
+        "fit",
+        "data.csv",
+        "--time",
+        "time",
+        "--time-unit",
+        "years",
+        "--status",
+        "status",
+        "--event",
+        "1",
+        "--dependent",
+        "2",
+        "--administrative",
+        "0",
+        "--covariates",
+        "age",
+        "--copula",
+        "frank",
+        "--latency",
+        "weibull",
+        "--checks",
+        "none",
+        "--workers",
+        "1",
+        "--life-table",
+        "life.csv",
+        "--age",
+        "age",
+        "--sex",
+        "sex",
+        "--mortality-ratio",
+        "0.8",
+        "1.25",
+        "--json",
+        "--save",
+        "saved.json",
+        "--script",
+        "again.py",
+    ]
+    assert main(words) == 2 and "--male 0" in capsys.readouterr().err
+    assert main([*words, "--male", "0"]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    life = printed["anchors"]["life_table"]
+    assert life["tau_range"] == printed["answer"]["tau_range"] and 0 < life["tau_range"][0] < 0.4
+    assert life["observed"] == printed["outcomes"]["dependent"] and life["ratio_by_tau"]["0.0"] < 0.8
+    assert set(printed["anchors"]["covariates"]) == {"age", "all"}
+    monkeypatch.setattr("sys.argv", ["again.py"])
+    runpy.run_path("again.py", run_name="__main__")
+    (tmp_path / "life.csv").unlink()
+    for name in ("saved.json", "repeated-analysis.json"):
+        reopened = cm.load_analysis(name, "data.csv")
+        assert reopened.answer.text == printed["answer"]["text"]
+        assert reopened.other_deaths.deaths.expected == pytest.approx(life["expected"])
+        assert reopened.settings.view.mortality_ratio == (0.8, 1.25)
+
+
+def test_an_analysis_without_a_shared_risk_factor_finds_the_truth_at_its_yardstick():
+    cohort = cohort_of(anchors.shared_factor(np.random.default_rng(3), 30_000))
+    found, truth = (
+        anchors.record(anchors.ANCHORED["shared_factor"], cohort),
+        anchors.event_free_with_shared_factor(10),
+    )
+    # The share's standard error is a third of a point.
+    assert found["shares"][0] > truth + 0.02 and found["shares"][1] == pytest.approx(truth, abs=0.01)
+    assert found["frail"][1] > 0.1 and abs(found["age"][0]) < 0.01
+    assert "46.7" in anchors.tables({"shared_factor": [found]})[0]
+
+
+def test_a_yardstick_is_withheld_where_tau_hardly_matters():
+    frame = anchors.shared_factor(np.random.default_rng(3), 300)
+    found = cm.sensitivity(cohort_of(frame))
+    assert yardstick(found, ("frail",), 8) and not yardstick(found, ("frail",), 0.2)
+    # Nobody is lost while events still come.
+    late = frame.assign(time=np.where(frame.status == 1, frame.time / 100, frame.time + 1))
+    assert not yardstick(cm.sensitivity(cohort_of(late)), ("frail",), 8)
+
+
+def test_the_first_screen_gives_the_range_and_the_tipping_point_in_the_covariates_terms():
+    random = np.random.default_rng(3)
+    frame = anchors.shared_factor(random, 4000).drop(columns="age")
+    # B's patients relapse a little less, and are lost more.
+    frame["arm"] = np.where(random.random(4000) < np.array([0.45, 0.45, 0.62])[frame.status], "B", "A")
+    analysis = cm.analyse(cohort_of(frame), MODEL, checks="none", stratum="arm", horizon=10, workers=1)
+    stick, lost = analysis.yardstick(), min((x for x in analysis.assumed.tipping[0].lost if x), key=abs)
+    assert 5 <= abs(lost) / stick.upper < 6
+    assert line(analysis).endswith(
+        "would have to matter at least five times as much as frail and arm together."
+    )
+    by_frailty = with_view(analysis, replace(analysis.settings.view, stratum="frail"))
+    assert 3 <= 0.5 / stick.upper < 4 and "even if they matter three times as much" in line(by_frailty)
+    sicker = with_view(analysis, replace(analysis.settings.view, tau_range=(0.0, 0.5)))
+    assert "only the sicker are lost" in line(sicker)
+    methods = [x for x in document(sicker).sections if x.title == "Methods"]
+    assert "only the sicker are lost" in plain_text([Section("", methods)], 10_000)
