@@ -11,7 +11,16 @@ from curemodel.report.groups import about_deaths, happened_blocks
 from curemodel.report.key_figures import key_figures, written
 from curemodel.report.life_table import about_ratio
 from curemodel.report.sensitivity import curve_blocks
-from curemodel.report.wording import SHARE, TAU, duration, hidden_link, level_text, linked, listing, sentences
+from curemodel.report.wording import (
+    SHARE,
+    TAU,
+    duration,
+    hidden_links,
+    level_text,
+    linked,
+    listing,
+    sentences,
+)
 from curemodel.report.yardsticks import about_range, about_tipping
 from curemodel.thresholds import STARTING_POINTS
 
@@ -45,8 +54,7 @@ def _assumption(analysis: Analysis) -> str:
     if words := STARTING_POINTS.get(ends):
         return f"The answer assumes that {words} (tau {range_text(ends)})."
     return about_tipping(analysis) or (
-        f"The answer allows for hidden factors that {hidden_link(analysis.cohort)} (tau {range_text(ends)})"
-        f"{about_range(analysis)}."
+        f"Allows for {hidden_links(analysis.cohort)} (tau {range_text(ends)}){about_range(analysis)}."
     )
 
 

@@ -111,7 +111,7 @@ def _survival(analysis: Analysis, match: Matched) -> Panel:
 
 def _by_tau(analysis: Analysis, ratios: Ratios) -> Panel:
     band, stated = ratios.band, analysis.settings.view.mortality_ratio or ()
-    line = Series("", GRID, band.estimate, lower=band.lower, upper=band.upper)
+    line = Series("", GRID, band.estimate, lower=band.lower, upper=band.upper, colour=2)
     ends = np.clip([band.lower.min(), band.upper.max()], *_SHOWN)
     limits = min(ends[0], 0.5, *stated), max(ends[1], 2.0, *stated)
     references = [ReferenceLine("y", x) for x in stated or (1.0,)]

@@ -54,9 +54,7 @@ def curve_blocks(source: Analysis | Assumed) -> list[Block]:
     count, by = len(drawn(assumed)), assumed.found.group
     caption = sentence(
         about_adjustment(assumed),
-        f"{level_of(assumed)} intervals come from the bootstrap"
-        if count <= MOST_BANDS
-        else "intervals are left out",
+        f"intervals are {level_of(assumed)}" if count <= MOST_BANDS else "intervals are left out",
         count == 1 and assumed.matters and "the darker band is what dependence alone could do",
         about_strata(assumed.cohort, by),
     )

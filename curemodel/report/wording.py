@@ -83,10 +83,11 @@ def linked(cohort: Cohort, side: str = "nearer to") -> str:
     return f"patients {who} were {side} {names.event} than the rest"
 
 
-def hidden_link(cohort: Cohort) -> str:
-    """What follows "hidden factors that". They are not confounders of the groups, and must not read so."""
-    names = cohort.names.in_text
-    return f"link {names.event} to {'dying first' if cohort.dependent_is_death else names.dependent}"
+def hidden_links(cohort: Cohort) -> str:
+    """Not "hidden factors", which would read as the confounders of a comparison."""
+    return (
+        f"hidden links with {'dying first' if cohort.dependent_is_death else cohort.names.in_text.dependent}"
+    )
 
 
 @dataclass

@@ -6,20 +6,20 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.inference.answer.words import tau_text
 from curemodel.inference.sensitivity.yardsticks import Yardstick
 from curemodel.report.blocks import Block, Paragraph, ReferenceLine
-from curemodel.report.wording import TAU, Columns, duration, hidden_link, level_text, listing, sentences
+from curemodel.report.wording import TAU, Columns, duration, hidden_links, level_text, listing, sentences
 
 _MULTIPLES = (
-    "as much",
-    "twice as much",
-    *(f"{x} times as much" for x in ["three", "four", "five", "six", "seven", "eight", "nine", "ten"]),
+    "as strong",
+    "twice as strong",
+    *(f"{x} times as strong" for x in ["three", "four", "five", "six", "seven", "eight", "nine", "ten"]),
 )
-_MOST_NAMED = 3
+_MOST_NAMED = 2
 
 
 def _recorded(analysis: Analysis) -> str:
     names = list(analysis.cohort.covariates)
     if len(names) > _MOST_NAMED:
-        return f"all {len(names)} covariates together"
+        return "the covariates"
     return listing(names) + " together" * (len(names) > 1)
 
 
@@ -35,7 +35,7 @@ def about_range(analysis: Analysis) -> str:
         return ""
     recorded, several = _recorded(analysis), len(analysis.cohort.covariates.columns) > 1
     if multiple := _multiple(max(map(abs, analysis.answer.tau_range)), stick):
-        return f", even if they matter {multiple} as {recorded}"
+        return f" {multiple} as those of {recorded}"
     return f"; {recorded} amount{'s' * (not several)} to {tau_text(stick.tau)}"
 
 
@@ -45,10 +45,12 @@ def about_tipping(analysis: Analysis) -> str:
     lost = [x for x in assumed.tipping[0].lost if x is not None] if assumed and assumed.tipping else []
     if not (lost and stick.clear and assumed and not assumed.tau):
         return ""
-    factors, recorded = f"hidden factors that {hidden_link(analysis.cohort)}", _recorded(analysis)
+    links, recorded = hidden_links(analysis.cohort), _recorded(analysis)
     if multiple := _multiple(min(lost, key=abs), stick):
-        return f"To undo that difference, {factors} would have to matter at least {multiple} as {recorded}."
-    return f"That difference could be undone by {factors} and matter no more than {recorded}."
+        return (
+            f"To undo that difference, {links} would have to be at least {multiple} as those of {recorded}."
+        )
+    return f"That difference could be undone by {links} no stronger than those of {recorded}."
 
 
 def marks(analysis: Analysis) -> list[ReferenceLine]:

@@ -2,6 +2,7 @@
 
 import json
 import runpy
+import shlex
 import warnings
 from dataclasses import replace
 from functools import cache
@@ -129,46 +130,12 @@ def test_the_command_line_the_saved_analysis_and_the_script_keep_the_assumption(
     registry().assign(sex=lambda x: 1 * (x.sex == "F")).to_csv("data.csv", index=False)
     rates = simulated_life_table().grid[:, 0]
     np.savetxt("life.csv", np.c_[range(111), rates.T], "%.9g", ",", header="age,male,female", comments="")
-    words = [
-        "fit",
-        "data.csv",
-        "--time",
-        "time",
-        "--time-unit",
-        "years",
-        "--status",
-        "status",
-        "--event",
-        "1",
-        "--dependent",
-        "2",
-        "--administrative",
-        "0",
-        "--covariates",
-        "age",
-        "--copula",
-        "frank",
-        "--latency",
-        "weibull",
-        "--checks",
-        "none",
-        "--workers",
-        "1",
-        "--life-table",
-        "life.csv",
-        "--age",
-        "age",
-        "--sex",
-        "sex",
-        "--mortality-ratio",
-        "0.8",
-        "1.25",
-        "--json",
-        "--save",
-        "saved.json",
-        "--script",
-        "again.py",
-    ]
+    words = shlex.split(
+        "fit data.csv --time time --time-unit years --status status --event 1 --dependent 2 --checks none "
+        "--administrative 0 --covariates age --copula frank --latency weibull --workers 1 --json "
+        "--life-table life.csv --age age --sex sex --mortality-ratio 0.8 1.25 --save saved.json "
+        "--script again.py"
+    )
     assert main(words) == 2 and "--male 0" in capsys.readouterr().err
     assert main([*words, "--male", "0"]) == 0
     printed = json.loads(capsys.readouterr().out)
@@ -216,10 +183,10 @@ def test_the_first_screen_gives_the_range_and_the_tipping_point_in_the_covariate
     stick, lost = analysis.yardstick(), min((x for x in analysis.assumed.tipping[0].lost if x), key=abs)
     assert 5 <= abs(lost) / stick.upper < 6
     assert line(analysis).endswith(
-        "would have to matter at least five times as much as frail and arm together."
+        "would have to be at least five times as strong as those of frail and arm together."
     )
     by_frailty = with_view(analysis, replace(analysis.settings.view, stratum="frail"))
-    assert 3 <= 0.5 / stick.upper < 4 and "even if they matter three times as much" in line(by_frailty)
+    assert 3 <= 0.5 / stick.upper < 4 and "three times as strong as those of" in line(by_frailty)
     sicker = with_view(analysis, replace(analysis.settings.view, tau_range=(0.0, 0.5)))
     assert "only the sicker are lost" in line(sicker)
     methods = [x for x in document(sicker).sections if x.title == "Methods"]

@@ -24,6 +24,10 @@ _SCALE = (
 )
 
 
+def _key() -> str:
+    return f"{_KEY}-{st.session_state.get(_KEY, 0)}"
+
+
 def about_range(cohort: Cohort) -> str:
     return f"Above 0, {linked(cohort)}; below 0, further from it. Results lets you change this."
 
@@ -41,8 +45,9 @@ def choose_range(
     ends, options = view.tau_range, sorted({*GRID, *view.tau_range})
     known = ", or that ".join(f"{words} ({range_text(x)})" for x, words in list(STARTING_POINTS.items())[:3])
     # Not `bound`: a slider has two handles only if its default does, and Streamlit objects to having both.
-    if tuple(st.session_state.get(_KEY, ends)) != ends:
-        st.session_state[_KEY] = ends
+    # So a range that was set elsewhere gets a new slider.
+    if tuple(st.session_state.get(_key(), ends)) != ends:
+        st.session_state[_KEY] = st.session_state.get(_KEY, 0) + 1
     st.select_slider(
         "Dependence to allow for (tau)" + ", set by the mortality ratio" * bool(view.mortality_ratio),
         options,
@@ -51,8 +56,8 @@ def choose_range(
         help=literal(_SCALE.format(event=names.event, dependent=names.dependent, known=known)),
         disabled=bool(view.mortality_ratio),
         width=width,
-        key=_KEY,
-        on_change=on_change(_KEY, store),
+        key=_key(),
+        on_change=on_change(_key(), store),
     )
     if mark:
         place = np.interp(mark.tau, options, np.linspace(0, 100, len(options)))
