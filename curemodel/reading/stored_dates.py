@@ -13,6 +13,7 @@ from curemodel.reading.provenance import Provenance
 from curemodel.values.problems import quoted
 
 DAY = 86_400.0
+DIFFTIME_SECONDS = {"secs": 1.0, "mins": 60.0, "hours": 3600.0, "days": DAY, "weeks": 7 * DAY}
 _SAS_ZERO, _SPSS_ZERO = date(1960, 1, 1), date(1582, 10, 14)
 
 _SAS_LANGUAGES = "EUR|AFR|CAT|CRO|CSY|DAN|DES|DEU|ENG|ESP|FIN|FRA|FRS|HUN|ITA|MAC|NLD|NOR|POL|PTG|RUS|SLO|SVE"
