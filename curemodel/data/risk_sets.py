@@ -20,6 +20,9 @@ from curemodel.errors import DataError
 
 Indices = NDArray[np.intp]
 
+# With late entry, fewer at risk than this are too few if twice as many are to come.
+THIN = 5
+
 
 class RiskSets:
     """A *step* is a distinct exit time of one stratum. Steps are in order of stratum, then of time.
@@ -116,6 +119,21 @@ class RiskSets:
             total -= np.bincount(self.absent_steps, self.absent * weight[self.absent_rows], self.size)
         return total
 
+    def too_thin(self) -> NDArray[np.bool_]:
+        """The steps with very few at risk, or at which all have an outcome, while more are yet to enter.
+
+        One such step can end a curve for all who come later, so every curve leaves it out (Lai and Ying).
+        """
+        observed, thin = self.observed, np.zeros(self.size, dtype=bool)
+        if observed.entry is None:
+            return thin
+        at_risk = self.present(observed.heads)
+        emptied = self.leaving(observed.heads * (observed.outcome != ADMINISTRATIVE)) >= at_risk * (1 - 1e-9)
+        for span in self.spans:
+            later = np.append(np.maximum.accumulate(at_risk[span][::-1])[::-1][1:], 0.0)
+            thin[span] = ((at_risk[span] < THIN) & (later >= 2 * THIN)) | (emptied[span] & (later > 0))
+        return thin
+
     def running(self, values: Floats) -> Floats:
         """Cumulative sums over the steps of each stratum."""
         return np.concatenate([np.cumsum(values[span]) for span in self.spans])
@@ -129,6 +147,14 @@ class RiskSets:
         if self.absent.size:
             exposure -= np.bincount(self.absent_rows, self.absent * hazard[self.absent_steps], len(exposure))
         return exposure
+
+
+def too_early(observed: Observations) -> NDArray[np.bool_]:
+    """The rows whose outcome falls at a step that is `too_thin`."""
+    if observed.entry is None or not len(observed):
+        return np.zeros(len(observed), dtype=bool)
+    sets = RiskSets(observed)
+    return sets.too_thin()[sets.last] & (observed.outcome != ADMINISTRATIVE)
 
 
 def alike(*keys: NDArray[Any]) -> tuple[Indices, Indices]:

@@ -174,7 +174,7 @@ def _between(observed: Observations, start: float, end: float) -> LateEvents:
     if earlier and later_time:
         rate_ratio = later / earlier * earlier_time / later_time
         bound = _upper_odds(later, earlier) * earlier_time / later_time
-    hazard = ratio(sets.leaving(weight * before), sets.total(weight))
+    hazard = ratio(sets.leaving(weight * before), sets.total(weight)) * ~sets.too_thin()
     rate = later / later_time if later_time else 0.0
     fall = np.prod(np.maximum(1 - hazard, 0)) * (1 - math.exp(-rate * (end - start)))
     beyond = observed.midpoint > start * (1 + 1e-12)

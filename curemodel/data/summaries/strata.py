@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from curemodel.data.cohort import Cohort
 from curemodel.data.observations import Floats
-from curemodel.data.risk_sets import Indices
+from curemodel.data.risk_sets import Indices, too_early
 from curemodel.errors import DataError
+from curemodel.memory import remembered
 
 EVERYONE = "All patients"
 # A numeric covariate with at most this many values is a code or a score, and each value is a stratum.
@@ -48,6 +49,16 @@ def strata(cohort: Cohort, column: str | None, among: pd.DataFrame | None = None
     seen = cohort.recorded[column].to_numpy(dtype=float)
     known = ~np.isnan(seen)
     return _numeric_strata(seen[known], cohort.observed.counts[known], values.to_numpy(dtype=float))
+
+
+def starts_thin(cohort: Cohort) -> bool:
+    """Whether an observed curve, of everyone or of any group, leaves out an outcome as `too_early`."""
+
+    def find() -> bool:
+        groups = (x for name in (None, *cohort.covariates) for x in strata(cohort, name, cohort.recorded))
+        return any(too_early(cohort.observed.take(group.mask)).any() for group in groups)
+
+    return cohort.entry is not None and remembered(cohort, "starts thin", find)
 
 
 def numbered(groups: list[Stratum]) -> Indices:

@@ -1,6 +1,7 @@
 """Estimates that assume no model: Kaplan–Meier and Aalen–Johansen.
 
-They respect entry, weights and whole units. `risk_sets.py` has the conventions for ties.
+They respect entry, weights and whole units. `risk_sets.py` has the conventions for ties, and for
+leaving out an outcome among the first few to enter.
 """
 
 from dataclasses import dataclass, replace
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from curemodel.data.observations import ADMINISTRATIVE, DEPENDENT, EVENT, Floats, Observations
-from curemodel.data.risk_sets import RiskSets, between, free_before, locate, ratio
+from curemodel.data.risk_sets import RiskSets, between, free_before, locate, ratio, too_early
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +83,7 @@ def kaplan_meier(observed: Observations) -> StepCurve:
 
     The standard error is Greenwood's, S √Σ d / (n (n − d)), or with sampling weights the jackknife's.
     """
-    steps = _Steps(replace(observed, outcome=observed.outcome * (observed.outcome == EVENT)))
+    steps = _Steps(observed, (EVENT,))
     survival = steps.free * (1 - steps.hazard)
     greenwood = survival * np.sqrt(np.cumsum(steps.hazard * steps.per_survivor))
     se = steps.jackknife(EVENT, 1 - survival) if observed.sampling else greenwood
@@ -91,7 +92,7 @@ def kaplan_meier(observed: Observations) -> StepCurve:
 
 def aalen_johansen(observed: Observations) -> CumulativeIncidence:
     """F_k(t) = Σ S(t_j−) d_kj / n_j for both causes, where S is the probability of neither."""
-    steps = _Steps(observed)
+    steps = _Steps(observed, (EVENT, DEPENDENT))
 
     def curve(outcome: int) -> StepCurve:
         own = steps.hazard_of(outcome)
@@ -104,7 +105,9 @@ def aalen_johansen(observed: Observations) -> CumulativeIncidence:
 
 
 class _Steps:
-    def __init__(self, observed: Observations) -> None:
+    def __init__(self, observed: Observations, outcomes: tuple[int, ...]) -> None:
+        self.recorded, counted = observed.outcome, np.isin(observed.outcome, outcomes) & ~too_early(observed)
+        observed = replace(observed, outcome=observed.outcome * counted)
         self.observed, self.sets = observed, RiskSets(observed)
         self.ended = observed.outcome != ADMINISTRATIVE
         either = self.sets.leaving(observed.counts * self.ended)
@@ -121,7 +124,7 @@ class _Steps:
 
     def curve(self, outcome: int, value: Floats, se: Floats, start: float) -> StepCurve:
         sets, observed = self.sets, self.observed
-        own = observed.heads * (observed.outcome == outcome)
+        own = observed.heads * (self.recorded == outcome)
         counts = sets.leaving(own), sets.leaving(observed.heads - own)
         return StepCurve(sets.begins, sets.time, value, se, *counts, start)
 
