@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from curemodel.data.ties import Precision
 from curemodel.errors import DataError
 from curemodel.values.problems import counted, joined
 
@@ -73,6 +74,16 @@ class Observations:
     def take(self, rows: NDArray[Any]) -> "Observations":
         """The rows picked by a mask or by their positions."""
         return replace(self, **{name: values[rows] for name, values in self._arrays().items()})
+
+    def tied(self) -> "Observations":
+        """With one number for all times that are equal but for rounding."""
+        times = {name: x for name in ("exit", "entry", "earliest") if (x := getattr(self, name)) is not None}
+        together = Precision.of(*times.values()).tied(np.concatenate(list(times.values())))
+        tied: dict[str, Any] = dict(zip(times, np.split(together, len(times)), strict=True))
+        if self.entry is not None:
+            # A row stays at risk at its own exit, however briefly.
+            tied["entry"] = np.minimum(tied["entry"], np.nextafter(tied["exit"], 0))
+        return replace(self, **tied)
 
     @cached_property
     def counts(self) -> Floats:

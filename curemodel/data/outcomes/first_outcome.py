@@ -10,6 +10,7 @@ from curemodel.data.ledger import Ledger, Mask
 from curemodel.data.names import CODES
 from curemodel.data.observations import ADMINISTRATIVE, DEPENDENT, EVENT, Floats
 from curemodel.data.outcomes.status import read_indicator, read_outcome
+from curemodel.data.ties import Precision
 from curemodel.data.times.lengths import Lengths
 from curemodel.message import Action, Message
 from curemodel.values.cells import MISSING, NOT_RECORDED, UNKNOWN, cells_among, distinct
@@ -39,15 +40,15 @@ class _Record:
 
 def first_outcome(ledger: Ledger, lengths: Lengths) -> tuple[Floats, NDArray[np.int8]]:
     """Follow-up ends at the earliest time, and a tie goes to the event."""
-    mapping = ledger.mapping
+    mapping, precision = ledger.mapping, lengths.precision
     own = {role: lengths.earliest(mapping.columns([f"{role}_time"])) for role in _ROLES}
     last = lengths.earliest(mapping.columns(["time", "end"]))
     columns = joined([quoted(name) for name in lengths.columns])
     if mapping.status:
         ledger.did(f"Each patient's time was that of their outcome, among {columns}.")
-        return _by_status(ledger, own, last)
+        return _by_status(ledger, own, last, precision)
     event, dependent = (_record(ledger, role, own, last) for role in _ROLES)
-    is_event = event.happened & ~(dependent.when < event.when)
+    is_event = event.happened & ~precision.before(dependent.when, event.when)
     is_dependent = dependent.happened & ~is_event
     ledger.exclude(event.silent | (dependent.silent & ~is_event), "outcome missing or unknown")
     neither = np.fmin(event.time, dependent.time)
@@ -56,10 +57,10 @@ def first_outcome(ledger: Ledger, lengths: Lengths) -> tuple[Floats, NDArray[np.
     names = mapping.names.in_text
     tie = f", and a tie went to {names.event}" if dependent.happened.any() else ""
     ledger.did(f"Follow-up ended at the earliest of {columns}{tie}.")
-    _note_order(ledger, event, dependent)
+    _note_order(ledger, event, dependent, precision)
     if not (is_dependent & ledger.kept).any():
-        _note_ties(ledger, is_event & (event.when == dependent.when) & ledger.kept)
-    gap = is_dependent & ~event.happened & (event.time < dependent.time) & ledger.kept
+        _note_ties(ledger, is_event & precision.same(event.when, dependent.when) & ledger.kept)
+    gap = is_dependent & ~event.happened & precision.before(event.time, dependent.time) & ledger.kept
     if gap.any():
         _note_gap(ledger, gap, gap.sum() > _MANY_GAPS * (is_dependent & ledger.kept).sum())
         if mapping.gap == "censor":
@@ -104,9 +105,9 @@ def _unclear(ledger: Ledger, name: str) -> Mask:
     return is_text & ~cells_among(column, (MISSING | NOT_RECORDED) - UNKNOWN | ledger.missing(name))
 
 
-def _note_order(ledger: Ledger, event: _Record, dependent: _Record) -> None:
+def _note_order(ledger: Ledger, event: _Record, dependent: _Record, precision: Precision) -> None:
     first, second, _ = ledger.mapping.names.in_text
-    both, earlier = event.happened & dependent.happened, dependent.time < event.time
+    both, earlier = event.happened & dependent.happened, precision.before(dependent.time, event.time)
     for code, rows, finding in (
         ("event_after_censoring", both & earlier, f"{first} is recorded after {second}, and is not counted"),
         (
@@ -156,7 +157,9 @@ def _note_gap(ledger: Ledger, gap: Mask, many: bool) -> None:
         ledger.say(Message("gap", "warning" if many else "info", note, action))
 
 
-def _by_status(ledger: Ledger, own: dict[str, Floats], last: Floats) -> tuple[Floats, NDArray[np.int8]]:
+def _by_status(
+    ledger: Ledger, own: dict[str, Floats], last: Floats, precision: Precision
+) -> tuple[Floats, NDArray[np.int8]]:
     """The status picks the column, so that a last visit before a death does not become the death's time."""
     outcome, mapping = read_outcome(ledger), ledger.mapping
     earliest = np.fmin(np.fmin(own["event"], own["dependent"]), last)
@@ -171,8 +174,9 @@ def _by_status(ledger: Ledger, own: dict[str, Floats], last: Floats) -> tuple[Fl
         spared = ledger.kept & (outcome == ADMINISTRATIVE)
         empty = np.isnan(own[role])
         happened = empty[spared].mean() > 0.5 if spared.any() else empty[ledger.kept].any()
-        tied = (own[role] == time) & (outcome == DEPENDENT) & (role == "event") & happened
-        earlier = ((own[role] < time) | tied) & ledger.kept & (outcome != CODES[role])
+        tied = precision.same(own[role], time) & (outcome == DEPENDENT) & (role == "event") & happened
+        sooner = precision.before(own[role], time) if happened else own[role] < time
+        earlier = (sooner | tied) & ledger.kept & (outcome != CODES[role])
         if not happened:
             earlier &= outcome == ADMINISTRATIVE
         elif earlier.any():

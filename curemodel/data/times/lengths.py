@@ -1,6 +1,7 @@
 """Lengths of follow-up, from durations or from dates."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,8 @@ from curemodel.data.guessing.suggestions import suggest_unit, words_of
 from curemodel.data.ledger import Ledger
 from curemodel.data.mapping.mapping import TIME_COLUMNS
 from curemodel.data.observations import Floats
+from curemodel.data.ties import DOUBLE, Precision
+from curemodel.data.times.durations import read_stored
 from curemodel.errors import DataError
 from curemodel.message import Action
 from curemodel.values.date_columns import holds_dates
@@ -19,7 +22,7 @@ from curemodel.values.problems import counted, joined, listed, quoted
 from curemodel.values.units import DAYS_IN, time_unit_named
 from curemodel.values.words import AGE
 
-ZERO, UNKNOWN = "zero_time", "missing_time"
+ZERO, UNKNOWN, _TIED = "zero_time", "missing_time", "times_tied"
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,10 @@ class Lengths:
     dates: dict[str, Floats] = field(default_factory=dict)
     grain: str | None = None
 
+    @cached_property
+    def precision(self) -> Precision:
+        return Precision.of(*self.columns.values(), self.entry)
+
     def earliest(self, names: list[str]) -> Floats:
         """Of those of these columns that are filled."""
         unknown = np.full(len(next(iter(self.columns.values()))), np.nan)
@@ -48,6 +55,7 @@ class Times:
     time: Floats
     entry: Floats | None
     unit: str | None
+    precision: Precision
 
 
 def read_lengths(ledger: Ledger) -> Lengths:
@@ -69,6 +77,10 @@ def screened(ledger: Ledger, lengths: Lengths, time: Floats) -> Times:
     """Missing, negative and zero times leave, as the mapping says."""
     mapping, names = ledger.mapping, [quoted(name) for name in lengths.columns]
     ledger.exclude(np.isnan(time), "time missing or unknown", code=UNKNOWN)
+    precision = lengths.precision
+    time, entry = _zeroed(ledger, lengths, time), lengths.entry
+    if entry is not None:
+        entry = np.where(entry < 0, precision.zeroed(entry), entry)
     if lengths.grain:
         problem = f"{' or '.join(names)} is before {quoted(mapping.start)}"
         half, worded = DAYS_IN[lengths.grain] / 2 / DAYS_IN[str(lengths.unit)], f"half a {lengths.grain[:-1]}"
@@ -78,7 +90,7 @@ def screened(ledger: Ledger, lengths: Lengths, time: Floats) -> Times:
     shown = None if mapping.separate else mapping.time
     ledger.refuse((time < 0) | np.isinf(time), problem, "invalid_time", "time negative or infinite", shown)
     if mapping.time_step:
-        return Times(time, lengths.entry, lengths.unit)
+        return Times(time, entry, lengths.unit, precision)
     zero = (time == 0) & ledger.kept
     if mapping.zero_time == "exclude":
         ledger.exclude(zero, "time of zero", code=ZERO)
@@ -87,7 +99,24 @@ def screened(ledger: Ledger, lengths: Lengths, time: Floats) -> Times:
             "zero_time_halved", f"A time of zero was set to {worded} in {counted(int(zero.sum()), 'row')}."
         )
         ledger.did(f"Times of zero were set to {worded}.")
-    return Times(np.where(zero, half, time), lengths.entry, lengths.unit)
+    return Times(np.where(zero, half, time), entry, lengths.unit, precision)
+
+
+def note_ties(ledger: Ledger) -> None:
+    if not any(message.code == _TIED for message in ledger.messages):
+        ledger.note(_TIED, "Times that differ only by a computer's rounding were taken as equal.")
+        ledger.did("Times that differed only by floating-point rounding were treated as equal.")
+
+
+def _zeroed(ledger: Ledger, lengths: Lengths, time: Floats) -> Floats:
+    """The other ties are made in the cohort, which needs the times as written for its fingerprint."""
+    zeroed, columns = lengths.precision.zeroed(time), [*lengths.columns.values(), lengths.entry]
+    written = np.unique(np.concatenate([x[ledger.kept & np.isfinite(x)] for x in columns if x is not None]))
+    tied = lengths.precision.tied(written)
+    moved = not np.allclose(tied, written, rtol=DOUBLE, atol=0) or not np.diff(tied).all()
+    if moved or (zeroed != time)[ledger.kept].any():
+        note_ties(ledger)
+    return zeroed
 
 
 def _from_dates(ledger: Ledger, start: str, names: list[str]) -> Lengths:
@@ -155,11 +184,7 @@ def _age_unit(ledger: Ledger, name: str) -> str | None:
 def _duration(ledger: Ledger, name: str, unit: str | None) -> Measure:
     column = ledger.column(name)
     if column.dtype.kind == "m":
-        if (unit := unit or "days") not in DAYS_IN:
-            raise DataError(
-                f"{quoted(name)} cannot be given in {quoted(unit)}. Choose days, months or years."
-            )
-        return Measure((column / pd.Timedelta(days=DAYS_IN[unit])).to_numpy(float, na_value=np.nan), unit)
+        return read_stored(ledger, name, unit)
     if holds_dates(column):
         raise DataError(
             f"{quoted(name)} holds dates, not lengths of time. Name a start date, and take the other times "

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from curemodel.data.columns.measures import read_measure
 from curemodel.data.ledger import Ledger
 from curemodel.data.observations import ADMINISTRATIVE, EVENT, Floats, Observations
+from curemodel.data.ties import DOUBLE, Precision
 from curemodel.data.times.lengths import Times
-from curemodel.data.times.whole_units import ON_THE_GRID, intervals
+from curemodel.data.times.whole_units import intervals
 from curemodel.errors import DataError
 from curemodel.message import Action
 from curemodel.values.problems import counted, quoted
@@ -49,19 +50,20 @@ class RawFollowUp:
 
 def read_follow_up(ledger: Ledger, times: Times, outcome: NDArray[np.int8]) -> RawFollowUp:
     mapping = ledger.mapping
-    earliest, exit = None, times.time
+    earliest, exit, precision = None, times.time, times.precision
     if mapping.time_step:
-        earliest, exit = intervals(ledger, times.time, mapping.time_step, times.unit)
+        earliest, exit = intervals(ledger, times, mapping.time_step)
     if times.entry is not None:
-        _check_entry(ledger, str(mapping.entry), times.entry, exit)
+        _check_entry(ledger, str(mapping.entry), times.entry, exit, precision)
     late = np.zeros(len(exit), dtype=bool)
     if mapping.censor_at:
         horizon = _horizon(ledger, mapping.censor_at, times.unit)
-        late = exit > horizon * (1 + ON_THE_GRID)
-        exit, outcome = np.where(late, horizon, exit), np.where(late, ADMINISTRATIVE, outcome).astype(np.int8)
+        late = precision.before(horizon, exit)
+        exit = np.where(exit > horizon * (1 + DOUBLE), horizon, exit)
+        outcome = np.where(late, ADMINISTRATIVE, outcome).astype(np.int8)
         earliest = None if earliest is None else np.where(late, horizon, earliest)
         if times.entry is not None:
-            ledger.exclude(times.entry >= horizon, "entry at or after the horizon")
+            ledger.exclude(~precision.before(times.entry, horizon), "entry at or after the horizon")
     weight = _weights(ledger, mapping.weight) if mapping.weight else None
     return RawFollowUp(exit, outcome, times.entry, earliest, weight, mapping.weight_kind == "sampling", late)
 
@@ -91,11 +93,11 @@ def in_display_unit(
     return replace(observed, **converted), wanted
 
 
-def _check_entry(ledger: Ledger, name: str, entry: Floats, exit: Floats) -> None:
+def _check_entry(ledger: Ledger, name: str, entry: Floats, exit: Floats, precision: Precision) -> None:
     ledger.exclude(np.isnan(entry), "entry missing or unknown")
     subject = f"The entry in {quoted(name)}"
     ledger.refuse(entry < 0, f"{subject} is negative", "invalid_time", "entry negative", name)
-    late = entry >= exit * (1 - ON_THE_GRID)
+    late = ~precision.before(entry, exit)
     problem = f"{subject} is at or after the end of follow-up"
     ledger.refuse(late, problem, "invalid_time", "entry at or after the end of follow-up", name)
     ledger.did(

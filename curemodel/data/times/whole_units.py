@@ -5,12 +5,12 @@ from numpy.typing import NDArray
 
 from curemodel.data.ledger import Ledger
 from curemodel.data.observations import EVENT, Floats, Observations
-from curemodel.data.times.lengths import ZERO
+from curemodel.data.ties import DOUBLE
+from curemodel.data.times.lengths import ZERO, Times, note_ties
 from curemodel.message import OPEN_THE_DATA, Action, Message
 from curemodel.values.problems import counted
 from curemodel.values.units import amount
 
-ON_THE_GRID = 1e-9
 # Months written as years to two decimals lie up to 0.06 of a step from the grid.
 _ROUNDED = 0.07
 # A step, as a share of the median time to the event, from which whole units are suggested and are urged.
@@ -18,11 +18,15 @@ _COARSE, _VERY_COARSE = 1 / 60, 1 / 5
 _FEWEST_EVENTS = 20
 
 
-def intervals(ledger: Ledger, time: Floats, step: float, unit: str | None) -> tuple[Floats, Floats]:
+def intervals(ledger: Ledger, times: Times, step: float) -> tuple[Floats, Floats]:
     """Each row's lower and upper end."""
-    steps = np.where(ledger.kept, time, 0.0) / step
+    time, unit = np.where(ledger.kept, times.time, 0.0), times.unit
+    steps = time / step
     away = np.abs(steps - np.rint(steps))
-    off = away > (_ROUNDED if away.max() <= _ROUNDED and steps.max() > 0.5 else ON_THE_GRID)
+    off = away > (_ROUNDED if away.max() <= _ROUNDED and steps.max() > 0.5 else DOUBLE)
+    if (near := off & times.precision.same(np.rint(steps) * step, time)).any():
+        off &= ~near
+        note_ties(ledger)
     steps = np.where(off, steps, np.rint(steps))
     down = ledger.mapping.time_rounding == "down"
     lower = np.floor(steps) if down else np.maximum(np.ceil(steps), 1) - 1
@@ -57,7 +61,7 @@ def note_zeros(ledger: Ledger, outcome: NDArray[np.int8], heads: Floats) -> None
 
 def check_coarseness(ledger: Ledger, observed: Observations, unit: str | None) -> None:
     """Many tied events on a regular grid show that the times are not exact."""
-    events = observed.take(observed.outcome == EVENT)
+    events = observed.tied().take(observed.outcome == EVENT)
     values = np.unique(events.exit)
     if (
         ledger.mapping.time_step
