@@ -76,7 +76,9 @@ class Precision:
         narrow = (values[lasts] - values[firsts] <= 2 * slack[lasts])[run]
         values = np.where(narrow, values[firsts][run], values)
         rounded = np.round(values, min(2 - math.floor(math.log10(self.typical)), 300))
-        return np.where(np.abs(rounded - values) <= self.slack(rounded), rounded, values)[place]
+        # Far beyond the median, numbers of that many decimals are no longer round.
+        missed = (np.abs(rounded - values) <= self.slack(rounded)) & (values < 100 * self.typical)
+        return np.where(missed, rounded, values)[place]
 
 
 def _single(times: Floats) -> tuple[float, float]:
