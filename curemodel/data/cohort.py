@@ -37,6 +37,7 @@ class Cohort:
     paragraph needs. `rows` is each patient's row number in the file.
 
     `observed` gathers the follow-up, and describes `entry`, `earliest`, `weight` and `sampling`.
+    In it, times that are equal but for rounding are tied.
     Where values were `imputed`, `covariates` has the first imputation's, `recorded` leaves the gaps empty,
     and estimates come from `stacked`.
     """
@@ -76,14 +77,14 @@ class Cohort:
                 "The imputed values belong to other covariates or patients. Make the cohort from its table "
                 "again."
             )
-        sampled = self.sampling and given.weight is not None
+        sampled, tied = self.sampling and given.weight is not None, given.tied()
         self.__dict__.update(
             time=given.exit,
             outcome=given.outcome,
             entry=given.entry,
             earliest=given.earliest,
             weight=given.weight,
-            observed=replace(given, weight=effective(given.counts), sampling=True) if sampled else given,
+            observed=replace(tied, weight=effective(given.counts), sampling=True) if sampled else tied,
             **reconciled(self.messages, self.notes, self.cautions, self.concerns),
         )
         if self.rows is not None:
@@ -131,7 +132,8 @@ class Cohort:
     @cached_property
     def fingerprint(self) -> str:
         """SHA-256 of the analysed values, whatever the order of rows and the file's format."""
-        return fingerprint(*self.stacked)
+        untied = replace(self.observed, exit=self.time, entry=self.entry, earliest=self.earliest)
+        return fingerprint(*self._stack(untied))
 
     @property
     def recorded(self) -> pd.DataFrame:
@@ -140,8 +142,12 @@ class Cohort:
     @property
     def stacked(self) -> tuple[Observations, pd.DataFrame]:
         """Follow-up and covariates, with a weighted copy of each incomplete row for each imputation."""
-        plain = self.observed, self.covariates
-        return self.imputed.stacked(*plain) if self.imputed else plain
+        return self._stack(self.observed)
+
+    def _stack(self, observed: Observations) -> tuple[Observations, pd.DataFrame]:
+        return (
+            self.imputed.stacked(observed, self.covariates) if self.imputed else (observed, self.covariates)
+        )
 
     def completed(self) -> Iterator["Cohort"]:
         """The cohort of each imputation, or itself."""

@@ -9,7 +9,7 @@ from curemodel.data.observations import Observations
 from curemodel.data.summaries.baseline import baseline_table
 from curemodel.data.summaries.clock import Clock, clock_of
 from curemodel.data.summaries.late_events import is_short, slow_groups
-from curemodel.data.summaries.strata import Stratum, strata
+from curemodel.data.summaries.strata import Stratum, starts_thin, strata
 from curemodel.inference.answer.words import group_name
 from curemodel.inference.observed.nonparametric import aalen_johansen, kaplan_meier
 from curemodel.inference.observed.plateau import FollowUp, follow_up, plateau
@@ -175,6 +175,7 @@ def about_follow_up(cohort: Cohort) -> str:
     observed = cohort.observed
     parts = {
         "patients count from their entry": observed.entry is not None,
+        "an outcome while very few had entered is left out": starts_thin(cohort),
         "curves are weighted, and counts of patients are not": observed.sampling,
         "times are whole units": observed.earliest is not None,
     }

@@ -10,6 +10,7 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.check_list import CHECKS, status
 from curemodel.data.cohort import DEPENDENT, Cohort
 from curemodel.data.names import OTHER_DEATHS, Names
+from curemodel.data.summaries.strata import starts_thin
 from curemodel.estimation.fitting import Fit
 from curemodel.families.copulas import EVERY_COPULA
 from curemodel.families.links import INCIDENCE_LINKS
@@ -107,6 +108,8 @@ def _estimation(analysis: Analysis) -> str:
         observed.earliest is not None
         and "A time in whole units contributed the probability of its interval.",
         observed.start.any() and "Each patient's likelihood was conditional on being at risk at entry.",
+        starts_thin(analysis.cohort)
+        and "Observed and adjusted curves left out outcomes that came while very few had entered.",
         corrected and f"AIC and likelihood-ratio tests were corrected for {listing(corrected)}.",
     )
 

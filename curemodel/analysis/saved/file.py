@@ -116,7 +116,12 @@ class Saved:
             _size(cohort.observed.patients, cohort.observed.total(EVENT)),
         )
         found = "as many, but with other values" if was == now else now
-        return f"These are not the data that the analysis was saved with. It had {was}; these have {found}."
+        older = self.saved_by != __version__
+        or_else = f", or they are now read differently than by curemodel {self.saved_by}" * older
+        return (
+            f"These are not the data that the analysis was saved with{or_else}. "
+            f"It had {was}; these have {found}."
+        )
 
     def reopen(self, cohort: Cohort, workers: int | Runner = 1) -> Analysis:
         """The analysis as it was saved, with nothing refitted, or `OtherData`."""

@@ -1,18 +1,15 @@
 """A Cox model for each outcome on one sample, and the refitting of both to bootstrap replicates."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from curemodel.data.observations import ADMINISTRATIVE, DEPENDENT, EVENT, Floats
-from curemodel.data.risk_sets import Indices, RiskSets
+from curemodel.data.risk_sets import THIN, Indices, RiskSets
 from curemodel.inference.observed.cox import risk_of
 from curemodel.inference.sensitivity.graphic import Hazards, merge
 from curemodel.inference.sensitivity.periods import Fitted, Form, Refitter
 
 OUTCOMES = (EVENT, DEPENDENT)
 
-# With late entry, fewer at risk than this are too few if twice as many are to come.
-_THIN = 5
 # A cohort of more rows than the first is resampled from about the second.
 _MOST_ROWS, _THINNED_ROWS = 40_000, 25_000
 # Thinning leaves about this many of each group's rows with each outcome, and in each risk set.
@@ -44,7 +41,7 @@ class CoxPair:
         self.columns, self.weight, self.forms = columns, weight, forms
         self.happened = [self.observed.outcome == outcome for outcome in OUTCOMES]
         either = sets.leaving(weight * (self.observed.outcome != ADMINISTRATIVE)) > 0
-        self.left_out = either & _too_thin(sets)
+        self.left_out = either & sets.too_thin()
         counted = either & ~self.left_out
         self.steps = [span.start + np.flatnonzero(counted[span]) for span in sets.spans]
         self._ties = [sets.tie[steps] for steps in self.steps]
@@ -58,12 +55,12 @@ class CoxPair:
         """When a group's curve starts: once five are at risk, or in a very small one at its first entry."""
         sets, observed, span = self.sets, self.observed, self.sets.spans[group]
         at_risk = sets.present(observed.heads)[span]
-        if at_risk.max() < 2 * _THIN:
+        if at_risk.max() < 2 * THIN:
             return float(observed.start[self.group == group].min())
-        step = span.start + np.argmax(at_risk >= _THIN)
+        step = span.start + np.argmax(at_risk >= THIN)
         rows = np.flatnonzero((sets.first <= step) & (step <= sets.last))
         rows = rows[np.argsort(observed.start[rows])]
-        return float(observed.start[rows[np.argmax(np.cumsum(observed.heads[rows]) >= _THIN - 1e-9)]])
+        return float(observed.start[rows[np.argmax(np.cumsum(observed.heads[rows]) >= THIN - 1e-9)]])
 
     def cells(self, ends: list[Floats]) -> list[tuple[Indices, Indices]]:
         """For each group, which of the cells that end at these times each step is in, and their periods."""
@@ -117,22 +114,6 @@ class Resampler:
 def replicate_batch(resampler: Resampler, numbers: range) -> list[Hazards]:
     """Each group's hazards in these replicates."""
     return [Hazards.joined(group) for group in zip(*map(resampler.replicate, numbers), strict=True)]
-
-
-def _too_thin(sets: RiskSets) -> NDArray[np.bool_]:
-    """The steps with very few at risk, or at which all have an outcome, while more are yet to enter.
-
-    One such step can end the curve for all who come later, so it is left out (Lai and Ying).
-    """
-    observed, thin = sets.observed, np.zeros(sets.size, dtype=bool)
-    if observed.entry is None:
-        return thin
-    at_risk = sets.present(observed.heads)
-    emptied = sets.leaving(observed.heads * (observed.outcome != ADMINISTRATIVE)) >= at_risk * (1 - 1e-9)
-    for span in sets.spans:
-        later = np.append(np.maximum.accumulate(at_risk[span][::-1])[::-1][1:], 0.0)
-        thin[span] = ((at_risk[span] < _THIN) & (later >= 2 * _THIN)) | (emptied[span] & (later > 0))
-    return thin
 
 
 def _chances(pair: CoxPair) -> Floats:
