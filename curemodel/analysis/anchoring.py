@@ -8,7 +8,7 @@ from curemodel.analysis.defaults import default_horizon
 from curemodel.analysis.settings import Settings
 from curemodel.data.cohort import Cohort
 from curemodel.data.population.files import life_table_named
-from curemodel.data.population.matching import Matched, Population, likely_columns, matched
+from curemodel.data.population.matching import Matched, Population, guessed, matched
 from curemodel.errors import DataError, FitError, ModelError
 from curemodel.inference.sensitivity.mortality import Deaths, Ratios, centre, deaths, objection, ratios
 from curemodel.thresholds import TAU_RANGE
@@ -72,9 +72,8 @@ def population_from(cohort: Cohort, given: Mapping[str, Any]) -> Population:
     names = [item.name for item in fields(Population)]
     if not isinstance(given, Mapping) or "table" not in given or set(given) - set(names):
         raise ModelError(f"The population is a dictionary of a table and any of {', '.join(names[1:])}.")
-    columns = {role: x[0] for role, x in likely_columns(cohort).items() if len(x) == 1}
-    columns |= {name: label(given[name]) for name in names[1:-1] if given.get(name) is not None}
-    table = life_table_named(given["table"])
-    population = Population(table, **columns, mortality_ratio=given.get("mortality_ratio"))
+    named: dict[str, Any] = {x: label(given[x]) for x in names[1:-1] if given.get(x) is not None}
+    population = guessed(cohort, life_table_named(given["table"]))
+    population = replace(population, **named, mortality_ratio=given.get("mortality_ratio"))
     matched(cohort, population)
     return population

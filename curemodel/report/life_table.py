@@ -17,7 +17,7 @@ from curemodel.report.assumed import TAU_AXIS, assumed_shade, range_text
 from curemodel.report.blocks import Axis, Block, Figure, Panel, Paragraph, ReferenceLine, Series
 from curemodel.report.formats import significant
 from curemodel.report.step_series import over_time, step_series, time_grid, time_span
-from curemodel.report.wording import duration, level_text, sentence, sentences
+from curemodel.report.wording import duration, level_text, listing, sentence, sentences
 from curemodel.thresholds import PLAUSIBLE_MORTALITY
 
 LIFE_TABLE = "Narrow the range with a life table"
@@ -129,9 +129,10 @@ def method_text(analysis: Analysis) -> str:
     found, stated = analysis.other_deaths, analysis.settings.view.mortality_ratio
     if found is None or found.match is None:
         return ""
+    population = found.population
+    columns = listing(f"“{x}”" for x in (population.age, population.sex, population.year) if x)
     return sentences(
-        f"Other deaths were compared with {_name(found.population.table)}, matched by age, sex and year as "
-        "far as it gives them.",
+        f"Other deaths were compared with {_name(population.table)}, matched by {columns}.",
         stated
         and found.tau_range
         and f"We assumed that up to {duration(analysis, analysis.horizon)} the patients died of other causes "

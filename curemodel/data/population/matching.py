@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 
 from curemodel.data.cohort import DEPENDENT, Cohort
 from curemodel.data.columns.calendar import read_days
@@ -26,11 +25,7 @@ from curemodel.values.problems import Question, counted, listed, quoted
 from curemodel.values.units import DAYS_IN, time_unit_named, units_in
 from curemodel.values.words import AGE, BIRTH, yes_or_no
 
-_NAMES = {
-    "age": AGE,
-    "sex": SEX,
-    "year": re.compile(r"(?i)(year|yr|yy|date).*(diag|dx)|(diag|dx).*(year|yr|date)|^(year|dx)$"),
-}
+_START = re.compile(r"(?i)(year|yr|yy|date).*(diag|dx)|(diag|dx).*(year|yr|date)|^(year|dx)$")
 
 
 @dataclass(frozen=True)
@@ -252,8 +247,12 @@ def _meanings(ledger: Ledger, population: Population, values: dict[str, str]) ->
     return found
 
 
-def likely_columns(cohort: Cohort) -> dict[str, list[str]]:
-    """The file's columns that could give the age, the sex and the year, by their names."""
-    table = cohort.source.table if cohort.source else pd.DataFrame()
-    found = {role: [str(x) for x in table.columns if name.search(str(x))] for role, name in _NAMES.items()}
-    return found | ({"year": [cohort.mapping.start]} if cohort.mapping and cohort.mapping.start else {})
+def guessed(cohort: Cohort, table: LifeTable) -> Population:
+    """With each column that the table needs, if just one of the file's is named for it."""
+    names = [str(name) for name in cohort.source.table.columns] if cohort.source else []
+    age, sex, year = ([x for x in names if name.search(x)] for name in (AGE, SEX, _START))
+    if cohort.mapping and cohort.mapping.start:
+        year = [cohort.mapping.start]
+    wanted = age, sex * (table.sexes != ("both",)), year * (table.first_year is not None)
+    age_name, sex_name, year_name = (found[0] if len(found) == 1 else None for found in wanted)
+    return Population(table, age_name, sex_name, year_name)

@@ -11,7 +11,7 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.running import with_ratio
 from curemodel.data.population.files import installed, installed_table, life_table_in
 from curemodel.data.population.life_table import SIMULATED, LifeTable
-from curemodel.data.population.matching import Population, likely_columns, matched
+from curemodel.data.population.matching import Population, guessed, matched
 from curemodel.errors import CureModelError
 from curemodel.server.workspace import Workspace
 from curemodel.thresholds import TAU_RANGE
@@ -83,11 +83,8 @@ def _offer(workspace: Workspace, analysis: Analysis) -> None:
 
 
 def _take(workspace: Workspace, analysis: Analysis, read: Callable[[], LifeTable]) -> None:
-    columns: dict[str, Any] = {
-        role: x[0] for role, x in likely_columns(analysis.cohort).items() if len(x) == 1
-    }
     try:
-        change_view(workspace, population=Population(read(), **columns))
+        change_view(workspace, population=guessed(analysis.cohort, read()))
     except CureModelError as refusal:
         st.session_state[_REFUSAL] = str(refusal)
 
@@ -103,7 +100,7 @@ def _choose_columns(workspace: Workspace, analysis: Analysis, population: Popula
     asked = {
         "age": ("Age at the start, or birth", columns),
         "sex": ("Sex", [*columns, *_EVERYONE] * (table.sexes != ("both",))),
-        "year": ("Year or date of the start", columns * (table.first_year != table.last_year)),
+        "year": ("Year or date of the start", columns),
     }
     with st.container(horizontal=True, vertical_alignment="bottom"):
         for role, (label, options) in asked.items():
