@@ -1,12 +1,13 @@
 """The regressions that reviewers expect beside a cure model: cause-specific Cox, and Fine and Gray's.
 
-Both take every covariate of the cohort, a number as a steady trend, and whole units as tied times.
+Both take a number as a steady trend, and whole units as tied times.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from curemodel.data.cohort import Cohort
@@ -40,71 +41,118 @@ class Effect:
         return 2 * special.ndtr(-np.abs(self.log_ratio / self.se))
 
 
+@dataclass(frozen=True, eq=False)
+class Covariate:
+    """Its `columns`, one for each coefficient, and the `unit` in which each is fitted."""
+
+    name: str
+    reference: str | None
+    levels: tuple[str, ...]
+    columns: Floats
+    unit: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    """Log ratios, NaN where the data set no limit, and their covariance. `trend` is `_trend`'s result."""
+
+    log_ratio: Floats
+    covariance: Floats
+    trend: tuple[Floats, Floats] | None = None
+
+    @property
+    def se(self) -> Floats:
+        return np.sqrt(np.where(np.isnan(self.log_ratio), np.nan, np.diag(self.covariance)))
+
+
 def cause_specific(cohort: Cohort, outcome: int, reference: Mapping[str, str] | None = None) -> list[Effect]:
     """Cox's model with Efron's ties. Sampling weights give robust errors and no test of proportionality."""
-    return _remembered(cohort, outcome, reference or {}, lingering=False)
+    return _remembered(cohort, list(cohort.covariates), outcome, reference or {}, lingering=False)
+
+
+def unadjusted(
+    cohort: Cohort, covariate: str, outcome: int, reference: Mapping[str, str] | None = None
+) -> Effect | None:
+    """The same with one covariate alone. None if it has one value, or nobody has the outcome."""
+    return next(iter(_remembered(cohort, [covariate], outcome, reference or {}, lingering=False)), None)
 
 
 def fine_gray(cohort: Cohort, outcome: int, reference: Mapping[str, str] | None = None) -> list[Effect]:
     """The subdistribution hazard, with errors that allow for estimated censoring. Empty with late entry."""
-    return [] if cohort.observed.entry is not None else _remembered(cohort, outcome, reference or {}, True)
-
-
-def _remembered(cohort: Cohort, outcome: int, reference: Mapping[str, str], lingering: bool) -> list[Effect]:
-    key = "hazard ratios", outcome, lingering, *sorted(reference.items())
-    return remembered(
-        cohort, key, lambda: _pooled([_effects(x, outcome, reference, lingering) for x in cohort.completed()])
-    )
-
-
-def _pooled(imputations: list[list[Effect]]) -> list[Effect]:
-    """By Rubin's rules. The tests of proportional hazards cannot be pooled so, and are withheld."""
-    if (count := len(imputations)) == 1:
-        return imputations[0]
-    pooled = []
-    for each in zip(*imputations, strict=True):
-        estimates, errors = np.array([x.log_ratio for x in each]), np.array([x.se for x in each])
-        se = np.sqrt((errors**2).mean(axis=0) + (1 + 1 / count) * estimates.var(axis=0, ddof=1))
-        pooled.append(replace(each[0], log_ratio=estimates.mean(axis=0), se=se, proportional_p=np.nan))
-    return pooled
-
-
-def _effects(cohort: Cohort, outcome: int, reference: Mapping[str, str], lingering: bool) -> list[Effect]:
-    observed, frame = replace(cohort.observed, earliest=None), cohort.covariates
-    names = [name for name in frame if frame[name].nunique() > 1]
-    encodings = [encoding_of(name, frame, reference) for name in names]
-    if not encodings or not observed.total(outcome):
+    if cohort.observed.entry is not None:
         return []
-    parts = [encoding.encode(frame).T for encoding in encodings]
-    units = [
-        np.ones(len(x)) if isinstance(e, Contrasts) else x.std(axis=1)
-        for e, x in zip(encodings, parts, strict=True)
-    ]
-    columns, unit = np.vstack(parts), np.concatenate(units)
+    return _remembered(cohort, list(cohort.covariates), outcome, reference or {}, lingering=True)
+
+
+def encoded(frame: pd.DataFrame, reference: Mapping[str, str]) -> list[Covariate]:
+    """The covariates that vary."""
+    found = []
+    for name in (name for name in frame if frame[name].nunique() > 1):
+        encoding = encoding_of(name, frame, reference)
+        columns = encoding.encode(frame).T
+        if isinstance(encoding, Contrasts):
+            found.append(Covariate(name, encoding.reference, encoding.others, columns, np.ones(len(columns))))
+        else:
+            found.append(Covariate(name, None, (), columns, columns.std(axis=1)))
+    return found
+
+
+def regression(sets: RiskSets, outcome: int, covariates: Sequence[Covariate]) -> Regression:
+    """Errors are robust with sampling weights or Fine and Gray's risk sets."""
+    observed, lingering = sets.observed, isinstance(sets, Lingering)
+    columns, unit = np.vstack([x.columns for x in covariates]), np.concatenate([x.unit for x in covariates])
     columns = (columns - columns.mean(axis=1, keepdims=True)) / unit[:, None]
-    sets = Lingering(observed, outcome) if lingering else RiskSets(observed)
     model = TiedCox(sets, columns, observed.outcome == outcome, efron=not lingering)
     point = model.fit()
-    covariance = model.covariance(point)
-    se = np.sqrt(np.diag(covariance))
-    bounded = se < _UNBOUNDED
+    covariance, trend = model.covariance(point), None
+    bounded = np.sqrt(np.diag(covariance)) < _UNBOUNDED
     if lingering or observed.sampling:
         residuals = model.residuals(point)
         if isinstance(sets, Lingering):
             residuals += sets.censoring_residuals(model, point)
-        se = np.sqrt((covariance @ residuals) ** 2 @ (observed.counts**2 / observed.heads))
-    estimates, errors = (np.where(bounded, x / unit, np.nan) for x in (point.coefficients, se))
-    trend = None if lingering or observed.sampling else _trend(model, point, covariance)
-    effects = []
-    places = np.split(np.arange(len(unit)), np.cumsum([len(x) for x in parts[:-1]], dtype=int))
-    for name, encoding, own in zip(names, encodings, places, strict=True):
+        influence = covariance @ residuals
+        covariance = (influence * (observed.counts**2 / observed.heads)) @ influence.T
+    elif len(sets.spans) == 1:
+        trend = _trend(model, point, covariance)
+    return Regression(
+        np.where(bounded, point.coefficients / unit, np.nan), covariance / np.outer(unit, unit), trend
+    )
+
+
+def pooled(imputations: Sequence[Regression]) -> Regression:
+    """By Rubin's rules. The tests of proportional hazards cannot be pooled so, and are withheld."""
+    if (count := len(imputations)) == 1:
+        return imputations[0]
+    estimates = np.array([x.log_ratio for x in imputations])
+    within = np.mean([x.covariance for x in imputations], axis=0)
+    return Regression(estimates.mean(axis=0), within + (1 + 1 / count) * np.cov(estimates.T))
+
+
+def _remembered(
+    cohort: Cohort, names: list[str], outcome: int, reference: Mapping[str, str], lingering: bool
+) -> list[Effect]:
+    key = "hazard ratios", tuple(names), outcome, lingering, *sorted(reference.items())
+    return remembered(cohort, key, lambda: _effects(cohort, names, outcome, reference, lingering))
+
+
+def _effects(
+    cohort: Cohort, names: list[str], outcome: int, reference: Mapping[str, str], lingering: bool
+) -> list[Effect]:
+    observed, covariates = (
+        replace(cohort.observed, earliest=None),
+        encoded(cohort.covariates[names], reference),
+    )
+    if not covariates or not observed.total(outcome):
+        return []
+    sets = Lingering(observed, outcome) if lingering else RiskSets(observed)
+    versions = cohort.completed() if cohort.imputed and cohort.imputed.gaps.keys() & names else [cohort]
+    found = pooled([regression(sets, outcome, encoded(x.covariates[names], reference)) for x in versions])
+    ends, effects = np.cumsum([len(x.unit) for x in covariates]), []
+    for x, own in zip(covariates, np.split(np.arange(ends[-1]), ends[:-1]), strict=True):
         p_value = np.nan
-        if trend and bounded[own].all():
-            p_value = chi_squared(trend[0][own], trend[1][np.ix_(own, own)]).p_value
-        base, levels = (
-            (encoding.reference, encoding.others) if isinstance(encoding, Contrasts) else (None, ())
-        )
-        effects.append(Effect(name, base, levels, estimates[own], errors[own], p_value))
+        if found.trend and not np.isnan(found.log_ratio[own]).any():
+            p_value = chi_squared(found.trend[0][own], found.trend[1][np.ix_(own, own)]).p_value
+        effects.append(Effect(x.name, x.reference, x.levels, found.log_ratio[own], found.se[own], p_value))
     return effects
 
 
