@@ -17,6 +17,7 @@ from typing import Literal
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from curemodel.data.flow import Flow
 from curemodel.message import Message
 from curemodel.report.formats import RATIO, Format, percent, significant
 
@@ -197,7 +198,10 @@ class Figure:
 
 @dataclass(frozen=True)
 class ForestRow:
-    """A ratio with its interval. A `reference` level has neither. `format` replaces the forest's."""
+    """A ratio with its interval. A `reference` level has neither. `format` replaces the forest's.
+
+    `unadjusted` is written beside it, and not drawn.
+    """
 
     label: str
     estimate: float = math.nan
@@ -207,19 +211,24 @@ class ForestRow:
     reference: bool = False
     colour: int | None = 0
     format: Format | None = None
+    unadjusted: "ForestRow | None" = None
 
 
 @dataclass(frozen=True)
 class ForestGroup:
+    """`p_value` is of a test of the whole group."""
+
     title: str
     rows: Sequence[ForestRow]
+    p_value: float = math.nan
 
 
 @dataclass(frozen=True)
 class Forest:
     """Ratios on a log axis, with their values beside them. Where nothing is drawn, it becomes a table.
 
-    `measure` names the ratio. `below` and `above` say in a few words what each side of 1 means.
+    `measure` names the ratio. `below` and `above` say in a few words what each side of 1 means. `tested`
+    heads the p-values.
     """
 
     title: str
@@ -231,6 +240,7 @@ class Forest:
     format: Format = RATIO
     limits: tuple[float, float] | None = None
     ticks: Sequence[float] = ()
+    tested: str = "p-value"
 
 
 @dataclass(frozen=True, eq=False)
@@ -256,6 +266,15 @@ class HeatMap:
 
 
 @dataclass(frozen=True)
+class FlowDiagram:
+    """The rows read, excluded and analysed, as boxes. Where nothing is drawn, it becomes a table."""
+
+    title: str
+    flow: Flow
+    caption: str = ""
+
+
+@dataclass(frozen=True)
 class Section:
     """A heading and what stands under it. Sections may be nested."""
 
@@ -263,7 +282,7 @@ class Section:
     blocks: Sequence["Block"]
 
 
-Picture = Figure | Forest | HeatMap
+Picture = Figure | Forest | HeatMap | FlowDiagram
 Block = Paragraph | Message | KeyFigures | Table | Picture | Section
 
 

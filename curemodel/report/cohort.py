@@ -6,7 +6,7 @@ from dataclasses import replace
 from curemodel.data.cohort import DEPENDENT, EVENT, Cohort
 from curemodel.data.names import CODES
 from curemodel.data.observations import Observations
-from curemodel.data.summaries.baseline import baseline_table
+from curemodel.data.summaries.baseline import DIFFERENCE, baseline_by_group, baseline_table
 from curemodel.data.summaries.clock import Clock, clock_of
 from curemodel.data.summaries.late_events import is_short, slow_groups
 from curemodel.data.summaries.strata import Stratum, strata
@@ -19,14 +19,16 @@ from curemodel.report.blocks import (
     Axis,
     Block,
     Figure,
+    FlowDiagram,
     KeyFigure,
     KeyFigures,
+    Panel,
     Paragraph,
     Series,
     Shade,
     Table,
 )
-from curemodel.report.formats import INTEGER, percent, significant
+from curemodel.report.formats import INTEGER, fixed, percent, significant
 from curemodel.report.step_series import (
     at_risk_row,
     axis_times,
@@ -54,50 +56,70 @@ def size_blocks(cohort: Cohort) -> list[Block]:
 
 
 def flow_blocks(cohort: Cohort) -> list[Block]:
-    """Every row from file to analysis, and what was changed or assumed on the way."""
-    frame = cohort.flow.table().set_axis(["Step", "Rows"], axis="columns")
-    caption = "A row with several reasons for exclusion counts under the first." if cohort.exclusions else ""
-    return [Table("Cohort flow", frame, caption), *(Paragraph(note) for note in cohort.notes)]
+    """Every row from file to analysis."""
+    patients = cohort.observed.patients
+    caption = sentences(
+        len(cohort.exclusions) > 1 and "A row with several reasons for exclusion counts under the first.",
+        patients != len(cohort) and f"The rows analysed stand for {INTEGER(patients)} patients.",
+    )
+    return [FlowDiagram("Cohort flow", cohort.flow, caption)]
 
 
-def baseline_blocks(cohort: Cohort) -> list[Block]:
-    """Characteristics of the patients, by outcome."""
+def baseline_blocks(cohort: Cohort, by: str | None = None) -> list[Block]:
+    """Characteristics of the patients: by the groups of a covariate, or else by outcome."""
     clock = clock_of(cohort)
     times = {x: clock(y) for x in ("time", "entry", "earliest") if (y := getattr(cohort, x)) is not None}
-    frame = baseline_table(replace(cohort, time_unit=clock.unit, **times))  # type: ignore[arg-type]
+    timed = replace(cohort, time_unit=clock.unit, **times)  # type: ignore[arg-type]
+    groups = {label_of(cohort, by, x): x.mask for x in drawn_strata(cohort, by).values()}
+    frame = baseline_by_group(timed, by, groups) if by else baseline_table(timed)
     # The cells are numbers written as text. Giving their columns a format aligns them as numbers.
-    return [
-        Table("Baseline characteristics by outcome", frame, formats=dict.fromkeys(frame.columns[1:], INTEGER))
-    ]
+    formats = {name: fixed(2) if name == DIFFERENCE else INTEGER for name in frame.columns[1:]}
+    caption = sentences(
+        DIFFERENCE in frame
+        and sentence(
+            "a standardised difference above 0.1 is commonly read as an imbalance",
+            len(groups) > 2 and "each is the largest between two groups",
+        ),
+        sentence(
+            "only recorded values are shown" if cohort.imputed else "no analysed patient has a missing value",
+            about_unknown(cohort, by),
+            about_strata(cohort, by, "shown"),
+        ),
+    )
+    return [Table(f"Baseline characteristics by {by or 'outcome'}", frame, caption if by else "", formats)]
+
+
+def survival_panel(cohort: Cohort, by: str | None, y: Axis, endpoint: Cohort | None = None) -> Panel:
+    """Kaplan–Meier curves with numbers at risk: of the event, with its plateaus, or of another endpoint."""
+    groups, span, clock = drawn_strata(cohort, by), time_span(endpoint or cohort), clock_of(cohort)
+    observed, curves, shades = (endpoint or cohort).observed, [], []
+    for colour, group in groups.items():
+        curve = kaplan_meier(observed.take(group.mask))
+        series = step_series(label_of(cohort, by, group), curve, span, colour, len(groups) <= MOST_BANDS)
+        curves.append(replace(series, marks=censoring_marks(curve, span)))
+        flat = None if endpoint else plateau(curve)
+        if flat and by:
+            curves.append(Series("", [flat.start], [flat.level], "markers", colour=colour, listed=False))
+        elif flat:
+            shades.append(Shade(flat.start / clock.size, (flat.start + flat.length) / clock.size, "Plateau"))
+    panel = over_time(cohort, y, curves, span=span)
+    times = axis_times(panel.x)
+    rows = [at_risk_row(observed, clock, group, times, colour) for colour, group in groups.items()]
+    return replace(panel, shades=shades, at_risk=AtRisk(times, rows))
 
 
 def kaplan_meier_blocks(cohort: Cohort, by: str | None = None) -> list[Block]:
     """The Kaplan–Meier figure, overall or by the strata of a covariate."""
-    groups, span, size = drawn_strata(cohort, by), time_span(cohort), clock_of(cohort).size
-    curves, shades = [], []
-    for colour, group in groups.items():
-        curve = kaplan_meier(cohort.observed.take(group.mask))
-        series = step_series(label_of(cohort, by, group), curve, span, colour, len(groups) <= MOST_BANDS)
-        curves.append(replace(series, marks=censoring_marks(curve, span)))
-        flat = plateau(curve)
-        if flat and by:
-            curves.append(Series("", [flat.start], [flat.level], "markers", colour=colour, listed=False))
-        elif flat:
-            shades.append(Shade(flat.start / size, (flat.start + flat.length) / size, "Plateau"))
-    panel = over_time(cohort, Axis(free_heading(cohort), percent=True, limits=(0, 1)), curves, span=span)
-    times = axis_times(panel.x)
-    at_risk = AtRisk(times, [at_risk_row(cohort, group, times, colour) for colour, group in groups.items()])
+    panel = survival_panel(cohort, by, Axis(free_heading(cohort), percent=True, limits=(0, 1)))
     caption = sentences(
         sentence(
             "Observed, with ticks for censoring" + " and a dot where each plateau starts" * bool(by),
             about_strata(cohort, by),
             about_unknown(cohort, by),
         ),
-        sentence(_about_bands(len(groups)), about_follow_up(cohort)),
+        sentence(_about_bands(len(drawn_strata(cohort, by))), about_follow_up(cohort)),
     )
-    return [
-        Figure(titled("Kaplan–Meier curve", by), [replace(panel, shades=shades, at_risk=at_risk)], caption)
-    ]
+    return [Figure(titled("Kaplan–Meier curve", by), [panel], caption)]
 
 
 def cumulative_incidence_blocks(cohort: Cohort, by: str | None = None) -> list[Block]:
@@ -155,10 +177,10 @@ def titled(title: str, by: str | None) -> str:
     return f"{title}, by {by}" if by else title
 
 
-def about_strata(cohort: Cohort, by: str | None) -> str:
+def about_strata(cohort: Cohort, by: str | None, verb: str = "drawn") -> str:
     """A clause, if some groups are not drawn."""
     count = len(strata(cohort, by)) if by else 1
-    return f"only the {_MOST_STRATA} largest of {count} groups are drawn" * (count > _MOST_STRATA)
+    return f"only the {_MOST_STRATA} largest of {count} groups are {verb}" * (count > _MOST_STRATA)
 
 
 def about_unknown(cohort: Cohort, by: str | None) -> str:

@@ -5,7 +5,7 @@ Each function takes an analysis, or a `Compared` where no cure model has been fi
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ from curemodel.data.summaries.strata import Stratum, strata
 from curemodel.estimation.fitting import normal_quantile
 from curemodel.inference.answer.words import event_free
 from curemodel.inference.observed.group_tests import gray, log_rank
-from curemodel.inference.observed.hazard_ratios import Effect, cause_specific, fine_gray
+from curemodel.inference.observed.hazard_ratios import Effect, cause_specific, fine_gray, unadjusted
 from curemodel.inference.observed.nonparametric import Estimate, aalen_johansen, kaplan_meier, still_at_risk
 from curemodel.memory import remembered
 from curemodel.report.blocks import Block, Forest, ForestGroup, ForestRow, IntervalColumns, Paragraph, Table
@@ -40,13 +40,18 @@ from curemodel.thresholds import TEST_SIZE
 
 @dataclass(frozen=True, eq=False)
 class Compared:
-    """`times` are those of the observed table, by default round ones. `reference` is as in a Model."""
+    """`times` are those of the observed table, by default round ones. `reference` is as in a Model.
+
+    `randomised` says that the groups were, and `since` is as in the answer.
+    """
 
     cohort: Cohort
     group: str | None = None
     times: Sequence[float] = ()
     level: float = 0.95
     reference: Mapping[str, str] = field(default_factory=dict)
+    randomised: bool = False
+    since: float = 0.0
 
     @property
     def outcomes(self) -> list[int]:
@@ -61,8 +66,10 @@ def compared(source: Analysis | Compared) -> Compared:
     if isinstance(source, Compared):
         return source
     times = sorted({*table_times(source.cohort), source.horizon})
+    view, group = source.settings.view, source.stratum
+    randomised = group is not None and group == view.randomised
     return Compared(
-        source.cohort, source.stratum, times, source.settings.view.level, source.fit.model.reference
+        source.cohort, group, times, view.level, source.fit.model.reference, randomised, source.answer.since
     )
 
 
@@ -177,15 +184,23 @@ def hazard_ratio_blocks(source: Analysis | Compared) -> list[Block]:
     x, forests = compared(source), list[Block]()
     for outcome in x.outcomes:
         if effects := cause_specific(x.cohort, outcome, x.reference):
-            name = x.cohort.names.in_text.of(outcome)
+            name, adjusted = x.cohort.names.in_text.of(outcome), len(effects) > 1
+            alone = [unadjusted(x.cohort, each.covariate, outcome, x.reference) for each in effects]
             caption = sentences(
-                f"How each covariate changes the rate of {name} among patients still at risk, with the "
-                f"others held fixed (Cox's model, {'robust ' * x.cohort.observed.sampling}{x.interval}s).",
+                sentence(
+                    f"how the rate of {name} among patients still at risk varies (Cox's model, "
+                    f"{'robust ' * x.cohort.observed.sampling}{x.interval}s)",
+                    adjusted and "the adjusted ratios, which are drawn, hold the other covariates fixed",
+                    (adjusted or not x.randomised) and "without randomisation a ratio does not show a cause",
+                ),
                 sentence(_about_proportionality(x, effects), _about_gaps(effects)),
             )
-            groups = [ForestGroup(effect.covariate, ratio_rows(x, effect)) for effect in effects]
-            title = f"Hazard ratios for {name}"
-            forests.append(Forest(title, groups, "Hazard ratio", caption, "Lower rate", "Higher rate", RATIO))
+            groups = [
+                ForestGroup(effect.covariate, ratio_rows(x, effect, crude if adjusted else None))
+                for effect, crude in zip(effects, alone, strict=True)
+            ]
+            title, measure = f"Hazard ratios for {name}", capital("adjusted " * adjusted + "hazard ratio")
+            forests.append(Forest(title, groups, measure, caption, "Lower rate", "Higher rate", RATIO))
     return forests
 
 
@@ -241,7 +256,11 @@ def method_text(source: Analysis | Compared) -> str:
     )
 
 
-def ratio_rows(x: Compared, effect: Effect) -> list[ForestRow]:
+def ratio_rows(x: Compared, effect: Effect, crude: Effect | None = None) -> list[ForestRow]:
+    """With the unadjusted ratios of `crude` beside them."""
+    if crude:
+        pairs = zip(ratio_rows(x, effect), ratio_rows(x, crude), strict=True)
+        return [replace(row, unadjusted=other) for row, other in pairs]
     step = x.cohort.per(effect.covariate) if effect.reference is None else 1.0
     reach = normal_quantile(x.level) * effect.se
     ratios = np.exp(np.clip(step * (effect.log_ratio + np.outer([0, -1, 1], reach)), -700, 700)).T

@@ -1,39 +1,77 @@
 """A whole analysis in reading order: for the full report, for two pages, and for a terminal."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.memory import remembered
 from curemodel.report import cohort as describe
 from curemodel.report import comparisons, curves, effects, groups, profiles
-from curemodel.report.blocks import Block, Document, Picture, Section, walk
+from curemodel.report.blocks import Block, Document, Paragraph, Picture, Section, walk
 from curemodel.report.coefficients import coefficient_table_blocks
+from curemodel.report.endpoints import endpoint_method
 from curemodel.report.evidence import check_report
 from curemodel.report.findings import choice_blocks, first_page
 from curemodel.report.methods import methods_blocks, record_blocks
-from curemodel.report.outline import outline
+from curemodel.report.outline import outline, together
 from curemodel.report.ranking import ranking_blocks
 from curemodel.report.render.heights import second_page_of
+from curemodel.report.sections import AFTER_THE_TABS, EVERY_SECTION, SECTIONS
+from curemodel.report.subgroups import subgroup_method
+from curemodel.report.wording import sentences
 
 DEFAULT_TITLE = "Mixture cure model analysis"
 
 
-def document(analysis: Analysis, title: str = DEFAULT_TITLE, author: str = "") -> Document:
+def document(
+    analysis: Analysis,
+    title: str = DEFAULT_TITLE,
+    author: str = "",
+    sections: tuple[str, ...] = EVERY_SECTION,
+) -> Document:
     """The answer, the tabs of Results in their order, and then the model, the checks and the methods."""
-    return replace(remembered(analysis, "document", lambda: _assembled(analysis)), title=title, author=author)
+    whole = remembered(analysis, ("document", sections), lambda: _assembled(analysis, sections))
+    return replace(whole, title=title, author=author)
 
 
-def _assembled(analysis: Analysis) -> Document:
-    contents = {name: topic.whole(analysis) for name, topic in outline(analysis).items()} | {
-        "The model": [
+def sections_of(analysis: Analysis) -> list[str]:
+    """The codes of those that apply to it."""
+    topics = outline(analysis)
+    titles = {*topics, *(title for topic in topics.values() for title in topic.folded)}
+    return [code for code, title in SECTIONS.items() if title in titles or code in AFTER_THE_TABS]
+
+
+def _assembled(analysis: Analysis, sections: tuple[str, ...]) -> Document:
+    wanted, figures = [SECTIONS[code] for code in sections], "check_figures" in sections
+    contents = {name: together(*x.parts(name, wanted))(analysis) for name, x in outline(analysis).items()}
+    if "model" in sections:
+        contents[SECTIONS["model"]] = [
             *_model_blocks(analysis, ranked=not _ranking_repeats(analysis)),
             *([] if analysis.automatic else _as_in_the_paper(analysis)),
-        ],
-        "Checks": check_report(analysis),
-        "Methods": [*methods_blocks(analysis), *record_blocks(analysis)],
-    }
-    return Document(DEFAULT_TITLE, "", first_page(analysis), _sections(contents))
+        ]
+    # The figures would say nothing without their checks.
+    if "checks" in sections or figures:
+        contents[SECTIONS["checks"]] = check_report(analysis) if figures else _undrawn(check_report(analysis))
+    if "methods" in sections:
+        contents[SECTIONS["methods"]] = [*_methods(analysis, sections), *record_blocks(analysis)]
+    # A reader should know that warnings are missing.
+    unchecked = "The checks are left out of this report." * (SECTIONS["checks"] not in contents)
+    return Document(DEFAULT_TITLE, "", first_page(analysis), _sections(contents), unchecked)
+
+
+def _undrawn(blocks: Sequence[Block]) -> list[Block]:
+    kept = (x for x in blocks if not isinstance(x, Picture))
+    return [replace(x, blocks=_undrawn(x.blocks)) if isinstance(x, Section) else x for x in kept]
+
+
+def _methods(analysis: Analysis, sections: tuple[str, ...]) -> list[Block]:
+    """Those of the routine analyses follow the paragraph on the patients, if they are in the report."""
+    routine = sentences(
+        "endpoints" in sections and endpoint_method(analysis),
+        "subgroups" in sections and subgroup_method(analysis),
+    )
+    first, *rest = methods_blocks(analysis)
+    return [first, *([Paragraph(routine)] if routine else []), *rest]
 
 
 def _model_blocks(analysis: Analysis, ranked: bool = True) -> list[Block]:
@@ -78,7 +116,7 @@ def two_pages(analysis: Analysis, title: str = DEFAULT_TITLE, author: str = "") 
             if tells_cure
             else comparisons.hazard_ratio_blocks(analysis)[:1]
         ),
-        *describe.baseline_blocks(analysis.cohort),
+        *describe.baseline_blocks(analysis.cohort, analysis.stratum),
     ]
     first = first_page(analysis)
     return Document(title, author, first, _sections({"In more detail": second_page_of(wanted, first)}))

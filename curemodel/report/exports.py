@@ -1,6 +1,7 @@
 """An analysis as a PDF, a Word file or a workbook."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import replace
 
 import pandas as pd
@@ -13,24 +14,36 @@ from curemodel.model.spec import check_name
 from curemodel.report.blocks import Document, Section, Table
 from curemodel.report.document import DEFAULT_TITLE, document, further_blocks, two_pages
 from curemodel.report.render.characters import one_line
+from curemodel.report.sections import chosen_sections
 
 PAPERS = ("A4", "Letter")
+Sections = Iterable[str] | None
 
 
 def pdf_report(
-    analysis: Analysis, title: str = "", author: str = "", paper: str = "A4", summary: bool = False
+    analysis: Analysis,
+    title: str = "",
+    author: str = "",
+    paper: str = "A4",
+    summary: bool = False,
+    sections: Sections = None,
 ) -> bytes:
     from curemodel.report.render.pdf import pdf_bytes  # loads matplotlib
 
-    return pdf_bytes(_document(analysis, title, author, paper, summary), paper)
+    return pdf_bytes(_document(analysis, title, author, paper, summary, sections), paper)
 
 
 def word_report(
-    analysis: Analysis, title: str = "", author: str = "", paper: str = "A4", summary: bool = False
+    analysis: Analysis,
+    title: str = "",
+    author: str = "",
+    paper: str = "A4",
+    summary: bool = False,
+    sections: Sections = None,
 ) -> bytes:
     from curemodel.report.render.word import word_bytes  # loads python-docx and matplotlib
 
-    return word_bytes(_document(analysis, title, author, paper, summary), paper)
+    return word_bytes(_document(analysis, title, author, paper, summary, sections), paper)
 
 
 def excel_report(
@@ -42,7 +55,7 @@ def excel_report(
 ) -> bytes:
     from curemodel.report.render.excel import excel_bytes  # loads XlsxWriter
 
-    whole = _document(analysis, title, author, paper)
+    whole = _document(analysis, title, author, paper, False, "all")
     further = [Section("Further tables and curves", further_blocks(analysis))]
     if patient_predictions:
         caption = (
@@ -61,14 +74,16 @@ def predictions_by_patient(analysis: Analysis) -> pd.DataFrame:
     return table
 
 
-def _document(analysis: Analysis, title: str, author: str, paper: str, summary: bool = False) -> Document:
+def _document(
+    analysis: Analysis, title: str, author: str, paper: str, summary: bool, sections: Sections
+) -> Document:
     if not isinstance(analysis, Analysis):
         raise ModelError(
             f"A report is made from the result of analyse, not from a {type(analysis).__name__}."
         )
     check_name("paper size", paper, PAPERS)
-    assemble = two_pages if summary else document
-    return assemble(analysis, title=str(title).strip() or DEFAULT_TITLE, author=str(author).strip())
+    heading, chosen = (str(title).strip() or DEFAULT_TITLE, str(author).strip()), chosen_sections(sections)
+    return two_pages(analysis, *heading) if summary else document(analysis, *heading, chosen)
 
 
 def write_pdf(
@@ -79,9 +94,15 @@ def write_pdf(
     author: str = "",
     paper: str = "A4",
     summary: bool = False,
+    sections: Sections = None,
 ) -> None:
-    """Write the report as a PDF, on "A4" or "Letter" paper. With `summary`, two pages for a clinician."""
-    write_whole(writable(path), pdf_report(analysis, title, author, paper, summary))
+    """Write the report as a PDF, on "A4" or "Letter" paper. With `summary`, two pages for a clinician.
+
+    `sections` says what follows the full report's first page: "all", or some of "curves", "groups",
+    "endpoints", "subgroups", "dependence", "patients", "cohort", "model", "checks", "check_figures" and
+    "methods". The default has all but "check_figures".
+    """
+    write_whole(writable(path), pdf_report(analysis, title, author, paper, summary, sections))
 
 
 def write_word(
@@ -92,9 +113,10 @@ def write_word(
     author: str = "",
     paper: str = "A4",
     summary: bool = False,
+    sections: Sections = None,
 ) -> None:
     """Write what `write_pdf` does as a Word file, whose text and tables can be edited."""
-    write_whole(writable(path), word_report(analysis, title, author, paper, summary))
+    write_whole(writable(path), word_report(analysis, title, author, paper, summary, sections))
 
 
 def write_excel(

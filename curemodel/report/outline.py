@@ -1,13 +1,14 @@
 """The four tabs of Results, in order. The page and the reports both follow this."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import dataclass, field
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.report import cohort as describe
-from curemodel.report import comparisons, curves, effects, groups, profiles, sensitivity
+from curemodel.report import comparisons, curves, effects, endpoints, groups, profiles, sensitivity, subgroups
 from curemodel.report.blocks import Block
 from curemodel.report.cautions import extrapolation_blocks
+from curemodel.report.sections import SECTIONS
 
 Part = Callable[[Analysis], list[Block]]
 
@@ -21,8 +22,8 @@ def kaplan_meier_blocks(analysis: Analysis) -> list[Block]:
 
 
 def _who(analysis: Analysis) -> list[Block]:
-    """The flow's notes stand with the checks."""
-    return [*describe.flow_blocks(analysis.cohort)[:1], *describe.baseline_blocks(analysis.cohort)]
+    cohort = analysis.cohort
+    return [*describe.flow_blocks(cohort), *describe.baseline_blocks(cohort, analysis.stratum)]
 
 
 @dataclass(frozen=True)
@@ -32,8 +33,10 @@ class Topic:
     shown: Part
     folded: dict[str, Part] = field(default_factory=dict)
 
-    def whole(self, analysis: Analysis) -> list[Block]:
-        return together(self.shown, *self.folded.values())(analysis)
+    def parts(self, name: str, wanted: Container[str]) -> list[Part]:
+        """Those of the `wanted` titles. A fold goes with its tab, unless it can be ticked by itself."""
+        folds = ((title if title in SECTIONS.values() else name, x) for title, x in self.folded.items())
+        return [part for title, part in [(name, self.shown), *folds] if title in wanted]
 
 
 def outline(analysis: Analysis) -> dict[str, Topic]:
@@ -44,6 +47,8 @@ def outline(analysis: Analysis) -> dict[str, Topic]:
         "Hazard ratios and tests": covariates and comparisons.ratio_blocks,
         "Ratios of times": analysis.fit.design.columns and effects.latency_effect_blocks,
         "Mean time without the event": assumed and groups.mean_time_blocks,
+        SECTIONS["endpoints"]: endpoints.endpoints_of(analysis.cohort) and endpoints.endpoint_blocks,
+        SECTIONS["subgroups"]: subgroups.has_subgroups(analysis) and subgroups.subgroup_blocks,
     }
     patients = profiles.profile_blocks, profiles.horizon_blocks, curves.profile_curve_blocks
     topics = {
@@ -56,6 +61,6 @@ def outline(analysis: Analysis) -> dict[str, Topic]:
             sensitivity.dependence_blocks,
             {"A tau for each group": sensitivity.map_blocks} if assumed and assumed.tipping else {},
         ),
-        "Patients": Topic(together(extrapolation_blocks, *patients), {"Who was analysed": _who}),  # type: ignore[arg-type]
+        "Patients": Topic(together(extrapolation_blocks, *patients), {SECTIONS["cohort"]: _who}),  # type: ignore[arg-type]
     }
     return {name: x for name, x in topics.items() if name != "Dependence" or analysis.fit.design.censoring}

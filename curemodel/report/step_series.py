@@ -11,8 +11,8 @@ from dataclasses import replace
 import numpy as np
 
 from curemodel.data.cohort import Cohort
-from curemodel.data.observations import Floats
-from curemodel.data.summaries.clock import clock_of
+from curemodel.data.observations import Floats, Observations
+from curemodel.data.summaries.clock import Clock, clock_of
 from curemodel.data.summaries.strata import Stratum
 from curemodel.inference.observed.nonparametric import StepCurve, still_at_risk
 from curemodel.report.blocks import AtRiskRow, Axis, Panel, Series
@@ -63,11 +63,11 @@ def axis_times(axis: Axis) -> list[float]:
     return list(Scale(axis, *axis.limits or (0, 1)).ticks(8.99))
 
 
-def at_risk_row(cohort: Cohort, group: Stratum, times: list[float], colour: int) -> AtRiskRow:
+def at_risk_row(
+    observed: Observations, clock: Clock, group: Stratum, times: list[float], colour: int
+) -> AtRiskRow:
     def count_at(times: list[float]) -> list[int]:
-        return still_at_risk(
-            cohort.observed.take(group.mask), np.multiply(times, clock_of(cohort).size)
-        ).tolist()
+        return still_at_risk(observed.take(group.mask), np.multiply(times, clock.size)).tolist()
 
     return AtRiskRow(group.label, count_at(times), colour, count_at)
 

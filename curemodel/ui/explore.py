@@ -95,7 +95,7 @@ def _time(text: str) -> float | None:
 
 
 def _patients(x: Explored) -> None:
-    x.show("patients", lambda: describe.baseline_blocks(x.cohort))
+    x.show("patients", lambda: describe.baseline_blocks(x.cohort, x.by))
 
 
 def tabs_for(cohort: Cohort) -> dict[str, Callable[[Explored], None]]:

@@ -30,7 +30,7 @@ from curemodel.report.document import (
     two_pages,
 )
 from curemodel.report.effects import cure_effect_blocks
-from curemodel.report.exports import excel_report
+from curemodel.report.exports import excel_report, pdf_report
 from curemodel.report.methods import about_outcomes
 from curemodel.report.outline import outline
 from curemodel.report.render.html import key_figures_html, table_html
@@ -152,7 +152,11 @@ def test_steps_not_run_are_named_and_those_that_do_not_apply_are_left_out():
             ["3 candidate models", "Gumbel copula", "½χ²₀ + ½χ²₁", "“Relapsed”", "Van Keilegom"],
             "percentile",
         ),
-        ("bootstrap", ["30 bootstrap resamples of the patients (seed 1)", "death from other causes"], "Wald"),
+        (
+            "bootstrap",
+            ["30 bootstrap resamples of the patients (seed 1)", "death from other causes"],
+            "Wald intervals",
+        ),
         ("fixed tau", ["tau fixed at 0.3"], "Independence was tested"),
         ("no cure", ["without a cured fraction"], "incidence)"),
         ("truncated at a time", ["truncated at 7.5 years", "probit link"], "candidate"),
@@ -206,7 +210,7 @@ def test_the_workbook_has_few_sheets_even_with_patients_and_every_figure_on_one(
 
 def test_the_automatic_report_keeps_to_twelve_pages_and_leaves_the_models_tried_to_the_workbook():
     analysis = analysed("auto")
-    first, *rest = pages_of(pdf_bytes(document(analysis)))
+    first, *rest = pages_of(pdf_report(analysis))
     assert len(rest) < 12 and rest[0].startswith("1 Curves")
     assert all(text in first for text in (analysis.answer.text, "What happened by", "Figure 1."))
     assert "Models tried" not in " ".join(rest)

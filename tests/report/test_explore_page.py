@@ -55,6 +55,12 @@ def test_dependence_is_shown_without_a_cure_model_at_the_chosen_horizon(workspac
     assert "At 2 years" in text and "Adjusted differences at 2 years" in text
 
 
+def test_the_baseline_table_follows_the_split(workspace):
+    workspace.choices["results-explore-tab"] = "Patients"
+    assert "characteristics by outcome" in wording(page := opened())
+    assert "characteristics by group" in wording(page.selectbox[0].select("group").run())
+
+
 def test_times_can_be_chosen_and_a_wrong_one_is_named(workspace):
     workspace.choices["results-explore-tab"] = "Comparisons"
     page = opened()

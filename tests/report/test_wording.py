@@ -22,7 +22,7 @@ def _explored(analysis):
     """What Explore shows of the same cohort."""
     cohort, by, horizon = analysis.cohort, analysis.stratum, analysis.horizon
     assumed, compared = Assumed(analysis.sensitivity, horizon), comparisons.Compared(cohort, by)
-    blocks = [*describe.baseline_blocks(cohort), *doubts(assumed.found, horizon)]
+    blocks = [*describe.baseline_blocks(cohort, by), *doubts(assumed.found, horizon)]
     for part in (
         describe.kaplan_meier_blocks,
         describe.follow_up_blocks,

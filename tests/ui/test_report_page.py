@@ -45,13 +45,13 @@ def test_nothing_is_built_until_asked_for_and_each_export_is_audited(workspace, 
     page = opened("report")
     settled(labelled(page.text_input, "Title").set_value("中 trial"))
     settled(labelled(page.radio, "Paper").set_value("Letter"))
+    settled(labelled(page.pills, "In the full report").set_value(["methods", "curves"]))
     page = opened("report")
     assert "[U+4E2D]" in wording(page)
     assert not built
     offered(page)["PDF report"]()
-    assert built == [
-        {"title": "中 trial (simulated data)", "author": "", "paper": "Letter", "summary": False}
-    ]
+    heading = {"title": "中 trial (simulated data)", "author": "", "paper": "Letter"}
+    assert built == [heading | {"summary": False, "sections": ("curves", "methods")}]
 
     def longest_row_numbers():
         book = openpyxl.load_workbook(io.BytesIO(offered(page)["Excel workbook"]()), read_only=True)

@@ -4,35 +4,41 @@ import math
 
 from curemodel.report.blocks import Forest
 from curemodel.report.render.chart_parts import LINE, UNDER_AXIS, Spec, chart_lines, chart_text, x_axis
-from curemodel.report.render.forest import P_HEADING, Line, forest_lines, forest_scale, value_heading
+from curemodel.report.render.forest import UNADJUSTED, Line, forest_lines, forest_scale, value_heading
 from curemodel.report.render.looks import NEUTRAL, colour_of
 
 # In pixels, but for the length of a label's line.
-_LETTER, _INDENT, _LEADING, _P_COLUMN, _LABEL_LINE = 6.6, 12, 8, 64, 38
+_LETTER, _INDENT, _LEADING, _LABEL_LINE = 6.6, 12, 8, 38
 
 
 def forest_chart(forest: Forest) -> Spec:
     lines, scale = forest_lines(forest), forest_scale(forest)
     rows = [line for line in lines if line.row]
-    tested = any(line.p_value for line in rows)
+    tested = any(line.p_value for line in lines)
     left = _INDENT + 14 + _LETTER * min(max((len(line.label) for line in rows), default=0), _LABEL_LINE)
+    column = max((16 + _LETTER * len(line.unadjusted) for line in rows if line.unadjusted), default=0)
+    left += column
     values = 16 + _LETTER * max([12, *(len(line.value) for line in rows)])
-    right = values + _P_COLUMN * tested
+    right = values + (18 + _LETTER * len(forest.tested)) * tested
 
     def beside(text: str, end: float, y: float) -> Spec:
         return {"text": text, "x": 1, "xshift": end, "xanchor": "right", "y": y}
 
+    def before(text: str, y: float) -> Spec:
+        return {"text": text, "x": 0, "xshift": -14, "xanchor": "right", "y": y}
+
     depth, traces = LINE + _LEADING, []
     notes = [
         beside(chart_text(value_heading(forest)), values, LINE / 2) | {"opacity": 0.7},
-        beside(P_HEADING * tested, right, LINE / 2) | {"opacity": 0.7},
+        beside(chart_text(forest.tested) * tested, right, LINE / 2) | {"opacity": 0.7},
+        before(UNADJUSTED * bool(column), LINE / 2) | {"opacity": 0.7},
     ]
     for line in lines:
         words = chart_lines(line.label, _LABEL_LINE if line.row else 2 * _LABEL_LINE)
         height = LINE * max(len(words), 1) + _LEADING
         y, label = depth + height / 2, "<br>".join(words)
         place = {"x": 0, "xanchor": "left", "y": y, "xshift": _INDENT * line.indented - left}
-        notes.append(place | {"text": label})
+        notes += [place | {"text": label}, before(chart_text(line.unadjusted), y)]
         notes += [beside(chart_text(line.value), values, y), beside(chart_text(line.p_value), right, y)]
         traces += _interval(line, y)
         depth += height

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from curemodel.report.blocks import Axis, Forest, ForestRow, IntervalColumns, Table
-from curemodel.report.formats import MISSING, P_VALUE
+from curemodel.report.formats import P_VALUE
 from curemodel.report.render.scales import Scale, spanning
 
-REFERENCE, P_HEADING = "Reference", "p-value"
+REFERENCE, UNADJUSTED = "Reference", "Unadjusted"
 # One wild interval must not squeeze the others into a dot, nor a short axis make a small ratio look large.
 _WIDEST, _NARROWEST = (0.02, 50.0), (0.8, 1.25)
 
@@ -31,6 +31,7 @@ class Line:
     span: tuple[float, float] = (math.nan, math.nan)
     cut: tuple[int, ...] = ()
     indented: bool = False
+    unadjusted: str = ""
 
 
 def forest_scale(forest: Forest) -> Scale:
@@ -49,7 +50,8 @@ def forest_lines(forest: Forest) -> list[Line]:
         if len(rows) == 1:
             lines.append(replace(rows[0], label=", ".join(filter(None, [group.title, rows[0].label]))))
         elif group.title:
-            lines += [Line(group.title), *(replace(row, indented=True) for row in rows)]
+            heading = Line(group.title, p_value=_p_text(group.p_value))
+            lines += [heading, *(replace(row, indented=True) for row in rows)]
         else:
             lines += rows
     return lines
@@ -60,27 +62,32 @@ def value_heading(forest: Forest) -> str:
 
 
 def forest_table(forest: Forest) -> Table:
+    """A group's p-value stands in its first row."""
     rows = _rows(forest)
-    frame = pd.DataFrame(
-        {
-            "Group": [group.title for group in forest.groups for _ in group.rows],
-            "Term": [row.label for row in rows],
-            forest.measure: [REFERENCE if row.reference else row.estimate for row in rows],
-            "Lower": [math.nan if row.reference else row.lower for row in rows],
-            "Upper": [math.nan if row.reference else row.upper for row in rows],
-            P_HEADING: [row.p_value for row in rows],
-        }
-    )
-    if not frame["Group"].any():
-        del frame["Group"]
-    formats = {
-        forest.measure: [row.format or forest.format for row in rows],
-        P_HEADING: [P_VALUE] * len(rows),
+    values: dict[str, list] = {
+        "Group": [group.title for group in forest.groups for _ in group.rows],
+        "Term": [row.label for row in rows],
     }
-    if frame[P_HEADING].isna().all():
-        del frame[P_HEADING], formats[P_HEADING]
-    interval = IntervalColumns(forest.measure, "Lower", "Upper", value_heading(forest))
-    return Table(forest.title, frame, forest.caption, formats, [interval])
+    shown = [(IntervalColumns(forest.measure, "Lower", "Upper", value_heading(forest)), rows)]
+    if any(row.unadjusted for row in rows):
+        names = IntervalColumns(UNADJUSTED, f"{UNADJUSTED}: lower", f"{UNADJUSTED}: upper")
+        shown.insert(0, (names, [row.unadjusted or ForestRow(row.label) for row in rows]))
+    formats = {}
+    for names, own in shown:
+        values[names.estimate] = [REFERENCE if row.reference else row.estimate for row in own]
+        values[names.lower] = [math.nan if row.reference else row.lower for row in own]
+        values[names.upper] = [math.nan if row.reference else row.upper for row in own]
+        formats[names.estimate] = [row.format or forest.format for row in own]
+    p_values = [
+        row.p_value if place or math.isnan(group.p_value) else group.p_value
+        for group in forest.groups
+        for place, row in enumerate(group.rows)
+    ]
+    if not all(map(math.isnan, p_values)):
+        values[forest.tested], formats[forest.tested] = p_values, [P_VALUE] * len(rows)
+    if not any(values["Group"]):
+        del values["Group"]
+    return Table(forest.title, pd.DataFrame(values), forest.caption, formats, [names for names, _ in shown])
 
 
 def _rows(forest: Forest) -> list[ForestRow]:
@@ -89,9 +96,17 @@ def _rows(forest: Forest) -> list[ForestRow]:
 
 def _line(forest: Forest, row: ForestRow, scale: Scale) -> Line:
     numbers = (1.0, math.nan, math.nan) if row.reference else (row.estimate, row.lower, row.upper)
-    value = REFERENCE if row.reference else (row.format or forest.format).interval(*numbers)
     point, start, end = scale.share(np.clip(numbers, scale.low, scale.high)).tolist()
     cut = [0] * any(x < scale.low for x in numbers) + [1] * any(x > scale.high for x in numbers)
     point = point if scale.holds(numbers[0]) else math.nan
-    p_value = P_VALUE(row.p_value)
-    return Line(row.label, row, value, "" if p_value == MISSING else p_value, point, (start, end), tuple(cut))
+    line = Line(row.label, row, _value(forest, row), _p_text(row.p_value), point, (start, end), tuple(cut))
+    return replace(line, unadjusted=_value(forest, row.unadjusted)) if row.unadjusted else line
+
+
+def _value(forest: Forest, row: ForestRow) -> str:
+    write = row.format or forest.format
+    return REFERENCE if row.reference else write.interval(row.estimate, row.lower, row.upper)
+
+
+def _p_text(p_value: float) -> str:
+    return "" if math.isnan(p_value) else P_VALUE(p_value)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from curemodel.errors import DataError
-from curemodel.report.blocks import AtRisk, Axis, Figure, Forest, HeatMap, Panel, Picture
+from curemodel.report.blocks import AtRisk, Axis, Figure, FlowDiagram, Forest, HeatMap, Panel, Picture
 from curemodel.report.render.forest import forest_scale
 from curemodel.report.render.heat_map import map_scales
 from curemodel.report.render.scales import Scale, multiples, scales, tick_text
@@ -50,6 +50,8 @@ def journal_image(picture: Picture, wishes: Wishes, kind: Literal["svg", "png"])
 
 def axes_of(picture: Picture, panel: int | None) -> list[Axis]:
     """The axes that an author can change, across and then up: those of the first panel that is kept."""
+    if isinstance(picture, FlowDiagram):
+        return []
     if isinstance(picture, Forest):
         return [forest_scale(picture).axis]
     holder = picture if isinstance(picture, HeatMap) else picture.panels[panel or 0]
@@ -58,6 +60,8 @@ def axes_of(picture: Picture, panel: int | None) -> list[Axis]:
 
 def as_wished(picture: Picture, wishes: Wishes) -> Picture:
     """Raises `DataError` for a range or ticks that cannot be drawn."""
+    if isinstance(picture, FlowDiagram):
+        return picture
     if isinstance(picture, Forest):
         axis = _axis(forest_scale(picture), wishes.x)
         return replace(picture, measure=axis.title, limits=axis.limits, ticks=axis.ticks)

@@ -8,8 +8,9 @@ from typing import Any
 from matplotlib.font_manager import FontProperties, fontManager
 from matplotlib.textpath import text_to_path
 
-from curemodel.report.blocks import Forest, HeatMap, Picture
+from curemodel.report.blocks import FlowDiagram, Forest, HeatMap, Picture
 from curemodel.report.render.characters import one_line
+from curemodel.report.render.flow import flow_texts
 from curemodel.report.render.fonts import BUNDLED, coverage
 
 SIZE = 7.5
@@ -59,6 +60,8 @@ def drawn_texts(picture: Picture) -> Iterator[str]:
         yield from (picture.measure, picture.below, picture.above)
         for group in picture.groups:
             yield from (group.title, *(row.label for row in group.rows))
+    elif isinstance(picture, FlowDiagram):
+        yield from (text for box in flow_texts(picture) for text in box)
     elif isinstance(picture, HeatMap):
         yield from (picture.x.title, picture.y.title, picture.measure)
     else:

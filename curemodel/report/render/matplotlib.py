@@ -4,10 +4,11 @@ import threading
 from dataclasses import dataclass
 from typing import Literal
 
-from curemodel.report.blocks import Figure, Forest, Picture
+from curemodel.report.blocks import Figure, FlowDiagram, Forest, Picture
 from curemodel.report.render.canvas import Canvas
 from curemodel.report.render.lettering import Lettering, drawn_texts
 from curemodel.report.render.printed_curves import draw_curves
+from curemodel.report.render.printed_flow import draw_flow
 from curemodel.report.render.printed_forest import draw_forest
 from curemodel.report.render.printed_map import draw_map
 
@@ -54,6 +55,8 @@ def _drawn(picture: Picture, how: Print) -> tuple[Canvas, float]:
         depth = draw_curves(canvas, picture, depth)
     elif isinstance(picture, Forest):
         depth = draw_forest(canvas, picture, depth)
+    elif isinstance(picture, FlowDiagram):
+        depth = draw_flow(canvas, picture, depth)
     else:
         depth = draw_map(canvas, picture, depth)
     if how.font_notice and (notice := letters.coverage.notice):

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from curemodel.report.blocks import Axis, Figure, Forest, HeatMap, Panel, Picture, Series, Table
+from curemodel.report.blocks import Axis, Figure, FlowDiagram, Forest, HeatMap, Panel, Picture, Series, Table
 from curemodel.report.formats import Format, percent, significant
+from curemodel.report.render.flow import flow_table
 from curemodel.report.render.forest import forest_table
 from curemodel.report.render.heat_map import map_table
 
@@ -21,6 +22,8 @@ def figure_tables(picture: Picture) -> list[Table]:
     """For curves, one table of the listed series' points and one of numbers at risk, where there are any."""
     if isinstance(picture, Forest):
         return [forest_table(picture)]
+    if isinstance(picture, FlowDiagram):
+        return [flow_table(picture)]
     if isinstance(picture, HeatMap):
         return [map_table(picture)]
     return [table for table in (_points(picture), _at_risk(picture)) if table]

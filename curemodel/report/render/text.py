@@ -7,11 +7,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from curemodel.message import Message
-from curemodel.report.blocks import Block, Forest, HeatMap, KeyFigures, Paragraph, Section, Table
+from curemodel.report.blocks import Block, FlowDiagram, Forest, HeatMap, KeyFigures, Paragraph, Section, Table
 from curemodel.report.render.cells import Column, columns, key_value
 from curemodel.report.render.characters import one_line, printable
-from curemodel.report.render.forest import forest_table
 from curemodel.report.render.heat_map import ABOUT_MARKS, signs
+from curemodel.report.render.points import figure_tables
 from curemodel.report.render.scales import tick_text
 
 _GAP = "  "
@@ -40,7 +40,7 @@ def _parts(blocks: Iterable[Block], width: int, rule: str) -> list[str]:
                 for item in block.items
             ]
             parts.append("\n".join(map(one_line, lines)))
-        elif isinstance(block, Table | Forest | HeatMap):
+        elif isinstance(block, Table | Forest | HeatMap | FlowDiagram):
             lines = [one_line(block.title), *_body(block, width), _fill(block.caption, width)]
             parts.append("\n".join(lines).rstrip())
         elif isinstance(block, Section) and (inner := _parts(block.blocks, width, "-")):
@@ -56,10 +56,10 @@ def _fill(text: str, width: int, indent: str = "") -> str:
     )
 
 
-def _body(block: Table | Forest | HeatMap, width: int) -> list[str]:
+def _body(block: Table | Forest | HeatMap | FlowDiagram, width: int) -> list[str]:
     if isinstance(block, HeatMap):
         return _map(block, width)
-    return _table(columns(block if isinstance(block, Table) else forest_table(block)), width)
+    return _table(columns(block if isinstance(block, Table) else figure_tables(block)[0]), width)
 
 
 def _map(heat: HeatMap, width: int) -> list[str]:

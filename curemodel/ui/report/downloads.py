@@ -10,10 +10,11 @@ import streamlit as st
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.saved.file import saved_bytes
 from curemodel.model.examples import EXAMPLES
-from curemodel.report.document import DEFAULT_TITLE
+from curemodel.report.document import DEFAULT_TITLE, sections_of
 from curemodel.report.exports import PAPERS, excel_report, font_notice, pdf_report, word_report
 from curemodel.report.render.excel import MOST_ROWS
 from curemodel.report.script import python_script
+from curemodel.report.sections import SECTIONS, USUAL_SECTIONS, chosen_sections
 from curemodel.server.workspace import Workspace
 from curemodel.ui.download import download_button
 from curemodel.ui.text import literal
@@ -49,11 +50,13 @@ class Choices:
     author: str = ""
     paper: str = PAPERS[0]
     patients_of: str | None = None
+    sections: tuple[str, ...] = USUAL_SECTIONS
 
 
 def show_downloads(workspace: Workspace, analysis: Analysis) -> None:
     choices = workspace.choices.setdefault("report", Choices())
     _heading(choices)
+    _tick_sections(analysis, choices)
     with st.container():
         if notice := font_notice(analysis, choices.title, choices.author):
             st.warning(literal(notice.text), title=literal(notice.title))
@@ -67,6 +70,22 @@ def show_downloads(workspace: Workspace, analysis: Analysis) -> None:
             if "excel" in kinds:
                 _offer_patients(analysis, choices)
             st.caption(purpose)
+
+
+def _tick_sections(analysis: Analysis, choices: Choices) -> None:
+    offered = sections_of(analysis)
+
+    def store(ticked: list[str]) -> None:
+        """What does not apply to this analysis stays as it was, for the next."""
+        choices.sections = chosen_sections([*ticked, *(x for x in choices.sections if x not in offered)])
+
+    st.pills(
+        "In the full report, after the answer and its cautions",
+        offered,
+        selection_mode="multi",
+        format_func=SECTIONS.__getitem__,
+        **bound("report-sections", [x for x in choices.sections if x in offered], store),
+    )
 
 
 def _offer_patients(analysis: Analysis, choices: Choices) -> None:
@@ -101,8 +120,8 @@ def _export(workspace: Workspace, analysis: Analysis, choices: Choices, kind: st
     patients = kind == "excel" and choices.patients_of == analysis.cohort.fingerprint
     heading = {"title": choices.title, "author": choices.author, "paper": choices.paper}
     makers: dict[str, Callable[[], bytes]] = {
-        "pdf": lambda: pdf_report(analysis, **heading, summary=False),
-        "word": lambda: word_report(analysis, **heading, summary=False),
+        "pdf": lambda: pdf_report(analysis, **heading, summary=False, sections=choices.sections),
+        "word": lambda: word_report(analysis, **heading, summary=False, sections=choices.sections),
         "pdf-summary": lambda: pdf_report(analysis, **heading, summary=True),
         "word-summary": lambda: word_report(analysis, **heading, summary=True),
         "excel": lambda: excel_report(analysis, **heading, patient_predictions=patients),

@@ -1,0 +1,34 @@
+"""The parts of the full report that an analyst can tick. Its first page is always in."""
+
+from collections.abc import Iterable
+
+from curemodel.model.spec import check_name
+
+AFTER_THE_TABS = {
+    "model": "The model",
+    "checks": "Checks",
+    "check_figures": "Figures of the checks",
+    "methods": "Methods",
+}
+# Titles by their codes. These first ones are tabs and folds of `outline`.
+SECTIONS = {
+    "curves": "Curves",
+    "groups": "Groups",
+    "endpoints": "The usual endpoints",
+    "subgroups": "Subgroups",
+    "dependence": "Dependence",
+    "patients": "Patients",
+    "cohort": "Who was analysed",
+} | AFTER_THE_TABS
+EVERY_SECTION = tuple(SECTIONS)
+USUAL_SECTIONS = tuple(code for code in SECTIONS if code != "check_figures")
+
+
+def chosen_sections(sections: Iterable[str] | None) -> tuple[str, ...]:
+    """In the report's order, from codes or "all". None gives the usual ones."""
+    if sections is None:
+        return USUAL_SECTIONS
+    given = list(sections) if isinstance(sections, Iterable) and not isinstance(sections, str) else [sections]
+    for code in given:
+        check_name("section", code, ("all", *SECTIONS))
+    return tuple(code for code in SECTIONS if code in given or "all" in given)
