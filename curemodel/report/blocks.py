@@ -228,7 +228,7 @@ class Forest:
     """Ratios on a log axis, with their values beside them. Where nothing is drawn, it becomes a table.
 
     `measure` names the ratio. `below` and `above` say in a few words what each side of 1 means. `tested`
-    heads the p-values.
+    names the p-values.
     """
 
     title: str

@@ -251,7 +251,8 @@ def method_text(source: Analysis | Compared) -> str:
         f"Observed curves are Kaplan–Meier{' and Aalen–Johansen' * both} estimates.",
         x.group and f"Groups were compared by {tests}.",
         len(x.cohort.covariates.columns)
-        and "Hazard ratios come from cause-specific Cox models with Efron's handling of ties"
+        and f"Hazard ratios{', unadjusted and adjusted,' * (len(x.cohort.covariates.columns) > 1)} come from "
+        "cause-specific Cox models with Efron's handling of ties"
         f"{', and subdistribution ratios from Fine–Gray models' * competing}.",
     )
 

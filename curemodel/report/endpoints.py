@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.data.cohort import DEPENDENT, EVENT, Cohort
-from curemodel.data.outcomes.endpoints import either_outcome, overall_survival
 from curemodel.data.summaries.clock import clock_of
+from curemodel.data.summaries.endpoints import either_outcome, overall_survival
 from curemodel.data.summaries.strata import EVERYONE
 from curemodel.inference.answer.words import event_free
 from curemodel.inference.observed.endpoints import Difference, difference, median
@@ -28,6 +28,7 @@ from curemodel.report.formats import P_VALUE, RATIO
 from curemodel.report.render.forest import REFERENCE
 from curemodel.report.wording import TIME, Columns, listing, sentence, sentences
 from curemodel.thresholds import TEST_SIZE
+from curemodel.values.problems import counted
 
 _OVERALL, _NOT_REACHED = "Overall survival", "NR"
 Cell = float | str
@@ -168,7 +169,8 @@ def _about_overall(x: Compared) -> str:
         and f"Deaths came hardly faster after {event} than before, if at all: this is overall survival only "
         f"if {_death_column(x.cohort)} has the deaths from every cause.",
         found.unknown
-        and f"Overall survival follows {found.unknown:,} only up to {event}, as their later fate is unknown.",
+        and f"Overall survival is censored at {event} for {counted(found.unknown, 'patient')} whose later "
+        "fate is unknown.",
         x.cohort.entry is not None
         and f"Overall survival may be too hopeful, as only patients still free of {event} could enter late.",
     )

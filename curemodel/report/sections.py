@@ -7,7 +7,7 @@ from curemodel.model.spec import check_name
 AFTER_THE_TABS = {
     "model": "The model",
     "checks": "Checks",
-    "check_figures": "Figures of the checks",
+    "check_figures": "Check figures",
     "methods": "Methods",
 }
 # Titles by their codes. These first ones are tabs and folds of `outline`.

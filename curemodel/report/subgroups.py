@@ -9,6 +9,7 @@ from curemodel.data.summaries.strata import EVERYONE, strata
 from curemodel.inference.observed.hazard_ratios import Effect, cause_specific
 from curemodel.inference.observed.subgroups import FEWEST_EVENTS, Split, split_by
 from curemodel.report.blocks import Block, Forest, ForestGroup, ForestRow, Paragraph
+from curemodel.report.cohort import label_of
 from curemodel.report.comparisons import Compared, compared, ratio_rows
 from curemodel.report.formats import INTEGER
 from curemodel.report.wording import SHARE, listing, sentence, sentences
@@ -63,7 +64,9 @@ def _splits(x: Compared, overall: Effect) -> tuple[list[Split], list[str]]:
 
 def _forest(x: Compared, overall: Effect, splits: list[Split]) -> Forest:
     cohort, event, several = x.cohort, x.cohort.names.in_text.event, len(overall.levels) > 1
-    colours = {group.label: number for number, group in enumerate(strata(cohort, x.group))} if several else {}
+    drawn = strata(cohort, x.group) if several else []
+    colours = {group.label: number for number, group in enumerate(drawn)}
+    names = {group.label: label_of(cohort, x.group, group) for group in drawn}
 
     def rows(effect: Effect, labels: list[str]) -> list[ForestRow]:
         """A subgroup's own p-value would invite the wrong reading."""
@@ -71,7 +74,7 @@ def _forest(x: Compared, overall: Effect, splits: list[Split]) -> Forest:
         return [
             replace(
                 row,
-                label=", ".join(filter(None, [label, row.label * several])),
+                label=": ".join(filter(None, [label, names.get(row.label)])),
                 p_value=math.nan,
                 colour=colours.get(row.label, 0),
             )
@@ -88,8 +91,10 @@ def _forest(x: Compared, overall: Effect, splits: list[Split]) -> Forest:
             )
         ]
         groups.append(ForestGroup(split.covariate, lines, split.interaction_p))
-    if overall.levels:
-        contrast = f"{x.group}{f' {overall.levels[0]}' * (not several)} against {overall.reference}"
+    if several:
+        contrast = f"each group against {names[str(overall.reference)]}"
+    elif overall.levels:
+        contrast = f"{x.group} {overall.levels[0]} against {overall.reference}"
     else:
         contrast = f"{x.group} {ratio_rows(x, overall)[0].label}"
     caption = sentences(

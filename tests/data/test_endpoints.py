@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from curemodel.data.outcomes.endpoints import Overall, overall_survival
+from curemodel.data.summaries.endpoints import Overall, overall_survival
 from tests.inference.observed.test_routine import followed, table
 from tests.shared_data import shared_file
 

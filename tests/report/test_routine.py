@@ -122,6 +122,8 @@ def test_subgroups_have_only_the_tests_of_interaction_and_a_word_on_their_number
     assert_allclose(
         figure_tables(forest)[0].frame["Interaction p"].dropna(), p_values, rtol=1e-4
     )  # a far tail
+    drawn = f"Interaction p: {p_values[1]:.3f}"
+    assert drawn in svg_texts(forest) and drawn in [x.text for x in plotly_figure(forest).layout.annotations]
     assert "With 2 tests" in verdict.text and "10%" in verdict.text
     assert "does not clearly differ" in verdict.text
     sixfold = followed(table().assign(n=6), weight="n")
@@ -130,7 +132,7 @@ def test_subgroups_have_only_the_tests_of_interaction_and_a_word_on_their_number
     assert [row.estimate for row in forest.groups[0].rows] == [row.estimate for row in overall]
     west = table().query("site == 'west' and arm != 'b'")
     counts = west["count"] @ west["relapse"].notna(), west["count"].sum()
-    assert forest.groups[2].rows[3].label == "west, c ({} of {})".format(*counts)
+    assert forest.groups[2].rows[3].label == "west: arm c ({} of {})".format(*counts)
 
 
 def test_one_small_p_among_many_is_no_lead():
@@ -164,7 +166,7 @@ def test_the_flow_diagram_accounts_for_every_row_and_keeps_text_as_text():
     for shown in (notes, svg_texts(diagram)):
         assert {"Rows in the data: 300", "Excluded: 5", "Analysed: 295"} <= set(shown)
     awkward = FlowDiagram("Flow", Flow(99, tuple(Exclusion(text, 1) for text in AWKWARD)))
-    assert {f"• {text}: 1" for text in AWKWARD} <= set(svg_texts(awkward))
+    assert {f"• {text} (n = 1)" for text in AWKWARD} <= set(svg_texts(awkward))
     assert "<b>" not in plotly_figure(awkward).to_json().replace("\\u003c", "<").replace("\\u003e", ">")
 
 

@@ -14,11 +14,11 @@ _LETTER, _INDENT, _LEADING, _LABEL_LINE = 6.6, 12, 8, 38
 def forest_chart(forest: Forest) -> Spec:
     lines, scale = forest_lines(forest), forest_scale(forest)
     rows = [line for line in lines if line.row]
-    tested = any(line.p_value for line in lines)
+    tested = any(line.p_value for line in rows)
     left = _INDENT + 14 + _LETTER * min(max((len(line.label) for line in rows), default=0), _LABEL_LINE)
     column = max((16 + _LETTER * len(line.unadjusted) for line in rows if line.unadjusted), default=0)
     left += column
-    values = 16 + _LETTER * max([12, *(len(line.value) for line in rows)])
+    values = 16 + _LETTER * max([12, *(len(line.value) for line in lines)])
     right = values + (18 + _LETTER * len(forest.tested)) * tested
 
     def beside(text: str, end: float, y: float) -> Spec:

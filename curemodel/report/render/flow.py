@@ -49,7 +49,7 @@ class Arrow:
 def flow_texts(diagram: FlowDiagram) -> list[list[str]]:
     """The paragraphs of each box: the rows read, those excluded, and those analysed."""
     flow = diagram.flow
-    reasons = [f"• {step.reason}: {INTEGER(step.count)}" for step in flow.exclusions]
+    reasons = [f"• {step.reason} (n = {INTEGER(step.count)})" for step in flow.exclusions]
     return [
         [f"Rows in the data: {INTEGER(flow.rows)}"],
         [f"Excluded: {INTEGER(flow.excluded)}", *reasons],

@@ -50,7 +50,8 @@ def forest_lines(forest: Forest) -> list[Line]:
         if len(rows) == 1:
             lines.append(replace(rows[0], label=", ".join(filter(None, [group.title, rows[0].label]))))
         elif group.title:
-            heading = Line(group.title, p_value=_p_text(group.p_value))
+            test = _p_text(group.p_value)
+            heading = Line(group.title, value=test and f"{forest.tested}: {test}")
             lines += [heading, *(replace(row, indented=True) for row in rows)]
         else:
             lines += rows

@@ -14,9 +14,9 @@ _LEAST_ROOM = 130.0
 def draw_forest(canvas: Canvas, forest: Forest, depth: float) -> float:
     letters, lines, scale = canvas.letters, forest_lines(forest), forest_scale(forest)
     rows, right = [line for line in lines if line.row], canvas.width - _EDGE
-    tested = any(line.p_value for line in lines)
+    tested = any(line.p_value for line in rows)
     values_end = right - tested * (letters.width(forest.tested) + _GAP + 4)
-    values = max([45.0, *(letters.width(line.value) for line in rows)])
+    values = max([45.0, *(letters.width(line.value) for line in lines)])
     room = values_end - values - _EDGE - 2 * _GAP
     column = max((letters.width(line.unadjusted) + _GAP for line in rows if line.unadjusted), default=0.0)
     beside = bool(column) and room - column >= _LEAST_ROOM
@@ -32,13 +32,13 @@ def draw_forest(canvas: Canvas, forest: Forest, depth: float) -> float:
     canvas.stroke([_EDGE, right], [depth + 1] * 2, color=NEUTRAL, linewidth=0.4)
     top = depth = depth + 3
     for line in lines:
-        canvas.write([line.p_value] * bool(line.p_value), right, depth, "right")
+        end = canvas.write([line.value] * bool(line.value), values_end, depth, "right")
         if line.row is None:
-            words = letters.wrap(line.label, (values_end if line.p_value else right) - _EDGE)
+            words = letters.wrap(line.label, (start + width if line.value else right) - _EDGE)
             depth = canvas.write(words, _EDGE, depth, cover=True) + _LEADING
             continue
         _interval(canvas, line, Plot(start, depth, width, LINE))
-        end = canvas.write([line.value], values_end, depth, "right")
+        canvas.write([line.p_value] * bool(line.p_value), right, depth, "right")
         if beside:
             canvas.write([line.unadjusted], start - _GAP, depth, "right")
         elif line.unadjusted and not line.row.reference:

@@ -13,7 +13,7 @@ from scipy import stats
 
 from curemodel.data.cohort import EVENT, Cohort
 from curemodel.data.observations import Observations
-from curemodel.data.outcomes.endpoints import either_outcome, overall_survival
+from curemodel.data.summaries.endpoints import either_outcome, overall_survival
 from curemodel.data.summaries.strata import strata
 from curemodel.inference.observed.endpoints import difference, median
 from curemodel.inference.observed.hazard_ratios import unadjusted
