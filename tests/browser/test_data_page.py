@@ -24,7 +24,7 @@ pytestmark = pytest.mark.browser
 
 def test_seer_style_with_its_flow_a_subset_and_a_refresh(page):
     map_seer_style(page)
-    expect(page.get_by_role("row", name="Excluded: time of zero")).to_contain_text("220")
+    expect(page.get_by_text("time of zero (n = 220)")).to_be_attached()
     with page.expect_download() as download:
         page.get_by_role("button", name="Download the excluded rows").click()
     excluded = pd.read_csv(download.value.path(), dtype=str)

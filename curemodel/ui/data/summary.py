@@ -15,6 +15,7 @@ from curemodel.data.summaries.baseline import baseline_table
 from curemodel.errors import CureModelError
 from curemodel.message import Message
 from curemodel.report.blocks import Table
+from curemodel.report.cohort import flow_blocks
 from curemodel.report.render.csv import csv_bytes
 from curemodel.server.workspace import Workspace
 from curemodel.ui.data.incomplete import ask_about_incomplete, build_keeping_patients
@@ -125,7 +126,6 @@ def _flow(workspace: Workspace, table: pd.DataFrame, cohort: Cohort, mapping: Ma
         workspace.audit("export", format="csv", content="excluded rows")
         return csv_bytes(excluded_rows(table, mapping))
 
-    steps = cohort.flow.table().rename(columns=str.title)
-    show([Table("From the file to the analysis", steps)], partial(_audit, workspace))
+    show(flow_blocks(cohort), partial(_audit, workspace))
     download_button("Download the excluded rows", excluded, "excluded-rows.csv", key="data-excluded")
     st.caption("These are patients' rows, with every column of the file.")
