@@ -59,6 +59,8 @@ def marks(analysis: Analysis) -> list[ReferenceLine]:
 
 def yardstick_blocks(analysis: Analysis) -> list[Block]:
     names, when = list(analysis.cohort.covariates), duration(analysis, analysis.horizon)
+    if not (names and analysis.assumed and analysis.assumed.matters):
+        return []
     sticks = {name: analysis.yardstick(name) for name in names}
     rows = [*sticks.items(), *[("All together", analysis.yardstick())] * (len(names) > 1)]
     if not any(stick for _, stick in rows):
