@@ -28,15 +28,17 @@ if source is None:
     link_to_opener()
 else:
     draft = draft_of(workspace)
+    source = source.as_spread(draft)
     with st.container():
         show_shapes(source, draft)
     with st.container():
         to_do = show_columns(source, draft)
     with st.container():
         to_do += show_outcome(source, draft)
+    for_counts = st.container()
     with st.container():
         show_covariates(source, draft)
     show_preparing(source, draft)
     show_subset(source, draft)
     show_rare_options(source, draft)
-    show_cohort(workspace, source, draft, to_do)
+    show_cohort(workspace, source, draft, to_do, for_counts)

@@ -19,7 +19,7 @@ from curemodel.reading.options import DELIMITERS, Reading
 from curemodel.reading.reader import read
 from curemodel.report.render.characters import one_line
 from curemodel.values.cells import label
-from curemodel.values.problems import Question, quoted
+from curemodel.values.problems import Question, joined, quoted
 
 _YES_NO = {"yes": True, "no": False}
 _MARKS = {"point": ".", "comma": ","}
@@ -43,13 +43,20 @@ def load_cohort(arguments: Namespace) -> Cohort:
     with _answers_as_flags():
         cohort = build_cohort(read(arguments.data, reading), mapping)
     for message in cohort.messages:
-        print(f"Note: {one_line(message.text + _remedy(message))}", file=sys.stderr)
+        print(f"Note: {one_line(message.text + _remedy(message, mapping))}", file=sys.stderr)
     return cohort
 
 
-def _remedy(message: Message) -> str:
-    flags = [_flag(option, value) for option, value in message.changes.items() if option != "subset"]
-    return f" {message.remedy}: {' '.join(flags)}" if flags else ""
+def _remedy(message: Message, mapping: Mapping) -> str:
+    """The flags to add, after those to take away."""
+    changes, rules = dict(message.changes), [rule.to_dict() for rule in mapping.subset]
+    subset = changes.pop("subset", rules)
+    flags = [_flag(option, value) for option, value in changes.items() if value is not None]
+    flags += [_flag("keep", [rule["column"], *rule["values"]]) for rule in subset if rule not in rules]
+    gone = [_flag(option, []) for option, value in changes.items() if value is None]
+    gone += [_flag("keep" if "values" in x else "between", x["column"]) for x in rules if x not in subset]
+    instead = f", in place of {joined(gone, 12)}" if gone else ""
+    return f" {message.remedy}{instead}: {' '.join(flags)}" if flags else ""
 
 
 @contextmanager
@@ -64,6 +71,10 @@ def _answers_as_flags() -> Iterator[None]:
 def _flag(option: str, value: object) -> str:
     if option == "decimal":
         value = "point" if value == "." else "comma"
+    if value is True:
+        value = []
+    if option == "replace" and isinstance(value, dict):
+        return " ".join(_flag(option, [column, *pair]) for column, pairs in value.items() for pair in pairs)
     if isinstance(value, dict):
         return " ".join(_flag(option, [column, *_listed(values)]) for column, values in value.items())
     words = [label(word) if isinstance(word, float) else str(word) for word in _listed(value)]
@@ -109,6 +120,7 @@ def _add_outcome(parser: ArgumentParser) -> None:
     add("--dependent-column", metavar="COL", help="a yes/no column for dependent censoring")
     add("--administrative-column", metavar="COL", help="a yes/no column for administrative censoring")
     several: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "COL"}
+    add("--inverted", **several, help="yes/no columns in which 0 means that it happened, such as CNSR")
     add("--event-time", **several, help="the event's own times, or with --start dates; the earliest counts")
     add("--dependent-time", **several, help="the same for dependent censoring")
     add("--gap", **_choice("gap"), help="if follow-up for the event stopped before a death (default: censor)")
@@ -151,6 +163,7 @@ def _add_preparation(parser: ArgumentParser) -> None:
     )
     add("--cut", nargs="+", action="append", metavar=("COL", "X"), help="cut a number into groups at these")
     add("--logarithm", nargs="+", action="extend", metavar="COL", help="take log2: effects per doubling")
+    add("--replace", nargs=3, action="append", metavar=("COL", "X", "Y"), help="take the number X as Y")
     add("--per", nargs=2, action="append", metavar=("COL", "X"), help="give a number's ratios per X units")
 
 
@@ -167,6 +180,7 @@ def _add_covariates(parser: ArgumentParser) -> None:
     add("--missing", nargs="+", action="append", metavar=("COL", "V"), help="values that mean 'not recorded'")
     add("--unit-of", nargs=2, action="append", metavar=("COL", "UNIT"), help="the unit of its bare numbers")
     add("--combine-rows", metavar="COL", help="join each patient's rows, by this identifier")
+    add("--spread", metavar="COL", help="the endpoint that each such row is for; gives columns like 'time 1'")
     add("--repeated-rows", **_choice("repeated_rows"), help="rows that are exact copies (default: keep)")
     add("--keep-case", action="store_true", help="keep levels apart that differ only in letter case")
     add("--keep", nargs="+", action="append", metavar=("COL", "V"), help="keep the rows with these values")
@@ -183,6 +197,9 @@ def _add_reading(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("reading the file", "Each is detected unless given.").add_argument
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
     add("--member", metavar="NAME", help="the file to read in an archive that holds several")
+    add("--join", metavar="FILE_OR_SHEET", help="add the columns of another sheet or file")
+    add("--join-by", metavar="COL", help="the patient's identifier in both")
+    add("--join-zeros", choices=["ignore", "keep"], help="whether 007 and 7 are one patient, or two")
     add("--hidden-rows", choices=["include", "exclude"], help="the rows that a sheet hides or filters out")
     add("--encoding", metavar="NAME", help="such as utf-8, utf-16, cp1252 or cp1250")
     add("--delimiter", metavar="NAME", help="comma, semicolon, tab, bar, space, or the character itself")
@@ -204,6 +221,9 @@ def _reading(arguments: Namespace) -> Reading:
         value_labels=not arguments.no_value_labels,
         hidden_rows=arguments.hidden_rows,
         member=arguments.member,
+        join=arguments.join,
+        join_by=arguments.join_by,
+        join_zeros=arguments.join_zeros,
     )
 
 
@@ -231,9 +251,11 @@ def _by_column(arguments: Namespace, option: str) -> dict[str, Any]:
     for column, *words in getattr(arguments, option) or []:
         if not words:
             raise DataError(f"{_flag(option, column)} needs values after the column's name. Add them.")
-        values = [_number(word) for word in words] if option in ("cut", "per") else words
+        values = [_number(word) for word in words] if option in ("cut", "per", "replace") else words
         if option == "recode":
             found.setdefault(column, []).append([values[0], values[1:]])
+        elif option == "replace":
+            found.setdefault(column, []).append(values)
         elif option in ("missing", "cut"):
             found.setdefault(column, []).extend(values)
         else:

@@ -1,6 +1,7 @@
 """`curemodel run`: reopen a saved analysis, or run its settings on other data."""
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 
 from curemodel import __version__
 from curemodel.analysis.analysis import Analysis
@@ -9,6 +10,7 @@ from curemodel.analysis.saved.fits import OtherData
 from curemodel.commands import output
 from curemodel.data.cohort import Cohort
 from curemodel.errors import DataError
+from curemodel.reading.reader import second_path
 from curemodel.values.problems import Question
 from curemodel.workers.console import console_runner
 
@@ -19,13 +21,20 @@ def add_arguments(parser: ArgumentParser) -> None:
         "data", metavar="DATA", help="the same data, to reopen it; or others, to run it again"
     )
     parser.add_argument("--refit", action="store_true", help="run it again even if the data are the same")
+    parser.add_argument(
+        "--join", metavar="FILE_OR_SHEET", help="in place of the one whose columns were added"
+    )
     output.add_arguments(parser)
 
 
 def run(arguments: Namespace) -> int:
-    output.check(arguments, {"saved analysis": arguments.analysis, "data file": arguments.data})
+    inputs = {"saved analysis": arguments.analysis, "data file": arguments.data}
+    output.check(arguments, inputs)
     runner = console_runner(arguments.workers)
     saved = Saved.from_path(arguments.analysis)
+    if second := arguments.join or saved.reading.join:
+        saved = replace(saved, reading=replace(saved.reading, join=second))
+        output.check(arguments, inputs | {"joined file": second_path(arguments.data, second) or second})
     cohort = _cohort(saved, arguments.data)
     reopened = None if arguments.refit else _reopened(saved, cohort)
     analysis = reopened or output.analysed(arguments, cohort, saved.settings, runner)

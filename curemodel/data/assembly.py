@@ -8,18 +8,25 @@ from curemodel.data.covariates.faults import check_covariates
 from curemodel.data.covariates.incomplete import imputed_for, judge_exclusion
 from curemodel.data.covariates.typed import prepare_covariates, read_covariates
 from curemodel.data.ledger import Ledger
-from curemodel.data.mapping.mapping import Mapping
+from curemodel.data.mapping.mapping import COLUMNS, Mapping
 from curemodel.data.observations import EVENT
 from curemodel.data.outcomes.first_outcome import first_outcome
-from curemodel.data.outcomes.plausibility import check_codes, check_dates, check_longest, check_losses
+from curemodel.data.outcomes.plausibility import (
+    check_codes,
+    check_dates,
+    check_longest,
+    check_losses,
+    check_outcomes,
+)
 from curemodel.data.outcomes.status import read_outcome
-from curemodel.data.rows.repeats import check_repeats, one_row_each, patient_numbers
-from curemodel.data.rows.subsets import apply_subset
+from curemodel.data.rows.repeats import check_endpoints, check_repeats, one_row_each
+from curemodel.data.rows.spreading import spread_columns, widened
 from curemodel.data.source import Source
 from curemodel.data.times.lengths import read_lengths, screened
 from curemodel.data.times.observing import in_display_unit, note_horizon, read_follow_up
 from curemodel.data.times.whole_units import check_coarseness, note_zeros
 from curemodel.errors import DataError
+from curemodel.values.identifiers import patient_numbers
 from curemodel.values.problems import counted
 
 
@@ -29,10 +36,9 @@ def assemble(table: pd.DataFrame, mapping: Mapping) -> tuple[Ledger, dict[str, A
         raise DataError(f"The data must be a DataFrame, not a {type(table).__name__}. Use read_table first.")
     if not len(table):
         raise DataError("The table has no rows. Give it one row per patient.")
-    ledger = Ledger(table, mapping)
+    ledger = Ledger(_spread(table, mapping), mapping)
     numbers = patient_numbers(table)
-    one_row_each(ledger, numbers)
-    apply_subset(ledger)
+    one_row_each(ledger, numbers, table)
     lengths = read_lengths(ledger)
     if mapping.separate:
         time, outcome = first_outcome(ledger, lengths)
@@ -43,7 +49,9 @@ def assemble(table: pd.DataFrame, mapping: Mapping) -> tuple[Ledger, dict[str, A
     follow_up = read_follow_up(ledger, times, outcome)
     followed, as_read = ledger.kept, read_covariates(ledger)
     if not (follow_up.outcome[ledger.kept] == EVENT).any():
-        lost = "; ".join(f"{counted(step.count, 'row')}: {step.reason}" for step in ledger.exclusions)
+        lost = "; ".join(
+            f"{counted(step.count, 'row')}: {step.reason}" for step in ledger.exclusions if not step.joined
+        )
         problem = "No patient has the event" if ledger.kept.any() else "No row is left to analyse"
         raise DataError(
             f"{problem}{f' (excluded were {lost})' if lost else ''}. "
@@ -58,11 +66,13 @@ def assemble(table: pd.DataFrame, mapping: Mapping) -> tuple[Ledger, dict[str, A
     if imputed := imputed_for(ledger, covariates, observed):
         covariates = imputed.completed(covariates, 0)
     ledger.say(*check_covariates(covariates, observed, mapping.names))
+    check_outcomes(ledger, observed)
     check_losses(ledger, outcome)
     check_codes(ledger, lengths, as_read)
     check_dates(ledger, lengths)
     check_longest(ledger, times)
     check_repeats(ledger, numbers)
+    check_endpoints(ledger, observed)
     check_coarseness(ledger, observed, times.unit)
     observed, unit = in_display_unit(ledger, observed, times.unit)
     return ledger, {
@@ -83,3 +93,10 @@ def assemble(table: pd.DataFrame, mapping: Mapping) -> tuple[Ledger, dict[str, A
         "exclusions": tuple(ledger.exclusions),
         "rows": ledger.row_numbers[ledger.kept],
     }
+
+
+def _spread(table: pd.DataFrame, mapping: Mapping) -> pd.DataFrame:
+    if not (mapping.spread and mapping.combine_rows):
+        return table
+    origins = spread_columns(table, mapping.combine_rows, mapping.spread, mapping.columns(COLUMNS))
+    return widened(table, mapping.spread, origins)

@@ -16,8 +16,9 @@ def build_cohort(table: pd.DataFrame, mapping: Mapping) -> Cohort:
 def excluded_rows(table: pd.DataFrame, mapping: Mapping) -> pd.DataFrame:
     """The rows of `table` that the mapping leaves out, each led by its row number and the reason."""
     ledger, _ = assemble(table, mapping)
-    rows = table[~ledger.kept].copy()
+    lost = np.array([*(not step.joined for step in ledger.exclusions), False])[ledger.step_of]
+    rows = table[lost].copy()
     reasons = np.array([step.reason for step in ledger.exclusions], dtype=object)
-    rows.insert(0, "Reason excluded", reasons[ledger.step_of[~ledger.kept]], allow_duplicates=True)
-    rows.insert(0, "Row number", ledger.row_numbers[~ledger.kept], allow_duplicates=True)
+    rows.insert(0, "Reason excluded", reasons[ledger.step_of[lost]], allow_duplicates=True)
+    rows.insert(0, "Row number", ledger.row_numbers[lost], allow_duplicates=True)
     return rows

@@ -174,11 +174,13 @@ class Cohort:
         """The cohort in a table with one row per patient. A `DataWarning` reports lost rows and changes.
 
         `event`, `dependent` and `administrative` list the values of the `status` column that mean each
-        outcome; spaces, letter case and 1 against 1.0 do not matter. The further options are:
+        outcome; spaces, letter case and 1 against 1.0 do not matter, and "C50*" takes every code that starts
+        so. The further options are:
 
         exclude: status values whose rows are left out.
         otherwise: "event", "dependent", "administrative" or "exclude", for the values not listed.
         event_column, dependent_column, administrative_column: yes/no columns, in place of `status`.
+        inverted: those of them in which 0 or no means that it happened, as in CDISC's CNSR.
         event_time, dependent_time: each outcome's own columns of times, or with `start` of dates. The
             earliest counts. `time` or `end` is then the last contact. Without a status or an indicator, a
             filled cell means that it happened.
@@ -203,6 +205,7 @@ class Cohort:
         rename: what they call covariates, such as {"hgb": "Haemoglobin"}.
         recode: levels named, merged and put in order, such as {"stage": {"Early": [1, 2], "Late": [3, 4]}}.
         cut: numbers made into groups, such as {"age": [50, 65]}. logarithm: covariates to take as log2.
+        replace: numbers to take in place of others, such as {"age": {300: 90}}.
         per: the step for which a number's ratios are given, such as {"age": 10}.
         categorical, numeric: covariates to take as that kind, whatever they look like.
         subset: filters such as {"column": "age", "minimum": 45} or {"column": "sex", "values": ["F"]}.
@@ -210,6 +213,8 @@ class Cohort:
         unit_of: the unit of the bare numbers in a column where some cells have one, such as {"age": "years"},
             or of a duration that is not in `time_unit`.
         combine_rows: the column that identifies patients whose values are spread over several rows.
+            With `entry`, or with several dates in `start`, those are stretches from a start to a stop.
+        spread: the column that says which endpoint such a row is for. It gives columns such as "time 1".
         repeated_rows: "keep" (the default) or "exclude", for rows that repeat an earlier one in every column.
         decimal: "." or ",", for numbers held as text.
         keep_case: True keeps covariate levels apart that differ only in letter case.

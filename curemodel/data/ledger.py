@@ -12,38 +12,38 @@ from curemodel.data.mapping.mapping import SEVERAL, Mapping
 from curemodel.errors import DataError
 from curemodel.message import Action, Gravity, Message
 from curemodel.reading.provenance import Provenance, file_rows
-from curemodel.values.cells import key, keys, label
+from curemodel.values.cells import key, keys, label, loose
 from curemodel.values.problems import Question, counted, hint, joined, listed, quoted
 
 Mask = NDArray[np.bool_]
 # More words than this share of a column are no slips of the hand, and dropping them could bias the result.
 _STRAY_SHARE = 0.02
+_JOINED = "joined"
 
 
 def find_column(table: pd.DataFrame, name: str) -> pd.Series:
     """The column of that name or, failing that, the one that differs only in case, spaces and underscores."""
     names = [str(column) for column in table.columns]
     places = [place for place, other in enumerate(names) if other == name]
-    places = places or [place for place, other in enumerate(names) if _loose(other) == _loose(name)]
+    places = places or [place for place, other in enumerate(names) if loose(other) == loose(name)]
     if not places and (provenance := Provenance.of(table)):
-        meant = {column for alias, column in provenance.aliases.items() if _loose(alias) == _loose(name)}
+        meant = {column for alias, column in provenance.aliases.items() if loose(alias) == loose(name)}
         places = [place for place, other in enumerate(names) if other in meant]
     if len(places) == 1:
         return table.iloc[:, places[0]]
     numbered = [other for other in names if key(other) in (f"{key(name)} (1)", f"{key(name)} (2)")]
     if twins := [names[place] for place in places] or numbered:
         raise DataError(f"Several columns are called {quoted(name)}: {listed(twins)}. Name one of them.")
+    origin = Provenance.of(table)
+    unread = origin is not None and len(origin.sheets) > 1 and not origin.reading.join
     raise DataError(
         f"There is no column called {quoted(name)}.{hint(name, names)} The columns are {listed(names, 20)}."
+        + " If it is on another sheet, join that sheet." * unread
     )
 
 
 def has_column(table: pd.DataFrame, name: str) -> bool:
-    return any(_loose(str(column)) == _loose(name) for column in table.columns)
-
-
-def _loose(name: str) -> str:
-    return key(name.replace("_", " "))
+    return any(loose(str(column)) == loose(name) for column in table.columns)
 
 
 class Ledger:
@@ -56,9 +56,9 @@ class Ledger:
         self.kept = np.ones(len(table), dtype=bool)
         self.step_of = np.full(len(table), -1, dtype=np.int16)
         self.exclusions: list[Exclusion] = []
-        self._step_codes: list[str] = []
+        self._step_codes: tuple[str, ...] = ()
         self.messages = list(dict.fromkeys(self.provenance.messages)) if self.provenance else []
-        self.preparation: list[str] = []
+        self.preparation = list(self.provenance.preparation) if self.provenance else []
 
     @property
     def row_numbers(self) -> NDArray[np.intp]:
@@ -77,7 +77,8 @@ class Ledger:
 
     def did(self, sentence: str) -> None:
         """A sentence for the methods paragraph."""
-        self.preparation.append(sentence)
+        if sentence not in self.preparation:
+            self.preparation.append(sentence)
 
     def is_among(self, name: str, options: Sequence[str]) -> bool:
         """Whether one of these options of the mapping names this column, however it is spelled."""
@@ -127,13 +128,21 @@ class Ledger:
         return {key(text): code for text, code in found.items()}
 
     def exclude(self, rows: Mask, reason: str, gravity: Gravity = "warning", code: str = "excluded") -> None:
+        if count := self._remove(rows, reason, code):
+            self.say(Message(code, gravity, f"{counted(count, 'row')} excluded: {reason}."))
+
+    def join(self, rows: Mask, reason: str) -> None:
+        """These rows leave, but their values live on in another of the same patient."""
+        self._remove(rows, reason, _JOINED)
+
+    def _remove(self, rows: Mask, reason: str, code: str) -> int:
         rows = rows & self.kept
         if count := int(rows.sum()):
             self.step_of[rows] = len(self.exclusions)
-            self.exclusions.append(Exclusion(reason, count))
-            self._step_codes.append(code)
+            self.exclusions.append(Exclusion(reason, count, code == _JOINED))
+            self._step_codes += (code,)
             self.kept = self.kept & ~rows
-            self.say(Message(code, gravity, f"{counted(count, 'row')} excluded: {reason}."))
+        return count
 
     def where(self, rows: Mask, values: pd.Series | None = None) -> str:
         """'rows 4 and 9', counted as in the file; by index label for a frame that came from elsewhere."""
@@ -148,7 +157,7 @@ class Ledger:
         )
 
     def strays(self, name: str, rows: Mask, expected: str, other_ways: Sequence[tuple] = ()) -> None:
-        """A few words count as missing. Many, or text with digits such as <5, need the user's word."""
+        """A few words count as missing. Many, or text with digits such as 5-10, need the user's word."""
         rows = rows & self.kept
         if not rows.any():
             return

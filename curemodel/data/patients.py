@@ -41,8 +41,10 @@ def prepared(frame: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
             as_in_file = not made or (None if has_column(cohort.covariates, steps.column) else False)
             kind = cohort.covariates[title].dtype
             frame[column.name if made else title] = _regrouped(column, steps, kind, as_in_file)
+        elif steps.replace and not (made and steps.logarithm):
+            frame[column.name if made else title] = _made(column, steps)
         elif not made:
-            frame[title] = _logarithm(column, steps) if steps.logarithm else column
+            frame[title] = _made(column, steps) if steps.logarithm else column
     return frame
 
 
@@ -74,7 +76,11 @@ def _regrouped(
     if steps.cut:
         raw = [place for place in raw if is_number(written[place]) or key(written[place]) not in levels]
     given = pd.Series(cells[raw], dtype=object)
-    values = _numbers(steps.column, given) if steps.cut else pd.Categorical(given.map(label))
+    values = (
+        steps.replaced(_numbers(steps.column, given, cut=True))
+        if steps.cut
+        else pd.Categorical(given.map(label))
+    )
     cells[raw] = np.asarray(steps.apply(values), dtype=object)
     moved = [place for place in raw if key(cells[place]) != key(written[place])]
     if moved and all_levels and as_in_file is None:
@@ -89,9 +95,9 @@ def _is_typed(column: pd.Series, kind: pd.CategoricalDtype) -> bool:
     return isinstance(column.dtype, pd.CategoricalDtype) and column.cat.categories.equals(kind.categories)
 
 
-def _logarithm(column: pd.Series, steps: Steps) -> np.ndarray:
-    values = _numbers(steps.column, column)
-    if (values <= 0).any():
+def _made(column: pd.Series, steps: Steps) -> np.ndarray:
+    values = steps.replaced(_numbers(steps.column, column))
+    if steps.logarithm and (values <= 0).any():
         raise DataError(f"{quoted(steps.column)} must be above zero, as the model takes its logarithm.")
     return np.asarray(steps.apply(values))
 
@@ -116,11 +122,11 @@ def _levels(name: str, column: pd.Series, kind: pd.CategoricalDtype) -> pd.Categ
     return pd.Categorical.from_codes(np.array([*recode, -1])[codes], dtype=kind)
 
 
-def _numbers(name: str, column: pd.Series) -> np.ndarray:
+def _numbers(name: str, column: pd.Series, cut: bool = False) -> np.ndarray:
     if column.dtype.kind in "iufb":
         values = column.to_numpy(np.float64, na_value=np.nan)
     else:
-        found = read_numbers(column)
+        found = read_numbers(column, limits=True)
         words = [found.written[place] for place in np.flatnonzero(found.is_word)]
         units = set(found.units.values())
         mixed = len(units) > 1 or (units - {"years"} and len(found.units) < found.is_number.sum())
@@ -129,7 +135,7 @@ def _numbers(name: str, column: pd.Series) -> np.ndarray:
                 f"{quoted(name)} must be a plain number, not "
                 f"{listed(words or [found.written[place] for place in found.units])}. Correct that patient."
             )
-        values = found.values(name)
+        values = found.beyond(found.values(name)) if cut else found.values(name)
     if np.isinf(values).any():
         raise DataError(f"{quoted(name)} is infinite for a patient. Give a finite number.")
     return values

@@ -1,7 +1,7 @@
 """How to read a file."""
 
 import codecs
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from curemodel.errors import DataError
 from curemodel.values.options import Options
@@ -23,12 +23,18 @@ class Reading(Options):
     value_labels: bool = True
     hidden_rows: str | None = None
     member: str | None = None
+    join: str | None = None
+    join_by: str | None = None
+    join_zeros: str | None = None
 
     def __post_init__(self) -> None:
-        for name in ("sheet", "encoding", "delimiter", "member"):
+        for name in ("sheet", "encoding", "delimiter", "member", "join", "join_by"):
             self._require(name, str | None, "text")
         self._require_one_of("decimal", [".", ","])
         self._require_one_of("hidden_rows", ["include", "exclude"])
+        self._require_one_of("join_zeros", ["ignore", "keep"])
+        if not self.join and (self.join_by or self.join_zeros):
+            raise DataError("An identifier to join by needs the sheet or file to join. Name it.")
         self._require("header_row", int | None, "a row number")
         self._require("units_row", bool | None, "true or false")
         self._require("value_labels", bool, "true or false")
@@ -44,3 +50,8 @@ class Reading(Options):
                 raise DataError(
                     f"{quoted(self.encoding)} is not a known encoding. Try utf-8, utf-16 or cp1252."
                 ) from None
+
+    @property
+    def alone(self) -> "Reading":
+        """Without the join."""
+        return replace(self, join=None, join_by=None, join_zeros=None)

@@ -40,6 +40,8 @@ class Provenance:
     """The column that each further name stands for, where the header has two rows."""
     units: dict[str, str] = field(default_factory=dict)
     runs: list[list[int]] = field(default_factory=list)
+    preparation: list[str] = field(default_factory=list)
+    """Sentences for the methods paragraph."""
 
     def say(self, message: Message, column: str | None = None) -> None:
         (self.messages if column is None else self.column_messages.setdefault(column, [])).append(message)
@@ -49,6 +51,16 @@ class Provenance:
 
     def caution(self, code: str, text: str, column: str | None = None) -> None:
         self.say(Message(code, "warning", text), column)
+
+    def adopt(self, other: "Provenance", names: dict[str, str]) -> None:
+        """Takes over what is known of another table's columns. `names` has each one's name here and there."""
+        for kind in ("column_messages", "column_problems", "codes", "units"):
+            known = getattr(other, kind)
+            getattr(self, kind).update({new: known[old] for new, old in names.items() if old in known})
+        if other.day_zero != self.day_zero:
+            self.day_zero = None
+        if other.decimal not in (None, self.decimal):
+            self.decimal = "?" if self.decimal else other.decimal
 
     def attach(self, table: pd.DataFrame) -> None:
         # As one string, because pandas copies attrs deeply at every step and Arrow wants them as JSON.

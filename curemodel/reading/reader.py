@@ -4,7 +4,10 @@ pandas is imported only once the helper process has been started, so that the tw
 """
 
 import os
-from pathlib import Path
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path, PureWindowsPath
 from typing import IO, TYPE_CHECKING
 
 from curemodel.errors import DataError
@@ -13,12 +16,17 @@ from curemodel.message import texts
 from curemodel.reading.companions import beside
 from curemodel.reading.isolation import isolated, warm
 from curemodel.reading.options import Reading
-from curemodel.values.problems import quoted, warn
+from curemodel.values.problems import Question, quoted, warn
 
 if TYPE_CHECKING:
     import pandas as pd
 
 File = str | os.PathLike[str] | bytes | IO[bytes] | IO[str]
+_Parts = tuple[bytes, bytes | None]
+
+
+class SecondFileNeeded(DataError):
+    """The columns to be joined are in a file that was not given."""
 
 
 def read_table(
@@ -33,6 +41,9 @@ def read_table(
     value_labels: bool = True,
     hidden_rows: str | None = None,
     member: str | None = None,
+    join: str | os.PathLike[str] | None = None,
+    join_by: str | None = None,
+    join_zeros: str | None = None,
 ) -> "pd.DataFrame":
     """The table in a text, Excel, OpenDocument, SPSS, Stata, SAS, R or Parquet file, which may be compressed
     or in an archive: a path, bytes or an open file.
@@ -40,31 +51,113 @@ def read_table(
     Every option is detected unless given. `header_row` counts from 1, and 0 means that there is none.
     `units_row` says whether a row of units follows the header. With `value_labels` False, labelled columns
     keep their codes. `hidden_rows` is "include" or "exclude", and `member` names a file in an archive.
+    `join` is another sheet or file, whose columns are added to the rows that have the same `join_by`.
+    `join_zeros` says whether 007 and 7 are one patient ("ignore") or two ("keep").
     A `DataWarning` reports skipped and hidden rows, renamed columns and a guessed encoding.
     """
     options = sheet, encoding, delimiter, decimal, header_row, units_row, value_labels, hidden_rows, member
-    table = read(source, Reading(*options))
+    second = os.fspath(join) if isinstance(join, os.PathLike) else join
+    table = read(source, Reading(*options, second, join_by, join_zeros), second=second)
     from curemodel.reading.provenance import Provenance
 
     warn(texts(provenance.messages) if (provenance := Provenance.of(table)) else [])
     return table
 
 
-def read(source: File, reading: Reading, as_written: bool = False) -> "pd.DataFrame":
+def read(
+    source: File, reading: Reading, as_written: bool = False, second: File | None = None
+) -> "pd.DataFrame":
     """`read_table` without its warning, for callers that show the notes themselves.
 
     `as_written` is for a list that is no cohort: the cells of text files and sheets stay as they are, with ""
     where empty, and one column is enough.
+
+    `second` is the file to join, unless that is a sheet of this one. Only for a `source` that is a path is it
+    looked for under the name in `reading`, so that no saved analysis can make the app open a server's file.
     """
     limits = Limits.from_environment()
     warm()
     from curemodel.reading.tables import table_in
 
+    def table(parts: _Parts, how: Reading, as_written: bool = False) -> "pd.DataFrame":
+        return isolated(limits, table_in, *parts, how, limits, as_written)
+
+    parts = _parts(source, limits)
+    first = table(parts, reading.alone, as_written)
+    if not reading.join:
+        return first
+    from curemodel.reading.joining import Side, join
+
+    own_title, title, how = _second_table(first, reading)
+    others = parts if how else _parts(_second_file(source, reading.join, second), limits)
+    how = how or _for_second(reading)
+    try:
+        added = table(others, how)
+    except Question as question:
+        raise DataError(
+            f"{question.problem} That is in {title}, which is to be joined. Save its table alone, as xlsx."
+        ) from None
+    except DataError as error:
+        raise DataError(f"In {title}, which is to be joined: {error}") from None
+    whole = join(
+        Side(own_title, first, partial(table, parts, reading.alone, True)),
+        Side(title, added, partial(table, others, how, True)),
+        reading,
+    )
+    limits.check_shape(*whole.shape)
+    return whole
+
+
+def _second_table(first: "pd.DataFrame", reading: Reading) -> tuple[str, str, Reading | None]:
+    """What the two tables are called, and how to read the second if it is in the same file."""
+    from curemodel.reading.provenance import Provenance
+
+    found, wanted = Provenance.of(first), str(reading.join)
+    assert found
+    own = f"the sheet {quoted(found.detected.sheet)}" if len(found.sheets) > 1 else "the first file"
+    for option, noun, names in (("sheet", "sheet", found.sheets), ("member", "file", found.members)):
+        for name in sorted(names, key=lambda name: name != wanted):
+            if name.casefold() == wanted.casefold():
+                if name == getattr(found.detected, option):
+                    raise DataError(f"The {noun} {quoted(name)} is the one being read. Join another.")
+                member, sheet = (found.detected.member, name) if option == "sheet" else (name, None)
+                how = replace(_for_second(reading), sheet=sheet, member=member)
+                return own, f"the {noun} {quoted(name)}", how
+    return own, f"the file {quoted(PureWindowsPath(wanted).name)}", None
+
+
+def _for_second(reading: Reading) -> Reading:
+    """The other options describe the first table's layout."""
+    return Reading(value_labels=reading.value_labels, hidden_rows=reading.hidden_rows)
+
+
+def second_path(first: str | os.PathLike[str], wanted: str) -> str | None:
+    """A file that is not where it was is looked for beside the first, as when both have been moved."""
+    for path in (Path(wanted), Path(first).parent / PureWindowsPath(wanted).name):
+        with suppress(OSError, RuntimeError):
+            if path.expanduser().is_file():
+                return str(path)
+    return None
+
+
+def _second_file(source: File, wanted: str, given: File | None) -> File:
+    name = PureWindowsPath(wanted).name
+    if isinstance(source, str | os.PathLike) and not isinstance(given, bytes):
+        if path := second_path(source, wanted):
+            return path
+        raise DataError(
+            f"{quoted(wanted)}, which is to be joined, is neither a sheet nor a file. Check the name, or put "
+            "the file beside the data."
+        )
+    if given is None:
+        raise SecondFileNeeded(f"Columns from {quoted(name)} are to be added. Give that file too.")
+    return given
+
+
+def _parts(source: File, limits: Limits) -> _Parts:
     if isinstance(source, str | os.PathLike):
-        content, companion = _from_disk(source, limits)
-    else:
-        content, companion = _content(source, limits), None
-    return isolated(limits, table_in, content, companion, reading, limits, as_written)
+        return _from_disk(source, limits)
+    return _content(source, limits), None
 
 
 def _from_disk(source: str | os.PathLike[str], limits: Limits) -> tuple[bytes, bytes | None]:

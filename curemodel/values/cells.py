@@ -87,6 +87,11 @@ def key(value: object) -> str:
     return text[:-1] if text.endswith(".") and text[-2:-1].isalpha() else text
 
 
+def loose(name: str) -> str:
+    """Columns' names match regardless of letter case, spaces and underscores."""
+    return key(name.replace("_", " "))
+
+
 def keys(values: Iterable[object]) -> frozenset[str]:
     return frozenset(map(key, values))
 

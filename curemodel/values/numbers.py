@@ -1,4 +1,4 @@
-"""Numbers as people write them: 1,234.5, 1.234,5, 0025, "63 years", "90+ years", "6y 3m"."""
+"""Numbers as people write them: 1,234.5, 1.234,5, 0025, "63 years", "90+ years", "<0.1", "6y 3m"."""
 
 import math
 import re
@@ -32,6 +32,8 @@ _DRESSED = re.compile(r"(?P<number>.*\d) ?(?P<plus>\+?) ?(?P<unit>[a-zμíñ%/]*
 _PART = re.compile(r"([0-9]+(?:\.[0-9]+)?) ?([a-zíñ]+)\.?(?:,? ?(?:and )?)")
 _HOURS = re.compile(r"(?<=[a-z]),? ([0-9]{1,2}):([0-9]{2}):([0-9]{2})(?:\.[0-9]+)?$")
 _PART_UNITS = TIME_UNITS | {"j": "years", "a": "years", "m": "months", "w": "weeks"}
+_LIMIT = re.compile(r"(?P<sign><=|>=|=<|=>|[<>≤≥≦≧⩽⩾]) ?(?P<rest>.+)")
+_SIGNS = dict.fromkeys(["<=", "=<", "≦", "⩽"], "≤") | dict.fromkeys([">=", "=>", "≧", "⩾"], "≥")
 _INFINITE = re.compile(r"[+-]?(?:inf|infinity)", re.IGNORECASE)
 
 
@@ -85,7 +87,7 @@ class Numbers:
     """A column's distinct values, each read both ways. `codes` leads from a row to its value.
 
     `is_phrase` marks those such as "Not reported", which are no number and may yet be wanted as a level.
-    `units` has the unit of each value that is written with one.
+    `units` has the unit of each value that is written with one, and `signs` the <, ≤, > or ≥ before a limit.
     """
 
     codes: NDArray[np.intp]
@@ -96,6 +98,7 @@ class Numbers:
     is_phrase: NDArray[np.bool_]
     units: dict[int, str]
     top_coded: dict[int, str]
+    signs: dict[int, str]
 
     @property
     def is_number(self) -> NDArray[np.bool_]:
@@ -104,10 +107,19 @@ class Numbers:
     @property
     def is_plain(self) -> bool:
         """Whether bare numbers would say all that the cells do."""
-        return not (self.is_word.any() or self.is_phrase.any() or self.units or self.top_coded)
+        return not (self.is_word.any() or self.is_phrase.any() or self.units or self.top_coded or self.signs)
 
     def rows(self, flags: NDArray[np.bool_]) -> NDArray[np.bool_]:
         return np.append(flags, False)[self.codes]
+
+    def beyond(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+        """For sorting into groups: <5 is just below 5 and >5 just above it, or 6 among whole numbers."""
+        if not self.signs:
+            return values
+        signs = np.array([*(self.signs.get(place, "") for place in range(len(self.written))), ""])[self.codes]
+        whole = not (values[np.isfinite(values)] % 1).any()
+        above = values + 1 if whole else np.nextafter(values, np.inf)
+        return np.select([signs == "<", signs == ">"], [np.nextafter(values, -np.inf), above], values)
 
     def marks(self) -> set[str]:
         """The decimal marks that some value proves to be in use."""
@@ -156,19 +168,34 @@ class Numbers:
         )
 
 
-def read_numbers(column: pd.Series, missing: Collection[str] = ()) -> Numbers:
-    """`missing` holds the keys of further values that mean "not recorded", such as 999."""
+def read_numbers(column: pd.Series, missing: Collection[str] = (), limits: bool = False) -> Numbers:
+    """`missing` holds the keys of further values that mean "not recorded", such as 999.
+
+    With `limits`, a value such as <0.1 is its number. Without, it is a word, as it must be in a time.
+    """
     codes, written = distinct(column)
     point, comma = _plain_numbers(written)
     is_word, is_phrase = np.zeros((2, len(written)), dtype=bool)
-    found = Numbers(codes, written, point, comma, is_word, is_phrase, {}, {})
+    found = Numbers(codes, written, point, comma, is_word, is_phrase, {}, {}, {})
     declared = np.array([key(value) in missing for value in written] if missing else False, dtype=bool)
     declared = np.broadcast_to(declared, len(written))
     point[declared] = comma[declared] = NAN
     for place in np.flatnonzero(np.isnan(point) & ~declared).tolist():
         _read_one(found, place)
     _read_compounds(found)
+    if limits:
+        _read_limits(found)
     return found
+
+
+def _read_limits(found: Numbers) -> None:
+    for place in np.flatnonzero(found.is_word).tolist():
+        if match := _LIMIT.fullmatch(tidy(str(found.written[place]))):
+            number, unit, _ = _undressed(match["rest"]) or (match["rest"], "", False)
+            if is_number(number):
+                found.point[place], found.comma[place] = both_readings(number)
+                found.is_word[place], found.signs[place] = False, _SIGNS.get(match["sign"], match["sign"])
+                found.units.update({place: unit} if unit else {})
 
 
 def _read_compounds(found: Numbers) -> None:

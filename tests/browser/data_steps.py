@@ -53,13 +53,13 @@ def give_meaning(page, value, outcome):
 
 
 def expect_patients(page, count):
-    expect(page.get_by_test_id("stMetric").filter(has_text="Patients analysed")).to_contain_text(f"{count:,}")
+    expect(page.get_by_text(f"{count:,} patients analysed:", exact=True)).to_be_attached()
     wait_until_idle(page)
 
 
 def take_example(page, name="trial"):
     page.get_by_role("button", name=EXAMPLES[name].title).click()
-    page.get_by_text("Patients analysed").wait_for()
+    page.get_by_text("patients analysed:").wait_for()
     wait_until_idle(page)
 
 

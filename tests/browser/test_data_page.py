@@ -4,10 +4,11 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.analysis_steps import auto_select, download
+from tests.browser.analysis_steps import auto_select, download, pdf_text
 from tests.browser.data_steps import (
     choose,
     expect_patients,
+    map_hd,
     map_seer_style,
     take_example,
     type_in,
@@ -16,6 +17,7 @@ from tests.browser.data_steps import (
 )
 from tests.browser.driving import go_to, wait_until_idle
 from tests.data.samples import as_csv, as_xlsx, changed, clean
+from tests.data.test_cases import CASES
 from tests.programs import program
 from tests.shared_data import shared_file
 
@@ -102,8 +104,8 @@ def test_separate_columns_from_upload_to_pdf(page, name, unit, event, counts):
     type_in(page, "Name for event", event)
     type_in(page, "Name for dependent censoring", "Death beforehand")
     choose(page, "Show times in", "years")
-    for title, count in zip([event, "Death beforehand", "Administrative"], counts, strict=True):
-        expect(page.get_by_test_id("stMetric").filter(has_text=title)).to_contain_text(str(count))
+    verb = {"Progression": "progressed", "Relapse": "relapsed"}[event]
+    expect(page.get_by_text(f"{counts[0]} {verb}, {counts[1]} ")).to_contain_text(str(counts[2]))
     auto_select(page)
     text = subprocess.check_output([program("pdftotext"), "-raw", "-", "-"], input=download(page, "pdf"))
     text = " ".join(text.decode().split())
@@ -120,5 +122,52 @@ def test_in_a_narrow_window_each_status_keeps_its_choices_beside_it(page):
             box = choice.bounding_box()
             assert box["x"] >= title["x"] + title["width"] and box["x"] + box["width"] <= 800
             assert title["y"] < box["y"] + box["height"] / 2 < title["y"] + title["height"]
-    titles = page.get_by_test_id("stMetricLabel").locator("p")
-    assert titles.evaluate_all("all => all.map(x => x.scrollWidth <= x.clientWidth)") == [True] * 4
+
+
+def test_a_row_for_each_endpoint_from_upload_to_report(page):
+    upload(page, shared_file("colon_trial.csv"))
+    expect(page.get_by_text("a row for each “etype”")).to_be_in_viewport()
+    page.get_by_role("button", name="Use this guess").click()
+    expect(page.get_by_text("929 patients analysed: 468 had the event, 38 had")).to_contain_text("423 had")
+    choose(page, "Time unit", "days")
+    choose(page, "Covariates", "rx")
+    auto_select(page)
+    text = " ".join(pdf_text(download(page, "pdf")).split())
+    assert "We analysed 929 patients" in text and "each “etype” side by side" in text
+
+
+def test_a_second_file_is_joined_after_a_question(page):
+    sheets = pd.read_excel(CASES / "two_sheets.xlsx", sheet_name=None)
+    upload(page, name="outcomes.csv", content=as_csv(sheets["Outcomes"]).encode())
+    page.get_by_role("button", name="Use this guess").click()
+    page.get_by_role("button", name="Add columns from another sheet or file").click()
+    padded = as_csv(sheets["Baseline"].assign(id=lambda x: x["id"].map("{:03}".format))[2:])
+    file = {"name": "baseline.csv", "mimeType": "text/csv", "buffer": padded.encode()}
+    page.get_by_test_id("stPopoverBody").locator("input[type=file]").set_input_files(file)
+    page.get_by_role("button", name="They are the same patient").click()
+    expect(page.get_by_text("2 rows of the first file had no match").first).to_be_visible()
+    wait_until_idle(page)
+    choose(page, "Covariates", "arm")
+    expect_patients(page, 118)
+
+
+def test_another_shape_is_chosen_beside_the_heading(page):
+    take_example(page)
+    page.get_by_role("button", name="A time and a status").click()
+    page.get_by_role("button", name="Two dates and a status").click()
+    expect(page.get_by_role("combobox", name="Start date")).to_be_visible()
+    expect(page.get_by_text("Outcome told by")).to_be_hidden()
+
+
+# A box counts once with its own small buttons, and so does a row of choices.
+CONTROLS = """main => [...main.querySelectorAll(
+    '[data-testid=stButton], [data-testid=stPopover], [data-testid=stPageLink], summary, [role=combobox], '
+    + '[role=radiogroup], [data-testid=stCheckbox], [data-testid=stTextInput], [data-testid=stNumberInput]'
+)].filter(x => x.checkVisibility()).length"""
+
+
+@pytest.mark.parametrize("name", ["hd", "transplant"])
+def test_a_mapped_file_has_few_controls_in_view(page, name, record_property):
+    map_hd(page) if name == "hd" else take_example(page, name)
+    record_property("controls", count := page.get_by_test_id("stMain").evaluate(CONTROLS))
+    assert 10 < count <= 18

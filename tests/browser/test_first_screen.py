@@ -50,12 +50,7 @@ def by_mouse_alone(page, name):
     with page.expect_file_chooser() as dialogue:
         page.get_by_test_id("stFileUploaderDropzone").locator("button").click()
     dialogue.value.set_files(shared_file(f"{name}.csv"))
-    # A click while a box is still being drawn would send its earlier, empty value back.
-    guess = page.get_by_role("button", name="Use this guess")
-    guess.wait_for()
-    wait_until_idle(page, quiet_ms=2000)
-    guess.click()
-    wait_until_idle(page, quiet_ms=2000)
+    click(page, page.get_by_role("button", name="Use this guess"))
     click(page, page.get_by_text("The dependent censoring is death"))
     for label, options in (("Time unit", [unit]), ("Covariates", covariates)):
         box = page.get_by_role("combobox", name=label)
@@ -64,7 +59,7 @@ def by_mouse_alone(page, name):
         click(page, box)
         for option in options:
             click(page, page.get_by_role("option", name=option, exact=True))
-    expect(page.get_by_text("Patients analysed")).to_be_attached()
+    expect(page.get_by_text("patients analysed:")).to_be_attached()
     page.mouse.click(*_centre(page.locator("[data-testid=stSidebarNavLink]", has_text="Model")))
     expect(page.get_by_role("heading", level=1)).to_have_text("Model")
     if name == "myeloid":

@@ -2,8 +2,9 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.analysis_steps import fit_one, open_tab
-from tests.browser.data_steps import choose, take_example
+from tests.browser.data_steps import choose, expect_patients, give_meaning, take_example
 from tests.browser.driving import go_to
+from tests.data.samples import as_csv
 
 pytestmark = pytest.mark.browser
 
@@ -21,3 +22,19 @@ def test_a_choice_that_two_pages_share_shows_on_both(page):
     expect(page.get_by_text("tau from −0.4 to +0.5").first).to_be_visible()
     go_to(page, "Model")
     expect(page.get_by_test_id("stSliderThumbValue")).to_have_text(["−0.4", "+0.5"], timeout=10_000)
+
+
+def test_a_click_before_the_boxes_are_drawn_leaves_their_columns_chosen(page):
+    """The browser fetches a select box's code when it first meets one. Here that is held up."""
+    held = []
+    page.route("**/Selectbox.*.js", lambda route: held.append(route))
+    file = {"name": "cohort.csv", "mimeType": "text/csv", "buffer": as_csv().encode()}
+    page.locator("input[type=file]").set_input_files(file)
+    page.get_by_role("button", name="Use this guess").click()
+    expect(page.get_by_text("patients analysed")).to_be_attached()
+    assert held
+    for route in held:
+        route.continue_()
+    give_meaning(page, "2", "Exclude")
+    expect(page.get_by_role("combobox", name="Time column")).to_have_value("time", timeout=10_000)
+    expect_patients(page, 60)

@@ -106,3 +106,31 @@ def as_ods(frame, manifest=""):
             "</office:spreadsheet></office:body></office:document-content>",
         }
     )
+
+
+NO_STATUS = dict.fromkeys(["status", "event", "dependent", "administrative"])
+FROM_DATES = {"time": None, "start": "dx", "end": "exit"}
+
+
+def notes(cohort):
+    return " ".join(cohort.notes)
+
+
+def dated():
+    days, start = np.ceil(clean()["time"]), pd.Series(pd.date_range("2000-12-01", periods=90))
+    return clean().assign(time=days, dx=start, exit=start + pd.to_timedelta(days, unit="D"))
+
+
+def with_indicators():
+    status = clean()["status"]
+    return clean().assign(
+        relapse=(status == 1) * 1, death=np.where(status == 2, "Yes", "no"), alive=status == 0
+    )
+
+
+def with_causes():
+    causes = [["Alive", "Ovary", f"Cause {n}"][status] for n, status in enumerate(clean()["status"])]
+    return clean().assign(status=causes)
+
+
+CAUSES = {"event": "ovary", "administrative": "Alive", "dependent": None, "otherwise": "dependent"}

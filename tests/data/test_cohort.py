@@ -1,31 +1,27 @@
 """From a table to a cohort."""
 
-import json
-import pickle
-
 import numpy as np
 import pandas as pd
 import pytest
 
-from curemodel.data.build import excluded_rows
 from curemodel.data.cohort import Cohort
-from curemodel.data.guessing.suggestions import suggest_column, suggest_roles
-from curemodel.data.mapping.mapping import Mapping
-from curemodel.data.patients import conform
-from curemodel.data.summaries.baseline import baseline_table
 from curemodel.errors import DataError
-from curemodel.reading.options import Reading
-from curemodel.reading.reader import read, read_table
+from curemodel.reading.reader import read_table
 from curemodel.values.problems import DataWarning, Question
-from tests.data.samples import MAPPING, as_csv, as_xlsx, assert_same, changed, clean, cohort_of, expected
+from tests.data.samples import (
+    FROM_DATES,
+    MAPPING,
+    as_csv,
+    as_xlsx,
+    assert_same,
+    changed,
+    clean,
+    cohort_of,
+    dated,
+    expected,
+    notes,
+)
 from tests.shared_data import shared_file
-
-NO_STATUS = dict.fromkeys(["status", "event", "dependent", "administrative"])
-FROM_DATES = {"time": None, "start": "dx", "end": "exit"}
-
-
-def notes(cohort):
-    return " ".join(cohort.notes)
 
 
 def test_seer_style_as_exported():
@@ -98,11 +94,6 @@ def test_impossible_times_name_their_rows(value):
     assert_same(cohort_of(text, invalid_time="exclude"), expected(clean().drop(5)))
 
 
-def dated():
-    days, start = np.ceil(clean()["time"]), pd.Series(pd.date_range("2000-12-01", periods=90))
-    return clean().assign(time=days, dx=start, exit=start + pd.to_timedelta(days, unit="D"))
-
-
 def as_serials(frame):
     return frame.assign(
         **{name: (frame[name] - pd.Timestamp("1899-12-30")).dt.days for name in ("dx", "exit")}
@@ -137,67 +128,6 @@ def test_a_date_in_the_other_order_is_named():
         cohort_of(as_csv(changed("exit", 4, "03/25/2020", frame)), **FROM_DATES)
 
 
-def with_indicators():
-    status = clean()["status"]
-    return clean().assign(
-        relapse=(status == 1) * 1, death=np.where(status == 2, "Yes", "no"), alive=status == 0
-    )
-
-
-@pytest.mark.parametrize("others", [["dependent"], ["administrative"], ["dependent", "administrative"]])
-def test_indicator_columns(others):
-    columns = {f"{role}_column": {"dependent": "death", "administrative": "alive"}[role] for role in others}
-    assert_same(
-        cohort_of(as_csv(with_indicators()), **NO_STATUS, event_column="relapse", **columns), expected()
-    )
-
-
-@pytest.mark.parametrize(
-    ("column", "row", "value", "message"),
-    [
-        ("death", 3, "yes", "“relapse” and “death” contradict each other in row 3"),
-        ("relapse", 3, 2, r"must hold 1 and 0.*row 3 \(“2”\)"),
-        ("relapse", 3, 0, "No indicator says yes in row 3"),
-    ],
-)
-def test_indicators_that_do_not_add_up(column, row, value, message):
-    columns = {"event_column": "relapse", "dependent_column": "death", "administrative_column": "alive"}
-    with pytest.raises(DataError, match=message):
-        cohort_of(as_csv(changed(column, row, value, with_indicators())), **NO_STATUS, **columns)
-
-
-def with_causes():
-    causes = [["Alive", "Ovary", f"Cause {n}"][status] for n, status in enumerate(clean()["status"])]
-    return clean().assign(status=causes)
-
-
-CAUSES = {"event": "ovary", "administrative": "Alive", "dependent": None, "otherwise": "dependent"}
-
-
-def test_all_the_rest_and_exclude():
-    assert_same(cohort_of(with_causes(), **CAUSES), expected())
-    assert_same(cohort_of(with_causes(), **CAUSES, exclude="Cause 2"), expected(clean().drop(2)))
-
-
-def test_an_unknown_status_is_not_one_of_the_rest():
-    frame = changed("status", 4, "Unknown", with_causes())
-    assert_same(cohort_of(frame, **CAUSES), expected(clean().drop(2)))
-    assert_same(cohort_of(frame, **CAUSES | {"dependent": "Unknown"}), expected())
-
-
-@pytest.mark.parametrize("name", ["", "(empty)", np.nan])
-def test_an_empty_status_can_mean_alive(name):
-    text = as_csv(with_causes()).replace("Alive", "")
-    assert_same(cohort_of(text, **CAUSES | {"administrative": [name]}), expected())
-    assert "“(empty)” in many rows" in cohort_of(text, **CAUSES | {"administrative": None}).cautions[0]
-
-
-def test_an_indicator_that_is_one_or_empty():
-    frame = with_indicators().assign(relapse=np.where(clean()["status"] == 1, "1", ""))
-    cohort = cohort_of(as_csv(frame), **NO_STATUS, event_column="relapse", dependent_column="death")
-    assert_same(cohort, expected())
-
-
 @pytest.mark.parametrize(
     ("frame", "options", "caution"),
     [
@@ -218,13 +148,6 @@ def test_implausible_data_are_pointed_out(frame, options, caution):
 
 def test_a_true_99_is_no_placeholder():
     assert cohort_of(changed("age", 2, 99)).notes == ()
-
-
-def test_a_misspelling_does_not_vanish_among_the_rest():
-    with pytest.raises(DataError, match="Did you mean “Alive”"):
-        cohort_of(with_causes(), **CAUSES | {"administrative": "Alve"})
-    cohort = cohort_of(changed("status", 3, "Ovry", with_causes()), **CAUSES)
-    assert "“Ovry” looks like “Ovary”" in cohort.cautions[0]
 
 
 @pytest.mark.parametrize(
@@ -250,7 +173,8 @@ def test_a_misspelling_does_not_vanish_among_the_rest():
         (changed("time", 2, "120+"), {}, r"“120\+”"),
         (changed("time", 2, "6 mm"), {"time_unit": "years"}, "cannot be given in “years”"),
         (changed("age", 2, "6 months", changed("age", 3, "2 kg")), {}, "mixes units"),
-        (changed("age", 2, "<40"), {}, r"missing=\{'age': \['<40'\]\}"),
+        (changed("age", 2, "30-40"), {}, r"missing=\{'age': \['30-40'\]\}"),
+        (changed("time", 2, "<1"), {}, "“<1”"),
         (changed("age", 2, np.inf), {}, "infinite"),
         (clean().assign(age=np.nan), {}, "no usable value"),
         (clean().assign(age=60), {}, "“age” is constant"),
@@ -302,102 +226,3 @@ def test_kinds_and_order_of_levels():
 def test_a_missing_code_belongs_to_its_column():
     frame = changed("time", 3, 99, changed("age", 2, 99))
     assert_same(cohort_of(frame, missing={"age": 99}), expected(frame[1:]))
-
-
-def test_subsets_and_the_flow_account_for_every_row():
-    frame = changed("age", 40, "NA", changed("time", 41, 0, dated().assign(age=np.arange(90) % 45 + 10)))
-    table = read(as_csv(frame).encode(), Reading())
-    subset = [
-        {"column": "dx", "minimum": 2001, "maximum": "2001-02-24"},
-        {"column": "site", "values": ["côlon", "None"]},
-        {"column": "time", "maximum": 2000},
-    ]
-    cohort = cohort_of(table, subset=subset)
-    inside = frame[31:86].query("site != 'Rectum' and 0 < time <= 2000 and age != 'NA'")
-    assert_same(cohort, expected(inside))
-    assert cohort.rows.tolist() == (inside.index + 2).tolist()
-    gone = excluded_rows(table, cohort.mapping)
-    assert sorted([*gone["Row number"], *cohort.rows]) == list(range(2, 92))
-    assert gone["Reason excluded"].value_counts().to_dict() == {e.reason: e.count for e in cohort.exclusions}
-    assert gone.set_index("Row number").loc[41, "Reason excluded"] == "time of zero"
-
-
-def test_options_replay_from_json():
-    subset = [{"column": "age", "minimum": 45}, {"column": "site", "values": ["None", "Rectum"]}]
-    content, reading = as_csv(sep="~").encode(), Reading(delimiter="~")
-    cohort = cohort_of(content, reading, subset=subset, missing={"age": [-9]}, dependent_is_death=True)
-    saved = json.loads(json.dumps([cohort.reading.to_dict(), cohort.mapping.to_dict()]))
-    assert (Reading.from_dict(saved[0]), Mapping.from_dict(saved[1])) == (reading, cohort.mapping)
-    assert_same(Cohort.from_frame(read_table(content, **saved[0]), **saved[1]), cohort)
-
-
-@pytest.mark.parametrize("saved", [[], {"encoding": "rot13"}, {"header_row": "2"}, {"delimiter": ";;"}])
-def test_damaged_reading_options_are_refused(saved):
-    with pytest.raises(DataError):
-        Reading.from_dict(saved)
-
-
-def test_the_fingerprint_follows_the_values_only():
-    original = cohort_of(clean()).fingerprint
-    # Saved analyses hold fingerprints, so this value must never change.
-    assert original == "b682f837b3dffa485b4692a4b60aae0b808d9e8530440b9290b699167ceca7d7"
-    assert cohort_of(clean()[::-1], covariates=["site", "age"]).fingerprint == original
-    assert cohort_of(clean().assign(time=np.nextafter(clean()["time"], 0))).fingerprint == original
-    edits = [("time", 1.0), ("status", 1), ("age", 20), ("site", "None")]
-    assert len({original, *(cohort_of(changed(name, 2, value)).fingerprint for name, value in edits)}) == 5
-
-
-def test_a_cohort_is_read_only_and_carries_no_other_column():
-    packed = pickle.dumps(cohort_of(as_csv(clean().assign(name="Confidential"))))
-    assert b"Confidential" not in packed
-    with pytest.raises(ValueError, match="read-only"):
-        pickle.loads(packed).time[0] = 1
-
-
-def test_baseline_table_by_hand():
-    covariates = pd.DataFrame({"age": [50.0, 60, 70, 80], "sex": pd.Categorical(list("FFFM"))})
-    table = baseline_table(Cohort([1, 2, 300, 4000], [1, 1, 0, 0], covariates, "days"))
-    assert table.set_index("Characteristic").to_dict("list") == {
-        "All": ["4 (100.0%)", "151 (1.75 to 1225)", "65 (57.5 to 72.5)", "3 (75.0%)", "1 (25.0%)"],
-        "Event": ["2 (50.0%)", "1.5 (1.25 to 1.75)", "55 (52.5 to 57.5)", "2 (100.0%)", "0 (0.0%)"],
-        "Administrative censoring": [
-            *["2 (50.0%)", "2150 (1225 to 3075)", "75 (72.5 to 77.5)", "1 (50.0%)", "1 (50.0%)"]
-        ],
-    }
-
-
-def test_a_number_with_two_values_is_counted_in_the_baseline_table():
-    table = baseline_table(Cohort([1, 2, 3, 4], [1, 1, 0, 0], pd.DataFrame({"smoker": [1.0, 0, 0, 0]})))
-    assert table.iloc[2:].to_numpy().tolist() == [
-        ["smoker: 0, n (%)", "3 (75.0%)", "1 (50.0%)", "2 (100.0%)"],
-        ["smoker: 1, n (%)", "1 (25.0%)", "1 (50.0%)", "0 (0.0%)"],
-    ]
-
-
-def test_patients_take_the_cohorts_types():
-    covariates = expected().covariates
-    frame = pd.DataFrame(
-        {"x": 0, "Site": [" rectum", None, "None"], "age": ["63 years", 70, "NA"]}, [7, 7, 2]
-    )
-    wanted = {
-        "age": [63, 70, np.nan],
-        "site": pd.Categorical(["Rectum", None, "None"], dtype=covariates["site"].dtype),
-    }
-    pd.testing.assert_frame_equal(conform(frame, covariates), pd.DataFrame(wanted, [7, 7, 2]))
-    assert conform(frame, covariates[[]]).shape == (3, 0)
-    for bad, message in [({"site": "Lung"}, "“Lung” for “site”"), ({"age": "old"}, "not “old”")]:
-        with pytest.raises(DataError, match=message):
-            conform(pd.DataFrame([{"age": 1, "site": "None"} | bad]), covariates)
-    with pytest.raises(DataError, match="no column called “site”"):
-        conform(frame[["age"]], covariates)
-
-
-def test_suggestions_stop_where_files_differ():
-    assert suggest_roles(["1", "2"]) == suggest_roles(["1", "2", "3"]) == {}
-    assert suggest_roles(["Alive", "Dead: cancer", "Dead: other", "Lost to follow-up"]) == {
-        "Alive": "administrative",
-        "Dead: cancer": "event",
-        "Dead: other": "dependent",
-    }
-    assert suggest_roles(["alive", "death", "progression"])["death"] == "dependent"
-    assert suggest_column("time", ["Age in months", "Follow-up date", "surv_mm"]) == "surv_mm"

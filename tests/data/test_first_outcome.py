@@ -10,8 +10,8 @@ from curemodel.estimation.fitting import fit
 from curemodel.model.spec import Model
 from curemodel.reading.reader import read_table
 from curemodel.values.problems import Question
+from tests.data.samples import notes
 from tests.data.test_cases import counts
-from tests.data.test_cohort import notes
 from tests.shared_data import shared_file
 
 PAIRS = {"event_column": "d2", "event_time": "t2", "dependent_column": "d1", "dependent_time": "t1"}

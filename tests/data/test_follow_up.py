@@ -8,8 +8,7 @@ from curemodel.data.mapping.amending import amended
 from curemodel.data.summaries.baseline import baseline_table
 from curemodel.errors import DataError
 from curemodel.values.problems import Question
-from tests.data.samples import MAPPING, as_csv, changed, clean, cohort_of, expected
-from tests.data.test_cohort import FROM_DATES, dated, notes
+from tests.data.samples import FROM_DATES, MAPPING, as_csv, changed, clean, cohort_of, dated, expected, notes
 
 
 def few(time, status=None, **columns):

@@ -12,8 +12,19 @@ from hypothesis import strategies as st
 from curemodel.errors import DataError
 from curemodel.values.dates import day_of, is_written_date, read_date
 from curemodel.values.problems import Question
-from tests.data.samples import as_csv, assert_same, changed, clean, cohort_of, expected
-from tests.data.test_cohort import CAUSES, FROM_DATES, NO_STATUS, dated, with_causes
+from tests.data.samples import (
+    CAUSES,
+    FROM_DATES,
+    NO_STATUS,
+    as_csv,
+    assert_same,
+    changed,
+    clean,
+    cohort_of,
+    dated,
+    expected,
+    with_causes,
+)
 from tests.data.test_follow_up import bare, few, remedied
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=20)

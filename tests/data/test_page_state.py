@@ -1,5 +1,7 @@
 """What the Data page keeps in the workspace, and that merely showing it changes nothing."""
 
+import re
+
 import pytest
 from streamlit.testing.v1 import AppTest
 
@@ -9,9 +11,19 @@ from curemodel.reading.options import Reading
 from curemodel.server.workspace import Workspaces
 from curemodel.settings import read_settings
 from curemodel.ui.data.state import apply_saved, take_example, take_upload
-from tests.data.samples import MAPPING, as_csv, assert_same, changed, clean, expected
+from tests.data.samples import (
+    FROM_DATES,
+    MAPPING,
+    NO_STATUS,
+    as_csv,
+    assert_same,
+    changed,
+    clean,
+    dated,
+    expected,
+    with_indicators,
+)
 from tests.data.test_cases import CASES
-from tests.data.test_cohort import FROM_DATES, NO_STATUS, dated, with_indicators
 
 
 @pytest.fixture
@@ -46,6 +58,10 @@ def press(page, start):
     assert not page.exception
 
 
+def counts_line(page):
+    return next(x.value for x in page.markdown if "analysed:" in x.value).replace("\\", "")
+
+
 SUBSET = [{"column": "dx", "minimum": "2000-12-05"}, {"column": "site", "values": ["none", "Rectum", "Lung"]}]
 
 
@@ -70,7 +86,7 @@ def test_a_saved_mapping_is_shown_without_clearing_its_results(workspace, show, 
     cohort = apply_saved(workspace, Reading(delimiter="~"), saved)
     workspace.analysis = "results"
     page = show().run()
-    assert page.metric[0].value == str(len(cohort))
+    assert counts_line(page).startswith(f"**{len(cohort)} patients analysed")
     assert (workspace.cohort, workspace.analysis) == (cohort, "results")
 
 
@@ -102,7 +118,7 @@ def test_a_guess_waits_to_be_accepted_and_a_change_clears_the_results(workspace,
 
 def test_questions_are_answered_one_after_another(workspace, show):
     frame = clean().assign(time="1,500")
-    upload(workspace, as_csv(changed("age", 2, "<40", changed("time", 3, "-1", frame))))
+    upload(workspace, as_csv(changed("age", 2, "30-40", changed("time", 3, "-1", frame))))
     with pytest.raises(DataError):
         apply_saved(workspace, None, mapping())
     page = show()
@@ -129,7 +145,7 @@ def test_a_files_shape_is_suggested_and_a_button_mends_its_fault(workspace, show
     page.multiselect(key="data-covariates").set_value(["age"]).run()
     if answer:
         press(page, answer)
-    assert [metric.value for metric in page.metric] == ["60", "24", "12", "24"]
+    assert re.findall(r"\d+", counts_line(page)) == ["60", "24", "12", "24"]
 
 
 def test_another_shape_keeps_what_the_statuses_mean(workspace, show):
@@ -173,7 +189,7 @@ def test_two_values_are_categories_unless_the_analyst_or_a_saved_analysis_says_n
     press(page, "Use this guess")
     page.multiselect(key="data-covariates").set_value(["arm"]).run()
     assert list(workspace.cohort.covariates["arm"].cat.categories) == list(map(str, values))
-    page.radio(key="data-kind-0").set_value("numeric").run()
+    page.radio(key="data-kind").set_value("numeric").run()
     assert workspace.cohort.covariates["arm"].dtype == float
     apply_saved(workspace, None, mapping(covariates=["arm"]))
     show().multiselect(key="data-covariates").set_value(["arm", "age"]).run()

@@ -164,3 +164,19 @@ def test_a_list_of_models_that_the_model_page_cannot_make_is_said_to_be_so(works
     content = saved_bytes(cm.analyse(trial(), models, checks="none", workers=1))
     take_example(workspace, "trial")
     assert "cannot make its list of models" in wording(give(opened("report"), "a.json", content))
+
+
+@pytest.mark.filterwarnings("ignore::curemodel.DataWarning")
+def test_a_joined_file_is_asked_for_and_never_taken_from_the_servers_disk(workspace, tmp_path):
+    table = cm.simulated_example("trial").assign(id=range(400))
+    first = table.drop(columns="Age").to_csv(index=False).encode()
+    table[["id", "Age"]].to_csv(second := tmp_path / "ages.csv", index=False)
+    cohort = cm.Cohort.from_frame(cm.read_table(first, join=second), **trial().mapping.to_dict())
+    analysis = cm.analyse(cohort, cm.Model(terms={"censoring": []}), checks="none", workers=1)
+    page = give(give(opened("report"), "a.json", saved_bytes(analysis)), "first.csv", first)
+    assert "Columns from “ages.csv” are to be added" in wording(page) and workspace.cohort is None
+    page = give(page, "wrong.csv", b"a,b\n1,2\n3,4\n")
+    assert "No column of the first file is also in the file “wrong.csv”" in wording(page)
+    page = give(page, "renamed.csv", second.read_bytes())
+    assert "a.json was opened without refitting" in wording(page)
+    assert b'"join": "renamed.csv"' in offered(page)["Python script"]()

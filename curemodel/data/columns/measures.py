@@ -12,7 +12,7 @@ from curemodel.errors import DataError
 from curemodel.message import Message
 from curemodel.values.cells import key, label
 from curemodel.values.numbers import Numbers, read_numbers
-from curemodel.values.problems import Question, counted, listed, quoted
+from curemodel.values.problems import Question, counted, joined, listed, quoted
 from curemodel.values.units import DAYS_IN, UNITS, kin, units_in
 from curemodel.values.words import AGE
 
@@ -46,8 +46,41 @@ def read_measure(
                 f"In {quoted(name)}, {quoted(written)} was taken as {label(values[rows][0])} "
                 f"({counted(int(rows.sum()), 'row')}); the true values may be higher.",
             )
+    _note_limits(ledger, name, found, values)
     unit = unit or ledger.mapping.given("unit_of", name)
     return _in_one_unit(ledger, name, found, Measure(values, unit)) if found.units else Measure(values, unit)
+
+
+def _note_limits(ledger: Ledger, name: str, found: Numbers, values: Floats) -> None:
+    """Leaving out the values beyond a laboratory's limits would leave out the extremes."""
+    rows = {place: (found.codes == place) & ledger.kept for place in found.signs}
+    taken = [
+        f"{quoted(found.written[place])} as {label(values[own][0])} ({counted(int(own.sum()), 'row')})"
+        for place, own in rows.items()
+        if own.any()
+    ]
+    if taken and ledger.is_among(name, ["covariates", "impute_from"]):
+        said = f"In {quoted(name)}, values beyond a limit were taken at that limit: {joined(sorted(taken))}."
+        if ledger.mapping.given("cut", name):
+            said = f"In {quoted(name)}, values beyond a limit went to the group on their side of it."
+        ledger.caution("limits", said)
+        ledger.did(said)
+
+
+def beside_cuts(ledger: Ledger, name: str, found: Numbers, values: Floats, cuts: Sequence[float]) -> Floats:
+    """The values with each limit moved to its own side, and a caution where a cut lies on that side too."""
+    values = found.beyond(values)
+    for place, sign in found.signs.items():
+        if (rows := (found.codes == place) & ledger.kept).any():
+            value = values[rows][0]
+            if open_cuts := [cut for cut in cuts if (cut <= value if sign in "<≤" else cut > value)]:
+                ledger.caution(
+                    "limit_across_cut",
+                    f"In {quoted(name)}, {quoted(found.written[place])} ({counted(int(rows.sum()), 'row')}) "
+                    f"could lie on either side of {label(open_cuts[0])}, and was taken as "
+                    f"{'above' if sign in '<≤' else 'below'} it. Divide the patients at another value.",
+                )
+    return values
 
 
 def _in_one_unit(ledger: Ledger, name: str, found: Numbers, given: Measure) -> Measure:

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from curemodel.data.columns.levels import read_levels
-from curemodel.data.columns.measures import read_measure
+from curemodel.data.columns.measures import beside_cuts, read_measure
 from curemodel.data.ledger import Ledger
 from curemodel.data.mapping.preparation import Steps
 from curemodel.data.outcomes.status import note_merged
 from curemodel.errors import DataError
-from curemodel.values.cells import NOT_RECORDED, key, keys
+from curemodel.values.cells import NOT_RECORDED, key, keys, label
 from curemodel.values.date_columns import holds_dates
 from curemodel.values.numbers import Numbers, read_numbers
 from curemodel.values.problems import counted, hint, listed, quoted
@@ -22,8 +22,8 @@ def looks_numeric(column: pd.Series, found: Numbers) -> bool:
     """Whether a column is taken as numeric when the user does not say: most of it must be numbers."""
     if column.dtype.kind == "b":
         return False
-    few = found.is_number.sum() <= FEW_VALUES
-    if few and (found.top_coded or isinstance(column.dtype, pd.CategoricalDtype)):
+    few = found.is_number.sum() - len(found.signs) <= FEW_VALUES
+    if few and (found.top_coded or found.signs or isinstance(column.dtype, pd.CategoricalDtype)):
         return False
     if isinstance(column.dtype, pd.CategoricalDtype) and column.cat.categories.dtype.kind in "iuf":
         return False
@@ -65,10 +65,18 @@ def read_column(ledger: Ledger, name: str) -> np.ndarray | pd.Categorical:
     if key(name) not in keys(mapping.categorical) and (steps.cut or not steps.recode):
         if holds_dates(column, partial=False):
             raise DataError(f"{quoted(name)} holds dates, which cannot be a covariate. Use the year instead.")
-        found = read_numbers(column, ledger.missing(name))
+        found = read_numbers(column, ledger.missing(name), limits=True)
         if key(name) in keys(mapping.numeric) or steps.need_numbers or looks_numeric(column, found):
             ways = [] if steps.need_numbers else [("categorical", [name], "treat the column as categories")]
             values = read_measure(ledger, name, found, ways).values
+            for old, new in steps.replace:
+                rows = counted(int(((values == old) & ledger.kept).sum()), "row")
+                ledger.note(
+                    "replaced", f"In {quoted(name)}, {label(old)} was taken as {label(new)} ({rows})."
+                )
+            values = steps.replaced(values)
+            if steps.cut:
+                values = beside_cuts(ledger, name, found, values, steps.cut)
             if (infinite := np.isinf(values) & ledger.kept).any():
                 raise DataError(
                     f"{quoted(name)} is infinite in {ledger.where(infinite)}. Correct or empty it."

@@ -3,20 +3,30 @@
 import re
 from collections.abc import Sequence
 
-from curemodel.values.cells import NOT_RECORDED, key
+import numpy as np
+import pandas as pd
+
+from curemodel.data.guessing.meanings import is_cdisc_flag, meaning_of, says_the_opposite, words_of
+from curemodel.values.cells import NOT_RECORDED, distinct, key
 from curemodel.values.units import DAYS_IN, units_in
+from curemodel.values.words import yes_or_no
 
 # The likeliest pattern comes first.
 _COLUMN_NAMES = {
-    "time": [r"^time$", r"surv|follow|futime|\btime\b", r"\b(months|days|weeks|duration|os|pfs|dfs)\b"],
-    "status": [r"^(status|outcome|event)$", r"\bcod\b|cause", r"status|outcome|event"],
+    "time": [
+        r"^(time|aval)$",
+        r"surv|follow|futime|\btime\b",
+        r"\b(months|days|weeks|duration|os|pfs|dfs)\b",
+    ],
+    "status": [r"^(status|outcome|event|cnsr)$", r"\bcod\b|cause", r"status|outcome|event"],
 }
-_WORDS = {
-    "administrative": r"\b(alive|living|censored|completed|end of)\b|^no (event|relapse)",
-    "dependent": r"\b(other|another|unrelated|competing|withdr\w+|drop\w*|non.?cancer)\b",
-    "event": r"\b(relaps\w+|recurr\w+|progress\w+|cancer|event)\b",
+_ROLES = {
+    **dict.fromkeys(["relapse", "progression", "event", "fatal"], "event"),
+    **dict.fromkeys(["other_death", "withdrawal", "other"], "dependent"),
+    "well": "administrative",
 }
 _CODES = {"0": "administrative", "1": "event", "2": "dependent"}
+_CDISC = {"0": "event", "1": "administrative", "2": "dependent"}
 _ROMAN = {
     numeral: n for n, numeral in enumerate(["0", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x"])
 }
@@ -32,11 +42,6 @@ _GRADED = (
     "high severe heavy very_high"
 )
 _GRADES = {word.replace("_", " "): place for place, word in enumerate(_GRADED.split())}
-
-
-def words_of(name: str) -> str:
-    """A column's name in lower case, with spaces between its words."""
-    return key(re.sub(r"[_.]|(?<=[a-z])(?=[A-Z])", " ", name))
 
 
 def suggest_column(role: str, names: Sequence[str]) -> str | None:
@@ -55,24 +60,48 @@ def suggest_unit(*texts: str) -> str | None:
     return units.pop() if len(units) == 1 else None
 
 
-def suggest_roles(levels: Sequence[str]) -> dict[str, str]:
-    """An outcome for those status values that hint at one.
+def unit_in(table: pd.DataFrame, time: str) -> str | None:
+    """From the column's name or, for CDISC's AVAL, from the columns that describe it."""
+    described = [name for name in table if key(time) == "aval" and key(name) in ("avalu", "param")]
+    return suggest_unit(time, *(str(text) for name in described for text in table[name].unique()[:50]))
 
-    Of codes, only 0/1 and 0/1/2 get a suggestion: 1/2 and 1/2/3 have no usual meaning.
+
+def suggest_roles(levels: Sequence[str], column: str = "") -> dict[str, str]:
+    """An outcome for those status values that plainly say one.
+
+    Of codes, only 0/1 and 0/1/2 get a suggestion: 1/2 and 1/2/3 have no usual meaning. Nor have they in a
+    column named for censoring, where files differ, unless it is CDISC's.
     """
     if set(levels) in ({"0", "1"}, {"0", "1", "2"}):
-        return {level: _CODES[level] for level in levels}
+        if is_cdisc_flag(column):
+            return {level: _CDISC[level] for level in levels}
+        return {} if says_the_opposite(column) else {level: _CODES[level] for level in levels}
     if len(levels) > 6:
         # In a list of causes of death, "Other Leukemia" says nothing about the disease under study.
         return {level: "administrative" for level in levels if key(level) == "alive"}
-    roles = {}
-    for level in levels:
-        hinted = [role for role, pattern in _WORDS.items() if re.search(pattern, key(level))]
-        if hinted and key(level) not in NOT_RECORDED:
-            roles[level] = hinted[0]
-    for level in (level for level in levels if key(level) in ("death", "dead", "died")):
-        roles[level] = "dependent" if "event" in roles.values() else "event"
-    return roles
+    meanings = {level: meaning_of(level) for level in levels if key(level) not in NOT_RECORDED}
+    if list(meanings.values()).count("fatal") > 1:  # Only the analyst knows which cancer is under study.
+        meanings = {level: None if meaning == "fatal" else meaning for level, meaning in meanings.items()}
+    roles = {level: _ROLES[meaning] for level, meaning in meanings.items() if meaning in _ROLES}
+    has_event = "event" in roles.values()
+    # A value that was not understood may be the event.
+    understood = all(meaning or "lost" in key(level) for level, meaning in meanings.items())
+    if has_event or understood:
+        deaths = [level for level, meaning in meanings.items() if meaning == "death"]
+        roles |= dict.fromkeys(deaths, "dependent" if has_event else "event")
+    return {} if set(roles.values()) == {"event"} and len(roles) == len(meanings) else roles
+
+
+def as_options(roles: dict[str, str]) -> dict[str, list[str]]:
+    """The values of each outcome, as a mapping lists them."""
+    return {role: [level for level in roles if roles[level] == role] for role in roles.values()}
+
+
+def as_flags(column: pd.Series) -> np.ndarray | None:
+    """The rows that say yes, if the column says both yes and no and nothing else."""
+    codes, written = distinct(column)
+    said = [yes_or_no(key(value)) for value in written[:5]]
+    return np.array([*said, False])[codes] if len(written) < 5 and set(said) == {True, False} else None
 
 
 def suggest_order(levels: Sequence[str]) -> list[str]:

@@ -48,6 +48,16 @@ def rising(option: str, given: object) -> tuple[float, ...]:
     return tuple(sorted(set(map(float, values))))
 
 
+def replacements(option: str, given: object) -> tuple[tuple[float, float], ...]:
+    """Each number, with the one to take in its place."""
+    pairs = [_several(pair) for pair in (given.items() if isinstance(given, dict) else _several(given))]
+    if not all(len(pair) == 2 and all(map(_is_finite, pair)) for pair in pairs):
+        raise DataError(
+            f"The option {option} takes pairs of numbers, such as 300 and 90, not {quoted(given)}."
+        )
+    return tuple(sorted({float(old): float(new) for old, new in pairs}.items()))
+
+
 def levels(option: str, given: object) -> tuple[tuple[str, tuple[str, ...]], ...]:
     """Each new level with the values that it takes in, in order. A bare value stands for itself."""
     found: dict[str, tuple[str, ...]] = {}

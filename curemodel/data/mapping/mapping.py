@@ -9,7 +9,7 @@ from curemodel.data.mapping.filters import Filter
 from curemodel.data.mapping.preparation import Steps
 from curemodel.data.names import OTHER_DEATHS, OUTCOMES, Names
 from curemodel.errors import DataError
-from curemodel.values.cells import EMPTY, MISSING, key, keys, label
+from curemodel.values.cells import EMPTY, MISSING, key, keys, label, loose
 from curemodel.values.dates import ORDERS
 from curemodel.values.options import Options
 from curemodel.values.problems import listed, quoted
@@ -20,7 +20,7 @@ ROLES = (*OUTCOMES, "exclude")
 SEVERAL = ("event_time", "dependent_time")
 TIME_COLUMNS = ("time", "end", *SEVERAL)
 OUTCOME_COLUMNS = ("status", "event_column", "dependent_column", "administrative_column")
-COLUMNS = (*TIME_COLUMNS, *OUTCOME_COLUMNS, "start", "entry", "weight", "combine_rows")
+COLUMNS = (*TIME_COLUMNS, *OUTCOME_COLUMNS, "start", "entry", "weight", "combine_rows", "spread")
 # The options that list something for each of several columns: how it is checked, and an example.
 BY_COLUMN: dict[str, tuple[Callable[[str, Any], Any], str]] = {
     "missing": (arguments.texts, '{"grade": [9]}'),
@@ -29,9 +29,10 @@ BY_COLUMN: dict[str, tuple[Callable[[str, Any], Any], str]] = {
     "recode": (arguments.levels, '{"stage": {"Early": [1, 2], "Late": [3, 4]}}'),
     "cut": (arguments.rising, '{"age": [50, 65]}'),
     "per": (arguments.positive, '{"age": 10}'),
+    "replace": (arguments.replacements, '{"age": {300: 90}}'),
 }
 # The options that are about covariates, and must name nothing else.
-OF_COVARIATES = ("categorical", "numeric", "rename", "recode", "cut", "logarithm", "per")
+OF_COVARIATES = ("categorical", "numeric", "rename", "recode", "cut", "logarithm", "per", "replace")
 # The options that take one of a few words. Where the first is not None, it is the default.
 CHOICES: dict[str, tuple[str | None, ...]] = {
     "otherwise": (None, *ROLES),
@@ -115,6 +116,9 @@ class Mapping(Options):
     per: tuple[tuple[str, float], ...] = ()
     incomplete: str = "exclude"
     impute_from: tuple[str, ...] = ()
+    spread: str | None = None
+    inverted: tuple[str, ...] = ()
+    replace: tuple[tuple[str, tuple[tuple[float, float], ...]], ...] = ()
 
     def __post_init__(self) -> None:
         self._normalise()
@@ -160,6 +164,7 @@ class Mapping(Options):
             cut=self.given("cut", covariate) or (),
             logarithm=key(covariate) in keys(self.logarithm),
             per=self.given("per", covariate) or 1.0,
+            replace=self.given("replace", covariate) or (),
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -171,7 +176,7 @@ class Mapping(Options):
         plain: dict[str, Any] = {name: arguments.texts(name, getattr(self, name), _status) for name in ROLES}
         for name, (take, example) in BY_COLUMN.items():
             plain[name] = arguments.by_column(name, getattr(self, name), take, example)
-        for name in ("covariates", "categorical", "numeric", "logarithm", "impute_from"):
+        for name in ("covariates", "categorical", "numeric", "logarithm", "impute_from", "inverted"):
             plain[name] = arguments.texts(name, getattr(self, name), str)
         for name in ("time_step", "censor_at"):
             plain[name] = arguments.positive(name, getattr(self, name))
@@ -206,6 +211,11 @@ class Mapping(Options):
             )
         if self.time_rounding != "down" and self.time_step is None:
             raise DataError("Times that were rounded up need their step, such as 1 for whole units. Give it.")
+        if self.spread and not self.combine_rows:
+            raise DataError(
+                f"Spreading {quoted(self.spread)} needs the column that identifies the patients. Name it as "
+                "the one to combine rows by."
+            )
         if self.weight_kind != "counts" and self.weight is None:
             raise DataError("Sampling weights need the column that holds them. Name it as the weight.")
 
@@ -214,6 +224,8 @@ class Mapping(Options):
             raise DataError(
                 "Name either one status column, or indicator columns with one for the event among them."
             )
+        if stray := [x for x in self.inverted if loose(x) not in map(loose, self.indicators.values())]:
+            raise DataError(f"{listed(stray)} is listed as inverted but is no yes/no column. Leave it out.")
         if self.separate and self.administrative_column:
             raise DataError(
                 "With a time for each outcome, patients who have neither are censored administratively. "

@@ -14,7 +14,7 @@ from curemodel.values.problems import joined, listed, quoted
 
 @dataclass(frozen=True)
 class Steps:
-    """A number is cut or has its logarithm taken; then levels are recoded. `per` changes no value."""
+    """A number is replaced, then cut or made a logarithm; then levels are recoded. `per` changes no value."""
 
     column: str
     rename: str | None = None
@@ -22,6 +22,7 @@ class Steps:
     cut: tuple[float, ...] = ()
     logarithm: bool = False
     per: float = 1.0
+    replace: tuple[tuple[float, float], ...] = ()
 
     @property
     def title(self) -> str:
@@ -30,7 +31,7 @@ class Steps:
 
     @property
     def need_numbers(self) -> bool:
-        return bool(self.cut) or self.logarithm or self.per != 1
+        return bool(self.cut) or self.logarithm or self.per != 1 or bool(self.replace)
 
     @property
     def groups(self) -> list[str]:
@@ -47,6 +48,8 @@ class Steps:
         }
         if len(chosen := [way for way, wanted in ways.items() if wanted]) > 1:
             raise DataError(f"{quoted(self.column)} cannot be {joined(chosen)} at once. Choose one.")
+        if self.replace and ways["taken as categories"]:
+            raise DataError(f"{quoted(self.column)} is taken as categories. Recode its levels instead.")
         level_of: dict[str, str] = {}
         for level, values in self.recode:
             for value in values:
@@ -55,6 +58,11 @@ class Steps:
                         f"In {quoted(self.column)}, {quoted(value)} is listed under both "
                         f"{quoted(level_of[value])} and {quoted(level)}. Keep it under one."
                     )
+
+    def replaced(self, values: np.ndarray) -> np.ndarray:
+        if not self.replace:
+            return values
+        return np.select([values == old for old, _ in self.replace], [new for _, new in self.replace], values)
 
     def apply(self, values: np.ndarray | pd.Categorical) -> np.ndarray | pd.Categorical:
         if self.logarithm:
@@ -79,6 +87,8 @@ class Steps:
         name = quoted(self.rename or self.column)
         if self.rename and key(self.rename) != key(self.column):
             yield f"{name} was the column {quoted(self.column)}."
+        for old, new in self.replace:
+            yield f"In {name}, {label(old)} was taken as {label(new)}."
         if self.cut:
             yield f"{name} was cut into groups at {joined([label(limit) for limit in self.cut], 20)}."
         changed = [f"{listed(old)} became {quoted(level)}" for level, old in self.recode if old != (level,)]

@@ -6,16 +6,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from curemodel.data.guessing.meanings import is_cdisc_flag, says_the_opposite
 from curemodel.data.ledger import Ledger, Mask
 from curemodel.data.mapping.mapping import SEVERAL
 from curemodel.data.names import CODES
-from curemodel.data.observations import Floats
+from curemodel.data.observations import EVENT, Floats, Observations
 from curemodel.data.times.lengths import UNKNOWN, ZERO, Lengths, Times
 from curemodel.message import OPEN_THE_DATA, Action
 from curemodel.values.cells import label
 from curemodel.values.dates import day_of
+from curemodel.values.numbers import read_numbers
 from curemodel.values.problems import counted, joined, quoted
 from curemodel.values.units import DAYS_IN, time_unit_named
+from curemodel.values.words import AGE
 
 _NINES = [10**digits - less for digits in range(2, 7) for less in range(1, 6)]
 _REPEATED = [int(digit * length) for digit in "678" for length in range(2, 6)]
@@ -29,6 +32,9 @@ _PLACEHOLDER_DAYS = [day_of(date.fromisoformat(text)) for text in _ORIGINS]
 _YEAR = DAYS_IN["years"]
 _LONGEST_LIFE = 120 * _YEAR
 _MOST_OFFERED = 12
+_MANY_ZEROS = 0.1
+# Exports that protect privacy hide every age from 90 on.
+_ELDERLY, _MASKED_AGE = 75, 90
 
 
 def check_codes(ledger: Ledger, lengths: Lengths, covariates: pd.DataFrame) -> None:
@@ -51,6 +57,76 @@ def check_codes(ledger: Ledger, lengths: Lengths, covariates: pd.DataFrame) -> N
                 f"{'them' if several else 'it'} missing."
             )
             ledger.caution("missing_codes", note, _declaring(name, texts))
+        # Not among times, where the end of the study makes a true heap far beyond the events.
+        if name in covariates and covariates[name].dtype != "category":
+            _check_heaps(ledger, name, values[~np.isin(values, codes)])
+
+
+def _check_heaps(ledger: Ledger, name: str, values: Floats) -> None:
+    if not (heaps := _heaps(values)):
+        return
+    cells = read_numbers(ledger.column(name), limits=True)
+    # A value such as >1000 makes a heap, but says what it is.
+    limits = np.fmin(cells.point, cells.comma)[[*cells.signs, *cells.top_coded]]
+    for heap in (heap for heap in heaps if not np.isclose(limits, heap, rtol=0, atol=1).any()):
+        text, others = label(heap), values[~np.isin(values, heaps)]
+        found = (
+            f"{quoted(name)} is {text} in {counted(int((values == heap).sum()), 'row')}, far from its other "
+            f"values, which run from {np.nanmin(others):.4g} to {np.nanmax(others):.4g}."
+        )
+        if AGE.search(name) and heap > _LONGEST_LIFE / _YEAR and _ELDERLY <= np.nanmax(others) <= _MASKED_AGE:
+            note = f"{found} If it hides the ages above 89, take it as {_MASKED_AGE}."
+            changes = {"replace": {name: [[heap, float(_MASKED_AGE)]]}}
+            action = Action(f"Take {text} as {_MASKED_AGE} in {quoted(name)}", "mend", changes)
+        else:
+            note = f"{found} If it is a code and no true value, declare it missing."
+            action = _declaring(name, [text])
+        ledger.caution("lone_heap", note, action)
+
+
+def _heaps(values: Floats) -> list[float]:
+    """Up to three values at either end that several rows share, beyond a gap like no other in the column."""
+    found, counts = np.unique(values[~np.isnan(values)], return_counts=True)
+    heaps: list[float] = []
+    for ends in (slice(None), slice(None, None, -1)):
+        ordered, rows = found[ends], counts[ends]
+        for size in range(min(3, len(found) - _MEASURED - 1), 0, -1):
+            rest, gap = ordered[size:], abs(ordered[size] - ordered[size - 1])
+            apart = gap > np.ptp(rest) or (gap > np.ptp(rest) / 2 and gap > 10 * np.abs(np.diff(rest)).max())
+            # Where many have nothing, as with a dose or a count, zero is a true value.
+            most = _MANY_ZEROS if size == 1 and ordered[0] == 0 else 0.5
+            if apart and rows[:size].min() > 1 and rows[:size].sum() < most * rows.sum():
+                heaps += ordered[:size].tolist()
+                break
+    return heaps
+
+
+def check_outcomes(ledger: Ledger, observed: Observations) -> None:
+    """Signs that the outcome was taken the wrong way round."""
+    mapping = ledger.mapping
+    if (observed.outcome == EVENT).all():
+        ledger.caution(
+            "everyone_has_event",
+            f"Every patient counts as having had {mapping.names.in_text.event}, so nobody can be seen to be "
+            "cured. Check which values mean it.",
+        )
+    for role, name in mapping.indicators.items():
+        doubtful = says_the_opposite(name) if role == "event" else role == "dependent" and is_cdisc_flag(name)
+        if doubtful and not ledger.is_among(name, ["inverted"]):
+            note = (
+                f"A 1 or yes in {quoted(name)} was taken as {mapping.names.in_text.of(role)}, but its name "
+                "suggests the opposite. If so, every result is wrong."
+            )
+            offer = f"Take 0 or no in {quoted(name)} as {mapping.names.in_text.of(role)}"
+            ledger.caution(
+                "reversed_outcome", note, Action(offer, "mend", {"inverted": [*mapping.inverted, name]})
+            )
+    if mapping.status and is_cdisc_flag(mapping.status) and "0" not in mapping.event and "1" in mapping.event:
+        note = (
+            f"A 1 in {quoted(mapping.status)} was taken as {mapping.names.in_text.event}, but in CDISC's "
+            "files it means censored, and 0 is the event. Check your codebook."
+        )
+        ledger.caution("reversed_outcome", note, OPEN_THE_DATA)
 
 
 def _declaring(name: str, texts: list[str]) -> Action:

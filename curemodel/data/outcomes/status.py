@@ -11,7 +11,9 @@ from curemodel.data.ledger import Ledger, Mask
 from curemodel.data.mapping.mapping import ROLES
 from curemodel.data.names import CODES, OUTCOMES
 from curemodel.errors import DataError
+from curemodel.message import Action
 from curemodel.values.cells import EMPTY, MISSING, NOT_RECORDED, cells_among, key
+from curemodel.values.codes import is_family, named_by, subcodes
 from curemodel.values.problems import Question, counted, hint, joined, listed, quoted
 from curemodel.values.words import yes_or_no
 
@@ -83,14 +85,24 @@ def _roles(ledger: Ledger, name: str, found: list[str]) -> dict[str, str]:
     for text, code in ledger.codes(name).items():
         if labelled := level_of.get(text) or level_of.get(key(code)):
             level_of = {text: labelled, key(code): labelled} | level_of
-    roles, absent = {}, []
-    for role in ROLES:
-        for value in getattr(mapping, role):
+    roles: dict[str, str] = {}
+    absent = []
+    listing = [(role, value) for role in ROLES for value in getattr(mapping, role)]
+    starred = sorted((x for x in listing if is_family(x[1], found)), key=lambda x: len(x[1]))
+    # The narrower comes later, and so wins.
+    for role, value in [*starred, *(x for x in listing if x not in starred)]:
+        if (role, value) in starred:
+            spellings = named_by(value, [*level_of])
+            levels = [level_of[x] for x in spellings if key(level_of[x]) not in NOT_RECORDED]
+        else:
             level = level_of.get(key(value)) or level_of.get(_SYNONYMS.get(key(value), ""))
-            if level is None:
-                absent.append((role, value))
-            else:
-                roles[level] = role
+            levels = [level] if level else []
+        roles |= dict.fromkeys(levels, role)
+        absent += [] if levels else [(role, value)]
+    for role, value in starred:
+        if taken := [level for level in named_by(value, found) if roles.get(level) == role]:
+            ledger.note("code_family", f"In {quoted(name)}, {quoted(value)} stands for {listed(taken, 12)}.")
+            ledger.did(f"{quoted(value)} stood for every code that starts with {quoted(value[:-1])}.")
     rest = [level for level in found[:500] if level not in roles]
     for role, value in absent:
         misspelt = get_close_matches(key(value), map(key, rest), cutoff=0.85)
@@ -98,7 +110,11 @@ def _roles(ledger: Ledger, name: str, found: list[str]) -> dict[str, str]:
         if misspelt or emptied:
             raise DataError(
                 f"{quoted(value)} does not occur in {quoted(name)}.{hint(value, rest)} "
-                f"Choose among its values: {listed(found, 12)}."
+                + (
+                    f"Write {quoted(f'{value}*')} to take {listed(below)}."
+                    if (below := subcodes(value, rest))
+                    else f"Choose among its values: {listed(found, 12)}."
+                )
             )
     if absent:
         ledger.note(
@@ -110,6 +126,15 @@ def _roles(ledger: Ledger, name: str, found: list[str]) -> dict[str, str]:
 def _note_lookalikes(ledger: Ledger, name: str, rest: list[str], roles: dict[str, str]) -> None:
     """A typing slip in the file, "Ovry" for "Ovary", would otherwise vanish among the rest."""
     named = {key(level): level for level, role in roles.items() if role != ledger.mapping.otherwise}
+    for code in named.values():
+        if below := subcodes(code, rest):
+            rest, role = [level for level in rest if level not in below], roles[code]
+            note = (
+                f"In {quoted(name)}, {quoted(code)} does not take in {listed(below, 20)}, which counted "
+                f"among the other values. To take them too, write {quoted(f'{code}*')}."
+            )
+            changes = {role: [*getattr(ledger.mapping, role), f"{code}*"]}
+            ledger.caution("subcodes", note, Action(f"Take all of {quoted(code)}", "mend", changes))
     for level in rest[:500]:
         for close in get_close_matches(key(level), named, n=1, cutoff=0.85):
             ledger.caution(
@@ -139,6 +164,12 @@ def read_indicator(ledger: Ledger, name: str) -> tuple[Mask, Mask]:
     levels = read_levels(column, ledger.missing(name) | NOT_RECORDED).values
     said = {level: yes_or_no(key(level)) for level in levels.categories}
     said |= {level: yes_or_no(codes.get(key(level), "")) for level in said if said[level] is None}
+    if inverted := ledger.is_among(name, ["inverted"]):
+        # Each further number is another reason for censoring.
+        said |= {
+            level: True for level in said if codes.get(key(level), level).isdigit() and said[level] is None
+        }
+        ledger.did(f"In {quoted(name)}, 0 or no meant that it happened.")
     yes, no = (levels.isin([level for level in said if said[level] is answer]) for answer in (True, False))
     if (
         no.any()
@@ -156,8 +187,8 @@ def read_indicator(ledger: Ledger, name: str) -> tuple[Mask, Mask]:
         ledger.caution(
             "empty_as_no", f"The indicator {quoted(name)} never says no, so its empty cells were taken as no."
         )
-        return yes, levels.isna() & ~empty
-    return yes, levels.isna()
+        return empty if inverted else yes, levels.isna() & ~empty
+    return no if inverted else yes, levels.isna()
 
 
 def _from_indicators(ledger: Ledger) -> NDArray[np.int8]:

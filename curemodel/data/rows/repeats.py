@@ -1,50 +1,47 @@
-"""Patients who have several rows: copies, visits, or a form for each event as REDCap exports them."""
-
-import re
+"""Patients who have several rows: noticing them, and offering the way to make one of each."""
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from curemodel.data.ledger import Ledger, Mask, find_column
-from curemodel.data.mapping.mapping import COLUMNS
-from curemodel.errors import DataError
+from curemodel.data.guessing.endpoints import Endpoints, Options, find_endpoints, find_stretches
+from curemodel.data.ledger import Ledger, Mask, find_column, has_column
+from curemodel.data.mapping.mapping import OUTCOME_COLUMNS, ROLES, TIME_COLUMNS
+from curemodel.data.observations import DEPENDENT, Observations
+from curemodel.data.rows.combining import combine, filled, used_columns
+from curemodel.data.rows.subsets import apply_subset
 from curemodel.message import OPEN_THE_DATA, Action
-from curemodel.values.cells import MISSING, cells_among, distinct, key
-from curemodel.values.problems import Question, counted, quoted
-from curemodel.values.words import unaccented
+from curemodel.values.cells import distinct, key
+from curemodel.values.identifiers import Codes, patient_codes, varies
+from curemodel.values.problems import Question, counted, listed, quoted
 
-Codes = NDArray[np.intp]
-_NUMBER = "id|ident|identifier|identification|no|nr|num|number|nummer|numero|code|key|barcode|uuid|#"
-_PATIENT = "pat|patient|patienten|pt|subj|subject|record|participant|person|individual|paciente|paziente"
-# A study, a case or a hospital may number its patients, or be one of a few.
-_REGISTER = (
-    "study|case|trial|hospital|hosp|nhs|chi|chart|registry|registration|reg|screening|random|randomi[sz]ation|"
-    "enrol+ment|submitter|donor|unique|anon|pseudo|research|fall|dossier|medicalrecord"
-)
-_SURE = re.compile(
-    rf"(bcr|unique|medical)?({_PATIENT})({_NUMBER})|({_NUMBER})({_PATIENT})|id|usubjid|mrn|pid"
-)
-_LIKELY = re.compile(
-    rf"\w*({_PATIENT}|{_REGISTER})({_NUMBER})|({_NUMBER})({_REGISTER})|{_PATIENT}|identifier|idno|idnum(ber)?|"
-    "case|uid|eid|sid|upn|urn|ipp|ssn|cpr|pnr|lopnr|personnummer|pseudonym"
-)
-_MOST_ROWS_EACH = 20
 _MOST_COMPARED = 12
 
 
-def one_row_each(ledger: Ledger, numbers: dict[str, Codes]) -> None:
-    """Drops copies and joins a patient's rows as the mapping says, or asks where nothing works without it."""
-    if ledger.mapping.repeated_rows == "exclude":
+def one_row_each(ledger: Ledger, numbers: dict[str, Codes], unspread: pd.DataFrame) -> None:
+    """Drops copies, joins a patient's rows and takes the subset. `unspread` has the file's own columns."""
+    mapping = ledger.mapping
+    if mapping.repeated_rows == "exclude":
         ledger.exclude(_copies(ledger.table, ledger.kept), "exact copy of an earlier row")
-    if name := ledger.mapping.combine_rows:
-        _combine(ledger, name)
-        return
+    on_rows = []
+    if name := mapping.combine_rows:
+        if mapping.spread:
+            # A rule on which a patient's rows differ, such as an analysis flag, chooses among those rows.
+            patients = patient_codes(ledger.column(name))
+            on_rows = [rule for rule in mapping.subset if has_column(unspread, rule.column)]
+            on_rows = [rule for rule in on_rows if varies(ledger.column(rule.column), patients)]
+            apply_subset(ledger, on_rows)
+        combine(ledger, name)
+    else:
+        _ask_about_forms(ledger, numbers)
+    apply_subset(ledger, [rule for rule in mapping.subset if rule not in on_rows])
+
+
+def _ask_about_forms(ledger: Ledger, numbers: dict[str, Codes]) -> None:
     for name, patients in _repeating(numbers, ledger.kept).items():
-        filled = np.array([_filled(column) for column in _used(ledger)])
-        by_patient = np.array([np.bincount(patients, rows) > 0 for rows in filled])
+        present = np.array([filled(column) for column in used_columns(ledger)])
+        by_patient = np.array([np.bincount(patients, rows) > 0 for rows in present])
         # Separate columns are empty for an outcome that did not happen, so rows are judged by their patient.
-        whole = np.bincount(patients, (filled == by_patient[:, patients]).all(axis=0)) > 0
+        whole = np.bincount(patients, (present == by_patient[:, patients]).all(axis=0)) > 0
         if (~whole).sum() > len(whole) / 2:
             raise Question(
                 f"Each patient's values are spread over several rows with the same {quoted(name)}, as in an "
@@ -72,77 +69,71 @@ def check_repeats(ledger: Ledger, numbers: dict[str, Codes]) -> None:
     for name, patients in identifiers.items():
         rows = ledger.kept & ~copies
         if repeats := int(rows.sum()) - len(np.unique(patients[rows])):
-            note = (
-                f"{quoted(name)} repeats an earlier value in {counted(repeats, 'row')}. Each row is "
-                "analysed as a separate patient, so keep one row per patient."
-            )
-            ledger.caution("repeated_patients", note, OPEN_THE_DATA)
+            found = f"{quoted(name)} repeats an earlier value in {counted(repeats, 'row')}"
+            why, action = _way_out(ledger)
+            note = f"{found}{why}. Each row is analysed as a separate patient, so keep one row per patient."
+            ledger.caution("repeated_patients", note, action)
             return
 
 
-def patient_numbers(table: pd.DataFrame) -> dict[str, Codes]:
-    """The columns that are named like a patient's number and could be one, as a code for each patient."""
-    found = {}
-    for name, column in table.items():
-        plain = re.sub(r"[^a-z#]", "", unaccented(key(name)).replace("n°", "no"))
-        if (sure := _SURE.fullmatch(plain)) or _LIKELY.fullmatch(plain):
-            patients = _patients(column)
-            if sure or patients.max() + 1 >= max(10, len(table) / _MOST_ROWS_EACH):
-                found[str(name)] = patients
-    return found
+def _way_out(ledger: Ledger) -> tuple[str, Action]:
+    """Why patients repeat, as a clause, and what mends it."""
+    if stretches := find_stretches(ledger.table):
+        changes: Options = {name: stretches[name] for name in ("combine_rows", "entry") if name in stretches}
+        return ", one for each stretch of follow-up", Action("Join each patient's rows", "mend", changes)
+    if not (found := find_endpoints(ledger.table)):
+        return "", OPEN_THE_DATA
+    why = f", as there is a row for each {quoted(found.column)}: {listed(found.levels, 12)}"
+    if found.likely is None:
+        return why, OPEN_THE_DATA
+    if "spread" in found.ways[found.likely]:
+        return why, _side_by_side(ledger, found, found.likely)
+    subset = [*(rule.to_dict() for rule in ledger.mapping.subset), found.only(found.likely)]
+    return why, Action(f"Keep only {quoted(found.likely)}", "mend", {"subset": subset})
+
+
+def _side_by_side(ledger: Ledger, found: Endpoints, level: str) -> Action:
+    given = ledger.mapping.to_dict()
+    replaced = (*TIME_COLUMNS, *OUTCOME_COLUMNS, *ROLES, "otherwise", "inverted")
+    changes: Options = {name: None for name in replaced if name in given}
+    others = [x.to_dict() for x in ledger.mapping.subset if not _is_on(ledger, x.column, found)]
+    changes |= {"subset": others} if "subset" in given else {}
+    changes |= {name: value for name, value in found.ways[level].items() if value}
+    label = f"Take {quoted(level)} as the event and {quoted(found.death)} as dependent censoring"
+    return Action(label, "mend", changes)
+
+
+def _is_on(ledger: Ledger, name: str, found: Endpoints) -> bool:
+    """Whether a column tells the endpoints apart, under its codes or its titles."""
+    kinds = distinct(ledger.table[found.column])[0]
+    return bool(np.array_equal(distinct(find_column(ledger.table, name))[0], kinds))
+
+
+def check_endpoints(ledger: Ledger, observed: Observations) -> None:
+    """An endpoint's own rows call a death censored, and so seem to have no dependent censoring."""
+    mapping = ledger.mapping
+    if not mapping.subset or mapping.combine_rows or (observed.outcome == DEPENDENT).any():
+        return
+    if not (found := find_endpoints(ledger.table)):
+        return
+    kept = {key(value) for value in ledger.table[found.column][ledger.kept].unique()}
+    levels = [level for level in found.levels if key(level) in kept]
+    if len(levels) != 1 or levels == [found.death]:
+        return
+    others = listed([level for level in found.levels if level not in levels])
+    note = (
+        f"Only the rows where {quoted(found.column)} is {quoted(levels[0])} are used, and all their "
+        f"censoring is taken as unrelated to {mapping.names.in_text.event}. Any deaths or dropouts recorded "
+        f"under {others} are not allowed for."
+    )
+    spreads = "spread" in found.ways[levels[0]]
+    ledger.caution(
+        "one_endpoint", note, _side_by_side(ledger, found, levels[0]) if spreads else OPEN_THE_DATA
+    )
 
 
 def _repeating(numbers: dict[str, Codes], kept: Mask) -> dict[str, Codes]:
     return {name: codes for name, codes in numbers.items() if np.bincount(codes[kept]).max(initial=0) > 1}
-
-
-def _patients(column: pd.Series) -> Codes:
-    """A code from 0 for each patient. A row without a number is a patient of its own."""
-    if column.dtype.kind not in "iuf":
-        texts = (str(cell).strip().casefold() for cell in column.astype(object).where(column.notna(), ""))
-        column = pd.Series([None if text in MISSING else text for text in texts], dtype=object)
-    codes = pd.factorize(column)[0]
-    return np.where(codes < 0, codes.max() + np.cumsum(codes < 0), codes)
-
-
-def _used(ledger: Ledger) -> list[pd.Series]:
-    mapping = ledger.mapping
-    names = [*mapping.columns(COLUMNS), *mapping.covariates, *(rule.column for rule in mapping.subset)]
-    columns = (find_column(ledger.table, name) for name in names if name != mapping.combine_rows)
-    return list({column.name: column for column in columns}.values())
-
-
-def _filled(column: pd.Series) -> Mask:
-    return ~cells_among(column, MISSING, absent=True)
-
-
-def _combine(ledger: Ledger, name: str) -> None:
-    """Each patient's first row takes their first value of every column in use."""
-    patients = np.where(ledger.kept, _patients(ledger.column(name)), -1)
-    patients = pd.factorize(patients)[0]
-    places = np.arange(len(patients))
-    leader = np.unique(patients, return_index=True)[1][patients]
-    follow_up = {find_column(ledger.table, other).name for other in ledger.mapping.columns(COLUMNS)}
-    table = ledger.table.copy(deep=False)
-    for column in _used(ledger):
-        filled = _filled(column) & ledger.kept
-        source = leader.copy()
-        owners, first = np.unique(leader[filled], return_index=True)
-        source[owners] = places[filled][first]
-        source = source[leader]
-        codes = distinct(column)[0]
-        if (differs := filled & (codes != codes[source])).any():
-            where = f"{quoted(column.name)} has a patient's second value in {ledger.where(differs, column)}"
-            if column.name in follow_up:
-                raise DataError(
-                    f"{where}, so their rows cannot be joined. Export only the row that ends each patient's "
-                    "follow-up, with their first."
-                )
-            ledger.caution("first_value_used", f"{where}. Each patient's first value was used.")
-        table[column.name] = column.array.take(source)
-    ledger.table = table
-    ledger.exclude(places != leader, f"joined to the first row with the same {quoted(name)}", "info")
-    ledger.did(f"Rows with the same {quoted(name)} were joined into one for each patient.")
 
 
 def _copies(table: pd.DataFrame, kept: Mask) -> Mask:

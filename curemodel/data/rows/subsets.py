@@ -1,25 +1,28 @@
 """Restricting the cohort to some of the table's rows."""
 
+from collections.abc import Iterable
 from datetime import date
 
 import numpy as np
 
 from curemodel.data.columns.calendar import read_days
 from curemodel.data.columns.levels import read_levels
-from curemodel.data.columns.measures import read_measure
+from curemodel.data.columns.measures import beside_cuts, read_measure
 from curemodel.data.ledger import Ledger
 from curemodel.data.mapping.filters import Filter
 from curemodel.data.mapping.mapping import OUTCOME_COLUMNS, TIME_COLUMNS
 from curemodel.errors import DataError
 from curemodel.message import Action
-from curemodel.values.cells import key, keys, label
+from curemodel.values.cells import label
+from curemodel.values.codes import named_by
 from curemodel.values.date_columns import holds_dates
 from curemodel.values.dates import EPOCH
+from curemodel.values.numbers import read_numbers
 from curemodel.values.problems import counted, hint, listed, quoted
 
 
-def apply_subset(ledger: Ledger) -> None:
-    for rule in ledger.mapping.subset:
+def apply_subset(ledger: Ledger, rules: Iterable[Filter]) -> None:
+    for rule in rules:
         absent, inside = _by_value(ledger, rule) if rule.values else _by_limits(ledger, rule)
         ledger.exclude(absent, f"{quoted(rule.column)} missing, which the subset needs")
         lost = int((~inside & ledger.kept).sum())
@@ -44,14 +47,14 @@ def _on_follow_up(ledger: Ledger, rule: Filter, lost: int) -> tuple[str, Action]
 
 def _by_value(ledger: Ledger, rule: Filter) -> tuple[np.ndarray, np.ndarray]:
     levels = read_levels(ledger.column(rule.column), ledger.missing(rule.column)).values
-    found, wanted = keys(levels.categories), keys(rule.values)
-    for value in rule.values:
-        if key(value) not in found:
+    named = {value: named_by(value, levels.categories) for value in rule.values}
+    for value, found in named.items():
+        if not found:
             problem = f"{quoted(value)} does not occur in {quoted(rule.column)}."
-            if not found & wanted:
+            if not any(named.values()):
                 raise DataError(f"{problem} Choose among its values: {listed(levels.categories, 12)}.")
             ledger.caution("value_not_found", problem + hint(value, levels.categories[:500]))
-    return levels.isna(), levels.isin([level for level in levels.categories if key(level) in wanted])
+    return levels.isna(), levels.isin([level for found in named.values() for level in found])
 
 
 def _by_limits(ledger: Ledger, rule: Filter) -> tuple[np.ndarray, np.ndarray]:
@@ -61,7 +64,12 @@ def _by_limits(ledger: Ledger, rule: Filter) -> tuple[np.ndarray, np.ndarray]:
         low, high = _as_day(low, 1, 1), _as_day(high, 12, 31)
     else:
         timed = ledger.is_among(rule.column, TIME_COLUMNS)
-        values = read_measure(ledger, rule.column, unit=ledger.mapping.time_unit if timed else None).values
+        found = read_numbers(column, ledger.missing(rule.column), limits=not timed)
+        values = read_measure(
+            ledger, rule.column, found, unit=ledger.mapping.time_unit if timed else None
+        ).values
+        above = [] if high is None else [np.nextafter(high, np.inf)]
+        values = beside_cuts(ledger, rule.column, found, values, [*([] if low is None else [low]), *above])
     inside = (values >= (-np.inf if low is None else low)) & (values <= (np.inf if high is None else high))
     return np.isnan(values), inside
 

@@ -8,7 +8,7 @@ from curemodel.data.build import build_cohort
 from curemodel.data.cohort import Cohort
 from curemodel.data.covariates.incomplete import LEFT_OUT
 from curemodel.data.mapping.mapping import OUTCOME_COLUMNS, TIME_COLUMNS, Mapping, columns_in
-from curemodel.ui.data.state import Draft, Upload
+from curemodel.ui.data.source import Draft, Upload
 from curemodel.ui.data.widgets import control, including, option
 
 _WAYS = {"impute": "Keep them, and impute the missing values", "exclude": "Leave them out"}
@@ -36,7 +36,9 @@ def ask_about_incomplete(source: Upload, draft: Draft, cohort: Cohort | None) ->
         horizontal=True,
         **control("incomplete", way, partial(_choose, draft)),
     )
-    taken = columns_in(draft, (*TIME_COLUMNS, *OUTCOME_COLUMNS, "weight", "combine_rows", "covariates"))
+    taken = columns_in(
+        draft, (*TIME_COLUMNS, *OUTCOME_COLUMNS, "weight", "combine_rows", "spread", "covariates")
+    )
     others = including([x for x in source.columns if x not in taken], *draft.get("impute_from", []))
     if way == "impute" and others:
         st.multiselect(

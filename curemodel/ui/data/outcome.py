@@ -6,12 +6,13 @@ import streamlit as st
 
 from curemodel.data.guessing.suggestions import suggest_roles
 from curemodel.data.mapping.mapping import ROLES
-from curemodel.data.names import OUTCOMES
-from curemodel.ui.data.state import Draft, Upload
-from curemodel.ui.data.timing import told_by
+from curemodel.data.names import OUTCOMES, Names
+from curemodel.ui.data.shape import guess_is_open, told_by
+from curemodel.ui.data.source import Draft, Upload
 from curemodel.ui.data.widgets import control, including, offer_guess, option
 from curemodel.ui.text import literal
-from curemodel.values.cells import NOT_RECORDED, key
+from curemodel.values.cells import EMPTY, NOT_RECORDED, key
+from curemodel.values.codes import families, is_family, named_by
 from curemodel.values.problems import counted, joined, listed, quoted
 
 _TITLES = OUTCOMES | {"exclude": "Exclude"}
@@ -52,17 +53,18 @@ def _ask_about_death(draft: Draft) -> None:
 
 
 def _status(source: Upload, draft: Draft, status: str) -> list[str]:
-    counts = source.status_counts(status)
+    counts = source.status_counts(status, draft)
     if not counts and not draft.get("event"):
         return [f"Choose another status column: {quoted(status)} is empty, or has too many different values."]
     roles = {key(value): role for role in ROLES for value in draft.get(role, [])}
-    rest = [level for level in counts if key(level) not in roles and key(level) not in NOT_RECORDED]
+    starred = {x for value in roles if is_family(value, counts) for x in named_by(value, counts)}
+    rest = [x for x in counts if key(x) not in roles and key(x) not in NOT_RECORDED and x not in starred]
     if len(counts) <= _FEW and set(roles) <= set(map(key, counts)):
         _choice_per_value(draft, counts, roles)
     else:
         _list_per_outcome(draft, counts, rest)
-    if not roles:
-        _offer_suggestion(draft, list(source.counts(status)))
+    if not roles and not guess_is_open(source, draft):
+        _offer_suggestion(draft, status, [level for level in counts if level != EMPTY])
     if rest and not draft.get("otherwise"):
         return [f"Say what {listed(rest, 4)} in {quoted(status)} mean{'s' * (len(rest) == 1)}."]
     return (
@@ -103,13 +105,15 @@ def _choice_per_value(draft: Draft, counts: dict[str, int], roles: dict[str, str
 
 def _list_per_outcome(draft: Draft, counts: dict[str, int], rest: list[str]) -> None:
     commonest = sorted(counts, key=lambda level: -counts[level])
-    by_key = {key(level): count for level, count in counts.items()}
+    groups = {name: sum(counts[level] for level in levels) for name, levels in families(counts).items()}
+    by_key = {key(level): f"{count:,}" for level, count in counts.items()}
+    by_key = {key(name): f"all its codes, {count:,}" for name, count in groups.items()} | by_key
     for column, role in zip([*st.columns(2), *st.columns(2)], ROLES, strict=True):
         chosen = draft.get(role, [])
         column.multiselect(
             _TITLES[role],
-            including(commonest, *chosen),
-            format_func=lambda level: f"{level} ({by_key.get(key(level), 0):,})",
+            including([*sorted(groups, key=lambda name: -groups[name]), *commonest], *chosen),
+            format_func=lambda level: f"{level} ({by_key[key(level)]})" if key(level) in by_key else level,
             placeholder="Choose values",
             **control(role, chosen, partial(_assign, draft, role)),
         )
@@ -132,13 +136,13 @@ def _otherwise(draft: Draft, title: str) -> None:
     )
 
 
-def _offer_suggestion(draft: Draft, levels: list[str]) -> None:
-    if not (suggested := suggest_roles(levels)):
+def _offer_suggestion(draft: Draft, status: str, levels: list[str]) -> None:
+    if not (suggested := suggest_roles(levels, status)):
         return
 
     def accept() -> None:
         for level, role in suggested.items():
             _add(draft, level, role)
 
-    guesses = joined([f"{quoted(level)} is {OUTCOMES[role].lower()}" for level, role in suggested.items()])
-    offer_guess(guesses, accept)
+    guesses = joined([f"{quoted(level)} is {Names().in_text.of(role)}" for level, role in suggested.items()])
+    offer_guess(f"A guess: {guesses}.", accept)

@@ -6,9 +6,11 @@ from typing import Any
 
 import streamlit as st
 
+from curemodel.data.guessing.suggestions import suggest_order
+from curemodel.data.mapping.mapping import OF_COVARIATES
 from curemodel.data.names import OUTCOMES
 from curemodel.ui.data.shape import from_dates
-from curemodel.ui.data.state import Draft, Upload
+from curemodel.ui.data.source import Draft, Upload
 from curemodel.ui.data.widgets import control, option
 from curemodel.ui.text import literal
 from curemodel.values.cells import key, label
@@ -18,6 +20,7 @@ from curemodel.values.units import DAYS_IN, time_unit_named
 
 _EXAMPLES = {"event": "Relapse", "dependent": "Death in remission", "administrative": "Alive"}
 _USES = {"": "As it is", "per": "Per several units", "logarithm": "Its logarithm", "cut": "In groups"}
+KINDS = {"numeric": "Number", "categorical": "Categories"}
 _MOST_LEVELS = 30
 Levels = list[list[Any]]
 """As a mapping's dictionary holds them: each level's name and its values, in order."""
@@ -46,7 +49,7 @@ def show_preparing(upload: Upload, draft: Draft) -> None:
         if covariates := draft.get("covariates", []):
             chosen = st.session_state.get("data-preparing")
             name = st.radio(
-                "Covariate to rename or regroup",
+                "Covariate to change",
                 covariates,
                 format_func=literal,
                 horizontal=True,
@@ -56,16 +59,26 @@ def show_preparing(upload: Upload, draft: Draft) -> None:
 
 
 def _covariate(upload: Upload, draft: Draft, name: str) -> None:
-    first, second, third = st.columns(3)
+    first, taken_as, second, third = st.columns(4)
     first.text_input(
         "Name for this covariate",
         max_chars=80,
         placeholder=name,
         **control("rename", draft.get("rename", {}).get(name, ""), partial(_put, draft, "rename", name)),
     )
-    if kind_of(upload, draft, name) == "categorical":
+    kind = kind_of(upload, draft, name)
+    taken_as.radio(
+        "Take it as",
+        list(KINDS),
+        index=None,
+        format_func=KINDS.__getitem__,
+        horizontal=True,
+        **control("kind", kind if kind in KINDS else None, partial(set_kind, upload, draft, name)),
+    )
+    if kind == "categorical":
         _levels(upload, draft, name)
         return
+    _replacements(draft, name)
     use = next((use for use in _USES if name in draft.get(use, ())), "")
     second.selectbox(
         "Use it",
@@ -88,9 +101,21 @@ def _covariate(upload: Upload, draft: Draft, name: str) -> None:
         third.caption("To base 2, so that its ratios are per doubling.")
 
 
+def _replacements(draft: Draft, name: str) -> None:
+    """Only those that a caution offered, so that its answer can be changed. An empty box undoes one."""
+    pairs = draft.get("replace", {}).get(name, [])
+
+    def store(old: float, new: float | None) -> None:
+        _put(draft, "replace", name, [x for x in pairs if x[0] != old] + [[old, new]] * (new is not None))
+
+    for place, (old, new) in enumerate(pairs):
+        binding = control(f"replace-{place}", new, partial(store, old))
+        st.number_input(f"Take {label(old)} as", value=None, format="%g", width=220, **binding)
+
+
 def kind_of(upload: Upload, draft: Draft, name: str) -> str:
     """What a covariate's column is read as, before any cut."""
-    if any(name in draft.get(use, ()) for use in ("numeric", "cut", "logarithm", "per")):
+    if any(name in draft.get(use, ()) for use in ("numeric", "cut", "logarithm", "per", "replace")):
         return "numeric"
     return (
         "categorical"
@@ -106,6 +131,19 @@ def forget(draft: Draft, name: str, options: tuple[str, ...]) -> None:
             del draft[listed][name]
         else:
             draft[listed].remove(name)
+
+
+def set_kind(upload: Upload, draft: Draft, name: str, kind: str) -> None:
+    forget(draft, name, tuple(listed for listed in OF_COVARIATES if listed != "rename"))
+    draft.setdefault(kind, []).append(name)
+    if kind == "categorical":
+        order_levels(upload, draft, name)
+
+
+def order_levels(upload: Upload, draft: Draft, name: str) -> None:
+    levels = list(upload.counts(name))
+    if (order := suggest_order(levels)) != levels:
+        draft.setdefault("recode", {})[name] = [[level, [level]] for level in order]
 
 
 def _put(draft: Draft, listed: str, name: str, value: Any) -> None:

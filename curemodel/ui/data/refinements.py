@@ -5,12 +5,13 @@ from typing import Any
 
 import streamlit as st
 
-from curemodel.data.mapping.mapping import CHOICES
-from curemodel.ui.data.shape import from_dates
-from curemodel.ui.data.state import Draft, Upload
+from curemodel.data.mapping.mapping import CHOICES, OUTCOME_COLUMNS, columns_in
+from curemodel.ui.data.shape import from_dates, separate, told_by
+from curemodel.ui.data.source import Draft, Upload
 from curemodel.ui.data.widgets import choose_column, control, including, option
 from curemodel.ui.text import literal
 from curemodel.values.cells import label
+from curemodel.values.codes import families
 from curemodel.values.dates import ORDERS
 from curemodel.values.numbers import both_readings
 from curemodel.values.units import DAYS_IN, kin, time_unit_named
@@ -22,6 +23,7 @@ _WORDED: dict[str, dict[str, str]] = {
     "weight_kind": {"counts": "Numbers of patients", "sampling": "Sampling or propensity weights"},
     "invalid_weight": {"refuse": "Stop and show the rows", "exclude": "Exclude the row"},
     "repeated_rows": {"keep": "Keep, with a caution", "exclude": "Exclude the copies"},
+    "gap": {"censor": "Censor where it stopped", "bridge": "Count the later outcome"},
     "date_order": ORDERS,
     "partial_dates": {
         "middle": "Take the middle",
@@ -69,7 +71,7 @@ def _values(source: Upload, rule: dict[str, Any], place: int) -> None:
     counts, chosen = source.counts(rule["column"]), rule.get("values", [])
     st.multiselect(
         f"{literal(rule['column'])} is one of",
-        including(counts, *chosen),
+        including([*families(counts), *counts], *chosen),
         format_func=lambda level: f"{level} ({counts[level]:,})" if level in counts else level,
         placeholder="Any value",
         **control(f"keep-{place}", chosen, lambda values: rule.update(values=values)),
@@ -105,9 +107,26 @@ def show_rare_options(source: Upload, draft: Draft) -> None:
         _choice(places[3], draft, "date_order", "Order of dates", placeholder="Detect")
         _choice(places[4], draft, "partial_dates", "A date without its day or month", placeholder="Ask")
         _choice(places[5], draft, "clock_times", "Clock times", placeholder="Use in very short follow-up")
+        own = list(source.table.columns)
         with places[6]:
             title = "Join each patient's rows by"
-            choose_column(title, draft, "combine_rows", source.columns, placeholder="One row per patient")
+            store = partial(_set, draft, "combine_rows", "spread")
+            choose_column(title, draft, "combine_rows", own, store, placeholder="One row per patient")
+        if draft.get("combine_rows"):
+            with places[7]:
+                meaning = "Each endpoint then gets columns of its own, such as “time 1” and “time 2”."
+                choose_column(
+                    "A row for each", draft, "spread", own, placeholder="Form or stretch", help=meaning
+                )
+        if separate(draft) and told_by(draft) != "status":
+            _choice(places[8], draft, "gap", "If follow-up for the event stopped before a death")
+        if indicators := columns_in(draft, OUTCOME_COLUMNS[1:]):
+            st.multiselect(
+                "Yes/no columns in which 0 or no means that it happened",
+                including(indicators, *draft.get("inverted", [])),
+                placeholder="None",
+                **option(draft, "inverted", []),
+            )
         _units(draft)
         _missing_values(source, draft)
         st.checkbox("Keep levels apart that differ only in letter case", **option(draft, "keep_case", False))

@@ -1,19 +1,25 @@
 """Step 2: how the file keeps follow-up. The shape is not stored: it shows in which options the draft has."""
 
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import partial
 
 import streamlit as st
 
-from curemodel.data.mapping.mapping import OUTCOME_COLUMNS, ROLES, TIME_COLUMNS
-from curemodel.ui.data.state import Draft, Upload, with_columns
+from curemodel.data.mapping.mapping import OUTCOME_COLUMNS, ROLES, TIME_COLUMNS, columns_in
+from curemodel.ui.data.source import Draft, Upload
+from curemodel.ui.data.state import with_columns
+from curemodel.ui.data.widgets import control, offer_guess
+from curemodel.ui.text import literal
 
+_TOLD_BY = {"status": "Status", "event_column": "Yes/no columns", "": "Filled cells"}
 _CARD_PIXELS = 232
 _CELL = "padding:0 .3em;border:1px solid rgba(128,128,128,.35);white-space:nowrap;text-align:left"
 _OF_THE_SHAPE = (
     "start",
     "date_order",
     "gap",
+    "inverted",
     "time_unit",
     "display_unit",
     "time_step",
@@ -57,8 +63,78 @@ def _title(draft: Draft) -> str:
     return list(_SHAPES)[from_dates(draft) + 2 * separate(draft)]
 
 
+def told_by(draft: Draft) -> str:
+    """The option that says what happened, or "" where a filled cell does."""
+    if "status" in draft:
+        return "status"
+    return "event_column" if any(name in draft for name in OUTCOME_COLUMNS) else ""
+
+
+def guess_is_open(upload: Upload, draft: Draft) -> bool:
+    """Until it is accepted, or the analyst has chosen a time or another shape."""
+    shape = upload.shape
+    return bool(shape.says) and _title(draft) == _title(shape.columns) and not columns_in(draft, TIME_COLUMNS)
+
+
 def show_shapes(upload: Upload, draft: Draft) -> None:
-    st.subheader("How the file keeps follow-up")
+    """The choice of shape is folded away, unless nothing in the file suggests one."""
+    heading = st.container(horizontal=True, vertical_alignment="bottom")
+    heading.subheader("How the file keeps follow-up", width="content")
+    recognised = upload.shape.says or upload.simulated or columns_in(upload.shape.columns, TIME_COLUMNS)
+    # The title in the key closes the popover once a shape has been chosen.
+    with heading.popover(_title(draft), key=f"data-shape-{_title(draft)}") if recognised else st.container():
+        _cards(upload, draft)
+        st.radio(
+            "Outcome told by",
+            [way for way in _TOLD_BY if way or separate(draft)],
+            format_func=_TOLD_BY.__getitem__,
+            horizontal=True,
+            **control("told-by", told_by(draft), partial(_tell_by, draft)),
+        )
+    with st.container():
+        if guess_is_open(upload, draft):
+            _offer(upload, draft)
+
+
+def _offer(upload: Upload, draft: Draft) -> None:
+    shape = upload.shape
+    if shape.guess:
+        offer_guess(shape.says, partial(_accept, upload, draft, shape.guess))
+        return
+    st.markdown(literal(shape.says))
+    with st.container(horizontal=True):
+        for place, (title, guess) in enumerate(shape.rivals.items()):
+            st.button(
+                literal(title), key=f"data-rival-{place}", on_click=partial(_accept, upload, draft, guess)
+            )
+
+
+def _accept(upload: Upload, draft: Draft, guess: Draft) -> None:
+    guess = deepcopy(guess)
+    if "spread" in guess:
+        forget_values(draft)
+        for name in ("time", "status"):
+            draft.pop(name, None)
+    if "subset" in guess:
+        column = guess["subset"][0]["column"]
+        guess["subset"] += [rule for rule in draft.get("subset", []) if rule["column"] != column]
+    draft.update(with_columns(upload, guess, draft.get("time_unit")))
+
+
+def forget_values(draft: Draft) -> None:
+    for name in (*ROLES, "otherwise", "dependent_is_death", "inverted"):
+        draft.pop(name, None)
+
+
+def _tell_by(draft: Draft, way: str) -> None:
+    forget_values(draft)
+    for name in OUTCOME_COLUMNS:
+        draft.pop(name, None)
+    if way:
+        draft[way] = None
+
+
+def _cards(upload: Upload, draft: Draft) -> None:
     with st.container(horizontal=True, gap="xsmall"):
         for title, shape in _SHAPES.items():
             chosen = title == _title(draft)

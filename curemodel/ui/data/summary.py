@@ -6,31 +6,36 @@ from functools import partial
 
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from curemodel.data.build import excluded_rows
 from curemodel.data.cohort import DEPENDENT, Cohort
 from curemodel.data.mapping.mapping import Mapping
-from curemodel.data.names import CODES
 from curemodel.data.summaries.baseline import baseline_table
 from curemodel.errors import CureModelError
 from curemodel.message import Message
 from curemodel.report.blocks import Table
 from curemodel.report.render.csv import csv_bytes
 from curemodel.server.workspace import Workspace
+from curemodel.ui.data.counts import counts_in_words
 from curemodel.ui.data.incomplete import ask_about_incomplete, build_keeping_patients
 from curemodel.ui.data.questions import show_problem
 from curemodel.ui.data.refinements import complete_rules
-from curemodel.ui.data.state import Draft, Upload, amend
+from curemodel.ui.data.source import Draft, Upload
+from curemodel.ui.data.state import amend
 from curemodel.ui.download import download_button
 from curemodel.ui.draw import show
 from curemodel.ui.navigation import step_page
 from curemodel.ui.text import literal
+from curemodel.values.problems import counted
 
-_CARD, _CARD_LETTERS = 220, 24
 _DEATH = re.compile(r"(?<![a-z])(death|dead(?![a-z])|died|deceased|mortality)", re.IGNORECASE)
 
 
-def show_cohort(workspace: Workspace, source: Upload, draft: Draft, to_do: list[str]) -> None:
+def show_cohort(
+    workspace: Workspace, source: Upload, draft: Draft, to_do: list[str], for_counts: DeltaGenerator
+) -> None:
+    """The counts go to `for_counts`, beside the choices that they would show to be the wrong way round."""
     st.subheader("Cohort")
     if to_do:
         workspace.set_cohort(None)
@@ -49,7 +54,8 @@ def show_cohort(workspace: Workspace, source: Upload, draft: Draft, to_do: list[
         return
     ask_about_incomplete(source, draft, cohort)
     mapping = cohort.mapping or mapping
-    _counts(cohort)
+    patients = counted(cohort.observed.patients, "patient")
+    for_counts.markdown(f"**{patients} analysed:** {literal(counts_in_words(cohort))}.")
     _messages(workspace, cohort)
     _ask_if_death(workspace, mapping)
     with st.container(horizontal=True):
@@ -57,7 +63,7 @@ def show_cohort(workspace: Workspace, source: Upload, draft: Draft, to_do: list[
             st.switch_page(step_page("Explore"))
         if st.button("Go straight to the model"):
             st.switch_page(step_page("Model"))
-    if cohort.flow.excluded:
+    if cohort.flow.lost:
         _flow(workspace, source.table, cohort, mapping)
     with st.expander("Baseline characteristics"):
         show(
@@ -67,21 +73,6 @@ def show_cohort(workspace: Workspace, source: Upload, draft: Draft, to_do: list[
 
 def _audit(workspace: Workspace, kind: str) -> None:
     workspace.audit("export", format=kind)
-
-
-def _counts(cohort: Cohort) -> None:
-    observed = cohort.observed
-    counts = [("Patients analysed", observed.patients)]
-    counts += [(cohort.names.of(role), observed.total(code)) for role, code in CODES.items()]
-    # A card that shrank would cut its title short, so a narrow window takes a second row instead.
-    with st.container(horizontal=True):
-        for title, count in counts:
-            st.metric(
-                literal(title),
-                f"{count:,}",
-                border=True,
-                width=_CARD if len(title) <= _CARD_LETTERS else "content",
-            )
 
 
 def _ask_if_death(workspace: Workspace, mapping: Mapping) -> None:
@@ -98,7 +89,7 @@ def _ask_if_death(workspace: Workspace, mapping: Mapping) -> None:
 def _messages(workspace: Workspace, cohort: Cohort) -> None:
     cautions = [x for x in cohort.messages if x.gravity != "info"]
     facts = [x for x in cohort.messages if x.gravity == "info"]
-    if not (cohort.outcome == DEPENDENT).any():
+    if not (cohort.outcome == DEPENDENT).any() and not any(x.code == "one_endpoint" for x in cautions):
         text = "No patient has dependent censoring, so the ordinary mixture cure model will be fitted."
         facts.append(Message("ordinary_cure_model", "info", text))
     if cohort.time_unit is None:

@@ -4,32 +4,14 @@ from functools import partial
 
 import streamlit as st
 
-from curemodel.data.mapping.mapping import OUTCOME_COLUMNS, ROLES, columns_in
+from curemodel.data.mapping.mapping import columns_in
 from curemodel.data.names import OUTCOMES
-from curemodel.ui.data.shape import from_dates, separate
-from curemodel.ui.data.state import Draft, Upload, unit_of, with_columns
-from curemodel.ui.data.widgets import choose_column, control, including, offer_guess, option
-from curemodel.values.problems import joined, quoted
+from curemodel.ui.data.shape import forget_values, from_dates, separate, told_by
+from curemodel.ui.data.source import Draft, Upload
+from curemodel.ui.data.state import unit_of
+from curemodel.ui.data.widgets import choose_column, control, including
+from curemodel.values.problems import joined
 from curemodel.values.units import DAYS_IN
-
-_TOLD_BY = {"status": "Status", "event_column": "Yes/no columns", "": "Filled cells"}
-_GAPS = {"censor": "Censor where it stopped", "bridge": "Count the later outcome"}
-_GUESSED = {
-    "start": "the start",
-    "event_column": "whether the event happened",
-    "event_time": "the event's time",
-    "dependent_column": "whether dependent censoring did",
-    "dependent_time": "the dependent censoring's time",
-    "time": "the last contact",
-    "end": "the last contact",
-}
-
-
-def told_by(draft: Draft) -> str:
-    """The option that says what happened, or "" where a filled cell does."""
-    if "status" in draft:
-        return "status"
-    return "event_column" if any(name in draft for name in OUTCOME_COLUMNS) else ""
 
 
 def show_columns(upload: Upload, draft: Draft) -> list[str]:
@@ -39,7 +21,7 @@ def show_columns(upload: Upload, draft: Draft) -> list[str]:
     if own:
         times |= {"end": "Date of last contact"} if dates else {"time": "Time to last contact"}
         _own_columns(upload, draft)
-    places = iter(st.columns(len(times) + 2 + (told_by(draft) == "status")))
+    places = iter(st.columns(len(times) + 1 + (told_by(draft) == "status")))
     for name, title in times.items():
         with next(places):
             _time_column(upload, draft, name, title, "None" if own and name != "start" else "Choose a column")
@@ -51,18 +33,10 @@ def show_columns(upload: Upload, draft: Draft) -> list[str]:
         help="Dates are converted to this unit." if dates else "The unit that the times are in.",
         **control("time_unit", draft.get("time_unit"), partial(_set_unit, draft)),
     )
-    next(places).selectbox(
-        "Outcome told by",
-        [way for way in _TOLD_BY if way or own],
-        format_func=_TOLD_BY.__getitem__,
-        **control("told-by", told_by(draft), partial(_tell_by, draft)),
-    )
     if told_by(draft) == "status":
         with next(places):
             choose_column("Status column", draft, "status", upload.columns, partial(_set_status, draft))
-    if own:
-        _guess_or_gap(upload, draft)
-    elif told_by(draft) == "event_column":
+    if not own and told_by(draft) == "event_column":
         for place, role in zip(st.columns(3), OUTCOMES, strict=True):
             with place:
                 _indicator(upload, draft, role)
@@ -82,7 +56,14 @@ def _time_column(upload: Upload, draft: Draft, name: str, title: str, placeholde
 
 def _indicator(upload: Upload, draft: Draft, role: str) -> None:
     hint = "Choose a column" if role == "event" else "None"
-    choose_column(f"{OUTCOMES[role]} indicator", draft, f"{role}_column", upload.columns, placeholder=hint)
+    name = f"{role}_column"
+
+    def store(column: str | None) -> None:
+        draft["inverted"] = [other for other in draft.get("inverted", []) if other != draft.get(name)]
+        draft[name] = column
+
+    title = f"{OUTCOMES[role]} indicator" + " (0 is yes)" * (draft.get(name) in draft.get("inverted", ()))
+    choose_column(title, draft, name, upload.columns, store, placeholder=hint)
 
 
 def _own_columns(upload: Upload, draft: Draft) -> None:
@@ -106,21 +87,6 @@ def _own_columns(upload: Upload, draft: Draft) -> None:
                     help="Of several columns, such as local and distant relapse, the earliest counts.",
                     **control(f"{name}s", chosen, partial(draft.__setitem__, name)),
                 )
-
-
-def _guess_or_gap(upload: Upload, draft: Draft) -> None:
-    guess = {name: column for name, column in upload.shape.guess.items() if column}
-    if guess and not draft.get("event_time") and guess.keys() <= draft.keys():
-        said = joined([f"{quoted(column)} is {_GUESSED[name]}" for name, column in guess.items()])
-        offer_guess(said, lambda: draft.update(with_columns(upload, dict(guess), draft.get("time_unit"))))
-    elif told_by(draft) != "status" and (draft.get("dependent_time") or draft.get("dependent_column")):
-        st.radio(
-            "The first outcome counts. If follow-up for the event stopped before a later death or dropout:",
-            list(_GAPS),
-            format_func=_GAPS.__getitem__,
-            horizontal=True,
-            **option(draft, "gap", "censor"),
-        )
 
 
 def _to_do(draft: Draft) -> list[str]:
@@ -148,19 +114,6 @@ def _set_unit(draft: Draft, unit: str | None) -> None:
     draft["time_unit"] = unit
 
 
-def _forget_values(draft: Draft) -> None:
-    for name in (*ROLES, "otherwise", "dependent_is_death"):
-        draft.pop(name, None)
-
-
 def _set_status(draft: Draft, name: str | None) -> None:
-    _forget_values(draft)
+    forget_values(draft)
     draft["status"] = name
-
-
-def _tell_by(draft: Draft, way: str) -> None:
-    _forget_values(draft)
-    for name in OUTCOME_COLUMNS:
-        draft.pop(name, None)
-    if way:
-        draft[way] = None

@@ -13,9 +13,11 @@ from curemodel.reading.isolation import warm
 from curemodel.reading.options import DELIMITERS
 from curemodel.reading.provenance import Provenance, file_rows
 from curemodel.server.workspace import Workspace
+from curemodel.ui.data.joining import offer_join, show_join
 from curemodel.ui.data.questions import show_problem
-from curemodel.ui.data.state import Upload, read_again, take_example, take_upload
-from curemodel.ui.data.widgets import control, guarded, including, show_refusal
+from curemodel.ui.data.source import Upload
+from curemodel.ui.data.state import read_again, take_example, take_upload
+from curemodel.ui.data.widgets import arrived, control, guarded, including, show_refusal
 from curemodel.ui.draw import show_message
 from curemodel.ui.navigation import step_page
 from curemodel.ui.text import literal
@@ -31,9 +33,7 @@ def show_source(workspace: Workspace) -> Upload | None:
     """Returns the source once it holds a table."""
     source = workspace.source
     if source is None:
-        st.write(
-            "Start from a table with one row per patient: how long they were followed, and how that ended."
-        )
+        st.write("Start from a table of patients: how long they were followed, and how that ended.")
         _offer(workspace)
         show_refusal()
         return None
@@ -42,6 +42,7 @@ def show_source(workspace: Workspace) -> Upload | None:
         st.markdown(f"**{literal(source.name)}**{_summary(source, provenance)}", width="stretch")
         if source.simulated:
             st.page_link(step_page("Explore"), label="Already mapped: see its curves")
+        show_join(workspace, source)
         if not source.problem:
             # The count in the key closes the popover once a new source has been taken.
             with st.popover("Use other data", key=f"data-other-{st.session_state.get(_UPLOADS, 0)}"):
@@ -50,6 +51,7 @@ def show_source(workspace: Workspace) -> Upload | None:
     if source.problem:
         show_problem(workspace, source.problem)
     else:
+        offer_join(workspace, source)
         _preview(source)
     if provenance:
         _notes(workspace, provenance)
@@ -87,7 +89,7 @@ def _offer(workspace: Workspace) -> None:
 
 
 def _uploaded(workspace: Workspace, key: str) -> None:
-    if files := st.session_state.get(key):
+    if files := arrived(key):
         st.session_state[_UPLOADS] = st.session_state.get(_UPLOADS, 0) + 1
         with st.spinner("Reading the file…"):
             name = max(files, key=lambda file: file.size).name
@@ -152,7 +154,7 @@ def _worded(choices: dict[Any, str], value: object) -> str:
     return choices.get(value, str(value))
 
 
-def _override(workspace: Workspace, name: str, value: object) -> None:
+def _override(workspace: Workspace, name: str, value: Any) -> None:
     read_again(workspace, **{name: value})
 
 

@@ -5,9 +5,10 @@ from functools import partial
 from typing import Any
 
 import streamlit as st
+from streamlit.typing import UploadedFile
 
 from curemodel.errors import CureModelError
-from curemodel.ui.data.state import Draft
+from curemodel.ui.data.source import Draft
 from curemodel.ui.text import literal
 from curemodel.ui.widgets import bound
 
@@ -16,7 +17,10 @@ _REFUSAL = "data-refusal"
 
 def control(key: str, value: object, store: Callable[[Any], object]) -> dict[str, Any]:
     """`bound` for the Data page, where a change may be refused."""
-    return bound(f"data-{key}", value, lambda new: guarded(partial(store, new))())
+    binding = bound(f"data-{key}", value, lambda new: guarded(partial(store, new))())
+    # Streamlit sends a value once. If a click redraws the page before the browser has built that widget, it
+    # is built empty and reports that as a change. A persistent one is sent until the browser reports it.
+    return binding | {"persist_state": "session"}
 
 
 def option(draft: Draft, name: str, default: object = None) -> dict[str, Any]:
@@ -34,6 +38,14 @@ def guarded(action: Callable[[], object]) -> Callable[[], None]:
             st.session_state[_REFUSAL] = str(error)
 
     return run
+
+
+def arrived(key: str) -> list[UploadedFile]:
+    """An uploader's files. After an early click it reports again those that were taken and let go."""
+    files = st.session_state.get(key)
+    return [
+        file for file in (files if isinstance(files, list) else [files]) if isinstance(file, UploadedFile)
+    ]
 
 
 def show_refusal() -> None:
@@ -61,5 +73,5 @@ def choose_column(
 
 def offer_guess(guess: str, accept: Callable[[], object]) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.caption(literal(f"A guess: {guess}. Files differ, so check your codebook."), width="stretch")
+        st.caption(literal(f"{guess} Files differ, so check your codebook."), width="stretch")
         st.button("Use this guess", on_click=guarded(accept))

@@ -2,7 +2,7 @@
 
 import weakref
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import streamlit as st
@@ -13,9 +13,10 @@ from curemodel.analysis.saved.file import Saved
 from curemodel.data.cohort import Cohort
 from curemodel.errors import CureModelError
 from curemodel.model.examples import EXAMPLES
+from curemodel.reading.reader import SecondFileNeeded
 from curemodel.server.workspace import Workspace
 from curemodel.ui.data.state import apply_saved, take_example, take_upload
-from curemodel.ui.data.widgets import guarded, show_refusal
+from curemodel.ui.data.widgets import arrived, guarded, show_refusal
 from curemodel.ui.model.restore import choices_for
 from curemodel.ui.navigation import step_page
 from curemodel.ui.report.contents import start
@@ -32,7 +33,8 @@ class Pending:
 
     `tried` is the source to which its mapping was last applied. If that failed, `problem` says why, for as
     long as the workspace's cohort has the fingerprint `left`. `started` marks the job begun before it came.
-    `restored` says whether the Model page took over its choices.
+    `restored` says whether the Model page took over its choices, and `needs_second` whether it waits for a
+    file whose columns were added.
     """
 
     name: str
@@ -42,6 +44,7 @@ class Pending:
     problem: str = ""
     left: str | None = None
     restored: bool = False
+    needs_second: bool = False
 
 
 def show_opened(workspace: Workspace) -> None:
@@ -81,6 +84,8 @@ def show_opener(workspace: Workspace) -> None:
         _verdict(workspace, pending)
     elif workspace.analysis is None or _agrees_to_replace(workspace):
         _try_mapping(workspace, pending)
+    if pending.needs_second and pending.tried and pending.tried() is workspace.source:
+        _uploader("The file whose columns were added", partial(_take_second, workspace), "second")
     _offer_data(workspace, saved)
     show_refusal()
 
@@ -90,17 +95,22 @@ def _take(workspace: Workspace, name: str, content: bytes) -> None:
     workspace.hold("saved", Pending(name, Saved.from_bytes(content), started))
 
 
+def _take_second(workspace: Workspace, name: str, content: bytes) -> None:
+    workspace.set_source(replace(workspace.source, second=(name, content)))
+
+
 def _agrees_to_replace(workspace: Workspace) -> bool:
     st.warning("Opening it, or giving another data file, replaces the present results. Save them first.")
     return st.button(f"Open it with {literal(workspace.source.name)}", type="primary")
 
 
 def _try_mapping(workspace: Workspace, pending: Pending) -> None:
-    saved, cohort, pending.problem = pending.saved, None, ""
+    saved, cohort, pending.problem, pending.needs_second = pending.saved, None, "", False
     try:
         cohort = apply_saved(workspace, saved.reading, saved.required_mapping())
     except CureModelError as error:
         pending.problem = error.problem if isinstance(error, Question) else str(error)
+        pending.needs_second = isinstance(error, SecondFileNeeded) or workspace.source.second is not None
     pending.tried, pending.left = weakref.ref(workspace.source), _fingerprint(workspace.cohort)
     if cohort is not None and not saved.difference_from(cohort):
         _open(workspace, pending, cohort)
@@ -125,6 +135,9 @@ def _fingerprint(cohort: Cohort | None) -> str | None:
 
 def _verdict(workspace: Workspace, pending: Pending) -> None:
     saved, cohort = pending.saved, workspace.cohort
+    if pending.needs_second and workspace.source.second is None:
+        st.info(literal(pending.problem))
+        return
     if cohort is None or (pending.problem and cohort.fingerprint == pending.left):
         st.error(
             literal(f"The saved choices do not suit {workspace.source.name}. {pending.problem}")
@@ -154,13 +167,13 @@ def _offer_data(workspace: Workspace, saved: Saved) -> None:
             )
 
 
-def _uploader(label: str, take: Callable[[str, bytes], None]) -> None:
+def _uploader(label: str, take: Callable[[str, bytes], None], which: str = "upload") -> None:
     # A new key for each file makes Streamlit let go of its own copy of the last one.
     count = st.session_state.get(_UPLOADS, 0)
-    key = f"report-upload-{count}"
+    key = f"report-{which}-{count}"
 
     def uploaded() -> None:
-        if (file := st.session_state.get(key)) is not None:
+        for file in arrived(key):
             st.session_state[_UPLOADS] = count + 1
             take(file.name, file.getvalue())
 
