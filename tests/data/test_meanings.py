@@ -13,7 +13,7 @@ from tests.data.test_kinds import cheap, seeded
 
 EVENTS = (
     "Recurrence|Relapsed|Progression|Local recurrence|Disease progression|Rezidiv|Récidive|Progresión|"
-    "Relapse: yes|Event"
+    "Relapse: yes|Event|Relapse or progression"
 )
 DEATHS = (
     "Non-relapse death|Death without relapse|Nonrelapse mortality|Died in remission|Death before progression|"
@@ -28,7 +28,7 @@ WELL = (
 UNCLEAR = (
     "Recurrence ruled out|Suspected relapse|No local recurrence|Non-metastatic recurrence|Relapse unknown|"
     "Progression not assessed|Alive with recurrence|Progresszió nélkül|Withdrew due to progression|"
-    "Not censored|Other recurrence|Unrelapsed|Death not due to other causes"
+    "Not censored|Other recurrence|Unrelapsed|Death not due to other causes|Recurrence (0)"
 )
 STYLES = [str, str.upper, str.lower, lambda text: text.replace(" ", "_"), lambda text: f"1 - {text}"]
 

@@ -95,6 +95,13 @@ def test_a_patient_who_lacks_an_endpoints_row_is_counted_as_lost():
     assert (len(cohort), cohort.flow.lost) == (79, 1)
 
 
+def test_spreading_and_then_using_one_endpoint_gets_a_caution():
+    long = by_endpoint(patients(3))
+    assert message(
+        made(long, suggest_shape(long).guess, dependent_column=None, dependent_time=None), "one_endpoint"
+    )
+
+
 def by_stretch(truth, seed):
     generator, rows = np.random.default_rng(seed), []
     for one in truth.itertuples():

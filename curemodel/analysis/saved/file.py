@@ -135,7 +135,10 @@ def save_analysis(analysis: Analysis, path: PathLike) -> None:
 
 
 def load_analysis(path: PathLike, data: Data) -> Analysis:
-    """Reopen a saved analysis without refitting. `data` is the same file, table or cohort as before."""
+    """Reopen a saved analysis without refitting. `data` is the same file, table or cohort as before.
+
+    A file that was joined to it is looked for where it was, and then beside it.
+    """
     saved = Saved.from_path(path)
     cohort = saved.cohort_from(data)
     try:

@@ -25,8 +25,8 @@ _SENSES = {
     "J": r"or|nor",
     "B": r"before|prior",
     "R": r"remission|cr",
-    "A": r"alive|living|well|censored|ned|ongoing|lebt|lebend|vivante?|viv[ao]|levend|zensiert|censure|"
-    r"censurado",
+    "A": r"alive|living|well|censor|censored|ned|ongoing|lebt|lebend|vivante?|viv[ao]|levend|zensiert|"
+    r"censure|censurado",
     "S": r"completed|end",
     "D": r"deaths?|dth|dead|died|deceased|mortality|tod|tot|verstorben|gestorben|deces|decedee?|morte?|"
     r"muerte|fallecid[ao]|decesso|decedut[ao]|obito|overleden",
@@ -39,11 +39,11 @@ _SENSES = {
 }
 _WITHOUT = r"(?:NC?E|NC|C?EF|CF|FC?E|FC)"
 _MEANINGS: dict[str, Meaning] = {
-    rf"A+R?|Sx*|A*R?{_WITHOUT}A*R?|A*(?:ND|NEJN?D|NDJN?E|NEND)A*|R": "well",
+    rf"A+R?|Sx*|A*R?{_WITHOUT}A*R?|A*(?:ND|NC?EJN?[DE]|NDJN?E|NEND)A*|R": "well",
     rf"{_WITHOUT}D|D{_WITHOUT}|DBC?E|DR|DOx?C?|Ox?C?D|NED": "other_death",
     r"x?Wx*": "withdrawal",
     r"O[xC]?|OE": "other",
-    r"Q*C?EC?Q*(?:ND)?|C": "event",
+    r"Q*C?E(?:J?Q*C?E)*C?Q*(?:ND)?|EJD|C": "event",
     r"Dx?C|x?CD|DC?E|ED": "fatal",
     r"D": "death",
 }
@@ -60,7 +60,9 @@ def words_of(name: str) -> str:
 def _words(text: str) -> list[str]:
     plain = unaccented(words_of(text)).replace("w/o", "without").replace("n't", " not")
     # As in "Relapse: no", where the answer comes last.
-    plain = re.sub(r"\W(no|non|nao|n|0)\W*$", " free", plain)
+    plain = re.sub(r"\W(no|non|nao|n)\W*$", " free", plain)
+    # "Relapse = 0" may deny the relapse, or give its code.
+    plain = re.sub(r"\W0\W*$", " zero", plain)
     return re.findall(r"[^\W\d]+|[0-9]+", _JOINED.sub(r"\1 \2", plain))
 
 
@@ -72,12 +74,12 @@ def _senses(text: str) -> str:
 
 
 def meaning_of(text: str) -> Meaning | None:
-    """ "fatal" is a death from the disease, and "death" one of which no more is said."""
+    """A death from the disease is "fatal", and one of which no more is said is "death"."""
     senses = _senses(text)
     found = next((meaning for order, meaning in _MEANINGS.items() if re.fullmatch(order, senses)), None)
     if found == "other" and senses == "OE" and "event" not in key(text):
         return None  # "Other recurrence" is a recurrence, where "competing event" is not.
-    return event_named(text) or found if found == "event" else found
+    return event_named(text) or found if found == "event" and "D" not in senses else found
 
 
 def event_named(text: str) -> Meaning | None:

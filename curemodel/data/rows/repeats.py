@@ -112,9 +112,15 @@ def _is_on(ledger: Ledger, name: str, found: Endpoints) -> bool:
 def check_endpoints(ledger: Ledger, observed: Observations) -> None:
     """An endpoint's own rows call a death censored, and so seem to have no dependent censoring."""
     mapping = ledger.mapping
-    if not mapping.subset or mapping.combine_rows or (observed.outcome == DEPENDENT).any():
+    if (observed.outcome == DEPENDENT).any():
         return
-    if not (found := find_endpoints(ledger.table)):
+    if mapping.spread and not (mapping.dependent_column or mapping.dependent_time):
+        note = (
+            f"All censoring is taken as unrelated to {mapping.names.in_text.event}. If another "
+            f"{quoted(mapping.spread)} records deaths or dropouts, name its columns as dependent censoring."
+        )
+        ledger.caution("one_endpoint", note, OPEN_THE_DATA)
+    if not mapping.subset or mapping.combine_rows or not (found := find_endpoints(ledger.table)):
         return
     kept = {key(value) for value in ledger.table[found.column][ledger.kept].unique()}
     levels = [level for level in found.levels if key(level) in kept]

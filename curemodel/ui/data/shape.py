@@ -78,7 +78,7 @@ def guess_is_open(upload: Upload, draft: Draft) -> bool:
 
 def show_shapes(upload: Upload, draft: Draft) -> None:
     """The choice of shape is folded away, unless nothing in the file suggests one."""
-    heading = st.container(horizontal=True, vertical_alignment="bottom")
+    heading = st.container(horizontal=True, vertical_alignment="center")
     heading.subheader("How the file keeps follow-up", width="content")
     recognised = upload.shape.says or upload.simulated or columns_in(upload.shape.columns, TIME_COLUMNS)
     # The title in the key closes the popover once a shape has been chosen.
