@@ -66,7 +66,7 @@ def test_coarse_times_are_noticed_and_the_remedy_brackets_the_true_ones(seed, ro
     coarse = bare(frame)
     assert coarse.concerns[0].note in coarse.cautions
     mended = remedied(frame, coarse, "coarse_times")
-    assert mended.mapping.time_rounding == rounding and not mended.cautions
+    assert mended.mapping.time_rounding == rounding and mended.cautions == bare(few(exact)).cautions
     assert ((mended.earliest <= exact) & (exact <= mended.time)).all()
 
 
