@@ -1,7 +1,10 @@
 from collections import UserDict
 from types import SimpleNamespace
 
+from streamlit.runtime.uploaded_file_manager import DeletedFile, UploadedFile, UploadedFileRec
+
 from curemodel.ui import widgets
+from curemodel.ui.data import widgets as data_widgets
 
 
 def test_a_widget_is_told_its_value_only_when_that_or_the_page_changes(monkeypatch):
@@ -28,3 +31,10 @@ def test_a_change_from_a_widget_that_has_gone_is_ignored(monkeypatch):
     state.clear()
     changed()
     assert stored == [(0, 1)]
+
+
+def test_an_upload_that_was_let_go_is_not_taken_again(monkeypatch):
+    new = UploadedFile(UploadedFileRec("2", "b.csv", "text/csv", b""), None)
+    state = {"several": [DeletedFile("1"), new], "one": DeletedFile("1")}
+    monkeypatch.setattr(data_widgets, "st", SimpleNamespace(session_state=state))
+    assert [data_widgets.arrived(key) for key in ("several", "one", "gone")] == [[new], [], []]
