@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from curemodel.commands import data_options, model_options, output
+from curemodel.reading.reader import second_path
 from curemodel.workers.console import console_runner
 
 
@@ -14,8 +15,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    second = arguments.join and second_path(arguments.data, arguments.join)
+    tables = {f"life table {path}": path for path in arguments.life_table or ()}
     output.check(
-        arguments, {"data file": arguments.data} | {f"life table {x}": x for x in arguments.life_table or ()}
+        arguments, {"data file": arguments.data} | ({"joined file": second} if second else {}) | tables
     )
     runner = console_runner(arguments.workers)
     arguments.dependent_is_death = arguments.dependent_is_death or bool(arguments.life_table)

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from curemodel.analysis.anchoring import population_from
-from curemodel.commands.data_options import _answers_as_flags
+from curemodel.commands.data_options import answers_as_flags
 from curemodel.data.cohort import Cohort
 from curemodel.data.population.matching import Population
 from curemodel.errors import ModelError
@@ -34,5 +34,5 @@ def population(arguments: Namespace, cohort: Cohort) -> Population | None:
         return None
     if arguments.mortality_ratio and tuple(arguments.tau_range) != TAU_RANGE:
         raise ModelError("--mortality-ratio and --tau-range both set the range of tau. Give one of them.")
-    with _answers_as_flags():
+    with answers_as_flags():
         return population_from(cohort, given | {"table": arguments.life_table})

@@ -59,7 +59,8 @@ def flow_blocks(cohort: Cohort) -> list[Block]:
     """Every row from file to analysis."""
     patients = cohort.observed.patients
     caption = sentences(
-        len(cohort.exclusions) > 1 and "A row with several reasons for exclusion counts under the first.",
+        sum(not step.joined for step in cohort.exclusions) > 1
+        and "A row with several reasons for exclusion counts under the first.",
         patients != len(cohort) and f"The rows analysed stand for {INTEGER(patients)} patients.",
     )
     return [FlowDiagram("Cohort flow", cohort.flow, caption)]

@@ -150,7 +150,7 @@ def _if_independent(analysis: Analysis) -> str:
 
 def _patients(analysis: Analysis) -> str:
     cohort = analysis.cohort
-    observed, names, excluded = cohort.observed, cohort.names.in_text, cohort.flow.excluded
+    observed, names, excluded = cohort.observed, cohort.names.in_text, cohort.flow.lost
     ends = [f"{names.event} in {observed.total(EVENT):,}"]
     if count := observed.total(DEPENDENT):
         ends.append(f"{names.dependent} in {count:,}")

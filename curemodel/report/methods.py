@@ -60,7 +60,7 @@ def methods_blocks(analysis: Analysis) -> list[Block]:
 
 def _about_exclusions(cohort: Cohort) -> str:
     """A subset is one of them."""
-    steps = [f"{step.count:,} ({step.reason})" for step in cohort.exclusions]
+    steps = [f"{step.count:,} ({step.reason})" for step in cohort.exclusions if not step.joined]
     return f"Of {cohort.flow.rows:,} rows read, we left out {listing(steps)}." if steps else ""
 
 

@@ -8,8 +8,7 @@ from curemodel.data.mapping.amending import amended
 from curemodel.data.summaries.baseline import baseline_table
 from curemodel.errors import DataError
 from curemodel.values.problems import Question
-from tests.data.samples import MAPPING, as_csv, changed, clean, cohort_of, expected
-from tests.data.test_cohort import FROM_DATES, dated, notes
+from tests.data.samples import FROM_DATES, MAPPING, as_csv, changed, clean, cohort_of, dated, expected, notes
 
 
 def few(time, status=None, **columns):
@@ -67,7 +66,7 @@ def test_coarse_times_are_noticed_and_the_remedy_brackets_the_true_ones(seed, ro
     coarse = bare(frame)
     assert coarse.concerns[0].note in coarse.cautions
     mended = remedied(frame, coarse, "coarse_times")
-    assert mended.mapping.time_rounding == rounding and not mended.cautions
+    assert mended.mapping.time_rounding == rounding and mended.cautions == bare(few(exact)).cautions
     assert ((mended.earliest <= exact) & (exact <= mended.time)).all()
 
 

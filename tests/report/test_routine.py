@@ -17,6 +17,7 @@ from curemodel.report.cohort import baseline_blocks, flow_blocks
 from curemodel.report.comparisons import Compared, hazard_ratio_blocks
 from curemodel.report.document import document, sections_of
 from curemodel.report.endpoints import endpoint_blocks
+from curemodel.report.render.flow import flow_texts
 from curemodel.report.render.journal import Wishes, journal_image
 from curemodel.report.render.plotly import plotly_figure
 from curemodel.report.render.points import figure_tables
@@ -200,3 +201,12 @@ def test_a_report_of_few_sections_has_the_answer_and_says_that_it_lacks_the_chec
     assert "Kaplan–Meier curve," not in text and "left out of this report" not in text
     with pytest.raises(ModelError, match="no section called “Curve”"):
         cm.write_pdf(analysis, tmp_path / "b.pdf", sections=["Curve"])
+
+
+def test_the_flow_diagram_does_not_call_joined_rows_excluded():
+    flow = Flow(200, (Exclusion("joined", 100, joined=True), Exclusion("time of zero", 3)))
+    assert flow_texts(FlowDiagram("", flow, "")) == [
+        ["Rows in the data: 200", "With each patient's rows joined: 100"],
+        ["Excluded: 3", "• time of zero (n = 3)"],
+        ["Analysed: 97"],
+    ]

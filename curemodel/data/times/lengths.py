@@ -8,7 +8,8 @@ import pandas as pd
 
 from curemodel.data.columns.calendar import read_elapsed
 from curemodel.data.columns.measures import Measure, read_measure
-from curemodel.data.guessing.suggestions import suggest_unit, words_of
+from curemodel.data.guessing.meanings import words_of
+from curemodel.data.guessing.suggestions import suggest_unit
 from curemodel.data.ledger import Ledger
 from curemodel.data.mapping.mapping import TIME_COLUMNS
 from curemodel.data.observations import Floats

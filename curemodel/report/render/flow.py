@@ -49,10 +49,14 @@ class Arrow:
 def flow_texts(diagram: FlowDiagram) -> list[list[str]]:
     """The paragraphs of each box: the rows read, those excluded, and those analysed."""
     flow = diagram.flow
-    reasons = [f"• {step.reason} (n = {INTEGER(step.count)})" for step in flow.exclusions]
+    reasons = [f"• {step.reason} (n = {INTEGER(step.count)})" for step in flow.exclusions if not step.joined]
+    left = flow.analysed + flow.lost
     return [
-        [f"Rows in the data: {INTEGER(flow.rows)}"],
-        [f"Excluded: {INTEGER(flow.excluded)}", *reasons],
+        [
+            f"Rows in the data: {INTEGER(flow.rows)}",
+            *[f"With each patient's rows joined: {INTEGER(left)}"] * (left < flow.rows),
+        ],
+        [f"Excluded: {INTEGER(flow.lost)}", *reasons],
         [f"Analysed: {INTEGER(flow.analysed)}"],
     ]
 

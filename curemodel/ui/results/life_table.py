@@ -15,7 +15,7 @@ from curemodel.data.population.matching import Population, guessed, matched
 from curemodel.errors import CureModelError
 from curemodel.server.workspace import Workspace
 from curemodel.thresholds import TAU_RANGE
-from curemodel.ui.data.widgets import including
+from curemodel.ui.data.widgets import arrived, including
 from curemodel.ui.help import address
 from curemodel.ui.model.state import change_view, choices_of
 from curemodel.ui.results.actions import start_work
@@ -69,7 +69,7 @@ def _offer(workspace: Workspace, analysis: Analysis) -> None:
     key = f"life-table-{st.session_state.get(_TAKEN, 0)}"
 
     def uploaded() -> None:
-        if files := st.session_state.get(key):
+        if files := arrived(key):
             st.session_state[_TAKEN] = st.session_state.get(_TAKEN, 0) + 1
             _take(workspace, analysis, partial(life_table_in, {x.name: x.getvalue() for x in files}))
 
