@@ -12,6 +12,7 @@ from curemodel.errors import CureModelError
 if TYPE_CHECKING:
     from curemodel.analysis.interface import analyse, simulated_example
     from curemodel.analysis.saved.file import load_analysis, rerun_analysis, save_analysis
+    from curemodel.analysis.scoring import validate
     from curemodel.data.cohort import Cohort
     from curemodel.estimation.fitting import fit
     from curemodel.estimation.selection import select
@@ -61,6 +62,7 @@ __all__ = [
     "sensitivity",
     "simulated_example",
     "standardise",
+    "validate",
     "write_excel",
     "write_pdf",
     "write_word",
@@ -90,6 +92,7 @@ _HOMES = {
     "follow_up": "inference.observed.plateau",
     "analyse": "analysis.interface",
     "simulated_example": "analysis.interface",
+    "validate": "analysis.scoring",
     "save_analysis": "analysis.saved.file",
     "load_analysis": "analysis.saved.file",
     "rerun_analysis": "analysis.saved.file",

@@ -37,6 +37,7 @@ class Check(Generic[Result]):
     saved_as: the result's dataclass. Without one it is worked out again on reopening, so it must not search.
     explain, draw: the result as blocks: words and tables, and then what a terminal cannot show.
     offers: the fits that the analyst might report instead, by label, the likeliest first.
+    reported_elsewhere: the full report has its evidence in another section, and only lists it here.
     """
 
     name: str
@@ -53,6 +54,7 @@ class Check(Generic[Result]):
     finding: Callable[[Analysis, Result], tuple[str, bool]] = lambda analysis, result: ("done", False)
     draw: Callable[[Analysis, Result], list[Any]] = lambda analysis, result: []
     offers: Callable[[Analysis, Result], Mapping[str, Fit]] = lambda analysis, result: {}
+    reported_elsewhere: bool = False
 
 
 @cache

@@ -87,6 +87,8 @@ def check_report(analysis: Analysis, figures: bool = True) -> list[Block]:
     columns.add("Check", [line.title for line in found])
     columns.add("Finding", [line.finding for line in found])
     done = [line for line in found if line.mark != "not run" or line.name in analysis.failures]
+    if figures:  # A terminal has no other place for them.
+        done = [x for x in done if not (x.check and x.check.reported_elsewhere)]
     return [columns.table("The checks"), *(Section(x.title, evidence(analysis, x, figures)) for x in done)]
 
 

@@ -3,29 +3,31 @@
 No row is dropped. One that cannot be used keeps its place, without numbers, and its remark says why.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.data.cohort import Cohort
-from curemodel.data.ledger import find_column, has_column
-from curemodel.data.patients import column_for, conform, prepared
-from curemodel.errors import DataError
+from curemodel.analysis.scoring import Scored, on_others
+from curemodel.data.ledger import has_column
+from curemodel.data.other_patients import outcome_columns, read_covariate
+from curemodel.errors import CureModelError, DataError
 from curemodel.inference.answer import words
 from curemodel.inference.intervals.quantities import curve_table
+from curemodel.inference.scoring.scores import predicted_risks
 from curemodel.message import Message
 from curemodel.model.encoding import is_categorical
 from curemodel.reading.provenance import file_rows
 from curemodel.report import estimates
-from curemodel.report.blocks import Document, Section, Table
+from curemodel.report.blocks import Block, Document, Paragraph, Section, Table
 from curemodel.report.interval_wording import about_cured, about_intervals
 from curemodel.report.profiles import add_outlook
+from curemodel.report.scores import TITLE as HOW_GOOD
+from curemodel.report.scores import score_figure, score_table, up_to_date, verdict
 from curemodel.report.view import value_text
-from curemodel.report.wording import Columns, aside, capital, duration, sentence, with_limits
-from curemodel.values.cells import distinct, is_absent, label
+from curemodel.report.wording import SHARE, Columns, aside, capital, duration, sentence, with_limits
+from curemodel.values.cells import label
 from curemodel.values.problems import counted, joined, listed, quoted
 
 TITLE = "Predictions for new patients"
@@ -39,6 +41,7 @@ class NewPatients:
     """`written` is the list as text, and `covariates` the model's reading of it, NaN where there is none.
 
     `problems` and `doubts` give the rows, by position, that get no prediction, and that lie outside the data.
+    A list with outcomes is `scored`, or `unscored` says why not.
     """
 
     written: pd.DataFrame
@@ -46,6 +49,8 @@ class NewPatients:
     covariates: pd.DataFrame
     problems: dict[str, list[int]]
     doubts: dict[str, list[int]]
+    scored: Scored | None = None
+    unscored: str = ""
 
 
 def needed_columns(analysis: Analysis) -> dict[str, str]:
@@ -69,51 +74,33 @@ def new_patients(analysis: Analysis, table: pd.DataFrame) -> NewPatients:
             f"The list lacks {listed(absent)}. Its columns are {listed(table.columns, 12)}. Put the columns' "
             "names in its first row."
         )
-    rows = file_rows(table)
+    rows, (scored, unscored) = file_rows(table), _scored(analysis, table)
     table, covariates = table.reset_index(drop=True), pd.DataFrame(index=range(len(table)))
     problems: dict[str, list[int]] = {}
     doubts: dict[str, list[int]] = {}
     for name in needed:
-        column = find_column(table, column_for(table, cohort, name) or name)
-        covariates[name], found = _covariate(cohort, name, column)
+        covariates[name], found = read_covariate(table, cohort, name)
         problems |= found
         doubts |= _outside(cohort.covariates[name], covariates[name])
     written = table.astype(object).map(lambda x: x if isinstance(x, str) else "" if pd.isna(x) else label(x))
     numbers = range(1, len(table) + 1) if rows is None else rows.tolist()
-    return NewPatients(written, list(numbers), covariates, problems, doubts)
+    return NewPatients(written, list(numbers), covariates, problems, doubts, scored, unscored)
 
 
-def _covariate(cohort: Cohort, name: str, column: pd.Series) -> tuple[pd.Series, dict[str, list[int]]]:
-    seen = cohort.covariates[[name]]
-    problems: dict[str, list[int]] = {}
-
-    def read(values: pd.Series) -> pd.Series:
-        return conform(prepared(values.to_frame(), cohort), seen)[name]
-
-    codes, cells = distinct(column)
-    refused = _refused(read, pd.Series(cells, name=column.name, dtype=object))
-    values = read(column.astype(object).mask(np.isin(codes, refused)))
-    wanted = "a number that the model can use"
-    if is_categorical(seen[name]):
-        wanted = f"one of the cohort's values, {listed(seen[name].cat.categories, 12)}"
-    for row in np.flatnonzero(values.isna()).tolist():
-        cell = cells[codes[row]] if codes[row] >= 0 else ""
-        blank = is_absent(cell)
-        why = "is missing" if blank else f"is {quoted(label(cell))}, not {wanted}"
-        problems.setdefault(f"{quoted(column.name)} {why}", []).append(row)
-    return values, problems
-
-
-def _refused(read: Callable[[pd.Series], pd.Series], cells: pd.Series) -> list[int]:
-    """The places of the cells that cannot be read, found by halving, since most can."""
+def _scored(analysis: Analysis, table: pd.DataFrame) -> tuple[Scored | None, str]:
+    """Outcomes that cannot be used do not stand in the way of the predictions."""
+    wanted = outcome_columns(analysis.cohort)
+    absent = [name for name in wanted if not has_column(table, name)]
+    if absent == wanted:
+        return None, ""
+    if absent:
+        # A date of diagnosis is known for any new patient.
+        only_start = set(wanted) - set(absent) == {analysis.cohort.mapping and analysis.cohort.mapping.start}
+        return None, "" if only_start else f"The list lacks {listed(absent)}."
     try:
-        read(cells)
-    except DataError:
-        if len(cells) == 1:
-            return list(cells.index)
-        half = len(cells) // 2
-        return _refused(read, cells.iloc[:half]) + _refused(read, cells.iloc[half:])
-    return []
+        return on_others(analysis, table, analysis.horizon), ""
+    except CureModelError as error:
+        return None, str(error)
 
 
 def _outside(seen: pd.Series, values: pd.Series) -> dict[str, list[int]]:
@@ -124,7 +111,10 @@ def _outside(seen: pd.Series, values: pd.Series) -> dict[str, list[int]]:
 
 
 def notices(patients: NewPatients) -> list[Message]:
-    """The rows that get no prediction, and those whose prediction rests on the model's form alone."""
+    """The rows that get no prediction, and those whose prediction rests on the model's form alone.
+
+    With them comes whatever limits the list's scores.
+    """
     found = []
     for code, reasons, outcome, remedy in (
         ("no_prediction", patients.problems, "without a prediction", "Correct the list and give it again."),
@@ -144,7 +134,19 @@ def notices(patients: NewPatients) -> list[Message]:
         if count := len({row for rows in reasons.values() for row in rows}):
             title = f"{counted(count, 'patient')} {outcome}"
             found.append(Message(code, "warning", " ".join([*said, remedy]), title=title))
+    if patients.scored:  # The rows without a prediction are named above.
+        found += [x for x in patients.scored.messages if x.code != "not_scored"]
+    if patients.unscored:
+        found.append(
+            Message("not_scored", "warning", patients.unscored, title="This list could not be scored")
+        )
     return found
+
+
+def list_scores(analysis: Analysis, patients: NewPatients) -> list[Block]:
+    """The evidence for the sentence of a list that was scored."""
+    scored = patients.scored
+    return [score_table(analysis, scored), score_figure(analysis, scored)] if scored else []
 
 
 def prediction_table(analysis: Analysis, patients: NewPatients, most: int | None = None) -> Table:
@@ -185,12 +187,37 @@ def _predictions(analysis: Analysis, covariates: pd.DataFrame) -> Columns:
     columns.add_share(
         f"{capital(words.event_free(analysis.cohort))} at {duration(analysis, horizon)}", limits
     )
+    if analysis.fit.design.censoring:
+        _add_risk(columns, analysis, covariates)
     table = estimates.predictions(analysis, frame, "cure_probability", "latency_median", "time_to_cure")
     add_outlook(columns, analysis, table.reindex(covariates.index), {"latency_median": "Median"})
     return columns
 
 
+def _add_risk(columns: Columns, analysis: Analysis, covariates: pd.DataFrame) -> None:
+    """The number that is scored. Its intervals would take minutes for a long list."""
+    frame, horizon = covariates.dropna(), analysis.horizon
+    heading = f"Had {analysis.cohort.names.in_text.event} first by {duration(analysis, horizon)}"
+    if len(covariates) > _AT_ONCE:
+        risks = pd.Series(predicted_risks(analysis.fit, frame, horizon), frame.index)
+        columns.add(heading, risks.reindex(covariates.index), SHARE)
+        return
+    table = curve_table(analysis.ensemble, frame, [horizon], "event_incidence", analysis.settings.view.level)
+    columns.add_share(heading, with_limits(table.set_index(frame.index).reindex(covariates.index)))
+
+
+def prediction_frame(analysis: Analysis, patients: NewPatients) -> pd.DataFrame:
+    """For a CSV, which has no caption to say that the predictions have not been scored."""
+    frame = prediction_table(analysis, patients).frame
+    if not (patients.scored or up_to_date(analysis)):
+        frame.insert(frame.shape[1], "Accuracy of the predictions", "Not scored", allow_duplicates=True)
+    return frame
+
+
 def prediction_document(analysis: Analysis, patients: NewPatients) -> Document:
     """For a workbook, in which the identifiers stay text and the caption travels with the numbers."""
-    section = Section("New patients", [prediction_table(analysis, patients)])
-    return Document(TITLE, summary=notices(patients), sections=[section], subtitle=analysis.fit.label)
+    sections = [Section("New patients", [prediction_table(analysis, patients)])]
+    if patients.scored:
+        sections.append(Section(HOW_GOOD, list_scores(analysis, patients)))
+    said = Paragraph(patients.scored.text if patients.scored else verdict(analysis))
+    return Document(TITLE, summary=[said, *notices(patients)], sections=sections, subtitle=analysis.fit.label)

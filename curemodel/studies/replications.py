@@ -15,7 +15,7 @@ from curemodel.inference.intervals.quantities import predict
 from curemodel.inference.testing.comparison import compare_with_independence
 from curemodel.inference.testing.profile import profile_tau
 from curemodel.model.prediction import QUARTILES
-from curemodel.studies import answers, first_screen, missing
+from curemodel.studies import answers, first_screen, missing, scoring
 from curemodel.studies.answers import Record
 from curemodel.studies.hospital import TRAPS
 from curemodel.studies.misspecified import MISSPECIFIED
@@ -33,7 +33,7 @@ class Batch:
 
 
 def replicate(batch: Batch, number: int) -> Record:
-    known: dict[str, Any] = {**SCENARIOS, **MISSPECIFIED, **TRAPS, **missing.INCOMPLETE}
+    known: dict[str, Any] = {**SCENARIOS, **MISSPECIFIED, **TRAPS, **missing.INCOMPLETE, **scoring.PREDICTORS}
     scenario = known[batch.scenario]
     return {"number": number} | STUDIES[batch.study].record(
         scenario, scenario.sample(batch.seed, number), batch, number
@@ -109,4 +109,5 @@ STUDIES = {
     ),
     "hospital": Study(lambda x, cohort, *_: first_screen.record(x, cohort), tuple(TRAPS), 100),
     "missing": Study(lambda x, cohort, *_: missing.record(x, cohort), tuple(missing.INCOMPLETE), 200),
+    "scoring": Study(lambda x, cohort, *_: scoring.record(x, cohort), tuple(scoring.PREDICTORS), 30),
 }

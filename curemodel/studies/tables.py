@@ -10,7 +10,7 @@ from curemodel.families.compiled import Array
 from curemodel.message import KINDS
 from curemodel.model.prediction import QUARTILES
 from curemodel.model.spec import margin_parameters
-from curemodel.studies import answers, first_screen, missing, published
+from curemodel.studies import answers, first_screen, missing, published, scoring
 from curemodel.studies.markdown import markdown, mean, number, percent
 from curemodel.studies.replications import Record
 from curemodel.studies.scenarios import SCENARIOS
@@ -209,4 +209,5 @@ TABLES: dict[str, Callable[[Results], list[str]]] = {
     "automatic": answers.tables,
     "hospital": first_screen.tables,
     "missing": missing.tables,
+    "scoring": scoring.tables,
 }

@@ -16,6 +16,7 @@ TOPICS = {
     "files": "Files",
     "missing": "Missing values",
     "results": "The results",
+    "scores": "Scores",
     "checks": "The checks",
 }
 _DOCS = APP_FOLDER / "docs"

@@ -5,23 +5,26 @@ from functools import partial
 import streamlit as st
 
 from curemodel.analysis.analysis import Analysis
+from curemodel.data.other_patients import outcome_columns
 from curemodel.errors import CureModelError
 from curemodel.reading.options import Reading
 from curemodel.reading.provenance import Provenance
 from curemodel.reading.reader import read
 from curemodel.report.new_patients import (
     NewPatients,
+    list_scores,
     needed_columns,
     new_patients,
     notices,
     prediction_document,
+    prediction_frame,
     prediction_table,
 )
 from curemodel.report.render.csv import csv_bytes
 from curemodel.report.view import typical_values, value_text
 from curemodel.server.workspace import Workspace
 from curemodel.ui.download import download_button
-from curemodel.ui.results.frame import draw
+from curemodel.ui.results.frame import draw, fold
 from curemodel.ui.text import literal
 from curemodel.values.problems import listed
 
@@ -46,6 +49,10 @@ def show_new_patients(workspace: Workspace, analysis: Analysis) -> None:
     for note in provenance.messages if (provenance := Provenance.of(table)) else []:
         st.info(literal(note.text))
     draw(workspace, notices(patients))
+    if patients.scored:
+        st.markdown(literal(patients.scored.text))
+        details = partial(draw, workspace, topic="scores")
+        fold(workspace, "How good are they for this list?", lambda: details(list_scores(analysis, patients)))
     with st.container(horizontal=True):
         make = partial(_file, workspace, analysis, patients)
         download_button(
@@ -61,10 +68,13 @@ def show_new_patients(workspace: Workspace, analysis: Analysis) -> None:
 
 
 def _offer(workspace: Workspace, analysis: Analysis, needed: list[str]) -> None:
+    outcomes = outcome_columns(analysis.cohort)
     st.markdown(
         literal(
             f"Give one row for each patient, with {listed(needed, 20)} written as in your data. Any other "
             "columns, such as an identifier, are kept beside the predictions."
+            + f" With {listed(outcomes)} too, the predictions are scored on these patients."
+            * bool(outcomes)
         )
     )
     # New keys make Streamlit let go of its own copies of the last list.
@@ -103,5 +113,5 @@ def _file(workspace: Workspace, analysis: Analysis, patients: NewPatients, kind:
 
     workspace.audit("export", format=kind, content="new patients")
     if kind == "csv":
-        return csv_bytes(prediction_table(analysis, patients).frame)
+        return csv_bytes(prediction_frame(analysis, patients))
     return excel_bytes(prediction_document(analysis, patients))

@@ -1,0 +1,96 @@
+"""Dealing patients into folds, and the cohort that is left when one fold is held out."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from curemodel.data.cohort import Cohort
+from curemodel.data.covariates.chained import impute
+from curemodel.data.covariates.imputed import as_numbers, used_levels
+from curemodel.data.covariates.typed import read_column
+from curemodel.data.observations import Floats, Observations
+from curemodel.data.risk_sets import Indices
+
+FOLDS = 10
+# Above this many patients the folds are alike without help, and a list of them would be long.
+_MOST_LISTED = 2_000_000
+
+
+def helpers_of(cohort: Cohort) -> pd.DataFrame:
+    """The further columns from which its gaps were imputed, without their names."""
+    columns = []
+    if cohort.imputed and cohort.source and cohort.mapping:
+        ledger = cohort.source.ledger(cohort.mapping)
+        columns = [read_column(ledger, name)[ledger.kept] for name in cohort.mapping.impute_from]
+    return pd.DataFrame(dict(enumerate(columns)), index=range(len(cohort)))
+
+
+def own_order(cohort: Cohort, helpers: pd.DataFrame) -> Indices:
+    """The rows in an order that does not depend on the file's."""
+    observed = cohort.observed
+    values = [as_numbers(column) for frame in (cohort.recorded, helpers) for _, column in frame.items()]
+    keys = [np.nan_to_num(x, nan=np.inf) for x in values]
+    return np.lexsort(np.array([observed.counts, *keys, *observed.extras, observed.exit, observed.outcome]))
+
+
+def dealt(observed: Observations, recorded: pd.DataFrame, seed: int) -> Floats:
+    """[row, fold]: the share of each row's patients that each fold holds out.
+
+    Every ten patients with the same outcome and neighbouring times go to ten folds. Otherwise a fold with
+    many events would get low risks from the others, and pooling the folds would understate every score.
+    Patients who tie are shuffled one by one, even within a row: folds that were also alike in their
+    covariates would only repeat the fit.
+    """
+    random, pieces = np.random.default_rng(seed), np.ceil(observed.heads).astype(np.int64)
+    if pieces.sum() > _MOST_LISTED:
+        counts = random.multinomial(pieces, np.full(FOLDS, 1 / FOLDS))
+    else:
+        rows = np.repeat(np.arange(len(observed)), pieces)
+        rows = rows[np.lexsort((random.random(len(rows)), observed.exit[rows], observed.outcome[rows]))]
+        fold = random.random((len(rows) // FOLDS + 1, FOLDS)).argsort(axis=1).ravel()[: len(rows)]
+        counts = np.bincount(rows * FOLDS + fold, minlength=len(observed) * FOLDS).reshape(-1, FOLDS)
+    shares = counts / pieces[:, None]
+    shares[_irreplaceable(recorded, shares)] = 0.0
+    return shares
+
+
+def _irreplaceable(recorded: pd.DataFrame, shares: Floats) -> np.ndarray:
+    """The rows with a level that only one fold has. No model without them could predict for them."""
+    found = np.zeros(len(shares), dtype=bool)
+    for _, column in recorded.items():
+        if column.dtype == "category" or column.nunique() == 2:
+            codes, levels = pd.factorize(column)
+            for rows in (codes == code for code in range(len(levels))):
+                found |= rows & (shares[rows].any(axis=0).sum() == 1)
+    return found
+
+
+def part_of(observed: Observations, rows: Indices, shares: Floats) -> Observations:
+    """That share of the patients of each of these rows."""
+    taken = observed.take(rows)
+    return taken if (shares == 1).all() else replace(taken, weight=np.round(taken.counts * shares, 9))
+
+
+def training(
+    observed: Observations, recorded: pd.DataFrame, helpers: pd.DataFrame, held_out: Floats
+) -> Cohort:
+    """The other patients, with their gaps imputed afresh from them alone."""
+    rows = np.flatnonzero(held_out < 1)
+    seen = part_of(observed, rows, 1 - held_out[rows])
+    frame, helpers = (x.iloc[rows].reset_index(drop=True) for x in (recorded, helpers))
+    imputed = None
+    if frame.isna().any(axis=None):
+        imputed = impute(frame, used_levels(helpers.dropna(axis=1, how="all")), seen)
+        frame = imputed.completed(frame, 0)
+    extras = {name: getattr(seen, name) for name in ("entry", "earliest", "weight", "sampling")}
+    return Cohort(seen.exit, seen.outcome, frame, imputed=imputed, **extras)
+
+
+def without_outcomes(observed: Observations, recorded: pd.DataFrame) -> list[pd.DataFrame]:
+    """Completed covariates to predict from: imputed from each other alone, as at the start of follow-up."""
+    if not recorded.isna().any(axis=None):
+        return [recorded]
+    blind = Observations(np.ones(len(observed)), np.zeros(len(observed), np.int8), weight=observed.counts)
+    imputed = impute(recorded, recorded.iloc[:, :0], blind)
+    return [imputed.completed(recorded, number) for number in range(imputed.count)]
