@@ -1,6 +1,7 @@
 """The tab in which a list of new patients is uploaded or pasted, and its predictions downloaded."""
 
 from functools import partial
+from io import BytesIO
 
 import streamlit as st
 
@@ -81,10 +82,12 @@ def _offer(workspace: Workspace, analysis: Analysis, needed: list[str]) -> None:
     upload, paste = (f"{_LIST}-{x}-{st.session_state.get(_TAKEN, 0)}" for x in ("upload", "paste"))
 
     def take(key: str) -> None:
-        if given := st.session_state.get(key):
-            pasted = isinstance(given, str)
-            reading = Reading(header_row=1 if pasted else None, units_row=False)
-            _take(workspace, analysis, given.encode() if pasted else given.getvalue(), reading)
+        # A click while the page is still being drawn reports the file that was just let go, without content.
+        if (given := st.session_state.get(key)) and isinstance(given, str | BytesIO):
+            reading = Reading(header_row=1 if isinstance(given, str) else None, units_row=False)
+            _take(
+                workspace, analysis, given.encode() if isinstance(given, str) else given.getvalue(), reading
+            )
 
     left, right = st.columns(2)
     left.file_uploader("Upload a file", key=upload, on_change=take, args=(upload,))
