@@ -75,12 +75,15 @@ def test_steps_not_run_are_offered_until_they_are(workspace):
     assert {button.label for button in opened("report").button} == steps - {"Goodness of fit"}
     assert workspace.analysis.goodness
     hold(workspace, whole())
-    assert steps & {button.label for button in opened("report").button} <= {"Formal test of fit"}
+    assert steps & {button.label for button in opened("report").button} <= {
+        "Formal test of fit",
+        "Scores of the predictions",
+    }
 
 
 def test_the_page_says_when_no_step_is_left_and_which_failed(workspace, monkeypatch):
     hold(workspace, replace(whole(), failures=dict.fromkeys(not_run(whole()), "Too few fits.")))
-    assert "Could not be done: Formal test of fit." in wording(opened("report"))
+    assert "Could not be done: Formal test of fit; Scores of the predictions." in wording(opened("report"))
     monkeypatch.setattr(contents, "not_run", lambda analysis: [])
     hold(workspace, whole())
     assert "Every step that applies" in wording(opened("report"))

@@ -153,7 +153,7 @@ def test_what_was_not_observed_is_not_scored():
     for seen, horizon, words in (
         (observed, 13, "earlier horizon"),
         (observed, 0.05, "later horizon"),
-        (replace(late, entry=np.ones(len(late))), 5, "late entry"),
+        (replace(late, entry=np.ones(len(late))), 5, "Late entry"),
         (simulated(500, "whole units")[0], 0.5, "first whole unit"),
     ):
         with pytest.raises(ModelError, match=words):
