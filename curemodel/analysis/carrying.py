@@ -21,6 +21,7 @@ from curemodel.estimation.fitting import Fit
 from curemodel.estimation.optimiser import Peak
 from curemodel.estimation.search import Found
 from curemodel.estimation.solution import likelihood_for, solution_from
+from curemodel.inference.scoring.scores import Scores
 from curemodel.inference.testing.profile import TauProfile
 from curemodel.model.likelihood import Likelihood
 from curemodel.model.spec import Model
@@ -89,6 +90,8 @@ class _Carrier:
             parts["covariate"] = self._name(old.covariate)
         if "coefficients" in parts:
             parts["coefficients"] = old.fit.design.in_other_unit(old.coefficients, self._change.factor)
+        if isinstance(old, Scores):
+            parts["horizon"] = self._time(old.horizon)
         if isinstance(old, TauProfile):
             parts["log_likelihood"] = (
                 old.log_likelihood + parts["fit"].log_likelihood - old.fit.log_likelihood

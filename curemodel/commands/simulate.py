@@ -7,7 +7,17 @@ from pathlib import Path
 
 from curemodel.errors import ModelError
 
-_STUDIES = ("accuracy", "robustness", "coverage", "size", "answer", "automatic", "hospital", "missing")
+_STUDIES = (
+    "accuracy",
+    "robustness",
+    "coverage",
+    "size",
+    "answer",
+    "automatic",
+    "hospital",
+    "missing",
+    "scoring",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,7 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=_STUDIES[:2],
         help="accuracy is the paper's section 4.1 and robustness its 4.2 (default: these two); coverage and "
         "size measure the intervals and the independence test, automatic the automatic choice, answer that "
-        "beside the paper's, hospital the first screen, and missing the imputation",
+        "beside the paper's, hospital the first screen, missing the imputation, and scoring the "
+        "cross-validation",
     )
     parser.add_argument(
         "--scenario",
@@ -30,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--replications",
         type=int,
         metavar="N",
-        help="samples per scenario (default: 1000, 200, 300, 1000 and otherwise 100)",
+        help="samples per scenario (default: 1000, 200, 300, 1000, 30 for scoring and otherwise 100)",
     )
     parser.add_argument(
         "--bootstrap",

@@ -6,7 +6,7 @@ from dataclasses import replace
 from curemodel.analysis.analysis import Analysis
 from curemodel.memory import remembered
 from curemodel.report import cohort as describe
-from curemodel.report import comparisons, curves, effects, groups, profiles
+from curemodel.report import comparisons, curves, effects, groups, profiles, scores
 from curemodel.report.blocks import Block, Document, Picture, Section, walk
 from curemodel.report.coefficients import coefficient_table_blocks
 from curemodel.report.evidence import check_report
@@ -72,7 +72,7 @@ def two_pages(analysis: Analysis, title: str = DEFAULT_TITLE, author: str = "") 
     wanted = [
         *groups.group_blocks(analysis),
         *groups.difference_blocks(analysis),
-        *(profiles.profile_blocks(analysis) if quotable else []),
+        *(scores.with_verdict(analysis, profiles.profile_blocks(analysis)) if quotable else []),
         *(
             effects.cure_effect_blocks(analysis)
             if tells_cure

@@ -13,6 +13,7 @@ from curemodel.model.spec import check_name
 from curemodel.report.blocks import Document, Section, Table
 from curemodel.report.document import DEFAULT_TITLE, document, further_blocks, two_pages
 from curemodel.report.render.characters import one_line
+from curemodel.report.scores import verdict
 
 PAPERS = ("A4", "Letter")
 
@@ -47,7 +48,8 @@ def excel_report(
     if patient_predictions:
         caption = (
             "One row for each patient, so treat this workbook as patient data. The row number is that of the "
-            "data file. These are point estimates from the covariates alone, at the start of follow-up."
+            "data file. These are point estimates from the covariates alone, at the start of follow-up. "
+            + verdict(analysis)
         )
         table = Table("Predictions for each patient", predictions_by_patient(analysis), caption)
         further.append(Section("Patient-level predictions", [table]))

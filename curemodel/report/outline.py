@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.report import cohort as describe
-from curemodel.report import comparisons, curves, effects, groups, profiles, sensitivity
+from curemodel.report import comparisons, curves, effects, groups, profiles, scores, sensitivity
 from curemodel.report.blocks import Block
 from curemodel.report.cautions import extrapolation_blocks
 
@@ -27,13 +27,14 @@ def _who(analysis: Analysis) -> list[Block]:
 
 @dataclass(frozen=True)
 class Topic:
-    """What a tab shows at once, and what it has `folded` away under a title."""
+    """What a tab shows at once, and what it has `folded` away under a title. A `lead` comes first."""
 
     shown: Part
     folded: dict[str, Part] = field(default_factory=dict)
+    lead: Part = lambda analysis: []
 
     def whole(self, analysis: Analysis) -> list[Block]:
-        return together(self.shown, *self.folded.values())(analysis)
+        return together(self.lead, self.shown, *self.folded.values())(analysis)
 
 
 def outline(analysis: Analysis) -> dict[str, Topic]:
@@ -46,6 +47,7 @@ def outline(analysis: Analysis) -> dict[str, Topic]:
         "Mean time without the event": assumed and groups.mean_time_blocks,
     }
     patients = profiles.profile_blocks, profiles.horizon_blocks, curves.profile_curve_blocks
+    scored: dict[str, Part] = {scores.TITLE: scores.score_blocks} if scores.scored_of(analysis) else {}
     topics = {
         "Curves": Topic(together(kaplan_meier_blocks, curves.latency_blocks, curves.incidence_blocks)),
         "Groups": Topic(
@@ -56,6 +58,10 @@ def outline(analysis: Analysis) -> dict[str, Topic]:
             sensitivity.dependence_blocks,
             {"A tau for each group": sensitivity.map_blocks} if assumed and assumed.tipping else {},
         ),
-        "Patients": Topic(together(extrapolation_blocks, *patients), {"Who was analysed": _who}),  # type: ignore[arg-type]
+        "Patients": Topic(
+            together(extrapolation_blocks, *patients),  # type: ignore[arg-type]
+            scored | {"Who was analysed": _who},
+            scores.verdict_blocks,
+        ),
     }
     return {name: x for name, x in topics.items() if name != "Dependence" or analysis.fit.design.censoring}

@@ -16,6 +16,7 @@ from curemodel.ui.results.actions import offer_bootstrap
 from curemodel.ui.results.choices import choose_axis, choose_level, edit_patients
 from curemodel.ui.results.frame import draw, fold, kept
 from curemodel.ui.results.new_patients import show_new_patients
+from curemodel.ui.results.scores import show_verdict
 
 
 def show_tabs(workspace: Workspace, analysis: Analysis) -> None:
@@ -68,6 +69,7 @@ def _dependence(workspace: Workspace, analysis: Analysis, shown: Part) -> None:
 
 
 def _patients(workspace: Workspace, analysis: Analysis, shown: Part) -> None:
+    show_verdict(workspace, analysis)
     edit_patients(workspace, analysis)
     _draw(workspace, analysis, shown, "Patients")
     if analysis.fit.design.columns:

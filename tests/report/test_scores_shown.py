@@ -1,0 +1,35 @@
+import re
+
+import pytest
+
+from curemodel.analysis.carrying import carried_over
+from curemodel.cli import main
+from curemodel.report import scores
+from curemodel.report.document import document, terminal_sections, two_pages
+from curemodel.report.render.text import plain_text
+from tests.report.analyses import analysed, trial
+from tests.report.test_scores import scored
+
+
+def test_each_report_has_the_scores_once_or_says_that_there_are_none():
+    for sections in (document(scored()).sections, terminal_sections(scored())):
+        text = " ".join(plain_text(sections).split())
+        assert [text.count(x) for x in ("In cross-validation", "Calibration slope", "cannot confirm")] == [
+            1
+        ] * 3
+    for whole in (document, two_pages):
+        assert scores.UNSCORED in " ".join(plain_text(whole(analysed("no checks")).sections).split())
+
+
+def test_the_scores_follow_a_change_of_unit():
+    carried = carried_over(scored(), trial(display_unit="years"))
+    assert carried.checks["predictions"].horizon == pytest.approx(scored().horizon / 12)
+    assert scores.verdict(carried) == scores.verdict(scored())
+
+
+@pytest.mark.slow
+def test_the_study_sees_through_useless_covariates(tmp_path, capsys):
+    options = ["--scenario", "useless", "--workers", "1", "--folder", str(tmp_path)]
+    assert main(["simulate", "--study", "scoring", *options]) == 0
+    apparent, crossed = map(float, re.findall(r"([\d.]+) ±", capsys.readouterr().out)[:2])
+    assert crossed <= 0.52 < apparent - 0.05
