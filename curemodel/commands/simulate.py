@@ -17,6 +17,7 @@ _STUDIES = (
     "hospital",
     "missing",
     "anchors",
+    "scoring",
 )
 
 
@@ -28,8 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=_STUDIES[:2],
         help="accuracy is the paper's section 4.1 and robustness its 4.2 (default: these two); coverage and "
         "size measure the intervals and the independence test, automatic the automatic choice, answer that "
-        "beside the paper's, hospital the first screen, missing the imputation, and anchors the life table "
-        "and the yardsticks",
+        "beside the paper's, hospital the first screen, missing the imputation, anchors the life table and "
+        "the yardsticks, and scoring the cross-validation",
     )
     parser.add_argument(
         "--scenario",
@@ -41,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--replications",
         type=int,
         metavar="N",
-        help="samples per scenario (default: 1000, 200, 300, 1000 and otherwise 100)",
+        help="samples per scenario (default: 1000, 200, 300, 1000, 30 for scoring and otherwise 100)",
     )
     parser.add_argument(
         "--bootstrap",

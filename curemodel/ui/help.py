@@ -17,6 +17,7 @@ TOPICS = {
     "missing": "Missing values",
     "results": "The results",
     "dependence": "Dependence",
+    "scores": "Scores",
     "checks": "The checks",
 }
 _DOCS = APP_FOLDER / "docs"
