@@ -70,7 +70,10 @@ def _refused(read: Callable[[pd.Series], pd.Series], cells: pd.Series) -> list[i
 
 def outcome_columns(cohort: Cohort) -> list[str]:
     """Those from which its follow-up was read. There are none if it came from no table."""
-    return cohort.mapping.columns(("start", *TIME_COLUMNS, *OUTCOME_COLUMNS)) if cohort.mapping else []
+    if (mapping := cohort.mapping) is None:
+        return []
+    # The columns of each endpoint exist only once the rows are spread.
+    return [mapping.spread] if mapping.spread else mapping.columns(("start", *TIME_COLUMNS, *OUTCOME_COLUMNS))
 
 
 def follow_up_in(table: pd.DataFrame, cohort: Cohort) -> Cohort:
@@ -106,9 +109,9 @@ def follow_up_in(table: pd.DataFrame, cohort: Cohort) -> Cohort:
 
 def _leaves_some(table: pd.DataFrame, mapping: Mapping, rule: Filter) -> bool:
     """One that leaves nobody is what set these patients apart, such as a centre or a period."""
-    ledger = Ledger(table, replace(mapping, subset=(rule,)))
+    ledger = Ledger(table, mapping)
     try:
-        apply_subset(ledger)
+        apply_subset(ledger, [rule])
     except DataError:
         return False
     return bool(ledger.kept.any())

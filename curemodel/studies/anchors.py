@@ -125,14 +125,14 @@ def tables(results: dict[str, list[Record]]) -> list[str]:
             f"{100 * np.nanmedian(np.diff(found['cured'])):.1f}", f"{100 * found['earned'].mean():.0f}",
         ])  # fmt: skip
     header = ["True tau", "True ratio", "Samples", "Range of tau", "% covering", "Cured (%)", "% covering"]
-    shares = ["True %", "% at tau 0", "% at the yardstick", "Yardstick", "% covering its mean"]
+    omitting = ["True %", "% at tau 0", "% at the yardstick", "Yardstick", "% covering its mean"]
     return [
         *[markdown("A stated ratio of 0.8 to 1.25: medians", [*header, "Width", "% with tau"], stated)]
         * bool(stated),
         *[
             markdown(
                 "Event-free at 10 years without a shared factor: means",
-                ["Samples", *shares, "Age: % covering 0"],
+                ["Samples", *omitting, "Age: % covering 0"],
                 omitted,
             )
         ]

@@ -14,6 +14,7 @@ from curemodel.analysis.scoring import with_scores
 from curemodel.commands.json_output import as_json
 from curemodel.inference.scoring import folds
 from curemodel.model.examples import trial as trial_table
+from curemodel.report.new_patients import new_patients
 from curemodel.report.script import python_script
 from curemodel.studies.scoring import PREDICTORS
 from tests.analysis.samples import trial
@@ -235,3 +236,29 @@ def test_the_cohorts_own_patients_do_not_pass_for_others(table):
 def test_refusals(arguments, words):
     with pytest.raises(cm.CureModelError, match=words):
         cm.validate(plain(), *arguments)
+
+
+def test_other_patients_may_have_a_row_for_each_endpoint():
+    wide = cm.simulated_example("transplant").rename_axis("id").reset_index()
+    pairs = {"relapse": ["Relapse", "Days to relapse"], "death": ["Death", "Days to death"]}
+    long = pd.concat(
+        [
+            wide[["id", "Age", *x]].set_axis(["id", "Age", "had", "days"], axis=1).assign(kind=kind)
+            for kind, x in pairs.items()
+        ]
+    )
+    names = ["event_column", "event_time", "dependent_column", "dependent_time"]
+    ways = [
+        (wide, dict(zip(names, [*pairs["relapse"], *pairs["death"]], strict=True))),
+        (
+            long,
+            dict(zip(names, ["had relapse", "days relapse", "had death", "days death"], strict=True))
+            | {"combine_rows": "id", "spread": "kind"},
+        ),
+    ]
+    tables = []
+    for table, options in ways:
+        cohort = cm.Cohort.from_frame(table[table.id < 350], covariates=["Age"], **options)
+        analysis = cm.analyse(cohort, cm.Model("independence"), checks="none", horizon=1000, workers=1)
+        tables.append(new_patients(analysis, table[table.id >= 350]).scored.table)
+    pd.testing.assert_frame_equal(*tables)

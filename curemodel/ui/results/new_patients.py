@@ -1,7 +1,6 @@
 """The tab in which a list of new patients is uploaded or pasted, and its predictions downloaded."""
 
 from functools import partial
-from io import BytesIO
 
 import streamlit as st
 
@@ -24,6 +23,7 @@ from curemodel.report.new_patients import (
 from curemodel.report.render.csv import csv_bytes
 from curemodel.report.view import typical_values, value_text
 from curemodel.server.workspace import Workspace
+from curemodel.ui.data.widgets import arrived
 from curemodel.ui.download import download_button
 from curemodel.ui.results.frame import draw, fold
 from curemodel.ui.text import literal
@@ -82,12 +82,10 @@ def _offer(workspace: Workspace, analysis: Analysis, needed: list[str]) -> None:
     upload, paste = (f"{_LIST}-{x}-{st.session_state.get(_TAKEN, 0)}" for x in ("upload", "paste"))
 
     def take(key: str) -> None:
-        # A click while the page is still being drawn reports the file that was just let go, without content.
-        if (given := st.session_state.get(key)) and isinstance(given, str | BytesIO):
-            reading = Reading(header_row=1 if isinstance(given, str) else None, units_row=False)
-            _take(
-                workspace, analysis, given.encode() if isinstance(given, str) else given.getvalue(), reading
-            )
+        if files := arrived(key):
+            _take(workspace, analysis, files[0].getvalue(), Reading(units_row=False))
+        elif isinstance(text := st.session_state.get(key), str) and text:
+            _take(workspace, analysis, text.encode(), Reading(header_row=1, units_row=False))
 
     left, right = st.columns(2)
     left.file_uploader("Upload a file", key=upload, on_change=take, args=(upload,))
