@@ -84,7 +84,10 @@ def _chosen(cohort: Cohort, settings: Settings) -> Fit:
     if chosen_by_hand(settings):
         return fit(cohort, settings.adopted)
     if settings.auto:
-        selection = choose(cohort, settings.candidates[0], settings.assumed_tau, InProcess()).selection
+        stated = settings.view.tau_range if settings.view.mortality_ratio else None
+        selection = choose(
+            cohort, settings.candidates[0], settings.assumed_tau, InProcess(), stated
+        ).selection
     else:
         selection = select(cohort, settings.candidates, criterion=settings.criterion, workers=1)
     return (selection.best_regular if settings.prefer_regular else None) or selection.best

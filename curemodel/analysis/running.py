@@ -35,10 +35,11 @@ def run(
     if found and on_sensitivity:
         on_sensitivity(found)
     if settings.auto:
-        settings = replace(
-            settings, assumed_tau=tau_to_assume(other_deaths(cohort, settings), settings.assumed_tau)
+        deaths = other_deaths(cohort, settings)
+        settings = replace(settings, assumed_tau=tau_to_assume(deaths, settings.assumed_tau))
+        choice = choose(
+            cohort, settings.candidates[0], settings.assumed_tau, runner, deaths.tau_range if deaths else None
         )
-        choice = choose(cohort, settings.candidates[0], settings.assumed_tau, runner)
         selection = choice.selection
     else:
         choice, selection = (
@@ -122,9 +123,10 @@ def with_view(analysis: Analysis, view: View) -> Analysis:
 
 
 def with_ratio(analysis: Analysis, view: View, own_tau: float, workers: Workers = None) -> Analysis:
-    """For a view with another mortality ratio. Only a model at the wrong tau is fitted again."""
+    """For a view with another mortality ratio. The model is chosen again unless that could not change it."""
     settings = replace(analysis.settings, view=view)
     tau = tau_to_assume(other_deaths(analysis.cohort, settings, as_runner(workers)), own_tau)
-    if analysis.automatic and tau != settings.assumed_tau and not analysis.fit.model.estimates_tau:
+    assumed = not (analysis.fit.model.estimates_tau or analysis.settings.view.mortality_ratio)
+    if analysis.automatic and not (assumed and tau == settings.assumed_tau):
         return run(analysis.cohort, replace(settings, assumed_tau=tau), workers)
     return with_view(analysis, view)

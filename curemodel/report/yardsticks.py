@@ -36,7 +36,7 @@ def about_range(analysis: Analysis) -> str:
     recorded, several = _recorded(analysis), len(analysis.cohort.covariates.columns) > 1
     if multiple := _multiple(max(map(abs, analysis.answer.tau_range)), stick):
         return f" {multiple} as those of {recorded}"
-    return f"; {recorded} amount{'s' * (not several)} to {tau_text(stick.tau)}"
+    return f"; {recorded} amount{'s' * (not several)} to about {tau_text(stick.tau)}"
 
 
 def about_tipping(analysis: Analysis) -> str:

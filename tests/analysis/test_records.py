@@ -16,6 +16,8 @@ from curemodel.analysis.saved.file import Saved, saved_bytes
 from curemodel.analysis.settings import Settings, View
 from curemodel.analysis.validation import well_formed
 from curemodel.commands.json_output import as_json
+from curemodel.data.population.life_table import simulated_life_table
+from curemodel.data.population.matching import Population
 from curemodel.diagnostic import POOR_FIT
 from curemodel.errors import FitError
 from curemodel.estimation.fitting import Fit
@@ -36,9 +38,17 @@ MODELS = (
     cm.Model(reference={"Arm": "Treatment"}, link="probit", cure=False),
 )
 VIEW = View("Arm", "Age", ({"Age": 55.0, "Arm": "Control"},), 36.0, 0.9, (-0.2, 0.7), "Arm")
+POPULATION = Population(simulated_life_table(), "Age", "Arm", male="Control", mortality_ratio=(0.9, 2.0))
 SETTINGS = (
     Settings(MODELS, "bic", MODELS[1], ("profile",), 50, 7, VIEW),
-    Settings(MODELS[2:], checks=(), prefer_regular=True, auto=True, assumed_tau=0.3),
+    Settings(
+        MODELS[2:],
+        checks=(),
+        prefer_regular=True,
+        auto=True,
+        assumed_tau=0.3,
+        view=View(population=POPULATION),
+    ),
 )
 
 
@@ -48,7 +58,8 @@ def analysis():
 
 
 @pytest.mark.parametrize(
-    ("default", "samples"), [(cm.Model(), MODELS), (View(), [VIEW]), (Settings(()), SETTINGS)]
+    ("default", "samples"),
+    [(cm.Model(), MODELS), (View(), [x.view for x in SETTINGS]), (Settings(()), SETTINGS)],
 )
 def test_the_samples_below_use_every_option(default, samples):
     names = [item.name for item in fields(default)]

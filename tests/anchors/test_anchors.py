@@ -16,6 +16,7 @@ from curemodel.analysis.anchoring import other_deaths, population_from
 from curemodel.analysis.running import with_ratio, with_view
 from curemodel.analysis.settings import Settings, View
 from curemodel.cli import main
+from curemodel.data.build import build_cohort
 from curemodel.data.population.life_table import simulated_life_table
 from curemodel.inference.sensitivity.yardsticks import yardstick
 from curemodel.report.blocks import Section
@@ -121,6 +122,21 @@ def test_an_estimated_tau_is_doubted_where_the_table_makes_it_implausible():
     fair = with_rates(ratio)
     assert "agrees with the stated" in line(with_view(fair, stating(fair, 0.8, 1.25)))
     assert "Do not rely on it" in line(with_view(fair, stating(fair, 2, 3)))
+
+
+@pytest.mark.parametrize("ratio, earned", [((0.95, 1.05), False), ((3, 3.5), True)])
+def test_an_estimated_tau_gives_way_only_to_a_narrower_range_that_agrees_with_it(ratio, earned):
+    population = {"table": "simulated", "mortality_ratio": ratio}
+    found = cm.analyse(
+        vaguely_estimated(), "auto", checks="none", horizon=10, population=population, workers=1
+    )
+    assert found.choice.tau_earned == earned and ("Do not rely" in line(found)) == (ratio[0] == 3)
+
+
+@cache
+def vaguely_estimated():
+    table = anchors.registry(np.random.default_rng(1), 2000).round(3)
+    return build_cohort(table, replace(cohort_of(table).mapping, covariates=("age",)))
 
 
 def test_the_command_line_the_saved_analysis_and_the_script_keep_the_assumption(

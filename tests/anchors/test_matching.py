@@ -107,7 +107,7 @@ def test_the_limits_are_poissons():
         ({"time": [12.0, 90.0]}, {}, {}, "160 years old"),
         ({"age": [70, np.nan]}, {}, {}, "too many"),
         ({"year": [0, 1]}, {}, {}, "is no year"),
-        ({"status": [1, 1]}, {"dependent": []}, {}, "There are none"),
+        ({"status": [0, 1]}, {"dependent": [], "administrative": [0]}, {}, "There are none"),
         ({}, {}, {"table": TABLE[TABLE.sex == 1].assign(sex="men")}, "no rates for female"),
         ({}, {}, {"mortality_ratio": (2, 1)}, "low end and then"),
         ({}, {}, {"ratio": (1, 2)}, "mortality_ratio"),

@@ -109,7 +109,7 @@ def test_separate_columns_from_upload_to_pdf(page, name, unit, event, counts):
     auto_select(page)
     text = subprocess.check_output([program("pdftotext"), "-raw", "-", "-"], input=download(page, "pdf"))
     text = " ".join(text.decode().split())
-    assert f"from {unit} to years" in text and "Observed time in years" in text
+    assert f"from {unit} to years" in text and "Time (years)" in text
     assert f"a tie went to {event.lower()}" in text and "Death beforehand" in text
 
 

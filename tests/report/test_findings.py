@@ -43,7 +43,7 @@ JARGON = [
         ("no dependent censoring", ["are event-free at 5 years"], "tau"),
         ("no cure", ["takes nobody as cured", "At most"], "if not cured"),
         ("cure at limit", ["The cure model broke down"], "Time to cure"),
-        ("tau at limit", ["The cure model broke down", "an assumed tau of −0.5 to +0.5"], "0.95"),
+        ("tau at limit", ["The cure model broke down", "(tau −0.5 to +0.5)"], "0.95"),
     ],
 )
 def test_the_first_page_claims_what_the_data_support_in_plain_words(case, said, not_said):

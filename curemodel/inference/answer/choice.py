@@ -17,7 +17,7 @@ from curemodel.estimation.simplifying import forms, simplified
 from curemodel.estimation.solution import has_dependent_censoring, suited
 from curemodel.families.copulas import COPULAS, RIVAL
 from curemodel.families.margins import MARGINS, PARAMETRIC
-from curemodel.inference.answer.finding import of_tau
+from curemodel.inference.answer.finding import Finding, of_tau
 from curemodel.inference.answer.spanning import Choice, ensemble_for
 from curemodel.inference.intervals.averages import cohort_interval
 from curemodel.inference.intervals.scales import flagged
@@ -89,14 +89,22 @@ class _Trials:
         return replace(ranked, fits=(reported, *(fit for fit in ranked.fits if fit is not reported)))
 
 
-def choose(cohort: Cohort, template: Model, assumed_tau: float, runner: Runner) -> Choice:
-    """`template` gives the terms, the reference levels and the link."""
+def choose(
+    cohort: Cohort,
+    template: Model,
+    assumed_tau: float,
+    runner: Runner,
+    stated: tuple[float, float] | None = None,
+) -> Choice:
+    """`template` gives the terms, the reference levels and the link, and a life table the `stated` taus."""
     trials, start = _Trials(cohort, runner), suited(cohort, _splines_at(template, assumed_tau))
     fullest, taken_off = next(forms(cohort, start))
     candidate, objection = _parametric(trials, fullest, template)
     if candidate:
         said = (*taken_off, _EARNED, _about_count(trials, candidate))
         earned, objection = _judged(trials, Choice(trials.ranking(candidate), candidate, said, True))
+        if not objection and stated and _vaguer(_tau_of(earned), *stated):
+            objection = "the stated mortality ratio bounds it more closely"
         if not objection:
             return earned
     flexible, steps = trials.flexible(start)
@@ -205,8 +213,7 @@ def _judged(trials: _Trials, choice: Choice, known: Iterable[Fit] = ()) -> tuple
     choice = replace(choice, ladder=supported_ladder(fit, trials.runner))
 
     def vague(choice: Choice) -> bool:
-        ensemble = ensemble_for(fit, choice, [*choice.selection.fits, *known], TAU_RANGE, _LEVEL)
-        return of_tau(cohort_interval(ensemble, "tau", _LEVEL)).verdict == "unknown"
+        return _tau_of(choice, known).verdict == "unknown"
 
     if not vague(choice):
         choice = replace(choice, challengers=_challengers(trials, fit))
@@ -215,6 +222,17 @@ def _judged(trials: _Trials, choice: Choice, known: Iterable[Fit] = ()) -> tuple
         if not vague(choice):
             return choice, None
     return choice, "models that fit about as well disagree even on its direction"
+
+
+def _tau_of(choice: Choice, known: Iterable[Fit] = ()) -> Finding:
+    ensemble = ensemble_for(choice.fit, choice, [*choice.selection.fits, *known], TAU_RANGE, _LEVEL)
+    return of_tau(cohort_interval(ensemble, "tau", _LEVEL))
+
+
+def _vaguer(tau: Finding, low: float, high: float) -> bool:
+    """An estimate that contradicts the range stays, so that the contradiction is seen."""
+    assert tau.lower is not None and tau.upper is not None
+    return tau.lower <= high and low <= tau.upper and tau.upper - tau.lower > high - low
 
 
 def _challengers(trials: _Trials, fit: Fit) -> tuple[Fit, ...]:
