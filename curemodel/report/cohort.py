@@ -208,7 +208,7 @@ def about_follow_up(cohort: Cohort) -> str:
 def _about_bands(curves: int) -> str:
     if curves > MOST_BANDS:
         return "intervals are left out, as so many would hide the curves"
-    return "95% intervals come from a formula, not from the bootstrap"
+    return "95% intervals come from a formula"
 
 
 def _follow_up_figures(found: FollowUp, clock: Clock) -> list[KeyFigure]:
