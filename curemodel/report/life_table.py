@@ -77,7 +77,7 @@ def life_table_blocks(analysis: Analysis) -> list[Block]:
         f"Over all follow-up {deaths.observed:,.0f} died of other causes, against {deaths.expected:,.0f} "
         f"expected from {_name(table)}: a ratio of {_RATIO(deaths.observed / deaths.expected)} "
         f"({_RATIO(deaths.lower)} to {_RATIO(deaths.upper)}).",
-        analysis.cohort.observed.sampling and "Both are weighted.",
+        analysis.cohort.observed.sampling and "The expected number is weighted.",
         found.problem,
     )
     panels = [] if analysis.cohort.observed.start.any() else [_survival(analysis, found.match)]

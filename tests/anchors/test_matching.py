@@ -15,6 +15,7 @@ from curemodel.values.problems import Question
 GRID = pd.MultiIndex.from_product([[1, 2], [2000, 2001], range(65, 76)], names=["sex", "year", "age"])
 TABLE = GRID.to_frame(index=False).eval("rate = 0.03 / sex * (1 + (age - 70) / 10) * (1 - (year - 2000) / 5)")
 USUAL = {"time": [1.0, 2.0], "status": [2, 1], "age": [70, 70], "sex": ["M", "F"], "year": [2000, 2000]}
+THREE = {"time": [1.0, 2.0, 3.0], "status": [2, 1, 0], "sex": ["M", "F", "F"], "year": [2000] * 3}
 
 
 def match(columns=(), mapping=(), **given):
@@ -40,6 +41,22 @@ def test_cases_solved_on_paper():
         {"time": [12.0, 24.0], "age_months": [846.0, 846.0]}, {"time_unit": "months"}, age="age_months"
     )
     assert first(months) == pytest.approx(first(match()))
+
+
+def test_groups_of_ages_count_at_their_middle_and_single_ages_in_words_do_not():
+    assert match({"age": ["65-69 years", "70+ years", "60-64 years"], **THREE}).age.tolist() == [
+        67.5,
+        72.5,
+        62.5,
+    ]
+    assert match({"age": ["65 years", "70 years", "60 years"], **THREE}).age.tolist() == [65.5, 70.5, 60.5]
+
+
+def test_the_scale_of_sampling_weights_changes_nothing():
+    for scale in (1, 100):
+        found = deaths(match({"w": [scale, 3 * scale]}, {"weight": "w", "weight_kind": "sampling"}), 0.95)
+        counted = deaths(match({"n": [1, 3]}, {"weight": "n"}), 0.95)
+        assert (found.observed, found.expected) == pytest.approx((1, counted.expected))
 
 
 def test_dates_give_the_exact_age_and_year():

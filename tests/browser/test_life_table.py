@@ -21,7 +21,9 @@ def cured(text):
 
 
 def test_a_stated_mortality_ratio_narrows_the_answer_and_its_report(page, app):
-    table = registry(np.random.default_rng(1), 2000, tau=0.0).round(3).assign(sex=lambda x: 1 * (x.sex == "F"))
+    table = (
+        registry(np.random.default_rng(1), 2000, tau=0.0).round(3).assign(sex=lambda x: 1 * (x.sex == "F"))
+    )
     upload(page, name="registry.csv", content=table.to_csv(index=False).encode())
     choose(page, "Time unit", "years")
     choose(page, "Covariates", "age")

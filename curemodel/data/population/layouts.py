@@ -111,7 +111,7 @@ def _value_columns(names: list[str]) -> dict[Sex | None, str]:
 def _bands(column: pd.Series, allowed: range, what: str, notes: list[str]) -> pd.DataFrame:
     """Each row's first and last age or year, from cells such as 70, 70-74, <1 and 85+."""
     cells = column.map(key)
-    read = {cell: band for cell in cells.unique() if (band := _band(cell))}
+    read = {cell: band for cell in cells.unique() if (band := band_in(cell))}
     if wrong := [x for x, band in read.items() if band[0] not in allowed or band[1] not in allowed]:
         raise DataError(f"The life table's {quoted(column.name)} holds {listed(wrong)}, which is no {what}.")
     others = [x for x in cells.unique() if x not in read and x not in MISSING]
@@ -126,7 +126,8 @@ def _bands(column: pd.Series, allowed: range, what: str, notes: list[str]) -> pd
     return pd.DataFrame(bands.tolist(), bands.index, [what, f"last_{what}", "open"])
 
 
-def _band(cell: str) -> tuple[int, int, bool] | None:
+def band_in(cell: str) -> tuple[int, int, bool] | None:
+    """The first and the last whole number that a cell's key names, and whether it is open above."""
     if under := _UNDER.fullmatch(cell):
         return 0, int(under[1]) - 1, False
     found = _BAND.fullmatch(cell)

@@ -12,6 +12,7 @@ from curemodel.data.columns.calendar import read_days
 from curemodel.data.columns.measures import read_measure
 from curemodel.data.ledger import Ledger, has_column
 from curemodel.data.observations import Floats, Observations
+from curemodel.data.population.layouts import band_in
 from curemodel.data.population.life_table import OLDEST, YEARS, LifeTable, Sex
 from curemodel.data.population.sexes import SEX, sex_in, sexes_of
 from curemodel.data.risk_sets import Indices
@@ -191,6 +192,8 @@ def _age(ledger: Ledger, name: str | None, year: Floats | None) -> Floats:
         return year - (
             _as_years(ledger, name) if _is_date(ledger, name) else read_measure(ledger, name).values + 0.5
         )
+    if (middles := _of_bands(ledger, name)) is not None:
+        return middles
     own = time_unit_named(ledger.mapping.given("unit_of", name)) or min(
         units_in(name) & {*DAYS_IN}, default="years"
     )
@@ -199,6 +202,20 @@ def _age(ledger: Ledger, name: str | None, year: Floats | None) -> Floats:
         ledger.note("age_converted", f"{quoted(name)} was taken to be in {own}.")
         return age * DAYS_IN[own] / DAYS_IN["years"]
     return _middle(ledger, age, f"{quoted(name)} was taken as completed years, with half a year added.")
+
+
+def _of_bands(ledger: Ledger, name: str) -> Floats | None:
+    """The middles, if the ages are groups such as 70-74. An open one is taken to be as wide as the others."""
+    codes, cells = distinct(ledger.column(name))
+    bands = [band_in(key(cell)) if isinstance(cell, str) else None for cell in cells]
+    widths = [band[1] + 1 - band[0] for band in bands if band]
+    if not widths or (usual := float(np.median(widths))) <= 1:
+        return None
+    ledger.caution(
+        "age_bands", f"{quoted(name)} has groups of ages, so each patient was taken at the middle of theirs."
+    )
+    middles = [np.nan if x is None else x[0] + (usual if x[2] else x[1] + 1 - x[0]) / 2 for x in bands]
+    return np.array([*middles, np.nan])[codes]
 
 
 def _sex(ledger: Ledger, population: Population) -> Indices:

@@ -64,10 +64,14 @@ def deaths(match: Matched, level: float) -> Deaths:
     expected = remembered(
         match, "expected", lambda: float(seen.counts @ match.hazard(seen.start, seen.midpoint))
     )
-    count = float((effective(died) if seen.sampling and died.size else died).sum())
-    each, tail = (died.sum() / count if count else 1.0) / expected, (1 - level) / 2
+    count, total = float((effective(died) if seen.sampling and died.size else died).sum()), float(died.sum())
+    each, tail = (total / count if count else 1.0) / expected, (1 - level) / 2
     lower = special.gammaincinv(count, tail) if count else 0.0
-    return Deaths(float(died.sum()), expected, each * lower, each * special.gammaincinv(count + 1, 1 - tail))
+    # Sampling weights have no scale of their own, so they get the one that keeps the count of deaths.
+    scale = seen.total(DEPENDENT) / total if seen.sampling and total else 1.0
+    return Deaths(
+        scale * total, scale * expected, each * lower, each * special.gammaincinv(count + 1, 1 - tail)
+    )
 
 
 def swapped(cohort: Cohort) -> Cohort:

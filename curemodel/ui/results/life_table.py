@@ -49,7 +49,8 @@ def show_life_table(workspace: Workspace, analysis: Analysis, show_results: Call
     except Question as question:
         st.warning(literal(question.problem))
         with st.container(horizontal=True):
-            for option, value, meaning in question.answers:
+            # The others are options of the Data page, which asks once the column is a covariate.
+            for option, value, meaning in (x for x in question.answers if hasattr(population, x[0])):
                 st.button(literal(meaning), on_click=_change, args=(workspace, population, option, value))
         return
     except CureModelError as problem:
