@@ -15,7 +15,7 @@ from curemodel.values.problems import Question
 GRID = pd.MultiIndex.from_product([[1, 2], [2000, 2001], range(65, 76)], names=["sex", "year", "age"])
 TABLE = GRID.to_frame(index=False).eval("rate = 0.03 / sex * (1 + (age - 70) / 10) * (1 - (year - 2000) / 5)")
 USUAL = {"time": [1.0, 2.0], "status": [2, 1], "age": [70, 70], "sex": ["M", "F"], "year": [2000, 2000]}
-THREE = {"time": [1.0, 2.0, 3.0], "status": [2, 1, 0], "sex": ["M", "F", "F"], "year": [2000] * 3}
+THREE = {"time": [1.0, 2.0, 3.0], "status": [2, 1, 1], "sex": ["M", "F", "F"], "year": [2000] * 3}
 
 
 def match(columns=(), mapping=(), **given):
