@@ -206,7 +206,7 @@ def test_a_report_of_few_sections_has_the_answer_and_says_that_it_lacks_the_chec
 def test_the_flow_diagram_does_not_call_joined_rows_excluded():
     flow = Flow(200, (Exclusion("joined", 100, joined=True), Exclusion("time of zero", 3)))
     assert flow_texts(FlowDiagram("", flow, "")) == [
-        ["Rows in the data: 200", "With each patient's rows joined: 100"],
+        ["Rows in the data: 200", "Joined by patient: 100"],
         ["Excluded: 3", "• time of zero (n = 3)"],
         ["Analysed: 97"],
     ]

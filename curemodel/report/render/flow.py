@@ -54,7 +54,7 @@ def flow_texts(diagram: FlowDiagram) -> list[list[str]]:
     return [
         [
             f"Rows in the data: {INTEGER(flow.rows)}",
-            *[f"With each patient's rows joined: {INTEGER(left)}"] * (left < flow.rows),
+            *[f"Joined by patient: {INTEGER(left)}"] * (left < flow.rows),
         ],
         [f"Excluded: {INTEGER(flow.lost)}", *reasons],
         [f"Analysed: {INTEGER(flow.analysed)}"],
