@@ -37,6 +37,14 @@ def listens(port):
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
+def keeps_listening(port):
+    """A starting app opens its port for an instant, to see whether it is free."""
+    if not listens(port):
+        return False
+    time.sleep(0.2)
+    return listens(port)
+
+
 @dataclass
 class Server:
     process: subprocess.Popen
@@ -68,7 +76,7 @@ def running(command, port, environment=None, cwd=None):
                 stderr=log,
             )
         try:
-            wait_until(lambda: process.poll() is not None or listens(port))
+            wait_until(lambda: process.poll() is not None or keeps_listening(port))
             assert process.poll() is None, log_file.read_text()
             yield Server(process, port, log_file)
         except Exception as error:
