@@ -58,15 +58,15 @@ def in_zone(name: str, seconds: pd.Series, zone: str, found: Provenance) -> pd.S
 
 def in_unstored_zone(columns: Mapping[str, pd.Series], found: Provenance) -> dict[str, pd.Series]:
     """R does not store the computer's own zone. Dates without a clock time give it away, as its midnights."""
-    zones = (_zone_of_midnights(seconds.to_numpy(float)) for seconds in columns.values())
-    zone, local = next(filter(None, zones), None), {}
+    zones = {name: _zone_of_midnights(seconds.to_numpy(float)) for name, seconds in columns.items()}
+    zone, local = next(filter(None, zones.values()), None), {}
     for name, seconds in columns.items():
         local[name] = moments = as_dates(name, seconds, _MOMENT, found)
         if not (seconds.dropna() % DAY).any():
             continue
         opening = f"R did not store the time zone of {quoted(name)}"
         # Rules of long ago differ between computers, so a column of midnights is judged by itself.
-        if own := _zone_of_midnights(seconds.to_numpy(float)) or zone:
+        if own := zones[name] or zone:
             local[name] = _on_the_day(_local(moments, own))
             hours = (_local(moments, own) - moments).dropna().mode()[0] / pd.Timedelta(hours=1)
             text = f"{opening}. It was read at UTC{hours:+g}, where the file's dates fall on midnight."

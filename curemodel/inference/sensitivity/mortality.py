@@ -16,6 +16,7 @@ from curemodel.data.observations import Floats, effective
 from curemodel.data.population.matching import Matched
 from curemodel.data.risk_sets import sums
 from curemodel.inference.sensitivity.event_free import GRID, Band, sensitivity
+from curemodel.inference.sensitivity.yardsticks import too_few_censored
 from curemodel.memory import remembered
 from curemodel.thresholds import FEWEST_FOR_YARDSTICK
 from curemodel.workers.runner import Runner
@@ -88,7 +89,7 @@ def objection(cohort: Cohort, horizon: float) -> str:
         return "patients who enter late are no longer those who started"
     if horizon > observed.exit.max():
         return "nobody is followed to the horizon"
-    if observed.heads @ ((observed.outcome == DEPENDENT) & (observed.exit <= horizon)) < FEWEST_FOR_YARDSTICK:
+    if too_few_censored(observed, horizon):
         return f"fewer than {FEWEST_FOR_YARDSTICK} had died of other causes by the horizon"
     return ""
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from curemodel.data.cohort import DEPENDENT
-from curemodel.data.observations import Floats
+from curemodel.data.observations import Floats, Observations
 from curemodel.inference.sensitivity.event_free import GRID, Sensitivity, bootstrapped
 from curemodel.memory import remembered
 from curemodel.thresholds import FEWEST_FOR_YARDSTICK, VAGUE_YARDSTICK
@@ -41,11 +41,16 @@ class Yardstick:
         return max(abs(self.lower), abs(self.upper))
 
 
+def too_few_censored(observed: Observations, horizon: float) -> bool:
+    """Whether dependent censoring is too rare by then to anchor tau."""
+    censored = (observed.outcome == DEPENDENT) & (observed.exit <= horizon)
+    return bool(observed.heads @ censored < FEWEST_FOR_YARDSTICK)
+
+
 def yardstick(found: Sensitivity, omitted: tuple[str, ...], horizon: float) -> Yardstick:
     """The interval has each tau at which the two analyses differ by no more than chance (Fieller)."""
-    observed, full = found.cohort.observed, found.curve(None)
-    censored = observed.heads @ ((observed.outcome == DEPENDENT) & (observed.exit <= horizon))
-    if censored < FEWEST_FOR_YARDSTICK or horizon > min(full.group.end, full.group.runs_out):
+    full = found.curve(None)
+    if too_few_censored(found.cohort.observed, horizon) or horizon > min(full.group.end, full.group.runs_out):
         return Yardstick()
 
     def compute() -> Yardstick:
