@@ -25,8 +25,8 @@ PARTS = {
     "workers": "fitting.workers",
     "models": "fitting.each_model",
     **{f"rows-{size}": f"fitting.scaling {size}" for size in SIZES},
-    "auto": "automatic.on_colon",
-    "released": "automatic.released_on_colon",
+    **{name: f"release.command {name}" for name in ("hd", "completed_months", "colon", "prostate")},
+    "hd-app": "release.app",
     **{f"auto-{size}": f"automatic.scaling {size}" for size in SIZES},
     "complete": "automatic.with_gaps no",
     "imputed": "automatic.with_gaps yes",
@@ -41,10 +41,9 @@ PARTS = {
 }
 # What is divided by what, and the target.
 RATIOS = (
-    ("r", "fit", "at least 1,000"),
+    ("r", "fit", "at least 1,200"),
     ("lifelines", "independence", "at least 25"),
     ("r", "analysis", "above 3"),
-    ("released", "auto", "at least 1"),
     ("imputed", "complete", "at most 4"),
     ("sensitivity-r", "sensitivity", "at least 5"),
     ("auto-100000", "auto-10000", "at most 10"),

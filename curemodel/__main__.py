@@ -1,5 +1,5 @@
 """`python -m curemodel`."""
 
-from curemodel.cli import main
+from curemodel.cli import program
 
-raise SystemExit(main())
+raise SystemExit(program())

@@ -1,6 +1,7 @@
 """The command line: a dispatcher that imports only the command that was asked for."""
 
 import argparse
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -41,6 +42,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         print("curemodel: this computer ran out of memory. Use fewer workers or rows.", file=sys.stderr)
         return 1
+    return status
+
+
+def program() -> int:
+    """`main`, for a process that ends with it."""
+    # The libraries' objects live to the end. Searching them for garbage was a fifth of a small analysis.
+    if sys.argv[1:2] != ["app"]:
+        gc.set_threshold(100_000)
+    status = main()
+    gc.freeze()
     return status
 
 

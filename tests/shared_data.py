@@ -15,3 +15,7 @@ def shared_file(name):
         if (folder / name).exists():
             return folder / name
     return pytest.skip(f"../shared/data/{name} is absent")
+
+
+def found(name):
+    return next((x / name for x in (*_OURS, _THEIRS) if (x / name).exists()), None)

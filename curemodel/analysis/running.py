@@ -62,7 +62,9 @@ def _reported(selection: Selection, settings: Settings, runner: Runner) -> Fit:
         return selection.best
     cohort = selection.best.cohort
     model = suited(cohort, settings.adopted)
-    return next((x for x in selection.fits if x.model == model), None) or fit(cohort, model, workers=runner)
+    # The automatic choice does not search its poor candidates for rival peaks.
+    known = [] if settings.auto else [x for x in selection.fits if x.model == model]
+    return known[0] if known else fit(cohort, model, workers=runner)
 
 
 def with_sensitivity(analysis: Analysis, workers: Workers = None) -> Analysis:
@@ -110,6 +112,8 @@ def adopt(analysis: Analysis, other: Fit, workers: Workers = None) -> Analysis:
     settings = replace(analysis.settings, adopted=adopted, prefer_regular=False, replicates=0)
     if settings.auto and adopted is None:
         return run(analysis.cohort, settings, workers)
+    if settings.auto:
+        other = _reported(analysis.selection, settings, as_runner(workers))
     return with_checks(with_sensitivity(Analysis(settings, analysis.selection, other), workers), (), workers)
 
 

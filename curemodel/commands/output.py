@@ -48,7 +48,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--author", default="", metavar="TEXT", help="of the reports")
     add("--paper", choices=PAPERS, type=str.capitalize, default="A4", help="of the reports (default: A4)")
     add("--patient-predictions", action="store_true", help="add a row per patient to --excel and --json")
-    add("--workers", type=int, metavar="N", help="worker processes (default: one for each processor)")
+    add(
+        "--workers",
+        type=int,
+        metavar="N",
+        help="worker processes (default: one per processor, for long work)",
+    )
 
 
 def check(arguments: Namespace, inputs: dict[str, str]) -> None:

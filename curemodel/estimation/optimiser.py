@@ -9,7 +9,6 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import nnls
 
 from curemodel.families.compiled import Array
 from curemodel.model.likelihood import Evaluation, Likelihood
@@ -17,6 +16,7 @@ from curemodel.model.likelihood import Evaluation, Likelihood
 Free = slice | NDArray[np.intp]
 EVERYTHING = slice(None)
 _FEASIBLE = -1e-7
+_OF_SHORTFALL = 0.08
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,12 @@ class Peak:
     @cached_property
     def _sharp(self) -> bool:
         return bool(np.linalg.eigvalsh(-self.evaluation.hessian)[0] > 1.0)
+
+    def is_same(self, other: "Peak") -> bool:
+        apart = self.point - other.point
+        # By either one's curvature, since a coefficient that is running off to infinity has none left.
+        distance = min(abs(apart @ one.evaluation.hessian @ apart) for one in (self, other))
+        return bool(abs(other.value - self.value) < 0.05 and distance < 0.3)
 
     def attracts(self, target: Array, expected: float, gain: float) -> bool:
         """Whether a Newton step aims at this peak, in both place and height. A flat peak has no one place."""
@@ -79,7 +85,12 @@ def _shortest(normals: Array, shortfall: Array) -> tuple[Array, NDArray[np.bool_
     """The shortest y with normals @ y ≥ shortfall (Lawson and Hanson's least-distance programming)."""
     lengths = np.maximum(np.linalg.norm(normals, axis=1), 1e-12)
     distance = shortfall / lengths
-    scale = distance.max()
+    scale, worst = distance.max(), distance.argmax()
+    alone = normals[worst] * scale / lengths[worst]
+    if scale > 0 and (normals @ alone / lengths >= distance - 1e-12 * scale).all():
+        return alone, np.arange(len(shortfall)) == worst
+    from scipy.optimize import nnls  # slow to load, and seldom do two constraints bind
+
     system = np.vstack([normals.T / lengths, np.maximum(distance / scale, -1e6)])
     target = np.zeros(len(system))
     target[-1] = 1.0
@@ -114,10 +125,12 @@ def climb(
     tolerance: float = 1e-6,
     steps: int = 150,
     known: Sequence[Peak] = (),
+    mark: float = -np.inf,
 ) -> Peak:
     """Climb until a further step should gain less than `tolerance`. Only the `free` coefficients move.
 
-    A climb that is about to arrive at one of the `known` peaks returns that peak.
+    A climb that is about to arrive at one of the `known` peaks returns that peak. One that will end far
+    below `mark` is only needed roughly, and ends once the gain is a small part of the shortfall.
     """
     point, slack, normals = _make_feasible(
         likelihood, start.point if isinstance(start, Peak) else start, free, None
@@ -132,9 +145,10 @@ def climb(
             slack = np.maximum(slack, 0.0)
             quadratic = _local_model(here, free, slack, normals)
         step, gain, _ = quadratic.step(radius, slack, normals)
+        enough = max(tolerance, _OF_SHORTFALL * (mark - here.value))
         # A small gain under a small radius says nothing about the distance to the top.
-        if gain < tolerance and (
-            radius < 1e-6 or radius >= 1.0 or quadratic.step(1.0, slack, normals)[1] < tolerance
+        if gain < enough and (
+            radius < 1e-6 or radius >= 1.0 or quadratic.step(1.0, slack, normals)[1] < enough
         ):
             break
         trial = point.copy()

@@ -7,12 +7,14 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
 from curemodel.errors import FitError
 from curemodel.estimation.optimiser import Peak, climb
 from curemodel.estimation.starts import plain_starts, tilted_starts, with_tau
+from curemodel.estimation.walking import walk
 from curemodel.families.compiled import Array
 from curemodel.families.links import INDEPENDENCE_PREDICTOR
 from curemodel.memory import remembered
@@ -25,10 +27,8 @@ _ROUGH = 1e-3
 # Peaks further than this below the best are not followed up or kept.
 _WITHIN = 12.0
 # A larger cohort is searched on a subsample, and only the peaks found are climbed on all of it.
-_SEARCH_ROWS = 16_000
+_SEARCH_ROWS, _MOST_PROMOTED = 16_000, 5
 _SCREENING_ROWS = 600
-
-Walk = list[tuple[float, Peak]]
 
 
 @dataclass(frozen=True)
@@ -39,21 +39,25 @@ class Found:
     profile: dict[float, float]
 
 
-def search(likelihood: Likelihood) -> Found:
-    design, rows = likelihood.design, likelihood.rows
-    model, nested_could_win = design.model, True
+def search(likelihood: Likelihood, floor: float = -np.inf) -> Found:
+    """A model whose log-likelihood stays far below `floor` is of no use, and is searched less closely."""
+    model, nested_could_win = likelihood.design.model, True
     if model.truncate_quantile is not None:
         # Each event bounds the coefficients, so the peaks are found without truncation and then moved inside.
-        rough = search(_likelihood_of(replace(model, truncate_quantile=None), likelihood))
-        found = Found(_climb_all(likelihood, [peak.point for peak in rough.peaks]), rough.profile)
-    elif len(rows) > 1.25 * _SEARCH_ROWS:
-        part = likelihood.subsample(_SEARCH_ROWS)
-        close = _could_win(part, _explore(part).peaks)
-        found = Found(_climb_all(likelihood, [peak.point for peak in close[:3]]), {})
-        if model.estimates_tau and close and found.peaks:
-            nested_could_win = close[0].value < _roots(part)[0].value + _WITHIN * part.magnification
+        whole = search(_likelihood_of(replace(model, truncate_quantile=None), likelihood))
+        found = Found(_climb_all(likelihood, [peak.point for peak in whole.peaks]), whole.profile)
+    elif (rough := _rough(likelihood)) is likelihood:
+        found = _explore(likelihood, floor)
     else:
-        found = _explore(likelihood)
+        found = _explore(rough, floor - _WITHIN * (rough.magnification - 1))
+        close = _could_win(rough, found.peaks)[:_MOST_PROMOTED]
+        peaks = _climb_all(likelihood, [peak.point for peak in close])
+        shift = peaks[0].value - close[0].value if peaks else 0.0
+        # A subsample's profile is too noisy to judge by.
+        profile = found.profile if rough.magnification == 1 else {}
+        found = Found(peaks, {tau: value + shift for tau, value in profile.items()})
+        if model.estimates_tau and peaks:
+            nested_could_win = close[0].value < _roots(rough)[0].value + _WITHIN * rough.magnification
     peaks = found.peaks
     if model.estimates_tau and nested_could_win:
         nested = _independence_peaks(likelihood)[0]
@@ -79,75 +83,61 @@ def polish(likelihood: Likelihood, peak: Peak, tolerance: float) -> Peak:
     return peak
 
 
-def _explore(likelihood: Likelihood) -> Found:
+def _explore(likelihood: Likelihood, floor: float = -np.inf) -> Found:
     design = likelihood.design
     if design.copula.name == "independence":
         return Found(_independent_halves(likelihood), {})
     roots = _near_best(_roots(likelihood))[:2]
     if not roots:
         return Found([], {})
-    if not design.model.estimates_tau:
-        starts = [*(root.point for root in roots), *plain_starts(likelihood)]
-        return Found(_improve(likelihood, _climb_all(likelihood, starts)), {})
-    rises, profile = [], {0.0: roots[0].value}
+    if design.model.estimates_tau:
+        peaks, profile = _along_tau(likelihood, roots, floor)
+    else:
+        peaks, profile = (
+            _climb_all(likelihood, [*(root.point for root in roots), *plain_starts(likelihood)]),
+            {},
+        )
+    if not peaks or peaks[0].value < floor - _WITHIN:
+        return Found(peaks, {})
+    return Found(_improve(likelihood, peaks), profile)
+
+
+def _along_tau(
+    likelihood: Likelihood, roots: list[Peak], floor: float
+) -> tuple[list[Peak], dict[float, float]]:
+    """The peaks along the ridges through these roots, and the highest value at each stop."""
+    own_side, rises, profile = likelihood.design.copula.side, [], {0.0: roots[0].value}
     for root in roots:
-        for side in [design.copula.side] if design.copula.side else [-1, 1]:
-            stops = [side * stop for stop in _STOPS]
-            path = walk(likelihood, lift(likelihood, root.point, stops[0]), stops)
-            rises += _rises(path)
-            for tau, peak in path:
+        # A one-sided copula has no slope at zero, so no climb can start there.
+        path = {} if own_side else {0.0: replace(root, point=lift(likelihood, root.point, 0.0))}
+        for side in [own_side] if own_side else [1, -1]:
+            stops, mark = [side * stop for stop in _STOPS], max(floor, *profile.values())
+            for tau, peak in walk(likelihood, lift(likelihood, root.point, stops[0]), stops, mark=mark):
+                path[tau] = peak
                 profile[tau] = max(peak.value + min(peak.gain, 0.3), profile.get(tau, -np.inf))
+        rises += _rises([path[tau] for tau in sorted(path)])
     # In a large cohort a sharp peak can stand far above the stops on either side of it.
-    floor = max(profile.values()) - _WITHIN - 0.01 * likelihood.weight.sum()
-    starts = [peak.point for peak in rises if peak.value > floor]
-    return Found(_improve(likelihood, _climb_all(likelihood, starts)), profile)
+    lowest = max(profile.values()) - _WITHIN - 0.01 * likelihood.weight.sum()
+    starts = [peak.point for peak in sorted(rises, key=lambda peak: -peak.value) if peak.value > lowest]
+    return _climb_all(
+        likelihood, starts, mark=max(profile.values()) - _WITHIN * likelihood.magnification
+    ), profile
 
 
-def walk(
-    likelihood: Likelihood,
-    start: Array,
-    stops: Iterable[float],
-    tolerance: float = 0.3,
-    until: float = -np.inf,
-) -> Walk:
-    """The best fit at each constant tau in turn, each climb starting where the last one points.
-
-    The walk ends early once the log-likelihood has fallen below `until`.
-    """
-    held = likelihood.design.predictors["tau"].span
-    free, path, last = np.arange(held.stop, len(start)), [], None
-    for tau in stops:
-        guess = with_tau(likelihood, start if last is None else last.point, tau)
-        if last is not None:
-            _, gradient, hessian = last.evaluation
-            pull = gradient[free] + hessian[free, held] @ (guess - last.point)[held]
-            values, axes = np.linalg.eigh(-hessian[held.stop :, held.stop :])
-            move = axes @ (axes.T @ pull / (np.abs(values) + 0.5))
-            guess[free] += move / max(1.0, float(np.linalg.norm(move)))
-        peak = climb(likelihood, guess, free=free, tolerance=tolerance, steps=40)
-        if np.isfinite(peak.value):
-            path.append((tau, last := peak))
-            if peak.value < until:
-                break
-    return path
-
-
-def _rises(path: Walk) -> list[Peak]:
+def _rises(path: list[Peak]) -> list[Peak]:
     """The stops next to a peak: those higher than both neighbours."""
-    values = np.array([peak.value + peak.gain for _, peak in path])
+    values = np.array([peak.value + peak.gain for peak in path])
     padded = np.r_[-np.inf, values, -np.inf]
-    return [
-        peak
-        for (_, peak), top in zip(path, (values >= padded[:-2]) & (values >= padded[2:]), strict=True)
-        if top
-    ]
+    return list(compress(path, (values >= padded[:-2]) & (values >= padded[2:])))
 
 
 def _independent_halves(likelihood: Likelihood) -> list[Peak]:
     """This likelihood splits into a cure half, which can have rivals, and a censoring half."""
     rough = _screen(likelihood)
     cure = rough.without_censoring()
-    peaks = _improve(cure, _climb_all(cure, plain_starts(cure)))
+    # Every model with this latency has the same cure half, whatever its censoring.
+    key = (cure.design.model.cure_half(), rough.magnification)
+    peaks = remembered(cure.rows, key, lambda: _improve(cure, _climb_all(cure, plain_starts(cure))))
     if not peaks:
         return []
     censoring, margin = plain_starts(rough)[0][cure.design.size :], likelihood.design.censoring
@@ -162,7 +152,7 @@ def _improve(likelihood: Likelihood, peaks: list[Peak]) -> list[Peak]:
     tried: list[Peak] = []
     rough = _screen(likelihood)
     for _ in range(3):
-        fresh = [peak for peak in _near_best(peaks, 3.0)[:2] if not any(_same(x, peak) for x in tried)]
+        fresh = [peak for peak in _near_best(peaks, 3.0)[:2] if not any(x.is_same(peak) for x in tried)]
         if not fresh or (tried and fresh[0] is not peaks[0]):
             break
         tried += fresh
@@ -170,9 +160,15 @@ def _improve(likelihood: Likelihood, peaks: list[Peak]) -> list[Peak]:
         if rough is not likelihood:
             homes = _climb_all(rough, [peak.point for peak in fresh])
             reached = _could_win(rough, _climb_all(rough, starts, homes))
-            starts = [peak.point for peak in reached if not any(_same(peak, home) for home in homes)]
+            starts = [peak.point for peak in reached if not any(peak.is_same(home) for home in homes)]
         peaks = _climb_all(likelihood, starts, peaks)
     return peaks
+
+
+def _rough(likelihood: Likelihood) -> Likelihood:
+    """The way is found with few quadrature nodes, and on a part of a very large cohort."""
+    large = len(likelihood.rows) > 1.25 * _SEARCH_ROWS
+    return likelihood.subsample(_SEARCH_ROWS) if large else likelihood.coarse()
 
 
 def _screen(likelihood: Likelihood) -> Likelihood:
@@ -186,11 +182,13 @@ def _could_win(likelihood: Likelihood, peaks: list[Peak]) -> list[Peak]:
     return _near_best(peaks, _WITHIN * likelihood.magnification)
 
 
-def _climb_all(likelihood: Likelihood, starts: Iterable[Array], known: Sequence[Peak] = ()) -> list[Peak]:
+def _climb_all(
+    likelihood: Likelihood, starts: Iterable[Array], known: Sequence[Peak] = (), mark: float = -np.inf
+) -> list[Peak]:
     """The known peaks together with those that the starts lead to."""
     peaks, tolerance = list(known), min(_ROUGH * likelihood.magnification, 0.02)
     for start in starts:
-        peaks = _distinct([*peaks, climb(likelihood, start, tolerance=tolerance, known=peaks)])
+        peaks = _distinct([*peaks, climb(likelihood, start, tolerance=tolerance, known=peaks, mark=mark)])
     return peaks
 
 
@@ -202,16 +200,9 @@ def _distinct(peaks: list[Peak]) -> list[Peak]:
     """Highest first, without those that are the same peak reached twice."""
     kept: list[Peak] = []
     for peak in sorted((peak for peak in peaks if np.isfinite(peak.value)), key=lambda peak: -peak.value):
-        if not any(_same(peak, other) for other in kept):
+        if not any(peak.is_same(other) for other in kept):
             kept.append(peak)
     return kept
-
-
-def _same(peak: Peak, other: Peak) -> bool:
-    apart = peak.point - other.point
-    # By either one's curvature, since a coefficient that is running off to infinity has none left.
-    distance = min(abs(apart @ one.evaluation.hessian @ apart) for one in (peak, other))
-    return bool(abs(other.value - peak.value) < 0.05 and distance < 0.3)
 
 
 def lift(likelihood: Likelihood, point: Array, tau: float) -> Array:
@@ -236,12 +227,10 @@ def _independence_peaks(likelihood: Likelihood) -> list[Peak]:
 
 
 def _roots(likelihood: Likelihood) -> list[Peak]:
-    """Where the walks start: the independence model's peaks, on the same rows as this likelihood."""
-    if likelihood.magnification == 1:
+    """Where the walks start: the independence model's peaks, as rough as this likelihood is."""
+    if likelihood.magnification == 1 and not likelihood.is_coarse:
         return _independence_peaks(likelihood)
     model = likelihood.design.model.independent()
-
-    def on_the_subsample() -> list[Peak]:
-        return _explore(_likelihood_of(model, likelihood).subsample(_SEARCH_ROWS)).peaks
-
-    return remembered(likelihood.rows, (model, "subsample"), on_the_subsample)
+    return remembered(
+        likelihood.rows, (model, "rough"), lambda: _explore(_rough(_likelihood_of(model, likelihood))).peaks
+    )

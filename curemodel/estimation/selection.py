@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -183,9 +184,9 @@ def _names(kind: str, given: Names, known: Sequence[str], default: Sequence[str]
     return [name for name in dict.fromkeys([*everything, *names]) if name != "all"]
 
 
-def attempt(cohort: Cohort, model: Model) -> Solution | CureModelError:
+def attempt(cohort: Cohort, model: Model, beaten_by: float = np.inf) -> Solution | CureModelError:
     try:
-        return solve(cohort, model)
+        return solve(cohort, model, beaten_by)
     except Cancelled:
         raise
     except CureModelError as error:
@@ -195,10 +196,14 @@ def attempt(cohort: Cohort, model: Model) -> Solution | CureModelError:
 
 
 def fit_each(
-    cohort: Cohort, models: Sequence[Model], workers: int | Runner | None, label: str
+    cohort: Cohort,
+    models: Sequence[Model],
+    workers: int | Runner | None,
+    label: str,
+    beaten_by: float = np.inf,
 ) -> list[Fit | CureModelError]:
     """One fit, or the reason that there is none, for each model."""
-    results = as_runner(workers).map(attempt, cohort, models, label=label)
+    results = as_runner(workers).map(partial(attempt, beaten_by=beaten_by), cohort, models, label=label)
     return [Fit(cohort, m, x) if isinstance(x, Solution) else x for m, x in zip(models, results, strict=True)]
 
 

@@ -114,9 +114,11 @@ def likelihood_for(cohort: Cohort, model: Model) -> Likelihood:
     return Likelihood(design, distinct_rows(cohort))
 
 
-def solve(cohort: Cohort, model: Model) -> Solution:
+def solve(cohort: Cohort, model: Model, beaten_by: float = np.inf) -> Solution:
+    """A model whose AIC proves far above `beaten_by` is not searched for rival peaks."""
     likelihood = likelihood_for(cohort, model)
-    return solution_from(likelihood, search(likelihood), clock_of(cohort))
+    found = search(likelihood, likelihood.design.size - beaten_by / 2)
+    return solution_from(likelihood, found, clock_of(cohort))
 
 
 def solution_from(likelihood: Likelihood, found: Found, clock: Clock) -> Solution:

@@ -134,7 +134,7 @@ def _frank_factor(x: Jet) -> Jet:
     return log_sinhc(x) - 0.5 * x
 
 
-@formula
+@inlined
 def _frank_joint(a: Jet, b: Jet, theta: Jet) -> Jet:
     """C(1 − u, 1 − v) = −log(1 − z) / θ, as Frank's copula is its own survival copula."""
     x, (v, not_v) = theta * logistic(a)[1], logistic(b)
@@ -151,14 +151,14 @@ def _frank_joint(a: Jet, b: Jet, theta: Jet) -> Jet:
     return log((whole - log_add(second - x, _frank_factor(theta * v) - softplus(-b) - y)) / theta)
 
 
-@formula
+@inlined
 def _log_shortfall(log_ratio: Jet, w: Jet, log_theta: Jet) -> Jet:
     """log(1 − (1 + exp(w))^(1/θ) / (1 + ratio)), which both Gumbel's and Joe's joint survival need."""
     whole = log_hazard(log_ratio)
     return log_failure(whole + log_complement(log_hazard(w) - log_theta - whole))
 
 
-@formula
+@inlined
 def _gumbel_conditional(a: Jet, b: Jet, excess: Jet) -> Jet:
     """With x = −log u, y = −log v and s = log(1 + (y/x)^θ): −log h = x (exp(s/θ) − 1) + (1 − 1/θ) s."""
     log_x = log_hazard(-a)
@@ -166,7 +166,7 @@ def _gumbel_conditional(a: Jet, b: Jet, excess: Jet) -> Jet:
     return log_failure(log_add(log_x + logit_failure(log_s), log(excess) + log_s))
 
 
-@formula
+@inlined
 def _gumbel_joint(a: Jet, b: Jet, excess: Jet) -> Jet:
     """(1 − u)(1 − v) + u v (exp(D) − 1), with D = x + y − (x^θ + y^θ)^(1/θ) ≥ 0."""
     if a.value > b.value:
@@ -177,13 +177,13 @@ def _gumbel_joint(a: Jet, b: Jet, excess: Jet) -> Jet:
     return softplus(a + b + logit_failure(log_d)) - softplus(a) - softplus(b)
 
 
-@formula
+@inlined
 def _power_odds(a: Jet, log_theta: Jet) -> Jet:
     """log((1 − u)^−θ − 1)."""
     return logit_failure(log_theta + log_hazard(a))
 
 
-@formula
+@inlined
 def _joe_conditional(a: Jet, b: Jet, excess: Jet) -> Jet:
     """With p = (1 − u)^θ and q = (1 − v)^θ: h = (1 − q) (1 + q (1 − p) / p)^(1/θ − 1)."""
     log_theta = log1p(excess)
@@ -193,7 +193,7 @@ def _joe_conditional(a: Jet, b: Jet, excess: Jet) -> Jet:
     )
 
 
-@formula
+@inlined
 def _joe_joint(a: Jet, b: Jet, excess: Jet) -> Jet:
     """(1 − u) + (1 − v) − (p + q − p q)^(1/θ)."""
     if a.value > b.value:
@@ -207,18 +207,18 @@ def _joe_joint(a: Jet, b: Jet, excess: Jet) -> Jet:
 # which negates its logit and swaps "above" for "below": 90 reflects u, 270 reflects v and 180 both.
 
 
-@formula
+@inlined
 def _clayton_w(a: Jet, b: Jet, theta: Jet) -> Jet:
     """w = log(u^θ (v^−θ − 1))."""
     return _power_odds(-b, log(theta)) - theta * softplus(-a)
 
 
-@formula
+@inlined
 def _clayton_conditional(a: Jet, b: Jet, theta: Jet) -> Jet:
     return log_failure(log1p(1.0 / theta) + log_hazard(_clayton_w(a, b, theta)))
 
 
-@formula
+@inlined
 def _clayton_joint(a: Jet, b: Jet, theta: Jet) -> Jet:
     """(1 − u)(1 − v) + u v (exp(D) − 1), with θ D = −log(1 − (1 − u^θ)(1 − v^θ))."""
     log_theta = log(theta)
@@ -227,33 +227,33 @@ def _clayton_joint(a: Jet, b: Jet, theta: Jet) -> Jet:
     return softplus(a + b + logit_failure(log_d)) - softplus(a) - softplus(b)
 
 
-@formula
+@inlined
 def _clayton_given_reflected(a: Jet, b: Jet, theta: Jet) -> Jet:
     return _clayton_conditional(-a, b, theta)
 
 
-@formula
+@inlined
 def _clayton_other_reflected(a: Jet, b: Jet, theta: Jet) -> Jet:
     return -(1.0 + 1.0 / theta) * softplus(_clayton_w(a, -b, theta))
 
 
-@formula
+@inlined
 def _clayton_both_reflected(a: Jet, b: Jet, theta: Jet) -> Jet:
     return _clayton_other_reflected(-a, b, theta)
 
 
-@formula
+@inlined
 def _clayton90_joint(a: Jet, b: Jet, theta: Jet) -> Jet:
     """(1 − u) − C(1 − u, v)."""
     return log_failure(log_hazard(_clayton_w(-a, b, theta)) - log(theta)) - softplus(a)
 
 
-@formula
+@inlined
 def _clayton270_joint(a: Jet, b: Jet, theta: Jet) -> Jet:
     return _clayton90_joint(b, a, theta)
 
 
-@formula
+@inlined
 def _clayton180_joint(a: Jet, b: Jet, theta: Jet) -> Jet:
     """C(1 − u, 1 − v)."""
     return -softplus(a) - softplus(_clayton_w(-a, -b, theta)) / theta

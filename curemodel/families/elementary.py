@@ -26,7 +26,7 @@ def log(x: Jet) -> Jet:
 @inlined
 def log1p(x: Jet) -> Jet:
     r = 1.0 / (1.0 + x.value)
-    return chain(x, math.log1p(x.value), r, -r * r)
+    return chain(x, _log1p(x.value), r, -r * r)
 
 
 @inlined

@@ -15,7 +15,7 @@ LARGE_SHAPE = 2500.0
 _TERMS = 2000
 
 
-@formula
+@inlined
 def log_gamma(x: Jet) -> Jet:
     """log Γ(x) for x > 0: Stirling's series, after stepping up to 10."""
     z, product, first, second = x.value, 1.0, 0.0, 0.0
@@ -37,7 +37,7 @@ def log_gamma(x: Jet) -> Jet:
     )
 
 
-@formula
+@inlined
 def _series(shape: float, x: float) -> Jet:
     """Σ xⁿ / (shape (shape + 1) … (shape + n)) = P / (x f(x)), as a function of the shape."""
     term = 1.0 / shape
@@ -52,7 +52,7 @@ def _series(shape: float, x: float) -> Jet:
     return chain(variable(shape, 0), total, -first, second)
 
 
-@formula
+@inlined
 def _fraction(shape: float, x: float) -> Jet:
     """Legendre's continued fraction for (1 − P) / (x f(x)), as a function of the shape."""
     a = variable(shape, 0)
@@ -112,45 +112,76 @@ def near_normal(w: Jet, q: Jet) -> tuple[Jet, Jet]:
 
 @inlined
 def _beta_fraction(a: Jet, b: Jet, x: Jet) -> Jet:
-    """The continued fraction of the incomplete beta ratio (DLMF 8.17.22), by Lentz's method."""
-    both = a + b
-    c = constant(1.0)
-    d = 1.0 / (1.0 - both * x / (a + 1.0))
-    total = d
-    for step in range(2, _TERMS):
-        m = float(step // 2)
-        factor = m * (b - m) if step % 2 == 0 else -(a + m) * (both + m)
-        term = factor * x / ((a + (step - 1.0)) * (a + float(step)))
-        d = 1.0 / (1.0 + term * d)
-        c = 1.0 + term / c
-        change = c * d
-        total = total * change
-        if step % 2 == 1 and not abs(change.value - 1.0) > 1e-14:
+    """The continued fraction of the incomplete beta ratio (DLMF 8.17.22), two terms at a time.
+
+    It is a ratio of two recurrences, both rescaled at each turn so that the denominator stays 1.
+    """
+    both, last, ratio = a + b, constant(math.inf), constant(1.0)
+    above, above_before = constant(1.0), constant(1.0)
+    below, below_before = 1.0 - both * x / (a + 1.0), constant(1.0)
+    for turn in range(1, _TERMS):
+        m = float(turn)
+        common = x / (a + 2.0 * m)
+        even = m * (b - m) * common / (a + (2.0 * m - 1.0))
+        odd = (a + m) * (both + m) * common / (a + (2.0 * m + 1.0))
+        above_before, below_before = above + even * above_before, below + even * below_before
+        above, below = above_before - odd * above, below_before - odd * below
+        scale = 1.0 / below.value
+        above, above_before, below, below_before = (
+            scale * above,
+            scale * above_before,
+            scale * below,
+            scale * below_before,
+        )
+        ratio = above / below
+        # Where b is whole the value ends early, but its slope in the degrees of freedom does not.
+        if not abs(ratio.value - last.value) + abs(ratio.d1 - last.d1) > 1e-12 * ratio.value:
             break
-    return total
+        last = ratio
+    return ratio
 
 
 @formula
 def student(t: Jet, df: Jet) -> tuple[Jet, Jet]:
     """log density and logit F of Student's t distribution."""
-    square = t * t
-    log_base = log1p(square / df)
     if df.value > 1e4:
         # The gamma functions would cancel; these expansions err by order 1/df².
-        y = square / df
+        y = t * t / df
+        log_base = log1p(y)
         shrink = 1.0 - y * (0.5 - y / 3.0) if y.value < 1e-4 else log_base / y
         density = -0.5 * (df + 1.0) * log_base - 0.25 / df - LOG_ROOT_TWO_PI
         return density, normal_logit(t * sqrt(shrink * (1.0 - 0.5 / df)))
-    half = 0.5 * df
-    density = log_gamma(half + 0.5) - log_gamma(half) - 0.5 * log(math.pi * df) - (half + 0.5) * log_base
-    centre = square.value < min(6.0, df.value)
+    size, n = variable(abs(t.value), 0), variable(df.value, 1)
+    half = 0.5 * n
+    density = log_gamma(half + 0.5) - log_gamma(half) - 0.5 * log(math.pi * n)
+    density = density - (half + 0.5) * log1p(size * size / n)
+    tail = _log_upper_tail(size.value, n, density)
+    # The tail's slope in |t| is −f, so the fraction needs no derivative in t.
+    slope = -math.exp(density.value - tail.value)
+    across = slope * (density.d1 - tail.d1)
+    log_tail = Jet(
+        tail.value, slope, tail.d1, 0.0, slope * (density.d0 - slope), across, tail.d11, 0.0, 0.0, 0.0
+    )
+    sign = math.copysign(1.0, t.value)
+    return _at(density, sign * t, df), sign * _at(log_complement(log_tail) - log_tail, sign * t, df)
+
+
+@inlined
+def _log_upper_tail(size: float, df: Jet, density: Jet) -> Jet:
+    """log P(T > size), whose derivatives are right only in df."""
+    square = size * size
+    centre = square < min(6.0, df.value)
     if centre:
-        a, b, x = constant(0.5), half, square / (df + square)
+        a, b, x = constant(0.5), 0.5 * df, square / (df + square)
     else:
-        a, b, x = half, constant(0.5), df / (df + square)
+        a, b, x = 0.5 * df, constant(0.5), df / (df + square)
     fraction = _beta_fraction(a, b, x)
     if centre:
-        twice_excess = 2.0 * t * exp(density) * fraction  # 2 F − 1
-        return density, log1p(twice_excess) - log1p(-twice_excess)
-    log_tail = density + log(fraction / df) + 0.5 * log(square)
-    return density, math.copysign(1.0, t.value) * (log_complement(log_tail) - log_tail)
+        return log(0.5 - size * exp(density) * fraction)
+    return density + log(fraction / df) + math.log(size)
+
+
+@inlined
+def _at(f: Jet, x: Jet, y: Jet) -> Jet:
+    """f(x, y), given f as a jet in its own two arguments."""
+    return chain(x, f.value, f.d0, f.d00) + chain(y, 0.0, f.d1, f.d11) + f.d10 * (x - x.value) * (y - y.value)

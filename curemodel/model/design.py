@@ -59,7 +59,7 @@ class Slopes:
     warp: Warp
     start: int
 
-    @property
+    @cached_property
     def span(self) -> slice:
         return slice(self.start, self.start + len(self.warp.free))
 

@@ -10,9 +10,11 @@ from scipy import special
 
 from curemodel.data.cohort import EVENT
 from curemodel.families.compiled import Array
+from curemodel.families.integrals import deviations, gradients_of, integrate
 from curemodel.families.kendall import TAU_LIMIT
 from curemodel.families.links import tau_predictor
 from curemodel.families.stack import add_totals
+from curemodel.memory import remembered
 from curemodel.model.design import Design
 from curemodel.model.penalty import add_penalty
 from curemodel.model.pieces import Piece, pieces
@@ -40,7 +42,7 @@ class _Prepared:
     log_time: Array
     basis: Array
     hats: dict[str, tuple[slice, Array]]
-    # From densities of log time to those of time in the user's unit.
+    # From densities of log time to those of time in the user's unit, or to an interval taken at its middle.
     jacobian: float
 
 
@@ -52,6 +54,7 @@ class Likelihood:
         self.standard = Standardised(design, rows)
         # How many times a subsample's weights inflate the noise in a difference of log-likelihoods.
         self.magnification = 1.0
+        self.is_coarse = False
         self._weigh(rows.count)
 
     def weighted(self, weight: Array) -> "Likelihood":
@@ -60,9 +63,17 @@ class Likelihood:
         other._weigh(weight)
         return other
 
+    def coarse(self) -> "Likelihood":
+        """This likelihood with few quadrature nodes. With exact times it is the same."""
+        if self.is_coarse or self.rows.observed.earliest is None:
+            return self
+        other = self.weighted(self.weight)
+        other.is_coarse = True
+        return other
+
     def subsample(self, size: int) -> "Likelihood":
-        """An estimate of this likelihood from about `size` rows."""
-        other = self.weighted(self.rows.subsample(size))
+        """A coarse estimate of this likelihood from about `size` rows."""
+        other = self.weighted(remembered(self.rows, size, lambda: self.rows.subsample(size))).coarse()
         other.magnification = self.rows.count.sum() / size
         return other
 
@@ -94,7 +105,7 @@ class Likelihood:
     @property
     def _pieces(self) -> list[_Prepared]:
         if not self._kept:
-            self._kept += [self._prepared(piece) for piece in pieces(self.rows.observed, self.weight)]
+            self._kept += map(self._prepared, pieces(self.rows.observed, self.weight, self.is_coarse))
         return self._kept
 
     def _prepared(self, piece: Piece) -> _Prepared:
@@ -105,7 +116,10 @@ class Likelihood:
             hats[role] = own, spline.warp.hats(piece.log_time[own])
         log_time = piece.log_time - self.standard.log_time_centre
         exact = slice(piece.observed if piece.log_share is None else 0)
-        jacobian = float(piece.weight[exact] @ piece.log_time[exact])
+        width = (
+            (self.rows.observed.exit - self.rows.observed.since)[piece.rows[exact]] if self.is_coarse else 1.0
+        )
+        jacobian = float(piece.weight[exact] @ (piece.log_time[exact] - np.log(np.where(width, width, 1.0))))
         return _Prepared(piece, log_time, np.ascontiguousarray(np.vstack(basis)), hats, jacobian)
 
     def _loadings(self, linear: Array) -> Array:
@@ -164,12 +178,10 @@ class Likelihood:
         weight, value = piece.weight, None
         if piece.log_share is not None:
             # The Hessian of log Σ exp(term) is the mean of the terms' own plus their gradients' variance.
-            integral, share = _integrated(piece, stack)
+            integral, share = integrate(stack[0], piece.log_share)
             value, weight = float(piece.weight @ integral), (piece.weight[:, None] * share).ravel()
-            scores = self._node_scores(prepared, stack, steepness)
-            mean = np.einsum("prn,rn->pr", scores, share)
-            apart = (scores - mean[..., None]).reshape(len(linear), -1)
-            hessian += (apart * weight) @ apart.T
+            apart = deviations(self._node_scores(prepared, stack, steepness), share, weight)
+            hessian += apart @ apart.T
         total = add_totals(stack, weight, prepared.basis, standard.column, standard.owner, gradient, hessian)
         for span, own, scores in steepness:
             gradient[span] += scores @ weight[own]
@@ -178,7 +190,7 @@ class Likelihood:
 
     def _node_scores(self, prepared: _Prepared, stack: Array, steepness: list[_Steepness]) -> Array:
         """The gradient in the linear coefficients, by coefficient, row and node."""
-        scores = stack[1 + self.standard.owner] * prepared.basis[self.standard.column]
+        scores = gradients_of(stack, prepared.basis, self.standard.column, self.standard.owner)
         for span, own, more in steepness:
             scores[span, own] += more
         return scores.reshape(len(scores), len(prepared.piece.rows), -1)
@@ -192,7 +204,7 @@ class Likelihood:
                 stack, steepness = self._terms(prepared, linear, self._loadings(linear))
                 scores = self._node_scores(prepared, stack, steepness)
                 if piece.log_share is not None:
-                    scores *= _integrated(piece, stack)[1]
+                    scores *= integrate(stack[0], piece.log_share)[1]
                 found[:, piece.rows] += scores.sum(axis=2) * piece.weight
         return found * slope[:, None]
 
@@ -233,15 +245,6 @@ class Likelihood:
         with np.errstate(all="ignore"):
             gradients[:, positions] = -(logit[1 + owners - owners[0]] * basis[standard.column[positions]]).T
         return special.logit(self.design.model.truncate_quantile) - _MARGIN - logit[0], gradients
-
-
-def _integrated(piece: Piece, stack: Array) -> tuple[Array, Array]:
-    """Each row's log integral, and each of its nodes' share in it."""
-    terms = stack[0].reshape(len(piece.rows), -1) + piece.log_share
-    top = terms.max(axis=1, keepdims=True)
-    share = np.exp(terms - top)
-    total = share.sum(axis=1, keepdims=True)
-    return (top + np.log(total))[:, 0], share / total
 
 
 def _tightest(slack: Array) -> NDArray[np.intp]:

@@ -5,6 +5,8 @@ the slopes can all but make up for any scale. Neither changes the fitted curve, 
 likelihood without a peak.
 """
 
+from functools import cache
+
 import numpy as np
 
 from curemodel.families.compiled import Array
@@ -20,18 +22,27 @@ def add_penalty(design: Design, log_unit: float, point: Array, gradient: Array, 
     """Add its derivatives in standardised coefficients, and return its value, which is at most zero."""
     value = 0.0
     for role, spline in design.splines.items():
-        steps = np.diff(np.eye(len(spline.warp.knots))[:, spline.warp.free], axis=0) / _STEP
-        stiffness, alpha = steps.T @ steps, point[spline.span]
-        value -= 0.5 * float(alpha @ stiffness @ alpha)
-        gradient[spline.span] -= stiffness @ alpha
-        hessian[spline.span, spline.span] -= stiffness
+        span, stiffness = spline.span, _stiffness(len(spline.warp.knots), tuple(spline.warp.free))
+        alpha = point[span]
+        pull = stiffness @ alpha
+        value -= 0.5 * float(alpha @ pull)
+        gradient[span] -= pull
+        hessian[span, span] -= stiffness
         if role == "latency" and design.ends_at is not None and len(alpha):
-            at = [predictor.start for predictor in design.part(role)]
-            shape = np.exp(point[at[0]])
-            z = shape * (spline.warp.anchor - log_unit - point[at[1]])
-            slope, miss = np.array([z, -shape]), (z - _END) / _END_SPREAD**2
+            a, b = (predictor.start for predictor in design.part(role))
+            shape = np.exp(point[a])
+            z = shape * (spline.warp.anchor - log_unit - point[b])
+            miss, sharpness = (z - _END) / _END_SPREAD**2, _END_SPREAD**-2
             value -= 0.5 * miss * (z - _END)
-            gradient[at] -= miss * slope
-            bend = np.array([[z, -shape], [-shape, 0.0]])
-            hessian[np.ix_(at, at)] -= np.outer(slope, slope) / _END_SPREAD**2 + miss * bend
+            gradient[a] -= miss * z
+            gradient[b] += miss * shape
+            hessian[a, a] -= (sharpness * z + miss) * z
+            hessian[b, b] -= sharpness * shape**2
+            hessian[a, b] = hessian[b, a] = hessian[a, b] + (sharpness * z + miss) * shape
     return value
+
+
+@cache
+def _stiffness(knots: int, free: tuple[int, ...]) -> Array:
+    steps = np.diff(np.eye(knots)[:, free], axis=0) / _STEP
+    return steps.T @ steps

@@ -10,6 +10,7 @@ Differences of the joint survival would give the integral too, but they cancel w
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,9 +19,11 @@ from curemodel.data.observations import ADMINISTRATIVE, EVENT, Observations
 from curemodel.families.compiled import Array
 
 Index = NDArray[np.intp]
-_POINTS = 2048
+_POINTS = 1024
 # The number of nodes, for an interval up to this wide in log time.
 _NODES = ((0.03, 2), (0.25, 3), (1.0, 5), (np.inf, 16))
+# Enough to find the way to a peak. An interval up to the first width is taken at its middle.
+_MIDDLE, _FEW_NODES = 0.15, ((1.0, 2), (np.inf, 6))
 # Nodes are spread in this root of time, in which a density that is infinite at zero is smooth enough.
 _ROOT = 4
 
@@ -44,10 +47,14 @@ class Piece:
         return len(self.log_time) // len(self.rows)
 
 
-def pieces(observed: Observations, weight: Array) -> Iterator[Piece]:
-    """For the rows with any weight, which come in the order events, dependent, administrative."""
+def pieces(observed: Observations, weight: Array, coarse: bool = False) -> Iterator[Piece]:
+    """For the rows with any weight, which come in the order events, dependent, administrative.
+
+    `coarse` pieces have few nodes, and give the likelihood only roughly.
+    """
     used, outcome = weight > 0, observed.outcome
-    spread = used & (observed.since < observed.exit) & (outcome != ADMINISTRATIVE)
+    exact_from = observed.exit * np.exp(-_MIDDLE) if coarse else observed.exit
+    spread = used & (observed.since < exact_from) & (outcome != ADMINISTRATIVE)
 
     def piece(rows: Index, log_time: Array, log_share: Array | None) -> Piece:
         events, seen = (
@@ -60,7 +67,7 @@ def pieces(observed: Observations, weight: Array) -> Iterator[Piece]:
         yield piece(rows, np.log(observed.midpoint[rows]), None)
     for rows in _split(used & (observed.start > 0), 1):
         yield Piece(rows, -weight[rows], np.log(observed.start[rows]), None, 0, 0)
-    for width, nodes in _NODES if spread.any() else ():
+    for width, nodes in (_FEW_NODES if coarse else _NODES) if spread.any() else ():
         narrow = spread & (observed.since >= observed.exit * np.exp(-width))
         spread &= ~narrow
         for rows in _split(narrow, nodes):
@@ -72,8 +79,13 @@ def _split(mask: NDArray[np.bool_], nodes: int) -> list[Index]:
     return np.array_split(rows, -(-len(rows) * nodes // _POINTS)) if len(rows) else []
 
 
+@cache
+def _legendre(nodes: int) -> tuple[Array, Array]:
+    return np.polynomial.legendre.leggauss(nodes)
+
+
 def _quadrature(lower: Array, upper: Array, nodes: int) -> tuple[Array, Array]:
-    places, shares = np.polynomial.legendre.leggauss(nodes)
+    places, shares = _legendre(nodes)
     low, high = lower[:, None] ** (1 / _ROOT), upper[:, None] ** (1 / _ROOT)
     root = (high + low + (high - low) * places) / 2
     return _ROOT * np.log(root).ravel(), np.log(_ROOT * shares * (high - low) / (2 * root))

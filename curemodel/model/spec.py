@@ -168,6 +168,11 @@ class Model:
         terms = {name: terms for name, terms in self.terms.items() if name != "tau"}
         return replace(self, copula="independence", tau=None, terms=terms)
 
+    def cure_half(self) -> "Model":
+        """The same for all models that differ only in the copula and the censoring."""
+        terms = {name: x for name, x in self.terms.items() if name.startswith(("incidence", "latency"))}
+        return replace(self.independent(), censoring="weibull", censoring_knots=None, terms=terms)
+
     def to_dict(self) -> dict[str, Any]:
         return {item.name: getattr(self, item.name) for item in fields(self)} | {
             "terms": {name: [term_to_json(term) for term in terms] for name, terms in self.terms.items()},

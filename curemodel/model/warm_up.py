@@ -7,6 +7,7 @@ from curemodel.data.observations import Observations
 from curemodel.families.copulas import EVERY_COPULA
 from curemodel.families.links import INCIDENCE_LINKS
 from curemodel.families.margins import MARGINS
+from curemodel.families.partial import Layout, guided_steps
 from curemodel.model.design import Design
 from curemodel.model.likelihood import Likelihood
 from curemodel.model.rows import Rows
@@ -15,7 +16,14 @@ from curemodel.model.spec import Model
 
 def warm_up() -> None:
     """Evaluate each family once, the most used first. Once the kernels are on disk this only loads them."""
-    rows = Rows(Observations(np.ones(3), np.array([1, 2, 0], dtype=np.int8)), pd.DataFrame(index=range(3)))
+    observed = Observations(
+        np.ones(3), np.array([1, 2, 0], dtype=np.int8), earliest=np.array([1.0, 0.5, 1.0])
+    )
+    rows = Rows(observed, pd.DataFrame(index=range(3)))
+    one, at = np.ones(1), np.zeros(1, dtype=np.intp)
+    guided_steps(
+        Layout(at, at, one[None], one, at, at, one > 0, at, at, 0 * one), one, 0 * one, one[None], 1.0, 1.0
+    )
     for model in (
         *(Model(copula) for copula in EVERY_COPULA),
         *(Model(censoring=margin) for margin in MARGINS),

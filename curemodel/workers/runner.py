@@ -1,12 +1,14 @@
 """The one way in which the library hands out work."""
 
 import atexit
+import math
 import os
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from numbers import Integral
-from typing import Protocol, TypeVar
+from typing import ClassVar, Protocol, TypeVar
 
 from curemodel.errors import ModelError
 from curemodel.settings import dask_scheduler, worker_count
@@ -19,6 +21,8 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 MOST_WORKERS = 1024
+# Workers take a second or two to start. That pays for a step with so many seconds to go, or after so many.
+_LONG_STEP, _PATIENCE = 4.0, 8.0
 
 
 class Runner(Protocol):
@@ -43,16 +47,20 @@ class InProcess:
     def map(
         self, task: Callable[[Shared, Item], Result], shared: Shared, items: Sequence[Item], *, label: str
     ) -> list[Result]:
-        results: list[Result] = []
+        return list(self.each(task, shared, items, label))
+
+    def each(
+        self, task: Callable[[Shared, Item], Result], shared: Shared, items: Sequence[Item], label: str
+    ) -> Iterator[Result]:
         finished: list[float] = []
         if self._watch and len(items):
             self._watch(Progress(label, 0, len(items)))
         for item in items:
-            results.append(task(shared, item))
+            result = task(shared, item)
             finished.append(time.monotonic())
             if self._watch:
-                self._watch(Progress(label, len(results), len(items), seconds_left(finished, len(items))))
-        return results
+                self._watch(Progress(label, len(finished), len(items), seconds_left(finished, len(items))))
+            yield result
 
 
 class OnPool:
@@ -67,22 +75,45 @@ class OnPool:
         return self._pool.map(task, shared, items, label=label, owner=self._owner, watch=self._watch)
 
 
-class _OnPoolIfSeveral(OnPool):
-    """Keeps a lone task in this process, where it need not wait for a worker to start."""
+class _OnPoolIfWorthIt(OnPool):
+    """Keeps a lone task in this process. If `patient`, it keeps all work until that proves long."""
+
+    # Seconds that this process has spent on work that workers could have shared.
+    spent: ClassVar[float] = 0.0
+
+    def __init__(self, pool: Pool, watch: Watch | None, patient: bool) -> None:
+        super().__init__(pool, watch)
+        self._patient = patient
 
     def map(
         self, task: Callable[[Shared, Item], Result], shared: Shared, items: Sequence[Item], *, label: str
     ) -> list[Result]:
-        runner: Runner = InProcess(self._watch) if len(items) == 1 else OnPool(self._pool, self._watch)
-        return runner.map(task, shared, items, label=label)
+        here, results = InProcess(self._watch).each(task, shared, items, label), []
+        if len(items) == 1:
+            return list(here)
+        started, before = time.monotonic(), _OnPoolIfWorthIt.spent
+        while self._patient and _OnPoolIfWorthIt.spent < _PATIENCE and len(results) < len(items):
+            results.append(next(here))
+            used = time.monotonic() - started
+            long = used / len(results) * (len(items) - len(results)) > _LONG_STEP
+            _OnPoolIfWorthIt.spent = math.inf if long else before + used
+        done, watch = len(results), self._watch
+
+        def watch_rest(progress: Progress) -> None:
+            if watch:
+                watch(replace(progress, done=done + progress.done, total=len(items)))
+
+        return results + self._pool.map(task, shared, items[done:], label=label, watch=watch_rest)
 
 
 def as_runner(workers: int | Runner | None, watch: Watch | None = None) -> Runner:
     """Turn a public function's `workers` argument into a runner.
 
     1 means this process, and a larger number that many worker processes, which are kept for later calls.
-    None means the Dask cluster if one is set, or else one process for each CPU that we may use.
+    None means the Dask cluster if one is set, or else one process for each CPU that we may use, and
+    those start only once the work proves long.
     """
+    patient = workers is None
     if workers is None:
         if dask_scheduler():
             return OnPool(default_pool(), watch)
@@ -98,7 +129,7 @@ def as_runner(workers: int | Runner | None, watch: Watch | None = None) -> Runne
             f"The number of workers is {workers!r}. Give a whole number from 1 to {MOST_WORKERS}, "
             "or leave it out to use every processor."
         )
-    return InProcess(watch) if workers == 1 else _OnPoolIfSeveral(_pool(int(workers)), watch)
+    return InProcess(watch) if workers == 1 else _OnPoolIfWorthIt(_pool(int(workers)), watch, patient)
 
 
 def default_pool() -> Pool:

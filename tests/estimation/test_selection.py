@@ -66,7 +66,7 @@ def test_close_models_that_disagree_are_pointed_out():
 
 
 def test_a_computation_that_breaks_down_stays_in_the_ranking_with_its_reason(monkeypatch):
-    def solve_or_break(cohort, model):
+    def solve_or_break(cohort, model, beaten_by):
         if model.copula == "joe":
             raise np.linalg.LinAlgError
         return solve(cohort, model)

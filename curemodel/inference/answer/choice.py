@@ -5,6 +5,7 @@ that is wrong. So tau is estimated only where parametric margins stand up to spl
 docs/method.md gives the thresholds' reasons, and docs/validation.md what they achieve.
 """
 
+import math
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 
@@ -55,9 +56,22 @@ class _Trials:
         """Those of these models that have a regular fit, the best first."""
         wanted = list(dict.fromkeys(suited(self.cohort, model) for model in models))
         if new := [model for model in wanted if model not in self.results]:
-            self.results |= zip(new, fit_each(self.cohort, new, self.runner, label), strict=True)
+            found = fit_each(self.cohort, new, self.runner, label, self._best_aic(new[0]))
+            self.results |= zip(new, found, strict=True)
         fits = [x for model in wanted if isinstance(x := self.results[model], Fit) and x.regular]
         return sorted(fits, key=lambda fit: round(fit.aic, 5))
+
+    def _best_aic(self, like: Model) -> float:
+        """Among the regular fits that a new one must beat: a spline that estimates tau is never reported."""
+        return min(
+            (
+                fit.aic
+                for model, fit in self.results.items()
+                if isinstance(fit, Fit) and fit.regular and model.estimates_tau == like.estimates_tau
+                if not (model.estimates_tau and model.flexible) and model.copula != RIVAL.name
+            ),
+            default=math.inf,
+        )
 
     def improved(self, fit: Fit, models: Iterable[Model], label: str) -> Fit:
         found = self.regular(models, label)
@@ -167,7 +181,9 @@ def _parametric(trials: _Trials, splines: Model, template: Model) -> tuple[Fit |
     on_tau = {name: terms for name, terms in template.terms.items() if name == "tau"}
     free = replace(splines, copula="frank", tau=None, terms={**splines.terms, **on_tau})
     first = [free.with_families(*pair) for pair in _FIRST_PAIRS]
-    found = [x for x in trials.regular([free, *first], "Trying standard shapes") if not x.model.flexible]
+    # The first two set a standard, beside which the others need less searching.
+    trials.regular([free, first[0]], "Trying standard shapes")
+    found = trials.regular(first, "Trying standard shapes")
     if not found:
         return None, "no standard distribution gave a stable fit"
     if found[0].aic > _aic(trials, free) + _HOPELESS:

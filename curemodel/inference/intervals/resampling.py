@@ -8,9 +8,10 @@ import numpy as np
 from curemodel.data.cohort import DEPENDENT, EVENT, Cohort
 from curemodel.estimation.edges import edges, taus
 from curemodel.estimation.optimiser import Peak, climb
-from curemodel.estimation.search import lift, polish, walk
+from curemodel.estimation.search import lift, polish
 from curemodel.estimation.solution import Solution, likelihood_for
 from curemodel.estimation.starts import off_the_plateau, with_tau
+from curemodel.estimation.walking import walk
 from curemodel.families.compiled import Array
 from curemodel.model.likelihood import Likelihood
 from curemodel.model.spec import Model

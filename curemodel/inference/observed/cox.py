@@ -9,8 +9,6 @@ from curemodel.data.observations import Floats
 from curemodel.data.risk_sets import RiskSets, ratio
 
 _MOST_STEPS, _MOST_HALVINGS = 60, 30
-# Steps taken with a borrowed curvature before the problem's own is computed.
-_BORROWED_STEPS = 3
 _LARGEST_LOG_RISK = 100.0
 
 
@@ -73,19 +71,11 @@ class Cox:
         values, axes = np.linalg.eigh(self.spread(point))
         return (axes / (np.maximum(values, 0.0) + self.ridge)) @ axes.T
 
-    def fit(
-        self, start: Floats | None = None, guide: Floats | None = None, tolerance: float = 1e-12
-    ) -> Point:
-        """Newton's method, until the peak is within √tolerance standard errors.
-
-        `guide` is the covariance of a similar problem, which saves computing the first steps' own.
-        """
+    def fit(self, start: Floats | None = None, tolerance: float = 1e-12) -> Point:
+        """Newton's method, until the peak is within √tolerance standard errors."""
         point = self.at(np.zeros(len(self.columns)) if start is None else start)
-        for number in range(_MOST_STEPS):
-            if guide is None or number >= _BORROWED_STEPS:
-                step = self.covariance(point) @ point.score
-            else:
-                step = guide @ point.score
+        for _ in range(_MOST_STEPS):
+            step = self.covariance(point) @ point.score
             if step @ point.score <= tolerance:
                 break
             for _ in range(_MOST_HALVINGS):

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
-from scipy.sparse.csgraph import connected_components
 
 from curemodel.data.cohort import Cohort
 from curemodel.data.observations import ADMINISTRATIVE, Floats, Observations
@@ -53,6 +52,8 @@ def _log_rank(cohort: Cohort, group: str, outcome: int) -> ChiSquared:
         point = model.at(np.zeros(len(groups)))
         parts = model.residuals(point) * observed.counts
         return chi_squared(point.score, parts @ parts.T)
+    from scipy.sparse.csgraph import connected_components  # slow to import
+
     outcomes = sets.leaving(observed.counts * happened)
     telling = (outcomes > 0) & (outcomes < sets.total(observed.counts))
     # lifelines would count every group, also one that is never at risk beside another at an outcome.

@@ -6,12 +6,14 @@ then does best. The partial likelihood is a sum over times, so each period is a 
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from curemodel.data.observations import Floats, Observations
 from curemodel.data.risk_sets import Indices, RiskSets, alike, sums
+from curemodel.families.partial import Layout, guided_steps
 from curemodel.inference.observed.cox import Cox
 from curemodel.thresholds import MOST_PERIODS, OUTCOMES_PER_COEFFICIENT
 
@@ -72,6 +74,32 @@ class Period:
     def model(self, weight: Floats) -> Cox:
         return Cox(self._sets, self._columns, self._happened, sums(self._merged, weight[self._rows]), _RIDGE)
 
+    def refit(self, weight: Floats, start: Floats, guide: Floats) -> tuple[Floats, Floats]:
+        """The coefficients and hazard near the peak, from those of a similar problem and their covariance."""
+        near, hazard, arrived = guided_steps(self._layout, weight, start, guide, _RIDGE, _TOLERANCE)
+        if arrived:
+            return near, hazard
+        point = self.model(weight).fit(near, _TOLERANCE)
+        return point.coefficients, point.hazard
+
+    @cached_property
+    def _layout(self) -> Layout:
+        sets = self._sets
+        opens = np.isin(np.arange(sets.size), [span.start for span in sets.spans])
+        columns, happened = np.ascontiguousarray(self._columns), 1.0 * self._happened
+        return Layout(
+            self._rows,
+            self._merged,
+            columns,
+            happened,
+            sets.first,
+            sets.last,
+            opens,
+            sets.absent_rows,
+            sets.absent_steps,
+            sets.absent,
+        )
+
 
 def _periods(sets: RiskSets, columns: Floats, form: Form) -> Iterator[tuple[int, Period]]:
     happened, period = sets.observed.outcome == form.outcome, form.period(sets.time)
@@ -110,7 +138,7 @@ class Refitter:
     def fitted(self, weight: Floats) -> Fitted:
         found = Fitted(self._blank.coefficients.copy(), self._blank.hazard.copy())
         for number, period, start, guide in self._periods:
-            point = period.model(weight).fit(start, guide, _TOLERANCE)
-            found.coefficients[number, : self._columns] = point.coefficients
-            found.hazard[period.steps] = point.hazard
+            found.coefficients[number, : self._columns], found.hazard[period.steps] = period.refit(
+                weight, start, guide
+            )
         return found

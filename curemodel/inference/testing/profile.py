@@ -14,8 +14,9 @@ from curemodel.estimation.edges import taus
 from curemodel.estimation.fitting import Fit, normal_quantile
 from curemodel.estimation.fitting import fit as fit_model
 from curemodel.estimation.optimiser import Peak
-from curemodel.estimation.search import independence_start, walk
+from curemodel.estimation.search import independence_start
 from curemodel.estimation.solution import Solution, likelihood_for
+from curemodel.estimation.walking import walk
 from curemodel.families.compiled import Array
 from curemodel.inference.intervals.averages import cohort_interval
 from curemodel.inference.intervals.draws import Resampled
@@ -190,8 +191,11 @@ class _Envelope:
 
     def follow(self, start: Array, stops: list[float]) -> None:
         for tau, peak in walk(self.likelihood, start, stops, _TOLERANCE, self.floor):
-            if tau not in self.best or peak.value > self.best[tau].value:
+            known = self.best.get(tau)
+            if known is None or peak.value > known.value:
                 self.best[tau] = peak
+            if known is not None and tau != stops[0] and peak.is_same(known):
+                return  # this ridge has been followed already
 
     def sorted(self) -> tuple[Array, Array]:
         tau = sorted(self.best)

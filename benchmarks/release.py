@@ -1,0 +1,90 @@
+"""The wait for the automatic answer, beside that of the last release, which comes from this clone's history.
+
+The two take turns, so that a change in the machine's speed falls on both.
+"""
+
+import compileall
+import io
+import os
+import shlex
+import statistics
+import subprocess
+import sys
+import tarfile
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from playwright.sync_api import Browser
+
+from benchmarks.fitting import Figures, timed
+from tests.browser.data_steps import map_hd
+from tests.browser.driving import chromium, go_to, new_page, visit
+from tests.servers import ROOT, running_app
+from tests.shared_data import found
+
+RELEASE = "f29348a"
+_TURNS = 5
+_CODED = "--status status --event 1 --dependent 2 --administrative 0"
+_COHORTS = {
+    "hd": f"--time time {_CODED} --covariates age clinstg",
+    "completed_months": f"--time months --time-step 1 {_CODED} --covariates age stage",
+    "colon": "--time surv_mm --status status --event 'Dead: cancer' --dependent 'Dead: other' "
+    "--otherwise administrative --covariates age stage",
+    "prostate": f"--time survTime --time-step 1 {_CODED} --covariates grade stage ageGroup",
+}
+Environment = dict[str, str]
+
+
+def _in_turns(wait: Callable[[Environment], float], turns: int = _TURNS) -> Figures:
+    """Medians, with both versions compiled beforehand as an installed one is."""
+    with tempfile.TemporaryDirectory() as folder:
+        settings = []
+        for tree in (RELEASE, None):
+            if tree:
+                archive = subprocess.check_output(["git", "archive", tree], cwd=ROOT)
+                with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+                    files.extractall(folder, filter="data")
+            root = Path(folder) if tree else ROOT
+            compileall.compile_dir(root / "curemodel", quiet=1)
+            settings.append({"PYTHONPATH": str(root), "PYTHONSAFEPATH": "1"})
+            _python(settings[-1], "-m", "curemodel.model.warm_up")
+        waits = [[wait(x) for x in settings] for _ in range(turns)]
+    released, now = map(statistics.median, zip(*waits, strict=True))
+    return {"now": now, "released": released, "ratio": now / released}
+
+
+def _python(environment: Environment, *arguments: str) -> float:
+    command, options = [sys.executable, *arguments], {"check": True, "capture_output": True}
+    return timed(subprocess.run, command, env=os.environ | environment, **options)[0]
+
+
+def command(cohort: str) -> Figures:
+    """`curemodel fit --auto`, from the start of the process to its end."""
+    if not (path := found(f"{cohort}.csv")):
+        return {"skipped": f"{cohort}.csv is absent; see docs/code.md"}
+    arguments = ["-m", "curemodel", "fit", str(path), *shlex.split(_COHORTS[cohort]), "--auto"]
+    return _in_turns(
+        lambda environment: _python(environment, *arguments), 1 if cohort == "prostate" else _TURNS
+    )
+
+
+def app() -> Figures:
+    """From the click on Fit until the answer is on the screen, for a new server's first analysis of `hd`."""
+    if not found("hd.csv"):
+        return {"skipped": "hd.csv is absent; see docs/code.md"}
+    with chromium() as browser:
+        return _in_turns(partial(_fit_to_answer, browser))
+
+
+def _fit_to_answer(browser: Browser, environment: Environment) -> float:
+    page = new_page(browser)
+    with running_app(**environment) as server, page.context:
+        visit(page, server.url)
+        map_hd(page, ("age", "clinstg"))
+        go_to(page, "Model")
+        page.wait_for_timeout(5000)  # An analyst reads the page, and the workers finish starting.
+        page.get_by_role("button", name="Fit ").first.click()
+        shown = "document.querySelector('.st-key-results-answer')?.textContent.includes('cured')"
+        return timed(page.wait_for_function, shown, polling=20)[0]
