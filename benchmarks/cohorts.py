@@ -8,10 +8,11 @@ import curemodel as cm
 from curemodel.data.build import build_cohort
 from curemodel.data.mapping.mapping import Mapping
 from curemodel.model.examples import EXAMPLES, registry
+from tests.shared_data import found
 
 SEER_STYLE = Path(__file__).with_name("seer_style.csv")
-COLON = Path(__file__).resolve().parents[2] / "shared" / "data" / "colon.csv"
-NO_COLON = {"skipped": "../shared/data/colon.csv is absent"}
+COLON = found("colon.csv")
+NO_COLON = {"skipped": "colon.csv is absent; see docs/code.md"}
 AGE, STAGE = "Age recode with single ages and 90+", "Summary stage 2000 (1998-2017)"
 
 

@@ -36,7 +36,7 @@ def independence() -> Figures:
 
 def splines() -> Figures:
     """Frank's copula on `colon` with two spline margins, and with Weibull's, in processor time."""
-    if not COLON.exists():
+    if not COLON:
         return NO_COLON
     warm_up()
 

@@ -19,7 +19,7 @@ from pathlib import Path
 from playwright.sync_api import Browser
 
 from benchmarks.fitting import Figures, timed
-from tests.browser.data_steps import map_hd
+from tests.browser.data_steps import choose, give_meaning, upload
 from tests.browser.driving import chromium, go_to, new_page, visit
 from tests.servers import ROOT, running_app
 from tests.shared_data import found
@@ -82,9 +82,14 @@ def _fit_to_answer(browser: Browser, environment: Environment) -> float:
     page = new_page(browser)
     with running_app(**environment) as server, page.context:
         visit(page, server.url)
-        map_hd(page, ("age", "clinstg"))
+        upload(page, found("hd.csv"))
+        choose(page, "Time unit", "years")
+        choose(page, "Covariates", "age", "clinstg")
+        for value, meaning in enumerate(("Administrative", "Event", "Dependent")):
+            give_meaning(page, value, meaning)
         go_to(page, "Model")
         page.wait_for_timeout(5000)  # An analyst reads the page, and the workers finish starting.
-        page.get_by_role("button", name="Fit ").first.click()
+        button = page.get_by_role("button", name="Fit ").first
+        button.hover()
         shown = "document.querySelector('.st-key-results-answer')?.textContent.includes('cured')"
-        return timed(page.wait_for_function, shown, polling=20)[0]
+        return timed(button.click)[0] + timed(page.wait_for_function, shown, polling=20)[0]

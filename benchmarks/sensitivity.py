@@ -23,7 +23,7 @@ def _seconds(cohort: cm.Cohort, group: str, **options: Any) -> float:
 
 
 def bootstrap() -> Figures:
-    if not COLON.exists():
+    if not COLON:
         return NO_COLON
     taus = [-0.8, -0.5, 0, 0.5, 0.8]
     return {
@@ -33,7 +33,7 @@ def bootstrap() -> Figures:
 
 
 def cox_in_r() -> Figures:
-    if not COLON.exists():
+    if not COLON:
         return NO_COLON
     if not shutil.which("Rscript"):
         return {"skipped": "Rscript was not found; on Debian install r-base-core and r-cran-survival"}

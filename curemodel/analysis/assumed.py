@@ -1,5 +1,7 @@
 """The sensitivity analysis as a step of an analysis. It needs no cure model, and none needs it."""
 
+from functools import partial
+
 import numpy as np
 
 from curemodel.analysis.defaults import default_axis, default_horizon, default_stratum
@@ -7,7 +9,7 @@ from curemodel.analysis.settings import Settings
 from curemodel.data.cohort import Cohort
 from curemodel.errors import DataError, FitError, ModelError
 from curemodel.inference.sensitivity.event_free import Sensitivity, sensitivity
-from curemodel.workers.runner import Runner
+from curemodel.workers.runner import Runner, side_by_side
 
 
 def stratum_for(cohort: Cohort, settings: Settings, used: list[str] | None = None) -> str | None:
@@ -28,13 +30,17 @@ def sensitivity_for(
 
     The cohort remembers the slow part, so whoever has workers calls this first and later calls are free.
     """
-    view, found = settings.view, None
+    view = settings.view
     options = {"times": [view.horizon or default_horizon(cohort)], "seed": settings.seed, "level": view.level}
-    for group in dict.fromkeys([None, stratum]):
+
+    def attempt(group: str | None) -> tuple[Sensitivity | None, str | None]:
         try:
-            found = sensitivity(cohort, group, **options, workers=workers)  # type: ignore[arg-type]
+            return sensitivity(cohort, group, **options, workers=workers), None  # type: ignore[arg-type]
         except (DataError, FitError, ModelError) as error:
-            return found, str(error)
+            return None, str(error)
         except (ArithmeticError, np.linalg.LinAlgError) as error:
-            return found, f"The computation broke down ({type(error).__name__}). Try fewer covariates."
-    return found, None
+            return None, f"The computation broke down ({type(error).__name__}). Try fewer covariates."
+
+    tried = side_by_side(workers, [partial(attempt, group) for group in dict.fromkeys([None, stratum])])
+    (whole, failure), (by_stratum, objection) = tried[0], tried[-1]
+    return (None, failure) if failure else (by_stratum or whole, objection)

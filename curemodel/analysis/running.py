@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.anchoring import anchored, other_deaths, tau_to_assume
@@ -17,7 +18,7 @@ from curemodel.estimation.solution import suited
 from curemodel.inference.answer.choice import choose, vet
 from curemodel.inference.intervals.bootstrapping import bootstrap
 from curemodel.inference.sensitivity.event_free import Sensitivity
-from curemodel.workers.runner import Runner, as_runner
+from curemodel.workers.runner import Runner, as_runner, side_by_side
 
 Workers = int | Runner | None
 
@@ -79,14 +80,23 @@ def with_checks(analysis: Analysis, checks: Iterable[str], workers: Workers = No
     """Add those of these checks that apply and have not been run. One that fails leaves its reason."""
     wanted, runner = checks_named([*analysis.settings.checks, *checks]), as_runner(workers)
     analysis = replace(analysis, settings=replace(analysis.settings, checks=wanted))
-    for name in (
-        name for name in not_run(analysis) if name in wanted or (wanted and CHECKS[name].when == "needed")
-    ):
+    due = [x for x in not_run(analysis) if x in wanted or (wanted and CHECKS[x].when == "needed")]
+
+    def attempt(name: str) -> object:
         try:
-            result = CHECKS[name].run(analysis, runner)
-            analysis = replace(analysis, checks={**analysis.checks, name: result})
+            return CHECKS[name].run(analysis, runner)
         except (FitError, ModelError) as error:
-            analysis = replace(analysis, failures={**analysis.failures, name: str(error)})
+            return error
+
+    # The long checks keep the workers busy by themselves, and show their own progress.
+    quick = [name for name in due if CHECKS[name].when == "default"]
+    done = dict(zip(quick, side_by_side(runner, [partial(attempt, name) for name in quick]), strict=True))
+    done = {name: done[name] if name in done else attempt(name) for name in due}
+    failed = {name: str(x) for name, x in done.items() if isinstance(x, FitError | ModelError)}
+    passed = {name: x for name, x in done.items() if name not in failed}
+    analysis = replace(
+        analysis, checks={**analysis.checks, **passed}, failures={**analysis.failures, **failed}
+    )
     return _vetted(analysis, runner) if analysis.margins or analysis.settings.auto else analysis
 
 

@@ -1,5 +1,8 @@
 """The running job on a page."""
 
+import math
+import time
+
 import streamlit as st
 
 from curemodel.server.job import Job
@@ -7,6 +10,9 @@ from curemodel.server.workspace import Workspace
 from curemodel.ui.text import literal
 
 POLL_SECONDS = 0.5
+# Most jobs end within this time. Until then the page waits for the end, and draws nothing that would delay
+# it.
+BRIEF_SECONDS = 3.0
 
 
 def show_job(workspace: Workspace) -> bool:
@@ -21,7 +27,7 @@ def show_job(workspace: Workspace) -> bool:
     # Polling also covers a job that this very run started and that has ended already.
     if job.running or job.started != st.session_state.get("_ended_job"):
         with st.container(border=True):
-            _poll(workspace, job, "page")
+            _poll(workspace, job, "page", time.monotonic())
         return True
     if job.state == "failed":
         st.error(f"**{literal(job.title)} did not finish.** {literal(job.message)}")
@@ -37,13 +43,15 @@ def show_job_sign(workspace: Workspace) -> None:
     running = job is not None and job.running
     st.session_state["_ended_job"] = job.started if job and not running else None
     if job and running:
-        _poll(workspace, job, "sidebar")
+        _poll(workspace, job, "sidebar", math.inf)
     elif job and job.state == "failed":
         st.error(f"{literal(job.title)} did not finish.")
 
 
 @st.fragment(run_every=POLL_SECONDS)
-def _poll(workspace: Workspace, job: Job, place: str) -> None:
+def _poll(workspace: Workspace, job: Job, place: str, drawn: float) -> None:
+    if drawn + POLL_SECONDS / 2 < time.monotonic() < job.started + BRIEF_SECONDS:
+        job.wait(0.9 * POLL_SECONDS)
     if not job.running:
         st.rerun()
     progress = job.progress

@@ -6,6 +6,7 @@ import os
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from numbers import Integral
 from typing import ClassVar, Protocol, TypeVar
@@ -104,6 +105,14 @@ class _OnPoolIfWorthIt(OnPool):
                 watch(replace(progress, done=done + progress.done, total=len(items)))
 
         return results + self._pool.map(task, shared, items[done:], label=label, watch=watch_rest)
+
+
+def side_by_side(runner: int | Runner, steps: Sequence[Callable[[], Result]]) -> list[Result]:
+    """The results of independent steps. Where every task goes to a pool, they share its workers at once."""
+    if type(runner) is not OnPool or len(steps) < 2:
+        return [step() for step in steps]
+    with ThreadPoolExecutor(len(steps), "curemodel-step") as threads:
+        return list(threads.map(lambda step: step(), steps))
 
 
 def as_runner(workers: int | Runner | None, watch: Watch | None = None) -> Runner:

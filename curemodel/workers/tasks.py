@@ -48,3 +48,5 @@ def _failure(error: Exception) -> bytes:
 def warm_up(shared: None, item: None) -> None:
     """A task that loads the numerical code. By name, because this package lies below it."""
     import_module("curemodel.model.warm_up").warm_up()
+    for module in ("curemodel.analysis.running", "scipy.optimize"):
+        import_module(module)

@@ -12,6 +12,7 @@ from curemodel.inference.answer.words import deaths_aside, deaths_compete, event
 from curemodel.inference.sensitivity.doubts import late_starter, worst_misfit
 from curemodel.inference.sensitivity.event_free import Sensitivity
 from curemodel.inference.sensitivity.tipping import Tipping, tipping_points
+from curemodel.memory import remembered
 from curemodel.thresholds import TAU_RANGE
 from curemodel.values.problems import joined
 
@@ -110,7 +111,9 @@ class Assumed:
         if self.objection:
             return []
         among = [group for group in self.found.groups if group not in self.apart]
-        return tipping_points(self.found, self.horizon, self.tau_range, self.tau, among)
+        asked = self.horizon, self.tau_range, self.tau, tuple(among)
+        owner = self.found.estimated  # outlives a change of view
+        return remembered(owner, (asked, self.found.level), lambda: tipping_points(self.found, *asked))
 
     @cached_property
     def groups(self) -> Groups | None:

@@ -15,6 +15,7 @@ from curemodel.families.compiled import Array
 from curemodel.families.mixture import CERTAIN
 from curemodel.inference.intervals.draws import PARTS
 from curemodel.inference.intervals.scales import POSITIVE, PROBABILITY, Scaling, cure_scale
+from curemodel.memory import remembered
 from curemodel.model.prediction import Prediction
 from curemodel.model.spec import check_name
 
@@ -100,7 +101,7 @@ def cumulative_incidence(prediction: Prediction, times: Array, outcome: str) -> 
     if len(grid) == 1:
         return np.zeros((*prediction.shape, len(times)))
     nodes = np.sort(np.r_[grid[1] / 1e6, grid[1:], (grid[1:] + grid[:-1]) / 2])
-    a, b = _logits(prediction, nodes)
+    a, b = remembered(prediction, nodes.tobytes(), lambda: _logits(prediction, nodes))  # for both outcomes
     own = special.expit(a if outcome == "event" else b)
     own[..., 0] = 0.0  # the first node stands for time zero
     other_later = np.exp(prediction.copula_term(outcome, a, b))

@@ -5,6 +5,7 @@ curve. So any tau, time and level can be read from one analysis without fitting 
 """
 
 from collections.abc import Iterable, Iterator
+from copy import deepcopy
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 
@@ -105,7 +106,11 @@ class Sensitivity:
         self, taus: ArrayLike, times: ArrayLike, group: str | None = None, *, restricted: bool = False
     ) -> Band:
         """[tau, time]: the event-free share, or with `restricted` the mean event-free time."""
-        return self._sampled(_taus(taus), _times(times), group, restricted)[0]
+        taus, times = _taus(taus), _times(times)
+        key = (taus.tobytes(), times.tobytes(), restricted, self.level)
+        return deepcopy(
+            remembered(self.curve(group), key, lambda: self._sampled(taus, times, group, restricted)[0])
+        )
 
     def over(
         self,

@@ -1,7 +1,6 @@
 """Goodness of fit, judged on what the data always identify: which outcome came first, and when."""
 
 from dataclasses import dataclass, field, replace
-from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -21,6 +20,7 @@ from curemodel.inference.intervals.averages import cohort_mean
 from curemodel.inference.intervals.curves import cumulative_incidence, log_joint_survival
 from curemodel.inference.observed.nonparametric import aalen_johansen
 from curemodel.message import Message
+from curemodel.model.prediction import Prediction
 from curemodel.model.rows import Patients
 from curemodel.model.spec import Model
 from curemodel.thresholds import CLEAR_GAP, FEWEST_AT_RISK, MODEL_GAP
@@ -154,8 +154,11 @@ def _compare(fit: Fit, covariate: str | None, stratum: Stratum) -> list[Incidenc
     times = _times(observed, start, enough[-1])
     if observed.entry is None:
         patients = Patients.of(frame, observed.counts).thinned(_PATIENTS)
-        curves = [partial(cumulative_incidence, times=times, outcome=outcome) for outcome in outcomes]
-        models = [cohort_mean(fit, patients, curve, fit.solution.coefficients)[0] for curve in curves]
+
+        def curves(prediction: Prediction) -> Array:
+            return np.stack([cumulative_incidence(prediction, times, x) for x in outcomes], axis=2)
+
+        models = list(cohort_mean(fit, patients, curves, fit.solution.coefficients)[0])
     else:
         models = _among_those_at_risk(fit, observed, frame, times, outcomes)
     incidence = aalen_johansen(observed)

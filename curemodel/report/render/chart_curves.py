@@ -24,6 +24,7 @@ from curemodel.report.render.scales import Scale, finite, scales
 
 _DASHES = {"solid": "solid", "dash": "7px,4px", "dot": "2px,3px", "dashdot": "9px,3px,2px,3px"}
 _ROW_GAP, _LEGEND_LINE, _COLUMN_GAP = 14, 28, 0.12
+_BLANK = "\N{NO-BREAK SPACE}"
 
 
 def curves_chart(figure: Figure) -> Spec:
@@ -207,20 +208,23 @@ def _annotations(panel: Panel, x: str, y: str, limits: tuple[Scale, Scale], lett
 
 
 def _at_risk(at_risk: AtRisk, x: str, y: str, drop: int, letters: int) -> list[Spec]:
+    """One annotation for each column, since the browser takes about as long for one as for a curve."""
     start = {"xref": f"{x} domain", "x": 0, "xanchor": "left", "yref": f"{y} domain", "y": 0}
-    start |= {"yanchor": "top", "borderpad": 0}
-    notes = [start | {"text": "<b>Number at risk</b>", "yshift": -drop}]
+    start |= {"yanchor": "top", "borderpad": 0, "yshift": -drop - LINE}
+    beside, labels, counts = geometry.labels_fit_beside(at_risk), [], []
     for row in at_risk.rows:
-        drop += LINE
         swatch = f'<span style="color:{colour_of(row.colour)}">■</span>'
         label = chart_text(row.label, letters)
-        if geometry.labels_fit_beside(at_risk):
-            beside = {"xanchor": "right", "xshift": -14, "yshift": -drop}
-            notes.append(start | beside | {"text": f"{label} {swatch}"})
-        else:
-            notes.append(start | {"text": f"{swatch} {label}", "yshift": -drop})
-            drop += LINE * len(chart_lines(row.label, letters))
-        for time, count in zip(at_risk.times, row.counts, strict=True):
-            place = {"xref": x, "x": time, "xanchor": "center", "yshift": -drop}
-            notes.append(start | place | {"text": INTEGER(count)})
-    return notes
+        labels += [f"{label} {swatch}"] if beside else [f"{swatch} {label}", _BLANK]
+        counts += [[_BLANK] * len(row.counts)] * (0 if beside else len(chart_lines(row.label, letters)))
+        counts.append([INTEGER(count) for count in row.counts])
+    side = {"xanchor": "right", "align": "right", "xshift": -14} if beside else {}
+    return [
+        start | {"text": "<b>Number at risk</b>", "yshift": -drop},
+        start | side | {"text": "<br>".join(labels)},
+        *(
+            start
+            | {"xref": x, "x": time, "xanchor": "center", "align": "center", "text": "<br>".join(column)}
+            for time, column in zip(at_risk.times, zip(*counts, strict=True), strict=True)
+        ),
+    ]

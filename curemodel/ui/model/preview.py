@@ -1,5 +1,7 @@
 """What needs no cure model, shown while the cure models are being fitted."""
 
+import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import streamlit as st
@@ -15,7 +17,7 @@ from curemodel.report.cohort import cumulative_incidence_blocks
 from curemodel.report.sensitivity import curve_blocks
 from curemodel.server.workspace import Workspace
 from curemodel.ui.draw import show
-from curemodel.ui.job_panel import POLL_SECONDS
+from curemodel.ui.job_panel import BRIEF_SECONDS, POLL_SECONDS
 from curemodel.ui.model.state import view_of
 from curemodel.workers.runner import Runner
 
@@ -39,8 +41,11 @@ def run_with_preview(workspace: Workspace, cohort: Cohort, settings: Settings, r
 
 
 def show_preview(workspace: Workspace, cohort: Cohort) -> None:
-    st.subheader("Meanwhile, what the data show without a cure model")
     preview, view = workspace.choices.get(_KEY), view_of(workspace)
+    if _is_brief(workspace):
+        _await(lambda: not _is_brief(workspace))
+        return
+    st.subheader("Meanwhile, what the data show without a cure model")
 
     def audit(kind: str) -> None:
         workspace.audit("export", format=kind)
@@ -51,11 +56,15 @@ def show_preview(workspace: Workspace, cohort: Cohort) -> None:
             assumed = Assumed(preview.found, horizon, view.tau_range, preview.settings.assumed_tau)
             show(curve_blocks(assumed), audit)
         else:
-            _await(workspace)
+            _await(lambda: (latest := workspace.choices.get(_KEY)) and latest.found)
     show(cumulative_incidence_blocks(cohort), audit)
 
 
+def _is_brief(workspace: Workspace) -> bool:
+    return workspace.job is not None and time.monotonic() < workspace.job.started + BRIEF_SECONDS
+
+
 @st.fragment(run_every=POLL_SECONDS)
-def _await(workspace: Workspace) -> None:
-    if (preview := workspace.choices.get(_KEY)) and preview.found:
+def _await(ready: Callable[[], object]) -> None:
+    if ready():
         st.rerun()
