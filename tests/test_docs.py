@@ -14,6 +14,7 @@ import pytest
 import curemodel as cm
 from curemodel import cli
 from curemodel.commands import model_options, output
+from curemodel.ui.help import TOPICS
 from tests.servers import ROOT
 
 BLOCK = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
@@ -65,9 +66,32 @@ def test_the_rule_finds_both_kinds_of_example():
 
 
 def test_every_public_name_and_flag_is_documented():
-    library = (ROOT / "docs" / "library.md").read_text()
+    library = "".join((ROOT / "docs" / name).read_text() for name in ("library.md", "diagnostics.md"))
     assert not [name for name in cm.__all__ if not re.search(rf"(cm\.|`){name}\b", library)]
     parser, manual = ArgumentParser(), (ROOT / "docs" / "command-line.md").read_text()
     model_options.add_arguments(parser)
     output.add_arguments(parser)
     assert not [flag for flag in re.findall(r"--[a-z-]+", parser.format_usage()) if f"`{flag}" not in manual]
+
+
+EVERY_PAGE = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+
+
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.+)", page.read_text())
+    return {re.sub(r"[^\w -]", "", x.lower()).replace(" ", "-") for x in headings}
+
+
+@pytest.mark.parametrize("page", EVERY_PAGE, ids=lambda page: str(page.relative_to(ROOT)))
+def test_every_link_leads_somewhere(page):
+    for path, heading in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = (page.parent / path).resolve() if path else page
+        assert target.exists(), path
+        assert not heading or heading in anchors(target), (path, heading)
+
+
+def test_the_app_shows_the_whole_guide_which_is_short_and_needs_no_other_page():
+    guide = {page.stem: page.read_text() for page in (ROOT / "docs" / "guide").glob("*.md")}
+    assert set(guide) == set(TOPICS)
+    assert sum(len(text.split()) for text in guide.values()) <= 6000
+    assert set(re.findall(r"\(([\w./-]+)\.md", "".join(guide.values()))) <= set(TOPICS)

@@ -8,19 +8,19 @@ import streamlit as st
 
 from curemodel.server.routes import APP_FOLDER, HELP
 
-# Files of docs/, which the wheel and the image carry too.
+# Files of docs/guide, which the wheel and the image carry too.
 TOPICS = {
     "tutorial": "Tutorial",
     "glossary": "Glossary",
-    "data": "Your data",
     "files": "Files",
-    "missing": "Missing values",
+    "data": "Your data",
     "results": "The results",
     "dependence": "Dependence",
     "scores": "Scores",
     "checks": "The checks",
+    "reports": "Reports",
 }
-_DOCS = APP_FOLDER / "docs"
+_DOCS = APP_FOLDER / "docs" / "guide"
 _IMAGE = re.compile(r"^!\[([^\]]*)\]\(([^)]+)\)$", re.MULTILINE)
 _LINK = re.compile(r"\[([^\]]+)\]\(([\w./-]+)\.md(#[\w-]+)?\)")
 
@@ -31,11 +31,11 @@ def address(place: str) -> str:
 
 
 def parts(topic: str) -> list[str]:
-    """Markdown, an image's description and its path, and so on in turn. Links to other pages become words."""
+    """Markdown, an image's description and its path, and so on in turn. Links lead to other topics."""
 
     def link(found: re.Match[str]) -> str:
         words, page, heading = found.groups("")
-        return f"[{words}]({address(page + heading)})" if page in TOPICS else words
+        return f"[{words}]({address(page + heading)})"
 
     text = (_DOCS / f"{topic}.md").read_text(encoding="utf-8").partition("\n")[2]
     return _IMAGE.split(_LINK.sub(link, text))

@@ -36,6 +36,8 @@ WORDMARK = (
     '<text x="34" y="18" font-family="sans-serif" font-size="17" font-weight="600" fill="#1F86C4">'
     "curemodel</text></svg>"
 )
+# Set from a change on the Data page until that page has made the cohort, which a click elsewhere can prevent.
+DATA_UNAPPLIED = "_data_unapplied"
 _FOLDER = Path(__file__).parent
 _SIGNED_OUT = "signed out"
 _AGAIN = " Upload the file again. A saved analysis then opens without a refit."
@@ -113,6 +115,8 @@ def open_page(title: str) -> Workspace:
 def require_cohort(workspace: Workspace) -> Cohort:
     """Return the cohort, or stop the page with a notice and a link to where it is made."""
     cohort = workspace.cohort
+    if st.session_state.get(DATA_UNAPPLIED):
+        _send_to("Data", "You left the Data page before your last change was applied. Open it to finish.")
     if cohort is None:
         _send_to("Data", "First upload your data, or take an example, and say what its columns mean.")
     return cohort

@@ -172,8 +172,8 @@ def test_a_check_that_fails_leaves_its_reason_and_the_rest(analysis, monkeypatch
 
 
 def test_the_manual_has_every_check_and_diagnostic():
-    manual, every = (ROOT / "docs" / "checks.md").read_text(), checks.every_check()
+    manual, every = (ROOT / "docs" / "diagnostics.md").read_text(), checks.every_check()
     cells = [x.title if x.when == "always" else f"`{x.name}`" for x in every]
     assert not [cell for cell in cells if f"| {cell} |" not in manual]
-    assert not [code for code, kind in KINDS.items() if f"### `{code}`: {kind.title}" not in manual]
+    assert not [code for code in KINDS if f"| `{code}` |" not in manual]
     assert {kind.check for kind in KINDS.values()} <= {None, *(check.name for check in every)}

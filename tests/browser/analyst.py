@@ -35,7 +35,7 @@ def read_help(page):
     go_to(page, "Help")
     main = page.get_by_test_id("stMain")
     for topic, title in TOPICS.items():
-        text = (ROOT / "docs" / f"{topic}.md").read_text(encoding="utf-8")
+        text = (ROOT / "docs" / "guide" / f"{topic}.md").read_text(encoding="utf-8")
         page.get_by_role("radio", name=title).click()
         wait_until_idle(page)
         headings = re.findall(r"(?m)^## (.+)", text.replace("`", ""))

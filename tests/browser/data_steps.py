@@ -43,7 +43,10 @@ def _pick(page, label, option):
         box.blur()
         return False
     entry.click()
-    return True
+    if label != "Covariates":
+        return True
+    wait_until_idle(page, quiet_ms=50)
+    return page.get_by_role("button", name=f"Remove {option}").count() > 0
 
 
 def give_meaning(page, value, outcome):

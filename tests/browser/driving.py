@@ -10,13 +10,14 @@ TIMEOUT_MS = 60_000
 expect.set_options(timeout=TIMEOUT_MS)
 
 # True once Streamlit has been connected and at rest, with nothing stale or loading, for `quiet` ms.
+# It counts polls and not time, since a browser that stalls has not yet sent what the last click changed.
 IDLE = """quiet => {
     const app = document.querySelector('[data-testid=stApp]');
     const idle = app?.dataset.testScriptState === 'notRunning'
         && app.dataset.testConnectionState === 'CONNECTED'
         && !document.querySelector('[data-stale=true], [data-testid$=Skeleton]');
-    window.idleSince = idle ? window.idleSince ?? performance.now() : null;
-    return idle && performance.now() - window.idleSince >= quiet;
+    window.idlePolls = idle ? window.idlePolls + 1 : 0;
+    return (window.idlePolls - 1) * 25 >= quiet;
 }"""
 
 
@@ -42,7 +43,7 @@ def new_page(browser, **options):
 
 def wait_until_idle(page, quiet_ms=300):
     """Wait until the script has run and the page is drawn. To wait for a job, `expect` its result."""
-    page.evaluate("window.idleSince = null")
+    page.evaluate("window.idlePolls = 0")
     page.wait_for_function(IDLE, arg=quiet_ms, polling=25)
 
 

@@ -116,7 +116,7 @@ def test_the_figures_are_the_answers_with_its_verdicts():
 
 
 def test_the_tutorial_quotes_the_examples_answer():
-    page = " ".join((ROOT / "docs" / "tutorial.md").read_text().replace("\n> ", "\n").split())
+    page = " ".join((ROOT / "docs" / "guide" / "tutorial.md").read_text().replace("\n> ", "\n").split())
     assert [block.text for block in answer_blocks(analysed("auto")) if block.text not in page] == []
 
 

@@ -27,6 +27,7 @@ from curemodel.ui.data.state import amend
 from curemodel.ui.download import download_button
 from curemodel.ui.draw import show
 from curemodel.ui.navigation import step_page
+from curemodel.ui.shell import DATA_UNAPPLIED
 from curemodel.ui.text import literal
 from curemodel.values.problems import counted
 
@@ -38,6 +39,7 @@ def show_cohort(
 ) -> None:
     """The counts go to `for_counts`, beside the choices that they would show to be the wrong way round."""
     st.subheader("Cohort")
+    st.session_state.pop(DATA_UNAPPLIED, None)
     if to_do:
         workspace.set_cohort(None)
         st.info(literal(" ".join(to_do)), title="Still to do")

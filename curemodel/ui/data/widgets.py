@@ -9,6 +9,7 @@ from streamlit.typing import UploadedFile
 
 from curemodel.errors import CureModelError
 from curemodel.ui.data.source import Draft
+from curemodel.ui.shell import DATA_UNAPPLIED
 from curemodel.ui.text import literal
 from curemodel.ui.widgets import bound
 
@@ -17,7 +18,12 @@ _REFUSAL = "data-refusal"
 
 def control(key: str, value: object, store: Callable[[Any], object]) -> dict[str, Any]:
     """`bound` for the Data page, where a change may be refused."""
-    binding = bound(f"data-{key}", value, lambda new: guarded(partial(store, new))())
+
+    def changed(new: object) -> None:
+        st.session_state[DATA_UNAPPLIED] = True
+        guarded(partial(store, new))()
+
+    binding = bound(f"data-{key}", value, changed)
     # Streamlit sends a value once. If a click redraws the page before the browser has built that widget, it
     # is built empty and reports that as a change. A persistent one is sent until the browser reports it.
     return binding | {"persist_state": "session"}
