@@ -19,7 +19,7 @@ test: .venv/.development
 
 test-slow: .venv/.development
 	$(BIN)/python -m curemodel.model.warm_up
-	$(BIN)/pytest -m slow $(ARGS)
+	$(BIN)/pytest -m 'slow or long' $(ARGS)
 
 lint: .venv/.development
 	$(BIN)/ruff check .

@@ -24,6 +24,7 @@ from curemodel.ui.download import this_tab
 from curemodel.ui.job_panel import show_job, show_job_sign
 from curemodel.ui.navigation import current_page, step_page
 from curemodel.ui.text import literal
+from curemodel.ui.widgets import DATA_UNAPPLIED
 
 if TYPE_CHECKING:
     from curemodel.data.cohort import Cohort
@@ -36,8 +37,6 @@ WORDMARK = (
     '<text x="34" y="18" font-family="sans-serif" font-size="17" font-weight="600" fill="#1F86C4">'
     "curemodel</text></svg>"
 )
-# Set from a change on the Data page until that page has made the cohort, which a click elsewhere can prevent.
-DATA_UNAPPLIED = "_data_unapplied"
 _FOLDER = Path(__file__).parent
 _SIGNED_OUT = "signed out"
 _AGAIN = " Upload the file again. A saved analysis then opens without a refit."

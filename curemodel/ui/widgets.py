@@ -5,6 +5,8 @@ from typing import Any
 
 import streamlit as st
 
+# Set from a change on the Data page until that page has made the cohort, which a click elsewhere can prevent.
+DATA_UNAPPLIED = "_data_unapplied"
 _PAGES = "bound-pages"
 
 

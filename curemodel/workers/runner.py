@@ -89,7 +89,8 @@ class _OnPoolIfWorthIt(OnPool):
     def map(
         self, task: Callable[[Shared, Item], Result], shared: Shared, items: Sequence[Item], *, label: str
     ) -> list[Result]:
-        here, results = InProcess(self._watch).each(task, shared, items, label), []
+        here = InProcess(self._watch).each(task, shared, items, label)
+        results: list[Result] = []
         if len(items) == 1:
             return list(here)
         started, before = time.monotonic(), _OnPoolIfWorthIt.spent

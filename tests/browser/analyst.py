@@ -10,10 +10,11 @@ from playwright.sync_api import expect
 
 from curemodel.ui.help import TOPICS
 from tests.browser.analysis_steps import download, expect_plots, fit_one
-from tests.browser.data_steps import map_hd
+from tests.browser.data_steps import choose, expect_patients, give_meaning, upload
 from tests.browser.driving import go_to, visit, wait_until_idle
 from tests.programs import program
 from tests.servers import ROOT
+from tests.shared_data import shared_file
 
 
 def note_hosts(page):
@@ -50,14 +51,19 @@ def do_the_main_job(page, url):
     """From upload to both reports and Help, with no request to any other host."""
     hosts = note_hosts(page)
     visit(page, url)
-    map_hd(page)
+    upload(page, shared_file("melanoma.csv"))
+    choose(page, "Time unit", "days")
+    choose(page, "Covariates", "thickness")
+    for value, meaning in (("1", "Event"), ("2", "Administrative"), ("3", "Dependent")):
+        give_meaning(page, value, meaning)
+    expect_patients(page, 205)
     go_to(page, "Explore")
     expect_plots(page)
     fit_one(page)
     expect_plots(page)
     go_to(page, "Checks")
     text = subprocess.check_output([program("pdftotext"), "-", "-"], input=download(page, "pdf")).decode()
-    assert "865" in text
+    assert "205" in text
     assert "Frank" in text
     assert len(load_workbook(io.BytesIO(download(page, "excel"))).sheetnames) > 3
     assert list(read_help(page)) == list(TOPICS)

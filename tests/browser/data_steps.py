@@ -46,7 +46,7 @@ def _pick(page, label, option):
     if label != "Covariates":
         return True
     wait_until_idle(page, quiet_ms=50)
-    return page.get_by_role("button", name=f"Remove {option}").count() > 0
+    return page.locator("[data-tag]", has_text=option).count() > 0
 
 
 def give_meaning(page, value, outcome):

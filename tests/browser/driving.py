@@ -8,6 +8,8 @@ from playwright.sync_api import expect, sync_playwright
 
 TIMEOUT_MS = 60_000
 expect.set_options(timeout=TIMEOUT_MS)
+# Without a graphics card, its imitation in software only costs time.
+_FLAGS = ["--disable-quic", "--disable-gpu", "--disable-software-rasterizer", "--disable-smooth-scrolling"]
 
 # True once Streamlit has been connected and at rest, with nothing stale or loading, for `quiet` ms.
 # It counts polls and not time, since a browser that stalls has not yet sent what the last click changed.
@@ -29,7 +31,7 @@ def find_chromium():
 @contextmanager
 def chromium():
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=find_chromium(), args=["--disable-quic"])
+        browser = playwright.chromium.launch(executable_path=find_chromium(), args=_FLAGS)
         yield browser
         browser.close()
 

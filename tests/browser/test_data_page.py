@@ -21,7 +21,7 @@ from tests.data.test_cases import CASES
 from tests.programs import program
 from tests.shared_data import shared_file
 
-pytestmark = pytest.mark.browser
+pytestmark = [pytest.mark.long, pytest.mark.browser]
 
 
 def test_seer_style_with_its_flow_a_subset_and_a_refresh(page):

@@ -15,7 +15,7 @@ from tests.browser.driving import go_to, main_text, new_page, visit, wait_until_
 from tests.servers import workers_paused
 from tests.shared_data import shared_file
 
-pytestmark = pytest.mark.browser
+pytestmark = [pytest.mark.long, pytest.mark.browser]
 
 # The time unit and the covariates.
 COHORTS = {

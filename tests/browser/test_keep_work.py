@@ -8,7 +8,7 @@ from tests.browser.data_steps import choose, take_example, type_in, unfold
 from tests.browser.driving import go_to, visit, wait_until_idle
 from tests.servers import running_app
 
-pytestmark = pytest.mark.browser
+pytestmark = [pytest.mark.long, pytest.mark.browser]
 
 
 def row(page, title):

@@ -13,7 +13,7 @@ from tests.browser import analysis_steps as steps
 from tests.browser.data_steps import choose, expect_patients, give_meaning, upload
 from tests.browser.driving import wait_until_idle
 
-pytestmark = pytest.mark.browser
+pytestmark = [pytest.mark.long, pytest.mark.browser]
 
 
 def cured(text):

@@ -9,6 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 import curemodel as cm
+from curemodel.settings import worker_count
 from tests.browser import analysis_steps as steps
 from tests.browser.analysis_steps import open_tab, pdf_text
 from tests.browser.data_steps import (
@@ -21,6 +22,7 @@ from tests.browser.data_steps import (
     upload,
 )
 from tests.browser.driving import go_to, main_text, visit, wait_until_idle
+from tests.servers import wait_until, workers_of, workers_paused
 from tests.shared_data import shared_file
 
 pytestmark = pytest.mark.browser
@@ -36,8 +38,10 @@ def test_hd_from_upload_to_both_reports_and_back_from_a_saved_analysis(page, app
     map_hd(page)
     for step in ("Explore", "Model"):
         follow_next(page, step)
-    page.get_by_role("button", name="Fit and find the answer").click()
-    page.get_by_text("what the data show without a cure model").wait_for()
+    wait_until(lambda: len(workers_of(app)) == worker_count())
+    with workers_paused(app):
+        page.get_by_role("button", name="Fit and find the answer").click()
+        page.get_by_text("what the data show without a cure model").wait_for()
     answer = page.locator(".cm-headline")
     answer.wait_for(timeout=steps.JOB_MS)
     steps.expect_plots(page, at_least=2)
@@ -61,9 +65,10 @@ def test_hd_from_upload_to_both_reports_and_back_from_a_saved_analysis(page, app
 
     go_to(page, "Model")
     page.get_by_text("The paper's 24 models").click()
-    page.get_by_role("button", name="Fit 24 models").click()
-    page.get_by_role("button", name="Cancel").click()
-    expect(page.get_by_text("was cancelled. The earlier results are unchanged.")).to_be_visible()
+    with workers_paused(app):
+        page.get_by_role("button", name="Fit 24 models").click()
+        page.get_by_role("button", name="Cancel").click()
+        expect(page.get_by_text("was cancelled. The earlier results are unchanged.")).to_be_visible()
 
     newcomer = open_browser()
     visit(newcomer, f"{app.url}/model")
@@ -79,6 +84,7 @@ def test_hd_from_upload_to_both_reports_and_back_from_a_saved_analysis(page, app
     assert "unexpected error" not in app.log()
 
 
+@pytest.mark.long
 def test_hostile_headers_and_levels_stay_text_on_every_page(page):
     age, arm = "**age** $x^2$ <i>a</i>", "![arm](/x.png) [b](/y) :red[c]"
     levels = {"Control": "<a href=/z>d</a> =1+1", "Treatment": "`e` <img src=/w> :smile:"}

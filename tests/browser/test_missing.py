@@ -11,7 +11,7 @@ from tests.browser import analysis_steps as steps
 from tests.browser.data_steps import choose, expect_patients, give_meaning, upload
 from tests.browser.driving import go_to, wait_until_idle
 
-pytestmark = pytest.mark.browser
+pytestmark = [pytest.mark.long, pytest.mark.browser]
 KEEP = "Keep them, and impute the missing values"
 
 

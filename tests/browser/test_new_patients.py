@@ -22,6 +22,7 @@ def _paste(page, text):
     page.get_by_role("button", name="Predict", exact=True).click()
 
 
+@pytest.mark.long
 @pytest.mark.browser
 def test_a_list_is_pasted_mended_replaced_and_downloaded(open_browser, tmp_path):
     (script := tmp_path / "tab.py").write_text(SCRIPT)

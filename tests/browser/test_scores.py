@@ -10,6 +10,7 @@ from tests.browser.driving import wait_until_idle
 from tests.browser.test_first_screen import WORDS
 
 
+@pytest.mark.long
 @pytest.mark.browser
 def test_one_click_scores_the_predictions_and_a_list_with_outcomes_is_scored_too(page):
     take_example(page, "trial")

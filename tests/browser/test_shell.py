@@ -13,7 +13,7 @@ from tests.browser.data_steps import take_example
 from tests.browser.driving import go_to, visit, wait_until_idle
 from tests.servers import running_app, workers_paused
 
-pytestmark = pytest.mark.browser
+pytestmark = [pytest.mark.long, pytest.mark.browser]
 
 
 def test_a_page_opened_too_early_links_to_the_first_step(page):
@@ -27,7 +27,7 @@ def test_a_page_opened_too_early_links_to_the_first_step(page):
 def test_a_refresh_in_mid_bootstrap_loses_nothing_and_nothing_leaves(open_browser):
     page, stranger = open_browser(), open_browser()
     hosts = note_hosts(page)
-    with running_app(CUREMODEL_WORKERS="1", CUREMODEL_MAX_REPLICATES="300") as app:
+    with running_app(CUREMODEL_WORKERS="1", CUREMODEL_MAX_REPLICATES="1000") as app:
         visit(page, app.url)
         take_example(page)
         fit_one(page, checks=False)

@@ -6,7 +6,7 @@ from tests.browser.data_steps import choose, expect_patients, give_meaning, take
 from tests.browser.driving import go_to
 from tests.data.samples import as_csv
 
-pytestmark = pytest.mark.browser
+pytestmark = [pytest.mark.long, pytest.mark.browser]
 
 
 def test_a_choice_that_two_pages_share_shows_on_both(page):

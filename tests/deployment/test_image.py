@@ -33,12 +33,12 @@ def image(tmp_path_factory):
 
 def test_the_command_writes_both_reports_as_the_images_own_user(image, tmp_path):
     tmp_path.chmod(0o777)
-    shutil.copy(shared_file("hd.csv"), tmp_path)
+    shutil.copy(shared_file("melanoma.csv"), tmp_path)
     outputs = ("--json", "--pdf", "/data/report.pdf", "--excel", "/data/report.xlsx")
     result = json.loads(
-        image.run("curemodel", "fit", "/data/hd.csv", *MAPPING.split(), *outputs, data=tmp_path)
+        image.run("curemodel", "fit", "/data/melanoma.csv", *MAPPING.split(), *outputs, data=tmp_path)
     )
-    assert (result["n"], len(result["candidates"])) == (865, 24)
+    assert (result["n"], len(result["candidates"])) == (205, 24)
     for name, start in (("report.pdf", b"%PDF"), ("report.xlsx", b"PK")):
         assert (tmp_path / name).read_bytes().startswith(start)
         assert (tmp_path / name).stat().st_uid == 10001

@@ -17,7 +17,7 @@ from tests.shared_data import shared_file
 
 pytestmark = [pytest.mark.slow, pytest.mark.browser]
 
-MAPPING = "--time time --status status --event 1 --dependent 2 --administrative 0 --covariates age"
+MAPPING = "--time time --status status --event 1 --dependent 3 --administrative 2 --covariates age"
 
 
 @pytest.fixture(scope="module")
@@ -41,10 +41,12 @@ def test_the_installed_command_and_app(programs, origin, tmp_path):
     run(programs / "pip", "install", "--no-deps", "--force-reinstall", source)
     run(programs / "pip", "check")
     command = programs / "curemodel"
-    result = json.loads(run(command, "fit", shared_file("hd.csv"), *MAPPING.split(), "--json", cwd=tmp_path))
-    assert (result["n"], len(result["candidates"])) == (865, 24)
+    result = json.loads(
+        run(command, "fit", shared_file("melanoma.csv"), *MAPPING.split(), "--json", cwd=tmp_path)
+    )
+    assert (result["n"], len(result["candidates"])) == (205, 24)
     reports = ["--pdf", "report.pdf", "--excel", "report.xlsx", "--word", "report.docx"]
-    automatic = [command, "fit", shared_file("hd.csv"), *MAPPING.split(), "--auto", "--json", *reports]
+    automatic = [command, "fit", shared_file("melanoma.csv"), *MAPPING.split(), "--auto", "--json", *reports]
     answer = json.loads(run(*automatic, cwd=tmp_path))["answer"]
     assert 0 < answer["event_free"]["lower"] < answer["event_free"]["upper"] < 1
     assert "cure" in run(program("pdftotext"), tmp_path / "report.pdf", "-")

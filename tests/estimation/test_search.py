@@ -10,12 +10,15 @@ from hypothesis import strategies as st
 from scipy import optimize
 
 import curemodel as cm
+from curemodel.analysis.running import adopt
 from curemodel.estimation import search
 from curemodel.estimation.solution import likelihood_for
 from curemodel.families.copulas import COPULAS
 from curemodel.model.examples import registry
+from curemodel.model.likelihood import Likelihood
 from curemodel.studies.scenarios import SCENARIOS
 from tests.cohorts import cohort, simulated
+from tests.shared_data import shared_file
 
 BEST_KNOWN = pd.read_csv(Path(__file__).parents[1] / "reference" / "best_known.csv")
 
@@ -136,6 +139,40 @@ def test_screening_on_a_subsample_does_not_lose_a_three_parameter_margins_peak(m
     screened = cm.fit(base, model).log_likelihood
     monkeypatch.setattr(search, "_SCREENING_ROWS", 10**6)
     assert screened == pytest.approx(cm.fit(base, model).log_likelihood, abs=0.01)
+
+
+def in_whole_units(unit):
+    table = pd.read_csv(shared_file("completed_months.csv")).head(2000)
+    outcomes = {"event": [1], "dependent": [2], "administrative": [0]}
+    return cm.Cohort.from_frame(table, unit, "status", time_step=1, covariates=["age"], **outcomes)
+
+
+@pytest.mark.parametrize("unit", ["months", "years"])
+def test_a_search_with_few_nodes_ends_where_one_with_all_does(unit, monkeypatch):
+    fit = cm.fit(in_whole_units(unit))
+    likelihood = likelihood_for(fit.cohort, fit.model)
+    rough = likelihood.coarse().evaluate(likelihood.standard.from_user(fit.solution.coefficients)).value
+    # Near enough to judge whether a candidate is hopeless, which takes a gap of 12.
+    assert 0 < abs(rough - fit.log_likelihood) < 3
+    monkeypatch.setattr(Likelihood, "coarse", lambda self: self)
+    assert cm.fit(in_whole_units(unit)).log_likelihood == pytest.approx(fit.log_likelihood, abs=1e-6)
+
+
+def test_the_automatic_choices_short_cuts_change_no_candidates_peak():
+    sample = SCENARIOS["1"].sample(1, 0)
+    ranked = cm.analyse(sample, "auto", checks="none", workers=1).selection.fits
+    assert max(x.aic for x in ranked) > ranked[0].aic + 24
+    for candidate in ranked:
+        alone = cm.fit(SCENARIOS["1"].sample(1, 0), candidate.model)
+        assert candidate.log_likelihood == pytest.approx(alone.log_likelihood, abs=1e-4), candidate
+
+
+def test_a_poor_candidate_that_is_adopted_is_searched_in_full():
+    analysis = cm.analyse(SCENARIOS["1"].sample(1, 0), "auto", checks="none", workers=1)
+    poor = max(analysis.selection.fits, key=lambda x: x.aic)
+    adopted = adopt(analysis, poor, 1).fit
+    assert adopted is not poor and adopted.model == poor.model
+    assert adopted.diagnostics == cm.fit(analysis.cohort, poor.model).diagnostics
 
 
 def test_a_large_cohort_without_dependence_does_not_end_below_independence(monkeypatch):

@@ -1,13 +1,19 @@
 import threading
 
 import pytest
+import streamlit as st
+from streamlit.testing.v1 import AppTest
 
 import curemodel as cm
 from curemodel.analysis.check_list import checks_named
 from curemodel.estimation.selection import grid
+from curemodel.ui.data import refinements
+from curemodel.ui.data.state import take_example
 from curemodel.ui.model import preview
 from curemodel.ui.model.state import change_view, choices_of
+from curemodel.ui.widgets import DATA_UNAPPLIED
 from tests.analysis.samples import trial, whole
+from tests.servers import ROOT
 from tests.ui.pages import labelled, opened, settled, stand_in_shell, wording
 
 
@@ -210,3 +216,22 @@ def test_a_question_changed_during_the_first_fit_is_the_one_answered(workspace):
     release.set()
     assert question() == ("Age", True)
     assert workspace.analysis.fit is analysis.fit
+
+
+def test_a_change_that_the_data_page_had_no_time_to_apply_is_not_passed_over(workspace, monkeypatch):
+    take_example(workspace, "trial")
+    page = opened("data")
+    with monkeypatch.context() as patch:
+        patch.setattr(refinements, "show_subset", lambda *arguments: st.stop())  # as a click elsewhere does
+        page.multiselect(key="data-covariates").unselect("Age").run()
+    assert "Age" in workspace.cohort.covariates
+
+    def model_page():
+        other = AppTest.from_file(ROOT / "pages" / "model.py", default_timeout=120)
+        other.session_state[DATA_UNAPPLIED] = DATA_UNAPPLIED in page.session_state
+        return wording(settled(other))
+
+    assert "before your last change was applied" in model_page()
+    settled(page)
+    assert "Age" not in workspace.cohort.covariates
+    assert "before your last change was applied" not in model_page()

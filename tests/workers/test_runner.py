@@ -1,3 +1,4 @@
+import math
 import os
 import signal
 import subprocess
@@ -9,6 +10,7 @@ import pytest
 
 from curemodel.errors import CureModelError
 from curemodel.workers import progress as progress_module
+from curemodel.workers import runner
 from curemodel.workers.console import console_runner
 from curemodel.workers.progress import Progress, seconds_left
 from curemodel.workers.runner import InProcess, as_runner
@@ -34,12 +36,36 @@ def test_the_default_follows_the_setting(monkeypatch):
     monkeypatch.setenv("CUREMODEL_WORKERS", "1")
     assert processes(None) == {os.getpid()}
     monkeypatch.setenv("CUREMODEL_WORKERS", "2")
+    monkeypatch.setattr(runner._OnPoolIfWorthIt, "spent", math.inf)
     assert os.getpid() not in processes(None)
 
 
+def test_by_default_workers_start_only_once_a_step_proves_long(monkeypatch):
+    monkeypatch.setenv("CUREMODEL_WORKERS", "2")
+    monkeypatch.setattr(runner._OnPoolIfWorthIt, "spent", 0.0)
+    monkeypatch.setattr(runner, "_PATIENCE", 1e9)
+    monkeypatch.setattr(runner, "_LONG_STEP", 1e9)
+    assert processes(None) == {os.getpid()}
+    monkeypatch.setattr(runner, "_LONG_STEP", 0.0)
+    seen = []
+    first, *rest = as_runner(None, seen.append).map(sample.process_id, None, range(4), label="Where")
+    assert first == os.getpid() not in rest and len(rest) == 3
+    done = [progress.done for progress in seen]
+    assert done == sorted(done) and done[-1] == 4 and {progress.total for progress in seen} == {4}
+
+
+def test_steps_side_by_side_share_a_pool_and_keep_their_order(tmp_path, monkeypatch):
+    monkeypatch.setenv("CUREMODEL_WORKERS", "2")
+    shared = runner.OnPool(runner.default_pool())
+    # Each task ends only once it has met the other.
+    steps = [lambda name=name: (name, *shared.map(sample.meet, tmp_path, [2], label=name)) for name in "ab"]
+    names, places = zip(*runner.side_by_side(shared, steps), strict=True)
+    assert names == ("a", "b") and len(set(places)) == 2
+
+
 def test_a_runner_is_passed_through():
-    runner = InProcess()
-    assert as_runner(runner) is runner
+    own = InProcess()
+    assert as_runner(own) is own
 
 
 @pytest.mark.parametrize("workers", [0, -1, 1.5, "2", True, 10**6])

@@ -86,7 +86,7 @@ class Period:
     def _layout(self) -> Layout:
         sets = self._sets
         opens = np.isin(np.arange(sets.size), [span.start for span in sets.spans])
-        columns, happened = np.ascontiguousarray(self._columns), 1.0 * self._happened
+        columns, happened = np.ascontiguousarray(self._columns), self._happened.astype(float)
         return Layout(
             self._rows,
             self._merged,

@@ -27,8 +27,8 @@ from curemodel.ui.data.state import amend
 from curemodel.ui.download import download_button
 from curemodel.ui.draw import show
 from curemodel.ui.navigation import step_page
-from curemodel.ui.shell import DATA_UNAPPLIED
 from curemodel.ui.text import literal
+from curemodel.ui.widgets import DATA_UNAPPLIED
 from curemodel.values.problems import counted
 
 _DEATH = re.compile(r"(?<![a-z])(death|dead(?![a-z])|died|deceased|mortality)", re.IGNORECASE)

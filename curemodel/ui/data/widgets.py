@@ -9,9 +9,8 @@ from streamlit.typing import UploadedFile
 
 from curemodel.errors import CureModelError
 from curemodel.ui.data.source import Draft
-from curemodel.ui.shell import DATA_UNAPPLIED
 from curemodel.ui.text import literal
-from curemodel.ui.widgets import bound
+from curemodel.ui.widgets import DATA_UNAPPLIED, bound
 
 _REFUSAL = "data-refusal"
 

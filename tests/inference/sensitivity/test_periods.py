@@ -38,6 +38,8 @@ def test_a_period_is_cox_on_every_row_with_the_other_periods_outcomes_unmarked(u
             Cox(sets, columns, happened, other, 0.02).fit().coefficients,
             atol=0.05,
         )
+        there = Cox(sets, columns, happened, other, 0.02).at(refitted.coefficients[period])
+        assert_allclose(refitted.hazard[steps], there.hazard[steps], rtol=1e-10)  # compiled against NumPy
 
 
 @pytest.mark.parametrize(

@@ -146,8 +146,11 @@ def test_the_margin_check_on_mgus2_says_that_the_sign_turns_on_the_censoring_fam
     (diagnostic,) = check.diagnostics
     assert diagnostic.code == "margin_sensitive"
     assert diagnostic.message.startswith("The sign of the dependence turns on the censoring family")
-    assert check.alternative.model.censoring == "gompertz"
-    assert check.alternative.solution.overview.tau == pytest.approx(0.73, abs=0.01)
+    taus = {x.model.censoring: x.solution.overview.tau for x in check.dissenters if x.regular}
+    assert taus["gompertz"] == pytest.approx(0.73, abs=0.01)
+    # This family has four peaks within 1.5 of each other. The next highest has tau −0.66.
+    assert check.alternative.model.censoring == "gengamma"
+    assert check.alternative.log_likelihood > -5844.6 and taus["gengamma"] > 0.6
 
 
 def test_no_range_is_quoted_from_fits_that_are_all_at_a_limit():

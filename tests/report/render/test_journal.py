@@ -10,6 +10,7 @@ from curemodel.errors import DataError
 from curemodel.report.blocks import AtRisk, AtRiskRow, Axis, Figure, Panel, Series
 from curemodel.report.render.journal import WIDTHS, AxisWishes, Wishes, as_wished, journal_image
 from curemodel.report.render.looks import Looks
+from curemodel.report.render.plotly import plotly_figure
 from tests.report.render.pictures import forest, heat_map, svg_texts
 
 
@@ -69,3 +70,15 @@ def test_in_greyscale_groups_differ_by_line_style_unless_that_already_has_a_mean
 def test_what_cannot_be_drawn_is_refused_with_a_remedy(picture, wishes, said):
     with pytest.raises(DataError, match=re.escape(said)):
         as_wished(picture, Wishes(x=wishes))
+
+
+@pytest.mark.parametrize("label", ["Z", "A name far too long to stand beside the numbers"])
+def test_in_the_app_each_number_at_risk_is_on_its_groups_line(label):
+    rows = [AtRiskRow(name, counts, 0, list) for name, counts in (("A", [100, 50]), (label, [70, 20]))]
+    panel = Panel(Axis("Time"), Axis("Share"), [Series("", [0, 50], [1, 0])], at_risk=AtRisk([0, 50], rows))
+    _, labels, *columns = (
+        x.text.split("<br>") for x in plotly_figure(Figure("", [panel])).layout.annotations
+    )
+    beneath = int(label != "Z")
+    line = next(i for i, text in enumerate(labels) if label in text) + beneath
+    assert [(x[beneath], x[line]) for x in columns] == [("100", "70"), ("50", "20")]
