@@ -56,7 +56,9 @@ def search(likelihood: Likelihood, floor: float = -np.inf) -> Found:
         # A subsample's profile is too noisy to judge by.
         profile = found.profile if rough.magnification == 1 else {}
         found = Found(peaks, {tau: value + shift for tau, value in profile.items()})
-        if model.estimates_tau and peaks:
+        if _lost(likelihood, peaks):
+            found = _explore(likelihood, floor)
+        elif model.estimates_tau:
             nested_could_win = close[0].value < _roots(rough)[0].value + _WITHIN * rough.magnification
     peaks = found.peaks
     if model.estimates_tau and nested_could_win:
@@ -144,7 +146,15 @@ def _independent_halves(likelihood: Likelihood) -> list[Peak]:
     # On a few rows a third parameter can run off, to a lower peak or to where other rows are impossible.
     if margin and len(margin.parameters) < 3:
         censoring = climb(rough, np.r_[peaks[0].point, censoring], tolerance=_ROUGH).point[cure.design.size :]
-    return _climb_all(likelihood, [np.r_[peak.point, censoring] for peak in _could_win(rough, peaks)])
+    peaks = _climb_all(likelihood, [np.r_[peak.point, censoring] for peak in _could_win(rough, peaks)])
+    return _climb_all(likelihood, plain_starts(likelihood)) if _lost(likelihood, peaks) else peaks
+
+
+def _lost(likelihood: Likelihood, peaks: list[Peak]) -> bool:
+    """Whether a subsample led to where other rows are all but impossible, and no climb found the way back."""
+    if not peaks or peaks[0].converged:
+        return not peaks
+    return peaks[0].value < likelihood.evaluate(plain_starts(likelihood)[0]).value
 
 
 def _improve(likelihood: Likelihood, peaks: list[Peak]) -> list[Peak]:
@@ -193,7 +203,7 @@ def _climb_all(
 
 
 def _near_best(peaks: list[Peak], within: float = _WITHIN) -> list[Peak]:
-    return [peak for peak in peaks if peak.value > peaks[0].value - within]
+    return [peak for peak in peaks if peak.value >= peaks[0].value - within]
 
 
 def _distinct(peaks: list[Peak]) -> list[Peak]:

@@ -16,6 +16,7 @@ from curemodel.estimation.solution import likelihood_for
 from curemodel.families.copulas import COPULAS
 from curemodel.model.examples import registry
 from curemodel.model.likelihood import Likelihood
+from curemodel.studies.hospital import many_centres
 from curemodel.studies.scenarios import SCENARIOS
 from tests.cohorts import cohort, simulated
 from tests.shared_data import shared_file
@@ -139,6 +140,13 @@ def test_screening_on_a_subsample_does_not_lose_a_three_parameter_margins_peak(m
     screened = cm.fit(base, model).log_likelihood
     monkeypatch.setattr(search, "_SCREENING_ROWS", 10**6)
     assert screened == pytest.approx(cm.fit(base, model).log_likelihood, abs=0.01)
+
+
+def test_a_subsample_on_which_a_margin_runs_off_does_not_lead_the_search_astray():
+    sample = many_centres(np.random.default_rng([6, 8]), 3000)
+    within = cm.fit(sample, cm.Model("independence", "weibull")).log_likelihood
+    for copula in ("independence", "frank"):
+        assert cm.fit(sample, cm.Model(copula, "gengamma", "weibull")).log_likelihood > within
 
 
 def in_whole_units(unit):
