@@ -153,3 +153,8 @@ def test_a_relabelling_is_told_from_a_change():
 )
 def test_levels_are_offered_in_their_order(order):
     assert suggest_order(sorted(order)) == order
+
+
+def test_a_trials_control_is_suggested_as_the_reference():
+    assert suggest_order(["Lev", "Lev+5FU", "Obs"]) == ["Obs", "Lev", "Lev+5FU"]
+    assert suggest_order(["Active", "Placebo", "Unknown"]) == ["Placebo", "Active", "Unknown"]

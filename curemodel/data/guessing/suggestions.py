@@ -25,6 +25,7 @@ _ROLES = {
     **dict.fromkeys(["other_death", "withdrawal", "other"], "dependent"),
     "well": "administrative",
 }
+_CONTROLS = {"control", "placebo", "obs", "observation", "standard", "usual care", "untreated"}
 _CODES = {"0": "administrative", "1": "event", "2": "dependent"}
 _CDISC = {"0": "event", "1": "administrative", "2": "dependent"}
 _ROMAN = {
@@ -107,14 +108,14 @@ def as_flags(column: pd.Series) -> np.ndarray | None:
 def suggest_order(levels: Sequence[str]) -> list[str]:
     """Ranges such as <=20, 20-50 and >50, Roman stages, and low to high. Unknown comes last.
 
-    Levels of any other sort stay as they are.
+    Otherwise a trial's control comes first, so that ratios are against it.
     """
     known = [level for level in levels if key(level) not in NOT_RECORDED]
     for rank in (_as_range, _as_stage, _as_grade):
         ranks = {level: place for level in known if (place := rank(key(level))) is not None}
         if len(ranks) == len(known) > 1:
             return [*sorted(known, key=ranks.__getitem__), *(x for x in levels if x not in known)]
-    return list(levels)
+    return sorted(levels, key=lambda level: key(level) not in _CONTROLS)
 
 
 def _as_range(text: str) -> tuple | None:

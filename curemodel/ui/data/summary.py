@@ -81,7 +81,9 @@ def _audit(workspace: Workspace, kind: str) -> None:
 def _ask_if_death(workspace: Workspace, mapping: Mapping) -> None:
     """The box is easily missed, and without it the answer does not say that it sets deaths aside."""
     called = [mapping.dependent_name, mapping.dependent_column, *mapping.dependent]
-    if not mapping.dependent_is_death and any(_DEATH.search(str(text or "")) for text in called):
+    # A trial's second endpoint is nearly always death, even where it has only a number.
+    likely = (mapping.spread and mapping.dependent_column) or any(_DEATH.search(str(x or "")) for x in called)
+    if likely and not mapping.dependent_is_death:
         st.info(
             "If it is, the results give the real risk beside the one that sets those deaths aside.",
             title="Is the dependent censoring death?",

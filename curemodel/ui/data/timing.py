@@ -6,7 +6,7 @@ import streamlit as st
 
 from curemodel.data.mapping.mapping import columns_in
 from curemodel.data.names import OUTCOMES
-from curemodel.ui.data.shape import forget_values, from_dates, separate, told_by
+from curemodel.ui.data.shape import forget_values, from_dates, guess_is_open, separate, told_by
 from curemodel.ui.data.source import Draft, Upload
 from curemodel.ui.data.state import unit_of
 from curemodel.ui.data.widgets import choose_column, control, including
@@ -40,6 +40,8 @@ def show_columns(upload: Upload, draft: Draft) -> list[str]:
         for place, role in zip(st.columns(3), OUTCOMES, strict=True):
             with place:
                 _indicator(upload, draft, role)
+    if guess_is_open(upload, draft) and upload.shape.guess:
+        return ["Check the guess above and use it, or choose the columns yourself."]
     return _to_do(draft)
 
 
@@ -55,7 +57,8 @@ def _time_column(upload: Upload, draft: Draft, name: str, title: str, placeholde
 
 
 def _indicator(upload: Upload, draft: Draft, role: str) -> None:
-    hint = "Choose a column" if role == "event" else "None"
+    needed = role == "event" and not (separate(draft) and draft.get("dependent_column"))
+    hint = "Choose a column" if needed else "None"
     name = f"{role}_column"
 
     def store(column: str | None) -> None:

@@ -78,5 +78,5 @@ def choose_column(
 
 def offer_guess(guess: str, accept: Callable[[], object]) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.caption(literal(f"{guess} Files differ, so check your codebook."), width="stretch")
-        st.button("Use this guess", on_click=guarded(accept))
+        st.markdown(literal(f"{guess} Files differ, so check your codebook."), width="stretch")
+        st.button("Use this guess", type="primary", on_click=guarded(accept))
