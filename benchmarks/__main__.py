@@ -23,7 +23,6 @@ PARTS = {
     "splines": "fitting.splines",
     "analysis": "fitting.whole_analysis",
     "workers": "fitting.workers",
-    "models": "fitting.each_model",
     **{f"rows-{size}": f"fitting.scaling {size}" for size in SIZES},
     **{name: f"release.command {name}" for name in ("hd", "completed_months", "colon", "prostate")},
     "hd-app": "release.app",

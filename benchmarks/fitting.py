@@ -7,7 +7,6 @@ from typing import Any
 
 import curemodel as cm
 from benchmarks.cohorts import COLON, NO_COLON, colon, continuous, seer_style
-from curemodel.estimation.selection import grid
 from curemodel.model.warm_up import warm_up
 
 Figures = dict[str, Any]
@@ -19,8 +18,8 @@ def timed(work: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[fl
     return time.perf_counter() - started, result
 
 
-def _one_model(model: cm.Model, repeats: int = 5) -> Figures:
-    runs = [timed(cm.fit, seer_style(), model) for _ in range(repeats)]
+def _one_model(model: cm.Model) -> Figures:
+    runs = [timed(cm.fit, seer_style(), model) for _ in range(15)]
     return {"seconds": statistics.median(x for x, _ in runs), "log_likelihood": runs[0][1].log_likelihood}
 
 
@@ -47,11 +46,6 @@ def splines() -> Figures:
 
     spline, weibull = (statistics.median(seconds(x) for _ in range(3)) for x in ("spline", "weibull"))
     return {"spline": spline, "weibull": weibull, "ratio": spline / weibull}
-
-
-def each_model() -> Figures:
-    warm_up()
-    return {f"{model.copula} {model.latency}": _one_model(model, 1) for model in grid()}
 
 
 def whole_analysis() -> Figures:
