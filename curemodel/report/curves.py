@@ -60,25 +60,25 @@ def curve_choices(analysis: Analysis) -> dict[str, tuple[str, ...]]:
     return choices
 
 
-def time_grid(analysis: Analysis, points: int = _POINTS) -> list[float]:
+def time_grid(analysis: Analysis) -> list[float]:
     """From zero to the longest follow-up, closest where curves are steep, and through the latency's end."""
     first, last = float(analysis.cohort.observed.start.min()), analysis.follow_up.longest
     # Where nobody is followed from near zero, as with age for time, the steep part comes later.
     power = 2 if first < last / 10 else 1
     end = min(analysis.fit.design.ends_at or last, last)
-    return np.union1d(last * np.linspace(0, 1, points) ** power, [end]).tolist()
+    return np.union1d(last * np.linspace(0, 1, _POINTS) ** power, [end]).tolist()
 
 
 def latency_blocks(analysis: Analysis) -> list[Block]:
     """For a typical patient of each stratum."""
     kind = "latency" if analysis.fit.model.cure else "survival"
-    return [_against_time(analysis, typical_patients(analysis), (kind,), titled("Latency", analysis.stratum))]
+    return [_against_time(analysis, typical_patients(analysis), (kind,), "Latency", analysis.stratum)]
 
 
 def curve_blocks(analysis: Analysis, choice: str) -> list[Block]:
     """One of `curve_choices`, for a typical patient of each stratum."""
     kinds = curve_choices(analysis)[choice]
-    return [_against_time(analysis, typical_patients(analysis), kinds, titled(choice, analysis.stratum))]
+    return [_against_time(analysis, typical_patients(analysis), kinds, choice, analysis.stratum)]
 
 
 def profile_curve_blocks(analysis: Analysis) -> list[Block]:
@@ -89,7 +89,9 @@ def profile_curve_blocks(analysis: Analysis) -> list[Block]:
     return [_against_time(analysis, chosen_patients(analysis), kinds, "Predicted curves, by patient")]
 
 
-def _against_time(analysis: Analysis, patients: Subjects, kinds: tuple[str, ...], title: str) -> Figure:
+def _against_time(
+    analysis: Analysis, patients: Subjects, kinds: tuple[str, ...], title: str, by: str | None = None
+) -> Figure:
     cohort, times, panels = analysis.cohort, time_grid(analysis), []
     words = cohort.names.in_text._asdict() | {"free": event_free(cohort), "Free": capital(event_free(cohort))}
     for kind in kinds:
@@ -114,11 +116,11 @@ def _against_time(analysis: Analysis, patients: Subjects, kinds: tuple[str, ...]
             + aside(cohort) * (not competing),
             not competing and about_cured(analysis),
             count > _MOST_CURVES and f"only the first {_MOST_CURVES} are drawn",
-            not analysis.settings.view.profiles and about_strata(cohort, analysis.stratum),
+            about_strata(cohort, by),
         ),
         _about_bands(analysis, count),
     )
-    return Figure(title, panels, caption, share="both" if competing else "x")
+    return Figure(titled(title, by), panels, caption, share="both" if competing else "x")
 
 
 def _rate_axis(analysis: Analysis, kind: str, series: Sequence[Series]) -> Axis:

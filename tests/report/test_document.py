@@ -105,6 +105,13 @@ def test_curves_are_the_librarys_whichever_profiles_were_drawn_before():
             assert np.hstack([getattr(x, name) for x in series]) == pytest.approx(wanted[column].to_numpy())
 
 
+def test_the_groups_curves_say_that_some_are_left_out_even_beside_chosen_patients():
+    analysis, said = analysed("fourteen strata"), "only the 12 largest of 14 groups"
+    chosen = with_view(analysis, View(analysis.stratum, profiles=({},)))
+    assert said in curves.latency_blocks(chosen)[0].caption
+    assert said not in curves.profile_curve_blocks(chosen)[0].caption
+
+
 def test_a_stratum_keeps_its_colour_in_every_figure():
     analysis = analysed("no checks")
     # The standardised comparison puts the reference level first, which must not swap the colours.
