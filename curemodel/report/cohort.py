@@ -37,12 +37,12 @@ from curemodel.report.step_series import (
     step_series,
     time_span,
 )
-from curemodel.report.wording import SHARE, Columns, free_heading, sentence, sentences
+from curemodel.report.wording import SHARE, TIME, Columns, free_heading, sentence, sentences
 from curemodel.thresholds import TEST_SIZE
 
 _MOST_STRATA = 12
 MOST_BANDS = 6
-_SHARE, _TIME = percent(1), significant(3)
+_SHARE = percent(1)
 
 
 def size_blocks(cohort: Cohort) -> list[Block]:
@@ -214,7 +214,7 @@ def _about_bands(curves: int) -> str:
 def _follow_up_figures(found: FollowUp, clock: Clock) -> list[KeyFigure]:
     median = "Not reached" if math.isnan(found.median) else found.median / clock.size
     length = KeyFigure(
-        clock.heading("Median follow-up"), median, f"longest {clock.text(found.longest)}", _TIME
+        clock.heading("Median follow-up"), median, f"longest {clock.text(found.longest)}", TIME
     )
     flat = found.plateau
     if flat is None:
@@ -226,7 +226,7 @@ def _follow_up_figures(found: FollowUp, clock: Clock) -> list[KeyFigure]:
             clock.heading("Plateau length"),
             flat.length / clock.size,
             f"last event at {clock.text(flat.start)}",
-            _TIME,
+            TIME,
         ),
         KeyFigure("Patients on the plateau", flat.patients, "after the last event", INTEGER),
     ]

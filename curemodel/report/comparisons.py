@@ -185,7 +185,9 @@ def hazard_ratio_blocks(source: Analysis | Compared) -> list[Block]:
     for outcome in x.outcomes:
         if effects := cause_specific(x.cohort, outcome, x.reference):
             name, adjusted = x.cohort.names.in_text.of(outcome), len(effects) > 1
-            alone = [unadjusted(x.cohort, each.covariate, outcome, x.reference) for each in effects]
+            alone = [
+                unadjusted(x.cohort, e.covariate, outcome, x.reference) if adjusted else None for e in effects
+            ]
             caption = sentences(
                 sentence(
                     f"how the rate of {name} among patients still at risk varies (Cox's model, "
@@ -196,7 +198,7 @@ def hazard_ratio_blocks(source: Analysis | Compared) -> list[Block]:
                 sentence(_about_proportionality(x, effects), _about_gaps(effects)),
             )
             groups = [
-                ForestGroup(effect.covariate, ratio_rows(x, effect, crude if adjusted else None))
+                ForestGroup(effect.covariate, ratio_rows(x, effect, crude))
                 for effect, crude in zip(effects, alone, strict=True)
             ]
             title, measure = f"Hazard ratios for {name}", capital("adjusted " * adjusted + "hazard ratio")

@@ -1,6 +1,6 @@
 """A whole analysis in reading order: for the full report, for two pages, and for a terminal."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 from curemodel.analysis.analysis import Analysis
@@ -53,17 +53,12 @@ def _assembled(analysis: Analysis, sections: tuple[str, ...]) -> Document:
         ]
     # The figures would say nothing without their checks.
     if "checks" in sections or figures:
-        contents[SECTIONS["checks"]] = check_report(analysis) if figures else _undrawn(check_report(analysis))
+        contents[SECTIONS["checks"]] = check_report(analysis, figures)
     if "methods" in sections:
         contents[SECTIONS["methods"]] = [*_methods(analysis, sections), *record_blocks(analysis)]
     # A reader should know that warnings are missing.
     unchecked = "The checks are left out of this report." * (SECTIONS["checks"] not in contents)
     return Document(DEFAULT_TITLE, "", first_page(analysis), _sections(contents), unchecked)
-
-
-def _undrawn(blocks: Sequence[Block]) -> list[Block]:
-    kept = (x for x in blocks if not isinstance(x, Picture))
-    return [replace(x, blocks=_undrawn(x.blocks)) if isinstance(x, Section) else x for x in kept]
 
 
 def _methods(analysis: Analysis, sections: tuple[str, ...]) -> list[Block]:
@@ -129,13 +124,13 @@ def terminal_sections(analysis: Analysis) -> list[Section]:
     contents: dict[str, list[Block]] = {
         "The answer": first_page(analysis),
         "Groups": [*outline(analysis)["Groups"].shown(analysis), *effects.latency_effect_blocks(analysis)],
-        "Dependence": _undrawn([*yardstick_blocks(analysis), *life_table_blocks(analysis)]),
+        "Dependence": [*yardstick_blocks(analysis), *life_table_blocks(analysis)],
         "Patients": profiles.profile_blocks(analysis),
         "The model": [
             *_model_blocks(analysis),
             *([] if analysis.automatic else profiles.parameter_blocks(analysis)),
         ],
-        "Checks": check_report(analysis, figures=False),
+        "Checks": check_report(analysis, terminal=True),
     }
     return _sections(contents)
 

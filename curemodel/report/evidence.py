@@ -8,7 +8,7 @@ import pandas as pd
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.check_list import Check, every_check, status
 from curemodel.message import Message
-from curemodel.report.blocks import Block, Paragraph, Section
+from curemodel.report.blocks import Block, Paragraph, Picture, Section
 from curemodel.report.cautions import note_blocks, warning_blocks
 from curemodel.report.wording import Columns
 from curemodel.workers.runner import InProcess
@@ -71,25 +71,34 @@ def result_of(analysis: Analysis, check: Check[Any]) -> Any:
     return check.run(analysis, InProcess()) if check.when == "always" else analysis.checks.get(check.name)
 
 
-def evidence(analysis: Analysis, line: Line, figures: bool = True) -> list[Block]:
+def evidence(analysis: Analysis, line: Line, figures: bool = True, terminal: bool = False) -> list[Block]:
     if (check := line.check) is None:
         return [Paragraph(message.text) for message in line.messages]
     if (result := result_of(analysis, check)) is None:
         return [Paragraph(status(analysis, check.name) if check.name in analysis.failures else check.purpose)]
     said = [Paragraph(message.text) for message in line.messages]
-    return [*said, *check.explain(analysis, result), *(check.draw(analysis, result) if figures else [])]
+    drawn = (
+        [] if terminal else [x for x in check.draw(analysis, result) if figures or not isinstance(x, Picture)]
+    )
+    return [*said, *check.explain(analysis, result), *drawn]
 
 
-def check_report(analysis: Analysis, figures: bool = True) -> list[Block]:
-    """The list, and then the evidence of each line that has any."""
+def check_report(analysis: Analysis, figures: bool = True, terminal: bool = False) -> list[Block]:
+    """The list, and then the evidence of each line that has any.
+
+    Without `figures` a check's `draw` keeps its tables. A `terminal` gets none of it.
+    """
     found, columns = lines(analysis), Columns()
     columns.add("Mark", [MARKS[line.mark] for line in found])
     columns.add("Check", [line.title for line in found])
     columns.add("Finding", [line.finding for line in found])
     done = [line for line in found if line.mark != "not run" or line.name in analysis.failures]
-    if figures:  # A terminal has no other place for them.
+    if not terminal:  # A terminal has no other place for them.
         done = [x for x in done if not (x.check and x.check.reported_elsewhere)]
-    return [columns.table("The checks"), *(Section(x.title, evidence(analysis, x, figures)) for x in done)]
+    return [
+        columns.table("The checks"),
+        *(Section(x.title, evidence(analysis, x, figures, terminal)) for x in done),
+    ]
 
 
 def ranking_records(table: pd.DataFrame) -> pd.DataFrame:

@@ -21,7 +21,7 @@ from curemodel.report.cohort import about_follow_up, about_unknown, titled
 from curemodel.report.comparisons import compared, everyone_and_groups, limits_of, observed_at, ratio_rows
 from curemodel.report.formats import RATIO, fixed
 from curemodel.report.interval_wording import about_cured
-from curemodel.report.wording import SHARE, Columns, aside, capital, duration, listing, sentence, with_limits
+from curemodel.report.wording import SHARE, Columns, aside, duration, free_at, listing, sentence, with_limits
 
 
 def group_blocks(analysis: Analysis) -> list[Block]:
@@ -39,14 +39,12 @@ def group_blocks(analysis: Analysis) -> list[Block]:
         "Adjusted",
         _numbers([answer.event_free, *(answer.groups.event_free.values() if answer.groups else ())]),
     )
-    cured = _cured(analysis, by)
+    cured = _cured(analysis)
     if cured:
         columns.add_share("Cured, adjusted", _numbers([answer.cure_probability, *cured]))
     return [
         columns.table(
-            titled(
-                f"{capital(event_free(cohort))} at {duration(analysis, answer.horizon)}{aside(cohort)}", by
-            ),
+            titled(free_at(cohort, duration(analysis, answer.horizon)), by),
             sentence(
                 f"of those {event_free(cohort)} at {duration(analysis, answer.since)}"
                 if answer.since
@@ -67,7 +65,7 @@ def adjusted_blocks(assumed: Assumed) -> list[Block]:
     columns.add_share(
         "Adjusted", _numbers([assumed.share(None), *(groups.event_free.values() if groups else ())])
     )
-    title = titled(f"{capital(event_free(cohort))} at {assumed.when}{aside(cohort)}", by)
+    title = titled(free_at(cohort, assumed.when), by)
     return [
         *([Paragraph(groups.text)] if groups else []),
         columns.table(title, sentence(about_adjustment(assumed))),
@@ -83,20 +81,18 @@ def _numbers(findings: list[Finding]) -> list[list[float]]:
     return np.array(rows, dtype=float).T.tolist()
 
 
-def _cured(analysis: Analysis, by: str | None) -> list[Finding]:
+def _cured(analysis: Analysis) -> list[Finding]:
     """Only where the answer can tell the share cured, the groups can be compared and the model knows them."""
-    answer, fit = analysis.answer, analysis.fit
-    told = (
-        answer.cure_probability.verdict != "unknown" and answer.groups and answer.groups.verdict != "withheld"
-    )
-    if by is None or not told or by not in fit.design.predictors["incidence"].columns:
+    answer, groups = analysis.answer, analysis.answer.groups
+    if not groups or groups.verdict == "withheld" or answer.cure_probability.verdict == "unknown":
+        return []
+    if (by := groups.covariate) not in analysis.fit.design.predictors["incidence"].columns:
         return []
     values = [x.value for x in everyone_and_groups(analysis.cohort, by).values()][1:]
     table = standardise(analysis.ensemble, by, [0.0], "cure_probability", answer.level, values)
-    found = [Finding(*row) for row in zip(*with_limits(table), strict=True)]
     # The two have different estimators, and the cured are among the event-free.
-    free = answer.groups.event_free.values() if answer.groups else ()
-    return [Finding(*row) for row in np.fmin(_numbers(found), _numbers(list(free))).T.tolist()]
+    cured = np.fmin(with_limits(table), _numbers(list(groups.event_free.values())))
+    return [Finding(*row) for row in cured.T.tolist()]
 
 
 def happened_blocks(analysis: Analysis) -> list[Block]:
@@ -138,22 +134,17 @@ def about_deaths(analysis: Analysis) -> str:
     if len(shares) != 3 or not groups or groups.verdict == "withheld":
         return ""
     effects = [each for each in cause_specific(x.cohort, DEPENDENT, x.reference) if each.covariate == x.group]
-    ratio = ratio_rows(x, effects[0])[-1] if effects else None
+    if not effects:
+        return ""
+    ratio, levels = ratio_rows(x, effects[0])[-1], effects[0].levels
+    _, first, second = everyone_and_groups(x.cohort, x.group).values()
     (_, *names), alive = shares, [each[0] for each in shares.values()][1:]
     # A number's ratio is for a step of its own, which need not be the step between the two groups.
-    values = [group.value for group in everyone_and_groups(x.cohort, x.group).values()][1:]
-    if (
-        effects
-        and not effects[0].levels
-        and float(values[1]) - float(values[0]) != x.cohort.per(groups.covariate)
-    ):
+    if not levels and float(second.value) - float(first.value) != x.cohort.per(groups.covariate):
         return ""
-    if ratio is None or not (ratio.upper < 1 or ratio.lower > 1) or math.isnan(sum(alive)):
+    if not (ratio.upper < 1 or ratio.lower > 1) or math.isnan(sum(alive)):
         return ""
-    other = int(
-        ratio.label != next(reversed(everyone_and_groups(x.cohort, x.group).values())).label
-        and bool(effects[0].levels)
-    )
+    other = int(bool(levels) and ratio.label != second.label)
     write, own = ratio.format or RATIO, names[1 - other]
     return (
         f"As observed at {duration(analysis, analysis.horizon)}, {SHARE(alive[1 - other])} with {own} and "
@@ -177,7 +168,7 @@ def difference_blocks(source: Analysis | Assumed, restricted: bool = False) -> l
         columns.add_times(cohort, "Time gained", *numbers)
     else:
         columns.add_interval("Difference (points)", 100 * numbers, fixed(1))
-        columns.add("Verdict", [_fate(assumed, point) for point in points])
+        columns.add("Verdict", [_fate(point) for point in points])
     allowed = [
         "chance",
         *["one tau for both groups"] * assumed.matters,
@@ -215,7 +206,7 @@ def mean_time_blocks(source: Analysis | Assumed) -> list[Block]:
     return [table, *difference_blocks(assumed, restricted=True)]
 
 
-def _fate(assumed: Assumed, point: Tipping) -> str:
+def _fate(point: Tipping) -> str:
     if point.firm or not point.clear:
         return "Firm" if point.firm else "Not clear"
     if point.holds_in_range:

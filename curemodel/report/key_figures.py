@@ -4,10 +4,10 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.data.summaries.clock import clock_of
 from curemodel.inference.answer.finding import Finding, Written, shares
 from curemodel.inference.answer.text import bounds_cure
-from curemodel.inference.answer.words import event_free, tau_text
+from curemodel.inference.answer.words import tau_text
 from curemodel.report.blocks import KeyFigure, KeyFigures
 from curemodel.report.formats import Format, significant
-from curemodel.report.wording import TAU, TIME, aside, capital, duration, level_text, with_unit
+from curemodel.report.wording import TAU, TIME, aside, duration, free_at, level_text, with_unit
 from curemodel.thresholds import SAME_RATIO
 
 _NOT_KNOWN = "Not known"
@@ -72,7 +72,6 @@ def _cured(analysis: Analysis) -> KeyFigure:
 
 def _event_free(analysis: Analysis) -> KeyFigure:
     answer = analysis.answer
-    cohort = analysis.cohort
-    label = f"{capital(event_free(cohort))} at {duration(analysis, answer.horizon)}{aside(cohort)}"
+    label = free_at(analysis.cohort, duration(analysis, answer.horizon))
     label += f", of those so at {duration(analysis, answer.since)}" * bool(answer.since)
     return _figure(analysis, label, answer.event_free, shares(answer.event_free))

@@ -17,7 +17,7 @@ from curemodel.report.assumed import TAU_AXIS, assumed_shade, range_text
 from curemodel.report.blocks import Axis, Block, Figure, Panel, Paragraph, ReferenceLine, Series
 from curemodel.report.formats import significant
 from curemodel.report.step_series import over_time, step_series, time_grid, time_span
-from curemodel.report.wording import duration, level_text, listing, sentence, sentences
+from curemodel.report.wording import duration, level_text, listing, sentences
 from curemodel.thresholds import PLAUSIBLE_MORTALITY
 
 LIFE_TABLE = "Narrow the range with a life table"
@@ -83,7 +83,7 @@ def life_table_blocks(analysis: Analysis) -> list[Block]:
     panels = [] if analysis.cohort.observed.start.any() else [_survival(analysis, found.match)]
     panels += [_by_tau(analysis, found.ratios)] if found.ratios else []
     caption = sentences(
-        sentence("Kaplan–Meier curves, and survival expected at the patients' age, sex and year"),
+        "Kaplan–Meier curves, and survival expected at the patients' age, sex and year.",
         found.ratios
         and f"The ratio is how fast all of them would die of other causes under each tau, with its "
         f"{level_text(analysis)} interval.",

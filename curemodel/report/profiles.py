@@ -18,8 +18,8 @@ from curemodel.report.wording import (
     TAU,
     Columns,
     aside,
-    capital,
     duration,
+    free_heading,
     parameter_name,
     sentence,
     with_limits,
@@ -117,7 +117,7 @@ def horizon_blocks(analysis: Analysis) -> list[Block]:
         return []
     free, columns = event_free(cohort), _named(analysis, patients)
     wanted = {
-        "survival": capital(free) + aside(cohort),
+        "survival": free_heading(cohort),
         "cured_if_event_free": fit.model.cure
         and not analysis.ensemble.cure_at_most
         and f"Cured, if still {free}",

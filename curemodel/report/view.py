@@ -57,8 +57,7 @@ def chosen_patients(analysis: Analysis) -> Subjects:
 
 def typical_patients(analysis: Analysis) -> Subjects:
     """A typical patient of each stratum, in that stratum's colour."""
-    stratum = resolved(analysis).stratum
-    patients = _one_per_stratum(analysis.cohort, stratum)
+    patients = _one_per_stratum(analysis.cohort, analysis.stratum)
     return _subjects(analysis, _frame(analysis.cohort, patients.values()), list(patients))
 
 

@@ -61,6 +61,10 @@ def free_heading(cohort: Cohort) -> str:
     return capital(event_free(cohort)) + aside(cohort)
 
 
+def free_at(cohort: Cohort, when: str) -> str:
+    return f"{capital(event_free(cohort))} at {when}{aside(cohort)}"
+
+
 def p_equals(p_value: float) -> str:
     text = P_VALUE(p_value)
     return f"p < {text[1:]}" if text.startswith("<") else f"p = {text}"

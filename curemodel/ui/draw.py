@@ -17,6 +17,7 @@ from curemodel.report.render.characters import one_line, printable
 from curemodel.report.render.csv import csv_bytes
 from curemodel.report.render.html import STYLE, headline_html, key_figures_html, table_html
 from curemodel.report.render.points import figure_tables
+from curemodel.server.workspace import Workspace
 from curemodel.ui.download import download_button
 from curemodel.ui.help import address
 from curemodel.ui.text import literal
@@ -56,6 +57,11 @@ def show(blocks: Iterable[Block], on_download: OnDownload = None, topic: str = "
                     _figure(block, key, on_download)
                 if block.caption:
                     st.caption(f"{literal(printable(block.caption))} [More]({address(topic)})")
+
+
+def draw(workspace: Workspace, *parts: Iterable[Block], topic: str = "results") -> None:
+    """`show`, with each download recorded in the audit log."""
+    show([x for part in parts for x in part], lambda kind: workspace.audit("export", format=kind), topic)
 
 
 def show_message(message: Message) -> None:

@@ -20,7 +20,7 @@ from curemodel.report.comparisons import Compared, observed_blocks, ratio_blocks
 from curemodel.report.groups import adjusted_blocks, difference_blocks
 from curemodel.report.sensitivity import curve_blocks, dependence_blocks, map_blocks
 from curemodel.server.workspace import Workspace
-from curemodel.ui.draw import show
+from curemodel.ui.draw import draw
 from curemodel.ui.text import literal
 from curemodel.ui.widgets import bound
 
@@ -36,7 +36,7 @@ class Explored:
     def show(self, key: Hashable, make: Callable[[], list[Block]]) -> None:
         with st.spinner("Working…"):
             blocks = remembered(self.cohort, ("explore", self.by, key), make)
-        show(blocks, on_download=lambda kind: self.workspace.audit("export", format=kind))
+        draw(self.workspace, blocks)
 
 
 def _curves(x: Explored) -> None:

@@ -79,7 +79,7 @@ class Canvas:
         shapes = PolyCollection(outlines, facecolors=colours, linewidths=0, transform=self._points, zorder=1)
         self._add(shapes, within)
 
-    def x_axis(self, plot: Plot, scale: Scale, titled: bool = True) -> float:
+    def x_axis(self, plot: Plot, scale: Scale) -> float:
         """With as many ticks as their labels leave room for."""
         widths = sorted(map(self.letters.width, scale.ticks(8).values()))
         ticks = scale.ticks(min(plot.width / (sum(widths[-3:]) / 3 + 7), 11))
@@ -91,7 +91,7 @@ class Canvas:
         for x, lines in zip(across, texts, strict=True):
             self.write(lines, x, plot.bottom + 4, "center")
         under = _UNDER_TICKS + LINE * (max(map(len, texts), default=1) - 1)
-        title = self.letters.wrap(scale.axis.title * titled, plot.width + 16)
+        title = self.letters.wrap(scale.axis.title, plot.width + 16)
         return self.write(title, plot.left + plot.width / 2, plot.bottom + under, "center")
 
     def y_axis_room(self, scale: Scale, height: float) -> float:

@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from curemodel.data.covariates.typed import FEW_VALUES
-from curemodel.data.mapping.mapping import OF_COVARIATES, OUTCOME_COLUMNS, TIME_COLUMNS, columns_in
+from curemodel.data.mapping.mapping import OF_COVARIATES
 from curemodel.ui.data.preparing import KINDS, forget, kind_of, order_levels, set_kind
 from curemodel.ui.data.source import Draft, Upload
 from curemodel.ui.data.widgets import control, including
@@ -15,10 +15,9 @@ from curemodel.ui.text import literal
 def show_covariates(upload: Upload, draft: Draft) -> None:
     st.subheader("Covariates")
     chosen = draft.get("covariates", [])
-    taken = columns_in(draft, (*TIME_COLUMNS, *OUTCOME_COLUMNS, "weight", "combine_rows", "spread"))
     st.multiselect(
         "Covariates",
-        including([name for name in upload.columns if name not in taken], *chosen),
+        including(upload.spare(draft), *chosen),
         placeholder="None, or choose columns such as age and stage",
         label_visibility="collapsed",
         **control("covariates", chosen, partial(_choose, upload, draft)),

@@ -7,7 +7,7 @@ import streamlit as st
 from curemodel.data.build import build_cohort
 from curemodel.data.cohort import Cohort
 from curemodel.data.covariates.incomplete import LEFT_OUT
-from curemodel.data.mapping.mapping import OUTCOME_COLUMNS, TIME_COLUMNS, Mapping, columns_in
+from curemodel.data.mapping.mapping import Mapping
 from curemodel.ui.data.source import Draft, Upload
 from curemodel.ui.data.widgets import control, including, option
 
@@ -36,10 +36,7 @@ def ask_about_incomplete(source: Upload, draft: Draft, cohort: Cohort | None) ->
         horizontal=True,
         **control("incomplete", way, partial(_choose, draft)),
     )
-    taken = columns_in(
-        draft, (*TIME_COLUMNS, *OUTCOME_COLUMNS, "weight", "combine_rows", "spread", "covariates")
-    )
-    others = including([x for x in source.columns if x not in taken], *draft.get("impute_from", []))
+    others = including(source.spare(draft, "covariates"), *draft.get("impute_from", []))
     if way == "impute" and others:
         st.multiselect(
             "Further columns that help to predict the missing values",

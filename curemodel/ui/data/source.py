@@ -11,6 +11,7 @@ from curemodel.data.columns.levels import read_levels
 from curemodel.data.covariates.typed import looks_numeric
 from curemodel.data.guessing.shapes import Shape, suggest_shape
 from curemodel.data.ledger import find_column, has_column
+from curemodel.data.mapping.mapping import OUTCOME_COLUMNS, TIME_COLUMNS, columns_in
 from curemodel.data.rows.spreading import Origins, spread_columns
 from curemodel.errors import DataError
 from curemodel.reading.joining import shared_identifiers
@@ -54,6 +55,13 @@ class Upload:
     @property
     def columns(self) -> list[str]:
         return [*self.table.columns, *self.origins]
+
+    def spare(self, draft: Draft, *also: str) -> list[str]:
+        """The columns with no part in follow-up, nor in the options `also`."""
+        taken = columns_in(
+            draft, (*TIME_COLUMNS, *OUTCOME_COLUMNS, "weight", "combine_rows", "spread", *also)
+        )
+        return [name for name in self.columns if name not in taken]
 
     @cached_property
     def shape(self) -> Shape:

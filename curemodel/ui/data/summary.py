@@ -25,7 +25,7 @@ from curemodel.ui.data.refinements import complete_rules
 from curemodel.ui.data.source import Draft, Upload
 from curemodel.ui.data.state import amend
 from curemodel.ui.download import download_button
-from curemodel.ui.draw import show
+from curemodel.ui.draw import draw
 from curemodel.ui.navigation import step_page
 from curemodel.ui.text import literal
 from curemodel.ui.widgets import DATA_UNAPPLIED
@@ -69,13 +69,7 @@ def show_cohort(
     if cohort.flow.lost:
         _flow(workspace, source.table, cohort, mapping)
     with st.expander("Baseline characteristics"):
-        show(
-            [Table("Baseline characteristics by outcome", baseline_table(cohort))], partial(_audit, workspace)
-        )
-
-
-def _audit(workspace: Workspace, kind: str) -> None:
-    workspace.audit("export", format=kind)
+        draw(workspace, [Table("Baseline characteristics by outcome", baseline_table(cohort))])
 
 
 def _ask_if_death(workspace: Workspace, mapping: Mapping) -> None:
@@ -121,6 +115,6 @@ def _flow(workspace: Workspace, table: pd.DataFrame, cohort: Cohort, mapping: Ma
         workspace.audit("export", format="csv", content="excluded rows")
         return csv_bytes(excluded_rows(table, mapping))
 
-    show(flow_blocks(cohort), partial(_audit, workspace))
+    draw(workspace, flow_blocks(cohort))
     download_button("Download the excluded rows", excluded, "excluded-rows.csv", key="data-excluded")
     st.caption("These are patients' rows, with every column of the file.")

@@ -16,7 +16,7 @@ from curemodel.inference.sensitivity.event_free import Sensitivity
 from curemodel.report.cohort import cumulative_incidence_blocks
 from curemodel.report.sensitivity import curve_blocks
 from curemodel.server.workspace import Workspace
-from curemodel.ui.draw import show
+from curemodel.ui.draw import draw
 from curemodel.ui.job_panel import BRIEF_SECONDS, POLL_SECONDS
 from curemodel.ui.model.state import view_of
 from curemodel.workers.runner import Runner
@@ -46,18 +46,14 @@ def show_preview(workspace: Workspace, cohort: Cohort) -> None:
         _await(lambda: not _is_brief(workspace))
         return
     st.subheader("Meanwhile, what the data show without a cure model")
-
-    def audit(kind: str) -> None:
-        workspace.audit("export", format=kind)
-
     with st.container():
         if preview and preview.found:
             horizon = view.horizon or default_horizon(cohort)
             assumed = Assumed(preview.found, horizon, view.tau_range, preview.settings.assumed_tau)
-            show(curve_blocks(assumed), audit)
+            draw(workspace, curve_blocks(assumed))
         else:
             _await(lambda: (latest := workspace.choices.get(_KEY)) and latest.found)
-    show(cumulative_incidence_blocks(cohort), audit)
+    draw(workspace, cumulative_incidence_blocks(cohort))
 
 
 def _is_brief(workspace: Workspace) -> bool:

@@ -17,7 +17,7 @@ from curemodel.report.script import python_script
 from curemodel.report.sections import SECTIONS, USUAL_SECTIONS, chosen_sections
 from curemodel.server.workspace import Workspace
 from curemodel.ui.download import download_button
-from curemodel.ui.text import literal
+from curemodel.ui.draw import show_message
 from curemodel.ui.widgets import bound
 
 _FILES = {
@@ -59,7 +59,7 @@ def show_downloads(workspace: Workspace, analysis: Analysis) -> None:
     _tick_sections(analysis, choices)
     with st.container():
         if notice := font_notice(analysis, choices.title, choices.author):
-            st.warning(literal(notice.text), title=literal(notice.title))
+            show_message(notice)
     for column, (title, purpose, *kinds) in zip(st.columns(len(_CARDS)), _CARDS, strict=True):
         with column:
             st.markdown(f"**{title}**")

@@ -10,9 +10,10 @@ from curemodel.report.coefficients import coefficient_table_blocks
 from curemodel.report.findings import choice_blocks
 from curemodel.report.ranking import ranking_blocks
 from curemodel.server.workspace import Workspace
+from curemodel.ui.draw import draw
 from curemodel.ui.history import show_history
 from curemodel.ui.results.actions import offer_choice, show_refusal
-from curemodel.ui.results.frame import draw, fold
+from curemodel.ui.results.frame import fold
 
 _TOPIC = "results#choosing-the-model"
 

@@ -1,19 +1,12 @@
-"""What the pages of results are built of: blocks, and tabs and folds that are worked out only when open."""
+"""What the pages of results are built of: tabs and folds that are worked out only when open."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
 
-from curemodel.report.blocks import Block
 from curemodel.server.workspace import Workspace
-from curemodel.ui.draw import show
 from curemodel.ui.widgets import bound
-
-
-def draw(workspace: Workspace, *parts: Iterable[Block], topic: str = "results") -> None:
-    blocks = [block for part in parts for block in part]
-    show(blocks, lambda kind: workspace.audit("export", format=kind), topic)
 
 
 def kept(workspace: Workspace, key: str, options: list[Any]) -> dict[str, Any]:

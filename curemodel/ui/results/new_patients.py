@@ -25,7 +25,8 @@ from curemodel.report.view import typical_values, value_text
 from curemodel.server.workspace import Workspace
 from curemodel.ui.data.widgets import arrived
 from curemodel.ui.download import download_button
-from curemodel.ui.results.frame import draw, fold
+from curemodel.ui.draw import draw
+from curemodel.ui.results.frame import fold
 from curemodel.ui.text import literal
 from curemodel.values.problems import listed
 

@@ -12,10 +12,11 @@ from curemodel.report.findings import about_dependence
 from curemodel.report.life_table import LIFE_TABLE
 from curemodel.report.outline import Part, outline
 from curemodel.server.workspace import Workspace
+from curemodel.ui.draw import draw
 from curemodel.ui.model.assumed import choose_range
 from curemodel.ui.results.actions import offer_bootstrap
 from curemodel.ui.results.choices import choose_axis, choose_level, edit_patients
-from curemodel.ui.results.frame import draw, fold, kept
+from curemodel.ui.results.frame import fold, kept
 from curemodel.ui.results.life_table import show_life_table
 from curemodel.ui.results.new_patients import show_new_patients
 from curemodel.ui.results.scores import show_verdict

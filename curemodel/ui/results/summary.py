@@ -15,11 +15,12 @@ from curemodel.report.findings import answer_blocks, figure_blocks, meaning_bloc
 from curemodel.report.sensitivity import curve_blocks
 from curemodel.server.workspace import Workspace
 from curemodel.ui.data.state import apply_remedy
+from curemodel.ui.draw import draw
 from curemodel.ui.model.launch import FITTING
 from curemodel.ui.model.state import choices_of, settings_of
 from curemodel.ui.navigation import step_page
 from curemodel.ui.results.choices import choose_horizon, choose_stratum
-from curemodel.ui.results.frame import draw, fold, unfold
+from curemodel.ui.results.frame import fold, unfold
 from curemodel.ui.text import literal
 
 
