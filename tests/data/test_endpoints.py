@@ -37,8 +37,12 @@ def dated(days):
             {"start": dated(0), "last": dated(FRAME["last"]), "relapse": dated(FRAME["relapse"])},
             {"time": None, "start": "start", "end": "last"},
         ),
+        (
+            {"first": FIRST, "free": ~RELAPSED, "died": ~DIED},
+            {"event_time": "first", "event_column": "free", "inverted": ["free", "died"]},
+        ),
     ],
-    ids=["time of death", "pairs", "status", "dates"],
+    ids=["time of death", "pairs", "status", "dates", "inverted"],
 )
 def test_every_layout_gives_the_same_deaths(columns, options):
     found = overall_survival(followed(FRAME.assign(**columns), **options))

@@ -15,6 +15,7 @@ from curemodel.data.times.lengths import read_lengths, screened
 from curemodel.data.times.observing import in_display_unit, read_follow_up
 from curemodel.errors import DataError
 from curemodel.memory import remembered
+from curemodel.values.cells import loose
 
 # The share of the patients with the event whose later fate may be unknown.
 _MOST_UNKNOWN = 0.05
@@ -73,10 +74,7 @@ def _overall(cohort: Cohort, source: Source, mapping: Mapping) -> Overall:
     unknown = (~of_death.kept | ~np.isfinite(last)) & (outcome != DEPENDENT)
     time = np.where(unknown | (outcome == DEPENDENT), first, np.fmax(first, last))
     died = (died & ~unknown) | (outcome == DEPENDENT)
-    time, first = (
-        np.where(kept, time, np.nan),
-        np.where(kept, first, np.nan),
-    )  # those left out may be infinite
+    time, first = np.where(kept, [time, first], np.nan)  # those left out may be infinite
     heads = np.zeros(len(kept))
     heads[kept] = cohort.observed.heads
     with_event, after = heads * (outcome == EVENT), np.where(kept, time - first, 0.0)
@@ -102,6 +100,7 @@ def _death_as_event(mapping: Mapping) -> Mapping:
     columns = {
         "event_column": mapping.dependent_column,
         "event_time": mapping.dependent_time or mapping.time or mapping.end,
+        "inverted": [x for x in mapping.inverted if loose(x) == loose(mapping.dependent_column or "")],
     }
     unused = dict.fromkeys([*ROLES, "status", "otherwise", "dependent_column", "dependent_time"])
     return replace(mapping, **unused, **columns)  # type: ignore[arg-type]
