@@ -36,7 +36,7 @@ def assemble(table: pd.DataFrame, mapping: Mapping) -> tuple[Ledger, dict[str, A
         raise DataError(f"The data must be a DataFrame, not a {type(table).__name__}. Use read_table first.")
     if not len(table):
         raise DataError("The table has no rows. Give it one row per patient.")
-    ledger = Ledger(_spread(table, mapping), mapping)
+    ledger = Ledger(as_spread(table, mapping), mapping)
     numbers = patient_numbers(table)
     one_row_each(ledger, numbers, table)
     lengths = read_lengths(ledger)
@@ -76,12 +76,7 @@ def assemble(table: pd.DataFrame, mapping: Mapping) -> tuple[Ledger, dict[str, A
     check_coarseness(ledger, observed, times.unit)
     observed, unit = in_display_unit(ledger, observed, times.unit)
     return ledger, {
-        "time": observed.exit,
-        "outcome": observed.outcome,
-        "entry": observed.entry,
-        "earliest": observed.earliest,
-        "weight": observed.weight,
-        "sampling": observed.sampling,
+        **observed.cohort_fields,
         "covariates": covariates,
         "imputed": imputed,
         "source": Source(ledger.table, ledger.kept),
@@ -95,7 +90,8 @@ def assemble(table: pd.DataFrame, mapping: Mapping) -> tuple[Ledger, dict[str, A
     }
 
 
-def _spread(table: pd.DataFrame, mapping: Mapping) -> pd.DataFrame:
+def as_spread(table: pd.DataFrame, mapping: Mapping) -> pd.DataFrame:
+    """With each endpoint's own columns, if the mapping asks for them."""
     if not (mapping.spread and mapping.combine_rows):
         return table
     origins = spread_columns(table, mapping.combine_rows, mapping.spread, mapping.columns(COLUMNS))

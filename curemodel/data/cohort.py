@@ -161,8 +161,7 @@ class Cohort:
         """The patients for whom these covariates are known, with no others."""
         rows = self.recorded[list(names)].notna().all(axis=1).to_numpy()
         seen, frame = self.observed.take(rows), self.covariates.loc[rows, list(names)].reset_index(drop=True)
-        extras = {name: getattr(seen, name) for name in ("entry", "earliest", "weight", "sampling")}
-        return Cohort(seen.exit, seen.outcome, used_levels(frame), self.time_unit, **extras)
+        return Cohort(covariates=used_levels(frame), time_unit=self.time_unit, **seen.cohort_fields)
 
     @classmethod
     def from_frame(

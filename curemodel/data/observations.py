@@ -60,6 +60,12 @@ class Observations:
         """Every further array that tells rows apart, so that no field can be lost where they are merged."""
         return [x for name, x in self._arrays().items() if name not in ("exit", "outcome", "weight")]
 
+    @property
+    def cohort_fields(self) -> dict[str, Any]:
+        """The arguments that give a `Cohort` this follow-up."""
+        same = ("outcome", "entry", "earliest", "weight", "sampling")
+        return {"time": self.exit} | {name: getattr(self, name) for name in same}
+
     def _check(self) -> None:
         if self.exit.ndim != 1 or any(values.shape != self.exit.shape for values in self._arrays().values()):
             raise DataError("Times, outcomes, entries and weights must be lists of the same length.")

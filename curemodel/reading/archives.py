@@ -62,7 +62,7 @@ def unpack(content: bytes, companion: bytes | None, member: str | None, limits: 
         elif kind in ("zip", "tar"):
             with as_damaged("Excel or zip" if kind == "zip" else kind):
                 members = zip_members(found.content, limits) if kind == "zip" else _tar_members(found.content)
-                if workbook := _workbook(members, found.content):
+                if workbook := _workbook(members):
                     found.kind = workbook
                     return found
                 _take(found, members, member, limits)
@@ -111,7 +111,7 @@ def _within_limit(file: IO[bytes], limits: Limits) -> bytes:
     return content.getvalue()
 
 
-def _workbook(members: Members, content: bytes) -> str | None:
+def _workbook(members: Members) -> str | None:
     if any(name.lower().startswith("xl/workbook.") for name in members):
         return "Excel"
     declared = members["mimetype"]().read(200) if "mimetype" in members else b""

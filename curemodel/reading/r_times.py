@@ -67,8 +67,9 @@ def in_unstored_zone(columns: Mapping[str, pd.Series], found: Provenance) -> dic
         opening = f"R did not store the time zone of {quoted(name)}"
         # Rules of long ago differ between computers, so a column of midnights is judged by itself.
         if own := zones[name] or zone:
-            local[name] = _on_the_day(_local(moments, own))
-            hours = (_local(moments, own) - moments).dropna().mode()[0] / pd.Timedelta(hours=1)
+            shifted = _local(moments, own)
+            local[name] = _on_the_day(shifted)
+            hours = (shifted - moments).dropna().mode()[0] / pd.Timedelta(hours=1)
             text = f"{opening}. It was read at UTC{hours:+g}, where the file's dates fall on midnight."
             found.note("zone_inferred", text, name)
         else:

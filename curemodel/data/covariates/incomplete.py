@@ -11,7 +11,7 @@ from curemodel.data.ledger import Ledger, Mask
 from curemodel.data.observations import EVENT, Observations
 from curemodel.data.risk_sets import RiskSets, ratio
 from curemodel.errors import DataError
-from curemodel.message import Action
+from curemodel.message import OPEN_THE_DATA, Action
 from curemodel.values.problems import Question, counted, joined, listed, quoted
 
 LEFT_OUT = "incomplete_left_out"
@@ -71,7 +71,7 @@ def _check_gaps(ledger: Ledger, name: str, covariates: pd.DataFrame, observed: O
         text = (
             f"{said}, so its effect rests more on the imputation than on the data. Consider leaving it out."
         )
-        ledger.caution("mostly_missing", text, Action("Open the data", "data"))
+        ledger.caution("mostly_missing", text, OPEN_THE_DATA)
     for other, column in covariates.drop(columns=name).items():
         if column.dtype == "category" or column.nunique() == 2:
             sums = pd.DataFrame({"all": observed.heads, "known": known}).groupby(column.to_numpy()).sum()
@@ -81,7 +81,7 @@ def _check_gaps(ledger: Ledger, name: str, covariates: pd.DataFrame, observed: O
                     f"{joined([quoted(x) for x in unseen])}. Its values there are borrowed from other "
                     "groups, so do not compare that group with them."
                 )
-                ledger.caution("never_recorded", text, Action("Open the data", "data"))
+                ledger.caution("never_recorded", text, OPEN_THE_DATA)
 
 
 def judge_exclusion(ledger: Ledger, everyone: Observations, left_out: Mask) -> None:

@@ -81,9 +81,9 @@ def _rows(sheet: Sheet, notes: list[str]) -> pd.DataFrame:
     cells = _sex_cells(table[sex]) if sex else sex_in(sheet.title) or "both"
     places = places.assign(sex=cells)
     columns = _value_columns([x for x in table.columns if x not in (age, year, sex)])
-    parts = []
+    parts, origin = [], Provenance.of(sheet.table)
     for own, column in columns.items():
-        found, origin = read_numbers(table[column]), Provenance.of(sheet.table)
+        found = read_numbers(table[column])
         values = pd.Series(found.values(column, None, origin.decimal if origin else None), table.index)
         part = places.assign(value=values, **({"sex": own} if own else {}))
         rates, note = as_rates(part, column, sheet.title)

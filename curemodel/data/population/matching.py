@@ -182,16 +182,13 @@ def _year(ledger: Ledger, population: Population) -> Floats | None:
 def _age(ledger: Ledger, name: str | None, year: Floats | None) -> Floats:
     if name is None:
         raise DataError("A life table needs each patient's age at the start. Name its column.")
-    if _is_date(ledger, name) or (
-        BIRTH.search(name) and np.nanmin(read_measure(ledger, name).values) > OLDEST
-    ):
+    dated = _is_date(ledger, name)
+    if dated or (BIRTH.search(name) and np.nanmin(read_measure(ledger, name).values) > OLDEST):
         if year is None:
             raise DataError(
                 f"{quoted(name)} gives the birth, so the start's date or year is needed. Name it."
             )
-        return year - (
-            _as_years(ledger, name) if _is_date(ledger, name) else read_measure(ledger, name).values + 0.5
-        )
+        return year - (_as_years(ledger, name) if dated else read_measure(ledger, name).values + 0.5)
     if (middles := _of_bands(ledger, name)) is not None:
         return middles
     own = time_unit_named(ledger.mapping.given("unit_of", name)) or min(

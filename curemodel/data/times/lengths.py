@@ -23,7 +23,7 @@ from curemodel.values.problems import counted, joined, listed, quoted
 from curemodel.values.units import DAYS_IN, time_unit_named
 from curemodel.values.words import AGE
 
-ZERO, UNKNOWN, _TIED = "zero_time", "missing_time", "times_tied"
+ZERO, UNKNOWN = "zero_time", "missing_time"
 
 
 @dataclass(frozen=True)
@@ -104,9 +104,8 @@ def screened(ledger: Ledger, lengths: Lengths, time: Floats) -> Times:
 
 
 def note_ties(ledger: Ledger) -> None:
-    if not any(message.code == _TIED for message in ledger.messages):
-        ledger.note(_TIED, "Times that differ only by a computer's rounding were taken as equal.")
-        ledger.did("Times that differed only by floating-point rounding were treated as equal.")
+    ledger.note("times_tied", "Times that differ only by a computer's rounding were taken as equal.")
+    ledger.did("Times that differed only by floating-point rounding were treated as equal.")
 
 
 def _zeroed(ledger: Ledger, lengths: Lengths, time: Floats) -> Floats:

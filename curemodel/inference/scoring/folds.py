@@ -83,8 +83,7 @@ def training(
     if frame.isna().any(axis=None):
         imputed = impute(frame, used_levels(helpers.dropna(axis=1, how="all")), seen)
         frame = imputed.completed(frame, 0)
-    extras = {name: getattr(seen, name) for name in ("entry", "earliest", "weight", "sampling")}
-    return Cohort(seen.exit, seen.outcome, frame, imputed=imputed, **extras)
+    return Cohort(covariates=frame, imputed=imputed, **seen.cohort_fields)
 
 
 def without_outcomes(observed: Observations, recorded: pd.DataFrame) -> list[pd.DataFrame]:
