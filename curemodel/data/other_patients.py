@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from curemodel.data.assembly import as_spread
 from curemodel.data.build import build_cohort
 from curemodel.data.cohort import Cohort
 from curemodel.data.covariates.imputed import as_numbers
@@ -84,15 +85,16 @@ def follow_up_in(table: pd.DataFrame, cohort: Cohort) -> Cohort:
             "with Cohort.from_frame."
         )
     changes: dict[str, Any] = dict.fromkeys(("covariates", *OF_COVARIATES, "impute_from", "subset"), ())
-    for option in ("missing", "unit_of"):
-        changes[option] = {name: x for name, x in getattr(mapping, option) if has_column(table, name)}
     said = []
     for option, effect in _WITHOUT.items():
         if (name := getattr(mapping, option)) and not has_column(table, name):
             changes |= {option: None} | ({"weight_kind": "counts"} if option == "weight" else {})
             said.append(f"There is no column {quoted(name)}, so {effect}.")
+    wide = as_spread(table, replace(mapping, **changes))
+    for option in ("missing", "unit_of"):
+        changes[option] = {name: x for name, x in getattr(mapping, option) if has_column(wide, name)}
     plain = replace(mapping, **changes)
-    subset = tuple(rule for rule in mapping.subset if _leaves_some(table, plain, rule))
+    subset = tuple(rule for rule in mapping.subset if _leaves_some(wide, plain, rule))
     said += [
         f"The cohort's subset {x} was not applied: no row meets it."
         for x in mapping.subset
