@@ -8,7 +8,6 @@ from curemodel.inference.observed.plateau import FollowUp
 from curemodel.message import Message
 from curemodel.report import cohort as describe
 from curemodel.report.blocks import Block
-from curemodel.report.view import resolved
 
 
 def _explain(analysis: Analysis, found: FollowUp) -> list[Block]:
@@ -17,8 +16,7 @@ def _explain(analysis: Analysis, found: FollowUp) -> list[Block]:
 
 
 def _draw(analysis: Analysis, found: FollowUp) -> list[Block]:
-    stratum = resolved(analysis).stratum
-    return describe.follow_up_blocks(analysis.cohort, stratum) if stratum else []
+    return describe.follow_up_blocks(analysis.cohort, analysis.stratum) if analysis.stratum else []
 
 
 def _finding(analysis: Analysis, found: FollowUp) -> tuple[str, bool]:

@@ -9,7 +9,6 @@ from curemodel.report.blocks import Axis, Block, Figure, Panel, Paragraph, Serie
 from curemodel.report.cohort import about_strata, drawn_strata
 from curemodel.report.formats import fixed
 from curemodel.report.step_series import over_time
-from curemodel.report.view import resolved
 from curemodel.report.wording import Columns, capital, sentence, sentences
 
 _TOO_FEW = "There are too few patients to compare the model with the observed outcomes."
@@ -44,7 +43,7 @@ def _explain(analysis: Analysis, goodness: GoodnessOfFit) -> list[Block]:
 
 def _draw(analysis: Analysis, goodness: GoodnessOfFit) -> list[Block]:
     """Both cumulative incidences over Aalen–Johansen's, overall and by stratum, and the residuals."""
-    figures = [_overlay(analysis, goodness, by) for by in dict.fromkeys([None, resolved(analysis).stratum])]
+    figures = [_overlay(analysis, goodness, by) for by in dict.fromkeys([None, analysis.stratum])]
     return [*(figure for figure in figures if figure.panels), _residuals(goodness)]
 
 
@@ -89,7 +88,6 @@ def _residuals(goodness: GoodnessOfFit) -> Figure:
     return Figure("Cox–Snell residuals", [panel], caption)
 
 
-# Not saved: in a small group the curves would trace single patients' times.
 def _finding(analysis: Analysis, goodness: GoodnessOfFit) -> tuple[str, bool]:
     return (
         ("the model follows the observed outcomes", True)
@@ -98,6 +96,7 @@ def _finding(analysis: Analysis, goodness: GoodnessOfFit) -> tuple[str, bool]:
     )
 
 
+# Not saved: in a small group the curves would trace single patients' times.
 CHECK = Check(
     name="goodness",
     title="Goodness of fit",

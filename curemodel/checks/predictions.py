@@ -63,6 +63,6 @@ CHECK = Check(
     as_json=_as_json,
     finding=_finding,
     explain=_explain,
-    draw=lambda analysis, scores: [score_figure(analysis, cross_validated(analysis, scores))],
+    draw=lambda analysis, scores: [score_figure(cross_validated(analysis, scores))],
     reported_elsewhere=True,
 )

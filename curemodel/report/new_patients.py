@@ -146,7 +146,7 @@ def notices(patients: NewPatients) -> list[Message]:
 def list_scores(analysis: Analysis, patients: NewPatients) -> list[Block]:
     """The evidence for the sentence of a list that was scored."""
     scored = patients.scored
-    return [score_table(analysis, scored), score_figure(analysis, scored)] if scored else []
+    return [score_table(analysis, scored), score_figure(scored)] if scored else []
 
 
 def prediction_table(analysis: Analysis, patients: NewPatients, most: int | None = None) -> Table:

@@ -67,7 +67,7 @@ def with_verdict(analysis: Analysis, blocks: list[Block]) -> list[Block]:
 def score_blocks(analysis: Analysis) -> list[Block]:
     """The evidence for `verdict`."""
     scored = scored_of(analysis)
-    return [*score_details(analysis, scored), score_figure(analysis, scored)] if scored else []
+    return [*score_details(analysis, scored), score_figure(scored)] if scored else []
 
 
 def score_details(analysis: Analysis, scored: Scored) -> list[Block]:
@@ -99,7 +99,7 @@ def _repeated(analysis: Analysis) -> str:
     return f"each fold was {done} afresh, but with your choice of covariates"
 
 
-def score_figure(analysis: Analysis, scored: Scored) -> Figure:
+def score_figure(scored: Scored) -> Figure:
     points, curve = scored.scores.calibration, scored.scores.decisions
     lower, upper = points.limits(scored.level)
     top = min(1.0, 1.05 * float(np.nanmax([points.predicted, points.observed, upper])))

@@ -18,6 +18,7 @@ from curemodel.data.summaries.late_events import LateEvents, late_events, short_
 from curemodel.inference.observed.nonparametric import StepCurve, kaplan_meier
 from curemodel.memory import remembered
 from curemodel.message import Message
+from curemodel.thresholds import UNSEEN_OF_HORIZON, UNSEEN_OF_MEDIAN
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,11 @@ class FollowUp:
     maller_zhou_p: float
     late: LateEvents
     diagnostics: tuple[Message, ...]
+
+
+def harmless_start(observed: Observations, horizon: float) -> float:
+    """Follow-up that starts by this time can have missed few events."""
+    return min(UNSEEN_OF_MEDIAN * observed.median_event, UNSEEN_OF_HORIZON * horizon)
 
 
 def follow_up(cohort: Cohort) -> FollowUp:

@@ -14,6 +14,7 @@ from curemodel.data.summaries.clock import clock_of
 from curemodel.errors import FitError, ModelError
 from curemodel.estimation.fitting import Fit
 from curemodel.inference.intervals.curves import cumulative_incidence
+from curemodel.inference.observed.plateau import harmless_start
 from curemodel.inference.scoring.known import Known, whole_horizon
 from curemodel.inference.scoring.measures import MEASURES, Measure, mean_risk
 from curemodel.inference.scoring.plots import Calibration, Decisions, calibration, decisions
@@ -112,9 +113,8 @@ def scorable(observed: Observations, horizon: float, cohort: Cohort) -> float:
         )
     entries = np.unique(observed.start)
     enough = observed.at_risk(entries * (1 + 1e-9)) >= thresholds.FEWEST_AT_END
-    early = min(thresholds.UNSEEN_OF_MEDIAN * observed.median_event, thresholds.UNSEEN_OF_HORIZON * whole)
     thin = known.sets.present(heads)[known.sets.last[known.ended]] < thresholds.FEWEST_AT_END
-    if not enough[entries <= early].any() or thin.any():
+    if not enough[entries <= harmless_start(observed, whole)].any() or thin.any():
         raise ModelError(
             f"Late entry leaves under {thresholds.FEWEST_AT_END} patients followed in part of the first "
             f"{when}. The risk from the start was not observed, so it cannot be scored."
