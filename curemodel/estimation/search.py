@@ -29,6 +29,8 @@ _WITHIN = 12.0
 # A larger cohort is searched on a subsample, and only the peaks found are climbed on all of it.
 _SEARCH_ROWS, _MOST_PROMOTED = 16_000, 5
 _SCREENING_ROWS = 600
+# For each patient. At a true peak the quadrature is far closer than this.
+_RIPPLE = 2e-4
 
 
 @dataclass(frozen=True)
@@ -49,14 +51,11 @@ def search(likelihood: Likelihood, floor: float = -np.inf) -> Found:
     elif (rough := _rough(likelihood)) is likelihood:
         found = _explore(likelihood, floor)
     else:
-        found = _explore(rough, floor - _WITHIN * (rough.magnification - 1))
+        found = _explore(rough, _floor_on(rough, likelihood, floor))
         close = _could_win(rough, found.peaks)[:_MOST_PROMOTED]
         peaks = _climb_all(likelihood, [peak.point for peak in close])
-        shift = peaks[0].value - close[0].value if peaks else 0.0
-        # A subsample's profile is too noisy to judge by.
-        profile = found.profile if rough.magnification == 1 else {}
-        found = Found(peaks, {tau: value + shift for tau, value in profile.items()})
-        if _lost(likelihood, peaks):
+        found = Found(peaks, _profile_on(likelihood, rough, found))
+        if _lost(likelihood, peaks) or (not rough.is_subsample and _stuck(peaks, floor)):
             found = _explore(likelihood, floor)
         elif model.estimates_tau:
             nested_could_win = close[0].value < _roots(rough)[0].value + _WITHIN * rough.magnification
@@ -71,7 +70,29 @@ def search(likelihood: Likelihood, floor: float = -np.inf) -> Found:
             "values, or try fewer covariates or another family."
         )
     polished = [polish(likelihood, peak, 1e-9 if peak is peaks[0] else 1e-5) for peak in _near_best(peaks)]
-    return Found(_distinct(polished), found.profile)
+    return Found(_true(likelihood, _distinct(polished)), found.profile)
+
+
+def _floor_on(rough: Likelihood, likelihood: Likelihood, floor: float) -> float:
+    """The floor, moved by the rough likelihood's error and lowered by its noise."""
+    if floor == -np.inf or likelihood.design.copula.name == "independence" or not (roots := _roots(rough)):
+        return -np.inf
+    point = lift(rough, roots[0].point, 0.0) if rough.design.model.estimates_tau else roots[0].point
+    error = rough.evaluate(point).value - likelihood.evaluate(point).value
+    return floor + error - _WITHIN * (rough.magnification - 1) if np.isfinite(error) else -np.inf
+
+
+def _profile_on(likelihood: Likelihood, rough: Likelihood, found: Found) -> dict[float, float]:
+    """Less the rough likelihood's error at its peak. A subsample's profile is too noisy to judge by."""
+    if rough.is_subsample or not (found.profile and found.peaks):
+        return {}
+    error = found.peaks[0].value - likelihood.evaluate(found.peaks[0].point).value
+    return {tau: value - error for tau, value in found.profile.items()}
+
+
+def _stuck(peaks: list[Peak], floor: float) -> bool:
+    """Whether few nodes may have led a useful model to a ripple of the quadrature."""
+    return not peaks[0].converged and peaks[0].value >= floor - _WITHIN
 
 
 def polish(likelihood: Likelihood, peak: Peak, tolerance: float) -> Peak:
@@ -101,7 +122,7 @@ def _explore(likelihood: Likelihood, floor: float = -np.inf) -> Found:
         )
     if not peaks or peaks[0].value < floor - _WITHIN:
         return Found(peaks, {})
-    return Found(_improve(likelihood, peaks), profile)
+    return Found(_improve(likelihood, _screen(likelihood), peaks), profile)
 
 
 def _along_tau(
@@ -138,8 +159,8 @@ def _independent_halves(likelihood: Likelihood) -> list[Peak]:
     rough = _screen(likelihood)
     cure = rough.without_censoring()
     # Every model with this latency has the same cure half, whatever its censoring.
-    key = (cure.design.model.cure_half(), rough.magnification)
-    peaks = remembered(cure.rows, key, lambda: _improve(cure, _climb_all(cure, plain_starts(cure))))
+    key = (cure.design.model.cure_half(), rough.is_subsample, rough.magnification, rough.is_coarse)
+    peaks = remembered(cure.rows, key, lambda: _improve(cure, cure, _climb_all(cure, plain_starts(cure))))
     if not peaks:
         return []
     censoring, margin = plain_starts(rough)[0][cure.design.size :], likelihood.design.censoring
@@ -157,10 +178,9 @@ def _lost(likelihood: Likelihood, peaks: list[Peak]) -> bool:
     return peaks[0].value < likelihood.evaluate(plain_starts(likelihood)[0]).value
 
 
-def _improve(likelihood: Likelihood, peaks: list[Peak]) -> list[Peak]:
-    """Try the tilted starts around the best two peaks, and again if that finds a better one."""
+def _improve(likelihood: Likelihood, rough: Likelihood, peaks: list[Peak]) -> list[Peak]:
+    """Try the tilted starts around the best two peaks, on `rough` first, and again if one is better."""
     tried: list[Peak] = []
-    rough = _screen(likelihood)
     for _ in range(3):
         fresh = [peak for peak in _near_best(peaks, 3.0)[:2] if not any(x.is_same(peak) for x in tried)]
         if not fresh or (tried and fresh[0] is not peaks[0]):
@@ -199,7 +219,16 @@ def _climb_all(
     peaks, tolerance = list(known), min(_ROUGH * likelihood.magnification, 0.02)
     for start in starts:
         peaks = _distinct([*peaks, climb(likelihood, start, tolerance=tolerance, known=peaks, mark=mark)])
-    return peaks
+    return _true(likelihood, peaks)
+
+
+def _true(likelihood: Likelihood, peaks: list[Peak]) -> list[Peak]:
+    """Those that more nodes confirm. If all are ripples of the quadrature, they count as not converged."""
+    if not likelihood.may_ripple:
+        return peaks
+    finer, allowed = likelihood.finer(), 0.2 + _RIPPLE * likelihood.weight.sum()
+    true = [peak for peak in peaks if abs(finer.evaluate(peak.point).value - peak.value) < allowed]
+    return true or [replace(peak, gain=np.inf) for peak in peaks]
 
 
 def _near_best(peaks: list[Peak], within: float = _WITHIN) -> list[Peak]:
@@ -238,7 +267,7 @@ def _independence_peaks(likelihood: Likelihood) -> list[Peak]:
 
 def _roots(likelihood: Likelihood) -> list[Peak]:
     """Where the walks start: the independence model's peaks, as rough as this likelihood is."""
-    if likelihood.magnification == 1 and not likelihood.is_coarse:
+    if not (likelihood.is_subsample or likelihood.is_coarse):
         return _independence_peaks(likelihood)
     model = likelihood.design.model.independent()
     return remembered(

@@ -17,7 +17,7 @@ from curemodel.families.stack import add_totals
 from curemodel.memory import remembered
 from curemodel.model.design import Design
 from curemodel.model.penalty import add_penalty
-from curemodel.model.pieces import Piece, pieces
+from curemodel.model.pieces import Piece, mostly_wide, pieces
 from curemodel.model.row_terms import row_terms
 from curemodel.model.rows import Rows
 from curemodel.model.standard import Standardised
@@ -54,7 +54,10 @@ class Likelihood:
         self.standard = Standardised(design, rows)
         # How many times a subsample's weights inflate the noise in a difference of log-likelihoods.
         self.magnification = 1.0
-        self.is_coarse = False
+        self.is_coarse = self.is_subsample = False
+        # A spike that falls on a node passes for more than all the probability there is.
+        self.may_ripple = rows.observed.earliest is not None and mostly_wide(rows.observed)
+        self._more_nodes = 1
         self._weigh(rows.count)
 
     def weighted(self, weight: Array) -> "Likelihood":
@@ -64,17 +67,23 @@ class Likelihood:
         return other
 
     def coarse(self) -> "Likelihood":
-        """This likelihood with few quadrature nodes. With exact times it is the same."""
-        if self.is_coarse or self.rows.observed.earliest is None:
+        """This likelihood with few quadrature nodes, if it has intervals and they allow that."""
+        if self.is_coarse or self.rows.observed.earliest is None or self.may_ripple:
             return self
         other = self.weighted(self.weight)
         other.is_coarse = True
         return other
 
+    def finer(self) -> "Likelihood":
+        """This likelihood with twice the quadrature nodes."""
+        other = self.weighted(self.weight)
+        other._more_nodes = 2
+        return other
+
     def subsample(self, size: int) -> "Likelihood":
         """A coarse estimate of this likelihood from about `size` rows."""
         other = self.weighted(remembered(self.rows, size, lambda: self.rows.subsample(size))).coarse()
-        other.magnification = self.rows.count.sum() / size
+        other.is_subsample, other.magnification = True, max(self.rows.count.sum() / size, 1.0)
         return other
 
     def without_censoring(self) -> "Likelihood":
@@ -105,7 +114,8 @@ class Likelihood:
     @property
     def _pieces(self) -> list[_Prepared]:
         if not self._kept:
-            self._kept += map(self._prepared, pieces(self.rows.observed, self.weight, self.is_coarse))
+            laid_out = pieces(self.rows.observed, self.weight, self.is_coarse, self._more_nodes)
+            self._kept += [self._prepared(piece) for piece in laid_out]
         return self._kept
 
     def _prepared(self, piece: Piece) -> _Prepared:
@@ -160,7 +170,7 @@ class Likelihood:
     def _terms(self, prepared: _Prepared, linear: Array, loadings: Array) -> tuple[Array, list[_Steepness]]:
         """The stack at each node, with log g′ in its value, and the gradients of log g′ beside it."""
         piece, centre = prepared.piece, self.standard.log_time_centre
-        predictors = loadings @ prepared.basis
+        predictors = loadings[:, : len(prepared.basis)] @ prepared.basis
         stack = row_terms(self.design, prepared.log_time, predictors, piece.events, piece.observed, centre)
         steepness = []
         for role, spline in self.design.splines.items():

@@ -15,7 +15,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from curemodel.data.observations import ADMINISTRATIVE, EVENT, Observations
+from curemodel.data.observations import ADMINISTRATIVE, DEPENDENT, EVENT, Observations
 from curemodel.families.compiled import Array
 
 Index = NDArray[np.intp]
@@ -24,6 +24,8 @@ _POINTS = 1024
 _NODES = ((0.03, 2), (0.25, 3), (1.0, 5), (np.inf, 16))
 # Enough to find the way to a peak. An interval up to the first width is taken at its middle.
 _MIDDLE, _FEW_NODES = 0.15, ((1.0, 2), (np.inf, 6))
+# With more of an outcome than this in the widest intervals, the nodes can make peaks of their own.
+_MOST_WIDE = 0.2
 # Nodes are spread in this root of time, in which a density that is infinite at zero is smooth enough.
 _ROOT = 4
 
@@ -47,10 +49,17 @@ class Piece:
         return len(self.log_time) // len(self.rows)
 
 
-def pieces(observed: Observations, weight: Array, coarse: bool = False) -> Iterator[Piece]:
+def mostly_wide(observed: Observations) -> bool:
+    """Whether so much of an outcome lies in wide intervals that a density could be a spike inside one."""
+    wide = observed.since < observed.exit * np.exp(-_FEW_NODES[0][0])
+    each = (observed.counts * (observed.outcome == outcome) for outcome in (EVENT, DEPENDENT))
+    return any(counts @ wide > _MOST_WIDE * counts.sum() for counts in each)
+
+
+def pieces(observed: Observations, weight: Array, coarse: bool = False, more: int = 1) -> Iterator[Piece]:
     """For the rows with any weight, which come in the order events, dependent, administrative.
 
-    `coarse` pieces have few nodes, and give the likelihood only roughly.
+    `coarse` pieces have few nodes, and give the likelihood only roughly. `more` multiplies the nodes.
     """
     used, outcome = weight > 0, observed.outcome
     exact_from = observed.exit * np.exp(-_MIDDLE) if coarse else observed.exit
@@ -70,8 +79,8 @@ def pieces(observed: Observations, weight: Array, coarse: bool = False) -> Itera
     for width, nodes in (_FEW_NODES if coarse else _NODES) if spread.any() else ():
         narrow = spread & (observed.since >= observed.exit * np.exp(-width))
         spread &= ~narrow
-        for rows in _split(narrow, nodes):
-            yield piece(rows, *_quadrature(observed.since[rows], observed.exit[rows], nodes))
+        for rows in _split(narrow, more * nodes):
+            yield piece(rows, *_quadrature(observed.since[rows], observed.exit[rows], more * nodes))
 
 
 def _split(mask: NDArray[np.bool_], nodes: int) -> list[Index]:

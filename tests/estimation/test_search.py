@@ -14,9 +14,10 @@ from curemodel.analysis.running import adopt
 from curemodel.estimation import search
 from curemodel.estimation.solution import likelihood_for
 from curemodel.families.copulas import COPULAS
+from curemodel.model import pieces
 from curemodel.model.examples import registry
 from curemodel.model.likelihood import Likelihood
-from curemodel.studies.hospital import many_centres
+from curemodel.studies.hospital import dropout_by_arm, many_centres
 from curemodel.studies.scenarios import SCENARIOS
 from tests.cohorts import cohort, simulated
 from tests.shared_data import shared_file
@@ -149,21 +150,53 @@ def test_a_subsample_on_which_a_margin_runs_off_does_not_lead_the_search_astray(
         assert cm.fit(sample, cm.Model(copula, "gengamma", "weibull")).log_likelihood > within
 
 
-def in_whole_units(unit):
+def in_whole_months():
     table = pd.read_csv(shared_file("completed_months.csv")).head(2000)
     outcomes = {"event": [1], "dependent": [2], "administrative": [0]}
-    return cm.Cohort.from_frame(table, unit, "status", time_step=1, covariates=["age"], **outcomes)
+    return cm.Cohort.from_frame(table, "months", "status", time_step=1, covariates=["age"], **outcomes)
 
 
-@pytest.mark.parametrize("unit", ["months", "years"])
-def test_a_search_with_few_nodes_ends_where_one_with_all_does(unit, monkeypatch):
-    fit = cm.fit(in_whole_units(unit))
+def test_a_search_with_few_nodes_ends_where_one_with_all_does(monkeypatch):
+    fit = cm.fit(in_whole_months())
     likelihood = likelihood_for(fit.cohort, fit.model)
     rough = likelihood.coarse().evaluate(likelihood.standard.from_user(fit.solution.coefficients)).value
     # Near enough to judge whether a candidate is hopeless, which takes a gap of 12.
     assert 0 < abs(rough - fit.log_likelihood) < 3
     monkeypatch.setattr(Likelihood, "coarse", lambda self: self)
-    assert cm.fit(in_whole_units(unit)).log_likelihood == pytest.approx(fit.log_likelihood, abs=1e-6)
+    assert cm.fit(in_whole_months()).log_likelihood == pytest.approx(fit.log_likelihood, abs=1e-6)
+
+
+@pytest.mark.parametrize(("seed", "step"), [(0, 4), (1, 3), (1, 4), (2, 4), (4, 4), (5, 4)])
+def test_with_most_events_in_the_first_unit_no_ripple_passes_for_a_peak(seed, step, monkeypatch):
+    exact, x = dropout_by_arm(np.random.default_rng(seed), 2000), np.random.default_rng(seed + 100)
+    x = x.normal(size=2000)
+    ends = np.ceil(exact.time * np.exp(0.6 * x) / step) * step
+    fit = cm.fit(cm.Cohort(ends, exact.outcome, exact.covariates.assign(x=x), earliest=ends - step))
+    monkeypatch.setattr(pieces, "_NODES", ((np.inf, 200),))
+    likelihood = likelihood_for(fit.cohort, fit.model)
+    true = likelihood.evaluate(likelihood.standard.from_user(fit.solution.coefficients)).value
+    # The ripples here stand 50 to 300 above the true value. With steps of 4, every climb may end on one.
+    if step == 3 or "not_converged" not in [x.code for x in fit.diagnostics]:
+        assert fit.regular and fit.log_likelihood == pytest.approx(true, abs=0.6)
+
+
+def test_spline_censoring_is_fitted_where_many_levels_keep_the_subsample_large():
+    random, size = np.random.default_rng(0), 6000
+    seen = dropout_by_arm(random, size)
+    site = pd.Categorical(random.integers(30, size=size).astype(str))
+    frame = pd.DataFrame({"x": random.normal(size=size), "site": site})
+    terms = dict.fromkeys(("incidence", "latency", "censoring"), ("x",))
+    model = cm.Model("independence", "weibull", "spline", terms=terms)
+    with_site, without = (cm.fit(cm.Cohort(seen.time, seen.outcome, x), model) for x in (frame, frame[["x"]]))
+    assert with_site.log_likelihood == pytest.approx(without.log_likelihood, abs=0.01)
+
+
+def test_a_subsamples_error_does_not_make_the_best_model_hopeless(monkeypatch):
+    monkeypatch.setattr(search, "_SEARCH_ROWS", 700)
+    for number in range(5):
+        likelihood = likelihood_for(SCENARIOS["1"].sample(1, number), SCENARIOS["1"].model)
+        best, rough = search.search(likelihood).peaks[0], search._rough(likelihood)
+        assert search._floor_on(rough, likelihood, best.value) < rough.evaluate(best.point).value + 12
 
 
 def test_the_automatic_choices_short_cuts_change_no_candidates_peak():

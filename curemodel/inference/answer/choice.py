@@ -52,11 +52,13 @@ class _Trials:
         self.cohort, self.runner = cohort, runner
         self.results: dict[Model, Fit | CureModelError] = {fit.model: fit for fit in known}
 
-    def regular(self, models: Iterable[Model], label: str) -> list[Fit]:
-        """Those of these models that have a regular fit, the best first."""
+    def regular(self, models: Iterable[Model], label: str, rival: Fit | None = None) -> list[Fit]:
+        """Those of these models that have a regular fit, the best first. They are to test any `rival`."""
         wanted = list(dict.fromkeys(suited(self.cohort, model) for model in models))
         if new := [model for model in wanted if model not in self.results]:
-            found = fit_each(self.cohort, new, self.runner, label, self._best_aic(new[0]))
+            found = fit_each(
+                self.cohort, new, self.runner, label, rival.aic if rival else self._best_aic(new[0])
+            )
             self.results |= zip(new, found, strict=True)
         fits = [x for model in wanted if isinstance(x := self.results[model], Fit) and x.regular]
         return sorted(fits, key=lambda fit: round(fit.aic, 5))
@@ -206,7 +208,7 @@ def _objection(trials: _Trials, fit: Fit) -> str | None:
         return "flexible curves cannot determine it" if fit.regular else "the fit is not stable"
     both = replace(model, copula="frank").with_families("spline", "spline")
     one = [model.with_families("spline", model.censoring), model.with_families(model.latency, "spline")]
-    trials.regular([both, *one], "Comparing with flexible curves")
+    trials.regular([both, *one], "Comparing with flexible curves", fit)
     found = [trials.results[x] for x in (both, *one)]
     if not all(isinstance(x, Fit) and not flagged(x, "not_converged") for x in found):
         return "the flexible curves that would test it could not be fitted"
