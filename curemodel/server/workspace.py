@@ -266,6 +266,8 @@ class Workspaces:
 def _measured(work: Callable[[Runner], Any], cohort: Cohort | None, runner: Runner) -> tuple[Any, int]:
     """The analysis, and its size without the cohort, which is counted already."""
     analysis = work(runner)
+    # Worked out at first use, which takes seconds on a busy server: better under the job's progress bar.
+    getattr(analysis, "answer", None)
     return analysis, size_in_bytes(analysis, cohort) - size_in_bytes(cohort)
 
 

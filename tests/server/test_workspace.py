@@ -1,6 +1,7 @@
 import json
 import threading
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -62,6 +63,16 @@ def test_a_workspace_needs_both_the_user_and_the_browser(workspaces, workspace):
 def test_a_jobs_maps_run_on_workers_and_its_result_becomes_the_analysis(workspace):
     job = run(workspace, lambda runner: runner.map(pow, 2, runner.map(pow, 2, [2], label="a"), label="b"))
     assert (job.state, workspace.analysis, job.progress.label) == ("finished", [16], "b")
+
+
+def test_the_answer_is_worked_out_by_the_job_and_not_by_the_page(workspace):
+    class Lazy:
+        @cached_property
+        def answer(self):
+            return threading.current_thread().name
+
+    run(workspace, lambda runner: Lazy())
+    assert workspace.analysis.answer == "curemodel-job"
 
 
 @pytest.mark.parametrize(
