@@ -11,11 +11,23 @@ expect.set_options(timeout=TIMEOUT_MS)
 # Without a graphics card, its imitation in software only costs time.
 _FLAGS = ["--disable-quic", "--disable-gpu", "--disable-software-rasterizer", "--disable-smooth-scrolling"]
 
+# Streamlit calls itself at rest until the server has begun on a click, which a busy one is slow to do.
+_NOTE_REQUESTS = """{
+    const send = WebSocket.prototype.send;
+    WebSocket.prototype.send = function (request) {
+        window.unanswered = true;
+        for (const kind of ['message', 'close']) {
+            this.addEventListener(kind, () => { window.unanswered = false; }, {once: true});
+        }
+        send.call(this, request);
+    };
+}"""
 # True once Streamlit has been connected and at rest, with nothing stale or loading, for `quiet` ms.
 # It counts polls and not time, since a browser that stalls has not yet sent what the last click changed.
 IDLE = """quiet => {
     const app = document.querySelector('[data-testid=stApp]');
     const idle = app?.dataset.testScriptState === 'notRunning'
+        && !window.unanswered
         && app.dataset.testConnectionState === 'CONNECTED'
         && !document.querySelector('[data-stale=true], [data-testid$=Skeleton]');
     window.idlePolls = idle ? window.idlePolls + 1 : 0;
@@ -40,6 +52,7 @@ def new_page(browser, **options):
     """A page of laptop size in a browser context of its own, which shares no cookie with any other."""
     context = browser.new_context(**{"viewport": {"width": 1366, "height": 768}, **options})
     context.set_default_timeout(TIMEOUT_MS)
+    context.add_init_script(_NOTE_REQUESTS)
     return context.new_page()
 
 
