@@ -15,7 +15,7 @@ from tests.shared_data import shared_file
 
 pytestmark = [pytest.mark.slow, pytest.mark.browser]
 
-MAPPING = "--time time --status status --event 1 --dependent 2 --administrative 0 --covariates age"
+MAPPING = "--time time --status status --event 1 --dependent 3 --administrative 2 --covariates age"
 
 
 @pytest.fixture(scope="module")
