@@ -35,7 +35,7 @@ def about_range(analysis: Analysis) -> str:
         return ""
     recorded, several = _recorded(analysis), len(analysis.cohort.covariates.columns) > 1
     if multiple := _multiple(max(map(abs, analysis.answer.tau_range)), stick):
-        return f" {multiple} as those of {recorded}"
+        return f", even ones {multiple} as those of {recorded}"
     return f"; {recorded} amount{'s' * (not several)} to about {tau_text(stick.tau)}"
 
 
