@@ -32,6 +32,12 @@ def units_in(*texts: str) -> set[str]:
     return {UNITS[word] for word in words if word in UNITS}
 
 
+def time_unit_in(*texts: str) -> str | None:
+    """The time unit named in a column's header or its row of units, if there is exactly one."""
+    units = units_in(*texts) & DAYS_IN.keys()
+    return units.pop() if len(units) == 1 else None
+
+
 def amount(value: float, unit: str | None) -> str:
     """'1 month', '2.5 years', or the bare number where there is no unit."""
     number = f"{value:,.6g}"

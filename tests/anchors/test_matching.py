@@ -41,6 +41,8 @@ def test_cases_solved_on_paper():
         {"time": [12.0, 24.0], "age_months": [846.0, 846.0]}, {"time_unit": "months"}, age="age_months"
     )
     assert first(months) == pytest.approx(first(match()))
+    name = "age in years at 6 months"
+    assert first(match({name: USUAL["age"]}, age=name)) == pytest.approx(first(match()))
 
 
 def test_groups_of_ages_count_at_their_middle_and_single_ages_in_words_do_not():

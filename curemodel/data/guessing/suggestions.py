@@ -8,7 +8,7 @@ import pandas as pd
 
 from curemodel.data.guessing.meanings import is_cdisc_flag, meaning_of, says_the_opposite, words_of
 from curemodel.values.cells import NOT_RECORDED, distinct, key
-from curemodel.values.units import DAYS_IN, units_in
+from curemodel.values.units import time_unit_in
 from curemodel.values.words import yes_or_no
 
 # The likeliest pattern comes first.
@@ -55,16 +55,10 @@ def suggest_column(role: str, names: Sequence[str]) -> str | None:
     return None
 
 
-def suggest_unit(*texts: str) -> str | None:
-    """The time unit named in a column's header or its row of units, if there is exactly one."""
-    units = units_in(*texts) & DAYS_IN.keys()
-    return units.pop() if len(units) == 1 else None
-
-
 def unit_in(table: pd.DataFrame, time: str) -> str | None:
     """From the column's name or, for CDISC's AVAL, from the columns that describe it."""
     described = [name for name in table if key(time) == "aval" and key(name) in ("avalu", "param")]
-    return suggest_unit(time, *(str(text) for name in described for text in table[name].unique()[:50]))
+    return time_unit_in(time, *(str(text) for name in described for text in table[name].unique()[:50]))
 
 
 def suggest_roles(levels: Sequence[str], column: str = "") -> dict[str, str]:

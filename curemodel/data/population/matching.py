@@ -23,7 +23,7 @@ from curemodel.values.cells import MISSING, NOT_RECORDED, distinct, key, label
 from curemodel.values.date_columns import holds_dates
 from curemodel.values.numbers import is_number
 from curemodel.values.problems import Question, counted, listed, quoted
-from curemodel.values.units import DAYS_IN, time_unit_named, units_in
+from curemodel.values.units import DAYS_IN, time_unit_in, time_unit_named
 from curemodel.values.words import AGE, BIRTH, yes_or_no
 
 _START = re.compile(r"(?i)(year|yr|yy|date).*(diag|dx)|(diag|dx).*(year|yr|date)|^(year|dx)$")
@@ -191,9 +191,7 @@ def _age(ledger: Ledger, name: str | None, year: Floats | None) -> Floats:
         return year - (_as_years(ledger, name) if dated else read_measure(ledger, name).values + 0.5)
     if (middles := _of_bands(ledger, name)) is not None:
         return middles
-    own = time_unit_named(ledger.mapping.given("unit_of", name)) or min(
-        units_in(name) & {*DAYS_IN}, default="years"
-    )
+    own = time_unit_named(ledger.mapping.given("unit_of", name)) or time_unit_in(name) or "years"
     age = read_measure(ledger, name, unit=own).values
     if own != "years":
         ledger.note("age_converted", f"{quoted(name)} was taken to be in {own}.")

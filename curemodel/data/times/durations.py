@@ -10,7 +10,7 @@ from curemodel.errors import DataError
 from curemodel.message import Action
 from curemodel.reading.stored_dates import DAY, DIFFTIME_SECONDS
 from curemodel.values.problems import quoted
-from curemodel.values.units import DAYS_IN, amount, time_unit_named, units_in
+from curemodel.values.units import DAYS_IN, amount, time_unit_in, time_unit_named
 
 # What people divide days by. The smallest come first, since whole days in months are whole twelfths in years.
 _DIVISORS = {
@@ -48,7 +48,7 @@ def _true_unit(ledger: Ledger, name: str, numbers: Floats, mark: str, unit: str 
     fleeting, rounded = days.max() < 1 and mark not in DAYS_IN, _whole(100 * numbers).all()
     # Dates differ by whole days, and clock times by whole seconds.
     odd = fleeting or (_whole(days).mean() < 0.5 and (rounded or not _whole(days * DAY, 1e-5).all()))
-    named = unit or next(iter(sorted(units_in(name.replace("_", " ")) & DAYS_IN.keys())), None)
+    named = unit or time_unit_in(name)
     longer = named if named and DAYS_IN[named] * DAY > DIFFTIME_SECONDS[mark] else None
     shown = None if rounded or not (fleeting or mark == "days") else _divided_into(numbers)
     opening = f"R marks {quoted(name)} as {mark}, and keeps that mark when it is divided."

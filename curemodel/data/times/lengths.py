@@ -9,7 +9,6 @@ import pandas as pd
 from curemodel.data.columns.calendar import read_elapsed
 from curemodel.data.columns.measures import Measure, read_measure
 from curemodel.data.guessing.meanings import words_of
-from curemodel.data.guessing.suggestions import suggest_unit
 from curemodel.data.ledger import Ledger
 from curemodel.data.mapping.mapping import TIME_COLUMNS
 from curemodel.data.observations import Floats
@@ -20,7 +19,7 @@ from curemodel.message import Action
 from curemodel.values.date_columns import holds_dates
 from curemodel.values.numbers import read_numbers
 from curemodel.values.problems import counted, joined, listed, quoted
-from curemodel.values.units import DAYS_IN, time_unit_named
+from curemodel.values.units import DAYS_IN, time_unit_in, time_unit_named
 from curemodel.values.words import AGE
 
 ZERO, UNKNOWN = "zero_time", "missing_time"
@@ -166,7 +165,7 @@ def _check_headers(ledger: Ledger, names: list[str], unit: str | None) -> None:
         name: own
         for name in names
         if ledger.column(name).dtype.kind in "iuf" and not ledger.mapping.given("unit_of", name)
-        if (own := suggest_unit(words_of(name), units.get(name, "")) or _age_unit(ledger, name))
+        if (own := time_unit_in(words_of(name), units.get(name, "")) or _age_unit(ledger, name))
     }
     common = time_unit_named(unit) or next(iter(stated.values()), None)
     if others := {name: own for name, own in stated.items() if own != common}:

@@ -5,7 +5,6 @@ from typing import Any
 
 from curemodel.data.build import build_cohort
 from curemodel.data.cohort import Cohort
-from curemodel.data.guessing.suggestions import suggest_unit
 from curemodel.data.mapping.amending import amended
 from curemodel.data.mapping.mapping import COLUMNS, Mapping, columns_in
 from curemodel.errors import DataError
@@ -15,6 +14,7 @@ from curemodel.reading.provenance import Provenance
 from curemodel.server.workspace import Workspace
 from curemodel.ui.data.source import Draft, Upload, read_upload
 from curemodel.values.problems import Question
+from curemodel.values.units import time_unit_in
 
 
 def draft_of(workspace: Workspace) -> Draft:
@@ -113,4 +113,4 @@ def with_columns(source: Upload, columns: Draft, unit: str | None = None) -> Dra
 
 def unit_of(source: Upload, time: str | None) -> str | None:
     provenance = Provenance.of(source.table)
-    return suggest_unit(time, provenance.units.get(time, "") if provenance else "") if time else None
+    return time_unit_in(time, provenance.units.get(time, "") if provenance else "") if time else None
