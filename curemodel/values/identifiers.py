@@ -24,14 +24,24 @@ _LIKELY = re.compile(
     rf"\w*({_PATIENT}|{_REGISTER})({_NUMBER})|({_NUMBER})({_REGISTER})|{_PATIENT}|identifier|idno|idnum(ber)?|"
     "case|uid|eid|sid|upn|urn|ipp|ssn|cpr|pnr|lopnr|personnummer|pseudonym"
 )
+_OF_ANYTHING = re.compile(r"(^|[\W_])(id|identifier|mrn|record)($|[\W_])", re.I)
 _MOST_ROWS_EACH = 20
+
+
+def _letters(name: object) -> str:
+    return re.sub(r"[^a-z#]", "", unaccented(key(name)).replace("n°", "no"))
+
+
+def names_an_identifier(name: str) -> bool:
+    """Of patients, or of anything else, as "Sample ID" does."""
+    return bool(_OF_ANYTHING.search(name) or any(x.fullmatch(_letters(name)) for x in (_SURE, _LIKELY)))
 
 
 def patient_numbers(table: pd.DataFrame) -> dict[str, Codes]:
     """The columns that are named like a patient's number and could be one, as a code for each patient."""
     found = {}
     for name, column in table.items():
-        plain = re.sub(r"[^a-z#]", "", unaccented(key(name)).replace("n°", "no"))
+        plain = _letters(name)
         if (sure := _SURE.fullmatch(plain)) or _LIKELY.fullmatch(plain):
             patients = patient_codes(column)
             if sure or patients.max() + 1 >= max(10, len(table) / _MOST_ROWS_EACH):

@@ -206,6 +206,12 @@ def test_doubtful_covariates_are_named(extra, caution):
     assert caution in " ".join(cohort_of(clean().assign(x=extra), covariates=["age", "x"]).cautions)
 
 
+@pytest.mark.parametrize(("name", "doubted"), [("Case No", True), ("Sample ID", True), ("Platelets", False)])
+def test_scattered_whole_numbers_are_doubted_by_their_name(name, doubted):
+    cohort = cohort_of(clean().assign(**{name: np.arange(90) ** 2}), covariates=[name])
+    assert ("looks like an identifier" in " ".join(cohort.cautions)) == doubted
+
+
 def levels(values, **options):
     cohort = cohort_of(clean().assign(x=values), covariates=["x"], **options)
     return list(cohort.covariates["x"].cat.categories)

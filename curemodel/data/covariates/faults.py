@@ -1,6 +1,5 @@
 """Covariates that would spoil a fit, named before it starts."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,13 +10,13 @@ from curemodel.data.observations import DEPENDENT, EVENT, Observations
 from curemodel.errors import DataError
 from curemodel.message import Message
 from curemodel.values.cells import label
+from curemodel.values.identifiers import names_an_identifier
 from curemodel.values.problems import counted, joined, listed, quoted
 
 MOST_LEVELS = 100
 RARE = 10
 _NEARLY_COLLINEAR = 0.005
 _CHUNK = 20_000
-_IDENTIFIER = re.compile(r"(^|[\W_])(id|identifier|mrn|record)($|[\W_])|^(pat|patient|subj|subject)id$", re.I)
 
 
 def check_covariates(covariates: pd.DataFrame, observed: Observations, names: Names) -> Iterator[Message]:
@@ -43,7 +42,7 @@ def check_covariates(covariates: pd.DataFrame, observed: Observations, names: Na
 def _is_identifier(name: str, column: pd.Series) -> bool:
     if len(column) < 30 or (column % 1 != 0).any() or not column.is_unique:
         return False
-    return bool(_IDENTIFIER.search(name)) or column.max() - column.min() < 2 * len(column)
+    return names_an_identifier(name) or column.max() - column.min() < 2 * len(column)
 
 
 def _check_levels(name: str, column: pd.Series, observed: Observations, names: Names) -> Iterator[Message]:
