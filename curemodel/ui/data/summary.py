@@ -11,11 +11,9 @@ from streamlit.delta_generator import DeltaGenerator
 from curemodel.data.build import excluded_rows
 from curemodel.data.cohort import DEPENDENT, Cohort
 from curemodel.data.mapping.mapping import Mapping
-from curemodel.data.summaries.baseline import baseline_table
 from curemodel.errors import CureModelError
 from curemodel.message import Message
-from curemodel.report.blocks import Table
-from curemodel.report.cohort import flow_blocks
+from curemodel.report.cohort import baseline_blocks, flow_blocks
 from curemodel.report.render.csv import csv_bytes
 from curemodel.server.workspace import Workspace
 from curemodel.ui.data.counts import counts_in_words
@@ -69,7 +67,7 @@ def show_cohort(
     if cohort.flow.lost:
         _flow(workspace, source.table, cohort, mapping)
     with st.expander("Baseline characteristics"):
-        draw(workspace, [Table("Baseline characteristics by outcome", baseline_table(cohort))])
+        draw(workspace, baseline_blocks(cohort))
 
 
 def _ask_if_death(workspace: Workspace, mapping: Mapping) -> None:
