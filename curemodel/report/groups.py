@@ -111,6 +111,8 @@ def happened_blocks(analysis: Analysis) -> list[Block]:
             sentence(
                 cohort.observed.sampling and about_follow_up(cohort),
                 about_unknown(cohort, _covariate(answer.groups)),
+                any(sum(round(100 * x) for x in row) != 100 for row in shares.values())
+                and "because of rounding, not every row adds up to 100%",
             ),
         )
     ]

@@ -49,6 +49,17 @@ def test_what_happened_is_a_plain_count_while_everyone_is_followed():
         assert list(frame.loc[name]) == pytest.approx(np.bincount(state[among]) / among.sum())
 
 
+def test_what_happened_says_when_its_printed_shares_do_not_add_up():
+    seen = set()
+    for horizon in (12.0, 18.0, 24.0, 30.0, 36.0, 48.0):
+        (table,) = happened_blocks(with_view(analysed("bootstrap"), View(horizon=horizon)))
+        rows = zip(*(column.cells for column in columns(table)[1:]), strict=True)
+        off = any(sum(int(cell.rstrip("%")) for cell in row) != 100 for row in rows)
+        assert ("rounding" in table.caption) == off
+        seen.add(off)
+    assert seen == {True, False}
+
+
 @pytest.mark.parametrize("case", ["auto", "late entry", "weights"])
 def test_what_happened_adds_up_and_is_aalen_johansens(case):
     analysis = analysed(case)
