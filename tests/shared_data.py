@@ -40,6 +40,11 @@ _PACKAGED = {
     "prostate.csv": ("asaur", "prostateSurvival", None),
 }
 
+MELANOMA_FLAGS = (
+    *("--time", "time", "--status", "status", "--covariates", "age"),
+    *("--event", "1", "--dependent", "3", "--administrative", "2"),
+)
+
 
 @cache
 def _unpacked(name):

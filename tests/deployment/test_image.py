@@ -11,11 +11,9 @@ from tests.browser.analyst import do_the_main_job
 from tests.browser.driving import chromium, new_page
 from tests.deployment.image import Image, run
 from tests.servers import free_port, running
-from tests.shared_data import shared_file
+from tests.shared_data import MELANOMA_FLAGS, shared_file
 
 pytestmark = [pytest.mark.slow, pytest.mark.browser]
-
-MAPPING = "--time time --status status --event 1 --dependent 3 --administrative 2 --covariates age"
 
 
 @pytest.fixture(scope="module")
@@ -36,7 +34,7 @@ def test_the_command_writes_both_reports_as_the_images_own_user(image, tmp_path)
     shutil.copy(shared_file("melanoma.csv"), tmp_path)
     outputs = ("--json", "--pdf", "/data/report.pdf", "--excel", "/data/report.xlsx")
     result = json.loads(
-        image.run("curemodel", "fit", "/data/melanoma.csv", *MAPPING.split(), *outputs, data=tmp_path)
+        image.run("curemodel", "fit", "/data/melanoma.csv", *MELANOMA_FLAGS, *outputs, data=tmp_path)
     )
     assert (result["n"], len(result["candidates"])) == (205, 24)
     for name, start in (("report.pdf", b"%PDF"), ("report.xlsx", b"PK")):

@@ -13,11 +13,9 @@ from tests.browser.driving import chromium, new_page
 from tests.deployment.image import run
 from tests.programs import program
 from tests.servers import ROOT, running_app
-from tests.shared_data import shared_file
+from tests.shared_data import MELANOMA_FLAGS, shared_file
 
 pytestmark = [pytest.mark.slow, pytest.mark.browser]
-
-MAPPING = "--time time --status status --event 1 --dependent 3 --administrative 2 --covariates age"
 
 
 @pytest.fixture(scope="module")
@@ -42,11 +40,11 @@ def test_the_installed_command_and_app(programs, origin, tmp_path):
     run(programs / "pip", "check")
     command = programs / "curemodel"
     result = json.loads(
-        run(command, "fit", shared_file("melanoma.csv"), *MAPPING.split(), "--json", cwd=tmp_path)
+        run(command, "fit", shared_file("melanoma.csv"), *MELANOMA_FLAGS, "--json", cwd=tmp_path)
     )
     assert (result["n"], len(result["candidates"])) == (205, 24)
     reports = ["--pdf", "report.pdf", "--excel", "report.xlsx", "--word", "report.docx"]
-    automatic = [command, "fit", shared_file("melanoma.csv"), *MAPPING.split(), "--auto", "--json", *reports]
+    automatic = [command, "fit", shared_file("melanoma.csv"), *MELANOMA_FLAGS, "--auto", "--json", *reports]
     answer = json.loads(run(*automatic, cwd=tmp_path))["answer"]
     assert 0 < answer["event_free"]["lower"] < answer["event_free"]["upper"] < 1
     assert "cure" in run(program("pdftotext"), tmp_path / "report.pdf", "-")
