@@ -13,7 +13,7 @@ from tests.browser.data_steps import take_example
 from tests.browser.driving import visit, wait_until_idle
 from tests.servers import ROOT, running_app
 
-pytestmark = pytest.mark.browser
+pytestmark = [pytest.mark.long, pytest.mark.browser]
 
 # Those that captions link to.
 PLACES = {"results#curves", "results#groups", "results#dependence", "results#patients"} | {

@@ -8,7 +8,7 @@ from tests.browser.driving import visit
 from tests.browser.probe import upload
 from tests.servers import wait_until
 
-pytestmark = pytest.mark.browser
+pytestmark = [pytest.mark.long, pytest.mark.browser]
 
 
 def start(page, probe, folder):

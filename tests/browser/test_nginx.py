@@ -11,7 +11,7 @@ from tests.certificates import self_signed
 from tests.programs import program
 from tests.servers import ROOT, free_port, running
 
-pytestmark = pytest.mark.browser
+pytestmark = [pytest.mark.long, pytest.mark.browser]
 
 
 @contextmanager

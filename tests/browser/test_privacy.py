@@ -44,6 +44,7 @@ def test_a_refresh_keeps_the_data_and_a_copied_address_shows_nothing(probe, open
     assert (owner.request.get(file.url).status, stranger.request.get(file.url).status) == (200, 404)
 
 
+@pytest.mark.long
 def test_forgetting_empties_the_server_and_every_tab(open_browser):
     with running_probe() as server:
         tab, inspector = open_browser(), open_browser()
@@ -68,6 +69,7 @@ def test_forgetting_empties_the_server_and_every_tab(open_browser):
         assert (record["action"], record["reason"], record["patients"]) == ("forget", "asked", 30)
 
 
+@pytest.mark.long
 def test_idle_data_are_dropped_and_the_open_page_is_blanked(open_browser):
     with running_probe(CUREMODEL_IDLE_MINUTES="0.06") as server:
         page = open_browser()
@@ -78,6 +80,7 @@ def test_idle_data_are_dropped_and_the_open_page_is_blanked(open_browser):
         assert held(page) == NOTHING
 
 
+@pytest.mark.long
 def test_the_last_analyst_to_leave_leaves_nothing_behind(open_browser):
     with running_probe(CUREMODEL_IDLE_MINUTES="0.06") as server:
         page = open_browser()
@@ -87,6 +90,7 @@ def test_the_last_analyst_to_leave_leaves_nothing_behind(open_browser):
         wait_until(lambda: "A cohort was freed." in server.log(), 30)
 
 
+@pytest.mark.long
 def test_the_page_says_that_a_restart_dropped_the_data(open_browser):
     page, notice = open_browser(), "The server has restarted"
     with running_probe() as server:
@@ -100,6 +104,7 @@ def test_the_page_says_that_a_restart_dropped_the_data(open_browser):
         expect(page.get_by_text(notice)).to_have_count(0)
 
 
+@pytest.mark.long
 def test_the_page_and_the_log_give_the_cause_of_a_refusal(open_browser, tmp_path):
     audit = tmp_path / "audit"
     with running_probe(CUREMODEL_AUDIT_LOG=str(audit), CUREMODEL_MAX_MEMORY_MB="1") as server:
@@ -118,6 +123,7 @@ def test_the_page_and_the_log_give_the_cause_of_a_refusal(open_browser, tmp_path
         assert cause in server.log()
 
 
+@pytest.mark.long
 def test_streamlit_run_keeps_downloads_private_and_limits_uploads(open_browser):
     with streamlit_run(CUREMODEL_MAX_UPLOAD_MB="1", CUREMODEL_URL_PREFIX="/cure") as server:
         owner, stranger = open_browser(), open_browser()

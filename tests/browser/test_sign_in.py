@@ -7,7 +7,7 @@ from tests.browser.openid import openid_provider
 from tests.browser.probe import running_probe, upload
 from tests.servers import free_port, streamlit_run
 
-pytestmark = pytest.mark.browser
+pytestmark = [pytest.mark.long, pytest.mark.browser]
 
 
 def expect_locked(page):
