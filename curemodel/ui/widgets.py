@@ -17,17 +17,20 @@ def bound(key: str, value: object, store: Callable[[Any], object]) -> dict[str, 
     page, pages = st.context.url, st.session_state.setdefault(_PAGES, {})
     if key not in st.session_state or st.session_state[key] != value or pages.get(key) != page:
         st.session_state[key], pages[key] = value, page
-    return {"key": key, "on_change": on_change(key, store)}
+    return {"key": key, "on_change": on_change(key, value, store)}
 
 
-def on_change(key: str, store: Callable[[Any], object]) -> Callable[[], None]:
-    """A callback that hands on the widget's new value.
+def on_change(key: str, shown: object, store: Callable[[Any], object]) -> Callable[[], None]:
+    """A callback that hands on the widget's value, if it is no longer the one `shown`.
 
-    As a job leads on to another page, the browser can still report a widget that Streamlit has just dropped.
+    As a job ends, the browser can still report widgets that Streamlit has just dropped. Streamlit takes each
+    of those for changed, and storing it would undo what the job did.
     """
 
     def changed() -> None:
-        if key in st.session_state:
-            store(st.session_state[key])
+        nonlocal shown
+        if key in st.session_state and st.session_state[key] != shown:
+            shown = st.session_state[key]
+            store(shown)
 
     return changed

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import cache
 from itertools import chain
 
+import numpy as np
 import pytest
 import streamlit as st
 from streamlit.testing.v1 import AppTest
@@ -26,10 +27,11 @@ from curemodel.settings import read_settings
 from curemodel.ui import job_panel, navigation, shell
 from curemodel.ui.data.state import apply_remedy, take_example
 from curemodel.ui.explore import tabs_for
-from curemodel.ui.model.state import choices_of
+from curemodel.ui.model.state import change_view, choices_of
 from curemodel.ui.results import check_list
 from curemodel.ui.results.choices import edited
 from curemodel.workers.runner import as_runner
+from tests.anchors.test_anchors import vaguely_estimated
 from tests.cohorts import cohort
 from tests.report.analyses import HOSTILE, analysed, example, trial
 from tests.servers import ROOT
@@ -292,3 +294,14 @@ def test_the_editors_changes_become_profiles():
         {"Age": 0.0, "Arm": typical["Arm"]},
         {"Age": typical["Age"], "Arm": "Treatment"},
     )
+
+
+def test_a_range_narrowed_by_a_mortality_ratio_goes_with_the_life_table(workspace):
+    population = {"table": "simulated", "mortality_ratio": (0.8, 1.25)}
+    workspace.cohort = vaguely_estimated()
+    workspace.analysis = cm.analyse(
+        workspace.cohort, cm.Model("independence", "weibull"), checks="none", population=population, workers=1
+    )
+    assert np.ptp(workspace.analysis.answer.tau_range) < 0.7
+    change_view(workspace, population=None)
+    assert workspace.analysis.answer.tau_range == (-0.5, 0.5)

@@ -26,11 +26,21 @@ def test_a_widget_is_told_its_value_only_when_that_or_the_page_changes(monkeypat
 def test_a_change_from_a_widget_that_has_gone_is_ignored(monkeypatch):
     stored, state = [], {"range": (0, 1)}
     monkeypatch.setattr(widgets, "st", SimpleNamespace(session_state=state))
-    changed = widgets.on_change("range", stored.append)
+    changed = widgets.on_change("range", (0, 2), stored.append)
     changed()
     state.clear()
     changed()
     assert stored == [(0, 1)]
+
+
+def test_a_report_of_the_value_shown_is_no_change_but_a_return_to_it_is(monkeypatch):
+    stored, state = [], {}
+    monkeypatch.setattr(widgets, "st", SimpleNamespace(session_state=state, context=SimpleNamespace(url="/")))
+    changed = widgets.bound("column", "age", stored.append)["on_change"]
+    for reported in ("age", "born", "born", "age"):
+        state["column"] = reported
+        changed()
+    assert stored == ["born", "age"]
 
 
 def test_an_upload_that_was_let_go_is_not_taken_again(monkeypatch):

@@ -57,7 +57,7 @@ def choose_range(
         disabled=bool(view.mortality_ratio),
         width=width,
         key=_key(),
-        on_change=on_change(_key(), store),
+        on_change=on_change(_key(), ends, store),
     )
     if mark:
         place = np.interp(mark.tau, options, np.linspace(0, 100, len(options)))

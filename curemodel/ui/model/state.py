@@ -129,7 +129,10 @@ def view_of(workspace: Workspace) -> View:
 
 
 def change_view(workspace: Workspace, **changes: Any) -> None:
-    view = replace(view_of(workspace), **changes)
+    before = view_of(workspace)
+    view = replace(before, **changes)
+    if before.mortality_ratio and not view.mortality_ratio:  # the narrow range must not outlive its reason
+        view = replace(view, tau_range=View.tau_range)
     choices_of(workspace).view = replace(view, profiles=())
     if analysis := workspace.analysis:  # here, and not under the lock that all analysts share
         other_deaths(analysis.cohort, replace(analysis.settings, view=view))

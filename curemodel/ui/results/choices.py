@@ -105,7 +105,7 @@ def edit_patients(workspace: Workspace, analysis: Analysis) -> None:
         hide_index=True,
         num_rows="delete" if full else "dynamic",
         key=key,
-        on_change=on_change(key, store),
+        on_change=on_change(key, {"edited_rows": {}, "added_rows": [], "deleted_rows": []}, store),
     )
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(
