@@ -2,18 +2,9 @@
 
 import pytest
 
-from tests.browser.driving import chromium, find_chromium, new_page, visit
+from tests.browser.driving import new_page, visit
 from tests.browser.probe import running_probe
-from tests.programs import missing
 from tests.servers import running_app
-
-
-@pytest.fixture(scope="session")
-def browser():
-    if not find_chromium():
-        missing("Chromium")
-    with chromium() as browser:
-        yield browser
 
 
 @pytest.fixture(scope="session")

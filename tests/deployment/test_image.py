@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from tests.browser.analyst import do_the_main_job
-from tests.browser.driving import chromium, new_page
+from tests.browser.driving import new_page
 from tests.deployment.image import Image, run
 from tests.servers import free_port, running
 from tests.shared_data import MELANOMA_FLAGS, shared_file
@@ -42,15 +42,15 @@ def test_the_command_writes_both_reports_as_the_images_own_user(image, tmp_path)
         assert (tmp_path / name).stat().st_uid == 10001
 
 
-def test_the_app_works_on_a_read_only_root_under_a_prefix_and_writes_no_data(image, tmp_path):
+def test_the_app_works_on_a_read_only_root_under_a_prefix_and_writes_no_data(browser, image, tmp_path):
     port = free_port()
     settings = {"CUREMODEL_ADDRESS": "127.0.0.1", "CUREMODEL_PORT": port, "CUREMODEL_URL_PREFIX": "/cure"}
     health = image.read_only(image.config["Healthcheck"]["Test"][1:], tmp_path, **settings)
     with running(image.read_only(image.config["Cmd"], tmp_path, **settings), port) as server:
         assert psutil.Process(server.process.pid).uids().effective == 10001
         assert os.statvfs(f"/proc/{server.process.pid}/root").f_flag & os.ST_RDONLY
-        with chromium() as browser:
-            do_the_main_job(new_page(browser), f"{server.url}/cure")
+        with (page := new_page(browser)).context:
+            do_the_main_job(page, f"{server.url}/cure")
         run(*health)
         assert all(line.startswith(("{", "curemodel is starting")) for line in server.log().splitlines())
         written = [path for path in tmp_path.rglob("*") if path.is_file()]

@@ -9,7 +9,7 @@ import pytest
 
 from curemodel.ui.help import TOPICS
 from tests.browser.analyst import do_the_main_job
-from tests.browser.driving import chromium, new_page
+from tests.browser.driving import new_page
 from tests.deployment.image import run
 from tests.programs import program
 from tests.servers import ROOT, running_app
@@ -29,7 +29,7 @@ def programs(tmp_path_factory):
 
 
 @pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_the_installed_command_and_app(programs, origin, tmp_path):
+def test_the_installed_command_and_app(browser, programs, origin, tmp_path):
     if origin == "wheel":
         run(programs / "pip", "wheel", "--no-deps", "--wheel-dir", tmp_path, ROOT)
         source = next(tmp_path.glob("*.whl"))
@@ -59,5 +59,5 @@ def test_the_installed_command_and_app(programs, origin, tmp_path):
     assert list(programs.parent.glob("lib/*/site-packages/curemodel/py.typed"))
     (docs,) = programs.parent.glob("lib/*/site-packages/curemodel/_app/docs")
     assert {x.name for x in docs.rglob("*.*")} >= {f"{topic}.md" for topic in TOPICS} | {"results.png"}
-    with running_app(command=[command], PYTHONPATH="") as server, chromium() as browser:
-        do_the_main_job(new_page(browser), server.url)
+    with running_app(command=[command], PYTHONPATH="") as server, (page := new_page(browser)).context:
+        do_the_main_job(page, server.url)

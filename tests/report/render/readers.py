@@ -23,6 +23,7 @@ def through_office(content, suffix):
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, f"report.{suffix}")).write_bytes(content)
         profile = f"-env:UserInstallation={Path(folder, 'profile').as_uri()}"
-        command = [program("soffice"), profile, "--headless", "--convert-to", "pdf", "--outdir", folder, path]
+        office = program("localc" if suffix == "xlsx" else "soffice")  # Calc is a package of its own
+        command = [office, profile, "--headless", "--convert-to", "pdf", "--outdir", folder, path]
         subprocess.run(command, capture_output=True, check=True, timeout=300)
         return path.with_suffix(".pdf").read_bytes()
