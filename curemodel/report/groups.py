@@ -104,6 +104,7 @@ def happened_blocks(analysis: Analysis) -> list[Block]:
     headings = f"Alive and {event_free(cohort)}", f"Had {cohort.names.in_text.event}", "Died first"
     for heading, values in zip(headings, zip(*shares.values(), strict=True), strict=True):
         columns.add(heading, values, SHARE)
+    known = [row for row in shares.values() if np.isfinite(row).all()]
     title = f"What happened by {duration(analysis, answer.horizon)}, as observed"
     return [
         columns.table(
@@ -111,7 +112,7 @@ def happened_blocks(analysis: Analysis) -> list[Block]:
             sentence(
                 cohort.observed.sampling and about_follow_up(cohort),
                 about_unknown(cohort, _covariate(answer.groups)),
-                any(sum(round(100 * x) for x in row) != 100 for row in shares.values())
+                any(np.round(100 * np.array(row)).sum() != 100 for row in known)
                 and "because of rounding, not every row adds up to 100%",
             ),
         )

@@ -60,6 +60,25 @@ def test_what_happened_says_when_its_printed_shares_do_not_add_up():
     assert seen == {True, False}
 
 
+def test_what_happened_is_blank_for_a_group_that_is_not_followed_to_the_horizon():
+    cohort = cm.Cohort.from_frame(
+        cm.simulated_example("trial").query("Arm == 'Control' or Months < 30"),
+        time="Months",
+        status="Status",
+        covariates=["Arm"],
+        event=["Relapsed"],
+        dependent=["Withdrew"],
+        administrative=["Completed follow-up"],
+        dependent_is_death=True,
+    )
+    analysis = cm.analyse(cohort, cm.Model("independence", "weibull"), checks="none", horizon=40, workers=1)
+    (table,) = happened_blocks(analysis)
+    *known, blank = zip(*(column.cells for column in columns(table)[1:]), strict=True)
+    assert not any("%" in cell for cell in blank)
+    off = any(sum(int(cell.rstrip("%")) for cell in row) != 100 for row in known)
+    assert ("rounding" in table.caption) == off
+
+
 @pytest.mark.parametrize("case", ["auto", "late entry", "weights"])
 def test_what_happened_adds_up_and_is_aalen_johansens(case):
     analysis = analysed(case)
