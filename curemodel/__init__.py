@@ -11,7 +11,7 @@ from curemodel.errors import CureModelError
 
 if TYPE_CHECKING:
     from curemodel.analysis.interface import analyse, simulated_example
-    from curemodel.analysis.saved.file import load_analysis, rerun_analysis, save_analysis
+    from curemodel.analysis.saved.file import load_analysis, rerun_analysis
     from curemodel.analysis.scoring import validate
     from curemodel.data.cohort import Cohort
     from curemodel.estimation.fitting import fit
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from curemodel.model.spec import Model
     from curemodel.model.terms import Interaction, Spline
     from curemodel.reading.reader import read_table
-    from curemodel.report.exports import write_excel, write_pdf, write_word
+    from curemodel.report.exports import save_analysis, write_excel, write_pdf, write_word
     from curemodel.values.problems import DataWarning
 
 __version__ = "0.3.0"
@@ -93,7 +93,7 @@ _HOMES = {
     "analyse": "analysis.interface",
     "simulated_example": "analysis.interface",
     "validate": "analysis.scoring",
-    "save_analysis": "analysis.saved.file",
+    "save_analysis": "report.exports",
     "load_analysis": "analysis.saved.file",
     "rerun_analysis": "analysis.saved.file",
     "write_pdf": "report.exports",

@@ -38,7 +38,7 @@ else:
     for_counts = st.container()
     with st.container():
         show_covariates(source, draft)
-    show_preparing(source, draft)
+    show_preparing(workspace, source, draft)
     show_subset(source, draft)
     show_rare_options(source, draft)
     show_cohort(workspace, source, draft, to_do, for_counts)

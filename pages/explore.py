@@ -5,20 +5,20 @@ import streamlit as st
 from curemodel.analysis.defaults import default_horizon
 from curemodel.data.summaries.clock import clock_of
 from curemodel.report.cohort import size_blocks
-from curemodel.ui.draw import show
+from curemodel.ui.draw import draw
 from curemodel.ui.explore import Explored, tabs_for
 from curemodel.ui.model.state import view_of
 from curemodel.ui.navigation import step_page
-from curemodel.ui.results.frame import kept
+from curemodel.ui.results.frame import open_tab
 from curemodel.ui.shell import open_page, require_cohort
 from curemodel.ui.text import literal
 from curemodel.ui.widgets import bound
 
 workspace = open_page("Explore")
 cohort = require_cohort(workspace)
-choices, view, clock = workspace.choices, view_of(workspace), clock_of(cohort)
+choices, view, clock = workspace.file_choices, view_of(workspace), clock_of(cohort)
 
-show(size_blocks(cohort))
+draw(size_blocks(cohort))
 by = choices.get("explore_by") if choices.get("explore_by") in cohort.covariates.columns else ""
 usual = view.horizon or default_horizon(cohort)
 made_for, horizon = choices.get("explore_horizon", (None, None))
@@ -50,10 +50,7 @@ with st.container(horizontal=True):
 
 explored = Explored(workspace, cohort, by or None, horizon, view)
 tabs = tabs_for(cohort)
-for draw, tab in zip(
-    tabs.values(), st.tabs(list(tabs), **kept(workspace, "explore-tab", list(tabs))), strict=True
-):
-    if tab.open:
-        with tab:
-            draw(explored)
+title, tab = open_tab(workspace, "explore-tab", list(tabs))
+with tab:
+    tabs[title](explored)
 st.page_link(step_page("Model"), label="Next: fit a model", icon=":material/arrow_forward:")

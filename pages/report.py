@@ -1,3 +1,5 @@
+from functools import partial
+
 import streamlit as st
 
 from curemodel.ui.job_panel import show_job
@@ -5,6 +7,7 @@ from curemodel.ui.report.contents import show_missing_steps, show_subject
 from curemodel.ui.report.downloads import show_downloads
 from curemodel.ui.report.journal import show_journal
 from curemodel.ui.report.opener import show_opened, show_opener
+from curemodel.ui.results.frame import fold
 from curemodel.ui.shell import open_page, require_analysis
 
 workspace = open_page("Report")
@@ -25,10 +28,7 @@ with st.container():
     show_job(workspace)
 with st.container():
     show_missing_steps(workspace, analysis)
-journal = st.expander("Figures for a journal", key="report-journal", on_change="rerun")
-if journal.open:
-    with journal:
-        show_journal(workspace, analysis)
+fold(workspace, "Figures for a journal", partial(show_journal, workspace, analysis))
 if not workspace.busy:
     with st.expander("Open a saved analysis", expanded="saved" in workspace.choices):
         show_opener(workspace)

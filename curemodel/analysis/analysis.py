@@ -16,7 +16,7 @@ from curemodel.estimation.selection import Selection
 from curemodel.inference.answer.groups import Assumed
 from curemodel.inference.answer.spanning import Choice, ensemble_for
 from curemodel.inference.answer.text import answer_text
-from curemodel.inference.answer.verdicts import Answer, Evidence, answer_for
+from curemodel.inference.answer.verdicts import Answer, Evidence, answer_for, unsettled
 from curemodel.inference.intervals.bootstrapping import Bootstrap
 from curemodel.inference.intervals.ensemble import Ensemble
 from curemodel.inference.observed.plateau import FollowUp, follow_up
@@ -84,6 +84,8 @@ class Analysis:
         randomised = view.randomised is not None and view.randomised == self.stratum
         asked = self.horizon, view.tau_range, view.level, randomised, tau_to_assume(self.other_deaths, 0.0)
         answer, assumed = answer_for(Evidence(*found, *asked))
+        if any(message.gravity == "grave" for message in (*self.diagnostics, *self.cohort.messages)):
+            answer = unsettled(answer)
         return replace(answer, text=answer_text(answer)), assumed
 
     @property

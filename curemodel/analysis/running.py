@@ -8,7 +8,7 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.anchoring import anchored, other_deaths, tau_to_assume
 from curemodel.analysis.assumed import sensitivity_for, stratum_for
 from curemodel.analysis.check_list import CHECKS, checks_named, not_run
-from curemodel.analysis.settings import Settings, View
+from curemodel.analysis.settings import ReportOptions, Settings, View
 from curemodel.analysis.validation import checked
 from curemodel.data.cohort import Cohort
 from curemodel.errors import FitError, ModelError
@@ -134,6 +134,13 @@ def with_view(analysis: Analysis, view: View) -> Analysis:
         checks["profile"] = replace(analysis.profile, level=view.level)
     settings = anchored(analysis.cohort, replace(analysis.settings, view=view))
     return replace(analysis, settings=settings, checks=checks)
+
+
+def with_report(analysis: Analysis, options: ReportOptions) -> Analysis:
+    """For saving, so that these options come back with it. Any that are left open stay as they were."""
+    return replace(
+        analysis, settings=replace(analysis.settings, report=options.over(analysis.settings.report))
+    )
 
 
 def with_ratio(analysis: Analysis, view: View, own_tau: float, workers: Workers = None) -> Analysis:

@@ -35,12 +35,27 @@ class View:
 
 
 @dataclass(frozen=True)
+class ReportOptions:
+    """The title, the author and the codes of the sections of a report. An empty field is left open."""
+
+    title: str = ""
+    author: str = ""
+    sections: tuple[str, ...] | None = None
+
+    def over(self, other: "ReportOptions") -> "ReportOptions":
+        """These, with the other's wherever these are left open."""
+        sections = other.sections if self.sections is None else self.sections
+        return ReportOptions(self.title or other.title, self.author or other.author, sections)
+
+
+@dataclass(frozen=True)
 class Settings:
     """`adopted` is the model to report where the user chose another than the winner among `candidates`.
 
     With `prefer_regular`, each run adopts its own best regular candidate, if there is one.
     With `auto`, each run chooses its own model: `candidates` holds one template, which gives the terms, the
     reference levels and the link, and `assumed_tau` is reported where tau cannot be estimated.
+    `report` holds for every report that is not given options of its own.
     """
 
     candidates: tuple[Model, ...]
@@ -53,3 +68,4 @@ class Settings:
     prefer_regular: bool = False
     auto: bool = False
     assumed_tau: float = 0.0
+    report: ReportOptions = ReportOptions()

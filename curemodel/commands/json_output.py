@@ -24,7 +24,7 @@ from curemodel.inference.sensitivity.event_free import GRID
 from curemodel.inference.sensitivity.tipping import tipping_points
 from curemodel.message import Message
 from curemodel.report.evidence import ranking_records, result_of
-from curemodel.report.exports import predictions_by_patient
+from curemodel.report.patient_sheet import predictions_by_patient
 from curemodel.report.view import patient_frame
 
 

@@ -25,6 +25,7 @@ from curemodel.report.groups import adjusted_blocks
 from curemodel.report.render.characters import one_line
 from curemodel.report.render.text import plain_text
 from curemodel.report.script import python_script
+from curemodel.report.sections import SECTIONS, report_options
 from curemodel.values.problems import quoted
 from curemodel.workers.runner import Runner
 
@@ -46,6 +47,14 @@ def add_arguments(parser: ArgumentParser) -> None:
         add(f"--{name}", metavar="FILE", help=f"write {meaning}")
     add("--title", default="", metavar="TEXT", help="of the reports")
     add("--author", default="", metavar="TEXT", help="of the reports")
+    add(
+        "--sections",
+        nargs="*",
+        choices=("all", *SECTIONS),
+        metavar="NAME",
+        help=f"what follows the report's first page: all, or some of {', '.join(SECTIONS)} "
+        "(default: those that were saved, or all but check_figures)",
+    )
     add("--paper", choices=PAPERS, type=str.capitalize, default="A4", help="of the reports (default: A4)")
     add("--patient-predictions", action="store_true", help="add a row per patient to --excel and --json")
     add(
@@ -101,14 +110,18 @@ def _wanted(arguments: Namespace) -> dict[str, str]:
 
 
 def _write_files(arguments: Namespace, analysis: Analysis) -> None:
-    heading = {"title": arguments.title, "author": arguments.author}
-    layout, rows = heading | {"paper": arguments.paper}, arguments.patient_predictions
+    given = report_options(arguments.title, arguments.author, arguments.sections)
+    options, rows = given.over(analysis.settings.report), arguments.patient_predictions
+    heading = {"title": options.title, "author": options.author}
+    layout = heading | {"paper": arguments.paper}
     in_word = (arguments.summary or "").lower().endswith(".docx")
     makers: dict[str, Callable[[], bytes]] = {
-        "save": lambda: saved_bytes(analysis),
-        "script": lambda: python_script(analysis, arguments.data, **layout),
-        "pdf": lambda: pdf_report(analysis, **layout),
-        "word": lambda: word_report(analysis, **layout),
+        "save": lambda: saved_bytes(analysis, options),
+        "script": lambda: python_script(
+            running.with_report(analysis, options), arguments.data, paper=arguments.paper
+        ),
+        "pdf": lambda: pdf_report(analysis, **layout, summary=False, sections=options.sections),
+        "word": lambda: word_report(analysis, **layout, summary=False, sections=options.sections),
         "summary": lambda: (word_report if in_word else pdf_report)(analysis, summary=True, **layout),
         "excel": lambda: excel_report(analysis, patient_predictions=rows, **layout),
     }

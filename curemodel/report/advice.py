@@ -23,12 +23,22 @@ _COVARIATES = Action("Change the covariates", "data")
 
 
 def advice_for(analysis: Analysis) -> list[Message]:
-    """Faults in the data come first, since everything rests on them. No two have the same button."""
-    found: dict[str, Message] = {}
-    for about in (_about_the_data, _about_the_curve, _about_the_model, _about_diagnostics):
-        for advice in about(analysis):
-            found.setdefault(advice.action.label if advice.action else "", advice)
-    return list(found.values())[:_MOST]
+    """Every grave caution, and then the first of the others, for as long as there is room.
+
+    Among equals, faults in the data come first, since everything rests on them. A lesser caution is left to
+    Checks if one that is shown has the same button.
+    """
+    sources = _about_the_data, _about_the_curve, _about_the_model, _about_diagnostics
+    cautions = [advice for about in sources for advice in about(analysis)]
+    shown = list({advice.code: advice for advice in cautions if advice.gravity == "grave"}.values())
+    for advice in cautions:
+        if len(shown) < _MOST and _button(advice) not in map(_button, shown):
+            shown.append(advice)
+    return shown
+
+
+def _button(advice: Message) -> str:
+    return advice.action.label if advice.action else ""
 
 
 def _about_the_data(analysis: Analysis) -> Iterator[Message]:

@@ -4,18 +4,17 @@ import json
 from collections.abc import Iterable
 from dataclasses import replace
 
-import pandas as pd
-
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.files import PathLike, writable, write_whole
+from curemodel.analysis.saved.file import saved_bytes
 from curemodel.errors import ModelError
 from curemodel.message import Message
 from curemodel.model.spec import check_name
-from curemodel.report.blocks import Document, Section, Table
+from curemodel.report.blocks import Document, Section
 from curemodel.report.document import DEFAULT_TITLE, document, further_blocks, two_pages
+from curemodel.report.patient_sheet import patient_sheet
 from curemodel.report.render.characters import one_line
-from curemodel.report.scores import verdict
-from curemodel.report.sections import chosen_sections
+from curemodel.report.sections import chosen_sections, report_options
 
 PAPERS = ("A4", "Letter")
 Sections = Iterable[str] | None
@@ -59,21 +58,8 @@ def excel_report(
     whole = _document(analysis, title, author, paper, False, "all")
     further = [Section("Further tables and curves", further_blocks(analysis))]
     if patient_predictions:
-        caption = (
-            "One row for each patient, so treat this workbook as patient data. The row number is that of the "
-            "data file. These are point estimates from the covariates alone, at the start of follow-up. "
-            + verdict(analysis)
-        )
-        table = Table("Predictions for each patient", predictions_by_patient(analysis), caption)
-        further.append(Section("Patient-level predictions", [table]))
+        further.append(Section("Patient-level predictions", [patient_sheet(analysis)]))
     return excel_bytes(replace(whole, sections=[*whole.sections, *further]), paper)
-
-
-def predictions_by_patient(analysis: Analysis) -> pd.DataFrame:
-    """`row`, the patient's row in the data file, and the columns of `Fit.predict`."""
-    cohort, table = analysis.cohort, analysis.fit.predict().reset_index(drop=True)
-    table.insert(0, "row", range(1, len(cohort) + 1) if cohort.rows is None else cohort.rows)
-    return table
 
 
 def _document(
@@ -84,7 +70,8 @@ def _document(
             f"A report is made from the result of analyse, not from a {type(analysis).__name__}."
         )
     check_name("paper size", paper, PAPERS)
-    heading, chosen = (str(title).strip() or DEFAULT_TITLE, str(author).strip()), chosen_sections(sections)
+    options = report_options(title, author, sections).over(analysis.settings.report)
+    heading, chosen = (options.title or DEFAULT_TITLE, options.author), chosen_sections(options.sections)
     return two_pages(analysis, *heading) if summary else document(analysis, *heading, chosen)
 
 
@@ -103,6 +90,9 @@ def write_pdf(
     `sections` says what follows the full report's first page: "all", or some of "curves", "groups",
     "endpoints", "subgroups", "dependence", "patients", "cohort", "model", "checks", "check_figures" and
     "methods". The default has all but "check_figures".
+
+    An analysis that was reopened has the title, the author and the sections with which it was saved, unless
+    others are given here.
     """
     write_whole(writable(path), pdf_report(analysis, title, author, paper, summary, sections))
 
@@ -131,6 +121,16 @@ def write_excel(
 ) -> None:
     """Write every table and curve to a workbook. It has a row per patient only with `patient_predictions`."""
     write_whole(writable(path), excel_report(analysis, title, author, patient_predictions))
+
+
+def save_analysis(
+    analysis: Analysis, path: PathLike, *, title: str = "", author: str = "", sections: Sections = None
+) -> None:
+    """Write the settings and every result to one JSON file, which holds no patient's row.
+
+    A title, an author and sections, as for `write_pdf`, come back with it and hold for its reports.
+    """
+    write_whole(path, saved_bytes(analysis, report_options(title, author, sections)))
 
 
 def font_notice(analysis: Analysis, title: str = "", author: str = "") -> Message | None:

@@ -10,10 +10,12 @@ from typing import Any
 from curemodel import __version__
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.settings import Settings
+from curemodel.data.population.matching import Population
 from curemodel.errors import ModelError
 from curemodel.model.spec import Model
 from curemodel.model.terms import Interaction, Spline
 from curemodel.reading.options import Reading
+from curemodel.report.sections import chosen_sections
 from curemodel.report.stand_ins import STAND_INS
 
 _WIDTH = 100
@@ -27,7 +29,7 @@ DATA is the data file, if it is not the one named below. The results go to three
 replacing any that have the same names.
 """
 
-import sys
+import sys{imports}
 
 import curemodel as cm
 
@@ -40,7 +42,8 @@ FORM = {form}
 MODELS = {models}
 SETTINGS = {settings}
 HEADING = {heading}
-
+SECTIONS = {sections}
+{life_table}
 
 def main():
     table = {table}
@@ -48,9 +51,9 @@ def main():
     if cohort.fingerprint != FINGERPRINT:
         print("These are not the data of the original analysis, so the numbers will differ.")
 
-    analysis = cm.analyse(cohort, MODELS, **SETTINGS)
-    cm.save_analysis(analysis, "repeated-analysis.json")
-    cm.write_pdf(analysis, "repeated-analysis.pdf", paper={paper}, **HEADING)
+    analysis = cm.analyse(cohort, MODELS, **SETTINGS{population})
+    cm.save_analysis(analysis, "repeated-analysis.json", sections=SECTIONS, **HEADING)
+    cm.write_pdf(analysis, "repeated-analysis.pdf", paper={paper}, sections=SECTIONS, **HEADING)
     cm.write_excel(analysis, "repeated-analysis.xlsx", **HEADING)
 
     show(f"{{analysis.answer.text}}\\n")
@@ -72,7 +75,27 @@ def show(text):
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        main()
+    except cm.CureModelError as error:
+        sys.exit(f"Error: {{error}}")
+'''
+_LIFE_TABLE = '''\
+LIFE_TABLE = {files}
+POPULATION = {options}
+
+
+def population():
+    """Each file of the life table is looked for where it was, then beside the data and beside this script."""
+    folders = [Path(sys.argv[1] if sys.argv[1:] else DATA).parent, Path(__file__).parent]
+    files = []
+    for named in LIFE_TABLE:
+        places = [Path(named), *(folder / Path(named).name for folder in folders)]
+        found = [str(place) for place in places if place.is_file()]
+        if not found and Path(named).suffix:  # A table that is installed has a name, and no ending.
+            sys.exit(f"Error: the life table {{Path(named).name}} was not found. Put it beside the data.")
+        files.append(found[0] if found else named)
+    return {{"table": files, **POPULATION}}
 '''
 _FROM_FILE = "cm.read_table(sys.argv[1] if sys.argv[1:] else DATA, **READING)"
 _FROM_EXAMPLE = "cm.read_table(sys.argv[1], **READING) if sys.argv[1:] else cm.simulated_example(DATA)"
@@ -87,12 +110,13 @@ def python_script(
     data: str,
     *,
     example: bool = False,
-    title: str = "",
-    author: str = "",
     paper: str = "A4",
 ) -> bytes:
-    """`data` is the path of the data file or, with `example`, the name of a simulated example."""
-    cohort, candidates = analysis.cohort, analysis.settings.candidates
+    """`data` is the path of the data file or, with `example`, the name of a simulated example.
+
+    The script's reports have the title, the author and the sections of the analysis's settings.
+    """
+    cohort, candidates, report = analysis.cohort, analysis.settings.candidates, analysis.settings.report
     if cohort.mapping is None:
         raise ModelError("This cohort came from no table, so a script could not make it again.")
     options = [_options(model) for model in candidates]
@@ -105,26 +129,37 @@ def python_script(
         "form": form,
         "models": "auto" if analysis.settings.auto else [_model(model, form) for model in candidates],
         "settings": _settings(analysis.settings, form),
-        "heading": {"title": title, "author": author},
+        "heading": {"title": report.title, "author": report.author},
+        "sections": chosen_sections(report.sections),
         "paper": paper,
         "signs": "".join(STAND_INS),
         "stand_ins": " ".join(STAND_INS.values()),
     }
     parts = {name: _literal(value) for name, value in values.items()}
+    parts |= _life_table_parts(analysis.settings.view.population)
     return _SCRIPT.format(
         version=__version__, table=_FROM_EXAMPLE if example else _FROM_FILE, **parts
     ).encode()
 
 
+def _life_table_parts(population: Population | None) -> dict[str, str]:
+    if population is None:
+        return {"imports": "", "life_table": "", "population": ""}
+    files, options = _literal(population.table.files), _literal(_changed(population, "table"))
+    return {
+        "imports": "\nfrom pathlib import Path",
+        "life_table": _LIFE_TABLE.format(files=files, options=options),
+        "population": ", population=population()",
+    }
+
+
 def _settings(settings: Settings, form: Mapping[str, Any]) -> dict[str, Any]:
     """The arguments of `analyse`, which has one for each field of the settings and of their view."""
     always = {name: getattr(settings, name) for name in ("criterion", "checks", "replicates", "seed")}
-    given = always | {"level": settings.view.level} | _changed(settings.view, "level")
-    if population := settings.view.population:
-        given["population"] = {"table": list(population.table.files)} | _changed(population, "table")
-        if population.mortality_ratio:
-            given.pop("tau_range", None)
-    given |= _changed(settings, "candidates", "auto", "assumed_tau", "adopted", "view")
+    given = always | {"level": settings.view.level} | _changed(settings.view, "level", "population")
+    if settings.view.mortality_ratio:
+        given.pop("tau_range", None)
+    given |= _changed(settings, "candidates", "auto", "assumed_tau", "adopted", "view", "report")
     if settings.adopted and not settings.prefer_regular:
         given["adopt"] = _model(settings.adopted)
     if settings.auto:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from curemodel.analysis.settings import ReportOptions
 from curemodel.model.spec import check_name
 
 AFTER_THE_TABS = {
@@ -32,3 +33,11 @@ def chosen_sections(sections: Iterable[str] | None) -> tuple[str, ...]:
     for code in given:
         check_name("section", code, ("all", *SECTIONS))
     return tuple(code for code in SECTIONS if code in given or "all" in given)
+
+
+def report_options(
+    title: object = "", author: object = "", sections: Iterable[str] | None = None
+) -> ReportOptions:
+    """From what an analyst gave. Sections that are not given are left open."""
+    chosen = None if sections is None else chosen_sections(sections)
+    return ReportOptions(str(title).strip(), str(author).strip(), chosen)

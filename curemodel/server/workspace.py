@@ -10,9 +10,9 @@ from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from curemodel.errors import FitError
+from curemodel.errors import CureModelError, FitError
 from curemodel.limits import MEGABYTE
-from curemodel.server.holdings import Holdings, Label, LimitError, Work, carried, same_numbers
+from curemodel.server.holdings import Holdings, Label, LimitError, Remembered, Work, carried, same_numbers
 from curemodel.server.job import Job
 from curemodel.server.logs import explained, write_audit
 from curemodel.server.size import size_in_bytes
@@ -25,6 +25,13 @@ if TYPE_CHECKING:
 
 # Browsers that can still be told why their data are gone.
 _MOST_LOST = 10_000
+
+
+class OutOfDate(CureModelError):
+    """A page offers a file that is no longer what it shows."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(f"{reason} since this page was drawn. Reload the page, then download again.")
 
 
 class Workspace(Holdings):
@@ -45,7 +52,7 @@ class Workspace(Holdings):
         self._view_since_start: View | None = None
         self._workspaces = workspaces
         # Held through slow changes, and taken before the lock that all analysts share.
-        self._changing = threading.RLock()
+        self.changing = threading.RLock()
 
     @property
     def settings(self) -> Deployment:
@@ -57,12 +64,16 @@ class Workspace(Holdings):
         job = self.job
         return job is not None and job.running
 
-    def set_source(self, source: Any) -> None:
-        """Take a new file. This clears the cohort and sets the analysis aside, unless the file is refused."""
+    def set_source(self, source: Any, *, same_file: bool = False) -> None:
+        """Take a new file. This clears the cohort and sets the analysis aside, unless the file is refused.
+
+        The former file's choices go with it, unless this is the `same_file` read in another way.
+        """
         if source is self.source:
             return
-        work = Work(source, None, None, Label(), {"source": size_in_bytes(source)})
-        with self._changing, self._lock:
+        choices = self.file_choices if same_file else Remembered()
+        work = Work(source, None, None, Label(), {"source": size_in_bytes(source)}, choices)
+        with self.changing, self._lock:
             self._bring_forward(work)
             self._drop_job()
             self.lost = ""
@@ -72,7 +83,7 @@ class Workspace(Holdings):
 
         That may be an earlier analysis, so undoing a change brings the results back.
         """
-        with self._changing:
+        with self.changing:
             if _same(cohort, self.cohort):
                 return
             relabelled = self.busy and same_numbers(self.cohort, cohort)
@@ -85,7 +96,7 @@ class Workspace(Holdings):
 
     def restore(self, label: Label) -> None:
         """Make an earlier analysis the present one, with its file and its cohort. Nothing is fitted."""
-        with self._changing, self._lock:
+        with self.changing, self._lock:
             self._check_not_busy()
             if work := next((work for work in self.earlier if work.label is label), None):
                 self._bring_forward(work)
@@ -93,10 +104,23 @@ class Workspace(Holdings):
 
     def set_view(self, view: View) -> None:
         """Change what the tables and curves are about. A job that is running will end with this view too."""
-        with self._changing, self._lock:
+        with self.changing, self._lock:
             if self.analysis is not None:
                 self.analysis = _viewed(self.analysis, view)
             self._view_since_start = view
+            self.changes.of_anything += 1
+
+    def export(self, version: int, make: Callable[[], bytes], **details: str) -> bytes:
+        """Make a file for a page that was drawn at `changes.of_anything == version`, and audit it.
+
+        If anything has changed since, or does so meanwhile, this raises `OutOfDate`.
+        """
+        self._check_unchanged(version)
+        content = make()
+        with self._lock:
+            self._check_unchanged(version)
+            self.audit("export", **details)
+        return content
 
     def start_job(self, title: str, work: Callable[[Runner], Any], *, replicates: int = 0) -> None:
         """Run `work(runner)` in the background. Its result becomes `analysis`, unless the numbers change.
@@ -109,7 +133,7 @@ class Workspace(Holdings):
                 f"You asked for {replicates:,} replicates, and this server allows "
                 f"{self.settings.max_replicates:,}. Ask for fewer."
             )
-        with self._changing, self._lock:
+        with self.changing, self._lock:
             self._check_job_limits()
             self.audit("fit", job=title, **({"replicates": replicates} if replicates else {}))
             self.job, self._view_since_start = Job(title, self.owner), None
@@ -123,7 +147,7 @@ class Workspace(Holdings):
                 self._end(self.job, "cancelled")
 
     def audit(self, action: str, **details: str | int) -> None:
-        """Record who did what, as in `audit("export", format="pdf")`. Pass nothing from the user's file."""
+        """Record who did what, as in `audit("fit", job="Bootstrap")`. Pass nothing from the user's file."""
         if (cohort := self.cohort) is not None:
             details = {"patients": cohort.observed.patients, "cohort": cohort.fingerprint, **details}
         write_audit(self.settings.audit_log, self.user, action, workspace=self.id, **details)
@@ -137,6 +161,10 @@ class Workspace(Holdings):
                 self._audit_if_possible("forget", reason=reason)
             self.ended = reason
             self._empty()
+
+    def _check_unchanged(self, version: int) -> None:
+        if version != self.changes.of_anything:
+            raise OutOfDate("The data or the results have changed")
 
     def _check_not_busy(self) -> None:
         if self.job and self.job.running:
@@ -174,7 +202,7 @@ class Workspace(Holdings):
 
     def _finish(self, cohort: Cohort | None, fit: object, job: Job, result: Any, message: str) -> None:
         """`cohort` and `fit` are as they were when the job started."""
-        with self._changing:
+        with self.changing:
             try:
                 if job.running and not message:
                     analysis, size = result

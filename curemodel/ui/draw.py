@@ -17,26 +17,24 @@ from curemodel.report.render.characters import one_line, printable
 from curemodel.report.render.csv import csv_bytes
 from curemodel.report.render.html import STYLE, headline_html, key_figures_html, table_html
 from curemodel.report.render.points import figure_tables
-from curemodel.server.workspace import Workspace
 from curemodel.ui.download import download_button
 from curemodel.ui.help import address
 from curemodel.ui.text import literal
-
-OnDownload = Callable[[str], None] | None
 
 _MOST_ROWS = 1000
 # Plotly's own tools include a low-resolution snapshot and a button that uploads the chart's data.
 _CHART_TOOLS = {"displaylogo": False, "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d"]]}
 
 
-def show(blocks: Iterable[Block], on_download: OnDownload = None, topic: str = "results") -> None:
+def draw(*parts: Iterable[Block], topic: str = "results", content: str = "") -> None:
     """Draw the blocks. Files are made only when their button is clicked, without a rerun.
 
-    `on_download` is then called with "csv", "svg" or "png", on a thread that cannot use Streamlit. Captions
-    link to `topic` in Help.
+    Captions link to `topic` in Help. `content` is for the audit log, where a download is not of the present
+    analysis.
     """
+    audit = {"content": content} if content else {}
     st.html(STYLE)
-    for block in walk(blocks):
+    for block in walk([block for part in parts for block in part]):
         if isinstance(block, Section):
             st.markdown(f"### {literal(one_line(block.title))}")
         elif isinstance(block, Paragraph) and block.headline:
@@ -52,16 +50,11 @@ def show(blocks: Iterable[Block], on_download: OnDownload = None, topic: str = "
             frame, key = _frame(block.title)
             with frame:
                 if isinstance(block, Table):
-                    _table(block, key, on_download)
+                    _table(block, key, audit)
                 else:
-                    _figure(block, key, on_download)
+                    _figure(block, key, audit)
                 if block.caption:
                     st.caption(f"{literal(printable(block.caption))} [More]({address(topic)})")
-
-
-def draw(workspace: Workspace, *parts: Iterable[Block], topic: str = "results") -> None:
-    """`show`, with each download recorded in the audit log."""
-    show([x for part in parts for x in part], lambda kind: workspace.audit("export", format=kind), topic)
 
 
 def show_message(message: Message) -> None:
@@ -69,8 +62,8 @@ def show_message(message: Message) -> None:
     box(literal(printable(message.text)), title=literal(one_line(message.title)) or None)
 
 
-def _table(table: Table, key: str, on_download: OnDownload) -> None:
-    _title_bar(table.title, key, {"csv": partial(csv_bytes, table.frame)}, on_download)
+def _table(table: Table, key: str, audit: Mapping[str, str]) -> None:
+    _title_bar(table.title, key, {"csv": partial(csv_bytes, table.frame)}, audit)
     st.html(table_html(_head(table)))
     if len(table.frame) > _MOST_ROWS:
         st.caption(f"The first {INTEGER(_MOST_ROWS)} of {INTEGER(len(table.frame))} rows. The CSV has all.")
@@ -83,13 +76,13 @@ def _head(table: Table) -> Table:
     return replace(table, frame=table.frame.head(_MOST_ROWS), formats=formats)
 
 
-def _figure(figure: Picture, key: str, on_download: OnDownload) -> None:
+def _figure(figure: Picture, key: str, audit: Mapping[str, str]) -> None:
     from curemodel.report.render.plotly import plotly_figure
 
     files = {"svg": partial(_image, figure, "svg"), "png": partial(_image, figure, "png")}
     if not isinstance(figure, Figure):
         files["csv"] = partial(_numbers, figure)
-    _title_bar(figure.title, key, files, on_download)
+    _title_bar(figure.title, key, files, audit)
     st.plotly_chart(
         plotly_figure(figure), key=f"{key}-chart", config=_CHART_TOOLS, alt=one_line(figure.title)
     )
@@ -115,20 +108,13 @@ def _frame(title: str, repeat: int = 0) -> tuple[DeltaGenerator, str]:
 
 
 def _title_bar(
-    title: str, key: str, files: Mapping[str, Callable[[], bytes]], on_download: OnDownload
+    title: str, key: str, files: Mapping[str, Callable[[], bytes]], audit: Mapping[str, str]
 ) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(f"**{literal(one_line(title).strip())}**", width="stretch")
         for kind, make in files.items():
-            deliver, name = partial(_deliver, make, kind, on_download), f"{file_stem(title)}.{kind}"
-            download_button(kind.upper(), deliver, name, key=f"{key}-{kind}", kind="tertiary")
-
-
-def _deliver(make: Callable[[], bytes], kind: str, on_download: OnDownload) -> bytes:
-    content = make()
-    if on_download:
-        on_download(kind)
-    return content
+            name, entry = f"{file_stem(title)}.{kind}", {"format": kind, **audit}
+            download_button(kind.upper(), make, name, key=f"{key}-{kind}", audit=entry, kind="tertiary")
 
 
 def file_stem(title: str) -> str:

@@ -36,7 +36,7 @@ class Explored:
     def show(self, key: Hashable, make: Callable[[], list[Block]]) -> None:
         with st.spinner("Working…"):
             blocks = remembered(self.cohort, ("explore", self.by, key), make)
-        draw(self.workspace, blocks)
+        draw(blocks)
 
 
 def _curves(x: Explored) -> None:
@@ -66,7 +66,7 @@ def _dependence(x: Explored) -> None:
 def _comparisons(x: Explored) -> None:
     clock = clock_of(x.cohort)
     usual = [f"{time / clock.size:.10g}" for time in sorted({*table_times(x.cohort), x.horizon})]
-    made_for, chosen = x.workspace.choices.get("explore_times", (None, []))
+    made_for, chosen = x.workspace.file_choices.get("explore_times", (None, []))
     chosen = chosen if made_for == usual else usual
     st.multiselect(
         literal(clock.heading("Times to tabulate")),
@@ -76,7 +76,9 @@ def _comparisons(x: Explored) -> None:
         help="Type a time and press Enter to add it.",
         width=560,
         **bound(
-            "explore-times", chosen, lambda times: x.workspace.choices.update(explore_times=(usual, times))
+            "explore-times",
+            chosen,
+            lambda times: x.workspace.file_choices.update(explore_times=(usual, times)),
         ),
     )
     numbers = {text: _time(text) for text in chosen}

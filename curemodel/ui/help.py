@@ -2,11 +2,13 @@
 
 import re
 from base64 import b64encode
+from functools import partial
 from html import escape
 
 import streamlit as st
 
 from curemodel.server.routes import APP_FOLDER, HELP
+from curemodel.ui.widgets import bound
 
 # Files of docs/guide, which the wheel and the image carry too.
 TOPICS = {
@@ -46,10 +48,14 @@ def show_help() -> None:
     topic = st.segmented_control(
         "Topic",
         list(TOPICS),
-        default=asked if asked in TOPICS else "tutorial",
         format_func=TOPICS.__getitem__,
         required=True,
         label_visibility="collapsed",
+        **bound(
+            "help-topic",
+            asked if asked in TOPICS else "tutorial",
+            partial(st.query_params.__setitem__, "topic"),
+        ),
     )
     text, *rest = parts(topic)
     with st.container(width=860, key="help"):

@@ -8,10 +8,12 @@ import streamlit as st
 from curemodel.report.side_by_side import covariates_of, side_by_side
 from curemodel.server.holdings import MOST_EARLIER, Label, Work
 from curemodel.server.workspace import Workspace
-from curemodel.ui.draw import show
+from curemodel.ui.data.state import set_draft
+from curemodel.ui.draw import draw
 from curemodel.ui.model.restore import choices_for
+from curemodel.ui.model.state import set_choices
 from curemodel.ui.text import literal
-from curemodel.ui.widgets import bound
+from curemodel.ui.widgets import bound, button
 
 _LONGEST_NAME = 40
 
@@ -34,7 +36,7 @@ def show_history(workspace: Workspace) -> None:
     )
     if len(compared) > 1:
         table = side_by_side({_heading(work.label): work.analysis for work in compared})
-        show([table], lambda kind: workspace.audit("export", format=kind, content="earlier analyses"))
+        draw([table], content="earlier analyses")
 
 
 def _row(workspace: Workspace, work: Work, compared: bool, ticked: dict[int, bool]) -> None:
@@ -54,16 +56,15 @@ def _row(workspace: Workspace, work: Work, compared: bool, ticked: dict[int, boo
         if label is workspace.label:
             st.badge("In use")
             return
-        st.button(
+        button(
             "Restore",
+            partial(_restore, workspace, label),
             key=f"history-restore-{number}",
             help="Brings back its data, choices and results, with no refit. The present analysis is kept.",
             disabled=workspace.busy,
-            on_click=_restore,
-            args=(workspace, label),
         )
         discard = partial(workspace.discard, label)
-        st.button("Remove", key=f"history-remove-{number}", type="tertiary", on_click=discard)
+        button("Remove", discard, key=f"history-remove-{number}", type="tertiary")
 
 
 def _rename(label: Label, name: str) -> None:
@@ -93,6 +94,6 @@ def _restore(workspace: Workspace, label: Label) -> None:
     workspace.restore(label)
     if workspace.label is label and (cohort := workspace.cohort) is not None:
         if cohort.mapping:
-            workspace.choices["data"] = cohort.mapping.to_dict()
+            set_draft(workspace, cohort.mapping.to_dict())
         if choices := choices_for(workspace.analysis.settings, cohort):
-            workspace.choices["model"] = choices
+            set_choices(workspace, choices)

@@ -20,11 +20,10 @@ from curemodel.server.start import Pages
 from curemodel.server.tab import Tab
 from curemodel.server.workspace import Workspace
 from curemodel.settings import OpenID
-from curemodel.ui.download import this_tab
 from curemodel.ui.job_panel import show_job, show_job_sign
 from curemodel.ui.navigation import current_page, step_page
+from curemodel.ui.screen import DATA_UNAPPLIED, begin_page, end_page, stop_page, this_tab
 from curemodel.ui.text import literal
-from curemodel.ui.widgets import DATA_UNAPPLIED
 
 if TYPE_CHECKING:
     from curemodel.data.cohort import Cohort
@@ -64,6 +63,7 @@ def run_app() -> None:
         current_page().run()
     except Exception as error:
         show_error(error)
+    end_page()
 
 
 def _release_uploads(tab: Tab) -> None:
@@ -97,6 +97,7 @@ def open_page(title: str) -> Workspace:
     user = signed_in_user(service)
     _leave_if_forgotten(service)
     workspace = st.session_state["_workspace"] = service.workspaces.open(user, browser_secret())
+    begin_page(workspace, title)
     tab = this_tab()
     tab.session = internals.session_id()
     workspace.tabs[tab.session] = tab
@@ -114,7 +115,7 @@ def open_page(title: str) -> Workspace:
 def require_cohort(workspace: Workspace) -> Cohort:
     """Return the cohort, or stop the page with a notice and a link to where it is made."""
     cohort = workspace.cohort
-    if st.session_state.get(DATA_UNAPPLIED):
+    if workspace.file_choices.get(DATA_UNAPPLIED):
         _send_to("Data", "You left the Data page before your last change was applied. Open it to finish.")
     if cohort is None:
         _send_to("Data", "First upload your data, or take an example, and say what its columns mean.")
@@ -129,7 +130,7 @@ def require_analysis(workspace: Workspace) -> Any:
     analysis = workspace.analysis
     if analysis is None:
         if show_job(workspace):
-            st.stop()
+            stop_page()
         _send_to("Model", "First fit a model. Its results will then appear here.")
     return analysis
 
@@ -141,12 +142,12 @@ def _offer_earlier(workspace: Workspace) -> NoReturn:
     _link_to(step, "The data have changed. Fit a model to them, or restore an earlier analysis.")
     st.subheader("Earlier analyses")
     show_history(workspace)
-    st.stop()
+    stop_page()
 
 
 def _send_to(step: str, notice: str) -> NoReturn:
     _link_to(step, notice)
-    st.stop()
+    stop_page()
 
 
 def _link_to(step: str, notice: str) -> None:

@@ -57,16 +57,14 @@ def draw(title):
         )
         weakref.finalize(workspace.cohort, print, "A cohort was freed.", flush=True)
 
-    def audited():
-        workspace.audit("export", format="csv")
-        return workspace.source
-
     key = f"file{st.session_state.setdefault('uploads', 0)}"
     st.file_uploader("File", key=key, on_change=take, args=(key,))
     st.text(f"Patients: {len(workspace.cohort or ())}")
     st.text(f"Result: {workspace.analysis}")
     if workspace.source:
-        download_button("Download", audited, "copy ü.csv", key="copy")
+        download_button(
+            "Download", lambda: workspace.source, "copy ü.csv", key="copy", audit={"format": "csv"}
+        )
     if (folder := st.query_params.get("folder")) and st.button("Start"):
         workspace.start_job("Waiting", lambda run: run.map(until_released, folder, "ab", label="Letters"))
     show_job(workspace)

@@ -11,24 +11,21 @@ LABEL = "<b>$x$</b> %{x}"
 SCRIPT = f"""
 from curemodel.report.blocks import KeyFigure, KeyFigures, Paragraph, Section
 from curemodel.message import Message
-from curemodel.ui.draw import show
+from curemodel.ui.draw import draw
 from tests.report.samples import AWKWARD, estimates, labelled_everywhere
-
-def record(kind):
-    print("downloaded", kind, flush=True)
 
 text = " ".join(AWKWARD)
 words = [Paragraph(text), Message("", "info", text, title=text), KeyFigures([KeyFigure(text, text, text)])]
-show([Section(text, words), estimates(AWKWARD), labelled_everywhere({LABEL!r})], record)
-show([estimates(AWKWARD)], record)
+draw([Section(text, words), estimates(AWKWARD), labelled_everywhere({LABEL!r})])
+draw([estimates(AWKWARD)])
 """
 
 
 @pytest.mark.browser
 def test_text_is_literal_and_files_are_made_on_click(open_browser, tmp_path):
     (script := tmp_path / "blocks.py").write_text(SCRIPT, encoding="utf-8")
-    page = open_browser()
-    with running_probe(PROBE_PAGE=str(script)) as server:
+    page, audit = open_browser(), tmp_path / "audit.jsonl"
+    with running_probe(PROBE_PAGE=str(script), CUREMODEL_AUDIT_LOG=str(audit)) as server:
         page.goto(server.url)
         expect(page.locator(".legendtext")).to_have_text(LABEL)
         wait_until_idle(page)
@@ -37,10 +34,10 @@ def test_text_is_literal_and_files_are_made_on_click(open_browser, tmp_path):
         assert shown.count(" ".join(AWKWARD)) == 7
         assert page.locator("tbody td:first-child").all_inner_texts() == AWKWARD * 2
         assert sum(LABEL in text for text in page.locator(".main-svg text").all_text_contents()) == 8
-        assert "downloaded" not in server.log()
+        assert "export" not in audit.read_text()
         for kind, start in (("csv", b"\xef\xbb\xbfGroup,n"), ("svg", b"<?xml"), ("png", b"\x89PNG")):
             with page.expect_download() as download:
                 page.get_by_role("button", name=kind.upper()).first.click()
             assert download.value.path().read_bytes().startswith(start)
             assert download.value.suggested_filename.endswith(f".{kind}")
-            assert server.log().count(f"downloaded {kind}") == 1
+            assert audit.read_text().count(f'"format": "{kind}"') == 1

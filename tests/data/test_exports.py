@@ -16,6 +16,7 @@ from tests.data.exports import message
 from tests.data.test_cases import CASES, counts, load
 from tests.data.test_page_state import counts_line, press, show, workspace  # noqa: F401
 from tests.shared_data import shared_file
+from tests.ui.pages import named
 
 S = "--status status --event 1 --dependent 2 --administrative 0"
 ICD = '--time months --status cod --event C50 --administrative "(empty)" --otherwise dependent'
@@ -128,20 +129,20 @@ def test_the_words_follow_the_choices_and_never_call_a_non_relapse_a_relapse(wor
     take_upload(workspace, "a.csv", (CASES / "negated_status.csv").read_bytes())
     page = show()
     press(page, "Use this guess")
-    page.radio(key="data-role-1").set_value("administrative").run()
+    named(page, "data-role-1").set_value("administrative").run()
     assert counts_line(page).endswith("57 relapsed, 63 had administrative censoring.")
-    page.radio(key="data-role-0").set_value("event").run()
+    named(page, "data-role-0").set_value("event").run()
     assert counts_line(page).endswith("86 had the event, 34 had administrative censoring.")
 
 
 def test_the_page_ticks_a_family_of_codes(workspace, show):  # noqa: F811
     take_upload(workspace, "a.csv", (CASES / "icd10.csv").read_bytes())
     page = show()
-    assert page.multiselect(key="data-event").options[0] == "C50* (all its codes, 60)"
-    page.multiselect(key="data-event").set_value(["C50*"]).run()
-    page.multiselect(key="data-administrative").set_value(["(empty)"]).run()
+    assert named(page, "data-event").options[0] == "C50* (all its codes, 60)"
+    named(page, "data-event").set_value(["C50*"]).run()
+    named(page, "data-administrative").set_value(["(empty)"]).run()
     assert any(x.value.startswith("3 other values") for x in page.caption)
-    page.selectbox(key="data-otherwise").set_value("dependent").run()
+    named(page, "data-otherwise").set_value("dependent").run()
     assert counts(workspace.cohort) == (60, 36, 24)
 
 
@@ -149,10 +150,10 @@ def test_the_page_recodes_masked_ages_and_can_undo_that(workspace, show):  # noq
     take_upload(workspace, "a.csv", (CASES / "age_300.csv").read_bytes())
     page = show()
     press(page, "Use this guess")
-    page.multiselect(key="data-covariates").set_value(["age"]).run()
+    named(page, "data-covariates").set_value(["age"]).run()
     press(page, "Take 300 as 90")
     assert workspace.cohort.covariates["age"].max() == 90
-    page.number_input(key="data-replace-0").set_value(None).run()
+    named(page, "data-replace-0").set_value(None).run()
     assert workspace.cohort.covariates["age"].max() == 300
 
 
@@ -161,7 +162,7 @@ def test_the_page_offers_the_sheet_that_shares_an_identifier(workspace, show):  
     page = show()
     for button in ("Read “Outcomes”", "Use this guess", "Add the columns of “Baseline”"):
         press(page, button)
-    page.multiselect(key="data-covariates").set_value(["arm"]).run()
+    named(page, "data-covariates").set_value(["arm"]).run()
     assert counts(workspace.cohort) == (60, 36, 24) and workspace.cohort.reading.join == "Baseline"
     press(page, "Remove the columns")
     assert "no column called “arm”" in page.error[0].value

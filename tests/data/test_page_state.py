@@ -24,6 +24,7 @@ from tests.data.samples import (
     with_indicators,
 )
 from tests.data.test_cases import CASES
+from tests.ui.pages import named, open_pages_on
 
 
 @pytest.fixture
@@ -33,7 +34,7 @@ def workspace():
 
 @pytest.fixture
 def show(workspace, monkeypatch, pytestconfig):
-    monkeypatch.setattr("curemodel.ui.shell.open_page", lambda title: workspace)
+    open_pages_on(monkeypatch, workspace)
 
     def show():
         page = AppTest.from_file(str(pytestconfig.rootpath / "pages" / "data.py"), default_timeout=60).run()
@@ -109,10 +110,10 @@ def test_a_guess_waits_to_be_accepted_and_a_change_clears_the_results(workspace,
     page = show()
     assert workspace.cohort is None
     press(page, "Use this guess")
-    page.multiselect(key="data-covariates").set_value(["age", "site"]).run()
+    named(page, "data-covariates").set_value(["age", "site"]).run()
     assert_same(workspace.cohort, expected())
     workspace.analysis = "results"
-    page.radio(key="data-role-2").set_value("exclude").run()
+    named(page, "data-role-2").set_value("exclude").run()
     assert (len(workspace.cohort), workspace.analysis) == (60, None)
 
 
@@ -142,7 +143,7 @@ def test_a_files_shape_is_suggested_and_a_button_mends_its_fault(workspace, show
     take_upload(workspace, name, (CASES / name).read_bytes())
     page = show()
     press(page, "Use this guess")
-    page.multiselect(key="data-covariates").set_value(["age"]).run()
+    named(page, "data-covariates").set_value(["age"]).run()
     if answer:
         press(page, answer)
     assert re.findall(r"\d+", counts_line(page)) == ["60", "24", "12", "24"]
@@ -154,9 +155,9 @@ def test_another_shape_keeps_what_the_statuses_mean(workspace, show):
     press(page, "Use this guess")
     press(page, "Two dates")
     for name, column in {"start": "dx", "end": "exit"}.items():
-        page.selectbox(key=f"data-{name}").set_value(column).run()
-    page.number_input(key="data-censor_at").set_value(2).run()
-    page.selectbox(key="data-time_unit").set_value("months").run()
+        named(page, f"data-{name}").set_value(column).run()
+    named(page, "data-censor_at").set_value(2).run()
+    named(page, "data-time_unit").set_value("months").run()
     assert (len(workspace.cohort), workspace.cohort.time.max()) == (90, 24)
 
 
@@ -164,21 +165,21 @@ def test_covariates_are_suggested_merged_ordered_and_cut(workspace, show):
     upload(workspace, as_csv(clean().assign(size=["<=20", "20-50", ">50"] * 30, grade=[1, 2, 3, 3, 1] * 18)))
     page = show()
     press(page, "Use this guess")
-    page.multiselect(key="data-covariates").set_value(["size", "grade", "age"]).run()
+    named(page, "data-covariates").set_value(["size", "grade", "age"]).run()
 
     def levels(name):
         return list(workspace.cohort.covariates[name].cat.categories)
 
     assert (levels("size"), levels("grade")) == (["<=20", "20-50", ">50"], ["1", "2", "3"])
-    page.text_input(key="data-level-1").set_value("Larger").run()
-    page.text_input(key="data-level-2").set_value("Larger").run()
+    named(page, "data-level-1").set_value("Larger").run()
+    named(page, "data-level-2").set_value("Larger").run()
     page.button(key="data-up-2").click().run()
     assert levels("size") == ["Larger", "<=20"]
-    page.radio(key="data-preparing").set_value("age").run()
-    page.selectbox(key="data-use").set_value("cut").run()
-    page.text_input(key="data-cut").set_value("50, 65").run()
+    named(page, "data-preparing").set_value("age").run()
+    named(page, "data-use").set_value("cut").run()
+    named(page, "data-cut").set_value("50, 65").run()
     assert levels("age") == ["<50", "50 to <65", "65+"]
-    page.multiselect(key="data-covariates").set_value([]).run()
+    named(page, "data-covariates").set_value([]).run()
     assert not workspace.cohort.preparation
 
 
@@ -187,12 +188,12 @@ def test_two_values_are_categories_unless_the_analyst_or_a_saved_analysis_says_n
     upload(workspace, as_csv(clean().assign(arm=values * 45)))
     page = show()
     press(page, "Use this guess")
-    page.multiselect(key="data-covariates").set_value(["arm"]).run()
+    named(page, "data-covariates").set_value(["arm"]).run()
     assert list(workspace.cohort.covariates["arm"].cat.categories) == list(map(str, values))
-    page.radio(key="data-kind").set_value("numeric").run()
+    named(page, "data-kind").set_value("numeric").run()
     assert workspace.cohort.covariates["arm"].dtype == float
     apply_saved(workspace, None, mapping(covariates=["arm"]))
-    show().multiselect(key="data-covariates").set_value(["arm", "age"]).run()
+    named(show(), "data-covariates").set_value(["arm", "age"]).run()
     assert list(workspace.cohort.covariates.dtypes) == [float, float]
 
 

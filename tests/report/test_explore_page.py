@@ -1,20 +1,22 @@
 """The Explore page, with a stand-in for the shell around it."""
 
-from types import SimpleNamespace
-
 import pytest
 import streamlit as st
 from streamlit.testing.v1 import AppTest
 
-from curemodel.ui import navigation, shell
+from curemodel.server.workspace import Workspaces
+from curemodel.settings import read_settings
+from curemodel.ui import navigation
 from tests.report.samples import simulated
 from tests.servers import ROOT
+from tests.ui.pages import open_pages_on
 
 
 @pytest.fixture
 def workspace(monkeypatch):
-    workspace = SimpleNamespace(cohort=simulated(), choices={}, analysis=None)
-    monkeypatch.setattr(shell, "open_page", lambda title: workspace)
+    workspace = Workspaces(read_settings({})).open(None, "browser")
+    workspace.cohort = simulated()
+    open_pages_on(monkeypatch, workspace)
     monkeypatch.setattr(navigation, "step_page", lambda title: title)
     monkeypatch.setattr(st, "page_link", lambda *arguments, **options: None)
     return workspace
@@ -50,22 +52,22 @@ def test_a_new_cohort_replaces_the_curves(workspace):
 
 def test_dependence_is_shown_without_a_cure_model_at_the_chosen_horizon(workspace):
     page = opened().selectbox[0].select("group").run()
-    workspace.choices["results-explore-tab"] = "Dependence"
+    workspace.choices["explore-tab"] = "Dependence"
     text = wording(page.number_input[0].set_value(2).run())
     assert "At 2 years" in text and "Adjusted differences at 2 years" in text
 
 
 def test_the_baseline_table_follows_the_split(workspace):
-    workspace.choices["results-explore-tab"] = "Patients"
+    workspace.choices["explore-tab"] = "Patients"
     assert "characteristics by outcome" in wording(page := opened())
     assert "characteristics by group" in wording(page.selectbox[0].select("group").run())
 
 
 def test_times_can_be_chosen_and_a_wrong_one_is_named(workspace):
-    workspace.choices["results-explore-tab"] = "Comparisons"
+    workspace.choices["explore-tab"] = "Comparisons"
     page = opened()
     usual = page.multiselect[0].value
-    workspace.choices["explore_times"] = usual, ["0.75", "soon"]
+    workspace.file_choices["explore_times"] = usual, ["0.75", "soon"]
     assert "Hazard ratios for the event" in wording(page.run())
     assert "“soon”" in page.error[0].value
     table = workspace.cohort._remembered["explore", None, ("comparisons", (0.75,))][0]

@@ -161,9 +161,9 @@ def test_earlier_analyses_share_their_file_and_give_way_to_the_limit(workspace):
     assert [str(work.label) for work in workspace.earlier] == ["Analysis 3"]
     assert workspace.bytes_held == pytest.approx(MEGABYTE + 800_000, rel=0.01)
     with pytest.raises(LimitError):
-        workspace.hold("list", bytes(MEGABYTE))
+        workspace.hold(workspace.choices, "list", bytes(MEGABYTE))
     assert len(workspace.earlier) == 1
-    workspace.hold("list", bytes(500_000))
+    workspace.hold(workspace.choices, "list", bytes(500_000))
     assert workspace.earlier == []
     del workspace.choices["list"]
     assert workspace.bytes_held == pytest.approx(MEGABYTE + 400_000, rel=0.01)

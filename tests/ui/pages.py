@@ -9,21 +9,30 @@ from curemodel.server import job
 from curemodel.server.workspace import Workspaces
 from curemodel.settings import read_settings
 from curemodel.ui import navigation, shell
+from curemodel.ui.screen import begin_page
 from curemodel.workers.runner import InProcess
 from tests.servers import ROOT
+
+
+def open_pages_on(monkeypatch, workspace, first=lambda: None):
+    def open_page(title):
+        first()
+        begin_page(workspace, title)
+        return workspace
+
+    monkeypatch.setattr(shell, "open_page", open_page)
 
 
 def stand_in_shell(monkeypatch, audit_log):
     """Returns the workspace. The titles of the pages that it was sent to gather in `choices["sent to"]`."""
     workspace = Workspaces(replace(read_settings({}), audit_log=audit_log)).open(None, "browser")
 
-    def open_page(title):
+    def end_job():
         if workspace.job:
             workspace.job.wait()
             st.session_state["_ended_job"] = workspace.job.started
-        return workspace
 
-    monkeypatch.setattr(shell, "open_page", open_page)
+    open_pages_on(monkeypatch, workspace, end_job)
     monkeypatch.setattr(job, "OnPool", lambda pool, watch, owner: InProcess(watch))
     monkeypatch.setattr(job, "default_pool", lambda: None)
     monkeypatch.setattr(navigation.st, "Page", lambda path, title, default: title)
@@ -52,3 +61,9 @@ def labelled(widgets, start):
 def wording(page):
     kinds = (page.markdown, page.caption, page.info, page.success, page.warning, page.error)
     return " ".join(each.value for kind in kinds for each in kind).replace("\\", "").replace("\u2060", "")
+
+
+def named(page, name):
+    """The widget that now has this name. Its key changes each time that it is replaced."""
+    key = page.session_state["_screen"].slots[name].key
+    return next(widget for widget in page.main if getattr(widget, "key", None) == key)

@@ -2,7 +2,6 @@ import threading
 
 import pytest
 import streamlit as st
-from streamlit.testing.v1 import AppTest
 
 import curemodel as cm
 from curemodel.analysis.check_list import checks_named
@@ -11,10 +10,8 @@ from curemodel.ui.data import refinements
 from curemodel.ui.data.state import take_example
 from curemodel.ui.model import preview
 from curemodel.ui.model.state import change_view, choices_of
-from curemodel.ui.widgets import DATA_UNAPPLIED
 from tests.analysis.samples import trial, whole
-from tests.servers import ROOT
-from tests.ui.pages import labelled, opened, settled, stand_in_shell, wording
+from tests.ui.pages import labelled, named, opened, settled, stand_in_shell, wording
 
 
 @pytest.fixture
@@ -55,8 +52,8 @@ def choose_everything(page):
         ("toggle", "If the winner", True),
     ]:
         settled(labelled(getattr(page, widgets), label).set_value(value))
-    settled(page.checkbox("model-acts-tau-1").check())
-    settled(page.checkbox("model-acts-latency_shape-0").uncheck())
+    settled(named(page, "model-acts-tau-1").check())
+    settled(named(page, "model-acts-latency_shape-0").uncheck())
 
 
 def test_the_papers_24_are_one_click_away(asked):
@@ -103,7 +100,7 @@ def test_the_automatic_choice_takes_terms_and_assumptions_but_no_families(worksp
     page = opened("model")
     choose_everything(page)
     settled(labelled(page.radio, "Which models").set_value("auto"))
-    settled(page.checkbox("model-acts-censoring-0").uncheck())
+    settled(named(page, "model-acts-censoring-0").uncheck())
     settled(labelled(page.number_input, "Most likely tau").set_value(0.2))
     settled(page.select_slider[0].set_range(0.0, 0.7))
     settings = asked(opened("model"))
@@ -223,13 +220,11 @@ def test_a_change_that_the_data_page_had_no_time_to_apply_is_not_passed_over(wor
     page = opened("data")
     with monkeypatch.context() as patch:
         patch.setattr(refinements, "show_subset", lambda *arguments: st.stop())  # as a click elsewhere does
-        page.multiselect(key="data-covariates").unselect("Age").run()
+        named(page, "data-covariates").unselect("Age").run()
     assert "Age" in workspace.cohort.covariates
 
     def model_page():
-        other = AppTest.from_file(ROOT / "pages" / "model.py", default_timeout=120)
-        other.session_state[DATA_UNAPPLIED] = DATA_UNAPPLIED in page.session_state
-        return wording(settled(other))
+        return wording(opened("model"))
 
     assert "before your last change was applied" in model_page()
     settled(page)

@@ -16,7 +16,7 @@ from curemodel.ui.data.state import take_example
 from curemodel.ui.report import contents, downloads
 from tests.analysis.samples import VERSION_1, VERSION_1_DATA, trial, whole
 from tests.ui.downloads import offered
-from tests.ui.pages import labelled, opened, settled, stand_in_shell, wording
+from tests.ui.pages import labelled, named, opened, settled, stand_in_shell, wording
 
 
 @pytest.fixture
@@ -105,11 +105,12 @@ def test_a_figure_is_saved_as_it_was_set_up_and_a_bad_range_is_refused(workspace
     page = opened("report")
     assert "report-svg" not in offered(page)
 
+    workspace.choices["results-fold-Figures for a journal"] = True
+    settled(page)
+
     def change(kind, label, value):
-        page.session_state["report-journal"] = True
         return settled(labelled(getattr(page, kind), label).set_value(value))
 
-    change("text_input", "Title", "")
     change("text_input", "Horizontal axis", "<b>Months</b> from $t_0$")
     change("text_input", "Ticks", "0.7")
     svg = offered(page)["report-svg"]()
@@ -128,7 +129,7 @@ def test_a_newcomer_opens_a_saved_analysis_with_its_data(workspace):
     page = give(page, "data.csv", VERSION_1_DATA.read_bytes())
     assert "a.json was opened without refitting" in wording(page)
     assert workspace.analysis.fit.aic == pytest.approx(2954.6782522125113, abs=1e-9)
-    assert workspace.choices["data"]["subset"] == [{"column": "Age", "minimum": 40.0}]
+    assert workspace.file_choices["data"]["subset"] == [{"column": "Age", "minimum": 40.0}]
 
 
 def test_other_data_get_an_offer_to_run_the_settings_again(workspace):
@@ -155,7 +156,7 @@ def test_the_model_page_fits_a_reopened_analysis_again(workspace):
     assert "The Model page has its choices" in wording(give(opened("report"), "a.json", saved_bytes(saved)))
     reopened = workspace.analysis
     page = opened("model")
-    assert (page.selectbox("model-stratum").value, page.checkbox("model-randomised").value) == ("Age", True)
+    assert (named(page, "model-stratum").value, named(page, "model-randomised").value) == ("Age", True)
     settled(labelled(page.button, "Fit the model").click())
     workspace.job.wait()
     assert workspace.analysis is not reopened

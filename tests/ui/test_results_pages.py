@@ -24,7 +24,7 @@ from curemodel.report.view import patient_frame, typical_values
 from curemodel.server import job
 from curemodel.server.workspace import Workspaces
 from curemodel.settings import read_settings
-from curemodel.ui import job_panel, navigation, shell
+from curemodel.ui import job_panel, navigation
 from curemodel.ui.data.state import apply_remedy, take_example
 from curemodel.ui.explore import tabs_for
 from curemodel.ui.model.state import change_view, choices_of
@@ -35,12 +35,13 @@ from tests.anchors.test_anchors import vaguely_estimated
 from tests.cohorts import cohort
 from tests.report.analyses import HOSTILE, analysed, example, trial
 from tests.servers import ROOT
+from tests.ui.pages import open_pages_on
 
 
 @pytest.fixture
 def workspace(monkeypatch, tmp_path):
     workspace = Workspaces(replace(read_settings({}), audit_log=tmp_path / "audit")).open(None, "browser")
-    monkeypatch.setattr(shell, "open_page", lambda title: workspace)
+    open_pages_on(monkeypatch, workspace)
     monkeypatch.setattr(navigation.st, "Page", lambda path, title, default: title)
     monkeypatch.setattr(st, "page_link", lambda *arguments, **options: None)
     monkeypatch.setattr(job_panel, "show_job", lambda workspace: workspace.busy)
@@ -86,9 +87,12 @@ def click(workspace, page, start):
 
 def unfolded(workspace, page):
     """With every fold open."""
-    keys = [key.partition("|")[0] for key in page.session_state if key.startswith("results-fold-")]
+    keys = [
+        key.partition("|")[0]
+        for key in page.session_state["_screen"].slots
+        if key.startswith("results-fold-")
+    ]
     workspace.choices.update(dict.fromkeys(keys, True))
-    page.session_state["report-journal"] = True
     assert not page.run().exception
     return page
 
@@ -129,7 +133,7 @@ def test_every_tab_and_fold_is_drawn_under_every_diagnostic(workspace, case):
 
 def screens_before_and_after(workspace):
     for tab in tabs_for(workspace.cohort):
-        workspace.choices["results-explore-tab"] = tab
+        workspace.choices["explore-tab"] = tab
         yield "explore", opened(workspace, "explore")
     yield "report", unfolded(workspace, opened(workspace, "report"))
     for mode in ("auto", "paper", "picked"):
@@ -141,7 +145,7 @@ def test_the_other_pages_captions_and_help_texts_are_short(workspace):
     assert long_asides(opened(workspace, "data")) == []
     take_example(workspace, "transplant")
     assert long_asides(opened(workspace, "data")) == []
-    workspace.analysis, workspace.choices["explore_by"] = analysed("auto"), "Conditioning"
+    workspace.analysis, workspace.file_choices["explore_by"] = analysed("auto"), "Conditioning"
     assert [text for _, page in screens_before_and_after(workspace) for text in long_asides(page)] == []
 
 
@@ -170,7 +174,7 @@ def test_a_horizon_is_typed_in_years_for_data_in_days(workspace):
     assert "relapse at 2.3 years" in wording(page)
     for name in ("results", "explore"):
         assert labelled(opened(workspace, name).number_input, "Horizon").value == pytest.approx(2.3)
-    workspace.choices["results-explore-tab"] = "Dependence"
+    workspace.choices["explore-tab"] = "Dependence"
     page = labelled(opened(workspace, "explore").number_input, "Horizon \\(years").set_value(1.5).run()
     assert "relapse at 1.5 years" in wording(page)
 

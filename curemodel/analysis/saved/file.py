@@ -2,7 +2,7 @@
 
 import os
 import platform
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from typing import TypeAlias
 
@@ -10,14 +10,14 @@ import pandas as pd
 
 from curemodel import __version__
 from curemodel.analysis.analysis import Analysis
-from curemodel.analysis.files import PathLike, write_whole
-from curemodel.analysis.running import Workers, run, with_sensitivity
+from curemodel.analysis.files import PathLike
+from curemodel.analysis.running import Workers, run, with_report, with_sensitivity
 from curemodel.analysis.saved import codec
 from curemodel.analysis.saved.envelope import sealed, unsealed
 from curemodel.analysis.saved.fields import Field
 from curemodel.analysis.saved.fits import OtherData
 from curemodel.analysis.saved.results import read_results, write_results
-from curemodel.analysis.settings import Settings
+from curemodel.analysis.settings import ReportOptions, Settings
 from curemodel.analysis.validation import well_formed
 from curemodel.data.build import build_cohort
 from curemodel.data.cohort import EVENT, Cohort
@@ -32,9 +32,10 @@ from curemodel.workers.runner import Runner
 Data: TypeAlias = PathLike | pd.DataFrame | Cohort
 
 
-def saved_bytes(analysis: Analysis) -> bytes:
+def saved_bytes(analysis: Analysis, report: ReportOptions | None = None) -> bytes:
     if not isinstance(analysis, Analysis):
         raise ModelError(f"Only the result of analyse can be saved, not a {type(analysis).__name__}.")
+    analysis = with_report(analysis, report) if report else analysis
     cohort = analysis.cohort
     software = {"curemodel": __version__, "python": platform.python_version()}
     return sealed(
@@ -47,10 +48,18 @@ def saved_bytes(analysis: Analysis) -> bytes:
                 "reading": (cohort.reading or Reading()).to_dict(),
                 "mapping": cohort.mapping and cohort.mapping.to_dict(),
             },
-            "settings": codec.written(analysis.settings),
+            "settings": codec.written(_without_folders(analysis.settings)),
             "results": write_results(analysis),
         }
     )
+
+
+def _without_folders(settings: Settings) -> Settings:
+    """A life table's rates are saved, so its folder is not needed, and it may name a person or a study."""
+    if (population := settings.view.population) is None:
+        return settings
+    table = replace(population.table, files=population.table.file_names)
+    return replace(settings, view=replace(settings.view, population=replace(population, table=table)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,11 +141,6 @@ class Saved:
 
 def _size(patients: int, events: int) -> str:
     return f"{counted(patients, 'patient')} and {counted(events, 'event')}"
-
-
-def save_analysis(analysis: Analysis, path: PathLike) -> None:
-    """Write the settings and every result to one JSON file, which holds no patient's row."""
-    write_whole(path, saved_bytes(analysis))
 
 
 def load_analysis(path: PathLike, data: Data) -> Analysis:

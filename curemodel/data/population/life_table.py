@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from pathlib import PurePath
+from pathlib import PureWindowsPath
 from typing import Literal
 
 import numpy as np
@@ -45,8 +45,13 @@ class LifeTable:
         return f"<Life table {self.name!r}>"
 
     @property
+    def file_names(self) -> tuple[str, ...]:
+        """Without their folders, on whichever system they were read."""
+        return tuple(PureWindowsPath(file).name for file in self.files)
+
+    @property
     def name(self) -> str:
-        return " and ".join(PurePath(file).name for file in self.files)
+        return " and ".join(self.file_names)
 
     @cached_property
     def grid(self) -> Floats:

@@ -126,6 +126,12 @@ def answer_for(evidence: Evidence) -> tuple[Answer, Assumed | None]:
     ), assumed
 
 
+def unsettled(answer: Answer) -> Answer:
+    """Under a grave caution no figure may be quoted alone."""
+    findings = {name: value for name, value in vars(answer).items() if isinstance(value, Finding)}
+    return replace(answer, **{name: at_best_a_range(x) for name, x in findings.items()})  # type: ignore[arg-type]
+
+
 def _unseen_start(cohort: Cohort, found: Sensitivity | None, horizon: float) -> float:
     """When enough patients are first seen, or zero if that is too early for many events to be missed."""
     first = found.curve(None).group.start if found else float(cohort.observed.start.min())

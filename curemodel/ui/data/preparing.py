@@ -9,10 +9,12 @@ import streamlit as st
 from curemodel.data.guessing.suggestions import suggest_order
 from curemodel.data.mapping.mapping import OF_COVARIATES
 from curemodel.data.names import OUTCOMES
+from curemodel.server.workspace import Workspace
 from curemodel.ui.data.shape import from_dates
 from curemodel.ui.data.source import Draft, Upload
-from curemodel.ui.data.widgets import control, option
+from curemodel.ui.data.widgets import control, data_button, option
 from curemodel.ui.text import literal
+from curemodel.ui.widgets import kept
 from curemodel.values.cells import key, label
 from curemodel.values.numbers import both_readings
 from curemodel.values.problems import counted
@@ -26,7 +28,7 @@ Levels = list[list[Any]]
 """As a mapping's dictionary holds them: each level's name and its values, in order."""
 
 
-def show_preparing(upload: Upload, draft: Draft) -> None:
+def show_preparing(workspace: Workspace, upload: Upload, draft: Draft) -> None:
     with st.expander("Names, units and groups"):
         *places, last = st.columns(4)
         for place, (role, title) in zip(places, OUTCOMES.items(), strict=True):
@@ -47,13 +49,12 @@ def show_preparing(upload: Upload, draft: Draft) -> None:
             **option(draft, "display_unit"),
         )
         if covariates := draft.get("covariates", []):
-            chosen = st.session_state.get("data-preparing")
             name = st.radio(
                 "Covariate to change",
                 covariates,
                 format_func=literal,
                 horizontal=True,
-                **control("preparing", chosen if chosen in covariates else covariates[0], lambda _: None),
+                **kept(workspace.file_choices, "data-preparing", covariates),
             )
             _covariate(upload, draft, name)
 
@@ -191,13 +192,13 @@ def _levels(upload: Upload, draft: Draft, name: str) -> None:
                 **control(f"level-{row}", level, partial(_name_level, draft, name, levels, value)),
             )
             raised = [*levels[: place - 1], levels[place], levels[place - 1], *levels[place + 1 :]]
-            st.button(
+            data_button(
                 "Move up",
+                partial(_put, draft, "recode", name, raised),
                 icon=":material/arrow_upward:",
                 type="tertiary",
                 key=f"data-up-{row}",
                 disabled=place == 0,
-                on_click=partial(_put, draft, "recode", name, raised),
             )
 
 

@@ -10,7 +10,7 @@ from curemodel.errors import CureModelError
 from curemodel.reading.options import Reading
 from curemodel.server.workspace import Workspace
 from curemodel.ui.data.state import amend, read_again
-from curemodel.ui.data.widgets import guarded
+from curemodel.ui.data.widgets import data_button
 from curemodel.ui.text import literal
 from curemodel.values.problems import Question
 
@@ -22,10 +22,10 @@ def show_problem(workspace: Workspace, problem: CureModelError) -> None:
     st.warning(literal(problem.problem), title="A question about your data")
     with st.container(horizontal=True):
         for place, (option, value, meaning) in enumerate(problem.answers):
-            st.button(
+            data_button(
                 literal(meaning[:1].upper() + meaning[1:]),
+                partial(_answer, workspace, option, value),
                 key=f"data-answer-{place}",
-                on_click=guarded(partial(_answer, workspace, option, value)),
             )
 
 

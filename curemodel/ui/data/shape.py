@@ -9,8 +9,9 @@ import streamlit as st
 from curemodel.data.mapping.mapping import OUTCOME_COLUMNS, ROLES, TIME_COLUMNS, columns_in
 from curemodel.ui.data.source import Draft, Upload
 from curemodel.ui.data.state import with_columns
-from curemodel.ui.data.widgets import control, offer_guess
+from curemodel.ui.data.widgets import control, data_button, offer_guess
 from curemodel.ui.text import literal
+from curemodel.ui.widgets import key_of
 
 _TOLD_BY = {"status": "Status", "event_column": "Yes/no columns", "": "Filled cells"}
 _CARD_PIXELS = 232
@@ -81,8 +82,8 @@ def show_shapes(upload: Upload, draft: Draft) -> None:
     heading = st.container(horizontal=True, vertical_alignment="center")
     heading.subheader("How the file keeps follow-up", width="content")
     recognised = upload.shape.says or upload.simulated or columns_in(upload.shape.columns, TIME_COLUMNS)
-    # The title in the key closes the popover once a shape has been chosen.
-    with heading.popover(_title(draft), key=f"data-shape-{_title(draft)}") if recognised else st.container():
+    menu = key_of("data-shape", _title(draft))
+    with heading.popover(_title(draft), key=menu) if recognised else st.container():
         _cards(upload, draft)
         st.radio(
             "Outcome told by",
@@ -104,9 +105,7 @@ def _offer(upload: Upload, draft: Draft) -> None:
     st.markdown(literal(shape.says))
     with st.container(horizontal=True):
         for place, (title, guess) in enumerate(shape.rivals.items()):
-            st.button(
-                literal(title), key=f"data-rival-{place}", on_click=partial(_accept, upload, draft, guess)
-            )
+            data_button(literal(title), partial(_accept, upload, draft, guess), key=f"data-rival-{place}")
 
 
 def _accept(upload: Upload, draft: Draft, guess: Draft) -> None:
@@ -139,12 +138,12 @@ def _cards(upload: Upload, draft: Draft) -> None:
         for title, shape in _SHAPES.items():
             chosen = title == _title(draft)
             with st.container(width=_CARD_PIXELS, gap="xxsmall"):
-                st.button(
+                data_button(
                     title,
+                    partial(_switch, upload, draft, title),
                     icon=f":material/radio_button_{'checked' if chosen else 'unchecked'}:",
                     type="primary" if chosen else "secondary",
                     width="stretch",
-                    on_click=partial(_switch, upload, draft, title),
                 )
                 st.html(_picture(shape))
 

@@ -18,11 +18,18 @@ from curemodel.values.units import time_unit_in
 
 
 def draft_of(workspace: Workspace) -> Draft:
-    return workspace.choices.setdefault("data", {})
+    return workspace.file_choices.setdefault("data", {})
+
+
+def set_draft(workspace: Workspace, new: Draft) -> None:
+    """In place, since the widgets on the page write to the draft that they were drawn with."""
+    draft = draft_of(workspace)
+    draft.clear()
+    draft.update(new)
 
 
 def amend(workspace: Workspace, changes: dict[str, Any]) -> None:
-    workspace.choices["data"] = amended(draft_of(workspace), changes)
+    set_draft(workspace, amended(draft_of(workspace), changes))
 
 
 def apply_remedy(workspace: Workspace, concern: Message) -> None:
@@ -39,7 +46,7 @@ def take_upload(workspace: Workspace, name: str, content: bytes) -> None:
     if source.problem and not isinstance(source.problem, Question) and earlier and not earlier.problem:
         raise DataError(f"{source.problem} Your earlier data are still in use.")
     workspace.set_source(source)
-    workspace.choices["data"] = _first_draft(source)
+    set_draft(workspace, _first_draft(source))
 
 
 def take_example(workspace: Workspace, name: str) -> None:
@@ -47,7 +54,7 @@ def take_example(workspace: Workspace, name: str) -> None:
 
     example = EXAMPLES[name]
     workspace.set_source(Upload(example.title, None, Reading(), example.table()))
-    workspace.choices["data"] = Mapping.from_dict(dict(example.mapping)).to_dict()
+    set_draft(workspace, Mapping.from_dict(dict(example.mapping)).to_dict())
 
 
 def read_again(workspace: Workspace, second: tuple[str, bytes] | None = None, **changes: Any) -> None:
@@ -59,13 +66,13 @@ def read_again(workspace: Workspace, second: tuple[str, bytes] | None = None, **
     source = read_upload(earlier.name, earlier.content, reading, second or kept)
     if source.problem and not isinstance(source.problem, Question) and reading.join and not earlier.problem:
         raise source.problem
-    workspace.set_source(source)
+    workspace.set_source(source, same_file=True)
     if source.problem:
         return
     draft = draft_of(workspace)
     named, columns = columns_in(draft, COLUMNS), source.as_spread(draft).columns
     if not (named and set(named) <= set(columns)):
-        workspace.choices["data"] = _first_draft(source)
+        set_draft(workspace, _first_draft(source))
 
 
 def apply_saved(workspace: Workspace, reading: Reading | None, mapping: Mapping) -> Cohort:
@@ -95,8 +102,8 @@ def apply_saved(workspace: Workspace, reading: Reading | None, mapping: Mapping)
 
 
 def _adopt(workspace: Workspace, source: Upload, mapping: Mapping, cohort: Cohort | None) -> None:
-    workspace.set_source(source)
-    workspace.choices["data"] = mapping.to_dict()
+    workspace.set_source(source, same_file=True)
+    set_draft(workspace, mapping.to_dict())
     workspace.set_cohort(cohort)
 
 

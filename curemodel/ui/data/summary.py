@@ -22,11 +22,13 @@ from curemodel.ui.data.questions import show_problem
 from curemodel.ui.data.refinements import complete_rules
 from curemodel.ui.data.source import Draft, Upload
 from curemodel.ui.data.state import amend
+from curemodel.ui.data.widgets import data_button
 from curemodel.ui.download import download_button
 from curemodel.ui.draw import draw
 from curemodel.ui.navigation import step_page
+from curemodel.ui.screen import DATA_UNAPPLIED, this_screen
 from curemodel.ui.text import literal
-from curemodel.ui.widgets import DATA_UNAPPLIED
+from curemodel.ui.widgets import button
 from curemodel.values.problems import counted
 
 _DEATH = re.compile(r"(?<![a-z])(death|dead(?![a-z])|died|deceased|mortality)", re.IGNORECASE)
@@ -37,9 +39,8 @@ def show_cohort(
 ) -> None:
     """The counts go to `for_counts`, beside the choices that they would show to be the wrong way round."""
     st.subheader("Cohort")
-    st.session_state.pop(DATA_UNAPPLIED, None)
     if to_do:
-        workspace.set_cohort(None)
+        _take_cohort(workspace, None)
         st.info(literal(" ".join(to_do)), title="Still to do")
         return
     try:
@@ -47,9 +48,9 @@ def show_cohort(
         cohort = workspace.cohort
         if cohort is None or cohort.mapping != mapping:
             cohort = build_keeping_patients(source, draft, mapping)
-            workspace.set_cohort(cohort)
+        _take_cohort(workspace, cohort)
     except CureModelError as problem:
-        workspace.set_cohort(None)
+        _take_cohort(workspace, None)
         show_problem(workspace, problem)
         ask_about_incomplete(source, draft, None)
         return
@@ -60,14 +61,25 @@ def show_cohort(
     _messages(workspace, cohort)
     _ask_if_death(workspace, mapping)
     with st.container(horizontal=True):
-        if st.button("Next: explore the curves", type="primary"):
+        if button("Next: explore the curves", type="primary"):
             st.switch_page(step_page("Explore"))
-        if st.button("Go straight to the model"):
+        if button("Go straight to the model"):
             st.switch_page(step_page("Model"))
     if cohort.flow.lost:
-        _flow(workspace, source.table, cohort, mapping)
+        _flow(source.table, cohort, mapping)
     with st.expander("Baseline characteristics"):
-        draw(workspace, baseline_blocks(cohort))
+        draw(baseline_blocks(cohort))
+
+
+def _take_cohort(workspace: Workspace, cohort: Cohort | None) -> None:
+    """Unless another tab has taken another file meanwhile. What this page offers is then of this cohort."""
+    screen = this_screen()
+    with workspace.changing:
+        if screen.subject != screen.present_subject():
+            st.rerun()
+        workspace.set_cohort(cohort)
+        workspace.file_choices.pop(DATA_UNAPPLIED, None)
+        screen.version = workspace.changes.of_anything
 
 
 def _ask_if_death(workspace: Workspace, mapping: Mapping) -> None:
@@ -80,7 +92,7 @@ def _ask_if_death(workspace: Workspace, mapping: Mapping) -> None:
             "If it is, the results give the real risk beside the one that sets those deaths aside.",
             title="Is the dependent censoring death?",
         )
-        st.button("Yes, it is death", on_click=partial(amend, workspace, {"dependent_is_death": True}))
+        data_button("Yes, it is death", partial(amend, workspace, {"dependent_is_death": True}))
 
 
 def _messages(workspace: Workspace, cohort: Cohort) -> None:
@@ -105,14 +117,16 @@ def _remedies(workspace: Workspace, messages: Sequence[Message]) -> None:
         with st.container(horizontal=True):
             for place, offer in enumerate(offers):
                 apply = partial(amend, workspace, offer.changes)
-                st.button(literal(offer.remedy), key=f"data-remedy-{offer.gravity}-{place}", on_click=apply)
+                data_button(literal(offer.remedy), apply, key=f"data-remedy-{offer.gravity}-{place}")
 
 
-def _flow(workspace: Workspace, table: pd.DataFrame, cohort: Cohort, mapping: Mapping) -> None:
-    def excluded() -> bytes:
-        workspace.audit("export", format="csv", content="excluded rows")
-        return csv_bytes(excluded_rows(table, mapping))
-
-    draw(workspace, flow_blocks(cohort))
-    download_button("Download the excluded rows", excluded, "excluded-rows.csv", key="data-excluded")
+def _flow(table: pd.DataFrame, cohort: Cohort, mapping: Mapping) -> None:
+    draw(flow_blocks(cohort))
+    download_button(
+        "Download the excluded rows",
+        lambda: csv_bytes(excluded_rows(table, mapping)),
+        "excluded-rows.csv",
+        key="data-excluded",
+        audit={"format": "csv", "content": "excluded rows"},
+    )
     st.caption("These are patients' rows, with every column of the file.")

@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 import streamlit as st
+from streamlit.typing import UploadedFile
 
 from curemodel.model.examples import EXAMPLES
 from curemodel.reading.companions import bundle
@@ -17,15 +18,16 @@ from curemodel.ui.data.joining import offer_join, show_join
 from curemodel.ui.data.questions import show_problem
 from curemodel.ui.data.source import Upload
 from curemodel.ui.data.state import read_again, take_example, take_upload
-from curemodel.ui.data.widgets import arrived, control, guarded, including, show_refusal
+from curemodel.ui.data.widgets import control, data_button, guarded, including, show_refusal
 from curemodel.ui.draw import show_message
 from curemodel.ui.navigation import step_page
+from curemodel.ui.screen import this_screen
 from curemodel.ui.text import literal
+from curemodel.ui.widgets import key_of, uploader
 from curemodel.values.cells import label
 from curemodel.values.problems import counted
 
 _PREVIEW_ROWS = 200
-_UPLOADS = "data-uploads"
 _HIDDEN = {"exclude": "Use only the visible rows", "include": "Use the hidden rows too"}
 
 
@@ -44,8 +46,7 @@ def show_source(workspace: Workspace) -> Upload | None:
             st.page_link(step_page("Explore"), label="Already mapped: see its curves")
         show_join(workspace, source)
         if not source.problem:
-            # The count in the key closes the popover once a new source has been taken.
-            with st.popover("Use other data", key=f"data-other-{st.session_state.get(_UPLOADS, 0)}"):
+            with st.popover("Use other data", key=key_of("data-other")):
                 _offer(workspace)
     show_refusal()
     if source.problem:
@@ -68,36 +69,32 @@ def _notes(workspace: Workspace, provenance: Provenance) -> None:
     if provenance.hidden and provenance.reading.hidden_rows is None:
         with st.container(horizontal=True):
             for rule, title in _HIDDEN.items():
-                st.button(title, on_click=guarded(partial(_override, workspace, "hidden_rows", rule)))
+                data_button(title, partial(_override, workspace, "hidden_rows", rule))
 
 
 def _offer(workspace: Workspace) -> None:
     warm()
-    # A new key for each file makes Streamlit let go of its own copy of the last one.
-    key = f"data-upload-{st.session_state.get(_UPLOADS, 0)}"
     st.file_uploader(
         "Upload a CSV, text, Excel, OpenDocument, SPSS, Stata, SAS, R or Parquet file",
         accept_multiple_files=True,
         help="It may be in a zip or gz. Give a SEER export with its .dic, and SAS data with their catalogue.",
-        key=key,
-        on_change=guarded(partial(_uploaded, workspace, key)),
+        **uploader("data-upload", guarded(partial(_uploaded, workspace))),
     )
     st.write("Or try an example. No row in these is a real patient.")
     for column, (name, example) in zip(st.columns(len(EXAMPLES)), EXAMPLES.items(), strict=True):
-        column.button(example.title, on_click=guarded(partial(_example, workspace, name)), width="stretch")
-        column.caption(example.description)
+        with column:
+            data_button(example.title, partial(_example, workspace, name), width="stretch")
+            st.caption(example.description)
 
 
-def _uploaded(workspace: Workspace, key: str) -> None:
-    if files := arrived(key):
-        st.session_state[_UPLOADS] = st.session_state.get(_UPLOADS, 0) + 1
-        with st.spinner("Reading the file…"):
-            name = max(files, key=lambda file: file.size).name
-            take_upload(workspace, name, bundle({file.name: file.getvalue() for file in files}))
+def _uploaded(workspace: Workspace, files: list[UploadedFile]) -> None:
+    this_screen().retire("data-other")  # The menu closes, so that a refusal can be seen.
+    with st.spinner("Reading the file…"):
+        name = max(files, key=lambda file: file.size).name
+        take_upload(workspace, name, bundle({file.name: file.getvalue() for file in files}))
 
 
 def _example(workspace: Workspace, name: str) -> None:
-    st.session_state[_UPLOADS] = st.session_state.get(_UPLOADS, 0) + 1
     with st.spinner("Simulating the patients…"):
         take_example(workspace, name)
 

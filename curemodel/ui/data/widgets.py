@@ -1,31 +1,37 @@
 """The Data page's widgets, which show the draft and change it."""
 
 from collections.abc import Callable, Iterable
-from functools import partial
 from typing import Any
 
 import streamlit as st
-from streamlit.typing import UploadedFile
 
 from curemodel.errors import CureModelError
 from curemodel.ui.data.source import Draft
+from curemodel.ui.screen import DATA_UNAPPLIED, this_screen
 from curemodel.ui.text import literal
-from curemodel.ui.widgets import DATA_UNAPPLIED, bound
+from curemodel.ui.widgets import bound, button
 
 _REFUSAL = "data-refusal"
 
 
 def control(key: str, value: object, store: Callable[[Any], object]) -> dict[str, Any]:
     """`bound` for the Data page, where a change may be refused."""
+    return bound(f"data-{key}", value, _changing(store))
 
-    def changed(new: object) -> None:
-        st.session_state[DATA_UNAPPLIED] = True
-        guarded(partial(store, new))()
 
-    binding = bound(f"data-{key}", value, changed)
-    # Streamlit sends a value once. If a click redraws the page before the browser has built that widget, it
-    # is built empty and reports that as a change. A persistent one is sent until the browser reports it.
-    return binding | {"persist_state": "session"}
+def data_button(label: str, action: Callable[[], object], **options: Any) -> None:
+    """`button` for the Data page."""
+    button(label, _changing(action), **options)
+
+
+def _changing(action: Callable[..., object]) -> Callable[..., None]:
+    workspace = this_screen().workspace
+
+    def change(*values: object) -> None:
+        guarded(action)(*values)
+        workspace.file_choices[DATA_UNAPPLIED] = True
+
+    return change
 
 
 def option(draft: Draft, name: str, default: object = None) -> dict[str, Any]:
@@ -33,24 +39,16 @@ def option(draft: Draft, name: str, default: object = None) -> dict[str, Any]:
     return control(name, draft.get(name, default), lambda value: draft.update({name: value}))
 
 
-def guarded(action: Callable[[], object]) -> Callable[[], None]:
+def guarded(action: Callable[..., object]) -> Callable[..., None]:
     """A callback whose refusal waits for `show_refusal`, instead of ending the page."""
 
-    def run() -> None:
+    def run(*values: object) -> None:
         try:
-            action()
+            action(*values)
         except CureModelError as error:
             st.session_state[_REFUSAL] = str(error)
 
     return run
-
-
-def arrived(key: str) -> list[UploadedFile]:
-    """An uploader's files. After an early click it reports again those that were taken and let go."""
-    files = st.session_state.get(key)
-    return [
-        file for file in (files if isinstance(files, list) else [files]) if isinstance(file, UploadedFile)
-    ]
 
 
 def show_refusal() -> None:
@@ -79,4 +77,4 @@ def choose_column(
 def offer_guess(guess: str, accept: Callable[[], object]) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(literal(f"{guess} Files differ, so check your codebook."), width="stretch")
-        st.button("Use this guess", type="primary", on_click=guarded(accept))
+        data_button("Use this guess", accept, type="primary")

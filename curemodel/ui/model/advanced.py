@@ -15,7 +15,7 @@ from curemodel.report.wording import capital
 from curemodel.ui.model.state import Advanced, Choices, tied
 from curemodel.ui.model.terms import parameters_in_use, show_terms, term_name
 from curemodel.ui.text import literal
-from curemodel.ui.widgets import bound
+from curemodel.ui.widgets import bound, button
 from curemodel.values.problems import joined
 
 _CURE = {
@@ -38,7 +38,7 @@ def show_advanced(choices: Choices, plan: Plan, cohort: Cohort, dependent: bool)
                 _form(choices.advanced, cohort, dependent)
         with checks:
             _checks(choices.advanced, plan, dependent)
-        st.button("Reset the advanced options", on_click=setattr, args=(choices, "advanced", Advanced()))
+        button("Reset the advanced options", partial(setattr, choices, "advanced", Advanced()))
 
 
 def _link(advanced: Advanced, disabled: bool = False) -> None:

@@ -15,17 +15,12 @@ from curemodel.server.workspace import Workspace
 from curemodel.thresholds import STARTING_POINTS
 from curemodel.ui.model.state import change_view, view_of
 from curemodel.ui.text import literal
-from curemodel.ui.widgets import on_change
+from curemodel.ui.widgets import watched
 
-_KEY = "assumed-range"
 _SCALE = (
     "At +0.5, of two patients the one nearer to {event} is also nearer to {dependent} three times in four, "
     "and at 0 it is a toss-up. Keep −0.5 to +0.5 unless you can say that {known}."
 )
-
-
-def _key() -> str:
-    return f"{_KEY}-{st.session_state.get(_KEY, 0)}"
 
 
 def about_range(cohort: Cohort) -> str:
@@ -45,9 +40,6 @@ def choose_range(
     ends, options = view.tau_range, sorted({*GRID, *view.tau_range})
     known = ", or that ".join(f"{words} ({range_text(x)})" for x, words in list(STARTING_POINTS.items())[:3])
     # Not `bound`: a slider has two handles only if its default does, and Streamlit objects to having both.
-    # So a range that was set elsewhere gets a new slider.
-    if tuple(st.session_state.get(_key(), ends)) != ends:
-        st.session_state[_KEY] = st.session_state.get(_KEY, 0) + 1
     st.select_slider(
         "Dependence to allow for (tau)" + ", set by the mortality ratio" * bool(view.mortality_ratio),
         options,
@@ -56,8 +48,7 @@ def choose_range(
         help=literal(_SCALE.format(event=names.event, dependent=names.dependent, known=known)),
         disabled=bool(view.mortality_ratio),
         width=width,
-        key=_key(),
-        on_change=on_change(_key(), ends, store),
+        **watched("assumed-range", tuple(ends), store),
     )
     if mark:
         place = np.interp(mark.tau, options, np.linspace(0, 100, len(options)))

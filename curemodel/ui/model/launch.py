@@ -17,6 +17,7 @@ from curemodel.ui.model.preview import run_with_preview, show_preview
 from curemodel.ui.model.state import Choices, settings_of, view_of
 from curemodel.ui.navigation import step_page
 from curemodel.ui.text import literal
+from curemodel.ui.widgets import button
 
 FITTING = "Fitting and checking"
 # Streamlit keeps a widget's key only while the page that drew it stays open.
@@ -36,7 +37,7 @@ def lead_on(workspace: Workspace) -> None:
 
 
 def show_launch(workspace: Workspace, cohort: Cohort, choices: Choices, plan: Plan) -> None:
-    button, remarks = st.empty(), st.container()
+    place, remarks = st.empty(), st.container()
     label, settings, started = "Fit and find the answer", None, False
     try:
         settings = _settings(workspace, cohort, choices, plan)
@@ -49,7 +50,8 @@ def show_launch(workspace: Workspace, cohort: Cohort, choices: Choices, plan: Pl
         if options := in_force(choices.advanced, plan, has_dependent_censoring(cohort)):
             remarks.caption(f"Advanced options in force: {literal('; '.join(options))}.")
     # The key lets a click count even when it also commits a choice that changes the label.
-    clicked = not workspace.busy and button.button(label, "model-fit", type="primary", disabled=not settings)
+    with place:
+        clicked = not workspace.busy and button(label, key="model-fit", type="primary", disabled=not settings)
     if clicked and settings:
         try:
             workspace.start_job(FITTING, partial(run_with_preview, workspace, cohort, settings))
@@ -57,7 +59,8 @@ def show_launch(workspace: Workspace, cohort: Cohort, choices: Choices, plan: Pl
         except CureModelError as refusal:
             remarks.error(literal(refusal))
     if started or workspace.busy:
-        button.button(label, type="primary", disabled=True, key=_WATCHING)
+        with place:
+            button(label, type="primary", disabled=True, key=_WATCHING)
     if show_job(workspace):
         if fitting(workspace):
             show_preview(workspace, cohort)

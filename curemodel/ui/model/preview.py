@@ -31,17 +31,18 @@ class _Preview:
 
 
 def run_with_preview(workspace: Workspace, cohort: Cohort, settings: Settings, runner: Runner) -> Analysis:
-    preview = workspace.choices[_KEY] = _Preview(settings)
+    choices = workspace.file_choices
+    preview = choices[_KEY] = _Preview(settings)
     try:
         return run(cohort, settings, runner, on_sensitivity=lambda found: setattr(preview, "found", found))
     finally:
         # It holds the cohort. A cancelled job can end after the next has begun.
-        if workspace.choices.get(_KEY) is preview:
-            workspace.choices.pop(_KEY, None)
+        if choices.get(_KEY) is preview:
+            choices.pop(_KEY, None)
 
 
 def show_preview(workspace: Workspace, cohort: Cohort) -> None:
-    preview, view = workspace.choices.get(_KEY), view_of(workspace)
+    preview, view = workspace.file_choices.get(_KEY), view_of(workspace)
     if _is_brief(workspace):
         _await(lambda: not _is_brief(workspace))
         return
@@ -50,10 +51,10 @@ def show_preview(workspace: Workspace, cohort: Cohort) -> None:
         if preview and preview.found:
             horizon = view.horizon or default_horizon(cohort)
             assumed = Assumed(preview.found, horizon, view.tau_range, preview.settings.assumed_tau)
-            draw(workspace, curve_blocks(assumed))
+            draw(curve_blocks(assumed))
         else:
-            _await(lambda: (latest := workspace.choices.get(_KEY)) and latest.found)
-    draw(workspace, cumulative_incidence_blocks(cohort))
+            _await(lambda: (latest := workspace.file_choices.get(_KEY)) and latest.found)
+    draw(cumulative_incidence_blocks(cohort))
 
 
 def _is_brief(workspace: Workspace) -> bool:

@@ -57,7 +57,22 @@ class Choices:
 
 
 def choices_of(workspace: Workspace) -> Choices:
-    return workspace.choices.setdefault("model", Choices())
+    """They go with the file. A new file starts with those of the last that say nothing about its patients."""
+    if "model" not in workspace.file_choices:
+        set_choices(workspace, _for_any_file(workspace.choices.get("latest model", Choices())))
+    return workspace.file_choices["model"]
+
+
+def set_choices(workspace: Workspace, choices: Choices) -> None:
+    workspace.file_choices["model"] = workspace.choices["latest model"] = choices
+
+
+def _for_any_file(choices: Choices) -> Choices:
+    old = choices.advanced
+    advanced = Advanced(link=old.link, cure=old.cure, prefer_regular=old.prefer_regular, checks=old.checks)
+    return Choices(
+        choices.mode, choices.copula, choices.latency, choices.censoring, choices.criterion, advanced
+    )
 
 
 def tied(holder: object, name: str, shown: object = None) -> dict[str, Any]:

@@ -13,14 +13,16 @@ from curemodel.inference.intervals.bootstrapping import DEFAULT_REPLICATES
 from curemodel.report.advice import advice_for
 from curemodel.server.workspace import Workspace
 from curemodel.ui.text import literal
+from curemodel.ui.widgets import button
 from curemodel.workers.runner import Runner
 
 
 def show_subject(analysis: Analysis) -> None:
     """What page one will say, so that its cautions are seen before anything is downloaded."""
     st.markdown(literal(analysis.answer.text))
-    if titles := [advice.title for advice in advice_for(analysis)]:
-        st.warning(f"**Page one adds a caution:** {literal('; '.join(titles))}.")
+    if cautions := advice_for(analysis):
+        box = st.error if cautions[0].gravity == "grave" else st.warning
+        box(f"**Page one adds a caution:** {literal('; '.join(advice.title for advice in cautions))}.")
 
 
 def show_missing_steps(workspace: Workspace, analysis: Analysis) -> None:
@@ -46,7 +48,7 @@ def show_missing_steps(workspace: Workspace, analysis: Analysis) -> None:
 def _offer(
     workspace: Workspace, title: str, label: str, work: Callable[[Runner], Analysis], replicates: int = 0
 ) -> None:
-    if st.button(label, icon=":material/play_arrow:", disabled=workspace.busy):
+    if button(label, icon=":material/play_arrow:", disabled=workspace.busy):
         start(workspace, title, work, replicates)
 
 

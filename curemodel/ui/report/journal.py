@@ -16,31 +16,29 @@ from curemodel.server.workspace import Workspace
 from curemodel.ui.download import download_button
 from curemodel.ui.draw import file_stem
 from curemodel.ui.text import literal
-from curemodel.ui.widgets import bound
+from curemodel.ui.widgets import bound, kept
 
 _PIXELS_IN_A_MILLIMETRE = 5
 
 
 def show_journal(workspace: Workspace, analysis: Analysis) -> None:
     pictures = {one_line(picture.title): picture for picture in every_picture(analysis)}
-    chosen = workspace.choices.get("report-figure")
-    keep = partial(workspace.choices.__setitem__, "report-figure")
+    choices = workspace.file_choices
     settings, preview = st.columns([2, 3], gap="medium")
     with settings:
-        shown = chosen if chosen in pictures else next(iter(pictures))
-        title = st.selectbox("Figure", list(pictures), **bound("report-figure", shown, keep))
-        picture, wishes = pictures[title], _wishes_for(workspace.choices.setdefault("journal", {}), title)
+        title = st.selectbox("Figure", list(pictures), **kept(choices, "report-figure", list(pictures)))
+        picture, wishes = pictures[title], _wishes_for(choices.setdefault("journal", {}), title)
         _choose_layout(picture, wishes)
         for name, axis in zip("xy", axes_of(picture, wishes.panel), strict=False):
             _choose_axis(name, axis, getattr(wishes, name))
     with preview:
-        _show_preview(workspace, picture, wishes)
+        _show_preview(picture, wishes)
 
 
-def _wishes_for(kept: dict[str, Wishes], title: str) -> Wishes:
+def _wishes_for(known: dict[str, Wishes], title: str) -> Wishes:
     """Each figure keeps its own, and starts with the width and colours of the one before."""
-    last = next(reversed(kept.values()), Wishes())
-    return kept.setdefault(title, Wishes(width=last.width, grey=last.grey))
+    last = next(reversed(known.values()), Wishes())
+    return known.setdefault(title, Wishes(width=last.width, grey=last.grey))
 
 
 def _tied(holder: object, name: str, prefix: str = "") -> dict[str, Any]:
@@ -75,7 +73,7 @@ def _choose_axis(name: str, axis: Axis, wishes: AxisWishes) -> None:
     ticks.text_input("Ticks", placeholder="Auto", help=about, max_chars=200, **_tied(wishes, "ticks", name))
 
 
-def _show_preview(workspace: Workspace, picture: Picture, wishes: Wishes) -> None:
+def _show_preview(picture: Picture, wishes: Wishes) -> None:
     try:
         svg = b64encode(journal_image(picture, wishes, "svg")).decode()
     except CureModelError as refusal:
@@ -85,14 +83,9 @@ def _show_preview(workspace: Workspace, picture: Picture, wishes: Wishes) -> Non
     st.html(
         f'<img src="data:image/svg+xml;base64,{svg}" alt="The figure as it will be saved" style="{size}">'
     )
-
-    def export(kind: Literal["svg", "png"]) -> bytes:
-        content = journal_image(picture, wishes, kind)
-        workspace.audit("export", format=kind)
-        return content
-
-    stem = file_stem(picture.title)
+    labels: dict[Literal["svg", "png"], str] = {"svg": "SVG, with editable text", "png": "PNG, 300 dpi"}
     with st.container(horizontal=True):
-        download_button("SVG, with editable text", partial(export, "svg"), f"{stem}.svg", key="report-svg")
-        download_button("PNG, 300 dpi", partial(export, "png"), f"{stem}.png", key="report-png")
+        for kind, label in labels.items():
+            make, name = partial(journal_image, picture, wishes, kind), f"{file_stem(picture.title)}.{kind}"
+            download_button(label, make, name, key=f"report-{kind}", audit={"format": kind})
     st.caption(literal(picture.caption))

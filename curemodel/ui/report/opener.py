@@ -6,25 +6,30 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import streamlit as st
+from streamlit.typing import UploadedFile
 
 from curemodel import __version__
 from curemodel.analysis.running import run
 from curemodel.analysis.saved.file import Saved
+from curemodel.analysis.settings import ReportOptions
 from curemodel.data.cohort import Cohort
 from curemodel.errors import CureModelError
 from curemodel.model.examples import EXAMPLES
 from curemodel.reading.reader import SecondFileNeeded
+from curemodel.report.sections import report_options
 from curemodel.server.workspace import Workspace
 from curemodel.ui.data.state import apply_saved, take_example, take_upload
-from curemodel.ui.data.widgets import arrived, guarded, show_refusal
+from curemodel.ui.data.widgets import guarded, show_refusal
 from curemodel.ui.model.restore import choices_for
+from curemodel.ui.model.state import set_choices
 from curemodel.ui.navigation import step_page
 from curemodel.ui.report.contents import start
+from curemodel.ui.report.downloads import take_options
 from curemodel.ui.text import literal
+from curemodel.ui.widgets import button, uploader
 from curemodel.values.problems import Question, counted
 
 _OPENING, _RERUNNING = "Opening the saved analysis", "Running the saved settings"
-_UPLOADS = "report-uploads"
 
 
 @dataclass
@@ -34,17 +39,20 @@ class Pending:
     `tried` is the source to which its mapping was last applied. If that failed, `problem` says why, for as
     long as the workspace's cohort has the fingerprint `left`. `started` marks the job begun before it came.
     `restored` says whether the Model page took over its choices, and `needs_second` whether it waits for a
-    file whose columns were added.
+    file whose columns were added. `asked` says that the analyst has just given it or its data here: only
+    then is it opened without a click, since that replaces the Data page's choices.
     """
 
     name: str
     saved: Saved
+    report: ReportOptions
     started: float | None
     tried: weakref.ref | None = None
     problem: str = ""
     left: str | None = None
     restored: bool = False
     needs_second: bool = False
+    asked: bool = False
 
 
 def show_opened(workspace: Workspace) -> None:
@@ -77,13 +85,14 @@ def show_opener(workspace: Workspace) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         facts = [counted(saved.patients, "patient"), counted(len(saved.settings.candidates), "model")]
         st.markdown(" · ".join([f"**{literal(pending.name)}**", *facts]), width="stretch")
-        st.button("Put it aside", on_click=workspace.choices.pop, args=("saved", None))
+        button("Put it aside", partial(workspace.choices.pop, "saved", None))
     if workspace.source is None:
         st.info("A saved analysis holds no patient's row, so it needs its data too.")
     elif pending.tried and pending.tried() is workspace.source:
         _verdict(workspace, pending)
-    elif workspace.analysis is None or _agrees_to_replace(workspace):
+    elif pending.asked or _agrees_to_replace(workspace):
         _try_mapping(workspace, pending)
+    pending.asked = False
     if pending.needs_second and pending.tried and pending.tried() is workspace.source:
         _uploader("The file whose columns were added", partial(_take_second, workspace), "second")
     _offer_data(workspace, saved)
@@ -92,16 +101,40 @@ def show_opener(workspace: Workspace) -> None:
 
 def _take(workspace: Workspace, name: str, content: bytes) -> None:
     started = workspace.job.started if workspace.job else None
-    workspace.hold("saved", Pending(name, Saved.from_bytes(content), started))
+    saved = Saved.from_bytes(content)
+    # On the pages these are the Report page's to hold, or an emptied title would bring back the saved one.
+    options = report_options(**vars(saved.settings.report))
+    saved = replace(saved, settings=replace(saved.settings, report=ReportOptions()))
+    pending = Pending(name, saved, options, started, asked=workspace.analysis is None)
+    workspace.hold(workspace.choices, "saved", pending)
+
+
+def _take_data(workspace: Workspace, name: str, content: bytes) -> None:
+    take_upload(workspace, name, content)
+    _ask_to_open(workspace)
+
+
+def _take_example(workspace: Workspace, name: str) -> None:
+    take_example(workspace, name)
+    _ask_to_open(workspace)
 
 
 def _take_second(workspace: Workspace, name: str, content: bytes) -> None:
-    workspace.set_source(replace(workspace.source, second=(name, content)))
+    workspace.set_source(replace(workspace.source, second=(name, content)), same_file=True)
+    _ask_to_open(workspace)
+
+
+def _ask_to_open(workspace: Workspace) -> None:
+    if pending := workspace.choices.get("saved"):
+        pending.asked = True
 
 
 def _agrees_to_replace(workspace: Workspace) -> bool:
-    st.warning("Opening it, or giving another data file, replaces the present results. Save them first.")
-    return st.button(f"Open it with {literal(workspace.source.name)}", type="primary")
+    if workspace.analysis is None:
+        st.info("Opening it replaces the choices on the Data page with its own.")
+    else:
+        st.warning("Opening it, or giving another data file, replaces the present results. Save them first.")
+    return button(f"Open it with {literal(workspace.source.name)}", type="primary")
 
 
 def _try_mapping(workspace: Workspace, pending: Pending) -> None:
@@ -113,8 +146,10 @@ def _try_mapping(workspace: Workspace, pending: Pending) -> None:
         pending.needs_second = isinstance(error, SecondFileNeeded) or workspace.source.second is not None
     pending.tried, pending.left = weakref.ref(workspace.source), _fingerprint(workspace.cohort)
     if cohort is not None and not saved.difference_from(cohort):
-        _open(workspace, pending, cohort)
-    _verdict(workspace, pending)
+        _open(workspace, pending, cohort)  # It comes back only if the job is refused.
+        _verdict(workspace, pending)
+    else:
+        st.rerun()  # The cohort is another now, and what is offered next belongs to that.
 
 
 def _open(workspace: Workspace, pending: Pending, cohort: Cohort) -> None:
@@ -123,10 +158,11 @@ def _open(workspace: Workspace, pending: Pending, cohort: Cohort) -> None:
 
 
 def _restore(workspace: Workspace, pending: Pending, cohort: Cohort) -> None:
+    take_options(workspace, pending.report)
     choices = choices_for(pending.saved.settings, cohort)
     pending.restored = choices is not None
     if choices:
-        workspace.choices["model"] = choices
+        set_choices(workspace, choices)
 
 
 def _fingerprint(cohort: Cohort | None) -> str | None:
@@ -149,32 +185,24 @@ def _verdict(workspace: Workspace, pending: Pending) -> None:
     if cohort.cautions:
         st.info("\n".join(f"- {literal(note)}" for note in cohort.cautions), title="About these data")
     with st.container(horizontal=True):
-        if not difference and st.button("Open it", type="primary"):
+        if not difference and button("Open it", type="primary"):
             _open(workspace, pending, cohort)
-        if st.button("Run the saved settings on these data", type="primary" if difference else "secondary"):
+        if button("Run the saved settings on these data", type="primary" if difference else "secondary"):
             _restore(workspace, pending, cohort)
             start(workspace, _RERUNNING, partial(run, cohort, saved.settings), saved.settings.replicates)
 
 
 def _offer_data(workspace: Workspace, saved: Saved) -> None:
     label = "The data file" if workspace.source is None else "Or give another data file"
-    _uploader(label, partial(take_upload, workspace))
+    _uploader(label, partial(_take_data, workspace))
     for name, example in EXAMPLES.items():
         taken = workspace.source is not None and workspace.source.name == example.title
         if saved.mapping and example.was_used_for(saved.mapping) and not taken:
-            st.button(
-                f"Use the example: {example.title}", on_click=guarded(partial(take_example, workspace, name))
-            )
+            button(f"Use the example: {example.title}", guarded(partial(_take_example, workspace, name)))
 
 
 def _uploader(label: str, take: Callable[[str, bytes], None], which: str = "upload") -> None:
-    # A new key for each file makes Streamlit let go of its own copy of the last one.
-    count = st.session_state.get(_UPLOADS, 0)
-    key = f"report-{which}-{count}"
+    def uploaded(files: list[UploadedFile]) -> None:
+        take(files[0].name, files[0].getvalue())
 
-    def uploaded() -> None:
-        for file in arrived(key):
-            st.session_state[_UPLOADS] = count + 1
-            take(file.name, file.getvalue())
-
-    st.file_uploader(label, key=key, on_change=guarded(uploaded))
+    st.file_uploader(label, **uploader(f"report-{which}", guarded(uploaded)))

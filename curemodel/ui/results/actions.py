@@ -18,8 +18,15 @@ from curemodel.message import Message
 from curemodel.report.cautions import NO_SOUND_ALTERNATIVE
 from curemodel.server.workspace import Workspace
 from curemodel.ui.text import literal
+from curemodel.ui.widgets import (
+    button,
+    kept,
+    key_of,
+    submit_button,
+)
 from curemodel.workers.runner import Runner
 
+Step = Callable[[Analysis, Runner], Analysis]
 _REFUSAL = "results-refusal"
 
 
@@ -29,28 +36,25 @@ def show_refusal() -> None:
         st.toast(literal(message))  # The button can be far down the page.
 
 
-def start_work(
-    workspace: Workspace, shown: Analysis, title: str, work: Callable[[Runner], Analysis], replicates: int = 0
-) -> None:
+def start_work(workspace: Workspace, title: str, step: Step, replicates: int = 0) -> None:
+    """The step starts from the analysis as it is now, which another tab may have taken further."""
     try:
-        if workspace.analysis is None or workspace.analysis.fit is not shown.fit:
-            raise CureModelError(
-                "The results have changed in another tab, so nothing was started. Try again."
-            )
-        workspace.start_job(title, work, replicates=replicates)
+        workspace.start_job(title, partial(step, workspace.analysis), replicates=replicates)
     except CureModelError as refusal:
         st.session_state[_REFUSAL] = str(refusal)
 
 
 def offer_adoption(workspace: Workspace, analysis: Analysis, other: Fit, label: str, key: str) -> None:
-    st.button(
+    def step(present: Analysis, runner: Runner) -> Analysis:
+        return adopt(present, other, runner)
+
+    button(
         literal(label),
+        partial(start_work, workspace, "Adopting another model", step),
         key=f"results-adopt-{key}",
         help="Report this model instead. The checks are run again for it"
         + (", and the bootstrap is dropped." if analysis.bootstrap else "."),
         disabled=workspace.busy,
-        on_click=start_work,
-        args=(workspace, analysis, "Adopting another model", partial(adopt, analysis, other)),
     )
 
 
@@ -77,32 +81,41 @@ def offer_choice(workspace: Workspace, analysis: Analysis, fits: Mapping[str, Fi
     if not others:
         return
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        label = st.selectbox("Report another model", list(others), width=620, key=f"results-other-{key}")
+        chosen = kept(workspace.file_choices, f"results-other-{key}", list(others))
+        label = st.selectbox("Report another model", list(others), width=620, **chosen)
         offer_adoption(workspace, analysis, others[label], "Adopt this model", key)
 
 
-def offer_checks(workspace: Workspace, analysis: Analysis, name: str) -> None:
-    st.button(
+def offer_checks(workspace: Workspace, name: str) -> None:
+    def step(present: Analysis, runner: Runner) -> Analysis:
+        return with_checks(present, [name], runner)
+
+    button(
         "Run this check",
+        partial(start_work, workspace, CHECKS[name].title, step),
         key=f"results-run-{name}",
         icon=":material/play_arrow:",
         disabled=workspace.busy,
-        on_click=start_work,
-        args=(workspace, analysis, CHECKS[name].title, partial(with_checks, analysis, [name])),
     )
 
 
 def offer_bootstrap(workspace: Workspace, analysis: Analysis) -> None:
     most = workspace.settings.max_replicates
 
+    replicates_key, seed_key = key_of("results-replicates"), key_of("results-seed")
+
     def start() -> None:
-        replicates, seed = st.session_state["results-replicates"], st.session_state["results-seed"]
-        work = partial(with_bootstrap, workspace.analysis, replicates, seed)
-        start_work(workspace, analysis, "Bootstrap", work, replicates)
+        replicates, seed = st.session_state[replicates_key], st.session_state[seed_key]
+        start_work(
+            workspace,
+            "Bootstrap",
+            lambda present, runner: with_bootstrap(present, replicates, seed, runner),
+            replicates,
+        )
 
     label = "Bootstrap again" if analysis.bootstrap else "Bootstrap"
     with (
-        st.popover(label, disabled=workspace.busy, key=f"results-bootstrap-{workspace.busy}"),
+        st.popover(label, disabled=workspace.busy, key=key_of("results-bootstrap", workspace.busy)),
         st.form("bootstrap", border=False),
     ):
         st.caption(
@@ -110,9 +123,7 @@ def offer_bootstrap(workspace: Workspace, analysis: Analysis) -> None:
             "skewness. Use it for anything that you will report."
         )
         replicates = max(min(analysis.settings.replicates or DEFAULT_REPLICATES, most), FEWEST)
-        st.number_input("Replicates", FEWEST, None, replicates, 100, key="results-replicates")
+        st.number_input("Replicates", FEWEST, None, replicates, 100, key=replicates_key)
         seed_help = "The same seed gives the same intervals."
-        st.number_input(
-            "Seed", 0, None, min(analysis.settings.seed, 2**53 - 1), key="results-seed", help=seed_help
-        )
-        st.form_submit_button("Run the bootstrap", type="primary", on_click=start)
+        st.number_input("Seed", 0, None, min(analysis.settings.seed, 2**53 - 1), key=seed_key, help=seed_help)
+        submit_button("Run the bootstrap", start, type="primary")

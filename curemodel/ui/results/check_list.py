@@ -28,12 +28,12 @@ def show_checks(workspace: Workspace, analysis: Analysis) -> None:
 
 
 def _open(workspace: Workspace, analysis: Analysis, line: Line) -> None:
-    draw(workspace, evidence(analysis, line), topic="checks")
+    draw(evidence(analysis, line), topic="checks")
     for message in line.messages:
         offer_remedy(workspace, analysis, message)
     if (check := line.check) is None:
         return
     if check.name in not_run(analysis):
-        offer_checks(workspace, analysis, check.name)
+        offer_checks(workspace, check.name)
     elif (result := result_of(analysis, check)) is not None:
         offer_choice(workspace, analysis, check.offers(analysis, result), check.name)

@@ -1,5 +1,6 @@
 """The analyst's choice of stratum, axis, level, horizon and patients. The reports follow it too."""
 
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -13,11 +14,11 @@ from curemodel.report.wording import with_unit
 from curemodel.server.workspace import Workspace
 from curemodel.ui.model.state import change_view
 from curemodel.ui.text import literal
-from curemodel.ui.widgets import bound, on_change
+from curemodel.ui.widgets import bound, button, watched
 
 _LEVELS = (0.8, 0.9, 0.95, 0.99)
 _MOST_PATIENTS = 50
-_EDITS = "results-edits"
+_UNEDITED: dict[str, Any] = {"edited_rows": {}, "added_rows": [], "deleted_rows": []}
 
 
 def _field(workspace: Workspace, name: str, value: object) -> dict[str, Any]:
@@ -89,12 +90,9 @@ def edit_patients(workspace: Workspace, analysis: Analysis) -> None:
         else st.column_config.NumberColumn(name, default=float(typical[name]))
         for name in names
     }
-    # Each edit is taken into the view, and a new editor starts from there.
-    key = f"{_EDITS}-{st.session_state.get(_EDITS, 0)}"
 
     def store(edits: dict[str, Any]) -> None:
         change_view(workspace, profiles=edited(frame, edits, keys, typical))
-        st.session_state[_EDITS] = st.session_state.get(_EDITS, 0) + 1
 
     st.markdown("**Patient profiles**")
     full = len(frame) >= _MOST_PATIENTS
@@ -104,8 +102,8 @@ def edit_patients(workspace: Workspace, analysis: Analysis) -> None:
         column_config=kinds,
         hide_index=True,
         num_rows="delete" if full else "dynamic",
-        key=key,
-        on_change=on_change(key, {"edited_rows": {}, "added_rows": [], "deleted_rows": []}, store),
+        # Each edit is taken into the view, and a new editor starts from there.
+        **watched("results-profiles", _UNEDITED, store),
     )
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(
@@ -113,9 +111,7 @@ def edit_patients(workspace: Workspace, analysis: Analysis) -> None:
             + ("The table is full." if full else "Click the last row to add a patient.")
         )
         if analysis.settings.view.profiles:
-            st.button(
-                "Back to one per group", on_click=change_view, args=(workspace,), kwargs={"profiles": ()}
-            )
+            button("Back to one per group", partial(change_view, workspace, profiles=()))
 
 
 def edited(

@@ -22,7 +22,7 @@ def show_fitted(workspace: Workspace) -> None:
     if (analysis := workspace.analysis) is not None:
         st.subheader("The present model")
         show_refusal()
-        draw(workspace, choice_blocks(analysis))
+        draw(choice_blocks(analysis))
         fold(workspace, "Models tried", partial(_ranking, workspace, analysis))
         fold(workspace, "Coefficients", partial(_coefficients, workspace, analysis))
     if workspace.earlier or workspace.dropped:
@@ -31,11 +31,11 @@ def show_fitted(workspace: Workspace) -> None:
 
 
 def _ranking(workspace: Workspace, analysis: Analysis) -> None:
-    draw(workspace, ranking_blocks(analysis), topic=_TOPIC)
+    draw(ranking_blocks(analysis), topic=_TOPIC)
     offer_choice(workspace, analysis, {fit.label: fit for fit in analysis.selection.fits}, "ranking")
-    draw(workspace, curves.best_models_blocks(analysis), topic=_TOPIC)
+    draw(curves.best_models_blocks(analysis), topic=_TOPIC)
 
 
 def _coefficients(workspace: Workspace, analysis: Analysis) -> None:
     parts = coefficient_table_blocks, profiles.parameter_blocks, effects.censoring_effect_blocks
-    draw(workspace, *(part(analysis) for part in parts), topic=_TOPIC)
+    draw(*(part(analysis) for part in parts), topic=_TOPIC)

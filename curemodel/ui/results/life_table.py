@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import streamlit as st
+from streamlit.typing import UploadedFile
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.running import with_ratio
@@ -15,15 +16,15 @@ from curemodel.data.population.matching import Population, guessed, matched
 from curemodel.errors import CureModelError
 from curemodel.server.workspace import Workspace
 from curemodel.thresholds import TAU_RANGE
-from curemodel.ui.data.widgets import arrived, including
+from curemodel.ui.data.widgets import including
 from curemodel.ui.help import address
-from curemodel.ui.model.state import change_view, choices_of
+from curemodel.ui.model.state import change_view, choices_of, view_of
 from curemodel.ui.results.actions import start_work
 from curemodel.ui.text import literal
-from curemodel.ui.widgets import bound
+from curemodel.ui.widgets import bound, button, key_of, submit_button, uploader
 from curemodel.values.problems import Question
 
-_TAKEN, _REFUSAL = "life-table-taken", "life-table-refusal"
+_REFUSAL = "life-table-refusal"
 _EVERYONE = {"male": "All are male", "female": "All are female"}
 
 
@@ -35,12 +36,7 @@ def show_life_table(workspace: Workspace, analysis: Analysis, show_results: Call
         _offer(workspace, analysis)
         return
     if population.mortality_ratio:
-        st.button(
-            "Withdraw the stated ratio",
-            on_click=_state,
-            args=(workspace, analysis, False),
-            disabled=workspace.busy,
-        )
+        button("Withdraw the stated ratio", partial(_state, workspace, None), disabled=workspace.busy)
         show_results()
         return
     _choose_columns(workspace, analysis, population)
@@ -51,13 +47,13 @@ def show_life_table(workspace: Workspace, analysis: Analysis, show_results: Call
         with st.container(horizontal=True):
             # The others are options of the Data page, which asks once the column is a covariate.
             for option, value, meaning in (x for x in question.answers if hasattr(population, x[0])):
-                st.button(literal(meaning), on_click=_change, args=(workspace, population, option, value))
+                button(literal(meaning), partial(_change, workspace, population, option, value))
         return
     except CureModelError as problem:
         st.info(literal(problem))
         return
     if analysis.other_deaths and analysis.other_deaths.ratios:
-        _ask_for_ratio(workspace, analysis)
+        _ask_for_ratio(workspace)
     show_results()
 
 
@@ -66,21 +62,19 @@ def _offer(workspace: Workspace, analysis: Analysis) -> None:
         "With the population's death rates you can state the assumption as how fast these patients die of "
         f"other causes. [More]({address('dependence#a-life-table')})"
     )
-    # A new key makes Streamlit let go of its own copy of the last file.
-    key = f"life-table-{st.session_state.get(_TAKEN, 0)}"
 
-    def uploaded() -> None:
-        if files := arrived(key):
-            st.session_state[_TAKEN] = st.session_state.get(_TAKEN, 0) + 1
-            _take(workspace, analysis, partial(life_table_in, {x.name: x.getvalue() for x in files}))
+    def uploaded(files: list[UploadedFile]) -> None:
+        _take(workspace, analysis, partial(life_table_in, {file.name: file.getvalue() for file in files}))
 
     st.file_uploader(
-        "Upload a life table, or one for each sex", accept_multiple_files=True, key=key, on_change=uploaded
+        "Upload a life table, or one for each sex",
+        accept_multiple_files=True,
+        **uploader("life-table-upload", uploaded),
     )
     with st.container(horizontal=True):
         for name in [*installed(), *[SIMULATED] * bool(workspace.source and workspace.source.simulated)]:
             label = "Use a simulated table" if name == SIMULATED else f"Use {literal(name)}"
-            st.button(label, on_click=_take, args=(workspace, analysis, partial(installed_table, name)))
+            button(label, partial(_take, workspace, analysis, partial(installed_table, name)))
 
 
 def _take(workspace: Workspace, analysis: Analysis, read: Callable[[], LifeTable]) -> None:
@@ -117,41 +111,42 @@ def _choose_columns(workspace: Workspace, analysis: Analysis, population: Popula
                         lambda new, role=role: _change(workspace, population, role, new or None),  # type: ignore[misc]
                     ),
                 )
-        st.button(
-            "Remove the table",
-            type="tertiary",
-            on_click=change_view,
-            args=(workspace,),
-            kwargs={"population": None},
-        )
+        button("Remove the table", partial(change_view, workspace, population=None), type="tertiary")
 
 
-def _ask_for_ratio(workspace: Workspace, analysis: Analysis) -> None:
+def _ask_for_ratio(workspace: Workspace) -> None:
+    low, high = key_of("life-table-low"), key_of("life-table-high")
+
+    def assume() -> None:
+        ends = st.session_state[low], st.session_state[high]
+        _state(workspace, (min(ends), max(ends)))
+
     with (
         st.form("life-table-ratio", border=False),
         st.container(horizontal=True, vertical_alignment="center"),
     ):
-        for words, key, usual in (
-            ("These patients die of other causes at", "low", 0.8),
-            ("to", "high", 1.25),
+        for words, end, key, usual in (
+            ("These patients die of other causes at", "low", low, 0.8),
+            ("to", "high", high, 1.25),
         ):
             st.markdown(words, width="content")
             st.number_input(
-                f"Mortality ratio, {key} end", 0.01, value=usual, step=0.05, key=f"life-table-{key}",
+                f"Mortality ratio, {end} end", 0.01, value=usual, step=0.05, key=key,
                 label_visibility="collapsed", width=90,
             )  # fmt: skip
         st.markdown("times the population's rate.", width="content")
-        st.form_submit_button(
-            "Assume this", on_click=_state, args=(workspace, analysis, True), disabled=workspace.busy
-        )
+        submit_button("Assume this", assume, disabled=workspace.busy)
 
 
-def _state(workspace: Workspace, analysis: Analysis, stated: bool) -> None:
-    view, choices = analysis.settings.view, choices_of(workspace)
-    assert view.population is not None
-    ends = sorted(st.session_state[f"life-table-{key}"] for key in ("low", "high")) if stated else None
-    population = replace(view.population, mortality_ratio=(ends and (ends[0], ends[1])) or None)
-    view = replace(view, population=population, tau_range=TAU_RANGE)
+def _state(workspace: Workspace, ratio: tuple[float, float] | None) -> None:
+    view, choices = view_of(workspace), choices_of(workspace)
+    if view.population is None:  # Another tab has removed the table.
+        return
+    view = replace(view, population=replace(view.population, mortality_ratio=ratio), tau_range=TAU_RANGE)
     choices.view = replace(view, profiles=())
-    work = partial(with_ratio, analysis, view, choices.advanced.assumed_tau)
-    start_work(workspace, analysis, "Changing the assumption", work)
+    own_tau = choices.advanced.assumed_tau
+    start_work(
+        workspace,
+        "Changing the assumption",
+        lambda present, runner: with_ratio(present, view, own_tau, runner),
+    )

@@ -3,6 +3,7 @@
 from functools import partial
 
 import streamlit as st
+from streamlit.typing import UploadedFile
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.data.other_patients import outcome_columns
@@ -23,20 +24,21 @@ from curemodel.report.new_patients import (
 from curemodel.report.render.csv import csv_bytes
 from curemodel.report.view import typical_values, value_text
 from curemodel.server.workspace import Workspace
-from curemodel.ui.data.widgets import arrived
 from curemodel.ui.download import download_button
 from curemodel.ui.draw import draw
 from curemodel.ui.results.frame import fold
+from curemodel.ui.screen import this_screen
 from curemodel.ui.text import literal
+from curemodel.ui.widgets import button, key_of, submit_button, uploader
 from curemodel.values.problems import listed
 
-_LIST, _TAKEN, _REFUSAL = "new-patients", "new-patients-taken", "new-patients-refusal"
+_LIST, _PASTED, _REFUSAL = "new-patients", "new-patients-pasted", "new-patients-refusal"
 _SHOWN = 50
 
 
 def show_new_patients(workspace: Workspace, analysis: Analysis) -> None:
     needed = needed_columns(analysis)
-    table = workspace.choices.get(_LIST)
+    table = workspace.file_choices.get(_LIST)
     with st.popover("Use another list") if table is not None else st.container():
         _offer(workspace, analysis, list(needed.values()))
     if refusal := st.session_state.pop(_REFUSAL, None):
@@ -50,23 +52,16 @@ def show_new_patients(workspace: Workspace, analysis: Analysis) -> None:
         return
     for note in provenance.messages if (provenance := Provenance.of(table)) else []:
         st.info(literal(note.text))
-    draw(workspace, notices(patients))
+    draw(notices(patients))
     if patients.scored:
         st.markdown(literal(patients.scored.text))
-        details = partial(draw, workspace, topic="scores")
+        details = partial(draw, topic="scores")
         fold(workspace, "How good are they for this list?", lambda: details(list_scores(analysis, patients)))
     with st.container(horizontal=True):
-        make = partial(_file, workspace, analysis, patients)
-        download_button(
-            "Predictions as Excel",
-            partial(make, "xlsx"),
-            "new-patients.xlsx",
-            key=f"{_LIST}-xlsx",
-            kind="primary",
-        )
-        download_button("Predictions as CSV", partial(make, "csv"), "new-patients.csv", key=f"{_LIST}-csv")
-        st.button("Forget this list", type="tertiary", on_click=workspace.hold, args=(_LIST, None))
-    draw(workspace, [prediction_table(analysis, patients, _SHOWN)])
+        _offer_file(analysis, patients, "xlsx", "Predictions as Excel")
+        _offer_file(analysis, patients, "csv", "Predictions as CSV")
+        button("Forget this list", partial(workspace.file_choices.pop, _LIST, None), type="tertiary")
+    draw([prediction_table(analysis, patients, _SHOWN)])
 
 
 def _offer(workspace: Workspace, analysis: Analysis, needed: list[str]) -> None:
@@ -79,23 +74,23 @@ def _offer(workspace: Workspace, analysis: Analysis, needed: list[str]) -> None:
             * bool(outcomes)
         )
     )
-    # New keys make Streamlit let go of its own copies of the last list.
-    upload, paste = (f"{_LIST}-{x}-{st.session_state.get(_TAKEN, 0)}" for x in ("upload", "paste"))
+    pasted = key_of(_PASTED)
 
-    def take(key: str) -> None:
-        if files := arrived(key):
-            _take(workspace, analysis, files[0].getvalue(), Reading(units_row=False))
-        elif isinstance(text := st.session_state.get(key), str) and text:
+    def take_file(files: list[UploadedFile]) -> None:
+        _take(workspace, analysis, files[0].getvalue(), Reading(units_row=False))
+
+    def take_text() -> None:
+        if text := st.session_state.get(pasted):
             _take(workspace, analysis, text.encode(), Reading(header_row=1, units_row=False))
 
     left, right = st.columns(2)
-    left.file_uploader("Upload a file", key=upload, on_change=take, args=(upload,))
-    with right.form(f"{paste}-form", border=False):
+    left.file_uploader("Upload a file", **uploader(f"{_LIST}-upload", take_file))
+    with right.form(f"{pasted}-form", border=False):
         typical = typical_values(analysis.cohort)
         example = {"ID": "P001"} | {x: value_text(typical[x]) for x in analysis.ensemble.columns}
         placeholder = f"{','.join(example)}\n{','.join(example.values())}"
-        st.text_area("Or paste rows, with their column names", key=paste, placeholder=placeholder)
-        st.form_submit_button("Predict", on_click=take, args=(paste,))
+        st.text_area("Or paste rows, with their column names", key=pasted, placeholder=placeholder)
+        submit_button("Predict", take_text)
 
 
 def _take(workspace: Workspace, analysis: Analysis, content: bytes, reading: Reading) -> None:
@@ -103,17 +98,27 @@ def _take(workspace: Workspace, analysis: Analysis, content: bytes, reading: Rea
     try:
         table = read(content, reading, as_written=True)
         new_patients(analysis, table)
-        workspace.hold(_LIST, table)
+        workspace.hold(workspace.file_choices, _LIST, table)
     except CureModelError as error:
         st.session_state[_REFUSAL] = str(error)
     else:
-        st.session_state[_TAKEN] = st.session_state.get(_TAKEN, 0) + 1
+        this_screen().retire(_PASTED)
 
 
-def _file(workspace: Workspace, analysis: Analysis, patients: NewPatients, kind: str) -> bytes:
+def _offer_file(analysis: Analysis, patients: NewPatients, kind: str, label: str) -> None:
+    download_button(
+        label,
+        partial(_file, analysis, patients, kind),
+        f"new-patients.{kind}",
+        key=f"{_LIST}-{kind}",
+        audit={"format": kind, "content": "new patients"},
+        kind="primary" if kind == "xlsx" else "secondary",
+    )
+
+
+def _file(analysis: Analysis, patients: NewPatients, kind: str) -> bytes:
     from curemodel.report.render.excel import excel_bytes  # slow to import
 
-    workspace.audit("export", format=kind, content="new patients")
     if kind == "csv":
         return csv_bytes(prediction_frame(analysis, patients))
     return excel_bytes(prediction_document(analysis, patients))

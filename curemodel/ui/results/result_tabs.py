@@ -16,35 +16,33 @@ from curemodel.ui.draw import draw
 from curemodel.ui.model.assumed import choose_range
 from curemodel.ui.results.actions import offer_bootstrap
 from curemodel.ui.results.choices import choose_axis, choose_level, edit_patients
-from curemodel.ui.results.frame import fold, kept
+from curemodel.ui.results.frame import fold, open_tab
 from curemodel.ui.results.life_table import show_life_table
 from curemodel.ui.results.new_patients import show_new_patients
 from curemodel.ui.results.scores import show_verdict
+from curemodel.ui.widgets import kept
 
 
 def show_tabs(workspace: Workspace, analysis: Analysis) -> None:
     topics = outline(analysis)
-    for (name, topic), tab in zip(
-        topics.items(), st.tabs(list(topics), **kept(workspace, "tab", list(topics))), strict=True
-    ):
-        if tab.open:
-            with tab:
-                _TABS[name](workspace, analysis, topic.shown)
-                for title, part in topic.folded.items():
-                    fill = partial(_draw, workspace, analysis, part, name)
-                    asks = partial(show_life_table, workspace, analysis, fill)
-                    fold(workspace, title, asks if title == LIFE_TABLE else fill)
+    name, tab = open_tab(workspace, "results-tab", list(topics))
+    with tab:
+        _TABS[name](workspace, analysis, topics[name].shown)
+        for title, part in topics[name].folded.items():
+            fill = partial(_draw, analysis, part, name)
+            asks = partial(show_life_table, workspace, analysis, fill)
+            fold(workspace, title, asks if title == LIFE_TABLE else fill)
 
 
-def _draw(workspace: Workspace, analysis: Analysis, part: Part, name: str) -> None:
-    draw(workspace, part(analysis), topic=f"results#{name.lower()}")
+def _draw(analysis: Analysis, part: Part, name: str) -> None:
+    draw(part(analysis), topic=f"results#{name.lower()}")
 
 
 def _curves(workspace: Workspace, analysis: Analysis, shown: Part) -> None:
     blocks = shown(analysis)
     for place, block in zip([*st.columns(2, gap="medium"), st.container()], blocks, strict=False):
         with place:
-            draw(workspace, [block], topic="results#curves")
+            draw([block], topic="results#curves")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         choose_axis(workspace, analysis)
         choose_level(workspace, analysis)
@@ -57,26 +55,30 @@ def _curves(workspace: Workspace, analysis: Analysis, shown: Part) -> None:
             options,
             horizontal=True,
             label_visibility="collapsed",
-            **kept(workspace, "curves", options),
+            **kept(workspace.choices, "results-curves", options),
         )
-        draw(workspace, curves.curve_blocks(analysis, choice), topic="results#curves")
+        draw(curves.curve_blocks(analysis, choice), topic="results#curves")
 
     fold(workspace, "More curves from the model", more)
+
+
+def _groups(workspace: Workspace, analysis: Analysis, shown: Part) -> None:
+    _draw(analysis, shown, "Groups")
 
 
 def _dependence(workspace: Workspace, analysis: Analysis, shown: Part) -> None:
     words, slider = st.columns(2, gap="large", vertical_alignment="center")
     with words:
-        draw(workspace, [Paragraph(about_dependence(analysis))])
+        draw([Paragraph(about_dependence(analysis))])
     with slider:
         choose_range(workspace, analysis.cohort, mark=analysis.yardstick())
-    _draw(workspace, analysis, shown, "Dependence")
+    _draw(analysis, shown, "Dependence")
 
 
 def _patients(workspace: Workspace, analysis: Analysis, shown: Part) -> None:
     show_verdict(workspace, analysis)
     edit_patients(workspace, analysis)
-    _draw(workspace, analysis, shown, "Patients")
+    _draw(analysis, shown, "Patients")
     if analysis.fit.design.columns:
         fold(workspace, "Predict for a list of new patients", partial(show_new_patients, workspace, analysis))
     else:
@@ -85,7 +87,7 @@ def _patients(workspace: Workspace, analysis: Analysis, shown: Part) -> None:
 
 _TABS: dict[str, Callable[[Workspace, Analysis, Part], None]] = {
     "Curves": _curves,
-    "Groups": partial(_draw, name="Groups"),
+    "Groups": _groups,
     "Dependence": _dependence,
     "Patients": _patients,
 }

@@ -10,6 +10,7 @@ from curemodel.report.scores import up_to_date, verdict
 from curemodel.server.workspace import Workspace
 from curemodel.ui.report.contents import start
 from curemodel.ui.text import literal
+from curemodel.ui.widgets import button
 
 
 def show_verdict(workspace: Workspace, analysis: Analysis) -> None:
@@ -17,7 +18,7 @@ def show_verdict(workspace: Workspace, analysis: Analysis) -> None:
         return
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(literal(verdict(analysis)), width="content")
-        clicked = not up_to_date(analysis) and st.button(
+        clicked = not up_to_date(analysis) and button(
             "Score the predictions",
             icon=":material/play_arrow:",
             disabled=workspace.busy,

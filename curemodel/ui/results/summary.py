@@ -22,23 +22,24 @@ from curemodel.ui.navigation import step_page
 from curemodel.ui.results.choices import choose_horizon, choose_stratum
 from curemodel.ui.results.frame import fold, unfold
 from curemodel.ui.text import literal
+from curemodel.ui.widgets import button
 
 
 def show_answer(workspace: Workspace, analysis: Analysis) -> None:
     words, question = st.columns([5, 1], gap="medium")
     with words.container(key="results-answer", gap="xsmall"):
-        draw(workspace, answer_blocks(analysis))
+        draw(answer_blocks(analysis))
     with question.container(gap="xsmall"):
         choose_stratum(workspace, analysis)
         choose_horizon(workspace, analysis)
     _show_advice(workspace, analysis)
     figures, picture = st.columns(2, gap="medium")
     with figures.container(gap="xsmall"):
-        draw(workspace, figure_blocks(analysis), topic="results#the-answer")
-        fold(workspace, "What these figures mean", lambda: draw(workspace, meaning_blocks(analysis)))
+        draw(figure_blocks(analysis), topic="results#the-answer")
+        fold(workspace, "What these figures mean", lambda: draw(meaning_blocks(analysis)))
     with picture:
         blocks = curve_blocks(analysis) or [Paragraph(analysis.sensitivity_failure or "")]
-        draw(workspace, blocks, topic="results#the-answer")
+        draw(blocks, topic="results#the-answer")
 
 
 def _show_advice(workspace: Workspace, analysis: Analysis) -> None:
@@ -51,7 +52,14 @@ def _show_advice(workspace: Workspace, analysis: Analysis) -> None:
             action = advice.action
             assert action is not None
             refits = action.kind in ("choose", "mend")
-            if row.button(literal(action.label), wrap=True, disabled=refits and workspace.busy):
+            with row:
+                clicked = button(
+                    literal(action.label),
+                    key=f"advice-{advice.code}",
+                    wrap=True,
+                    disabled=refits and workspace.busy,
+                )
+            if clicked:
                 try:
                     _follow(workspace, analysis, advice, action)
                 except CureModelError as refusal:
@@ -60,8 +68,6 @@ def _show_advice(workspace: Workspace, analysis: Analysis) -> None:
 
 def _follow(workspace: Workspace, analysis: Analysis, advice: Message, action: Action) -> None:
     settings, target = analysis.settings, action.target
-    if workspace.analysis is None or workspace.analysis.fit is not analysis.fit:
-        raise CureModelError("The results have changed in another tab, so nothing was done. Try again.")
     if action.kind == "check":
         unfold(workspace, str(target))
         unfold(workspace, advice.code)  # It has a line of its own until its check is run.
