@@ -19,6 +19,8 @@ from tests.shared_data import shared_file
 
 PAGES = ("Data", "Explore", "Model", "Results", "Checks", "Report", "Help")
 _REPORT_OPTIONS = r"Report: (Title|Author|Paper|In the full report)"
+_TICKS = "Report: In the full report, after the answer and its cautions"
+_ALWAYS_OFFERED = ("Curves", "The model", "Checks", "Check figures", "Methods")
 _ALL_BUT_THE_REPORTS = rf"(?!{_REPORT_OPTIONS})"
 # What follows from the cohort. The choices of the Data page itself do not.
 _FROM_THE_COHORT = rf"(?!Data: (?!text))(?!{_REPORT_OPTIONS})"
@@ -95,6 +97,8 @@ class Walk:
         assert page.get_by_test_id("stException").count() == 0
         assert "is not an option of the mapping" not in main_text(page)
         values = {f"{here}: {label}": value for label, value in page.evaluate(_VALUES).items()}
+        if _TICKS in values:
+            values[_TICKS] = [name for name in values[_TICKS].split("|") if name in _ALWAYS_OFFERED]
         if self._saved_link(page).count():
             made, values["the saved analysis"] = self._saved_link(page).evaluate(_FETCH)
             assert made, values["the saved analysis"]
@@ -342,9 +346,8 @@ class Walk:
         self.seen[f"Report: {name}"] = text
 
     def tick_a_section(self):
-        """One that every analysis has."""
-        self._may_change("Report: In the full report")
-        name = self.random.choice(["Methods", "Checks", "Check figures"])
+        self._may_change(_TICKS)
+        name = self.random.choice(_ALWAYS_OFFERED)
         self.page.get_by_test_id("stButtonGroup").get_by_text(name, exact=True).click()
 
     def read_a_topic(self):

@@ -209,7 +209,7 @@ def test_the_workbook_has_few_sheets_even_with_patients_and_every_figure_on_one(
     book = CalamineWorkbook.from_filelike(io.BytesIO(excel_report(analysis, patient_predictions=True)))
     assert len(book.sheet_names) <= 16
     patients = book.get_sheet_by_name("Patient-level predictions").to_python()
-    assert (patients[0][0], len(patients)) == ("row", 1 + len(analysis.cohort))
+    assert (patients[0][0], len(patients)) == ("Row in the data file", 1 + len(analysis.cohort))
     headings = {row[0] for row in book.get_sheet_by_name("Figure data").to_python()}
     titles = [f"Figure {number}. {x.title}" for number, x in enumerate(every_picture(analysis), 1)]
     assert len(titles) > 10 and [title for title in titles if title not in headings] == []

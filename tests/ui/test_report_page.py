@@ -55,7 +55,7 @@ def test_nothing_is_built_until_asked_for_and_each_export_is_audited(workspace, 
 
     def longest_row_numbers():
         book = openpyxl.load_workbook(io.BytesIO(offered(page)["Excel workbook"]()), read_only=True)
-        return [sheet.max_row - 1 for sheet in book if sheet["A1"].value == "row"]
+        return [sheet.max_row - 1 for sheet in book if sheet["A1"].value == "Row in the data file"]
 
     assert longest_row_numbers() == []
     settled(page.checkbox[0].check())

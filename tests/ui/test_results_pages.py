@@ -21,33 +21,21 @@ from curemodel.report.cautions import note_blocks, warning_blocks
 from curemodel.report.evidence import Line, lines
 from curemodel.report.outline import outline
 from curemodel.report.view import patient_frame, typical_values
-from curemodel.server import job
-from curemodel.server.workspace import Workspaces
-from curemodel.settings import read_settings
-from curemodel.ui import job_panel, navigation
 from curemodel.ui.data.state import apply_remedy, take_example
 from curemodel.ui.explore import tabs_for
 from curemodel.ui.model.state import change_view, choices_of
 from curemodel.ui.results import check_list
 from curemodel.ui.results.choices import edited
-from curemodel.workers.runner import as_runner
 from tests.anchors.test_anchors import vaguely_estimated
 from tests.cohorts import cohort
 from tests.report.analyses import HOSTILE, analysed, example, trial
 from tests.servers import ROOT
-from tests.ui.pages import open_pages_on
+from tests.ui.pages import stand_in_shell
 
 
 @pytest.fixture
 def workspace(monkeypatch, tmp_path):
-    workspace = Workspaces(replace(read_settings({}), audit_log=tmp_path / "audit")).open(None, "browser")
-    open_pages_on(monkeypatch, workspace)
-    monkeypatch.setattr(navigation.st, "Page", lambda path, title, default: title)
-    monkeypatch.setattr(st, "page_link", lambda *arguments, **options: None)
-    monkeypatch.setattr(job_panel, "show_job", lambda workspace: workspace.busy)
-    monkeypatch.setattr(job, "default_pool", lambda: None)
-    monkeypatch.setattr(job, "OnPool", lambda *arguments: as_runner(1))
-    return workspace
+    return stand_in_shell(monkeypatch, tmp_path / "audit")
 
 
 @cache
@@ -285,9 +273,10 @@ def test_a_check_is_run_and_a_reduced_model_adopted(workspace):
 
 def test_a_button_drawn_for_other_results_starts_nothing(workspace):
     page = opened(workspace, "checks", analysed("no checks"), folds=["goodness"])
-    workspace.analysis = analysed("fixed tau")
-    assert "another tab" in labelled(page.button, "Run this check").click().run().error[0].value
-    assert workspace.job is None
+    workspace.start_job("Fitting in another tab", lambda runner: analysed("no cure"))
+    assert workspace.job.wait(60)
+    assert "not applied" in labelled(page.button, "Run this check").click().run().session_state["_tab"].notice
+    assert workspace.job.title == "Fitting in another tab"
 
 
 def test_the_editors_changes_become_profiles():
