@@ -59,7 +59,7 @@ COMMANDS = {
 COMMANDS["short"] = """--time Months --status Status --event Relapsed --otherwise administrative
     --latency lognormal --checks none --bootstrap 40"""
 ANALYSES = [*COMMANDS, "adopted"]
-SCRIPT = "terms"
+SCRIPTS = ["terms"]
 ATTRIBUTES = {
     "cohort": "time outcome covariates time_unit notes fingerprint",
     "fit": "model cohort log_likelihood aic bic diagnostics regular notes",

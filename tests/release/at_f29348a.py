@@ -61,7 +61,7 @@ COMMANDS = {
         --checks goodness""",
 }
 ANALYSES = list(COMMANDS)
-SCRIPT = "late"
+SCRIPTS = ["late"]
 _FINDING = "estimate lower upper verdict"
 ATTRIBUTES = {
     "answer": "text horizon",

@@ -18,8 +18,15 @@ _HERE = Path()
 _NUMBERS = ("n", "log_likelihood", "aic", "bic", "fingerprint", "model", "level", "criterion")
 
 
-def _reopened(name):
-    content = surface.printed("run", f"{name}.json", surface.data_of(_HERE, name), "--patient-predictions")
+def _numbers(content, parts):
+    starts = tuple(part + sign for part in parts for sign in ".[")
+    found = {path: x for path, x in surface.numbers(content).items() if f"{path}.".startswith(starts)}
+    return {path: [float(f"{number:.9g}") for number in values] for path, values in found.items()}
+
+
+def _reopened(release, name):
+    data = surface.data_of(release, _HERE, name)
+    content = surface.printed("run", f"{name}.json", data, "--patient-predictions")
     return {key: content[key] for key in _NUMBERS} | {
         "estimates": [row["estimate"] for row in content["coefficients"]],
         "cure_probabilities": [row["cure_probability"] for row in content["predictions"]],
@@ -28,19 +35,24 @@ def _reopened(name):
         "bootstrap": content["bootstrap"] and content["bootstrap"]["replicates"],
         "keys": sorted(surface.key_paths(content)),
         **({"latency_q3_upper": content["predictions"][0]["latency_q3_upper"]} if name == "short" else {}),
+        **(
+            {"numbers": _numbers(content, release.NUMBERS[name].split())}
+            if hasattr(release, "NUMBERS")
+            else {}
+        ),
     }
 
 
 def main(release):
     release.write_files()
     for name, options in release.COMMANDS.items():
-        script = ["--script", f"{name}-script.txt"] if name == release.SCRIPT else []
-        data = surface.data_of(_HERE, name)
+        script = ["--script", f"{name}-script.txt"] if name in release.SCRIPTS else []
+        data = surface.data_of(release, _HERE, name)
         surface.printed("fit", data, *shlex.split(options), "--save", f"{name}.json", *script)
     analysis = cm.load_analysis("checked.json", "simulated.csv")
     parts = {
         "names": cm.__all__,
-        "signatures": surface.signatures(analysis),
+        "signatures": surface.signatures(release, analysis),
         "columns": surface.columns(release.tables(analysis)),
         "flags": {command: surface.flags(command) for command in ("app", "fit", "run", "simulate")},
         "settings": NAMES,
@@ -48,8 +60,15 @@ def main(release):
             name: surface.cohort("simulated.csv", mapping).fingerprint
             for name, mapping in release.MAPPINGS.items()
         },
-        "analyses": {name: _reopened(name) for name in release.ANALYSES},
+        "analyses": {name: _reopened(release, name) for name in release.ANALYSES},
     }
+    if hasattr(release, "IMPUTATIONS"):
+        parts["imputations"] = {
+            name: surface.imputations(surface.cohort("simulated.csv", mapping))
+            for name, mapping in release.IMPUTATIONS.items()
+        }
+    if hasattr(release, "results"):
+        parts["results"] = release.results(_HERE)
     lines = [f"{json.dumps(name)}: {_lines(part)}" for name, part in parts.items()]
     Path("surface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
 

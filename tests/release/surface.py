@@ -5,6 +5,7 @@ import contextlib
 import inspect
 import io
 import json
+import math
 import warnings
 from pathlib import Path
 from unittest import mock
@@ -17,15 +18,22 @@ from curemodel.cli import main
 PINNED = Path(__file__).parent / "pinned"
 
 
-def data_of(folder, analysis):
-    """An analysis is of simulated.csv, unless a table has its own name."""
-    own = folder / f"{analysis}.csv"
+def data_of(release, folder, analysis):
+    """An analysis is of simulated.csv, unless the release names a table or one has the analysis's name."""
+    own = folder / getattr(release, "DATA", {}).get(analysis, f"{analysis}.csv")
     return own if own.exists() else folder / "simulated.csv"
 
 
 def cohort(path, mapping):
     with warnings.catch_warnings(action="ignore", category=cm.DataWarning):
         return cm.Cohort.from_frame(cm.read_table(path), **mapping)
+
+
+def imputations(cohort):
+    """For each covariate with gaps, each imputation's values in the order of the rows."""
+    gaps = {name: rows for name, column in cohort.recorded.items() if (rows := column.isna()).any()}
+    completed = [each.covariates for each in cohort.completed()]
+    return {name: [frame[name][rows].tolist() for frame in completed] for name, rows in gaps.items()}
 
 
 def signature(function):
@@ -36,7 +44,7 @@ def signature(function):
     ]
 
 
-def signatures(analysis):
+def signatures(release, analysis):
     """Of the public functions and classes, and of the documented methods of their results."""
     public = {name: getattr(cm, name) for name in cm.__all__}
     found = {
@@ -53,6 +61,8 @@ def signatures(analysis):
         "independence.differences": analysis.independence.differences,
         "profile.table": analysis.profile.table,
     }
+    if hasattr(release, "methods"):
+        found |= release.methods(analysis)
     return {name: signature(value) for name, value in found.items()}
 
 
@@ -90,3 +100,18 @@ def key_paths(value, path=""):
         return set()
     paths = {f"{path}.{name}".lstrip("."): part for name, part in value.items()}
     return set(paths).union(*(key_paths(part, inner) for inner, part in paths.items()))
+
+
+def numbers(value, path=""):
+    """The finite numbers of a JSON value, as lists under the paths of `key_paths`."""
+    if isinstance(value, dict):
+        parts = [numbers(part, f"{path}.{name}".lstrip(".")) for name, part in value.items()]
+    elif isinstance(value, list):
+        parts = [numbers(item, f"{path}[]") for item in value]
+    else:
+        return {path: [value]} if type(value) in (int, float) and math.isfinite(value) else {}
+    found = {}
+    for part in parts:
+        for name, values in part.items():
+            found.setdefault(name, []).extend(values)
+    return found

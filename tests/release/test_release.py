@@ -1,25 +1,29 @@
-"""Commits 5993a3c and f29348a are released: what programs could use of them keeps working.
+"""Commits 5993a3c, f29348a and 97136af are released: what programs could use of them keeps working.
 
 Additions are free. Each commit wrote its own folder in pinned/, through pin.py, from simulated data, and what
-is pinned never changes. The answer, the sensitivity analysis and the warnings may be corrected, so only their
-keys are pinned.
+is pinned never changes. Of the first two commits' answers, sensitivity analyses and warnings only the keys
+are pinned, and of the third's also the numbers. No sentence is. These tests use only what a program could:
+the public names, the command line and the running app.
 """
 
 import json
 import runpy
+import shutil
 import sys
 from collections.abc import Mapping
+from contextlib import closing
 from functools import reduce
+from http.client import HTTPConnection
 
 import pytest
 
 import curemodel as cm
-from curemodel.server.routes import APP_FOLDER, STEPS
-from curemodel.settings import unknown_settings
-from tests.release import at_5993a3c, at_f29348a, surface
+from tests.browser.openid import openid_provider
+from tests.release import at_5993a3c, at_97136af, at_f29348a, surface
 from tests.release.surface import PINNED
+from tests.servers import ROOT, free_port, running_app
 
-RELEASES = {"5993a3c": at_5993a3c, "f29348a": at_f29348a}
+RELEASES = {"5993a3c": at_5993a3c, "f29348a": at_f29348a, "97136af": at_97136af}
 PINS = {commit: json.loads((PINNED / commit / "surface.json").read_text()) for commit in RELEASES}
 # The same meaning, the checks that can overturn a conclusion, under a name that lets new ones join them.
 RESPELT = {("analyse", "checks"): "'default'"}
@@ -28,7 +32,8 @@ each_release = pytest.mark.parametrize("commit", RELEASES, scope="module")
 
 
 def each_pinned(part):
-    return pytest.mark.parametrize(("commit", "name"), [(x, name) for x in PINS for name in PINS[x][part]])
+    cases = [(commit, name) for commit in PINS for name in PINS[commit].get(part, ())]
+    return pytest.mark.parametrize(("commit", "name"), cases)
 
 
 @pytest.fixture(scope="module")
@@ -39,8 +44,17 @@ def analysis(commit):
 def printed_again(commit, name):
     folder = PINNED / commit
     return surface.printed(
-        "run", folder / f"{name}.json", surface.data_of(folder, name), "--patient-predictions"
+        "run",
+        folder / f"{name}.json",
+        surface.data_of(RELEASES[commit], folder, name),
+        "--patient-predictions",
     )
+
+
+def status_at(server, path):
+    with closing(HTTPConnection("127.0.0.1", server.port, timeout=60)) as connection:
+        connection.request("GET", path)
+        return connection.getresponse().status
 
 
 def part_of(result, name):
@@ -55,7 +69,7 @@ def test_names(commit):
 
 @each_release
 def test_arguments_keep_their_place_and_default_and_new_ones_are_optional(commit, analysis):
-    signatures = surface.signatures(analysis)
+    signatures = surface.signatures(RELEASES[commit], analysis)
     for name, released in PINS[commit]["signatures"].items():
         now = signatures[name]
         by_place = [part for part in released if part[1] == "POSITIONAL_OR_KEYWORD"]
@@ -93,21 +107,57 @@ def test_flags(commit, name):
         assert now["default"] in (released["default"], None), flag
 
 
-def test_routes():
+@pytest.fixture(scope="module")
+def server():
+    """Started with every released setting, empty and so at its default, and with one that does not exist."""
+    settings = {name: "" for pins in PINS.values() for name in pins["settings"]}
+    with running_app(**settings | {"CUREMODEL_WORKERS": "1", "CUREMODEL_MISSPELT": "1"}) as server:
+        yield server
+
+
+def test_routes(server):
     """Streamlit serves each page under its file's name. The browser tests open them by address."""
-    served = {step.lower() for step in STEPS if (APP_FOLDER / "pages" / f"{step.lower()}.py").is_file()}
-    assert {"data", "explore", "model", "results", "checks", "report"} <= served
+    pages = ("data", "explore", "model", "results", "checks", "report", "help")
+    assert [page for page in pages if not (ROOT / "pages" / f"{page}.py").is_file()] == []
+    for path, status in {"/": 200, "/data": 307, "/report": 200, "/_stcore/health": 200}.items():
+        assert status_at(server, path) == status, path
+
+
+def test_routes_that_a_sign_in_provider_knows():
+    port = free_port()
+    public = {"CUREMODEL_PUBLIC_URL": f"http://127.0.0.1:{port}", "CUREMODEL_WORKERS": "1"}
+    with openid_provider() as settings, running_app(port, **settings, **public) as server:
+        for path in ("/auth/login", "/oauth2callback", "/auth/logout"):
+            assert status_at(server, path) == 302, path
 
 
 @each_release
-def test_settings(commit):
-    assert unknown_settings(dict.fromkeys(PINS[commit]["settings"], "1")) == []
+def test_settings(commit, server):
+    """The app names each variable that it does not know."""
+    assert "CUREMODEL_MISSPELT" in server.log()
+    assert [name for name in PINS[commit]["settings"] if name in server.log()] == []
 
 
 @each_pinned("fingerprints")
 def test_fingerprints(commit, name):
     cohort = surface.cohort(PINNED / commit / "simulated.csv", RELEASES[commit].MAPPINGS[name])
     assert cohort.fingerprint == PINS[commit]["fingerprints"][name]
+
+
+@each_pinned("imputations")
+def test_imputations_come_out_the_same(commit, name):
+    """Exactly, since an imputed number is one that another patient has."""
+    cohort = surface.cohort(PINNED / commit / "simulated.csv", RELEASES[commit].IMPUTATIONS[name])
+    assert surface.imputations(cohort) == PINS[commit]["imputations"][name]
+
+
+@pytest.mark.filterwarnings("ignore::curemodel.DataWarning")
+def test_the_library_works_out_the_same_numbers():
+    now = at_97136af.results(PINNED / "97136af")
+    for name, released in PINS["97136af"]["results"].items():
+        for column, values in released.items():
+            # Refits stop within about 1e-4 of their peak. Other folds or replicates move a limit by 1e-2.
+            assert now[name][column] == pytest.approx(values, rel=1e-3, abs=1e-4), (name, column)
 
 
 @each_pinned("analyses")
@@ -128,6 +178,10 @@ def test_saved_analyses_open_whole_and_print_every_key(commit, name):
     assert len(now["candidates"]) == released["candidates"]
     assert all(now["checks"][check] for check in released["checks"])
     assert (now["bootstrap"] and now["bootstrap"]["replicates"]) == released["bootstrap"]
+    numbers = surface.numbers(now)
+    for path, values in released.get("numbers", {}).items():
+        # The sensitivity analysis is worked out again, by iterations that stop within about 1e-6.
+        assert numbers.get(path) == pytest.approx(values, rel=1e-5, abs=1e-5), path
 
 
 @pytest.mark.filterwarnings("ignore::curemodel.ExtrapolationWarning")
@@ -143,10 +197,11 @@ def test_a_bootstrap_limit_far_beyond_follow_up_stays_a_number():
     assert limits == pytest.approx([released, released])  # Both come from the saved replicates.
 
 
-@each_release
+@pytest.mark.parametrize(("commit", "name"), [(x, name) for x in RELEASES for name in RELEASES[x].SCRIPTS])
 @pytest.mark.filterwarnings("ignore::curemodel.DataWarning")
-def test_an_exported_script_still_runs(commit, tmp_path, monkeypatch):
-    name, data = RELEASES[commit].SCRIPT, PINNED / commit / "simulated.csv"
+def test_an_exported_script_still_runs(commit, name, tmp_path, monkeypatch):
+    data = surface.data_of(RELEASES[commit], PINNED / commit, name)
+    shutil.copy(PINNED / "97136af" / "invented-rates.csv", tmp_path)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("CUREMODEL_WORKERS", "1")
     monkeypatch.setattr(sys, "argv", ["script", str(data)])
