@@ -3,9 +3,12 @@
 import inspect
 import json
 from dataclasses import dataclass, fields, replace
+from typing import Any, TypeVar
 
 import numpy as np
 import pytest
+from numpy.typing import NDArray
+from typing_extensions import TypeAliasType
 
 import curemodel as cm
 from curemodel.analysis import check_list as checks
@@ -108,6 +111,35 @@ def test_a_field_with_a_default_may_be_absent_and_another_may_not(analysis):
     del plain["draws"]
     with pytest.raises(cm.CureModelError, match="“draws” is missing"):
         codec.read(Novel, Field(plain), [analysis.fit])
+
+
+Scalar, Shape = TypeVar("Scalar"), TypeVar("Shape")
+# What `type Aliased[Scalar] = ...` makes from Python 3.12 on, which is how NumPy 2.5 defines NDArray.
+Aliased = TypeAliasType("Aliased", np.ndarray[tuple[Any, ...], np.dtype[Scalar]], type_params=(Scalar,))
+Swapped = TypeAliasType("Swapped", np.ndarray[Shape, np.dtype[Scalar]], type_params=(Scalar, Shape))
+
+
+@pytest.mark.parametrize(
+    ("kind", "dtype"),
+    [
+        (NDArray[np.int8], np.int8),
+        (Aliased[np.int8], np.int8),
+        (Aliased[np.bool_] | None, np.bool_),
+        (str | Aliased[np.int8], np.int8),
+        (Swapped[np.int8, tuple[int]], np.int8),
+        (TypeAliasType("Twice", Aliased[np.int8]), np.int8),
+        (Aliased, np.float64),
+        (np.ndarray, np.float64),
+    ],
+)
+def test_an_array_is_read_however_its_type_is_defined(kind, dtype):
+    array = codec.read(kind, Field([1, 0]))
+    assert array.dtype == dtype and array.tolist() == [1, 0]
+
+
+def test_a_type_that_cannot_be_read_is_not_blamed_on_the_file():
+    with pytest.raises(TypeError, match="cannot hold"):
+        codec.read(set[int], Field([1]))
 
 
 def test_what_cannot_be_saved_is_refused_and_not_dropped(analysis):

@@ -56,6 +56,7 @@ def written(value: Any, place: Callable[[Fit], int] | None = None) -> Any:
 
 def read(kind: Any, field: Field, fits: Sequence[Fit] = ()) -> Any:
     """The value of this type that `written` wrote, or an error that names the field that is wrong."""
+    kind = _without_alias(kind)
     origin, arguments = get_origin(kind), get_args(kind)
     if kind in _SIMPLE:
         with field.blamed():
@@ -76,8 +77,8 @@ def read(kind: Any, field: Field, fits: Sequence[Fit] = ()) -> Any:
         if field.value not in arguments:
             raise field.wrong(f"one of {', '.join(map(str, arguments))}")
         return field.value
-    if origin is np.ndarray:
-        return field.array().astype(get_args(arguments[1])[0], copy=False)
+    if np.ndarray in (kind, origin):
+        return field.array().astype(_scalar_type(kind) or np.float64, copy=False)
     if origin in (dict, Mapping):
         return {name: read(arguments[1], part, fits) for name, part in field.items()}
     if origin is Sequence or (origin is tuple and arguments[-1] is Ellipsis):
@@ -86,17 +87,42 @@ def read(kind: Any, field: Field, fits: Sequence[Fit] = ()) -> Any:
         if len(parts := list(field)) != len(arguments):
             raise field.wrong(f"a list of {len(arguments)}")
         return tuple(read(each, part, fits) for each, part in zip(arguments, parts, strict=True))
+    if not is_dataclass(kind):
+        # The program's fault, which must not be reported as damage to the file.
+        raise TypeError(f"A saved analysis cannot hold a {kind}.")
     return _record(kind, field, fits)
+
+
+def _without_alias(kind: Any) -> Any:
+    """What an alias made by a `type` statement stands for. NumPy's `NDArray` is one from version 2.5."""
+    alias = get_origin(kind) or kind
+    if not hasattr(alias, "__value__"):
+        return kind
+    value = alias.__value__
+    if given := dict(zip(alias.__type_params__, get_args(kind), strict=False)):
+        value = value[tuple(given[parameter] for parameter in value.__parameters__)]
+    return _without_alias(value)
+
+
+def _scalar_type(kind: Any) -> type[np.generic] | None:
+    """The NumPy scalar type that an array's annotation names, at any depth."""
+    kind = _without_alias(kind)
+    if isinstance(kind, type) and issubclass(kind, np.generic):
+        return kind
+    return next(filter(None, map(_scalar_type, get_args(kind))), None)
 
 
 def _among(union: Any, field: Field) -> Any:
     """The member of a union that is written as this sort of JSON value."""
-    members = [member for member in get_args(union) if member is not NoneType]
+    members = [_without_alias(member) for member in get_args(union) if member is not NoneType]
 
     def suits(member: Any) -> bool:
         if member in (Fit, int, float):
             return type(field.value) in (int, float)
-        return isinstance(field.value, dict if is_dataclass(member) else get_origin(member) or member)
+        container = get_origin(member) or member
+        if container in (np.ndarray, tuple, Sequence):
+            return isinstance(field.value, list)
+        return isinstance(field.value, dict if is_dataclass(member) else container)
 
     return members[0] if len(members) == 1 else next(filter(suits, members), members[0])
 
