@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from curemodel.data.random_stream import RandomStream
 from curemodel.data.ties import Precision
 from curemodel.errors import DataError
 from curemodel.values.problems import counted, joined
@@ -107,11 +108,11 @@ class Observations:
             return np.ones(len(self))
         return np.where(self.imputation > 0, self.imputation.max(), 1.0)
 
-    def in_one_imputation(self, generator: np.random.Generator) -> Floats:
+    def in_one_imputation(self, random: RandomStream) -> Floats:
         """What multiplies the weights so that only one imputation, drawn at random, is left."""
         if self.imputation is None:
             return self._copies
-        chosen = 1 + generator.integers(int(self.imputation.max()))
+        chosen = 1 + random.integers(int(self.imputation.max()), size=1)[0]
         return self._copies * ((self.imputation == 0) | (self.imputation == chosen))
 
     @property
@@ -159,18 +160,16 @@ class Observations:
         # Those who enter at zero count at zero itself.
         return before(np.where(self.start > 0, self.start, -1.0)) - before(self.exit)
 
-    def resample(self, generator: np.random.Generator) -> Floats:
+    def resample(self, random: RandomStream) -> Floats:
         """`counts` for a bootstrap sample of the patients, each time from another imputation."""
         heads = self.heads
         if self.imputation is not None:
-            heads = np.round(heads * self.in_one_imputation(generator), 9)
+            heads = np.round(heads * self.in_one_imputation(random), 9)
         if self.patients <= _MOST_LISTED and not (heads % 1).any():
             listed = np.repeat(np.arange(len(self)), heads.astype(int))
-            drawn = np.bincount(
-                listed[generator.integers(len(listed), size=len(listed))], minlength=len(self)
-            )
+            drawn = np.bincount(listed[random.integers(len(listed), size=len(listed))], minlength=len(self))
         else:
-            drawn = generator.multinomial(self.patients, heads / heads.sum())
+            drawn = random.multinomial(self.patients, heads / heads.sum())
         return drawn * self.counts / self.heads if self.sampling else drawn.astype(float)
 
 

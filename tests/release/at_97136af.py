@@ -1,5 +1,6 @@
 """What is pinned of commit 97136af, which added imputation, life tables and scores."""
 
+import hashlib
 from pathlib import Path
 
 import numpy as np
@@ -92,7 +93,7 @@ ATTRIBUTES = {
     "follow_up": "longest median",
     "independence": "fit independent",
     "profile": "level log_likelihood notes tau",
-    "checks.fit_test": "seed statistic",
+    "checks.fit_test": "seed simulated statistic",
     "checks.no_cure": "diagnostics",
 }
 
@@ -133,6 +134,8 @@ def results(folder):
             [{x: getattr(span, x) for x in ("estimate", "least", "most", "lower", "upper")}]
         ),
         "predict": fit.predict(patients),
+        "simulated test of fit": pd.DataFrame({"gap": cm.formal_fit_test(fit, 20, workers=1).simulated}),
+        **_of_large_cohorts(cm.read_table(data)),
     }
     for kind in (*kinds, *own_kinds):
         found[f"curves of {kind}"] = cm.curves(fit, patients, times=[12, 36], kind=kind)[["estimate"]]
@@ -142,6 +145,31 @@ def results(folder):
         isinstance(folds.text, str) and folds.horizon == 36 and all(isinstance(x, str) for x in folds.notes)
     )
     return {name: surface.numbers(table.to_dict("list")) for name, table in found.items()}
+
+
+def _of_large_cohorts(table):
+    """Replicates are drawn in other ways from rows that count many patients, and from over 40,000 rows."""
+    counted = table.assign(Count=100.5)
+    many = pd.concat([table] * 170, ignore_index=True)
+    many["Months"] = many["Months"].astype(float) + many.index / 2**20
+    cohorts = {
+        "large counts": cm.Cohort.from_frame(counted, **_PLAIN, weight="Count"),
+        "many rows": cm.Cohort.from_frame(many, **_PLAIN),
+    }
+    tables = {}
+    for name, cohort in cohorts.items():
+        shares = cm.sensitivity(cohort, taus=[0, 0.5], times=[12, 36], replicates=20, workers=1).table
+        tables[f"sensitivity of {name}"] = 100 * (shares["upper"] - shares["lower"]).to_frame("width")
+    return tables
+
+
+def examples():
+    """A saved analysis of an example opens only while the example is made the same, down to the last row."""
+    tables = {name: cm.simulated_example(name) for name in ("trial", "transplant", "registry")}
+    texts = {
+        name: x.to_csv(index=False, float_format="%.6g", lineterminator="\n") for name, x in tables.items()
+    }
+    return {name: hashlib.sha256(text.encode()).hexdigest() for name, text in texts.items()}
 
 
 def _table():

@@ -69,6 +69,8 @@ def main(release):
         }
     if hasattr(release, "results"):
         parts["results"] = release.results(_HERE)
+    if hasattr(release, "examples"):
+        parts["examples"] = release.examples()
     lines = [f"{json.dumps(name)}: {_lines(part)}" for name, part in parts.items()]
     Path("surface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
 

@@ -151,6 +151,11 @@ def test_imputations_come_out_the_same(commit, name):
     assert surface.imputations(cohort) == PINS[commit]["imputations"][name]
 
 
+def test_the_examples_come_out_the_same():
+    """They and the simulated test of fit draw from Generator, whose streams a new NumPy may change."""
+    assert at_97136af.examples() == PINS["97136af"]["examples"]
+
+
 @pytest.mark.filterwarnings("ignore::curemodel.DataWarning")
 def test_the_library_works_out_the_same_numbers():
     now = at_97136af.results(PINNED / "97136af")

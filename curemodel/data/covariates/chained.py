@@ -11,12 +11,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.random import Generator
 from scipy import special
 
 from curemodel.data.covariates.imputed import Gaps, Imputed, as_numbers
 from curemodel.data.covariates.logistic import logistic
 from curemodel.data.observations import DEPENDENT, EVENT, Floats, Observations
+from curemodel.data.random_stream import RandomStream
 from curemodel.data.risk_sets import RiskSets, ratio
 
 # One imputation for every three per cent of incomplete patients, within these limits.
@@ -25,8 +25,7 @@ _CYCLES, _DONORS = 8, 5
 # A normal prior with a standard deviation of about 3 keeps a level that is perfectly predicted finite.
 _RIDGE = 0.1
 _SKEWED = 1.0
-# The analyst's seed comes later than the cohort, and a saved analysis must meet the same values again. For
-# that reason every draw is made from uniforms, whose stream NumPy keeps from one version to the next.
+# The analyst's seed comes later than the cohort, and a saved analysis must meet the same values again.
 _SEED = 20_260_101
 
 
@@ -68,9 +67,7 @@ def impute(covariates: pd.DataFrame, helpers: pd.DataFrame, observed: Observatio
     ]
     share = observed.heads @ covariates.isna().any(axis=1).to_numpy()[order] / observed.heads.sum()
     count, outcomes = min(max(math.ceil(share / 0.03 - 1e-9), _FEWEST), _MOST), _outcomes(observed)
-    chains = [
-        _chain(columns, outcomes, observed.counts, np.random.default_rng([_SEED, i])) for i in range(count)
-    ]
+    chains = [_chain(columns, outcomes, observed.counts, RandomStream([_SEED, i])) for i in range(count)]
     gaps = {}
     for place, name in enumerate(covariates):
         if (lacking := np.isnan(columns[place].values)).any():
@@ -90,7 +87,9 @@ def _outcomes(observed: Observations) -> Floats:
     return np.array([np.ones(len(observed)), *((x - x.mean()) / x.std() for x in varying)])
 
 
-def _chain(columns: list[_Column], outcomes: Floats, weight: Floats, random: Generator) -> dict[int, Floats]:
+def _chain(
+    columns: list[_Column], outcomes: Floats, weight: Floats, random: RandomStream
+) -> dict[int, Floats]:
     """One imputation of each incomplete column's gaps, by its place."""
     lacking = {i: rows for i, column in enumerate(columns) if (rows := np.isnan(column.values)).any()}
     values = [column.values.copy() for column in columns]
@@ -106,7 +105,7 @@ def _chain(columns: list[_Column], outcomes: Floats, weight: Floats, random: Gen
     return {i: values[i][rows] for i, rows in lacking.items()}
 
 
-def _matched(column: _Column, known: Floats, weight: Floats, wanted: Floats, random: Generator) -> Floats:
+def _matched(column: _Column, known: Floats, weight: Floats, wanted: Floats, random: RandomStream) -> Floats:
     """Predictive mean matching: donors by the fitted coefficients, and takers by drawn ones."""
     values = column.values[~np.isnan(column.values)]
     target = column.encoded(values)[0]
@@ -115,7 +114,7 @@ def _matched(column: _Column, known: Floats, weight: Floats, wanted: Floats, ran
     spread = np.sqrt(
         weight
         @ (target - fitted @ known) ** 2
-        / special.chdtri(max(weight.sum() - len(known), 1), random.random())
+        / special.chdtri(max(weight.sum() - len(known), 1), random.random(1)[0])
     )
     drawn = _drawn(fitted, information, random, spread)
     # Rounded, so that the last digits of one processor choose no other donor than those of another.
@@ -132,7 +131,7 @@ def _matched(column: _Column, known: Floats, weight: Floats, wanted: Floats, ran
     return values[order][np.searchsorted(reach[:-1], start + width * random.random(len(takers)))]
 
 
-def _levels(column: _Column, known: Floats, weight: Floats, wanted: Floats, random: Generator) -> Floats:
+def _levels(column: _Column, known: Floats, weight: Floats, wanted: Floats, random: RandomStream) -> Floats:
     codes, found = column.values[~np.isnan(column.values)], np.full(wanted.shape[1], column.grid[-1])
     undecided = np.ones(len(found), dtype=bool)
     for level in column.grid[:-1]:
@@ -146,6 +145,6 @@ def _levels(column: _Column, known: Floats, weight: Floats, wanted: Floats, rand
     return found
 
 
-def _drawn(fitted: Floats, information: Floats, random: Generator, spread: float = 1.0) -> Floats:
+def _drawn(fitted: Floats, information: Floats, random: RandomStream, spread: float = 1.0) -> Floats:
     noise = special.ndtri(random.random(len(fitted)))
     return fitted + spread * np.linalg.solve(np.linalg.cholesky(information).T, noise)

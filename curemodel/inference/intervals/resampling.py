@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from curemodel.data.cohort import DEPENDENT, EVENT, Cohort
+from curemodel.data.random_stream import RandomStream
 from curemodel.estimation.edges import edges, taus
 from curemodel.estimation.optimiser import Peak, climb
 from curemodel.estimation.search import lift, polish
@@ -43,7 +44,7 @@ def refit_batch(resampling: Resampling, numbers: range) -> list[list[Replicate]]
     """Each replicate has its own random stream, so the result does not depend on who computes it."""
     rows, batch = resampling.prepared[0][0].rows, []
     for number in numbers:
-        weight = rows.observed.resample(np.random.default_rng([resampling.seed, number]))
+        weight = rows.observed.resample(RandomStream([resampling.seed, number]))
         replicates: list[Replicate] = []
         nested = None
         for likelihood, starts in resampling.prepared:

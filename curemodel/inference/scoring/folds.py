@@ -10,6 +10,7 @@ from curemodel.data.covariates.chained import impute
 from curemodel.data.covariates.imputed import as_numbers, used_levels
 from curemodel.data.covariates.typed import read_column
 from curemodel.data.observations import Floats, Observations
+from curemodel.data.random_stream import RandomStream
 from curemodel.data.risk_sets import Indices
 
 FOLDS = 10
@@ -42,9 +43,10 @@ def dealt(observed: Observations, recorded: pd.DataFrame, seed: int) -> Floats:
     Patients who tie are shuffled one by one, even within a row: folds that were also alike in their
     covariates would only repeat the fit.
     """
-    random, pieces = np.random.default_rng(seed), np.ceil(observed.heads).astype(np.int64)
+    random, pieces = RandomStream(seed), np.ceil(observed.heads).astype(np.int64)
     if pieces.sum() > _MOST_LISTED:
-        counts = random.multinomial(pieces, np.full(FOLDS, 1 / FOLDS))
+        equal = np.full(FOLDS, 1 / FOLDS)
+        counts = np.array([random.multinomial(patients, equal) for patients in pieces])
     else:
         rows = np.repeat(np.arange(len(observed)), pieces)
         rows = rows[np.lexsort((random.random(len(rows)), observed.exit[rows], observed.outcome[rows]))]

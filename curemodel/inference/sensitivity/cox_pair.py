@@ -3,6 +3,7 @@
 import numpy as np
 
 from curemodel.data.observations import ADMINISTRATIVE, DEPENDENT, EVENT, Floats
+from curemodel.data.random_stream import RandomStream
 from curemodel.data.risk_sets import THIN, Indices, RiskSets
 from curemodel.inference.observed.cox import risk_of
 from curemodel.inference.sensitivity.graphic import Hazards, merge
@@ -91,7 +92,7 @@ class Resampler:
         self._seed, self._stands_for = [seed, *map(pair.observed.total, OUTCOMES)], None
         if len(pair.observed) > _MOST_ROWS:
             chance = _chances(pair)
-            kept = np.flatnonzero(np.random.default_rng(self._seed).uniform(size=len(chance)) < chance)
+            kept = np.flatnonzero(RandomStream(self._seed).random(len(chance)) < chance)
             observed, kinds = pair.observed.take(kept), kinds[kept]
             group, weight = pair.group[kept], observed.counts / chance[kept]
             pair = CoxPair(RiskSets(observed, group), group, pair.columns[:, kept], weight, pair.forms)
@@ -100,11 +101,11 @@ class Resampler:
         self._models = [Refitter(pair.sets, pair.columns, pair.weight, form) for form in pair.forms]
 
     def replicate(self, number: int) -> list[Hazards]:
-        pair, generator = self._pair, np.random.default_rng([*self._seed, 1 + number])
+        pair, random = self._pair, RandomStream([*self._seed, 1 + number])
         if self._stands_for is None:
-            weight = pair.observed.resample(generator)
+            weight = pair.observed.resample(random)
         else:
-            weight = generator.poisson(self._stands_for * pair.observed.in_one_imputation(generator)) * (
+            weight = random.poisson(self._stands_for * pair.observed.in_one_imputation(random)) * (
                 pair.weight / self._stands_for
             )
         fits = [model.fitted(weight) for model in self._models]
