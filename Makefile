@@ -1,14 +1,17 @@
-# Each target builds .venv from the pinned requirements when it is missing or out of date.
+# Each target but test-newest builds .venv from the pinned requirements when it is missing or out of date.
 PYTHON ?= python3
 # Further arguments for the target's command, as in: make run ARGS="--port 8600"
 ARGS ?=
 
-BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+SCRIPTS := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
+BIN := .venv/$(SCRIPTS)
+NEWEST := .venv-newest
+NEWEST_BIN := $(NEWEST)/packages/$(SCRIPTS)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # The image installs wheels only, so a version that has none must not be pinned.
 PIN := uv pip compile --quiet --only-binary :all: --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
 
-.PHONY: run test test-slow lint benchmark pins
+.PHONY: run test test-slow test-newest lint benchmark pins
 
 run: .venv/.compiled
 	$(BIN)/curemodel app $(ARGS)
@@ -20,6 +23,23 @@ test: .venv/.development
 test-slow: .venv/.development
 	$(BIN)/python -m curemodel.model.warm_up
 	$(BIN)/pytest -m 'slow or long' $(ARGS)
+
+# Saving and reopening, on Python 3.13 with the newest versions that pyproject.toml allows. It installs them
+# afresh each time. A version manager's python3.13 can be on PATH and not run, so it is tried first.
+test-newest:
+	@if python3.13 -c '' 2> /dev/null; then \
+	    python3.13 -m venv --clear $(NEWEST)/packages; \
+	elif command -v micromamba > /dev/null; then \
+	    { [ -x $(NEWEST)/python/bin/python ] || micromamba create --yes --quiet --prefix "$(CURDIR)/$(NEWEST)/python" \
+	        --override-channels --channel conda-forge python=3.13; } \
+	    && $(NEWEST)/python/bin/python -m venv --clear $(NEWEST)/packages; \
+	else \
+	    echo 'make test-newest needs python3.13 on PATH, or micromamba to install it.' >&2; exit 1; \
+	fi
+	$(NEWEST_BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable . psutil pytest pytest-xdist
+	$(NEWEST_BIN)/python -m tests.newest
+	$(NEWEST_BIN)/pytest --numprocesses 2 tests/release tests/analysis/test_saved.py tests/analysis/test_records.py \
+	    tests/data/test_random_stream.py $(ARGS)
 
 lint: .venv/.development
 	$(BIN)/ruff check .
