@@ -15,6 +15,7 @@ from curemodel.errors import CureModelError
 _PREFIX = "CUREMODEL_"
 _LOOPBACK = ("127.0.0.1", "::1", "localhost")
 _OPENID = ("OIDC_ISSUER", "OIDC_CLIENT_ID", "OIDC_CLIENT_SECRET", "COOKIE_SECRET")
+_PROMPTS = ("select_account", "login", "consent")
 # curemodel.limits gives these their defaults.
 _FILE_LIMITS = (
     *("MAX_ROWS", "MAX_COLUMNS", "MAX_CELLS", "MAX_UNPACKED_MB", "MAX_COEFFICIENTS"),
@@ -26,7 +27,7 @@ NAMES = tuple(
         *("ADDRESS", "PORT", "PUBLIC_URL", "URL_PREFIX", "WORKERS", "DASK_SCHEDULER", "CACHE_DIR"),
         *("IDLE_MINUTES", "MAX_UPLOAD_MB", "MAX_REPLICATES", "MAX_JOBS_PER_USER", "MAX_USER_MEMORY_MB"),
         *("MAX_MEMORY_MB", "ALLOWED_HOSTS", "AUDIT_LOG", "USER_HEADER", "TRUSTED_PROXIES", "FONT_DIR"),
-        "LIFE_TABLE_DIR",
+        *("LIFE_TABLE_DIR", "OIDC_PROMPT"),
         *(*_OPENID, "OIDC_CLIENT_SECRET_FILE", "COOKIE_SECRET_FILE", *_FILE_LIMITS),
     )
 )
@@ -38,12 +39,13 @@ class SettingError(CureModelError):
 
 @dataclass(frozen=True)
 class OpenID:
-    """Sign-in through an OpenID Connect provider."""
+    """Sign-in through an OpenID Connect provider. With an empty `prompt`, none is sent."""
 
     issuer: str
     client_id: str
     client_secret: str = field(repr=False)
     cookie_secret: str = field(repr=False)
+    prompt: str = _PROMPTS[0]
 
 
 @dataclass(frozen=True)
@@ -214,7 +216,7 @@ def _allowed_hosts(given: dict[str, str], address: str, public_url: str | None) 
 
 
 def _sign_in(given: dict[str, str], address: str) -> OpenID | Proxy | None:
-    openid = any(name.startswith(_OPENID) for name in given)
+    openid = any(name.startswith((*_OPENID, "OIDC_PROMPT")) for name in given)
     proxy = "USER_HEADER" in given or "TRUSTED_PROXIES" in given
     if openid and proxy:
         raise SettingError(
@@ -237,7 +239,19 @@ def _openid(given: dict[str, str]) -> OpenID:
             "Give at least 32 random characters, such as the output of `openssl rand -hex 32`."
         )
     issuer = str(_url(given, "OIDC_ISSUER"))
-    return OpenID(issuer, given["OIDC_CLIENT_ID"], given["OIDC_CLIENT_SECRET"], given["COOKIE_SECRET"])
+    secrets = given["OIDC_CLIENT_SECRET"], given["COOKIE_SECRET"]
+    return OpenID(issuer, given["OIDC_CLIENT_ID"], *secrets, _prompt(given))
+
+
+def _prompt(given: dict[str, str]) -> str:
+    """OpenID's own "none" is refused: it forbids the provider to show its sign-in page."""
+    words = given.get("OIDC_PROMPT", OpenID.prompt).split()
+    if words == ["off"]:
+        return ""
+    if not set(words) <= set(_PROMPTS):
+        wanted = f"off, which sends no prompt, or to any of {', '.join(_PROMPTS)}, with spaces between"
+        raise _refusal(given, "OIDC_PROMPT", wanted)
+    return " ".join(words)
 
 
 def _secret_file(given: dict[str, str], name: str) -> str:

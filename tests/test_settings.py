@@ -65,6 +65,9 @@ def test_half_of_openid_is_refused(absent):
         ({"COOKIE_SECRET_FILE": "/absent"}, "a readable text file"),
         (OPENID | {"USER_HEADER": "X-User"}, "Keep only one"),
         (OPENID | {"COOKIE_SECRET": "short"}, "too short"),
+        (OPENID | {"OIDC_PROMPT": "none"}, "CUREMODEL_OIDC_PROMPT is 'none'. Set it to off"),
+        (OPENID | {"OIDC_PROMPT": "off login"}, "CUREMODEL_OIDC_PROMPT is 'off login'"),
+        ({"OIDC_PROMPT": "login"}, "Also set CUREMODEL_OIDC_ISSUER"),
     ],
 )
 def test_unsafe_sign_in_is_refused(values, message):

@@ -34,6 +34,10 @@ _OTHER_REFUSAL = (
     "The sign-in provider refused the request ({code}). The administrator must check how the app is "
     "registered there: its redirect address is {callback}, and its scopes are openid, email and profile."
 )
+_PROMPT = (
+    " The app also sent prompt={prompt}, which some providers refuse. To send no prompt, set "
+    "CUREMODEL_OIDC_PROMPT to off."
+)
 
 
 class SignIn:
@@ -51,13 +55,13 @@ class SignIn:
 
     def locked_page(self) -> Response:
         text = "This app works with patient data. Sign in with your organisation's account to use it."
-        return plain_page("Sign in", text, sign_in_at=f"{self._home}auth/login")
+        return plain_page("Sign in", text, link=f"{self._home}auth/login")
 
     async def respond(self, path: str, request: Request) -> Response:
         try:
             return await self.routes[path](request)
         except Exception as error:
-            cause = self._cause(error)
+            cause = self._cause(error, "error" in request.query_params)
             log_fault(SettingError(f"A sign-in failed. {cause}"))
             title = "Signed out of this app only" if path == "/auth/logout" else "The sign-in failed"
             return plain_page(title, cause, 400, f"{self._home}auth/login")
@@ -96,18 +100,26 @@ class SignIn:
             client_id=self._openid.client_id,
             client_secret=self._openid.client_secret,
             server_metadata_url=f"{self._openid.issuer}/.well-known/openid-configuration",
-            client_kwargs={"scope": "openid email profile", "prompt": "select_account"},
+            client_kwargs={"scope": "openid email profile"},
         )
+        if self._openid.prompt:
+            client.client_kwargs["prompt"] = self._openid.prompt
         if "S256" in ((await client.load_server_metadata()).get("code_challenge_methods_supported") or []):
             client.client_kwargs["code_challenge_method"] = "S256"
         return client
 
-    def _cause(self, error: Any) -> str:
-        """With its remedy. It quotes no secret, and of a visitor's text only a short code."""
+    def _cause(self, error: Any, sent_back: bool) -> str:
+        """With its remedy. It quotes no secret, and of a visitor's text only a short code.
+
+        `sent_back` says that the provider refused the browser's request, which is the one with the prompt.
+        """
         provider = f"The sign-in provider at {self._openid.issuer}"
         if isinstance(error, OAuthError):
             code = str(error.error) if re.fullmatch(r"\w{1,40}", str(error.error), re.ASCII) else "no code"
-            return _REFUSALS.get(code, _OTHER_REFUSAL).format(code=code, callback=self._callback)
+            cause = _REFUSALS.get(code, _OTHER_REFUSAL)
+            if sent_back and self._openid.prompt and code not in _REFUSALS:
+                cause += _PROMPT
+            return cause.format(code=code, callback=self._callback, prompt=self._openid.prompt)
         # By name, because Authlib uses httpx or httpx2, whichever is installed.
         kinds = {kind.__name__ for kind in type(error).__mro__}
         if "TransportError" in kinds:

@@ -13,8 +13,10 @@ _STYLE = (
 )
 
 
-def plain_page(title: str, text: str, status: int = 200, sign_in_at: str | None = None) -> HTMLResponse:
-    button = f'<a role="button" href="{escape(sign_in_at)}">Sign in</a>' if sign_in_at else ""
+def plain_page(
+    title: str, text: str, status: int = 200, link: str | None = None, label: str = "Sign in"
+) -> HTMLResponse:
+    button = f'<a role="button" href="{escape(link)}">{escape(label)}</a>' if link else ""
     return HTMLResponse(
         '<!doctype html><html lang="en"><meta name="viewport" content="width=device-width">'
         f"<title>{escape(title)} · curemodel</title><style>{_STYLE}</style>"

@@ -18,7 +18,10 @@ CLIENT_ID, CLIENT_SECRET = "curemodel", "secret-for-tests"
 
 
 class Provider(BaseHTTPRequestHandler):
-    """Accepts any name. The ID token of the name "forged" is signed with the wrong key."""
+    """Accepts any name. The ID token of the name "forged" is signed with the wrong key.
+
+    It knows only the prompts in `server.prompts`.
+    """
 
     def do_GET(self):
         issuer, url = self.server.issuer, urlsplit(self.path)
@@ -35,6 +38,9 @@ class Provider(BaseHTTPRequestHandler):
             self.reply("", 302, Location=f"{self.server.registered}?state={query['state']}")
         elif url.path == "/keys":
             self.reply(KeySet([self.server.key]).as_dict(private=False))
+        elif url.path == "/authorize" and query.get("prompt") not in self.server.prompts:
+            refusal = urlencode({"error": "invalid_request", "state": query["state"]})
+            self.reply("", 302, Location=f"{query['redirect_uri']}?{refusal}")
         elif url.path == "/authorize" and "name" in query:
             code = secrets.token_hex()
             self.server.codes[code], self.server.registered = query, query["redirect_uri"]
@@ -74,12 +80,13 @@ class Provider(BaseHTTPRequestHandler):
 
 
 @contextmanager
-def openid_provider(signed_out=None):
+def openid_provider(signed_out=None, prompts=("select_account",)):
     """Yield the app's settings for a running provider. The list gathers the subjects who sign out."""
     with ThreadingHTTPServer(("127.0.0.1", 0), Provider) as server:
         server.issuer = f"http://127.0.0.1:{server.server_port}"
         server.key, server.codes = RSAKey.generate_key(2048, {"kid": "only"}), {}
         server.signed_out = [] if signed_out is None else signed_out
+        server.prompts = prompts
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield {
             "CUREMODEL_OIDC_ISSUER": server.issuer,
