@@ -1,18 +1,20 @@
 """The middleware that every request passes. What is not named here never reaches Streamlit."""
 
+import hashlib
 import re
 from urllib.parse import quote, urlsplit
 
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.middleware.sessions import SessionMiddleware
 from starlette.requests import HTTPConnection, Request
-from starlette.responses import PlainTextResponse, RedirectResponse
+from starlette.responses import PlainTextResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from starlette.websockets import WebSocketClose
 
+from curemodel.server.connections import Connections
 from curemodel.server.plain_page import plain_page
 from curemodel.server.polls import WithoutStalePolls
-from curemodel.server.routes import DOWNLOAD, STEPS
+from curemodel.server.routes import DOWNLOAD, STEPS, TAB_CLOSED, TAB_USER
 from curemodel.server.uploads import CLOSED, Upload
 from curemodel.server.workspace import Workspaces
 from curemodel.settings import OpenID, Proxy
@@ -20,6 +22,8 @@ from curemodel.settings import OpenID, Proxy
 BROWSER_COOKIE = "curemodel_browser"
 # In which the gate tells the page who has signed in.
 USER_HEADER = "x-curemodel-user"
+# In which it gives page.js the `user_mark` of whoever is signed in now.
+MARK_HEADER = "x-curemodel-user-mark"
 SIGN_IN_DAYS = 30
 
 HEADERS = {
@@ -39,6 +43,11 @@ _DOWNLOAD = re.compile(rf"/{DOWNLOAD}/\w+")
 _UPLOAD = re.compile(r"/_stcore/upload_file/([\w-]+)/([\w-]+)")
 
 
+def user_mark(user: str | None) -> str:
+    """Tells users apart, and from nobody, in letters that are safe in a header and in a script."""
+    return hashlib.sha256((user or "").encode(errors="replace")).hexdigest()
+
+
 class Gate:
     """Finds out who is asking, and lets through only the app's own routes.
 
@@ -50,7 +59,9 @@ class Gate:
         self._app, self._workspaces, self._sees_peers = app, workspaces, sees_peers
         self._deployment = deployment = workspaces.settings
         self._cookie_path = deployment.url_prefix or "/"
+        self._home = f"{deployment.url_prefix}/"
         self._admit: ASGIApp = self._dispatch
+        self._connections = Connections()
         self._openid = None
         if isinstance(deployment.sign_in, OpenID):
             from curemodel.server.openid import SignIn  # Authlib is slow to import.
@@ -77,13 +88,28 @@ class Gate:
         headers = [header for header in scope["headers"] if header[0] != USER_HEADER.encode()]
         named = [(USER_HEADER.encode(), quote(user, errors="replace").encode())] if user else []
         scope = {**scope, "headers": headers + named}
+        browser = HTTPConnection(scope).cookies.get(BROWSER_COOKIE, "")
+        # A proxy may pass some requests without a name, but OpenID's cookie comes with every one.
+        if user or self._openid:
+            self._connections.end_others(user, browser)
         if scope["type"] == "websocket":
-            admitted = self._may_connect(scope, user)
-            self._resume_only_own_session(scope, user)
-            app: ASGIApp = WithoutStalePolls(self._app) if admitted else WebSocketClose(1008)
+            app = self._connect(scope, user, browser)
         else:
-            app = await self._route(Request(scope, receive), user)
+            app = await self._route(Request(scope, receive), user, browser)
         await app(scope, receive, send)
+
+    def _connect(self, scope: Scope, user: str | None, browser: str) -> ASGIApp:
+        """A browser that reconnects names its session third. A proxy's log of uploads has it too."""
+        name = "Sec-WebSocket-Protocol"
+        entries = [entry.strip() for entry in Headers(scope=scope).get(name, "").split(",")]
+        session = entries[2] if entries[2:] else None
+        holder = next((each for each in self._workspaces.all() if session in each.tabs), None)
+        # Another user's tab would bring what they had typed into a new session.
+        if not self._may_connect(scope, user) or (user and holder and holder.user != user):
+            return WebSocketClose(1008)
+        if entries[2:] and not (holder and holder is self._workspaces.find(user, browser)):
+            MutableHeaders(scope=scope)[name] = ", ".join(entries[:2])
+        return self._connections.watched(WithoutStalePolls(self._app), user, browser)
 
     def _may_connect(self, scope: Scope, user: str | None) -> bool:
         """Streamlit, given an origin that it does not know, would ask the internet for its own address."""
@@ -96,15 +122,7 @@ class Gate:
             and ("origin" not in headers or headers["origin"].partition("://")[2] in ours)
         )
 
-    def _resume_only_own_session(self, scope: Scope, user: str | None) -> None:
-        """A browser that reconnects names its session third. A proxy's log of uploads has it too."""
-        name = "Sec-WebSocket-Protocol"
-        entries = [entry.strip() for entry in Headers(scope=scope).get(name, "").split(",")]
-        workspace = self._workspaces.find(user, HTTPConnection(scope).cookies.get(BROWSER_COOKIE, ""))
-        if entries[2:] and not (workspace and entries[2] in workspace.tabs):
-            MutableHeaders(scope=scope)[name] = ", ".join(entries[:2])
-
-    async def _route(self, request: Request, user: str | None) -> ASGIApp:
+    async def _route(self, request: Request, user: str | None, browser: str) -> ASGIApp:
         scope, path, method = request.scope, self._path(request.scope), request.method
         reads = method in ("GET", "HEAD")
         if path is None:
@@ -121,12 +139,16 @@ class Gate:
             return await self._openid.respond(path, request)
         if reads and _PAGE.fullmatch(path):
             return self._locked_page() if self._locked_out(user) else self._page(path)
+        if reads and path == f"/{TAB_USER}":
+            return Response(status_code=204, headers={MARK_HEADER: user_mark(user)})
+        if reads and path == f"/{TAB_CLOSED}":
+            return self._closed_page() if user else RedirectResponse(self._home)
         if self._locked_out(user):
             return PlainTextResponse("You are not signed in. Reload the page.", 403)
         if reads and path == "/_stcore/host-config":
             return self._app
         if method in ("GET", "POST") and _DOWNLOAD.fullmatch(path):
-            scope["workspace"] = self._workspaces.find(user, request.cookies.get(BROWSER_COOKIE, ""))
+            scope["workspace"] = self._workspaces.find(user, browser)
             return self._app
         if method in ("PUT", "DELETE") and (upload := _UPLOAD.fullmatch(path)):
             if workspace := self._workspaces.of_session(user, upload[1]):
@@ -163,10 +185,17 @@ class Gate:
             "administrator must check CUREMODEL_USER_HEADER and CUREMODEL_TRUSTED_PROXIES.",
         )
 
+    def _closed_page(self) -> ASGIApp:
+        text = (
+            "Another user has signed in on this browser, so this tab no longer shows the earlier user's "
+            "work. If you are the earlier user, sign in again before you open the app."
+        )
+        return plain_page("This tab was closed", text, link=self._home, label="Open the app")
+
     def _page(self, path: str) -> ASGIApp:
         # Streamlit knows its first page only as the root, and would call this address unknown.
         first = path == f"/{STEPS[0].lower()}"
-        return RedirectResponse(f"{self._deployment.url_prefix}/") if first else self._app
+        return RedirectResponse(self._home) if first else self._app
 
     def _add_headers(self, scope: Scope, headers: MutableHeaders) -> None:
         headers.update(HEADERS)

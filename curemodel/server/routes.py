@@ -6,6 +6,9 @@ from pathlib import Path
 STEPS = ("Data", "Explore", "Model", "Results", "Checks", "Report")
 HELP = "Help"
 DOWNLOAD = "download"
+# Where an open tab asks who is signed in now, and where it goes if that is no longer its own user.
+TAB_USER = "tab/user"
+TAB_CLOSED = "tab/closed"
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries app.py and pages/ inside the package; a checkout has them beside it.

@@ -44,6 +44,19 @@ class Service:
         self._end_tabs(workspace)
         self.sweep_soon()
 
+    def forget_everywhere(self, workspace: Workspace, reason: str) -> None:
+        """Forget a signed-in user's data from every browser. Without sign-in, only this browser is known."""
+        # The analyst is told here even if all their data were elsewhere.
+        workspace.lost = reason
+        for each in (workspace, *self.others_of_owner(workspace)):
+            self.forget(each, reason)
+
+    def others_of_owner(self, workspace: Workspace) -> list[Workspace]:
+        """The same user's workspaces in other browsers."""
+        return [
+            each for each in self.workspaces.all() if each.owner == workspace.owner and each is not workspace
+        ]
+
     def sweep_soon(self) -> None:
         self._sweep_now.set()
 

@@ -14,7 +14,9 @@ from streamlit.typing import UploadedFile
 from curemodel.limits import MEGABYTE
 from curemodel.server import internals
 from curemodel.server.access import browser_secret, signed_in_user
+from curemodel.server.gate import MARK_HEADER, user_mark
 from curemodel.server.logs import explained
+from curemodel.server.routes import TAB_CLOSED, TAB_USER
 from curemodel.server.service import Service, the_service
 from curemodel.server.start import Pages
 from curemodel.server.tab import Tab
@@ -39,11 +41,15 @@ WORDMARK = (
 )
 _FOLDER = Path(__file__).parent
 _SIGNED_OUT = "signed out"
+_ASKED = "asked"
 _AGAIN = " Upload the file again. A saved analysis then opens without a refit."
 _LOSSES = {
-    "asked": ("Your data have been forgotten", "The server no longer holds your file or your results."),
+    _ASKED: (
+        "Your data from this browser have been forgotten",
+        "The server no longer holds the files or the results that you had here.",
+    ),
     "idle": (
-        "Your data have been forgotten",
+        "Your data from this browser have been forgotten",
         "The server dropped your file and your results after {idle} without use." + _AGAIN,
     ),
     "restart": (
@@ -101,12 +107,13 @@ def open_page(title: str) -> Workspace:
     tab.session = internals.session_id()
     workspace.tabs[tab.session] = tab
     _connection(workspace, tab.session)
-    _run_in_browser((_FOLDER / "page.js").read_text(encoding="utf-8"))
+    _run_in_browser(_page_script(service, user))
     st.button("Draw the page again", key="cm-redraw")  # Unseen, for page.js.
     with st.sidebar:
         _sidebar(service, workspace, user)
     st.title(title)
-    _show_notices(workspace, tab)
+    _show_loss(service, workspace, user)
+    _show_notice(tab)
     service.warm_up_soon()
     return workspace
 
@@ -164,19 +171,39 @@ def _run_in_browser(script: str) -> None:
     st.html(f'<span class="cm-unseen"></span><script>{script}</script>', unsafe_allow_javascript=True)
 
 
+def _page_script(service: Service, user: str | None) -> str:
+    """page.js, told whose tab this is. The browser keeps what it was told first."""
+    prefix = service.settings.url_prefix
+    tab = {
+        "mark": user_mark(user) if user else None,
+        "markHeader": MARK_HEADER,
+        "userAddress": f"{prefix}/{TAB_USER}",
+        "closedAddress": f"{prefix}/{TAB_CLOSED}",
+    }
+    return f"window.cmTab ??= {json.dumps(tab)};\n" + (_FOLDER / "page.js").read_text(encoding="utf-8")
+
+
 def _leave_if_forgotten(service: Service) -> None:
     """Load the app afresh once the data were dropped, so that the browser and the session let go of them."""
     previous = st.session_state.get("_workspace")
     if previous and previous.ended:
         address = f"{service.settings.url_prefix}/{'auth/logout' * (previous.ended == _SIGNED_OUT)}"
-        _run_in_browser(f"location.replace({json.dumps(address)})")
+        _run_in_browser(f"window.cmLeaving = true; location.replace({json.dumps(address)})")
         st.stop()
 
 
-def _show_notices(workspace: Workspace, tab: Tab) -> None:
-    if workspace.lost in _LOSSES:
+def _show_loss(service: Service, workspace: Workspace, user: str | None) -> None:
+    if workspace.lost == _ASKED and user:
+        text = "The server dropped your files and results from every browser in which you had signed in."
+        if any(other.bytes_held for other in service.others_of_owner(workspace)):
+            text += " It holds what you have opened since in another browser."
+        st.info(text, title="Your data have been forgotten")
+    elif workspace.lost in _LOSSES:
         title, text = _LOSSES[workspace.lost]
         st.info(text.format(idle=_idle_time(workspace)), title=title)
+
+
+def _show_notice(tab: Tab) -> None:
     # A toast, because an element here would move the uploader, which would then lose its own message.
     notice, tab.notice = tab.notice, ""
     if notice:
@@ -187,8 +214,11 @@ def _sidebar(service: Service, workspace: Workspace, user: str | None) -> None:
     with st.container():
         show_job_sign(workspace)
     with st.popover("Forget my data", width="stretch"):
-        st.write("Remove your file and all results from the server now? This cannot be undone.")
-        st.button("Yes, forget them", type="primary", on_click=service.forget, args=(workspace, "asked"))
+        where = "this or any other browser" if user else "this browser"
+        st.write(f"Remove from the server your files and results from {where}? This cannot be undone.")
+        st.button(
+            "Yes, forget them", type="primary", on_click=service.forget_everywhere, args=(workspace, _ASKED)
+        )
     st.caption(f"Data stay in the server's memory only, until {_idle_time(workspace)} after their last use.")
     if user:
         st.caption(f"Signed in as {literal(user)}")

@@ -15,7 +15,7 @@ pytestmark = [pytest.mark.long, pytest.mark.browser]
 
 
 @contextmanager
-def nginx(folder, port, app_port):
+def nginx(folder, port, app_port, changes=None):
     certificate, _ = self_signed(folder)
     (folder / "users").write_text("first:{PLAIN}password\n")
     site = (ROOT / "deploy" / "nginx.conf").read_text()
@@ -24,6 +24,7 @@ def nginx(folder, port, app_port):
         "127.0.0.1:8501": f"127.0.0.1:{app_port}",
         "/etc/ssl/curemodel": certificate.parent,
         "/etc/nginx/curemodel.htpasswd": folder / "users",
+        **(changes or {}),
     }.items():
         assert example in site
         site = site.replace(example, str(ours))

@@ -61,7 +61,7 @@ def test_forgetting_empties_the_server_and_every_tab(open_browser):
         tab.get_by_role("button", name="Forget my data").click()
         tab.get_by_role("button", name="Yes, forget them").click()
         for page in (tab, other_tab):
-            expect(page.get_by_text("Your data have been forgotten")).to_be_visible()
+            expect(page.get_by_text("Your data from this browser have been forgotten")).to_be_visible()
         wait_until(lambda: held(inspector) == NOTHING, 30)
         expect(tab.get_by_text("Patients: 0")).to_be_visible()
         expect(tab.get_by_text("cohort.csv")).to_have_count(0)
@@ -75,7 +75,7 @@ def test_idle_data_are_dropped_and_the_open_page_is_blanked(open_browser):
         page = open_browser()
         visit(page, server.url)
         upload(page)
-        expect(page.get_by_text("Your data have been forgotten")).to_be_visible()
+        expect(page.get_by_text("Your data from this browser have been forgotten")).to_be_visible()
         expect(page.get_by_text("after 0.06 minutes without use")).to_be_visible()
         assert held(page) == NOTHING
 

@@ -135,15 +135,52 @@ def test_the_app_answers_only_to_its_own_names(environment, answered):
     assert not site.connects({"Host": "localhost:8501", "Origin": "http://localhost:8502"})
 
 
-@pytest.mark.parametrize(
-    ("user", "browser", "resumed"),
-    [("first", "browser", True), ("first", "other", False), ("second", "browser", False)],
-)
-def test_only_its_own_browser_can_resume_a_session(user, browser, resumed):
-    site, asked = Site(**PROXY), {"Sec-WebSocket-Protocol": "streamlit, token, session"}
+@pytest.mark.parametrize(("browser", "resumed"), [("browser", True), ("other", False)])
+def test_only_its_own_browser_can_resume_a_session(browser, resumed):
+    site = Site(**PROXY)
+    asked = {"Sec-WebSocket-Protocol": "streamlit, token, session", "Cookie": f"curemodel_browser={browser}"}
     site.open_tab()
-    assert site.connects(asked | {"X-User": user, "Cookie": f"curemodel_browser={browser}"})
+    assert not site.connects(asked | {"X-User": "second"})
+    assert site.connects(asked | FIRST)
     assert site.protocols == "streamlit, token" + ", session" * resumed
+
+
+@pytest.mark.parametrize(
+    ("first_browser", "user", "browser", "ended"),
+    [
+        ("shared", "second", "shared", True),
+        ("shared", "first", "shared", False),
+        ("shared", "second", "other", False),
+        ("shared", "", "shared", False),
+        ("", "second", "", False),
+    ],
+)
+def test_a_connection_ends_only_when_its_browser_names_another_user(first_browser, user, browser, ended):
+    def scope(kind, path, user, browser):
+        headers = [(b"x-user", user.encode()), (b"cookie", f"curemodel_browser={browser}".encode())]
+        return {"type": kind, "method": "GET", "path": path, "client": ("127.0.0.9", 1), "headers": headers}
+
+    async def ignore(message):
+        pass
+
+    async def next_message():
+        clicks, heard, listening = asyncio.Queue(), asyncio.Queue(), asyncio.Event()
+
+        async def streamlit(scope, receive, send):
+            if scope["type"] == "websocket":
+                listening.set()
+                heard.put_nowait(await receive())
+
+        gate = Gate(streamlit, Workspaces(read_settings(PROXY)))
+        opening = scope("websocket", "/_stcore/stream", "first", first_browser)
+        connection = asyncio.ensure_future(gate(opening, clicks.get, ignore))
+        await listening.wait()
+        await gate(scope("http", "/", user, browser), None, ignore)
+        clicks.put_nowait({"type": "websocket.receive"})
+        await connection
+        return heard.get_nowait()["type"]
+
+    assert run_apart(next_message()) == ("websocket.disconnect" if ended else "websocket.receive")
 
 
 def put(site, name, megabytes, sent=None, headers=FIRST):
@@ -245,3 +282,23 @@ def test_a_failed_sign_in_gives_its_cause_on_the_page_and_in_the_log(openid, nam
         assert re.search(cause, text)
         assert "Quokka" not in text
     assert site.reached == []
+
+
+@pytest.mark.parametrize(
+    ("setting", "known", "admitted"),
+    [
+        ("", "select_account", True),
+        ("off", None, True),
+        ("login  consent", "login consent", True),
+        ("", None, False),
+        ("login", "select_account", False),
+    ],
+)
+def test_the_prompt_is_a_setting_that_a_refusal_names(setting, known, admitted, capsys):
+    with openid_provider(prompts=[known]) as settings:
+        site = Site(**settings, CUREMODEL_PUBLIC_URL="https://apps.example", CUREMODEL_OIDC_PROMPT=setting)
+        page = sign_in(site)[-1].text
+    assert site.reached == (["first (id-first)"] if admitted else [])
+    remedy = f"prompt={setting or 'select_account'}, .* CUREMODEL_OIDC_PROMPT to off"
+    for text in (page, capsys.readouterr().err):
+        assert bool(re.search(remedy, text)) != admitted
