@@ -103,9 +103,6 @@ def _against_time(
             series = banded(patients.labels, patients.colours, times, table * clock_of(cohort).size)
             panels.append(over_time(cohort, _rate_axis(analysis, kind, series), series, heading))
         else:
-            if kind in ("latency", "survival"):
-                # A falling curve stays under any earlier limit, however wide Wald's becomes far in the tail.
-                table["upper"] = table["upper"].groupby(np.arange(len(table)) // len(times)).cummin()
             axis = Axis(heading, percent=True, limits=None if kind.endswith("incidence") else (0, 1))
             panels.append(over_time(cohort, axis, banded(patients.labels, patients.colours, times, table)))
     competing, count = "event_incidence" in kinds, len(patients.labels)

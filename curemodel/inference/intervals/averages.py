@@ -18,9 +18,9 @@ from curemodel.inference.intervals.curves import CURVES, EVENT_PARTS, Curve, cur
 from curemodel.inference.intervals.draws import in_pieces
 from curemodel.inference.intervals.ensemble import Source, ensemble_of, fit_of
 from curemodel.inference.intervals.limits import Interval, interval_of, intervals_of
+from curemodel.inference.intervals.monotone import supported_times
 from curemodel.inference.intervals.scales import (
     LATENCY,
-    PLAIN,
     PROBABILITY,
     SIGNED,
     Scale,
@@ -170,7 +170,7 @@ def standardise(
     """
     check_name("curve to standardise", kind, _AVERAGEABLE)
     ensemble, curve, at = ensemble_of(source), _AVERAGEABLE[kind], curve_at("survival", times)[1]
-    reported = ensemble.fit
+    reported, supported = ensemble.fit, supported_times(ensemble.fit.cohort)
     groups = _conformed(reported, column, _groups(reported, column) if values is None else list(values))
 
     def mean(fit: Fit, patients: Patients, coefficients: Array) -> Array:
@@ -178,8 +178,9 @@ def standardise(
         count, means = len(patients.share) // len(groups), []
         step = max(1, _PATIENTS_AT_ONCE // count) * count
         for start in range(0, len(patients.share), step):
-            drawn = curve.compute(fit.prediction(patients.frame.iloc[start : start + step], coefficients), at)
-            means.append(patients.share[:count] @ drawn.reshape(len(drawn), -1, count, len(at)))
+            prediction = fit.prediction(patients.frame.iloc[start : start + step], coefficients)
+            drawn = curve.values(prediction, at, supported)
+            means.append(patients.share[:count] @ drawn.reshape(len(drawn), -1, count, drawn.shape[-1]))
         return np.concatenate(means, axis=1)
 
     def quantities(fit: Fit, coefficients: Array) -> dict[str, Array]:
@@ -187,12 +188,15 @@ def standardise(
         everyone, spread = (_as_if(reported.cohort, groups, size) for size in sizes)
         spread = everyone if len(spread.share) == len(everyone.share) else spread
         means = _mean_draws(mean, fit, everyone, spread, coefficients, scale_for(curve.scale, fit))
-        return {"estimate": means, "difference": means - means[:, :1]}
+        return {"estimate": means, "difference": (means - means[:, :1])[..., : len(at)]}
 
-    between = _DIFFERENCES.get(curve.scale, PLAIN)
+    between = _DIFFERENCES[curve.scale]
     key = ("standardised", column, kind, tuple(groups), at.tobytes())
     scales: dict[str, Scaling] = {"estimate": curve.scale, "difference": between}
     found = intervals_of(source, quantities, scales, level, parts=curve.parts, key=key)
+    found["estimate"] = curve.at_times(found["estimate"], at, supported)
+    if curve.share_of_time:
+        found["difference"] = found["difference"].mapped(lambda x: x * at)
     if kind == "cure_probability" and ensemble.seen_until is not None:
         most = standardise(source, column, [ensemble.seen_until], "survival", level, groups)[
             "upper"

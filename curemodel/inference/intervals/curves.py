@@ -4,7 +4,7 @@ All but the two cumulative incidences describe a world in which dependent censor
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -14,7 +14,9 @@ from curemodel.errors import ModelError
 from curemodel.families.compiled import Array
 from curemodel.families.mixture import CERTAIN
 from curemodel.inference.intervals.draws import PARTS
-from curemodel.inference.intervals.scales import POSITIVE, PROBABILITY, Scaling, cure_scale
+from curemodel.inference.intervals.limits import Interval
+from curemodel.inference.intervals.monotone import Direction, monotone
+from curemodel.inference.intervals.scales import NEARLY_ONE, POSITIVE, PROBABILITY, Scaling, cure_scale
 from curemodel.memory import remembered
 from curemodel.model.prediction import Prediction
 from curemodel.model.spec import check_name
@@ -77,6 +79,12 @@ def restricted_mean(prediction: Prediction, times: Array) -> Array:
     return _accumulate(np.diff(grid) * (ends[..., 1:] + 4 * middles + ends[..., :-1]) / 6, grid, times)
 
 
+def share_of_time_event_free(prediction: Prediction, times: Array) -> Array:
+    """The restricted mean over its horizon, which is 1 at time zero."""
+    share = restricted_mean(prediction, times) / np.where(times > 0, times, 1.0)
+    return np.where(times > 0, share, prediction.survival(np.zeros(1)))
+
+
 def _accumulate(pieces: Array, grid: Array, times: Array) -> Array:
     return np.cumsum(np.pad(pieces, [(0, 0), (0, 0), (1, 0)]), axis=-1)[..., np.searchsorted(grid, times)]
 
@@ -118,23 +126,52 @@ def log_joint_survival(prediction: Prediction, times: Array) -> Array:
 
 @dataclass(frozen=True)
 class Curve:
-    """`parts` are those of the model on which it depends."""
+    """`parts` are those of the model on which it depends.
+
+    direction: the way that a probability runs with time. A hazard has none.
+    share_of_time: `compute` gives the curve over its time, so that no limit can pass that time.
+    """
 
     compute: Callable[[Prediction, Array], Array]
     scale: Scaling
     parts: tuple[str, ...] = EVENT_PARTS
+    direction: Direction | None = None
+    share_of_time: bool = False
+
+    def values(self, prediction: Prediction, times: Array, supported: Array) -> Array:
+        """At `times` and then at `supported`. An integral's grid for the first owes nothing to the second."""
+        if self.direction is None:
+            return self.compute(prediction, times)
+        return np.concatenate([self.compute(prediction, x) for x in (times, supported)], axis=-1)
+
+    def at_times(self, found: Interval, times: Array, supported: Array) -> Interval:
+        """The curve with its limits at `times`, from the interval of `values`."""
+        if self.direction is None:
+            return found
+        every = np.r_[times, supported]
+        if self.direction == "falling":
+            # Before the first events a curve can round to 1. That is no certainty, so a later limit serves.
+            rounded = (every > 0) & (every < supported[1]) & (found.lower >= NEARLY_ONE)
+            found = replace(found, lower=np.where(rounded, 0.0, found.lower))
+        # A sum of shares can pass 1 by rounding.
+        found = monotone(found.mapped(lambda x: np.minimum(x, 1.0)), every, self.direction)
+        if self.share_of_time:
+            found = monotone(found.mapped(lambda x: x * every), every, "rising")
+        return found.mapped(lambda x: x[..., : len(times)])
 
 
 CURVES = {
-    "latency": Curve(Prediction.latency_survival, PROBABILITY, ("latency",)),
-    "survival": Curve(Prediction.survival, PROBABILITY),
+    "latency": Curve(Prediction.latency_survival, PROBABILITY, ("latency",), "falling"),
+    "survival": Curve(Prediction.survival, PROBABILITY, direction="falling"),
     "hazard": Curve(hazard, POSITIVE),
     "latency_hazard": Curve(partial(margin_hazard, role="latency"), POSITIVE, ("latency",)),
     "censoring_hazard": Curve(partial(margin_hazard, role="censoring"), POSITIVE, ("censoring",)),
-    "restricted_mean": Curve(restricted_mean, POSITIVE),
-    "cured_if_event_free": Curve(cured_if_event_free, cure_scale),
-    "event_incidence": Curve(partial(cumulative_incidence, outcome="event"), PROBABILITY, PARTS),
-    "dependent_incidence": Curve(partial(cumulative_incidence, outcome="dependent"), PROBABILITY, PARTS),
+    "restricted_mean": Curve(share_of_time_event_free, PROBABILITY, direction="falling", share_of_time=True),
+    "cured_if_event_free": Curve(cured_if_event_free, cure_scale, direction="rising"),
+    "event_incidence": Curve(partial(cumulative_incidence, outcome="event"), PROBABILITY, PARTS, "rising"),
+    "dependent_incidence": Curve(
+        partial(cumulative_incidence, outcome="dependent"), PROBABILITY, PARTS, "rising"
+    ),
 }
 
 

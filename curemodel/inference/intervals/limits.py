@@ -44,6 +44,10 @@ class Interval:
         ends = ("lower", "upper", "least", "most") if spanning else ("lower", "upper")
         return {name: np.ravel(self.estimate)} | {prefix + end: np.ravel(getattr(self, end)) for end in ends}
 
+    def mapped(self, change: Callable[[Array], Array]) -> "Interval":
+        """With the same change made to each of its numbers."""
+        return Interval(*map(change, (self.estimate, self.lower, self.upper, self.least, self.most)))
+
     def widened(self, other: "Interval") -> "Interval":
         """With limits that take in the other's too. One that is withheld stays so."""
         lower, upper = np.fmin(self.lower, other.lower), np.fmax(self.upper, other.upper)
@@ -175,7 +179,8 @@ def _joined(
     if scale.assumable:
         fixed = np.isclose(lower, upper, rtol=1e-9, atol=1e-8)
         lower, upper = np.where(fixed, np.nan, lower), np.where(fixed, np.nan, upper)
-    return Interval(estimate, lower, upper, least, most)
+    # A bootstrap's percentiles can miss its own estimate.
+    return Interval(estimate, np.minimum(lower, least), np.maximum(upper, most), least, most)
 
 
 def _handicap(member: Member, point: Array, se: Array, scaling: Scaling, z: float) -> Array:

@@ -20,6 +20,7 @@ from curemodel.inference.intervals.curves import curve_at, time_to_cure
 from curemodel.inference.intervals.draws import in_pieces
 from curemodel.inference.intervals.ensemble import Source, ensemble_of, fit_of
 from curemodel.inference.intervals.limits import interval_of, intervals_of
+from curemodel.inference.intervals.monotone import supported_times
 from curemodel.inference.intervals.scales import (
     LATENCY,
     PLAIN,
@@ -145,14 +146,16 @@ def curve_table(
 ) -> pd.DataFrame:
     """`curves` without its warning, for callers that show `extrapolations` themselves."""
     patients, (curve, at) = patients_of(source, frame), curve_at(kind, times)
+    supported = supported_times(fit_of(source).cohort)
 
     def quantity(fit: Fit, coefficients: Array) -> Array:
         return in_pieces(
-            lambda x: curve.compute(fit.prediction(patients, x), at), coefficients, len(patients)
+            lambda x: curve.values(fit.prediction(patients, x), at, supported), coefficients, len(patients)
         )
 
     key = key_of(patients, kind, at.tobytes())
     found = interval_of(source, quantity, curve.scale, level, parts=curve.parts, key=key)
+    found = curve.at_times(found, at, supported)
     index = {
         "profile": np.repeat(patients.index.to_flat_index(), len(at)),
         "time": np.tile(at, len(patients)),

@@ -18,6 +18,9 @@ from curemodel.families.compiled import Array
 _ADRIFT = {"tau": ("tau_at_limit", "at_independence"), "incidence": ("incidence_at_limit",)}
 # The logit of about 99.9%.
 _TAIL = 7.0
+# Nearer to 1 than this, a small step changes a probability by no more than its rounding does. The delta
+# method would take that noise for a standard error.
+NEARLY_ONE = 1 - 1e-10
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,7 @@ NEGATIVE = Scale(lambda x: -LOGIT.forward(-x), lambda x: -special.expit(-x))
 
 
 def _compressed(p: Array) -> Array:
-    logit = LOGIT.forward(p)
+    logit = LOGIT.forward(np.minimum(p, NEARLY_ONE))
     return np.clip(logit, -_TAIL, _TAIL) * (1 + np.log(np.maximum(np.abs(logit) / _TAIL, 1.0)))
 
 

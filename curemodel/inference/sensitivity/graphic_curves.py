@@ -47,7 +47,8 @@ class GroupCurve:
         weights = [
             np.bincount(low, x * (1 - part), coarse) + np.bincount(high, x * part, coarse) for x in spent
         ]
-        return np.where(self._followed(times), values @ spent.T, np.nan), errors @ np.transpose(weights)
+        area = np.clip(values @ spent.T, 0.0, times)  # the sum can pass its time by rounding
+        return np.where(self._followed(times), area, np.nan), errors @ np.transpose(weights)
 
     def patients(self, times: Floats) -> Floats:
         """About how many are still followed at each time."""
