@@ -17,6 +17,9 @@ VAGUE_YARDSTICK, FEWEST_FOR_YARDSTICK = 0.8, 10
 # Cured patients are reported to die of other causes at 1.1 to 2.2 times the population's rate. Those who are
 # screened or in trials die less, and causes are miscoded.
 PLAUSIBLE_MORTALITY = (0.5, 2.5)
+# A mortality ratio is matched once this share of the other deaths has been seen. Earlier, few have had the
+# event and tau hardly moves the ratio. Later, few are still followed.
+DEATHS_MATCHED = 0.75
 # With more patients than this who cannot be found in a life table, the rest need not stand for all.
 MOST_UNPLACED = 0.1
 

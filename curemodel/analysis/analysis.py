@@ -82,9 +82,19 @@ class Analysis:
         view, in_doubt = self.settings.view, any(x.kind.doubts_cure for x in self.diagnostics)
         found = self._spanned, self.choice, self.candidates, self.sensitivity, in_doubt
         randomised = view.randomised is not None and view.randomised == self.stratum
-        asked = self.horizon, view.tau_range, view.level, randomised, tau_to_assume(self.other_deaths, 0.0)
+        asked = self.horizon, view.tau_range, view.level, randomised, self._unearned_tau
         answer, assumed = answer_for(Evidence(*found, *asked))
         return replace(answer, text=answer_text(answer)), assumed
+
+    @property
+    def tau_to_assume(self) -> float:
+        """Where the automatic choice puts a tau that it cannot estimate."""
+        return tau_to_assume(self.other_deaths, self.settings.view.tau_range, self.settings.assumed_tau)
+
+    @property
+    def _unearned_tau(self) -> float:
+        """The tau that the model fixes, or else zero, if the range allows it."""
+        return tau_to_assume(self.other_deaths, self.settings.view.tau_range, self.fit.model.tau or 0.0)
 
     @property
     def answer(self) -> Answer:

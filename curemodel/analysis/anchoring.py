@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from curemodel.analysis.defaults import default_horizon
 from curemodel.analysis.settings import Settings
 from curemodel.data.cohort import Cohort
 from curemodel.data.population.files import life_table_named
 from curemodel.data.population.matching import Matched, Population, guessed, matched
 from curemodel.errors import DataError, FitError, ModelError
 from curemodel.inference.sensitivity.mortality import Deaths, Ratios, centre, deaths, objection, ratios
+from curemodel.inference.sensitivity.ranges import tau_within
 from curemodel.thresholds import TAU_RANGE
 from curemodel.values.cells import label
 from curemodel.values.problems import Question
@@ -38,13 +38,13 @@ def other_deaths(cohort: Cohort, settings: Settings, workers: int | Runner = 1) 
     view = settings.view
     if view.population is None:
         return None
-    found, horizon = OtherDeaths(view.population), view.horizon or default_horizon(cohort)
+    found = OtherDeaths(view.population)
     try:
         match = matched(cohort, view.population)
         found = replace(found, match=match, deaths=deaths(match, view.level))
-        if why := objection(cohort, horizon):
+        if why := objection(cohort):
             return replace(found, problem=f"There is no mortality ratio, since {why}.")
-        by_tau = ratios(cohort, match, horizon, settings.seed, view.level, workers)
+        by_tau = ratios(cohort, match, workers)
     except (DataError, FitError, ModelError) as error:
         return replace(found, problem=error.problem if isinstance(error, Question) else str(error))
     if (stated := view.mortality_ratio) and (taus := by_tau.taus(*stated)):
@@ -60,10 +60,10 @@ def anchored(cohort: Cohort, settings: Settings, workers: int | Runner = 1) -> S
     return replace(settings, view=replace(settings.view, tau_range=found.tau_range or TAU_RANGE))
 
 
-def tau_to_assume(found: OtherDeaths | None, own: float) -> float:
-    """The analyst's own, unless the stated mortality ratio rules it out."""
+def tau_to_assume(found: OtherDeaths | None, tau_range: tuple[float, float], own: float) -> float:
+    """The analyst's own, unless a stated mortality ratio or their own `tau_range` rules it out."""
     if found is None or found.tau_range is None or found.tau is None:
-        return own
+        return tau_within(tau_range, own)
     return own if found.tau_range[0] <= own <= found.tau_range[1] else found.tau
 
 

@@ -48,7 +48,8 @@ def cross_validate(analysis: Analysis, horizon: float, runner: Runner) -> tuple[
     recorded = cohort.recorded.reset_index(drop=True).reindex(order).reset_index(drop=True)
     observed, helpers = cohort.observed.take(order), helpers.iloc[order]
     shares, completed = folds.dealt(observed, recorded, seed), folds.without_outcomes(observed, recorded)
-    work = _Work(analysis.settings, horizon, observed, recorded, helpers, completed, shares)
+    settings = replace(analysis.settings, assumed_tau=analysis.tau_to_assume)
+    work = _Work(settings, horizon, observed, recorded, helpers, completed, shares)
     each = runner.map(_held_out, work, range(folds.FOLDS), label="Predicting for patients held out")
     risks, (fold, rows) = np.concatenate(each), np.nonzero(shares.T)
     seen = folds.part_of(observed, rows, shares[rows, fold])

@@ -44,7 +44,8 @@ def analyse(
 
     With "auto" for `models`, the model is chosen for you. Read the result's `answer` first.
 
-    tau_range: the dependence that is taken as possible where the data do not settle it.
+    tau_range: the dependence that is taken as possible where the data do not settle it. If it is not the
+        default and rules out `assumed_tau`, the estimates are at its middle.
     assumed_tau, template: for "auto", the tau reported there, and a model whose terms, reference levels and
         link the choice starts from.
     randomised: the covariate whose groups were assigned at random. They are compared unless `stratum` is

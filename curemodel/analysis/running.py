@@ -37,10 +37,8 @@ def run(
         on_sensitivity(found)
     if settings.auto:
         deaths = other_deaths(cohort, settings)
-        settings = replace(settings, assumed_tau=tau_to_assume(deaths, settings.assumed_tau))
-        choice = choose(
-            cohort, settings.candidates[0], settings.assumed_tau, runner, deaths.tau_range if deaths else None
-        )
+        tau = tau_to_assume(deaths, settings.view.tau_range, settings.assumed_tau)
+        choice = choose(cohort, settings.candidates[0], tau, runner, deaths.tau_range if deaths else None)
         selection = choice.selection
     else:
         choice, selection = (
@@ -72,8 +70,9 @@ def with_sensitivity(analysis: Analysis, workers: Workers = None) -> Analysis:
     """The same analysis, with its sensitivity analysis worked out by the workers and not at first use."""
     runner = as_runner(workers)
     sensitivity_for(analysis.cohort, analysis.settings, analysis.stratum, runner)
-    other_deaths(analysis.cohort, analysis.settings, runner)
-    return analysis
+    # A reopened analysis may hold a range that its mortality ratio gave by an earlier method.
+    settings = anchored(analysis.cohort, analysis.settings, runner)
+    return analysis if settings.view == analysis.settings.view else replace(analysis, settings=settings)
 
 
 def with_checks(analysis: Analysis, checks: Iterable[str], workers: Workers = None) -> Analysis:
@@ -138,9 +137,23 @@ def with_view(analysis: Analysis, view: View) -> Analysis:
 
 def with_ratio(analysis: Analysis, view: View, own_tau: float, workers: Workers = None) -> Analysis:
     """For a view with another mortality ratio. The model is chosen again unless that could not change it."""
-    settings = replace(analysis.settings, view=view)
-    tau = tau_to_assume(other_deaths(analysis.cohort, settings, as_runner(workers)), own_tau)
-    assumed = not (analysis.fit.model.estimates_tau or analysis.settings.view.mortality_ratio)
-    if analysis.automatic and not (assumed and tau == settings.assumed_tau):
-        return run(analysis.cohort, replace(settings, assumed_tau=tau), workers)
-    return with_view(analysis, view)
+    settings = replace(analysis.settings, view=view, assumed_tau=own_tau)
+    other_deaths(analysis.cohort, settings, as_runner(workers))
+    if not analysis.automatic:
+        return with_view(analysis, view)
+    if analysis.fit.model.estimates_tau or analysis.settings.view.mortality_ratio:
+        return run(analysis.cohort, settings, workers)
+    return within_range(with_view(replace(analysis, settings=settings), view), workers)
+
+
+def left_behind(analysis: Analysis) -> bool:
+    """Whether the automatic choice was made at another tau than a new run would assume."""
+    model = analysis.fit.model
+    if not analysis.automatic or model.estimates_tau or analysis.fit.design.censoring is None:
+        return False
+    return (model.tau or 0.0) != analysis.tau_to_assume
+
+
+def within_range(analysis: Analysis, workers: Workers = None) -> Analysis:
+    """After a change of the range of tau: the model is chosen again if its tau has to move."""
+    return run(analysis.cohort, analysis.settings, workers) if left_behind(analysis) else analysis

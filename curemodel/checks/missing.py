@@ -92,7 +92,9 @@ def _answers(analysis: Analysis, found: CompleteCases) -> Table:
         [kaplan_meier(x).at([analysis.horizon]).value[0] if len(x) else np.nan for x in parts],
         SHARE,
     )
-    if (cured := answer.cure_probability.estimate) is not None and not (answer.cure_at_most or answer.since):
+    if (cured := answer.cure_probability.estimate) is not None and not (
+        answer.cure_at_most or answer.start_unseen
+    ):
         columns.add("Cured", [cured, np.nan if found.cured is None else found.cured], SHARE)
     return columns.table(
         "With and without the incomplete patients",

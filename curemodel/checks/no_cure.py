@@ -20,7 +20,7 @@ def _verdict(analysis: Analysis, test: NoCureTest) -> str:
     event = analysis.cohort.names.in_text.event
     if math.isnan(test.p_value):
         return ""
-    if (analysis.answer.cure_at_most or analysis.answer.since) and not test.diagnostics:
+    if (analysis.answer.cure_at_most or analysis.answer.start_unseen) and not test.diagnostics:
         return (
             "These data cannot tell cure from a very late event. The test below leans towards cure, but "
             "it rests on the model's curve where too few were followed."
@@ -56,7 +56,7 @@ def _explain(analysis: Analysis, test: NoCureTest) -> list[Block]:
 
 
 def _finding(analysis: Analysis, test: NoCureTest) -> tuple[str, bool]:
-    if analysis.answer.cure_at_most or analysis.answer.since:
+    if analysis.answer.cure_at_most or analysis.answer.start_unseen:
         return "the data cannot tell cure from a very late event", False
     return ("the data fit better with cure" if test.shows_cure() else "the risk all but stops"), True
 

@@ -146,6 +146,7 @@ def _life_table(found: OtherDeaths) -> dict[str, Any]:
         "expected": deaths and deaths.expected,
         "ratio_by_tau": band and dict(zip(map(str, GRID), band.estimate, strict=True)),
         "ratio_intervals": band and dict(zip(map(str, GRID), np.c_[band.lower, band.upper], strict=True)),
+        "ratio_until": found.ratios and found.ratios.until,
         "mortality_ratio": found.population.mortality_ratio,
         "tau_range": found.tau_range,
         "notes": [*found.population.table.notes, *(found.match.notes if found.match else ())],

@@ -84,7 +84,10 @@ def _add_auto(parser: ArgumentParser) -> None:
     low, high = View().tau_range
     meaning = f"the values of tau that the intervals allow for (default: {low} {high})"
     add("--tau-range", nargs=2, type=float, default=[low, high], metavar=("LOW", "HIGH"), help=meaning)
-    meaning = "with --auto, the tau of the estimates where the data cannot give one (default: 0)"
+    meaning = (
+        "with --auto, the tau of the estimates where the data cannot give one (default: 0); a --tau-range "
+        "that rules it out puts them at its middle"
+    )
     add("--assumed-tau", type=float, metavar="X", help=meaning)
 
 

@@ -2,8 +2,9 @@
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.inference.answer.groups import Assumed
-from curemodel.inference.answer.words import tau_text
+from curemodel.inference.answer.words import event_free, tau_text
 from curemodel.inference.sensitivity.event_free import GRID
+from curemodel.inference.sensitivity.ranges import tau_within
 from curemodel.report.blocks import Axis, Shade
 from curemodel.report.cohort import drawn_strata
 from curemodel.report.wording import listing
@@ -28,6 +29,39 @@ def level_of(assumed: Assumed) -> str:
 
 def range_text(ends: tuple[float, float]) -> str:
     return " to ".join(dict.fromkeys(map(tau_text, ends)))
+
+
+def model_beyond_range(analysis: Analysis) -> bool:
+    """Whether the reported model's tau lies outside a range that the analyst, or their ratio, set."""
+    tau = analysis.fit.solution.overview.tau
+    # A mean of equal values can differ from them by rounding.
+    return abs(tau_within(analysis.settings.view.tau_range, round(tau, 9)) - tau) > 1e-6
+
+
+def about_tau_used(analysis: Analysis) -> str:
+    """At which tau the estimates stand, unless that is zero and nothing else was asked for."""
+    assumed, answer = analysis.assumed, analysis.answer
+    if assumed is None or not assumed.matters:
+        return ""
+    used, beyond = tau_text(answer.tau_used), model_beyond_range(analysis)
+    if assumed.earned:
+        if not beyond or analysis.settings.view.mortality_ratio:  # a ratio has its own sentence
+            return ""
+        return (
+            f"The estimates are at tau {used}, which the data give, and not within the assumed "
+            f"{range_text(answer.tau_range)}."
+        )
+    if beyond:
+        return (
+            f"The share {event_free(analysis.cohort)} is estimated at tau {used}. The cure model has tau "
+            f"{tau_text(analysis.fit.solution.overview.tau)}, outside the range."
+            + (" Fit again to move it." if analysis.automatic else "")
+        )
+    if answer.tau_used == 0 == analysis.settings.assumed_tau:
+        return ""
+    if analysis.fit.model.estimates_tau:
+        return f"The share {event_free(analysis.cohort)} is estimated at tau {used}."
+    return f"The estimates are at tau {used}."
 
 
 def assumed_shade(ends: tuple[float, float]) -> Shade:

@@ -102,7 +102,7 @@ def two_pages(analysis: Analysis, title: str = DEFAULT_TITLE, author: str = "") 
     """For a clinician: the report's first page, and as much as a second one holds of what it rests on."""
     answer = analysis.answer
     # A clinician is not shown what page one says cannot be told, or must not be quoted.
-    quotable = analysis.fit.regular and not answer.since
+    quotable = analysis.fit.regular and not answer.start_unseen
     tells_cure = quotable and answer.cure_probability.verdict != "unknown"
     wanted = [
         *groups.group_blocks(analysis),

@@ -5,7 +5,7 @@ from curemodel.data.observations import DEPENDENT, EVENT
 from curemodel.data.summaries.clock import clock_of
 from curemodel.inference.answer.words import event_free
 from curemodel.report.advice import advice_for
-from curemodel.report.assumed import range_text
+from curemodel.report.assumed import about_tau_used, range_text
 from curemodel.report.blocks import Block, Paragraph
 from curemodel.report.groups import about_deaths, happened_blocks
 from curemodel.report.key_figures import key_figures, written
@@ -40,7 +40,8 @@ def answer_blocks(analysis: Analysis) -> list[Block]:
     groups = (
         [Paragraph(sentences(about_deaths(analysis), answer.groups.text), "Groups.")] if answer.groups else []
     )
-    assumed = [Paragraph(text, "Dependence.")] if (text := _assumption(analysis)) else []
+    text = sentences(_assumption(analysis), about_tau_used(analysis))
+    assumed = [Paragraph(text, "Dependence.")] if text else []
     return [Paragraph(answer.text, headline=True), *groups, *assumed]
 
 
@@ -85,7 +86,7 @@ def choice_blocks(analysis: Analysis) -> list[Block]:
 
 def _cure(analysis: Analysis) -> str:
     answer, fit, free = analysis.answer, analysis.fit, event_free(analysis.cohort)
-    if answer.since:
+    if answer.start_unseen:
         return "Too few were followed from the start of the time scale, so cure cannot be judged."
     if answer.cure_at_most:
         own = answer.extrapolated_cure

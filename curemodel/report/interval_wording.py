@@ -52,7 +52,7 @@ def about_cured(analysis: Analysis) -> str:
     fit, answer = analysis.fit, analysis.answer
     if not fit.model.cure:
         return ""
-    if answer.since:
+    if answer.start_unseen:
         return f"cure is extrapolated, as too few are followed before {duration(analysis, answer.since)}"
     if answer.cure_at_most:
         return "cure is extrapolated, as later events cannot be ruled out"

@@ -1,10 +1,13 @@
 """The answer's quantities as headline figures, each with its verdict."""
 
+from dataclasses import replace
+
 from curemodel.analysis.analysis import Analysis
 from curemodel.data.summaries.clock import clock_of
 from curemodel.inference.answer.finding import Finding, Written, shares
 from curemodel.inference.answer.text import bounds_cure
 from curemodel.inference.answer.words import tau_text
+from curemodel.report.assumed import model_beyond_range
 from curemodel.report.blocks import KeyFigure, KeyFigures
 from curemodel.report.formats import Format, significant
 from curemodel.report.wording import TAU, TIME, aside, duration, free_at, level_text, with_unit
@@ -57,8 +60,11 @@ def _figure(analysis: Analysis, label: str, finding: Finding, text: Written) -> 
 def _about_estimate(analysis: Analysis, finding: Finding) -> str:
     """What the one figure inside a range rests on, with a place for it."""
     answer = analysis.answer
-    if finding is not answer.event_free and not (analysis.automatic and analysis.fit.regular):
-        return "the fitted model gives {}" if analysis.fit.regular else ""
+    at_tau_used = analysis.automatic and (answer.tau.verdict != "unknown" or not model_beyond_range(analysis))
+    if finding is not answer.event_free and not (at_tau_used and analysis.fit.regular):
+        own = shares(replace(finding, estimate=analysis.fit.solution.overview.cure_probability))
+        lowered = finding is answer.cure_probability and own != shares(finding)  # to the share event-free
+        return "the fitted model gives {}" if analysis.fit.regular and not lowered else ""
     assumed = answer.tau.verdict == "unknown" and analysis.fit.design.censoring is not None
     return f"{{}} if tau is {tau_text(answer.tau_used)}" if assumed else "best estimate {}"
 

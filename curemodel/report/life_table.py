@@ -8,16 +8,17 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.data.observations import ADMINISTRATIVE, EVENT
 from curemodel.data.population.life_table import SIMULATED, LifeTable
 from curemodel.data.population.matching import Matched
+from curemodel.data.summaries.clock import clock_of
 from curemodel.inference.answer.words import event_free
 from curemodel.inference.observed.nonparametric import kaplan_meier
 from curemodel.inference.sensitivity.event_free import GRID
-from curemodel.inference.sensitivity.mortality import SWAPPED, Ratios
+from curemodel.inference.sensitivity.mortality import RATIO_LEVEL, SWAPPED, Ratios
 from curemodel.memory import remembered
 from curemodel.report.assumed import TAU_AXIS, assumed_shade, range_text
 from curemodel.report.blocks import Axis, Block, Figure, Panel, Paragraph, ReferenceLine, Series
 from curemodel.report.formats import significant
 from curemodel.report.step_series import over_time, step_series, time_grid, time_span
-from curemodel.report.wording import duration, level_text, listing, sentences
+from curemodel.report.wording import listing, sentences
 from curemodel.thresholds import PLAUSIBLE_MORTALITY
 
 LIFE_TABLE = "Narrow the range with a life table"
@@ -34,6 +35,10 @@ def _rate(low: float, high: float, write: bool = False) -> str:
 
 def _name(table: LifeTable) -> str:
     return "a simulated life table" if table.name == SIMULATED else f"“{table.name}”"
+
+
+def _until(analysis: Analysis, ratios: Ratios) -> str:
+    return clock_of(analysis.cohort).text(ratios.until, 2)
 
 
 def about_ratio(analysis: Analysis) -> str:
@@ -86,7 +91,7 @@ def life_table_blocks(analysis: Analysis) -> list[Block]:
         "Kaplan–Meier curves, and survival expected at the patients' age, sex and year.",
         found.ratios
         and f"The ratio is how fast all of them would die of other causes under each tau, with its "
-        f"{level_text(analysis)} interval.",
+        f"{RATIO_LEVEL:.0%} interval.",
     )
     return [
         Paragraph(text),
@@ -119,7 +124,7 @@ def _by_tau(analysis: Analysis, ratios: Ratios) -> Panel:
         TAU_AXIS,
         Axis("Times the population's rate", limits=limits, log=True),
         [line],
-        f"Mortality ratio up to {duration(analysis, analysis.horizon)}",
+        f"Mortality ratio up to {_until(analysis, ratios)}",
         references,
         [assumed_shade(analysis.answer.tau_range)],
     )
@@ -135,7 +140,8 @@ def method_text(analysis: Analysis) -> str:
         f"Other deaths were compared with {_name(population.table)}, matched by {columns}.",
         stated
         and found.tau_range
-        and f"We assumed that up to {duration(analysis, analysis.horizon)} the patients died of other causes "
-        f"at {_rate(*stated)}. The assumed range has each tau at which the {level_text(analysis)} interval "
+        and found.ratios
+        and f"We assumed that up to {_until(analysis, found.ratios)} the patients died of other causes "
+        f"at {_rate(*stated)}. The assumed range has each tau at which the {RATIO_LEVEL:.0%} interval "
         "of their copula-graphic survival from other causes allowed such a ratio.",
     )

@@ -11,7 +11,7 @@ import numpy as np
 from curemodel.analysis.analysis import Analysis
 from curemodel.data.summaries.clock import clock_of
 from curemodel.inference.answer.groups import Assumed
-from curemodel.inference.answer.words import event_free
+from curemodel.inference.answer.words import event_free, tau_text
 from curemodel.inference.sensitivity.event_free import GRID, Band, taus_over
 from curemodel.inference.sensitivity.tipping import same_tau, simultaneous
 from curemodel.report.assumed import (
@@ -130,6 +130,10 @@ def method_text(source: Analysis | Assumed) -> str:
             if assumed.matters
             else "product-limit method."
         ),
+        assumed.matters
+        and assumed.tau
+        and not assumed.earned
+        and f"Its estimates are at tau {tau_text(assumed.tau)}.",
         assumed.matters
         and (words := STARTING_POINTS.get(assumed.spanned))
         and f"That range was an assumption that {words}.",

@@ -18,6 +18,7 @@ from curemodel.analysis.settings import Settings, View
 from curemodel.cli import main
 from curemodel.data.build import build_cohort
 from curemodel.data.population.life_table import simulated_life_table
+from curemodel.inference.sensitivity import mortality
 from curemodel.inference.sensitivity.yardsticks import yardstick
 from curemodel.report.blocks import Section
 from curemodel.report.document import document
@@ -35,9 +36,9 @@ def registry(tau=0.4, ratio=1.0, size=3000):
     return anchors.registry(np.random.default_rng(3), size, tau, ratio)
 
 
-def against(cohort, horizon=10, **given):
+def against(cohort, **given):
     population = population_from(cohort, {"table": "simulated"} | given)
-    return other_deaths(cohort, Settings((), view=View(horizon=horizon, population=population)))
+    return other_deaths(cohort, Settings((), view=View(population=population)))
 
 
 def line(analysis):
@@ -56,13 +57,14 @@ def automatic():
     return cm.analyse(cohort, "auto", checks="none", horizon=10, population={"table": "simulated"}, workers=1)
 
 
-def test_the_colon_registry_against_finlands_table():
+def test_the_colon_registry_against_finlands_table(monkeypatch):
+    monkeypatch.setattr(mortality, "matching_time", lambda cohort: 120.0)  # that of the reference values
     with warnings.catch_warnings(action="ignore"):
         cohort = cm.Cohort.from_frame(
             cm.read_table(shared_file("colon.csv")), "surv_mm", "status", covariates=["age", "stage"],
             event=["Dead: cancer"], dependent=["Dead: other"], otherwise="administrative", time_unit="months",
         )  # fmt: skip
-    found = against(cohort, 120, table=shared_file("finland_life_table.csv"), year="dx")
+    found = against(cohort, table=shared_file("finland_life_table.csv"), year="dx")
     # R's survexp, on a ratetable of −log(prob) / 365.25 with age + 0.5: method "individual.h" summed, and
     # Ederer's curve. It counts a calendar year's own days, and we count 365.25.
     assert (found.deaths.observed, found.deaths.expected) == (2549, pytest.approx(3145.86767, rel=1e-5))
@@ -88,7 +90,8 @@ def test_a_stated_ratio_narrows_the_answer_and_moves_its_estimate_until_it_is_wi
     assert widths[1] < widths[0]
     assert "die of other causes at 0.8 to 1.25 times the population's rate" in line(after)
     report = " ".join(plain_text(document(after).sections, 10_000).split())
-    assert "We assumed that up to 10 years the patients died of other causes at 0.8 to 1.25" in report
+    until = np.quantile(after.cohort.time[after.cohort.outcome == 2], 0.75)
+    assert f"We assumed that up to {until:.2g} years the patients died of other causes at 0.8 to" in report
     back = with_ratio(after, before.settings.view, 0.0, 1)
     assert back.answer.text == before.answer.text and back.answer.tau_range == (-0.5, 0.5)
 
@@ -99,7 +102,10 @@ def test_a_ratio_that_no_tau_gives_changes_nothing_and_is_told():
 
 
 def test_a_ratio_that_cannot_be_judged_is_told():
-    analysis = with_view(automatic(), replace(stating(automatic(), 0.8, 1.25), horizon=0.01))
+    table = registry(size=450)
+    few = cohort_of(table.drop(table.index[table.status == 2][9:]))
+    population = {"table": "simulated", "mortality_ratio": (0.8, 1.25)}
+    analysis = cm.analyse(few, MODEL, checks="none", population=population, workers=1)
     assert analysis.answer.tau_range == (-0.5, 0.5) and "was not used" in line(analysis)
 
 

@@ -26,7 +26,7 @@ def everything(assumed):
 
 
 def test_the_pictures_the_table_and_the_sentence_agree():
-    assumed = Assumed(sensitivity(simulated(), "arm"), 25, (-0.3, 0.2), tau=0.4)
+    assumed = Assumed(sensitivity(simulated(), "arm"), 25, (-0.3, 0.4), tau=0.4)
     sentence, table = adjusted_blocks(assumed)
     over_time, against_tau = (
         x(assumed)[0].panels[0] for x in (describe.curve_blocks, describe.dependence_blocks)

@@ -189,6 +189,14 @@ def test_choices_go_into_the_view_and_outlive_a_refresh(workspace):
     assert "at 5 years" in wording(labelled(page.number_input, "Horizon").set_value(-1.0).run())
 
 
+def test_a_range_without_the_estimates_tau_moves_them(workspace):
+    analysis = analysed("auto")
+    page = opened(workspace, "results", analysis, "Dependence")
+    page.select_slider[0].set_range(0.4, 0.8).run()
+    assert "The estimates are at tau +0.6" in wording(opened(workspace, "results"))
+    assert (workspace.analysis.fit.model.tau, workspace.analysis.answer.tau_range) == (0.6, (0.4, 0.8))
+
+
 def test_a_choice_made_during_a_job_is_not_lost_when_it_ends(workspace):
     analysis, release = analysed("whole"), threading.Event()
     workspace.analysis = analysis

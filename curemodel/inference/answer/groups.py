@@ -11,6 +11,7 @@ from curemodel.inference.answer.finding import Finding, of_share, shares
 from curemodel.inference.answer.words import deaths_aside, deaths_compete, event_free, group_name, tau_text
 from curemodel.inference.sensitivity.doubts import late_starter, worst_misfit
 from curemodel.inference.sensitivity.event_free import Sensitivity
+from curemodel.inference.sensitivity.ranges import range_with, tau_within
 from curemodel.inference.sensitivity.tipping import Tipping, tipping_points
 from curemodel.memory import remembered
 from curemodel.thresholds import TAU_RANGE
@@ -39,6 +40,7 @@ class Assumed:
     """A sensitivity analysis with the question that is put to it. It needs no cure model.
 
     Estimates are at `tau`. Their intervals span `tau_range`, or `earned`, the interval of an estimated tau.
+    A tau that is only assumed moves into a range that the analyst chose.
     """
 
     found: Sensitivity
@@ -49,9 +51,9 @@ class Assumed:
     earned: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(
-            self, "tau_range", (min(*self.tau_range, self.tau), max(*self.tau_range, self.tau))
-        )
+        tau = self.tau if self.earned else tau_within(self.tau_range, self.tau)
+        object.__setattr__(self, "tau", tau)
+        object.__setattr__(self, "tau_range", range_with(self.tau_range, tau))
 
     @property
     def cohort(self) -> Cohort:
@@ -151,8 +153,9 @@ def _claim(assumed: Assumed, point: Tipping, each: dict[str, Finding]) -> str:
     better, worse, free = assumed.name(point.better), assumed.name(point.worse), event_free(cohort)
     first, second = (shares(each[x]).estimate for x in (point.better, point.worse))
     adjusted = f"adjusted for {joined(others, most=4)}" if others else "as observed"
-    if not others and (assumed.tau or cohort.imputed):
-        adjusted = "adjusted for dependence" if assumed.tau else "with missing values imputed"
+    dependent = assumed.matters and assumed.tau != 0
+    if not others and (dependent or cohort.imputed):
+        adjusted = "adjusted for dependence" if dependent else "with missing values imputed"
     how = "; ".join(filter(None, [adjusted, deaths_aside(cohort)]))
     at = f"At {assumed.when},"
     if not point.clear and len(assumed.tipping) > 1:

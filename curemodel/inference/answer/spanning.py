@@ -8,6 +8,7 @@ from curemodel.estimation.fitting import Fit, normal_quantile
 from curemodel.estimation.selection import Selection
 from curemodel.inference.intervals.draws import Resampled
 from curemodel.inference.intervals.ensemble import Ensemble, Member, fit_of
+from curemodel.inference.sensitivity.ranges import tau_within
 from curemodel.thresholds import AS_GOOD
 
 _MOST_RIVALS = 8
@@ -59,8 +60,15 @@ def ensemble_for(
     elif choice:
         members += map(Member, _over(choice.ladder, tau_range))
     if choice:
-        members += [*map(Member, choice.others), *close(choice.challengers)]
+        # The ladder has the same margins within the range, so one that is outside it would only widen that.
+        others = [x for x in choice.others if not (choice.ladder and _beyond(x, tau_range))]
+        members += [*map(Member, others), *close(choice.challengers)]
     return Ensemble(source, tuple(members))
+
+
+def _beyond(fit: Fit, tau_range: tuple[float, float]) -> bool:
+    tau = fit.model.tau or 0.0
+    return tau_within(tau_range, tau) != tau
 
 
 def _over(ladder: tuple[Fit, ...], tau_range: tuple[float, float]) -> list[Fit]:

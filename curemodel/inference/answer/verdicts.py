@@ -24,16 +24,21 @@ from curemodel.inference.intervals.averages import cohort_interval
 from curemodel.inference.intervals.ensemble import Ensemble
 from curemodel.inference.intervals.scales import flagged
 from curemodel.inference.observed.plateau import follow_up, harmless_start
-from curemodel.inference.sensitivity.event_free import Sensitivity
+from curemodel.inference.sensitivity.event_free import Sensitivity, Span
+from curemodel.inference.sensitivity.ranges import range_with
+
+# The times up to the reach at which the share event-free bounds the share cured.
+_CEILING_TIMES = 60
 
 
 @dataclass(frozen=True)
 class Answer:
     """`event_free` is at `horizon`, among those event-free at `since`, which is zero unless all enter late.
 
-    `tau_used` is the dependence at which it is estimated, and `tau_range` the assumed range, stretched to
-    take that in. With `cure_at_most` only `cure_probability.upper` may be quoted, and `extrapolated_cure` is
-    the model's own estimate. The data speak up to `reach`, when events still came at `late_rate`.
+    `tau_used` is the dependence at which it is estimated, and `tau_range` the assumed range. Only the default
+    range is stretched to take that in. With `cure_at_most` only `cure_probability.upper` may be quoted, and
+    `extrapolated_cure` is the model's own estimate. With `start_unseen` too many early events may have been
+    missed to judge cure. The data speak up to `reach`, when events still came at `late_rate`.
     """
 
     cohort: Cohort
@@ -53,6 +58,7 @@ class Answer:
     reach: float = math.nan
     late_rate: Finding = field(default_factory=Finding)
     extrapolated_cure: float | None = None
+    start_unseen: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +67,7 @@ class Evidence:
 
     cure_in_doubt: follow-up is short, or a model without cure fits as well.
     candidates: every other model that was fitted, regular or not.
-    fallback_tau: what is assumed in place of a tau that the model estimates and has not earned.
+    unearned_tau: what is assumed unless the model has earned its tau.
     """
 
     ensemble: Ensemble
@@ -73,7 +79,7 @@ class Evidence:
     tau_range: tuple[float, float]
     level: float
     randomised: bool
-    fallback_tau: float = 0.0
+    unearned_tau: float = 0.0
 
 
 def answer_for(evidence: Evidence) -> tuple[Answer, Assumed | None]:
@@ -83,11 +89,12 @@ def answer_for(evidence: Evidence) -> tuple[Answer, Assumed | None]:
     observed, late = fit.cohort.observed, follow_up(fit.cohort).late
     tau = of_tau(cohort_interval(ensemble, "tau", level)) if choice and choice.tau_earned else Finding()
     earned = None if tau.lower is None or tau.upper is None else (tau.lower, tau.upper)
-    unearned = evidence.fallback_tau if fit.model.estimates_tau else fit.model.tau or 0.0
-    used = fit.solution.overview.tau if earned else unearned
-    stretched = min(evidence.tau_range[0], used), max(evidence.tau_range[1], used)
-    assumed = Assumed(found, horizon, stretched, used, evidence.randomised, earned) if found else None
+    used, tau_range = fit.solution.overview.tau if earned else evidence.unearned_tau, evidence.tau_range
+    if tau_range == thresholds.TAU_RANGE:
+        tau_range = range_with(tau_range, used)
+    assumed = Assumed(found, horizon, tau_range, used, evidence.randomised, earned) if found else None
     since = _unseen_start(fit.cohort, found, horizon)
+    start_unseen = _unseen_start(fit.cohort, found, math.inf) > 0
 
     def event_free(time: float, modelled: bool) -> Finding:
         if assumed and not modelled:
@@ -99,17 +106,19 @@ def answer_for(evidence: Evidence) -> tuple[Answer, Assumed | None]:
 
     free = event_free(horizon, modelled=bool(earned and not since))
     # The cured are among the event-free at any time, though the two have different estimators.
+    fewest = _fewest_event_free(assumed, late.end) if assumed else event_free(late.end, modelled=True)
+    ceiling = event_free(late.end, modelled=True) if earned else fewest
     cure = of_share(
-        no_more_than(cohort_interval(ensemble, "cure_probability", level), free), thresholds.USELESS_SHARE
+        no_more_than(cohort_interval(ensemble, "cure_probability", level), ceiling), thresholds.USELESS_SHARE
     )
     median = of_time(cohort_interval(ensemble, "latency_median", level), observed.exit.max())
     to_cure = _time_to_cure(evidence)
     at_most = evidence.cure_in_doubt or not fit.model.cure or (cure.lower or 0.0) < thresholds.NONE_CURED
     extrapolated = None
-    if since:
+    if start_unseen:
         cure, median, to_cure, at_most = Finding(), Finding(), Finding(), False
     elif at_most:
-        limits = event_free(late.end, modelled=False).upper, free.upper
+        limits = fewest.upper, ceiling.upper
         bound = min((limit for limit in limits if limit is not None), default=None)
         extrapolated = fit.solution.overview.cure_probability if fit.model.cure else None
         cure, to_cure, at_most = Finding(lower=bound and 0.0, upper=bound), Finding(), bound is not None
@@ -117,13 +126,20 @@ def answer_for(evidence: Evidence) -> tuple[Answer, Assumed | None]:
     if choice is None or not fit.regular or (choice.tau_earned and not earned):
         cure, median, to_cure = (at_best_a_range(x) for x in (cure, median, to_cure))
     answer = Answer(
-        fit.cohort, horizon, level, free, cure, median, tau, to_cure, at_most, used, stretched, since
+        fit.cohort, horizon, level, free, cure, median, tau, to_cure, at_most, used, tau_range, since
     )
     rate = _rate(*late_rate(observed, late, level))
     groups = assumed.groups if assumed else None
-    return replace(
-        answer, groups=groups, reach=late.end, late_rate=rate, extrapolated_cure=extrapolated
-    ), assumed
+    answer = replace(answer, groups=groups, reach=late.end, late_rate=rate)
+    return replace(answer, extrapolated_cure=extrapolated, start_unseen=start_unseen), assumed
+
+
+def _fewest_event_free(assumed: Assumed, reach: float) -> Finding:
+    """Each number of the share event-free at its lowest up to the reach, so that no horizon has a say."""
+    start = assumed.found.curve(None).group.start
+    times = np.linspace(min(start, reach), reach, _CEILING_TIMES)
+    span = assumed.found.over(*assumed.spanned, times, assumed.tau)
+    return of_share(Span(**{name: np.fmin.reduce(values) for name, values in vars(span).items()}))
 
 
 def _unseen_start(cohort: Cohort, found: Sensitivity | None, horizon: float) -> float:

@@ -28,6 +28,7 @@ from curemodel.inference.sensitivity.cause_specific import Estimated, estimate
 from curemodel.inference.sensitivity.cox_pair import replicate_batch
 from curemodel.inference.sensitivity.graphic import Hazards
 from curemodel.inference.sensitivity.graphic_curves import GroupCurve, score_limits
+from curemodel.inference.sensitivity.ranges import tau_within
 from curemodel.memory import remembered
 from curemodel.values.problems import listed
 from curemodel.workers.runner import Runner, as_runner
@@ -122,7 +123,12 @@ class Sensitivity:
         *,
         restricted: bool = False,
     ) -> Span:
-        """The estimate at `tau`, and where any tau from `low` to `high` could put it."""
+        """The estimate at `tau`, and where any tau from `low` to `high` could put it.
+
+        A range without the default tau, zero, has its estimate at its middle. It stretches to any other tau.
+        """
+        low, high, tau = _taus([low, high, tau]).tolist()
+        tau = tau or tau_within((low, high), 0.0)
         found = self.at(taus_over(low, high, tau), time, group, restricted=restricted)
         if np.ndim(time) == 0:
             found = Band(found.estimate[:, 0], found.lower[:, 0], found.upper[:, 0])
@@ -169,7 +175,8 @@ class Sensitivity:
         quantile = float(special.stdtrit(self.replicates - 1, 0.5 + self.level / 2))
         se = errors.std(axis=1, ddof=1)
         lower, upper = score_limits(value / most, se / most, curve.patients(times), quantile)
-        return Band(value, np.where(times > 0, lower * most, value), upper * most), errors
+        lower, upper = np.minimum(lower * most, value), np.maximum(upper * most, value)
+        return Band(value, *(np.where(times > 0, x, value) for x in (lower, upper))), errors
 
     def _table(self, name: str, restricted: bool) -> pd.DataFrame:
         found = [self.at(self.taus, self.times, group, restricted=restricted) for group in self.groups]

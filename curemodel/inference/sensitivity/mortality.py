@@ -1,8 +1,8 @@
 """Other deaths against a life table: the mortality ratio that each tau implies, and the reverse.
 
 With the two outcomes swapped, the sensitivity analysis gives survival from other causes at each tau. The
-ratio is the k at which the patients' mean of exp(−k H) equals that at the horizon, where H is each one's
-cumulative hazard in the table.
+ratio is the k at which the patients' mean of exp(−k H) equals that at `matching_time`, where H is each
+one's cumulative hazard in the table. The ratios can set the range of tau, so no view may move them.
 """
 
 import math
@@ -12,16 +12,19 @@ import numpy as np
 from scipy import special
 
 from curemodel.data.cohort import ADMINISTRATIVE, DEPENDENT, EVENT, Cohort
-from curemodel.data.observations import Floats, effective
+from curemodel.data.observations import Floats, effective, quantiles
 from curemodel.data.population.matching import Matched
 from curemodel.data.risk_sets import sums
 from curemodel.inference.sensitivity.event_free import GRID, Band, sensitivity
+from curemodel.inference.sensitivity.ranges import round_within
 from curemodel.inference.sensitivity.yardsticks import too_few_censored
 from curemodel.memory import remembered
-from curemodel.thresholds import FEWEST_FOR_YARDSTICK
+from curemodel.thresholds import DEATHS_MATCHED
 from curemodel.workers.runner import Runner
 
 SWAPPED = np.array([ADMINISTRATIVE, DEPENDENT, EVENT], dtype=np.int8)
+# Of the ratios' intervals, whatever the report's level and the bootstrap's seed.
+RATIO_LEVEL, _SEED = 0.95, 1
 _RATIOS = np.geomspace(1e-3, 1e3, 601)
 _TAUS = np.arange(round(100 * GRID[0]), round(100 * GRID[-1]) + 1) / 100
 
@@ -38,9 +41,10 @@ class Deaths:
 
 @dataclass(frozen=True, eq=False)
 class Ratios:
-    """The mortality ratio at each tau of `GRID`, with its sampling interval."""
+    """The mortality ratio at each tau of `GRID`, up to the time `until`, with its sampling interval."""
 
     band: Band
+    until: float
 
     def at(self, tau: Floats | float) -> Band:
         ends = self.band.estimate, self.band.lower, self.band.upper
@@ -82,25 +86,29 @@ def swapped(cohort: Cohort) -> Cohort:
     )
 
 
-def objection(cohort: Cohort, horizon: float) -> str:
+def matching_time(cohort: Cohort) -> float:
+    """When `DEATHS_MATCHED` of the other deaths have been seen. There must be some."""
+    observed = cohort.observed
+    died = observed.outcome == DEPENDENT
+    return float(quantiles(observed.exit[died], [DEATHS_MATCHED], observed.heads[died])[0])
+
+
+def objection(cohort: Cohort) -> str:
     """Why no ratio can be given, if none can."""
     observed = cohort.observed
     if observed.start.any():
         return "patients who enter late are no longer those who started"
-    if horizon > observed.exit.max():
-        return "nobody is followed to the horizon"
-    if too_few_censored(observed, horizon):
-        return f"fewer than {FEWEST_FOR_YARDSTICK} had died of other causes by the horizon"
+    if not observed.total(DEPENDENT) or too_few_censored(observed, matching_time(cohort)):
+        return "too few died of other causes"
     return ""
 
 
-def ratios(
-    cohort: Cohort, match: Matched, horizon: float, seed: int, level: float, workers: int | Runner
-) -> Ratios:
+def ratios(cohort: Cohort, match: Matched, workers: int | Runner) -> Ratios:
     def compute() -> Ratios:
-        alive = sensitivity(swapped(cohort), seed=seed, level=level, workers=workers).at(GRID, horizon)
+        until = matching_time(cohort)
+        alive = sensitivity(swapped(cohort), seed=_SEED, level=RATIO_LEVEL, workers=workers).at(GRID, until)
         # Hazards that agree to a thousandth share a term, so a million patients cost no more than a few.
-        hazard, weight = match.hazard(0.0, horizon), match.observed.counts
+        hazard, weight = match.hazard(0.0, until), match.observed.counts
         kind = np.unique(np.round(np.log(hazard + 1e-12), 3), return_inverse=True)[1]
         size = sums(kind, weight)
         shares = np.exp(-np.outer(_RATIOS, sums(kind, weight * hazard) / size)) @ size / size.sum()
@@ -108,12 +116,11 @@ def ratios(
         def ratio(share: Floats) -> Floats:
             return np.exp(np.interp(-share[:, 0], -shares, np.log(_RATIOS)))
 
-        return Ratios(Band(ratio(alive.estimate), ratio(alive.upper), ratio(alive.lower)))
+        return Ratios(Band(ratio(alive.estimate), ratio(alive.upper), ratio(alive.lower)), until)
 
-    return remembered(match, ("ratios", horizon, seed, level), compute)
+    return remembered(match, "ratios", compute)
 
 
 def centre(found: Ratios, stated: tuple[float, float], taus: tuple[float, float]) -> float:
     """The tau for the middle of the stated range, as a round number where one lies within `taus`."""
-    tau = min(max(found.nearest(math.sqrt(stated[0] * stated[1])), taus[0]), taus[1])
-    return round(tau, 1) + 0.0 if taus[0] <= round(tau, 1) <= taus[1] else tau
+    return round_within(found.nearest(math.sqrt(stated[0] * stated[1])), *taus)

@@ -64,7 +64,7 @@ def _template(advanced: Advanced, dependent: bool) -> None:
             step=0.1,
             format="%g",
             help="Where the data cannot show the dependence, the estimates are made at this value; zero is "
-            "independence. The intervals cover the whole assumed range either way.",
+            "independence. If you set a range without it, they are made at that range's middle.",
             **tied(advanced, "assumed_tau"),
         )
     fix = "fix tau, " * dependent

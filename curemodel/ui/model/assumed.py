@@ -1,5 +1,6 @@
-"""The assumed range of dependence. The Model and Results pages set the same one, and it refits nothing."""
+"""The assumed range of dependence. The Model and Results pages set the same one."""
 
+from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
@@ -37,9 +38,11 @@ def choose_range(
     cohort: Cohort,
     width: int | Literal["stretch"] = "stretch",
     mark: Yardstick | None = None,
+    then: Callable[[], None] = lambda: None,
 ) -> None:
     def store(chosen: tuple[float, float]) -> None:
         change_view(workspace, tau_range=(min(chosen), max(chosen)))
+        then()
 
     view, names = view_of(workspace), cohort.names.in_text
     ends, options = view.tau_range, sorted({*GRID, *view.tau_range})

@@ -7,7 +7,7 @@ import streamlit as st
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.check_list import CHECKS
-from curemodel.analysis.running import adopt, with_bootstrap, with_checks
+from curemodel.analysis.running import adopt, left_behind, with_bootstrap, with_checks, within_range
 from curemodel.diagnostic import MARGIN_SENSITIVE
 from curemodel.errors import CureModelError
 from curemodel.estimation.fitting import Fit
@@ -40,6 +40,12 @@ def start_work(
         workspace.start_job(title, work, replicates=replicates)
     except CureModelError as refusal:
         st.session_state[_REFUSAL] = str(refusal)
+
+
+def follow_range(workspace: Workspace) -> None:
+    """Choose the model again if a new range of tau moves the tau of its estimates."""
+    if (analysis := workspace.analysis) and left_behind(analysis):
+        start_work(workspace, analysis, "Changing the assumption", partial(within_range, analysis))
 
 
 def offer_adoption(workspace: Workspace, analysis: Analysis, other: Fit, label: str, key: str) -> None:

@@ -14,7 +14,7 @@ from curemodel.report.outline import Part, outline
 from curemodel.server.workspace import Workspace
 from curemodel.ui.draw import draw
 from curemodel.ui.model.assumed import choose_range
-from curemodel.ui.results.actions import offer_bootstrap
+from curemodel.ui.results.actions import follow_range, offer_bootstrap
 from curemodel.ui.results.choices import choose_axis, choose_level, edit_patients
 from curemodel.ui.results.frame import fold, kept
 from curemodel.ui.results.life_table import show_life_table
@@ -69,7 +69,9 @@ def _dependence(workspace: Workspace, analysis: Analysis, shown: Part) -> None:
     with words:
         draw(workspace, [Paragraph(about_dependence(analysis))])
     with slider:
-        choose_range(workspace, analysis.cohort, mark=analysis.yardstick())
+        choose_range(
+            workspace, analysis.cohort, mark=analysis.yardstick(), then=lambda: follow_range(workspace)
+        )
     _draw(workspace, analysis, shown, "Dependence")
 
 
