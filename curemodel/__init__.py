@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from curemodel.report.exports import save_analysis, write_excel, write_pdf, write_word
     from curemodel.values.problems import DataWarning
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "Cohort",
     "CureModelError",

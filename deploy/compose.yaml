@@ -5,7 +5,7 @@
 name: curemodel
 
 x-hardened: &hardened
-  image: curemodel:0.3.0
+  image: curemodel:0.4.0
   pull_policy: never
   restart: unless-stopped
   init: true

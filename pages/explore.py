@@ -7,7 +7,7 @@ from curemodel.data.summaries.clock import clock_of
 from curemodel.report.cohort import size_blocks
 from curemodel.ui.draw import draw
 from curemodel.ui.explore import Explored, tabs_for
-from curemodel.ui.model.state import view_of
+from curemodel.ui.model.state import tau_range_of, view_of
 from curemodel.ui.navigation import step_page
 from curemodel.ui.results.frame import open_tab
 from curemodel.ui.shell import open_page, require_cohort
@@ -48,7 +48,7 @@ with st.container(horizontal=True):
         ),
     )
 
-explored = Explored(workspace, cohort, by or None, horizon, view)
+explored = Explored(workspace, cohort, by or None, horizon, view, tau_range_of(workspace))
 tabs = tabs_for(cohort)
 title, tab = open_tab(workspace, "explore-tab", list(tabs))
 with tab:

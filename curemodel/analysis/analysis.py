@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from curemodel.analysis.anchoring import OtherDeaths, other_deaths, tau_to_assume
+from curemodel.analysis.anchoring import OtherDeaths, other_deaths, tau_range_in_force, tau_to_assume
 from curemodel.analysis.assumed import sensitivity_for, stratum_for
 from curemodel.analysis.defaults import default_horizon
 from curemodel.analysis.settings import Settings
@@ -74,29 +74,34 @@ class Analysis:
 
     @cached_property
     def _spanned(self) -> Ensemble:
-        view = self.settings.view
-        return ensemble_for(self.source, self.choice, self.candidates, view.tau_range, view.level)
+        level = self.settings.view.level
+        return ensemble_for(self.source, self.choice, self.candidates, self.tau_range, level)
 
     @cached_property
     def _answered(self) -> tuple[Answer, Assumed | None]:
         view, in_doubt = self.settings.view, any(x.kind.doubts_cure for x in self.diagnostics)
         found = self._spanned, self.choice, self.candidates, self.sensitivity, in_doubt
         randomised = view.randomised is not None and view.randomised == self.stratum
-        asked = self.horizon, view.tau_range, view.level, randomised, self._unearned_tau
+        asked = self.horizon, self.tau_range, view.level, randomised, self._unearned_tau
         answer, assumed = answer_for(Evidence(*found, *asked))
         if any(message.gravity == "grave" for message in (*self.diagnostics, *self.cohort.messages)):
             answer = unsettled(answer)
         return replace(answer, text=answer_text(answer)), assumed
 
     @property
+    def tau_range(self) -> tuple[float, float]:
+        """The one in force: that of a stated mortality ratio, or else the analyst's own."""
+        return tau_range_in_force(self.other_deaths, self.settings)
+
+    @property
     def tau_to_assume(self) -> float:
         """Where the automatic choice puts a tau that it cannot estimate."""
-        return tau_to_assume(self.other_deaths, self.settings.view.tau_range, self.settings.assumed_tau)
+        return tau_to_assume(self.other_deaths, self.settings.tau_range, self.settings.assumed_tau)
 
     @property
     def _unearned_tau(self) -> float:
         """The tau that the model fixes, or else zero, if the range allows it."""
-        return tau_to_assume(self.other_deaths, self.settings.view.tau_range, self.fit.model.tau or 0.0)
+        return tau_to_assume(self.other_deaths, self.settings.tau_range, self.fit.model.tau or 0.0)
 
     @property
     def answer(self) -> Answer:
@@ -132,7 +137,7 @@ class Analysis:
 
     @cached_property
     def other_deaths(self) -> OtherDeaths | None:
-        """Against the view's life table, if it has one. It follows from the data, and is never saved."""
+        """Against the settings' life table, if it has one. It follows from the data, and is never saved."""
         return other_deaths(self.cohort, self.settings)
 
     def yardstick(self, *omitted: str) -> Yardstick:

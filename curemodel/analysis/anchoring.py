@@ -11,7 +11,6 @@ from curemodel.data.population.matching import Matched, Population, guessed, mat
 from curemodel.errors import DataError, FitError, ModelError
 from curemodel.inference.sensitivity.mortality import Deaths, Ratios, centre, deaths, objection, ratios
 from curemodel.inference.sensitivity.ranges import tau_within
-from curemodel.thresholds import TAU_RANGE
 from curemodel.values.cells import label
 from curemodel.values.problems import Question
 from curemodel.workers.runner import Runner
@@ -35,29 +34,25 @@ class OtherDeaths:
 
 def other_deaths(cohort: Cohort, settings: Settings, workers: int | Runner = 1) -> OtherDeaths | None:
     """The cohort remembers the slow part, as it does for the sensitivity analysis."""
-    view = settings.view
-    if view.population is None:
+    if settings.population is None:
         return None
-    found = OtherDeaths(view.population)
+    found = OtherDeaths(settings.population)
     try:
-        match = matched(cohort, view.population)
-        found = replace(found, match=match, deaths=deaths(match, view.level))
+        match = matched(cohort, settings.population)
+        found = replace(found, match=match, deaths=deaths(match, settings.view.level))
         if why := objection(cohort):
             return replace(found, problem=f"There is no mortality ratio, since {why}.")
         by_tau = ratios(cohort, match, workers)
     except (DataError, FitError, ModelError) as error:
         return replace(found, problem=error.problem if isinstance(error, Question) else str(error))
-    if (stated := view.mortality_ratio) and (taus := by_tau.taus(*stated)):
+    if (stated := settings.mortality_ratio) and (taus := by_tau.taus(*stated)):
         found = replace(found, tau_range=taus, tau=centre(by_tau, stated, taus))
     return replace(found, ratios=by_tau)
 
 
-def anchored(cohort: Cohort, settings: Settings, workers: int | Runner = 1) -> Settings:
-    """With the range of tau that a stated mortality ratio gives, or the usual one if it gives none."""
-    found = other_deaths(cohort, settings, workers)
-    if found is None or not settings.view.mortality_ratio:
-        return settings
-    return replace(settings, view=replace(settings.view, tau_range=found.tau_range or TAU_RANGE))
+def tau_range_in_force(found: OtherDeaths | None, settings: Settings) -> tuple[float, float]:
+    """The range that a stated mortality ratio gives, or else the analyst's own."""
+    return (found and found.tau_range) or settings.tau_range
 
 
 def tau_to_assume(found: OtherDeaths | None, tau_range: tuple[float, float], own: float) -> float:

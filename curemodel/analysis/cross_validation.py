@@ -48,7 +48,7 @@ def cross_validate(analysis: Analysis, horizon: float, runner: Runner) -> tuple[
     recorded = cohort.recorded.reset_index(drop=True).reindex(order).reset_index(drop=True)
     observed, helpers = cohort.observed.take(order), helpers.iloc[order]
     shares, completed = folds.dealt(observed, recorded, seed), folds.without_outcomes(observed, recorded)
-    settings = replace(analysis.settings, assumed_tau=analysis.tau_to_assume)
+    settings = replace(analysis.settings, assumed_tau=analysis.tau_to_assume, tau_range=analysis.tau_range)
     work = _Work(settings, horizon, observed, recorded, helpers, completed, shares)
     each = runner.map(_held_out, work, range(folds.FOLDS), label="Predicting for patients held out")
     risks, (fold, rows) = np.concatenate(each), np.nonzero(shares.T)
@@ -85,7 +85,7 @@ def _chosen(cohort: Cohort, settings: Settings) -> Fit:
     if chosen_by_hand(settings):
         return fit(cohort, settings.adopted)
     if settings.auto:
-        stated = settings.view.tau_range if settings.view.mortality_ratio else None
+        stated = settings.tau_range if settings.mortality_ratio else None
         selection = choose(
             cohort, settings.candidates[0], settings.assumed_tau, InProcess(), stated
         ).selection

@@ -1,7 +1,6 @@
 """A whole analysis in one call, for scripts."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from typing import Any, Literal
 
 import pandas as pd
@@ -16,6 +15,7 @@ from curemodel.errors import ModelError
 from curemodel.estimation.selection import grid
 from curemodel.model.examples import EXAMPLES
 from curemodel.model.spec import Model, check_name
+from curemodel.thresholds import TAU_RANGE
 
 
 def analyse(
@@ -33,7 +33,7 @@ def analyse(
     stratum: str | None = None,
     axis: str | None = None,
     horizon: float | None = None,
-    tau_range: tuple[float, float] = View.tau_range,
+    tau_range: tuple[float, float] = TAU_RANGE,
     assumed_tau: float = 0.0,
     template: Model | None = None,
     randomised: str | None = None,
@@ -74,9 +74,10 @@ def analyse(
     if isinstance(profiles, pd.DataFrame):
         profiles = profiles.to_dict("records")
     listed = profiles if isinstance(profiles, Iterable) and not isinstance(profiles, Mapping) else [profiles]
-    view = View(stratum, axis, tuple(listed), horizon, level, tau_range, randomised)  # type: ignore[arg-type]
+    view = View(stratum, axis, tuple(listed), horizon, level, randomised)  # type: ignore[arg-type]
+    life_table = None
     if population is not None and isinstance(cohort, Cohort):
-        view = replace(view, population=population_from(cohort, population))
+        life_table = population_from(cohort, population)
     settings = Settings(
         candidates,  # type: ignore[arg-type]
         criterion,
@@ -88,6 +89,8 @@ def analyse(
         prefer_regular,
         auto,
         assumed_tau,
+        tau_range,
+        life_table,
     )
     return run(cohort, settings, workers)
 

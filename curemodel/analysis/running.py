@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.analysis.anchoring import anchored, other_deaths, tau_to_assume
+from curemodel.analysis.anchoring import other_deaths, tau_to_assume
 from curemodel.analysis.assumed import sensitivity_for, stratum_for
 from curemodel.analysis.check_list import CHECKS, checks_named, not_run
 from curemodel.analysis.settings import ReportOptions, Settings, View
@@ -32,12 +33,11 @@ def run(
     """The sensitivity analysis comes first and goes to `on_sensitivity`, so it outlives a failed fit."""
     runner, settings = as_runner(workers), checked(cohort, settings)
     found, _ = sensitivity_for(cohort, settings, stratum_for(cohort, settings), runner)
-    settings = anchored(cohort, settings, runner)
+    deaths = other_deaths(cohort, settings, runner)
     if found and on_sensitivity:
         on_sensitivity(found)
     if settings.auto:
-        deaths = other_deaths(cohort, settings)
-        tau = tau_to_assume(deaths, settings.view.tau_range, settings.assumed_tau)
+        tau = tau_to_assume(deaths, settings.tau_range, settings.assumed_tau)
         choice = choose(cohort, settings.candidates[0], tau, runner, deaths.tau_range if deaths else None)
         selection = choice.selection
     else:
@@ -70,9 +70,8 @@ def with_sensitivity(analysis: Analysis, workers: Workers = None) -> Analysis:
     """The same analysis, with its sensitivity analysis worked out by the workers and not at first use."""
     runner = as_runner(workers)
     sensitivity_for(analysis.cohort, analysis.settings, analysis.stratum, runner)
-    # A reopened analysis may hold a range that its mortality ratio gave by an earlier method.
-    settings = anchored(analysis.cohort, analysis.settings, runner)
-    return analysis if settings.view == analysis.settings.view else replace(analysis, settings=settings)
+    other_deaths(analysis.cohort, analysis.settings, runner)
+    return analysis
 
 
 def with_checks(analysis: Analysis, checks: Iterable[str], workers: Workers = None) -> Analysis:
@@ -127,11 +126,14 @@ def adopt(analysis: Analysis, other: Fit, workers: Workers = None) -> Analysis:
 
 
 def with_view(analysis: Analysis, view: View) -> Analysis:
-    """Nothing is refitted."""
-    checks = dict(analysis.checks)
+    return with_settings(analysis, view=view)
+
+
+def with_settings(analysis: Analysis, **changes: Any) -> Analysis:
+    """With another view, range of tau or life table. Nothing is refitted."""
+    settings, checks = replace(analysis.settings, **changes), dict(analysis.checks)
     if analysis.profile:
-        checks["profile"] = replace(analysis.profile, level=view.level)
-    settings = anchored(analysis.cohort, replace(analysis.settings, view=view))
+        checks["profile"] = replace(analysis.profile, level=settings.view.level)
     return replace(analysis, settings=settings, checks=checks)
 
 
@@ -142,15 +144,15 @@ def with_report(analysis: Analysis, options: ReportOptions) -> Analysis:
     )
 
 
-def with_ratio(analysis: Analysis, view: View, own_tau: float, workers: Workers = None) -> Analysis:
-    """For a view with another mortality ratio. The model is chosen again unless that could not change it."""
-    settings = replace(analysis.settings, view=view, assumed_tau=own_tau)
-    other_deaths(analysis.cohort, settings, as_runner(workers))
-    if not analysis.automatic:
-        return with_view(analysis, view)
-    if analysis.fit.model.estimates_tau or analysis.settings.view.mortality_ratio:
-        return run(analysis.cohort, settings, workers)
-    return within_range(with_view(replace(analysis, settings=settings), view), workers)
+def with_ratio(analysis: Analysis, ratio: tuple[float, float] | None, workers: Workers = None) -> Analysis:
+    """State a mortality ratio, or withdraw it. The model is chosen again unless that could not change it."""
+    if (population := analysis.settings.population) is None:
+        raise ModelError("A mortality ratio needs a life table. Give one first.")
+    changed = with_settings(analysis, population=replace(population, mortality_ratio=ratio))
+    other_deaths(analysis.cohort, changed.settings, as_runner(workers))
+    if analysis.automatic and (analysis.fit.model.estimates_tau or population.mortality_ratio):
+        return run(analysis.cohort, changed.settings, workers)
+    return within_range(changed, workers)
 
 
 def left_behind(analysis: Analysis) -> bool:

@@ -15,9 +15,7 @@ class View:
     axis: the covariate against which the incidence is drawn.
     profiles: patient profiles, each a value for every covariate.
     horizon: the time for the restricted mean and the other quantities at one time.
-    tau_range: the dependence that is taken as possible where the data do not settle it.
     randomised: the covariate whose groups were assigned at random. Only of these is a cause claimed.
-    population: a life table for other deaths. With its mortality ratio, `tau_range` follows from that.
     """
 
     stratum: str | None = None
@@ -25,13 +23,7 @@ class View:
     profiles: tuple[dict[str, float | str], ...] = ()
     horizon: float | None = None
     level: float = 0.95
-    tau_range: tuple[float, float] = TAU_RANGE
     randomised: str | None = None
-    population: Population | None = None
-
-    @property
-    def mortality_ratio(self) -> tuple[float, float] | None:
-        return self.population.mortality_ratio if self.population else None
 
 
 @dataclass(frozen=True)
@@ -55,6 +47,11 @@ class Settings:
     With `prefer_regular`, each run adopts its own best regular candidate, if there is one.
     With `auto`, each run chooses its own model: `candidates` holds one template, which gives the terms, the
     reference levels and the link, and `assumed_tau` is reported where tau cannot be estimated.
+
+    `tau_range` is the dependence that the analyst takes as possible where the data do not settle it.
+    `population` is a life table for other deaths. While it has a mortality ratio, the range that follows from
+    that ratio stands in for `tau_range`, which comes back when the ratio is withdrawn.
+
     `report` holds for every report that is not given options of its own.
     """
 
@@ -68,4 +65,10 @@ class Settings:
     prefer_regular: bool = False
     auto: bool = False
     assumed_tau: float = 0.0
+    tau_range: tuple[float, float] = TAU_RANGE
+    population: Population | None = None
     report: ReportOptions = ReportOptions()
+
+    @property
+    def mortality_ratio(self) -> tuple[float, float] | None:
+        return self.population.mortality_ratio if self.population else None

@@ -51,6 +51,7 @@ def well_formed(settings: Settings) -> Settings:
         view=_well_formed_view(settings.view),
         prefer_regular=bool(settings.prefer_regular),
         assumed_tau=_tau("The assumed tau", settings.assumed_tau),
+        tau_range=_tau_range(settings.tau_range),
     )
 
 
@@ -59,16 +60,17 @@ def _well_formed_view(view: View) -> View:
     horizon = view.horizon
     if horizon is not None and not (isinstance(horizon, Real) and 0 < horizon < math.inf):
         raise ModelError(f"The horizon must be a time above zero; found {horizon!r}.")
-    ends = list(view.tau_range) if isinstance(view.tau_range, Iterable) else []
+    return replace(view, horizon=horizon and float(horizon), level=float(view.level))
+
+
+def _tau_range(given: object) -> tuple[float, float]:
+    ends = list(given) if isinstance(given, Iterable) else []
     ends = [_tau("Each end of the range of tau", end) for end in ends]
     if len(ends) != 2 or ends[0] > ends[1]:
         raise ModelError(
-            f"The range of tau is its low end and then its high end, such as (-0.5, 0.5); "
-            f"found {view.tau_range!r}."
+            f"The range of tau is its low end and then its high end, such as (-0.5, 0.5); found {given!r}."
         )
-    return replace(
-        view, horizon=horizon and float(horizon), level=float(view.level), tau_range=(ends[0], ends[1])
-    )
+    return ends[0], ends[1]
 
 
 def _tau(what: str, value: object) -> float:

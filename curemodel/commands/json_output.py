@@ -113,7 +113,7 @@ def _sensitivity(analysis: Analysis) -> dict[str, Any] | None:
     settings, horizon = analysis.settings, analysis.horizon
     whole = sensitivity_for(analysis.cohort, settings, None)[0]
     parts = [whole, found] if whole and found.group else [found]
-    tipping = tipping_points(found, horizon, settings.view.tau_range, analysis.answer.tau_used)
+    tipping = tipping_points(found, horizon, analysis.tau_range, analysis.answer.tau_used)
     quotable = {(x.better, x.worse) for x in analysis.assumed.tipping} if analysis.assumed else set()
     tipping = [x if (x.better, x.worse) in quotable else replace(x, clear=False, firm=False) for x in tipping]
     return {

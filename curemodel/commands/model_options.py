@@ -16,6 +16,7 @@ from curemodel.families.links import INCIDENCE_LINKS
 from curemodel.families.margins import MARGINS
 from curemodel.model.spec import LATENCY_FAMILIES, ROLES, check_name
 from curemodel.model.terms import Interaction, Spline, Term, columns_of
+from curemodel.thresholds import TAU_RANGE
 from curemodel.values.problems import listed, quoted
 
 # What the automatic choice decides for itself, with the values that leave it free to.
@@ -44,9 +45,7 @@ def settings_from(arguments: Namespace, cohort: Cohort) -> Settings:
         tuple({**_assignments(cohort, "--profile", texts)} for texts in arguments.profile or []),
         arguments.horizon,
         arguments.level,
-        tuple(arguments.tau_range),
         arguments.randomised,
-        life_table_options.population(arguments, cohort),
     )
     return Settings(
         _plan(arguments, cohort).candidates(),
@@ -58,6 +57,8 @@ def settings_from(arguments: Namespace, cohort: Cohort) -> Settings:
         prefer_regular=arguments.prefer_regular and not arguments.auto,
         auto=arguments.auto,
         assumed_tau=arguments.assumed_tau or 0.0,
+        tau_range=tuple(arguments.tau_range),
+        population=life_table_options.population(arguments, cohort),
     )
 
 
@@ -81,7 +82,7 @@ def _add_auto(parser: ArgumentParser) -> None:
         "Tau is Kendall's: above 0, patients nearer to the event are likelier to be censored early.",
     ).add_argument
     add("--auto", action="store_true", help="choose the model, splines included (default: the paper's 24)")
-    low, high = View().tau_range
+    low, high = TAU_RANGE
     meaning = f"the values of tau that the intervals allow for (default: {low} {high})"
     add("--tau-range", nargs=2, type=float, default=[low, high], metavar=("LOW", "HIGH"), help=meaning)
     meaning = (

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from curemodel.analysis import running
 from curemodel.analysis.analysis import Analysis
+from curemodel.analysis.anchoring import other_deaths, tau_range_in_force
 from curemodel.analysis.files import writable, write_whole
 from curemodel.analysis.saved.file import saved_bytes
 from curemodel.analysis.settings import Settings
@@ -87,8 +88,9 @@ def analysed(arguments: Namespace, cohort: Cohort, settings: Settings, runner: R
         # A model that the analyst named and that does not suit the cohort is bad input, not a failed search.
         if first and not arguments.json and (settings.auto or isinstance(error, FitError)):
             found, view = first[0], settings.view
+            tau_range = tau_range_in_force(other_deaths(cohort, settings), settings)
             randomised = bool(view.randomised and covariate_named(cohort, view.randomised) == found.group)
-            assumed = Assumed(found, found.times[0], view.tau_range, settings.assumed_tau, randomised)
+            assumed = Assumed(found, found.times[0], tau_range, settings.assumed_tau, randomised)
             _print_text([Section("Without a cure model", adjusted_blocks(assumed))])
         raise
 

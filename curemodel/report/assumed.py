@@ -35,7 +35,7 @@ def model_beyond_range(analysis: Analysis) -> bool:
     """Whether the reported model's tau lies outside a range that the analyst, or their ratio, set."""
     tau = analysis.fit.solution.overview.tau
     # A mean of equal values can differ from them by rounding.
-    return abs(tau_within(analysis.settings.view.tau_range, round(tau, 9)) - tau) > 1e-6
+    return abs(tau_within(analysis.tau_range, round(tau, 9)) - tau) > 1e-6
 
 
 def about_tau_used(analysis: Analysis) -> str:
@@ -45,7 +45,7 @@ def about_tau_used(analysis: Analysis) -> str:
         return ""
     used, beyond = tau_text(answer.tau_used), model_beyond_range(analysis)
     if assumed.earned:
-        if not beyond or analysis.settings.view.mortality_ratio:  # a ratio has its own sentence
+        if not beyond or analysis.settings.mortality_ratio:  # a ratio has its own sentence
             return ""
         return (
             f"The estimates are at tau {used}, which the data give, and not within the assumed "

@@ -43,7 +43,7 @@ def _until(analysis: Analysis, ratios: Ratios) -> str:
 
 def about_ratio(analysis: Analysis) -> str:
     """For the first screen: what a stated ratio did, or a doubt of an estimated tau. Otherwise nothing."""
-    found, answer, stated = analysis.other_deaths, analysis.answer, analysis.settings.view.mortality_ratio
+    found, answer, stated = analysis.other_deaths, analysis.answer, analysis.settings.mortality_ratio
     if found is None:
         return ""
     keeps = f"The answer allows for tau from {range_text(answer.tau_range)}."
@@ -115,7 +115,7 @@ def _survival(analysis: Analysis, match: Matched) -> Panel:
 
 
 def _by_tau(analysis: Analysis, ratios: Ratios) -> Panel:
-    band, stated = ratios.band, analysis.settings.view.mortality_ratio or ()
+    band, stated = ratios.band, analysis.settings.mortality_ratio or ()
     line = Series("", GRID, band.estimate, lower=band.lower, upper=band.upper, colour=2)
     ends = np.clip([band.lower.min(), band.upper.max()], *_SHOWN)
     limits = min(ends[0], 0.5, *stated), max(ends[1], 2.0, *stated)
@@ -131,7 +131,7 @@ def _by_tau(analysis: Analysis, ratios: Ratios) -> Panel:
 
 
 def method_text(analysis: Analysis) -> str:
-    found, stated = analysis.other_deaths, analysis.settings.view.mortality_ratio
+    found, stated = analysis.other_deaths, analysis.settings.mortality_ratio
     if found is None or found.match is None:
         return ""
     population = found.population

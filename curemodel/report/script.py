@@ -136,7 +136,7 @@ def python_script(
         "stand_ins": " ".join(STAND_INS.values()),
     }
     parts = {name: _literal(value) for name, value in values.items()}
-    parts |= _life_table_parts(analysis.settings.view.population)
+    parts |= _life_table_parts(analysis.settings.population)
     return _SCRIPT.format(
         version=__version__, table=_FROM_EXAMPLE if example else _FROM_FILE, **parts
     ).encode()
@@ -156,10 +156,10 @@ def _life_table_parts(population: Population | None) -> dict[str, str]:
 def _settings(settings: Settings, form: Mapping[str, Any]) -> dict[str, Any]:
     """The arguments of `analyse`, which has one for each field of the settings and of their view."""
     always = {name: getattr(settings, name) for name in ("criterion", "checks", "replicates", "seed")}
-    given = always | {"level": settings.view.level} | _changed(settings.view, "level", "population")
-    if settings.view.mortality_ratio:
-        given.pop("tau_range", None)
-    given |= _changed(settings, "candidates", "auto", "assumed_tau", "adopted", "view", "report")
+    given = always | {"level": settings.view.level} | _changed(settings.view, "level")
+    given |= _changed(
+        settings, "candidates", "auto", "assumed_tau", "adopted", "view", "population", "report"
+    )
     if settings.adopted and not settings.prefer_regular:
         given["adopt"] = _model(settings.adopted)
     if settings.auto:

@@ -20,7 +20,6 @@ from curemodel.settings import Deployment, SettingError
 from curemodel.workers.runner import Runner
 
 if TYPE_CHECKING:
-    from curemodel.analysis.settings import View
     from curemodel.data.cohort import Cohort
 
 # Browsers that can still be told why their data are gone.
@@ -49,7 +48,7 @@ class Workspace(Holdings):
         self.job: Job | None = None
         self.lost, self.ended = lost, ""
         self.last_used = time.monotonic()
-        self._view_since_start: View | None = None
+        self._changed_since_start: dict[str, Any] = {}
         self._workspaces = workspaces
         # Held through slow changes, and taken before the lock that all analysts share.
         self.changing = threading.RLock()
@@ -90,7 +89,7 @@ class Workspace(Holdings):
             work = self._carried_to(cohort)
             with self._lock:
                 self._bring_forward(work)
-                self._view_since_start = None  # It is in the former names and unit.
+                self._changed_since_start = {}  # They are in the former names and unit.
                 if not relabelled:
                     self._drop_job()
 
@@ -102,12 +101,12 @@ class Workspace(Holdings):
                 self._bring_forward(work)
                 self.job = None
 
-    def set_view(self, view: View) -> None:
-        """Change what the tables and curves are about. A job that is running will end with this view too."""
+    def change_settings(self, **changes: Any) -> None:
+        """Change the view or an assumption, with no refit. A job that is running will end with these too."""
         with self.changing, self._lock:
             if self.analysis is not None:
-                self.analysis = _viewed(self.analysis, view)
-            self._view_since_start = view
+                self.analysis = _with_settings(self.analysis, changes)
+            self._changed_since_start |= changes
             self.changes.of_anything += 1
 
     def export(self, version: int, make: Callable[[], bytes], **details: str) -> bytes:
@@ -136,7 +135,7 @@ class Workspace(Holdings):
         with self.changing, self._lock:
             self._check_job_limits()
             self.audit("fit", job=title, **({"replicates": replicates} if replicates else {}))
-            self.job, self._view_since_start = Job(title, self.owner), None
+            self.job, self._changed_since_start = Job(title, self.owner), {}
             finish = partial(self._finish, self.cohort, _fit_of(self.analysis))
             self.job.start(partial(_measured, work, self.cohort), finish)
 
@@ -206,11 +205,11 @@ class Workspace(Holdings):
             try:
                 if job.running and not message:
                     analysis, size = result
-                    new, view = _fit_of(analysis) is not fit, self._view_since_start
+                    new, changes = _fit_of(analysis) is not fit, self._changed_since_start
                     analysis = analysis if cohort is self.cohort else carried(analysis, cohort, self.cohort)
                     if analysis is None:
                         raise FitError("The data were changed meanwhile. Fit again.")
-                    analysis = analysis if view is None else _viewed(analysis, view)
+                    analysis = _with_settings(analysis, changes) if changes else analysis
                     with self._lock:
                         if job.running:
                             self._take_analysis(analysis, size, new)
@@ -303,10 +302,10 @@ def _fit_of(analysis: Any) -> object:
     return getattr(analysis, "fit", analysis)
 
 
-def _viewed(analysis: Any, view: View) -> Any:
-    from curemodel.analysis.running import with_view  # the numerical libraries stay off the first page
+def _with_settings(analysis: Any, changes: dict[str, Any]) -> Any:
+    from curemodel.analysis.running import with_settings  # the numerical libraries stay off the first page
 
-    return with_view(analysis, view)
+    return with_settings(analysis, **changes)
 
 
 def _same(first: Cohort | None, second: Cohort | None) -> bool:

@@ -32,6 +32,7 @@ class Explored:
     by: str | None
     horizon: float
     view: View
+    tau_range: tuple[float, float]
 
     def show(self, key: Hashable, make: Callable[[], list[Block]]) -> None:
         with st.spinner("Working…"):
@@ -55,12 +56,12 @@ def _curves(x: Explored) -> None:
 def _dependence(x: Explored) -> None:
     def make() -> list[Block]:
         assumed = Assumed(
-            sensitivity(x.cohort, x.by), x.horizon, x.view.tau_range, randomised=x.by == x.view.randomised
+            sensitivity(x.cohort, x.by), x.horizon, x.tau_range, randomised=x.by == x.view.randomised
         )
         parts = adjusted_blocks, curve_blocks, dependence_blocks, difference_blocks, map_blocks
         return [*doubts(assumed.found, x.horizon), *(block for part in parts for block in part(assumed))]
 
-    x.show((x.horizon, x.view.tau_range, x.view.randomised), make)
+    x.show((x.horizon, x.tau_range, x.view.randomised), make)
 
 
 def _comparisons(x: Explored) -> None:

@@ -1,7 +1,5 @@
 """The automatic choice and the sensitivity analysis as steps of an analysis."""
 
-from dataclasses import replace
-
 import pytest
 
 import curemodel as cm
@@ -63,7 +61,7 @@ def test_it_reopens_and_carries_over_whole(analysis, no_fitting):
 
 
 def test_a_wider_range_widens_the_answer_and_refits_nothing(analysis, no_fitting):
-    wider = running.with_view(analysis, replace(analysis.settings.view, tau_range=(-0.8, 0.8))).answer
+    wider = running.with_settings(analysis, tau_range=(-0.8, 0.8)).answer
     assert wider.event_free.lower < analysis.answer.event_free.lower
     # It is worked out beside other taus, which can change the rounding.
     assert wider.event_free.estimate == pytest.approx(analysis.answer.event_free.estimate, rel=1e-12)

@@ -22,7 +22,7 @@ from curemodel.report.key_figures import key_figures
 from curemodel.studies import anchors
 from curemodel.studies.missing import cohort_of
 from curemodel.studies.scenarios import SCENARIOS
-from tests.analysis.samples import FLAGS, trial
+from tests.analysis.samples import FLAGS, resealed, trial
 from tests.shared_data import shared_file
 
 STRONG = (0.5, 0.8)
@@ -117,7 +117,7 @@ def test_a_range_that_is_set_later_gives_the_same_answer_and_can_be_taken_back()
 def test_a_named_model_keeps_its_tau_and_the_range_is_not_widened_to_it(options):
     analysis = cm.analyse(registry(), cm.Model("independence"), checks="margins", **options, workers=1)
     low, high = analysis.answer.tau_range
-    assert 0 < low <= analysis.answer.tau_used <= high and (low, high) == analysis.settings.view.tau_range
+    assert 0 < low <= analysis.answer.tau_used <= high and (low, high) == analysis.tau_range
     assert "The cure model has tau 0, outside the range." in line(analysis)
     assert_estimates_within_limits(analysis.answer)
     own = f"the fitted model gives {analysis.fit.solution.overview.cure_probability:.0%}"
@@ -186,8 +186,12 @@ def test_a_short_horizon_states_a_late_start_without_withholding_the_share_cured
 
 def test_a_reopened_analysis_gets_the_range_that_its_ratio_gives_today():
     analysis = automatic(ratio=True)
-    earlier = replace(analysis.settings, view=replace(analysis.settings.view, tau_range=(-0.9, 0.9)))
-    reopened = Saved.from_bytes(saved_bytes(replace(analysis, settings=earlier))).reopen(registry())
+    document = json.loads(saved_bytes(analysis))
+    settings = document["settings"]
+    del settings["tau_range"]
+    settings["view"] |= {"tau_range": [-0.9, 0.9], "population": settings.pop("population")}
+    reopened = Saved.from_bytes(resealed(document | {"version": 2})).reopen(registry())
+    assert reopened.settings == analysis.settings
     assert reopened.answer.tau_range == analysis.answer.tau_range
 
 

@@ -16,7 +16,7 @@ from curemodel.analysis import running
 from curemodel.analysis.saved import codec
 from curemodel.analysis.saved.fields import Field
 from curemodel.analysis.saved.file import Saved, saved_bytes
-from curemodel.analysis.settings import Settings, View
+from curemodel.analysis.settings import ReportOptions, Settings, View
 from curemodel.analysis.validation import well_formed
 from curemodel.commands.json_output import as_json
 from curemodel.data.population.life_table import simulated_life_table
@@ -30,6 +30,7 @@ from curemodel.report.blocks import Paragraph
 from curemodel.report.evidence import check_report
 from curemodel.report.methods import methods_blocks
 from curemodel.report.script import python_script
+from curemodel.report.sections import chosen_sections
 from tests.analysis.samples import trial
 from tests.report.analyses import evidence_of
 from tests.servers import ROOT
@@ -40,17 +41,27 @@ MODELS = (
     cm.Model(terms={"tau": [cm.Spline("Age", 2), cm.Interaction("Age", "Arm")]}, truncate_quantile=0.99),
     cm.Model(reference={"Arm": "Treatment"}, link="probit", cure=False),
 )
-VIEW = View("Arm", "Age", ({"Age": 55.0, "Arm": "Control"},), 36.0, 0.9, (-0.2, 0.7), "Arm")
+VIEW = View("Arm", "Age", ({"Age": 55.0, "Arm": "Control"},), 36.0, 0.9, "Arm")
 POPULATION = Population(simulated_life_table(), "Age", "Arm", male="Control", mortality_ratio=(0.9, 2.0))
 SETTINGS = (
-    Settings(MODELS, "bic", MODELS[1], ("profile",), 50, 7, VIEW),
+    Settings(
+        MODELS,
+        "bic",
+        MODELS[1],
+        ("profile",),
+        50,
+        7,
+        VIEW,
+        tau_range=(-0.2, 0.7),
+        report=ReportOptions("A title", "An author", ("model",)),
+    ),
     Settings(
         MODELS[2:],
         checks=(),
         prefer_regular=True,
         auto=True,
         assumed_tau=0.3,
-        view=View(population=POPULATION),
+        population=POPULATION,
     ),
 )
 
@@ -73,10 +84,14 @@ def test_the_samples_below_use_every_option(default, samples):
 def test_every_option_survives_the_saved_file_and_the_script(analysis, settings, monkeypatch):
     analysis = replace(analysis, settings=settings)
     assert Saved.from_bytes(saved_bytes(analysis)).settings == settings
-    names = {"__name__": "not run"}
+    names = {"__name__": "not run", "__file__": "script.py"}
     exec(python_script(analysis, "data.csv"), names)
     monkeypatch.setattr(inspect.getmodule(cm.analyse), "run", lambda cohort, x, workers: well_formed(x))
-    assert cm.analyse(analysis.cohort, names["MODELS"], **names["SETTINGS"]) == settings
+    population = {"population": names["population"]()} if settings.population else {}
+    repeated = cm.analyse(analysis.cohort, names["MODELS"], **names["SETTINGS"], **population)
+    assert repeated == replace(settings, report=ReportOptions())
+    assert tuple(names["SECTIONS"]) == chosen_sections(settings.report.sections)
+    assert names["HEADING"] == {"title": settings.report.title, "author": settings.report.author}
 
 
 def test_whole_units_entry_and_weights_survive_saving_rerunning_and_the_script(tmp_path):

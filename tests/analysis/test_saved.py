@@ -84,7 +84,7 @@ def test_a_version_1_file_stays_readable(no_fitting):
 def test_a_version_1_file_is_saved_again_as_version_2_without_loss(no_fitting):
     old = cm.load_analysis(VERSION_1, VERSION_1_DATA)
     content = saved_bytes(old)
-    assert json.loads(content)["version"] == 2
+    assert json.loads(content)["version"] == 3
     new = Saved.from_bytes(content).reopen(old.cohort)
     assert (new.settings, new.diagnostics) == (old.settings, old.diagnostics)
     for found, expected in zip(tables(new), tables(old), strict=True):
@@ -181,7 +181,7 @@ def edited(change):
         (lambda: VERSION_1.read_bytes().replace(b'"seed": 7', b'"seed": NaN'), "no longer valid JSON"),
         (lambda: edited(lambda x: x["data"]["mapping"]["subset"][0].update(minimum=10**400)), "valid JSON"),
         (lambda: VERSION_1.read_bytes().replace(b'"seed": 7', b'"seed": 8'), "changed after it was saved"),
-        (lambda: b'{"format": "curemodel analysis", "version": 3}', "newer curemodel, in format version 3"),
+        (lambda: b'{"format": "curemodel analysis", "version": 4}', "newer curemodel, in format version 4"),
         (
             lambda: edited(lambda x: x["results"].update(reported=99)),
             "“results.fit” should be the place",

@@ -13,8 +13,9 @@ from numpy.testing import assert_allclose
 
 import curemodel as cm
 from curemodel.analysis.anchoring import other_deaths, population_from
-from curemodel.analysis.running import with_ratio, with_view
-from curemodel.analysis.settings import Settings, View
+from curemodel.analysis.running import with_ratio, with_settings, with_view
+from curemodel.analysis.saved.file import Saved, saved_bytes
+from curemodel.analysis.settings import Settings
 from curemodel.cli import main
 from curemodel.data.build import build_cohort
 from curemodel.data.population.life_table import simulated_life_table
@@ -38,7 +39,7 @@ def registry(tau=0.4, ratio=1.0, size=3000):
 
 def against(cohort, **given):
     population = population_from(cohort, {"table": "simulated"} | given)
-    return other_deaths(cohort, Settings((), view=View(population=population)))
+    return other_deaths(cohort, Settings((), population=population))
 
 
 def line(analysis):
@@ -46,8 +47,8 @@ def line(analysis):
 
 
 def stating(analysis, *ratio):
-    view = analysis.settings.view
-    return replace(view, population=replace(view.population, mortality_ratio=ratio or None))
+    """Without choosing the model again."""
+    return with_settings(analysis, population=replace(analysis.settings.population, mortality_ratio=ratio))
 
 
 @cache
@@ -83,7 +84,7 @@ def test_the_true_ratio_recovers_the_true_tau(tau, ratio):
 
 def test_a_stated_ratio_narrows_the_answer_and_moves_its_estimate_until_it_is_withdrawn():
     before = automatic()
-    after = with_ratio(before, stating(before, 0.8, 1.25), 0.0, 1)
+    after = with_ratio(before, (0.8, 1.25), 1)
     low, high = after.answer.tau_range
     assert (low, high) == after.other_deaths.tau_range and 0 < low <= after.fit.model.tau <= high
     widths = [x.answer.event_free.most - x.answer.event_free.least for x in (before, after)]
@@ -92,12 +93,19 @@ def test_a_stated_ratio_narrows_the_answer_and_moves_its_estimate_until_it_is_wi
     report = " ".join(plain_text(document(after).sections, 10_000).split())
     until = np.quantile(after.cohort.time[after.cohort.outcome == 2], 0.75)
     assert f"We assumed that up to {until:.2g} years the patients died of other causes at 0.8 to" in report
-    back = with_ratio(after, before.settings.view, 0.0, 1)
+    back = with_ratio(after, None, 1)
     assert back.answer.text == before.answer.text and back.answer.tau_range == (-0.5, 0.5)
 
 
+def test_the_analysts_own_range_comes_back_when_the_ratio_is_withdrawn_even_after_saving():
+    stated = with_ratio(with_settings(automatic(), tau_range=(-0.1, 0.3)), (0.8, 1.25), 1)
+    assert stated.answer.tau_range == stated.other_deaths.tau_range != (-0.1, 0.3)
+    reopened = Saved.from_bytes(saved_bytes(stated)).reopen(stated.cohort)
+    assert with_ratio(reopened, None, 1).answer.tau_range == (-0.1, 0.3)
+
+
 def test_a_ratio_that_no_tau_gives_changes_nothing_and_is_told():
-    analysis = with_view(automatic(), stating(automatic(), 20, 30))
+    analysis = stating(automatic(), 20, 30)
     assert analysis.answer.tau_range == (-0.5, 0.5) and line(analysis).startswith("No dependence gives")
 
 
@@ -120,14 +128,14 @@ def test_an_estimated_tau_is_doubted_where_the_table_makes_it_implausible():
     ratio = analysis.other_deaths.ratios.at(analysis.answer.tau.estimate).estimate
 
     def with_rates(times):
-        table, view = simulated_life_table(), analysis.settings.view
+        table = simulated_life_table()
         table = replace(table, rates=tuple((tuple(x[0] * times),) for x in table.grid))
-        return with_view(analysis, replace(view, population=replace(view.population, table=table)))
+        return with_settings(analysis, population=replace(analysis.settings.population, table=table))
 
     assert line(with_rates(ratio)) == "" and "implausible" in line(with_rates(ratio / 5))
     fair = with_rates(ratio)
-    assert "agrees with the stated" in line(with_view(fair, stating(fair, 0.8, 1.25)))
-    assert "Do not rely on it" in line(with_view(fair, stating(fair, 2, 3)))
+    assert "agrees with the stated" in line(stating(fair, 0.8, 1.25))
+    assert "Do not rely on it" in line(stating(fair, 2, 3))
 
 
 @pytest.mark.parametrize("ratio, earned", [((0.95, 1.05), False), ((3, 3.5), True)])
@@ -172,7 +180,7 @@ def test_the_command_line_the_saved_analysis_and_the_script_keep_the_assumption(
         reopened = cm.load_analysis(name, "data.csv")
         assert reopened.answer.text == printed["answer"]["text"]
         assert reopened.other_deaths.deaths.expected == pytest.approx(life["expected"])
-        assert reopened.settings.view.mortality_ratio == (0.8, 1.25)
+        assert reopened.settings.mortality_ratio == (0.8, 1.25)
 
 
 def test_an_analysis_without_a_shared_risk_factor_finds_the_truth_at_its_yardstick():
@@ -209,7 +217,7 @@ def test_the_first_screen_gives_the_range_and_the_tipping_point_in_the_covariate
     )
     by_frailty = with_view(analysis, replace(analysis.settings.view, stratum="frail"))
     assert 3 <= 0.5 / stick.upper < 4 and "three times as strong as those of" in line(by_frailty)
-    sicker = with_view(analysis, replace(analysis.settings.view, tau_range=(0.0, 0.5)))
+    sicker = with_settings(analysis, tau_range=(0.0, 0.5))
     assert "only the sicker are lost" in line(sicker)
     methods = [x for x in document(sicker).sections if x.title == "Methods"]
     assert "only the sicker are lost" in plain_text([Section("", methods)], 10_000)

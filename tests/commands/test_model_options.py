@@ -21,7 +21,7 @@ def test_auto_takes_its_template_and_assumptions_from_the_flags():
     )
     terms = {"incidence": ["Age", "Arm", cm.Spline("Age", 2)], "censoring": ["Age"]}
     assert found.candidates == (cm.Model(terms=terms, reference={"Arm": "Treatment"}),)
-    assert (found.auto, found.view.tau_range, found.assumed_tau) == (True, (-0.2, 0.7), 0.3)
+    assert (found.auto, found.tau_range, found.assumed_tau) == (True, (-0.2, 0.7), 0.3)
     assert (settings("").auto, len(settings("").candidates)) == (False, 24)
 
 

@@ -66,7 +66,7 @@ def test_the_papers_24_are_one_click_away(asked):
 def test_the_default_is_the_automatic_choice_and_leads_on_only_once(workspace, asked):
     page = opened("model")
     settings = asked(page)
-    assert (settings.auto, settings.candidates, settings.view.tau_range) == (True, (cm.Model(),), (-0.5, 0.5))
+    assert (settings.auto, settings.candidates, settings.tau_range) == (True, (cm.Model(),), (-0.5, 0.5))
     assert settings.checks == checks_named("default")
     settled(page)
     opened("model")
@@ -105,7 +105,7 @@ def test_the_automatic_choice_takes_terms_and_assumptions_but_no_families(worksp
     settled(page.select_slider[0].set_range(0.0, 0.7))
     settings = asked(opened("model"))
     (template,) = settings.candidates
-    assert (settings.assumed_tau, settings.view.tau_range, settings.criterion) == (0.2, (0.0, 0.7), "aic")
+    assert (settings.assumed_tau, settings.tau_range, settings.criterion) == (0.2, (0.0, 0.7), "aic")
     assert (template.link, template.truncated, template.terms_on("tau", ["Age", "Arm"])) == (
         "probit",
         False,

@@ -12,7 +12,7 @@ from tests.analysis.samples import trial
     [
         Choices(),
         Choices("picked", ["joe", "frank"], ["gamma", "weibull"], ["gompertz"], "bic"),
-        Choices("paper", view=View("Age", tau_range=(0.0, 0.8), randomised="Arm")),
+        Choices("paper", view=View("Age", randomised="Arm"), tau_range=(0.0, 0.8)),
         Choices(advanced=Advanced(placed={("Age", "censoring"): False}, splines=["Age"], assumed_tau=0.3)),
         Choices("picked", latency=["gamma", "spline"], latency_knots=3, censoring_knots=2, spline_end=50.0),
         Choices(

@@ -23,7 +23,7 @@ from curemodel.report.outline import outline
 from curemodel.report.view import patient_frame, typical_values
 from curemodel.ui.data.state import apply_remedy, take_example
 from curemodel.ui.explore import tabs_for
-from curemodel.ui.model.state import change_view, choices_of
+from curemodel.ui.model.state import change_assumptions, choices_of
 from curemodel.ui.results import check_list
 from curemodel.ui.results.choices import edited
 from tests.anchors.test_anchors import vaguely_estimated
@@ -193,7 +193,7 @@ def test_a_choice_made_during_a_job_is_not_lost_when_it_ends(workspace):
     analysis, release = analysed("whole"), threading.Event()
     workspace.analysis = analysis
     workspace.start_job("Waiting", lambda runner: release.wait(60) and analysis)
-    workspace.set_view(View(level=0.8))
+    workspace.change_settings(view=View(level=0.8))
     release.set()
     assert workspace.job.wait(60)
     assert (workspace.analysis.settings.view.level, workspace.analysis.profile.level) == (0.8, 0.8)
@@ -304,5 +304,5 @@ def test_a_range_narrowed_by_a_mortality_ratio_goes_with_the_life_table(workspac
         workspace.cohort, cm.Model("independence", "weibull"), checks="none", population=population, workers=1
     )
     assert np.ptp(workspace.analysis.answer.tau_range) < 0.7
-    change_view(workspace, population=None)
+    change_assumptions(workspace, population=None)
     assert workspace.analysis.answer.tau_range == (-0.5, 0.5)

@@ -10,7 +10,7 @@ from curemodel.analysis.saved.file import Saved, saved_bytes
 from curemodel.analysis.settings import ReportOptions
 from curemodel.server.workspace import OutOfDate
 from curemodel.ui.data.state import draft_of, read_again, take_example, take_upload
-from curemodel.ui.model.state import change_view, choices_of, view_of
+from curemodel.ui.model.state import change_assumptions, change_view, choices_of, tau_range_of, view_of
 from tests.analysis.samples import VERSION_1, VERSION_1_DATA, trial
 from tests.ui.downloads import offered
 from tests.ui.pages import labelled, named, opened, settled, stand_in_shell, wording
@@ -56,10 +56,11 @@ def test_a_list_of_patients_goes_with_its_file_and_comes_back_with_it(workspace)
 def test_claims_about_one_files_patients_do_not_reach_the_next_but_the_choice_of_models_does(workspace):
     choices = choices_of(workspace)
     choices.mode, choices.advanced.truncate_time = "paper", 70.0
-    change_view(workspace, stratum="Arm", randomised="Arm", tau_range=(0.0, 0.2))
+    change_view(workspace, stratum="Arm", randomised="Arm")
+    change_assumptions(workspace, tau_range=(0.0, 0.2))
     take_example(workspace, "trial")
     workspace.set_cohort(trial())
-    assert (view_of(workspace).randomised, view_of(workspace).tau_range) == (None, (-0.5, 0.5))
+    assert (view_of(workspace).randomised, tau_range_of(workspace)) == (None, (-0.5, 0.5))
     assert (choices_of(workspace).mode, choices_of(workspace).advanced.truncate_time) == ("paper", None)
 
 

@@ -10,7 +10,7 @@ from curemodel.analysis.saved.fields import Field, damaged
 from curemodel.analysis.saved.upgrade import upgraded
 from curemodel.errors import DataError
 
-FORMAT, VERSION = "curemodel analysis", 2
+FORMAT, VERSION = "curemodel analysis", 3
 _WHERE_FROM = "Choose the .json file that came from the Report page or from --save."
 
 

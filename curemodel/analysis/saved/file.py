@@ -56,10 +56,10 @@ def saved_bytes(analysis: Analysis, report: ReportOptions | None = None) -> byte
 
 def _without_folders(settings: Settings) -> Settings:
     """A life table's rates are saved, so its folder is not needed, and it may name a person or a study."""
-    if (population := settings.view.population) is None:
+    if (population := settings.population) is None:
         return settings
     table = replace(population.table, files=population.table.file_names)
-    return replace(settings, view=replace(settings.view, population=replace(population, table=table)))
+    return replace(settings, population=replace(population, table=table))
 
 
 @dataclass(frozen=True, eq=False)

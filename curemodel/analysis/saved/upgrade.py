@@ -40,7 +40,17 @@ def _from_1(root: Field) -> dict[str, Any]:
     return root.named() | {"version": 2, "results": results}
 
 
-_STEPS = {1: _from_1}
+def _from_2(root: Field) -> dict[str, Any]:
+    """Version 2 kept the assumptions in the view, and a mortality ratio's range in place of the analyst's."""
+    settings = root["settings"].named()
+    view = dict(root["settings"]["view"].named()) if "view" in settings else {}
+    moved = {name: view.pop(name) for name in ("tau_range", "population") if name in view}
+    if isinstance(population := moved.get("population"), dict) and population.get("mortality_ratio"):
+        moved.pop("tau_range", None)
+    return root.named() | {"version": 3, "settings": settings | moved | {"view": view}}
+
+
+_STEPS = {1: _from_1, 2: _from_2}
 
 
 def upgraded(root: Field) -> Field:

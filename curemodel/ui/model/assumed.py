@@ -14,7 +14,7 @@ from curemodel.report.assumed import range_text
 from curemodel.report.wording import linked
 from curemodel.server.workspace import Workspace
 from curemodel.thresholds import STARTING_POINTS
-from curemodel.ui.model.state import change_view, view_of
+from curemodel.ui.model.state import change_assumptions, mortality_ratio_of, tau_range_of
 from curemodel.ui.text import literal
 from curemodel.ui.widgets import watched
 
@@ -36,20 +36,21 @@ def choose_range(
     then: Callable[[], None] = lambda: None,
 ) -> None:
     def store(chosen: tuple[float, float]) -> None:
-        change_view(workspace, tau_range=(min(chosen), max(chosen)))
+        change_assumptions(workspace, tau_range=(min(chosen), max(chosen)))
         then()
 
-    view, names = view_of(workspace), cohort.names.in_text
-    ends, options = view.tau_range, sorted({*GRID, *view.tau_range})
+    ends, names = tau_range_of(workspace), cohort.names.in_text
+    options = sorted({*GRID, *ends})
+    by_ratio = bool(mortality_ratio_of(workspace))
     known = ", or that ".join(f"{words} ({range_text(x)})" for x, words in list(STARTING_POINTS.items())[:3])
     # Not `bound`: a slider has two handles only if its default does, and Streamlit objects to having both.
     st.select_slider(
-        "Dependence to allow for (tau)" + ", set by the mortality ratio" * bool(view.mortality_ratio),
+        "Dependence to allow for (tau)" + ", set by the mortality ratio" * by_ratio,
         options,
         value=ends,
         format_func=tau_text,
         help=literal(_SCALE.format(event=names.event, dependent=names.dependent, known=known)),
-        disabled=bool(view.mortality_ratio),
+        disabled=by_ratio,
         width=width,
         **watched("assumed-range", tuple(ends), store),
     )

@@ -14,7 +14,7 @@ from curemodel.server.workspace import Workspace
 from curemodel.ui.job_panel import show_job
 from curemodel.ui.model.advanced import in_force
 from curemodel.ui.model.preview import run_with_preview, show_preview
-from curemodel.ui.model.state import Choices, settings_of, view_of
+from curemodel.ui.model.state import Choices, settings_to_fit
 from curemodel.ui.navigation import step_page
 from curemodel.ui.text import literal
 from curemodel.ui.widgets import button
@@ -85,4 +85,4 @@ def _settings(workspace: Workspace, cohort: Cohort, choices: Choices, plan: Plan
             )
     for term in plan.extras:
         encoding_of(term, cohort.covariates, plan.reference)
-    return settings_of(choices, cohort, view_of(workspace))
+    return settings_to_fit(workspace, choices, cohort)

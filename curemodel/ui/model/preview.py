@@ -18,7 +18,7 @@ from curemodel.report.sensitivity import curve_blocks
 from curemodel.server.workspace import Workspace
 from curemodel.ui.draw import draw
 from curemodel.ui.job_panel import BRIEF_SECONDS, POLL_SECONDS
-from curemodel.ui.model.state import view_of
+from curemodel.ui.model.state import tau_range_of, view_of
 from curemodel.workers.runner import Runner
 
 _KEY = "model-preview"
@@ -50,7 +50,7 @@ def show_preview(workspace: Workspace, cohort: Cohort) -> None:
     with st.container():
         if preview and preview.found:
             horizon = view.horizon or default_horizon(cohort)
-            assumed = Assumed(preview.found, horizon, view.tau_range, preview.settings.assumed_tau)
+            assumed = Assumed(preview.found, horizon, tau_range_of(workspace), preview.settings.assumed_tau)
             draw(curve_blocks(assumed))
         else:
             _await(lambda: (latest := workspace.file_choices.get(_KEY)) and latest.found)

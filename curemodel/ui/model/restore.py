@@ -23,6 +23,8 @@ def choices_for(settings: Settings, cohort: Cohort) -> Choices | None:
         criterion=settings.criterion,
         advanced=_advanced(settings, cohort),
         view=replace(settings.view, profiles=()),
+        tau_range=settings.tau_range,
+        population=settings.population,
     )
     paired = all(model.censoring == model.latency for model in models)
     picked = replace(
@@ -85,7 +87,7 @@ def _advanced(settings: Settings, cohort: Cohort) -> Advanced:
         link=first.link,
         cure=next(name for name, values in CURE.items() if set(values) == cures),
         tau=first.tau,
-        assumed_tau=0.0 if settings.view.mortality_ratio else settings.assumed_tau,
+        assumed_tau=settings.assumed_tau,
         prefer_regular=settings.prefer_regular,
         checks=list(checks_named(settings.checks)),
     )

@@ -9,12 +9,14 @@ from curemodel.analysis.check_list import checks_named
 from curemodel.analysis.plan import Plan
 from curemodel.analysis.settings import Settings, View
 from curemodel.data.cohort import Cohort
+from curemodel.data.population.matching import Population
 from curemodel.estimation.solution import has_dependent_censoring
 from curemodel.families.margins import MARGINS
 from curemodel.model.encoding import is_categorical
 from curemodel.model.spec import ROLES
 from curemodel.model.terms import Interaction, Spline, Term
 from curemodel.server.workspace import Workspace
+from curemodel.thresholds import TAU_RANGE
 from curemodel.ui.widgets import bound
 
 
@@ -38,7 +40,7 @@ class Advanced:
 
 @dataclass
 class Choices:
-    """An empty `censoring` means the same family as the latency. `view` is for results yet to come."""
+    """An empty `censoring` means the same family as the latency. The last three are for results to come."""
 
     mode: Literal["auto", "paper", "picked"] = "auto"
     copula: list[str] = field(default_factory=lambda: ["frank"])
@@ -50,6 +52,8 @@ class Choices:
     censoring_knots: int | None = None
     spline_end: float | None = None
     view: View = field(default_factory=View)
+    tau_range: tuple[float, float] = TAU_RANGE
+    population: Population | None = None
 
     def has_spline(self, role: str) -> bool:
         families = self.latency if role == "latency" else self.censoring or self.latency
@@ -124,6 +128,8 @@ def plan_of(choices: Choices, cohort: Cohort) -> Plan:
 def settings_of(choices: Choices, cohort: Cohort, view: View) -> Settings:
     plan, advanced = plan_of(choices, cohort), choices.advanced
     settings = Settings(plan.candidates(), checks=tuple(advanced.checks), view=view, auto=plan.auto)
+    population = choices.population if cohort.dependent_is_death else None
+    settings = replace(settings, tau_range=choices.tau_range, population=population)
     if plan.auto:
         return replace(settings, assumed_tau=advanced.assumed_tau * has_dependent_censoring(cohort))
     return replace(settings, criterion=choices.criterion, prefer_regular=advanced.prefer_regular)
@@ -138,17 +144,38 @@ def view_of(workspace: Workspace) -> View:
         () if workspace.cohort is None else workspace.cohort.covariates.columns,
     )
     stratum, randomised = (name if name in known else None for name in (view.stratum, view.randomised))
-    population = view.population if workspace.cohort and workspace.cohort.dependent_is_death else None
-    tau_range = View.tau_range if view.mortality_ratio else view.tau_range
-    return View(stratum, tau_range=tau_range, randomised=randomised, population=population)
+    return View(stratum, randomised=randomised)
+
+
+def settings_to_fit(workspace: Workspace, choices: Choices, cohort: Cohort) -> Settings:
+    """With the view and the assumptions of the present results, if there are any."""
+    if workspace.analysis is not None:
+        present = workspace.analysis.settings
+        choices = replace(choices, tau_range=present.tau_range, population=present.population)
+    return settings_of(choices, cohort, view_of(workspace))
+
+
+def mortality_ratio_of(workspace: Workspace) -> tuple[float, float] | None:
+    holder = choices_of(workspace) if workspace.analysis is None else workspace.analysis.settings
+    if holder.population and workspace.cohort and workspace.cohort.dependent_is_death:
+        return holder.population.mortality_ratio
+    return None
+
+
+def tau_range_of(workspace: Workspace) -> tuple[float, float]:
+    """The range that is in force, or will be unless a mortality ratio sets another."""
+    return choices_of(workspace).tau_range if workspace.analysis is None else workspace.analysis.tau_range
 
 
 def change_view(workspace: Workspace, **changes: Any) -> None:
-    before = view_of(workspace)
-    view = replace(before, **changes)
-    if before.mortality_ratio and not view.mortality_ratio:  # the narrow range must not outlive its reason
-        view = replace(view, tau_range=View.tau_range)
+    view = replace(view_of(workspace), **changes)
     choices_of(workspace).view = replace(view, profiles=())
+    workspace.change_settings(view=view)
+
+
+def change_assumptions(workspace: Workspace, **changes: Any) -> None:
+    """The range of tau or the life table, for the present results and for those to come."""
+    vars(choices_of(workspace)).update(changes)
     if analysis := workspace.analysis:  # here, and not under the lock that all analysts share
-        other_deaths(analysis.cohort, replace(analysis.settings, view=view))
-    workspace.set_view(view)
+        other_deaths(analysis.cohort, replace(analysis.settings, **changes))
+    workspace.change_settings(**changes)

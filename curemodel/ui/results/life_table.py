@@ -15,10 +15,9 @@ from curemodel.data.population.life_table import SIMULATED, LifeTable
 from curemodel.data.population.matching import Population, guessed, matched
 from curemodel.errors import CureModelError
 from curemodel.server.workspace import Workspace
-from curemodel.thresholds import TAU_RANGE
 from curemodel.ui.data.widgets import including
 from curemodel.ui.help import address
-from curemodel.ui.model.state import change_view, choices_of, view_of
+from curemodel.ui.model.state import change_assumptions, choices_of
 from curemodel.ui.results.actions import start_work
 from curemodel.ui.text import literal
 from curemodel.ui.widgets import bound, button, key_of, submit_button, uploader
@@ -29,7 +28,7 @@ _EVERYONE = {"male": "All are male", "female": "All are female"}
 
 
 def show_life_table(workspace: Workspace, analysis: Analysis, show_results: Callable[[], object]) -> None:
-    population = analysis.settings.view.population
+    population = analysis.settings.population
     if refusal := st.session_state.pop(_REFUSAL, None):
         st.error(literal(refusal))
     if population is None:
@@ -79,14 +78,14 @@ def _offer(workspace: Workspace, analysis: Analysis) -> None:
 
 def _take(workspace: Workspace, analysis: Analysis, read: Callable[[], LifeTable]) -> None:
     try:
-        change_view(workspace, population=guessed(analysis.cohort, read()))
+        change_assumptions(workspace, population=guessed(analysis.cohort, read()))
     except CureModelError as refusal:
         st.session_state[_REFUSAL] = str(refusal)
 
 
 def _change(workspace: Workspace, population: Population, option: str, value: Any) -> None:
     changes = ({"male": None} if option == "sex" else {}) | {option: value}
-    change_view(workspace, population=replace(population, **changes))
+    change_assumptions(workspace, population=replace(population, **changes))
 
 
 def _choose_columns(workspace: Workspace, analysis: Analysis, population: Population) -> None:
@@ -111,7 +110,7 @@ def _choose_columns(workspace: Workspace, analysis: Analysis, population: Popula
                         lambda new, role=role: _change(workspace, population, role, new or None),  # type: ignore[misc]
                     ),
                 )
-        button("Remove the table", partial(change_view, workspace, population=None), type="tertiary")
+        button("Remove the table", partial(change_assumptions, workspace, population=None), type="tertiary")
 
 
 def _ask_for_ratio(workspace: Workspace) -> None:
@@ -139,14 +138,8 @@ def _ask_for_ratio(workspace: Workspace) -> None:
 
 
 def _state(workspace: Workspace, ratio: tuple[float, float] | None) -> None:
-    view, choices = view_of(workspace), choices_of(workspace)
-    if view.population is None:  # Another tab has removed the table.
-        return
-    view = replace(view, population=replace(view.population, mortality_ratio=ratio), tau_range=TAU_RANGE)
-    choices.view = replace(view, profiles=())
-    own_tau = choices.advanced.assumed_tau
+    if population := workspace.analysis.settings.population:
+        choices_of(workspace).population = replace(population, mortality_ratio=ratio)
     start_work(
-        workspace,
-        "Changing the assumption",
-        lambda present, runner: with_ratio(present, view, own_tau, runner),
+        workspace, "Changing the assumption", lambda present, runner: with_ratio(present, ratio, runner)
     )

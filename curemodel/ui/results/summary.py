@@ -17,7 +17,7 @@ from curemodel.server.workspace import Workspace
 from curemodel.ui.data.state import apply_remedy
 from curemodel.ui.draw import draw
 from curemodel.ui.model.launch import FITTING
-from curemodel.ui.model.state import choices_of, settings_of
+from curemodel.ui.model.state import change_view, choices_of, settings_to_fit
 from curemodel.ui.navigation import step_page
 from curemodel.ui.results.choices import choose_horizon, choose_stratum
 from curemodel.ui.results.frame import fold, unfold
@@ -76,7 +76,7 @@ def _follow(workspace: Workspace, analysis: Analysis, advice: Message, action: A
         st.switch_page(step_page("Data"))
     elif action.kind == "choose":
         choices = choices_of(workspace)
-        automatic = settings_of(replace(choices, mode="auto"), analysis.cohort, settings.view)
+        automatic = settings_to_fit(workspace, replace(choices, mode="auto"), analysis.cohort)
         workspace.start_job(FITTING, partial(run, analysis.cohort, automatic))
         choices.mode = "auto"
     elif action.kind == "mend":
@@ -84,5 +84,5 @@ def _follow(workspace: Workspace, analysis: Analysis, advice: Message, action: A
         if workspace.cohort is not None:
             workspace.start_job(FITTING, partial(run, workspace.cohort, replace(settings, replicates=0)))
     elif isinstance(target, float):
-        workspace.set_view(replace(settings.view, horizon=target))
+        change_view(workspace, horizon=target)
     st.rerun()

@@ -68,8 +68,7 @@ def test_a_wider_assumed_range_widens_the_answer_without_a_refit():
     analysis, _ = _auto("C")
 
     def widths(reach):
-        view = replace(analysis.settings.view, tau_range=(-reach, reach))
-        answer = replace(analysis, settings=replace(analysis.settings, view=view)).answer
+        answer = replace(analysis, settings=replace(analysis.settings, tau_range=(-reach, reach))).answer
         return [x.upper - x.lower for x in (answer.cure_probability, answer.event_free)]
 
     assert (np.diff([widths(reach) for reach in (0.0, 0.3, 0.8)], axis=0) > 0.02).all()
