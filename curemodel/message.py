@@ -4,6 +4,9 @@ from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal, get_args
 
+from curemodel.statement import Statement
+from curemodel.views import view
+
 Gravity = Literal["grave", "warning", "info"]
 GRAVITIES: tuple[Gravity, ...] = get_args(Gravity)
 
@@ -28,15 +31,26 @@ OPEN_THE_DATA = Action("Open the data", "data")
 class Message:
     """`code` is stable, for programs. `text` says what was found, what it means and what to try.
 
+    said: a statement, which is how the statistics speak, or the text itself.
+    heading: a title, where the wording has none for this code.
     gravity: "grave" if the numbers must not be reported, "warning" for a loss, a change or a danger that
     must be reported with them, and "info" for a plain fact.
     """
 
     code: str
     gravity: Gravity
-    text: str
+    said: Statement | str
     action: Action | None = None
-    title: str = ""
+    heading: str = ""
+
+    @property
+    def text(self) -> str:
+        return self.said if isinstance(self.said, str) else self.said.text
+
+    @property
+    def title(self) -> str:
+        known = view("wording.headings", "HEADINGS").get(self.code)
+        return self.heading or (known.title if known else "")
 
     @property
     def kind(self) -> "Kind":
@@ -70,21 +84,15 @@ class Kind:
     """All that is the same each time a diagnostic is raised. Making one declares it; calling it raises it.
 
     order: its place among those of one gravity, the lowest first.
-    remedy: what to do, in one short sentence that a clinician can follow.
-    brief: two or three words for a table of fits. Without them it is left out there, as is right for what
-        all fits of one cohort share.
     check: the check that shows the evidence, if one does.
     irregular: a fit with it is no ordinary peak, so neither its AIC nor a test can be taken at face value.
     doubts_cure: with it the answer gives only an upper bound for the share cured.
     """
 
     code: str
-    title: str
     gravity: Gravity
     _: KW_ONLY
     order: int
-    remedy: str
-    brief: str = ""
     check: str | None = None
     irregular: bool = False
     doubts_cure: bool = False
@@ -93,8 +101,20 @@ class Kind:
         if KINDS.setdefault(self.code, self) != self:
             raise ValueError(f"Two diagnostics have the code {self.code}.")
 
-    def __call__(self, text: str) -> Message:
-        return Message(self.code, self.gravity, text, title=self.title)
+    def __call__(self, said: Statement | str) -> Message:
+        return Message(self.code, self.gravity, said)
+
+    @property
+    def title(self) -> str:
+        return view("wording.headings", "HEADINGS")[self.code].title
+
+    @property
+    def remedy(self) -> str:
+        return view("wording.headings", "HEADINGS")[self.code].remedy
+
+    @property
+    def brief(self) -> str:
+        return view("wording.headings", "HEADINGS")[self.code].brief
 
     @property
     def rank(self) -> tuple[int, int]:

@@ -1,7 +1,6 @@
 """Keeping an analysis when its cohort only gets other names or another unit of time."""
 
 import math
-import re
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass, replace
 from typing import Any
@@ -13,9 +12,10 @@ from curemodel.analysis.check_list import CHECKS
 from curemodel.analysis.running import Workers, with_sensitivity
 from curemodel.analysis.settings import View
 from curemodel.data.cohort import Cohort
+from curemodel.data.names import Names
 from curemodel.data.observations import ADMINISTRATIVE
 from curemodel.data.relabelling import Relabelling, relabelling
-from curemodel.data.summaries.clock import clock_of
+from curemodel.data.summaries.clock import Clock, Time, clock_of
 from curemodel.errors import ModelError
 from curemodel.estimation.fitting import Fit
 from curemodel.estimation.optimiser import Peak
@@ -26,6 +26,7 @@ from curemodel.inference.testing.profile import TauProfile
 from curemodel.model.likelihood import Likelihood
 from curemodel.model.spec import Model
 from curemodel.model.terms import Interaction, Spline, Term
+from curemodel.statement import Covariate, Statement
 from curemodel.workers.runner import as_runner
 
 # As for a saved analysis: far below any difference that matters, and far above rounding.
@@ -76,8 +77,17 @@ class _Carrier:
                 return self._model(value)
             case View():
                 return self._view(value)
-            case str():
-                return re.sub("“([^“”]*)”", lambda quoted: f"“{self._name(quoted[1])}”", value)
+            case Statement():
+                return Statement(value.code, **{name: self.carried(part) for name, part in value.values})
+            case Covariate():
+                level = self._change.levels.get(value.name, {}).get(value.level or "", value.level)
+                return Covariate(self._name(value.name), level)
+            case Time():
+                return clock_of(self._new).at(value.value * self._change.factor)
+            case Clock():
+                return clock_of(self._new)
+            case Names():
+                return self._new.names
             case tuple():
                 return tuple(map(self.carried, value))
             case Mapping():

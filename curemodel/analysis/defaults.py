@@ -49,7 +49,7 @@ def default_horizon(cohort: Cohort) -> float:
     observed = cohort.observed
 
     def quantile(times: Floats, share: float) -> float:
-        return float(quantiles(times, [share], observed.heads)[0])
+        return float(quantiles(times, [share], observed.patients_per_row)[0])
 
     entered, latest = remembered(
         cohort,

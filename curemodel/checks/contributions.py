@@ -5,13 +5,13 @@ from curemodel.analysis.check_list import Check
 from curemodel.estimation.fitting import Fit
 from curemodel.inference.testing.comparison import Contributions, covariate_contributions
 from curemodel.report.blocks import Block, Paragraph
-from curemodel.report.formats import INTEGER, P_VALUE, fixed
 from curemodel.report.wording import (
     Columns,
     about_choosing,
     parameter_name,
     sentence,
 )
+from curemodel.wording.numbers import INTEGER, P_VALUE, fixed
 
 _ONE_DECIMAL = fixed(1)
 

@@ -8,8 +8,8 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.check_list import Check
 from curemodel.inference.testing.fit_test import FitTest, formal_fit_test, objection
 from curemodel.report.blocks import Axis, Block, Figure, Panel, Paragraph, ReferenceLine, Series
-from curemodel.report.formats import fixed
 from curemodel.report.wording import p_equals, sentences
+from curemodel.wording.numbers import fixed
 
 
 def _as_json(analysis: Analysis, test: FitTest) -> dict[str, Any]:

@@ -7,9 +7,9 @@ from curemodel.analysis.check_list import Check
 from curemodel.inference.testing.goodness import GoodnessOfFit, check_fit
 from curemodel.report.blocks import Axis, Block, Figure, Panel, Paragraph, Series
 from curemodel.report.cohort import about_strata, drawn_strata
-from curemodel.report.formats import fixed
 from curemodel.report.step_series import over_time
 from curemodel.report.wording import Columns, capital, sentence, sentences
+from curemodel.wording.numbers import fixed
 
 _TOO_FEW = "There are too few patients to compare the model with the observed outcomes."
 

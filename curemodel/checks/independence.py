@@ -11,7 +11,6 @@ from curemodel.inference.intervals.limits import method
 from curemodel.inference.testing.comparison import IndependenceTest, compare_with_independence
 from curemodel.report.blocks import Block, Paragraph, Table
 from curemodel.report.estimates import dependable, tau_in_doubt
-from curemodel.report.formats import fixed
 from curemodel.report.profiles import QUARTILE_NAMES
 from curemodel.report.view import chosen_patients, patient_frame
 from curemodel.report.wording import (
@@ -23,6 +22,7 @@ from curemodel.report.wording import (
     sentences,
     with_unit,
 )
+from curemodel.wording.numbers import fixed
 
 
 def _objection(fit: Fit) -> str | None:

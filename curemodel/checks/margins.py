@@ -8,13 +8,13 @@ from curemodel.estimation.fitting import Fit
 from curemodel.inference.testing.margin_check import MarginCheck, check_margins
 from curemodel.report.blocks import Block, Paragraph
 from curemodel.report.evidence import ranking_records
-from curemodel.report.formats import fixed
 from curemodel.report.ranking import about_remarks, add_answers, failure_blocks, remarks
 from curemodel.report.wording import (
     Columns,
     capital,
     sentences,
 )
+from curemodel.wording.numbers import fixed
 from curemodel.workers.runner import Runner
 
 _ONE_DECIMAL = fixed(1)

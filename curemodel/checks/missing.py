@@ -14,8 +14,8 @@ from curemodel.errors import CureModelError
 from curemodel.estimation.fitting import fit
 from curemodel.inference.observed.nonparametric import kaplan_meier
 from curemodel.report.blocks import Block, Paragraph, Table
-from curemodel.report.formats import significant
 from curemodel.report.wording import SHARE, Columns, duration, free_heading
+from curemodel.wording.numbers import significant
 from curemodel.workers.runner import Runner
 
 _NUMBER = significant(3)
@@ -31,7 +31,7 @@ class CompleteCases:
 
 def _run(analysis: Analysis, runner: Runner) -> CompleteCases:
     cohort = analysis.cohort
-    patients = round(float(cohort.observed.heads @ _complete(cohort)))
+    patients = round(float(cohort.observed.patients_per_row @ _complete(cohort)))
     try:
         fitted = fit(cohort.with_recorded(*cohort.covariates), analysis.fit.model, workers=runner)
     except CureModelError:
@@ -55,10 +55,10 @@ def _explain(analysis: Analysis, found: CompleteCases) -> list[Block]:
 
 def _values(cohort: Cohort) -> Table:
     """A row for each incomplete number, and for each level of an incomplete category."""
-    rows, weight, heads = [], cohort.observed.counts, cohort.observed.heads
+    rows, weight, patients_per_row = [], cohort.observed.counts, cohort.observed.patients_per_row
     for name, gaps in cohort.imputed.gaps.items() if cohort.imputed else ():
-        column, count = cohort.recorded[name], heads[gaps.rows].sum()
-        known, missing = column.notna().to_numpy(), f"{count:,.0f} ({count / heads.sum():.0%})"
+        column, count = cohort.recorded[name], patients_per_row[gaps.rows].sum()
+        known, missing = column.notna().to_numpy(), f"{count:,.0f} ({count / patients_per_row.sum():.0%})"
         samples = [
             (as_numbers(column)[known], weight[known]),
             (gaps.values.ravel(), np.tile(weight[gaps.rows], len(gaps.values))),

@@ -7,8 +7,8 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.check_list import Check
 from curemodel.inference.testing.no_cure import NoCureTest, compare_with_no_cure
 from curemodel.report.blocks import Block, Paragraph
-from curemodel.report.formats import fixed
 from curemodel.report.wording import TAU, p_equals, sentences
+from curemodel.wording.numbers import fixed
 
 
 def _as_json(analysis: Analysis, test: NoCureTest) -> dict[str, Any]:

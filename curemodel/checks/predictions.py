@@ -9,9 +9,9 @@ from curemodel.analysis.cross_validation import PREDICTIONS, cross_validate
 from curemodel.analysis.scoring import cross_validated
 from curemodel.inference.scoring.scores import Scores
 from curemodel.report.blocks import Block, Paragraph
-from curemodel.report.formats import percent
 from curemodel.report.scores import score_details, score_figure, up_to_date, verdict
 from curemodel.report.wording import duration
+from curemodel.wording.numbers import percent
 
 _FAULTS = {
     "too_extreme": "too extreme",

@@ -58,7 +58,7 @@ def assemble(table: pd.DataFrame, mapping: Mapping) -> tuple[Ledger, dict[str, A
             "Check the columns chosen, the values that mean the event, and any subset or horizon."
         )
     observed = follow_up.observed(ledger.kept)
-    note_zeros(ledger, outcome, follow_up.heads)
+    note_zeros(ledger, outcome, follow_up.patients_per_row)
     note_horizon(ledger, follow_up, outcome)
     covariates = prepare_covariates(ledger, as_read)
     if (followed & ~ledger.kept).any():

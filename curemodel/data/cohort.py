@@ -119,6 +119,11 @@ class Cohort:
         return bool(self.mapping and self.mapping.dependent_is_death)
 
     @property
+    def deaths_compete(self) -> bool:
+        """Whether estimates describe a world without other deaths, which unlike dropout prevent events."""
+        return self.dependent_is_death and self.observed.total(DEPENDENT) > 0
+
+    @property
     def steps(self) -> dict[str, Steps]:
         """How each covariate was made from its column."""
         made = map(self.mapping.steps, self.mapping.covariates) if self.mapping else ()

@@ -103,7 +103,7 @@ class Ledger:
 
     def add_to(self, code: str, more: str) -> None:
         """Lengthens a message with what was not known when it was said."""
-        self.messages = [replace(x, text=f"{x.text} {more}") if x.code == code else x for x in self.messages]
+        self.messages = [replace(x, said=f"{x.text} {more}") if x.code == code else x for x in self.messages]
 
     def column(self, name: str) -> pd.Series:
         column = find_column(self.table, name)

@@ -98,7 +98,7 @@ class Observations:
         return np.ones(len(self)) if self.weight is None else self.weight
 
     @cached_property
-    def heads(self) -> Floats:
+    def patients_per_row(self) -> Floats:
         """The number of patients in each row. A sampling weight does not make one patient several."""
         return 1 / self._copies if self.sampling else self.counts
 
@@ -117,11 +117,11 @@ class Observations:
 
     @property
     def patients(self) -> int:
-        return round(float(self.heads.sum()))
+        return round(float(self.patients_per_row.sum()))
 
     def total(self, outcome: int) -> int:
         """The number of patients with this outcome."""
-        return round(float(self.heads @ (self.outcome == outcome)))
+        return round(float(self.patients_per_row @ (self.outcome == outcome)))
 
     @cached_property
     def start(self) -> Floats:
@@ -147,11 +147,11 @@ class Observations:
     def median_event(self) -> float:
         """The median time of the events that were seen."""
         own = self.outcome == EVENT
-        return float(quantiles(self.midpoint[own], [0.5], self.heads[own])[0])
+        return float(quantiles(self.midpoint[own], [0.5], self.patients_per_row[own])[0])
 
     def at_risk(self, times: ArrayLike, weight: Floats | None = None) -> Floats:
         """The patients, or their total `weight`, who have entered before each time and not left before it."""
-        weight = self.heads if weight is None else weight
+        weight = self.patients_per_row if weight is None else weight
 
         def before(values: Floats) -> Floats:
             order = np.argsort(values)
@@ -162,15 +162,15 @@ class Observations:
 
     def resample(self, random: RandomStream) -> Floats:
         """`counts` for a bootstrap sample of the patients, each time from another imputation."""
-        heads = self.heads
+        patients_per_row = self.patients_per_row
         if self.imputation is not None:
-            heads = np.round(heads * self.in_one_imputation(random), 9)
-        if self.patients <= _MOST_LISTED and not (heads % 1).any():
-            listed = np.repeat(np.arange(len(self)), heads.astype(int))
+            patients_per_row = np.round(patients_per_row * self.in_one_imputation(random), 9)
+        if self.patients <= _MOST_LISTED and not (patients_per_row % 1).any():
+            listed = np.repeat(np.arange(len(self)), patients_per_row.astype(int))
             drawn = np.bincount(listed[random.integers(len(listed), size=len(listed))], minlength=len(self))
         else:
-            drawn = random.multinomial(self.patients, heads / heads.sum())
-        return drawn * self.counts / self.heads if self.sampling else drawn.astype(float)
+            drawn = random.multinomial(self.patients, patients_per_row / patients_per_row.sum())
+        return drawn * self.counts / self.patients_per_row if self.sampling else drawn.astype(float)
 
 
 def effective(weight: Floats) -> Floats:
@@ -181,10 +181,10 @@ def effective(weight: Floats) -> Floats:
     return weight * (weight.sum() / (weight @ weight))
 
 
-def quantiles(values: Floats, shares: Iterable[float], heads: Floats) -> Floats:
+def quantiles(values: Floats, shares: Iterable[float], patients_per_row: Floats) -> Floats:
     """NumPy's usual quantiles, as they would be if each counted patient had a row."""
     order = np.argsort(values)
-    ends = np.cumsum(heads[order])
+    ends = np.cumsum(patients_per_row[order])
     place = np.fromiter(shares, float) * max(ends[-1] - 1, 0.0)
     below, above = (values[order][np.searchsorted(ends[:-1], place // 1 + step)] for step in (0.5, 1.5))
     return below + place % 1 * (above - below)

@@ -127,6 +127,8 @@ def overlaps(cohort: Cohort, observed: Observations, covariates: pd.DataFrame) -
     own, size = cohort.observed, len(cohort)
     values = [np.r_[as_numbers(cohort.recorded[name]), as_numbers(x)] for name, x in covariates.items()]
     kind = alike(np.r_[own.exit, observed.exit], np.r_[own.outcome, observed.outcome], *values)[0]
-    ours, theirs = (sums(x, y.heads, len(kind)) for x, y in ((kind[:size], own), (kind[size:], observed)))
+    ours, theirs = (
+        sums(x, y.patients_per_row, len(kind)) for x, y in ((kind[:size], own), (kind[size:], observed))
+    )
     matched, by_chance = theirs @ (ours > 0) / theirs.sum(), ours @ (ours > 1) / ours.sum()
     return bool(matched > by_chance + _SHARED or np.allclose(ours[theirs > 0], theirs[theirs > 0]))

@@ -127,8 +127,10 @@ class RiskSets:
         observed, thin = self.observed, np.zeros(self.size, dtype=bool)
         if observed.entry is None:
             return thin
-        at_risk = self.present(observed.heads)
-        emptied = self.leaving(observed.heads * (observed.outcome != ADMINISTRATIVE)) >= at_risk * (1 - 1e-9)
+        at_risk = self.present(observed.patients_per_row)
+        emptied = self.leaving(
+            observed.patients_per_row * (observed.outcome != ADMINISTRATIVE)
+        ) >= at_risk * (1 - 1e-9)
         for span in self.spans:
             later = np.append(np.maximum.accumulate(at_risk[span][::-1])[::-1][1:], 0.0)
             thin[span] = ((at_risk[span] < THIN) & (later >= 2 * THIN)) | (emptied[span] & (later > 0))

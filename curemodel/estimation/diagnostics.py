@@ -88,8 +88,8 @@ def _incidence(likelihood: Likelihood, point: Array) -> str:
     ends = [
         f"{end} for {round(count):,} of the {observed.patients:,} patients"
         for end, count in (
-            ("0%", observed.heads @ (logit > edge)),
-            ("100%", observed.heads @ (logit < -edge)),
+            ("0%", observed.patients_per_row @ (logit > edge)),
+            ("100%", observed.patients_per_row @ (logit < -edge)),
         )
         if count
     ]
@@ -161,7 +161,10 @@ def _shortages(likelihood: Likelihood) -> Iterator[tuple[str, bool]]:
         (EVENT, "event", ("incidence", "latency")),
         (DEPENDENT, "dependent censoring", ("censoring", "tau")),
     ):
-        counts, size = rows.observed.heads * (rows.outcome == outcome), len(design.positions(*roles))
+        counts, size = (
+            rows.observed.patients_per_row * (rows.outcome == outcome),
+            len(design.positions(*roles)),
+        )
         columns = dict.fromkeys(
             x for role in roles for equation in design.part(role) for x in equation.columns
         )

@@ -70,7 +70,7 @@ def _sandwich(inverse: Array, influence: Array, observed: Observations) -> Array
 
     An imputation's own estimate is taken to lie one Newton step from that of the stacked rows.
     """
-    covariance = (influence / observed.heads) @ influence.T if observed.sampling else inverse
+    covariance = (influence / observed.patients_per_row) @ influence.T if observed.sampling else inverse
     if observed.imputation is None:
         return covariance
     count = int(observed.imputation.max())

@@ -62,7 +62,9 @@ class Selection:
             (MODELS_DISAGREE, "warning", self._about_disagreement, "Close models disagree"),
             ("failed_candidates", "info", self._about_failures, "Some candidates failed"),
         ]
-        return tuple(Message(code, gravity, text, title=title) for code, gravity, text, title in said if text)
+        return tuple(
+            Message(code, gravity, text, heading=title) for code, gravity, text, title in said if text
+        )
 
     @property
     def notes(self) -> tuple[str, ...]:

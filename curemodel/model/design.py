@@ -84,7 +84,9 @@ class Design:
     ) -> None:
         check_reference(model.reference, covariates)
         self.model = model
-        self._heads = None if observed is None or observed.weight is None else observed.heads
+        self._patients_per_row = (
+            None if observed is None or observed.weight is None else observed.patients_per_row
+        )
         self.copula: Copula = EVERY_COPULA[model.copula]
         self.latency: Margin = MARGINS[model.latency]
         self.censoring: Margin | None = MARGINS[model.censoring] if censored else None
@@ -106,7 +108,9 @@ class Design:
 
     def _add_predictor(self, name: str, power: int, covariates: pd.DataFrame) -> None:
         terms = self.model.terms_on(name, covariates.columns)
-        encodings = tuple(encoding_of(term, covariates, self.model.reference, self._heads) for term in terms)
+        encodings = tuple(
+            encoding_of(term, covariates, self.model.reference, self._patients_per_row) for term in terms
+        )
         self.predictors[name] = Predictor(name, terms, encodings, self.size, power)
         self._add(self.predictors[name])
 

@@ -89,13 +89,13 @@ def is_categorical(values: pd.Series) -> bool:
 
 
 def encoding_of(
-    term: Term, covariates: pd.DataFrame, reference: Mapping[str, str], heads: Array | None = None
+    term: Term, covariates: pd.DataFrame, reference: Mapping[str, str], patients_per_row: Array | None = None
 ) -> Encoding:
-    """Learn a term's levels or knots from the cohort. `heads` are the patients in each row, if not one."""
+    """Learn a term's levels or knots from the cohort. `patients_per_row` is None where each is one."""
     if isinstance(term, Interaction):
         return Product(*(encoding_of(column, covariates, reference) for column in (term.first, term.second)))
     if isinstance(term, Spline):
-        return _spline(term, covariate(covariates, term.column), heads)
+        return _spline(term, covariate(covariates, term.column), patients_per_row)
     values = covariate(covariates, term)
     if not is_categorical(values):
         return Linear(term)
@@ -127,13 +127,17 @@ def check_reference(reference: Mapping[str, str], covariates: pd.DataFrame) -> N
             raise ModelError(f"“{column}” has no level “{level}” to use as reference. Choose from: {levels}.")
 
 
-def _spline(term: Spline, values: pd.Series, heads: Array | None) -> NaturalSpline:
+def _spline(term: Spline, values: pd.Series, patients_per_row: Array | None) -> NaturalSpline:
     if is_categorical(values):
         raise ModelError(
             f"“{term.column}” is categorical, and a spline needs numbers. Use it without a spline."
         )
     shares = np.linspace(0, 1, term.df + 1)
-    knots = np.quantile(values, shares) if heads is None else quantiles(values.to_numpy(float), shares, heads)
+    knots = (
+        np.quantile(values, shares)
+        if patients_per_row is None
+        else quantiles(values.to_numpy(float), shares, patients_per_row)
+    )
     if len(np.unique(knots)) <= term.df:
         raise ModelError(
             f"“{term.column}” has too few different values for a spline with {term.df} degrees of freedom. "

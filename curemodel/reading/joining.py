@@ -75,7 +75,7 @@ def join(first: Side, second: Side, reading: Reading) -> pd.DataFrame:
         table[first.column(by)] = ours.to_numpy()
     provenance.reading = reading
     provenance.adopt(other, names)
-    provenance.messages += [replace(x, text=f"In {second.title}: {x.text}") for x in other.messages]
+    provenance.messages += [replace(x, said=f"In {second.title}: {x.text}") for x in other.messages]
     _report(first, second, by, found, provenance)
     provenance.attach(table)
     return table

@@ -45,7 +45,7 @@ def _about_the_data(analysis: Analysis) -> Iterator[Message]:
     for message in analysis.cohort.messages:
         if (action := message.action) and message.gravity != "info":
             label = action.label + ", and fit again" * (action.kind == "mend")
-            yield replace(message, title="Check the data", action=replace(action, label=label))
+            yield replace(message, heading="Check the data", action=replace(action, label=label))
 
 
 def _about_the_curve(analysis: Analysis) -> Iterator[Message]:
@@ -96,7 +96,7 @@ def _advice(analysis: Analysis, diagnostic: Message) -> Message:
     kind, cohort = diagnostic.kind, analysis.cohort
 
     def advice(text: str, action: Action) -> Message:
-        return replace(diagnostic, text=text, action=action)
+        return replace(diagnostic, said=text, action=action)
 
     if kind is kinds.POOR_FIT:
         text = "In places the cure model is further from the observed outcomes than chance explains."

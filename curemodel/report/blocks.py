@@ -2,7 +2,7 @@
 
 `curemodel.ui.draw.show` draws blocks on a page, and `curemodel.report.render` writes them as PDF, Word,
 Excel, CSV, images and terminal text. Every string is literal: no renderer reads Markdown, HTML or mathematics
-in it, so users' column names and levels go in as they are. Number formats are in `curemodel.report.formats`.
+in it, so users' column names and levels go in as they are. Number formats are in `curemodel.wording.numbers`.
 A `Message` is a block too: a box in the colour of its gravity, without its action.
 
     Table("Cure", frame, formats={"Cured": percent()}, intervals=[IntervalColumns("Cured", "Lower", "Upper")])
@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike
 
 from curemodel.data.flow import Flow
 from curemodel.message import Message
-from curemodel.report.formats import RATIO, Format, percent, significant
+from curemodel.wording.numbers import RATIO, Format, percent, significant
 
 Dash = Literal["solid", "dash", "dot", "dashdot"]
 DEFAULT_FORMAT = significant(3)

@@ -53,9 +53,11 @@ def _about_selection(analysis: Analysis) -> list[Message]:
             f"The model with the lowest {selection.criterion.upper()} ({selection.best.label}) is at a "
             f"limit or ill-determined. Reported instead: {analysis.fit.label}."
         )
-        found[0] = Message("winner_set_aside", "info", set_aside, title="The top-ranked model was set aside")
+        found[0] = Message(
+            "winner_set_aside", "info", set_aside, heading="The top-ranked model was set aside"
+        )
     return found
 
 
 def _joined(code: str, title: str, texts: Iterable[str], gravity: Gravity = "warning") -> list[Message]:
-    return [Message(code, gravity, text, title=title)] if (text := " ".join(texts)) else []
+    return [Message(code, gravity, text, heading=title)] if (text := " ".join(texts)) else []

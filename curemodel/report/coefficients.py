@@ -6,9 +6,9 @@ from curemodel.families.links import INCIDENCE_LINKS
 from curemodel.model.encoding import INTERCEPT
 from curemodel.report import estimates
 from curemodel.report.blocks import Block
-from curemodel.report.formats import P_VALUE, significant
 from curemodel.report.interval_wording import about_intervals
 from curemodel.report.wording import Columns, about_choosing, listing, parameter_name, sentence, with_limits
+from curemodel.wording.numbers import P_VALUE, significant
 
 _TAU_LINKS = {0: "log((1 + tau) / (1 − tau))", 1: "the logit of tau", -1: "the logit of −tau"}
 

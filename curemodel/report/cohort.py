@@ -28,7 +28,6 @@ from curemodel.report.blocks import (
     Shade,
     Table,
 )
-from curemodel.report.formats import INTEGER, fixed, percent, significant
 from curemodel.report.step_series import (
     at_risk_row,
     axis_times,
@@ -39,6 +38,7 @@ from curemodel.report.step_series import (
 )
 from curemodel.report.wording import SHARE, TIME, Columns, free_heading, sentence, sentences
 from curemodel.thresholds import TEST_SIZE
+from curemodel.wording.numbers import INTEGER, fixed, percent, significant
 
 _MOST_STRATA = 12
 MOST_BANDS = 6
@@ -162,9 +162,9 @@ def follow_up_blocks(cohort: Cohort, by: str | None = None) -> list[Block]:
 def drawn_strata(cohort: Cohort, by: str | None) -> dict[int, Stratum]:
     """The strata to draw by their colours: the largest twelve, in their own order."""
     groups = strata(cohort, by or None, cohort.recorded)
-    largest = sorted(range(len(groups)), key=lambda index: -(cohort.observed.heads @ groups[index].mask))[
-        :_MOST_STRATA
-    ]
+    largest = sorted(
+        range(len(groups)), key=lambda index: -(cohort.observed.patients_per_row @ groups[index].mask)
+    )[:_MOST_STRATA]
     return {index: groups[index] for index in sorted(largest)}
 
 
@@ -188,9 +188,8 @@ def about_unknown(cohort: Cohort, by: str | None) -> str:
     """A clause for what is shown as observed, if some patients' group is only imputed."""
     if not (cohort.imputed and by in cohort.imputed.gaps):
         return ""
-    return (
-        f"the {cohort.observed.heads[cohort.imputed.gaps[by].rows].sum():,.0f} who lack {by} are in no group"
-    )
+    lacking = cohort.observed.patients_per_row[cohort.imputed.gaps[by].rows].sum()
+    return f"the {lacking:,.0f} who lack {by} are in no group"
 
 
 def about_follow_up(cohort: Cohort) -> str:

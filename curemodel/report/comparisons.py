@@ -24,7 +24,6 @@ from curemodel.inference.observed.nonparametric import Estimate, aalen_johansen,
 from curemodel.memory import remembered
 from curemodel.report.blocks import Block, Forest, ForestGroup, ForestRow, IntervalColumns, Paragraph, Table
 from curemodel.report.cohort import about_follow_up, about_unknown, label_of, titled
-from curemodel.report.formats import INTEGER, P_VALUE, RATIO, Format, fixed
 from curemodel.report.wording import (
     SHARE,
     Columns,
@@ -36,6 +35,7 @@ from curemodel.report.wording import (
     sentences,
 )
 from curemodel.thresholds import TEST_SIZE
+from curemodel.wording.numbers import INTEGER, P_VALUE, RATIO, Format, fixed
 
 
 @dataclass(frozen=True, eq=False)

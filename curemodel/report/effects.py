@@ -9,10 +9,10 @@ from curemodel.inference.intervals.effects import Ratio, effects
 from curemodel.model.overview import typical_patient
 from curemodel.model.ratios import Contrast, paired_patients
 from curemodel.report.blocks import Block, Forest, ForestGroup, ForestRow, Paragraph
-from curemodel.report.formats import RATIO, Format, fixed
 from curemodel.report.interval_wording import about_cured, about_intervals
 from curemodel.report.view import described, typical_values, value_text
 from curemodel.report.wording import about_choosing, duration, listing, sentence, sentences
+from curemodel.wording.numbers import RATIO, Format, fixed
 
 _NO_RATIO = math.nan, math.nan, math.nan, math.nan, False
 

@@ -24,11 +24,11 @@ from curemodel.report.cohort import (
     titled,
 )
 from curemodel.report.comparisons import Compared, compared, ratio_rows
-from curemodel.report.formats import P_VALUE, RATIO
 from curemodel.report.render.forest import REFERENCE
 from curemodel.report.wording import TIME, Columns, listing, sentence, sentences
 from curemodel.thresholds import TEST_SIZE
 from curemodel.values.problems import counted
+from curemodel.wording.numbers import P_VALUE, RATIO
 
 _OVERALL, _NOT_REACHED = "Overall survival", "NR"
 Cell = float | str

@@ -19,9 +19,9 @@ from curemodel.report.assumed import about_adjustment, assumed_of, level_of
 from curemodel.report.blocks import Block, Paragraph
 from curemodel.report.cohort import about_follow_up, about_unknown, titled
 from curemodel.report.comparisons import compared, everyone_and_groups, limits_of, observed_at, ratio_rows
-from curemodel.report.formats import RATIO, fixed
 from curemodel.report.interval_wording import about_cured
 from curemodel.report.wording import SHARE, Columns, aside, duration, free_at, listing, sentence, with_limits
+from curemodel.wording.numbers import RATIO, fixed
 
 
 def group_blocks(analysis: Analysis) -> list[Block]:
@@ -30,7 +30,9 @@ def group_blocks(analysis: Analysis) -> list[Block]:
     by = _covariate(answer.groups)
     groups = everyone_and_groups(cohort, by)
     columns.add("Group", groups)
-    columns.add("Patients", [round(float(cohort.observed.heads @ x.mask)) for x in groups.values()])
+    columns.add(
+        "Patients", [round(float(cohort.observed.patients_per_row @ x.mask)) for x in groups.values()]
+    )
     # Kaplan–Meier from the very first entrant is not of the same patients as the answer.
     if not answer.since:
         seen = observed_at(cohort, by, [answer.horizon], answer.level)

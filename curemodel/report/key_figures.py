@@ -9,9 +9,9 @@ from curemodel.inference.answer.text import bounds_cure
 from curemodel.inference.answer.words import tau_text
 from curemodel.report.assumed import model_beyond_range
 from curemodel.report.blocks import KeyFigure, KeyFigures
-from curemodel.report.formats import Format, significant
 from curemodel.report.wording import TAU, TIME, aside, duration, free_at, level_text, with_unit
 from curemodel.thresholds import SAME_RATIO
+from curemodel.wording.numbers import Format, significant
 
 _NOT_KNOWN = "Not known"
 # Two digits are enough for a time, unless its interval is too narrow for them.

@@ -16,10 +16,10 @@ from curemodel.inference.sensitivity.mortality import RATIO_LEVEL, SWAPPED, Rati
 from curemodel.memory import remembered
 from curemodel.report.assumed import TAU_AXIS, assumed_shade, range_text
 from curemodel.report.blocks import Axis, Block, Figure, Panel, Paragraph, ReferenceLine, Series
-from curemodel.report.formats import significant
 from curemodel.report.step_series import over_time, step_series, time_grid, time_span
 from curemodel.report.wording import listing, sentences
 from curemodel.thresholds import PLAUSIBLE_MORTALITY
+from curemodel.wording.numbers import significant
 
 LIFE_TABLE = "Narrow the range with a life table"
 _RATIO = significant(2)

@@ -133,12 +133,12 @@ def notices(patients: NewPatients) -> list[Message]:
             said[_MOST_PROBLEMS:] = ["The remarks in the table give the rest."]
         if count := len({row for rows in reasons.values() for row in rows}):
             title = f"{counted(count, 'patient')} {outcome}"
-            found.append(Message(code, "warning", " ".join([*said, remedy]), title=title))
+            found.append(Message(code, "warning", " ".join([*said, remedy]), heading=title))
     if patients.scored:  # The rows without a prediction are named above.
         found += [x for x in patients.scored.messages if x.code != "not_scored"]
     if patients.unscored:
         found.append(
-            Message("not_scored", "warning", patients.unscored, title="This list could not be scored")
+            Message("not_scored", "warning", patients.unscored, heading="This list could not be scored")
         )
     return found
 

@@ -5,10 +5,10 @@ import pandas as pd
 from curemodel.analysis.analysis import Analysis
 from curemodel.model.prediction import QUARTILES
 from curemodel.report.blocks import Table
-from curemodel.report.formats import INTEGER, significant
 from curemodel.report.profiles import QUARTILE_NAMES
 from curemodel.report.scores import verdict
 from curemodel.report.wording import SHARE, TAU, Columns, aside, parameter_name
+from curemodel.wording.numbers import INTEGER, significant
 
 
 def predictions_by_patient(analysis: Analysis) -> pd.DataFrame:

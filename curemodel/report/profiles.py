@@ -10,7 +10,6 @@ from curemodel.inference.intervals.quantities import margin_parameters, outlook
 from curemodel.model.spec import ROLES
 from curemodel.report import estimates
 from curemodel.report.blocks import Block
-from curemodel.report.formats import significant
 from curemodel.report.interval_wording import about_cured, about_intervals
 from curemodel.report.view import Subjects, chosen_patients, described
 from curemodel.report.wording import (
@@ -24,6 +23,7 @@ from curemodel.report.wording import (
     sentence,
     with_limits,
 )
+from curemodel.wording.numbers import significant
 
 QUARTILE_NAMES = {"latency_q1": "First quartile", "latency_median": "Median", "latency_q3": "Third quartile"}
 

@@ -10,8 +10,8 @@ from curemodel.estimation.selection import Failure, Selection
 from curemodel.families.copulas import EVERY_COPULA
 from curemodel.families.margins import MARGINS
 from curemodel.report.blocks import Block, Paragraph
-from curemodel.report.formats import fixed
 from curemodel.report.wording import SHARE, TAU, Columns, capital, sentence
+from curemodel.wording.numbers import fixed
 
 
 def ranking_blocks(analysis: Analysis) -> list[Block]:

@@ -10,8 +10,8 @@ from curemodel.analysis.cross_validation import PREDICTIONS
 from curemodel.analysis.scoring import Scored, cross_validated
 from curemodel.inference.scoring.known import whole_horizon
 from curemodel.report.blocks import Axis, Block, Figure, Panel, Paragraph, Series, Table
-from curemodel.report.formats import fixed, percent
 from curemodel.report.wording import Columns, duration, level_text, sentence, sentences
+from curemodel.wording.numbers import fixed, percent
 
 TITLE = "How good are the predictions?"
 UNSCORED = "These predictions have not been scored for accuracy."

@@ -35,11 +35,11 @@ from curemodel.report.blocks import (
     Series,
 )
 from curemodel.report.cohort import MOST_BANDS, about_strata, titled
-from curemodel.report.formats import fixed
 from curemodel.report.step_series import over_time, time_grid, time_span
 from curemodel.report.wording import capital, free_heading, linked, sentence, sentences
 from curemodel.report.yardsticks import marks
 from curemodel.thresholds import STARTING_POINTS
+from curemodel.wording.numbers import fixed
 
 # Past the horizon a curve is drawn while this many of its patients, and this share, are followed.
 _FEWEST_DRAWN, _SMALLEST_SHARE_DRAWN = 5, 0.02

@@ -13,8 +13,8 @@ from curemodel.inference.answer.verdicts import Answer
 from curemodel.memory import remembered
 from curemodel.report.assumed import range_text
 from curemodel.report.blocks import Table
-from curemodel.report.formats import INTEGER, fixed
 from curemodel.report.key_figures import times, written
+from curemodel.wording.numbers import INTEGER, fixed
 
 _UNKNOWN = "cannot tell"
 _NOT_COMPARABLE = "not comparable"

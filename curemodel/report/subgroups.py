@@ -11,9 +11,9 @@ from curemodel.inference.observed.subgroups import FEWEST_EVENTS, Split, split_b
 from curemodel.report.blocks import Block, Forest, ForestGroup, ForestRow, Paragraph
 from curemodel.report.cohort import label_of
 from curemodel.report.comparisons import Compared, compared, ratio_rows
-from curemodel.report.formats import INTEGER
 from curemodel.report.wording import SHARE, listing, sentence, sentences
 from curemodel.thresholds import TEST_SIZE
+from curemodel.wording.numbers import INTEGER
 
 # Every subgroup takes a line for each group but the reference.
 _MOST_GROUPS, _MOST_SUBGROUPS = 4, 12

@@ -12,7 +12,7 @@ from curemodel.data.summaries.clock import clock_of
 from curemodel.inference.answer.finding import Finding, decimals
 from curemodel.inference.answer.words import deaths_aside, event_free
 from curemodel.report.blocks import IntervalColumns, Table
-from curemodel.report.formats import P_VALUE, Format, fixed, percent, significant
+from curemodel.wording.numbers import P_VALUE, Format, fixed, percent, significant
 
 SHARE, TIME, TAU = percent(0), significant(3), fixed(2)
 

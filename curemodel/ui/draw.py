@@ -12,7 +12,6 @@ from streamlit.errors import StreamlitDuplicateElementKey
 
 from curemodel.message import Message
 from curemodel.report.blocks import Block, Figure, KeyFigures, Paragraph, Picture, Section, Table, walk
-from curemodel.report.formats import INTEGER
 from curemodel.report.render.characters import one_line, printable
 from curemodel.report.render.csv import csv_bytes
 from curemodel.report.render.html import STYLE, headline_html, key_figures_html, table_html
@@ -20,6 +19,7 @@ from curemodel.report.render.points import figure_tables
 from curemodel.ui.download import download_button
 from curemodel.ui.help import address
 from curemodel.ui.text import literal
+from curemodel.wording.numbers import INTEGER
 
 _MOST_ROWS = 1000
 # Plotly's own tools include a low-resolution snapshot and a button that uploads the chart's data.

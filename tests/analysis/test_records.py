@@ -31,6 +31,7 @@ from curemodel.report.evidence import check_report
 from curemodel.report.methods import methods_blocks
 from curemodel.report.script import python_script
 from curemodel.report.sections import chosen_sections
+from curemodel.wording.headings import HEADINGS, Heading
 from tests.analysis.samples import trial
 from tests.report.analyses import evidence_of
 from tests.servers import ROOT
@@ -191,7 +192,8 @@ def add_check(monkeypatch, run):
 
 def test_one_record_each_is_enough_for_a_new_check_and_its_diagnostic(analysis, monkeypatch, request):
     request.addfinalizer(lambda: KINDS.pop("novel"))
-    kind = Kind("novel", "Something new", "grave", order=0, check="novel", remedy="Look again.")
+    kind = Kind("novel", "grave", order=0, check="novel")
+    monkeypatch.setitem(HEADINGS, "novel", Heading("Something new", "Look again."))
     add_check(monkeypatch, lambda x, runner: Novel(x.fit, np.array([np.inf, 0.5]), (kind("Found."),)))
     assert "novel" not in checks.checks_named("all")
     done = running.with_checks(analysis, ["novel"], 1)

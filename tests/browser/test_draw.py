@@ -15,7 +15,7 @@ from curemodel.ui.draw import draw
 from tests.report.samples import AWKWARD, estimates, labelled_everywhere
 
 text = " ".join(AWKWARD)
-words = [Paragraph(text), Message("", "info", text, title=text), KeyFigures([KeyFigure(text, text, text)])]
+words = [Paragraph(text), Message("", "info", text, heading=text), KeyFigures([KeyFigure(text, text, text)])]
 draw([Section(text, words), estimates(AWKWARD), labelled_everywhere({LABEL!r})])
 draw([estimates(AWKWARD)])
 """

@@ -16,7 +16,7 @@ from curemodel.report.blocks import (
     Shade,
     Table,
 )
-from curemodel.report.formats import percent
+from curemodel.wording.numbers import percent
 
 AWKWARD = [
     *("=1+1", "#N/A", "#x$", "$x^2$", "$\\frac$", "<b>", "![x](y)", "a$b_", "_leading", "%{x}", "&amp;"),

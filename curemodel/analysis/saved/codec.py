@@ -1,9 +1,11 @@
 """Settings and results as JSON, driven by their dataclasses: a field that is declared is saved.
 
-A field with a default may be absent from a file, so adding one needs no new version of the format. Renaming
-or removing one needs a step in `upgrade.py`.
+A field with a default may be absent from a file, so adding one needs no new version of the format. A field
+that is renamed keeps its name in the file by `metadata={"saved_as": ...}`. Moving or removing one needs a
+step in `upgrade.py`.
 """
 
+import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import MISSING, fields, is_dataclass
 from functools import cache
@@ -13,16 +15,19 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 import numpy as np
 
 from curemodel.analysis.saved.fields import Field, encoded
+from curemodel.analysis.saved.statements import read_statement, write_statement
 from curemodel.estimation.fitting import Fit
 from curemodel.message import KINDS, Message
 from curemodel.model.spec import Model
 from curemodel.model.terms import Term, term_from_json
+from curemodel.statement import Statement
 
 _SIMPLE: dict[Any, Callable[[Field], Any]] = {
     str: Field.text,
     bool: Field.flag,
     int: Field.whole,
     float: Field.number,
+    Statement: read_statement,
     Term: lambda field: term_from_json(field.value),
 }
 _hints = cache(get_type_hints)
@@ -38,7 +43,10 @@ def written(value: Any, place: Callable[[Fit], int] | None = None) -> Any:
         case Message():
             if value.code not in KINDS:
                 raise TypeError(f"A saved analysis holds only diagnostics, and {value.code} is none.")
-            return {"code": value.code, "message": value.text}
+            said = {"message": value.said} if isinstance(value.said, str) else write_statement(value.said)
+            return {"code": value.code} | said
+        case Statement():
+            return write_statement(value)
         case None | str() | bool() | int():
             return value
         case np.ndarray() | np.generic() if value.dtype.kind in "biu":
@@ -51,7 +59,7 @@ def written(value: Any, place: Callable[[Fit], int] | None = None) -> Any:
             return [written(part, place) for part in value]
     if not is_dataclass(value):
         raise TypeError(f"A saved analysis cannot hold a {type(value).__name__}.")
-    return {item.name: written(getattr(value, item.name), place) for item in fields(value) if item.init}
+    return {_saved_as(item): written(getattr(value, item.name), place) for item in fields(value) if item.init}
 
 
 def read(kind: Any, field: Field, fits: Sequence[Fit] = ()) -> Any:
@@ -64,7 +72,9 @@ def read(kind: Any, field: Field, fits: Sequence[Fit] = ()) -> Any:
     if kind is Message:
         if field["code"].text() not in KINDS:
             raise field.wrong("a diagnostic that this curemodel knows")
-        return KINDS[field["code"].value](field["message"].text())
+        return KINDS[field["code"].value](
+            read_statement(field) if "statement" in field.named() else field["message"].text()
+        )
     if kind is Fit:
         if field.count() >= len(fits):
             raise field.wrong(f"the place of one of the {len(fits)} fits")
@@ -119,6 +129,8 @@ def _among(union: Any, field: Field) -> Any:
     def suits(member: Any) -> bool:
         if member in (Fit, int, float):
             return type(field.value) in (int, float)
+        if member is Statement:
+            return isinstance(field.value, dict | str)
         container = get_origin(member) or member
         if container in (np.ndarray, tuple, Sequence):
             return isinstance(field.value, list)
@@ -127,12 +139,16 @@ def _among(union: Any, field: Field) -> Any:
     return members[0] if len(members) == 1 else next(filter(suits, members), members[0])
 
 
+def _saved_as(item: dataclasses.Field[Any]) -> str:
+    return item.metadata.get("saved_as", item.name)
+
+
 def _record(kind: Any, field: Field, fits: Sequence[Fit]) -> Any:
     present = dict(field.items())
     values = {
-        item.name: read(_hints(kind)[item.name], field[item.name], fits)
+        item.name: read(_hints(kind)[item.name], field[_saved_as(item)], fits)
         for item in fields(kind)
-        if item.init and (item.name in present or item.default is item.default_factory is MISSING)
+        if item.init and (_saved_as(item) in present or item.default is item.default_factory is MISSING)
     }
     if "fit" in values and "coefficients" in values:
         size = len(values["fit"].solution.coefficients)

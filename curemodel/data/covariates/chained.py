@@ -65,7 +65,11 @@ def impute(covariates: pd.DataFrame, helpers: pd.DataFrame, observed: Observatio
         _Column.of(values[order], len(column.cat.categories) if column.dtype == "category" else 0)
         for values, column in zip(numbers, given, strict=True)
     ]
-    share = observed.heads @ covariates.isna().any(axis=1).to_numpy()[order] / observed.heads.sum()
+    share = (
+        observed.patients_per_row
+        @ covariates.isna().any(axis=1).to_numpy()[order]
+        / observed.patients_per_row.sum()
+    )
     count, outcomes = min(max(math.ceil(share / 0.03 - 1e-9), _FEWEST), _MOST), _outcomes(observed)
     chains = [_chain(columns, outcomes, observed.counts, RandomStream([_SEED, i])) for i in range(count)]
     gaps = {}

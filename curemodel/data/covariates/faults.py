@@ -53,7 +53,7 @@ def _check_levels(name: str, column: pd.Series, observed: Observations, names: N
             f"among {observed.patients:,} patients. Remove it from the covariates, or group its values."
         )
     remedy = "Merge such a level with another, or leave it out with a subset."
-    counts = np.bincount(codes, observed.heads, len(levels)).round().astype(int)
+    counts = np.bincount(codes, observed.patients_per_row, len(levels)).round().astype(int)
     rare = [f"{quoted(v)} ({counted(n, 'patient')})" for v, n in zip(levels, counts, strict=True) if n < RARE]
     if rare:
         text = f"{quoted(name)} has rare levels, whose estimates will be unreliable: {joined(rare)}. {remedy}"

@@ -40,7 +40,7 @@ def imputed_for(ledger: Ledger, covariates: pd.DataFrame, observed: Observations
         _check_gaps(ledger, name, covariates, observed)
     imputed, patients = (
         impute(covariates, used_levels(others), observed),
-        round(float(observed.heads @ lacking)),
+        round(float(observed.patients_per_row @ lacking)),
     )
     who = f"{counted(patients, 'patient')} ({patients / observed.patients:.0%})"
     ledger.note(
@@ -58,8 +58,8 @@ def imputed_for(ledger: Ledger, covariates: pd.DataFrame, observed: Observations
 
 
 def _check_gaps(ledger: Ledger, name: str, covariates: pd.DataFrame, observed: Observations) -> None:
-    known = observed.heads * covariates[name].notna().to_numpy()
-    share = 1 - known.sum() / observed.heads.sum()
+    known = observed.patients_per_row * covariates[name].notna().to_numpy()
+    share = 1 - known.sum() / observed.patients_per_row.sum()
     said = f"{quoted(name)} is missing for {share:.0%} of the patients"
     if share > thresholds.TOO_MISSING or known.sum() < thresholds.FEWEST_RECORDED:
         raise Question(
@@ -74,7 +74,11 @@ def _check_gaps(ledger: Ledger, name: str, covariates: pd.DataFrame, observed: O
         ledger.caution("mostly_missing", text, OPEN_THE_DATA)
     for other, column in covariates.drop(columns=name).items():
         if column.dtype == "category" or column.nunique() == 2:
-            sums = pd.DataFrame({"all": observed.heads, "known": known}).groupby(column.to_numpy()).sum()
+            sums = (
+                pd.DataFrame({"all": observed.patients_per_row, "known": known})
+                .groupby(column.to_numpy())
+                .sum()
+            )
             if len(unseen := sums.index[(sums["known"] == 0) & (sums["all"] >= thresholds.FEWEST_AT_RISK)]):
                 text = (
                     f"{quoted(name)} is never recorded where {quoted(other)} is "
@@ -86,7 +90,7 @@ def _check_gaps(ledger: Ledger, name: str, covariates: pd.DataFrame, observed: O
 
 def judge_exclusion(ledger: Ledger, everyone: Observations, left_out: Mask) -> None:
     """Those who lack a covariate still have outcomes, which show whether the rest are a fair sample."""
-    weight, share = everyone.counts, everyone.heads @ left_out / everyone.heads.sum()
+    weight, share = everyone.counts, everyone.patients_per_row @ left_out / everyone.patients_per_row.sum()
     if share <= thresholds.FEW_INCOMPLETE:
         return
     sets, happened = RiskSets(everyone), everyone.outcome == EVENT

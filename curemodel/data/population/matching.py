@@ -103,10 +103,10 @@ def _match(cohort: Cohort, population: Population) -> Matched:
     year = _year(ledger, population)
     age, sex = _age(ledger, population.age, year)[kept], _sex(ledger, population)[kept]
     year = np.zeros(len(age)) if year is None else year[kept]
-    known, heads = np.isfinite(age + year) & (sex >= 0), cohort.observed.heads
-    if lacking := round(float(heads @ ~known)):
+    known, patients_per_row = np.isfinite(age + year) & (sex >= 0), cohort.observed.patients_per_row
+    if lacking := round(float(patients_per_row @ ~known)):
         said = f"{counted(lacking, 'patient')} without an age, a sex or a year"
-        if lacking > MOST_UNPLACED * heads.sum():
+        if lacking > MOST_UNPLACED * patients_per_row.sum():
             raise DataError(
                 f"{said} cannot be found in the life table, which is too many. Check the columns."
             )

@@ -77,7 +77,7 @@ def _rows(name: str, column: pd.Series) -> Iterator[tuple[str, np.ndarray, np.nd
 
 def _difference(observed: Observations, values: np.ndarray, groups: list[np.ndarray]) -> float:
     """|m₁ − m₂| / √((v₁ + v₂) / 2), the largest of any two groups. A share p has the variance p (1 − p)."""
-    moments = [_moments(observed, values, among) for among in groups if observed.heads @ among > 1]
+    moments = [_moments(observed, values, among) for among in groups if observed.patients_per_row @ among > 1]
     with np.errstate(divide="ignore"):
         gaps = [
             0.0 if np.isclose(m1, m2, rtol=1e-12, atol=0) else abs(m1 - m2) / np.sqrt((v1 + v2) / 2)
@@ -91,7 +91,7 @@ def _moments(observed: Observations, values: np.ndarray, among: np.ndarray) -> F
     mean = weight @ values[among]
     variance = weight @ (values[among] - mean) ** 2
     # For n patients of equal weight this divides by (n − 1) / n.
-    unbiased = 1.0 if values.dtype == bool else 1 - weight @ (weight / observed.heads[among])
+    unbiased = 1.0 if values.dtype == bool else 1 - weight @ (weight / observed.patients_per_row[among])
     return np.array([mean, variance / unbiased])
 
 
@@ -107,7 +107,7 @@ def _share(observed: Observations, has: np.ndarray, among: np.ndarray) -> str:
     if not among.any():
         return "–"
     part = observed.counts @ (has & among) / (observed.counts @ among)
-    return f"{observed.heads @ (has & among):,.0f} ({part:.1%})"
+    return f"{observed.patients_per_row @ (has & among):,.0f} ({part:.1%})"
 
 
 def _quartiles(observed: Observations, column: Floats, among: np.ndarray) -> str:

@@ -26,6 +26,9 @@ class Clock:
     def __call__(self, times: ArrayLike) -> Floats:
         return np.asarray(times, dtype=float) / self.size
 
+    def at(self, time: float) -> "Time":
+        return Time(float(time), self)
+
     def heading(self, words: str) -> str:
         return f"{words} ({self.unit})" if self.unit else words
 
@@ -50,6 +53,17 @@ class Clock:
             if unit and rates[0] * scale > 0.5 and IN_A_YEAR[shorter] > IN_A_YEAR[unit]:
                 scale, unit = scale * IN_A_YEAR[unit] / IN_A_YEAR[shorter], shorter
         return [_percent(100 * scale * x) for x in rates], f"a {unit[:-1]}" if unit else "per unit of time"
+
+
+@dataclass(frozen=True)
+class Time:
+    """A time in the cohort's own unit, as a value of a statement. It follows a change of unit."""
+
+    value: float
+    clock: Clock
+
+    def text(self, digits: int = 3) -> str:
+        return self.clock.text(self.value, digits)
 
 
 def clock_of(cohort: Cohort) -> Clock:

@@ -75,12 +75,14 @@ def _overall(cohort: Cohort, source: Source, mapping: Mapping) -> Overall:
     time = np.where(unknown | (outcome == DEPENDENT), first, np.fmax(first, last))
     died = (died & ~unknown) | (outcome == DEPENDENT)
     time, first = np.where(kept, [time, first], np.nan)  # those left out may be infinite
-    heads = np.zeros(len(kept))
-    heads[kept] = cohort.observed.heads
-    with_event, after = heads * (outcome == EVENT), np.where(kept, time - first, 0.0)
+    patients_per_row = np.zeros(len(kept))
+    patients_per_row[kept] = cohort.observed.patients_per_row
+    with_event, after = patients_per_row * (outcome == EVENT), np.where(kept, time - first, 0.0)
     before = np.where(kept, first - (0.0 if lengths.entry is None else lengths.entry), 0.0).clip(0)
     deaths = with_event @ (died & (after > 0))
-    expected = (heads - with_event) @ died * (with_event @ after) / (heads @ before or 1.0)
+    expected = (
+        (patients_per_row - with_event) @ died * (with_event @ after) / (patients_per_row @ before or 1.0)
+    )
     if not deaths or deaths < _STRAYS * expected:
         return Overall(obstacle="unrecorded")
     # A few are last seen at their event. If most survivors are, their follow-up was not written down.
@@ -92,7 +94,7 @@ def _overall(cohort: Cohort, source: Source, mapping: Mapping) -> Overall:
     follow_up = read_follow_up(ledger, times, np.where(died, EVENT, ADMINISTRATIVE).astype(np.int8))
     seen, _ = in_display_unit(ledger, follow_up.observed(kept), times.unit)
     found = replace(cohort, time=seen.exit, outcome=seen.outcome, earliest=seen.earliest, source=None)
-    lost = round(float(heads[kept] @ (unknown[kept] & (cohort.outcome == EVENT))))
+    lost = round(float(patients_per_row[kept] @ (unknown[kept] & (cohort.outcome == EVENT))))
     return Overall(found, unknown=lost, suspect=bool(deaths < _SUSPECT * expected))
 
 

@@ -88,7 +88,7 @@ def slow_groups(cohort: Cohort) -> tuple[SlowGroup, ...]:
             SlowGroup(name, group.label, late)
             for name in cohort.covariates
             for group in strata(cohort, name)
-            if whole.heads @ group.mask >= thresholds.SIZEABLE_SHARE * whole.patients
+            if whole.patients_per_row @ group.mask >= thresholds.SIZEABLE_SHARE * whole.patients
             and (late := going_on(whole.take(group.mask)))
             and _slower(whole.take(group.mask), whole.take(~group.mask))
         ]
@@ -105,7 +105,9 @@ def going_on(observed: Observations) -> LateEvents | None:
     late = _between(observed, (float(observed.start.min()) + end) / 2, end)
     if not late.events or math.isinf(late.rate_ratio):
         return None
-    earlier = float(observed.heads @ ((observed.outcome == EVENT) & (observed.midpoint <= late.start)))
+    earlier = float(
+        observed.patients_per_row @ ((observed.outcome == EVENT) & (observed.midpoint <= late.start))
+    )
     least = late.rate_ratio * earlier / late.events / _upper_odds(earlier, late.events)
     return late if least > thresholds.LATE_RATIO else None
 
@@ -137,7 +139,7 @@ def late_rate(observed: Observations, late: LateEvents, level: float) -> tuple[f
     weight, happened, exposure = observed.counts, *_exposed(observed, late.start, late.end)
     if not (time := float(weight @ exposure)):
         return math.nan, math.nan, math.nan
-    count, each = float(weight @ happened), weight / observed.heads
+    count, each = float(weight @ happened), weight / observed.patients_per_row
     variance, next_one = float(weight @ (each * happened)), float(each[exposure > 0].max())
 
     def limit(mean: float, variance: float, share: float) -> float:
@@ -149,7 +151,7 @@ def late_rate(observed: Observations, late: LateEvents, level: float) -> tuple[f
 
 def _end(observed: Observations) -> float:
     sets = RiskSets(observed)
-    at_risk = sets.present(observed.heads)
+    at_risk = sets.present(observed.patients_per_row)
     enough = max(thresholds.FEWEST_AT_END, thresholds.SMALLEST_SHARE_AT_END * at_risk.max())
     return float(sets.time[at_risk >= min(enough, at_risk.max()) * (1 - 1e-12)][-1])
 
@@ -178,7 +180,7 @@ def _between(observed: Observations, start: float, end: float) -> LateEvents:
     rate = later / later_time if later_time else 0.0
     fall = np.prod(np.maximum(1 - hazard, 0)) * (1 - math.exp(-rate * (end - start)))
     beyond = observed.midpoint > start * (1 + 1e-12)
-    events, patients = (round(float(observed.heads @ rows)) for rows in (late, beyond))
+    events, patients = (round(float(observed.patients_per_row @ rows)) for rows in (late, beyond))
     return LateEvents(start, end, events, patients, float(rate_ratio), float(bound), float(fall))
 
 

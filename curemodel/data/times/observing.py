@@ -31,7 +31,7 @@ class RawFollowUp:
     past_horizon: NDArray[np.bool_]
 
     @property
-    def heads(self) -> Floats:
+    def patients_per_row(self) -> Floats:
         if self.weight is None or self.sampling:
             return np.ones(len(self.exit))
         return np.where(np.isfinite(self.weight) & (self.weight > 0), self.weight, 0.0)
@@ -71,11 +71,11 @@ def read_follow_up(ledger: Ledger, times: Times, outcome: NDArray[np.int8]) -> R
 def note_horizon(ledger: Ledger, follow_up: RawFollowUp, outcome: NDArray[np.int8]) -> None:
     """`outcome` is as the file has it."""
     if ledger.mapping.censor_at:
-        heads = follow_up.heads * (follow_up.past_horizon & ledger.kept)
+        stopped = follow_up.patients_per_row * (follow_up.past_horizon & ledger.kept)
         ledger.note(
             "censored_at_horizon",
-            f"Follow-up was stopped at the horizon for {counted(round(heads.sum()), 'patient')}, of whom "
-            f"{round(heads @ (outcome == EVENT)):,} had {ledger.mapping.names.in_text.event} later.",
+            f"Follow-up was stopped at the horizon for {counted(round(stopped.sum()), 'patient')}, of whom "
+            f"{round(stopped @ (outcome == EVENT)):,} had {ledger.mapping.names.in_text.event} later.",
         )
 
 

@@ -50,10 +50,10 @@ def intervals(ledger: Ledger, times: Times, step: float) -> tuple[Floats, Floats
     return lower * step, (lower + 1) * step
 
 
-def note_zeros(ledger: Ledger, outcome: NDArray[np.int8], heads: Floats) -> None:
+def note_zeros(ledger: Ledger, outcome: NDArray[np.int8], patients_per_row: Floats) -> None:
     """Zero times are mostly the earliest events, so losing them flatters the cohort."""
     if (zero := ledger.excluded_for(ZERO)).any():
-        events = round(float(heads[zero] @ (outcome[zero] == EVENT)))
+        events = round(float(patients_per_row[zero] @ (outcome[zero] == EVENT)))
         name = ledger.mapping.names.in_text.event
         said = f"{counted(events, 'patient')} among them had {name}, so the results lack the earliest events."
         ledger.add_to(ZERO, said if events else f"None of them had {name}.")
@@ -69,7 +69,7 @@ def check_coarseness(ledger: Ledger, observed: Observations, unit: str | None) -
         or events.patients < max(_FEWEST_EVENTS, 1.5 * len(values))
     ):
         return
-    median = float(np.quantile(events.exit, 0.5, weights=events.heads, method="inverted_cdf"))
+    median = float(np.quantile(events.exit, 0.5, weights=events.patients_per_row, method="inverted_cdf"))
     step, zeros = _step(values), ledger.excluded_for(ZERO).any() or ledger.mapping.zero_time == "half"
     spacing = step or float(np.median(np.diff(values)))
     urgent = spacing >= _VERY_COARSE * median

@@ -166,7 +166,7 @@ def _time_to_cure(evidence: Evidence) -> Finding:
         time = cohort_interval(other, "time_to_cure", evidence.level).estimate
         found = replace(found, upper=np.maximum(found.upper, time), most=np.fmax(found.most, time))
     observed = fit.cohort.observed
-    later = observed.heads @ ((observed.outcome == EVENT) & (observed.midpoint > found.estimate))
+    later = observed.patients_per_row @ ((observed.outcome == EVENT) & (observed.midpoint > found.estimate))
     finding = of_time(found, observed.exit.max())
     return finding if later >= thresholds.EVENTS_AFTER_CURE else at_best_a_range(finding)
 

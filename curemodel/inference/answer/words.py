@@ -1,14 +1,13 @@
 """The words that the answer's sentences and everything beside them share."""
 
-from curemodel.data.cohort import DEPENDENT, Cohort
+from curemodel.data.cohort import Cohort
 from curemodel.data.names import OTHER_DEATHS, Names
 
 _NO_NAME = {"yes", "no", "true", "false", "none", "other", "unknown", "high", "low", "present", "absent"}
 
 
 def deaths_compete(cohort: Cohort) -> bool:
-    """Whether estimates describe a world without other deaths. Death prevents events; dropout does not."""
-    return cohort.dependent_is_death and cohort.observed.total(DEPENDENT) > 0
+    return cohort.deaths_compete
 
 
 def event_free(cohort: Cohort) -> str:

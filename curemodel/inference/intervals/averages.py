@@ -235,7 +235,9 @@ def _groups(fit: Fit, column: str) -> list[object]:
         return sorted(seen.cat.categories, key=lambda level: level != fit.model.reference.get(column))
     if len(distinct := np.unique(seen)) <= MOST_UNSPLIT:
         return list(distinct)
-    return list(np.unique(quantiles(seen.to_numpy(), [0.25, 0.5, 0.75], fit.cohort.observed.heads)))
+    return list(
+        np.unique(quantiles(seen.to_numpy(), [0.25, 0.5, 0.75], fit.cohort.observed.patients_per_row))
+    )
 
 
 def _conformed(fit: Fit, column: str, values: list[object]) -> pd.Series:

@@ -27,7 +27,9 @@ def supported_times(cohort: Cohort) -> Array:
     def compute() -> Array:
         observed = cohort.observed
         events = observed.outcome == EVENT
-        return np.union1d(0.0, quantiles(observed.exit[events], _SHARES_OF_EVENTS, observed.heads[events]))
+        return np.union1d(
+            0.0, quantiles(observed.exit[events], _SHARES_OF_EVENTS, observed.patients_per_row[events])
+        )
 
     return remembered(cohort, "supported times", compute, lasting=True)
 

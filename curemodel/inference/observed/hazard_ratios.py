@@ -111,7 +111,7 @@ def regression(sets: RiskSets, outcome: int, covariates: Sequence[Covariate]) ->
         if isinstance(sets, Lingering):
             residuals += sets.censoring_residuals(model, point)
         influence = covariance @ residuals
-        covariance = (influence * (observed.counts**2 / observed.heads)) @ influence.T
+        covariance = (influence * (observed.counts**2 / observed.patients_per_row)) @ influence.T
     elif len(sets.spans) == 1:
         trend = _trend(model, point, covariance)
     return Regression(

@@ -72,10 +72,13 @@ def still_at_risk(observed: Observations, times: ArrayLike) -> NDArray[np.int64]
     """The patients at risk at each time. Those whose last whole unit ends then have left already."""
     if observed.earliest is None:
         return np.rint(observed.at_risk(times)).astype(np.int64)
-    vague, later = observed.heads * (observed.earliest < observed.exit), np.asarray(times) * (1 + 1e-9)
-    return np.rint(observed.at_risk(later, vague) + observed.at_risk(times, observed.heads - vague)).astype(
-        np.int64
+    vague, later = (
+        observed.patients_per_row * (observed.earliest < observed.exit),
+        np.asarray(times) * (1 + 1e-9),
     )
+    return np.rint(
+        observed.at_risk(later, vague) + observed.at_risk(times, observed.patients_per_row - vague)
+    ).astype(np.int64)
 
 
 def kaplan_meier(observed: Observations) -> StepCurve:
@@ -124,8 +127,8 @@ class _Steps:
 
     def curve(self, outcome: int, value: Floats, se: Floats, start: float) -> StepCurve:
         sets, observed = self.sets, self.observed
-        own = observed.heads * (self.recorded == outcome)
-        counts = sets.leaving(own), sets.leaving(observed.heads - own)
+        own = observed.patients_per_row * (self.recorded == outcome)
+        counts = sets.leaving(own), sets.leaving(observed.patients_per_row - own)
         return StepCurve(sets.begins, sets.time, value, se, *counts, start)
 
     def jackknife(self, outcome: int, incidence: Floats) -> Floats:
@@ -136,7 +139,7 @@ class _Steps:
         those who have left and for those still at risk, so that the cost is linear.
         """
         sets, observed, last = self.sets, self.observed, self.sets.last
-        squares = observed.counts**2 / observed.heads
+        squares = observed.counts**2 / observed.patients_per_row
         own, any_q = ratio(self.free, self.at_risk), self.per_survivor
         due_p = own * self.hazard_of(outcome) + incidence * any_q * self.hazard
         due_q = any_q * self.hazard

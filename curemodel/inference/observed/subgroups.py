@@ -55,7 +55,10 @@ def _split(cohort: Cohort, covariate: str, group: str, reference: Mapping[str, s
     pairs = [recorded[group].isin([compared.reference, level]) for level in compared.levels]
     # [subgroup, ratio, row]
     members = np.array([x.mask for x in parts])[:, None] & np.array(pairs or [recorded[group].notna()])
-    patients, events = members @ observed.heads, members @ (observed.heads * (observed.outcome == EVENT))
+    patients, events = (
+        members @ observed.patients_per_row,
+        members @ (observed.patients_per_row * (observed.outcome == EVENT)),
+    )
     fits = [_fit(cohort, x.covariates, covariate, group, reference) for x in cohort.completed()]
     found = pooled(fits)
     usable = (events >= FEWEST_EVENTS) & np.isfinite(found.log_ratio[: events.size].reshape(events.shape))

@@ -43,7 +43,7 @@ class TiedCox(Cox):
     def __init__(self, sets: RiskSets, columns: Floats, happened: NDArray[np.bool_], efron: bool) -> None:
         super().__init__(sets, columns, happened, sets.observed.counts, _RIDGE)
         self.happened = happened
-        tied = np.ceil(sets.leaving(sets.observed.heads * happened) - 1e-9).astype(np.intp)
+        tied = np.ceil(sets.leaving(sets.observed.patients_per_row * happened) - 1e-9).astype(np.intp)
         tied = np.minimum(tied, _MOST_TIED if efron else 1)
         self._step = np.repeat(np.arange(sets.size), tied)
         self._gone = (np.arange(tied.sum()) - (np.cumsum(tied) - tied)[self._step]) / tied[self._step]

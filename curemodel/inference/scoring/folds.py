@@ -43,7 +43,7 @@ def dealt(observed: Observations, recorded: pd.DataFrame, seed: int) -> Floats:
     Patients who tie are shuffled one by one, even within a row: folds that were also alike in their
     covariates would only repeat the fit.
     """
-    random, pieces = RandomStream(seed), np.ceil(observed.heads).astype(np.int64)
+    random, pieces = RandomStream(seed), np.ceil(observed.patients_per_row).astype(np.int64)
     if pieces.sum() > _MOST_LISTED:
         equal = np.full(FOLDS, 1 / FOLDS)
         counts = np.array([random.multinomial(patients, equal) for patients in pieces])

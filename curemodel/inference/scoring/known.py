@@ -38,7 +38,7 @@ class Known:
         self.free = (observed.exit > end) & (observed.start < horizon * (1 - _SAME_TIME))
         # Those censored at the horizon itself are unknown, as in R, unless follow-up was stopped there.
         stopped = ~self.ended & (observed.since >= horizon * (1 - _SAME_TIME)) & (observed.exit <= end)
-        if observed.heads @ stopped > observed.heads @ self.free:
+        if observed.patients_per_row @ stopped > observed.patients_per_row @ self.free:
             self.free |= stopped
         either = sets.leaving(weight * self.ended)
         self.at_risk = np.maximum(sets.total(weight), either)
@@ -62,20 +62,25 @@ class Known:
 
     def error(self, influence: Floats) -> float:
         """The infinitesimal jackknife's standard error, which is robust to sampling weights."""
-        observed, patients = self.observed, self.observed.heads.sum()
-        return float(np.sqrt(observed.counts**2 / observed.heads @ influence**2 * patients / (patients - 1)))
+        observed, patients = self.observed, self.observed.patients_per_row.sum()
+        return float(
+            np.sqrt(observed.counts**2 / observed.patients_per_row @ influence**2 * patients / (patients - 1))
+        )
 
     def trends(self, risks: Floats) -> list[tuple[float, float]]:
         """How far those censored early, and late entrants, rank above the others in their risk.
 
         For each, the excess per patient of the cohort, on ranks from 0 to 1, and its log-rank standard error.
         """
-        sets, heads, found = self.sets, self.observed.heads, []
-        rank = midranks(risks, heads)
-        mean, square = (ratio(sets.total(heads * rank**power), sets.total(heads)) for power in (1, 2))
+        sets, patients_per_row, found = self.sets, self.observed.patients_per_row, []
+        rank = midranks(risks, patients_per_row)
+        mean, square = (
+            ratio(sets.total(patients_per_row * rank**power), sets.total(patients_per_row))
+            for power in (1, 2)
+        )
         for rows, step in ((~self.ended & ~self.free, sets.last), (self.observed.start > 0, sets.first)):
-            share = heads * (rows & self.steps[step]) / heads.sum()
-            variance = max(float(share @ (square - mean**2)[step] / heads.sum()), 0.0)
+            share = patients_per_row * (rows & self.steps[step]) / patients_per_row.sum()
+            variance = max(float(share @ (square - mean**2)[step] / patients_per_row.sum()), 0.0)
             found.append((float(share @ (rank - mean[step])), variance**0.5))
         return found
 

@@ -38,10 +38,10 @@ class Decisions:
 
 def calibration(known: Known, risks: Floats) -> Calibration:
     """Groups of about equal size. Equal risks stay together, and a handful of patients joins a neighbour."""
-    heads = known.observed.heads * (known.mass > 0)
-    count = int(np.clip(heads @ known.case // _EVENTS_EACH, _FEWEST_GROUPS, _MOST_GROUPS))
+    patients_per_row = known.observed.patients_per_row * (known.mass > 0)
+    count = int(np.clip(patients_per_row @ known.case // _EVENTS_EACH, _FEWEST_GROUPS, _MOST_GROUPS))
     group = np.minimum(count * midranks(risks, known.mass), count - 1).astype(np.intp)
-    large = np.flatnonzero(sums(group, heads) >= _FEWEST_IN_GROUP)
+    large = np.flatnonzero(sums(group, patients_per_row) >= _FEWEST_IN_GROUP)
     group = np.minimum(np.searchsorted(large, group), max(len(large) - 1, 0))
     points = []
     for rows in (group == number for number in np.unique(group)):
@@ -62,5 +62,5 @@ def decisions(known: Known, risks: Floats) -> Decisions:
 
     odds, share = ratio(_THRESHOLDS, 1 - _THRESHOLDS), known.mean(1.0 * known.case)
     by_risk = acted_on(known.mass * known.case) - odds * acted_on(known.mass * ~known.case)
-    shown = (acted_on(known.observed.heads) >= _FEWEST_IN_GROUP) | (share + 0.05 >= _THRESHOLDS)
+    shown = (acted_on(known.observed.patients_per_row) >= _FEWEST_IN_GROUP) | (share + 0.05 >= _THRESHOLDS)
     return Decisions(_THRESHOLDS[shown], by_risk[shown], (share - odds * (1 - share))[shown])

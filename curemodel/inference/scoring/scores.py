@@ -100,20 +100,20 @@ def scorable(observed: Observations, horizon: float, cohort: Cohort) -> float:
     if not (whole := whole_horizon(observed, horizon)):
         raise ModelError(f"{clock.text(horizon)} lies within the first whole unit. Choose a later horizon.")
     known, when, event = Known(observed, whole), clock.text(whole), cohort.names.in_text.event
-    heads = known.observed.heads
-    if (free := round(float(heads @ known.free))) < fewest:
+    patients_per_row = known.observed.patients_per_row
+    if (free := round(float(patients_per_row @ known.free))) < fewest:
         raise ModelError(
             f"Scoring needs {fewest} patients still followed at {when}, and there {_are(free)}. Choose an "
             "earlier horizon."
         )
-    if (events := round(float(heads @ known.case))) < fewest:
+    if (events := round(float(patients_per_row @ known.case))) < fewest:
         raise ModelError(
             f"Scoring needs {fewest} patients with {event} by {when}, and there {_are(events)}. Choose a "
             "later horizon, or more patients."
         )
     entries = np.unique(observed.start)
     enough = observed.at_risk(entries * (1 + 1e-9)) >= thresholds.FEWEST_AT_END
-    thin = known.sets.present(heads)[known.sets.last[known.ended]] < thresholds.FEWEST_AT_END
+    thin = known.sets.present(patients_per_row)[known.sets.last[known.ended]] < thresholds.FEWEST_AT_END
     if not enough[entries <= harmless_start(observed, whole)].any() or thin.any():
         raise ModelError(
             f"Late entry leaves under {thresholds.FEWEST_AT_END} patients followed in part of the first "
@@ -134,7 +134,7 @@ def score(observed: Observations, risks: Floats, horizon: float) -> Scores:
     return Scores(
         horizon,
         observed.patients,
-        round(float(observed.heads @ known.case)),
+        round(float(observed.patients_per_row @ known.case)),
         known.mean(1.0 * known.case),
         mean_risk(known, risks)[0],
         {name: measure(known, risks) for name, measure in MEASURES.items()},

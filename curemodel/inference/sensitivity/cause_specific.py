@@ -185,7 +185,7 @@ class _Models:
 
     def _size(self, weight: Floats, pool: Callable[[Floats], Floats] = np.asarray) -> Floats:
         """The number of equally weighted patients that would say as much as each risk set."""
-        squares = pool(self.sets.total(weight * weight / self.observed.heads))
+        squares = pool(self.sets.total(weight * weight / self.observed.patients_per_row))
         return ratio(pool(self.sets.total(weight)) ** 2, squares)
 
     def _first_out(self) -> str:

@@ -55,13 +55,15 @@ class CoxPair:
     def start(self, group: int) -> float:
         """When a group's curve starts: once five are at risk, or in a very small one at its first entry."""
         sets, observed, span = self.sets, self.observed, self.sets.spans[group]
-        at_risk = sets.present(observed.heads)[span]
+        at_risk = sets.present(observed.patients_per_row)[span]
         if at_risk.max() < 2 * THIN:
             return float(observed.start[self.group == group].min())
         step = span.start + np.argmax(at_risk >= THIN)
         rows = np.flatnonzero((sets.first <= step) & (step <= sets.last))
         rows = rows[np.argsort(observed.start[rows])]
-        return float(observed.start[rows[np.argmax(np.cumsum(observed.heads[rows]) >= THIN - 1e-9)]])
+        return float(
+            observed.start[rows[np.argmax(np.cumsum(observed.patients_per_row[rows]) >= THIN - 1e-9)]]
+        )
 
     def cells(self, ends: list[Floats]) -> list[tuple[Indices, Indices]]:
         """For each group, which of the cells that end at these times each step is in, and their periods."""
@@ -96,7 +98,7 @@ class Resampler:
             observed, kinds = pair.observed.take(kept), kinds[kept]
             group, weight = pair.group[kept], observed.counts / chance[kept]
             pair = CoxPair(RiskSets(observed, group), group, pair.columns[:, kept], weight, pair.forms)
-            self._stands_for = observed.heads / chance[kept]
+            self._stands_for = observed.patients_per_row / chance[kept]
         self._pair, self._kinds, self._cells = pair, Kinds(kinds, pair.columns, pair.weight), pair.cells(ends)
         self._models = [Refitter(pair.sets, pair.columns, pair.weight, form) for form in pair.forms]
 

@@ -7,27 +7,9 @@ from curemodel.message import Kind, Message
 from curemodel.thresholds import HEAD_START
 from curemodel.values.problems import joined, quoted
 
-PATIENTS_RUN_OUT = Kind(
-    "patients_run_out",
-    "Some patients run out before the horizon",
-    "warning",
-    order=35,
-    remedy="Choose a horizon at which more patients are followed.",
-)
-FEW_AT_ENTRY = Kind(
-    "few_at_entry",
-    "The curve starts on few patients",
-    "warning",
-    order=36,
-    remedy="Start follow-up later, when more patients have entered.",
-)
-HAZARDS_NOT_PROPORTIONAL = Kind(
-    "hazards_not_proportional",
-    "The adjustment is approximate",
-    "info",
-    order=15,
-    remedy="Compare the groups within one level of that covariate.",
-)
+PATIENTS_RUN_OUT = Kind("patients_run_out", "warning", order=35)
+FEW_AT_ENTRY = Kind("few_at_entry", "warning", order=36)
+HAZARDS_NOT_PROPORTIONAL = Kind("hazards_not_proportional", "info", order=15)
 
 
 def doubts(found: Sensitivity, horizon: float) -> tuple[Message, ...]:

@@ -90,7 +90,7 @@ def matching_time(cohort: Cohort) -> float:
     """When `DEATHS_MATCHED` of the other deaths have been seen. There must be some."""
     observed = cohort.observed
     died = observed.outcome == DEPENDENT
-    return float(quantiles(observed.exit[died], [DEATHS_MATCHED], observed.heads[died])[0])
+    return float(quantiles(observed.exit[died], [DEATHS_MATCHED], observed.patients_per_row[died])[0])
 
 
 def objection(cohort: Cohort) -> str:

@@ -44,7 +44,7 @@ class Yardstick:
 def too_few_censored(observed: Observations, horizon: float) -> bool:
     """Whether dependent censoring is too rare by then to anchor tau."""
     censored = (observed.outcome == DEPENDENT) & (observed.exit <= horizon)
-    return bool(observed.heads @ censored < FEWEST_FOR_YARDSTICK)
+    return bool(observed.patients_per_row @ censored < FEWEST_FOR_YARDSTICK)
 
 
 def yardstick(found: Sensitivity, omitted: tuple[str, ...], horizon: float) -> Yardstick:

@@ -84,7 +84,7 @@ def objection(fit: Fit) -> str | None:
         return "With sampling weights the model does not say how these patients came to be sampled."
     if fit.cohort.imputed:
         return "With imputed values the model does not say which would be missing."
-    if (observed.heads % 1).any():
+    if (observed.patients_per_row % 1).any():
         return "Counts that are not whole numbers cannot be simulated."
     if observed.patients > _MOST_PATIENTS:
         return (

@@ -234,6 +234,6 @@ def _cox_snell(fit: Fit) -> tuple[Array, Array]:
         residuals = residuals - used_by(observed.entry)
     sets = RiskSets(Observations(np.fmax(residuals, _SOON), observed.outcome))
     hazard = np.cumsum(ratio(sets.leaving(observed.counts * ended), sets.total(observed.counts)))
-    at_risk = sets.total(observed.heads)
+    at_risk = sets.total(observed.patients_per_row)
     grid = np.linspace(0, sets.time[at_risk >= min(FEWEST_AT_RISK, at_risk[0])][-1], 100)
     return grid, np.r_[0.0, hazard][np.searchsorted(sets.time, grid, side="right")]

@@ -33,15 +33,7 @@ from curemodel.workers.runner import Runner
 # A constant hazard goes onward at 1, and simulated cohorts with a long plateau at about 0.1.
 _LEVEL = 0.25
 _PATIENTS = 200
-CURE_NOT_SHOWN = Kind(
-    "cure_not_shown",
-    "The data do not show that anyone is cured",
-    "warning",
-    order=35,
-    remedy="Quote the share free of the event at a time within follow-up.",
-    check="no_cure",
-    doubts_cure=True,
-)
+CURE_NOT_SHOWN = Kind("cure_not_shown", "warning", order=35, check="no_cure", doubts_cure=True)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from curemodel.report.blocks import DEFAULT_FORMAT, KeyFigure, Table
-from curemodel.report.formats import INTEGER, MISSING, Format
 from curemodel.report.render.characters import one_line
+from curemodel.wording.numbers import INTEGER, MISSING, Format
 
 
 @dataclass(frozen=True)

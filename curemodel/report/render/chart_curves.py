@@ -5,7 +5,6 @@ import math
 from numpy.typing import ArrayLike
 
 from curemodel.report.blocks import AtRisk, Figure, Panel, Series
-from curemodel.report.formats import INTEGER
 from curemodel.report.render import geometry
 from curemodel.report.render.chart_parts import (
     FULL_LINE,
@@ -21,6 +20,7 @@ from curemodel.report.render.chart_parts import (
 )
 from curemodel.report.render.looks import NEUTRAL, Look, Looks, colour_of
 from curemodel.report.render.scales import Scale, finite, scales
+from curemodel.wording.numbers import INTEGER
 
 _DASHES = {"solid": "solid", "dash": "7px,4px", "dot": "2px,3px", "dashdot": "9px,3px,2px,3px"}
 _ROW_GAP, _LEGEND_LINE, _COLUMN_GAP = 14, 28, 0.12

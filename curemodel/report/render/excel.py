@@ -29,10 +29,10 @@ from curemodel.report.blocks import (
     Table,
     walk,
 )
-from curemodel.report.formats import Format
 from curemodel.report.render.cells import formats_of, values_of, verdict_text
 from curemodel.report.render.characters import one_line, printable
 from curemodel.report.render.points import figure_tables
+from curemodel.wording.numbers import Format
 
 Style = tuple[tuple[str, Any], ...]
 Value = float | str | None

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from curemodel.report.blocks import FlowDiagram, Table
-from curemodel.report.formats import INTEGER
+from curemodel.wording.numbers import INTEGER
 
 # Shares of the width: the two main boxes, and the one beside the arrow between them.
 _MAIN, _SIDE = (0.02, 0.38), (0.42, 0.98)

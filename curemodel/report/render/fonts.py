@@ -51,7 +51,7 @@ class Coverage:
             "warning",
             f"Characters that no available font can print are shown by their codes, such as {codes}. To "
             "print them, set CUREMODEL_FONT_DIR to a folder with a font for their script, and export again.",
-            title="Some characters have no font",
+            heading="Some characters have no font",
         )
 
 

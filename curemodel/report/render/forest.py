@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from curemodel.report.blocks import Axis, Forest, ForestRow, IntervalColumns, Table
-from curemodel.report.formats import P_VALUE
 from curemodel.report.render.scales import Scale, spanning
+from curemodel.wording.numbers import P_VALUE
 
 REFERENCE, UNADJUSTED = "Reference", "Unadjusted"
 # One wild interval must not squeeze the others into a dot, nor a short axis make a small ratio look large.

@@ -7,8 +7,8 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from curemodel.report.blocks import HeatMap, IntervalColumns, Table
-from curemodel.report.formats import significant
 from curemodel.report.render.scales import Floats, Scale, finite, least_span
+from curemodel.wording.numbers import significant
 
 ABOUT_MARKS = "+ or − marks where the difference is clear: its interval excludes zero."
 # Neither is the colour of a first or second group, which the map compares.

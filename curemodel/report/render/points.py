@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from curemodel.report.blocks import Axis, Figure, FlowDiagram, Forest, HeatMap, Panel, Picture, Series, Table
-from curemodel.report.formats import Format, percent, significant
 from curemodel.report.render.flow import flow_table
 from curemodel.report.render.forest import forest_table
 from curemodel.report.render.heat_map import map_table
+from curemodel.wording.numbers import Format, percent, significant
 
 _X, _Y = "x", "y"
 _BANDS = {

@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.colors import to_rgba
 
 from curemodel.report.blocks import AtRisk, Figure, Series
-from curemodel.report.formats import INTEGER
 from curemodel.report.render import geometry
 from curemodel.report.render.canvas import Canvas, Plot, rectangle
 from curemodel.report.render.lettering import LINE
 from curemodel.report.render.looks import NEUTRAL, Look, Looks, colour_of
 from curemodel.report.render.scales import Floats, Scale, scales
+from curemodel.wording.numbers import INTEGER
 
 _TITLE_SIZE = 8.5
 _RIGHT, _ROW_GAP, _SWATCH, _NARROWEST_PANEL = 12.0, 6.0, 26.0, 150.0

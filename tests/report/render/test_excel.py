@@ -24,8 +24,8 @@ from curemodel.report.blocks import (
     Series,
     Table,
 )
-from curemodel.report.formats import P_VALUE, RATIO, percent
 from curemodel.report.render.excel import excel_bytes
+from curemodel.wording.numbers import P_VALUE, RATIO, percent
 from tests.report.render.readers import poppler, through_office
 from tests.report.samples import AWKWARD, estimates, labelled_everywhere
 
@@ -49,7 +49,7 @@ def test_numbers_are_numbers_with_formats():
         formats={"p": P_VALUE, "r": RATIO},
     )
     summary = [
-        Message("", "warning", "Why.", title="Careful"),
+        Message("", "warning", "Why.", heading="Careful"),
         KeyFigures([KeyFigure("Cured", 0.123456, "wide", percent(), "range")]),
     ]
     content = excel_bytes(

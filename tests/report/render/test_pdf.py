@@ -31,7 +31,7 @@ from tests.report.samples import AWKWARD, estimates, labelled_everywhere
 
 def test_layout_metadata_and_vector_figures():
     summary = [
-        Message("", "warning", "A warning.", title="Careful"),
+        Message("", "warning", "A warning.", heading="Careful"),
         KeyFigures([KeyFigure("Patients", 7518)]),
     ]
     body = Section("Results", [estimates(), Section("More", [labelled_everywhere("Curve"), estimates()])])

@@ -9,11 +9,11 @@ import pytest
 
 from curemodel.message import Message
 from curemodel.report.blocks import Paragraph, Section, Table
-from curemodel.report.formats import fixed, percent
 from curemodel.report.render.cells import columns
 from curemodel.report.render.csv import csv_bytes
 from curemodel.report.render.html import table_html
 from curemodel.report.render.text import plain_text
+from curemodel.wording.numbers import fixed, percent
 from tests.report.samples import AWKWARD, estimates, labelled_everywhere
 
 
@@ -53,7 +53,7 @@ def test_html_holds_text_as_text():
 
 
 def test_plain_text():
-    said = [Message("", "warning", "a\x1b[2Jb", title="Careful"), Message("", "info", "Untitled.")]
+    said = [Message("", "warning", "a\x1b[2Jb", heading="Careful"), Message("", "info", "Untitled.")]
     blocks = [*said, estimates(), Section("Pictures", [labelled_everywhere("x")])]
     assert plain_text([Section("Results", [*blocks, Paragraph("End.", "Lead.")])]).splitlines() == [
         *(

@@ -44,7 +44,7 @@ def test_text_stays_text():
     line = " ".join(labels)
     blocks = [
         Paragraph(line, line),
-        Message("", "warning", line, title=line),
+        Message("", "warning", line, heading=line),
         KeyFigures([KeyFigure(line, line, line)]),
     ]
     body = body_of(Document(line * 2, line, blocks, [Section(line, [estimates([*labels, "a\x07b"])])]))

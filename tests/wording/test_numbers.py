@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from curemodel.report.formats import INTEGER, P_VALUE, RATIO, fixed, percent, significant
+from curemodel.wording.numbers import INTEGER, P_VALUE, RATIO, fixed, percent, significant
 
 
 @pytest.mark.parametrize(

@@ -90,6 +90,7 @@ def significant(digits: int = 3) -> Format:
 INTEGER = fixed(0)
 RATIO = Format("ratio", 3)
 P_VALUE = Format("p_value", 3)
+SHARE, TIME, TAU = percent(0), significant(3), fixed(2)
 
 
 def _fixed(value: float, decimals: int) -> str:

@@ -1,0 +1,68 @@
+"""What is the same each time that the statistics raise a message, by its code."""
+
+from typing import NamedTuple
+
+
+class Heading(NamedTuple):
+    """`remedy` is what to do, in one short sentence that a clinician can follow.
+
+    `brief` is two or three words for a table of fits. Without them the message is left out there, as is right
+    for what all fits of one cohort share.
+    """
+
+    title: str
+    remedy: str = ""
+    brief: str = ""
+
+
+HEADINGS = {
+    "not_converged": Heading("The fit did not converge", "Fit a simpler model.", "not converged"),
+    "tau_at_limit": Heading(
+        "Tau ran to its limit", "Assume a range for the dependence instead of estimating it.", "tau at limit"
+    ),
+    "incidence_at_limit": Heading(
+        "The cure probability ran to its limit",
+        "Quote the share free of the event instead of the share cured.",
+        "cure at limit",
+    ),
+    "margin_sensitive": Heading(
+        "The answer turns on an assumption", "Quote the range, not one model's figure."
+    ),
+    "singular_information": Heading(
+        "The data do not determine the model", "Use fewer covariates, or merge small groups.", "undetermined"
+    ),
+    "rival_peak": Heading(
+        "A second answer fits about as well", "Quote the range that takes in both answers.", "rival peak"
+    ),
+    "poor_fit": Heading(
+        "The model fits poorly", "Lead with the share free of the event, which does not rest on this model."
+    ),
+    "short_follow_up": Heading(
+        "Follow-up may be too short", "Quote the share free of the event at a time within follow-up."
+    ),
+    "few_events": Heading(
+        "There are few events", "Use fewer covariates, or merge small groups.", "few events"
+    ),
+    "weak_dependence_information": Heading(
+        "The data say little about tau", "Do not quote the strength of the dependence.", "tau vague"
+    ),
+    "at_independence": Heading(
+        "Tau ended at zero", "Try a model that allows dependence of either sign.", "tau at zero"
+    ),
+    "identifiability_unproved": Heading(
+        "Identifiability is not proved", "See how far the answer moves with the dependence.", "unproved"
+    ),
+    "patients_run_out": Heading(
+        "Some patients run out before the horizon", "Choose a horizon at which more patients are followed."
+    ),
+    "few_at_entry": Heading(
+        "The curve starts on few patients", "Start follow-up later, when more patients have entered."
+    ),
+    "hazards_not_proportional": Heading(
+        "The adjustment is approximate", "Compare the groups within one level of that covariate."
+    ),
+    "cure_not_shown": Heading(
+        "The data do not show that anyone is cured",
+        "Quote the share free of the event at a time within follow-up.",
+    ),
+}
