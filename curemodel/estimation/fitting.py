@@ -139,6 +139,14 @@ class Fit:
         return Prediction(self.design, profiles, coefficients)
 
 
+def fit_of(source: object) -> Fit:
+    """The fit itself, or the one that an analysis, a bootstrap or an ensemble reports."""
+    fit = source if isinstance(source, Fit) else getattr(source, "fit", None)
+    if not isinstance(fit, Fit):
+        raise ModelError(f"This needs the result of fit or of analyse; found {type(source).__name__}.")
+    return fit
+
+
 def normal_quantile(level: float) -> float:
     """The z of a two-sided interval."""
     if not isinstance(level, Real) or not 0 < level < 1:
