@@ -91,3 +91,8 @@ DIFFERENT_OUTCOMES = 1.96
 # Beyond the first share a column's effect rests mostly on the imputation. Beyond the second, or with fewer
 # values than the third, there is too little to impute from.
 MOSTLY_MISSING, TOO_MISSING, FEWEST_RECORDED = 0.5, 0.9, 20
+
+# Figures
+
+# With more curves than the first their bands would hide them, and no more than the second are drawn.
+MOST_BANDS, MOST_CURVES = 6, 12

@@ -96,12 +96,3 @@ def not_run(analysis: Analysis) -> list[str]:
     """The names of those that apply to the model and have not been tried."""
     tried = {*analysis.checks, *analysis.failures}
     return [name for name, check in CHECKS.items() if name not in tried and not check.objection(analysis.fit)]
-
-
-def status(analysis: Analysis, name: str) -> str:
-    """Whether a check was run, and if not why, in a few words."""
-    if name in analysis.checks:
-        return "Run"
-    if reason := CHECKS[name].objection(analysis.fit):
-        return f"Does not apply. {reason}"
-    return f"Could not be done. {analysis.failures[name]}" if name in analysis.failures else "Not run"

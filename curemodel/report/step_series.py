@@ -14,7 +14,8 @@ from curemodel.data.cohort import Cohort
 from curemodel.data.observations import Floats, Observations
 from curemodel.data.summaries.clock import Clock, clock_of
 from curemodel.data.summaries.strata import Stratum
-from curemodel.inference.observed.nonparametric import StepCurve, still_at_risk
+from curemodel.results.observed import ObservedCurve
+from curemodel.results.records import StepCurve
 from curemodel.report.blocks import AtRiskRow, Axis, Panel, Series
 from curemodel.report.render.scales import Scale, multiples
 
@@ -63,13 +64,11 @@ def axis_times(axis: Axis) -> list[float]:
     return list(Scale(axis, *axis.limits or (0, 1)).ticks(8.99))
 
 
-def at_risk_row(
-    observed: Observations, clock: Clock, group: Stratum, times: list[float], colour: int
-) -> AtRiskRow:
+def at_risk_row(curve: ObservedCurve, clock: Clock, times: list[float]) -> AtRiskRow:
     def count_at(times: list[float]) -> list[int]:
-        return still_at_risk(observed.take(group.mask), np.multiply(times, clock.size)).tolist()
+        return curve.at_risk(np.multiply(times, clock.size))
 
-    return AtRiskRow(group.label, count_at(times), colour, count_at)
+    return AtRiskRow(curve.group.label, count_at(times), curve.place, count_at)
 
 
 def time_span(cohort: Cohort) -> Span:

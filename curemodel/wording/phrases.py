@@ -1,7 +1,8 @@
 """The words and the ways of joining them that all sentences share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
+from curemodel.data.summaries.clock import clock_of
 from curemodel.data.cohort import Cohort
 from curemodel.data.names import OTHER_DEATHS, Names
 from curemodel.wording.numbers import P_VALUE
@@ -61,3 +62,61 @@ def group_name(covariate: str | None, labels: list[str], label: str) -> str:
     """Labels such as "2" or "Yes" say nothing without their covariate."""
     telling = all(x[:1].isalpha() and len(x) > 4 and x.casefold() not in _NO_NAME for x in labels[:2])
     return label if telling or not covariate else f"{covariate} {label}"
+
+
+def duration(cohort: Cohort, time: float) -> str:
+    """For example "2.27 years"."""
+    return clock_of(cohort).text(time)
+
+
+def with_unit(cohort: Cohort, heading: str) -> str:
+    return clock_of(cohort).heading(heading)
+
+
+def level_text(level: float) -> str:
+    return f"{100 * level:.10g}%"
+
+
+def range_text(ends: tuple[float, float]) -> str:
+    """Of tau."""
+    return " to ".join(dict.fromkeys(map(tau_text, ends)))
+
+
+def value_text(value: float | str) -> str:
+    return value if isinstance(value, str) else f"{value:z.6g}".replace("-", "−")
+
+
+def described(values: Mapping[str, float | str]) -> str:
+    """For example "age = 63, stage = Distant"."""
+    return ", ".join(f"{name} = {value_text(value)}" for name, value in values.items())
+
+
+def titled(title: str, by: str | None) -> str:
+    return f"{title}, by {by}" if by else title
+
+
+def aside(cohort: Cohort) -> str:
+    """ ", other deaths aside", to follow a figure that describes a world without them."""
+    return f", {deaths_aside(cohort)}" if cohort.deaths_compete else ""
+
+
+def free_heading(cohort: Cohort) -> str:
+    """Clinicians read "event-free" as alive and well, so a figure that sets deaths aside says so."""
+    return capital(event_free(cohort)) + aside(cohort)
+
+
+def free_at(cohort: Cohort, when: str) -> str:
+    return f"{capital(event_free(cohort))} at {when}{aside(cohort)}"
+
+
+def linked(cohort: Cohort, side: str = "nearer to") -> str:
+    """What a positive tau means, as a clause."""
+    names = cohort.names.in_text
+    who = "who died first" if cohort.dependent_is_death else f"lost to {names.dependent}"
+    return f"patients {who} were {side} {names.event} than the rest"
+
+
+def hidden_links(cohort: Cohort) -> str:
+    """Not "hidden factors", which would read as the confounders of a comparison."""
+    leaving = "dying first" if cohort.dependent_is_death else cohort.names.in_text.dependent
+    return f"hidden links with {leaving}"

@@ -1,0 +1,1 @@
+"""The adjusted figures of the groups, and how far dependence could move them."""

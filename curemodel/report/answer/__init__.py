@@ -1,0 +1,1 @@
+"""The first screen: the answer, its cautions and its figures."""

@@ -1,0 +1,1 @@
+"""The cure model: its curves, effects, coefficients and rivals."""

@@ -1,0 +1,1 @@
+"""What the data show without a model: counts, curves, tests and hazard ratios."""

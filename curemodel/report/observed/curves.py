@@ -1,0 +1,52 @@
+"""The Kaplan–Meier and Aalen–Johansen figures."""
+
+from dataclasses import replace
+
+from curemodel.data.cohort import DEPENDENT, Cohort
+from curemodel.data.summaries.clock import clock_of
+from curemodel.report.blocks import AtRisk, Axis, Block, Figure, Panel, Series, Shade
+from curemodel.report.step_series import (
+    Span, at_risk_row, axis_times, censoring_marks, over_time, step_series, time_span,
+)
+from curemodel.results.observed import ObservedCurve, cumulative_incidence_curves, kaplan_meier_curves
+from curemodel.thresholds import MOST_BANDS
+from curemodel.wording.observed import cumulative_incidence_caption, kaplan_meier_caption, label_of
+from curemodel.wording.phrases import free_heading, titled
+
+
+def _series(cohort: Cohort, by: str | None, curves: list[ObservedCurve], span: Span) -> list[Series]:
+    banded = len(curves) <= MOST_BANDS
+    return [step_series(label_of(cohort, by, x.group.label), x.curve, span, x.place, banded) for x in curves]
+
+
+def survival_panel(cohort: Cohort, by: str | None, y: Axis, endpoint: Cohort | None = None) -> Panel:
+    """Kaplan–Meier curves with numbers at risk: of the event, with its plateaus, or of another endpoint."""
+    curves, span, clock = kaplan_meier_curves(cohort, by, endpoint), time_span(endpoint or cohort), clock_of(cohort)
+    series, shades = [], []
+    for own, line in zip(curves, _series(cohort, by, curves, span), strict=True):
+        series.append(replace(line, marks=censoring_marks(own.curve, span)))
+        flat = None if endpoint else own.plateau
+        if flat and by:
+            series.append(Series("", [flat.start], [flat.level], "markers", colour=own.place, listed=False))
+        elif flat:
+            shades.append(Shade(flat.start / clock.size, (flat.start + flat.length) / clock.size, "Plateau"))
+    panel = over_time(cohort, y, series, span=span)
+    times = axis_times(panel.x)
+    return replace(panel, shades=shades, at_risk=AtRisk(times, [at_risk_row(x, clock, times) for x in curves]))
+
+
+def kaplan_meier_blocks(cohort: Cohort, by: str | None = None) -> list[Block]:
+    panel = survival_panel(cohort, by, Axis(free_heading(cohort), percent=True, limits=(0, 1)))
+    return [Figure(titled("Kaplan–Meier curve", by), [panel], kaplan_meier_caption(cohort, by))]
+
+
+def cumulative_incidence_blocks(cohort: Cohort, by: str | None = None) -> list[Block]:
+    """A panel for the event, and one for dependent censoring if there is any."""
+    span, axis = time_span(cohort), Axis("Cumulative incidence", True)
+    panels = [
+        over_time(cohort, axis, _series(cohort, by, curves, span), cohort.names.of(outcome), span)
+        for outcome, curves in cumulative_incidence_curves(cohort, by).items()
+        if outcome == "event" or cohort.observed.total(DEPENDENT)
+    ]
+    caption = cumulative_incidence_caption(cohort, by)
+    return [Figure(titled("Cumulative incidence", by), panels, caption, share="both")]

@@ -1,0 +1,52 @@
+"""Whether follow-up looks long enough, and the plateau."""
+
+import math
+
+from curemodel.data.cohort import Cohort
+from curemodel.data.summaries.clock import Clock, clock_of
+from curemodel.report.blocks import Block, KeyFigure, KeyFigures, Paragraph, Table
+from curemodel.report.columns import Columns, with_limits
+from curemodel.results.observed import follow_up_of, plateaus
+from curemodel.results.records import FollowUp
+from curemodel.wording import observed as words
+from curemodel.wording.numbers import INTEGER, SHARE, TIME
+from curemodel.wording.phrases import titled
+
+
+def follow_up_blocks(cohort: Cohort, by: str | None = None) -> list[Block]:
+    """With `by`, a table with a row for each group."""
+    if by:
+        return [_table(cohort, by)]
+    follow_up = follow_up_of(cohort)
+    return [
+        *(follow_up.diagnostics or [Paragraph(words.events_died_down(cohort, follow_up))]),
+        KeyFigures(_figures(follow_up, clock_of(cohort))),
+        Paragraph(words.about_maller_zhou(follow_up)),
+    ]
+
+
+def _figures(follow_up: FollowUp, clock: Clock) -> list[KeyFigure]:
+    median = "Not reached" if math.isnan(follow_up.median) else follow_up.median / clock.size
+    length = KeyFigure(clock.heading("Median follow-up"), median, f"longest {clock.text(follow_up.longest)}", TIME)
+    flat = follow_up.plateau
+    if flat is None:
+        return [length, KeyFigure("Plateau", "None", "nobody is followed beyond a last event")]
+    last_event = f"last event at {clock.text(flat.start)}"
+    return [
+        length,
+        KeyFigure("Plateau level", flat.level, f"95% interval {SHARE.span(flat.lower, flat.upper)}", SHARE),
+        KeyFigure(clock.heading("Plateau length"), flat.length / clock.size, last_event, TIME),
+        KeyFigure("Patients on the plateau", flat.patients, "after the last event", INTEGER),
+    ]
+
+
+def _table(cohort: Cohort, by: str) -> Table:
+    table, columns = plateaus(cohort, by), Columns()
+    columns.add("Group", [words.label_of(cohort, by, label) for label in table["group"]])
+    columns.add("Patients", table["patients"])
+    columns.add("Events", table["events"])
+    columns.add_interval("Plateau level", with_limits(table), SHARE)
+    columns.add_times(cohort, "Plateau length", table["length"])
+    columns.add("Patients on it", table["patients_on_it"])
+    columns.add("Follow-up", table["follow_up"].map(words.FOLLOW_UP_VERDICTS))
+    return columns.table(titled("Follow-up", by), words.plateaus_caption((table["status"] != "ok").any()))

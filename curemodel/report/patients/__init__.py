@@ -1,0 +1,1 @@
+"""Predictions for patients, and how good they are."""

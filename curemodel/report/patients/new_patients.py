@@ -1,0 +1,83 @@
+"""Predictions for a list of new patients, beside the list's own columns."""
+
+import pandas as pd
+
+from curemodel.analysis.analysis import Analysis
+from curemodel.report.blocks import Block, Document, Paragraph, Section, Table
+from curemodel.report.columns import Columns, by_quantity, with_limits
+from curemodel.report.patients import scores
+from curemodel.report.patients.profiles import add_outlook
+from curemodel.results import predictions
+from curemodel.results.new_patients import NewPatients
+from curemodel.results.scores import up_to_date
+from curemodel.wording import patients as words
+from curemodel.wording.fitted import curve_label
+from curemodel.wording.numbers import SHARE
+from curemodel.wording.phrases import duration
+
+TITLE = "Predictions for new patients"
+# For a longer list, the limits of the risk would take minutes.
+_MOST_WITH_RISK_LIMITS = 500
+
+
+def list_scores(analysis: Analysis, patients: NewPatients) -> list[Block]:
+    """The evidence for the sentence of a list that was scored."""
+    scored = patients.scored
+    return [scores.score_table(analysis, scored), scores.score_figure(scored)] if scored else []
+
+
+def prediction_table(analysis: Analysis, patients: NewPatients, most: int | None = None) -> Table:
+    """For all the patients, or for the first `most`."""
+    written = patients.written.iloc[:most]
+    own = _predictions(analysis, patients.covariates.iloc[:most])
+    remarks: list[list[str]] = [[] for _ in patients.rows]
+    for reason, rows in (patients.problems | words.doubts_of(patients)).items():
+        for row in rows:
+            remarks[row].append(f"{reason}.")
+    if any(remarks):
+        own.add("Remarks", map(" ".join, remarks[:most]))
+    columns = Columns({}, own.formats, own.intervals)
+    for name, values in written.items():
+        heading = str(name)
+        while heading in own.values or heading in columns.values:
+            heading += " (as given)"
+        columns.add(heading, values)
+    columns.values |= own.values
+    part = f": the first {len(written)} of {len(patients.rows):,}" if len(written) < len(patients.rows) else ""
+    return columns.table(TITLE + part, words.list_caption(analysis))
+
+
+def _predictions(analysis: Analysis, covariates: pd.DataFrame) -> Columns:
+    cohort, frame, columns = analysis.cohort, covariates.dropna(), Columns()
+    when, with_risk_limits = duration(cohort, analysis.horizon), len(covariates) <= _MOST_WITH_RISK_LIMITS
+
+    def for_every_row(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
+        return {name: x.set_index(frame.index).reindex(covariates.index) for name, x in by_quantity(table).items()}
+
+    shares = for_every_row(predictions.shares_at_horizon(analysis, frame, with_risk_limits))
+    for kind, rows in shares.items():
+        heading = f"{curve_label(cohort, kind)} {'at' if kind == 'survival' else 'by'} {when}"
+        if kind == "survival" or with_risk_limits:
+            columns.add_share(heading, with_limits(rows))
+        else:
+            columns.add(heading, rows["estimate"], SHARE)
+    add_outlook(columns, analysis, for_every_row(predictions.outlook(analysis, frame, ["latency_median"])))
+    return columns
+
+
+def prediction_frame(analysis: Analysis, patients: NewPatients) -> pd.DataFrame:
+    """For a CSV, which has no caption to say that the predictions have not been scored."""
+    frame = prediction_table(analysis, patients).frame
+    if not (patients.scored or up_to_date(analysis)):
+        frame.insert(frame.shape[1], "Accuracy of the predictions", "Not scored", allow_duplicates=True)
+    return frame
+
+
+def prediction_document(analysis: Analysis, patients: NewPatients) -> Document:
+    """For a workbook, in which the identifiers stay text and the caption travels with the numbers."""
+    sections = [Section("New patients", [prediction_table(analysis, patients)])]
+    if patients.scored:
+        sections.append(Section(scores.TITLE, list_scores(analysis, patients)))
+    accuracy = Paragraph(patients.scored.text if patients.scored else words.accuracy_text(analysis))
+    summary: list[Block] = [accuracy, *words.notices(patients)]
+    return Document(TITLE, summary=summary, sections=sections, subtitle=analysis.fit.label)

@@ -1,0 +1,1 @@
+"""A whole report: its outline, its sections and its files."""

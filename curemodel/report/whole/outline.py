@@ -1,0 +1,89 @@
+"""The four tabs of Results, in order. The page and the reports both follow this."""
+
+from collections.abc import Callable, Container
+from dataclasses import dataclass, field
+
+from curemodel.analysis.analysis import Analysis
+from curemodel.report.adjusted import groups, sensitivity
+from curemodel.report.adjusted.life_table import LIFE_TABLE, life_table_blocks
+from curemodel.report.adjusted.yardsticks import yardstick_blocks
+from curemodel.report.blocks import Block
+from curemodel.report.fitted import curves, effects
+from curemodel.report.observed import cohort as describe
+from curemodel.report.observed import comparisons, endpoints, subgroups
+from curemodel.report.observed.curves import kaplan_meier_blocks
+from curemodel.report.patients import profiles, scores
+from curemodel.report.whole.sections import SECTIONS
+from curemodel.results.comparison import comparison_of
+from curemodel.results.endpoints import endpoints_of
+from curemodel.results.scores import scored_of
+from curemodel.results.subgroups import has_subgroups
+from curemodel.wording.cautions import extrapolation_blocks
+
+Part = Callable[[Analysis], list[Block]]
+
+
+def together(*parts: Part) -> Part:
+    return lambda analysis: [block for part in parts for block in part(analysis)]
+
+
+def _kaplan_meier(analysis: Analysis) -> list[Block]:
+    return kaplan_meier_blocks(analysis.cohort, analysis.stratum)
+
+
+def _who(analysis: Analysis) -> list[Block]:
+    cohort = analysis.cohort
+    return [*describe.flow_blocks(cohort), *describe.baseline_blocks(cohort, analysis.stratum)]
+
+
+@dataclass(frozen=True)
+class Topic:
+    """What a tab shows at once, and has `folded` away under a title. In a report, `lead` comes first."""
+
+    shown: Part
+    folded: dict[str, Part] = field(default_factory=dict)
+    lead: Part = lambda analysis: []
+
+    def parts(self, name: str, wanted: Container[str]) -> list[Part]:
+        """Those of the `wanted` titles. A fold goes with its tab, unless it can be ticked by itself."""
+        folds = ((title if title in SECTIONS.values() else name, x) for title, x in self.folded.items())
+        return [part for title, part in [(name, self.lead), (name, self.shown), *folds] if title in wanted]
+
+
+def outline(analysis: Analysis) -> dict[str, Topic]:
+    """Without what does not apply to the cohort."""
+    covariates, assumed = len(analysis.cohort.covariates.columns), analysis.assumed
+    more_on_groups = {
+        "Observed outcomes over time": comparisons.observed_blocks,
+        "Hazard ratios and tests": covariates and comparisons.ratio_blocks,
+        "Ratios of times": analysis.fit.design.columns and effects.latency_effect_blocks,
+        "Mean time without the event": assumed and groups.mean_time_blocks,
+        SECTIONS["endpoints"]: endpoints_of(analysis.cohort) and endpoints.endpoint_blocks,
+        SECTIONS["subgroups"]: has_subgroups(comparison_of(analysis)) and subgroups.subgroup_blocks,
+    }
+    patients = profiles.profile_blocks, profiles.horizon_blocks, curves.profile_curve_blocks
+    scored: dict[str, Part] = {scores.TITLE: scores.score_blocks} if scored_of(analysis) else {}
+    topics = {
+        "Curves": Topic(together(_kaplan_meier, curves.latency_blocks, curves.incidence_blocks)),
+        "Groups": Topic(
+            together(groups.group_blocks, groups.difference_blocks, effects.cure_effect_blocks),
+            {title: part for title, part in more_on_groups.items() if callable(part)},
+        ),
+        "Dependence": Topic(sensitivity.dependence_blocks, _more_on_dependence(analysis)),
+        "Patients": Topic(
+            together(extrapolation_blocks, *patients),  # type: ignore[arg-type]
+            scored | {SECTIONS["cohort"]: _who},
+            scores.verdict_blocks,
+        ),
+    }
+    return {name: x for name, x in topics.items() if name != "Dependence" or analysis.fit.design.censoring}
+
+
+def _more_on_dependence(analysis: Analysis) -> dict[str, Part]:
+    cohort, assumed = analysis.cohort, analysis.assumed
+    parts = {
+        "What the covariates amount to": assumed and len(cohort.covariates.columns) and yardstick_blocks,
+        LIFE_TABLE: (cohort.deaths_compete or analysis.other_deaths) and life_table_blocks,
+        "A tau for each group": assumed and assumed.tipping and sensitivity.map_blocks,
+    }
+    return {title: part for title, part in parts.items() if callable(part)}

@@ -1,0 +1,170 @@
+"""The answer, and each group at its horizon.
+
+A group has an observed figure and an adjusted one, and no other. Every page and report takes them from here.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from curemodel.analysis.analysis import Analysis
+from curemodel.data.summaries.strata import EVERYONE
+from curemodel.inference.answer.finding import Finding
+from curemodel.inference.answer.groups import Assumed
+from curemodel.inference.intervals.averages import standardise
+from curemodel.inference.sensitivity.tipping import Tipping, over_range
+from curemodel.results.comparison import comparison_of, everyone_and_groups, patients_in
+from curemodel.results.hazard_ratios import hazard_ratios
+from curemodel.results.observed import observed_outcomes
+from curemodel.results.quoting import quoting, status_of
+from curemodel.results.status import LIMITS, limits_of, table_of, unless_missing
+
+_SHARE_COLUMNS = "group patients quantity estimate lower upper status"
+
+
+def answer_table(analysis: Analysis) -> pd.DataFrame:
+    answer, allowed = analysis.answer, quoting(analysis)
+    statuses = {
+        "event_free": status_of(answer.event_free),
+        "cure_probability": allowed.share_cured,
+        "latency_median": allowed.median,
+        "time_to_cure": allowed.time_to_cure,
+        "tau": allowed.tau,
+        "late_rate": status_of(answer.late_rate),
+    }
+    rows = []
+    for quantity, status in statuses.items():
+        finding = getattr(answer, quantity)
+        rows.append({"quantity": quantity, "verdict": finding.verdict, "status": status} | limits_of(finding))
+    return table_of(rows, "quantity estimate lower upper verdict status")
+
+
+def compared_by(source: Analysis | Assumed) -> str | None:
+    """The covariate whose groups have adjusted figures, if any has."""
+    groups = source.groups if isinstance(source, Assumed) else source.answer.groups
+    return groups.covariate if groups else None
+
+
+def group_shares(analysis: Analysis) -> pd.DataFrame:
+    """At the horizon, for everyone and then each group: the share event-free as "observed" by Kaplan–Meier
+    and "adjusted", and the adjusted share "cured". A quantity that may not be quoted has no rows.
+    """
+    cohort, answer, by = analysis.cohort, analysis.answer, compared_by(analysis)
+    shares: dict[str, list[dict[str, Any]]] = {}
+    # Kaplan–Meier from the very first entrant is not of the same patients as the answer.
+    if not quoting(analysis).since:
+        observed = observed_outcomes(cohort, by, [answer.horizon], answer.level)
+        shares["observed"] = observed.loc[observed["quantity"] == "event_free", LIMITS].to_dict("records")
+    adjusted = [answer.event_free, *(answer.groups.event_free.values() if answer.groups else ())]
+    shares["adjusted"] = [limits_of(finding) for finding in adjusted]
+    if cured := _cured_by_group(analysis):
+        shares["cured"] = [limits_of(finding) for finding in (answer.cure_probability, *cured)]
+    return _by_group(analysis, shares)
+
+
+def adjusted_shares(assumed: Assumed) -> pd.DataFrame:
+    """`group_shares` where there is no cure model."""
+    findings = [assumed.share(None), *(assumed.groups.event_free.values() if assumed.groups else ())]
+    return _by_group(assumed, {"adjusted": [limits_of(finding) for finding in findings]})
+
+
+def _by_group(source: Analysis | Assumed, shares: dict[str, list[dict[str, Any]]]) -> pd.DataFrame:
+    rows, groups = [], everyone_and_groups(source.cohort, compared_by(source))
+    for quantity, numbers in shares.items():
+        for group, own in zip(groups, numbers, strict=True):
+            row = {"group": group.label, "patients": round(patients_in(source.cohort, group))}
+            status = unless_missing(own["estimate"], "beyond_follow_up")
+            rows.append(row | own | {"quantity": quantity, "status": status})
+    return table_of(rows, _SHARE_COLUMNS)
+
+
+def _cured_by_group(analysis: Analysis) -> list[Finding]:
+    """Only where the answer can tell the share cured, the groups can be compared and the model knows them."""
+    groups = analysis.answer.groups
+    if not groups or groups.verdict == "withheld" or quoting(analysis).share_cured != "ok":
+        return []
+    if groups.covariate not in analysis.fit.design.predictors["incidence"].columns:
+        return []
+    values = [group.value for group in everyone_and_groups(analysis.cohort, groups.covariate)[1:]]
+    level = analysis.answer.level
+    cured = standardise(analysis.ensemble, groups.covariate, [0.0], "cure_probability", level, values)
+    event_free = pd.DataFrame([limits_of(finding) for finding in groups.event_free.values()])
+    # The two have different estimators, and the cured are among the event-free.
+    return [Finding(*row) for row in np.fmin(cured[LIMITS].to_numpy(), event_free.to_numpy()).tolist()]
+
+
+def what_happened(analysis: Analysis) -> pd.DataFrame:
+    """Where deaths compete: the observed shares in the three states at the horizon, which add up to 1."""
+    cohort, answer, rows = analysis.cohort, analysis.answer, []
+    followed = not quoting(analysis).since and answer.horizon <= analysis.follow_up.longest
+    if cohort.deaths_compete and followed:
+        observed = observed_outcomes(cohort, compared_by(analysis), [answer.horizon], answer.level)
+        event, died = (observed[observed["quantity"] == name] for name in ("event", "dependent"))
+        for group, had_event, had_died in zip(event["group"], event["estimate"], died["estimate"], strict=True):
+            free = 1 - (had_event + had_died)
+            rows.append({"group": group, "alive_and_free": free, "event": had_event, "died_first": had_died})
+    return table_of(rows, "group alive_and_free event died_first")
+
+
+@dataclass(frozen=True)
+class UnequalDeaths:
+    """The groups' places among the two, the share alive and free in each, and `ratio` of one to the other."""
+
+    places: tuple[int, int]
+    alive_and_free: tuple[float, float]
+    ratio: Finding
+
+
+def unequal_deaths(analysis: Analysis) -> UnequalDeaths | None:
+    """Two groups can be alike but for how many die first, which the adjusted figure would hide."""
+    comparison, groups, states = comparison_of(analysis), analysis.answer.groups, what_happened(analysis)
+    if len(states) != 3 or not groups or groups.verdict == "withheld":
+        return None
+    ratios = hazard_ratios(comparison, ["dependent"], ["cox"], unadjusted_too=False)
+    if (ratios := ratios[ratios["covariate"] == comparison.group]).empty:
+        return None
+    ratio, alive = ratios.iloc[0], states["alive_and_free"].tolist()[1:]
+    _, first, second = everyone_and_groups(analysis.cohort, comparison.group)
+    # A number's ratio is for a step of its own, which need not be the step between the two groups.
+    if ratio["level"] is None and float(second.value) - float(first.value) != ratio["per"]:
+        return None
+    if not (ratio["upper"] < 1 or ratio["lower"] > 1) or math.isnan(sum(alive)):
+        return None
+    own, other = (0, 1) if ratio["level"] == first.label else (1, 0)
+    return UnequalDeaths((own, other), (alive[own], alive[other]), Finding(*ratio[LIMITS]))
+
+
+def differences(assumed: Assumed, restricted: bool = False) -> pd.DataFrame:
+    """The lead of the `better` group, in the adjusted share or, if `restricted`, in the mean time (RMST).
+
+    The verdict is on the share: "firm", "one_tau" if it is clear only while both groups share a tau, "lost"
+    if some tau in the range undoes it, or "unclear". A clear lead is lost at `lost_below` and `lost_above`.
+    """
+    rows = []
+    for point in assumed.tipping:
+        lead = over_range(assumed.found, point, assumed.horizon, assumed.tau_range, restricted)
+        lost = dict(zip(("lost_below", "lost_above"), point.lost, strict=True))
+        row = {"better": point.better, "worse": point.worse, "verdict": _verdict(point)}
+        rows.append(row | limits_of(lead) | lost)
+    return table_of(rows, "better worse estimate lower upper verdict lost_below lost_above")
+
+
+def _verdict(point: Tipping) -> str:
+    if point.firm:
+        return "firm"
+    if not point.clear:
+        return "unclear"
+    return "one_tau" if point.holds_in_range else "lost"
+
+
+def restricted_means(assumed: Assumed) -> pd.DataFrame:
+    """The restricted mean survival time (RMST) up to the horizon, for everyone and then each group."""
+    rows = []
+    for group in [None, *(assumed.found.groups if assumed.found.group else [])]:
+        mean = assumed.found.over(*assumed.spanned, assumed.horizon, assumed.tau, group, restricted=True)
+        status = unless_missing(float(mean.estimate), "beyond_follow_up")
+        rows.append({"group": EVERYONE if group is None else group, "status": status} | limits_of(mean))
+    return table_of(rows, "group estimate lower upper status")

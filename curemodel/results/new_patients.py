@@ -1,0 +1,104 @@
+"""A list of new patients as the model reads it.
+
+No row is dropped. One that cannot be used keeps its place, without numbers, and with the reason.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from curemodel.analysis.analysis import Analysis
+from curemodel.analysis.scoring import Scored, on_others
+from curemodel.data.ledger import has_column
+from curemodel.data.other_patients import outcome_columns, read_covariate
+from curemodel.errors import CureModelError, DataError
+from curemodel.model.encoding import is_categorical
+from curemodel.reading.provenance import file_rows
+from curemodel.values.cells import label
+from curemodel.values.problems import counted, listed
+
+MOST_PATIENTS = 10_000
+
+
+@dataclass(frozen=True)
+class Outside:
+    """The `rows`, by position, whose covariate lies outside the cohort's range, from `least` to `most`."""
+
+    covariate: str
+    least: float
+    most: float
+    rows: list[int]
+
+
+@dataclass(frozen=True, eq=False)
+class NewPatients:
+    """`written` is the list as text, and `covariates` the model's reading of it, NaN where there is none.
+
+    `problems` has the rows, by position, that get no prediction, under the reader's reason. A list with
+    outcomes is `scored`, unless it `lacks` some of their columns or has a `scoring_error`.
+    """
+
+    written: pd.DataFrame
+    rows: list[int]
+    covariates: pd.DataFrame
+    problems: dict[str, list[int]]
+    outside: list[Outside]
+    scored: Scored | None = None
+    lacks: tuple[str, ...] = ()
+    scoring_error: str = ""
+
+
+def needed_columns(analysis: Analysis) -> dict[str, str]:
+    """Each covariate that the predictions use, with its column's name in the cohort's file."""
+    steps = analysis.cohort.steps
+    return {name: steps[name].column if name in steps else name for name in analysis.ensemble.columns}
+
+
+def new_patients(analysis: Analysis, table: pd.DataFrame) -> NewPatients:
+    """The columns may be written as in the cohort's file, or as the analysis names and groups them."""
+    if not 0 < len(table) <= MOST_PATIENTS:
+        raise DataError(
+            f"The list has {counted(len(table), 'patient')}. Give a row of column names and then 1 to "
+            f"{MOST_PATIENTS:,} patients."
+        )
+    cohort, needed = analysis.cohort, needed_columns(analysis)
+    if absent := [
+        raw for name, raw in needed.items() if not (has_column(table, name) or has_column(table, raw))
+    ]:
+        raise DataError(
+            f"The list lacks {listed(absent)}. Its columns are {listed(table.columns, 12)}. Put the columns' "
+            "names in its first row."
+        )
+    rows, scoring = file_rows(table), _scored(analysis, table)
+    table, covariates = table.reset_index(drop=True), pd.DataFrame(index=range(len(table)))
+    problems: dict[str, list[int]] = {}
+    outside = []
+    for name in needed:
+        covariates[name], unreadable = read_covariate(table, cohort, name)
+        problems |= unreadable
+        outside += _outside(cohort.covariates[name], covariates[name])
+    written = table.astype(object).map(lambda x: x if isinstance(x, str) else "" if pd.isna(x) else label(x))
+    numbers = range(1, len(table) + 1) if rows is None else rows.tolist()
+    return NewPatients(written, list(numbers), covariates, problems, outside, *scoring)
+
+
+def _scored(analysis: Analysis, table: pd.DataFrame) -> tuple[Scored | None, tuple[str, ...], str]:
+    """Outcomes that cannot be used do not stand in the way of the predictions."""
+    wanted = outcome_columns(analysis.cohort)
+    absent = [name for name in wanted if not has_column(table, name)]
+    # A date of diagnosis is known for any new patient.
+    if set(wanted) - set(absent) <= {analysis.cohort.mapping and analysis.cohort.mapping.start}:
+        return None, (), ""
+    if absent:
+        return None, tuple(absent), ""
+    try:
+        return on_others(analysis, table, analysis.horizon), (), ""
+    except CureModelError as error:
+        return None, (), str(error)
+
+
+def _outside(seen: pd.Series, values: pd.Series) -> list[Outside]:
+    if is_categorical(seen) or not (beyond := (values < seen.min()) | (values > seen.max())).any():
+        return []
+    return [Outside(str(seen.name), seen.min(), seen.max(), np.flatnonzero(beyond).tolist())]

@@ -1,0 +1,94 @@
+"""Other deaths against a life table, and the assumption that is stated in its terms."""
+
+import pandas as pd
+
+from curemodel.analysis.analysis import Analysis
+from curemodel.analysis.anchoring import OtherDeaths
+from curemodel.data.population.life_table import SIMULATED, LifeTable
+from curemodel.data.summaries.clock import clock_of
+from curemodel.results.dependence import implied_mortality
+from curemodel.results.records import RATIO_LEVEL, Ratios
+from curemodel.wording.numbers import significant
+from curemodel.wording.phrases import listing, range_text, sentences
+
+_RATIO = significant(2)
+
+
+def _rate(low: float, high: float, estimated: bool = False) -> str:
+    """A stated ratio keeps its own digits, and one that was estimated is written to two."""
+    ends = " to ".join(dict.fromkeys(_RATIO(x) if estimated else f"{x:g}" for x in (low, high)))
+    return f"{ends} times the population's rate"
+
+
+def _name(table: LifeTable) -> str:
+    return "a simulated life table" if table.name == SIMULATED else f"“{table.name}”"
+
+
+def matched_until(analysis: Analysis, ratios: Ratios) -> str:
+    return clock_of(analysis.cohort).text(ratios.until, 2)
+
+
+def about_ratio(analysis: Analysis) -> str:
+    """For the first screen: what a stated ratio did, or a doubt of an estimated tau. Otherwise nothing."""
+    deaths, stated = analysis.other_deaths, analysis.settings.mortality_ratio
+    if deaths is None:
+        return ""
+    if implied := implied_mortality(analysis):
+        rate = _rate(implied.least, implied.most, estimated=True)
+        means = f"The estimated tau means that these patients die of other causes at {rate}"
+        ends = stated and f"{stated[0]:g} to {stated[1]:g}"
+        if implied.agrees:
+            return f"{means}, which agrees with the stated {ends}." if stated else ""
+        against = f"not at the stated {ends}" if stated else "which is implausible"
+        return f"{means}, {against}. Do not rely on it, nor on the share cured."
+    if not stated:
+        return ""
+    taus = range_text(analysis.answer.tau_range)
+    if deaths.ratios is None:
+        return f"The stated mortality ratio was not used. {deaths.problem} The answer allows for tau from {taus}."
+    if deaths.tau_range is None:
+        return (
+            f"No dependence gives other deaths at the stated {_rate(*stated)}: check the life table and the "
+            f"causes of death. The answer allows for tau from {taus}."
+        )
+    return f"The answer assumes that these patients die of other causes at {_rate(*stated)} (tau {taus})."
+
+
+def unusable(deaths: OtherDeaths) -> str:
+    return f"The life table could not be used. {deaths.problem}"
+
+
+def smr_text(analysis: Analysis, deaths: OtherDeaths, smr: pd.Series) -> str:
+    return sentences(
+        f"Over all follow-up {smr['observed']:,.0f} died of other causes, against {smr['expected']:,.0f} "
+        f"expected from {_name(deaths.population.table)}: a ratio of "
+        f"{_RATIO.interval(smr['estimate'], smr['lower'], smr['upper'])}.",
+        analysis.cohort.observed.sampling and "The expected number is weighted.",
+        deaths.problem,
+    )
+
+
+def figure_caption(deaths: OtherDeaths) -> str:
+    return sentences(
+        "Kaplan–Meier curves, and survival expected at the patients' age, sex and year.",
+        deaths.ratios
+        and f"The ratio is how fast all of them would die of other causes under each tau, with its "
+        f"{RATIO_LEVEL:.0%} interval.",
+    )
+
+
+def method_text(analysis: Analysis) -> str:
+    deaths, stated = analysis.other_deaths, analysis.settings.mortality_ratio
+    if deaths is None or deaths.match is None:
+        return ""
+    population = deaths.population
+    columns = listing(f"“{x}”" for x in (population.age, population.sex, population.year) if x)
+    return sentences(
+        f"Other deaths were compared with {_name(population.table)}, matched by {columns}.",
+        stated
+        and deaths.tau_range
+        and deaths.ratios
+        and f"We assumed that up to {matched_until(analysis, deaths.ratios)} the patients died of other causes "
+        f"at {_rate(*stated)}. The assumed range has each tau at which the {RATIO_LEVEL:.0%} interval "
+        "of their copula-graphic survival from other causes allowed such a ratio.",
+    )

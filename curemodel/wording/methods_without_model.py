@@ -1,0 +1,86 @@
+"""The methods of all that needs no cure model."""
+
+from curemodel.results import subgroups as subgroup_results
+from curemodel.results.comparison import Comparison
+from curemodel.results.endpoints import endpoints_of
+from curemodel.results.records import Assumed
+from curemodel.thresholds import STARTING_POINTS
+from curemodel.wording.phrases import event_free, listing, range_text, sentence, sentences, tau_text
+
+YARDSTICK = (
+    "As a yardstick, we found the tau at which an analysis without the covariates gave the same share as the "
+    "adjusted one at tau 0."
+)
+
+
+def comparisons(comparison: Comparison) -> str:
+    observed, covariates = comparison.cohort.observed, len(comparison.cohort.covariates.columns)
+    both = len(comparison.outcomes) > 1
+    competing = both and observed.entry is None
+    tests = "the log-rank test and Gray's test" if competing and not observed.sampling else "the log-rank test"
+    ratios = "Hazard ratios, unadjusted and adjusted," if covariates > 1 else "Hazard ratios"
+    fine_gray = ", and subdistribution ratios from Fine–Gray models" if competing else ""
+    return sentences(
+        f"Observed curves are {'Kaplan–Meier and Aalen–Johansen' if both else 'Kaplan–Meier'} estimates.",
+        comparison.group and f"Groups were compared by {tests}.",
+        covariates and f"{ratios} come from cause-specific Cox models with Efron's handling of ties{fine_gray}.",
+    )
+
+
+def endpoints(comparison: Comparison) -> str:
+    names = {"either": "the time to either outcome", "overall_survival": "overall survival"}
+    if not (described := [names[endpoint] for endpoint in endpoints_of(comparison.cohort)]):
+        return ""
+    text = f"we described {listing(described)} by Kaplan–Meier curves"
+    if not comparison.since:
+        text += " and medians (Brookmeyer–Crowley intervals)"
+    if comparison.group:
+        text += ", and compared the groups by log-rank tests and Cox models"
+    return sentence(text)
+
+
+def subgroups(comparison: Comparison) -> str:
+    if subgroup_results.subgroups(comparison).withheld:
+        return ""
+    return (
+        "Exploratory subgroup ratios come from Cox models stratified by each other covariate in turn, with "
+        "Wald tests of interaction."
+    )
+
+
+def sensitivity(assumed: Assumed) -> str:
+    found, names = assumed.found, assumed.cohort.names.in_text
+    estimator = "product-limit method"
+    if assumed.matters:
+        estimator = (
+            f"copula-graphic estimator, with Frank's copula between {names.event} and {names.dependent} and "
+            f"Kendall's tau from {range_text(assumed.spanned)}"
+        )
+    return sentences(
+        f"The share {event_free(assumed.cohort)} was estimated without assumed distributions by the {estimator}.",
+        assumed.matters and assumed.tau and not assumed.earned and f"Its estimates are at tau {tau_text(assumed.tau)}.",
+        assumed.matters
+        and (words := STARTING_POINTS.get(assumed.spanned))
+        and f"That range was an assumption that {words}.",
+        found.adjusted_for
+        and f"It was adjusted for {', '.join(found.adjusted_for)} by {_cox(assumed)}, and averaged over all patients.",
+        f"Its intervals use standard errors from {found.replicates:,} bootstrap replicates.",
+        len(found.groups) > 2 and "Those of differences hold for all pairs of groups at once (Bonferroni).",
+        assumed.groups
+        and assumed.matters
+        and "A difference was called firm only if its interval excluded zero when each group had any tau of "
+        f"its own from {range_text(assumed.tau_range)}.",
+        assumed.randomised and f"The groups of {found.group} were randomised.",
+    )
+
+
+def _cox(assumed: Assumed) -> str:
+    cox, names, by = assumed.found.cox, assumed.cohort.names.in_text, assumed.found.group
+    text = f"Cox regression stratified by {by}" if by else "Cox regression"
+    if cox.has_splines:
+        text += ", with natural splines for numbers"
+    event, dependent = cox.periods
+    if event + dependent > 2:
+        other = f" and {dependent} for {names.dependent}" if assumed.matters else ""
+        text += f", with separate coefficients in periods of time ({event} for {names.event}{other})"
+    return text

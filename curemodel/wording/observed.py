@@ -1,0 +1,145 @@
+"""The captions of what was observed, and what is said of follow-up."""
+
+from curemodel.data.cohort import Cohort
+from curemodel.data.summaries.clock import clock_of
+from curemodel.data.summaries.strata import EVERYONE, starts_thin, strata
+from curemodel.memory import remembered
+from curemodel.results.comparison import MOST_STRATA, Comparison, drawn_strata
+from curemodel.results.records import FollowUp
+from curemodel.thresholds import MOST_BANDS, TEST_SIZE
+from curemodel.wording.numbers import INTEGER, SHARE, significant
+from curemodel.wording.phrases import capital, event_free, group_name, level_text, sentence, sentences
+
+FOLLOW_UP_VERDICTS = {
+    "too_short": "Too short",
+    "may_be_too_short": "May be too short",
+    "events_died_down": "Events died down",
+}
+
+
+def label_of(cohort: Cohort, by: str | None, label: str) -> str:
+    """A group as the answer names it. The whole cohort's curve needs no name."""
+    return group_name(by, _labels(cohort, by), label) if by else ""
+
+
+def group_names(cohort: Cohort, by: str | None) -> list[str]:
+    """Everyone, and then each group."""
+    return [EVERYONE, *(label_of(cohort, by, label) for label in (_labels(cohort, by) if by else ()))]
+
+
+def _labels(cohort: Cohort, by: str | None) -> list[str]:
+    return remembered(cohort, ("labels", by), lambda: [group.label for group in strata(cohort, by)])
+
+
+def about_strata(cohort: Cohort, by: str | None, verb: str = "drawn") -> str:
+    """A clause, if some groups are not drawn."""
+    count = len(_labels(cohort, by))
+    return f"only the {MOST_STRATA} largest of {count} groups are {verb}" if count > MOST_STRATA else ""
+
+
+def about_unknown(cohort: Cohort, by: str | None) -> str:
+    """A clause for what is shown as observed, if some patients' group is only imputed."""
+    if not (cohort.imputed and by in cohort.imputed.gaps):
+        return ""
+    lacking = cohort.observed.patients_per_row[cohort.imputed.gaps[by].rows].sum()
+    return f"the {lacking:,.0f} who lack {by} are in no group"
+
+
+def about_follow_up(cohort: Cohort) -> str:
+    """A clause on how late entry, weights and whole units enter an observed curve, if the cohort has them."""
+    observed = cohort.observed
+    parts = {
+        "patients count from their entry": observed.entry is not None,
+        "an outcome while very few had entered is left out": starts_thin(cohort),
+        "curves are weighted, and counts of patients are not": observed.sampling,
+        "times are whole units": observed.earliest is not None,
+    }
+    return "; ".join(text for text, holds in parts.items() if holds)
+
+
+def flow_caption(cohort: Cohort) -> str:
+    patients = cohort.observed.patients
+    return sentences(
+        sum(not step.joined for step in cohort.exclusions) > 1
+        and "A row with several reasons for exclusion counts under the first.",
+        patients != len(cohort) and f"The rows analysed stand for {INTEGER(patients)} patients.",
+    )
+
+
+def baseline_caption(cohort: Cohort, by: str | None, with_differences: bool) -> str:
+    if by is None:
+        return ""
+    return sentences(
+        with_differences
+        and sentence(
+            "a standardised difference above 0.1 is commonly read as an imbalance",
+            len(drawn_strata(cohort, by)) > 2 and "each is the largest between two groups",
+        ),
+        sentence(
+            "only recorded values are shown" if cohort.imputed else "no analysed patient has a missing value",
+            about_unknown(cohort, by),
+            about_strata(cohort, by, "shown"),
+        ),
+    )
+
+
+def kaplan_meier_caption(cohort: Cohort, by: str | None) -> str:
+    dots = " and a dot where each plateau starts" if by else ""
+    return _curve_caption(cohort, by, f"Observed, with ticks for censoring{dots}")
+
+
+def cumulative_incidence_caption(cohort: Cohort, by: str | None) -> str:
+    return _curve_caption(cohort, by, "The observed share who have had each outcome first (Aalen–Johansen)")
+
+
+def _curve_caption(cohort: Cohort, by: str | None, what: str) -> str:
+    bands = "95% intervals come from a formula"
+    if len(drawn_strata(cohort, by)) > MOST_BANDS:
+        bands = "intervals are left out, as so many would hide the curves"
+    return sentences(
+        sentence(what, about_strata(cohort, by), about_unknown(cohort, by)),
+        sentence(bands, about_follow_up(cohort)),
+    )
+
+
+def outcomes_caption(comparison: Comparison) -> str:
+    cohort = comparison.cohort
+    return sentences(
+        sentence(
+            f"Unadjusted, with {level_text(comparison.level)} intervals",
+            "a dash means that nobody is followed that long",
+            about_unknown(cohort, comparison.group),
+            about_follow_up(cohort),
+        ),
+        "dependent" in comparison.outcomes
+        and f"“{capital(event_free(cohort))}” is Kaplan–Meier and the others are Aalen–Johansen, so they "
+        "need not add up.",
+    )
+
+
+def events_died_down(cohort: Cohort, follow_up: FollowUp) -> str:
+    late, clock = follow_up.late, clock_of(cohort)
+    rate = f", which is {SHARE(late.rate_ratio)} of the earlier rate" if late.events else ""
+    return (
+        f"Events have died down: of {INTEGER(late.patients)} patients still followed at "
+        f"{clock.text(late.start)}, {INTEGER(late.events) if late.events else 'none'} had "
+        f"{cohort.names.in_text.event} by {clock.text(late.end)}{rate}. That supports a cure model, though "
+        "it cannot rule out events after follow-up ends."
+    )
+
+
+def about_maller_zhou(follow_up: FollowUp) -> str:
+    # Three events give 0.0498, which must not be shown as 0.050 beside a verdict of "below 0.05".
+    p_value = follow_up.maller_zhou_p
+    return (
+        f"The Maller–Zhou test {'speaks for' if p_value < TEST_SIZE else 'does not show'} sufficient "
+        f"follow-up (p {'< 0.001' if p_value < 0.001 else f'= {significant(3)(p_value)}'}). It turns on the "
+        "single last event, so the verdict does not rest on it."
+    )
+
+
+def plateaus_caption(some_have_none: bool) -> str:
+    return sentences(
+        "The plateau is the Kaplan–Meier curve after a group's last event, with its 95% interval.",
+        some_have_none and "A dash means that the group has none.",
+    )
