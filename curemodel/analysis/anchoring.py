@@ -7,9 +7,16 @@ from typing import Any
 from curemodel.analysis.settings import Settings
 from curemodel.data.cohort import Cohort
 from curemodel.data.population.files import life_table_named
-from curemodel.data.population.matching import Matched, Population, guessed, matched
+from curemodel.data.population.matching import Matched, Population, guess_population, matched
 from curemodel.errors import DataError, FitError, ModelError
-from curemodel.inference.sensitivity.mortality import Deaths, Ratios, centre, deaths, objection, ratios
+from curemodel.inference.sensitivity.mortality import (
+    MortalityRatios,
+    StandardisedMortality,
+    centre,
+    objection,
+    ratios,
+    standardised_mortality,
+)
 from curemodel.inference.sensitivity.ranges import tau_within
 from curemodel.values.cells import label
 from curemodel.values.problems import Question
@@ -25,8 +32,8 @@ class OtherDeaths:
 
     population: Population
     match: Matched | None = None
-    deaths: Deaths | None = None
-    ratios: Ratios | None = None
+    smr: StandardisedMortality | None = None
+    ratios: MortalityRatios | None = None
     problem: str = ""
     tau_range: tuple[float, float] | None = None
     tau: float | None = None
@@ -39,7 +46,7 @@ def other_deaths(cohort: Cohort, settings: Settings, workers: int | Runner = 1) 
     found = OtherDeaths(settings.population)
     try:
         match = matched(cohort, settings.population)
-        found = replace(found, match=match, deaths=deaths(match, settings.view.level))
+        found = replace(found, match=match, smr=standardised_mortality(match, settings.view.level))
         if why := objection(cohort):
             return replace(found, problem=f"There is no mortality ratio, since {why}.")
         by_tau = ratios(cohort, match, workers)
@@ -68,7 +75,7 @@ def population_from(cohort: Cohort, given: Mapping[str, Any]) -> Population:
     if not isinstance(given, Mapping) or "table" not in given or set(given) - set(names):
         raise ModelError(f"The population is a dictionary of a table and any of {', '.join(names[1:])}.")
     named: dict[str, Any] = {x: label(given[x]) for x in names[1:-1] if given.get(x) is not None}
-    population = guessed(cohort, life_table_named(given["table"]))
+    population = guess_population(cohort, life_table_named(given["table"]))
     population = replace(population, **named, mortality_ratio=given.get("mortality_ratio"))
     matched(cohort, population)
     return population

@@ -70,7 +70,7 @@ def validate(
         scores, risks = cross_validate(analysis, horizon, as_runner(workers))
         scored = replace(cross_validated(analysis, scores), risks=pd.Series(risks, name="risk"))
     else:
-        scored = on_others(analysis, frame, horizon)
+        scored = external_validation(analysis, frame, horizon)
     moved = f"The horizon was moved to {clock_of(analysis.cohort).text(scored.horizon)}, the last whole unit."
     warn([*texts(x for x in scored.messages if x.gravity != "info"), *[moved] * (scored.horizon != horizon)])
     return scored
@@ -102,7 +102,7 @@ def cross_validated(analysis: Analysis, scores: Scores) -> Scored:
     return _scored(analysis, scores, said)
 
 
-def on_others(analysis: Analysis, table: pd.DataFrame, horizon: float) -> Scored:
+def external_validation(analysis: Analysis, table: pd.DataFrame, horizon: float) -> Scored:
     """Nothing is imputed: a patient who would get no prediction is not scored."""
     if not isinstance(table, pd.DataFrame):
         raise DataError(f"The patients must be a DataFrame, not a {type(table).__name__}.")

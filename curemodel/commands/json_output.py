@@ -20,7 +20,7 @@ from curemodel.inference.intervals.averages import overview
 from curemodel.inference.intervals.bootstrapping import Bootstrap
 from curemodel.inference.intervals.ensemble import Source
 from curemodel.inference.intervals.limits import method
-from curemodel.inference.sensitivity.event_free import GRID
+from curemodel.inference.sensitivity.event_free import TAU_GRID
 from curemodel.inference.sensitivity.tipping import tipping_points
 from curemodel.message import Message
 from curemodel.report.evidence import ranking_records, result_of
@@ -140,12 +140,12 @@ def _anchors(analysis: Analysis) -> dict[str, Any]:
 
 
 def _life_table(found: OtherDeaths) -> dict[str, Any]:
-    deaths, band = found.deaths, found.ratios and found.ratios.band
+    deaths, band = found.smr, found.ratios and found.ratios.band
     return {
         "observed": deaths and deaths.observed,
         "expected": deaths and deaths.expected,
-        "ratio_by_tau": band and dict(zip(map(str, GRID), band.estimate, strict=True)),
-        "ratio_intervals": band and dict(zip(map(str, GRID), np.c_[band.lower, band.upper], strict=True)),
+        "ratio_by_tau": band and dict(zip(map(str, TAU_GRID), band.estimate, strict=True)),
+        "ratio_intervals": band and dict(zip(map(str, TAU_GRID), np.c_[band.lower, band.upper], strict=True)),
         "ratio_until": found.ratios and found.ratios.until,
         "mortality_ratio": found.population.mortality_ratio,
         "tau_range": found.tau_range,

@@ -16,7 +16,7 @@ from curemodel.data.mapping.filters import Filter
 from curemodel.data.mapping.mapping import OF_COVARIATES, OUTCOME_COLUMNS, TIME_COLUMNS, Mapping
 from curemodel.data.observations import Observations
 from curemodel.data.patients import column_for, conform, prepared
-from curemodel.data.risk_sets import alike, sums
+from curemodel.data.risk_sets import distinct_patterns, sums
 from curemodel.data.rows.subsets import apply_subset
 from curemodel.errors import DataError
 from curemodel.message import Message
@@ -126,7 +126,7 @@ def overlaps(cohort: Cohort, observed: Observations, covariates: pd.DataFrame) -
     """
     own, size = cohort.observed, len(cohort)
     values = [np.r_[as_numbers(cohort.recorded[name]), as_numbers(x)] for name, x in covariates.items()]
-    kind = alike(np.r_[own.exit, observed.exit], np.r_[own.outcome, observed.outcome], *values)[0]
+    kind = distinct_patterns(np.r_[own.exit, observed.exit], np.r_[own.outcome, observed.outcome], *values)[0]
     ours, theirs = (
         sums(x, y.patients_per_row, len(kind)) for x, y in ((kind[:size], own), (kind[size:], observed))
     )

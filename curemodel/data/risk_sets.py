@@ -80,7 +80,7 @@ class RiskSets:
             absences = [
                 sums(self.absent_rows, self.absent * counts * x, len(kind)) for x in (opening, ~opening)
             ]
-        merged, examples = alike(*(key[rows] for key in (kind, first, last, *absences)))
+        merged, examples = distinct_patterns(*(key[rows] for key in (kind, first, last, *absences)))
         examples, some = rows[examples], copy(self)
         some.time, some.begins, some.size = self.time[steps], self.begins[steps], int(before[-1])
         some.first, some.last = first[examples], last[examples]
@@ -159,7 +159,7 @@ def too_early(observed: Observations) -> NDArray[np.bool_]:
     return sets.too_thin()[sets.last] & (observed.outcome != ADMINISTRATIVE)
 
 
-def alike(*keys: NDArray[Any]) -> tuple[Indices, Indices]:
+def distinct_patterns(*keys: NDArray[Any]) -> tuple[Indices, Indices]:
     """Each row's number among the distinct combinations of these keys, and a row that has each."""
     numbers = np.zeros(len(keys[0]), dtype=np.intp)
     for key in keys:
@@ -180,7 +180,7 @@ def ratio(part: Floats, whole: Floats) -> Floats:
     return np.divide(part, whole, out=np.zeros(np.shape(part)), where=(part != 0) & (whole > 0))
 
 
-def free_before(hazard: Floats) -> Floats:
+def survival_before(hazard: Floats) -> Floats:
     """The product-limit estimate just before each step."""
     return np.append(1.0, np.cumprod(np.maximum(1 - hazard[:-1], 0.0)))
 

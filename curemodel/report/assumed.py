@@ -3,14 +3,14 @@
 from curemodel.analysis.analysis import Analysis
 from curemodel.inference.answer.groups import Assumed
 from curemodel.inference.answer.words import event_free, tau_text
-from curemodel.inference.sensitivity.event_free import GRID
+from curemodel.inference.sensitivity.event_free import TAU_GRID
 from curemodel.inference.sensitivity.ranges import tau_within
 from curemodel.report.blocks import Axis, Shade
 from curemodel.report.cohort import drawn_strata
 from curemodel.report.wording import listing
 
 TAU_TICKS = (-0.9, -0.5, 0, 0.5, 0.9)
-TAU_AXIS = Axis("Assumed dependence (tau)", limits=(GRID[0], GRID[-1]), ticks=TAU_TICKS)
+TAU_AXIS = Axis("Assumed dependence (tau)", limits=(TAU_GRID[0], TAU_GRID[-1]), ticks=TAU_TICKS)
 
 
 def assumed_of(source: Analysis | Assumed) -> Assumed | None:
@@ -65,7 +65,7 @@ def about_tau_used(analysis: Analysis) -> str:
 
 
 def assumed_shade(ends: tuple[float, float]) -> Shade:
-    return Shade(max(ends[0], GRID[0]), min(ends[1], GRID[-1]), "Assumed range")
+    return Shade(max(ends[0], TAU_GRID[0]), min(ends[1], TAU_GRID[-1]), "Assumed range")
 
 
 def about_adjustment(assumed: Assumed) -> str:

@@ -18,9 +18,14 @@ from curemodel.data.summaries.round_times import table_times
 from curemodel.data.summaries.strata import Stratum, strata
 from curemodel.estimation.fitting import normal_quantile
 from curemodel.inference.answer.words import event_free
-from curemodel.inference.observed.group_tests import gray, log_rank
-from curemodel.inference.observed.hazard_ratios import Effect, cause_specific, fine_gray, unadjusted
-from curemodel.inference.observed.nonparametric import Estimate, aalen_johansen, kaplan_meier, still_at_risk
+from curemodel.inference.observed.group_tests import gray_test, log_rank_test
+from curemodel.inference.observed.hazard_ratios import (
+    CoxEffect,
+    cause_specific_cox,
+    fine_gray,
+    unadjusted_cox,
+)
+from curemodel.inference.observed.nonparametric import Estimate, aalen_johansen, kaplan_meier, number_at_risk
 from curemodel.memory import remembered
 from curemodel.report.blocks import Block, Forest, ForestGroup, ForestRow, IntervalColumns, Paragraph, Table
 from curemodel.report.cohort import about_follow_up, about_unknown, label_of, titled
@@ -119,7 +124,7 @@ def observed_blocks(source: Analysis | Compared) -> list[Block]:
     columns.add(clock.heading("Time"), np.tile(clock(times), len(groups)), fixed(decimals))
     columns.add(
         "At risk",
-        np.concatenate([still_at_risk(cohort.observed.take(g.mask), times) for g in groups.values()]),
+        np.concatenate([number_at_risk(cohort.observed.take(g.mask), times) for g in groups.values()]),
     )
     both = DEPENDENT in x.outcomes
     for place, heading in enumerate(
@@ -147,7 +152,7 @@ def group_test_blocks(source: Analysis | Compared) -> list[Block]:
     x = compared(source)
     if x.group is None:
         return []
-    tests = {"Log-rank": log_rank} | ({"Gray": gray} if len(x.outcomes) > 1 else {})
+    tests = {"Log-rank": log_rank_test} | ({"Gray": gray_test} if len(x.outcomes) > 1 else {})
     rows = [
         (x.cohort.names.of(outcome), name, found.statistic, found.df, found.p_value)
         for outcome in x.outcomes
@@ -183,10 +188,11 @@ def hazard_ratio_blocks(source: Analysis | Compared) -> list[Block]:
     """A forest plot of cause-specific hazard ratios for each outcome, with the check of proportionality."""
     x, forests = compared(source), list[Block]()
     for outcome in x.outcomes:
-        if effects := cause_specific(x.cohort, outcome, x.reference):
+        if effects := cause_specific_cox(x.cohort, outcome, x.reference):
             name, adjusted = x.cohort.names.in_text.of(outcome), len(effects) > 1
             alone = [
-                unadjusted(x.cohort, e.covariate, outcome, x.reference) if adjusted else None for e in effects
+                unadjusted_cox(x.cohort, e.covariate, outcome, x.reference) if adjusted else None
+                for e in effects
             ]
             caption = sentences(
                 sentence(
@@ -259,7 +265,7 @@ def method_text(source: Analysis | Compared) -> str:
     )
 
 
-def ratio_rows(x: Compared, effect: Effect, crude: Effect | None = None) -> list[ForestRow]:
+def ratio_rows(x: Compared, effect: CoxEffect, crude: CoxEffect | None = None) -> list[ForestRow]:
     """With the unadjusted ratios of `crude` beside them."""
     if crude:
         pairs = zip(ratio_rows(x, effect), ratio_rows(x, crude), strict=True)
@@ -281,23 +287,23 @@ def _enough_digits(ratios: list[float]) -> Format | None:
     return fixed(min(1 - math.floor(math.log10(width)), 8)) if 0 < width < 0.1 else None
 
 
-def _about_proportionality(x: Compared, effects: list[Effect]) -> str:
+def _about_proportionality(x: Compared, effects: list[CoxEffect]) -> str:
     if x.cohort.observed.sampling:
         return "The test of proportional hazards cannot allow for sampling weights, and is left out"
     if x.cohort.imputed:
         return "Ratios are pooled over the imputations, which the test of proportional hazards cannot be"
-    tested = [effect for effect in effects if np.isfinite(effect.proportional_p)]
+    tested = [effect for effect in effects if np.isfinite(effect.schoenfeld_p)]
     if changing := [
-        f"{e.covariate} ({p_equals(e.proportional_p)})" for e in tested if e.proportional_p < TEST_SIZE
+        f"{e.covariate} ({p_equals(e.schoenfeld_p)})" for e in tested if e.schoenfeld_p < TEST_SIZE
     ]:
         return f"Hazards are not proportional for {listing(changing)}: such a ratio is an average over time"
     if not tested:
         return ""
-    least = min(effect.proportional_p for effect in tested)
+    least = min(effect.schoenfeld_p for effect in tested)
     return f"No ratio clearly changes over time (tests of proportional hazards, least {p_equals(least)})"
 
 
-def _about_gaps(effects: list[Effect]) -> str:
+def _about_gaps(effects: list[CoxEffect]) -> str:
     if any(np.isnan(effect.log_ratio).any() for effect in effects):
         return "a dash means that the data set no limit"
     return ""

@@ -9,8 +9,8 @@ from curemodel.data.summaries.clock import clock_of
 from curemodel.data.summaries.endpoints import either_outcome, overall_survival
 from curemodel.data.summaries.strata import EVERYONE
 from curemodel.inference.answer.words import event_free
-from curemodel.inference.observed.endpoints import Difference, difference, median
-from curemodel.inference.observed.hazard_ratios import Effect
+from curemodel.inference.observed.endpoints import GroupComparison, compare_groups, median_survival
+from curemodel.inference.observed.hazard_ratios import CoxEffect
 from curemodel.inference.observed.nonparametric import kaplan_meier
 from curemodel.report.blocks import Axis, Block, Figure, ForestRow, Paragraph, Table
 from curemodel.report.cohort import (
@@ -98,11 +98,15 @@ def _table(x: Compared, endpoints: dict[str, Cohort]) -> Table:
     columns.add("Endpoint", [text for name in endpoints for text in (name, *[""] * rest)])
     columns.add("Group", [label_of(cohort, x.group, group) or EVERYONE for group in groups] * len(endpoints))
     columns.add("Events", [part.total(EVENT) for part in parts])
-    medians = [] if x.since else [_median(*clock(median(kaplan_meier(part), x.level))) for part in parts]
+    medians = (
+        [] if x.since else [_median(*clock(median_survival(kaplan_meier(part), x.level))) for part in parts]
+    )
     if medians:
         columns.add_interval(clock.heading("Median"), zip(*medians, strict=True), TIME)
     found = (
-        [difference(each, x.group, x.reference) for each in endpoints.values()] if x.group and rest else []
+        [compare_groups(each, x.group, x.reference) for each in endpoints.values()]
+        if x.group and rest
+        else []
     )
     adjusted = any(each.adjusted for each in found)
     ratios = {"Unadjusted hazard ratio": [each.unadjusted for each in found]} if found else {}
@@ -112,7 +116,7 @@ def _table(x: Compared, endpoints: dict[str, Cohort]) -> Table:
         cells = [(REFERENCE if row.reference else row.estimate, row.lower, row.upper) for row in rows]
         columns.add_interval(heading, zip(*cells, strict=True), [row.format or RATIO for row in rows])
     if found:
-        tests = [each.test.p_value if each.test else math.nan for each in found]
+        tests = [each.log_rank.p_value if each.log_rank else math.nan for each in found]
         columns.add("Log-rank p", [cell for p_value in tests for cell in (p_value, *[""] * rest)], P_VALUE)
     return columns.table(
         titled("Medians and hazard ratios" if found and medians else "Endpoints", x.group),
@@ -136,14 +140,14 @@ def _median(*times: float) -> tuple[Cell, Cell, Cell]:
     return estimate, lower, upper
 
 
-def _in_order(x: Compared, effect: Effect | None, labels: list[str]) -> list[ForestRow]:
+def _in_order(x: Compared, effect: CoxEffect | None, labels: list[str]) -> list[ForestRow]:
     rows = {row.label: row for row in ratio_rows(x, effect)} if effect else {}
     return [rows.get(label, ForestRow(label)) for label in labels]
 
 
-def _about_change(found: list[Difference]) -> str:
+def _about_change(found: list[GroupComparison]) -> str:
     effects = [effect for each in found for effect in (each.unadjusted, each.adjusted) if effect]
-    changing = any(effect.proportional_p < TEST_SIZE for effect in effects)
+    changing = any(effect.schoenfeld_p < TEST_SIZE for effect in effects)
     return "hazards may not be proportional, so a ratio is an average over time" * changing
 
 

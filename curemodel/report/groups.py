@@ -13,8 +13,8 @@ from curemodel.inference.answer.finding import Finding
 from curemodel.inference.answer.groups import Assumed, Groups, tipping_text
 from curemodel.inference.answer.words import deaths_compete, event_free
 from curemodel.inference.intervals.averages import standardise
-from curemodel.inference.observed.hazard_ratios import cause_specific
-from curemodel.inference.sensitivity.tipping import Tipping, over_range
+from curemodel.inference.observed.hazard_ratios import cause_specific_cox
+from curemodel.inference.sensitivity.tipping import TippingPoint, difference_over_range
 from curemodel.report.assumed import about_adjustment, assumed_of, level_of
 from curemodel.report.blocks import Block, Paragraph
 from curemodel.report.cohort import about_follow_up, about_unknown, titled
@@ -138,7 +138,9 @@ def about_deaths(analysis: Analysis) -> str:
     x, groups, shares = compared(analysis), analysis.answer.groups, _happened(analysis)
     if len(shares) != 3 or not groups or groups.verdict == "withheld":
         return ""
-    effects = [each for each in cause_specific(x.cohort, DEPENDENT, x.reference) if each.covariate == x.group]
+    effects = [
+        each for each in cause_specific_cox(x.cohort, DEPENDENT, x.reference) if each.covariate == x.group
+    ]
     if not effects:
         return ""
     ratio, levels = ratio_rows(x, effects[0])[-1], effects[0].levels
@@ -166,7 +168,10 @@ def difference_blocks(source: Analysis | Assumed, restricted: bool = False) -> l
     if assumed is None or not assumed.tipping:
         return []
     points, cohort = assumed.tipping, assumed.cohort
-    spans = [over_range(assumed.found, x, assumed.horizon, assumed.tau_range, restricted) for x in points]
+    spans = [
+        difference_over_range(assumed.found, x, assumed.horizon, assumed.tau_range, restricted)
+        for x in points
+    ]
     numbers = np.array([(x.estimate, x.lower, x.upper) for x in spans]).T
     columns.add("Comparison", [f"{assumed.name(x.better)} against {assumed.name(x.worse)}" for x in points])
     if restricted:
@@ -199,7 +204,7 @@ def mean_time_blocks(source: Analysis | Assumed) -> list[Block]:
     spans = [found.over(*assumed.spanned, assumed.horizon, assumed.tau, x, restricted=True) for x in labels]
     columns.add("Group", everyone_and_groups(cohort, found.group))
     columns.add_times(cohort, "Mean time", *np.array([(x.estimate, x.lower, x.upper) for x in spans]).T)
-    late = any(x.start > 0 for x in found.estimated.groups)
+    late = any(x.start > 0 for x in found.cox.groups)
     table = columns.table(
         titled(f"Mean time {event_free(cohort)} up to {assumed.when}{aside(cohort)}", found.group),
         sentence(
@@ -211,7 +216,7 @@ def mean_time_blocks(source: Analysis | Assumed) -> list[Block]:
     return [table, *difference_blocks(assumed, restricted=True)]
 
 
-def _fate(point: Tipping) -> str:
+def _fate(point: TippingPoint) -> str:
     if point.firm or not point.clear:
         return "Firm" if point.firm else "Not clear"
     if point.holds_in_range:

@@ -11,8 +11,8 @@ from curemodel.data.population.matching import Matched
 from curemodel.data.summaries.clock import clock_of
 from curemodel.inference.answer.words import event_free
 from curemodel.inference.observed.nonparametric import kaplan_meier
-from curemodel.inference.sensitivity.event_free import GRID
-from curemodel.inference.sensitivity.mortality import RATIO_LEVEL, SWAPPED, Ratios
+from curemodel.inference.sensitivity.event_free import TAU_GRID
+from curemodel.inference.sensitivity.mortality import RATIO_LEVEL, SWAPPED, MortalityRatios
 from curemodel.memory import remembered
 from curemodel.report.assumed import TAU_AXIS, assumed_shade, range_text
 from curemodel.report.blocks import Axis, Block, Figure, Panel, Paragraph, ReferenceLine, Series
@@ -37,7 +37,7 @@ def _name(table: LifeTable) -> str:
     return "a simulated life table" if table.name == SIMULATED else f"“{table.name}”"
 
 
-def _until(analysis: Analysis, ratios: Ratios) -> str:
+def _until(analysis: Analysis, ratios: MortalityRatios) -> str:
     return clock_of(analysis.cohort).text(ratios.until, 2)
 
 
@@ -75,9 +75,9 @@ def about_ratio(analysis: Analysis) -> str:
 def life_table_blocks(analysis: Analysis) -> list[Block]:
     if (found := analysis.other_deaths) is None:
         return []
-    if found.match is None or found.deaths is None:
+    if found.match is None or found.smr is None:
         return [Paragraph(f"The life table could not be used. {found.problem}")]
-    table, deaths = found.population.table, found.deaths
+    table, deaths = found.population.table, found.smr
     text = sentences(
         f"Over all follow-up {deaths.observed:,.0f} died of other causes, against {deaths.expected:,.0f} "
         f"expected from {_name(table)}: a ratio of {_RATIO(deaths.observed / deaths.expected)} "
@@ -104,7 +104,7 @@ def _survival(analysis: Analysis, match: Matched) -> Panel:
     cohort, seen = analysis.cohort, match.observed
     span, either = time_span(cohort), np.where(seen.outcome == ADMINISTRATIVE, ADMINISTRATIVE, EVENT)
     times = time_grid(span, 15)
-    expected = remembered(match, "survival", lambda: match.survival(times))
+    expected = remembered(match, "survival", lambda: match.expected_survival(times))
     curves = {"Other deaths only": SWAPPED[seen.outcome], f"Alive and {event_free(cohort)}": either}
     series = [
         step_series(name, kaplan_meier(replace(seen, outcome=outcome)), span, colour, band=False)
@@ -114,9 +114,9 @@ def _survival(analysis: Analysis, match: Matched) -> Panel:
     return over_time(cohort, Axis("Surviving", True, (0, 1)), [population, *series], "Survival", span)
 
 
-def _by_tau(analysis: Analysis, ratios: Ratios) -> Panel:
+def _by_tau(analysis: Analysis, ratios: MortalityRatios) -> Panel:
     band, stated = ratios.band, analysis.settings.mortality_ratio or ()
-    line = Series("", GRID, band.estimate, lower=band.lower, upper=band.upper, colour=2)
+    line = Series("", TAU_GRID, band.estimate, lower=band.lower, upper=band.upper, colour=2)
     ends = np.clip([band.lower.min(), band.upper.max()], *_SHOWN)
     limits = min(ends[0], 0.5, *stated), max(ends[1], 2.0, *stated)
     references = [ReferenceLine("y", x) for x in stated or (1.0,)]

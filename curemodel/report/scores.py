@@ -8,7 +8,7 @@ import numpy as np
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.cross_validation import PREDICTIONS
 from curemodel.analysis.scoring import Scored, cross_validated
-from curemodel.inference.scoring.known import whole_horizon
+from curemodel.inference.scoring.ipcw import whole_horizon
 from curemodel.report.blocks import Axis, Block, Figure, Panel, Paragraph, Series, Table
 from curemodel.report.wording import Columns, duration, level_text, sentence, sentences
 from curemodel.wording.numbers import fixed, percent

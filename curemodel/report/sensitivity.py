@@ -12,8 +12,8 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.data.summaries.clock import clock_of
 from curemodel.inference.answer.groups import Assumed
 from curemodel.inference.answer.words import event_free, tau_text
-from curemodel.inference.sensitivity.event_free import GRID, Band, taus_over
-from curemodel.inference.sensitivity.tipping import same_tau, simultaneous
+from curemodel.inference.sensitivity.event_free import TAU_GRID, Band, taus_over
+from curemodel.inference.sensitivity.tipping import difference_at_common_tau, with_bonferroni_level
 from curemodel.report.assumed import (
     TAU_AXIS,
     TAU_TICKS,
@@ -84,7 +84,7 @@ def map_blocks(source: Analysis | Assumed) -> list[Block]:
     assumed = assumed_of(source)
     if assumed is None or not assumed.tipping or not assumed.matters:
         return []
-    point, found = assumed.tipping[0], simultaneous(assumed.found)
+    point, found = assumed.tipping[0], with_bonferroni_level(assumed.found)
     better, worse = assumed.name(point.better), assumed.name(point.worse)
     whole = found.difference(point.better, point.worse, assumed.horizon)
     inside = found.difference(
@@ -106,7 +106,7 @@ def map_blocks(source: Analysis | Assumed) -> list[Block]:
     axes = Axis(f"Tau in {worse}", ticks=TAU_TICKS), Axis(f"Tau in {better}", ticks=TAU_TICKS)
     title = f"Difference at {assumed.when} with a tau for each group"
     picture = HeatMap(
-        title, *axes, GRID, GRID, 100 * whole.estimate, "Difference (points)", caption,
+        title, *axes, TAU_GRID, TAU_GRID, 100 * whole.estimate, "Difference (points)", caption,
         100 * whole.lower, 100 * whole.upper, _POINTS, assumed.tau_range,
     )  # fmt: skip
     return [Paragraph(text), picture]
@@ -117,10 +117,10 @@ def method_text(source: Analysis | Assumed) -> str:
     if (assumed := assumed_of(source)) is None:
         return ""
     found, names = assumed.found, assumed.cohort.names.in_text
-    covariates, (event, dependent) = ", ".join(found.adjusted_for), found.estimated.periods
+    covariates, (event, dependent) = ", ".join(found.adjusted_for), found.cox.periods
     periods = f"{event} for {names.event}" + f" and {dependent} for {names.dependent}" * assumed.matters
     how = f" stratified by {found.group}" * bool(found.group)
-    how += ", with natural splines for numbers" * found.estimated.bent
+    how += ", with natural splines for numbers" * found.cox.has_splines
     how += f", with separate coefficients in periods of time ({periods})" * (event + dependent > 2)
     return sentences(
         f"The share {event_free(assumed.cohort)} was estimated without assumed distributions by the "
@@ -178,7 +178,7 @@ def _curves(assumed: Assumed) -> Panel:
 
 def _drawn_until(assumed: Assumed, label: str) -> float:
     group = assumed.found.curve(label).group
-    times, patients = group.followed
+    times, patients = group.at_risk
     enough = times[patients >= max(_FEWEST_DRAWN, _SMALLEST_SHARE_DRAWN * patients.max())]
     return min(max(enough[-1] if enough.size else group.end, assumed.horizon), group.end)
 
@@ -186,7 +186,7 @@ def _drawn_until(assumed: Assumed, label: str) -> float:
 def _against_tau(assumed: Assumed) -> Panel:
     found, groups, series = assumed.found, drawn(assumed), []
     for colour, label in groups.items():
-        limits = found.at(GRID, assumed.horizon, label)
+        limits = found.at(TAU_GRID, assumed.horizon, label)
         if np.isfinite(limits.estimate).all():
             series.append(
                 _line(assumed.name(label) if found.group else "", limits, colour, len(groups) <= MOST_BANDS)
@@ -197,7 +197,9 @@ def _against_tau(assumed: Assumed) -> Panel:
 
 def _difference(assumed: Assumed) -> Panel:
     point = assumed.tipping[0]
-    lead = same_tau(simultaneous(assumed.found), point.better, point.worse, assumed.horizon, np.array(GRID))
+    lead = difference_at_common_tau(
+        with_bonferroni_level(assumed.found), point.better, point.worse, assumed.horizon, np.array(TAU_GRID)
+    )
     # A colour that no group has, while there is one.
     colour = len(assumed.found.groups) if len(assumed.found.groups) < MOST_BANDS else None
     line = _line("", Band(100 * lead.estimate, 100 * lead.lower, 100 * lead.upper), colour, True)
@@ -210,5 +212,5 @@ def _difference(assumed: Assumed) -> Panel:
 
 
 def _line(label: str, limits: Band, colour: int | None, band: bool) -> Series:
-    line = Series(label, GRID, limits.estimate.ravel(), colour=colour)
+    line = Series(label, TAU_GRID, limits.estimate.ravel(), colour=colour)
     return replace(line, lower=limits.lower.ravel(), upper=limits.upper.ravel()) if band else line

@@ -14,7 +14,7 @@ from curemodel.data.cohort import Cohort
 from curemodel.data.observations import Floats, Observations
 from curemodel.data.summaries.clock import Clock, clock_of
 from curemodel.data.summaries.strata import Stratum
-from curemodel.inference.observed.nonparametric import StepCurve, still_at_risk
+from curemodel.inference.observed.nonparametric import StepCurve, number_at_risk
 from curemodel.report.blocks import AtRiskRow, Axis, Panel, Series
 from curemodel.report.render.scales import Scale, multiples
 
@@ -67,7 +67,7 @@ def at_risk_row(
     observed: Observations, clock: Clock, group: Stratum, times: list[float], colour: int
 ) -> AtRiskRow:
     def count_at(times: list[float]) -> list[int]:
-        return still_at_risk(observed.take(group.mask), np.multiply(times, clock.size)).tolist()
+        return number_at_risk(observed.take(group.mask), np.multiply(times, clock.size)).tolist()
 
     return AtRiskRow(group.label, count_at(times), colour, count_at)
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 from curemodel.analysis.analysis import Analysis
 from curemodel.data.cohort import EVENT
 from curemodel.data.summaries.strata import EVERYONE, strata
-from curemodel.inference.observed.hazard_ratios import Effect, cause_specific
-from curemodel.inference.observed.subgroups import FEWEST_EVENTS, Split, split_by
+from curemodel.inference.observed.hazard_ratios import CoxEffect, cause_specific_cox
+from curemodel.inference.observed.subgroups import FEWEST_EVENTS, SubgroupAnalysis, subgroup_analysis
 from curemodel.report.blocks import Block, Forest, ForestGroup, ForestRow, Paragraph
 from curemodel.report.cohort import label_of
 from curemodel.report.comparisons import Compared, compared, ratio_rows
@@ -46,29 +46,29 @@ def subgroup_method(source: Analysis | Compared) -> str:
     )
 
 
-def _overall(x: Compared) -> Effect | None:
-    effects = cause_specific(x.cohort, EVENT, x.reference) if has_subgroups(x) else []
+def _overall(x: Compared) -> CoxEffect | None:
+    effects = cause_specific_cox(x.cohort, EVENT, x.reference) if has_subgroups(x) else []
     return next((effect for effect in effects if effect.covariate == x.group), None)
 
 
-def _splits(x: Compared, overall: Effect) -> tuple[list[Split], list[str]]:
+def _splits(x: Compared, overall: CoxEffect) -> tuple[list[SubgroupAnalysis], list[str]]:
     """With the covariates that have too many levels."""
     sizes = {name: len(strata(x.cohort, name)) for name in x.cohort.covariates if name != overall.covariate}
     splits = [
-        split_by(x.cohort, name, overall.covariate, x.reference)
+        subgroup_analysis(x.cohort, name, overall.covariate, x.reference)
         for name, size in sizes.items()
         if 1 < size <= _MOST_SUBGROUPS
     ]
     return splits, [name for name, size in sizes.items() if size > _MOST_SUBGROUPS]
 
 
-def _forest(x: Compared, overall: Effect, splits: list[Split]) -> Forest:
+def _forest(x: Compared, overall: CoxEffect, splits: list[SubgroupAnalysis]) -> Forest:
     cohort, event, several = x.cohort, x.cohort.names.in_text.event, len(overall.levels) > 1
     drawn = strata(cohort, x.group) if several else []
     colours = {group.label: number for number, group in enumerate(drawn)}
     names = {group.label: label_of(cohort, x.group, group) for group in drawn}
 
-    def rows(effect: Effect, labels: list[str]) -> list[ForestRow]:
+    def rows(effect: CoxEffect, labels: list[str]) -> list[ForestRow]:
         """A subgroup's own p-value would invite the wrong reading."""
         own = [row for row in ratio_rows(x, effect) if not row.reference]
         return [
@@ -114,7 +114,7 @@ def _forest(x: Compared, overall: Effect, splits: list[Split]) -> Forest:
     return Forest(title, groups, "Hazard ratio", caption, "Lower rate", "Higher rate", tested="Interaction p")
 
 
-def _verdict(splits: list[Split]) -> str:
+def _verdict(splits: list[SubgroupAnalysis]) -> str:
     """A difference counts only beyond Bonferroni's bound, and even then as no more than a lead."""
     tests = {x.covariate: x.interaction_p for x in splits if math.isfinite(x.interaction_p)}
     if not tests:

@@ -68,8 +68,8 @@ def test_the_colon_registry_against_finlands_table(monkeypatch):
     found = against(cohort, table=shared_file("finland_life_table.csv"), year="dx")
     # R's survexp, on a ratetable of −log(prob) / 365.25 with age + 0.5: method "individual.h" summed, and
     # Ederer's curve. It counts a calendar year's own days, and we count 365.25.
-    assert (found.deaths.observed, found.deaths.expected) == (2549, pytest.approx(3145.86767, rel=1e-5))
-    survival = found.match.survival(np.array([0, 12, 60, 120]))
+    assert (found.smr.observed, found.smr.expected) == (2549, pytest.approx(3145.86767, rel=1e-5))
+    survival = found.match.expected_survival(np.array([0, 12, 60, 120]))
     assert_allclose(survival[1:], [0.94880371, 0.75759681, 0.55173905], rtol=1e-5)
     # A separate implementation, with proportional hazards where we have periods.
     ratios = found.ratios.at(np.array([-0.5, -0.1, 0, 0.1, 0.2, 0.5])).estimate
@@ -179,7 +179,7 @@ def test_the_command_line_the_saved_analysis_and_the_script_keep_the_assumption(
     for name in ("saved.json", "repeated-analysis.json"):
         reopened = cm.load_analysis(name, "data.csv")
         assert reopened.answer.text == printed["answer"]["text"]
-        assert reopened.other_deaths.deaths.expected == pytest.approx(life["expected"])
+        assert reopened.other_deaths.smr.expected == pytest.approx(life["expected"])
         assert reopened.settings.mortality_ratio == (0.8, 1.25)
 
 

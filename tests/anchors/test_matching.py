@@ -7,7 +7,7 @@ import pytest
 import curemodel as cm
 from curemodel.analysis.anchoring import population_from
 from curemodel.data.population.matching import matched
-from curemodel.inference.sensitivity.mortality import deaths
+from curemodel.inference.sensitivity.mortality import standardised_mortality
 from curemodel.values.problems import Question
 
 # Men aged 70 die at 0.03 a year in 2000. Women have half of that, and each year of age adds a tenth of it.
@@ -26,7 +26,7 @@ def match(columns=(), mapping=(), **given):
 
 
 def first(found):
-    return found.hazard(found.observed.start, found.observed.exit)[0]
+    return found.cumulative_hazard(found.observed.start, found.observed.exit)[0]
 
 
 def test_cases_solved_on_paper():
@@ -56,8 +56,10 @@ def test_groups_of_ages_count_at_their_middle_and_single_ages_in_words_do_not():
 
 def test_the_scale_of_sampling_weights_changes_nothing():
     for scale in (1, 100):
-        found = deaths(match({"w": [scale, 3 * scale]}, {"weight": "w", "weight_kind": "sampling"}), 0.95)
-        counted = deaths(match({"n": [1, 3]}, {"weight": "n"}), 0.95)
+        found = standardised_mortality(
+            match({"w": [scale, 3 * scale]}, {"weight": "w", "weight_kind": "sampling"}), 0.95
+        )
+        counted = standardised_mortality(match({"n": [1, 3]}, {"weight": "n"}), 0.95)
         assert (found.observed, found.expected) == pytest.approx((1, counted.expected))
 
 
@@ -107,12 +109,12 @@ def test_everyone_can_have_one_sex():
 
 def test_counts_are_repeated_rows_and_a_few_without_an_age_are_told():
     counted = match({"n": [19, 1], "age": [70, np.nan]}, {"weight": "n"})
-    assert deaths(counted, 0.95).expected == pytest.approx(19 * first(match()))
+    assert standardised_mortality(counted, 0.95).expected == pytest.approx(19 * first(match()))
     assert any(note.startswith("1 patient without") for note in counted.notes)
 
 
 def test_the_limits_are_poissons():
-    found = deaths(match({"n": [10, 1]}, {"weight": "n"}), 0.95)
+    found = standardised_mortality(match({"n": [10, 1]}, {"weight": "n"}), 0.95)
     # R: poisson.test(10)
     assert [found.lower * found.expected, found.upper * found.expected] == pytest.approx(
         [4.795389, 18.390356]

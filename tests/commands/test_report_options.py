@@ -73,7 +73,7 @@ def test_a_life_tables_folder_is_not_saved_and_the_script_says_where_to_put_the_
     Path("elsewhere.csv").rename("rates.csv")
     run_script(monkeypatch, "again.py")
     first, again = (cm.load_analysis(name, "trial.csv") for name in ("a.json", "repeated-analysis.json"))
-    assert again.other_deaths.deaths.expected == first.other_deaths.deaths.expected
+    assert again.other_deaths.smr.expected == first.other_deaths.smr.expected
 
 
 def test_the_script_ends_with_a_sentence_where_its_data_are_missing(monkeypatch):

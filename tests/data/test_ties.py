@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from curemodel.data.build import build_cohort
 from curemodel.data.cohort import Cohort
 from curemodel.data.mapping.mapping import Mapping
-from curemodel.inference.observed.nonparametric import kaplan_meier, still_at_risk
+from curemodel.inference.observed.nonparametric import kaplan_meier, number_at_risk
 from curemodel.reading.options import Reading
 from curemodel.reading.reader import read
 
@@ -71,7 +71,7 @@ def ranks(observed):
 def test_the_case_of_near_ties():
     table = pd.read_csv(CASES / "near_ties.csv", float_precision="round_trip")
     cohort = cohort_of(table, time="years", covariates=["arm"], **STATUS)
-    assert still_at_risk(cohort.observed, [0.3, 0.7, 1.1]).tolist() == [112, 95, 78]
+    assert number_at_risk(cohort.observed, [0.3, 0.7, 1.1]).tolist() == [112, 95, 78]
     test = multivariate_logrank_test(cohort.observed.exit, table["arm"], table["status"] == 1)
     assert round(test.test_statistic, 5) == 0.00737
     assert told(cohort)
@@ -111,7 +111,7 @@ def test_risk_sets_are_those_of_the_exact_times(spoil, seed, options):
     assert_array_equal(found.outcome, right.outcome)
     assert_array_equal(ranks(found), ranks(right))
     times = np.arange(1, 23) * (12 if "display_unit" in options else 1) / 10
-    assert_array_equal(still_at_risk(found, times), still_at_risk(right, times))
+    assert_array_equal(number_at_risk(found, times), number_at_risk(right, times))
     assert_allclose(kaplan_meier(found).at(times).value, kaplan_meier(right).at(times).value)
 
 

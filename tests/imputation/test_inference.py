@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 
 import curemodel as cm
 from curemodel.cli import main
-from curemodel.inference.observed.group_tests import log_rank
-from curemodel.inference.observed.hazard_ratios import cause_specific
+from curemodel.inference.observed.group_tests import log_rank_test
+from curemodel.inference.observed.hazard_ratios import cause_specific_cox
 from curemodel.report.document import document
 from curemodel.report.render.text import plain_text
 from curemodel.studies.missing import INCOMPLETE, missing_marker, record, tables
@@ -42,7 +42,7 @@ def test_hazard_ratios_agree_with_mice_and_survival(name, outcome):
     reference = pd.read_csv(Path(__file__).parents[1] / "reference" / "imputation.csv")
     reference = reference.query("cohort == @name and outcome == @outcome").set_index("term")
     cohort, first = blanked(name), {"sex": "F", "rx": "Lev", "differ": "1"}
-    effects = cause_specific(cohort, outcome, {x: y for x, y in first.items() if x in cohort.covariates})
+    effects = cause_specific_cox(cohort, outcome, {x: y for x, y in first.items() if x in cohort.covariates})
     terms = [x.covariate + level for x in effects for level in x.levels or [""]]
     estimate, se = (np.concatenate([getattr(x, y) for x in effects]) for y in ("log_ratio", "se"))
     theirs, count = reference.loc[terms], cohort.imputed.count
@@ -130,8 +130,8 @@ def test_it_works_with_every_kind_of_follow_up(options):
 
 def test_an_observed_test_leaves_out_those_whose_group_is_not_known():
     known = made(covariates=["histology"], incomplete="exclude")
-    assert log_rank(made(), "histology", 1).statistic == pytest.approx(
-        log_rank(known, "histology", 1).statistic
+    assert log_rank_test(made(), "histology", 1).statistic == pytest.approx(
+        log_rank_test(known, "histology", 1).statistic
     )
 
 

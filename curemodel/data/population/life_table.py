@@ -65,7 +65,7 @@ class LifeTable:
     def last_year(self) -> int | None:
         return None if self.first_year is None else self.first_year + self.grid.shape[1] - 1
 
-    def hazard(self, sex: Indices, age: Floats, year: Floats, span: Floats | float) -> Floats:
+    def cumulative_hazard(self, sex: Indices, age: Floats, year: Floats, span: Floats | float) -> Floats:
         """Summed over the next `span` years from this exact age and date, at the nearest rates."""
         total = np.zeros(len(age))
         # Each further year holds one birthday and one New Year, at the same two places.

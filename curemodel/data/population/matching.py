@@ -70,16 +70,16 @@ class Matched:
     unit: float
     notes: tuple[str, ...]
 
-    def hazard(self, start: Floats | float, end: Floats | float) -> Floats:
+    def cumulative_hazard(self, start: Floats | float, end: Floats | float) -> Floats:
         """The population's, summed between these times of each patient."""
         passed, span = np.multiply(start, self.unit), np.subtract(end, start) * self.unit
-        return self.table.hazard(self.sex, self.age + passed, self.year + passed, span)
+        return self.table.cumulative_hazard(self.sex, self.age + passed, self.year + passed, span)
 
-    def survival(self, times: Floats) -> Floats:
+    def expected_survival(self, times: Floats) -> Floats:
         """The share of such people who live from the first of these times to each (Ederer's first method)."""
         total, shares = np.zeros(len(self.age)), [1.0]
         for start, end in pairwise(times):
-            total += self.hazard(start, end)
+            total += self.cumulative_hazard(start, end)
             shares.append(float(np.average(np.exp(-total), weights=self.observed.counts)))
         return np.array(shares)
 
@@ -259,7 +259,7 @@ def _meanings(ledger: Ledger, population: Population, values: dict[str, str]) ->
     return found
 
 
-def guessed(cohort: Cohort, table: LifeTable) -> Population:
+def guess_population(cohort: Cohort, table: LifeTable) -> Population:
     """With each column that the table needs, if just one of the file's is named for it."""
     names = [str(name) for name in cohort.source.table.columns] if cohort.source else []
     age, sex, year = ([x for x in names if name.search(x)] for name in (AGE, SEX, _START))

@@ -12,7 +12,7 @@ from curemodel.inference.answer.words import deaths_aside, deaths_compete, event
 from curemodel.inference.sensitivity.doubts import late_starter, worst_misfit
 from curemodel.inference.sensitivity.event_free import Sensitivity
 from curemodel.inference.sensitivity.ranges import range_with, tau_within
-from curemodel.inference.sensitivity.tipping import Tipping, tipping_points
+from curemodel.inference.sensitivity.tipping import TippingPoint, tipping_points
 from curemodel.memory import remembered
 from curemodel.thresholds import TAU_RANGE
 from curemodel.values.problems import joined
@@ -82,7 +82,7 @@ class Assumed:
     def apart(self) -> dict[str, str]:
         """The groups that hardly overlap with the rest, each with the covariate that sets it apart."""
         return {
-            x.label: x.apart_by for x in self.found.estimated.groups if x.apart_by and not self.randomised
+            x.label: x.no_overlap_in for x in self.found.cox.groups if x.no_overlap_in and not self.randomised
         }
 
     @cached_property
@@ -103,18 +103,18 @@ class Assumed:
                 f"the adjustment for {misfit.covariate} misses the observed outcomes by {gap:.0f} points, "
                 "which could pass for a difference."
             )
-        if sum(x.start <= self.horizon <= x.end * (1 + 1e-12) for x in found.estimated.groups) < 2:
+        if sum(x.start <= self.horizon <= x.end * (1 + 1e-12) for x in found.cox.groups) < 2:
             return f"too few of them are followed at {self.when}."
         return ""
 
     @cached_property
-    def tipping(self) -> list[Tipping]:
+    def tipping(self) -> list[TippingPoint]:
         """The differences that may be quoted, the one for the first screen first."""
         if self.objection:
             return []
         among = [group for group in self.found.groups if group not in self.apart]
         asked = self.horizon, self.tau_range, self.tau, tuple(among)
-        owner = self.found.estimated  # outlives a change of view
+        owner = self.found.cox  # outlives a change of view
         return remembered(owner, (asked, self.found.level), lambda: tipping_points(self.found, *asked))
 
     @cached_property
@@ -137,7 +137,7 @@ class Assumed:
         )
 
 
-def tipping_text(point: Tipping, taus: tuple[float | None, float | None], above: str, below: str) -> str:
+def tipping_text(point: TippingPoint, taus: tuple[float | None, float | None], above: str, below: str) -> str:
     """Each tau is cut to a tenth towards the assumed one, so that no more is claimed than was found."""
     parts = []
     for word, tau, cut in ((above, taus[1], math.floor), (below, taus[0], math.ceil)):
@@ -148,7 +148,7 @@ def tipping_text(point: Tipping, taus: tuple[float | None, float | None], above:
     return " or ".join(parts)
 
 
-def _claim(assumed: Assumed, point: Tipping, each: dict[str, Finding]) -> str:
+def _claim(assumed: Assumed, point: TippingPoint, each: dict[str, Finding]) -> str:
     cohort, others = assumed.cohort, assumed.found.adjusted_for
     better, worse, free = assumed.name(point.better), assumed.name(point.worse), event_free(cohort)
     first, second = (shares(each[x]).estimate for x in (point.better, point.worse))
@@ -170,7 +170,7 @@ def _claim(assumed: Assumed, point: Tipping, each: dict[str, Finding]) -> str:
     return f"{at} more are {free} with {better} than with {worse}: {first} against {second} ({how})."
 
 
-def _rests_on(assumed: Assumed, point: Tipping) -> str:
+def _rests_on(assumed: Assumed, point: TippingPoint) -> str:
     names = assumed.cohort.names.in_text
     if not point.clear:
         return ""
@@ -190,7 +190,7 @@ def _rests_on(assumed: Assumed, point: Tipping) -> str:
     )
 
 
-def _limits(assumed: Assumed, point: Tipping) -> list[str]:
+def _limits(assumed: Assumed, point: TippingPoint) -> list[str]:
     said, groups = [], [assumed.found.curve(label).group for label in (point.better, point.worse)]
     if point.clear and len(assumed.tipping) > 1:
         said.append("The number of groups is allowed for.")

@@ -23,7 +23,7 @@ from curemodel.inference.answer.spanning import Choice
 from curemodel.inference.intervals.averages import cohort_interval
 from curemodel.inference.intervals.ensemble import Ensemble
 from curemodel.inference.intervals.scales import flagged
-from curemodel.inference.observed.plateau import follow_up, harmless_start
+from curemodel.inference.observed.plateau import follow_up, latest_harmless_entry
 from curemodel.inference.sensitivity.event_free import Sensitivity, Span
 from curemodel.inference.sensitivity.ranges import range_with
 
@@ -151,7 +151,7 @@ def unsettled(answer: Answer) -> Answer:
 def _unseen_start(cohort: Cohort, found: Sensitivity | None, horizon: float) -> float:
     """When enough patients are first seen, or zero if that is too early for many events to be missed."""
     first = found.curve(None).group.start if found else float(cohort.observed.start.min())
-    return first if first > harmless_start(cohort.observed, horizon) else 0.0
+    return first if first > latest_harmless_entry(cohort.observed, horizon) else 0.0
 
 
 def _seen_median(cohort: Cohort, median: Finding) -> float | None:

@@ -9,8 +9,8 @@ import pandas as pd
 from curemodel.data.cohort import EVENT, Cohort
 from curemodel.data.observations import Floats
 from curemodel.data.summaries.strata import numbered, strata
-from curemodel.inference.observed.group_tests import log_rank
-from curemodel.inference.observed.hazard_ratios import Effect, cause_specific, unadjusted
+from curemodel.inference.observed.group_tests import log_rank_test
+from curemodel.inference.observed.hazard_ratios import CoxEffect, cause_specific_cox, unadjusted_cox
 from curemodel.inference.observed.nonparametric import StepCurve
 from curemodel.inference.observed.tied_cox import ChiSquared
 from curemodel.memory import remembered
@@ -20,22 +20,24 @@ _TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
-class Difference:
+class GroupComparison:
     """Between groups, each of which is a level here. `adjusted` is None without other covariates."""
 
-    test: ChiSquared | None
-    unadjusted: Effect | None
-    adjusted: Effect | None
+    log_rank: ChiSquared | None
+    unadjusted: CoxEffect | None
+    adjusted: CoxEffect | None
 
 
-def difference(endpoint: Cohort, by: str, reference: Mapping[str, str]) -> Difference:
+def compare_groups(endpoint: Cohort, by: str, reference: Mapping[str, str]) -> GroupComparison:
     grouped = remembered(endpoint, ("grouped", by), lambda: _grouped(endpoint, by))
-    effects = {x.covariate: x for x in cause_specific(grouped, EVENT, reference)}
+    effects = {x.covariate: x for x in cause_specific_cox(grouped, EVENT, reference)}
     adjusted = effects.get(by) if len(effects) > 1 else None
-    return Difference(log_rank(grouped, by, EVENT), unadjusted(grouped, by, EVENT, reference), adjusted)
+    return GroupComparison(
+        log_rank_test(grouped, by, EVENT), unadjusted_cox(grouped, by, EVENT, reference), adjusted
+    )
 
 
-def median(curve: StepCurve, level: float = 0.95) -> tuple[float, float, float]:
+def median_survival(curve: StepCurve, level: float = 0.95) -> tuple[float, float, float]:
     """Where the curve and its two limits reach a half (Brookmeyer and Crowley); NaN for one that does not."""
     band = curve.at(curve.time, level)
     lower = np.where(band.value > 0, band.lower, 0.0)

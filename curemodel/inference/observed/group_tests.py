@@ -8,13 +8,13 @@ from scipy import special
 
 from curemodel.data.cohort import Cohort
 from curemodel.data.observations import ADMINISTRATIVE, Floats, Observations
-from curemodel.data.risk_sets import Indices, RiskSets, free_before, ratio
+from curemodel.data.risk_sets import Indices, RiskSets, ratio, survival_before
 from curemodel.data.summaries.strata import numbered, strata
 from curemodel.inference.observed.tied_cox import ChiSquared, TiedCox, chi_squared
 from curemodel.memory import remembered
 
 
-def log_rank(cohort: Cohort, group: str, outcome: int) -> ChiSquared | None:
+def log_rank_test(cohort: Cohort, group: str, outcome: int) -> ChiSquared | None:
     """Whether the rate of the outcome differs between groups. None if there is nothing to compare.
 
     It is lifelines' test, and with sampling weights the robust score test.
@@ -25,7 +25,7 @@ def log_rank(cohort: Cohort, group: str, outcome: int) -> ChiSquared | None:
     return remembered(cohort, ("log-rank", group, outcome), lambda: _log_rank(cohort, group, outcome))
 
 
-def gray(cohort: Cohort, group: str, outcome: int) -> ChiSquared | None:
+def gray_test(cohort: Cohort, group: str, outcome: int) -> ChiSquared | None:
     """Whether the outcome's cumulative incidence differs. None also with late entry or sampling weights."""
     cohort = _recorded(cohort, group)
     observed = cohort.observed
@@ -87,7 +87,7 @@ def _gray(cohort: Cohort, group: str, outcome: int) -> ChiSquared:
     at_risk = np.array([sets.total(weight) for weight in weights])
     own, other = (np.array([sets.leaving(w * kind) for w in weights]) for kind in (own_kind, other_kind))
     hazard = ratio(own + other, at_risk)
-    before = np.array([free_before(row) for row in hazard])
+    before = np.array([survival_before(row) for row in hazard])
     after, jumps = before * (1 - hazard), before * ratio(own, at_risk)
     # The patients who would be followed had nobody had either outcome, and those yet to have this one.
     potential = ratio(at_risk, before)

@@ -12,7 +12,7 @@ from scipy import special
 
 from curemodel.data.cohort import Cohort
 from curemodel.data.observations import Floats
-from curemodel.data.risk_sets import RiskSets, free_before, ratio
+from curemodel.data.risk_sets import RiskSets, ratio, survival_before
 from curemodel.inference.observed.cox import Point
 from curemodel.inference.observed.tied_cox import Lingering, TiedCox, chi_squared
 from curemodel.memory import remembered
@@ -23,10 +23,10 @@ _UNBOUNDED = 30.0
 
 
 @dataclass(frozen=True, eq=False)
-class Effect:
+class CoxEffect:
     """One covariate's log ratios: for each of `levels` against `reference`, or else for one unit more.
 
-    They are NaN where the data set no limit. `proportional_p` tests that they are constant over time.
+    They are NaN where the data set no limit. `schoenfeld_p` tests that they are constant over time.
     """
 
     covariate: str
@@ -34,7 +34,7 @@ class Effect:
     levels: tuple[str, ...]
     log_ratio: Floats
     se: Floats
-    proportional_p: float
+    schoenfeld_p: float
 
     @property
     def p_value(self) -> Floats:
@@ -65,19 +65,21 @@ class Regression:
         return np.sqrt(np.where(np.isnan(self.log_ratio), np.nan, np.diag(self.covariance)))
 
 
-def cause_specific(cohort: Cohort, outcome: int, reference: Mapping[str, str] | None = None) -> list[Effect]:
+def cause_specific_cox(
+    cohort: Cohort, outcome: int, reference: Mapping[str, str] | None = None
+) -> list[CoxEffect]:
     """Cox's model with Efron's ties. Sampling weights give robust errors and no test of proportionality."""
     return _remembered(cohort, list(cohort.covariates), outcome, reference or {}, lingering=False)
 
 
-def unadjusted(
+def unadjusted_cox(
     cohort: Cohort, covariate: str, outcome: int, reference: Mapping[str, str] | None = None
-) -> Effect | None:
+) -> CoxEffect | None:
     """The same with one covariate alone. None if it has one value, or nobody has the outcome."""
     return next(iter(_remembered(cohort, [covariate], outcome, reference or {}, lingering=False)), None)
 
 
-def fine_gray(cohort: Cohort, outcome: int, reference: Mapping[str, str] | None = None) -> list[Effect]:
+def fine_gray(cohort: Cohort, outcome: int, reference: Mapping[str, str] | None = None) -> list[CoxEffect]:
     """The subdistribution hazard, with errors that allow for estimated censoring. Empty with late entry."""
     if cohort.observed.entry is not None:
         return []
@@ -130,14 +132,14 @@ def pooled(imputations: Sequence[Regression]) -> Regression:
 
 def _remembered(
     cohort: Cohort, names: list[str], outcome: int, reference: Mapping[str, str], lingering: bool
-) -> list[Effect]:
+) -> list[CoxEffect]:
     key = "hazard ratios", tuple(names), outcome, lingering, *sorted(reference.items())
     return remembered(cohort, key, lambda: _effects(cohort, names, outcome, reference, lingering))
 
 
 def _effects(
     cohort: Cohort, names: list[str], outcome: int, reference: Mapping[str, str], lingering: bool
-) -> list[Effect]:
+) -> list[CoxEffect]:
     observed, covariates = (
         replace(cohort.observed, earliest=None),
         encoded(cohort.covariates[names], reference),
@@ -152,14 +154,14 @@ def _effects(
         p_value = np.nan
         if found.trend and not np.isnan(found.log_ratio[own]).any():
             p_value = chi_squared(found.trend[0][own], found.trend[1][np.ix_(own, own)]).p_value
-        effects.append(Effect(x.name, x.reference, x.levels, found.log_ratio[own], found.se[own], p_value))
+        effects.append(CoxEffect(x.name, x.reference, x.levels, found.log_ratio[own], found.se[own], p_value))
     return effects
 
 
 def _trend(model: TiedCox, point: Point, covariance: Floats) -> tuple[Floats, Floats]:
     """The score for effects that change with 1 − Kaplan–Meier, and its variance (Grambsch and Therneau)."""
     hazard = ratio(model.outcomes, model.sets.total(model.weight))
-    clock = 1 - free_before(hazard)
+    clock = 1 - survival_before(hazard)
     clock -= np.average(clock, weights=model.outcomes)
     score = model.columns @ (model.counted * clock[model.sets.last] - model.expected(point.risk, clock))
     cross = model.spread(point, clock)

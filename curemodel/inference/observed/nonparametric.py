@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from curemodel.data.observations import ADMINISTRATIVE, DEPENDENT, EVENT, Floats, Observations
-from curemodel.data.risk_sets import RiskSets, between, free_before, locate, ratio, too_early
+from curemodel.data.risk_sets import RiskSets, between, locate, ratio, survival_before, too_early
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +68,7 @@ class CumulativeIncidence:
     dependent: StepCurve
 
 
-def still_at_risk(observed: Observations, times: ArrayLike) -> NDArray[np.int64]:
+def number_at_risk(observed: Observations, times: ArrayLike) -> NDArray[np.int64]:
     """The patients at risk at each time. Those whose last whole unit ends then have left already."""
     if observed.earliest is None:
         return np.rint(observed.at_risk(times)).astype(np.int64)
@@ -117,7 +117,7 @@ class _Steps:
         self.at_risk = np.maximum(self.sets.total(observed.counts), either)
         self.hazard = ratio(either, self.at_risk)
         self.hazard[self.hazard > 1 - 1e-12] = 1.0
-        self.free = free_before(self.hazard)
+        self.free = survival_before(self.hazard)
         self.per_survivor = ratio(np.ones(self.sets.size), self.at_risk * (1 - self.hazard))
 
     def hazard_of(self, outcome: int) -> Floats:

@@ -57,7 +57,7 @@ class FollowUp:
     diagnostics: tuple[Message, ...]
 
 
-def harmless_start(observed: Observations, horizon: float) -> float:
+def latest_harmless_entry(observed: Observations, horizon: float) -> float:
     """Follow-up that starts by this time can have missed few events."""
     return min(UNSEEN_OF_MEDIAN * observed.median_event, UNSEEN_OF_HORIZON * horizon)
 

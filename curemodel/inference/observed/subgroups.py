@@ -16,7 +16,7 @@ from curemodel.data.cohort import EVENT, Cohort
 from curemodel.data.observations import Floats
 from curemodel.data.risk_sets import RiskSets
 from curemodel.data.summaries.strata import numbered, strata
-from curemodel.inference.observed.hazard_ratios import Effect, Regression, encoded, pooled, regression
+from curemodel.inference.observed.hazard_ratios import CoxEffect, Regression, encoded, pooled, regression
 from curemodel.inference.observed.tied_cox import chi_squared
 from curemodel.memory import remembered
 
@@ -29,13 +29,13 @@ class Subgroup:
     """For each of the effect's ratios, the `patients` and `events` whose recorded values put them in it."""
 
     label: str
-    effect: Effect
+    effect: CoxEffect
     patients: Floats
     events: Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Split:
+class SubgroupAnalysis:
     """A ratio with too few events or no limit is NaN, and takes no part in the test of interaction."""
 
     covariate: str
@@ -43,13 +43,15 @@ class Split:
     interaction_p: float
 
 
-def split_by(cohort: Cohort, covariate: str, group: str, reference: Mapping[str, str]) -> Split:
+def subgroup_analysis(
+    cohort: Cohort, covariate: str, group: str, reference: Mapping[str, str]
+) -> SubgroupAnalysis:
     """Both covariates must vary."""
     key = "subgroups", covariate, group, *sorted(reference.items())
     return remembered(cohort, key, lambda: _split(cohort, covariate, group, reference))
 
 
-def _split(cohort: Cohort, covariate: str, group: str, reference: Mapping[str, str]) -> Split:
+def _split(cohort: Cohort, covariate: str, group: str, reference: Mapping[str, str]) -> SubgroupAnalysis:
     recorded, observed = cohort.recorded, cohort.observed
     (compared,), parts = encoded(cohort.covariates[[group]], reference), strata(cohort, covariate, recorded)
     pairs = [recorded[group].isin([compared.reference, level]) for level in compared.levels]
@@ -67,11 +69,11 @@ def _split(cohort: Cohort, covariate: str, group: str, reference: Mapping[str, s
     )
     subgroups = [
         Subgroup(
-            part.label, Effect(group, compared.reference, compared.levels, ratio, error, np.nan), *counts
+            part.label, CoxEffect(group, compared.reference, compared.levels, ratio, error, np.nan), *counts
         )
         for part, ratio, error, *counts in zip(parts, log_ratio, se, patients, events, strict=True)
     ]
-    return Split(covariate, subgroups, _interaction(fits, usable))
+    return SubgroupAnalysis(covariate, subgroups, _interaction(fits, usable))
 
 
 def _fit(

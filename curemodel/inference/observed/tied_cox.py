@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from curemodel.data.observations import ADMINISTRATIVE, Floats, Observations
-from curemodel.data.risk_sets import RiskSets, free_before, ratio, sums
+from curemodel.data.risk_sets import RiskSets, ratio, sums, survival_before
 from curemodel.inference.observed.cox import Cox, Point, risk_of
 
 # Too small to move an estimate. It only keeps the search finite where a ratio is infinite.
@@ -111,7 +111,7 @@ class Lingering(RiskSets):
         self._censored = observed.outcome == ADMINISTRATIVE
         self._followed = self.present(observed.counts)
         self._censoring = ratio(self.leaving(observed.counts * self._censored), self._followed)
-        self._chance = free_before(self._censoring)
+        self._chance = survival_before(self._censoring)
         self._stays = (~self._censored & (observed.outcome != outcome)) / self._chance[self.last]
 
     def _earlier(self, weight: Floats) -> Floats:

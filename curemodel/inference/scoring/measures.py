@@ -13,7 +13,7 @@ from scipy import special
 from curemodel.data.covariates.logistic import logistic
 from curemodel.data.observations import Floats
 from curemodel.estimation.fitting import normal_quantile
-from curemodel.inference.scoring.known import Known, midranks
+from curemodel.inference.scoring.ipcw import CensoringWeights, midranks
 
 # Keeps the log odds of a risk of exactly 0 or 1 finite.
 _SUREST = 1e-6
@@ -38,7 +38,7 @@ class Measure:
         return lower, upper
 
 
-def auc(known: Known, risks: Floats) -> Measure:
+def auc(known: CensoringWeights, risks: Floats) -> Measure:
     """The chance that a patient with the event had a higher risk than one without. A tie counts as half."""
     cases, controls = known.mass * known.case, known.mass * ~known.case
     below, above = midranks(risks, controls), 1 - midranks(risks, cases)
@@ -49,13 +49,13 @@ def auc(known: Known, risks: Floats) -> Measure:
     return Measure(value, error if error > 1e-9 else math.nan, 0.0, 1.0)
 
 
-def brier(known: Known, risks: Floats) -> Measure:
+def brier(known: CensoringWeights, risks: Floats) -> Measure:
     """The mean of (outcome − risk)²."""
     squares = (known.case - risks) ** 2
     return Measure(known.mean(squares), known.error(known.influence(squares)), 0.0, 1.0)
 
 
-def scaled_brier(known: Known, risks: Floats) -> Measure:
+def scaled_brier(known: CensoringWeights, risks: Floats) -> Measure:
     """1 − Brier / (F (1 − F)), the gain on giving every patient the observed risk F."""
     squares, share = (known.case - risks) ** 2, known.mean(1.0 * known.case)
     plain = share * (1 - share)
@@ -64,7 +64,7 @@ def scaled_brier(known: Known, risks: Floats) -> Measure:
     return Measure(1 - left, known.error(known.influence(parts)), most=1.0)
 
 
-def mean_risk(known: Known, risks: Floats) -> tuple[float, Floats]:
+def mean_risk(known: CensoringWeights, risks: Floats) -> tuple[float, Floats]:
     """With its influence. Late entrants are the survivors of a larger number, so there it is by mass."""
     if known.observed.start.any():
         return known.mean(risks), known.influence(risks)
@@ -73,7 +73,7 @@ def mean_risk(known: Known, risks: Floats) -> tuple[float, Floats]:
     return mean, (risks - mean) / weight.sum()
 
 
-def observed_expected(known: Known, risks: Floats) -> Measure:
+def observed_expected(known: CensoringWeights, risks: Floats) -> Measure:
     """The Aalen–Johansen estimate over the mean risk."""
     seen, (due, moves) = known.mean(1.0 * known.case), mean_risk(known, risks)
     if not due:
@@ -81,7 +81,7 @@ def observed_expected(known: Known, risks: Floats) -> Measure:
     return Measure(seen / due, known.error(known.influence(known.case / seen) - moves / due), log=True)
 
 
-def calibration_slope(known: Known, risks: Floats) -> Measure:
+def calibration_slope(known: CensoringWeights, risks: Floats) -> Measure:
     """Of a weighted logistic regression of the outcome on the risk's log odds."""
     odds = special.logit(np.clip(risks, _SUREST, 1 - _SUREST))
     if np.ptp(odds[known.mass > 0]) < 1e-6:

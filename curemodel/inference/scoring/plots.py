@@ -8,7 +8,7 @@ from scipy import special
 from curemodel.data.observations import Floats
 from curemodel.data.risk_sets import ratio, sums
 from curemodel.estimation.fitting import normal_quantile
-from curemodel.inference.scoring.known import Known, midranks
+from curemodel.inference.scoring.ipcw import CensoringWeights, midranks
 
 _FEWEST_GROUPS, _MOST_GROUPS, _EVENTS_EACH, _FEWEST_IN_GROUP = 3, 10, 20, 10
 _THRESHOLDS = np.arange(1, 100) / 100
@@ -36,7 +36,7 @@ class Decisions:
     everyone: Floats
 
 
-def calibration(known: Known, risks: Floats) -> Calibration:
+def calibration(known: CensoringWeights, risks: Floats) -> Calibration:
     """Groups of about equal size. Equal risks stay together, and a handful of patients joins a neighbour."""
     patients_per_row = known.observed.patients_per_row * (known.mass > 0)
     count = int(np.clip(patients_per_row @ known.case // _EVENTS_EACH, _FEWEST_GROUPS, _MOST_GROUPS))
@@ -53,7 +53,7 @@ def calibration(known: Known, risks: Floats) -> Calibration:
     return Calibration(*np.array(points).T)
 
 
-def decisions(known: Known, risks: Floats) -> Decisions:
+def decisions(known: CensoringWeights, risks: Floats) -> Decisions:
     """For acting on a risk at or above each threshold, while a handful of patients would be acted on."""
     passed = np.searchsorted(_THRESHOLDS, risks, side="right")
 

@@ -14,8 +14,8 @@ from curemodel.data.summaries.clock import clock_of
 from curemodel.errors import FitError, ModelError
 from curemodel.estimation.fitting import Fit
 from curemodel.inference.intervals.curves import cumulative_incidence
-from curemodel.inference.observed.plateau import harmless_start
-from curemodel.inference.scoring.known import Known, whole_horizon
+from curemodel.inference.observed.plateau import latest_harmless_entry
+from curemodel.inference.scoring.ipcw import CensoringWeights, whole_horizon
 from curemodel.inference.scoring.measures import MEASURES, Measure, mean_risk
 from curemodel.inference.scoring.plots import Calibration, Decisions, calibration, decisions
 
@@ -99,7 +99,7 @@ def scorable(observed: Observations, horizon: float, cohort: Cohort) -> float:
     clock, fewest = clock_of(cohort), _FEWEST
     if not (whole := whole_horizon(observed, horizon)):
         raise ModelError(f"{clock.text(horizon)} lies within the first whole unit. Choose a later horizon.")
-    known, when, event = Known(observed, whole), clock.text(whole), cohort.names.in_text.event
+    known, when, event = CensoringWeights(observed, whole), clock.text(whole), cohort.names.in_text.event
     patients_per_row = known.observed.patients_per_row
     if (free := round(float(patients_per_row @ known.free))) < fewest:
         raise ModelError(
@@ -114,7 +114,7 @@ def scorable(observed: Observations, horizon: float, cohort: Cohort) -> float:
     entries = np.unique(observed.start)
     enough = observed.at_risk(entries * (1 + 1e-9)) >= thresholds.FEWEST_AT_END
     thin = known.sets.present(patients_per_row)[known.sets.last[known.ended]] < thresholds.FEWEST_AT_END
-    if not enough[entries <= harmless_start(observed, whole)].any() or thin.any():
+    if not enough[entries <= latest_harmless_entry(observed, whole)].any() or thin.any():
         raise ModelError(
             f"Late entry leaves under {thresholds.FEWEST_AT_END} patients followed in part of the first "
             f"{when}. The risk from the start was not observed, so it cannot be scored."
@@ -130,7 +130,7 @@ def score(observed: Observations, risks: Floats, horizon: float) -> Scores:
     """For a horizon that is `scorable`."""
     if not np.isfinite(risks).all():
         raise FitError("The model gives no risk for some patients. Try a simpler one.")
-    known = Known(observed, horizon)
+    known = CensoringWeights(observed, horizon)
     return Scores(
         horizon,
         observed.patients,

@@ -9,7 +9,7 @@ from scipy import special
 
 from curemodel.data.covariates.logistic import logistic
 from curemodel.data.observations import Floats, Observations
-from curemodel.data.risk_sets import Indices, alike, sums
+from curemodel.data.risk_sets import Indices, distinct_patterns, sums
 from curemodel.data.summaries.strata import MOST_UNSPLIT
 from curemodel.inference.sensitivity.periods import Form, cuts_for
 from curemodel.model.encoding import is_categorical
@@ -75,7 +75,7 @@ class Adjusters:
         """For each group that lacks the like of many patients, the covariate that sets it apart most."""
         if not self.meanings or not group.any():
             return [""] * (group.max() + 1)
-        pattern, examples = alike(*self.columns)
+        pattern, examples = distinct_patterns(*self.columns)
         columns, size = self.columns[:, examples], sums(pattern, weight)
         names, found = np.array([name for name, _ in self.meanings]), []
         for number in range(group.max() + 1):

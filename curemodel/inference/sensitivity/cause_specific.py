@@ -12,7 +12,7 @@ from scipy import special
 
 from curemodel.data.cohort import Cohort
 from curemodel.data.observations import Floats, Observations
-from curemodel.data.risk_sets import Indices, RiskSets, free_before, ratio, sums
+from curemodel.data.risk_sets import Indices, RiskSets, ratio, sums, survival_before
 from curemodel.data.summaries.strata import numbered, strata
 from curemodel.inference.observed.cox import risk_of
 from curemodel.inference.sensitivity.adjusters import Adjusters
@@ -38,14 +38,14 @@ _COMPONENTS = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Group:
+class GroupEstimate:
     """One group's estimate. Cell j of `hazards` covers `begins[j]` to `time[j]`.
 
     `position` says where each cell ends among the replicates' coarser cells. The curve lasts from `start`
     to `end`, and `followed` has some times and the patients then at risk.
     A kind of patient `runs_out` at that time, and at `thin_start` the first outcome falls that is left out,
-    as too few had entered. Both are infinite if they never happen. `apart_by` names the covariate in which
-    the group hardly overlaps with the rest, if there is one.
+    as too few had entered. Both are infinite if they never happen. `no_overlap_in` names the covariate
+    in which the group hardly overlaps with the rest, if there is one.
     """
 
     label: str
@@ -55,10 +55,10 @@ class Group:
     position: Floats
     start: float
     end: float
-    followed: Floats
+    at_risk: Floats
     runs_out: float
     thin_start: float
-    apart_by: str
+    no_overlap_in: str
 
 
 @dataclass(frozen=True)
@@ -78,22 +78,22 @@ class Misfit:
 
 
 @dataclass(frozen=True, eq=False)
-class Estimated:
+class CauseSpecificFit:
     """`first_out` names the patients most prone to dependent censoring, if covariates are adjusted for.
 
     `periods` is their number for each outcome, and `bent` says whether any number acts through a spline.
     """
 
-    groups: tuple[Group, ...]
+    groups: tuple[GroupEstimate, ...]
     misfits: tuple[Misfit, ...]
     first_out: str
     periods: tuple[int, ...]
-    bent: bool
+    has_splines: bool
 
 
 def estimate(
     cohort: Cohort, asked: tuple[str | None, int | None, tuple[str, ...]]
-) -> tuple[Estimated, Resampler | None]:
+) -> tuple[CauseSpecificFit, Resampler | None]:
     """For a group, a seed and covariates to omit: the estimate and, with a seed, what its bootstrap needs.
 
     Whatever is omitted, one seed resamples the same patients.
@@ -144,7 +144,7 @@ class _Models:
     def resampler(self, seed: int) -> Resampler:
         return Resampler(self.pair, self.kinds >> (_SPLITS - _COARSE_SPLITS), self._ends(_COARSE_CELLS), seed)
 
-    def estimated(self) -> Estimated:
+    def estimated(self) -> CauseSpecificFit:
         weight, cells = self.observed.counts, _CELLS if self.meanings else _CELLS_UNADJUSTED
         patients = Kinds(self.kinds, self.columns, weight).under(self.fits, weight)
         hazards = self.pair.hazards(self.fits, patients, self.pair.cells(self._ends(cells)))
@@ -154,9 +154,11 @@ class _Models:
         )
         periods = tuple(len(form.cuts) + 1 for form in self.pair.forms)
         bent = any(form.columns > self.adjusters.straight for form in self.pair.forms)
-        return Estimated(groups, self._misfits(), self._first_out(), periods, bent)
+        return CauseSpecificFit(groups, self._misfits(), self._first_out(), periods, bent)
 
-    def _group(self, number: int, edges: Indices, hazards: Hazards, size: Floats, apart_by: str) -> Group:
+    def _group(
+        self, number: int, edges: Indices, hazards: Hazards, size: Floats, no_overlap_in: str
+    ) -> GroupEstimate:
         steps, sets, span = self.pair.steps[number], self.sets, self.sets.spans[number]
         begins, time = sets.begins[steps[edges[:-1]]], sets.time[steps[edges[1:] - 1]]
         events, coarse = (
@@ -170,7 +172,7 @@ class _Models:
         thin = sets.time[span][self.pair.left_out[span]]
         runs_out, thin_start = (float(times.min(initial=np.inf)) for times in (out, thin))
         followed = np.array([sets.time[some], size[some]])
-        return Group(
+        return GroupEstimate(
             self.labels[number],
             begins,
             time,
@@ -180,7 +182,7 @@ class _Models:
             followed,
             runs_out,
             thin_start,
-            apart_by,
+            no_overlap_in,
         )
 
     def _size(self, weight: Floats, pool: Callable[[Floats], Floats] = np.asarray) -> Floats:
@@ -228,7 +230,7 @@ class _Models:
                 total, size = pool(sets.total(weight)), self._size(weight, pool)
                 seen = [ratio(pool(sets.leaving(weight * x)), total) for x in self.pair.happened]
                 due = [ratio(pool(x), total) for x in self._expected(weight)]
-                seen_free, due_free = free_before(seen[0] + seen[1]), free_before(due[0] + due[1])
+                seen_free, due_free = survival_before(seen[0] + seen[1]), survival_before(due[0] + due[1])
                 for outcome, one, other in zip(OUTCOMES, seen, due, strict=True):
                     observed, model = np.cumsum(seen_free * one), np.cumsum(due_free * other)
                     se = np.sqrt(np.cumsum(due_free**2 * ratio(other, size)))

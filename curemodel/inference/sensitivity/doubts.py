@@ -1,7 +1,7 @@
 """Reasons to doubt a sensitivity analysis up to a horizon."""
 
 from curemodel.data.summaries.clock import clock_of
-from curemodel.inference.sensitivity.cause_specific import Group, Misfit
+from curemodel.inference.sensitivity.cause_specific import GroupEstimate, Misfit
 from curemodel.inference.sensitivity.event_free import Sensitivity
 from curemodel.message import Kind, Message
 from curemodel.thresholds import HEAD_START
@@ -23,7 +23,7 @@ def doubts(found: Sensitivity, horizon: float) -> tuple[Message, ...]:
 
 
 def _running_out(found: Sensitivity, horizon: float) -> str:
-    groups, parts = found.estimated.groups, []
+    groups, parts = found.cox.groups, []
     if ended := [x for x in groups if x.end * (1 + 1e-12) < horizon]:
         when = _time(found, max(x.end for x in ended))
         where = _where(found, [x.label for x in ended])
@@ -35,15 +35,15 @@ def _running_out(found: Sensitivity, horizon: float) -> str:
         when, where = _time(found, min(x.runs_out for x in out)), _where(found, [x.label for x in out])
         parts.append(
             f"By {when}, {found.cohort.names.in_text.dependent} has left almost no "
-            f"{found.estimated.first_out or 'patients'}{where}. The data say nothing of them after that, so "
+            f"{found.cox.first_out or 'patients'}{where}. The data say nothing of them after that, so "
             "the later estimate rests on other patients."
         )
     return " ".join(parts)
 
 
-def late_starter(found: Sensitivity, horizon: float) -> Group | None:
+def late_starter(found: Sensitivity, horizon: float) -> GroupEstimate | None:
     """Each curve starts once its group has entered, so a group that enters late is spared some risk."""
-    last = max(found.estimated.groups, key=lambda x: x.start)
+    last = max(found.cox.groups, key=lambda x: x.start)
     if not 0 < last.start <= horizon:
         return None
     fallen = (found.at(0.0, last.start, label).estimate[0, 0] < 1 - HEAD_START for label in found.groups)
@@ -60,7 +60,7 @@ def _head_start(found: Sensitivity, horizon: float) -> str:
 
 
 def _thin_start(found: Sensitivity, horizon: float) -> str:
-    thin = [x for x in found.estimated.groups if x.thin_start <= horizon]
+    thin = [x for x in found.cox.groups if x.thin_start <= horizon]
     if not thin:
         return ""
     return (
@@ -71,7 +71,7 @@ def _thin_start(found: Sensitivity, horizon: float) -> str:
 
 
 def worst_misfit(found: Sensitivity, horizon: float) -> Misfit | None:
-    misfits = [x for x in found.estimated.misfits if x.since <= horizon]
+    misfits = [x for x in found.cox.misfits if x.since <= horizon]
     return max(misfits, key=lambda x: abs(x.model - x.observed), default=None)
 
 

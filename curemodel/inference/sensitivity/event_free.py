@@ -24,7 +24,7 @@ from curemodel.estimation.fitting import normal_quantile
 from curemodel.estimation.ladder import ASSUMED
 from curemodel.families.kendall import TAU_LIMIT
 from curemodel.inference.intervals.draws import batches, check_replicates
-from curemodel.inference.sensitivity.cause_specific import Estimated, estimate
+from curemodel.inference.sensitivity.cause_specific import CauseSpecificFit, estimate
 from curemodel.inference.sensitivity.cox_pair import replicate_batch
 from curemodel.inference.sensitivity.graphic import Hazards
 from curemodel.inference.sensitivity.graphic_curves import GroupCurve, score_limits
@@ -34,7 +34,7 @@ from curemodel.values.problems import listed
 from curemodel.workers.runner import Runner, as_runner
 
 # The values at which the cure model is refitted too.
-GRID = ASSUMED
+TAU_GRID = ASSUMED
 DEFAULT_REPLICATES = 200
 
 
@@ -82,7 +82,7 @@ class Sensitivity:
     replicates: int
     seed: int
     level: float
-    estimated: Estimated = field(repr=False)
+    cox: CauseSpecificFit = field(repr=False)
     curves: dict[str, GroupCurve] = field(repr=False)
 
     @property
@@ -135,7 +135,7 @@ class Sensitivity:
         return Span.of(found)
 
     def difference(
-        self, group: str, against: str, time: float, taus: ArrayLike = GRID, *, restricted: bool = False
+        self, group: str, against: str, time: float, taus: ArrayLike = TAU_GRID, *, restricted: bool = False
     ) -> Band:
         """[tau of `group`, tau of `against`]: the first group's estimate less the second's.
 
@@ -210,7 +210,7 @@ def sensitivity(
         raise ModelError(f"The group is the name of one covariate, not {group!r}.")
     check_replicates(replicates, seed, 0)
     normal_quantile(level)
-    chosen_taus = tuple(_taus(GRID if taus is None else taus).tolist())
+    chosen_taus = tuple(_taus(TAU_GRID if taus is None else taus).tolist())
     chosen_times = tuple(_times(table_times(cohort) if times is None else times).tolist())
     found = bootstrapped(cohort, group, int(replicates), int(seed), workers)
     return Sensitivity(cohort, group, chosen_taus, chosen_times, int(replicates), int(seed), level, *found)
@@ -222,7 +222,7 @@ def taus_over(low: float, high: float, tau: float = 0.0) -> Floats:
     if low > high:
         raise ModelError(f"The range of tau runs from {low:g} to {high:g}. Give the lower end first.")
     low, high = min(low, tau), max(high, tau)
-    return np.array([tau, *sorted({low, high, *(x for x in GRID if low < x < high)} - {tau})])
+    return np.array([tau, *sorted({low, high, *(x for x in TAU_GRID if low < x < high)} - {tau})])
 
 
 def bootstrapped(
@@ -232,8 +232,8 @@ def bootstrapped(
     seed: int,
     workers: int | Runner | None,
     omitted: tuple[str, ...] = (),
-) -> tuple[Estimated, dict[str, GroupCurve]]:
-    def compute() -> tuple[Estimated, dict[str, GroupCurve]]:
+) -> tuple[CauseSpecificFit, dict[str, GroupCurve]]:
+    def compute() -> tuple[CauseSpecificFit, dict[str, GroupCurve]]:
         strata(cohort, group)  # refuses an unknown covariate before any worker starts
         runner, label = as_runner(workers), "Sensitivity analysis"
         ((estimated, resampler),) = runner.map(

@@ -7,7 +7,7 @@ import numpy as np
 
 from curemodel.data.observations import Floats
 from curemodel.data.risk_sets import between, locate, ratio
-from curemodel.inference.sensitivity.cause_specific import Group
+from curemodel.inference.sensitivity.cause_specific import GroupEstimate
 from curemodel.inference.sensitivity.graphic import Hazards
 from curemodel.memory import recalled, remembered
 
@@ -16,7 +16,7 @@ from curemodel.memory import recalled, remembered
 class GroupCurve:
     """The curve falls at an exact time, and evenly through a whole unit."""
 
-    group: Group
+    group: GroupEstimate
     replicates: Hazards | None
 
     def event_free(self, taus: Floats, times: Floats) -> tuple[Floats, Floats]:
@@ -52,7 +52,7 @@ class GroupCurve:
 
     def patients(self, times: Floats) -> Floats:
         """About how many are still followed at each time."""
-        when, patients = self.group.followed
+        when, patients = self.group.at_risk
         return patients[np.minimum(np.searchsorted(when, times), len(when) - 1)]
 
     def _followed(self, times: Floats) -> np.ndarray:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from curemodel.data.observations import Floats, Observations
-from curemodel.data.risk_sets import Indices, RiskSets, alike, sums
+from curemodel.data.risk_sets import Indices, RiskSets, distinct_patterns, sums
 from curemodel.families.partial import Layout, guided_steps
 from curemodel.inference.observed.cox import Cox
 from curemodel.thresholds import MOST_PERIODS, OUTCOMES_PER_COEFFICIENT
@@ -104,7 +104,7 @@ class Period:
 def _periods(sets: RiskSets, columns: Floats, form: Form) -> Iterator[tuple[int, Period]]:
     happened, period = sets.observed.outcome == form.outcome, form.period(sets.time)
     columns, any_there = columns[: form.columns], sets.leaving(1.0 * happened) > 0
-    pattern = alike(np.zeros(len(happened)), *columns)[0]
+    pattern = distinct_patterns(np.zeros(len(happened)), *columns)[0]
     for number in np.unique(period[any_there]):
         yield int(number), Period(sets, any_there & (period == number), happened, columns, pattern)
 

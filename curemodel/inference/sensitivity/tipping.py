@@ -8,7 +8,7 @@ from itertools import combinations
 import numpy as np
 
 from curemodel.data.observations import Floats
-from curemodel.inference.sensitivity.event_free import GRID, Band, Sensitivity, Span, taus_over
+from curemodel.inference.sensitivity.event_free import TAU_GRID, Band, Sensitivity, Span, taus_over
 from curemodel.thresholds import TAU_RANGE
 
 # With more groups than this, each is set against the first only, and the surest best against the surest
@@ -17,7 +17,7 @@ _ALL_PAIRS = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Tipping:
+class TippingPoint:
     """`better` has the higher event-free share at the horizon under the assumed `tau`.
 
     `difference` is its lead, over the assumed range. The lead is `clear` if its interval excludes zero at
@@ -41,7 +41,7 @@ class Tipping:
         return bool(self.difference.lower > 0)
 
 
-def simultaneous(found: Sensitivity) -> Sensitivity:
+def with_bonferroni_level(found: Sensitivity) -> Sensitivity:
     """The same, with intervals of differences that hold for all pairs of groups at once (Bonferroni)."""
     return replace(found, level=1 - (1 - found.level) / max(math.comb(len(found.groups), 2), 1))
 
@@ -52,9 +52,9 @@ def tipping_points(
     tau_range: tuple[float, float] = TAU_RANGE,
     tau: float = 0.0,
     among: Collection[str] | None = None,
-) -> list[Tipping]:
+) -> list[TippingPoint]:
     """For pairs of the groups that are followed to the horizon: the surest first, and then the largest."""
-    found = simultaneous(found)
+    found = with_bonferroni_level(found)
     bands = {
         group: found.at(tau, horizon, group) for group in found.groups if among is None or group in among
     }
@@ -72,7 +72,7 @@ def tipping_points(
     return sorted(points, key=lambda point: (not point.firm, not point.clear, -point.difference.estimate))
 
 
-def same_tau(
+def difference_at_common_tau(
     found: Sensitivity, group: str, against: str, time: float, taus: Floats, restricted: bool = False
 ) -> Band:
     """[tau]: the difference between two groups that share each tau."""
@@ -80,25 +80,32 @@ def same_tau(
     return Band(np.diag(both.estimate), np.diag(both.lower), np.diag(both.upper))
 
 
-def over_range(
-    found: Sensitivity, point: Tipping, horizon: float, tau_range: tuple[float, float], restricted: bool
+def difference_over_range(
+    found: Sensitivity, point: TippingPoint, horizon: float, tau_range: tuple[float, float], restricted: bool
 ) -> Span:
     """The point's `difference`, or with `restricted` that of the mean event-free times."""
     taus = taus_over(*tau_range, point.tau)
-    return Span.of(same_tau(simultaneous(found), point.better, point.worse, horizon, taus, restricted))
+    return Span.of(
+        difference_at_common_tau(
+            with_bonferroni_level(found), point.better, point.worse, horizon, taus, restricted
+        )
+    )
 
 
 def _tipping(
     found: Sensitivity, better: str, worse: str, horizon: float, tau_range: tuple[float, float], tau: float
-) -> Tipping:
+) -> TippingPoint:
     assumed = taus_over(*tau_range, tau)
-    taus = np.union1d(GRID, assumed)
-    lead, here = same_tau(found, better, worse, horizon, taus), int(np.searchsorted(taus, tau))
+    taus = np.union1d(TAU_GRID, assumed)
+    lead, here = (
+        difference_at_common_tau(found, better, worse, horizon, taus),
+        int(np.searchsorted(taus, tau)),
+    )
     inside = np.searchsorted(taus, assumed)
     span = Span.of(Band(lead.estimate[inside], lead.lower[inside], lead.upper[inside]))
     lost, reversal = (_zeros(taus, values, here) for values in (lead.lower, lead.estimate))
     firm = bool((found.difference(better, worse, horizon, assumed).lower > 0).all())
-    return Tipping(better, worse, tau, span, bool(lead.lower[here] > 0), lost, reversal, firm)
+    return TippingPoint(better, worse, tau, span, bool(lead.lower[here] > 0), lost, reversal, firm)
 
 
 def _zeros(taus: Floats, values: Floats, here: int) -> tuple[float | None, float | None]:

@@ -12,7 +12,7 @@ from scipy import special
 
 from curemodel.data.cohort import DEPENDENT
 from curemodel.data.observations import Floats, Observations
-from curemodel.inference.sensitivity.event_free import GRID, Sensitivity, bootstrapped
+from curemodel.inference.sensitivity.event_free import TAU_GRID, Sensitivity, bootstrapped
 from curemodel.memory import remembered
 from curemodel.thresholds import FEWEST_FOR_YARDSTICK, VAGUE_YARDSTICK
 
@@ -54,7 +54,7 @@ def yardstick(found: Sensitivity, omitted: tuple[str, ...], horizon: float) -> Y
         return Yardstick()
 
     def compute() -> Yardstick:
-        count, taus, time = min(_REPLICATES, found.replicates), np.array(GRID), np.array([horizon])
+        count, taus, time = min(_REPLICATES, found.replicates), np.array(TAU_GRID), np.array([horizon])
         (reduced,) = bootstrapped(found.cohort, None, count, found.seed, 1, omitted)[1].values()
         (target, errors), (shares, others) = (
             full.event_free(np.zeros(1), time),

@@ -9,7 +9,7 @@ import pandas as pd
 from curemodel.data.cohort import ADMINISTRATIVE, Cohort
 from curemodel.data.names import Names
 from curemodel.data.observations import Observations
-from curemodel.data.risk_sets import RiskSets, free_before, ratio
+from curemodel.data.risk_sets import RiskSets, ratio, survival_before
 from curemodel.data.summaries.clock import Clock, clock_of
 from curemodel.data.summaries.strata import Stratum, strata
 from curemodel.diagnostic import POOR_FIT
@@ -212,7 +212,9 @@ def _among_those_at_risk(
         ratio(risk, free).clip(0, 1)[place.reshape(-1, _IN_A_STEP), steps].mean(axis=1) * occupied
         for risk in risks
     ]
-    return [np.append(0.0, np.cumsum(free_before(np.sum(hazards, axis=0)) * hazard)) for hazard in hazards]
+    return [
+        np.append(0.0, np.cumsum(survival_before(np.sum(hazards, axis=0)) * hazard)) for hazard in hazards
+    ]
 
 
 def _cox_snell(fit: Fit) -> tuple[Array, Array]:

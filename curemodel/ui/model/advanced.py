@@ -9,7 +9,7 @@ from curemodel.analysis.plan import Plan
 from curemodel.data.cohort import Cohort
 from curemodel.families.copulas import COPULAS
 from curemodel.families.links import INCIDENCE_LINKS
-from curemodel.inference.sensitivity.event_free import GRID
+from curemodel.inference.sensitivity.event_free import TAU_GRID
 from curemodel.model.terms import Term
 from curemodel.report.wording import capital
 from curemodel.ui.model.state import Advanced, Choices, tied
@@ -59,8 +59,8 @@ def _template(advanced: Advanced, dependent: bool) -> None:
     if dependent:
         second.number_input(
             "Most likely tau",
-            GRID[0],
-            GRID[-1],
+            TAU_GRID[0],
+            TAU_GRID[-1],
             step=0.1,
             format="%g",
             help="Where the data cannot show the dependence, the estimates are made at this value; zero is "

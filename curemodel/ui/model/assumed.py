@@ -8,7 +8,7 @@ import streamlit as st
 
 from curemodel.data.cohort import Cohort
 from curemodel.inference.answer.words import tau_text
-from curemodel.inference.sensitivity.event_free import GRID
+from curemodel.inference.sensitivity.event_free import TAU_GRID
 from curemodel.inference.sensitivity.yardsticks import Yardstick
 from curemodel.report.assumed import range_text
 from curemodel.report.wording import linked
@@ -40,7 +40,7 @@ def choose_range(
         then()
 
     ends, names = tau_range_of(workspace), cohort.names.in_text
-    options = sorted({*GRID, *ends})
+    options = sorted({*TAU_GRID, *ends})
     by_ratio = bool(mortality_ratio_of(workspace))
     known = ", or that ".join(f"{words} ({range_text(x)})" for x, words in list(STARTING_POINTS.items())[:3])
     # Not `bound`: a slider has two handles only if its default does, and Streamlit objects to having both.

@@ -12,7 +12,7 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.running import with_ratio
 from curemodel.data.population.files import installed, installed_table, life_table_in
 from curemodel.data.population.life_table import SIMULATED, LifeTable
-from curemodel.data.population.matching import Population, guessed, matched
+from curemodel.data.population.matching import Population, guess_population, matched
 from curemodel.errors import CureModelError
 from curemodel.server.workspace import Workspace
 from curemodel.ui.data.widgets import including
@@ -78,7 +78,7 @@ def _offer(workspace: Workspace, analysis: Analysis) -> None:
 
 def _take(workspace: Workspace, analysis: Analysis, read: Callable[[], LifeTable]) -> None:
     try:
-        change_assumptions(workspace, population=guessed(analysis.cohort, read()))
+        change_assumptions(workspace, population=guess_population(analysis.cohort, read()))
     except CureModelError as refusal:
         st.session_state[_REFUSAL] = str(refusal)
 

@@ -15,7 +15,7 @@ from curemodel.errors import DataError
 from curemodel.inference.observed.nonparametric import (
     aalen_johansen,
     kaplan_meier,
-    still_at_risk,
+    number_at_risk,
 )
 from tests.shared_data import shared_file
 
@@ -49,7 +49,7 @@ def test_values_match_r(name):
         kaplan_meier(Observations(time, outcome)),
         aalen_johansen(Observations(time, outcome)),
     )
-    assert list(still_at_risk(Observations(time, outcome), expected["time"])) == list(expected["at_risk"])
+    assert list(number_at_risk(Observations(time, outcome), expected["time"])) == list(expected["at_risk"])
     curves = {"kaplan_meier": survival, "event_incidence": incidence.event}
     for column, curve in (curves | {"dependent_incidence": incidence.dependent}).items():
         assert_allclose(curve.at(expected["time"]).value, expected[column], atol=1e-9)  # Nine decimals given.
@@ -87,7 +87,7 @@ def test_whole_units_make_a_life_table():
     survival, incidence = kaplan_meier(coarse), aalen_johansen(coarse)
     assert_allclose(survival.at([0.5, 1]).value, [1 - 1.5 / 8.75, 1 - 3 / 8.75])
     assert_allclose([incidence.event.at(1).value, incidence.dependent.at(1).value], [3 / 9.75, 2 / 9.75])
-    assert list(still_at_risk(coarse, [0, 1, 2])) == [10, 5, 0]
+    assert list(number_at_risk(coarse, [0, 1, 2])) == [10, 5, 0]
 
 
 def test_units_that_overlap_count_at_their_midpoints():
@@ -116,7 +116,7 @@ def test_a_case_solved_on_paper():
     assert_allclose(survival.at([0, 1, 1.5, 2, 3, 3.1]).value, [1, 0.8, 0.8, 0.6, 0, np.nan])
     assert_allclose(incidence.event.value, [0.2, 0.4, 0.8])
     assert_allclose(incidence.dependent.value, [0, 0.2, 0.2])
-    assert list(still_at_risk(Observations(time, outcome), [0, 2, 2.5, 4])) == [5, 4, 1, 0]
+    assert list(number_at_risk(Observations(time, outcome), [0, 2, 2.5, 4])) == [5, 4, 1, 0]
     assert list(survival.others) == [0, 2, 0]
     assert_allclose(survival.at([0, 3]).upper, [1, np.nan])
 

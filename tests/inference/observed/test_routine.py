@@ -15,10 +15,10 @@ from curemodel.data.cohort import EVENT, Cohort
 from curemodel.data.observations import Observations
 from curemodel.data.summaries.endpoints import either_outcome, overall_survival
 from curemodel.data.summaries.strata import strata
-from curemodel.inference.observed.endpoints import difference, median
-from curemodel.inference.observed.hazard_ratios import unadjusted
+from curemodel.inference.observed.endpoints import compare_groups, median_survival
+from curemodel.inference.observed.hazard_ratios import unadjusted_cox
 from curemodel.inference.observed.nonparametric import kaplan_meier
-from curemodel.inference.observed.subgroups import pooled_wald, split_by
+from curemodel.inference.observed.subgroups import pooled_wald, subgroup_analysis
 from tests.shared_data import shared_file
 
 FOLDER = Path(__file__).parents[2] / "reference"
@@ -70,19 +70,19 @@ def numbers(*effects):
 def test_endpoints_ratios_and_interactions_match_r(name):
     cohort, ours = named(name), {}
     for end, endpoint in (("either", either_outcome(cohort)), ("overall", overall_survival(cohort).cohort)):
-        found, parts = difference(endpoint, "arm", {}), strata(cohort, "arm")
+        found, parts = compare_groups(endpoint, "arm", {}), strata(cohort, "arm")
         ours[f"{end} medians"] = np.ravel(
-            [median(kaplan_meier(endpoint.observed.take(x.mask))) for x in parts]
+            [median_survival(kaplan_meier(endpoint.observed.take(x.mask))) for x in parts]
         )
-        ours[f"{end} log_rank"] = found.test.statistic
+        ours[f"{end} log_rank"] = found.log_rank.statistic
         ours[f"{end} unadjusted"], ours[f"{end} adjusted"] = (
             numbers(found.unadjusted),
             numbers(found.adjusted),
         )
     for covariate in cohort.covariates:
-        ours[f"unadjusted {covariate}"] = numbers(unadjusted(cohort, covariate, EVENT))
+        ours[f"unadjusted {covariate}"] = numbers(unadjusted_cox(cohort, covariate, EVENT))
     for covariate in cohort.covariates.columns[1:]:
-        split = split_by(cohort, covariate, "arm", {})
+        split = subgroup_analysis(cohort, covariate, "arm", {})
         ours[f"subgroups {covariate}"] = numbers(*(x.effect for x in split.subgroups))
         ours[f"interaction {covariate}"] = split.interaction_p
     assert set(ours) == set(REFERENCE.query("cohort == @name")["quantity"])
@@ -92,17 +92,17 @@ def test_endpoints_ratios_and_interactions_match_r(name):
 
 
 def test_medians_by_hand():
-    assert median(kaplan_meier(Observations([1, 2, 4, 8], [1, 1, 1, 1])))[0] == 3
-    assert np.isnan(median(kaplan_meier(Observations([1, 2, 4], [1, 0, 0])))[0])
+    assert median_survival(kaplan_meier(Observations([1, 2, 4, 8], [1, 1, 1, 1])))[0] == 3
+    assert np.isnan(median_survival(kaplan_meier(Observations([1, 2, 4], [1, 0, 0])))[0])
     # A fifth go in the first unit and three fifths in the second, so a half is reached midway through it.
     units = Observations([1, 2, 3], [1, 1, 1], earliest=[0, 1, 2], weight=[1, 3, 1])
-    assert median(kaplan_meier(units))[0] == pytest.approx(1.5)
+    assert median_survival(kaplan_meier(units))[0] == pytest.approx(1.5)
 
 
 def test_a_number_is_compared_by_its_groups():
     frame = table()
     coded = followed(frame.assign(arm=frame["arm"].map({"a": 1, "b": 2, "c": 7})), numeric=["arm"])
-    found = difference(either_outcome(coded), "arm", {})
+    found = compare_groups(either_outcome(coded), "arm", {})
     assert found.adjusted.levels == ("2", "7")
     assert_allclose(numbers(found.adjusted), from_r("plain", "either adjusted"), rtol=1e-5)  # as above
 
@@ -113,7 +113,7 @@ def test_tiny_and_unbounded_subgroups_have_no_ratio_and_stay_out_of_the_test():
     # Many relapses, but none in the reference arm.
     wild = frame[frame["relapse"].notna() != (frame["arm"] == "a")].assign(site="wild")
     cohorts = [followed(x, covariates=["arm", "site"]) for x in (frame, pd.concat([frame, tiny, wild]))]
-    plain, more = (split_by(x, "site", "arm", {}) for x in cohorts)
+    plain, more = (subgroup_analysis(x, "site", "arm", {}) for x in cohorts)
     assert {x.label for x in more.subgroups if np.isnan(x.effect.log_ratio).all()} == {"few", "wild"}
     assert more.interaction_p == pytest.approx(plain.interaction_p, rel=1e-4)  # the search stops elsewhere
 
@@ -125,15 +125,17 @@ def test_imputations_are_pooled_by_rubins_rules_and_counts_are_of_recorded_value
 
     def effects(x):
         overall = replace(overall_survival(cohort).cohort, covariates=x.covariates, imputed=x.imputed)
-        subgroups = [part.effect for part in split_by(x, "site", "arm", {}).subgroups]
-        return numbers(*subgroups, unadjusted(x, "site", EVENT), difference(overall, "arm", {}).adjusted)
+        subgroups = [part.effect for part in subgroup_analysis(x, "site", "arm", {}).subgroups]
+        return numbers(
+            *subgroups, unadjusted_cox(x, "site", EVENT), compare_groups(overall, "arm", {}).adjusted
+        )
 
     estimates, errors = np.hsplit(np.array([effects(x) for x in cohort.completed()]), 2)
     between = (1 + 1 / len(estimates)) * estimates.var(axis=0, ddof=1)
     assert between.all()
     assert_allclose(effects(cohort), [*estimates.mean(axis=0), *np.sqrt((errors**2).mean(axis=0) + between)])
     known = frame.dropna(subset=["arm", "site"]).groupby("site")["relapse"]
-    counts = [(x.patients[0], x.events[0]) for x in split_by(cohort, "site", "arm", {}).subgroups]
+    counts = [(x.patients[0], x.events[0]) for x in subgroup_analysis(cohort, "site", "arm", {}).subgroups]
     assert counts == list(zip(known.size(), known.count(), strict=True))
 
 

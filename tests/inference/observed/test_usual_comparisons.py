@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose
 
 from curemodel.data.cohort import Cohort
 from curemodel.data.summaries.strata import strata
-from curemodel.inference.observed.group_tests import gray, log_rank
-from curemodel.inference.observed.hazard_ratios import cause_specific, fine_gray
+from curemodel.inference.observed.group_tests import gray_test, log_rank_test
+from curemodel.inference.observed.hazard_ratios import cause_specific_cox, fine_gray
 from curemodel.inference.observed.nonparametric import aalen_johansen
 from tests.cohorts import simulated
 from tests.shared_data import shared_file
@@ -53,14 +53,14 @@ def incidences(cohort, group, outcome):
 @pytest.mark.parametrize("name", REFERENCE["cohort"].unique())
 def test_tests_and_ratios_match_r(name, outcome):
     cohort, group = grouped(name)
-    cox, subdistribution = cause_specific(cohort, outcome), fine_gray(cohort, outcome)
+    cox, subdistribution = cause_specific_cox(cohort, outcome), fine_gray(cohort, outcome)
     ours = {
-        "log_rank": lambda: [log_rank(cohort, group, outcome).statistic],
-        "gray": lambda: [gray(cohort, group, outcome).statistic],
+        "log_rank": lambda: [log_rank_test(cohort, group, outcome).statistic],
+        "gray": lambda: [gray_test(cohort, group, outcome).statistic],
         "incidence_at_median_time": lambda: incidences(cohort, group, outcome),
         "cox": lambda: [x.log_ratio for x in cox],
         "cox_se": lambda: [x.se for x in cox],
-        "proportional_p": lambda: [x.proportional_p for x in cox],
+        "proportional_p": lambda: [x.schoenfeld_p for x in cox],
         "fine_gray": lambda: [x.log_ratio for x in subdistribution],
         "fine_gray_se": lambda: [x.se for x in subdistribution],
     }
@@ -72,9 +72,9 @@ def test_tests_and_ratios_match_r(name, outcome):
 
 def test_what_cannot_respect_entry_or_weights_is_withheld():
     cohort, group = grouped("sampling")
-    assert gray(cohort, group, 1) is None and fine_gray(cohort, 1) == []
-    assert gray(replace(cohort, entry=None), group, 1) is None
-    assert np.isnan([x.proportional_p for x in cause_specific(cohort, 1)]).all()
+    assert gray_test(cohort, group, 1) is None and fine_gray(cohort, 1) == []
+    assert gray_test(replace(cohort, entry=None), group, 1) is None
+    assert np.isnan([x.schoenfeld_p for x in cause_specific_cox(cohort, 1)]).all()
 
 
 def test_equal_sampling_weights_leave_fine_and_gray_as_it_is():
@@ -84,19 +84,19 @@ def test_equal_sampling_weights_leave_fine_and_gray_as_it_is():
 
 
 def test_the_reference_level_turns_the_ratio_round():
-    first = cause_specific(simulated(), 1)[1]
-    second = cause_specific(simulated(), 1, {"arm": first.levels[0]})[1]
+    first = cause_specific_cox(simulated(), 1)[1]
+    second = cause_specific_cox(simulated(), 1, {"arm": first.levels[0]})[1]
     assert (second.levels, second.log_ratio[0]) == ((first.reference,), pytest.approx(-first.log_ratio[0]))
 
 
-@pytest.mark.parametrize("regression", [cause_specific, fine_gray])
+@pytest.mark.parametrize("regression", [cause_specific_cox, fine_gray])
 def test_a_level_without_the_outcome_has_no_ratio_and_spoils_no_other(regression):
     trial = simulated()
     spared = (trial.outcome != 1) & (np.arange(len(trial)) % 9 == 0)
     site = pd.Categorical(np.where(spared, "spared", "other"))
     age, _, site = regression(replace(trial, covariates=trial.covariates.assign(site=site)), 1)
     assert np.isnan(site.log_ratio).all()
-    if regression is cause_specific:
+    if regression is cause_specific_cox:
         rest = Cohort(trial.time[~spared], trial.outcome[~spared], trial.covariates[~spared])
         assert age.log_ratio == pytest.approx(regression(rest, 1)[0].log_ratio, rel=1e-5)
     assert np.isfinite(age.se).all()
@@ -106,7 +106,7 @@ def test_a_group_that_left_before_any_outcome_takes_no_degree_of_freedom():
     group = pd.DataFrame({"group": pd.Categorical(list("abcbcbc"))})
     three = Cohort(np.arange(1.0, 8), [0, 1, 1, 1, 0, 1, 0], group)
     two = Cohort(three.time[1:], three.outcome[1:], pd.DataFrame({"group": pd.Categorical(list("bcbcbc"))}))
-    for test in (log_rank, gray):
+    for test in (log_rank_test, gray_test):
         assert vars(test(three, "group", 1)) == pytest.approx(vars(test(two, "group", 1)))
 
 
@@ -114,7 +114,7 @@ def test_groups_that_are_never_at_risk_together_are_not_compared():
     def test(groups, time, entry):
         frame = pd.DataFrame({"group": pd.Categorical(list(groups))})
         cohort = Cohort(np.array(time, dtype=float), np.ones(len(time), dtype=int), frame)
-        return log_rank(replace(cohort, entry=np.array(entry, dtype=float)), "group", 1)
+        return log_rank_test(replace(cohort, entry=np.array(entry, dtype=float)), "group", 1)
 
     # The second pair enters at the very time of the first pair's last event, and so is not at risk then.
     pair = test("aabb", [1, 2, 3, 4], [0] * 4)

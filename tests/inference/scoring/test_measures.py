@@ -9,7 +9,7 @@ from scipy import special
 from curemodel.data.observations import Observations
 from curemodel.errors import ModelError
 from curemodel.inference.observed.nonparametric import aalen_johansen
-from curemodel.inference.scoring.known import Known
+from curemodel.inference.scoring.ipcw import CensoringWeights
 from curemodel.inference.scoring.measures import MEASURES
 from curemodel.inference.scoring.scores import scorable, score
 from curemodel.inference.scoring.text import verdict_text
@@ -68,7 +68,7 @@ def test_every_error_is_that_of_nudging_each_patients_weight(kind):
     observed, risks, _ = simulated(120, kind)
 
     def estimates(weight):
-        known = Known(replace(observed, weight=weight), 5)
+        known = CensoringWeights(replace(observed, weight=weight), 5)
         return np.array([measure(known, risks).estimate for measure in MEASURES.values()])
 
     nudges = 0.01 * np.diag(observed.counts)

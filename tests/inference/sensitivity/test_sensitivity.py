@@ -14,8 +14,8 @@ from curemodel.data.cohort import Cohort
 from curemodel.errors import CureModelError
 from curemodel.inference.sensitivity import cox_pair
 from curemodel.inference.sensitivity.doubts import doubts
-from curemodel.inference.sensitivity.event_free import GRID, sensitivity
-from curemodel.inference.sensitivity.tipping import same_tau, tipping_points
+from curemodel.inference.sensitivity.event_free import TAU_GRID, sensitivity
+from curemodel.inference.sensitivity.tipping import difference_at_common_tau, tipping_points
 from curemodel.model.spec import Model
 from tests.cohorts import cohort, simulated
 
@@ -259,11 +259,12 @@ def test_a_tipping_point_is_where_the_difference_reaches_zero():
     assert (point.better, point.worse, point.clear, point.holds_in_range) == ("a", "b", True, False)
     assert point.lost[0] is None
     assert 0 < point.lost[1] < point.reversed[1]
-    lead = same_tau(found, "a", "b", 0.8, np.array([point.lost[1], point.reversed[1]]))
+    lead = difference_at_common_tau(found, "a", "b", 0.8, np.array([point.lost[1], point.reversed[1]]))
     assert_allclose([lead.lower[0], lead.estimate[1]], 0, atol=0.001)  # Interpolated between tenths.
     apart = found.difference("a", "b", 0.8)
     assert (
-        apart.estimate[0, -1] == found.at(GRID[0], 0.8, "a").estimate - found.at(GRID[-1], 0.8, "b").estimate
+        apart.estimate[0, -1]
+        == found.at(TAU_GRID[0], 0.8, "a").estimate - found.at(TAU_GRID[-1], 0.8, "b").estimate
     )
 
 
@@ -332,7 +333,7 @@ def test_a_lone_first_entrant_does_not_end_the_curve(first):
     entry, time = np.r_[0, 2 + np.arange(12) / 10], np.r_[1, np.arange(4.0, 16)]
     found = sensitivity(cohort_of(time, np.r_[first, np.ones(12)], entry=entry), replicates=0)
     np.testing.assert_allclose(found.at([-0.5, 0, 0.5], 9.5).estimate, 0.5, rtol=1e-9)
-    (group,) = found.estimated.groups
+    (group,) = found.cox.groups
     assert (group.start, group.thin_start) == (2.4, 1)
     small = sensitivity(cohort_of(time[:5], np.r_[first, np.ones(4)], entry=entry[:5]), replicates=0)
     assert small.at(0, 5.5).estimate == pytest.approx(0.5)

@@ -8,7 +8,7 @@ remaining uncensored, by Kaplan–Meier. Entry and administrative censoring must
 import numpy as np
 
 from curemodel.data.observations import ADMINISTRATIVE, EVENT, Floats, Observations
-from curemodel.data.risk_sets import RiskSets, free_before, ratio, sums
+from curemodel.data.risk_sets import RiskSets, ratio, sums, survival_before
 
 # A change of unit costs a few roundings.
 _SAME_TIME = 1e-9
@@ -22,7 +22,7 @@ def whole_horizon(observed: Observations, horizon: float) -> float:
     return float(observed.earliest[cut].max()) if cut.any() else horizon
 
 
-class Known:
+class CensoringWeights:
     """`case` rows had the event by the horizon, and `free` rows were seen to reach it with neither outcome.
 
     `mass` adds up to 1, and is zero for all other rows but those with dependent censoring by then.
@@ -43,7 +43,7 @@ class Known:
         either = sets.leaving(weight * self.ended)
         self.at_risk = np.maximum(sets.total(weight), either)
         self._hazard = ratio(either, self.at_risk)
-        each = ratio(free_before(self._hazard), self.at_risk)[sets.last] * self.ended
+        each = ratio(survival_before(self._hazard), self.at_risk)[sets.last] * self.ended
         self._left = float(weight @ self.free)
         self._each = each + self.free * (np.prod(1 - self._hazard) / (self._left or 1.0))
         self.mass = weight * self._each
