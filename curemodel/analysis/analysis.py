@@ -65,7 +65,7 @@ class Analysis:
     def ensemble(self) -> Ensemble:
         """`source` with the other fits that are left open, and with the answer's doubt of any cure."""
         doubted = self.fit.model.cure and self.answer.cure_at_most
-        return replace(self._spanned, seen_until=self.answer.reach if doubted else None)
+        return replace(self._spanned, tail_unknown_after=self.answer.reach if doubted else None)
 
     @property
     def candidates(self) -> tuple[Fit, ...]:

@@ -13,7 +13,7 @@ from curemodel.wording.numbers import fixed
 
 
 def _as_json(analysis: Analysis, test: FitTest) -> dict[str, Any]:
-    counts = {"replicates": len(test.simulated), "usable": test.usable, "reached": test.reached}
+    counts = {"replicates": len(test.simulated), "usable": test.usable, "reached": test.exceedances}
     found = {"gap_points": 100 * test.gap, "statistic": test.statistic}
     return found | {"p_value": test.p_value, **counts, "seed": test.seed}
 
@@ -26,7 +26,7 @@ def _explain(analysis: Analysis, test: FitTest) -> list[Block]:
         else "The model is not rejected, which does not prove it right.",
         f"Its clearest gap from an observed cumulative incidence is {fixed(1)(100 * test.gap)} percentage "
         f"points, or {fixed(1)(test.statistic)} standard errors. Of {test.usable:,} cohorts simulated from "
-        f"it and fitted again, {test.reached:,} had a gap as clear: {p_equals(test.p_value)}.",
+        f"it and fitted again, {test.exceedances:,} had a gap as clear: {p_equals(test.p_value)}.",
         failed and f"Another {failed:,} could not be fitted and are left out.",
         test.rejected and "In a large cohort a gap can be real and still too small to matter.",
     )
@@ -55,7 +55,7 @@ CHECK = Check(
     purpose="It fits the model to 199 cohorts simulated from it, to see whether its gap could be chance.",
     method="The largest gap in cumulative incidence was tested by a parametric bootstrap.",
     when="named",
-    objection=objection,
+    objection=lambda fit: reason.text if (reason := objection(fit)) else None,
     run=lambda analysis, runner: formal_fit_test(analysis.fit, seed=analysis.settings.seed, workers=runner),
     saved_as=FitTest,
     as_json=_as_json,

@@ -73,7 +73,7 @@ def _overlay(analysis: Analysis, goodness: GoodnessOfFit, by: str | None) -> Fig
 
 
 def _residuals(goodness: GoodnessOfFit) -> Figure:
-    residual, hazard = goodness.residual, goodness.residual_hazard
+    residual, hazard = goodness.residual, goodness.residual_cumulative_hazard
     ends = [0.0, float(residual[-1])]
     series = [
         Series("Residuals", residual, hazard),

@@ -7,7 +7,7 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.check_list import Check
 from curemodel.data.summaries.clock import clock_of
 from curemodel.estimation.fitting import Fit
-from curemodel.inference.intervals.limits import method
+from curemodel.inference.intervals.limits import interval_method
 from curemodel.inference.testing.comparison import IndependenceTest, compare_with_independence
 from curemodel.report.blocks import Block, Paragraph, Table
 from curemodel.report.estimates import dependable, tau_in_doubt
@@ -98,7 +98,7 @@ def _differences(analysis: Analysis, test: IndependenceTest) -> Table:
         sentence(
             "The difference is independence minus copula", patients.shared and f"all have {patients.shared}"
         ),
-        f"{method(paired, level)} are in brackets."
+        f"{interval_method(paired, level).text} are in brackets."
         if paired
         else "Its interval needs the bootstrap, which was not run.",
     )

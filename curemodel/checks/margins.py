@@ -40,12 +40,12 @@ def _explain(analysis: Analysis, check: MarginCheck) -> list[Block]:
         "Fits much worse",
     )
     columns.add("Remarks", [remarks(fit, [verdict]) for fit, verdict in zip(fits, verdicts, strict=True)])
-    if check.dissenters:
+    if check.disagreeing_fits:
         verdict = (
             "The estimates change with the choice of margins. The answer's intervals span the reliable "
             "models that fit nearly as well."
         )
-    elif check.contenders:
+    elif check.competing_fits:
         verdict = "Every other margin that fits about as well, or better, tells the same story."
     else:
         verdict = (
@@ -80,7 +80,7 @@ def _offers(analysis: Analysis, check: MarginCheck) -> dict[str, Fit]:
 
 
 def _finding(analysis: Analysis, check: MarginCheck) -> tuple[str, bool]:
-    if check.dissenters:
+    if check.disagreeing_fits:
         return "other shapes give other figures, and the answer spans the stable ones", False
     return "no other shape tells another story", True
 

@@ -13,7 +13,7 @@ from curemodel.wording.numbers import fixed
 
 def _as_json(analysis: Analysis, test: NoCureTest) -> dict[str, Any]:
     names = ("delta_aic", "statistic", "reference", "p_value", "levels_off", "notes")
-    return {"log_likelihood": test.without.log_likelihood} | {name: getattr(test, name) for name in names}
+    return {"log_likelihood": test.no_cure_fit.log_likelihood} | {name: getattr(test, name) for name in names}
 
 
 def _verdict(analysis: Analysis, test: NoCureTest) -> str:
@@ -42,7 +42,7 @@ def _explain(analysis: Analysis, test: NoCureTest) -> list[Block]:
     fit = test.fit
     numbers = sentences(
         f"The log-likelihood is {fixed(2)(fit.log_likelihood)} with a cured fraction and "
-        f"{fixed(2)(test.without.log_likelihood)} without, and the AIC without is "
+        f"{fixed(2)(test.no_cure_fit.log_likelihood)} without, and the AIC without is "
         f"{fixed(1)(abs(test.delta_aic))} points {'worse' if test.delta_aic > 0 else 'better'}.",
         not math.isnan(test.p_value)
         and f"The likelihood-ratio statistic is {fixed(2)(test.statistic)}, against {test.reference}: "
@@ -76,5 +76,5 @@ CHECK = Check(
     as_json=_as_json,
     finding=_finding,
     explain=_explain,
-    offers=lambda analysis, test: {test.without.label: test.without},
+    offers=lambda analysis, test: {test.no_cure_fit.label: test.no_cure_fit},
 )

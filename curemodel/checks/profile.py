@@ -69,7 +69,9 @@ def _no_narrower(values: pd.Series, least: float, top: float) -> tuple[float, fl
 
 def _about_profile(analysis: Analysis, profile: TauProfile) -> str:
     if profile.withheld:
-        return f"{profile.withheld} The curves show how much the answer depends on the tau that is assumed."
+        return sentences(
+            profile.withheld.text, "The curves show how much the answer depends on the tau that is assumed."
+        )
     table, pieces = profile.table(), profile.interval
     supported = table[table["supported"]]
     cure, median = (supported[name].agg(["min", "max"]) for name in ("cure_probability", "latency_median"))

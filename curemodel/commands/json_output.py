@@ -16,10 +16,10 @@ from curemodel.analysis.check_list import CHECKS, Check, every_check
 from curemodel.analysis.saved.codec import written
 from curemodel.data.observations import ADMINISTRATIVE, DEPENDENT, EVENT
 from curemodel.inference.intervals import quantities
-from curemodel.inference.intervals.averages import overview
+from curemodel.inference.intervals.averages import cohort_overview
 from curemodel.inference.intervals.bootstrapping import Bootstrap
-from curemodel.inference.intervals.ensemble import Source
-from curemodel.inference.intervals.limits import method
+from curemodel.inference.intervals.ensemble import IntervalSource
+from curemodel.inference.intervals.limits import interval_method
 from curemodel.inference.sensitivity.event_free import GRID
 from curemodel.inference.sensitivity.tipping import tipping_points
 from curemodel.message import Message
@@ -48,8 +48,8 @@ def as_json(analysis: Analysis, patient_predictions: bool = False) -> dict[str, 
         "diagnostics": [_diagnostic(diagnostic) for diagnostic in analysis.diagnostics],
         "notes": _notes(analysis, patients),
         "level": level,
-        "intervals": method(source, level),
-        "overview": overview(source, level).to_dict("index"),
+        "intervals": interval_method(source, level).text,
+        "overview": cohort_overview(source, level).to_dict("index"),
         "coefficients": analysis.source.summary(level).assign(p_value=fit.summary()["p_value"]),
         "predictions": _predictions(source, patients, level),
         "criterion": analysis.selection.criterion,
@@ -75,7 +75,7 @@ def _answer(analysis: Analysis, patients: pd.DataFrame) -> dict[str, Any]:
     return parts | {"predictions": _predictions(analysis.ensemble, patients, answer.level)}
 
 
-def _predictions(source: Source, patients: pd.DataFrame, level: float) -> list[dict[str, Any]]:
+def _predictions(source: IntervalSource, patients: pd.DataFrame, level: float) -> list[dict[str, Any]]:
     rows = quantities.predict(source, patients, level).to_dict("records")
     return [{"profile": dict(patients.loc[i]), **row} for i, row in enumerate(rows)]
 
@@ -92,7 +92,7 @@ def _notes(analysis: Analysis, patients: pd.DataFrame) -> list[str]:
         notes.insert(
             0, f"The model reported was adopted in place of the winner, {analysis.selection.best.label}."
         )
-    return notes + quantities.extrapolations(analysis.fit, patients)
+    return notes + [statement.text for statement in quantities.extrapolations(analysis.fit, patients)]
 
 
 def _diagnostic(diagnostic: Message) -> dict[str, str]:

@@ -39,7 +39,7 @@ def note_blocks(analysis: Analysis) -> list[Message]:
 
 def extrapolation_blocks(analysis: Analysis) -> list[Message]:
     found = extrapolations(analysis.fit, patient_frame(analysis), [analysis.horizon])
-    return _joined(OUTSIDE_THE_DATA, "Outside the data", found)
+    return _joined(OUTSIDE_THE_DATA, "Outside the data", [statement.text for statement in found])
 
 
 def _about_selection(analysis: Analysis) -> list[Message]:

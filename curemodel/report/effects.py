@@ -5,7 +5,7 @@ from itertools import groupby
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.data.summaries.late_events import slow_groups
-from curemodel.inference.intervals.effects import Ratio, effects
+from curemodel.inference.intervals.effects import CovariateEffect, covariate_effects
 from curemodel.model.overview import typical_patient
 from curemodel.model.ratios import Contrast, paired_patients
 from curemodel.report.blocks import Block, Forest, ForestGroup, ForestRow, Paragraph
@@ -31,7 +31,7 @@ def cure_effect_blocks(analysis: Analysis) -> list[Block]:
     if found and all(x.contrast.column in slow for x in found):
         return [Paragraph(f"No ratio is given, because {why}.", "Odds of cure.")]
     runaway = any(math.isnan(x.estimate) for x in found)
-    found = [Ratio(x.contrast, *_NO_RATIO) if x.contrast.column in slow else x for x in found]
+    found = [CovariateEffect(x.contrast, *_NO_RATIO) if x.contrast.column in slow else x for x in found]
     caption = sentences(
         sentence(
             "Above 1 means more cure, with the other covariates held alike",
@@ -61,9 +61,11 @@ def _times(analysis: Analysis, role: str, title: str) -> list[Block]:
     why = f"beyond the longest follow-up, {duration(analysis, analysis.follow_up.longest)}"
     if unseen and all(unseen):
         return [Paragraph(f"No ratio is given, because the medians to compare reach {why}.", f"{title}.")]
-    found = [Ratio(x.contrast, *_NO_RATIO) if out else x for x, out in zip(found, unseen, strict=True)]
+    found = [
+        CovariateEffect(x.contrast, *_NO_RATIO) if out else x for x, out in zip(found, unseen, strict=True)
+    ]
     general = [x.contrast.general for x in found]
-    crossing = list(dict.fromkeys(f"“{x.contrast.column}”" for x in found if x.crossing))
+    crossing = list(dict.fromkeys(f"“{x.contrast.column}”" for x in found if x.quartiles_disagree))
     caption = sentences(
         sentence(
             "A ratio of 2 means twice as long, with the other covariates held alike",
@@ -77,7 +79,7 @@ def _times(analysis: Analysis, role: str, title: str) -> list[Block]:
     return _forest(title, found, measure, caption, ("Sooner", "Later"), " (medians)" * any(general))
 
 
-def _medians_unseen(analysis: Analysis, role: str, found: list[Ratio]) -> list[bool]:
+def _medians_unseen(analysis: Analysis, role: str, found: list[CovariateEffect]) -> list[bool]:
     """A ratio that holds at every quantile rests on times that were seen. One of medians may not."""
     if not found:
         return []
@@ -89,12 +91,17 @@ def _medians_unseen(analysis: Analysis, role: str, found: list[Ratio]) -> list[b
     return [bool(time > longest) and not x.contrast.general for x, time in zip(found, later, strict=True)]
 
 
-def _effects(analysis: Analysis, role: str) -> list[Ratio]:
-    return effects(analysis.ensemble, role, analysis.settings.view.level)
+def _effects(analysis: Analysis, role: str) -> list[CovariateEffect]:
+    return covariate_effects(analysis.ensemble, role, analysis.settings.view.level)
 
 
 def _forest(
-    title: str, found: list[Ratio], measure: str, caption: str, sides: tuple[str, str], mark: str = ""
+    title: str,
+    found: list[CovariateEffect],
+    measure: str,
+    caption: str,
+    sides: tuple[str, str],
+    mark: str = "",
 ) -> list[Block]:
     groups = []
     for name, alike in groupby(found, lambda x: _group_title(x.contrast, mark)):
@@ -119,13 +126,13 @@ def _label(contrast: Contrast) -> str:
     return f"per {value_text(contrast.per)}" + f", from {value_text(contrast.base)}" * (not contrast.general)
 
 
-def _format(effect: Ratio) -> Format | None:
+def _format(effect: CovariateEffect) -> Format | None:
     """A ratio per unit of a finely measured covariate is close to 1, and needs more digits."""
     furthest = max(abs(x - 1) for x in (effect.estimate, effect.lower, effect.upper))
     return fixed(min(1 - math.floor(math.log10(furthest)), 6)) if 0 < furthest < 0.1 else None
 
 
-def _about_patient(analysis: Analysis, found: list[Ratio], opening: str) -> str:
+def _about_patient(analysis: Analysis, found: list[CovariateEffect], opening: str) -> str:
     """The patient for whom the ratios hold, where they do not hold for all."""
     if all(x.contrast.general for x in found):
         return ""
@@ -135,7 +142,7 @@ def _about_patient(analysis: Analysis, found: list[Ratio], opening: str) -> str:
     return f"{opening} for a patient who otherwise has {described({x: typical[x] for x in columns})}"
 
 
-def _about_sampling(analysis: Analysis, found: list[Ratio]) -> str:
+def _about_sampling(analysis: Analysis, found: list[CovariateEffect]) -> str:
     return about_intervals(
         analysis, any(not math.isnan(x.p_value) for x in found) and about_choosing(analysis)
     )

@@ -34,7 +34,7 @@ def tau_interval(analysis: Analysis) -> TauInterval:
 
 def tau_in_doubt(analysis: Analysis) -> bool:
     """Whether there is reason not to take a small p-value against independence as showing dependence."""
-    return tau_interval(analysis).holds_zero or tau_unsettled(analysis)
+    return tau_interval(analysis).contains_zero or tau_unsettled(analysis)
 
 
 def tau_unsettled(analysis: Analysis) -> bool:
@@ -45,7 +45,7 @@ def tau_unsettled(analysis: Analysis) -> bool:
 
 def predictions(analysis: Analysis, frame: pd.DataFrame, *names: str) -> pd.DataFrame:
     """The named clinical quantities. An upper limit that is only the family's tail is left open."""
-    table = quantities.outlook(analysis.ensemble, frame, analysis.settings.view.level, names)
+    table = quantities.clinical_quantities(analysis.ensemble, frame, analysis.settings.view.level, names)
     for name in {*QUARTILES, "time_to_cure"} & set(names):
         upper = table[f"{name}_upper"]
         table[f"{name}_upper"] = upper.mask(upper > FAR_BEYOND * analysis.follow_up.longest, np.inf)
@@ -55,7 +55,7 @@ def predictions(analysis: Analysis, frame: pd.DataFrame, *names: str) -> pd.Data
 def curve(analysis: Analysis, frame: pd.DataFrame, times: Sequence[float], kind: str) -> pd.DataFrame:
     """Each patient is kept apart, so that a change to one leaves the others as they are."""
     whole, level = analysis.ensemble, analysis.settings.view.level
-    spanned = whole.members, whole.seen_until
+    spanned = whole.members, whole.tail_unknown_after
     keys = [("curve", kind, level, tuple(times), tuple(row), spanned) for row in frame.to_numpy()]
     parts = [recalled(whole.source, key) for key in keys]
     if missing := [row for row, part in enumerate(parts) if part is None]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.inference.answer.words import event_free, tau_text
-from curemodel.inference.intervals.draws import FEWEST
+from curemodel.inference.intervals.draws import MIN_REPLICATES
 from curemodel.report.estimates import dependable
 from curemodel.report.wording import duration, level_text, listing, sentence
 
@@ -17,7 +17,7 @@ def about_intervals(analysis: Analysis, *more: object, own: bool = False) -> str
     bootstrap, spanning = analysis.bootstrap, analysis.ensemble.members and not own
     fits = analysis.ensemble.fits if spanning else [analysis.fit]
     if (
-        len(bootstrap.usable) < FEWEST
+        len(bootstrap.usable) < MIN_REPLICATES
         if bootstrap
         else not any(np.isfinite(x.solution.covariance).any() for x in fits)
     ):

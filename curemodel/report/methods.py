@@ -214,7 +214,7 @@ def _intervals(analysis: Analysis) -> str:
         wald
         and f"Confidence intervals ({level}) are Wald intervals from {information}, by the delta method.",
         analysis.fit.solution.withheld,
-        estimates.tau_interval(analysis).method == "profile likelihood"
+        estimates.tau_interval(analysis).method == "profile"
         and "The model's own interval for tau is from its profile likelihood.",
     )
 

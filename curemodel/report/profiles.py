@@ -6,7 +6,7 @@ import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.inference.answer.words import event_free
-from curemodel.inference.intervals.quantities import margin_parameters, outlook
+from curemodel.inference.intervals.quantities import clinical_quantities, margin_parameters
 from curemodel.model.spec import ROLES
 from curemodel.report import estimates
 from curemodel.report.blocks import Block
@@ -82,7 +82,7 @@ def parameter_blocks(analysis: Analysis) -> list[Block]:
     shown = [x.parameter for role in ROLES if role not in design.splines for x in design.part(role)]
     if not (shown or fit.model.estimates_tau):
         return []
-    table = outlook(source, patients.frame, level, ("tau", "incidence"))
+    table = clinical_quantities(source, patients.frame, level, ("tau", "incidence"))
     about_tau = _use_profile_interval(analysis, table)
     if fit.model.copula != "independence":
         heading = "Tau" if fit.model.estimates_tau else "Tau (assumed)"
@@ -104,7 +104,7 @@ def parameter_blocks(analysis: Analysis) -> list[Block]:
 def _use_profile_interval(analysis: Analysis, table: pd.DataFrame) -> str:
     """Give tau the interval that its check gives it, and say so in a clause."""
     interval = estimates.tau_interval(analysis)
-    if interval.method != "profile likelihood":
+    if interval.method != "profile":
         return ""
     table["tau_lower"], table["tau_upper"] = interval.pieces[0][0], interval.pieces[-1][1]
     return "tau's is from its profile likelihood"

@@ -16,8 +16,8 @@ from curemodel.data.cohort import Cohort
 from curemodel.data.mapping.mapping import Mapping
 from curemodel.estimation.fitting import fit
 from curemodel.families.compiled import Array
-from curemodel.inference.intervals.effects import effects
-from curemodel.inference.intervals.ensemble import Source
+from curemodel.inference.intervals.effects import covariate_effects
+from curemodel.inference.intervals.ensemble import IntervalSource
 from curemodel.studies.answers import Record
 from curemodel.studies.hospital import weibull_event
 from curemodel.studies.markdown import markdown
@@ -132,10 +132,10 @@ def record(scenario: Incomplete, cohort: Cohort) -> Record:
     }
 
 
-def _log_odds(scenario: Incomplete, source: Source) -> list[list[float]]:
+def _log_odds(scenario: Incomplete, source: IntervalSource) -> list[list[float]]:
     """The report's odds ratios of cure, turned into log odds ratios of being uncured for one unit."""
     found = {}
-    for ratio in effects(source, "incidence"):
+    for ratio in covariate_effects(source, "incidence"):
         column, value, per = ratio.contrast.column, ratio.contrast.value, ratio.contrast.per
         logs = -np.log([ratio.estimate, ratio.upper, ratio.lower]) / (per or 1)
         found[column if per else f"{column}: {value}"] = logs.tolist()

@@ -10,7 +10,7 @@ from curemodel.analysis.saved.fields import Field, encoded
 from curemodel.analysis.saved.file import Saved, saved_bytes
 from curemodel.analysis.saved.upgrade import upgraded
 from curemodel.estimation import solution
-from curemodel.inference.intervals.averages import overview
+from curemodel.inference.intervals.averages import cohort_overview
 from curemodel.values.problems import DataWarning
 from tests.analysis.samples import (
     HOSTILE_AGE,
@@ -49,7 +49,7 @@ def tables(analysis):
         analysis.margins.table,
         analysis.goodness.table,
         analysis.contributions.table,
-        overview(analysis.source),
+        cohort_overview(analysis.source),
     ]
 
 

@@ -21,7 +21,7 @@ from curemodel.families.margins import MARGINS, PARAMETRIC
 from curemodel.inference.answer.finding import Finding, of_tau
 from curemodel.inference.answer.spanning import Choice, ensemble_for
 from curemodel.inference.intervals.averages import cohort_interval
-from curemodel.inference.intervals.scales import flagged
+from curemodel.inference.intervals.scales import has_diagnostic
 from curemodel.inference.testing.goodness import check_fit
 from curemodel.model.spec import LATENCY_FAMILIES, Model
 from curemodel.thresholds import AS_GOOD, BEATS_SPLINES, FEWEST_FOR_TAU, TAU_RANGE
@@ -210,7 +210,7 @@ def _objection(trials: _Trials, fit: Fit) -> str | None:
     one = [model.with_families("spline", model.censoring), model.with_families(model.latency, "spline")]
     trials.regular([both, *one], "Comparing with flexible curves", fit)
     found = [trials.results[x] for x in (both, *one)]
-    if not all(isinstance(x, Fit) and not flagged(x, "not_converged") for x in found):
+    if not all(isinstance(x, Fit) and not has_diagnostic(x, "not_converged") for x in found):
         return "the flexible curves that would test it could not be fitted"
     if fit.aic > min(_aic(trials, both) - BEATS_SPLINES, *(_aic(trials, x) + AS_GOOD for x in one)):
         return _OUTDONE

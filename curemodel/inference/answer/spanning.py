@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from curemodel.estimation.fitting import Fit, normal_quantile
+from curemodel.estimation.fitting import Fit, fit_of, normal_quantile
 from curemodel.estimation.selection import Selection
 from curemodel.inference.intervals.draws import Resampled
-from curemodel.inference.intervals.ensemble import Ensemble, Member, fit_of
+from curemodel.inference.intervals.ensemble import Ensemble, Member
 from curemodel.inference.sensitivity.ranges import tau_within
 from curemodel.thresholds import AS_GOOD
 
@@ -50,12 +50,12 @@ def ensemble_for(
         members = [
             Member(x, max(x.aic - fit.aic - AS_GOOD, 0.0)) for x in sorted(others, key=lambda x: x.aic)
         ]
-        return [x for x in members if x.handicap < reach][:_MOST_RIVALS]
+        return [x for x in members if x.delta_aic < reach][:_MOST_RIVALS]
 
     members = close(candidates)
     if choice and choice.tau_earned:
         rungs = [Member(x, max(2 * (fit.log_likelihood - x.log_likelihood), 0.0)) for x in choice.ladder]
-        rungs = sorted((x for x in rungs if x.handicap < reach), key=lambda x: x.fit.model.tau or 0.0)
+        rungs = sorted((x for x in rungs if x.delta_aic < reach), key=lambda x: x.fit.model.tau or 0.0)
         members += dict.fromkeys([*rungs[:: 1 + len(rungs) // 6], *rungs[-1:]])
     elif choice:
         members += map(Member, _over(choice.ladder, tau_range))

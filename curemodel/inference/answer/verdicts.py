@@ -22,7 +22,7 @@ from curemodel.inference.answer.groups import Assumed, Groups
 from curemodel.inference.answer.spanning import Choice
 from curemodel.inference.intervals.averages import cohort_interval
 from curemodel.inference.intervals.ensemble import Ensemble
-from curemodel.inference.intervals.scales import flagged
+from curemodel.inference.intervals.scales import has_diagnostic
 from curemodel.inference.observed.plateau import follow_up, harmless_start
 from curemodel.inference.sensitivity.event_free import Sensitivity, Span
 from curemodel.inference.sensitivity.ranges import range_with
@@ -173,7 +173,7 @@ def _time_to_cure(evidence: Evidence) -> Finding:
 
 def _unstable_but_as_good(fit: Fit, candidates: Iterable[Fit]) -> list[Fit]:
     rivals = [x for x in candidates if x.model.cure and x.aic <= fit.aic + thresholds.AS_GOOD]
-    return [x for x in rivals if not x.regular and x is not fit and not flagged(x, "not_converged")]
+    return [x for x in rivals if not x.regular and x is not fit and not has_diagnostic(x, "not_converged")]
 
 
 def _rate(estimate: float, lower: float, upper: float) -> Finding:

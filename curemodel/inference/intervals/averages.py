@@ -12,11 +12,11 @@ from curemodel.data.observations import quantiles
 from curemodel.data.patients import conform
 from curemodel.data.summaries.strata import MOST_UNSPLIT
 from curemodel.errors import ModelError
-from curemodel.estimation.fitting import Fit
+from curemodel.estimation.fitting import Fit, fit_of
 from curemodel.families.compiled import Array
 from curemodel.inference.intervals.curves import CURVES, EVENT_PARTS, Curve, curve_at, share_by_cure
 from curemodel.inference.intervals.draws import in_pieces
-from curemodel.inference.intervals.ensemble import Source, ensemble_of, fit_of
+from curemodel.inference.intervals.ensemble import IntervalSource, ensemble_of
 from curemodel.inference.intervals.limits import Interval, interval_of, intervals_of
 from curemodel.inference.intervals.monotone import supported_times
 from curemodel.inference.intervals.scales import (
@@ -61,7 +61,9 @@ _AVERAGEABLE = {
 _DIFFERENCES: dict[Scaling, Scaling] = {cure_scale: cure_difference_scale, PROBABILITY: SIGNED}
 
 
-def cohort_interval(source: Source, name: str, level: float = 0.95, time: float | None = None) -> Interval:
+def cohort_interval(
+    source: IntervalSource, name: str, level: float = 0.95, time: float | None = None
+) -> Interval:
     """One of tau, cure_probability, latency_median, time_to_cure, and event_free at `time`.
 
     Tau and the probabilities are means over the patients, and the median is among all the uncured. The time
@@ -81,7 +83,7 @@ def cohort_interval(source: Source, name: str, level: float = 0.95, time: float 
     return _averaged(source, event_free, curve.scale, level, (name, float(at[0])))
 
 
-def overview(source: Source, level: float = 0.95) -> pd.DataFrame:
+def cohort_overview(source: IntervalSource, level: float = 0.95) -> pd.DataFrame:
     """The cohort's mean `tau` and `cure_probability` and the `latency_median` of its uncured, as rows."""
     spanning, found = bool(ensemble_of(source).members), _overview(source, level)
     return pd.concat([pd.DataFrame(x.columns(spanning=spanning), index=[name]) for name, x in found.items()])
@@ -91,7 +93,7 @@ def _everyone(cohort: Cohort, most: int) -> Patients:
     return remembered(cohort, ("spread", most), lambda: distinct_rows(cohort).patients.thinned(most))
 
 
-def _overview(source: Source, level: float) -> dict[str, Interval]:
+def _overview(source: IntervalSource, level: float) -> dict[str, Interval]:
     def quantities(fit: Fit, coefficients: Array) -> dict[str, Array]:
         spread, exact = _everyone(fit.cohort, 2 * _SPREAD), vars(fit.solution.overview)
         values = in_pieces(partial(overview_values, fit.design, spread), coefficients, len(spread.share))
@@ -101,7 +103,7 @@ def _overview(source: Source, level: float) -> dict[str, Interval]:
         }
 
     found = intervals_of(source, quantities, _OVERVIEW, level, parts=("tau", *EVENT_PARTS), key="overview")
-    if (until := ensemble_of(source).seen_until) is not None:
+    if (until := ensemble_of(source).tail_unknown_after) is not None:
         seen = np.array(fit_of(source).cohort.observed.median_event)
         found["latency_median"] = found["latency_median"].widened(Interval(*[seen] * 5))
         event_free = cohort_interval(source, "event_free", level, until)
@@ -112,7 +114,7 @@ def _overview(source: Source, level: float) -> dict[str, Interval]:
 Mean = Callable[[Fit, Patients, Array], Array]
 
 
-def _averaged(source: Source, mean: Mean, scaling: Scaling, level: float, key: object) -> Interval:
+def _averaged(source: IntervalSource, mean: Mean, scaling: Scaling, level: float, key: object) -> Interval:
     def quantity(fit: Fit, coefficients: Array) -> Array:
         everyone, spread = distinct_rows(fit.cohort).patients, _everyone(fit.cohort, 2 * _SPREAD)
         return _mean_draws(mean, fit, everyone, spread, coefficients, scale_for(scaling, fit))
@@ -154,7 +156,7 @@ def cohort_mean(
 
 
 def standardise(
-    source: Source,
+    source: IntervalSource,
     column: str,
     times: Iterable[float] = (0.0,),
     kind: str = "survival",
@@ -197,8 +199,8 @@ def standardise(
     found["estimate"] = curve.at_times(found["estimate"], at, supported)
     if curve.share_of_time:
         found["difference"] = found["difference"].mapped(lambda x: x * at)
-    if kind == "cure_probability" and ensemble.seen_until is not None:
-        most = standardise(source, column, [ensemble.seen_until], "survival", level, groups)[
+    if kind == "cure_probability" and ensemble.tail_unknown_after is not None:
+        most = standardise(source, column, [ensemble.tail_unknown_after], "survival", level, groups)[
             "upper"
         ].to_numpy()
         found["estimate"] = replace(

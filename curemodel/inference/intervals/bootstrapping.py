@@ -9,7 +9,13 @@ import pandas as pd
 from curemodel.errors import ModelError
 from curemodel.estimation.fitting import Fit
 from curemodel.estimation.fitting import fit as fit_model
-from curemodel.inference.intervals.draws import FEWEST, Resampled, batches, check_replicates, percentiles
+from curemodel.inference.intervals.draws import (
+    MIN_REPLICATES,
+    Resampled,
+    batches,
+    check_replicates,
+    percentiles,
+)
 from curemodel.inference.intervals.quantities import predict
 from curemodel.inference.intervals.resampling import Replicate, Resampling, refit_batch
 from curemodel.inference.intervals.scales import adrift
@@ -56,7 +62,7 @@ class Bootstrap(Resampled):
         if len(self.usable) < 200:
             effect = (
                 "give no intervals"
-                if len(self.usable) < FEWEST
+                if len(self.usable) < MIN_REPLICATES
                 else "give rough, usually too narrow intervals"
             )
             said["too_few"] = f"Only {len(self.usable)} usable replicates {effect}. Use 1,000 for a report."
@@ -69,7 +75,7 @@ class Bootstrap(Resampled):
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """The coefficients with their standard deviations and percentile intervals, but none at a limit."""
         lower, upper = percentiles(self.usable, level)
-        se = self.usable.std(axis=0, ddof=1) if len(self.usable) >= FEWEST else np.nan
+        se = self.usable.std(axis=0, ddof=1) if len(self.usable) >= MIN_REPLICATES else np.nan
         table = self.fit.summary().drop(columns="p_value").assign(se=se, lower=lower, upper=upper)
         table.loc[table["parameter"].isin(adrift(self.fit)), ["se", "lower", "upper"]] = np.nan
         return table

@@ -13,7 +13,7 @@ from curemodel.families.compiled import Array
 from curemodel.inference.intervals.scales import Scale
 
 # With fewer usable replicates than this there are no intervals at all.
-FEWEST = 10
+MIN_REPLICATES = 10
 PARTS = ("tau", "incidence", "latency", "censoring")
 # Draws times patients: enough to spread the fixed cost of a prediction, and few enough to bound its memory.
 _AT_ONCE = 4000
@@ -48,7 +48,7 @@ class Resampled:
 def percentiles(draws: Array, level: float) -> tuple[Array, Array]:
     """The central interval along the first axis, between the (B + 1) α/2-th values from either end."""
     normal_quantile(level)
-    if len(draws) < FEWEST:
+    if len(draws) < MIN_REPLICATES:
         return np.full(draws.shape[1:], np.nan), np.full(draws.shape[1:], np.nan)
     # An infinite value would turn the interpolation into NaN.
     lower, upper = np.quantile(

@@ -8,7 +8,7 @@ from scipy import special
 
 from curemodel.estimation.fitting import Fit, normal_quantile
 from curemodel.families.compiled import Array
-from curemodel.inference.intervals.ensemble import Source, ensemble_of
+from curemodel.inference.intervals.ensemble import IntervalSource, ensemble_of
 from curemodel.inference.intervals.limits import interval_of
 from curemodel.inference.intervals.scales import POSITIVE, adrift, odds_scale
 from curemodel.memory import remembered
@@ -22,11 +22,11 @@ _RUNAWAY = 100.0
 
 
 @dataclass(frozen=True)
-class Ratio:
+class CovariateEffect:
     """The ratio of a contrast's odds of cure, or of its median times.
 
     p_value: Wald's. It is NaN with a bootstrap or over several fits, whose intervals it might contradict.
-    crossing: the first and third quartiles move in opposite directions.
+    quartiles_disagree: the first and third quartiles move in opposite directions.
     """
 
     contrast: Contrast
@@ -34,10 +34,10 @@ class Ratio:
     lower: float
     upper: float
     p_value: float
-    crossing: bool
+    quartiles_disagree: bool
 
 
-def effects(source: Source, role: str, level: float = 0.95) -> list[Ratio]:
+def covariate_effects(source: IntervalSource, role: str, level: float = 0.95) -> list[CovariateEffect]:
     """On the "incidence", the "latency" or the "censoring", for the cohort's typical patient."""
     ensemble = ensemble_of(source)
     fit = ensemble.fit
@@ -60,9 +60,11 @@ def effects(source: Source, role: str, level: float = 0.95) -> list[Ratio]:
             estimate = np.where(np.abs(np.log(estimate)) < np.log(_RUNAWAY), estimate, np.nan)
     prediction = fit.prediction(patients, fit.solution.coefficients)
     quartiles = np.vstack([log_ratios(prediction, role, p) for p in (0.25, 0.75)])
-    crossing = (quartiles.min(axis=0) < -_CROSSING) & (quartiles.max(axis=0) > _CROSSING)
-    columns = (values.tolist() for values in (estimate, found.lower, found.upper, p_value, crossing))
-    return [Ratio(*row) for row in zip(pairs, *columns, strict=True)]
+    quartiles_disagree = (quartiles.min(axis=0) < -_CROSSING) & (quartiles.max(axis=0) > _CROSSING)
+    columns = (
+        values.tolist() for values in (estimate, found.lower, found.upper, p_value, quartiles_disagree)
+    )
+    return [CovariateEffect(*row) for row in zip(pairs, *columns, strict=True)]
 
 
 def _compared(fit: Fit, role: str) -> tuple[list[Contrast], pd.DataFrame]:

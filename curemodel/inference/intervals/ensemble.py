@@ -9,34 +9,34 @@ from curemodel.inference.intervals.draws import Resampled
 
 @dataclass(frozen=True)
 class Member:
-    """A further fit, whose Wald interval is taken at z′ = √max(z² − handicap, 0).
+    """A further fit, whose Wald interval is taken at z′ = √max(z² − delta_aic, 0).
 
-    `handicap` is how much worse it fits, in units of deviance or AIC. It is zero for an assumption that the
+    `delta_aic` is how much worse it fits, in units of deviance or AIC. It is zero for an assumption that the
     data cannot judge. A member that fits too badly, or has no covariance, adds only its estimate.
     """
 
     fit: Fit
-    handicap: float = 0.0
+    delta_aic: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
 class Ensemble:
     """`source` is the reported fit or its bootstrap, and gives the estimate. Members share its cohort.
 
-    With `seen_until` the data cannot tell what happens after that time. Every interval then reaches out to no
-    cure, and up to the cure of all who are still event-free then.
+    With `tail_unknown_after` the data cannot tell what happens after that time. Every interval then reaches
+    out to no cure, and up to the cure of all who are still event-free then.
     """
 
     source: Fit | Resampled
     members: tuple[Member, ...] = ()
-    seen_until: float | None = None
+    tail_unknown_after: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "members", tuple(self.members))
 
     @property
     def cure_at_most(self) -> bool:
-        return self.seen_until is not None
+        return self.tail_unknown_after is not None
 
     @property
     def fit(self) -> Fit:
@@ -53,14 +53,10 @@ class Ensemble:
         return list(dict.fromkeys(column for fit in self.fits for column in fit.design.columns))
 
 
-Source = Fit | Resampled | Ensemble
+IntervalSource = Fit | Resampled | Ensemble
 
 
-def ensemble_of(source: Source) -> Ensemble:
-    if not isinstance(source, Source):
+def ensemble_of(source: IntervalSource) -> Ensemble:
+    if not isinstance(source, IntervalSource):
         raise ModelError(f"This needs a fitted model or its bootstrap, not a {type(source).__name__}.")
     return source if isinstance(source, Ensemble) else Ensemble(source)
-
-
-def fit_of(source: Source) -> Fit:
-    return ensemble_of(source).fit

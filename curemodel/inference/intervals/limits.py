@@ -16,9 +16,10 @@ from curemodel.inference.intervals.draws import (
     wald_draws,
     wald_limits,
 )
-from curemodel.inference.intervals.ensemble import Member, Source, ensemble_of
+from curemodel.inference.intervals.ensemble import IntervalSource, Member, ensemble_of
 from curemodel.inference.intervals.scales import PLAIN, Scale, Scaling, scale_for
 from curemodel.memory import remembered
+from curemodel.statement import Statement
 
 # Takes a fit and rows of its coefficients, the estimate first, and returns the draws along its first axis.
 Quantity = Callable[[Fit, Array], Array]
@@ -54,20 +55,20 @@ class Interval:
         return replace(self, lower=np.minimum(lower, self.lower), upper=np.maximum(upper, self.upper))
 
 
-def method(source: Source, level: float = 0.95) -> str:
-    """How the intervals were made, in a few words."""
-    ensemble, percent = ensemble_of(source), f"{100 * level:.10g}%"
-    joined = f", joined over {len(ensemble.fits)} fits" * bool(ensemble.members)
+def interval_method(source: IntervalSource, level: float = 0.95) -> Statement:
+    """How the intervals are made."""
+    ensemble = ensemble_of(source)
+    fits = len(ensemble.fits)
     if isinstance(ensemble.source, Resampled):
         usable = len(ensemble.source.usable)
-        return f"{percent} bootstrap percentile intervals from {usable:,} replicates{joined}"
+        return Statement("percentile_intervals", level=level, replicates=usable, fits=fits)
     if all(np.isnan(fit.solution.covariance).all() for fit in ensemble.fits):
-        return "No intervals: this fit does not support Wald intervals"
-    return f"{'' if joined else 'Quick '}{percent} Wald intervals{joined}"
+        return Statement("no_wald_intervals")
+    return Statement("wald_intervals", level=level, fits=fits)
 
 
 def interval_of(
-    source: Source,
+    source: IntervalSource,
     quantity: Quantity,
     scale: Scaling = PLAIN,
     level: float = 0.95,
@@ -80,7 +81,7 @@ def interval_of(
 
 
 def intervals_of(
-    source: Source,
+    source: IntervalSource,
     quantities: Quantities,
     scales: Mapping[str, Scaling],
     level: float = 0.95,
@@ -188,7 +189,7 @@ def _handicap(member: Member, point: Array, se: Array, scaling: Scaling, z: floa
     scale = scale_for(scaling, member.fit)
     if scale.narrowest > 0:
         se = _unless_narrow(*wald_limits(point, se, scale, z), scale)[0]
-    return np.where(np.isnan(se), np.nan, member.handicap)
+    return np.where(np.isnan(se), np.nan, member.delta_aic)
 
 
 def _unless_narrow(lower: Array, upper: Array, scale: Scale) -> tuple[Array, Array]:

@@ -5,20 +5,21 @@ an ensemble that has members, each table also has the `least` and `most` of thei
 """
 
 import warnings
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import product
 
 import numpy as np
 import pandas as pd
 
+from curemodel.data.cohort import Cohort
 from curemodel.data.patients import conform, prepared
 from curemodel.data.summaries.clock import clock_of
-from curemodel.estimation.fitting import Fit
+from curemodel.estimation.fitting import Fit, fit_of
 from curemodel.families.compiled import Array
 from curemodel.inference.intervals.curves import curve_at, time_to_cure
 from curemodel.inference.intervals.draws import in_pieces
-from curemodel.inference.intervals.ensemble import Source, ensemble_of, fit_of
+from curemodel.inference.intervals.ensemble import IntervalSource, ensemble_of
 from curemodel.inference.intervals.limits import interval_of, intervals_of
 from curemodel.inference.intervals.monotone import supported_times
 from curemodel.inference.intervals.scales import (
@@ -34,6 +35,7 @@ from curemodel.inference.intervals.scales import (
 from curemodel.model.encoding import is_categorical
 from curemodel.model.prediction import QUARTILES, Prediction
 from curemodel.model.spec import ROLES
+from curemodel.statement import Covariate, Statement
 
 _PATIENTS_AT_ONCE = 500
 # What every model has, whatever its families: how to compute it, and its scale.
@@ -46,7 +48,7 @@ _CLINICAL: dict[str, tuple[Callable[[Prediction], Array], Scaling]] = {
 }
 
 
-def patients_of(source: Source, frame: pd.DataFrame | None) -> pd.DataFrame:
+def patients_of(source: IntervalSource, frame: pd.DataFrame | None) -> pd.DataFrame:
     """`frame` with the covariates that the source uses, in the cohort's types; by default its patients."""
     ensemble = ensemble_of(source)
     if frame is None:
@@ -61,15 +63,15 @@ def key_of(patients: pd.DataFrame, *what: Hashable) -> Hashable:
     return *what, len(patients), tuple((name, tuple(values)) for name, values in patients.items())
 
 
-def predict(source: Source, frame: pd.DataFrame, level: float = 0.95) -> pd.DataFrame:
+def predict(source: IntervalSource, frame: pd.DataFrame, level: float = 0.95) -> pd.DataFrame:
     """`Fit.predict` and the time to cure, with `<column>_lower` and `<column>_upper` after each column."""
-    table, parameters = outlook(source, frame, level), margin_parameters(source, frame, level)
+    table, parameters = clinical_quantities(source, frame, level), margin_parameters(source, frame, level)
     at = list(table).index(next(iter(QUARTILES)))
     return pd.concat([table.iloc[:, :at], parameters, table.iloc[:, at:]], axis=1)
 
 
-def outlook(
-    source: Source, frame: pd.DataFrame, level: float = 0.95, names: Sequence[str] = tuple(_CLINICAL)
+def clinical_quantities(
+    source: IntervalSource, frame: pd.DataFrame, level: float = 0.95, names: Sequence[str] = tuple(_CLINICAL)
 ) -> pd.DataFrame:
     """Those columns of `predict` that mean the same in every family."""
 
@@ -85,7 +87,7 @@ def outlook(
 
     scales, parts = {name: _CLINICAL[name][1] for name in names}, ("tau", "incidence", "latency")
     table = _table(source, frame, level, compute, scales, parts)
-    if (until := ensemble_of(source).seen_until) is not None:
+    if (until := ensemble_of(source).tail_unknown_after) is not None:
         scales = {name: x for name, x in scales.items() if name not in ("tau", "time_to_cure")}
         other = _table(source, frame, level, if_none_later, scales, parts, until)
         for name, (end, furthest) in product(scales, [("lower", np.fmin), ("upper", np.fmax)]):
@@ -97,7 +99,7 @@ def outlook(
     return table
 
 
-def margin_parameters(source: Source, frame: pd.DataFrame, level: float = 0.95) -> pd.DataFrame:
+def margin_parameters(source: IntervalSource, frame: pd.DataFrame, level: float = 0.95) -> pd.DataFrame:
     """These belong to the reported fit's families, so no member has a say in them. A spline has none."""
     ensemble = ensemble_of(source)
     design = ensemble.fit.design
@@ -115,7 +117,7 @@ def margin_parameters(source: Source, frame: pd.DataFrame, level: float = 0.95) 
 
 
 def _table(
-    source: Source,
+    source: IntervalSource,
     frame: pd.DataFrame,
     level: float,
     compute: Callable[[Prediction], Mapping[str, Array]],
@@ -142,7 +144,11 @@ def _table(
 
 
 def curve_table(
-    source: Source, frame: pd.DataFrame, times: Iterable[float], kind: str = "latency", level: float = 0.95
+    source: IntervalSource,
+    frame: pd.DataFrame,
+    times: Iterable[float],
+    kind: str = "latency",
+    level: float = 0.95,
 ) -> pd.DataFrame:
     """`curves` without its warning, for callers that show `extrapolations` themselves."""
     patients, (curve, at) = patients_of(source, frame), curve_at(kind, times)
@@ -164,7 +170,11 @@ def curve_table(
 
 
 def curves(
-    source: Source, frame: pd.DataFrame, times: Iterable[float], kind: str = "latency", level: float = 0.95
+    source: IntervalSource,
+    frame: pd.DataFrame,
+    times: Iterable[float],
+    kind: str = "latency",
+    level: float = 0.95,
 ) -> pd.DataFrame:
     """One row for each patient and time: profile (the frame's index), time, estimate, lower, upper.
 
@@ -173,8 +183,8 @@ def curves(
     `ExtrapolationWarning`.
     """
     table = curve_table(source, frame, times, kind, level)
-    for message in extrapolations(fit_of(source), frame, table["time"]):
-        warnings.warn(message, ExtrapolationWarning, stacklevel=2)
+    for statement in extrapolations(fit_of(source), frame, table["time"]):
+        warnings.warn(statement.text, ExtrapolationWarning, stacklevel=2)
     return table
 
 
@@ -182,33 +192,57 @@ class ExtrapolationWarning(UserWarning):
     """A number was asked for where the cohort has no patients."""
 
 
-def extrapolations(fit: Fit, frame: pd.DataFrame | None = None, times: Iterable[float] = ()) -> list[str]:
-    """A sentence for each way in which these patients and times lie outside the data."""
-    found, seen = [], fit.cohort.covariates
+def extrapolations(
+    fit: Fit, frame: pd.DataFrame | None = None, times: Iterable[float] = ()
+) -> list[Statement]:
+    """Each way in which these patients and times lie outside the data."""
     patients = pd.DataFrame() if frame is None else fit.profiles(frame)
+    return [
+        *_values_outside_range(fit.cohort, patients),
+        *_unseen_combination(fit.cohort, patients),
+        *_times_outside_follow_up(fit.cohort, times),
+    ]
+
+
+def _values_outside_range(cohort: Cohort, patients: pd.DataFrame) -> Iterator[Statement]:
     for column, values in patients.items():
-        if not is_categorical(values):
-            low, high = seen[column].min(), seen[column].max()
-            if len(outside := values[(values < low) | (values > high)]):
-                found.append(
-                    f"“{column}” = {outside.iloc[0]:g} is outside the cohort's range, {low:g} to {high:g}. "
-                    "The numbers for it rest on the model's form alone."
-                )
-    if len(levels := [column for column, values in patients.items() if is_categorical(values)]) > 1:
-        asked = pd.MultiIndex.from_frame(patients[levels].dropna())
-        if len(unseen := asked[~asked.isin(pd.MultiIndex.from_frame(seen[levels]).unique())]):
-            combination = " and ".join(f"“{name}” = “{x}”" for name, x in zip(levels, unseen[0], strict=True))
-            found.append(f"No patient has {combination}. The numbers for it rest on the model's form alone.")
-    clock = clock_of(fit.cohort)
-    observed, positive = fit.cohort.observed, [time for time in times if time > 0]
-    if (earliest := min(positive, default=np.inf)) < (start := observed.start.min()):
-        found.append(
-            f"{clock.text(earliest)} is before the first entry, {clock.text(start)}. No data support the "
-            "curve there."
+        if is_categorical(values):
+            continue
+        minimum, maximum = cohort.covariates[column].min(), cohort.covariates[column].max()
+        outside = values[(values < minimum) | (values > maximum)]
+        if len(outside):
+            yield Statement(
+                "covariate_outside_range",
+                covariate=Covariate(column),
+                value=float(outside.iloc[0]),
+                minimum=float(minimum),
+                maximum=float(maximum),
+            )
+
+
+def _unseen_combination(cohort: Cohort, patients: pd.DataFrame) -> Iterator[Statement]:
+    """The first combination of levels that no patient of the cohort has."""
+    factors = [column for column, values in patients.items() if is_categorical(values)]
+    if len(factors) < 2:
+        return
+    requested = pd.MultiIndex.from_frame(patients[factors].dropna())
+    observed = pd.MultiIndex.from_frame(cohort.covariates[factors]).unique()
+    unseen = requested[~requested.isin(observed)]
+    if len(unseen):
+        levels = (Covariate(name, str(level)) for name, level in zip(factors, unseen[0], strict=True))
+        yield Statement("levels_never_together", levels=tuple(levels))
+
+
+def _times_outside_follow_up(cohort: Cohort, times: Iterable[float]) -> Iterator[Statement]:
+    positive = [time for time in times if time > 0]
+    if not positive:
+        return
+    clock = clock_of(cohort)
+    first_entry = cohort.observed.start.min()
+    if min(positive) < first_entry:
+        yield Statement(
+            "time_before_first_entry", time=clock.at(min(positive)), first_entry=clock.at(first_entry)
         )
-    if (latest := max(positive, default=0.0)) > (end := observed.exit.max()):
-        found.append(
-            f"{clock.text(latest)} is after the longest follow-up, {clock.text(end)}. No data support the "
-            "curve there."
-        )
-    return found
+    longest = cohort.observed.exit.max()
+    if max(positive) > longest:
+        yield Statement("time_after_follow_up", time=clock.at(max(positive)), longest=clock.at(longest))

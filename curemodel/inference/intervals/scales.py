@@ -68,18 +68,18 @@ def scale_for(scaling: Scaling, fit: Fit) -> Scale:
     return scaling if isinstance(scaling, Scale) else scaling(fit)
 
 
-def flagged(fit: Fit, *codes: str) -> bool:
+def has_diagnostic(fit: Fit, *codes: str) -> bool:
     """Whether the fit has any of these diagnostics."""
     return any(diagnostic.code in codes for diagnostic in fit.diagnostics)
 
 
 def adrift(fit: Fit) -> list[str]:
     """The parameters whose coefficients get no standard error and no interval."""
-    return [parameter for parameter, codes in _ADRIFT.items() if flagged(fit, *codes)]
+    return [parameter for parameter, codes in _ADRIFT.items() if has_diagnostic(fit, *codes)]
 
 
 def tau_withheld(fit: Fit) -> bool:
-    return flagged(fit, "tau_at_limit", "not_converged")
+    return has_diagnostic(fit, "tau_at_limit", "not_converged")
 
 
 def tau_scale(fit: Fit) -> Scale:

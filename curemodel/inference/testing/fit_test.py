@@ -25,6 +25,7 @@ from curemodel.message import Message
 from curemodel.model.rows import distinct_rows
 from curemodel.model.simulation import latent_times
 from curemodel.model.spec import Model
+from curemodel.statement import Statement
 from curemodel.thresholds import TEST_SIZE
 from curemodel.workers.runner import Runner, as_runner
 
@@ -56,13 +57,13 @@ class FitTest:
         return int(np.isfinite(self.simulated).sum())
 
     @property
-    def reached(self) -> int:
+    def exceedances(self) -> int:
         """The number of replicates with a gap at least as large."""
         return int((self.simulated >= self.statistic).sum())
 
     @property
     def p_value(self) -> float:
-        return (1 + self.reached) / (1 + self.usable)
+        return (1 + self.exceedances) / (1 + self.usable)
 
     @property
     def rejected(self) -> bool:
@@ -72,25 +73,25 @@ class FitTest:
     def diagnostics(self) -> tuple[Message, ...]:
         message = (
             f"The model misses the observed outcomes by {100 * self.gap:.1f} percentage points. Only "
-            f"{self.reached:,} of {self.usable:,} cohorts simulated from it were missed by as much."
+            f"{self.exceedances:,} of {self.usable:,} cohorts simulated from it were missed by as much."
         )
         return (POOR_FIT(message),) * self.rejected
 
 
-def objection(fit: Fit) -> str | None:
+def objection(fit: Fit) -> Statement | None:
     """Why this fit cannot be tested, if it cannot."""
     observed = fit.cohort.observed
     if observed.sampling:
-        return "With sampling weights the model does not say how these patients came to be sampled."
+        return Statement("fit_test_sampling_weights")
     if fit.cohort.imputed:
-        return "With imputed values the model does not say which would be missing."
+        return Statement("fit_test_imputed")
     if (observed.patients_per_row % 1).any():
-        return "Counts that are not whole numbers cannot be simulated."
+        return Statement("fit_test_fractional_counts")
     if observed.patients > _MOST_PATIENTS:
-        return (
-            f"With over {_MOST_PATIENTS:,} patients any model is rejected. Judge it by the size of its gaps."
-        )
-    return "There are too few patients." if observed.patients < _FEWEST_PATIENTS else None
+        return Statement("fit_test_too_many_patients", maximum=_MOST_PATIENTS)
+    if observed.patients < _FEWEST_PATIENTS:
+        return Statement("fit_test_too_few_patients")
+    return None
 
 
 def formal_fit_test(
@@ -101,7 +102,7 @@ def formal_fit_test(
         raise ModelError("The test of fit needs a fitted model: the result of fit, or a selection's .best.")
     check_replicates(replicates, seed, 1)
     if reason := objection(fit):
-        raise ModelError(f"The test of fit does not apply. {reason}")
+        raise ModelError(f"The test of fit does not apply. {reason.text}")
     statistic, gap = largest_gap(fit)
     if np.isnan(statistic):
         raise ModelError("The test of fit does not apply. Too few patients are at risk at any one time.")

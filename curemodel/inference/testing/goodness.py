@@ -67,12 +67,12 @@ class GoodnessOfFit:
     """The Cox–Snell residual is −log P(T > t, C > t | x), censored only administratively.
 
     With late entry it is counted from the entry.
-    Under the model its cumulative hazard, `residual_hazard` at `residual`, is the diagonal.
+    Under the model its cumulative hazard, `residual_cumulative_hazard` at `residual`, is the diagonal.
     """
 
     comparisons: tuple[IncidenceComparison, ...]
     residual: Array
-    residual_hazard: Array
+    residual_cumulative_hazard: Array
     clock: Clock
     names: Names = field(default_factory=Names)
 

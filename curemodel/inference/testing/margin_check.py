@@ -35,23 +35,27 @@ class MarginCheck:
     ranking: Selection
 
     @property
-    def contenders(self) -> tuple[Fit, ...]:
+    def competing_fits(self) -> tuple[Fit, ...]:
         """The refits within 10 AIC points or better and, if the fit is not regular, the best that is."""
         regular = None if self.fit.regular else self.ranking.best_regular
         others = [fit for fit in self.ranking.fits if fit.model != self.fit.model]
         return tuple(fit for fit in others if fit.aic <= self.fit.aic + _WITHIN_AIC or fit is regular)
 
     @property
-    def dissenters(self) -> tuple[Fit, ...]:
+    def disagreeing_fits(self) -> tuple[Fit, ...]:
         """The contenders that tell another story, the best first."""
         return tuple(
-            fit for fit in self.contenders if fit.solution.overview.differs_from(self.fit.solution.overview)
+            fit
+            for fit in self.competing_fits
+            if fit.solution.overview.differs_from(self.fit.solution.overview)
         )
 
     @property
     def alternative(self) -> Fit | None:
         """The model to offer instead: the best regular dissenter, or else the best."""
-        return next((fit for fit in self.dissenters if fit.regular), next(iter(self.dissenters), None))
+        return next(
+            (fit for fit in self.disagreeing_fits if fit.regular), next(iter(self.disagreeing_fits), None)
+        )
 
     @property
     def table(self) -> pd.DataFrame:
@@ -59,8 +63,8 @@ class MarginCheck:
         table, padding = self.ranking.table, [False] * len(self.ranking.failures)
         return table.drop(columns="weight").assign(
             delta_aic=table["aic"] - self.fit.aic,
-            contender=[fit in self.contenders for fit in self.ranking.fits] + padding,
-            another_story=[fit in self.dissenters for fit in self.ranking.fits] + padding,
+            contender=[fit in self.competing_fits for fit in self.ranking.fits] + padding,
+            another_story=[fit in self.disagreeing_fits for fit in self.ranking.fits] + padding,
         )
 
     @property
@@ -70,7 +74,7 @@ class MarginCheck:
         own = self.fit.solution.overview.tau
         opposed = [
             x
-            for x in self.dissenters
+            for x in self.disagreeing_fits
             if min(own, x.solution.overview.tau) < -_NO_SIGN < _NO_SIGN < max(own, x.solution.overview.tau)
         ]
         other = next((fit for fit in opposed if fit.regular), opposed[0]) if opposed else self.alternative

@@ -7,7 +7,7 @@ simulations, so the reference has k + 1. Cutting the latency estimates an end po
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import special
@@ -16,7 +16,7 @@ from curemodel.errors import ModelError
 from curemodel.estimation.fitting import Fit
 from curemodel.estimation.fitting import fit as fit_model
 from curemodel.inference.intervals.averages import cohort_mean
-from curemodel.inference.intervals.scales import flagged
+from curemodel.inference.intervals.scales import has_diagnostic
 from curemodel.inference.testing.weighting import (
     CORRECTED,
     NOTHING,
@@ -41,7 +41,7 @@ class NoCureTest:
     """A small `p_value` speaks for cure. It is NaN where there is no test, and `notes` then says why."""
 
     fit: Fit
-    without: Fit
+    no_cure_fit: Fit = field(metadata={"saved_as": "without"})
     statistic: float
     reference: str
     p_value: float
@@ -50,7 +50,7 @@ class NoCureTest:
     @property
     def delta_aic(self) -> float:
         """How much worse the model without cure fits."""
-        return self.without.aic - self.fit.aic
+        return self.no_cure_fit.aic - self.fit.aic
 
     def shows_cure(self) -> bool:
         return bool(self.p_value < TEST_SIZE)
@@ -58,7 +58,7 @@ class NoCureTest:
     @property
     def onward(self) -> float:
         """Without cure: the cumulative hazard in a second follow-up as long, over that in the first."""
-        end, without = self.fit.cohort.observed.last_event, self.without
+        end, without = self.fit.cohort.observed.last_event, self.no_cure_fit
         patients, at = distinct_rows(without.cohort).patients.thinned(_PATIENTS), np.array([end, 2 * end])
         event_free = cohort_mean(without, patients, lambda x: x.survival(at), without.solution.coefficients)
         first, both = -np.log(np.maximum(event_free[0], 1e-300))
@@ -67,7 +67,7 @@ class NoCureTest:
     @property
     def levels_off(self) -> bool:
         """Whether a spline does without cure only by all but stopping, which is cure by another name."""
-        return self.without.design.latency.flexible and self.onward < _LEVEL
+        return self.no_cure_fit.design.latency.flexible and self.onward < _LEVEL
 
     @property
     def diagnostics(self) -> tuple[Message, ...]:
@@ -112,7 +112,7 @@ def compare_with_no_cure(
         notes.append(f"There is no test. {UNCORRECTABLE}" if np.isnan(statistic) else CORRECTED)
     df = len(tested) + (2 if fit.model.truncated else len(tested) > 1)
     p_value = 1.0 if statistic <= NOTHING else float(special.chdtrc(df, statistic)) / (2 if df == 1 else 1)
-    if flagged(without, "not_converged") and p_value < 1:
+    if has_diagnostic(without, "not_converged") and p_value < 1:
         p_value = np.nan
         notes.append("There is no test: the model without cure did not converge, and might fit better.")
     reference = "½χ²₀ + ½χ²₁" if df == 1 else f"χ² with {df} degrees of freedom"

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from curemodel.diagnostic import RIVAL_PEAK
 from curemodel.errors import ModelError
 from curemodel.estimation.diagnostics import weak_dependence
 from curemodel.estimation.edges import taus
-from curemodel.estimation.fitting import Fit, normal_quantile
+from curemodel.estimation.fitting import Fit, fit_of, normal_quantile
 from curemodel.estimation.fitting import fit as fit_model
 from curemodel.estimation.optimiser import Peak
 from curemodel.estimation.search import independence_start
@@ -20,14 +21,14 @@ from curemodel.estimation.walking import walk
 from curemodel.families.compiled import Array
 from curemodel.inference.intervals.averages import cohort_interval
 from curemodel.inference.intervals.draws import Resampled
-from curemodel.inference.intervals.ensemble import fit_of
-from curemodel.inference.intervals.scales import flagged, tau_withheld
-from curemodel.inference.testing.weighting import CORRECTED, UNCORRECTABLE, design_effect, needs_correcting
+from curemodel.inference.intervals.scales import has_diagnostic, tau_withheld
+from curemodel.inference.testing.weighting import CORRECTED, design_effect, needs_correcting
 from curemodel.message import Message
 from curemodel.model.likelihood import Likelihood
 from curemodel.model.overview import overview_values, signed
 from curemodel.model.rows import distinct_rows
 from curemodel.model.spec import Model
+from curemodel.statement import Statement
 from curemodel.workers.runner import Runner, as_runner
 
 _TOLERANCE = 1e-3
@@ -63,14 +64,14 @@ class TauProfile:
         return float(self.log_likelihood.max()) - self._z**2 / 2
 
     @property
-    def withheld(self) -> str | None:
+    def withheld(self) -> Statement | None:
         """Why there is no interval, if there is none."""
-        if flagged(self.fit, "tau_at_limit"):
-            return "The likelihood rises all the way to the limit of tau, so the profile gives no interval."
+        if has_diagnostic(self.fit, "tau_at_limit"):
+            return Statement("profile_tau_at_limit")
         if tau_withheld(self.fit):
-            return "The search stopped short of a peak, so the profile gives no interval."
+            return Statement("profile_not_converged")
         if np.isnan(design_effect(self.fit, self.fit.design.positions("tau"))):
-            return f"The profile gives no interval. {UNCORRECTABLE}"
+            return Statement("profile_lacks_design_effect")
         return None
 
     @property
@@ -118,10 +119,10 @@ class TauInterval:
     """`pieces` is empty where there is no interval. `method`: profile likelihood, bootstrap or Wald."""
 
     pieces: tuple[tuple[float, float], ...]
-    method: str
+    method: Literal["profile", "bootstrap", "wald"] | None
 
     @property
-    def holds_zero(self) -> bool:
+    def contains_zero(self) -> bool:
         # A one-sided copula only ever approaches zero.
         return any(low < 1e-3 and high > -1e-3 for low, high in self.pieces)
 
@@ -130,11 +131,11 @@ def tau_interval(source: Fit | Resampled, profile: TauProfile | None, level: flo
     """For one fit's mean tau. Without a bootstrap the profile is preferred, since it sees every peak."""
     fit, resampled = fit_of(source), isinstance(source, Resampled)
     if profile and not resampled and profile.fit.model == fit.model and profile.interval:
-        return TauInterval(replace(profile, level=level).interval, "profile likelihood")
+        return TauInterval(replace(profile, level=level).interval, "profile")
     found = cohort_interval(source, "tau", level)
     if not found.lower < found.upper:
-        return TauInterval((), "")
-    return TauInterval(((float(found.lower), float(found.upper)),), "bootstrap" if resampled else "Wald")
+        return TauInterval((), None)
+    return TauInterval(((float(found.lower), float(found.upper)),), "bootstrap" if resampled else "wald")
 
 
 def _reach(fit: Fit, level: float) -> float:

@@ -13,7 +13,7 @@ from curemodel.errors import CureModelError
 from curemodel.estimation.fitting import Fit
 from curemodel.estimation.selection import IRREGULAR_WINNER
 from curemodel.inference.intervals.bootstrapping import DEFAULT_REPLICATES
-from curemodel.inference.intervals.draws import FEWEST
+from curemodel.inference.intervals.draws import MIN_REPLICATES
 from curemodel.message import Message
 from curemodel.report.cautions import NO_SOUND_ALTERNATIVE
 from curemodel.server.workspace import Workspace
@@ -128,8 +128,8 @@ def offer_bootstrap(workspace: Workspace, analysis: Analysis) -> None:
             "Refits the model to resamples of your patients, for intervals that allow for rival peaks and "
             "skewness. Use it for anything that you will report."
         )
-        replicates = max(min(analysis.settings.replicates or DEFAULT_REPLICATES, most), FEWEST)
-        st.number_input("Replicates", FEWEST, None, replicates, 100, key=replicates_key)
+        replicates = max(min(analysis.settings.replicates or DEFAULT_REPLICATES, most), MIN_REPLICATES)
+        st.number_input("Replicates", MIN_REPLICATES, None, replicates, 100, key=replicates_key)
         seed_help = "The same seed gives the same intervals."
         st.number_input("Seed", 0, None, min(analysis.settings.seed, 2**53 - 1), key=seed_key, help=seed_help)
         submit_button("Run the bootstrap", start, type="primary")

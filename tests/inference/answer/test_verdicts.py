@@ -15,7 +15,7 @@ from curemodel.errors import FitError
 from curemodel.inference.answer import choice
 from curemodel.inference.answer.finding import Finding, no_more_than, of_share, of_tau, of_time
 from curemodel.inference.intervals.limits import Interval
-from curemodel.inference.intervals.quantities import outlook
+from curemodel.inference.intervals.quantities import clinical_quantities
 from curemodel.studies.hospital import TRAPS
 from curemodel.studies.scenarios import SCENARIOS
 from curemodel.workers.runner import InProcess
@@ -116,7 +116,9 @@ def test_at_most_is_the_limit_of_the_curve_whatever_the_model_extrapolates():
     assert answer.latency_median.lower <= np.median(short.time[short.outcome == 1])
     one = pd.DataFrame({"x": [3.0]})
     free = cm.curves(analysis.ensemble, one, [answer.reach], "survival")["upper"].item()
-    assert outlook(analysis.ensemble, one)["cure_probability_upper"].item() == pytest.approx(free, rel=1e-6)
+    assert clinical_quantities(analysis.ensemble, one)["cure_probability_upper"].item() == pytest.approx(
+        free, rel=1e-6
+    )
 
 
 def test_a_slow_group_is_named_and_the_share_cured_becomes_a_bound():

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import curemodel as cm
-from curemodel.inference.intervals.averages import overview
+from curemodel.inference.intervals.averages import cohort_overview
 from curemodel.inference.intervals.draws import percentiles
 from curemodel.model.rows import distinct_rows
 from tests.cohorts import cohort, simulated
@@ -49,15 +49,15 @@ def test_one_seed_gives_one_result_whatever_the_workers_or_row_order():
 
 def test_replicates_reach_the_rival_peak():
     fit = cm.fit(cohort("hd"), cm.Model("gaussian", "gamma"))
-    tau = overview(cm.bootstrap(fit, 40, paired=False, workers=1)).loc["tau"]
-    assert overview(fit).loc["tau", "upper"] < 0 and tau["lower"] < -0.5 and tau["upper"] > 0.3
+    tau = cohort_overview(cm.bootstrap(fit, 40, paired=False, workers=1)).loc["tau"]
+    assert cohort_overview(fit).loc["tau", "upper"] < 0 and tau["lower"] < -0.5 and tau["upper"] > 0.3
 
 
 def test_replicates_leave_a_boundary_estimate():
     fit = cm.fit(cohort("follic"), cm.Model("clayton270"))
     result = cm.bootstrap(fit, 40, workers=1)
     assert 0 < result.counts["at_independence"] < 40
-    assert overview(result).loc["tau", "lower"] < -0.1
+    assert cohort_overview(result).loc["tau", "lower"] < -0.1
 
 
 def test_a_bootstrap_of_a_fit_at_a_limit_says_not_to_trust_it():

@@ -6,14 +6,14 @@ import pytest
 
 import curemodel as cm
 from curemodel.estimation.solution import design_for
-from curemodel.inference.intervals.effects import effects
+from curemodel.inference.intervals.effects import covariate_effects
 from curemodel.model.overview import typical_patient
 from tests.cohorts import cohort, simulated
 from tests.shared_data import shared_file
 
 
 def _by_column(source, role):
-    return {x.contrast.column: x for x in effects(source, role)}
+    return {x.contrast.column: x for x in covariate_effects(source, role)}
 
 
 def test_stage_2_relapses_sooner_on_hd_though_its_scale_is_larger():
@@ -60,7 +60,7 @@ def test_every_ratio_points_the_way_that_the_predicted_curves_do(latency, option
         solution = replace(base.solution, coefficients=values, covariance=1e-6 * np.eye(design.size))
         fit = replace(base, model=model, solution=solution)
         for role in ("incidence", "latency"):
-            for effect in effects(fit, role):
+            for effect in covariate_effects(fit, role):
                 x = effect.contrast
                 pair = pd.concat(
                     [typical.assign(**dict(x.within), **{x.column: v}) for v in (x.base, x.value)]
@@ -85,5 +85,5 @@ def test_a_group_without_events_gets_no_odds_ratio():
     site = np.where((base.outcome == 0) & (np.arange(len(base)) % 3 == 0), "West", "East")
     apart = replace(base, covariates=pd.DataFrame({"site": pd.Categorical(site)}))
     fit = cm.fit(apart, cm.Model("independence", terms={"latency": [], "censoring": []}))
-    (effect,) = effects(fit, "incidence")
+    (effect,) = covariate_effects(fit, "incidence")
     assert np.isnan([effect.estimate, effect.lower, effect.upper, effect.p_value]).all()

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import curemodel as cm
-from curemodel.inference.intervals.averages import cohort_interval, overview
+from curemodel.inference.intervals.averages import cohort_interval, cohort_overview
 from curemodel.inference.intervals.ensemble import Ensemble, Member
 from curemodel.inference.intervals.limits import interval_of
 from curemodel.inference.intervals.quantities import predict
@@ -26,7 +26,7 @@ def fits():
     [
         lambda source, level: cm.curves(source, PATIENTS, [6, 24], "event_incidence", level),
         lambda source, level: cm.standardise(source, "arm", [24], level=level),
-        lambda source, level: overview(source, level).iloc[1:],
+        lambda source, level: cohort_overview(source, level).iloc[1:],
     ],
 )
 def test_an_ensemble_gives_the_union_of_its_fits_intervals_each_at_its_handicap(fits, table):
@@ -94,7 +94,7 @@ def test_without_a_cured_fraction_nobody_is_ever_cured_and_that_has_no_interval(
 def test_the_library_withholds_tau_at_its_limit_as_the_report_does():
     fit = cm.fit(cohort("mgus2"))
     resampled = cm.bootstrap(fit, 12, paired=False, workers=1)
-    assert overview(resampled).loc["tau", ["lower", "upper"]].isna().all()
+    assert cohort_overview(resampled).loc["tau", ["lower", "upper"]].isna().all()
     assert resampled.summary().loc[0, ["se", "lower", "upper"]].isna().all()
     assert resampled.predict(fit.cohort.covariates[:1])["tau_lower"].isna().all()
     assert cm.profile_tau(fit).interval == ()

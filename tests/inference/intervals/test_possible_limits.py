@@ -52,9 +52,9 @@ MODELS = [
 ]
 
 
-def over_every_latency(source, gaps=False, seen_until=None):
+def over_every_latency(source, gaps=False, tail_unknown_after=None):
     fits = [fitted(model, gaps) for model in MODELS[1 : len(LATENCY_FAMILIES)]]
-    return Ensemble(source, [Member(fit, rank % 3) for rank, fit in enumerate(fits)], seen_until)
+    return Ensemble(source, [Member(fit, rank % 3) for rank, fit in enumerate(fits)], tail_unknown_after)
 
 
 def resampled(model, gaps=False):
@@ -67,7 +67,7 @@ SOURCES = {
     "bootstrap with tau": lambda: resampled(cm.Model("frank")),
     "ensemble": lambda: over_every_latency(fitted(MODELS[0])),
     "ensemble of a bootstrap": lambda: over_every_latency(resampled(MODELS[0])),
-    "ensemble that doubts cure": lambda: over_every_latency(fitted(MODELS[0]), seen_until=40.0),
+    "ensemble that doubts cure": lambda: over_every_latency(fitted(MODELS[0]), tail_unknown_after=40.0),
     "imputed": lambda: fitted(MODELS[0], True),
     "imputed bootstrap": lambda: resampled(MODELS[0], True),
     "imputed ensemble": lambda: over_every_latency(fitted(MODELS[0], True), True),

@@ -7,7 +7,7 @@ from scipy import integrate, special, stats
 
 import curemodel as cm
 from curemodel.inference.intervals import averages, quantities
-from curemodel.inference.intervals.averages import overview
+from curemodel.inference.intervals.averages import cohort_overview
 from curemodel.inference.intervals.curves import log_joint_survival
 from curemodel.inference.intervals.quantities import ExtrapolationWarning, predict
 from curemodel.model.simulation import simulate
@@ -83,7 +83,7 @@ def test_far_in_a_tail_an_interval_stays_in_the_tail():
 
 
 def test_a_withheld_coefficient_withholds_just_what_depends_on_it():
-    found = overview(cm.fit(cohort("follic"), cm.Model("clayton90")))
+    found = cohort_overview(cm.fit(cohort("follic"), cm.Model("clayton90")))
     assert found["lower"].isna().to_dict() == {
         "tau": True,
         "cure_probability": False,
@@ -94,7 +94,7 @@ def test_a_withheld_coefficient_withholds_just_what_depends_on_it():
 
 
 def test_the_cohorts_median_latency_halves_its_uncured(fit):
-    rows, median = fit.predict(), overview(fit).loc["latency_median", "estimate"]
+    rows, median = fit.predict(), cohort_overview(fit).loc["latency_median", "estimate"]
     done = stats.weibull_min.cdf(median, rows["latency_shape"], scale=rows["latency_scale"])
     assert np.average(done, weights=rows["incidence"]) == pytest.approx(0.5)
 

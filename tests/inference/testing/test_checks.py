@@ -146,7 +146,7 @@ def test_the_margin_check_on_mgus2_says_that_the_sign_turns_on_the_censoring_fam
     (diagnostic,) = check.diagnostics
     assert diagnostic.code == "margin_sensitive"
     assert diagnostic.message.startswith("The sign of the dependence turns on the censoring family")
-    taus = {x.model.censoring: x.solution.overview.tau for x in check.dissenters if x.regular}
+    taus = {x.model.censoring: x.solution.overview.tau for x in check.disagreeing_fits if x.regular}
     assert taus["gompertz"] == pytest.approx(0.73, abs=0.01)
     # This family has four peaks within 1.5 of each other. The next highest has tau −0.66.
     assert check.alternative.model.censoring == "gengamma"
@@ -171,7 +171,7 @@ def test_the_margin_check_keeps_a_fixed_tau_reuses_fits_and_takes_splines_with_a
 
 def test_the_margin_check_is_quiet_where_the_margins_are_well_determined():
     check = cm.check_margins(cm.fit(SCENARIOS["1"].sample(1, 0), SCENARIOS["1"].model), workers=1)
-    assert len(check.table) == 12 and check.contenders and check.diagnostics == ()
+    assert len(check.table) == 12 and check.competing_fits and check.diagnostics == ()
 
 
 def test_goodness_of_fit_passes_the_true_model_and_fails_one_without_a_needed_covariate():
@@ -179,6 +179,6 @@ def test_goodness_of_fit_passes_the_true_model_and_fails_one_without_a_needed_co
     good = cm.check_fit(cm.fit(sample))
     assert good.diagnostics == () and good.table["gap_points"].abs()[:2].max() < 2
     early = good.residual < 1
-    np.testing.assert_allclose(good.residual_hazard[early], good.residual[early], atol=0.06)
+    np.testing.assert_allclose(good.residual_cumulative_hazard[early], good.residual[early], atol=0.06)
     poor = cm.check_fit(cm.fit(sample, replace(cm.Model(), terms={"incidence": [], "latency": []})))
     assert [x.code for x in poor.diagnostics] == ["poor_fit"] and "“arm”" in poor.diagnostics[0].message

@@ -29,7 +29,7 @@ def assert_passes(goodness):
     # Two to three standard errors.
     assert goodness.table["gap_points"].abs()[:2].max() < 2.5
     early = goodness.residual < 0.6
-    assert_allclose(goodness.residual_hazard[early], goodness.residual[early], atol=0.04)
+    assert_allclose(goodness.residual_cumulative_hazard[early], goodness.residual[early], atol=0.04)
 
 
 def test_late_entry_that_depends_on_a_covariate(fit):
@@ -61,4 +61,4 @@ def test_counts_equal_repeated_rows(fit):
     repeated = checked(fit, np.repeat(np.arange(300), counts))
     columns = ["patients", "gap_points", "time"]
     assert_allclose(counted.table[columns], repeated.table[columns])
-    assert_allclose(counted.residual_hazard, repeated.residual_hazard)
+    assert_allclose(counted.residual_cumulative_hazard, repeated.residual_cumulative_hazard)

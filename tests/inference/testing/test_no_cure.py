@@ -33,9 +33,9 @@ def test_neither_a_covariates_effect_nor_a_cut_passes_for_cure():
     sample = _uncured(np.random.default_rng(1))
     for model in (cm.Model("independence", terms={"latency": []}), cm.Model("independence", "spline")):
         test = compare_with_no_cure(cm.fit(sample, model))
-        assert test.p_value > 0.2 and test.without.design.ends_at is None
+        assert test.p_value > 0.2 and test.no_cure_fit.design.ends_at is None
         assert [x.code for x in test.diagnostics] == ["cure_not_shown"]
-        assert test.without.design.predictors["latency_scale"].columns == ["age", "group"]
+        assert test.no_cure_fit.design.predictors["latency_scale"].columns == ["age", "group"]
 
 
 def test_a_spline_that_does_without_cure_only_by_levelling_off_raises_no_doubt():
@@ -46,7 +46,7 @@ def test_a_spline_that_does_without_cure_only_by_levelling_off_raises_no_doubt()
 def test_a_known_fit_is_used_again_and_a_model_without_cure_is_refused():
     fit = cm.fit(simulated(), cm.Model(tau=0.3))
     known = cm.fit(simulated(), without_cure(fit))
-    assert compare_with_no_cure(fit, known=[known]).without is known and known.model.tau == 0.3
+    assert compare_with_no_cure(fit, known=[known]).no_cure_fit is known and known.model.tau == 0.3
     with pytest.raises(cm.CureModelError, match="cured fraction"):
         compare_with_no_cure(known)
 

@@ -10,8 +10,8 @@ import curemodel as cm
 from curemodel.analysis.defaults import default_horizon
 from curemodel.analysis.settings import Settings, View
 from curemodel.analysis.validation import checked
-from curemodel.inference.intervals.averages import cohort_interval, overview
-from curemodel.inference.intervals.effects import effects
+from curemodel.inference.intervals.averages import cohort_interval, cohort_overview
+from curemodel.inference.intervals.effects import covariate_effects
 from curemodel.inference.testing.weighting import design_effect
 from curemodel.model.simulation import simulate
 from curemodel.report.document import document
@@ -29,10 +29,10 @@ def test_counts_give_what_repeated_rows_do():
     listed = cm.Cohort(base.time[rows], base.outcome[rows], base.covariates.take(rows))
 
     def numbers(fit):
-        yield overview(cm.bootstrap(fit, 10, paired=False, workers=1)).to_numpy()
+        yield cohort_overview(cm.bootstrap(fit, 10, paired=False, workers=1)).to_numpy()
         yield from (cm.standardise(fit, x, [24]).drop(columns="group").to_numpy() for x in ("age", "arm"))
         yield cohort_interval(fit, "time_to_cure").upper
-        yield [(x.contrast.base, x.estimate) for x in effects(fit, "latency") if x.contrast.per]
+        yield [(x.contrast.base, x.estimate) for x in covariate_effects(fit, "latency") if x.contrast.per]
         yield cm.compare_with_independence(fit).p_value
 
     found = (numbers(cm.fit(x, MODEL)) for x in (listed, replace(base, weight=counts)))
@@ -95,7 +95,7 @@ def test_without_a_sandwich_the_tests_are_withheld_with_the_reason():
     bare = replace(fit, solution=replace(fit.solution, covariance=np.nan * fit.solution.covariance))
     test, profile = cm.compare_with_independence(bare), cm.profile_tau(bare)
     assert np.isnan(test.p_value) and "sampling weights" in test.notes[0]
-    assert profile.interval == () and "sampling weights" in profile.withheld
+    assert profile.interval == () and profile.withheld.code == "profile_lacks_design_effect"
 
 
 def test_the_bootstrap_agrees_with_wald_for_a_spline_with_entry_whole_units_and_weights():
