@@ -40,7 +40,7 @@ def _about_the_data(analysis: Analysis) -> Iterator[Message]:
 
 def _about_the_curve(analysis: Analysis) -> Iterator[Message]:
     """Where the cure model gives nothing to quote, a doubt of the model-free curve comes before its own."""
-    if analysis.answer.start_unseen or not analysis.fit.regular:
+    if analysis.answer.since or not analysis.fit.regular:
         for kind in (FEW_AT_ENTRY, PATIENTS_RUN_OUT):
             if found := [x for x in analysis.diagnostics if x.kind is kind]:
                 yield _advice(analysis, found[0])

@@ -14,6 +14,7 @@ from curemodel.analysis.carrying import carried_over
 from curemodel.analysis.running import left_behind, with_bootstrap, with_view, within_range
 from curemodel.analysis.saved.file import Saved, saved_bytes
 from curemodel.data.build import build_cohort
+from curemodel.inference.answer.finding import Finding
 from curemodel.inference.answer.groups import Assumed
 from curemodel.inference.sensitivity.ranges import tau_within
 from curemodel.report.findings import answer_blocks
@@ -23,6 +24,7 @@ from curemodel.studies import anchors
 from curemodel.studies.missing import cohort_of
 from curemodel.studies.scenarios import SCENARIOS
 from tests.analysis.samples import FLAGS, trial
+from tests.report.analyses import answering
 from tests.shared_data import shared_file
 
 STRONG = (0.5, 0.8)
@@ -120,8 +122,10 @@ def test_a_named_model_keeps_its_tau_and_the_range_is_not_widened_to_it(options)
     assert 0 < low <= analysis.answer.tau_used <= high and (low, high) == analysis.settings.view.tau_range
     assert "The cure model has tau 0, outside the range." in line(analysis)
     assert_estimates_within_limits(analysis.answer)
-    own = f"the fitted model gives {analysis.fit.solution.overview.cure_probability:.0%}"
-    assert beside_cured(analysis) in ("", own)
+    own = analysis.fit.solution.overview.cure_probability
+    for estimate, said in ((own, f"the fitted model gives {own:.0%}"), (own - 0.05, "")):
+        cured = Finding(estimate, 0.2, 0.5, "range")
+        assert beside_cured(answering(analysis, cure_probability=cured)) == said
 
 
 def test_an_estimated_tau_outside_the_range_is_told():

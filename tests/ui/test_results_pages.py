@@ -193,6 +193,7 @@ def test_a_range_without_the_estimates_tau_moves_them(workspace):
     analysis = analysed("auto")
     page = opened(workspace, "results", analysis, "Dependence")
     page.select_slider[0].set_range(0.4, 0.8).run()
+    workspace.job.wait()
     assert "The estimates are at tau +0.6" in wording(opened(workspace, "results"))
     assert (workspace.analysis.fit.model.tau, workspace.analysis.answer.tau_range) == (0.6, (0.4, 0.8))
 
