@@ -10,9 +10,9 @@ import curemodel as cm
 from benchmarks.cohorts import AGE, STAGE, continuous, seer_style
 from benchmarks.fitting import Figures, timed
 from curemodel.report.blocks import Figure
-from curemodel.report.cohort import cumulative_incidence_blocks, kaplan_meier_blocks
-from curemodel.report.exports import excel_report, pdf_report, word_report
+from curemodel.report.observed.curves import cumulative_incidence_blocks, kaplan_meier_blocks
 from curemodel.report.render.plotly import plotly_figure
+from curemodel.report.whole.exports import excel_report, pdf_report, word_report
 from tests.browser import analysis_steps, data_steps
 from tests.browser.driving import chromium, new_page, visit, wait_until_idle
 from tests.servers import running_app

@@ -10,12 +10,14 @@ from typing import TYPE_CHECKING, Any
 from curemodel.errors import CureModelError
 
 if TYPE_CHECKING:
+    from curemodel.analysis.analysis import Analysis
     from curemodel.analysis.interface import analyse, simulated_example
     from curemodel.analysis.saved.file import load_analysis, rerun_analysis
     from curemodel.analysis.scoring import validate
     from curemodel.data.cohort import Cohort
-    from curemodel.estimation.fitting import fit
+    from curemodel.estimation.fitting import Fit, fit
     from curemodel.estimation.selection import select
+    from curemodel.inference.answer.verdicts import Answer
     from curemodel.inference.intervals.averages import standardise
     from curemodel.inference.intervals.bootstrapping import bootstrap
     from curemodel.inference.intervals.quantities import ExtrapolationWarning, curves
@@ -30,15 +32,18 @@ if TYPE_CHECKING:
     from curemodel.model.spec import Model
     from curemodel.model.terms import Interaction, Spline
     from curemodel.reading.reader import read_table
-    from curemodel.report.exports import save_analysis, write_excel, write_pdf, write_word
+    from curemodel.report.whole.exports import save_analysis, write_excel, write_pdf, write_word
     from curemodel.values.problems import DataWarning
 
 __version__ = "0.4.0"
 __all__ = [
+    "Analysis",
+    "Answer",
     "Cohort",
     "CureModelError",
     "DataWarning",
     "ExtrapolationWarning",
+    "Fit",
     "Interaction",
     "Model",
     "Spline",
@@ -69,6 +74,9 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Analysis": "analysis.analysis",
+    "Answer": "inference.answer.verdicts",
+    "Fit": "estimation.fitting",
     "Cohort": "data.cohort",
     "read_table": "reading.reader",
     "DataWarning": "values.problems",
@@ -93,12 +101,12 @@ _HOMES = {
     "analyse": "analysis.interface",
     "simulated_example": "analysis.interface",
     "validate": "analysis.scoring",
-    "save_analysis": "report.exports",
+    "save_analysis": "report.whole.exports",
     "load_analysis": "analysis.saved.file",
     "rerun_analysis": "analysis.saved.file",
-    "write_pdf": "report.exports",
-    "write_word": "report.exports",
-    "write_excel": "report.exports",
+    "write_pdf": "report.whole.exports",
+    "write_word": "report.whole.exports",
+    "write_excel": "report.whole.exports",
 }
 
 

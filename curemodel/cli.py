@@ -9,7 +9,7 @@ from importlib import import_module
 
 from curemodel import __version__
 from curemodel.errors import CureModelError
-from curemodel.report.stand_ins import use_stand_ins
+from curemodel.report.whole.stand_ins import use_stand_ins
 
 COMMANDS = {
     "app": "Start the app, to use in a browser.",

@@ -4,7 +4,7 @@ import streamlit as st
 
 from curemodel.analysis.defaults import default_horizon
 from curemodel.data.summaries.clock import clock_of
-from curemodel.report.cohort import size_blocks
+from curemodel.report.observed.cohort import size_blocks
 from curemodel.ui.draw import draw
 from curemodel.ui.explore import Explored, tabs_for
 from curemodel.ui.model.state import tau_range_of, view_of

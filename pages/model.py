@@ -1,6 +1,6 @@
 import streamlit as st
 
-from curemodel.estimation.solution import has_dependent_censoring
+from curemodel.results.records import has_dependent_censoring
 from curemodel.ui.model.advanced import show_advanced
 from curemodel.ui.model.assumed import about_range, choose_range
 from curemodel.ui.model.families import show_families

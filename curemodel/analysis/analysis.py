@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
 
 from curemodel.analysis.anchoring import OtherDeaths, other_deaths, tau_range_in_force, tau_to_assume
 from curemodel.analysis.assumed import sensitivity_for, stratum_for
@@ -15,7 +17,6 @@ from curemodel.estimation.fitting import Fit
 from curemodel.estimation.selection import Selection
 from curemodel.inference.answer.groups import Assumed
 from curemodel.inference.answer.spanning import Choice, ensemble_for
-from curemodel.inference.answer.text import answer_text
 from curemodel.inference.answer.verdicts import Answer, Evidence, answer_for, unsettled
 from curemodel.inference.intervals.bootstrapping import Bootstrap
 from curemodel.inference.intervals.ensemble import Ensemble
@@ -28,15 +29,35 @@ from curemodel.inference.testing.goodness import GoodnessOfFit
 from curemodel.inference.testing.margin_check import MarginCheck
 from curemodel.inference.testing.profile import TauProfile
 from curemodel.message import Message
+from curemodel.views import view
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
-    """`fit` is the model reported. A step that was not run, or does not apply to it, is None.
+    """Everything that has been worked out for one cohort. `analyse` and `load_analysis` return one.
 
-    `choice` says how the model was chosen or, if the analyst chose it, how it stood up to the same rules.
-    `checks` has the result of each check that was run, and `failures` the reason for each that could not be
-    done, both by name.
+    Read `answer` first, and `diagnostics` before any other number. A step that was not run, or does not apply
+    to the model, is None.
+
+    Attributes:
+        answer: the main quantities, each with an interval and a verdict.
+        tables: every table that a report shows, by name, as a DataFrame.
+        diagnostics: every step's warnings, the gravest first.
+        cohort, settings: the data, and what was asked for.
+        fit, selection: the model reported, and the candidates.
+        choice: how the model was chosen or, if the analyst chose it, how it stood up to the same rules.
+        checks, failures: the result of each check that was run, and the reason for each that failed.
+        bootstrap, source: the bootstrap or None; and the bootstrap if there is one, or else the fit.
+        ensemble: `source` with the other fits that the answer's intervals span.
+        sensitivity: event-free survival for each assumed tau, by the compared groups.
+
+    Example:
+        >>> analysis = cm.analyse(cohort, cm.Model("independence"), checks="none")
+        >>> list(analysis.tables["group_tests"]["test"].unique())
+        ['log_rank', 'gray']
     """
 
     settings: Settings
@@ -46,6 +67,34 @@ class Analysis:
     bootstrap: Bootstrap | None = None
     checks: Mapping[str, Any] = field(default_factory=dict)
     failures: Mapping[str, str] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return view("report.whole.notebook", "analysis_repr")(self)
+
+    def _repr_html_(self) -> str:
+        return view("report.whole.notebook", "analysis_html")(self)
+
+    @property
+    def tables(self) -> Mapping[str, pd.DataFrame]:
+        """Every table that a report shows, by name. Each is worked out when it is asked for."""
+        return view("results.catalogue", "Tables")(self)
+
+    def plot(self, name: str = "kaplan_meier") -> "Figure":
+        """One of the report's figures.
+
+        Arguments:
+            name: "kaplan_meier", "latency", "incidence", or another. A wrong one is refused with the list of
+                those that this analysis has.
+
+        Returns:
+            A plotly figure.
+
+        Example:
+            >>> figure = cm.analyse(cohort, cm.Model("independence"), checks="none").plot("latency")
+            >>> len(figure.data) > 0
+            True
+        """
+        return view("report.whole.plots", "plot")(self, name)
 
     @property
     def cohort(self) -> Cohort:
@@ -79,14 +128,22 @@ class Analysis:
 
     @cached_property
     def _answered(self) -> tuple[Answer, Assumed | None]:
-        view, in_doubt = self.settings.view, any(x.kind.doubts_cure for x in self.diagnostics)
-        found = self._spanned, self.choice, self.candidates, self.sensitivity, in_doubt
-        randomised = view.randomised is not None and view.randomised == self.stratum
-        asked = self.horizon, self.tau_range, view.level, randomised, self._unearned_tau
-        answer, assumed = answer_for(Evidence(*found, *asked))
+        evidence = Evidence(
+            ensemble=self._spanned,
+            choice=self.choice,
+            candidates=self.candidates,
+            sensitivity=self.sensitivity,
+            cure_in_doubt=any(diagnostic.kind.doubts_cure for diagnostic in self.diagnostics),
+            horizon=self.horizon,
+            tau_range=self.tau_range,
+            level=self.settings.view.level,
+            randomised=self.stratum is not None and self.settings.view.randomised == self.stratum,
+            unearned_tau=self._unearned_tau,
+        )
+        answer, assumed = answer_for(evidence)
         if any(message.gravity == "grave" for message in (*self.diagnostics, *self.cohort.messages)):
             answer = unsettled(answer)
-        return replace(answer, text=answer_text(answer)), assumed
+        return answer, assumed
 
     @property
     def tau_range(self) -> tuple[float, float]:

@@ -5,13 +5,10 @@ from curemodel.analysis.check_list import Check
 from curemodel.estimation.fitting import Fit
 from curemodel.inference.testing.comparison import Contributions, covariate_contributions
 from curemodel.report.blocks import Block, Paragraph
-from curemodel.report.wording import (
-    Columns,
-    about_choosing,
-    parameter_name,
-    sentence,
-)
+from curemodel.report.columns import Columns
+from curemodel.wording import checks as words
 from curemodel.wording.numbers import INTEGER, P_VALUE, fixed
+from curemodel.wording.phrases import parameter_name
 
 _ONE_DECIMAL = fixed(1)
 
@@ -26,17 +23,9 @@ def _explain(analysis: Analysis, contributions: Contributions) -> list[Block]:
     columns.add("p-value", table["p_value"], P_VALUE)
     if table["note"].any():
         columns.add("Remarks", table["note"])
-    count = int((table["delta_aic"] < 0).sum())
-    verdict = f"{count} of the {len(table)} smaller models {'has' if count == 1 else 'have'} a lower AIC."
     return [
-        Paragraph(
-            f"Each covariate is dropped from each parameter in turn, and the model is refitted. {verdict}"
-        ),
-        columns.table(
-            "Covariate contributions",
-            "A positive ΔAIC means that the model is worse without the covariate.",
-            sentence("the likelihood-ratio tests do not allow for their number", about_choosing(analysis)),
-        ),
+        Paragraph(words.contributions_text(contributions)),
+        columns.table("Covariate contributions", words.contributions_caption(analysis)),
     ]
 
 
@@ -50,23 +39,16 @@ def _offers(analysis: Analysis, contributions: Contributions) -> dict[str, Fit]:
     return dict(sorted(reduced.items(), key=lambda offer: (not offer[1].regular, offer[1].aic)))
 
 
-def _finding(analysis: Analysis, contributions: Contributions) -> tuple[str, bool]:
-    table = contributions.table
-    return f"{(table['delta_aic'] > 0).sum()} of {len(table)} effects improve the fit", False
-
-
 CHECK = Check(
     name="contributions",
-    title="Covariate contributions",
+    **words.ABOUT["contributions"],
     order=60,
-    purpose="It drops each covariate from each parameter in turn, to show which ones matter.",
-    method="Each covariate was tested on each parameter by the likelihood ratio.",
     when="all",
-    objection=lambda fit: None if fit.design.columns else "The model has no covariates.",
+    objection=lambda fit: None if fit.design.columns else words.NO_COVARIATES,
     run=lambda analysis, runner: covariate_contributions(analysis.fit, workers=runner),
     saved_as=Contributions,
     as_json=lambda analysis, contributions: {"reductions": contributions.table},
-    finding=_finding,
+    finding=words.contributions_finding,
     explain=_explain,
     offers=_offers,
 )

@@ -6,31 +6,30 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.check_list import Check
 from curemodel.inference.observed.plateau import FollowUp
 from curemodel.message import Message
-from curemodel.report import cohort as describe
 from curemodel.report.blocks import Block
+from curemodel.report.observed.follow_up import follow_up_blocks
+from curemodel.wording import checks as words
 
 
-def _explain(analysis: Analysis, found: FollowUp) -> list[Block]:
+def _explain(analysis: Analysis, follow_up: FollowUp) -> list[Block]:
     """The list has the warning itself."""
-    return [x for x in describe.follow_up_blocks(analysis.cohort) if not isinstance(x, Message)]
+    return [x for x in follow_up_blocks(analysis.cohort) if not isinstance(x, Message)]
 
 
-def _draw(analysis: Analysis, found: FollowUp) -> list[Block]:
-    return describe.follow_up_blocks(analysis.cohort, analysis.stratum) if analysis.stratum else []
-
-
-def _finding(analysis: Analysis, found: FollowUp) -> tuple[str, bool]:
-    return "events have died down", True
+def _draw(analysis: Analysis, follow_up: FollowUp) -> list[Block]:
+    return follow_up_blocks(analysis.cohort, analysis.stratum) if analysis.stratum else []
 
 
 CHECK = Check(
     name="follow_up",
-    title="Follow-up",
+    **words.ABOUT["follow_up"],
     order=80,
     when="always",
     run=lambda analysis, runner: analysis.follow_up,
-    as_json=lambda analysis, found: {name: x for name, x in asdict(found).items() if name != "diagnostics"},
-    finding=_finding,
+    as_json=lambda analysis, follow_up: {
+        name: x for name, x in asdict(follow_up).items() if name != "diagnostics"
+    },
+    finding=lambda analysis, follow_up: words.FOLLOW_UP_FINDING,
     explain=_explain,
     draw=_draw,
 )

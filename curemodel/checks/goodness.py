@@ -6,19 +6,19 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.check_list import Check
 from curemodel.inference.testing.goodness import GoodnessOfFit, check_fit
 from curemodel.report.blocks import Axis, Block, Figure, Panel, Paragraph, Series
-from curemodel.report.cohort import about_strata, drawn_strata
+from curemodel.report.columns import Columns
 from curemodel.report.step_series import over_time
-from curemodel.report.wording import Columns, capital, sentence, sentences
+from curemodel.results.comparison import drawn_strata
+from curemodel.wording import checks as words
 from curemodel.wording.numbers import fixed
-
-_TOO_FEW = "There are too few patients to compare the model with the observed outcomes."
+from curemodel.wording.phrases import capital, titled
 
 
 def _explain(analysis: Analysis, goodness: GoodnessOfFit) -> list[Block]:
     """The verdict, and the largest gap of each comparison."""
     table, columns = goodness.table, Columns()
     if table.empty:
-        return [Paragraph(_TOO_FEW)]
+        return [Paragraph(words.goodness_text(goodness))]
     groups = [f"{x}: {y}" if x else y for x, y in zip(table["covariate"], table["stratum"], strict=True)]
     columns.add("Group", groups)
     columns.add("Patients", table["patients"])
@@ -26,19 +26,10 @@ def _explain(analysis: Analysis, goodness: GoodnessOfFit) -> list[Block]:
     columns.add("Largest gap (points)", table["gap_points"], fixed(1))
     columns.add_times(analysis.cohort, "At time", table["time"])
     columns.add("Poor fit", table["poor"])
-    largest = table.loc[table["covariate"].isna(), "gap_points"].abs().max()
-    verdict = sentences(
-        "The model is judged on what the data always show: which outcome came first, and when.",
-        f"In the whole cohort it is at most {fixed(1)(largest)} percentage points from what was observed.",
-        "Some gaps are both large and beyond chance."
-        if goodness.diagnostics
-        else "No gap is both large and beyond chance. A good fit cannot prove the model right.",
-    )
-    caption = (
-        "The gap is the model's cumulative incidence minus the observed one, in percentage points. The fit "
-        "is poor where a gap is above both 3 points and 3 standard errors."
-    )
-    return [Paragraph(verdict), columns.table("Gaps between model and data", caption)]
+    return [
+        Paragraph(words.goodness_text(goodness)),
+        columns.table("Gaps between model and data", words.GAPS_CAPTION),
+    ]
 
 
 def _draw(analysis: Analysis, goodness: GoodnessOfFit) -> list[Block]:
@@ -63,13 +54,8 @@ def _overlay(analysis: Analysis, goodness: GoodnessOfFit, by: str | None) -> Fig
                 for name, each in (("model", model), ("observed", observed))
             )
     cohort, axis = analysis.cohort, Axis("Cumulative incidence", percent=True)
-    caption = sentences(
-        "Solid curves are the model's and dotted ones are observed (Aalen–Johansen), for as long as ten "
-        "patients remain.",
-        sentence(about_strata(cohort, by)) if by else "The band is the observed curve's 95% interval.",
-    )
     panels = [over_time(cohort, axis, curves, cohort.names.of(outcome)) for outcome, curves in series.items()]
-    return Figure("Model against data" + f", by {by}" * bool(by), panels, caption, share="both")
+    return Figure(titled("Model against data", by), panels, words.overlay_caption(analysis, by), share="both")
 
 
 def _residuals(goodness: GoodnessOfFit) -> Figure:
@@ -79,35 +65,19 @@ def _residuals(goodness: GoodnessOfFit) -> Figure:
         Series("Residuals", residual, hazard),
         Series("Perfect fit", ends, ends, colour=None, dash="dash"),
     ]
-    caption = (
-        "The residual is minus the logarithm of the model's chance that a patient is still free of both "
-        "outcomes at their own time. If the model is right, the residuals' cumulative hazard follows the "
-        "diagonal."
-    )
     panel = Panel(Axis("Cox–Snell residual"), Axis("Cumulative hazard"), series)
-    return Figure("Cox–Snell residuals", [panel], caption)
-
-
-def _finding(analysis: Analysis, goodness: GoodnessOfFit) -> tuple[str, bool]:
-    return (
-        ("the model follows the observed outcomes", True)
-        if goodness.comparisons
-        else ("too few patients", False)
-    )
+    return Figure("Cox–Snell residuals", [panel], words.RESIDUALS_CAPTION)
 
 
 # Not saved: in a small group the curves would trace single patients' times.
 CHECK = Check(
     name="goodness",
-    title="Goodness of fit",
+    **words.ABOUT["goodness"],
     order=40,
-    purpose="It compares the model with the outcomes that were observed.",
-    method="Fit was judged by comparing cumulative incidences with Aalen–Johansen estimates, and by "
-    "Cox–Snell residuals.",
     when="default",
     run=lambda analysis, runner: check_fit(analysis.fit, workers=runner),
     as_json=lambda analysis, goodness: {"gaps": goodness.table},
-    finding=_finding,
+    finding=words.goodness_finding,
     explain=_explain,
     draw=_draw,
 )

@@ -18,20 +18,16 @@ from curemodel.data.observations import ADMINISTRATIVE, DEPENDENT, EVENT
 from curemodel.inference.intervals import quantities
 from curemodel.inference.intervals.averages import cohort_overview
 from curemodel.inference.intervals.bootstrapping import Bootstrap
-<<<<<<< HEAD
-from curemodel.inference.intervals.ensemble import Source
-from curemodel.inference.intervals.limits import method
-from curemodel.inference.sensitivity.event_free import TAU_GRID
-=======
 from curemodel.inference.intervals.ensemble import IntervalSource
 from curemodel.inference.intervals.limits import interval_method
-from curemodel.inference.sensitivity.event_free import GRID
->>>>>>> 810a489
+from curemodel.inference.sensitivity.event_free import TAU_GRID
 from curemodel.inference.sensitivity.tipping import tipping_points
 from curemodel.message import Message
-from curemodel.report.evidence import ranking_records, result_of
-from curemodel.report.patient_sheet import predictions_by_patient
-from curemodel.report.view import patient_frame
+from curemodel.report.whole.evidence import result_of
+from curemodel.results.model import ranking_records
+from curemodel.results.patients import patient_frame
+from curemodel.results.predictions import predictions_by_patient
+from curemodel.results.records import Groups
 
 
 def as_json(analysis: Analysis, patient_predictions: bool = False) -> dict[str, Any]:
@@ -43,6 +39,7 @@ def as_json(analysis: Analysis, patient_predictions: bool = False) -> dict[str, 
     source = analysis.ensemble if analysis.automatic else analysis.source
     content = {
         "answer": _answer(analysis, patients),
+        "tables": dict(analysis.tables),
         "n": cohort.observed.patients,
         "outcomes": dict(zip(["administrative", "event", "dependent"], counts, strict=True)),
         "excluded": cohort.flow.excluded,
@@ -78,7 +75,13 @@ def as_json(analysis: Analysis, patient_predictions: bool = False) -> dict[str, 
 def _answer(analysis: Analysis, patients: pd.DataFrame) -> dict[str, Any]:
     answer = analysis.answer
     parts = {item.name: getattr(answer, item.name) for item in fields(answer) if item.name != "cohort"}
+    parts |= {"text": answer.text, "groups": answer.groups and _groups(answer.groups)}
     return parts | {"predictions": _predictions(analysis.ensemble, patients, answer.level)}
+
+
+def _groups(groups: Groups) -> dict[str, Any]:
+    parts = {item.name: getattr(groups, item.name) for item in fields(groups) if item.repr}
+    return parts | {"text": groups.text}
 
 
 def _predictions(source: IntervalSource, patients: pd.DataFrame, level: float) -> list[dict[str, Any]]:

@@ -19,14 +19,14 @@ from curemodel.data.cohort import Cohort
 from curemodel.errors import DataError, FitError, ModelError
 from curemodel.inference.answer.groups import Assumed
 from curemodel.inference.sensitivity.event_free import Sensitivity
+from curemodel.report.adjusted.groups import adjusted_blocks
 from curemodel.report.blocks import Section
-from curemodel.report.document import terminal_sections
-from curemodel.report.exports import PAPERS, excel_report, font_notice, pdf_report, word_report
-from curemodel.report.groups import adjusted_blocks
 from curemodel.report.render.characters import one_line
 from curemodel.report.render.text import plain_text
-from curemodel.report.script import python_script
-from curemodel.report.sections import SECTIONS, report_options
+from curemodel.report.whole.document import terminal_sections
+from curemodel.report.whole.exports import PAPERS, excel_report, font_notice, pdf_report, word_report
+from curemodel.report.whole.script import python_script
+from curemodel.report.whole.sections import SECTIONS, report_options
 from curemodel.values.problems import quoted
 from curemodel.workers.runner import Runner
 

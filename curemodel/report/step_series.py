@@ -11,13 +11,12 @@ from dataclasses import replace
 import numpy as np
 
 from curemodel.data.cohort import Cohort
-from curemodel.data.observations import Floats, Observations
+from curemodel.data.observations import Floats
 from curemodel.data.summaries.clock import Clock, clock_of
-from curemodel.data.summaries.strata import Stratum
-from curemodel.results.observed import ObservedCurve
-from curemodel.results.records import StepCurve
 from curemodel.report.blocks import AtRiskRow, Axis, Panel, Series
 from curemodel.report.render.scales import Scale, multiples
+from curemodel.results.observed import ObservedCurve
+from curemodel.results.records import StepCurve
 
 Span = tuple[float, float]
 

@@ -46,7 +46,9 @@ def _for_patients(make: Callable[[Analysis, pd.DataFrame], pd.DataFrame]) -> Ent
 
 
 def _of_check(name: str, make: Callable[[Analysis, Any], pd.DataFrame]) -> Entry:
-    return Entry(lambda analysis: make(analysis, analysis.checks[name]), lambda analysis: name in analysis.checks)
+    return Entry(
+        lambda analysis: make(analysis, analysis.checks[name]), lambda analysis: name in analysis.checks
+    )
 
 
 TABLES = {
@@ -67,10 +69,14 @@ TABLES = {
     ),
     "odds_ratios": Entry(model.odds_ratios, _has_covariates),
     "latency_time_ratios": Entry(lambda analysis: model.time_ratios(analysis, "latency"), _has_covariates),
-    "censoring_time_ratios": Entry(lambda analysis: model.time_ratios(analysis, "censoring"), _has_covariates),
+    "censoring_time_ratios": Entry(
+        lambda analysis: model.time_ratios(analysis, "censoring"), _has_covariates
+    ),
     "yardsticks": Entry(dependence.yardsticks, _has_covariates),
     "mortality_ratio": Entry(dependence.mortality_ratio, lambda analysis: analysis.settings.population),
-    "profiles": Entry(lambda analysis: chosen_patients(analysis).frame.reset_index(drop=True), _has_covariates),
+    "profiles": Entry(
+        lambda analysis: chosen_patients(analysis).frame.reset_index(drop=True), _has_covariates
+    ),
     "predictions": _for_patients(predictions.outlook),
     "predictions_at_horizon": _for_patients(predictions.outlook_at_horizon),
     "parameters": _for_patients(predictions.parameters),

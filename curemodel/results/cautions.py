@@ -13,6 +13,7 @@ from curemodel.inference.sensitivity.doubts import FEW_AT_ENTRY, PATIENTS_RUN_OU
 from curemodel.message import Gravity, Message
 from curemodel.results.patients import patient_frame
 from curemodel.results.quoting import quoting
+from curemodel.statement import Statement
 
 _MOST = 2
 # The answer's intervals span what these warn of, and its verdicts say where that matters.
@@ -65,7 +66,7 @@ def cautions(analysis: Analysis) -> list[Caution]:
     return shown
 
 
-def outside_the_data(analysis: Analysis) -> list[str]:
+def outside_the_data(analysis: Analysis) -> list[Statement]:
     """What makes the chosen patients, or the horizon, an extrapolation."""
     return extrapolations(analysis.fit, patient_frame(analysis), [analysis.horizon])
 

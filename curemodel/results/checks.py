@@ -43,10 +43,10 @@ def dependence_verdict(analysis: Analysis, test: IndependenceTest) -> Dependence
 
 
 def _tau_in_doubt(analysis: Analysis) -> bool:
-    """Whether its interval holds zero, or another peak, a flat profile or a close model speaks for another."""
+    """Whether its interval holds zero, or a second peak, a flat profile or a close model disagrees."""
     doubts = kinds.RIVAL_PEAK.code, kinds.WEAK_DEPENDENCE_INFORMATION.code, MODELS_DISAGREE
     messages = *analysis.selection.messages, *analysis.diagnostics
-    return tau_interval(analysis).holds_zero or any(message.code in doubts for message in messages)
+    return tau_interval(analysis).contains_zero or any(message.code in doubts for message in messages)
 
 
 def cure_verdict(analysis: Analysis, test: NoCureTest) -> CureVerdict:

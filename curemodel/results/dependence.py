@@ -14,10 +14,10 @@ from curemodel.data.population.matching import Matched
 from curemodel.inference.answer.groups import Assumed
 from curemodel.inference.observed.nonparametric import StepCurve, kaplan_meier
 from curemodel.inference.sensitivity.doubts import doubts
-from curemodel.inference.sensitivity.event_free import GRID, Band, Span, sensitivity, taus_over
+from curemodel.inference.sensitivity.event_free import TAU_GRID, Band, Span, sensitivity, taus_over
 from curemodel.inference.sensitivity.mortality import SWAPPED
 from curemodel.inference.sensitivity.ranges import tau_within
-from curemodel.inference.sensitivity.tipping import same_tau, simultaneous
+from curemodel.inference.sensitivity.tipping import difference_at_common_tau, with_bonferroni_level
 from curemodel.inference.sensitivity.yardsticks import Yardstick
 from curemodel.memory import remembered
 from curemodel.message import Message
@@ -47,20 +47,22 @@ def adjusted_curve(assumed: Assumed, group: str, times: Floats) -> Span:
 
 def adjusted_curve_end(assumed: Assumed, group: str) -> float:
     own = assumed.found.curve(group).group
-    times, patients = own.followed
+    times, patients = own.at_risk
     enough = times[patients >= max(_FEWEST_FOLLOWED, _SMALLEST_SHARE_FOLLOWED * patients.max())]
     return min(max(enough[-1] if enough.size else own.end, assumed.horizon), own.end)
 
 
 def share_by_tau(assumed: Assumed, group: str) -> Band:
     """At the horizon, for each tau of the grid."""
-    return assumed.found.at(GRID, assumed.horizon, group)
+    return assumed.found.at(TAU_GRID, assumed.horizon, group)
 
 
 def lead_by_tau(assumed: Assumed) -> Band:
     """The leading difference, where both its groups share each tau of the grid."""
     point = assumed.tipping[0]
-    return same_tau(simultaneous(assumed.found), point.better, point.worse, assumed.horizon, np.array(GRID))
+    return difference_at_common_tau(
+        with_bonferroni_level(assumed.found), point.better, point.worse, assumed.horizon, np.array(TAU_GRID)
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +76,7 @@ class LeadByTwoTaus:
 
 
 def lead_by_two_taus(assumed: Assumed) -> LeadByTwoTaus:
-    point, analysis = assumed.tipping[0], simultaneous(assumed.found)
+    point, analysis = assumed.tipping[0], with_bonferroni_level(assumed.found)
     asked = point.better, point.worse, assumed.horizon
     inside = analysis.difference(*asked, taus_over(*assumed.tau_range, assumed.tau))
     clear: Literal["throughout", "in_part", "nowhere"] = "throughout"
@@ -108,7 +110,7 @@ def yardsticks_in(tau: float, stick: Yardstick) -> int:
 
 def mortality_ratio(analysis: Analysis) -> pd.DataFrame:
     """The standardised mortality ratio (SMR) for other causes, over all follow-up."""
-    deaths, rows = analysis.other_deaths and analysis.other_deaths.deaths, []
+    deaths, rows = analysis.other_deaths and analysis.other_deaths.smr, []
     if deaths:
         ratio = {"estimate": deaths.observed / deaths.expected, "lower": deaths.lower, "upper": deaths.upper}
         rows.append({"observed": deaths.observed, "expected": deaths.expected} | ratio)
@@ -139,7 +141,7 @@ def survival_against_population(match: Matched, times: Floats) -> tuple[Floats, 
     observed = match.observed
     either = np.where(observed.outcome == ADMINISTRATIVE, ADMINISTRATIVE, EVENT)
     return (
-        remembered(match, "survival", lambda: match.survival(times)),
+        remembered(match, "survival", lambda: match.expected_survival(times)),
         kaplan_meier(replace(observed, outcome=SWAPPED[observed.outcome])),
         kaplan_meier(replace(observed, outcome=either)),
     )

@@ -5,7 +5,7 @@ import pandas as pd
 
 from curemodel.data.cohort import DEPENDENT, EVENT, Cohort
 from curemodel.data.summaries.endpoints import either_outcome, overall_survival
-from curemodel.inference.observed.endpoints import difference, median
+from curemodel.inference.observed.endpoints import compare_groups, median_survival
 from curemodel.results.comparison import Comparison, drawn_strata
 from curemodel.results.hazard_ratios import RATIO_COLUMNS, ratio_rows
 from curemodel.results.observed import kaplan_meier_curves
@@ -26,7 +26,7 @@ def endpoint_medians(comparison: Comparison) -> pd.DataFrame:
     rows = []
     for name, endpoint in endpoints_of(comparison.cohort).items():
         for own in kaplan_meier_curves(comparison.cohort, comparison.group, endpoint):
-            times = median(own.curve, comparison.level)
+            times = median_survival(own.curve, comparison.level)
             status = "start_unseen" if comparison.since else unless_missing(times[0], "not_reached")
             row = {"endpoint": name, "group": own.group.label, "events": own.observed.total(EVENT)}
             rows.append(row | dict(zip(LIMITS, times, strict=True)) | {"status": status})
@@ -38,8 +38,11 @@ def endpoint_ratios(comparison: Comparison) -> pd.DataFrame:
     by, rows = comparison.group, []
     if by is not None and len(drawn_strata(comparison.cohort, by)) > 1:
         for name, endpoint in endpoints_of(comparison.cohort).items():
-            between = difference(endpoint, by, comparison.reference)
-            labels = {"endpoint": name, "log_rank_p": between.test.p_value if between.test else np.nan}
+            between = compare_groups(endpoint, by, comparison.reference)
+            labels = {
+                "endpoint": name,
+                "log_rank_p": between.log_rank.p_value if between.log_rank else np.nan,
+            }
             for adjusted, effect in ((False, between.unadjusted), (True, between.adjusted)):
                 own = ratio_rows(comparison, effect) if effect else []
                 rows += [labels | {"adjusted": adjusted} | row for row in own]

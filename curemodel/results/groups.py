@@ -15,7 +15,7 @@ from curemodel.data.summaries.strata import EVERYONE
 from curemodel.inference.answer.finding import Finding
 from curemodel.inference.answer.groups import Assumed
 from curemodel.inference.intervals.averages import standardise
-from curemodel.inference.sensitivity.tipping import Tipping, over_range
+from curemodel.inference.sensitivity.tipping import TippingPoint, difference_over_range
 from curemodel.results.comparison import comparison_of, everyone_and_groups, patients_in
 from curemodel.results.hazard_ratios import hazard_ratios
 from curemodel.results.observed import observed_outcomes
@@ -103,7 +103,9 @@ def what_happened(analysis: Analysis) -> pd.DataFrame:
     if cohort.deaths_compete and followed:
         observed = observed_outcomes(cohort, compared_by(analysis), [answer.horizon], answer.level)
         event, died = (observed[observed["quantity"] == name] for name in ("event", "dependent"))
-        for group, had_event, had_died in zip(event["group"], event["estimate"], died["estimate"], strict=True):
+        for group, had_event, had_died in zip(
+            event["group"], event["estimate"], died["estimate"], strict=True
+        ):
             free = 1 - (had_event + had_died)
             rows.append({"group": group, "alive_and_free": free, "event": had_event, "died_first": had_died})
     return table_of(rows, "group alive_and_free event died_first")
@@ -145,14 +147,14 @@ def differences(assumed: Assumed, restricted: bool = False) -> pd.DataFrame:
     """
     rows = []
     for point in assumed.tipping:
-        lead = over_range(assumed.found, point, assumed.horizon, assumed.tau_range, restricted)
+        lead = difference_over_range(assumed.found, point, assumed.horizon, assumed.tau_range, restricted)
         lost = dict(zip(("lost_below", "lost_above"), point.lost, strict=True))
-        row = {"better": point.better, "worse": point.worse, "verdict": _verdict(point)}
+        row: dict[str, Any] = {"better": point.better, "worse": point.worse, "verdict": _verdict(point)}
         rows.append(row | limits_of(lead) | lost)
     return table_of(rows, "better worse estimate lower upper verdict lost_below lost_above")
 
 
-def _verdict(point: Tipping) -> str:
+def _verdict(point: TippingPoint) -> str:
     if point.firm:
         return "firm"
     if not point.clear:

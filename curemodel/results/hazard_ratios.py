@@ -10,8 +10,13 @@ from curemodel.data.cohort import EVENT, Cohort
 from curemodel.data.names import CODES
 from curemodel.data.summaries.endpoints import either_outcome
 from curemodel.estimation.fitting import normal_quantile
-from curemodel.inference.observed.group_tests import gray, log_rank
-from curemodel.inference.observed.hazard_ratios import Effect, cause_specific, fine_gray, unadjusted
+from curemodel.inference.observed.group_tests import gray_test, log_rank_test
+from curemodel.inference.observed.hazard_ratios import (
+    CoxEffect,
+    cause_specific_cox,
+    fine_gray,
+    unadjusted_cox,
+)
 from curemodel.results.comparison import Comparison
 from curemodel.results.status import table_of, unless_missing
 
@@ -42,16 +47,18 @@ def hazard_ratios(
     return table_of(rows, f"outcome model adjusted {RATIO_COLUMNS}").astype({"adjusted": bool})
 
 
-def _ratios(comparison: Comparison, outcome: str, model: str, unadjusted_too: bool) -> Iterator[dict[str, Any]]:
+def _ratios(
+    comparison: Comparison, outcome: str, model: str, unadjusted_too: bool
+) -> Iterator[dict[str, Any]]:
     cohort, code = _endpoint(comparison.cohort, outcome)
-    effects = (cause_specific if model == "cox" else fine_gray)(cohort, code, comparison.reference)
+    effects = (cause_specific_cox if model == "cox" else fine_gray)(cohort, code, comparison.reference)
     adjusted = len(effects) > 1
     for effect in effects:
         for row in ratio_rows(comparison, effect):
             yield row | {"adjusted": adjusted}
     if adjusted and unadjusted_too and model == "cox":
         for effect in effects:
-            alone = unadjusted(cohort, effect.covariate, code, comparison.reference)
+            alone = unadjusted_cox(cohort, effect.covariate, code, comparison.reference)
             for row in ratio_rows(comparison, alone) if alone else ():
                 yield row | {"adjusted": False}
 
@@ -60,7 +67,7 @@ def _endpoint(cohort: Cohort, outcome: str) -> tuple[Cohort, int]:
     return (either_outcome(cohort), EVENT) if outcome == "either" else (cohort, CODES[outcome])
 
 
-def ratio_rows(comparison: Comparison, effect: Effect) -> list[dict[str, Any]]:
+def ratio_rows(comparison: Comparison, effect: CoxEffect) -> list[dict[str, Any]]:
     """With Wald limits, in the cohort's step for a number."""
     step = comparison.cohort.per(effect.covariate) if effect.reference is None else 1.0
     margin = normal_quantile(comparison.level) * effect.se
@@ -76,7 +83,7 @@ def ratio_rows(comparison: Comparison, effect: Effect) -> list[dict[str, Any]]:
             "p_value": float(effect.p_value[i]),
             "reference": effect.reference,
             "per": step if level is None else np.nan,
-            "proportional_hazards_p": effect.proportional_p,
+            "proportional_hazards_p": effect.schoenfeld_p,
             "status": unless_missing(estimates[i], "unbounded"),
         }
         for i, level in enumerate(effect.levels or (None,))
@@ -92,7 +99,7 @@ def group_tests(comparison: Comparison) -> pd.DataFrame:
     wanted = [(outcome, test) for outcome in comparison.outcomes for test in ("log_rank", "gray")]
     for outcome, test in [*wanted, ("either", "log_rank")] if competing else wanted[:1]:
         cohort, code = _endpoint(comparison.cohort, outcome)
-        run = log_rank if test == "log_rank" else gray
+        run = log_rank_test if test == "log_rank" else gray_test
         if comparison.group and (result := run(cohort, comparison.group, code)):
             numbers = {"statistic": result.statistic, "df": result.df, "p_value": result.p_value}
             rows.append({"outcome": outcome, "test": test, "covariate": comparison.group} | numbers)

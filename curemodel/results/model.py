@@ -1,7 +1,7 @@
 """The cure model itself: its coefficients, its covariates' effects, and what its intervals rest on."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -9,8 +9,8 @@ import pandas as pd
 from curemodel.analysis.analysis import Analysis
 from curemodel.data.summaries.late_events import slow_groups
 from curemodel.estimation.fitting import Fit
-from curemodel.inference.intervals.draws import FEWEST
-from curemodel.inference.intervals.effects import Ratio, effects
+from curemodel.inference.intervals.draws import MIN_REPLICATES
+from curemodel.inference.intervals.effects import CovariateEffect, covariate_effects
 from curemodel.inference.testing import profile
 from curemodel.model.encoding import INTERCEPT
 from curemodel.model.overview import typical_patient
@@ -68,22 +68,29 @@ def time_ratios(analysis: Analysis, role: str) -> pd.DataFrame:
     return _effect_table(ratios, statuses)
 
 
-def _effects(analysis: Analysis, role: str) -> list[Ratio]:
-    return effects(analysis.ensemble, role, analysis.settings.view.level)
+def _effects(analysis: Analysis, role: str) -> list[CovariateEffect]:
+    return covariate_effects(analysis.ensemble, role, analysis.settings.view.level)
 
 
-def _effect_table(ratios: list[Ratio], statuses: list[Status]) -> pd.DataFrame:
+def _effect_table(ratios: list[CovariateEffect], statuses: list[Status]) -> pd.DataFrame:
     rows = []
     for ratio, status in zip(ratios, statuses, strict=True):
         contrast, quotable = ratio.contrast, status == "ok"
-        row = {"covariate": contrast.column, "level": contrast.value, "reference": contrast.base}
+        row: dict[str, Any] = {
+            "covariate": contrast.column,
+            "level": contrast.value,
+            "reference": contrast.base,
+        }
         row |= {"per": contrast.per or np.nan, "within": dict(contrast.within), "general": contrast.general}
-        row |= {"crossing": quotable and ratio.crossing, "p_value": ratio.p_value if quotable else np.nan}
+        row |= {
+            "crossing": quotable and ratio.quartiles_disagree,
+            "p_value": ratio.p_value if quotable else np.nan,
+        }
         rows.append(row | limits_of(ratio) | {"status": status})
     return table_of(rows, _EFFECT_COLUMNS)
 
 
-def _medians_unseen(analysis: Analysis, role: str, ratios: list[Ratio]) -> list[bool]:
+def _medians_unseen(analysis: Analysis, role: str, ratios: list[CovariateEffect]) -> list[bool]:
     """A ratio that holds at every quantile rests on times that were seen. One of medians may not."""
     if not ratios:
         return []
@@ -100,7 +107,7 @@ def interval_source(
 ) -> Literal["bootstrap", "wald", "unstable_bootstrap", "unstable_fit", "needs_bootstrap"]:
     """Where the intervals come from, or why there are none. `own` ones take the reported model as right."""
     if analysis.bootstrap:
-        return "bootstrap" if len(analysis.bootstrap.usable) >= FEWEST else "unstable_bootstrap"
+        return "bootstrap" if len(analysis.bootstrap.usable) >= MIN_REPLICATES else "unstable_bootstrap"
     fits = [analysis.fit] if own else analysis.ensemble.fits
     if any(np.isfinite(fit.solution.covariance).any() for fit in fits):
         return "wald"

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.analysis.scoring import Scored, on_others
+from curemodel.analysis.scoring import Scored, external_validation
 from curemodel.data.ledger import has_column
 from curemodel.data.other_patients import outcome_columns, read_covariate
 from curemodel.errors import CureModelError, DataError
@@ -93,7 +93,7 @@ def _scored(analysis: Analysis, table: pd.DataFrame) -> tuple[Scored | None, tup
     if absent:
         return None, tuple(absent), ""
     try:
-        return on_others(analysis, table, analysis.horizon), (), ""
+        return external_validation(analysis, table, analysis.horizon), (), ""
     except CureModelError as error:
         return None, (), str(error)
 

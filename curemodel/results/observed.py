@@ -13,7 +13,7 @@ from curemodel.data.summaries.baseline import baseline_by_group, baseline_table
 from curemodel.data.summaries.clock import clock_of
 from curemodel.data.summaries.late_events import is_short, slow_groups
 from curemodel.data.summaries.strata import Stratum, strata
-from curemodel.inference.observed.nonparametric import StepCurve, aalen_johansen, kaplan_meier, still_at_risk
+from curemodel.inference.observed.nonparametric import StepCurve, aalen_johansen, kaplan_meier, number_at_risk
 from curemodel.inference.observed.plateau import FollowUp, Plateau, follow_up, plateau
 from curemodel.memory import remembered
 from curemodel.results.comparison import drawn_strata, everyone_and_groups
@@ -34,7 +34,7 @@ class ObservedCurve:
         return plateau(self.curve)
 
     def at_risk(self, times: Sequence[float] | np.ndarray) -> list[int]:
-        return still_at_risk(self.observed, times).tolist()
+        return number_at_risk(self.observed, times).tolist()
 
 
 def outcome_counts(cohort: Cohort) -> pd.DataFrame:
@@ -63,7 +63,9 @@ def baseline(
     return baseline_by_group(shown, by, {heading(x): x.mask for x in drawn_strata(cohort, by).values()})
 
 
-def kaplan_meier_curves(cohort: Cohort, by: str | None, endpoint: Cohort | None = None) -> list[ObservedCurve]:
+def kaplan_meier_curves(
+    cohort: Cohort, by: str | None, endpoint: Cohort | None = None
+) -> list[ObservedCurve]:
     """Of the event, or of another endpoint of the same patients."""
     curves = []
     for place, group in drawn_strata(cohort, by).items():
@@ -92,7 +94,7 @@ def observed_outcomes(cohort: Cohort, by: str | None, times: Sequence[float], le
         rows = []
         for group in everyone_and_groups(cohort, by):
             observed = cohort.observed.take(group.mask)
-            incidence, at_risk = aalen_johansen(observed), still_at_risk(observed, times)
+            incidence, at_risk = aalen_johansen(observed), number_at_risk(observed, times)
             curves = {"event_free": kaplan_meier(observed), "event": incidence.event}
             for quantity, curve in (curves | {"dependent": incidence.dependent}).items():
                 share = curve.at(times, level)
@@ -108,6 +110,11 @@ def observed_outcomes(cohort: Cohort, by: str | None, times: Sequence[float], le
 
 def follow_up_of(cohort: Cohort) -> FollowUp:
     return follow_up(cohort)
+
+
+def slowest_group(cohort: Cohort) -> tuple[str, str] | None:
+    """The covariate and the level of a group in which follow-up is too short, if there is one."""
+    return next(((group.covariate, group.label) for group in slow_groups(cohort)), None)
 
 
 def plateaus(cohort: Cohort, by: str | None) -> pd.DataFrame:

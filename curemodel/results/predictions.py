@@ -40,7 +40,9 @@ def outlook(analysis: Analysis, frame: pd.DataFrame, quartiles: Iterable[str] = 
     statuses |= dict.fromkeys(quartiles, "at_least" if bounded else "ok")
     if allowed.time_to_cure == "ok":
         statuses["time_to_cure"] = "ok"
-    wide = quantities.outlook(analysis.ensemble, frame, analysis.settings.view.level, list(statuses))
+    wide = quantities.clinical_quantities(
+        analysis.ensemble, frame, analysis.settings.view.level, list(statuses)
+    )
     for name in statuses.keys() - {"cure_probability"}:
         upper = wide[f"{name}_upper"]
         wide[f"{name}_upper"] = upper.mask(upper > FAR_BEYOND * analysis.follow_up.longest, np.inf)
@@ -68,7 +70,9 @@ def shares_at_horizon(analysis: Analysis, frame: pd.DataFrame, with_risk_limits:
     survival = [quantities.curve_table(ensemble, piece, [horizon], "survival", level) for piece in pieces]
     tables = {"survival": pd.concat(survival)[LIMITS]}
     if analysis.fit.design.censoring and with_risk_limits:
-        tables["event_incidence"] = quantities.curve_table(ensemble, frame, [horizon], "event_incidence", level)
+        tables["event_incidence"] = quantities.curve_table(
+            ensemble, frame, [horizon], "event_incidence", level
+        )
     elif analysis.fit.design.censoring:
         tables["event_incidence"] = pd.DataFrame({"estimate": predicted_risks(analysis.fit, frame, horizon)})
     rows = [
@@ -81,18 +85,22 @@ def shares_at_horizon(analysis: Analysis, frame: pd.DataFrame, with_risk_limits:
 
 def incidence(analysis: Analysis, frame: pd.DataFrame) -> pd.DataFrame:
     """The chance of not being cured. With cure in doubt its upper limit is 1."""
-    wide = quantities.outlook(analysis.ensemble, frame, analysis.settings.view.level, ["incidence"])
+    wide = quantities.clinical_quantities(
+        analysis.ensemble, frame, analysis.settings.view.level, ["incidence"]
+    )
     return _long(wide, {"incidence": "ok"})
 
 
 def parameters(analysis: Analysis, frame: pd.DataFrame) -> pd.DataFrame:
     """The reported model's own tau, incidence and parameters. A spline has none to show."""
     fit, level = analysis.fit, analysis.settings.view.level
-    of_margins = [x.parameter for role in ROLES if role not in fit.design.splines for x in fit.design.part(role)]
+    of_margins = [
+        x.parameter for role in ROLES if role not in fit.design.splines for x in fit.design.part(role)
+    ]
     if not (of_margins or fit.model.estimates_tau):
         return table_of([], _COLUMNS)
-    wide = quantities.outlook(analysis.source, frame, level, ("tau", "incidence"))
-    if (interval := tau_interval(analysis)).method == "profile likelihood":
+    wide = quantities.clinical_quantities(analysis.source, frame, level, ("tau", "incidence"))
+    if (interval := tau_interval(analysis)).method == "profile":
         wide["tau_lower"], wide["tau_upper"] = interval.pieces[0][0], interval.pieces[-1][1]
     names = [] if fit.model.copula == "independence" else ["tau"]
     names += ["incidence"] if quoting(analysis).has_cure else []
@@ -112,7 +120,7 @@ def _long(wide: pd.DataFrame, statuses: dict[str, Status]) -> pd.DataFrame:
 def curve(analysis: Analysis, frame: pd.DataFrame, times: Sequence[float], kind: str) -> pd.DataFrame:
     """It runs through the times once for each patient, who is remembered apart from the others."""
     ensemble, level = analysis.ensemble, analysis.settings.view.level
-    spanned = ensemble.members, ensemble.seen_until
+    spanned = ensemble.members, ensemble.tail_unknown_after
     keys = [("curve", kind, level, tuple(times), tuple(row), spanned) for row in frame.to_numpy()]
     parts = [recalled(ensemble.source, key) for key in keys]
     if missing := [row for row, part in enumerate(parts) if part is None]:

@@ -10,14 +10,14 @@ from curemodel.inference.answer.finding import Finding
 from curemodel.inference.answer.groups import Assumed, Groups
 from curemodel.inference.answer.verdicts import Answer
 from curemodel.inference.intervals.bootstrapping import DEFAULT_REPLICATES
-from curemodel.inference.intervals.draws import FEWEST
+from curemodel.inference.intervals.draws import MIN_REPLICATES
 from curemodel.inference.observed.nonparametric import StepCurve
 from curemodel.inference.observed.plateau import FollowUp
 from curemodel.inference.observed.subgroups import FEWEST_EVENTS
 from curemodel.inference.scoring.scores import Scores
-from curemodel.inference.sensitivity.event_free import GRID, Band, Sensitivity, Span
-from curemodel.inference.sensitivity.mortality import RATIO_LEVEL, Ratios
-from curemodel.inference.sensitivity.tipping import Tipping
+from curemodel.inference.sensitivity.event_free import TAU_GRID, Band, Sensitivity, Span
+from curemodel.inference.sensitivity.mortality import RATIO_LEVEL, MortalityRatios
+from curemodel.inference.sensitivity.tipping import TippingPoint
 from curemodel.inference.sensitivity.yardsticks import Yardstick
 from curemodel.inference.testing.comparison import Contributions, IndependenceTest
 from curemodel.inference.testing.fit_test import FitTest
@@ -27,9 +27,37 @@ from curemodel.inference.testing.no_cure import NoCureTest
 from curemodel.inference.testing.profile import TauProfile
 
 __all__ = [
-    "DEFAULT_LATENCY", "DEFAULT_REPLICATES", "ERRORS_WITHHELD", "FEWEST", "FEWEST_EVENTS", "GRID",
-    "IRREGULAR_WINNER", "RATIO_LEVEL", "Answer", "Assumed", "Band", "Contributions", "Failure", "Finding",
-    "Fit", "FitTest", "FollowUp", "GoodnessOfFit", "Groups", "IndependenceTest", "MarginCheck", "NoCureTest",
-    "Ratios", "Scores", "Selection", "Sensitivity", "Span", "StepCurve", "TauProfile", "Tipping", "Yardstick",
-    "has_dependent_censoring", "suited",
+    "DEFAULT_LATENCY",
+    "DEFAULT_REPLICATES",
+    "ERRORS_WITHHELD",
+    "FEWEST_EVENTS",
+    "IRREGULAR_WINNER",
+    "MIN_REPLICATES",
+    "RATIO_LEVEL",
+    "TAU_GRID",
+    "Answer",
+    "Assumed",
+    "Band",
+    "Contributions",
+    "Failure",
+    "Finding",
+    "Fit",
+    "FitTest",
+    "FollowUp",
+    "GoodnessOfFit",
+    "Groups",
+    "IndependenceTest",
+    "MarginCheck",
+    "MortalityRatios",
+    "NoCureTest",
+    "Scores",
+    "Selection",
+    "Sensitivity",
+    "Span",
+    "StepCurve",
+    "TauProfile",
+    "TippingPoint",
+    "Yardstick",
+    "has_dependent_censoring",
+    "suited",
 ]  # fmt: skip

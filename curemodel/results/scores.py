@@ -5,7 +5,7 @@ import math
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.cross_validation import PREDICTIONS
 from curemodel.analysis.scoring import Scored, cross_validated
-from curemodel.inference.scoring.known import whole_horizon
+from curemodel.inference.scoring.ipcw import whole_horizon
 
 
 def scored_of(analysis: Analysis) -> Scored | None:

@@ -23,7 +23,12 @@ Status = Literal[
     "not_reached",
 ]
 LIMITS = ["estimate", "lower", "upper"]
-_KEPT: dict[str, list[str]] = {"ok": LIMITS, "not_reached": LIMITS, "at_most": ["upper"], "at_least": ["lower"]}
+_KEPT: dict[str, list[str]] = {
+    "ok": LIMITS,
+    "not_reached": LIMITS,
+    "at_most": ["upper"],
+    "at_least": ["lower"],
+}
 
 
 def table_of(rows: Iterable[Mapping[str, Any]], columns: str) -> pd.DataFrame:
@@ -39,7 +44,9 @@ def table_of(rows: Iterable[Mapping[str, Any]], columns: str) -> pd.DataFrame:
 
 def limits_of(record: Any) -> dict[str, float]:
     """The estimate and the limits of any record that has them."""
-    return {name: np.nan if getattr(record, name) is None else float(getattr(record, name)) for name in LIMITS}
+    return {
+        name: np.nan if getattr(record, name) is None else float(getattr(record, name)) for name in LIMITS
+    }
 
 
 def unless_missing(estimate: float, reason: Status) -> Status:

@@ -8,8 +8,8 @@ import pandas as pd
 
 from curemodel.data.cohort import EVENT
 from curemodel.data.summaries.strata import EVERYONE, strata
-from curemodel.inference.observed.hazard_ratios import cause_specific
-from curemodel.inference.observed.subgroups import split_by
+from curemodel.inference.observed.hazard_ratios import cause_specific_cox
+from curemodel.inference.observed.subgroups import subgroup_analysis
 from curemodel.results.comparison import Comparison
 from curemodel.results.hazard_ratios import ratio_rows
 from curemodel.results.status import table_of
@@ -50,7 +50,7 @@ def has_subgroups(comparison: Comparison) -> bool:
 
 def subgroups(comparison: Comparison) -> Subgroups:
     cohort, nothing = comparison.cohort, table_of([], _COLUMNS)
-    effects = cause_specific(cohort, EVENT, comparison.reference) if has_subgroups(comparison) else []
+    effects = cause_specific_cox(cohort, EVENT, comparison.reference) if has_subgroups(comparison) else []
     overall = next((effect for effect in effects if effect.covariate == comparison.group), None)
     if overall is None:
         return Subgroups(nothing, withheld="nothing_to_compare")
@@ -60,7 +60,7 @@ def subgroups(comparison: Comparison) -> Subgroups:
     crowded = tuple(name for name, size in sizes.items() if size > MOST_SUBGROUPS)
     rows = []
     for name in (name for name, size in sizes.items() if 1 < size <= MOST_SUBGROUPS):
-        split = split_by(cohort, name, overall.covariate, comparison.reference)
+        split = subgroup_analysis(cohort, name, overall.covariate, comparison.reference)
         for subgroup in split.subgroups:
             for i, row in enumerate(ratio_rows(comparison, subgroup.effect)):
                 row |= {"split_by": name, "subgroup": subgroup.label, "interaction_p": split.interaction_p}

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from curemodel import __version__
-from curemodel.studies.replications import Batch, Record, replicate
+from curemodel.studies.answers import Record
+from curemodel.studies.replications import Batch, replicate
 from curemodel.workers.runner import Runner
 
 _BETWEEN_SAVES = 20

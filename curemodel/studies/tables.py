@@ -11,8 +11,8 @@ from curemodel.message import KINDS
 from curemodel.model.prediction import QUARTILES
 from curemodel.model.spec import margin_parameters
 from curemodel.studies import anchors, answers, first_screen, missing, published, scoring
+from curemodel.studies.answers import Record
 from curemodel.studies.markdown import markdown, mean, number, percent
-from curemodel.studies.replications import Record
 from curemodel.studies.scenarios import SCENARIOS
 
 Results = dict[str, list[Record]]

@@ -10,15 +10,16 @@ from curemodel.analysis.settings import View
 from curemodel.data.cohort import DEPENDENT, Cohort
 from curemodel.data.summaries.clock import clock_of
 from curemodel.data.summaries.round_times import table_times
-from curemodel.inference.answer.groups import Assumed
-from curemodel.inference.sensitivity.doubts import doubts
-from curemodel.inference.sensitivity.event_free import sensitivity
 from curemodel.memory import remembered
-from curemodel.report import cohort as describe
+from curemodel.report.adjusted.groups import adjusted_blocks, difference_blocks
+from curemodel.report.adjusted.sensitivity import curve_blocks, dependence_blocks, map_blocks
 from curemodel.report.blocks import Block, Section
-from curemodel.report.comparisons import Compared, observed_blocks, ratio_blocks
-from curemodel.report.groups import adjusted_blocks, difference_blocks
-from curemodel.report.sensitivity import curve_blocks, dependence_blocks, map_blocks
+from curemodel.report.observed.cohort import baseline_blocks
+from curemodel.report.observed.comparisons import observed_blocks, ratio_blocks
+from curemodel.report.observed.curves import cumulative_incidence_blocks, kaplan_meier_blocks
+from curemodel.report.observed.follow_up import follow_up_blocks
+from curemodel.results.comparison import Comparison
+from curemodel.results.dependence import without_a_model
 from curemodel.server.workspace import Workspace
 from curemodel.ui.draw import draw
 from curemodel.ui.text import literal
@@ -43,11 +44,11 @@ class Explored:
 def _curves(x: Explored) -> None:
     def make() -> list[Block]:
         cohort, by = x.cohort, x.by
-        follow_up = describe.follow_up_blocks(cohort) + (describe.follow_up_blocks(cohort, by) if by else [])
+        follow_up = follow_up_blocks(cohort) + (follow_up_blocks(cohort, by) if by else [])
         return [
-            *describe.kaplan_meier_blocks(cohort, by),
+            *kaplan_meier_blocks(cohort, by),
             Section("Is follow-up long enough?", follow_up),
-            Section("What happened first?", describe.cumulative_incidence_blocks(cohort, by)),
+            Section("What happened first?", cumulative_incidence_blocks(cohort, by)),
         ]
 
     x.show("curves", make)
@@ -55,11 +56,9 @@ def _curves(x: Explored) -> None:
 
 def _dependence(x: Explored) -> None:
     def make() -> list[Block]:
-        assumed = Assumed(
-            sensitivity(x.cohort, x.by), x.horizon, x.tau_range, randomised=x.by == x.view.randomised
-        )
+        assumed, doubts = without_a_model(x.cohort, x.by, x.horizon, x.tau_range, x.by == x.view.randomised)
         parts = adjusted_blocks, curve_blocks, dependence_blocks, difference_blocks, map_blocks
-        return [*doubts(assumed.found, x.horizon), *(block for part in parts for block in part(assumed))]
+        return [*doubts, *(block for part in parts for block in part(assumed))]
 
     x.show((x.horizon, x.tau_range, x.view.randomised), make)
 
@@ -86,7 +85,7 @@ def _comparisons(x: Explored) -> None:
     if wrong := [f"“{text}”" for text, time in numbers.items() if time is None]:
         st.error(literal(f"Left out: {', '.join(wrong)}. Write a time as a number above zero, such as 2.5."))
     times = tuple(sorted({time * clock.size for time in numbers.values() if time}))
-    compared = Compared(x.cohort, x.by, times)
+    compared = Comparison(x.cohort, x.by, times)
     x.show(("comparisons", times), lambda: [*observed_blocks(compared), *ratio_blocks(compared)])
 
 
@@ -98,7 +97,7 @@ def _time(text: str) -> float | None:
 
 
 def _patients(x: Explored) -> None:
-    x.show("patients", lambda: describe.baseline_blocks(x.cohort, x.by))
+    x.show("patients", lambda: baseline_blocks(x.cohort, x.by))
 
 
 def tabs_for(cohort: Cohort) -> dict[str, Callable[[Explored], None]]:

@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from curemodel.report.side_by_side import covariates_of, side_by_side
+from curemodel.report.answer.side_by_side import side_by_side
 from curemodel.server.holdings import MOST_EARLIER, Label, Work
 from curemodel.server.workspace import Workspace
 from curemodel.ui.data.state import set_draft
@@ -14,6 +14,7 @@ from curemodel.ui.model.restore import choices_for
 from curemodel.ui.model.state import set_choices
 from curemodel.ui.text import literal
 from curemodel.ui.widgets import bound, button
+from curemodel.wording.side_by_side import covariates_of
 
 _LONGEST_NAME = 40
 

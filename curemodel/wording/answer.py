@@ -11,7 +11,15 @@ from curemodel.results.records import Answer, Finding
 from curemodel.wording.findings import shares, written
 from curemodel.wording.numbers import SHARE, TAU
 from curemodel.wording.phrases import (
-    capital, deaths_aside, duration, event_free, level_text, linked, listing, sentences, tau_text,
+    capital,
+    deaths_aside,
+    duration,
+    event_free,
+    level_text,
+    linked,
+    listing,
+    sentences,
+    tau_text,
 )
 
 
@@ -140,7 +148,9 @@ def about_dependence(analysis: Analysis) -> str:
     found = f"The model finds that {linked(cohort, 'nearer to' if tau.lower > 0 else 'further from')}"
     if tau.lower <= 0 <= tau.upper:
         found = f"The model finds no clear sign that {linked(cohort)}"
-    return sentences(f"{found} (tau {written(tau, TAU).span}, where 0 is no link).", _if_independent(analysis))
+    return sentences(
+        f"{found} (tau {written(tau, TAU).span}, where 0 is no link).", _if_independent(analysis)
+    )
 
 
 def _if_independent(analysis: Analysis) -> str:

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.data.summaries.late_events import slow_groups
 from curemodel.message import GRAVITIES, OPEN_THE_DATA, Action, Gravity, Message
 from curemodel.results.cautions import Caution, cautions, outside_the_data
+from curemodel.results.observed import slowest_group
 from curemodel.results.records import ERRORS_WITHHELD, IRREGULAR_WINNER
 from curemodel.wording.numbers import TAU
 from curemodel.wording.phrases import duration, event_free
@@ -21,7 +21,11 @@ _ACTIONS = {
     "change_covariates": Action("Change the covariates", "data"),
     "open_data": OPEN_THE_DATA,
 }
-_TO_A_CHECK = {"see_misfit": "See where it misses", "see_late_events": "See the late events", "see_check": "See why"}
+_TO_A_CHECK = {
+    "see_misfit": "See where it misses",
+    "see_late_events": "See the late events",
+    "see_check": "See why",
+}
 
 
 def advice_for(analysis: Analysis) -> list[Message]:
@@ -49,10 +53,14 @@ def _worded(analysis: Analysis, caution: Caution) -> Message:
 def _about_the_model(analysis: Analysis, caution: Caution) -> tuple[str, str]:
     if caution.code == "untested":
         free = event_free(analysis.cohort)
-        return "The cure model is untested", f"Only the share {free} allows for other shapes. Use the automatic choice."
+        return (
+            "The cure model is untested",
+            f"Only the share {free} allows for other shapes. Use the automatic choice.",
+        )
     if caution.code == "tau_unearned":
         return "Do not quote this model's dependence", (
-            f"This model puts tau at {TAU(analysis.fit.solution.overview.tau)}, but the data cannot bear that "
+            f"This model puts tau at {TAU(analysis.fit.solution.overview.tau)}, but the data "
+            "cannot bear that "
             "out, so the answer does not rely on it. Use the automatic choice, which need not estimate it."
         )
     automatic = caution.remedy == "choose_automatically"
@@ -68,10 +76,12 @@ def _about_a_diagnostic(analysis: Analysis, caution: Caution, diagnostic: Messag
             return f"{text} Use the automatic choice, which tries flexible curves."
         return f"{text} See where, before quoting its figures for a group."
     if caution.code == "margin_sensitive":
-        return "Other shapes that fit about as well give another answer. Use the automatic choice to weigh them."
+        return (
+            "Other shapes that fit about as well give another answer. Use the automatic choice to weigh them."
+        )
     if caution.code == "short_follow_up":
-        slow = slow_groups(cohort)
-        where = f" where {slow[0].covariate} is {slow[0].label}" if slow else ""
+        slow = slowest_group(cohort)
+        where = f" where {slow[0]} is {slow[1]}" if slow else ""
         return f"Events had not clearly stopped{where}. Quote the share {event_free(cohort)} instead of cure."
     if caution.code == "few_events" and caution.remedy == "change_covariates":
         names = cohort.names.in_text
@@ -109,7 +119,7 @@ def note_blocks(analysis: Analysis) -> list[Message]:
 
 
 def extrapolation_blocks(analysis: Analysis) -> list[Message]:
-    return _joined(OUTSIDE_THE_DATA, "Outside the data", outside_the_data(analysis))
+    return _joined(OUTSIDE_THE_DATA, "Outside the data", (x.text for x in outside_the_data(analysis)))
 
 
 def _about_selection(analysis: Analysis) -> list[Message]:

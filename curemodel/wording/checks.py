@@ -4,6 +4,7 @@ A `…_finding` is a few words for the check's line in the list, with whether th
 """
 
 import math
+from typing import Any
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.check_list import CHECKS
@@ -11,7 +12,14 @@ from curemodel.data.summaries.clock import clock_of
 from curemodel.results.checks import cure_verdict, dependence_verdict, has_paired_bootstrap
 from curemodel.results.quoting import quoting
 from curemodel.results.records import (
-    Contributions, FitTest, GoodnessOfFit, IndependenceTest, MarginCheck, NoCureTest, Scores, TauProfile,
+    Contributions,
+    FitTest,
+    GoodnessOfFit,
+    IndependenceTest,
+    MarginCheck,
+    NoCureTest,
+    Scores,
+    TauProfile,
 )
 from curemodel.results.scores import up_to_date
 from curemodel.statement import Statement
@@ -24,7 +32,7 @@ from curemodel.wording.phrases import duration, level_text, p_equals, sentence, 
 _ONE_DECIMAL, _TWO_DECIMALS = fixed(1), fixed(2)
 
 # The `title`, `purpose` and `method` of each check's record.
-ABOUT = {
+ABOUT: dict[str, dict[str, Any]] = {
     "independence": {
         "title": "Comparison with independence",
         "purpose": "It shows whether allowing for dependence changes the usual answer.",
@@ -52,7 +60,8 @@ ABOUT = {
     },
     "fit_test": {
         "title": "Formal test of fit",
-        "purpose": "It fits the model to 199 cohorts simulated from it, to see whether its gap could be chance.",
+        "purpose": "It fits the model to 199 cohorts simulated from it, to see whether its gap "
+        "could be chance.",
         "method": "The largest gap in cumulative incidence was tested by a parametric bootstrap.",
     },
     "contributions": {
@@ -161,7 +170,9 @@ def profile_text(analysis: Analysis, profile: TauProfile) -> str:
 
 def _about_profile(analysis: Analysis, profile: TauProfile) -> str:
     if profile.withheld:
-        return f"{profile.withheld.text} The curves show how much the answer depends on the tau that is assumed."
+        return (
+            f"{profile.withheld.text} The curves show how much the answer depends on the tau that is assumed."
+        )
     table, pieces, allowed = profile.table(), profile.interval, quoting(analysis)
     supported = table[table["supported"]]
     cure, median = (supported[name].agg(["min", "max"]) for name in ("cure_probability", "latency_median"))
@@ -170,7 +181,8 @@ def _about_profile(analysis: Analysis, profile: TauProfile) -> str:
         f"The {level_text(analysis.settings.view.level)} profile likelihood interval for tau is "
         f"{' or '.join(TAU.span(*piece) for piece in pieces)}.",
         len(pieces) > 1 and "It is in pieces because the likelihood has several peaks.",
-        max(abs(pieces[0][0]), abs(pieces[-1][1])) > 0.949 and "It reaches the limit of tau, and is cut short there.",
+        max(abs(pieces[0][0]), abs(pieces[-1][1])) > 0.949
+        and "It reaches the limit of tau, and is cut short there.",
         f"Over it, {cured}the median latency runs from {clock_of(analysis.cohort).span(*median)}.",
         any(diagnostic.code == "margin_sensitive" for diagnostic in analysis.diagnostics)
         and "That holds for these margins only: others tell another story.",
@@ -218,7 +230,9 @@ def margins_text(analysis: Analysis, check: MarginCheck) -> str:
         gain > AS_GOOD
         and f"One fits better than the reported model, by {_ONE_DECIMAL(gain)} AIC points: "
         f"{best.label}{'' if best.regular else ', itself unreliable'}.",
-        check.alternative and not check.alternative.regular and "Those that disagree are all unreliable themselves.",
+        check.alternative
+        and not check.alternative.regular
+        and "Those that disagree are all unreliable themselves.",
     )
 
 
@@ -232,12 +246,14 @@ def margins_finding(analysis: Analysis, check: MarginCheck) -> tuple[str, bool]:
 
 _CURE = {
     "untested": "",
-    "cannot_tell": "These data cannot tell cure from a very late event. The test below leans towards cure, but "
+    "cannot_tell": "These data cannot tell cure from a very late event. The test below leans "
+    "towards cure, but "
     "it rests on the model's curve where too few were followed.",
     "shown": "The data fit better with some patients cured than if all have {event} in the end.",
     "levels_off": "The risk of {event} all but stops. A flexible curve without cure fits about as well, but "
     "only by levelling off too.",
-    "not_shown": "The data cannot rule out that all patients have {event} in the end, some of them long after "
+    "not_shown": "The data cannot rule out that all patients have {event} in the end, some of "
+    "them long after "
     "follow-up. That does not show that none is cured.",
 }
 
@@ -284,7 +300,8 @@ def goodness_text(goodness: GoodnessOfFit) -> str:
     largest = table.loc[table["covariate"].isna(), "gap_points"].abs().max()
     return sentences(
         "The model is judged on what the data always show: which outcome came first, and when.",
-        f"In the whole cohort it is at most {_ONE_DECIMAL(largest)} percentage points from what was observed.",
+        f"In the whole cohort it is at most {_ONE_DECIMAL(largest)} percentage points from what "
+        "was observed.",
         "Some gaps are both large and beyond chance."
         if goodness.diagnostics
         else "No gap is both large and beyond chance. A good fit cannot prove the model right.",
@@ -295,7 +312,9 @@ def overlay_caption(analysis: Analysis, by: str | None) -> str:
     return sentences(
         "Solid curves are the model's and dotted ones are observed (Aalen–Johansen), for as long as ten "
         "patients remain.",
-        sentence(about_strata(analysis.cohort, by)) if by else "The band is the observed curve's 95% interval.",
+        sentence(about_strata(analysis.cohort, by))
+        if by
+        else "The band is the observed curve's 95% interval.",
     )
 
 
@@ -311,8 +330,10 @@ def fit_test_text(test: FitTest) -> str:
         "The model is rejected: it misses the data by more than chance explains."
         if test.rejected
         else "The model is not rejected, which does not prove it right.",
-        f"Its clearest gap from an observed cumulative incidence is {_ONE_DECIMAL(100 * test.gap)} percentage "
-        f"points, or {_ONE_DECIMAL(test.statistic)} standard errors. Of {test.usable:,} cohorts simulated from "
+        "Its clearest gap from an observed cumulative incidence is "
+        f"{_ONE_DECIMAL(100 * test.gap)} percentage "
+        f"points, or {_ONE_DECIMAL(test.statistic)} standard errors. Of {test.usable:,} cohorts "
+        "simulated from "
         f"it and fitted again, {test.exceedances:,} had a gap as clear: {p_equals(test.p_value)}.",
         failed and f"Another {failed:,} could not be fitted and are left out.",
         test.rejected and "In a large cohort a gap can be real and still too small to matter.",
@@ -325,7 +346,12 @@ def fit_test_finding(analysis: Analysis, test: FitTest) -> tuple[str, bool]:
 
 # Covariates and predictions
 
-_FAULTS = {"too_extreme": "too extreme", "too_alike": "too alike", "too_high": "too high", "too_low": "too low"}
+_FAULTS = {
+    "too_extreme": "too extreme",
+    "too_alike": "too alike",
+    "too_high": "too high",
+    "too_low": "too low",
+}
 
 
 def contributions_text(contributions: Contributions) -> str:

@@ -10,7 +10,17 @@ from curemodel.wording.life_table import about_ratio
 from curemodel.wording.numbers import fixed
 from curemodel.wording.observed import about_strata
 from curemodel.wording.phrases import (
-    capital, duration, event_free, hidden_links, level_text, linked, listing, range_text, sentence, sentences, tau_text,
+    capital,
+    duration,
+    event_free,
+    hidden_links,
+    level_text,
+    linked,
+    listing,
+    range_text,
+    sentence,
+    sentences,
+    tau_text,
 )
 
 _MULTIPLES = (
@@ -95,7 +105,9 @@ def _about_tipping(analysis: Analysis) -> str:
         return ""
     links, recorded = hidden_links(analysis.cohort), _recorded(analysis)
     if multiple := _multiple(min(lost, key=abs), stick):
-        return f"To undo that difference, {links} would have to be at least {multiple} as those of {recorded}."
+        return (
+            f"To undo that difference, {links} would have to be at least {multiple} as those of {recorded}."
+        )
     return f"That difference could be undone by {links} no stronger than those of {recorded}."
 
 
@@ -133,7 +145,8 @@ def against_tau_caption(assumed: Assumed) -> str:
     return sentences(
         sentence(f"Above tau 0, {linked(assumed.cohort)}", "a flat line means that it does not matter"),
         sentence(
-            _curves(assumed) <= MOST_BANDS and f"{level_text(assumed.found.level)} intervals are for chance alone",
+            _curves(assumed) <= MOST_BANDS
+            and f"{level_text(assumed.found.level)} intervals are for chance alone",
             about_strata(assumed.cohort, assumed.found.group),
         ),
     )

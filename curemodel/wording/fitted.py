@@ -17,7 +17,14 @@ from curemodel.wording.intervals import about_choosing, about_cured, about_inter
 from curemodel.wording.numbers import TAU, fixed
 from curemodel.wording.observed import about_strata
 from curemodel.wording.phrases import (
-    aside, capital, described, duration, event_free, listing, sentence, sentences,
+    aside,
+    capital,
+    described,
+    duration,
+    event_free,
+    listing,
+    sentence,
+    sentences,
 )
 
 _CURVES = {
@@ -65,7 +72,8 @@ def incidence_caption(
         sentence(
             f"The model's chance of not being cured{patient}{aside(analysis.cohort)}",
             about_cured(analysis),
-            axis not in analysis.fit.design.predictors["incidence"].columns and f"it gives {axis} no effect on cure",
+            axis not in analysis.fit.design.predictors["incidence"].columns
+            and f"it gives {axis} no effect on cure",
             about_strata(analysis.cohort, by),
         ),
         _about_bands(analysis, count, open_ended and "they are open upwards, since nobody may be cured"),
@@ -125,7 +133,8 @@ def time_ratios_caption(analysis: Analysis, ratios: pd.DataFrame) -> str:
         sentence(
             "A ratio of 2 means twice as long, with the other covariates held alike",
             _about_patient(analysis, ratios, "ratios of medians are"),
-            (ratios["status"] == "beyond_follow_up").any() and f"one is left out where a median lies {_beyond(analysis)}",
+            (ratios["status"] == "beyond_follow_up").any()
+            and f"one is left out where a median lies {_beyond(analysis)}",
             crossing and f"with {listing(crossing)} early and late times move in opposite directions",
         ),
         _about_sampling(analysis, ratios),
@@ -197,8 +206,13 @@ def ranking_caption(analysis: Analysis) -> str:
     assumed = auto and best.design.censoring and not best.model.estimates_tau
     return sentences(
         sentence(
-            f"the automatic choice stands first, and a lower {name} is better" if auto else f"a lower {name} is better",
-            assumed and (f"all assume a tau of {TAU(best.model.tau)}" if best.model.tau else "all assume independence"),
+            f"the automatic choice stands first, and a lower {name} is better"
+            if auto
+            else f"a lower {name} is better",
+            assumed
+            and (
+                f"all assume a tau of {TAU(best.model.tau)}" if best.model.tau else "all assume independence"
+            ),
             any(x.design.censoring and x.model.latency != x.model.censoring for x in fits)
             and "two margins are latency / censoring",
             all(fit.model != analysis.fit.model for fit in fits)
@@ -217,7 +231,8 @@ def about_remarks(analysis: Analysis, fits: Sequence[Fit]) -> str:
     extrapolated = ", whose cure is extrapolated" if quoting(analysis).cure_in_doubt else ""
     return sentence(
         f"quote the answer, not one model's figures{extrapolated}",
-        not all(fit.regular for fit in fits) and "one that is at a limit, undetermined or not converged is unreliable",
+        not all(fit.regular for fit in fits)
+        and "one that is at a limit, undetermined or not converged is unreliable",
     )
 
 

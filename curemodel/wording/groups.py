@@ -9,14 +9,23 @@ import pandas as pd
 from curemodel.analysis.analysis import Analysis
 from curemodel.results.groups import compared_by, unequal_deaths
 from curemodel.results.quoting import quoting
-from curemodel.results.records import Assumed, Finding, Tipping
+from curemodel.results.records import Assumed, Finding, TippingPoint
 from curemodel.values.problems import joined
 from curemodel.wording.findings import shares
 from curemodel.wording.intervals import about_cured
 from curemodel.wording.numbers import SHARE
 from curemodel.wording.observed import about_follow_up, about_unknown, group_names
 from curemodel.wording.phrases import (
-    deaths_aside, duration, event_free, group_name, level_text, listing, range_text, sentence, sentences, tau_text,
+    deaths_aside,
+    duration,
+    event_free,
+    group_name,
+    level_text,
+    listing,
+    range_text,
+    sentence,
+    sentences,
+    tau_text,
 )
 from curemodel.wording.ratios import ratio_format
 
@@ -33,7 +42,9 @@ def groups_text(assumed: Assumed, event_free_shares: Mapping[str, Finding]) -> s
     if not assumed.tipping:
         return f"The groups of {assumed.found.group} cannot be compared: {_objection(assumed)}"
     point = assumed.tipping[0]
-    return sentences(_claim(assumed, point, event_free_shares), _rests_on(assumed, point), *_limits(assumed, point))
+    return sentences(
+        _claim(assumed, point, event_free_shares), _rests_on(assumed, point), *_limits(assumed, point)
+    )
 
 
 def _objection(assumed: Assumed) -> str:
@@ -42,21 +53,23 @@ def _objection(assumed: Assumed) -> str:
         return f"too few that overlap are followed at {when(assumed)}."
     if objection.code == "late_starter":
         return (
-            f"{name_of(assumed, objection['group'])} is followed only from {objection['start'].text()}, "
-            "when another curve has already fallen. Compare the hazard ratios instead."
+            f"{name_of(assumed, objection.group)} is followed only from "
+            f"{duration(assumed.cohort, objection.start)}, when another curve has already fallen. "
+            "Compare the "
+            "hazard ratios instead."
         )
     if objection.code == "no_overlap":
-        names = joined([covariate.name for covariate in objection["covariates"]])
+        names = joined(list(objection.covariates))
         return f"they hardly overlap in {names}, so no adjustment can set like against like."
     if objection.code == "adjustment_misses":
         return (
-            f"the adjustment for {objection['covariate'].name} misses the observed outcomes by "
-            f"{100 * objection['gap']:.0f} points, which could pass for a difference."
+            f"the adjustment for {objection.covariates[0]} misses the observed outcomes by "
+            f"{100 * objection.gap:.0f} points, which could pass for a difference."
         )
     return f"too few of them are followed at {when(assumed)}."
 
 
-def tipping_text(point: Tipping, above: str, below: str) -> str:
+def tipping_text(point: TippingPoint, above: str, below: str) -> str:
     """Each tau is cut to a tenth towards the assumed one, so that no more is claimed than was found."""
     parts = []
     for word, tau, cut in ((above, point.lost[1], math.floor), (below, point.lost[0], math.ceil)):
@@ -67,7 +80,7 @@ def tipping_text(point: Tipping, above: str, below: str) -> str:
     return " or ".join(parts)
 
 
-def _claim(assumed: Assumed, point: Tipping, each: Mapping[str, Finding]) -> str:
+def _claim(assumed: Assumed, point: TippingPoint, each: Mapping[str, Finding]) -> str:
     cohort, others = assumed.cohort, assumed.found.adjusted_for
     better, worse, free = name_of(assumed, point.better), name_of(assumed, point.worse), event_free(cohort)
     first, second = (shares(each[group]).estimate for group in (point.better, point.worse))
@@ -91,7 +104,7 @@ def _claim(assumed: Assumed, point: Tipping, each: Mapping[str, Finding]) -> str
     return f"{at} more are {free} with {better} than with {worse}: {first} against {second} ({how})."
 
 
-def _rests_on(assumed: Assumed, point: Tipping) -> str:
+def _rests_on(assumed: Assumed, point: TippingPoint) -> str:
     names = assumed.cohort.names.in_text
     if not point.clear:
         return ""
@@ -109,13 +122,15 @@ def _rests_on(assumed: Assumed, point: Tipping) -> str:
     )
 
 
-def _limits(assumed: Assumed, point: Tipping) -> list[str]:
+def _limits(assumed: Assumed, point: TippingPoint) -> list[str]:
     said = []
     if point.clear and len(assumed.tipping) > 1:
         said.append("The number of groups is allowed for.")
     if assumed.apart:
         names = joined([name_of(assumed, group) for group in assumed.apart], most=3)
-        said.append(f"Left out, for too little overlap in {joined(sorted({*assumed.apart.values()}))}: {names}.")
+        said.append(
+            f"Left out, for too little overlap in {joined(sorted({*assumed.apart.values()}))}: {names}."
+        )
     if assumed.patients_run_out:
         said.append("Some kinds of patient were no longer followed by then, so this is rough.")
     return said
@@ -150,11 +165,15 @@ def shares_caption(analysis: Analysis, with_cure: bool) -> str:
     unknown = about_unknown(cohort, compared_by(analysis))
     return sentences(
         sentence(
-            f"of those {event_free(cohort)} at {duration(cohort, since)}" if since else "observed is Kaplan–Meier",
+            f"of those {event_free(cohort)} at {duration(cohort, since)}"
+            if since
+            else "observed is Kaplan–Meier",
             analysis.assumed and about_adjustment(analysis.assumed),
             unknown and f"in the observed figures {unknown}",
         ),
-        sentence(f"intervals are at {level_text(analysis.answer.level)}", with_cure and about_cured(analysis)),
+        sentence(
+            f"intervals are at {level_text(analysis.answer.level)}", with_cure and about_cured(analysis)
+        ),
     )
 
 
@@ -163,11 +182,12 @@ def what_happened_caption(analysis: Analysis, shares: pd.DataFrame) -> str:
     return sentence(
         cohort.observed.sampling and about_follow_up(cohort),
         about_unknown(cohort, compared_by(analysis)),
-        (np.round(100 * known).sum(axis=1) != 100).any() and "because of rounding, not every row adds up to 100%",
+        (np.round(100 * known).sum(axis=1) != 100).any()
+        and "because of rounding, not every row adds up to 100%",
     )
 
 
-def verdict_text(verdict: str, point: Tipping) -> str:
+def verdict_text(verdict: str, point: TippingPoint) -> str:
     if verdict == "lost":
         return f"Lost {tipping_text(point, 'above tau', 'below tau')}"
     return {"firm": "Firm", "unclear": "Not clear", "one_tau": "Only if both share one tau"}[verdict]
@@ -181,12 +201,14 @@ def differences_caption(assumed: Assumed, restricted: bool) -> str:
         allowed.append("the number of groups")
     return sentences(
         f"{level_text(assumed.found.level)} intervals allow for {listing(allowed)}.",
-        assumed.matters and not restricted and "A firm difference is clear even if each group has its own tau.",
+        assumed.matters
+        and not restricted
+        and "A firm difference is clear even if each group has its own tau.",
     )
 
 
 def mean_time_caption(assumed: Assumed) -> str:
-    late = any(group.start > 0 for group in assumed.found.estimated.groups)
+    late = any(group.start > 0 for group in assumed.found.cox.groups)
     return sentences(
         sentence(
             "The area under the adjusted curve",

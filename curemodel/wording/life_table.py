@@ -7,7 +7,7 @@ from curemodel.analysis.anchoring import OtherDeaths
 from curemodel.data.population.life_table import SIMULATED, LifeTable
 from curemodel.data.summaries.clock import clock_of
 from curemodel.results.dependence import implied_mortality
-from curemodel.results.records import RATIO_LEVEL, Ratios
+from curemodel.results.records import RATIO_LEVEL, MortalityRatios
 from curemodel.wording.numbers import significant
 from curemodel.wording.phrases import listing, range_text, sentences
 
@@ -24,7 +24,7 @@ def _name(table: LifeTable) -> str:
     return "a simulated life table" if table.name == SIMULATED else f"“{table.name}”"
 
 
-def matched_until(analysis: Analysis, ratios: Ratios) -> str:
+def matched_until(analysis: Analysis, ratios: MortalityRatios) -> str:
     return clock_of(analysis.cohort).text(ratios.until, 2)
 
 
@@ -45,7 +45,10 @@ def about_ratio(analysis: Analysis) -> str:
         return ""
     taus = range_text(analysis.answer.tau_range)
     if deaths.ratios is None:
-        return f"The stated mortality ratio was not used. {deaths.problem} The answer allows for tau from {taus}."
+        return (
+            f"The stated mortality ratio was not used. {deaths.problem} The answer allows for tau "
+            f"from {taus}."
+        )
     if deaths.tau_range is None:
         return (
             f"No dependence gives other deaths at the stated {_rate(*stated)}: check the life table and the "
@@ -88,7 +91,8 @@ def method_text(analysis: Analysis) -> str:
         stated
         and deaths.tau_range
         and deaths.ratios
-        and f"We assumed that up to {matched_until(analysis, deaths.ratios)} the patients died of other causes "
+        and f"We assumed that up to {matched_until(analysis, deaths.ratios)} the patients died of "
+        "other causes "
         f"at {_rate(*stated)}. The assumed range has each tau at which the {RATIO_LEVEL:.0%} interval "
         "of their copula-graphic survival from other causes allowed such a ratio.",
     )

@@ -4,7 +4,6 @@ import platform
 from collections.abc import Collection
 from importlib.metadata import version
 
-from curemodel.values.problems import counted
 from curemodel import __version__
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.check_list import CHECKS
@@ -20,12 +19,23 @@ from curemodel.results.comparison import comparison_of
 from curemodel.results.model import coefficients, tau_interval
 from curemodel.results.quoting import quoting
 from curemodel.results.records import Fit
+from curemodel.values.problems import counted
 from curemodel.wording import life_table, methods_without_model
 from curemodel.wording.checks import status
 from curemodel.wording.intervals import left_open
-from curemodel.wording.phrases import capital, duration, event_free, level_text, listing, sentences, value_text
+from curemodel.wording.phrases import (
+    capital,
+    duration,
+    event_free,
+    level_text,
+    listing,
+    sentences,
+    value_text,
+)
 
-RECORD_CAPTION = "The fingerprint is of the analysed values, whatever the file's format or the order of its rows."
+RECORD_CAPTION = (
+    "The fingerprint is of the analysed values, whatever the file's format or the order of its rows."
+)
 CITATION = (
     "Delhelle M, El Ghouch A, Van Keilegom I. "
     "Copula based dependent censoring in cure models with covariates."
@@ -102,9 +112,7 @@ def _margin(design: Design, role: str) -> str:
     if role not in design.splines:
         return f"a {design.margin(role).label} distribution"
     knots = len(design.splines[role].warp.knots)
-    return (
-        f"a log cumulative hazard that was an increasing spline in log time ({counted(knots, 'knot')})"
-    )
+    return f"a log cumulative hazard that was an increasing spline in log time ({counted(knots, 'knot')})"
 
 
 def _estimation(analysis: Analysis) -> str:
@@ -112,7 +120,8 @@ def _estimation(analysis: Analysis) -> str:
     reasons = {"the weights": observed.sampling, "the imputation": analysis.cohort.imputed}
     corrected = [reason for reason, holds in reasons.items() if holds]
     return sentences(
-        f"Coefficients were estimated by {'weighted ' if observed.sampling else ''}maximum likelihood from several "
+        f"Coefficients were estimated by {'weighted ' if observed.sampling else ''}maximum likelihood "
+        "from several "
         "starting points.",
         observed.earliest is not None
         and "A time in whole units contributed the probability of its interval.",

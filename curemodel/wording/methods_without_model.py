@@ -17,13 +17,16 @@ def comparisons(comparison: Comparison) -> str:
     observed, covariates = comparison.cohort.observed, len(comparison.cohort.covariates.columns)
     both = len(comparison.outcomes) > 1
     competing = both and observed.entry is None
-    tests = "the log-rank test and Gray's test" if competing and not observed.sampling else "the log-rank test"
+    tests = (
+        "the log-rank test and Gray's test" if competing and not observed.sampling else "the log-rank test"
+    )
     ratios = "Hazard ratios, unadjusted and adjusted," if covariates > 1 else "Hazard ratios"
     fine_gray = ", and subdistribution ratios from Fine–Gray models" if competing else ""
     return sentences(
         f"Observed curves are {'Kaplan–Meier and Aalen–Johansen' if both else 'Kaplan–Meier'} estimates.",
         comparison.group and f"Groups were compared by {tests}.",
-        covariates and f"{ratios} come from cause-specific Cox models with Efron's handling of ties{fine_gray}.",
+        covariates
+        and f"{ratios} come from cause-specific Cox models with Efron's handling of ties{fine_gray}.",
     )
 
 
@@ -57,13 +60,18 @@ def sensitivity(assumed: Assumed) -> str:
             f"Kendall's tau from {range_text(assumed.spanned)}"
         )
     return sentences(
-        f"The share {event_free(assumed.cohort)} was estimated without assumed distributions by the {estimator}.",
-        assumed.matters and assumed.tau and not assumed.earned and f"Its estimates are at tau {tau_text(assumed.tau)}.",
+        f"The share {event_free(assumed.cohort)} was estimated without assumed distributions by the "
+        f"{estimator}.",
+        assumed.matters
+        and assumed.tau
+        and not assumed.earned
+        and f"Its estimates are at tau {tau_text(assumed.tau)}.",
         assumed.matters
         and (words := STARTING_POINTS.get(assumed.spanned))
         and f"That range was an assumption that {words}.",
         found.adjusted_for
-        and f"It was adjusted for {', '.join(found.adjusted_for)} by {_cox(assumed)}, and averaged over all patients.",
+        and f"It was adjusted for {', '.join(found.adjusted_for)} by {_cox(assumed)}, and averaged over "
+        "all patients.",
         f"Its intervals use standard errors from {found.replicates:,} bootstrap replicates.",
         len(found.groups) > 2 and "Those of differences hold for all pairs of groups at once (Bonferroni).",
         assumed.groups

@@ -84,7 +84,7 @@ def horizon_caption(analysis: Analysis) -> str:
 
 
 def parameters_caption(analysis: Analysis) -> str:
-    by_profile = tau_interval(analysis).method == "profile likelihood"
+    by_profile = tau_interval(analysis).method == "profile"
     return sentences(
         f"{analysis.fit.label}, with time in {analysis.cohort.time_unit or 'the unit of the data'}.",
         about_intervals(analysis, by_profile and "tau's is from its profile likelihood", own=True),
@@ -115,7 +115,8 @@ def list_caption(analysis: Analysis) -> str:
 def doubts_of(patients: NewPatients) -> dict[str, list[int]]:
     """Each reason for which a prediction rests on the model's form alone, with its rows."""
     return {
-        f"{quoted(x.covariate)} is outside the cohort's range, {value_text(x.least)} to {value_text(x.most)}": x.rows
+        f"{quoted(x.covariate)} is outside the cohort's range, {value_text(x.least)} to "
+        f"{value_text(x.most)}": x.rows
         for x in patients.outside
     }
 
@@ -125,10 +126,16 @@ def notices(patients: NewPatients) -> list[Message]:
     messages = []
     for code, reasons, outcome, remedy in (
         ("no_prediction", patients.problems, "without a prediction", "Correct the list and give it again."),
-        ("unlike_the_cohort", doubts_of(patients), "unlike any in the cohort", "Their numbers rest on the model's form alone."),
+        (
+            "unlike_the_cohort",
+            doubts_of(patients),
+            "unlike any in the cohort",
+            "Their numbers rest on the model's form alone.",
+        ),
     ):
         said = [
-            f"{'Rows' if len(rows) > 1 else 'Row'} {joined([str(patients.rows[row]) for row in rows])}: {reason}."
+            f"{'Rows' if len(rows) > 1 else 'Row'} "
+            f"{joined([str(patients.rows[row]) for row in rows])}: {reason}."
             for reason, rows in reasons.items()
         ]
         if len(said) > _MOST_PROBLEMS:

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Mapping
 
-from curemodel.data.summaries.clock import clock_of
 from curemodel.data.cohort import Cohort
 from curemodel.data.names import OTHER_DEATHS, Names
+from curemodel.data.summaries.clock import clock_of
 from curemodel.wording.numbers import P_VALUE
 
 _NO_NAME = {"yes", "no", "true", "false", "none", "other", "unknown", "high", "low", "present", "absent"}

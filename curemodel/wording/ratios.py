@@ -54,7 +54,10 @@ def _about_proportionality(cohort: Cohort, ratios: pd.DataFrame) -> str:
     if cohort.observed.sampling:
         return "The test of proportional hazards cannot allow for sampling weights, and is left out"
     if cohort.imputed:
-        return "Ratios are pooled over the imputations, which the test of proportional hazards cannot be"
+        return (
+            "MortalityRatios are pooled over the imputations, which the test of proportional "
+            "hazards cannot be"
+        )
     tested = ratios.dropna(subset="proportional_hazards_p")
     p_values = dict(zip(tested["covariate"], tested["proportional_hazards_p"], strict=True))
     if changing := [f"{name} ({p_equals(p)})" for name, p in p_values.items() if p < TEST_SIZE]:
@@ -82,7 +85,9 @@ def tests_caption(comparison: Comparison) -> str:
     else:
         gray = "Gray's, whether the share who have it first does"
     return sentences(
-        sentence("The log-rank test asks whether an outcome's rate differs", len(comparison.outcomes) > 1 and gray),
+        sentence(
+            "The log-rank test asks whether an outcome's rate differs", len(comparison.outcomes) > 1 and gray
+        ),
         sentence(
             "nothing is adjusted for",
             about_unknown(comparison.cohort, comparison.group),
@@ -188,8 +193,11 @@ def subgroups_verdict(comparison: Comparison, subgroups: Subgroups) -> str:
     if subgroups.withheld == "too_many_groups":
         return f"Subgroups are left out, since {comparison.group} has more than {MOST_GROUPS} groups."
     return sentences(
-        "No subgroup has enough events for a hazard ratio." if subgroups.withheld else _interactions(subgroups),
-        subgroups.crowded and f"Left out for having over {MOST_SUBGROUPS} levels: {listing(subgroups.crowded)}.",
+        "No subgroup has enough events for a hazard ratio."
+        if subgroups.withheld
+        else _interactions(subgroups),
+        subgroups.crowded
+        and f"Left out for having over {MOST_SUBGROUPS} levels: {listing(subgroups.crowded)}.",
     )
 
 
@@ -208,4 +216,7 @@ def _interactions(subgroups: Subgroups) -> str:
             f"{opening} ratio may differ by {listing(subgroups.leads)}: a lead to test in other patients, "
             "and no firm finding."
         )
-    return f"{opening} ratio does not clearly differ between subgroups, but such tests often miss a real difference."
+    return (
+        f"{opening} ratio does not clearly differ between subgroups, but such tests often miss a "
+        "real difference."
+    )

@@ -64,7 +64,11 @@ def _cured(analysis: Analysis) -> str:
 
 
 def _median(analysis: Analysis) -> str:
-    finding, clock, status = analysis.answer.latency_median, clock_of(analysis.cohort), quoting(analysis).median
+    finding, clock, status = (
+        analysis.answer.latency_median,
+        clock_of(analysis.cohort),
+        quoting(analysis).median,
+    )
     if status == "ok":
         return f"{_quoted(finding, times(analysis.cohort, finding))} {clock.unit or 'units of time'}"
     return f"at least {clock.text(finding.lower or 0.0, 2)}" if status == "at_least" else _UNKNOWN

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import curemodel as cm
-from curemodel.report.evidence import check_report
+from curemodel.report.whole.evidence import check_report
 from tests.analysis.samples import trial, whole
 from tests.report.analyses import evidence_of
 

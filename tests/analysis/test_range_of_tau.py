@@ -17,18 +17,14 @@ from curemodel.data.build import build_cohort
 from curemodel.inference.answer.finding import Finding
 from curemodel.inference.answer.groups import Assumed
 from curemodel.inference.sensitivity.ranges import tau_within
-from curemodel.report.findings import answer_blocks
-from curemodel.report.interval_wording import left_open
-from curemodel.report.key_figures import key_figures
+from curemodel.report.answer.first_page import answer_blocks
+from curemodel.report.answer.key_figures import key_figures
 from curemodel.studies import anchors
 from curemodel.studies.missing import cohort_of
 from curemodel.studies.scenarios import SCENARIOS
-<<<<<<< HEAD
+from curemodel.wording.intervals import left_open
 from tests.analysis.samples import FLAGS, resealed, trial
-=======
-from tests.analysis.samples import FLAGS, trial
 from tests.report.analyses import answering
->>>>>>> ad9219a
 from tests.shared_data import shared_file
 
 STRONG = (0.5, 0.8)

@@ -27,10 +27,10 @@ from curemodel.estimation.fitting import Fit
 from curemodel.families.compiled import Array
 from curemodel.message import KINDS, Kind, Message
 from curemodel.report.blocks import Paragraph
-from curemodel.report.evidence import check_report
-from curemodel.report.methods import methods_blocks
-from curemodel.report.script import python_script
-from curemodel.report.sections import chosen_sections
+from curemodel.report.whole.evidence import check_report
+from curemodel.report.whole.methods import methods_blocks
+from curemodel.report.whole.script import python_script
+from curemodel.report.whole.sections import chosen_sections
 from curemodel.wording.headings import HEADINGS, Heading
 from tests.analysis.samples import trial
 from tests.report.analyses import evidence_of

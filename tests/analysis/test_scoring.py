@@ -14,8 +14,8 @@ from curemodel.analysis.scoring import with_scores
 from curemodel.commands.json_output import as_json
 from curemodel.inference.scoring import folds
 from curemodel.model.examples import trial as trial_table
-from curemodel.report.new_patients import new_patients
-from curemodel.report.script import python_script
+from curemodel.report.whole.script import python_script
+from curemodel.results.new_patients import new_patients
 from curemodel.studies.scoring import PREDICTORS
 from tests.analysis.samples import trial
 from tests.shared_data import shared_file

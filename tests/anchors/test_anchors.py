@@ -21,10 +21,10 @@ from curemodel.data.build import build_cohort
 from curemodel.data.population.life_table import simulated_life_table
 from curemodel.inference.sensitivity import mortality
 from curemodel.inference.sensitivity.yardsticks import yardstick
+from curemodel.report.answer.first_page import answer_blocks
 from curemodel.report.blocks import Section
-from curemodel.report.document import document
-from curemodel.report.findings import answer_blocks
 from curemodel.report.render.text import plain_text
+from curemodel.report.whole.document import document
 from curemodel.studies import anchors
 from curemodel.studies.missing import cohort_of
 from tests.shared_data import shared_file

@@ -11,7 +11,7 @@ import pytest
 
 import curemodel as cm
 from curemodel import cli
-from curemodel.report.exports import excel_report
+from curemodel.report.whole.exports import excel_report
 from tests.analysis.samples import FLAGS, trial
 from tests.browser.analysis_steps import pdf_text
 

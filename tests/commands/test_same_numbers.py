@@ -17,7 +17,7 @@ import pytest
 
 import curemodel as cm
 from curemodel import cli
-from curemodel.report.script import python_script
+from curemodel.report.whole.script import python_script
 from curemodel.ui.data.state import take_upload
 from tests.analysis.samples import (
     FLAGS,

@@ -10,7 +10,7 @@ import pytest
 import curemodel as cm
 from curemodel.cli import main
 from curemodel.errors import DataError
-from curemodel.report.methods import methods_blocks
+from curemodel.report.whole.methods import methods_blocks
 from curemodel.ui.data.state import take_upload
 from tests.data.exports import message
 from tests.data.test_cases import CASES, counts, load

@@ -10,8 +10,8 @@ import curemodel as cm
 from curemodel.cli import main
 from curemodel.inference.observed.group_tests import log_rank_test
 from curemodel.inference.observed.hazard_ratios import cause_specific_cox
-from curemodel.report.document import document
 from curemodel.report.render.text import plain_text
+from curemodel.report.whole.document import document
 from curemodel.studies.missing import INCOMPLETE, missing_marker, record, tables
 from tests.imputation.cohorts import made, table
 from tests.shared_data import shared_file

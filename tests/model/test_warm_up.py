@@ -4,7 +4,7 @@ from numba.core.dispatcher import Dispatcher
 
 import curemodel as cm
 from curemodel.model.warm_up import warm_up
-from curemodel.report.document import document
+from curemodel.report.whole.document import document
 from tests.cohorts import simulated
 
 

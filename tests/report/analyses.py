@@ -14,9 +14,9 @@ from curemodel.model.examples import EXAMPLES
 from curemodel.model.spec import Model
 from curemodel.model.terms import Interaction, Spline
 from curemodel.report.blocks import Figure, HeatMap, Picture, walk
-from curemodel.report.document import document, further_blocks, terminal_sections
-from curemodel.report.evidence import evidence, lines
 from curemodel.report.render.text import plain_text
+from curemodel.report.whole.document import document, further_blocks, terminal_sections
+from curemodel.report.whole.evidence import evidence, lines
 from curemodel.studies.scenarios import SCENARIOS
 from tests import cohorts
 

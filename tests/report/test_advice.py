@@ -6,9 +6,9 @@ import curemodel as cm
 from curemodel import diagnostic as kinds
 from curemodel.analysis.running import adopt, with_view
 from curemodel.estimation.selection import grid
-from curemodel.report.advice import advice_for
-from curemodel.report.evidence import lines
-from curemodel.report.key_figures import key_figures
+from curemodel.report.answer.key_figures import key_figures
+from curemodel.report.whole.evidence import lines
+from curemodel.wording.cautions import advice_for
 from tests.report.analyses import analysed
 from tests.shared_data import shared_file
 

@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 
 from curemodel.inference.observed.nonparametric import kaplan_meier
 from curemodel.message import Message
-from curemodel.report import cohort as describe
 from curemodel.report.blocks import Axis, Document
+from curemodel.report.observed import cohort as describe
 from curemodel.report.render.excel import excel_bytes
 from curemodel.report.render.matplotlib import image_bytes
 from curemodel.report.render.points import figure_tables

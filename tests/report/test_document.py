@@ -19,9 +19,16 @@ from curemodel.data.cohort import Cohort
 from curemodel.estimation.selection import Selection
 from curemodel.inference.intervals import quantities
 from curemodel.message import Message
-from curemodel.report import curves, profiles
 from curemodel.report.blocks import Figure, KeyFigures, Table, walk
-from curemodel.report.document import (
+from curemodel.report.fitted import curves
+from curemodel.report.fitted.effects import cure_effect_blocks
+from curemodel.report.patients import profiles
+from curemodel.report.render.html import key_figures_html, table_html
+from curemodel.report.render.pdf import pdf_bytes
+from curemodel.report.render.plotly import plotly_figure
+from curemodel.report.render.text import plain_text
+from curemodel.report.render.word import word_bytes
+from curemodel.report.whole.document import (
     DEFAULT_TITLE,
     document,
     every_picture,
@@ -29,16 +36,10 @@ from curemodel.report.document import (
     terminal_sections,
     two_pages,
 )
-from curemodel.report.effects import cure_effect_blocks
-from curemodel.report.exports import excel_report, pdf_report
-from curemodel.report.methods import about_outcomes
-from curemodel.report.outline import outline
-from curemodel.report.render.html import key_figures_html, table_html
-from curemodel.report.render.pdf import pdf_bytes
-from curemodel.report.render.plotly import plotly_figure
-from curemodel.report.render.text import plain_text
-from curemodel.report.render.word import word_bytes
-from curemodel.report.view import patient_frame
+from curemodel.report.whole.exports import excel_report, pdf_report
+from curemodel.report.whole.outline import outline
+from curemodel.results.patients import patient_frame
+from curemodel.wording.methods import about_outcomes
 from tests.report.analyses import CASES, HOSTILE, analysed, block, evidence_of, wording
 from tests.report.render.readers import pages_of
 

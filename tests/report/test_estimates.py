@@ -10,9 +10,12 @@ import pytest
 import curemodel as cm
 from curemodel.inference.answer.finding import Finding
 from curemodel.inference.intervals.quantities import curve_table, predict
-from curemodel.report import coefficients, curves, effects, groups, methods, profiles, ranking
+from curemodel.report.adjusted import groups
+from curemodel.report.fitted import coefficients, curves, effects, ranking
+from curemodel.report.patients import profiles
 from curemodel.report.render import geometry
-from curemodel.report.view import typical_patients
+from curemodel.report.whole import methods
+from curemodel.results.patients import typical_patients
 from curemodel.studies.hospital import slow_subgroup
 from tests.report.analyses import analysed, answering, trial, trial_from, trial_table, wording
 

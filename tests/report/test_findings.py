@@ -11,19 +11,19 @@ from curemodel.analysis.settings import View
 from curemodel.families.copulas import COPULAS
 from curemodel.families.margins import MARGINS
 from curemodel.inference.answer.finding import Finding
-from curemodel.inference.answer.text import answer_text
 from curemodel.message import Action, Message
-from curemodel.report import curves, profiles
-from curemodel.report.advice import advice_for
+from curemodel.report.adjusted.groups import group_blocks
+from curemodel.report.answer.first_page import answer_blocks, first_page, meaning_blocks
+from curemodel.report.answer.key_figures import key_figures
 from curemodel.report.blocks import Figure, KeyFigures, Paragraph
-from curemodel.report.cautions import extrapolation_blocks, note_blocks, warning_blocks
-from curemodel.report.coefficients import coefficient_table_blocks
-from curemodel.report.comparisons import observed_blocks, ratio_blocks
-from curemodel.report.document import two_pages
-from curemodel.report.evidence import check_report
-from curemodel.report.findings import answer_blocks, first_page, meaning_blocks
-from curemodel.report.groups import group_blocks
-from curemodel.report.key_figures import key_figures
+from curemodel.report.fitted import curves
+from curemodel.report.fitted.coefficients import coefficient_table_blocks
+from curemodel.report.observed.comparisons import observed_blocks, ratio_blocks
+from curemodel.report.patients import profiles
+from curemodel.report.whole.document import two_pages
+from curemodel.report.whole.evidence import check_report
+from curemodel.wording.answer import answer_text
+from curemodel.wording.cautions import advice_for, extrapolation_blocks, note_blocks, warning_blocks
 from tests import cohorts
 from tests.report.analyses import analysed, answering, evidence_of, example, trial, wording
 from tests.servers import ROOT

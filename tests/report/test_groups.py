@@ -10,11 +10,12 @@ import curemodel as cm
 from curemodel.analysis.running import with_view
 from curemodel.analysis.settings import View
 from curemodel.inference.observed.nonparametric import aalen_johansen
-from curemodel.report.evidence import lines
-from curemodel.report.findings import answer_blocks, first_page
-from curemodel.report.groups import about_deaths, group_blocks, happened_blocks
-from curemodel.report.key_figures import key_figures
+from curemodel.report.adjusted.groups import group_blocks, happened_blocks
+from curemodel.report.answer.first_page import answer_blocks, first_page
+from curemodel.report.answer.key_figures import key_figures
 from curemodel.report.render.cells import columns
+from curemodel.report.whole.evidence import lines
+from curemodel.wording.groups import about_deaths
 from tests.report.analyses import analysed, every_block, wording
 from tests.shared_data import shared_file
 

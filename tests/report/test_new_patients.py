@@ -9,9 +9,11 @@ import curemodel as cm
 from curemodel.inference.intervals.quantities import predict
 from curemodel.reading.options import Reading
 from curemodel.reading.reader import read
-from curemodel.report.new_patients import new_patients, notices, prediction_document, prediction_table
+from curemodel.report.patients.new_patients import prediction_document, prediction_table
 from curemodel.report.render.csv import csv_bytes
 from curemodel.report.render.excel import excel_bytes
+from curemodel.results.new_patients import new_patients
+from curemodel.wording.patients import notices
 from tests.report.analyses import analysed
 
 LIST = """ID,arm,Age,Remarks

@@ -13,17 +13,18 @@ from curemodel.data.flow import Exclusion, Flow
 from curemodel.data.summaries.baseline import DIFFERENCE
 from curemodel.errors import ModelError
 from curemodel.report.blocks import FlowDiagram, Forest, Picture, Table, walk
-from curemodel.report.cohort import baseline_blocks, flow_blocks
-from curemodel.report.comparisons import Compared, hazard_ratio_blocks
-from curemodel.report.document import document, sections_of
-from curemodel.report.endpoints import endpoint_blocks
+from curemodel.report.observed.cohort import baseline_blocks, flow_blocks
+from curemodel.report.observed.comparisons import hazard_ratio_blocks
+from curemodel.report.observed.endpoints import endpoint_blocks
+from curemodel.report.observed.subgroups import subgroup_blocks
 from curemodel.report.render.flow import flow_texts
 from curemodel.report.render.journal import Wishes, journal_image
 from curemodel.report.render.plotly import plotly_figure
 from curemodel.report.render.points import figure_tables
 from curemodel.report.render.text import plain_text
-from curemodel.report.sections import USUAL_SECTIONS
-from curemodel.report.subgroups import subgroup_blocks
+from curemodel.report.whole.document import document, sections_of
+from curemodel.report.whole.sections import USUAL_SECTIONS
+from curemodel.results.comparison import Comparison
 from tests.inference.observed.test_routine import followed, from_r, named, table
 from tests.report.analyses import analysed, wording
 from tests.report.render.pictures import svg_texts
@@ -73,7 +74,7 @@ def test_groups_may_be_called_as_the_other_columns_are():
 
 
 def test_the_endpoints_table_has_rs_numbers_in_the_right_rows():
-    figure, shown = endpoint_blocks(Compared(named("plain"), "arm", reference={"arm": "a"}))
+    figure, shown = endpoint_blocks(Comparison(named("plain"), "arm", reference={"arm": "a"}))
     assert [panel.title for panel in figure.panels] == ["Alive and free of relapse", "Overall survival"]
     overall = shown.frame.iloc[3:]
     assert list(overall["Events"]) == list(table().groupby("arm")["died"].sum())
@@ -83,42 +84,42 @@ def test_the_endpoints_table_has_rs_numbers_in_the_right_rows():
         assert base == "Reference"
         assert_allclose(np.log(ratios), from_r("plain", f"overall {kind}")[:2], rtol=1e-5)  # two searches
     assert overall["Log-rank p"].iloc[0] == pytest.approx(np.exp(-from_r("plain", "overall log_rank")[0] / 2))
-    other = endpoint_blocks(Compared(named("plain"), "arm", reference={"arm": "b"}))[1].frame
+    other = endpoint_blocks(Comparison(named("plain"), "arm", reference={"arm": "b"}))[1].frame
     assert other["Adjusted hazard ratio"][3] == pytest.approx(1 / shown.frame["Adjusted hazard ratio"][4])
 
 
 def test_only_death_is_called_death_and_what_is_left_out_is_said():
-    text = wording(endpoint_blocks(Compared(followed(dependent_is_death=False), "arm")))
+    text = wording(endpoint_blocks(Comparison(followed(dependent_is_death=False), "arm")))
     assert "Free of both outcomes" in text
     assert not any(word in text.lower() for word in ("death", "alive", "survival"))
     frame = table().assign(died=lambda x: x["died"] * x["relapse"].isna())
-    assert "Overall survival is left out" in wording(endpoint_blocks(Compared(followed(frame))))
-    late = wording(endpoint_blocks(Compared(named("entry"), "arm", since=3)))
+    assert "Overall survival is left out" in wording(endpoint_blocks(Comparison(followed(frame))))
+    late = wording(endpoint_blocks(Comparison(named("entry"), "arm", since=3)))
     assert "may be too hopeful" in late and "medians are left out" in late and "Median" not in late
-    assert "NR is not reached" in wording(endpoint_blocks(Compared(followed(censor_at=10))))
+    assert "NR is not reached" in wording(endpoint_blocks(Comparison(followed(censor_at=10))))
 
 
 @pytest.mark.parametrize("part", [endpoint_blocks, subgroup_blocks])
 def test_groups_that_were_not_randomised_show_no_cause(part):
     for randomised in (False, True):
-        text = wording(part(Compared(named("plain"), "arm", randomised=randomised)))
+        text = wording(part(Comparison(named("plain"), "arm", randomised=randomised)))
         assert ("does not show a cause" in text) != randomised
 
 
 def test_unadjusted_ratios_stand_beside_the_adjusted_in_every_outlet():
-    forest = hazard_ratio_blocks(Compared(named("plain")))[0]
+    forest = hazard_ratio_blocks(Comparison(named("plain")))[0]
     log_ratio, se = from_r("plain", "unadjusted site")
     text = "{:#.3g} ({:#.3g} to {:#.3g})".format(*np.exp(log_ratio + se * np.array([0, -1.959964, 1.959964])))
     notes = [note.text for note in plotly_figure(forest).layout.annotations]
     for shown in (notes, svg_texts(forest), plain_text([forest], 200)):
         assert text in shown and "Unadjusted" in shown
     assert text.encode() in journal_image(forest, Wishes(width=85), "svg")
-    alone = hazard_ratio_blocks(Compared(followed(covariates=["site"])))[0]
+    alone = hazard_ratio_blocks(Comparison(followed(covariates=["site"])))[0]
     assert "djusted" not in plain_text([alone]) and text in plain_text([alone])
 
 
 def test_subgroups_have_only_the_tests_of_interaction_and_a_word_on_their_number():
-    forest, verdict = subgroup_blocks(Compared(named("counts"), "arm"))
+    forest, verdict = subgroup_blocks(Comparison(named("counts"), "arm"))
     p_values = [from_r("counts", f"interaction {name}")[0] for name in ("age", "site")]
     assert_allclose(
         figure_tables(forest)[0].frame["Interaction p"].dropna(), p_values, rtol=1e-4
@@ -128,8 +129,8 @@ def test_subgroups_have_only_the_tests_of_interaction_and_a_word_on_their_number
     assert "With 2 tests" in verdict.text and "10%" in verdict.text
     assert "does not clearly differ" in verdict.text
     sixfold = followed(table().assign(n=6), weight="n")
-    assert "age and site: a lead to test" in subgroup_blocks(Compared(sixfold, "arm"))[1].text
-    overall = hazard_ratio_blocks(Compared(named("counts")))[0].groups[0].rows[1:]
+    assert "age and site: a lead to test" in subgroup_blocks(Comparison(sixfold, "arm"))[1].text
+    overall = hazard_ratio_blocks(Comparison(named("counts")))[0].groups[0].rows[1:]
     assert [row.estimate for row in forest.groups[0].rows] == [row.estimate for row in overall]
     west = table().query("site == 'west' and arm != 'b'")
     counts = west["count"] @ west["relapse"].notna(), west["count"].sum()
@@ -140,21 +141,21 @@ def test_one_small_p_among_many_is_no_lead():
     frame, random = table(), np.random.default_rng(4)
     noise = {f"coin {n}": random.choice(["heads", "tails"], len(frame)) for n in range(12)}
     forest, verdict = subgroup_blocks(
-        Compared(followed(frame.assign(**noise), covariates=["arm", *noise]), "arm")
+        Comparison(followed(frame.assign(**noise), covariates=["arm", *noise]), "arm")
     )
     assert min(group.p_value for group in forest.groups[1:]) < 0.05
     assert "46%" in verdict.text and "does not clearly differ" in verdict.text
 
 
 def test_subgroups_of_a_number_of_many_groups_and_of_few_events():
-    assert subgroup_blocks(Compared(followed(per={"age": 10}), "age"))[0].title.endswith("age per 10")
+    assert subgroup_blocks(Comparison(followed(per={"age": 10}), "age"))[0].title.endswith("age per 10")
     many = followed(table().assign(site=[f"s{n}" for n in range(15)] * 20))
-    assert "more than 4 groups" in wording(subgroup_blocks(Compared(many, "site")))
-    assert "over 12 levels: site" in wording(subgroup_blocks(Compared(many, "arm")))
+    assert "more than 4 groups" in wording(subgroup_blocks(Comparison(many, "site")))
+    assert "over 12 levels: site" in wording(subgroup_blocks(Comparison(many, "arm")))
     assert not any(
-        isinstance(x, Forest) for x in subgroup_blocks(Compared(followed(table().head(14)), "arm"))
+        isinstance(x, Forest) for x in subgroup_blocks(Comparison(followed(table().head(14)), "arm"))
     )
-    assert subgroup_blocks(Compared(followed(covariates=["arm"]), "arm")) == []
+    assert subgroup_blocks(Comparison(followed(covariates=["arm"]), "arm")) == []
 
 
 def test_the_flow_diagram_accounts_for_every_row_and_keeps_text_as_text():

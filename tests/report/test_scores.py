@@ -11,15 +11,11 @@ from curemodel.analysis.scoring import with_scores
 from curemodel.model.examples import trial
 from curemodel.reading.options import Reading
 from curemodel.reading.reader import read
-from curemodel.report import scores
-from curemodel.report.new_patients import (
-    new_patients,
-    notices,
-    prediction_document,
-    prediction_frame,
-    prediction_table,
-)
+from curemodel.report.patients import scores
+from curemodel.report.patients.new_patients import prediction_document, prediction_frame, prediction_table
 from curemodel.report.render.excel import excel_bytes
+from curemodel.results.new_patients import new_patients
+from curemodel.wording.patients import notices
 from tests.report.analyses import analysed
 
 OTHERS = trial(600, 7)

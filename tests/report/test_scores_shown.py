@@ -4,9 +4,9 @@ import pytest
 
 from curemodel.analysis.carrying import carried_over
 from curemodel.cli import main
-from curemodel.report import scores
-from curemodel.report.document import document, terminal_sections, two_pages
+from curemodel.report.patients import scores
 from curemodel.report.render.text import plain_text
+from curemodel.report.whole.document import document, terminal_sections, two_pages
 from tests.report.analyses import analysed, trial
 from tests.report.test_scores import scored
 

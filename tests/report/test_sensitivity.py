@@ -10,10 +10,10 @@ from curemodel.inference.answer.groups import Assumed
 from curemodel.inference.sensitivity.doubts import doubts
 from curemodel.inference.sensitivity.event_free import sensitivity
 from curemodel.model.spec import Model
-from curemodel.report import sensitivity as describe
-from curemodel.report.advice import advice_for
+from curemodel.report.adjusted import sensitivity as describe
+from curemodel.report.adjusted.groups import adjusted_blocks, difference_blocks, mean_time_blocks
 from curemodel.report.blocks import Figure, HeatMap
-from curemodel.report.groups import adjusted_blocks, difference_blocks, mean_time_blocks
+from curemodel.wording.cautions import advice_for
 from tests.cohorts import cohort, simulated
 from tests.inference.sensitivity.test_sensitivity import tipping_cohort
 from tests.report.analyses import answering, wording

@@ -9,9 +9,10 @@ import pytest
 
 import curemodel as cm
 from curemodel.commands.json_output import as_json
+from curemodel.report.answer.first_page import first_page
 from curemodel.report.blocks import Figure, Table, walk
-from curemodel.report.findings import first_page
-from curemodel.report.new_patients import new_patients, prediction_table
+from curemodel.report.patients.new_patients import prediction_table
+from curemodel.results.new_patients import new_patients
 from tests.report.analyses import block, every_block, trial_from, trial_table, wording
 
 IN_A_YEAR = {"days": 365, "weeks": 52, "months": 12}

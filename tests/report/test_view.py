@@ -6,8 +6,8 @@ import pytest
 from curemodel.analysis.running import with_view
 from curemodel.analysis.settings import View
 from curemodel.memory import remembered
-from curemodel.report.curves import latency_blocks
-from curemodel.report.view import chosen_patients, patient_frame, resolved
+from curemodel.report.fitted.curves import latency_blocks
+from curemodel.results.patients import chosen_patients, patient_frame, resolved
 from tests.report.analyses import analysed
 
 

@@ -5,14 +5,15 @@ import re
 import pytest
 
 from curemodel.inference.answer.groups import Assumed
-from curemodel.inference.answer.words import deaths_compete
 from curemodel.inference.sensitivity.doubts import doubts
-from curemodel.report import cohort as describe
-from curemodel.report import comparisons, groups, sensitivity
+from curemodel.report.adjusted import groups, sensitivity
+from curemodel.report.answer.side_by_side import side_by_side
 from curemodel.report.blocks import walk
-from curemodel.report.document import document, two_pages
-from curemodel.report.new_patients import new_patients, prediction_table
-from curemodel.report.side_by_side import side_by_side
+from curemodel.report.observed import cohort as describe
+from curemodel.report.observed import comparisons
+from curemodel.report.patients.new_patients import prediction_table
+from curemodel.report.whole.document import document, two_pages
+from curemodel.results.new_patients import new_patients
 from tests.report.analyses import CASES, analysed, block, everything, trial_table, wording
 
 SENTENCE_END = re.compile(r"[.?!][”)]?(?: |$)")
@@ -21,7 +22,7 @@ SENTENCE_END = re.compile(r"[.?!][”)]?(?: |$)")
 def _explored(analysis):
     """What Explore shows of the same cohort."""
     cohort, by, horizon = analysis.cohort, analysis.stratum, analysis.horizon
-    assumed, compared = Assumed(analysis.sensitivity, horizon), comparisons.Compared(cohort, by)
+    assumed, compared = Assumed(analysis.sensitivity, horizon), comparisons.Comparison(cohort, by)
     blocks = [*describe.baseline_blocks(cohort, by), *doubts(assumed.found, horizon)]
     for part in (
         describe.kaplan_meier_blocks,

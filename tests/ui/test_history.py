@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 import curemodel as cm
-from curemodel.report.side_by_side import aic_differences, side_by_side
+from curemodel.report.answer.side_by_side import side_by_side
+from curemodel.results.side_by_side import aic_differences
 from curemodel.server.workspace import Workspaces
 from curemodel.settings import read_settings
 from tests.shared_data import shared_file

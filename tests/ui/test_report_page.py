@@ -11,7 +11,7 @@ from curemodel.analysis.running import with_view
 from curemodel.analysis.saved.file import saved_bytes
 from curemodel.analysis.settings import View
 from curemodel.message import Message
-from curemodel.report.findings import first_page
+from curemodel.report.answer.first_page import first_page
 from curemodel.ui.data.state import take_example
 from curemodel.ui.report import contents, downloads
 from tests.analysis.samples import VERSION_1, VERSION_1_DATA, trial, whole

@@ -16,16 +16,15 @@ from curemodel.analysis.running import with_view
 from curemodel.analysis.settings import View
 from curemodel.estimation.selection import IRREGULAR_WINNER
 from curemodel.message import Action, Message
-from curemodel.report.advice import advice_for
-from curemodel.report.cautions import note_blocks, warning_blocks
-from curemodel.report.evidence import Line, lines
-from curemodel.report.outline import outline
-from curemodel.report.view import patient_frame, typical_values
+from curemodel.report.whole.evidence import Line, lines
+from curemodel.report.whole.outline import outline
+from curemodel.results.patients import patient_frame, typical_values
 from curemodel.ui.data.state import apply_remedy, take_example
 from curemodel.ui.explore import tabs_for
 from curemodel.ui.model.state import change_assumptions, choices_of
 from curemodel.ui.results import check_list
 from curemodel.ui.results.choices import edited
+from curemodel.wording.cautions import advice_for, note_blocks, warning_blocks
 from tests.anchors.test_anchors import vaguely_estimated
 from tests.cohorts import cohort
 from tests.report.analyses import HOSTILE, analysed, example, trial

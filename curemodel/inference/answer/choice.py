@@ -8,6 +8,7 @@ docs/method.md gives the thresholds' reasons, and docs/validation.md what they a
 import math
 from collections.abc import Collection, Iterable
 from dataclasses import replace
+from typing import Literal
 
 from curemodel.data.cohort import DEPENDENT, EVENT, Cohort
 from curemodel.errors import CureModelError
@@ -24,6 +25,7 @@ from curemodel.inference.intervals.averages import cohort_interval
 from curemodel.inference.intervals.scales import has_diagnostic
 from curemodel.inference.testing.goodness import check_fit
 from curemodel.model.spec import LATENCY_FAMILIES, Model
+from curemodel.statement import Statement, as_saved
 from curemodel.thresholds import AS_GOOD, BEATS_SPLINES, FEWEST_FOR_TAU, TAU_RANGE
 from curemodel.workers.runner import Runner
 
@@ -38,11 +40,13 @@ _FIRST_PAIRS = (
     ("weibull", "gompertz"),
     ("lognormal", "gompertz"),
 )
-_EARNED = (
-    "Standard distributions fitted better than flexible curves and matched the observed outcomes, so the "
-    "dependence was estimated from them."
-)
-_OUTDONE = "an estimate needs standard distributions, and flexible curves fit these data as well or better"
+
+# Why tau is assumed and not estimated.
+Objection = Literal[
+    "too_few", "no_stable_fit", "splines_as_good", "splines_cannot_tell", "unstable", "splines_not_fitted",
+    "poor_fit", "rival_copula", "sign_unknown", "ratio_narrower", "assumed", "copula_not_covered",
+    "three_parameters",
+]  # fmt: skip
 
 
 class _Trials:
@@ -91,11 +95,11 @@ class _Trials:
             if fit is start:
                 return fit
 
-    def flexible(self, model: Model) -> tuple[Fit, list[str]]:
+    def flexible(self, model: Model) -> tuple[Fit, list[Statement]]:
         """The model's fit, simplified as far as need be, and what was done to it."""
         found = self.runner.map(simplified, self.cohort, [model], label="Fitting flexible curves")[0]
         fit = self.results[found.model] = Fit(self.cohort, found.model, found.solution)
-        return fit, list(found.steps)
+        return fit, [x if isinstance(x, Statement) else as_saved(x) for x in found.steps]
 
     def ranking(self, reported: Fit) -> Selection:
         """The reported fit, and then the others that treat tau as it does."""
@@ -117,17 +121,19 @@ def choose(
     fullest, taken_off = next(forms(cohort, start))
     candidate, objection = _parametric(trials, fullest, template)
     if candidate:
-        said = (*taken_off, _EARNED, _about_count(trials, candidate))
+        said = (*taken_off, Statement("tau_earned"), _about_count(trials, candidate))
         earned, objection = _judged(trials, Choice(trials.ranking(candidate), candidate, said, True))
         if not objection and stated and _vaguer(_tau_of(earned), *stated):
-            objection = "the stated mortality ratio bounds it more closely"
+            objection = "ratio_narrower"
         if not objection:
             return earned
     flexible, steps = trials.flexible(start)
     if has_dependent_censoring(cohort):
-        steps.append(f"The dependence was assumed, not estimated: {objection}.")
-    if objection is _OUTDONE and any(x.code in ("whole_units", "coarse_times") for x in cohort.concerns):
-        steps.append("Flexible curves also follow rounding. Take the times as whole units for a fairer test.")
+        steps.append(Statement("tau_assumed", objection=objection))
+    if objection == "splines_as_good" and any(
+        x.code in ("whole_units", "coarse_times") for x in cohort.concerns
+    ):
+        steps.append(Statement("splines_follow_rounding"))
     fit = trials.other_margins(flexible, MARGINS)
     steps.append(_about_count(trials, fit))
     # A standard latency can put events beyond follow-up that a spline would not, so both are spanned.
@@ -147,10 +153,7 @@ def vet(selection: Selection, fit: Fit, runner: Runner, known: Iterable[Fit] = (
     flexible, _ = trials.flexible(suited(cohort, _splines_at(fit.model, 0.0)))
     if not has_dependent_censoring(cohort):
         return Choice(selection, fit, others=(flexible,))
-    step = (
-        f"The model's own tau was not relied on: {objection}. So the intervals also span flexible curves "
-        "over the assumed range of dependence."
-    )
+    step = Statement("own_tau_not_relied_on", objection=objection)
     return Choice(selection, fit, (step,), False, assumed_ladder([flexible], runner), (flexible,))
 
 
@@ -159,24 +162,24 @@ def _splines_at(model: Model, tau: float) -> Model:
     return replace(splines, copula="frank", tau=tau) if tau else splines
 
 
-def _too_few(cohort: Cohort) -> str | None:
+def _too_few(cohort: Cohort) -> Objection | None:
     if min(cohort.observed.total(outcome) for outcome in (EVENT, DEPENDENT)) >= FEWEST_FOR_TAU:
         return None
-    return f"an estimate needs at least {FEWEST_FOR_TAU} patients with each of the two outcomes"
+    return "too_few"
 
 
-def _ineligible(fit: Fit) -> str | None:
+def _ineligible(fit: Fit) -> Objection | None:
     model = fit.model
     if not model.estimates_tau:
-        return "it is an assumption"
+        return "assumed"
     if model.copula == RIVAL.name:
-        return "the theory does not cover its copula"
+        return "copula_not_covered"
     if not (model.flexible or {model.latency, model.censoring} <= set(_SIMPLE)):
-        return _too_few(fit.cohort) or "a distribution with three parameters bends too far to determine it"
+        return _too_few(fit.cohort) or "three_parameters"
     return _too_few(fit.cohort)
 
 
-def _parametric(trials: _Trials, splines: Model, template: Model) -> tuple[Fit | None, str | None]:
+def _parametric(trials: _Trials, splines: Model, template: Model) -> tuple[Fit | None, Objection | None]:
     """The parametric model that has earned its tau, or why there is none."""
     if objection := _too_few(trials.cohort):
         return None, objection
@@ -187,9 +190,9 @@ def _parametric(trials: _Trials, splines: Model, template: Model) -> tuple[Fit |
     trials.regular([free, first[0]], "Trying standard shapes")
     found = trials.regular(first, "Trying standard shapes")
     if not found:
-        return None, "no standard distribution gave a stable fit"
+        return None, "no_stable_fit"
     if found[0].aic > _aic(trials, free) + _HOPELESS:
-        return None, _OUTDONE
+        return None, "splines_as_good"
     simple = trials.other_margins(found[0], _SIMPLE)
     if objection := _objection(trials, simple):
         return None, objection
@@ -202,20 +205,20 @@ def _parametric(trials: _Trials, splines: Model, template: Model) -> tuple[Fit |
     return None if objection else fit, objection
 
 
-def _objection(trials: _Trials, fit: Fit) -> str | None:
+def _objection(trials: _Trials, fit: Fit) -> Objection | None:
     model = fit.model
     if not fit.regular or model.flexible:
-        return "flexible curves cannot determine it" if fit.regular else "the fit is not stable"
+        return "splines_cannot_tell" if fit.regular else "unstable"
     both = replace(model, copula="frank").with_families("spline", "spline")
     one = [model.with_families("spline", model.censoring), model.with_families(model.latency, "spline")]
     trials.regular([both, *one], "Comparing with flexible curves", fit)
     found = [trials.results[x] for x in (both, *one)]
     if not all(isinstance(x, Fit) and not has_diagnostic(x, "not_converged") for x in found):
-        return "the flexible curves that would test it could not be fitted"
+        return "splines_not_fitted"
     if fit.aic > min(_aic(trials, both) - BEATS_SPLINES, *(_aic(trials, x) + AS_GOOD for x in one)):
-        return _OUTDONE
+        return "splines_as_good"
     if check_fit(fit, workers=trials.runner).diagnostics:
-        return "the best standard distributions miss the observed outcomes"
+        return "poor_fit"
     return None
 
 
@@ -225,7 +228,7 @@ def _aic(trials: _Trials, model: Model) -> float:
     return result.aic if isinstance(result, Fit) else float("inf")
 
 
-def _judged(trials: _Trials, choice: Choice, known: Iterable[Fit] = ()) -> tuple[Choice, str | None]:
+def _judged(trials: _Trials, choice: Choice, known: Iterable[Fit] = ()) -> tuple[Choice, Objection | None]:
     """A choice whose margins have passed, with all that its intervals must span, and any objection left."""
     fit = choice.fit
     choice = replace(choice, ladder=supported_ladder(fit, trials.runner))
@@ -236,10 +239,10 @@ def _judged(trials: _Trials, choice: Choice, known: Iterable[Fit] = ()) -> tuple
     if not vague(choice):
         choice = replace(choice, challengers=_challengers(trials, fit))
         if any(x.aic < fit.aic - AS_GOOD for x in choice.challengers):
-            return choice, "a form of dependence that the data cannot determine fits better"
+            return choice, "rival_copula"
         if not vague(choice):
             return choice, None
-    return choice, "models that fit about as well disagree even on its direction"
+    return choice, "sign_unknown"
 
 
 def _tau_of(choice: Choice, known: Iterable[Fit] = ()) -> Finding:
@@ -264,12 +267,7 @@ def _challengers(trials: _Trials, fit: Fit) -> tuple[Fit, ...]:
     return tuple(x for x in fits if x.regular and x.aic <= fit.aic + _HOPELESS)
 
 
-def _about_count(trials: _Trials, fit: Fit) -> str:
+def _about_count(trials: _Trials, fit: Fit) -> Statement:
     ranked = trials.ranking(fit)
     count = len(ranked.fits) + len(ranked.failures)
-    if not fit.regular:
-        return f"None of the {count} models tried has a stable fit."
-    return (
-        f"Among {count} models, one outcome's shape was changed at a time until no stable fit was clearly "
-        "better. The intervals also span those that fit about as well."
-    )
+    return Statement("models_searched" if fit.regular else "no_stable_model", count=count)

@@ -1,4 +1,4 @@
-"""One quantity of the answer, the verdict on it, and the rounding that everything which quotes it shares."""
+"""One quantity of the answer, and the verdict on it."""
 
 import math
 from dataclasses import dataclass, replace
@@ -19,8 +19,6 @@ from curemodel.thresholds import (
 Verdict = Literal["settled", "range", "unknown"]
 
 _NUMBERS = ("estimate", "lower", "upper", "least", "most")
-# An interval narrower than this needs a decimal for its ends to differ.
-_NARROW = 0.02
 
 
 @dataclass(frozen=True)
@@ -66,35 +64,3 @@ def no_more_than(found: Interval, ceiling: Finding) -> Interval:
 
 def at_best_a_range(finding: Finding) -> Finding:
     return replace(finding, verdict="range") if finding.verdict == "settled" else finding
-
-
-@dataclass(frozen=True)
-class Written:
-    """A finding's numbers as text. One that it lacks is empty."""
-
-    estimate: str
-    lower: str
-    upper: str
-
-    @property
-    def span(self) -> str:
-        return f"{self.lower} to {self.upper}" if self.lower and self.upper else ""
-
-
-def decimals(finding: Finding) -> int:
-    """Of a percentage: none, unless the interval is narrow, as more would claim more than it allows."""
-    return int(
-        finding.lower is not None and finding.upper is not None and finding.upper - finding.lower < _NARROW
-    )
-
-
-def shares(finding: Finding) -> Written:
-    numbers = finding.estimate, finding.lower, finding.upper
-    return Written(*("" if x is None else _percent(x, decimals(finding)) for x in numbers))
-
-
-def _percent(share: float, decimals: int) -> str:
-    step, rounded = 10.0**-decimals, round(100 * share, decimals)
-    if (share > 0 and rounded == 0) or (share < 1 and rounded == 100):
-        return f"<{step:g}%" if rounded == 0 else f">{100 - step:g}%"
-    return f"{rounded:.{decimals}f}%"

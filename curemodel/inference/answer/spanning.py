@@ -2,21 +2,22 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from curemodel.estimation.fitting import Fit, fit_of, normal_quantile
 from curemodel.estimation.selection import Selection
 from curemodel.inference.intervals.draws import Resampled
 from curemodel.inference.intervals.ensemble import Ensemble, Member
 from curemodel.inference.sensitivity.ranges import tau_within
+from curemodel.statement import Statement
 from curemodel.thresholds import AS_GOOD
 
 _MOST_RIVALS = 8
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Choice:
-    """`selection` has the candidates for `fit`, which stands first. `steps` say in words what was done.
+    """`selection` has the candidates for `fit`, which stands first. `reasons` say what was done.
 
     With `tau_earned`, `ladder` is `fit` at each tau that its likelihood supports. Otherwise it holds each tau
     that could be assumed, for the margins of `fit` and for splines. `others` are further fits to allow for in
@@ -25,11 +26,19 @@ class Choice:
 
     selection: Selection
     fit: Fit
-    steps: tuple[str, ...] = ()
+    reasons: tuple[Statement, ...] = field(default=(), metadata={"saved_as": "steps"})
     tau_earned: bool = False
     ladder: tuple[Fit, ...] = ()
     others: tuple[Fit, ...] = ()
     challengers: tuple[Fit, ...] = ()
+
+    @property
+    def steps(self) -> tuple[str, ...]:
+        """The reasons, in words."""
+        return tuple(reason.text for reason in self.reasons)
+
+    def __repr__(self) -> str:
+        return f"<Choice: {self.fit.label}; tau {'estimated' if self.tau_earned else 'assumed'}>"
 
 
 def ensemble_for(

@@ -22,28 +22,41 @@ from curemodel.inference.answer.groups import Assumed, Groups
 from curemodel.inference.answer.spanning import Choice
 from curemodel.inference.intervals.averages import cohort_interval
 from curemodel.inference.intervals.ensemble import Ensemble
-<<<<<<< HEAD
-from curemodel.inference.intervals.scales import flagged
-from curemodel.inference.observed.plateau import follow_up, latest_harmless_entry
-=======
 from curemodel.inference.intervals.scales import has_diagnostic
-from curemodel.inference.observed.plateau import follow_up, harmless_start
->>>>>>> 810a489
+from curemodel.inference.observed.plateau import follow_up, latest_harmless_entry
 from curemodel.inference.sensitivity.event_free import Sensitivity, Span
 from curemodel.inference.sensitivity.ranges import range_with
+from curemodel.views import view
 
 # The times up to the reach at which the share event-free bounds the share cured.
 _CEILING_TIMES = 60
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Answer:
-    """`event_free` is at `horizon`, among those event-free at `since`, which is zero unless all enter late.
+    """What an analysis finds: a few quantities, each with an interval and a verdict.
 
-    `tau_used` is the dependence at which it is estimated, and `tau_range` the assumed range. Only the default
-    range is stretched to take that in. With `cure_at_most` only `cure_probability.upper` may be quoted, and
-    `extrapolated_cure` is the model's own estimate. With `start_unseen` too many early events may have been
-    missed to judge cure. The data speak up to `reach`, when events still came at `late_rate`.
+    Each quantity is a finding with an `estimate`, limits `lower` and `upper` that allow for sampling and for
+    the open assumptions, and limits `least` and `most` that allow for the assumptions alone. Its `verdict` is
+    "settled", "range" if only the interval may be quoted, or "unknown". `text` says it in words.
+
+    Attributes:
+        cohort, horizon, level: the patients, the time of `event_free`, and the confidence level.
+        event_free: the share free of the event at the horizon, among those free of it at `since`.
+        since: zero, unless too few patients were followed from the start.
+        cure_probability, latency_median, time_to_cure: the share cured, the median time to the event of the
+            others, and the time from which 95% of the event-free are cured.
+        cure_at_most: only `cure_probability.upper` may be quoted. `extrapolated_cure` is the model's own.
+        start_unseen: too many early events may have been missed to judge cure.
+        tau: Kendall's tau, where the data can show it.
+        tau_used, tau_range: the tau of the estimates, and the assumed range.
+        groups: whether the compared groups differ, or None.
+        reach, late_rate: the time up to which the data speak, and the rate of events then.
+
+    Example:
+        >>> answer = cm.analyse(cohort, cm.Model("independence"), checks="none", horizon=36).answer
+        >>> answer.event_free.lower < answer.event_free.estimate < answer.event_free.upper
+        True
     """
 
     cohort: Cohort
@@ -58,12 +71,21 @@ class Answer:
     tau_used: float
     tau_range: tuple[float, float]
     since: float
-    text: str = ""
     groups: Groups | None = None
     reach: float = math.nan
     late_rate: Finding = field(default_factory=Finding)
     extrapolated_cure: float | None = None
     start_unseen: bool = False
+
+    @property
+    def text(self) -> str:
+        return view("wording.answer", "answer_text")(self)
+
+    def __repr__(self) -> str:
+        return view("report.whole.notebook", "answer_repr")(self)
+
+    def _repr_html_(self) -> str:
+        return view("report.whole.notebook", "answer_html")(self)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +110,7 @@ class Evidence:
 
 
 def answer_for(evidence: Evidence) -> tuple[Answer, Assumed | None]:
-    """The answer without its text, and the question that it put to the sensitivity analysis."""
+    """The answer, and the question that it put to the sensitivity analysis."""
     ensemble, choice, level, horizon = evidence.ensemble, evidence.choice, evidence.level, evidence.horizon
     fit, found = ensemble.fit, evidence.sensitivity
     observed, late = fit.cohort.observed, follow_up(fit.cohort).late

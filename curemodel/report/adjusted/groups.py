@@ -56,7 +56,9 @@ def difference_blocks(source: Analysis | Assumed, restricted: bool = False) -> l
     if assumed is None or (table := results.differences(assumed, restricted)).empty:
         return []
     pairs = zip(table["better"], table["worse"], strict=True)
-    columns.add("Comparison", [f"{words.name_of(assumed, a)} against {words.name_of(assumed, b)}" for a, b in pairs])
+    columns.add(
+        "Comparison", [f"{words.name_of(assumed, a)} against {words.name_of(assumed, b)}" for a, b in pairs]
+    )
     if restricted:
         columns.add_times(assumed.cohort, "Time gained", *with_limits(table))
     else:
@@ -74,4 +76,7 @@ def mean_time_blocks(source: Analysis | Assumed) -> list[Block]:
     columns.add("Group", group_names(cohort, by))
     columns.add_times(cohort, "Mean time", *with_limits(results.restricted_means(assumed)))
     title = titled(f"Mean time {event_free(cohort)} up to {words.when(assumed)}{aside(cohort)}", by)
-    return [columns.table(title, words.mean_time_caption(assumed)), *difference_blocks(assumed, restricted=True)]
+    return [
+        columns.table(title, words.mean_time_caption(assumed)),
+        *difference_blocks(assumed, restricted=True),
+    ]

@@ -8,7 +8,7 @@ from curemodel.report.adjusted.tau_axis import TAU_AXIS, assumed_shade
 from curemodel.report.blocks import Axis, Block, Figure, Panel, Paragraph, ReferenceLine, Series
 from curemodel.report.step_series import over_time, step_series, time_grid, time_span
 from curemodel.results.dependence import mortality_ratio, survival_against_population
-from curemodel.results.records import GRID, Ratios
+from curemodel.results.records import TAU_GRID, MortalityRatios
 from curemodel.wording import life_table as words
 from curemodel.wording.phrases import event_free, sentences
 
@@ -44,9 +44,9 @@ def _survival(analysis: Analysis, match: Matched) -> Panel:
     return over_time(cohort, Axis("Surviving", True, (0, 1)), series, "Survival", span)
 
 
-def _by_tau(analysis: Analysis, ratios: Ratios) -> Panel:
+def _by_tau(analysis: Analysis, ratios: MortalityRatios) -> Panel:
     band, stated = ratios.band, analysis.settings.mortality_ratio or ()
-    line = Series("", GRID, band.estimate, lower=band.lower, upper=band.upper, colour=2)
+    line = Series("", TAU_GRID, band.estimate, lower=band.lower, upper=band.upper, colour=2)
     ends = np.clip([band.lower.min(), band.upper.max()], *_SHOWN)
     limits = min(ends[0], 0.5, *stated), max(ends[1], 2.0, *stated)
     return Panel(

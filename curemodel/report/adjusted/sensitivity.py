@@ -15,7 +15,7 @@ from curemodel.report.blocks import Axis, Block, Figure, HeatMap, Panel, Paragra
 from curemodel.report.step_series import over_time, time_grid, time_span
 from curemodel.results import dependence as results
 from curemodel.results.comparison import drawn_strata
-from curemodel.results.records import GRID, Assumed, Band
+from curemodel.results.records import TAU_GRID, Assumed, Band
 from curemodel.thresholds import MOST_BANDS
 from curemodel.wording import dependence as words
 from curemodel.wording.groups import name_of, when
@@ -55,8 +55,8 @@ def map_blocks(source: Analysis | Assumed) -> list[Block]:
         f"Difference at {when(assumed)} with a tau for each group",
         Axis(f"Tau in {name_of(assumed, point.worse)}", ticks=TAU_TICKS),
         Axis(f"Tau in {name_of(assumed, point.better)}", ticks=TAU_TICKS),
-        GRID,
-        GRID,
+        TAU_GRID,
+        TAU_GRID,
         100 * lead.grid.estimate,
         "Difference (points)",
         words.two_taus_caption(assumed),
@@ -126,5 +126,5 @@ def _difference(assumed: Assumed) -> Panel:
 
 
 def _line(label: str, limits: Band, colour: int | None, band: bool) -> Series:
-    line = Series(label, GRID, limits.estimate.ravel(), colour=colour)
+    line = Series(label, TAU_GRID, limits.estimate.ravel(), colour=colour)
     return replace(line, lower=limits.lower.ravel(), upper=limits.upper.ravel()) if band else line

@@ -25,7 +25,12 @@ from curemodel.wording.phrases import titled
 
 _POINTS = 41
 # Colours that the first six strata do not use.
-_MODEL_LOOKS: tuple[tuple[int | None, Dash], ...] = ((None, "solid"), (7, "dash"), (10, "dot"), (6, "dashdot"))
+_MODEL_LOOKS: tuple[tuple[int | None, Dash], ...] = (
+    (None, "solid"),
+    (7, "dash"),
+    (10, "dot"),
+    (6, "dashdot"),
+)
 # Where the latency ends, its hazard is infinite. The axis takes in this share of the time up to then.
 _BEFORE_THE_END = 0.7
 
@@ -102,7 +107,9 @@ def _rate_axis(analysis: Analysis, kind: str, series: Sequence[Series]) -> Axis:
     return Axis(f"Rate per patient per {unit}", limits=(0, 1.25 * top or 1))
 
 
-def _banded(labels: Sequence[str], colours: Sequence[int], x: Sequence[float], table: pd.DataFrame) -> list[Series]:
+def _banded(
+    labels: Sequence[str], colours: Sequence[int], x: Sequence[float], table: pd.DataFrame
+) -> list[Series]:
     """A curve for each label, with its limits, from a table that runs through `x` once for each."""
     estimate, lower, upper = (values.to_numpy().reshape(-1, len(x)) for values in with_limits(table))
     lower, upper = (np.where(np.isnan(estimate), np.nan, limit) for limit in (lower, upper))
@@ -115,7 +122,12 @@ def _banded(labels: Sequence[str], colours: Sequence[int], x: Sequence[float], t
 
 def incidence_blocks(analysis: Analysis) -> list[Block]:
     """The chance of not being cured against the view's axis, for each stratum. Bands of age get points."""
-    view, typical, cohort, allowed = resolved(analysis), typical_patients(analysis), analysis.cohort, quoting(analysis)
+    view, typical, cohort, allowed = (
+        resolved(analysis),
+        typical_patients(analysis),
+        analysis.cohort,
+        quoting(analysis),
+    )
     axis, stratum = view.axis or view.stratum, view.stratum
     if axis is None or not allowed.has_cure:
         return []
@@ -138,7 +150,9 @@ def incidence_blocks(analysis: Analysis) -> list[Block]:
     # Bands that are all open on one side would lie on top of each other.
     if allowed.chance_of_cure == "at_most" and not bands and 1 < len(series) <= MOST_BANDS:
         panels = [Panel(across, up, [replace(each, label="")], each.label) for each in series]
-    others = {name: frame[name].iloc[0] for name in analysis.fit.design.columns if name not in (axis, stratum)}
+    others = {
+        name: frame[name].iloc[0] for name in analysis.fit.design.columns if name not in (axis, stratum)
+    }
     drawn_by = stratum if split else axis if bands else None
     caption = words.incidence_caption(analysis, axis, others, drawn_by, len(labels))
     title = f"Incidence by {axis} and {stratum}" if split else f"Incidence by {axis}"
@@ -160,7 +174,9 @@ def best_models_blocks(analysis: Analysis) -> list[Block]:
     if len(fits) == 1:
         return []
     frame, times = typical_patients(analysis).frame, time_grid(analysis)
-    curves = {words.marked(label, fit): predictions.latency_of(fit, frame, times) for label, fit in fits.items()}
+    curves = {
+        words.marked(label, fit): predictions.latency_of(fit, frame, times) for label, fit in fits.items()
+    }
     axis = Axis(words.curve_label(analysis.cohort, "latency"), True, (0, 1))
     names, panels = patient_names(analysis, frame), []
     for row, title in enumerate(names.labels):
@@ -170,4 +186,6 @@ def best_models_blocks(analysis: Analysis) -> list[Block]:
         ]
         panels.append(over_time(analysis.cohort, axis, series, title))
     caption = words.best_models_caption(analysis, names.shared)
-    return [Figure("Latency under the best models", panels, caption, "both", 2 if len(panels) in (2, 4) else 3)]
+    return [
+        Figure("Latency under the best models", panels, caption, "both", 2 if len(panels) in (2, 4) else 3)
+    ]

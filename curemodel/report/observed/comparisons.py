@@ -36,7 +36,9 @@ def observed_blocks(source: Analysis | Comparison) -> list[Block]:
     shares = by_quantity(observed_outcomes(cohort, by, times, comparison.level))
     if by:
         columns.add("Group", [name for name in group_names(cohort, by) for _ in times])
-    decimals = max(len(f"{time:.{2 if time >= 1 else 3}f}".rstrip("0").partition(".")[2]) for time in clock(times))
+    decimals = max(
+        len(f"{time:.{2 if time >= 1 else 3}f}".rstrip("0").partition(".")[2]) for time in clock(times)
+    )
     columns.add(clock.heading("Time"), clock(shares["event_free"]["time"]), fixed(decimals))
     columns.add("At risk", shares["event_free"]["at_risk"])
     columns.add_interval(free_heading(cohort), with_limits(shares["event_free"]), SHARE)

@@ -6,7 +6,13 @@ from curemodel.data.cohort import DEPENDENT, Cohort
 from curemodel.data.summaries.clock import clock_of
 from curemodel.report.blocks import AtRisk, Axis, Block, Figure, Panel, Series, Shade
 from curemodel.report.step_series import (
-    Span, at_risk_row, axis_times, censoring_marks, over_time, step_series, time_span,
+    Span,
+    at_risk_row,
+    axis_times,
+    censoring_marks,
+    over_time,
+    step_series,
+    time_span,
 )
 from curemodel.results.observed import ObservedCurve, cumulative_incidence_curves, kaplan_meier_curves
 from curemodel.thresholds import MOST_BANDS
@@ -21,7 +27,11 @@ def _series(cohort: Cohort, by: str | None, curves: list[ObservedCurve], span: S
 
 def survival_panel(cohort: Cohort, by: str | None, y: Axis, endpoint: Cohort | None = None) -> Panel:
     """Kaplan–Meier curves with numbers at risk: of the event, with its plateaus, or of another endpoint."""
-    curves, span, clock = kaplan_meier_curves(cohort, by, endpoint), time_span(endpoint or cohort), clock_of(cohort)
+    curves, span, clock = (
+        kaplan_meier_curves(cohort, by, endpoint),
+        time_span(endpoint or cohort),
+        clock_of(cohort),
+    )
     series, shades = [], []
     for own, line in zip(curves, _series(cohort, by, curves, span), strict=True):
         series.append(replace(line, marks=censoring_marks(own.curve, span)))
@@ -32,7 +42,9 @@ def survival_panel(cohort: Cohort, by: str | None, y: Axis, endpoint: Cohort | N
             shades.append(Shade(flat.start / clock.size, (flat.start + flat.length) / clock.size, "Plateau"))
     panel = over_time(cohort, y, series, span=span)
     times = axis_times(panel.x)
-    return replace(panel, shades=shades, at_risk=AtRisk(times, [at_risk_row(x, clock, times) for x in curves]))
+    return replace(
+        panel, shades=shades, at_risk=AtRisk(times, [at_risk_row(x, clock, times) for x in curves])
+    )
 
 
 def kaplan_meier_blocks(cohort: Cohort, by: str | None = None) -> list[Block]:

@@ -33,7 +33,10 @@ def endpoint_blocks(source: Analysis | Comparison) -> list[Block]:
 def _figure(comparison: Comparison) -> Figure:
     cohort, by, title = comparison.cohort, comparison.group, "The usual endpoints"
     panels = [
-        replace(survival_panel(cohort, by, Axis("Patients", True, (0, 1)), endpoint), title=words.endpoint_name(cohort, name))
+        replace(
+            survival_panel(cohort, by, Axis("Patients", True, (0, 1)), endpoint),
+            title=words.endpoint_name(cohort, name),
+        )
         for name, endpoint in endpoints_of(cohort).items()
     ]
     if len(panels) == 1:

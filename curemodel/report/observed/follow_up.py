@@ -27,7 +27,9 @@ def follow_up_blocks(cohort: Cohort, by: str | None = None) -> list[Block]:
 
 def _figures(follow_up: FollowUp, clock: Clock) -> list[KeyFigure]:
     median = "Not reached" if math.isnan(follow_up.median) else follow_up.median / clock.size
-    length = KeyFigure(clock.heading("Median follow-up"), median, f"longest {clock.text(follow_up.longest)}", TIME)
+    length = KeyFigure(
+        clock.heading("Median follow-up"), median, f"longest {clock.text(follow_up.longest)}", TIME
+    )
     flat = follow_up.plateau
     if flat is None:
         return [length, KeyFigure("Plateau", "None", "nobody is followed beyond a last event")]

@@ -43,7 +43,9 @@ def prediction_table(analysis: Analysis, patients: NewPatients, most: int | None
             heading += " (as given)"
         columns.add(heading, values)
     columns.values |= own.values
-    part = f": the first {len(written)} of {len(patients.rows):,}" if len(written) < len(patients.rows) else ""
+    part = (
+        f": the first {len(written)} of {len(patients.rows):,}" if len(written) < len(patients.rows) else ""
+    )
     return columns.table(TITLE + part, words.list_caption(analysis))
 
 
@@ -52,7 +54,9 @@ def _predictions(analysis: Analysis, covariates: pd.DataFrame) -> Columns:
     when, with_risk_limits = duration(cohort, analysis.horizon), len(covariates) <= _MOST_WITH_RISK_LIMITS
 
     def for_every_row(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
-        return {name: x.set_index(frame.index).reindex(covariates.index) for name, x in by_quantity(table).items()}
+        return {
+            name: x.set_index(frame.index).reindex(covariates.index) for name, x in by_quantity(table).items()
+        }
 
     shares = for_every_row(predictions.shares_at_horizon(analysis, frame, with_risk_limits))
     for kind, rows in shares.items():

@@ -3,15 +3,13 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-import pandas as pd
-
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.check_list import Check, every_check
 from curemodel.message import Message
 from curemodel.report.blocks import Block, Paragraph, Picture, Section
-from curemodel.wording.checks import status
-from curemodel.wording.cautions import note_blocks, warning_blocks
 from curemodel.report.columns import Columns
+from curemodel.wording.cautions import note_blocks, warning_blocks
+from curemodel.wording.checks import status
 from curemodel.workers.runner import InProcess
 
 Mark = Literal["grave", "warning", "fine", "info", "not run"]

@@ -11,10 +11,10 @@ from curemodel.errors import ModelError
 from curemodel.message import Message
 from curemodel.model.spec import check_name
 from curemodel.report.blocks import Document, Section
-from curemodel.report.document import DEFAULT_TITLE, document, further_blocks, two_pages
-from curemodel.report.patient_sheet import patient_sheet
+from curemodel.report.patients.sheet import patient_sheet
 from curemodel.report.render.characters import one_line
-from curemodel.report.sections import chosen_sections, report_options
+from curemodel.report.whole.document import DEFAULT_TITLE, document, further_blocks, two_pages
+from curemodel.report.whole.sections import chosen_sections, report_options
 
 PAPERS = ("A4", "Letter")
 Sections = Iterable[str] | None

@@ -15,8 +15,8 @@ from curemodel.errors import ModelError
 from curemodel.model.spec import Model
 from curemodel.model.terms import Interaction, Spline
 from curemodel.reading.options import Reading
-from curemodel.report.sections import chosen_sections
-from curemodel.report.stand_ins import STAND_INS
+from curemodel.report.whole.sections import chosen_sections
+from curemodel.report.whole.stand_ins import STAND_INS
 
 _WIDTH = 100
 _FAMILIES = ("copula", "latency", "censoring")

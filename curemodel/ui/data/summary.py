@@ -13,7 +13,7 @@ from curemodel.data.cohort import DEPENDENT, Cohort
 from curemodel.data.mapping.mapping import Mapping
 from curemodel.errors import CureModelError
 from curemodel.message import Message
-from curemodel.report.cohort import baseline_blocks, flow_blocks
+from curemodel.report.observed.cohort import baseline_blocks, flow_blocks
 from curemodel.report.render.csv import csv_bytes
 from curemodel.server.workspace import Workspace
 from curemodel.ui.data.counts import counts_in_words

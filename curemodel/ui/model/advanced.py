@@ -9,14 +9,14 @@ from curemodel.analysis.plan import Plan
 from curemodel.data.cohort import Cohort
 from curemodel.families.copulas import COPULAS
 from curemodel.families.links import INCIDENCE_LINKS
-from curemodel.inference.sensitivity.event_free import TAU_GRID
 from curemodel.model.terms import Term
-from curemodel.report.wording import capital
+from curemodel.results.records import TAU_GRID
 from curemodel.ui.model.state import Advanced, Choices, tied
 from curemodel.ui.model.terms import parameters_in_use, show_terms, term_name
 from curemodel.ui.text import literal
 from curemodel.ui.widgets import bound, button
 from curemodel.values.problems import joined
+from curemodel.wording.phrases import capital
 
 _CURE = {
     "yes": "Some patients are cured",

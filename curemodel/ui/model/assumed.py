@@ -7,16 +7,13 @@ import numpy as np
 import streamlit as st
 
 from curemodel.data.cohort import Cohort
-from curemodel.inference.answer.words import tau_text
-from curemodel.inference.sensitivity.event_free import TAU_GRID
-from curemodel.inference.sensitivity.yardsticks import Yardstick
-from curemodel.report.assumed import range_text
-from curemodel.report.wording import linked
+from curemodel.results.records import TAU_GRID, Yardstick
 from curemodel.server.workspace import Workspace
 from curemodel.thresholds import STARTING_POINTS
 from curemodel.ui.model.state import change_assumptions, mortality_ratio_of, tau_range_of
 from curemodel.ui.text import literal
 from curemodel.ui.widgets import watched
+from curemodel.wording.phrases import linked, range_text, tau_text
 
 _SCALE = (
     "At +0.5, of two patients the one nearer to {event} is also nearer to {dependent} three times in four, "

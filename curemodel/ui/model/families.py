@@ -5,14 +5,14 @@ from collections.abc import Iterable
 import streamlit as st
 
 from curemodel.data.cohort import Cohort
-from curemodel.estimation.selection import DEFAULT_LATENCY
 from curemodel.families.copulas import COPULAS
 from curemodel.families.margins import MARGINS
 from curemodel.model.spec import LATENCY_FAMILIES, MOST_KNOTS, ROLES
-from curemodel.report.wording import capital
+from curemodel.results.records import DEFAULT_LATENCY
 from curemodel.ui.model.state import Choices, tied
 from curemodel.ui.text import literal
 from curemodel.values.problems import joined
+from curemodel.wording.phrases import capital
 
 _SIDES = {1: "tau ≥ 0", -1: "tau ≤ 0", 0: "either sign"}
 _AUTO = "Tries standard and flexible shapes, simplifies if events are few, and reports the best sound model."

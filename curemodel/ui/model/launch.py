@@ -8,8 +8,8 @@ from curemodel.analysis.plan import Plan
 from curemodel.analysis.settings import Settings
 from curemodel.data.cohort import Cohort
 from curemodel.errors import CureModelError, ModelError
-from curemodel.estimation.solution import has_dependent_censoring, suited
 from curemodel.model.encoding import encoding_of
+from curemodel.results.records import has_dependent_censoring, suited
 from curemodel.server.workspace import Workspace
 from curemodel.ui.job_panel import show_job
 from curemodel.ui.model.advanced import in_force

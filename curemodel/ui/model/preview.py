@@ -11,10 +11,9 @@ from curemodel.analysis.defaults import default_horizon
 from curemodel.analysis.running import run
 from curemodel.analysis.settings import Settings
 from curemodel.data.cohort import Cohort
-from curemodel.inference.answer.groups import Assumed
-from curemodel.inference.sensitivity.event_free import Sensitivity
-from curemodel.report.cohort import cumulative_incidence_blocks
-from curemodel.report.sensitivity import curve_blocks
+from curemodel.report.adjusted.sensitivity import curve_blocks
+from curemodel.report.observed.curves import cumulative_incidence_blocks
+from curemodel.results.records import Assumed, Sensitivity
 from curemodel.server.workspace import Workspace
 from curemodel.ui.draw import draw
 from curemodel.ui.job_panel import BRIEF_SECONDS, POLL_SECONDS

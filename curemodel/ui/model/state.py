@@ -10,11 +10,11 @@ from curemodel.analysis.plan import Plan
 from curemodel.analysis.settings import Settings, View
 from curemodel.data.cohort import Cohort
 from curemodel.data.population.matching import Population
-from curemodel.estimation.solution import has_dependent_censoring
 from curemodel.families.margins import MARGINS
 from curemodel.model.encoding import is_categorical
 from curemodel.model.spec import ROLES
 from curemodel.model.terms import Interaction, Spline, Term
+from curemodel.results.records import has_dependent_censoring
 from curemodel.server.workspace import Workspace
 from curemodel.thresholds import TAU_RANGE
 from curemodel.ui.widgets import bound

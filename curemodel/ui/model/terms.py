@@ -9,12 +9,12 @@ from curemodel.analysis.plan import Plan
 from curemodel.data.cohort import Cohort
 from curemodel.model.spec import ROLES
 from curemodel.model.terms import Interaction, Spline, Term
-from curemodel.report.wording import parameter_name
 from curemodel.ui.data.widgets import including
 from curemodel.ui.model.families import family_names
 from curemodel.ui.model.state import Advanced, levels, numeric_covariates, tied
 from curemodel.ui.text import literal
 from curemodel.ui.widgets import bound
+from curemodel.wording.phrases import parameter_name
 
 _MARGINS = {"latency": "time to the event if not cured", "censoring": "time to dependent censoring"}
 

@@ -9,11 +9,11 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.check_list import CHECKS, not_run
 from curemodel.analysis.running import with_bootstrap, with_checks
 from curemodel.errors import CureModelError
-from curemodel.inference.intervals.bootstrapping import DEFAULT_REPLICATES
-from curemodel.report.advice import advice_for
+from curemodel.results.records import DEFAULT_REPLICATES
 from curemodel.server.workspace import Workspace
 from curemodel.ui.text import literal
 from curemodel.ui.widgets import button
+from curemodel.wording.cautions import advice_for
 from curemodel.workers.runner import Runner
 
 

@@ -11,11 +11,11 @@ from curemodel.analysis.running import with_report
 from curemodel.analysis.saved.file import saved_bytes
 from curemodel.analysis.settings import ReportOptions
 from curemodel.model.examples import EXAMPLES
-from curemodel.report.document import DEFAULT_TITLE, sections_of
-from curemodel.report.exports import PAPERS, excel_report, font_notice, pdf_report, word_report
 from curemodel.report.render.excel import MOST_ROWS
-from curemodel.report.script import python_script
-from curemodel.report.sections import SECTIONS, USUAL_SECTIONS, chosen_sections, report_options
+from curemodel.report.whole.document import DEFAULT_TITLE, sections_of
+from curemodel.report.whole.exports import PAPERS, excel_report, font_notice, pdf_report, word_report
+from curemodel.report.whole.script import python_script
+from curemodel.report.whole.sections import SECTIONS, USUAL_SECTIONS, chosen_sections, report_options
 from curemodel.server.workspace import OutOfDate, Workspace
 from curemodel.ui.data.source import Upload
 from curemodel.ui.download import download_button

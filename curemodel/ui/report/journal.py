@@ -9,9 +9,9 @@ import streamlit as st
 from curemodel.analysis.analysis import Analysis
 from curemodel.errors import CureModelError
 from curemodel.report.blocks import Axis, Figure, Picture
-from curemodel.report.document import every_picture
 from curemodel.report.render.characters import one_line
 from curemodel.report.render.journal import WIDTHS, AxisWishes, Wishes, axes_of, journal_image
+from curemodel.report.whole.document import every_picture
 from curemodel.server.workspace import Workspace
 from curemodel.ui.download import download_button
 from curemodel.ui.draw import file_stem

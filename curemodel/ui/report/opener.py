@@ -16,7 +16,7 @@ from curemodel.data.cohort import Cohort
 from curemodel.errors import CureModelError
 from curemodel.model.examples import EXAMPLES
 from curemodel.reading.reader import SecondFileNeeded
-from curemodel.report.sections import report_options
+from curemodel.report.whole.sections import report_options
 from curemodel.server.workspace import Workspace
 from curemodel.ui.data.state import apply_saved, take_example, take_upload
 from curemodel.ui.data.widgets import guarded, show_refusal

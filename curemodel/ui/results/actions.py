@@ -10,12 +10,8 @@ from curemodel.analysis.check_list import CHECKS
 from curemodel.analysis.running import adopt, left_behind, with_bootstrap, with_checks, within_range
 from curemodel.diagnostic import MARGIN_SENSITIVE
 from curemodel.errors import CureModelError
-from curemodel.estimation.fitting import Fit
-from curemodel.estimation.selection import IRREGULAR_WINNER
-from curemodel.inference.intervals.bootstrapping import DEFAULT_REPLICATES
-from curemodel.inference.intervals.draws import MIN_REPLICATES
 from curemodel.message import Message
-from curemodel.report.cautions import NO_SOUND_ALTERNATIVE
+from curemodel.results.records import DEFAULT_REPLICATES, IRREGULAR_WINNER, MIN_REPLICATES, Fit
 from curemodel.server.workspace import Workspace
 from curemodel.ui.text import literal
 from curemodel.ui.widgets import (
@@ -24,6 +20,8 @@ from curemodel.ui.widgets import (
     key_of,
     submit_button,
 )
+from curemodel.wording.cautions import NO_SOUND_ALTERNATIVE
+from curemodel.wording.fitted import marked
 from curemodel.workers.runner import Runner
 
 Step = Callable[[Analysis, Runner], Analysis]
@@ -79,11 +77,7 @@ def offer_remedy(workspace: Workspace, analysis: Analysis, notice: Message) -> N
 
 def offer_choice(workspace: Workspace, analysis: Analysis, fits: Mapping[str, Fit], key: str) -> None:
     """Any of these but the reported model, the first of them with one click."""
-    others = {
-        label + " (unreliable)" * (not fit.regular): fit
-        for label, fit in fits.items()
-        if fit.model != analysis.fit.model
-    }
+    others = {marked(label, fit): fit for label, fit in fits.items() if fit.model != analysis.fit.model}
     if not others:
         return
     with st.container(horizontal=True, vertical_alignment="bottom"):

@@ -6,7 +6,7 @@ import streamlit as st
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.check_list import not_run
-from curemodel.report.evidence import MARKS, Line, evidence, lines, result_of
+from curemodel.report.whole.evidence import MARKS, Line, evidence, lines, result_of
 from curemodel.server.workspace import Workspace
 from curemodel.ui.draw import draw
 from curemodel.ui.results.actions import offer_checks, offer_choice, offer_remedy

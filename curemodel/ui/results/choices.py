@@ -9,12 +9,13 @@ import streamlit as st
 from curemodel.analysis.analysis import Analysis
 from curemodel.data.summaries.clock import clock_of
 from curemodel.model.encoding import is_categorical
-from curemodel.report.view import Patient, patient_frame, resolved, typical_values
-from curemodel.report.wording import with_unit
+from curemodel.results.patients import Patient, patient_frame, resolved, typical_values
+from curemodel.results.quoting import quoting
 from curemodel.server.workspace import Workspace
 from curemodel.ui.model.state import change_view
 from curemodel.ui.text import literal
 from curemodel.ui.widgets import bound, button, watched
+from curemodel.wording.phrases import with_unit
 
 _LEVELS = (0.8, 0.9, 0.95, 0.99)
 _MOST_PATIENTS = 50
@@ -38,7 +39,7 @@ def choose_stratum(workspace: Workspace, analysis: Analysis) -> None:
 
 def choose_axis(workspace: Workspace, analysis: Analysis) -> None:
     options, view = analysis.fit.design.columns, resolved(analysis)
-    if (axis := view.axis or view.stratum) and len(options) > 1 and analysis.fit.model.cure:
+    if (axis := view.axis or view.stratum) and len(options) > 1 and quoting(analysis).has_cure:
         st.selectbox(
             "Incidence by",
             list(dict.fromkeys([*options, axis])),
@@ -62,7 +63,7 @@ def choose_horizon(workspace: Workspace, analysis: Analysis) -> None:
     size = clock_of(analysis.cohort).size
     horizon = analysis.horizon / size
     st.number_input(
-        literal(with_unit(analysis, "Horizon")),
+        literal(with_unit(analysis.cohort, "Horizon")),
         value=None,
         step=1.0 if horizon >= 1 else horizon / 10,
         format="%g",

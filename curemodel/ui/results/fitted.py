@@ -5,10 +5,10 @@ from functools import partial
 import streamlit as st
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.report import curves, effects, profiles
-from curemodel.report.coefficients import coefficient_table_blocks
-from curemodel.report.findings import choice_blocks
-from curemodel.report.ranking import ranking_blocks
+from curemodel.report.fitted import curves, effects
+from curemodel.report.fitted.coefficients import coefficient_table_blocks
+from curemodel.report.fitted.ranking import choice_blocks, ranking_blocks
+from curemodel.report.patients import profiles
 from curemodel.server.workspace import Workspace
 from curemodel.ui.draw import draw
 from curemodel.ui.history import show_history

@@ -11,18 +11,15 @@ from curemodel.errors import CureModelError
 from curemodel.reading.options import Reading
 from curemodel.reading.provenance import Provenance
 from curemodel.reading.reader import read
-from curemodel.report.new_patients import (
-    NewPatients,
+from curemodel.report.patients.new_patients import (
     list_scores,
-    needed_columns,
-    new_patients,
-    notices,
     prediction_document,
     prediction_frame,
     prediction_table,
 )
 from curemodel.report.render.csv import csv_bytes
-from curemodel.report.view import typical_values, value_text
+from curemodel.results.new_patients import NewPatients, needed_columns, new_patients
+from curemodel.results.patients import typical_values
 from curemodel.server.workspace import Workspace
 from curemodel.ui.download import download_button
 from curemodel.ui.draw import draw
@@ -31,6 +28,8 @@ from curemodel.ui.screen import this_screen
 from curemodel.ui.text import literal
 from curemodel.ui.widgets import button, key_of, submit_button, uploader
 from curemodel.values.problems import listed
+from curemodel.wording.patients import notices
+from curemodel.wording.phrases import value_text
 
 _LIST, _PASTED, _REFUSAL = "new-patients", "new-patients-pasted", "new-patients-refusal"
 _SHOWN = 50

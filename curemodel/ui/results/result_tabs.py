@@ -6,11 +6,10 @@ from functools import partial
 import streamlit as st
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.report import curves
+from curemodel.report.adjusted.life_table import LIFE_TABLE
 from curemodel.report.blocks import Paragraph
-from curemodel.report.findings import about_dependence
-from curemodel.report.life_table import LIFE_TABLE
-from curemodel.report.outline import Part, outline
+from curemodel.report.fitted import curves
+from curemodel.report.whole.outline import Part, outline
 from curemodel.server.workspace import Workspace
 from curemodel.ui.draw import draw
 from curemodel.ui.model.assumed import choose_range
@@ -21,6 +20,7 @@ from curemodel.ui.results.life_table import show_life_table
 from curemodel.ui.results.new_patients import show_new_patients
 from curemodel.ui.results.scores import show_verdict
 from curemodel.ui.widgets import kept
+from curemodel.wording.answer import about_dependence
 
 
 def show_tabs(workspace: Workspace, analysis: Analysis) -> None:

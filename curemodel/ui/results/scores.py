@@ -6,18 +6,19 @@ import streamlit as st
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.scoring import with_scores
-from curemodel.report.scores import up_to_date, verdict
+from curemodel.results.scores import up_to_date
 from curemodel.server.workspace import Workspace
 from curemodel.ui.report.contents import start
 from curemodel.ui.text import literal
 from curemodel.ui.widgets import button
+from curemodel.wording.patients import accuracy_text
 
 
 def show_verdict(workspace: Workspace, analysis: Analysis) -> None:
     if not analysis.fit.design.columns:
         return
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown(literal(verdict(analysis)), width="content")
+        st.markdown(literal(accuracy_text(analysis)), width="content")
         clicked = not up_to_date(analysis) and button(
             "Score the predictions",
             icon=":material/play_arrow:",

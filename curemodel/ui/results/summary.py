@@ -9,10 +9,9 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.running import run
 from curemodel.errors import CureModelError
 from curemodel.message import Action, Message
-from curemodel.report.advice import advice_for
+from curemodel.report.adjusted.sensitivity import curve_blocks
+from curemodel.report.answer.first_page import answer_blocks, figure_blocks, meaning_blocks
 from curemodel.report.blocks import Paragraph
-from curemodel.report.findings import answer_blocks, figure_blocks, meaning_blocks
-from curemodel.report.sensitivity import curve_blocks
 from curemodel.server.workspace import Workspace
 from curemodel.ui.data.state import apply_remedy
 from curemodel.ui.draw import draw
@@ -23,6 +22,7 @@ from curemodel.ui.results.choices import choose_horizon, choose_stratum
 from curemodel.ui.results.frame import fold, unfold
 from curemodel.ui.text import literal
 from curemodel.ui.widgets import button
+from curemodel.wording.cautions import advice_for
 
 
 def show_answer(workspace: Workspace, analysis: Analysis) -> None:

@@ -19,7 +19,7 @@ from curemodel.inference.intervals.ensemble import Ensemble, Member
 from curemodel.inference.intervals.quantities import curve_table, predict
 from curemodel.model.prediction import QUARTILES
 from curemodel.model.spec import LATENCY_FAMILIES
-from curemodel.report.curves import latency_blocks
+from curemodel.report.fitted.curves import latency_blocks
 from tests.shared_data import shared_file
 
 # Out of order, as a caller may give them. Follow-up ends at about 100.

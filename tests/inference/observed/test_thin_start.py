@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from curemodel.report.comparisons import observed_at
 from lifelines import KaplanMeierFitter
 from numpy.testing import assert_allclose
 
@@ -12,8 +13,7 @@ import curemodel as cm
 from curemodel.data.observations import Observations
 from curemodel.data.summaries.late_events import late_events
 from curemodel.inference.observed.nonparametric import aalen_johansen, kaplan_meier
-from curemodel.report.cohort import kaplan_meier_blocks
-from curemodel.report.comparisons import observed_at
+from curemodel.report.observed.curves import kaplan_meier_blocks
 
 CASE = pd.read_csv(Path(__file__).parents[2] / "cases" / "entry_first_alone.csv")
 OPTIONS = {"event": [1], "dependent": [2], "administrative": [0], "entry": "entry", "covariates": ["arm"]}

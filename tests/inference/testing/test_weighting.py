@@ -14,8 +14,8 @@ from curemodel.inference.intervals.averages import cohort_interval, cohort_overv
 from curemodel.inference.intervals.effects import covariate_effects
 from curemodel.inference.testing.weighting import design_effect
 from curemodel.model.simulation import simulate
-from curemodel.report.document import document
 from curemodel.report.render.text import plain_text
+from curemodel.report.whole.document import document
 from tests.analysis.samples import trial
 from tests.cohorts import simulated
 

@@ -9,8 +9,8 @@ import pytest
 from numpy.testing import assert_allclose
 from PIL import Image
 
-from curemodel.report import cohort as describe
 from curemodel.report.blocks import Axis, Figure, Panel, Series
+from curemodel.report.observed import cohort as describe
 from curemodel.report.render import geometry
 from curemodel.report.render.looks import Looks
 from curemodel.report.render.matplotlib import image_bytes
