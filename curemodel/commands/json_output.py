@@ -74,8 +74,12 @@ def as_json(analysis: Analysis, patient_predictions: bool = False) -> dict[str, 
 
 def _answer(analysis: Analysis, patients: pd.DataFrame) -> dict[str, Any]:
     answer = analysis.answer
-    parts = {item.name: getattr(answer, item.name) for item in fields(answer) if item.name != "cohort"}
-    parts |= {"text": answer.text, "groups": answer.groups and _groups(answer.groups)}
+    parts: dict[str, Any] = {}
+    for name in (item.name for item in fields(answer) if item.name != "cohort"):
+        value = getattr(answer, name)
+        if name == "groups":
+            parts["text"] = answer.text
+        parts[name] = _groups(value) if isinstance(value, Groups) else value
     return parts | {"predictions": _predictions(analysis.ensemble, patients, answer.level)}
 
 

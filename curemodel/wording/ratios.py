@@ -55,7 +55,7 @@ def _about_proportionality(cohort: Cohort, ratios: pd.DataFrame) -> str:
         return "The test of proportional hazards cannot allow for sampling weights, and is left out"
     if cohort.imputed:
         return (
-            "MortalityRatios are pooled over the imputations, which the test of proportional "
+            "Ratios are pooled over the imputations, which the test of proportional "
             "hazards cannot be"
         )
     tested = ratios.dropna(subset="proportional_hazards_p")

@@ -56,7 +56,7 @@ def outline(analysis: Analysis) -> dict[str, Topic]:
     more_on_groups = {
         "Observed outcomes over time": comparisons.observed_blocks,
         "Hazard ratios and tests": covariates and comparisons.ratio_blocks,
-        "MortalityRatios of times": analysis.fit.design.columns and effects.latency_effect_blocks,
+        "Ratios of times": analysis.fit.design.columns and effects.latency_effect_blocks,
         "Mean time without the event": assumed and groups.mean_time_blocks,
         SECTIONS["endpoints"]: endpoints_of(analysis.cohort) and endpoints.endpoint_blocks,
         SECTIONS["subgroups"]: has_subgroups(comparison_of(analysis)) and subgroups.subgroup_blocks,
