@@ -12,12 +12,13 @@ from curemodel.errors import DataError, FitError, ModelError
 from curemodel.inference.sensitivity.mortality import (
     MortalityRatios,
     StandardisedMortality,
-    centre,
-    objection,
-    ratios,
+    central_tau,
+    mortality_ratios,
     standardised_mortality,
+    why_no_ratios,
 )
 from curemodel.inference.sensitivity.ranges import tau_within
+from curemodel.statement import Statement
 from curemodel.values.cells import label
 from curemodel.values.problems import Question
 from curemodel.workers.runner import Runner
@@ -25,7 +26,7 @@ from curemodel.workers.runner import Runner
 
 @dataclass(frozen=True, eq=False)
 class OtherDeaths:
-    """What could not be found is None, and `problem` says why.
+    """What could not be computed is None. Then either the `ratios` are `withheld`, or there was an `error`.
 
     `tau_range` has each tau that may give the stated mortality ratio, and `tau` is the one for its middle.
     """
@@ -34,39 +35,48 @@ class OtherDeaths:
     match: Matched | None = None
     smr: StandardisedMortality | None = None
     ratios: MortalityRatios | None = None
-    problem: str = ""
+    withheld: Statement | None = None
+    error: str | None = None
     tau_range: tuple[float, float] | None = None
     tau: float | None = None
+
+    @property
+    def problem(self) -> str:
+        """Either reason as text, or nothing."""
+        return self.withheld.text if self.withheld else self.error or ""
 
 
 def other_deaths(cohort: Cohort, settings: Settings, workers: int | Runner = 1) -> OtherDeaths | None:
     """The cohort remembers the slow part, as it does for the sensitivity analysis."""
     if settings.population is None:
         return None
-    found = OtherDeaths(settings.population)
+    deaths = OtherDeaths(settings.population)
     try:
         match = matched(cohort, settings.population)
-        found = replace(found, match=match, smr=standardised_mortality(match, settings.view.level))
-        if why := objection(cohort):
-            return replace(found, problem=f"There is no mortality ratio, since {why}.")
-        by_tau = ratios(cohort, match, workers)
+        deaths = replace(deaths, match=match, smr=standardised_mortality(match, settings.view.level))
+        if reason := why_no_ratios(cohort):
+            return replace(deaths, withheld=reason)
+        ratios = mortality_ratios(cohort, match, workers)
     except (DataError, FitError, ModelError) as error:
-        return replace(found, problem=error.problem if isinstance(error, Question) else str(error))
-    if (stated := settings.mortality_ratio) and (taus := by_tau.taus(*stated)):
-        found = replace(found, tau_range=taus, tau=centre(by_tau, stated, taus))
-    return replace(found, ratios=by_tau)
+        return replace(deaths, error=error.problem if isinstance(error, Question) else str(error))
+    if (stated := settings.mortality_ratio) and (taus := ratios.taus(*stated)):
+        deaths = replace(deaths, tau_range=taus, tau=central_tau(ratios, stated, taus))
+    return replace(deaths, ratios=ratios)
 
 
-def tau_range_in_force(found: OtherDeaths | None, settings: Settings) -> tuple[float, float]:
+def tau_range_in_force(deaths: OtherDeaths | None, settings: Settings) -> tuple[float, float]:
     """The range that a stated mortality ratio gives, or else the analyst's own."""
-    return (found and found.tau_range) or settings.tau_range
+    if deaths is None or deaths.tau_range is None:
+        return settings.tau_range
+    return deaths.tau_range
 
 
-def tau_to_assume(found: OtherDeaths | None, tau_range: tuple[float, float], own: float) -> float:
-    """The analyst's own, unless a stated mortality ratio or their own `tau_range` rules it out."""
-    if found is None or found.tau_range is None or found.tau is None:
-        return tau_within(tau_range, own)
-    return own if found.tau_range[0] <= own <= found.tau_range[1] else found.tau
+def tau_to_assume(deaths: OtherDeaths | None, tau_range: tuple[float, float], wanted: float) -> float:
+    """The tau that is `wanted`, unless a stated mortality ratio or the analyst's `tau_range` rules it out."""
+    if deaths is None or deaths.tau_range is None or deaths.tau is None:
+        return tau_within(tau_range, wanted)
+    low, high = deaths.tau_range
+    return wanted if low <= wanted <= high else deaths.tau
 
 
 def population_from(cohort: Cohort, given: Mapping[str, Any]) -> Population:
@@ -74,8 +84,9 @@ def population_from(cohort: Cohort, given: Mapping[str, Any]) -> Population:
     names = [item.name for item in fields(Population)]
     if not isinstance(given, Mapping) or "table" not in given or set(given) - set(names):
         raise ModelError(f"The population is a dictionary of a table and any of {', '.join(names[1:])}.")
-    named: dict[str, Any] = {x: label(given[x]) for x in names[1:-1] if given.get(x) is not None}
+    labels = [name for name in names if name not in ("table", "mortality_ratio")]
+    named: dict[str, Any] = {name: label(given[name]) for name in labels if given.get(name) is not None}
     population = guess_population(cohort, life_table_named(given["table"]))
     population = replace(population, **named, mortality_ratio=given.get("mortality_ratio"))
-    matched(cohort, population)
+    matched(cohort, population)  # refuses one that does not suit the cohort
     return population

@@ -26,21 +26,33 @@ def stratum_for(cohort: Cohort, settings: Settings, used: list[str] | None = Non
 def sensitivity_for(
     cohort: Cohort, settings: Settings, stratum: str | None, workers: int | Runner = 1
 ) -> tuple[Sensitivity | None, str | None]:
-    """By the stratum or, failing that, for the whole cohort; and the reason for what could not be done.
+    """By the stratum or, failing that, for the whole cohort; and the text of the error, if there was one.
 
     The cohort remembers the slow part, so whoever has workers calls this first and later calls are free.
     """
     view = settings.view
-    options = {"times": [view.horizon or default_horizon(cohort)], "seed": settings.seed, "level": view.level}
+    times = [view.horizon or default_horizon(cohort)]
+
+    def run(group: str | None) -> Sensitivity:
+        try:
+            return sensitivity(
+                cohort, group, times=times, seed=settings.seed, level=view.level, workers=workers
+            )
+        except (ArithmeticError, np.linalg.LinAlgError) as error:
+            raise FitError(
+                f"The computation broke down ({type(error).__name__}). Try fewer covariates."
+            ) from error
 
     def attempt(group: str | None) -> tuple[Sensitivity | None, str | None]:
         try:
-            return sensitivity(cohort, group, **options, workers=workers), None  # type: ignore[arg-type]
+            return run(group), None
         except (DataError, FitError, ModelError) as error:
             return None, str(error)
-        except (ArithmeticError, np.linalg.LinAlgError) as error:
-            return None, f"The computation broke down ({type(error).__name__}). Try fewer covariates."
 
-    tried = side_by_side(workers, [partial(attempt, group) for group in dict.fromkeys([None, stratum])])
-    (whole, failure), (by_stratum, objection) = tried[0], tried[-1]
-    return (None, failure) if failure else (by_stratum or whole, objection)
+    groups = [None] if stratum is None else [None, stratum]
+    attempts = side_by_side(workers, [partial(attempt, group) for group in groups])
+    whole, failure = attempts[0]
+    if failure:
+        return None, failure
+    by_stratum, failure = attempts[-1]
+    return by_stratum or whole, failure

@@ -1,4 +1,4 @@
-"""Predicting for each tenth of the patients from the whole analysis of the other nine."""
+"""Ten-fold cross-validation: each tenth is predicted from the whole analysis of the other nine."""
 
 from dataclasses import dataclass, replace
 
@@ -15,7 +15,7 @@ from curemodel.estimation.selection import select
 from curemodel.inference.answer.choice import choose
 from curemodel.inference.scoring import folds
 from curemodel.inference.scoring.measures import Measure
-from curemodel.inference.scoring.scores import Scores, predicted_risks, scorable, score
+from curemodel.inference.scoring.scores import Scores, predicted_risks, scorable_horizon, score
 from curemodel.workers.runner import InProcess, Runner
 
 # The check's name.
@@ -23,14 +23,14 @@ PREDICTIONS = "predictions"
 
 
 @dataclass(frozen=True, eq=False)
-class _Work:
+class _Folds:
     """`recorded` has the gaps, and each of `completed` fills them without the outcomes."""
 
     settings: Settings
     horizon: float
     observed: Observations
     recorded: pd.DataFrame
-    helpers: pd.DataFrame
+    auxiliary: pd.DataFrame
     completed: list[pd.DataFrame]
     shares: Floats
 
@@ -43,40 +43,50 @@ def chosen_by_hand(settings: Settings) -> bool:
 def cross_validate(analysis: Analysis, horizon: float, runner: Runner) -> tuple[Scores, Floats]:
     """The scores, and each row's risk: the mean for a row of several patients, and NaN if it has none."""
     cohort, seed = analysis.cohort, analysis.settings.seed
-    horizon, helpers = scorable(cohort.observed, horizon, cohort), folds.helpers_of(cohort)
-    order = folds.own_order(cohort, helpers)
+    horizon = scorable_horizon(cohort.observed, horizon, cohort)
+    auxiliary = folds.auxiliary_variables(cohort)
+    order = folds.canonical_order(cohort, auxiliary)
+    observed, auxiliary = cohort.observed.take(order), auxiliary.iloc[order]
     recorded = cohort.recorded.reset_index(drop=True).reindex(order).reset_index(drop=True)
-    observed, helpers = cohort.observed.take(order), helpers.iloc[order]
-    shares, completed = folds.dealt(observed, recorded, seed), folds.without_outcomes(observed, recorded)
+    shares = folds.held_out_shares(observed, recorded, seed)
+    completed = folds.imputed_without_outcomes(observed, recorded)
     settings = replace(analysis.settings, assumed_tau=analysis.tau_to_assume, tau_range=analysis.tau_range)
-    work = _Work(settings, horizon, observed, recorded, helpers, completed, shares)
-    each = runner.map(_held_out, work, range(folds.FOLDS), label="Predicting for patients held out")
-    risks, (fold, rows) = np.concatenate(each), np.nonzero(shares.T)
-    seen = folds.part_of(observed, rows, shares[rows, fold])
-    scores = score(seen, risks, scorable(seen, horizon, cohort))
-    if not any(len(x) and np.ptp(x) for x in each):
+    data = _Folds(settings, horizon, observed, recorded, auxiliary, completed, shares)
+    by_fold = runner.map(
+        _predict_held_out, data, range(folds.FOLDS), label="Predicting for patients held out"
+    )
+    risks = np.concatenate(by_fold)
+    fold, rows = np.nonzero(shares.T)
+    held_out = folds.part_of(observed, rows, shares[rows, fold])
+    scores = score(held_out, risks, scorable_horizon(held_out, horizon, cohort))
+    if not any(len(within) and np.ptp(within) for within in by_fold):
         # The risks then differ only by their fold, which says nothing of a patient.
         flat = {"auc": Measure(0.5), "calibration_slope": Measure()}
         scores = replace(scores, measures={**scores.measures, **flat})
     by_row = np.full(len(cohort), np.nan)
     by_row[order[rows]] = np.bincount(rows, risks * shares[rows, fold])[rows]
-    left_out = observed.patients - seen.patients
+    left_out = observed.patients - held_out.patients
     return replace(scores, folds=folds.FOLDS, seed=seed, left_out=left_out), by_row
 
 
-def _held_out(work: _Work, fold: int) -> Floats:
-    shares = work.shares[:, fold]
+def _predict_held_out(data: _Folds, fold: int) -> Floats:
+    shares = data.shares[:, fold]
     try:
-        fitted = _chosen(folds.training(work.observed, work.recorded, work.helpers, shares), work.settings)
+        fitted = _chosen(
+            folds.training_cohort(data.observed, data.recorded, data.auxiliary, shares), data.settings
+        )
     except (DataError, FitError, ModelError) as error:
         raise FitError(
             f"The model could not be fitted with a tenth of the patients held out. {error}"
         ) from None
-    patients = work.recorded[shares > 0]
-    risks, lacking = np.zeros(len(patients)), patients.isna().any(axis=1).to_numpy()
-    risks[~lacking] = predicted_risks(fitted, patients[~lacking], work.horizon)
-    versions = (x[shares > 0][lacking] for x in work.completed)
-    risks[lacking] = np.mean([predicted_risks(fitted, x, work.horizon) for x in versions], axis=0)
+    patients = data.recorded[shares > 0]
+    incomplete = patients.isna().any(axis=1).to_numpy()
+    risks = np.zeros(len(patients))
+    risks[~incomplete] = predicted_risks(fitted, patients[~incomplete], data.horizon)
+    imputations = (frame[shares > 0][incomplete] for frame in data.completed)
+    risks[incomplete] = np.mean(
+        [predicted_risks(fitted, frame, data.horizon) for frame in imputations], axis=0
+    )
     return risks
 
 
@@ -91,4 +101,6 @@ def _chosen(cohort: Cohort, settings: Settings) -> Fit:
         ).selection
     else:
         selection = select(cohort, settings.candidates, criterion=settings.criterion, workers=1)
-    return (selection.best_regular if settings.prefer_regular else None) or selection.best
+    if settings.prefer_regular and selection.best_regular:
+        return selection.best_regular
+    return selection.best

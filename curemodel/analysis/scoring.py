@@ -1,6 +1,7 @@
 """Scoring an analysis's predictions: by cross-validation, or on other patients."""
 
 from dataclasses import dataclass, replace
+from textwrap import wrap
 
 import numpy as np
 import pandas as pd
@@ -13,18 +14,20 @@ from curemodel.data.observations import DEPENDENT
 from curemodel.data.other_patients import follow_up_in, overlaps, read_covariate
 from curemodel.data.summaries.clock import clock_of
 from curemodel.errors import DataError, ModelError
-from curemodel.inference.scoring.scores import Scores, predicted_risks, scorable, score
-from curemodel.inference.scoring.text import verdict_text
+from curemodel.inference.scoring.scores import Scores, predicted_risks, scorable_horizon, score
+from curemodel.inference.scoring.verdict import verdict_on
 from curemodel.message import Message, texts
-from curemodel.values.problems import counted, joined, warn
+from curemodel.statement import Statement
+from curemodel.values.problems import joined, warn
 from curemodel.workers.runner import as_runner
 
 _ONLY_FOR_FITTING = ("coarse_times",)
+_PRINTED_WIDTH = 79
 
 
 @dataclass(frozen=True, eq=False)
 class Scored:
-    """`text` says what the scores mean, and `messages` who was left out and what limits them.
+    """`verdict` says what the scores mean, and `messages` who was left out and what limits them.
 
     `risks` has one for each row of the cohort, or of the other patients' table, and NaN where there is none.
     An analysis keeps the scores without them.
@@ -32,9 +35,22 @@ class Scored:
 
     scores: Scores
     level: float
-    text: str
+    verdict: Statement
     messages: tuple[Message, ...]
     risks: pd.Series | None = None
+
+    def __repr__(self) -> str:
+        codes = ", ".join(dict.fromkeys(message.code for message in self.messages)) or "none"
+        lines = [
+            repr(self.scores),
+            *wrap(self.text, _PRINTED_WIDTH),
+            *wrap(f"Notes: {codes}", _PRINTED_WIDTH),
+        ]
+        return "\n".join(lines)
+
+    @property
+    def text(self) -> str:
+        return self.verdict.text
 
     @property
     def table(self) -> pd.DataFrame:
@@ -56,11 +72,31 @@ def validate(
     *,
     workers: Workers = None,
 ) -> Scored:
-    """Score the predicted cumulative incidence of the event at `horizon`, by default the analysis's.
+    """Score the predicted cumulative incidence of the event, by cross-validation or on other patients.
 
-    Without `frame` the whole analysis is cross-validated in ten folds, with its seed. Otherwise its model is
-    scored on those patients, whose covariates and outcomes are written as in the cohort's table. A
-    `DataWarning` reports patients left out, and any reason to doubt the scores.
+    The outcome is the event by the horizon, and dependent censoring competes with it. Patients whose outcome
+    is known stand for the others by inverse probability of censoring weights (IPCW). The AUC is the chance
+    that a patient with the event had a higher risk than one without. The Brier score is the mean of
+    (outcome − risk)², and the scaled one is 1 − Brier / (F (1 − F)), for the observed risk F. Observed over
+    expected is F over the mean risk. The calibration slope is b in logit P(event) = a + b logit(risk).
+    A `DataWarning` reports patients left out, and any reason to doubt the scores.
+
+    Arguments:
+        analysis: the result of `analyse`.
+        frame: other patients, whose covariates and outcomes are written as in the cohort's table. Without
+            them the whole analysis is cross-validated in ten folds, with its seed.
+        horizon: the time by which the event is predicted; by default the analysis's.
+        workers: the number of processes for the folds; by default one for each processor.
+
+    Returns:
+        A record whose `table` has `measure`, `estimate`, `lower` and `upper`. `text` says what they mean, and
+        `notes` what limits them. `risks` has each row's predicted risk, or NaN.
+
+    Example:
+        >>> analysis = cm.analyse(cohort, cm.Model("independence"), checks="none", workers=1)
+        >>> scored = cm.validate(analysis, horizon=36, workers=1)
+        >>> list(scored.table["measure"])
+        ['auc', 'brier', 'scaled_brier', 'observed_expected', 'calibration_slope']
     """
     if not isinstance(analysis, Analysis):
         raise ModelError(f"This scores the result of analyse, not a {type(analysis).__name__}.")
@@ -71,77 +107,79 @@ def validate(
         scored = replace(cross_validated(analysis, scores), risks=pd.Series(risks, name="risk"))
     else:
         scored = external_validation(analysis, frame, horizon)
-    moved = f"The horizon was moved to {clock_of(analysis.cohort).text(scored.horizon)}, the last whole unit."
-    warn([*texts(x for x in scored.messages if x.gravity != "info"), *[moved] * (scored.horizon != horizon)])
+    cautions = [message.text for message in scored.messages if message.gravity != "info"]
+    if scored.horizon != horizon:
+        moved_to = clock_of(analysis.cohort).at(scored.horizon)
+        cautions.append(Statement("scoring_horizon_moved", horizon=moved_to).text)
+    warn(cautions)
     return scored
 
 
 def with_scores(analysis: Analysis, workers: Workers = None) -> Analysis:
     """Cross-validated at its present horizon, in place of any earlier attempt."""
-    checks = {name: x for name, x in analysis.checks.items() if name != PREDICTIONS}
-    failures = {name: x for name, x in analysis.failures.items() if name != PREDICTIONS}
+    checks = {name: result for name, result in analysis.checks.items() if name != PREDICTIONS}
+    failures = {name: reason for name, reason in analysis.failures.items() if name != PREDICTIONS}
     return with_checks(replace(analysis, checks=checks, failures=failures), [PREDICTIONS], workers)
 
 
 def cross_validated(analysis: Analysis, scores: Scores) -> Scored:
-    said = []
+    """The result of `cross_validate`, with its verdict and what limits it."""
+    messages = []
     if chosen_by_hand(analysis.settings):
-        text = (
-            "You adopted this model, a choice that the folds could not repeat, so the scores may flatter it."
-        )
-        said.append(Message("not_chosen_again", "warning", text))
+        messages.append(Message("not_chosen_again", "warning", Statement("folds_cannot_repeat_choice")))
     if scores.left_out:
-        text = (
-            f"The scores leave out {counted(scores.left_out, 'patient')} with a level so rare that no other "
-            "fold has it."
-        )
-        said.append(Message("not_scored", "warning", text))
+        left_out = Statement("rare_levels_not_scored", patients=scores.left_out)
+        messages.append(Message("not_scored", "warning", left_out))
     if analysis.cohort.imputed:
-        text = "Each fold was imputed afresh, and the patients held out without their outcomes."
-        said.append(Message("imputed", "info", text))
-    return _scored(analysis, scores, said)
+        messages.append(Message("imputed", "info", Statement("folds_imputed_afresh")))
+    return _scored(analysis, scores, messages)
 
 
 def external_validation(analysis: Analysis, table: pd.DataFrame, horizon: float) -> Scored:
     """Nothing is imputed: a patient who would get no prediction is not scored."""
     if not isinstance(table, pd.DataFrame):
         raise DataError(f"The patients must be a DataFrame, not a {type(table).__name__}.")
-    cohort, others = analysis.cohort, follow_up_in(table, analysis.cohort)
+    cohort = analysis.cohort
+    others = follow_up_in(table, cohort)
     assert others.source is not None
-    kept, covariates, reasons = others.source.kept, pd.DataFrame(index=range(len(table))), []
+    kept = others.source.kept
+    covariates, reasons = pd.DataFrame(index=range(len(table))), []
     for name in analysis.ensemble.columns:
         covariates[name], problems = read_covariate(others.source.table, cohort, name)
         reasons += [reason for reason, rows in problems.items() if kept[rows].any()]
-    complete, why = covariates.notna().all(axis=1).to_numpy(), joined(reasons[:3], total=len(reasons))
+    complete = covariates.notna().all(axis=1).to_numpy()
     if not complete[kept].any():
-        raise DataError(f"No patient has both an outcome and a prediction: {why}.")
+        raise DataError(f"No patient has both an outcome and a prediction: {joined(reasons, most=3)}.")
     observed = others.observed.take(complete[kept])
-    horizon, risks = scorable(observed, horizon, cohort), np.full(len(table), np.nan)
+    horizon = scorable_horizon(observed, horizon, cohort)
+    risks = np.full(len(table), np.nan)
     risks[complete] = predicted_risks(analysis.fit, covariates[complete], horizon)
     scores = score(observed, risks[kept & complete], horizon)
     scores = replace(scores, left_out=others.observed.patients - observed.patients)
-    said = [x for x in others.messages if x.gravity != "info" or x.code == "excluded"]
-    said = [Message(x.code, "warning", x.text) for x in said if x.code not in _ONLY_FOR_FITTING]
+
+    messages = []
+    own_patients = overlaps(cohort, observed, covariates[kept & complete])
+    if own_patients:
+        messages.append(Message("own_patients", "warning", Statement("scored_patients_overlap_cohort")))
+    for message in others.messages:
+        if message.code not in _ONLY_FOR_FITTING and (
+            message.gravity != "info" or message.code == "excluded"
+        ):
+            messages.append(Message(message.code, "warning", message.said))
     if reasons:
-        text = f"The scores leave out {counted(scores.left_out, 'patient')} without a prediction: {why}."
-        said.append(Message("not_scored", "warning", text))
+        left_out = Statement("unpredicted_not_scored", patients=scores.left_out, reasons=tuple(reasons))
+        messages.append(Message("not_scored", "warning", left_out))
     if cohort.observed.total(DEPENDENT) and not observed.total(DEPENDENT):
-        text = f"No patient here has {cohort.names.in_text.dependent}. Check that it was recorded."
-        said.append(Message("none_competing", "warning", text))
-    own = overlaps(cohort, observed, covariates[kept & complete])
-    if own:
-        text = "Many of these patients seem to be the cohort's own. Leave those out, or cross-validate."
-        said.insert(0, Message("own_patients", "warning", text))
-    scored = _scored(analysis, scores, said, own)
+        none_competing = Statement("scored_without_dependent_censoring", names=cohort.names)
+        messages.append(Message("none_competing", "warning", none_competing))
+    scored = _scored(analysis, scores, messages, own_patients)
     return replace(scored, risks=pd.Series(risks, table.index, name="risk"))
 
 
-def _scored(analysis: Analysis, scores: Scores, said: list[Message], own: bool = False) -> Scored:
+def _scored(
+    analysis: Analysis, scores: Scores, messages: list[Message], own_patients: bool = False
+) -> Scored:
     if scores.uneven:
-        text = (
-            "Follow-up began later or ended sooner for patients at one end of the predicted risks. The "
-            "scores do not allow for that, and may be biased."
-        )
-        said.append(Message("uneven_follow_up", "warning", text))
+        messages.append(Message("uneven_follow_up", "warning", Statement("scored_with_uneven_follow_up")))
     level = analysis.settings.view.level
-    return Scored(scores, level, verdict_text(scores, analysis.cohort, level, own), tuple(said))
+    return Scored(scores, level, verdict_on(scores, analysis.cohort, level, own_patients), tuple(messages))

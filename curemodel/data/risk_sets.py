@@ -9,7 +9,7 @@ half of the unit's dependent censoring comes before its events. That is the life
 from copy import copy
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -28,13 +28,14 @@ class RiskSets:
     """A *step* is a distinct exit time of one stratum. Steps are in order of stratum, then of time.
 
     Step j covers `begins[j]` to `time[j]`, which are equal where times are exact. `spans` has each stratum's
-    steps. A row is at risk from its step `first` to its step `last`.
+    steps. A row is at risk from its step `first` to its step `last`. In whole units, row `absent_rows[i]`
+    misses the share `absent[i]` of step `absent_steps[i]`.
     """
 
     def __init__(self, observed: Observations, stratum: Indices | None = None) -> None:
         if len(observed) == 0:
             raise DataError("There are no patients to draw a curve for. Widen the subset.")
-        self.observed = observed = _aligned(observed)
+        self.observed = observed = _on_one_grid(observed)
         stratum = np.zeros(len(observed), dtype=np.intp) if stratum is None else stratum
         times, rank = np.unique(observed.exit, return_inverse=True)
         offset = stratum * len(times)
@@ -47,7 +48,8 @@ class RiskSets:
         self._late: Indices = np.zeros(0, dtype=np.intp)
         if observed.entry is not None:
             first = np.searchsorted(keys, offset + np.searchsorted(times, observed.entry, side="right"))
-            self._late, self.first = np.flatnonzero(first > self.first), first
+            self._late = np.flatnonzero(first > self.first)
+            self.first = first
         self.begins = self.time.copy()
         if observed.earliest is not None:
             np.minimum.at(self.begins, self.last, observed.earliest)
@@ -61,41 +63,43 @@ class RiskSets:
         steps = np.concatenate([self.first, self.last])
         before = observed.start - self.begins[self.first]
         after = (observed.exit - observed.midpoint) * (observed.outcome == ADMINISTRATIVE)
-        missed, width = np.concatenate([before, after]), (self.time - self.begins)[steps]
+        missed = np.concatenate([before, after])
+        width = (self.time - self.begins)[steps]
         partly = np.flatnonzero(missed > 1e-9 * width)
         return partly % len(observed), steps[partly], missed[partly] / width[partly]
 
-    def only(self, steps: NDArray[np.bool_], kind: Indices) -> tuple["RiskSets", Indices, Indices, Indices]:
-        """The risk sets at some steps, for sums alone, with rows of one `kind` merged where they fare alike.
-
-        With them come the rows that are at risk there, each one's merged row, and an example of each of
-        those.
-        """
-        before = np.append(0, np.cumsum(steps))
-        first, last = before[self.first], before[self.last + 1] - 1
-        rows, counts = np.flatnonzero(first <= last), steps[self.absent_steps]
+    def restricted_to(self, steps: NDArray[np.bool_], pattern: Indices) -> "MergedRiskSets":
+        """The risk sets at these steps alone, with rows merged that share a `pattern` and their risk sets."""
+        kept_before = np.append(0, np.cumsum(steps))
+        first, last = kept_before[self.first], kept_before[self.last + 1] - 1
+        rows = np.flatnonzero(first <= last)
         absences = []
         if self.absent.size:
-            opening = before[self.absent_steps] == first[self.absent_rows]
-            absences = [
-                sums(self.absent_rows, self.absent * counts * x, len(kind)) for x in (opening, ~opening)
-            ]
-        merged, examples = distinct_patterns(*(key[rows] for key in (kind, first, last, *absences)))
-        examples, some = rows[examples], copy(self)
-        some.time, some.begins, some.size = self.time[steps], self.begins[steps], int(before[-1])
-        some.first, some.last = first[examples], last[examples]
-        some.spans = [slice(int(before[x.start]), int(before[x.stop])) for x in self.spans]
-        some._late = np.flatnonzero(~np.isin(some.first, [x.start for x in some.spans]))
-        missed = np.concatenate([np.zeros(0), *(x[examples] for x in absences)])
+            absent = self.absent * steps[self.absent_steps]
+            at_first = kept_before[self.absent_steps] == first[self.absent_rows]
+            absences = [sums(self.absent_rows, absent * end, len(pattern)) for end in (at_first, ~at_first)]
+        merged_into, examples = distinct_patterns(*(key[rows] for key in (pattern, first, last, *absences)))
+        examples = rows[examples]
+
+        merged = copy(self)
+        merged.time, merged.begins = self.time[steps], self.begins[steps]
+        merged.size = int(kept_before[-1])
+        merged.first, merged.last = first[examples], last[examples]
+        merged.spans = [
+            slice(int(kept_before[span.start]), int(kept_before[span.stop])) for span in self.spans
+        ]
+        merged._late = np.flatnonzero(~np.isin(merged.first, [span.start for span in merged.spans]))
+        missed = np.concatenate([np.zeros(0), *(absence[examples] for absence in absences)])
         partly = np.flatnonzero(missed)
-        some.absent_rows, some.absent = partly % len(examples), missed[partly]
-        some.absent_steps = np.concatenate([some.first, some.last])[partly]
-        return some, rows, merged, examples
+        merged.absent_rows = partly % len(examples)
+        merged.absent_steps = np.concatenate([merged.first, merged.last])[partly]
+        merged.absent = missed[partly]
+        return MergedRiskSets(merged, rows, merged_into, examples)
 
     @property
-    def tie(self) -> Floats:
+    def dependent_first(self) -> Floats:
         """The share of each step's dependent censoring that comes before its events."""
-        return 0.5 * (self.begins < self.time)
+        return np.where(self.begins < self.time, 0.5, 0.0)
 
     def leaving(self, weight: Floats) -> Floats:
         """The sum of `weight` over the rows that leave at each step."""
@@ -124,39 +128,50 @@ class RiskSets:
 
         One such step can end a curve for all who come later, so every curve leaves it out (Lai and Ying).
         """
-        observed, thin = self.observed, np.zeros(self.size, dtype=bool)
+        observed = self.observed
+        thin = np.zeros(self.size, dtype=bool)
         if observed.entry is None:
             return thin
         at_risk = self.present(observed.patients_per_row)
-        emptied = self.leaving(
-            observed.patients_per_row * (observed.outcome != ADMINISTRATIVE)
-        ) >= at_risk * (1 - 1e-9)
+        outcomes = self.leaving(observed.patients_per_row * (observed.outcome != ADMINISTRATIVE))
+        emptied = outcomes >= at_risk * (1 - 1e-9)
         for span in self.spans:
-            later = np.append(np.maximum.accumulate(at_risk[span][::-1])[::-1][1:], 0.0)
-            thin[span] = ((at_risk[span] < THIN) & (later >= 2 * THIN)) | (emptied[span] & (later > 0))
+            most_later = np.append(np.maximum.accumulate(at_risk[span][::-1])[::-1][1:], 0.0)
+            thin[span] = ((at_risk[span] < THIN) & (most_later >= 2 * THIN)) | (
+                emptied[span] & (most_later > 0)
+            )
         return thin
 
-    def running(self, values: Floats) -> Floats:
-        """Cumulative sums over the steps of each stratum."""
-        return np.concatenate([np.cumsum(values[span]) for span in self.spans])
-
     def exposure(self, hazard: Floats) -> Floats:
-        """For each row, the sum of `hazard` over the steps at which it is at risk."""
-        running = self.running(hazard)
-        exposure = running[self.last]
+        """Each row's cumulative hazard: the sum of `hazard` over the steps at which it is at risk."""
+        cumulative = np.concatenate([np.cumsum(hazard[span]) for span in self.spans])
+        exposure = cumulative[self.last]
         if self._late.size:
-            exposure[self._late] -= running[self.first[self._late] - 1]
+            exposure[self._late] -= cumulative[self.first[self._late] - 1]
         if self.absent.size:
             exposure -= np.bincount(self.absent_rows, self.absent * hazard[self.absent_steps], len(exposure))
         return exposure
+
+
+class MergedRiskSets(NamedTuple):
+    """`risk_sets` of merged rows, which serve for sums alone: their `observed` is still the original.
+
+    The original row `rows[i]` is part of merged row `merged_into[i]`. `examples` has an original row for each
+    merged one.
+    """
+
+    risk_sets: RiskSets
+    rows: Indices
+    merged_into: Indices
+    examples: Indices
 
 
 def too_early(observed: Observations) -> NDArray[np.bool_]:
     """The rows whose outcome falls at a step that is `too_thin`."""
     if observed.entry is None or not len(observed):
         return np.zeros(len(observed), dtype=bool)
-    sets = RiskSets(observed)
-    return sets.too_thin()[sets.last] & (observed.outcome != ADMINISTRATIVE)
+    risk_sets = RiskSets(observed)
+    return risk_sets.too_thin()[risk_sets.last] & (observed.outcome != ADMINISTRATIVE)
 
 
 def distinct_patterns(*keys: NDArray[Any]) -> tuple[Indices, Indices]:
@@ -181,30 +196,30 @@ def ratio(part: Floats, whole: Floats) -> Floats:
 
 
 def survival_before(hazard: Floats) -> Floats:
-    """The product-limit estimate just before each step."""
+    """The product-limit estimate just before each step: S(t−) = Π (1 − hazard) over the earlier ones."""
     return np.append(1.0, np.cumprod(np.maximum(1 - hazard[:-1], 0.0)))
 
 
 def locate(begins: Floats, ends: Floats, times: Floats) -> tuple[Indices, Floats]:
     """The number of steps that have ended by each time, and the share that has passed of the next."""
     step = np.searchsorted(ends, times * (1 + 1e-12), side="right")
-    begin, end = (np.append(x, np.finfo(float).max)[step] for x in (begins, ends))
+    begin, end = (np.append(edges, np.finfo(float).max)[step] for edges in (begins, ends))
     return step, ratio(np.maximum(times - begin, 0.0), end - begin)
 
 
-def between(values: Floats, index: Indices, part: Floats) -> Floats:
+def interpolate(values: Floats, index: Indices, part: Floats) -> Floats:
     """Values `part` of the way from `index` to the next, along the last axis."""
     here = values[..., index]
     return here + part * (values[..., np.minimum(index + 1, values.shape[-1] - 1)] - here)
 
 
-def _aligned(observed: Observations) -> Observations:
+def _on_one_grid(observed: Observations) -> Observations:
     """Units that overlap, as on an age scale, make no life table. Their midpoints serve as exact times."""
     if observed.earliest is None:
         return observed
-    vague = observed.earliest < observed.exit
-    ends, where = np.unique(observed.exit[vague], return_index=True)
-    widths = ends - observed.earliest[vague][where]
+    in_whole_units = observed.earliest < observed.exit
+    ends, where = np.unique(observed.exit[in_whole_units], return_index=True)
+    widths = ends - observed.earliest[in_whole_units][where]
     if (np.diff(ends) < 0.75 * widths[1:]).any():
         return replace(observed, exit=observed.midpoint, earliest=None)
     return observed

@@ -7,7 +7,7 @@ from curemodel.data.observations import Observations
 from curemodel.families.copulas import EVERY_COPULA
 from curemodel.families.links import INCIDENCE_LINKS
 from curemodel.families.margins import MARGINS
-from curemodel.families.partial import Layout, guided_steps
+from curemodel.families.partial_likelihood import warm_up_cox
 from curemodel.model.design import Design
 from curemodel.model.likelihood import Likelihood
 from curemodel.model.rows import Rows
@@ -20,10 +20,7 @@ def warm_up() -> None:
         np.ones(3), np.array([1, 2, 0], dtype=np.int8), earliest=np.array([1.0, 0.5, 1.0])
     )
     rows = Rows(observed, pd.DataFrame(index=range(3)))
-    one, at = np.ones(1), np.zeros(1, dtype=np.intp)
-    guided_steps(
-        Layout(at, at, one[None], one, at, at, one > 0, at, at, 0 * one), one, 0 * one, one[None], 1.0, 1.0
-    )
+    warm_up_cox()
     for model in (
         *(Model(copula) for copula in EVERY_COPULA),
         *(Model(censoring=margin) for margin in MARGINS),

@@ -73,7 +73,9 @@ def test_useless_covariates_are_seen_through():
         found.append(cm.validate(analysis, horizon=5, workers=1))
     # Two standard errors of a mean of four above chance. Their apparent AUC is about 0.6.
     assert np.mean([x.table["estimate"][0] for x in found]) < 0.55
-    assert all("too extreme" in x.text and "fewer covariates" in x.text for x in found)
+    for scored in found:
+        calibration = scored.verdict["calibration"]
+        assert calibration.code == "risks_may_be_too_extreme" or calibration["remedy"] == "simplify"
 
 
 @pytest.mark.parametrize("options", [{}, {"incomplete": "impute", "impute_from": ["Born"]}])
@@ -103,7 +105,7 @@ def test_counts_score_as_repeated_rows_do():
 
 def test_a_rows_patients_are_dealt_by_chance_and_each_outcome_evenly():
     cohort = cm.Cohort([1, 1, 2], [1, 1, 0], pd.DataFrame({"x": [0.0, 1, 2]}), weight=[100, 100, 50])
-    dealt = folds.dealt(cohort.observed, cohort.covariates, 1) * cohort.weight[:, None]
+    dealt = folds.held_out_shares(cohort.observed, cohort.covariates, 1) * cohort.weight[:, None]
     assert dealt[0] + dealt[1] == pytest.approx(20) and dealt[2] == pytest.approx(5)
     assert dealt[0].std() > 1
 
@@ -165,7 +167,8 @@ def test_without_covariates_the_folds_are_not_taken_for_a_ranking():
     analysis = fitted(covariates=[])
     for scored in (crossed(analysis), cm.validate(analysis, OTHERS)):
         assert scored.table["estimate"][0] == 0.5 and np.isnan(scored.table["estimate"][4])
-        assert "extreme" not in scored.text
+        assert scored.verdict["calibration"].code != "risks_may_be_too_extreme"
+        assert not {"too_extreme", "too_alike"} & set(scored.scores.faults)
     assert not with_scores(analysis, 1).checks
 
 
@@ -218,9 +221,16 @@ def test_a_subset_is_kept_unless_it_is_what_sets_the_other_patients_apart():
 @pytest.mark.parametrize("table", [TABLE, TABLE[:200], pd.concat([TABLE, OTHERS])])
 def test_the_cohorts_own_patients_do_not_pass_for_others(table):
     with pytest.warns(cm.DataWarning, match="the cohort's own"):
-        assert (
-            "other patients" not in cm.validate(plain(), table.drop(columns="Patient", errors="ignore")).text
-        )
+        scored = cm.validate(plain(), table.drop(columns="Patient", errors="ignore"))
+    assert scored.verdict.code == "scored_on_own_patients"
+
+
+def test_the_result_prints_its_scores_and_its_verdict_in_a_few_lines():
+    scored = crossed(plain())
+    lines = repr(scored).splitlines()
+    assert len(lines) <= 25 and max(map(len, lines)) < 80
+    assert lines[1].split() == ["auc", f"{scored.table['estimate'][0]:.3f}"]
+    assert scored.text[:40] in repr(scored)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import pytest
 import curemodel as cm
 from curemodel.data.observations import Observations
 from curemodel.data.random_stream import RandomStream
-from curemodel.inference.scoring.folds import dealt
+from curemodel.inference.scoring.folds import held_out_shares
 from tests.release.surface import PINNED
 
 SEED = [20_260_101, 3]
@@ -55,7 +55,7 @@ def test_the_draws_are_those_of_the_released_versions(name):
 def test_the_folds_of_millions_are_those_of_the_released_versions():
     """The digest is of commit 97136af's folds."""
     observed = Observations(np.arange(1.0, 3001), np.ones(3000), weight=np.full(3000, 1024.0))
-    assert digest([dealt(observed, pd.DataFrame(), seed=1)]) == "f343e6cf09db8fe8"
+    assert digest([held_out_shares(observed, pd.DataFrame(), seed=1)]) == "f343e6cf09db8fe8"
 
 
 @pytest.mark.parametrize("name", ["imputed", "weighted"])

@@ -1,9 +1,9 @@
-"""Multiple imputation by chained equations, for values that are missing at random.
+"""Multiple imputation by chained equations (MICE), for values that are missing at random.
 
-The predictors are the other columns, both outcomes' indicators and their Nelson–Aalen hazards (White and
-Royston). Each model's parameters are drawn afresh for every imputation. A number is taken from one of the
-five patients with the nearest prediction, so it is one that occurred. A level comes from a sequence of
-logistic regressions, each of one level against the later ones.
+The predictors are the other columns, both outcomes' indicators and their Nelson–Aalen cumulative hazards
+(White and Royston). Each model's parameters are drawn afresh for every imputation. A number comes by
+predictive mean matching, from one of the five patients with the nearest prediction. A level comes from a
+continuation-ratio model: a sequence of logistic regressions, each of one level against the later ones.
 """
 
 import math
@@ -14,7 +14,7 @@ import pandas as pd
 from scipy import special
 
 from curemodel.data.covariates.imputed import Gaps, Imputed, as_numbers
-from curemodel.data.covariates.logistic import logistic
+from curemodel.data.covariates.logistic import logistic_regression
 from curemodel.data.observations import DEPENDENT, EVENT, Floats, Observations
 from curemodel.data.random_stream import RandomStream
 from curemodel.data.risk_sets import RiskSets, ratio
@@ -54,9 +54,9 @@ class _Column:
         return self.scores[np.searchsorted(self.grid, values)][None]
 
 
-def impute(covariates: pd.DataFrame, helpers: pd.DataFrame, observed: Observations) -> Imputed:
-    """`helpers` are further predictors, which may have gaps too. The order of the rows changes nothing."""
-    given = [column for frame in (covariates, helpers) for _, column in frame.items()]
+def impute(covariates: pd.DataFrame, auxiliary: pd.DataFrame, observed: Observations) -> Imputed:
+    """`auxiliary` has further predictors, which may have gaps. The order of the rows changes nothing."""
+    given = [column for frame in (covariates, auxiliary) for _, column in frame.items()]
     numbers = [as_numbers(column) for column in given]
     keys = [np.nan_to_num(values, nan=np.inf) for values in numbers]
     order = np.lexsort(np.array([*keys, observed.counts, *observed.extras, observed.outcome, observed.exit]))
@@ -70,85 +70,102 @@ def impute(covariates: pd.DataFrame, helpers: pd.DataFrame, observed: Observatio
         @ covariates.isna().any(axis=1).to_numpy()[order]
         / observed.patients_per_row.sum()
     )
-    count, outcomes = min(max(math.ceil(share / 0.03 - 1e-9), _FEWEST), _MOST), _outcomes(observed)
+    count, outcomes = min(max(math.ceil(share / 0.03 - 1e-9), _FEWEST), _MOST), _outcome_predictors(observed)
     chains = [_chain(columns, outcomes, observed.counts, RandomStream([_SEED, i])) for i in range(count)]
     gaps = {}
     for place, name in enumerate(covariates):
-        if (lacking := np.isnan(columns[place].values)).any():
-            gaps[str(name)] = Gaps(order[lacking], np.array([chain[place] for chain in chains]))
+        if (missing := np.isnan(columns[place].values)).any():
+            gaps[str(name)] = Gaps(order[missing], np.array([chain[place] for chain in chains]))
     return Imputed(gaps, count)
 
 
-def _outcomes(observed: Observations) -> Floats:
+def _outcome_predictors(observed: Observations) -> Floats:
     """[column, row]. With cure, the time means one thing for an event and another for a censoring."""
-    sets, weight, found = RiskSets(observed), observed.counts, []
+    risk_sets, weight, predictors = RiskSets(observed), observed.counts, []
     for outcome in (EVENT, DEPENDENT):
-        happened = observed.outcome == outcome
-        hazard = sets.exposure(ratio(sets.leaving(weight * happened), sets.total(weight)))
-        found += [happened, hazard, happened * hazard]
-    found += [observed.start, np.log(weight) * observed.sampling]
-    varying = [x for x in np.array(found, dtype=float) if np.ptp(x) > 1e-9 * np.abs(x).max()]
-    return np.array([np.ones(len(observed)), *((x - x.mean()) / x.std() for x in varying)])
+        is_event = observed.outcome == outcome
+        cumulative_hazard = risk_sets.exposure(
+            ratio(risk_sets.leaving(weight * is_event), risk_sets.total(weight))
+        )
+        predictors += [is_event, cumulative_hazard, is_event * cumulative_hazard]
+    predictors += [observed.start, np.log(weight) * observed.sampling]
+    varying = [
+        column for column in np.array(predictors, dtype=float) if np.ptp(column) > 1e-9 * np.abs(column).max()
+    ]
+    return np.array(
+        [np.ones(len(observed)), *((column - column.mean()) / column.std() for column in varying)]
+    )
 
 
 def _chain(
     columns: list[_Column], outcomes: Floats, weight: Floats, random: RandomStream
 ) -> dict[int, Floats]:
     """One imputation of each incomplete column's gaps, by its place."""
-    lacking = {i: rows for i, column in enumerate(columns) if (rows := np.isnan(column.values)).any()}
+    missing = {i: rows for i, column in enumerate(columns) if (rows := np.isnan(column.values)).any()}
     values = [column.values.copy() for column in columns]
-    for i, rows in lacking.items():
+    for i, rows in missing.items():
         values[i][rows] = values[i][~rows][(random.random(rows.sum()) * (~rows).sum()).astype(int)]
     encoded = [column.encoded(own) for column, own in zip(columns, values, strict=True)]
-    for _ in range(_CYCLES if len(lacking) > 1 else 1):
-        for i, rows in lacking.items():
+    for _ in range(_CYCLES if len(missing) > 1 else 1):
+        for i, rows in missing.items():
             design = np.vstack([outcomes, *encoded[:i], *encoded[i + 1 :]])
-            draw = _levels if columns[i].levels else _matched
+            draw = _draw_levels if columns[i].levels else _predictive_mean_matching
             values[i][rows] = draw(columns[i], design[:, ~rows], weight[~rows], design[:, rows], random)
             encoded[i] = columns[i].encoded(values[i])
-    return {i: values[i][rows] for i, rows in lacking.items()}
+    return {i: values[i][rows] for i, rows in missing.items()}
 
 
-def _matched(column: _Column, known: Floats, weight: Floats, wanted: Floats, random: RandomStream) -> Floats:
-    """Predictive mean matching: donors by the fitted coefficients, and takers by drawn ones."""
+def _predictive_mean_matching(
+    column: _Column, donor_design: Floats, weight: Floats, recipient_design: Floats, random: RandomStream
+) -> Floats:
+    """Type 1 matching: donors by the fitted coefficients, and recipients by drawn ones."""
     values = column.values[~np.isnan(column.values)]
     target = column.encoded(values)[0]
-    information = (known * weight) @ known.T + 1e-6 * weight.sum() * np.eye(len(known))
-    fitted = np.linalg.solve(information, known @ (weight * target))
-    spread = np.sqrt(
+    information = (donor_design * weight) @ donor_design.T + 1e-6 * weight.sum() * np.eye(len(donor_design))
+    fitted = np.linalg.solve(information, donor_design @ (weight * target))
+    sigma = np.sqrt(
         weight
-        @ (target - fitted @ known) ** 2
-        / special.chdtri(max(weight.sum() - len(known), 1), random.random(1)[0])
+        @ (target - fitted @ donor_design) ** 2
+        / special.chdtri(max(weight.sum() - len(donor_design), 1), random.random(1)[0])
     )
-    drawn = _drawn(fitted, information, random, spread)
+    drawn = _posterior_draw(fitted, information, random, sigma)
     # Rounded, so that the last digits of one processor choose no other donor than those of another.
-    donors, takers = np.round(fitted @ known, 8), np.round(drawn @ wanted, 8)
+    donors, recipients = np.round(fitted @ donor_design, 8), np.round(drawn @ recipient_design, 8)
     order = np.lexsort([random.random(len(donors)), donors])
-    donors, reach = donors[order], np.cumsum(weight[order])
-    nearest = donors[np.searchsorted((donors[1:] + donors[:-1]) / 2, takers)]
+    donors, cumulative_weight = donors[order], np.cumsum(weight[order])
+    nearest = donors[np.searchsorted((donors[1:] + donors[:-1]) / 2, recipients)]
     first, last = (
-        np.append(0.0, reach)[np.searchsorted(donors, nearest, side)] for side in ("left", "right")
+        np.append(0.0, cumulative_weight)[np.searchsorted(donors, nearest, side)]
+        for side in ("left", "right")
     )
     # All who tie with the nearest are donors, and otherwise the five around it, each by their weight.
-    width = np.minimum(np.maximum(last - first, _DONORS * np.median(weight)), reach[-1])
-    start = np.clip((first + last - width) / 2, 0.0, reach[-1] - width)
-    return values[order][np.searchsorted(reach[:-1], start + width * random.random(len(takers)))]
+    width = np.minimum(np.maximum(last - first, _DONORS * np.median(weight)), cumulative_weight[-1])
+    start = np.clip((first + last - width) / 2, 0.0, cumulative_weight[-1] - width)
+    return values[order][
+        np.searchsorted(cumulative_weight[:-1], start + width * random.random(len(recipients)))
+    ]
 
 
-def _levels(column: _Column, known: Floats, weight: Floats, wanted: Floats, random: RandomStream) -> Floats:
-    codes, found = column.values[~np.isnan(column.values)], np.full(wanted.shape[1], column.grid[-1])
-    undecided = np.ones(len(found), dtype=bool)
+def _draw_levels(
+    column: _Column, donor_design: Floats, weight: Floats, recipient_design: Floats, random: RandomStream
+) -> Floats:
+    codes, imputed = (
+        column.values[~np.isnan(column.values)],
+        np.full(recipient_design.shape[1], column.grid[-1]),
+    )
+    undecided = np.ones(len(imputed), dtype=bool)
     for level in column.grid[:-1]:
         rest = codes >= level
-        fitted, information = logistic(
-            known[:, rest], weight[rest] * (codes[rest] == level), weight[rest], _RIDGE
+        fitted, information = logistic_regression(
+            donor_design[:, rest], weight[rest] * (codes[rest] == level), weight[rest], _RIDGE
         )
-        chance = special.expit(_drawn(fitted, information, random) @ wanted)
-        taken = undecided & (random.random(len(found)) < chance)
-        found[taken], undecided = level, undecided & ~taken
-    return found
+        probability = special.expit(_posterior_draw(fitted, information, random) @ recipient_design)
+        taken = undecided & (random.random(len(imputed)) < probability)
+        imputed[taken], undecided = level, undecided & ~taken
+    return imputed
 
 
-def _drawn(fitted: Floats, information: Floats, random: RandomStream, spread: float = 1.0) -> Floats:
+def _posterior_draw(fitted: Floats, information: Floats, random: RandomStream, sigma: float = 1.0) -> Floats:
+    """From the normal approximation: mean `fitted`, and covariance σ² times the inverse information."""
     noise = special.ndtri(random.random(len(fitted)))
-    return fitted + spread * np.linalg.solve(np.linalg.cholesky(information).T, noise)
+    return fitted + sigma * np.linalg.solve(np.linalg.cholesky(information).T, noise)

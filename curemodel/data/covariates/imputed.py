@@ -37,13 +37,15 @@ class Imputed:
 
     def stacked(self, observed: Observations, covariates: pd.DataFrame) -> tuple[Observations, pd.DataFrame]:
         """The complete rows, and then each imputation's copy of the others with its share of their weight."""
-        lacking = self.incomplete(len(observed))
-        whole, partial = np.flatnonzero(~lacking), np.flatnonzero(lacking)
-        rows = np.concatenate([whole, np.tile(partial, self.count)])
-        number = np.repeat(np.arange(self.count + 1), [len(whole), *[len(partial)] * self.count])
+        incomplete = self.incomplete(len(observed))
+        complete_rows, incomplete_rows = np.flatnonzero(~incomplete), np.flatnonzero(incomplete)
+        rows = np.concatenate([complete_rows, np.tile(incomplete_rows, self.count)])
+        number = np.repeat(
+            np.arange(self.count + 1), [len(complete_rows), *[len(incomplete_rows)] * self.count]
+        )
         weight = observed.counts[rows] / np.where(number, self.count, 1)
-        copies = (self.completed(covariates, i).iloc[partial] for i in range(self.count))
-        frame = pd.concat([covariates.iloc[whole], *copies], ignore_index=True)
+        copies = (self.completed(covariates, i).iloc[incomplete_rows] for i in range(self.count))
+        frame = pd.concat([covariates.iloc[complete_rows], *copies], ignore_index=True)
         return replace(observed.take(rows), weight=weight, imputation=number.astype(float)), frame
 
     def _with(self, covariates: pd.DataFrame, values: dict[str, Floats] | dict[str, float]) -> pd.DataFrame:
@@ -51,7 +53,7 @@ class Imputed:
         for name, gaps in self.gaps.items():
             numbers = as_numbers(covariates[name])
             numbers[gaps.rows] = values[name]
-            columns[name] = like(covariates[name], numbers)
+            columns[name] = from_numbers(covariates[name], numbers)
         return covariates.assign(**columns)
 
 
@@ -62,7 +64,7 @@ def as_numbers(column: pd.Series) -> Floats:
     return column.to_numpy(dtype=float, copy=True)
 
 
-def like(column: pd.Series, numbers: Floats) -> Floats | pd.Categorical:
+def from_numbers(column: pd.Series, numbers: Floats) -> Floats | pd.Categorical:
     """The inverse of `as_numbers`."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         return pd.Categorical.from_codes(np.nan_to_num(numbers, nan=-1).astype(int), dtype=column.dtype)
@@ -70,4 +72,7 @@ def like(column: pd.Series, numbers: Floats) -> Floats | pd.Categorical:
 
 
 def used_levels(frame: pd.DataFrame) -> pd.DataFrame:
-    return frame.apply(lambda x: x.cat.remove_unused_categories() if x.dtype == "category" else x)
+    """Without the levels that no row has."""
+    return frame.apply(
+        lambda column: column.cat.remove_unused_categories() if column.dtype == "category" else column
+    )

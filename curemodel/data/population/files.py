@@ -22,9 +22,11 @@ _HMD = b"Last modified"
 def life_table_in(files: Mapping[str, bytes], name: str | None = None) -> LifeTable:
     """From the contents of one or more files, by their names."""
     sheets = []
-    for own, content in files.items():
-        title, found, _ = content[:300].partition(_HMD)
-        sheets.append(Sheet(read(content, Reading()), title.decode("latin-1") if found else Path(own).stem))
+    for file_name, content in files.items():
+        title, marker, _ = content[:300].partition(_HMD)
+        sheets.append(
+            Sheet(read(content, Reading()), title.decode("latin-1") if marker else Path(file_name).stem)
+        )
     return life_table_from((name,) if name else tuple(files), sheets)
 
 

@@ -38,8 +38,9 @@ def life_table_from(files: tuple[str, ...], sheets: list[Sheet]) -> LifeTable:
     rows = pd.concat([_rows(sheet, notes) for sheet in sheets], ignore_index=True)
     if (twice := rows.duplicated(["sex", "year", "age"])).any():
         row = rows[twice].iloc[0]
+        in_year = f" in {row.year:g}" if row.year else ""
         raise DataError(
-            f"The life table has several rates for age {row.age:g}{f' in {row.year:g}' * bool(row.year)}. "
+            f"The life table has several rates for age {row.age:g}{in_year}. "
             "Keep one region or group, or head the columns that tell them apart “sex” and “year”."
         )
     codes = _coded_sexes(rows, notes)
@@ -83,8 +84,8 @@ def _rows(sheet: Sheet, notes: list[str]) -> pd.DataFrame:
     columns = _value_columns([x for x in table.columns if x not in (age, year, sex)])
     parts, origin = [], Provenance.of(sheet.table)
     for own, column in columns.items():
-        found = read_numbers(table[column])
-        values = pd.Series(found.values(column, None, origin.decimal if origin else None), table.index)
+        numbers = read_numbers(table[column])
+        values = pd.Series(numbers.values(column, None, origin.decimal if origin else None), table.index)
         part = places.assign(value=values, **({"sex": own} if own else {}))
         rates, note = as_rates(part, column, sheet.title)
         parts.append(part.assign(rate=rates))
@@ -130,8 +131,8 @@ def band_in(cell: str) -> tuple[int, int, bool] | None:
     """The first and the last whole number that a cell's key names, and whether it is open above."""
     if under := _UNDER.fullmatch(cell):
         return 0, int(under[1]) - 1, False
-    found = _BAND.fullmatch(cell)
-    return found and (int(found[1]), int(found[2] or found[1]), bool(_OPEN.search(cell)))
+    match = _BAND.fullmatch(cell)
+    return match and (int(match[1]), int(match[2] or match[1]), bool(_OPEN.search(cell)))
 
 
 def _sex_cells(column: pd.Series) -> pd.Series:

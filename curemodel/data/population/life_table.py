@@ -66,12 +66,12 @@ class LifeTable:
         return None if self.first_year is None else self.first_year + self.grid.shape[1] - 1
 
     def cumulative_hazard(self, sex: Indices, age: Floats, year: Floats, span: Floats | float) -> Floats:
-        """Summed over the next `span` years from this exact age and date, at the nearest rates."""
+        """∫ rate(sex, age + s, year + s) ds over the next `span` years. Beyond the table its edge holds."""
         total = np.zeros(len(age))
         # Each further year holds one birthday and one New Year, at the same two places.
-        turns = np.sort([np.zeros(len(age)), -age % 1, -year % 1, np.ones(len(age))], axis=0)
-        for passed in range(int(np.ceil(np.max(span, initial=0.0)))):
-            for start, end in pairwise(passed + turns):
+        changes = np.sort([np.zeros(len(age)), -age % 1, -year % 1, np.ones(len(age))], axis=0)
+        for whole_years in range(int(np.ceil(np.max(span, initial=0.0)))):
+            for start, end in pairwise(whole_years + changes):
                 middle = (start + end) / 2
                 row = np.clip(year + middle - (self.first_year or 0), 0, self.grid.shape[1] - 1)
                 column = np.clip(age + middle - self.first_age, 0, self.grid.shape[2] - 1)
@@ -84,5 +84,5 @@ def simulated_life_table() -> LifeTable:
     """Of no real population: Gompertz's law, with 6 deaths a year in 1,000 women of 60."""
     rates = [np.minimum(0.006 * np.exp(0.095 * (np.arange(111) - 60) + extra), 1.0) for extra in (0.5, 0.0)]
     return LifeTable(
-        (SIMULATED,), ("male", "female"), None, 0, True, tuple((tuple(x.tolist()),) for x in rates)
+        (SIMULATED,), ("male", "female"), None, 0, True, tuple((tuple(by_age.tolist()),) for by_age in rates)
     )

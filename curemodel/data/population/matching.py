@@ -60,23 +60,24 @@ class Population:
 
 @dataclass(frozen=True, eq=False)
 class Matched:
-    """The patients who can be placed. `unit` is the years in one unit of their times."""
+    """The patients who can be placed. Their `age` and `year` are those when time starts."""
 
     table: LifeTable
     observed: Observations
     sex: Indices
     age: Floats
     year: Floats
-    unit: float
+    years_per_unit: float
     notes: tuple[str, ...]
 
     def cumulative_hazard(self, start: Floats | float, end: Floats | float) -> Floats:
-        """The population's, summed between these times of each patient."""
-        passed, span = np.multiply(start, self.unit), np.subtract(end, start) * self.unit
-        return self.table.cumulative_hazard(self.sex, self.age + passed, self.year + passed, span)
+        """The population's, between these times of each patient."""
+        elapsed = np.multiply(start, self.years_per_unit)
+        span = np.subtract(end, start) * self.years_per_unit
+        return self.table.cumulative_hazard(self.sex, self.age + elapsed, self.year + elapsed, span)
 
     def expected_survival(self, times: Floats) -> Floats:
-        """The share of such people who live from the first of these times to each (Ederer's first method)."""
+        """Ederer I: the patients' mean of exp(−H), for the cumulative hazard H since the first time."""
         total, shares = np.zeros(len(self.age)), [1.0]
         for start, end in pairwise(times):
             total += self.cumulative_hazard(start, end)
@@ -103,16 +104,16 @@ def _match(cohort: Cohort, population: Population) -> Matched:
     year = _year(ledger, population)
     age, sex = _age(ledger, population.age, year)[kept], _sex(ledger, population)[kept]
     year = np.zeros(len(age)) if year is None else year[kept]
-    known, patients_per_row = np.isfinite(age + year) & (sex >= 0), cohort.observed.patients_per_row
-    if lacking := round(float(patients_per_row @ ~known)):
-        said = f"{counted(lacking, 'patient')} without an age, a sex or a year"
-        if lacking > MOST_UNPLACED * patients_per_row.sum():
+    placed, patients_per_row = np.isfinite(age + year) & (sex >= 0), cohort.observed.patients_per_row
+    if unplaced_patients := round(float(patients_per_row @ ~placed)):
+        text = f"{counted(unplaced_patients, 'patient')} without an age, a sex or a year"
+        if unplaced_patients > MOST_UNPLACED * patients_per_row.sum():
             raise DataError(
-                f"{said} cannot be found in the life table, which is too many. Check the columns."
+                f"{text} cannot be found in the life table, which is too many. Check the columns."
             )
-        ledger.caution("unplaced", f"{said} are left out of the expected figures.")
-    observed, years = cohort.observed.take(known), DAYS_IN[unit] / DAYS_IN["years"]
-    age, year, lived = age[known], year[known], (observed.start * years, observed.midpoint * years)
+        ledger.caution("unplaced", f"{text} are left out of the expected figures.")
+    observed, years = cohort.observed.take(placed), DAYS_IN[unit] / DAYS_IN["years"]
+    age, year, lived = age[placed], year[placed], (observed.start * years, observed.midpoint * years)
     if (oldest := (age + lived[1]).max()) > OLDEST or age.min() < 0:
         raise DataError(
             f"By {quoted(population.age)}, patients would be from {age.min():.0f} to {oldest:.0f} years old "
@@ -122,7 +123,7 @@ def _match(cohort: Cohort, population: Population) -> Matched:
     _note_outside(ledger, "ages", age, lived, observed, table.first_age, last_age)
     if table.first_year is not None and table.last_year is not None and year.any():
         _note_outside(ledger, "years", year, lived, observed, table.first_year, table.last_year)
-    return Matched(table, observed, sex[known], age, year, years, tuple(x.text for x in ledger.messages))
+    return Matched(table, observed, sex[placed], age, year, years, tuple(x.text for x in ledger.messages))
 
 
 def _note_outside(
@@ -155,11 +156,11 @@ def _as_years(ledger: Ledger, name: str) -> Floats:
     return 1970 + year.astype(float) + (days - first) / (following - first)
 
 
-def _middle(ledger: Ledger, values: Floats, said: str) -> Floats:
+def _mid_year(ledger: Ledger, values: Floats, text: str) -> Floats:
     """Whole numbers are completed years, and stand for the middle of the next."""
     if np.nan_to_num(values[ledger.kept] % 1).any():
         return values
-    ledger.note("completed_years", said)
+    ledger.note("completed_years", text)
     return values + 0.5
 
 
@@ -176,7 +177,9 @@ def _year(ledger: Ledger, population: Population) -> Floats | None:
     year = read_measure(ledger, name).values
     if (wrong := ledger.kept & ((year < YEARS[0]) | (year > YEARS[-1]))).any():
         raise DataError(f"{quoted(name)} is no year in {ledger.where(wrong, ledger.column(name))}.")
-    return _middle(ledger, year, f"Follow-up was taken to start in the middle of the year in {quoted(name)}.")
+    return _mid_year(
+        ledger, year, f"Follow-up was taken to start in the middle of the year in {quoted(name)}."
+    )
 
 
 def _age(ledger: Ledger, name: str | None, year: Floats | None) -> Floats:
@@ -189,17 +192,17 @@ def _age(ledger: Ledger, name: str | None, year: Floats | None) -> Floats:
                 f"{quoted(name)} gives the birth, so the start's date or year is needed. Name it."
             )
         return year - (_as_years(ledger, name) if dated else read_measure(ledger, name).values + 0.5)
-    if (middles := _of_bands(ledger, name)) is not None:
+    if (middles := _band_midpoints(ledger, name)) is not None:
         return middles
     own = time_unit_named(ledger.mapping.given("unit_of", name)) or time_unit_in(name) or "years"
     age = read_measure(ledger, name, unit=own).values
     if own != "years":
         ledger.note("age_converted", f"{quoted(name)} was taken to be in {own}.")
         return age * DAYS_IN[own] / DAYS_IN["years"]
-    return _middle(ledger, age, f"{quoted(name)} was taken as completed years, with half a year added.")
+    return _mid_year(ledger, age, f"{quoted(name)} was taken as completed years, with half a year added.")
 
 
-def _of_bands(ledger: Ledger, name: str) -> Floats | None:
+def _band_midpoints(ledger: Ledger, name: str) -> Floats | None:
     """The middles, if the ages are groups such as 70-74. An open one is taken to be as wide as the others."""
     codes, cells = distinct(ledger.column(name))
     bands = [band_in(key(cell)) if isinstance(cell, str) else None for cell in cells]
@@ -229,42 +232,50 @@ def _sex(ledger: Ledger, population: Population) -> Indices:
         absent = MISSING | NOT_RECORDED | ledger.missing(name)
         counts = np.bincount(codes[ledger.kept & (codes >= 0)], minlength=len(values))
         seen = {key(values[i]): values[i] for i in np.argsort(-counts, kind="stable") if counts[i]}
-        meant = _meanings(ledger, population, {x: label(y) for x, y in seen.items() if x not in absent})
-        sexes = [meant.get(key(value)) for value in values]
+        sex_by_value = _sex_by_value(
+            ledger, population, {x: label(y) for x, y in seen.items() if x not in absent}
+        )
+        sexes = [sex_by_value.get(key(value)) for value in values]
     if others := [sex for sex in sexes if sex and sex not in table.sexes]:
         raise DataError(f"The life table has no rates for {others[0]} patients. Add the file that has them.")
     return np.array([*(table.sexes.index(sex) if sex else -1 for sex in sexes), -1])[codes]
 
 
-def _meanings(ledger: Ledger, population: Population, values: dict[str, str]) -> dict[str, Sex]:
+def _sex_by_value(ledger: Ledger, population: Population, values: dict[str, str]) -> dict[str, Sex]:
     """`values` has the column's labels by their keys, the commonest first."""
-    name, table, two = str(population.sex), population.table, list(values)[:2]
+    name, table, commonest = str(population.sex), population.table, list(values)[:2]
     if population.male is not None:
         if len(values) > 1 and key(population.male) not in values:
             raise DataError(f"{quoted(name)} holds {listed(values.values())}, not {quoted(population.male)}.")
         others = [value for value in values if value != key(population.male)]
-        found: dict[str, Sex] = {key(population.male): "male", **dict.fromkeys(others[:1], "female")}
-    elif (worded := sexes_of(values)).keys() >= {*two}:
+        sexes: dict[str, Sex] = {key(population.male): "male", **dict.fromkeys(others[:1], "female")}
+    elif (worded := sexes_of(values)).keys() >= {*commonest}:
         return {value: sex for value, sex in worded.items() if sex != "both"}
-    elif (own := sex_in(name)) in ("male", "female") and all(yes_or_no(x) is not None for x in two):
-        found = {x: "male" if yes_or_no(x) == (own == "male") else "female" for x in two}
-    elif {*two} == {*table.codes}:
-        found = dict(zip(table.codes, table.sexes, strict=True))
+    elif (own := sex_in(name)) in ("male", "female") and all(yes_or_no(x) is not None for x in commonest):
+        sexes = {x: "male" if yes_or_no(x) == (own == "male") else "female" for x in commonest}
+    elif {*commonest} == {*table.codes}:
+        sexes = dict(zip(table.codes, table.sexes, strict=True))
     else:
-        answers = [("male", values[x], f"{values[x]} is male") for x in sorted(two)]
-        answers += [("sex", "female", "all are female")] * (len(two) == 1)
+        answers = [("male", values[x], f"{values[x]} is male") for x in sorted(commonest)]
+        if len(commonest) == 1:
+            answers.append(("sex", "female", "all are female"))
         raise Question(f"{quoted(name)} holds {listed(values.values())}. Which is male?", *answers)
-    said = " and ".join(f"{values[x]} as {sex}" for x, sex in found.items() if x in values)
-    ledger.note("sexes_matched", f"In {quoted(name)}, we took {said}.")
-    return found
+    text = " and ".join(f"{values[x]} as {sex}" for x, sex in sexes.items() if x in values)
+    ledger.note("sexes_matched", f"In {quoted(name)}, we took {text}.")
+    return sexes
 
 
 def guess_population(cohort: Cohort, table: LifeTable) -> Population:
     """With each column that the table needs, if just one of the file's is named for it."""
     names = [str(name) for name in cohort.source.table.columns] if cohort.source else []
-    age, sex, year = ([x for x in names if name.search(x)] for name in (AGE, SEX, _START))
+    age, sex, year = ([name for name in names if pattern.search(name)] for pattern in (AGE, SEX, _START))
     if cohort.mapping and cohort.mapping.start:
         year = [cohort.mapping.start]
-    wanted = age, sex * (table.sexes != ("both",)), year * (table.first_year is not None)
-    age_name, sex_name, year_name = (found[0] if len(found) == 1 else None for found in wanted)
+    if table.sexes == ("both",):
+        sex = []
+    if table.first_year is None:
+        year = []
+    age_name, sex_name, year_name = (
+        columns[0] if len(columns) == 1 else None for columns in (age, sex, year)
+    )
     return Population(table, age_name, sex_name, year_name)

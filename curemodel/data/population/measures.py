@@ -44,7 +44,12 @@ def as_rates(rows: pd.DataFrame, header: str, title: str) -> tuple[pd.Series, st
     if (value < 0).any() or adults.sum() < 2:
         raise DataError(f"The life table's {quoted(header)} must hold rates or probabilities for adults.")
     falls = np.corrcoef(rows.age[adults], value[adults] + 1e-12 * rows.age[adults])[0, 1] < 0
-    measure = "surviving" if falls else "dying" if named in ("dying", "probability") else "rate"
+    if falls:
+        measure = "surviving"
+    elif named in ("dying", "probability"):
+        measure = "dying"
+    else:
+        measure = "rate"
     starts = np.unique(rows.age)
     width = rows.age.map(dict(zip(starts, np.diff(starts, append=starts[-1] + 1), strict=True)))
     stated = _stated_scale(header) or _stated_scale(title)
@@ -77,5 +82,7 @@ def _usual(age: pd.Series) -> pd.Series:
 
 
 def _stated_scale(text: str) -> float | None:
-    found = _PER.search(text.casefold())
-    return float(re.sub(r"\D", "", found[1])) if found else 100.0 if "%" in text else None
+    per = _PER.search(text.casefold())
+    if per:
+        return float(re.sub(r"\D", "", per[1]))
+    return 100.0 if "%" in text else None

@@ -20,8 +20,8 @@ _SEX_OF = {word: sex for sex, words in _WORDS.items() for word in words.split()}
 
 def sex_in(text: str) -> Sex | None:
     """The one sex that a title, a header or a cell names in words."""
-    found = {_SEX_OF.get(word) for word in re.findall(r"[a-z]+", unaccented(text.casefold()))} - {None}
-    return found.pop() if len(found) == 1 else None
+    named = {_SEX_OF.get(word) for word in re.findall(r"[a-z]+", unaccented(text.casefold()))} - {None}
+    return named.pop() if len(named) == 1 else None
 
 
 def sexes_of(values: Collection[str]) -> dict[str, Sex]:

@@ -1,10 +1,12 @@
-"""The regressions that reviewers expect beside a cure model: cause-specific Cox, and Fine and Gray's.
+"""Hazard ratios: cause-specific ones by Cox's model, and subdistribution ones by Fine and Gray's.
 
-Both take a number as a steady trend, and whole units as tied times.
+Both take a numeric covariate as linear, and whole units as tied times. For the hazard of either outcome, give
+them the cohort of `curemodel.data.summaries.endpoints.either_outcome`.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,20 +15,22 @@ from scipy import special
 from curemodel.data.cohort import Cohort
 from curemodel.data.observations import Floats
 from curemodel.data.risk_sets import RiskSets, ratio, survival_before
-from curemodel.inference.observed.cox import Point
-from curemodel.inference.observed.tied_cox import Lingering, TiedCox, chi_squared
+from curemodel.inference.observed.chi_squared import chi_squared
+from curemodel.inference.observed.cox import CoxModel, CoxPoint
+from curemodel.inference.observed.fine_gray import FineGrayRiskSets
 from curemodel.memory import remembered
 from curemodel.model.encoding import Contrasts, encoding_of
 
-# A standard error above this, per level or standard deviation, means that the data set no limit.
+# A standard error above this, per level or standard deviation, means that the estimate is infinite.
 _UNBOUNDED = 30.0
 
 
 @dataclass(frozen=True, eq=False)
 class CoxEffect:
-    """One covariate's log ratios: for each of `levels` against `reference`, or else for one unit more.
+    """One covariate's log hazard ratios: for each of `levels` against `reference`, or else for one unit more.
 
-    They are NaN where the data set no limit. `schoenfeld_p` tests that they are constant over time.
+    They are NaN where the estimate is infinite. `schoenfeld_p` is the p-value of the test of proportional
+    hazards, and NaN where there is none.
     """
 
     covariate: str
@@ -38,27 +42,35 @@ class CoxEffect:
 
     @property
     def p_value(self) -> Floats:
+        """Wald's, two-sided."""
         return 2 * special.ndtr(-np.abs(self.log_ratio / self.se))
 
 
 @dataclass(frozen=True, eq=False)
-class Covariate:
-    """Its `columns`, one for each coefficient, and the `unit` in which each is fitted."""
+class EncodedCovariate:
+    """Its `columns`, one for each coefficient, and the `scale` by which each is divided for the fit."""
 
     name: str
     reference: str | None
     levels: tuple[str, ...]
     columns: Floats
-    unit: Floats
+    scale: Floats
+
+
+class SchoenfeldScore(NamedTuple):
+    """The score for coefficients that change with time, and its variance."""
+
+    score: Floats
+    variance: Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Regression:
-    """Log ratios, NaN where the data set no limit, and their covariance. `trend` is `_trend`'s result."""
+class CoxRegression:
+    """Log hazard ratios, NaN where the estimate is infinite, and their covariance."""
 
     log_ratio: Floats
     covariance: Floats
-    trend: tuple[Floats, Floats] | None = None
+    schoenfeld: SchoenfeldScore | None = None
 
     @property
     def se(self) -> Floats:
@@ -68,101 +80,137 @@ class Regression:
 def cause_specific_cox(
     cohort: Cohort, outcome: int, reference: Mapping[str, str] | None = None
 ) -> list[CoxEffect]:
-    """Cox's model with Efron's ties. Sampling weights give robust errors and no test of proportionality."""
-    return _remembered(cohort, list(cohort.covariates), outcome, reference or {}, lingering=False)
+    """Cox's model on all covariates, with Efron's ties and the other outcome taken as censoring.
+
+    Sampling weights give sandwich errors, and no test of proportional hazards.
+    """
+    return _effects(cohort, list(cohort.covariates), outcome, reference or {}, subdistribution=False)
 
 
 def unadjusted_cox(
     cohort: Cohort, covariate: str, outcome: int, reference: Mapping[str, str] | None = None
 ) -> CoxEffect | None:
     """The same with one covariate alone. None if it has one value, or nobody has the outcome."""
-    return next(iter(_remembered(cohort, [covariate], outcome, reference or {}, lingering=False)), None)
+    effects = _effects(cohort, [covariate], outcome, reference or {}, subdistribution=False)
+    return effects[0] if effects else None
 
 
 def fine_gray(cohort: Cohort, outcome: int, reference: Mapping[str, str] | None = None) -> list[CoxEffect]:
-    """The subdistribution hazard, with errors that allow for estimated censoring. Empty with late entry."""
+    """Fine and Gray's model: 1 − F(t | x) = (1 − F₀(t))^exp(x′β), for the outcome's cumulative incidence F.
+
+    Ties are Breslow's, and the sandwich errors allow for the estimated censoring. Empty with late entry.
+    """
     if cohort.observed.entry is not None:
         return []
-    return _remembered(cohort, list(cohort.covariates), outcome, reference or {}, lingering=True)
+    return _effects(cohort, list(cohort.covariates), outcome, reference or {}, subdistribution=True)
 
 
-def encoded(frame: pd.DataFrame, reference: Mapping[str, str]) -> list[Covariate]:
-    """The covariates that vary."""
-    found = []
-    for name in (name for name in frame if frame[name].nunique() > 1):
+def encode_covariates(frame: pd.DataFrame, reference: Mapping[str, str]) -> list[EncodedCovariate]:
+    """Those that vary."""
+    covariates = []
+    for name in frame:
+        if frame[name].nunique() < 2:
+            continue
         encoding = encoding_of(name, frame, reference)
         columns = encoding.encode(frame).T
         if isinstance(encoding, Contrasts):
-            found.append(Covariate(name, encoding.reference, encoding.others, columns, np.ones(len(columns))))
+            scale = np.ones(len(columns))
+            covariates.append(EncodedCovariate(name, encoding.reference, encoding.others, columns, scale))
         else:
-            found.append(Covariate(name, None, (), columns, columns.std(axis=1)))
-    return found
+            covariates.append(EncodedCovariate(name, None, (), columns, columns.std(axis=1)))
+    return covariates
 
 
-def regression(sets: RiskSets, outcome: int, covariates: Sequence[Covariate]) -> Regression:
-    """Errors are robust with sampling weights or Fine and Gray's risk sets."""
-    observed, lingering = sets.observed, isinstance(sets, Lingering)
-    columns, unit = np.vstack([x.columns for x in covariates]), np.concatenate([x.unit for x in covariates])
-    columns = (columns - columns.mean(axis=1, keepdims=True)) / unit[:, None]
-    model = TiedCox(sets, columns, observed.outcome == outcome, efron=not lingering)
-    point = model.fit()
-    covariance, trend = model.covariance(point), None
-    bounded = np.sqrt(np.diag(covariance)) < _UNBOUNDED
-    if lingering or observed.sampling:
-        residuals = model.residuals(point)
-        if isinstance(sets, Lingering):
-            residuals += sets.censoring_residuals(model, point)
-        influence = covariance @ residuals
-        covariance = (influence * (observed.counts**2 / observed.patients_per_row)) @ influence.T
-    elif len(sets.spans) == 1:
-        trend = _trend(model, point, covariance)
-    return Regression(
-        np.where(bounded, point.coefficients / unit, np.nan), covariance / np.outer(unit, unit), trend
+def cox_regression(
+    risk_sets: RiskSets | FineGrayRiskSets, outcome: int, covariates: Sequence[EncodedCovariate]
+) -> CoxRegression:
+    """One fit, with the weights of the risk sets' rows.
+
+    The covariance is the inverse information I⁻¹. With sampling weights or Fine and Gray's risk sets it is
+    the sandwich I⁻¹ (Σ w² U U′) I⁻¹, over each patient's weight w and score residuals U.
+    """
+    observed = risk_sets.observed
+    scale = np.concatenate([covariate.scale for covariate in covariates])
+    columns = np.vstack([covariate.columns for covariate in covariates])
+    columns = (columns - columns.mean(axis=1, keepdims=True)) / scale[:, None]
+    is_event = observed.outcome == outcome
+    subdistribution = isinstance(risk_sets, FineGrayRiskSets)
+    model = CoxModel(
+        risk_sets, columns, is_event, observed.counts, ties="breslow" if subdistribution else "efron"
     )
+    maximum = model.fit()
+    covariance = model.covariance(maximum)
+    finite = np.sqrt(np.diag(covariance)) < _UNBOUNDED
+    schoenfeld = None
+    if isinstance(risk_sets, FineGrayRiskSets) or observed.sampling:
+        dfbeta = covariance @ model.score_residuals(maximum)
+        covariance = (dfbeta * (observed.counts**2 / observed.patients_per_row)) @ dfbeta.T
+    elif len(risk_sets.spans) == 1:
+        schoenfeld = _schoenfeld_score(risk_sets, model, maximum, covariance)
+    log_ratio = np.where(finite, maximum.coefficients / scale, np.nan)
+    return CoxRegression(log_ratio, covariance / np.outer(scale, scale), schoenfeld)
 
 
-def pooled(imputations: Sequence[Regression]) -> Regression:
-    """By Rubin's rules. The tests of proportional hazards cannot be pooled so, and are withheld."""
-    if (count := len(imputations)) == 1:
+def pool_by_rubins_rules(imputations: Sequence[CoxRegression]) -> CoxRegression:
+    """The mean of m estimates, with the covariance W + (1 + 1/m) B: within and between the imputations.
+
+    The tests of proportional hazards cannot be pooled so, and are withheld.
+    """
+    if len(imputations) == 1:
         return imputations[0]
-    estimates = np.array([x.log_ratio for x in imputations])
-    within = np.mean([x.covariance for x in imputations], axis=0)
-    return Regression(estimates.mean(axis=0), within + (1 + 1 / count) * np.cov(estimates.T))
-
-
-def _remembered(
-    cohort: Cohort, names: list[str], outcome: int, reference: Mapping[str, str], lingering: bool
-) -> list[CoxEffect]:
-    key = "hazard ratios", tuple(names), outcome, lingering, *sorted(reference.items())
-    return remembered(cohort, key, lambda: _effects(cohort, names, outcome, reference, lingering))
+    estimates = np.array([regression.log_ratio for regression in imputations])
+    within = np.mean([regression.covariance for regression in imputations], axis=0)
+    between = np.cov(estimates.T)
+    return CoxRegression(estimates.mean(axis=0), within + (1 + 1 / len(imputations)) * between)
 
 
 def _effects(
-    cohort: Cohort, names: list[str], outcome: int, reference: Mapping[str, str], lingering: bool
+    cohort: Cohort, names: list[str], outcome: int, reference: Mapping[str, str], subdistribution: bool
 ) -> list[CoxEffect]:
-    observed, covariates = (
-        replace(cohort.observed, earliest=None),
-        encoded(cohort.covariates[names], reference),
-    )
-    if not covariates or not observed.total(outcome):
-        return []
-    sets = Lingering(observed, outcome) if lingering else RiskSets(observed)
-    versions = cohort.completed() if cohort.imputed and cohort.imputed.gaps.keys() & names else [cohort]
-    found = pooled([regression(sets, outcome, encoded(x.covariates[names], reference)) for x in versions])
-    ends, effects = np.cumsum([len(x.unit) for x in covariates]), []
-    for x, own in zip(covariates, np.split(np.arange(ends[-1]), ends[:-1]), strict=True):
+    def compute() -> list[CoxEffect]:
+        observed = replace(cohort.observed, earliest=None)
+        covariates = encode_covariates(cohort.covariates[names], reference)
+        if not covariates or not observed.total(outcome):
+            return []
+        risk_sets = FineGrayRiskSets(observed, outcome) if subdistribution else RiskSets(observed)
+        has_gaps = cohort.imputed and cohort.imputed.gaps.keys() & names
+        regressions = [
+            cox_regression(risk_sets, outcome, encode_covariates(completed.covariates[names], reference))
+            for completed in (cohort.completed() if has_gaps else [cohort])
+        ]
+        return _by_covariate(pool_by_rubins_rules(regressions), covariates)
+
+    key = "hazard ratios", tuple(names), outcome, subdistribution, *sorted(reference.items())
+    return remembered(cohort, key, compute)
+
+
+def _by_covariate(regression: CoxRegression, covariates: Sequence[EncodedCovariate]) -> list[CoxEffect]:
+    effects, start = [], 0
+    for covariate in covariates:
+        own = slice(start, start + len(covariate.columns))
+        start = own.stop
+        log_ratio, se = regression.log_ratio[own], regression.se[own]
         p_value = np.nan
-        if found.trend and not np.isnan(found.log_ratio[own]).any():
-            p_value = chi_squared(found.trend[0][own], found.trend[1][np.ix_(own, own)]).p_value
-        effects.append(CoxEffect(x.name, x.reference, x.levels, found.log_ratio[own], found.se[own], p_value))
+        if regression.schoenfeld and not np.isnan(log_ratio).any():
+            score, variance = regression.schoenfeld
+            p_value = chi_squared(score[own], variance[own, own]).p_value
+        effects.append(
+            CoxEffect(covariate.name, covariate.reference, covariate.levels, log_ratio, se, p_value)
+        )
     return effects
 
 
-def _trend(model: TiedCox, point: Point, covariance: Floats) -> tuple[Floats, Floats]:
-    """The score for effects that change with 1 − Kaplan–Meier, and its variance (Grambsch and Therneau)."""
-    hazard = ratio(model.outcomes, model.sets.total(model.weight))
-    clock = 1 - survival_before(hazard)
-    clock -= np.average(clock, weights=model.outcomes)
-    score = model.columns @ (model.counted * clock[model.sets.last] - model.expected(point.risk, clock))
-    cross = model.spread(point, clock)
-    return score, model.spread(point, clock**2) - cross @ covariance @ cross
+def _schoenfeld_score(
+    risk_sets: RiskSets, model: CoxModel, maximum: CoxPoint, covariance: Floats
+) -> SchoenfeldScore:
+    """Grambsch and Therneau's test of proportional hazards: of θ = 0 in β(t) = β + θ g(t).
+
+    g is 1 − Kaplan–Meier, centred. The score is the sum of g times the Schoenfeld residuals. Its variance is
+    I(g²) − I(g) I⁻¹ I(g), where I(g) is the information with each step multiplied by g.
+    """
+    g = 1 - survival_before(ratio(model.events, risk_sets.total(model.weight)))
+    g -= np.average(g, weights=model.events)
+    events = model.weight * model.layout.is_event * g[risk_sets.last]
+    score = model.columns @ (events - model.expected_events(maximum, g))
+    cross = model.information(maximum, g)
+    return SchoenfeldScore(score, model.information(maximum, g**2) - cross @ covariance @ cross)

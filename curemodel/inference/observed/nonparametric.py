@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from curemodel.data.observations import ADMINISTRATIVE, DEPENDENT, EVENT, Floats, Observations
-from curemodel.data.risk_sets import RiskSets, between, locate, ratio, survival_before, too_early
+from curemodel.data.risk_sets import RiskSets, interpolate, locate, ratio, survival_before, too_early
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,16 +48,17 @@ class StepCurve:
         once the curve has reached its far end, where the transformation is undefined.
         """
         times = np.asarray(times, dtype=float)
-        place, followed = locate(self.begins, self.time, times), times <= self.time[-1] * (1 + 1e-12)
-        value = np.where(followed, between(np.append(self.start, self.value), *place), np.nan)
-        se = np.where(followed, np.sqrt(between(np.append(0.0, self.se**2), *place)), np.nan)
+        step, part = locate(self.begins, self.time, times)
+        followed = times <= self.time[-1] * (1 + 1e-12)
+        value = np.where(followed, interpolate(np.append(self.start, self.value), step, part), np.nan)
+        se = np.where(followed, np.sqrt(interpolate(np.append(0.0, self.se**2), step, part)), np.nan)
         inside = np.where((value > 0) & (value < 1), value, np.nan)
-        spread = NormalDist().inv_cdf(0.5 + level / 2) * se / (inside * np.log(inside))
-        unmoved = value == self.start
-        lower, upper = (
-            np.where(unmoved, value, inside ** np.exp(np.minimum(sign * spread, 700))) for sign in (-1, 1)
-        )
-        return Estimate(value, se, lower, upper)
+        log_log_margin = NormalDist().inv_cdf(0.5 + level / 2) * se / (inside * np.log(inside))
+
+        def limit(margin: Floats) -> Floats:
+            return np.where(value == self.start, value, inside ** np.exp(np.minimum(margin, 700)))
+
+        return Estimate(value, se, limit(-log_log_margin), limit(log_log_margin))
 
 
 @dataclass(frozen=True)
@@ -72,13 +73,11 @@ def number_at_risk(observed: Observations, times: ArrayLike) -> NDArray[np.int64
     """The patients at risk at each time. Those whose last whole unit ends then have left already."""
     if observed.earliest is None:
         return np.rint(observed.at_risk(times)).astype(np.int64)
-    vague, later = (
-        observed.patients_per_row * (observed.earliest < observed.exit),
-        np.asarray(times) * (1 + 1e-9),
-    )
-    return np.rint(
-        observed.at_risk(later, vague) + observed.at_risk(times, observed.patients_per_row - vague)
-    ).astype(np.int64)
+    in_whole_units = observed.patients_per_row * (observed.earliest < observed.exit)
+    exact = observed.patients_per_row - in_whole_units
+    just_after = np.asarray(times) * (1 + 1e-9)
+    at_risk = observed.at_risk(just_after, in_whole_units) + observed.at_risk(times, exact)
+    return np.rint(at_risk).astype(np.int64)
 
 
 def kaplan_meier(observed: Observations) -> StepCurve:
@@ -86,77 +85,92 @@ def kaplan_meier(observed: Observations) -> StepCurve:
 
     The standard error is Greenwood's, S √Σ d / (n (n − d)), or with sampling weights the jackknife's.
     """
-    steps = _Steps(observed, (EVENT,))
-    survival = steps.free * (1 - steps.hazard)
-    greenwood = survival * np.sqrt(np.cumsum(steps.hazard * steps.per_survivor))
-    se = steps.jackknife(EVENT, 1 - survival) if observed.sampling else greenwood
-    return steps.curve(EVENT, survival, se, start=1.0)
+    table = _ProductLimit(observed, (EVENT,))
+    survival = table.survival_before * (1 - table.hazard)
+    if observed.sampling:
+        se = table.jackknife_se(EVENT, 1 - survival)
+    else:
+        se = survival * np.sqrt(np.cumsum(table.hazard * table.per_survivor))
+    return table.curve(EVENT, survival, se, start=1.0)
 
 
 def aalen_johansen(observed: Observations) -> CumulativeIncidence:
     """F_k(t) = Σ S(t_j−) d_kj / n_j for both causes, where S is the probability of neither."""
-    steps = _Steps(observed, (EVENT, DEPENDENT))
+    table = _ProductLimit(observed, (EVENT, DEPENDENT))
 
     def curve(outcome: int) -> StepCurve:
-        own = steps.hazard_of(outcome)
-        incidence = np.minimum(np.cumsum(steps.free * own), 1.0)
+        incidence = np.minimum(np.cumsum(table.survival_before * table.cause_specific_hazard(outcome)), 1.0)
         # Where everyone has had this outcome, the sum can miss 1 by rounding.
         incidence[incidence > 1 - 1e-12] = 1.0
-        return steps.curve(outcome, incidence, steps.jackknife(outcome, incidence), start=0.0)
+        return table.curve(outcome, incidence, table.jackknife_se(outcome, incidence), start=0.0)
 
     return CumulativeIncidence(curve(EVENT), curve(DEPENDENT))
 
 
-class _Steps:
-    def __init__(self, observed: Observations, outcomes: tuple[int, ...]) -> None:
-        self.recorded, counted = observed.outcome, np.isin(observed.outcome, outcomes) & ~too_early(observed)
-        observed = replace(observed, outcome=observed.outcome * counted)
-        self.observed, self.sets = observed, RiskSets(observed)
-        self.ended = observed.outcome != ADMINISTRATIVE
-        either = self.sets.leaving(observed.counts * self.ended)
-        self.at_risk = np.maximum(self.sets.total(observed.counts), either)
-        self.hazard = ratio(either, self.at_risk)
-        self.hazard[self.hazard > 1 - 1e-12] = 1.0
-        self.free = survival_before(self.hazard)
-        self.per_survivor = ratio(np.ones(self.sets.size), self.at_risk * (1 - self.hazard))
+class _ProductLimit:
+    """For each step: n `at_risk`, the `hazard` d / n of any of the `outcomes`, S(t−) and 1 / (n − d).
 
-    def hazard_of(self, outcome: int) -> Floats:
-        return ratio(
-            self.sets.leaving(self.observed.counts * (self.observed.outcome == outcome)), self.at_risk
-        )
+    Any other outcome counts as administrative censoring, as does one that is `too_early`.
+    """
+
+    def __init__(self, observed: Observations, outcomes: tuple[int, ...]) -> None:
+        self.recorded_outcome = observed.outcome
+        counted = np.isin(observed.outcome, outcomes) & ~too_early(observed)
+        observed = replace(observed, outcome=np.where(counted, observed.outcome, ADMINISTRATIVE))
+        self.observed = observed
+        self.risk_sets = RiskSets(observed)
+        self.failed = observed.outcome != ADMINISTRATIVE
+        failures = self.risk_sets.leaving(observed.counts * self.failed)
+        self.at_risk = np.maximum(self.risk_sets.total(observed.counts), failures)
+        self.hazard = ratio(failures, self.at_risk)
+        self.hazard[self.hazard > 1 - 1e-12] = 1.0
+        self.survival_before = survival_before(self.hazard)
+        self.per_survivor = ratio(np.ones(self.risk_sets.size), self.at_risk * (1 - self.hazard))
+
+    def cause_specific_hazard(self, outcome: int) -> Floats:
+        events = self.risk_sets.leaving(self.observed.counts * (self.observed.outcome == outcome))
+        return ratio(events, self.at_risk)
 
     def curve(self, outcome: int, value: Floats, se: Floats, start: float) -> StepCurve:
-        sets, observed = self.sets, self.observed
-        own = observed.patients_per_row * (self.recorded == outcome)
-        counts = sets.leaving(own), sets.leaving(observed.patients_per_row - own)
-        return StepCurve(sets.begins, sets.time, value, se, *counts, start)
+        risk_sets, patients = self.risk_sets, self.observed.patients_per_row
+        with_outcome = patients * (self.recorded_outcome == outcome)
+        events, others = risk_sets.leaving(with_outcome), risk_sets.leaving(patients - with_outcome)
+        return StepCurve(risk_sets.begins, risk_sets.time, value, se, events, others, start)
 
-    def jackknife(self, outcome: int, incidence: Floats) -> Floats:
+    def jackknife_se(self, outcome: int, incidence: Floats) -> Floats:
         """The infinitesimal jackknife's standard error, which is robust to sampling weights.
 
         A patient's influence on F(t) is P − F(t) Q, where P and Q are sums up to t of their martingale
         increments: P of S₋ dM_k / n + F dM / (n − d), and Q of dM / (n − d). The square is expanded, for
         those who have left and for those still at risk, so that the cost is linear.
         """
-        sets, observed, last = self.sets, self.observed, self.sets.last
-        squares = observed.counts**2 / observed.patients_per_row
-        own, any_q = ratio(self.free, self.at_risk), self.per_survivor
-        due_p = own * self.hazard_of(outcome) + incidence * any_q * self.hazard
-        due_q = any_q * self.hazard
-        p = own[last] * (observed.outcome == outcome) + (incidence * any_q)[last] * self.ended
-        p, q = p - sets.exposure(due_p), any_q[last] * self.ended - sets.exposure(due_q)
-        pp, pq, qq = (np.cumsum(sets.leaving(squares * x)) for x in (p * p, p * q, q * q))
-        variance = pp - 2 * incidence * pq + incidence**2 * qq
+        risk_sets, observed, last = self.risk_sets, self.observed, self.risk_sets.last
+        squared_weight = observed.counts**2 / observed.patients_per_row
+        per_event = ratio(self.survival_before, self.at_risk)
+        per_failure = incidence * self.per_survivor
+        compensator_p = per_event * self.cause_specific_hazard(outcome) + per_failure * self.hazard
+        compensator_q = self.per_survivor * self.hazard
 
-        def staying(x: Floats | float) -> Floats:
-            return sets.present(squares * x) - sets.leaving(squares * x)
+        p = per_event[last] * (observed.outcome == outcome) + per_failure[last] * self.failed
+        p -= risk_sets.exposure(compensator_p)
+        q = self.per_survivor[last] * self.failed - risk_sets.exposure(compensator_q)
 
-        sum_p, sum_q = np.cumsum(due_p), np.cumsum(due_q)
-        shared = sum_p - incidence * sum_q
-        variance += shared**2 * staying(1.0)
+        def over_gone(values: Floats) -> Floats:
+            return np.cumsum(risk_sets.leaving(squared_weight * values))
+
+        def over_staying(values: Floats | float) -> Floats:
+            return risk_sets.present(squared_weight * values) - risk_sets.leaving(squared_weight * values)
+
+        variance = over_gone(p * p) - 2 * incidence * over_gone(p * q) + incidence**2 * over_gone(q * q)
+        cumulative_p, cumulative_q = np.cumsum(compensator_p), np.cumsum(compensator_q)
+        shared = cumulative_p - incidence * cumulative_q
+        variance += shared**2 * over_staying(1.0)
         if observed.entry is not None:
-            # What was due before a patient's entry is none of theirs.
-            p, q = (np.append(0.0, x)[sets.first] for x in (sum_p, sum_q))
-            variance += staying(p * p) - 2 * incidence * staying(p * q) + incidence**2 * staying(q * q)
-            variance -= 2 * shared * (staying(p) - incidence * staying(q))
+            # The part of the compensators that lies before a patient's entry is not theirs.
+            p = np.append(0.0, cumulative_p)[risk_sets.first]
+            q = np.append(0.0, cumulative_q)[risk_sets.first]
+            variance += (
+                over_staying(p * p) - 2 * incidence * over_staying(p * q) + incidence**2 * over_staying(q * q)
+            )
+            variance -= 2 * shared * (over_staying(p) - incidence * over_staying(q))
         return np.sqrt(np.where(incidence < 1, np.maximum(variance, 0.0), 0.0))

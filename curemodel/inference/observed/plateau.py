@@ -15,6 +15,7 @@ from curemodel.data.cohort import Cohort
 from curemodel.data.observations import ADMINISTRATIVE, EVENT, Observations
 from curemodel.data.risk_sets import RiskSets, ratio
 from curemodel.data.summaries.late_events import LateEvents, late_events, short_follow_up
+from curemodel.errors import ModelError
 from curemodel.inference.observed.nonparametric import StepCurve, kaplan_meier
 from curemodel.memory import remembered
 from curemodel.message import Message
@@ -56,6 +57,24 @@ class FollowUp:
     late: LateEvents
     diagnostics: tuple[Message, ...]
 
+    def __repr__(self) -> str:
+        median = "not reached" if math.isnan(self.median) else f"{self.median:.4g}"
+        plateau = "none"
+        if flat := self.plateau:
+            plateau = (
+                f"{flat.level:.3f} ({flat.lower:.3f} to {flat.upper:.3f}) from {flat.start:.4g}, "
+                f"with {flat.patients:,} patients beyond"
+            )
+        return "\n".join(
+            [
+                f"Follow-up: median {median}, longest {self.longest:.4g}",
+                f"  plateau: {plateau}",
+                f"  late events: {self.late.events:,} from {self.late.start:.4g} to {self.late.end:.4g}",
+                f"  Maller–Zhou p: {self.maller_zhou_p:.2g}",
+                f"  diagnostics: {', '.join(message.code for message in self.diagnostics) or 'none'}",
+            ]
+        )
+
 
 def latest_harmless_entry(observed: Observations, horizon: float) -> float:
     """Follow-up that starts by this time can have missed few events."""
@@ -63,13 +82,42 @@ def latest_harmless_entry(observed: Observations, horizon: float) -> float:
 
 
 def follow_up(cohort: Cohort) -> FollowUp:
-    """Describe the end of follow-up, with `short_follow_up` unless events have clearly died down."""
+    """Describe the length of follow-up, and check that it is long enough to see cure.
+
+    The median is that of the reverse Kaplan–Meier curve. The plateau is the Kaplan–Meier curve after the last
+    event. Maller and Zhou's p-value is (1 − N/n)ⁿ, where N of the n patients had the event in (2t* − t_max,
+    t*], and t* is the last event. The diagnostic `short_follow_up` is raised unless the rate of events has
+    clearly fallen. All of it takes censoring as independent.
+
+    Arguments:
+        cohort: the patients. An analysis has the result for its own as `follow_up`.
+
+    Returns:
+        A record with `median`, `longest`, `maller_zhou_p`, `diagnostics` and `plateau`. The plateau has its
+        `level` with the 95% limits `lower` and `upper`, its `start` and `length`, and the `patients` who are
+        followed on it. It is None if there is no event, or nobody is followed beyond the last.
+
+    Example:
+        >>> follow_up = cm.follow_up(cohort)
+        >>> round(follow_up.plateau.level, 2)
+        0.52
+        >>> [diagnostic.code for diagnostic in follow_up.diagnostics]
+        []
+    """
+    if not isinstance(cohort, Cohort):
+        raise ModelError(f"The check of follow-up needs a Cohort; found {type(cohort).__name__}.")
 
     def describe() -> FollowUp:
         observed = cohort.observed
-        curve, median = kaplan_meier(observed), _median(observed, cohort.dependent_is_death)
-        late, longest = late_events(observed), float(observed.exit.max())
-        return FollowUp(median, longest, plateau(curve), _maller_zhou(curve), late, short_follow_up(cohort))
+        curve = kaplan_meier(observed)
+        return FollowUp(
+            median=_reverse_kaplan_meier_median(observed, cohort.dependent_is_death),
+            longest=float(observed.exit.max()),
+            plateau=plateau(curve),
+            maller_zhou_p=_maller_zhou_p(curve),
+            late=late_events(observed),
+            diagnostics=short_follow_up(cohort),
+        )
 
     return remembered(cohort, "follow-up", describe)
 
@@ -81,23 +129,24 @@ def plateau(curve: StepCurve) -> Plateau | None:
         return None
     start = float(curve.time[steps[-1]])
     level = curve.at(start)
-    length, patients = float(curve.time[-1]) - start, round(curve.others[steps[-1] + 1 :].sum())
+    length = float(curve.time[-1]) - start
+    patients = round(curve.others[steps[-1] + 1 :].sum())
     return Plateau(float(level.value), float(level.lower), float(level.upper), start, length, patients)
 
 
-def _median(observed: Observations, deaths: bool) -> float:
-    sets = RiskSets(Observations(observed.midpoint - observed.start, observed.outcome))
-    ended = observed.outcome == ADMINISTRATIVE if deaths else observed.outcome != EVENT
+def _reverse_kaplan_meier_median(observed: Observations, dependent_is_death: bool) -> float:
+    risk_sets = RiskSets(Observations(observed.midpoint - observed.start, observed.outcome))
+    censored = observed.outcome == ADMINISTRATIVE if dependent_is_death else observed.outcome != EVENT
     # Events and deaths come first at a tie, so those patients are no longer there to be censored.
-    at_risk = sets.total(observed.counts) - sets.leaving(observed.counts * ~ended)
-    followed = np.cumprod(1 - ratio(sets.leaving(observed.counts * ended), at_risk))
-    reached = sets.time[followed <= 0.5 + 1e-12]
+    at_risk = risk_sets.total(observed.counts) - risk_sets.leaving(observed.counts * ~censored)
+    followed = np.cumprod(1 - ratio(risk_sets.leaving(observed.counts * censored), at_risk))
+    reached = risk_sets.time[followed <= 0.5 + 1e-12]
     return float(reached[0]) if reached.size else math.nan
 
 
-def _maller_zhou(curve: StepCurve) -> float:
-    last = curve.time[curve.events > 0].max(initial=0)
+def _maller_zhou_p(curve: StepCurve) -> float:
+    last_event = curve.time[curve.events > 0].max(initial=0)
     # The slack keeps an event at the open end out of the interval in every time unit.
-    near = curve.events[curve.time > 2 * last - curve.time[-1] * (1 - 1e-12)].sum()
+    events = curve.events[curve.time > 2 * last_event - curve.time[-1] * (1 - 1e-12)].sum()
     patients = curve.events.sum() + curve.others.sum()
-    return float(max(1 - near / patients, 0.0) ** patients)
+    return float(max(1 - events / patients, 0.0) ** patients)

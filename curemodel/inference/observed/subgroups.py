@@ -1,7 +1,7 @@
-"""The compared covariate's hazard ratio for the event within subgroups, and whether it differs between them.
+"""The compared covariate's hazard ratio for the event within subgroups, and the test of interaction.
 
-Each other covariate gets one Cox model. Its subgroups have their own baseline hazards and their own ratios,
-and share the effects of the remaining covariates.
+Each other covariate gets one stratified Cox model. Its subgroups have their own baseline hazards and their
+own hazard ratios, and share the effects of the remaining covariates.
 """
 
 from collections.abc import Mapping, Sequence
@@ -16,11 +16,17 @@ from curemodel.data.cohort import EVENT, Cohort
 from curemodel.data.observations import Floats
 from curemodel.data.risk_sets import RiskSets
 from curemodel.data.summaries.strata import numbered, strata
-from curemodel.inference.observed.hazard_ratios import CoxEffect, Regression, encoded, pooled, regression
-from curemodel.inference.observed.tied_cox import chi_squared
+from curemodel.inference.observed.chi_squared import chi_squared
+from curemodel.inference.observed.hazard_ratios import (
+    CoxEffect,
+    CoxRegression,
+    cox_regression,
+    encode_covariates,
+    pool_by_rubins_rules,
+)
 from curemodel.memory import remembered
 
-# With fewer events a ratio is noise, and its Wald interval unreliable.
+# With fewer events a hazard ratio is noise, and its Wald interval unreliable.
 FEWEST_EVENTS = 10
 
 
@@ -36,7 +42,7 @@ class Subgroup:
 
 @dataclass(frozen=True, eq=False)
 class SubgroupAnalysis:
-    """A ratio with too few events or no limit is NaN, and takes no part in the test of interaction."""
+    """A hazard ratio that is infinite or has too few events is NaN, and left out of the interaction test."""
 
     covariate: str
     subgroups: list[Subgroup]
@@ -46,74 +52,89 @@ class SubgroupAnalysis:
 def subgroup_analysis(
     cohort: Cohort, covariate: str, group: str, reference: Mapping[str, str]
 ) -> SubgroupAnalysis:
-    """Both covariates must vary."""
+    """The hazard ratios for `group` within each stratum of `covariate`. Both must vary."""
     key = "subgroups", covariate, group, *sorted(reference.items())
-    return remembered(cohort, key, lambda: _split(cohort, covariate, group, reference))
+    return remembered(cohort, key, lambda: _analyse(cohort, covariate, group, reference))
 
 
-def _split(cohort: Cohort, covariate: str, group: str, reference: Mapping[str, str]) -> SubgroupAnalysis:
+def _analyse(cohort: Cohort, covariate: str, group: str, reference: Mapping[str, str]) -> SubgroupAnalysis:
+    """Arrays are [subgroup, hazard ratio]."""
     recorded, observed = cohort.recorded, cohort.observed
-    (compared,), parts = encoded(cohort.covariates[[group]], reference), strata(cohort, covariate, recorded)
-    pairs = [recorded[group].isin([compared.reference, level]) for level in compared.levels]
-    # [subgroup, ratio, row]
-    members = np.array([x.mask for x in parts])[:, None] & np.array(pairs or [recorded[group].notna()])
-    patients, events = (
-        members @ observed.patients_per_row,
-        members @ (observed.patients_per_row * (observed.outcome == EVENT)),
-    )
-    fits = [_fit(cohort, x.covariates, covariate, group, reference) for x in cohort.completed()]
-    found = pooled(fits)
-    usable = (events >= FEWEST_EVENTS) & np.isfinite(found.log_ratio[: events.size].reshape(events.shape))
-    log_ratio, se = (
-        np.where(usable, x[: events.size].reshape(events.shape), np.nan) for x in (found.log_ratio, found.se)
-    )
-    subgroups = [
-        Subgroup(
-            part.label, CoxEffect(group, compared.reference, compared.levels, ratio, error, np.nan), *counts
-        )
-        for part, ratio, error, *counts in zip(parts, log_ratio, se, patients, events, strict=True)
+    (compared,) = encode_covariates(cohort.covariates[[group]], reference)
+    subsets = strata(cohort, covariate, recorded)
+    if compared.levels:
+        in_comparison = [recorded[group].isin([compared.reference, level]) for level in compared.levels]
+    else:
+        in_comparison = [recorded[group].notna()]
+    members = np.array([stratum.mask for stratum in subsets])[:, None] & np.array(in_comparison)
+    patients = members @ observed.patients_per_row
+    events = members @ (observed.patients_per_row * (observed.outcome == EVENT))
+
+    regressions = [
+        _stratified_cox(cohort, completed.covariates, covariate, group, reference)
+        for completed in cohort.completed()
     ]
-    return SubgroupAnalysis(covariate, subgroups, _interaction(fits, usable))
+    pooled = pool_by_rubins_rules(regressions)
+    log_ratio = pooled.log_ratio[: events.size].reshape(events.shape)
+    usable = (events >= FEWEST_EVENTS) & np.isfinite(log_ratio)
+    log_ratio = np.where(usable, log_ratio, np.nan)
+    se = np.where(usable, pooled.se[: events.size].reshape(events.shape), np.nan)
+
+    subgroups = []
+    for i, stratum in enumerate(subsets):
+        effect = CoxEffect(group, compared.reference, compared.levels, log_ratio[i], se[i], np.nan)
+        subgroups.append(Subgroup(stratum.label, effect, patients[i], events[i]))
+    return SubgroupAnalysis(covariate, subgroups, _interaction_p(regressions, usable))
 
 
-def _fit(
+def _stratified_cox(
     cohort: Cohort, frame: pd.DataFrame, covariate: str, group: str, reference: Mapping[str, str]
-) -> Regression:
+) -> CoxRegression:
     """The subgroups' ratios come first. A number cut into thirds is still adjusted for within each."""
-    parts, covariates = strata(cohort, covariate, frame), {x.name: x for x in encoded(frame, reference)}
-    compared = covariates.pop(group)
-    if frame[covariate].nunique() <= len(parts):
-        covariates.pop(covariate)
-    own = [replace(compared, columns=compared.columns * part.mask) for part in parts]
-    sets = RiskSets(replace(cohort.observed, earliest=None), numbered(parts))
-    return regression(sets, EVENT, [*own, *covariates.values()])
+    subsets = strata(cohort, covariate, frame)
+    adjusted_for = {encoded.name: encoded for encoded in encode_covariates(frame, reference)}
+    compared = adjusted_for.pop(group)
+    if frame[covariate].nunique() <= len(subsets):
+        del adjusted_for[covariate]
+    by_subgroup = [replace(compared, columns=compared.columns * stratum.mask) for stratum in subsets]
+    risk_sets = RiskSets(replace(cohort.observed, earliest=None), numbered(subsets))
+    return cox_regression(risk_sets, EVENT, [*by_subgroup, *adjusted_for.values()])
 
 
-def _interaction(fits: Sequence[Regression], usable: NDArray[np.bool_]) -> float:
-    """Wald's test that each usable ratio is the same in all subgroups."""
-    places = np.arange(usable.size).reshape(usable.shape)
-    pairs = [(own[0], other) for own in map(np.extract, usable.T, places.T) for other in own[1:]]
+def _interaction_p(regressions: Sequence[CoxRegression], usable: NDArray[np.bool_]) -> float:
+    """Wald's test that each usable hazard ratio is the same in all subgroups."""
+    positions = np.arange(usable.size).reshape(usable.shape)
+    pairs = []
+    for of_one_ratio in map(np.extract, usable.T, positions.T):
+        pairs += [(of_one_ratio[0], other) for other in of_one_ratio[1:]]
     if not pairs:
         return np.nan
     first, second = np.array(pairs).T
-    contrasts = np.eye(len(fits[0].log_ratio))[second] - np.eye(len(fits[0].log_ratio))[first]
-    gaps = np.array([x.log_ratio[second] - x.log_ratio[first] for x in fits])
-    return pooled_wald(gaps, np.mean([contrasts @ x.covariance @ contrasts.T for x in fits], axis=0))
+    identity = np.eye(len(regressions[0].log_ratio))
+    contrasts = identity[second] - identity[first]
+    differences = np.array([fit.log_ratio[second] - fit.log_ratio[first] for fit in regressions])
+    within = np.mean([contrasts @ fit.covariance @ contrasts.T for fit in regressions], axis=0)
+    return pooled_wald(differences, within)
 
 
 def pooled_wald(estimates: Floats, within: Floats) -> float:
-    """The p-value that `estimates[imputation]` are all zero: Li, Raghunathan and Rubin's (1991) D₁."""
-    count, size = estimates.shape
+    """The p-value that `estimates[imputation]` are all zero: Li, Raghunathan and Rubin's D₁.
+
+    For the mean Q of m estimates of k numbers, and the covariances W within and B between the imputations,
+    D₁ = Q′ W⁻¹ Q / (k (1 + r)), where r = (1 + 1/m) trace(W⁻¹ B) / k. It is referred to an F distribution.
+    """
+    m, k = estimates.shape
     # On the scale of their errors, so that a covariate's unit cannot hide a direction.
-    errors = np.sqrt(np.diag(within))
-    estimates, within = estimates / errors, within / np.outer(errors, errors)
-    test = chi_squared(estimates.mean(axis=0), within)
+    se = np.sqrt(np.diag(within))
+    estimates, within = estimates / se, within / np.outer(se, se)
+    wald = chi_squared(estimates.mean(axis=0), within)
     if not np.ptp(estimates, axis=0).any():
-        return test.p_value
-    rise = (1 + 1 / count) * np.trace(np.linalg.pinv(within) @ np.atleast_2d(np.cov(estimates.T))) / size
-    known = size * (count - 1)
-    if known > 4:
-        df = 4 + (known - 4) * (1 + (1 - 2 / known) / rise) ** 2
+        return wald.p_value
+    between = np.atleast_2d(np.cov(estimates.T))
+    relative_increase = (1 + 1 / m) * np.trace(np.linalg.pinv(within) @ between) / k
+    between_df = k * (m - 1)
+    if between_df > 4:
+        df = 4 + (between_df - 4) * (1 + (1 - 2 / between_df) / relative_increase) ** 2
     else:
-        df = known * (1 + 1 / size) * (1 + 1 / rise) ** 2 / 2
-    return float(special.fdtrc(test.df, min(df, 1e9), test.statistic / test.df / (1 + rise)))
+        df = between_df * (1 + 1 / k) * (1 + 1 / relative_increase) ** 2 / 2
+    return float(special.fdtrc(wald.df, min(df, 1e9), wald.statistic / wald.df / (1 + relative_increase)))

@@ -1,4 +1,4 @@
-"""Dealing patients into folds, and the cohort that is left when one fold is held out."""
+"""Stratified folds for cross-validation, and the cohort that is left when one fold is held out."""
 
 from dataclasses import replace
 
@@ -18,7 +18,7 @@ FOLDS = 10
 _MOST_LISTED = 2_000_000
 
 
-def helpers_of(cohort: Cohort) -> pd.DataFrame:
+def auxiliary_variables(cohort: Cohort) -> pd.DataFrame:
     """The further columns from which its gaps were imputed, without their names."""
     columns = []
     if cohort.imputed and cohort.source and cohort.mapping:
@@ -27,15 +27,15 @@ def helpers_of(cohort: Cohort) -> pd.DataFrame:
     return pd.DataFrame(dict(enumerate(columns)), index=range(len(cohort)))
 
 
-def own_order(cohort: Cohort, helpers: pd.DataFrame) -> Indices:
+def canonical_order(cohort: Cohort, auxiliary: pd.DataFrame) -> Indices:
     """The rows in an order that does not depend on the file's."""
     observed = cohort.observed
-    values = [as_numbers(column) for frame in (cohort.recorded, helpers) for _, column in frame.items()]
-    keys = [np.nan_to_num(x, nan=np.inf) for x in values]
+    values = [as_numbers(column) for frame in (cohort.recorded, auxiliary) for _, column in frame.items()]
+    keys = [np.nan_to_num(numbers, nan=np.inf) for numbers in values]
     return np.lexsort(np.array([observed.counts, *keys, *observed.extras, observed.exit, observed.outcome]))
 
 
-def dealt(observed: Observations, recorded: pd.DataFrame, seed: int) -> Floats:
+def held_out_shares(observed: Observations, recorded: pd.DataFrame, seed: int) -> Floats:
     """[row, fold]: the share of each row's patients that each fold holds out.
 
     Every ten patients with the same outcome and neighbouring times go to ten folds. Otherwise a fold with
@@ -43,7 +43,8 @@ def dealt(observed: Observations, recorded: pd.DataFrame, seed: int) -> Floats:
     Patients who tie are shuffled one by one, even within a row: folds that were also alike in their
     covariates would only repeat the fit.
     """
-    random, pieces = RandomStream(seed), np.ceil(observed.patients_per_row).astype(np.int64)
+    random = RandomStream(seed)
+    pieces = np.ceil(observed.patients_per_row).astype(np.int64)
     if pieces.sum() > _MOST_LISTED:
         equal = np.full(FOLDS, 1 / FOLDS)
         counts = np.array([random.multinomial(patients, equal) for patients in pieces])
@@ -53,19 +54,21 @@ def dealt(observed: Observations, recorded: pd.DataFrame, seed: int) -> Floats:
         fold = random.random((len(rows) // FOLDS + 1, FOLDS)).argsort(axis=1).ravel()[: len(rows)]
         counts = np.bincount(rows * FOLDS + fold, minlength=len(observed) * FOLDS).reshape(-1, FOLDS)
     shares = counts / pieces[:, None]
-    shares[_irreplaceable(recorded, shares)] = 0.0
+    shares[_in_one_fold_only(recorded, shares)] = 0.0
     return shares
 
 
-def _irreplaceable(recorded: pd.DataFrame, shares: Floats) -> np.ndarray:
+def _in_one_fold_only(recorded: pd.DataFrame, shares: Floats) -> np.ndarray:
     """The rows with a level that only one fold has. No model without them could predict for them."""
-    found = np.zeros(len(shares), dtype=bool)
+    irreplaceable = np.zeros(len(shares), dtype=bool)
     for _, column in recorded.items():
         if column.dtype == "category" or column.nunique() == 2:
             codes, levels = pd.factorize(column)
-            for rows in (codes == code for code in range(len(levels))):
-                found |= rows & (shares[rows].any(axis=0).sum() == 1)
-    return found
+            for code in range(len(levels)):
+                rows = codes == code
+                if shares[rows].any(axis=0).sum() == 1:
+                    irreplaceable |= rows
+    return irreplaceable
 
 
 def part_of(observed: Observations, rows: Indices, shares: Floats) -> Observations:
@@ -74,21 +77,22 @@ def part_of(observed: Observations, rows: Indices, shares: Floats) -> Observatio
     return taken if (shares == 1).all() else replace(taken, weight=np.round(taken.counts * shares, 9))
 
 
-def training(
-    observed: Observations, recorded: pd.DataFrame, helpers: pd.DataFrame, held_out: Floats
+def training_cohort(
+    observed: Observations, recorded: pd.DataFrame, auxiliary: pd.DataFrame, held_out: Floats
 ) -> Cohort:
     """The other patients, with their gaps imputed afresh from them alone."""
     rows = np.flatnonzero(held_out < 1)
-    seen = part_of(observed, rows, 1 - held_out[rows])
-    frame, helpers = (x.iloc[rows].reset_index(drop=True) for x in (recorded, helpers))
+    training = part_of(observed, rows, 1 - held_out[rows])
+    frame = recorded.iloc[rows].reset_index(drop=True)
+    auxiliary = auxiliary.iloc[rows].reset_index(drop=True)
     imputed = None
     if frame.isna().any(axis=None):
-        imputed = impute(frame, used_levels(helpers.dropna(axis=1, how="all")), seen)
+        imputed = impute(frame, used_levels(auxiliary.dropna(axis=1, how="all")), training)
         frame = imputed.completed(frame, 0)
-    return Cohort(covariates=frame, imputed=imputed, **seen.cohort_fields)
+    return Cohort(covariates=frame, imputed=imputed, **training.cohort_fields)
 
 
-def without_outcomes(observed: Observations, recorded: pd.DataFrame) -> list[pd.DataFrame]:
+def imputed_without_outcomes(observed: Observations, recorded: pd.DataFrame) -> list[pd.DataFrame]:
     """Completed covariates to predict from: imputed from each other alone, as at the start of follow-up."""
     if not recorded.isna().any(axis=None):
         return [recorded]

@@ -5,12 +5,12 @@ The errors allow for the estimated weights, and take the predictions as given.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import special
 
-from curemodel.data.covariates.logistic import logistic
+from curemodel.data.covariates.logistic import logistic_regression
 from curemodel.data.observations import Floats
 from curemodel.estimation.fitting import normal_quantile
 from curemodel.inference.scoring.ipcw import CensoringWeights, midranks
@@ -23,79 +23,98 @@ _STEEPEST = 50.0
 
 @dataclass(frozen=True)
 class Measure:
-    """With `log`, `error` is that of the estimate's logarithm. Limits stay within `least` and `most`."""
+    """With `log`, `se` is that of the estimate's logarithm. Wald's limits stay within `least` and `most`."""
 
     estimate: float = math.nan
-    error: float = math.nan
+    se: float = field(default=math.nan, metadata={"saved_as": "error"})
     least: float = -math.inf
     most: float = math.inf
     log: bool = False
 
     def limits(self, level: float) -> tuple[float, float]:
-        margin = normal_quantile(level) * self.error * np.array([-1, 1])
+        margin = normal_quantile(level) * self.se * np.array([-1, 1])
         ends = self.estimate * np.exp(margin) if self.log else self.estimate + margin
         lower, upper = np.clip(ends, self.least, self.most).tolist()
         return lower, upper
 
 
-def auc(known: CensoringWeights, risks: Floats) -> Measure:
-    """The chance that a patient with the event had a higher risk than one without. A tie counts as half."""
-    cases, controls = known.mass * known.case, known.mass * ~known.case
-    below, above = midranks(risks, controls), 1 - midranks(risks, cases)
-    value = round(float(cases @ below / cases.sum()), 12)
-    parts = np.where(known.case, (below - value) / cases.sum(), (above - value) / controls.sum())
-    # Where every pair is in order, or tied, the error of zero would claim certainty.
-    error = known.error(known.influence(parts))
-    return Measure(value, error if error > 1e-9 else math.nan, 0.0, 1.0)
+def auc(ipcw: CensoringWeights, risks: Floats) -> Measure:
+    """The cumulative/dynamic AUC: P(a case's risk > a control's), where a tie counts as half.
+
+    Controls are all who did not have the event by the horizon, including those with dependent censoring.
+    """
+    cases, controls = ipcw.weight * ipcw.case, ipcw.weight * ~ipcw.case
+    controls_below, cases_above = midranks(risks, controls), 1 - midranks(risks, cases)
+    estimate = round(float(cases @ controls_below / cases.sum()), 12)
+    terms = np.where(
+        ipcw.case, (controls_below - estimate) / cases.sum(), (cases_above - estimate) / controls.sum()
+    )
+    se = ipcw.standard_error(ipcw.influence(terms))
+    # Where every pair is in order, or tied, an error of zero would claim certainty.
+    return Measure(estimate, se if se > 1e-9 else math.nan, least=0.0, most=1.0)
 
 
-def brier(known: CensoringWeights, risks: Floats) -> Measure:
-    """The mean of (outcome − risk)²."""
-    squares = (known.case - risks) ** 2
-    return Measure(known.mean(squares), known.error(known.influence(squares)), 0.0, 1.0)
+def brier(ipcw: CensoringWeights, risks: Floats) -> Measure:
+    """The Brier score: the mean of (outcome − risk)²."""
+    squares = (ipcw.case - risks) ** 2
+    return Measure(ipcw.mean(squares), ipcw.standard_error(ipcw.influence(squares)), least=0.0, most=1.0)
 
 
-def scaled_brier(known: CensoringWeights, risks: Floats) -> Measure:
-    """1 − Brier / (F (1 − F)), the gain on giving every patient the observed risk F."""
-    squares, share = (known.case - risks) ** 2, known.mean(1.0 * known.case)
-    plain = share * (1 - share)
-    left = known.mean(squares) / plain
-    parts = (left * (1 - 2 * share) * known.case - squares) / plain
-    return Measure(1 - left, known.error(known.influence(parts)), most=1.0)
+def scaled_brier(ipcw: CensoringWeights, risks: Floats) -> Measure:
+    """The index of prediction accuracy (IPA), 1 − Brier / (F (1 − F)), for the observed risk F."""
+    squares = (ipcw.case - risks) ** 2
+    observed = ipcw.observed_risk
+    null_brier = observed * (1 - observed)
+    unexplained = ipcw.mean(squares) / null_brier
+    terms = (unexplained * (1 - 2 * observed) * ipcw.case - squares) / null_brier
+    return Measure(1 - unexplained, ipcw.standard_error(ipcw.influence(terms)), most=1.0)
 
 
-def mean_risk(known: CensoringWeights, risks: Floats) -> tuple[float, Floats]:
-    """With its influence. Late entrants are the survivors of a larger number, so there it is by mass."""
-    if known.observed.start.any():
-        return known.mean(risks), known.influence(risks)
-    weight = known.observed.counts
-    mean = float(np.average(risks, weights=weight))
-    return mean, (risks - mean) / weight.sum()
+def mean_risk(ipcw: CensoringWeights, risks: Floats) -> tuple[float, Floats]:
+    """With its influence. Late entrants are the survivors of a larger number, so there it is weighted."""
+    if ipcw.observed.start.any():
+        return ipcw.mean(risks), ipcw.influence(risks)
+    counts = ipcw.observed.counts
+    mean = float(np.average(risks, weights=counts))
+    return mean, (risks - mean) / counts.sum()
 
 
-def observed_expected(known: CensoringWeights, risks: Floats) -> Measure:
-    """The Aalen–Johansen estimate over the mean risk."""
-    seen, (due, moves) = known.mean(1.0 * known.case), mean_risk(known, risks)
-    if not due:
+def observed_expected(ipcw: CensoringWeights, risks: Floats) -> Measure:
+    """Calibration in the large (O/E): the Aalen–Johansen estimate over the mean risk."""
+    observed = ipcw.observed_risk
+    expected, influence_on_expected = mean_risk(ipcw, risks)
+    if not expected:
         return Measure()
-    return Measure(seen / due, known.error(known.influence(known.case / seen) - moves / due), log=True)
+    influence_on_log = ipcw.influence(ipcw.case / observed) - influence_on_expected / expected
+    return Measure(observed / expected, ipcw.standard_error(influence_on_log), log=True)
 
 
-def calibration_slope(known: CensoringWeights, risks: Floats) -> Measure:
-    """Of a weighted logistic regression of the outcome on the risk's log odds."""
-    odds = special.logit(np.clip(risks, _SUREST, 1 - _SUREST))
-    if np.ptp(odds[known.mass > 0]) < 1e-6:
+def calibration_slope(ipcw: CensoringWeights, risks: Floats) -> Measure:
+    """The b of the weighted logistic regression logit P(event) = a + b logit(risk)."""
+    log_odds = special.logit(np.clip(risks, _SUREST, 1 - _SUREST))
+    weighted = ipcw.weight > 0
+    if np.ptp(log_odds[weighted]) < 1e-6:
         return Measure()
-    design, size = np.array([np.ones(len(odds)), odds - known.mean(odds)]), known.observed.patients
+    design = np.array([np.ones(len(log_odds)), log_odds - ipcw.mean(log_odds)])
+    patients = ipcw.observed.patients
+    trials = patients * ipcw.weight
     try:
-        fitted, information = logistic(design, size * known.mass * known.case, size * known.mass, 0.0)
-        parts = np.linalg.solve(information / size, design)[1] * (known.case - special.expit(fitted @ design))
+        coefficients, information = logistic_regression(design, trials * ipcw.case, trials, ridge=0.0)
+        residuals = ipcw.case - special.expit(coefficients @ design)
+        terms = np.linalg.solve(information / patients, design)[1] * residuals
     except np.linalg.LinAlgError:
         return Measure()
-    with_it, without = (odds[(known.mass > 0) & x] for x in (known.case, ~known.case))
-    if with_it.min() >= without.max() or with_it.max() <= without.min() or abs(fitted[1]) > _STEEPEST:
+    cases, controls = log_odds[weighted & ipcw.case], log_odds[weighted & ~ipcw.case]
+    separated = cases.min() >= controls.max() or cases.max() <= controls.min()
+    if separated or abs(coefficients[1]) > _STEEPEST:
         return Measure()
-    return Measure(float(fitted[1]), known.error(known.influence(parts)))
+    return Measure(float(coefficients[1]), ipcw.standard_error(ipcw.influence(terms)))
 
 
-MEASURES = {x.__name__: x for x in (auc, brier, scaled_brier, observed_expected, calibration_slope)}
+MEASURES = {
+    "auc": auc,
+    "brier": brier,
+    "scaled_brier": scaled_brier,
+    "observed_expected": observed_expected,
+    "calibration_slope": calibration_slope,
+}

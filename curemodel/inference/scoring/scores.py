@@ -1,4 +1,4 @@
-"""All that is said of a set of predicted risks, and when nothing can be."""
+"""All the scores of a set of predicted risks, and when they cannot be computed."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,9 +15,9 @@ from curemodel.errors import FitError, ModelError
 from curemodel.estimation.fitting import Fit
 from curemodel.inference.intervals.curves import cumulative_incidence
 from curemodel.inference.observed.plateau import latest_harmless_entry
+from curemodel.inference.scoring.curves import Calibration, DecisionCurve, calibration, decision_curve
 from curemodel.inference.scoring.ipcw import CensoringWeights, whole_horizon
 from curemodel.inference.scoring.measures import MEASURES, Measure, mean_risk
-from curemodel.inference.scoring.plots import Calibration, Decisions, calibration, decisions
 
 Fault = Literal["too_extreme", "too_alike", "too_high", "too_low"]
 _AT_ONCE = 2000
@@ -49,71 +49,86 @@ class Scores:
     expected: float
     measures: Mapping[str, Measure]
     calibration: Calibration
-    decisions: Decisions
+    decisions: DecisionCurve
     uneven: bool
     folds: int = 0
     seed: int = 0
     left_out: int = 0
 
+    def __repr__(self) -> str:
+        how = f"in {self.folds} folds" if self.folds else "on other patients"
+        lines = [f"Scores at {self.horizon:.4g}, {how}: {self.events:,} events in {self.patients:,} patients"]
+        lines += [f"  {name:<18}{measure.estimate:>7.3f}" for name, measure in self.measures.items()]
+        return "\n".join(lines)
+
     def table(self, level: float) -> pd.DataFrame:
-        rows = [(name, x.estimate, *x.limits(level)) for name, x in self.measures.items()]
+        rows = [(name, measure.estimate, *measure.limits(level)) for name, measure in self.measures.items()]
         return pd.DataFrame(rows, columns=["measure", "estimate", "lower", "upper"])
 
     @property
     def discriminates(self) -> bool:
-        found = self.measures["auc"]
-        return found.estimate == 1 or found.limits(_LEVEL)[0] > 0.5
+        auc = self.measures["auc"]
+        lower, _ = auc.limits(_LEVEL)
+        return auc.estimate == 1 or lower > 0.5
 
     @property
     def faults(self) -> tuple[Fault, ...]:
         """The miscalibration that is beyond chance and large enough to matter, if the weights hold."""
-
-        def side(name: str) -> int:
-            found, margin = self.measures[name], _MISCALIBRATED
-            lower, upper = found.limits(_LEVEL)
-            return (lower > 1 and found.estimate > 1 / margin) - (upper < 1 and found.estimate < margin)
-
         if self.uneven:
             return ()
-        slope, mean = side("calibration_slope"), side("observed_expected")
-        found: dict[Fault, bool] = {
-            "too_high": mean < 0,
-            "too_low": mean > 0,
-            "too_extreme": slope < 0,
-            "too_alike": slope > 0,
+        mean, slope = self.measures["observed_expected"], self.measures["calibration_slope"]
+        present: dict[Fault, bool] = {
+            "too_high": _well_below_one(mean),
+            "too_low": _well_above_one(mean),
+            "too_extreme": _well_below_one(slope),
+            "too_alike": _well_above_one(slope),
         }
-        return tuple(name for name, holds in found.items() if holds)
+        return tuple(fault for fault in present if present[fault])
+
+
+def _well_below_one(measure: Measure) -> bool:
+    _, upper = measure.limits(_LEVEL)
+    return upper < 1 and measure.estimate < _MISCALIBRATED
+
+
+def _well_above_one(measure: Measure) -> bool:
+    lower, _ = measure.limits(_LEVEL)
+    return lower > 1 and measure.estimate > 1 / _MISCALIBRATED
 
 
 def predicted_risks(fit: Fit, patients: pd.DataFrame, horizon: float) -> Floats:
     """The cumulative incidence of the event under the copula, for covariates of the cohort's types."""
-    pieces = (patients.iloc[start : start + _AT_ONCE] for start in range(0, len(patients), _AT_ONCE))
-    predictions = (fit.prediction(piece, fit.solution.coefficients) for piece in pieces)
-    found = [cumulative_incidence(x, np.array([horizon]), "event")[0, :, 0] for x in predictions]
+    risks = [np.zeros(0)]
+    for start in range(0, len(patients), _AT_ONCE):
+        prediction = fit.prediction(patients.iloc[start : start + _AT_ONCE], fit.solution.coefficients)
+        risks.append(cumulative_incidence(prediction, np.array([horizon]), "event")[0, :, 0])
     # Rounded, so that the last digits of a matrix product do not rank patients who are alike.
-    return np.clip(np.concatenate([np.zeros(0), *found]), 0.0, 1.0).round(12)
+    return np.clip(np.concatenate(risks), 0.0, 1.0).round(12)
 
 
-def scorable(observed: Observations, horizon: float, cohort: Cohort) -> float:
+def scorable_horizon(observed: Observations, horizon: float, cohort: Cohort) -> float:
     """The horizon at which these outcomes can be scored, or a refusal in the words of the model's cohort."""
-    clock, fewest = clock_of(cohort), _FEWEST
+    clock = clock_of(cohort)
     if not (whole := whole_horizon(observed, horizon)):
         raise ModelError(f"{clock.text(horizon)} lies within the first whole unit. Choose a later horizon.")
-    known, when, event = CensoringWeights(observed, whole), clock.text(whole), cohort.names.in_text.event
-    patients_per_row = known.observed.patients_per_row
-    if (free := round(float(patients_per_row @ known.free))) < fewest:
+    ipcw = CensoringWeights(observed, whole)
+    when, event = clock.text(whole), cohort.names.in_text.event
+    patients_per_row = ipcw.observed.patients_per_row
+    if (free := round(float(patients_per_row @ ipcw.free))) < _FEWEST:
         raise ModelError(
-            f"Scoring needs {fewest} patients still followed at {when}, and there {_are(free)}. Choose an "
+            f"Scoring needs {_FEWEST} patients still followed at {when}, and there {_are(free)}. Choose an "
             "earlier horizon."
         )
-    if (events := round(float(patients_per_row @ known.case))) < fewest:
+    if (events := round(float(patients_per_row @ ipcw.case))) < _FEWEST:
         raise ModelError(
-            f"Scoring needs {fewest} patients with {event} by {when}, and there {_are(events)}. Choose a "
+            f"Scoring needs {_FEWEST} patients with {event} by {when}, and there {_are(events)}. Choose a "
             "later horizon, or more patients."
         )
     entries = np.unique(observed.start)
     enough = observed.at_risk(entries * (1 + 1e-9)) >= thresholds.FEWEST_AT_END
-    thin = known.sets.present(patients_per_row)[known.sets.last[known.ended]] < thresholds.FEWEST_AT_END
+    thin = (
+        ipcw.risk_sets.present(patients_per_row)[ipcw.risk_sets.last[ipcw.failed]] < thresholds.FEWEST_AT_END
+    )
     if not enough[entries <= latest_harmless_entry(observed, whole)].any() or thin.any():
         raise ModelError(
             f"Late entry leaves under {thresholds.FEWEST_AT_END} patients followed in part of the first "
@@ -127,18 +142,19 @@ def _are(count: int) -> str:
 
 
 def score(observed: Observations, risks: Floats, horizon: float) -> Scores:
-    """For a horizon that is `scorable`."""
+    """For a horizon that `scorable_horizon` gave."""
     if not np.isfinite(risks).all():
         raise FitError("The model gives no risk for some patients. Try a simpler one.")
-    known = CensoringWeights(observed, horizon)
+    ipcw = CensoringWeights(observed, horizon)
+    expected, _ = mean_risk(ipcw, risks)
     return Scores(
-        horizon,
-        observed.patients,
-        round(float(observed.patients_per_row @ known.case)),
-        known.mean(1.0 * known.case),
-        mean_risk(known, risks)[0],
-        {name: measure(known, risks) for name, measure in MEASURES.items()},
-        calibration(known, risks),
-        decisions(known, risks),
-        any(abs(x) > max(thresholds.CLEAR_GAP * error, _UNEVEN) for x, error in known.trends(risks)),
+        horizon=horizon,
+        patients=observed.patients,
+        events=round(float(observed.patients_per_row @ ipcw.case)),
+        observed=ipcw.observed_risk,
+        expected=expected,
+        measures={name: measure(ipcw, risks) for name, measure in MEASURES.items()},
+        calibration=calibration(ipcw, risks),
+        decisions=decision_curve(ipcw, risks),
+        uneven=any(abs(trend) > max(thresholds.CLEAR_GAP * se, _UNEVEN) for trend, se in ipcw.trends(risks)),
     )

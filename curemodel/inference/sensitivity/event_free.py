@@ -1,12 +1,12 @@
 """Event-free survival for an assumed dependence, with no assumed shapes: the sensitivity analysis.
 
-`cause_specific` fits the Cox models, which do not depend on tau, and `graphic` turns their hazards into a
-curve. So any tau, time and level can be read from one analysis without fitting again.
+`cause_specific` fits the Cox models, which do not depend on tau, and `copula_graphic` turns their hazards
+into a curve. So any tau, time and level can be read from one analysis without fitting again.
 """
 
 from collections.abc import Iterable, Iterator
 from copy import deepcopy
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -24,18 +24,19 @@ from curemodel.estimation.fitting import normal_quantile
 from curemodel.estimation.ladder import ASSUMED
 from curemodel.families.kendall import TAU_LIMIT
 from curemodel.inference.intervals.draws import batches, check_replicates
-from curemodel.inference.sensitivity.cause_specific import CauseSpecificFit, estimate
+from curemodel.inference.sensitivity.cause_specific import CauseSpecificFit, Request, fit_cause_specific
+from curemodel.inference.sensitivity.copula_graphic import Hazards
 from curemodel.inference.sensitivity.cox_pair import replicate_batch
-from curemodel.inference.sensitivity.graphic import Hazards
-from curemodel.inference.sensitivity.graphic_curves import GroupCurve, score_limits
+from curemodel.inference.sensitivity.group_curves import GroupCurve, wilson_limits
 from curemodel.inference.sensitivity.ranges import tau_within
 from curemodel.memory import remembered
-from curemodel.values.problems import listed
+from curemodel.values.problems import listed, quoted
 from curemodel.workers.runner import Runner, as_runner
 
 # The values at which the cure model is refitted too.
 TAU_GRID = ASSUMED
 DEFAULT_REPLICATES = 200
+_MOST_PRINTED = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +86,27 @@ class Sensitivity:
     cox: CauseSpecificFit = field(repr=False)
     curves: dict[str, GroupCurve] = field(repr=False)
 
+    def __repr__(self) -> str:
+        heading = f"Sensitivity analysis of {self.cohort.observed.patients:,} patients"
+        if self.group:
+            heading += f", by {quoted(self.group)}"
+        taus = sorted({min(self.taus), min(self.taus, key=abs), max(self.taus)})
+        time, shown = max(self.times), self.groups[:_MOST_PRINTED]
+        lines = [
+            heading,
+            f"  adjusted for: {listed(self.adjusted_for, 3) or 'nothing'}",
+            f"  bootstrap replicates: {self.replicates:,}",
+            f"  {f'event-free at {time:.4g}':<24}" + "".join(f"{f'tau {tau:g}':>11}" for tau in taus),
+        ]
+        for label in shown:
+            estimates = self.at(taus, time, label).estimate.ravel()
+            lines.append(f"  {label:<24.24}" + "".join(f"{share:>11.3f}" for share in estimates))
+        if len(self.groups) > len(shown):
+            lines.append(f"  and {len(self.groups) - len(shown)} more")
+        return "\n".join(
+            [*lines, "  `table` and `restricted_means` have every tau and time, with intervals."]
+        )
+
     @property
     def groups(self) -> list[str]:
         return list(self.curves)
@@ -100,18 +122,17 @@ class Sensitivity:
 
     @cached_property
     def restricted_means(self) -> pd.DataFrame:
-        """group, tau, time, restricted_mean, lower, upper: the mean event-free time up to each time."""
+        """group, tau, time, restricted_mean, lower, upper: the mean event-free time up to each (RMST)."""
         return self._table("restricted_mean", restricted=True)
 
     def at(
         self, taus: ArrayLike, times: ArrayLike, group: str | None = None, *, restricted: bool = False
     ) -> Band:
-        """[tau, time]: the event-free share, or with `restricted` the mean event-free time."""
+        """[tau, time]: the event-free share, or with `restricted` the restricted mean (RMST)."""
         taus, times = _taus(taus), _times(times)
         key = (taus.tobytes(), times.tobytes(), restricted, self.level)
-        return deepcopy(
-            remembered(self.curve(group), key, lambda: self._sampled(taus, times, group, restricted)[0])
-        )
+        band = remembered(self.curve(group), key, lambda: self._sampled(taus, times, group, restricted)[0])
+        return deepcopy(band)
 
     def over(
         self,
@@ -129,36 +150,38 @@ class Sensitivity:
         """
         low, high, tau = _taus([low, high, tau]).tolist()
         tau = tau or tau_within((low, high), 0.0)
-        found = self.at(taus_over(low, high, tau), time, group, restricted=restricted)
+        band = self.at(taus_over(low, high, tau), time, group, restricted=restricted)
         if np.ndim(time) == 0:
-            found = Band(found.estimate[:, 0], found.lower[:, 0], found.upper[:, 0])
-        return Span.of(found)
+            band = Band(band.estimate[:, 0], band.lower[:, 0], band.upper[:, 0])
+        return Span.of(band)
 
     def difference(
         self, group: str, against: str, time: float, taus: ArrayLike = TAU_GRID, *, restricted: bool = False
     ) -> Band:
         """[tau of `group`, tau of `against`]: the first group's estimate less the second's.
 
-        The interval joins the two groups' own, with their correlation over the replicates (Newcombe).
+        The interval is Newcombe's (MOVER). Each margin is √(a² + b² − 2 ρ a b), from the margins a and b of
+        the two groups' own intervals and their correlation ρ over the replicates.
         """
-        (one, errors), (other, others) = (
-            self._sampled(_taus(taus), _times([time]), label, restricted) for label in (group, against)
-        )
-        first, second = (_standardised(x[:, :, 0]) for x in (errors, others))
-        correlation = first @ second.T
+        taus, times = _taus(taus), _times([time])
+        first, first_errors = self._sampled(taus, times, group, restricted)
+        second, second_errors = self._sampled(taus, times, against, restricted)
+        correlation = _unit_length(first_errors[:, :, 0]) @ _unit_length(second_errors[:, :, 0]).T
 
-        def reach(a: Floats, b: Floats) -> Floats:
+        def margin(a: Floats, b: Floats) -> Floats:
             return np.sqrt(np.maximum(a**2 + b.T**2 - 2 * correlation * a * b.T, 0.0))
 
-        estimate = one.estimate - other.estimate.T
-        below = reach(one.estimate - one.lower, other.upper - other.estimate)
-        above = reach(one.upper - one.estimate, other.estimate - other.lower)
+        estimate = first.estimate - second.estimate.T
+        below = margin(first.estimate - first.lower, second.upper - second.estimate)
+        above = margin(first.upper - first.estimate, second.estimate - second.lower)
         return Band(estimate, estimate - below, estimate + above)
 
     def curve(self, group: str | None) -> GroupCurve:
         if group is None:
-            whole = bootstrapped(self.cohort, None, self.replicates, self.seed, 1)[1] if self.group else None
-            return next(iter((whole or self.curves).values()))
+            curves = self.curves
+            if self.group:
+                _, curves = bootstrapped(self.cohort, None, self.replicates, self.seed, 1)
+            return next(iter(curves.values()))
         if str(group) not in self.curves:
             raise ModelError(f"There is no group “{group}”. Choose from: {listed(self.curves)}.")
         return self.curves[str(group)]
@@ -166,25 +189,31 @@ class Sensitivity:
     def _sampled(
         self, taus: Floats, times: Floats, group: str | None, restricted: bool
     ) -> tuple[Band, Floats]:
+        """The estimates with their intervals, and the replicates' errors."""
         curve = self.curve(group)
-        value, errors = (curve.restricted_mean if restricted else curve.event_free)(taus, times)
+        estimate, errors = curve.rmst(taus, times) if restricted else curve.event_free(taus, times)
         if self.replicates < 2:
-            return Band(value, value * np.nan, value * np.nan), errors
+            return Band(estimate, estimate * np.nan, estimate * np.nan), errors
         # A restricted mean is a share of its time. Student's quantile allows for the replicates being few.
-        most = np.maximum(times, 1e-300) if restricted else 1.0
+        scale = np.maximum(times, 1e-300) if restricted else 1.0
         quantile = float(special.stdtrit(self.replicates - 1, 0.5 + self.level / 2))
         se = errors.std(axis=1, ddof=1)
-        lower, upper = score_limits(value / most, se / most, curve.patients(times), quantile)
-        lower, upper = np.minimum(lower * most, value), np.maximum(upper * most, value)
-        return Band(value, *(np.where(times > 0, x, value) for x in (lower, upper))), errors
+        lower, upper = wilson_limits(estimate / scale, se / scale, curve.at_risk(times), quantile)
+        lower = np.where(times > 0, np.minimum(lower * scale, estimate), estimate)
+        upper = np.where(times > 0, np.maximum(upper * scale, estimate), estimate)
+        return Band(estimate, lower, upper), errors
 
     def _table(self, name: str, restricted: bool) -> pd.DataFrame:
-        found = [self.at(self.taus, self.times, group, restricted=restricted) for group in self.groups]
+        bands = [self.at(self.taus, self.times, group, restricted=restricted) for group in self.groups]
         index = pd.MultiIndex.from_product(
             [self.groups, self.taus, self.times], names=["group", "tau", "time"]
         )
-        columns = {item.name: np.ravel([getattr(x, item.name) for x in found]) for item in fields(Band)}
-        return pd.DataFrame(columns, index).rename(columns={"estimate": name}).reset_index()
+        columns = {
+            name: np.ravel([band.estimate for band in bands]),
+            "lower": np.ravel([band.lower for band in bands]),
+            "upper": np.ravel([band.upper for band in bands]),
+        }
+        return pd.DataFrame(columns, index).reset_index()
 
 
 def sensitivity(
@@ -200,9 +229,36 @@ def sensitivity(
 ) -> Sensitivity:
     """Event-free survival if the event and dependent censoring have each of these values of Kendall's tau.
 
-    It is given for the whole cohort, or for each level of `group`, adjusted for the cohort's other
-    covariates. By default tau runs from −0.9 to +0.9, and the times are round ones within follow-up.
-    `replicates=0` leaves the intervals out. One seed gives one result, whatever the workers or the row order.
+    This is the copula-graphic estimator with Frank's copula, and assumes no distributions. Two cause-specific
+    Cox models give each patient's hazard increments, a for the event and b for dependent censoring. With
+    S = Π (1 − a − b) and Frank's generator φ, event-free(t) = φ⁻¹ of the sum up to t of φ(S(t−) (1 − a)) −
+    φ(S(t−)). That is averaged over all the cohort's patients. With no covariates and a tau of 0 it is
+    Kaplan–Meier. The intervals are Wilson's, from a bootstrap standard error.
+
+    Arguments:
+        cohort: the patients. All its covariates but `group` are adjusted for.
+        group: the covariate whose levels each get a curve; by default the whole cohort gets one. A number
+            with over six values is split into thirds.
+        taus: the tables' values of tau, within ±0.95; by default −0.9 to +0.9, by tenths.
+        times: the tables' times; by default up to five round ones within follow-up.
+        replicates: of the bootstrap. 0 leaves the intervals out.
+        seed: of the bootstrap. One seed gives one result, whatever the workers or the order of the rows.
+        level: of the intervals.
+        workers: the number of processes. 1 works in the calling process.
+
+    Returns:
+        A record whose `table` has `group`, `tau`, `time`, `event_free`, `lower` and `upper`, with NaN outside
+        a group's follow-up. `restricted_means` has the restricted mean survival time (RMST) in the same way.
+        `over(low, high, time)` gives `estimate`, `least`, `most`, `lower` and `upper` for any range of tau.
+
+    Example:
+        >>> result = cm.sensitivity(cohort, "Arm", taus=[0, 0.5], times=[36], replicates=20)
+        >>> result.table[["group", "tau", "event_free"]].round(2)
+               group  tau  event_free
+        0    Control  0.0        0.41
+        1    Control  0.5        0.37
+        2  Treatment  0.0        0.64
+        3  Treatment  0.5        0.59
     """
     if not isinstance(cohort, Cohort):
         raise ModelError(f"The sensitivity analysis needs a Cohort, not a {type(cohort).__name__}.")
@@ -212,8 +268,10 @@ def sensitivity(
     normal_quantile(level)
     chosen_taus = tuple(_taus(TAU_GRID if taus is None else taus).tolist())
     chosen_times = tuple(_times(table_times(cohort) if times is None else times).tolist())
-    found = bootstrapped(cohort, group, int(replicates), int(seed), workers)
-    return Sensitivity(cohort, group, chosen_taus, chosen_times, int(replicates), int(seed), level, *found)
+    cox, curves = bootstrapped(cohort, group, int(replicates), int(seed), workers)
+    return Sensitivity(
+        cohort, group, chosen_taus, chosen_times, int(replicates), int(seed), level, cox, curves
+    )
 
 
 def taus_over(low: float, high: float, tau: float = 0.0) -> Floats:
@@ -222,7 +280,8 @@ def taus_over(low: float, high: float, tau: float = 0.0) -> Floats:
     if low > high:
         raise ModelError(f"The range of tau runs from {low:g} to {high:g}. Give the lower end first.")
     low, high = min(low, tau), max(high, tau)
-    return np.array([tau, *sorted({low, high, *(x for x in TAU_GRID if low < x < high)} - {tau})])
+    inside = {value for value in TAU_GRID if low < value < high}
+    return np.array([tau, *sorted({low, high, *inside} - {tau})])
 
 
 def bootstrapped(
@@ -233,25 +292,28 @@ def bootstrapped(
     workers: int | Runner | None,
     omitted: tuple[str, ...] = (),
 ) -> tuple[CauseSpecificFit, dict[str, GroupCurve]]:
+    """The Cox models and each group's curve, with its replicates. The cohort remembers them."""
+
     def compute() -> tuple[CauseSpecificFit, dict[str, GroupCurve]]:
         strata(cohort, group)  # refuses an unknown covariate before any worker starts
         runner, label = as_runner(workers), "Sensitivity analysis"
-        ((estimated, resampler),) = runner.map(
-            estimate, cohort, [(group, seed if replicates else None, omitted)], label=label
-        )
-        size = int(np.clip(1_000_000 // len(cohort), 50, 250))
-        tasks = batches(replicates, size)
-        done = runner.map(replicate_batch, resampler, tasks, label=label) if resampler else []
-        curves = {
-            each.label: GroupCurve(each, Hazards.joined([batch[i] for batch in done]) if done else None)
-            for i, each in enumerate(estimated.groups)
+        request = Request(group, seed if replicates else None, omitted)
+        ((cox, resampler),) = runner.map(fit_cause_specific, cohort, [request], label=label)
+        if resampler is None:
+            return cox, {estimate.label: GroupCurve(estimate, None) for estimate in cox.groups}
+        batch_size = int(np.clip(1_000_000 // len(cohort), 50, 250))
+        by_batch = runner.map(replicate_batch, resampler, batches(replicates, batch_size), label=label)
+        by_group = map(Hazards.joined, zip(*by_batch, strict=True))
+        return cox, {
+            estimate.label: GroupCurve(estimate, hazards)
+            for estimate, hazards in zip(cox.groups, by_group, strict=True)
         }
-        return estimated, curves
 
     return remembered(cohort, ("sensitivity", group, replicates, seed, omitted), compute, lasting=True)
 
 
-def _standardised(errors: Floats) -> Floats:
+def _unit_length(errors: Floats) -> Floats:
+    """Each row centred and scaled, so that the product of two is their correlation."""
     centred = errors - errors.sum(axis=1, keepdims=True) / max(errors.shape[1], 1)
     return ratio(centred, np.sqrt((centred**2).sum(axis=1, keepdims=True)))
 

@@ -1,4 +1,4 @@
-"""Other deaths against a life table: the mortality ratio that each tau implies, and the reverse.
+"""Other deaths against a life table: the SMR, the mortality ratio that each tau implies, and the reverse.
 
 With the two outcomes swapped, the sensitivity analysis gives survival from other causes at each tau. The
 ratio is the k at which the patients' mean of exp(−k H) equals that at `matching_time`, where H is each
@@ -19,6 +19,7 @@ from curemodel.inference.sensitivity.event_free import TAU_GRID, Band, sensitivi
 from curemodel.inference.sensitivity.ranges import round_within
 from curemodel.inference.sensitivity.yardsticks import too_few_censored
 from curemodel.memory import remembered
+from curemodel.statement import Statement
 from curemodel.thresholds import DEATHS_MATCHED
 from curemodel.workers.runner import Runner
 
@@ -31,12 +32,16 @@ _TAUS = np.arange(round(100 * TAU_GRID[0]), round(100 * TAU_GRID[-1]) + 1) / 100
 
 @dataclass(frozen=True)
 class StandardisedMortality:
-    """Other deaths over all follow-up, and the limits of `observed` over `expected`."""
+    """The standardised mortality ratio (SMR) of other deaths over all follow-up, with its limits."""
 
     observed: float
     expected: float
     lower: float
     upper: float
+
+    @property
+    def estimate(self) -> float:
+        return self.observed / self.expected
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +53,7 @@ class MortalityRatios:
 
     def at(self, tau: Floats | float) -> Band:
         ends = self.band.estimate, self.band.lower, self.band.upper
-        return Band(*(np.exp(np.interp(tau, TAU_GRID, np.log(x))) for x in ends))
+        return Band(*(np.exp(np.interp(tau, TAU_GRID, np.log(ratios))) for ratios in ends))
 
     def taus(self, low: float, high: float) -> tuple[float, float] | None:
         """From the least to the most tau whose ratio may lie in this range, rounded outwards."""
@@ -59,24 +64,34 @@ class MortalityRatios:
         return float(_TAUS[max(possible[0] - 1, 0)]), float(_TAUS[min(possible[-1] + 1, len(_TAUS) - 1)])
 
     def nearest(self, ratio: float) -> float:
+        """The tau whose ratio is nearest to this one."""
         return float(_TAUS[np.argmin(np.abs(np.log(self.at(_TAUS).estimate / ratio)))])
 
 
 def standardised_mortality(match: Matched, level: float) -> StandardisedMortality:
-    """The limits are Poisson's, for as many equally weighted deaths as would say as much."""
-    seen = match.observed
-    died = seen.counts[seen.outcome == DEPENDENT]
+    """SMR = observed deaths / Σ H, where H is each patient's cumulative hazard in the life table.
+
+    The limits are the exact Poisson ones (Garwood). With sampling weights they are for the effective number
+    of deaths.
+    """
+    observed = match.observed
     expected = remembered(
-        match, "expected", lambda: float(seen.counts @ match.cumulative_hazard(seen.start, seen.midpoint))
+        match,
+        "expected",
+        lambda: float(observed.counts @ match.cumulative_hazard(observed.start, observed.midpoint)),
     )
-    count, total = float((effective(died) if seen.sampling and died.size else died).sum()), float(died.sum())
-    each, tail = (total / count if count else 1.0) / expected, (1 - level) / 2
-    lower = special.gammaincinv(count, tail) if count else 0.0
-    # Sampling weights have no scale of their own, so they get the one that keeps the count of deaths.
-    scale = seen.total(DEPENDENT) / total if seen.sampling and total else 1.0
-    return StandardisedMortality(
-        scale * total, scale * expected, each * lower, each * special.gammaincinv(count + 1, 1 - tail)
-    )
+    weights = observed.counts[observed.outcome == DEPENDENT]
+    deaths = effective_deaths = float(weights.sum())
+    scale = 1.0
+    if observed.sampling and deaths:
+        effective_deaths = float(effective(weights).sum())
+        # Sampling weights have no scale of their own, so they get the one that keeps the count of deaths.
+        scale = observed.total(DEPENDENT) / deaths
+    tail = (1 - level) / 2
+    per_death = (deaths / effective_deaths if deaths else 1.0) / expected
+    lower = special.gammaincinv(effective_deaths, tail) if deaths else 0.0
+    upper = special.gammaincinv(effective_deaths + 1, 1 - tail)
+    return StandardisedMortality(scale * deaths, scale * expected, per_death * lower, per_death * upper)
 
 
 def swapped(cohort: Cohort) -> Cohort:
@@ -93,36 +108,36 @@ def matching_time(cohort: Cohort) -> float:
     return float(quantiles(observed.exit[died], [DEATHS_MATCHED], observed.patients_per_row[died])[0])
 
 
-def objection(cohort: Cohort) -> str:
-    """Why no ratio can be given, if none can."""
+def why_no_ratios(cohort: Cohort) -> Statement | None:
     observed = cohort.observed
     if observed.start.any():
-        return "patients who enter late are no longer those who started"
+        return Statement("no_mortality_ratio_with_late_entry")
     if not observed.total(DEPENDENT) or too_few_censored(observed, matching_time(cohort)):
-        return "too few died of other causes"
-    return ""
+        return Statement("no_mortality_ratio_with_few_deaths")
+    return None
 
 
-def ratios(cohort: Cohort, match: Matched, workers: int | Runner) -> MortalityRatios:
+def mortality_ratios(cohort: Cohort, match: Matched, workers: int | Runner) -> MortalityRatios:
     def compute() -> MortalityRatios:
         until = matching_time(cohort)
-        alive = sensitivity(swapped(cohort), seed=_SEED, level=RATIO_LEVEL, workers=workers).at(
-            TAU_GRID, until
-        )
+        other_causes = sensitivity(swapped(cohort), seed=_SEED, level=RATIO_LEVEL, workers=workers)
+        survival = other_causes.at(TAU_GRID, until)
+        cumulative_hazard, weight = match.cumulative_hazard(0.0, until), match.observed.counts
         # Hazards that agree to a thousandth share a term, so a million patients cost no more than a few.
-        hazard, weight = match.cumulative_hazard(0.0, until), match.observed.counts
-        kind = np.unique(np.round(np.log(hazard + 1e-12), 3), return_inverse=True)[1]
-        size = sums(kind, weight)
-        shares = np.exp(-np.outer(_RATIOS, sums(kind, weight * hazard) / size)) @ size / size.sum()
+        _, term = np.unique(np.round(np.log(cumulative_hazard + 1e-12), 3), return_inverse=True)
+        size = sums(term, weight)
+        mean_hazard = sums(term, weight * cumulative_hazard) / size
+        survival_by_ratio = np.exp(-np.outer(_RATIOS, mean_hazard)) @ size / size.sum()
 
-        def ratio(share: Floats) -> Floats:
-            return np.exp(np.interp(-share[:, 0], -shares, np.log(_RATIOS)))
+        def ratio_for(share: Floats) -> Floats:
+            return np.exp(np.interp(-share[:, 0], -survival_by_ratio, np.log(_RATIOS)))
 
-        return MortalityRatios(Band(ratio(alive.estimate), ratio(alive.upper), ratio(alive.lower)), until)
+        band = Band(ratio_for(survival.estimate), ratio_for(survival.upper), ratio_for(survival.lower))
+        return MortalityRatios(band, until)
 
     return remembered(match, "ratios", compute)
 
 
-def centre(found: MortalityRatios, stated: tuple[float, float], taus: tuple[float, float]) -> float:
-    """The tau for the middle of the stated range, as a round number where one lies within `taus`."""
-    return round_within(found.nearest(math.sqrt(stated[0] * stated[1])), *taus)
+def central_tau(ratios: MortalityRatios, stated: tuple[float, float], taus: tuple[float, float]) -> float:
+    """The tau for the geometric mean of the stated range, as a round number where one lies within `taus`."""
+    return round_within(ratios.nearest(math.sqrt(stated[0] * stated[1])), *taus)

@@ -41,80 +41,93 @@ class TippingPoint:
         return bool(self.difference.lower > 0)
 
 
-def with_bonferroni_level(found: Sensitivity) -> Sensitivity:
+def with_bonferroni_level(sensitivity: Sensitivity) -> Sensitivity:
     """The same, with intervals of differences that hold for all pairs of groups at once (Bonferroni)."""
-    return replace(found, level=1 - (1 - found.level) / max(math.comb(len(found.groups), 2), 1))
+    pairs = max(math.comb(len(sensitivity.groups), 2), 1)
+    return replace(sensitivity, level=1 - (1 - sensitivity.level) / pairs)
 
 
 def tipping_points(
-    found: Sensitivity,
+    sensitivity: Sensitivity,
     horizon: float,
     tau_range: tuple[float, float] = TAU_RANGE,
     tau: float = 0.0,
     among: Collection[str] | None = None,
 ) -> list[TippingPoint]:
     """For pairs of the groups that are followed to the horizon: the surest first, and then the largest."""
-    found = with_bonferroni_level(found)
-    bands = {
-        group: found.at(tau, horizon, group) for group in found.groups if among is None or group in among
-    }
-    bands = {group: band for group, band in bands.items() if np.isfinite(band.estimate).all()}
+    sensitivity = with_bonferroni_level(sensitivity)
+    bands = {}
+    for group in sensitivity.groups:
+        if among is None or group in among:
+            band = sensitivity.at(tau, horizon, group)
+            if np.isfinite(band.estimate).all():
+                bands[group] = band
     groups = list(bands)
     pairs = list(combinations(groups, 2))
     if len(groups) > _ALL_PAIRS:
-        ends = {
-            max(groups, key=lambda x: bands[x].lower.item()),
-            min(groups, key=lambda x: bands[x].upper.item()),
-        }
-        pairs = [pair for pair in pairs if groups[0] in pair or set(pair) == ends]
-    ranked = [sorted(pair, key=lambda group: -bands[group].estimate.item()) for pair in pairs]
-    points = [_tipping(found, better, worse, horizon, tau_range, tau) for better, worse in ranked]
+        surest_best = max(groups, key=lambda group: bands[group].lower.item())
+        surest_worst = min(groups, key=lambda group: bands[group].upper.item())
+        pairs = [pair for pair in pairs if groups[0] in pair or set(pair) == {surest_best, surest_worst}]
+    points = []
+    for pair in pairs:
+        better, worse = sorted(pair, key=lambda group: -bands[group].estimate.item())
+        points.append(_tipping_point(sensitivity, better, worse, horizon, tau_range, tau))
     return sorted(points, key=lambda point: (not point.firm, not point.clear, -point.difference.estimate))
 
 
 def difference_at_common_tau(
-    found: Sensitivity, group: str, against: str, time: float, taus: Floats, restricted: bool = False
+    sensitivity: Sensitivity, group: str, against: str, time: float, taus: Floats, restricted: bool = False
 ) -> Band:
     """[tau]: the difference between two groups that share each tau."""
-    both = found.difference(group, against, time, taus, restricted=restricted)
+    both = sensitivity.difference(group, against, time, taus, restricted=restricted)
     return Band(np.diag(both.estimate), np.diag(both.lower), np.diag(both.upper))
 
 
 def difference_over_range(
-    found: Sensitivity, point: TippingPoint, horizon: float, tau_range: tuple[float, float], restricted: bool
+    sensitivity: Sensitivity,
+    point: TippingPoint,
+    horizon: float,
+    tau_range: tuple[float, float],
+    restricted: bool,
 ) -> Span:
-    """The point's `difference`, or with `restricted` that of the mean event-free times."""
+    """The point's `difference`, or with `restricted` that of the restricted means (RMST)."""
     taus = taus_over(*tau_range, point.tau)
-    return Span.of(
-        difference_at_common_tau(
-            with_bonferroni_level(found), point.better, point.worse, horizon, taus, restricted
-        )
-    )
+    adjusted = with_bonferroni_level(sensitivity)
+    return Span.of(difference_at_common_tau(adjusted, point.better, point.worse, horizon, taus, restricted))
 
 
-def _tipping(
-    found: Sensitivity, better: str, worse: str, horizon: float, tau_range: tuple[float, float], tau: float
+def _tipping_point(
+    sensitivity: Sensitivity,
+    better: str,
+    worse: str,
+    horizon: float,
+    tau_range: tuple[float, float],
+    tau: float,
 ) -> TippingPoint:
     assumed = taus_over(*tau_range, tau)
     taus = np.union1d(TAU_GRID, assumed)
-    lead, here = (
-        difference_at_common_tau(found, better, worse, horizon, taus),
-        int(np.searchsorted(taus, tau)),
+    lead = difference_at_common_tau(sensitivity, better, worse, horizon, taus)
+    here, in_range = int(np.searchsorted(taus, tau)), np.searchsorted(taus, assumed)
+    return TippingPoint(
+        better,
+        worse,
+        tau,
+        difference=Span.of(Band(lead.estimate[in_range], lead.lower[in_range], lead.upper[in_range])),
+        clear=bool(lead.lower[here] > 0),
+        lost=_nearest_zeros(taus, lead.lower, here),
+        reversed=_nearest_zeros(taus, lead.estimate, here),
+        firm=bool((sensitivity.difference(better, worse, horizon, assumed).lower > 0).all()),
     )
-    inside = np.searchsorted(taus, assumed)
-    span = Span.of(Band(lead.estimate[inside], lead.lower[inside], lead.upper[inside]))
-    lost, reversal = (_zeros(taus, values, here) for values in (lead.lower, lead.estimate))
-    firm = bool((found.difference(better, worse, horizon, assumed).lower > 0).all())
-    return TippingPoint(better, worse, tau, span, bool(lead.lower[here] > 0), lost, reversal, firm)
 
 
-def _zeros(taus: Floats, values: Floats, here: int) -> tuple[float | None, float | None]:
+def _nearest_zeros(taus: Floats, values: Floats, here: int) -> tuple[float | None, float | None]:
     """Where values that are positive `here` first reach zero, going down and going up."""
+    return _first_zero(taus[here::-1], values[here::-1]), _first_zero(taus[here:], values[here:])
 
-    def first(x: Floats, y: Floats) -> float | None:
-        gone = np.flatnonzero(y <= 0)
-        if not y[0] > 0 or gone.size == 0:
-            return None
-        return float(np.interp(0.0, y[[gone[0], gone[0] - 1]], x[[gone[0], gone[0] - 1]]))
 
-    return first(taus[here::-1], values[here::-1]), first(taus[here:], values[here:])
+def _first_zero(taus: Floats, values: Floats) -> float | None:
+    not_positive = np.flatnonzero(values <= 0)
+    if not values[0] > 0 or not_positive.size == 0:
+        return None
+    bracket = [not_positive[0], not_positive[0] - 1]
+    return float(np.interp(0.0, values[bracket], taus[bracket]))

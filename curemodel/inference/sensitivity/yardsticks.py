@@ -1,4 +1,4 @@
-"""How much dependence the recorded covariates amount to.
+"""Benchmarks for tau: how much dependence is induced by leaving out a recorded covariate.
 
 An analysis that omits a risk factor of both outcomes sees dependence. The yardstick is the tau at which it
 gives the same event-free survival at the horizon as the full analysis does at tau 0.
@@ -16,7 +16,7 @@ from curemodel.inference.sensitivity.event_free import TAU_GRID, Sensitivity, bo
 from curemodel.memory import remembered
 from curemodel.thresholds import FEWEST_FOR_YARDSTICK, VAGUE_YARDSTICK
 
-# They give only a standard error, which this many have within a tenth.
+# The replicates give only a standard error, and this many give it to within a tenth.
 _REPLICATES = 50
 
 
@@ -47,25 +47,29 @@ def too_few_censored(observed: Observations, horizon: float) -> bool:
     return bool(observed.patients_per_row @ censored < FEWEST_FOR_YARDSTICK)
 
 
-def yardstick(found: Sensitivity, omitted: tuple[str, ...], horizon: float) -> Yardstick:
+def yardstick(sensitivity: Sensitivity, omitted: tuple[str, ...], horizon: float) -> Yardstick:
     """The interval has each tau at which the two analyses differ by no more than chance (Fieller)."""
-    full = found.curve(None)
-    if too_few_censored(found.cohort.observed, horizon) or horizon > min(full.group.end, full.group.runs_out):
+    cohort, full = sensitivity.cohort, sensitivity.curve(None)
+    if too_few_censored(cohort.observed, horizon) or horizon > min(full.group.end, full.group.runs_out):
         return Yardstick()
 
     def compute() -> Yardstick:
-        count, taus, time = min(_REPLICATES, found.replicates), np.array(TAU_GRID), np.array([horizon])
-        (reduced,) = bootstrapped(found.cohort, None, count, found.seed, 1, omitted)[1].values()
-        (target, errors), (shares, others) = (
-            full.event_free(np.zeros(1), time),
-            reduced.event_free(taus, time),
-        )
-        gap, se = (shares - target)[:, 0], (others - errors[:, :count])[:, :, 0].std(axis=1, ddof=1)
-        reach = se * special.stdtrit(count - 1, 0.5 + found.level / 2)
-        tau, lower, upper = (_crossing(taus, x) for x in (gap, gap - reach, gap + reach))
-        return Yardstick(tau, lower, upper) if upper - lower <= VAGUE_YARDSTICK else Yardstick()
+        replicates = min(_REPLICATES, sensitivity.replicates)
+        taus, time = np.array(TAU_GRID), np.array([horizon])
+        _, curves = bootstrapped(cohort, None, replicates, sensitivity.seed, 1, omitted)
+        (reduced,) = curves.values()
+        target, full_errors = full.event_free(np.zeros(1), time)
+        event_free, reduced_errors = reduced.event_free(taus, time)
+        gap = (event_free - target)[:, 0]
+        # One seed resamples the same patients for both, so the replicates are paired.
+        se = (reduced_errors - full_errors[:, :replicates])[:, :, 0].std(axis=1, ddof=1)
+        margin = se * special.stdtrit(replicates - 1, 0.5 + sensitivity.level / 2)
+        lower, upper = _crossing(taus, gap - margin), _crossing(taus, gap + margin)
+        if not upper - lower <= VAGUE_YARDSTICK:
+            return Yardstick()
+        return Yardstick(_crossing(taus, gap), lower, upper)
 
-    return remembered(full, ("yardstick", omitted, horizon, found.level), compute)
+    return remembered(full, ("yardstick", omitted, horizon, sensitivity.level), compute)
 
 
 def _crossing(taus: Floats, values: Floats) -> float:
@@ -73,5 +77,5 @@ def _crossing(taus: Floats, values: Floats) -> float:
     above = values > 0
     if not above[0] or np.count_nonzero(np.diff(above)) != 1:
         return math.nan
-    pair = [np.argmin(above), np.argmin(above) - 1]
-    return float(np.interp(0.0, values[pair], taus[pair]))
+    bracket = [np.argmin(above), np.argmin(above) - 1]
+    return float(np.interp(0.0, values[bracket], taus[bracket]))

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from curemodel.data.cohort import Cohort
+from curemodel.errors import ModelError
 from curemodel.inference.observed.plateau import follow_up
 from tests.report.samples import simulated
 from tests.shared_data import shared_file
@@ -123,3 +124,11 @@ def test_the_time_unit_changes_nothing():
 def test_shared_cohorts(name, time, status, event, short):
     table = pd.read_csv(shared_file(f"{name}.csv"))
     assert is_short(cohort_of(table[time], (table[status] == event).astype(int))) == short
+
+
+def test_it_prints_its_main_numbers_and_takes_only_a_cohort():
+    printed = repr(follow_up(cohort_of([1, 2, 3, 4], [1, 1, 0, 0])))
+    assert "longest 4" in printed and "plateau: 0.500" in printed
+    assert "plateau: none" in repr(follow_up(cohort_of([1, 2], [1, 1])))
+    with pytest.raises(ModelError, match="needs a Cohort; found list"):
+        follow_up([1, 2])

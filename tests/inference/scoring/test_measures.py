@@ -11,8 +11,8 @@ from curemodel.errors import ModelError
 from curemodel.inference.observed.nonparametric import aalen_johansen
 from curemodel.inference.scoring.ipcw import CensoringWeights
 from curemodel.inference.scoring.measures import MEASURES
-from curemodel.inference.scoring.scores import scorable, score
-from curemodel.inference.scoring.text import verdict_text
+from curemodel.inference.scoring.scores import scorable_horizon, score
+from curemodel.inference.scoring.verdict import verdict_on
 from tests.analysis.samples import trial
 
 REFERENCE = Path(__file__).parents[2] / "reference"
@@ -68,13 +68,13 @@ def test_every_error_is_that_of_nudging_each_patients_weight(kind):
     observed, risks, _ = simulated(120, kind)
 
     def estimates(weight):
-        known = CensoringWeights(replace(observed, weight=weight), 5)
-        return np.array([measure(known, risks).estimate for measure in MEASURES.values()])
+        ipcw = CensoringWeights(replace(observed, weight=weight), 5)
+        return np.array([measure(ipcw, risks).estimate for measure in MEASURES.values()])
 
     nudges = 0.01 * np.diag(observed.counts)
     moves = np.array([estimates(observed.counts + x) - estimates(observed.counts - x) for x in nudges]) / 0.02
     expected = np.sqrt((moves**2).sum(axis=0) * len(observed) / (len(observed) - 1))
-    found = [x.error * (x.estimate if x.log else 1) for x in score(observed, risks, 5).measures.values()]
+    found = [x.se * (x.estimate if x.log else 1) for x in score(observed, risks, 5).measures.values()]
     # The slope's own convergence limits a difference quotient to three digits.
     np.testing.assert_allclose(found, expected, rtol=3e-3)
 
@@ -98,33 +98,36 @@ def test_the_scores_are_those_of_the_outcomes_that_follow_up_hid(kind):
 
 
 @pytest.mark.parametrize(
-    ("shift", "stretch", "faults", "words"),
+    ("shift", "stretch", "faults", "remedy", "words"),
     [
-        (0, 1, (), "not clearly too high, too low or too extreme"),
-        (0.5, 1, ("too_high",), "too high on average"),
-        (-0.5, 1, ("too_low",), "too low on average"),
-        (-0.2, 1.8, ("too_extreme",), "fewer covariates"),
-        (0.1, 0.5, ("too_alike",), "too close together"),
+        (0, 1, (), None, "not clearly too high, too low or too extreme"),
+        (0.5, 1, ("too_high",), "refit", "too high on average"),
+        (-0.5, 1, ("too_low",), "refit", "too low on average"),
+        (-0.2, 1.8, ("too_extreme",), "simplify", "fewer covariates"),
+        (0.1, 0.5, ("too_alike",), "refit", "too close together"),
     ],
 )
-def test_the_sentence_names_the_fault_that_was_planted(shift, stretch, faults, words):
+def test_the_sentence_names_the_fault_that_was_planted(shift, stretch, faults, remedy, words):
     observed, risks, _ = simulated(30_000)
     found = score(observed, special.expit(shift - 0.9 + stretch * (special.logit(risks) + 0.9)), 5)
     assert found.faults == faults
-    assert words in verdict_text(found, trial(), 0.95)
+    verdict = verdict_on(found, trial(), 0.95)
+    assert verdict["calibration"].code == ("risks_miscalibrated" if faults else "risks_calibrated")
+    assert dict(verdict["calibration"].values).get("remedy") == remedy
+    assert words in verdict.text
 
 
 @pytest.mark.parametrize(
-    ("size", "kind", "words"),
+    ("size", "kind", "code"),
     [
-        (150, "plain", "too few to confirm"),
-        (2000, "uneven censoring", "uneven"),
-        (2000, "uneven entry", "uneven"),
+        (150, "plain", "too_few_to_confirm_calibration"),
+        (2000, "uneven censoring", "calibration_hidden_by_uneven_follow_up"),
+        (2000, "uneven entry", "calibration_hidden_by_uneven_follow_up"),
     ],
 )
-def test_the_sentence_withholds_what_the_follow_up_cannot_show(size, kind, words):
+def test_the_sentence_withholds_what_the_follow_up_cannot_show(size, kind, code):
     observed, risks, _ = simulated(size, kind, seed=2)
-    assert words in verdict_text(score(observed, risks, 5), trial(), 0.95)
+    assert verdict_on(score(observed, risks, 5), trial(), 0.95)["calibration"].code == code
 
 
 def test_one_risk_for_all_ranks_nobody_and_has_no_slope():
@@ -132,19 +135,19 @@ def test_one_risk_for_all_ranks_nobody_and_has_no_slope():
     found = score(observed, np.full(len(risks), risks.mean()), 5)
     assert found.measures["auc"].estimate == 0.5 and np.isnan(found.measures["calibration_slope"].estimate)
     assert len(found.calibration.observed) == 1
-    assert "not clearly better than chance" in verdict_text(found, trial(), 0.95)
+    assert verdict_on(found, trial(), 0.95)["discrimination"].code == "risks_may_not_discriminate"
 
 
 def test_follow_up_that_was_stopped_at_the_horizon_scores_as_if_it_had_gone_on():
     observed, risks, _ = simulated(500)
     stopped = Observations(np.minimum(observed.exit, 5), observed.outcome * (observed.exit <= 5))
-    tables = (score(x, risks, scorable(x, 5, trial())).table(0.95) for x in (observed, stopped))
+    tables = (score(x, risks, scorable_horizon(x, 5, trial())).table(0.95) for x in (observed, stopped))
     pd.testing.assert_frame_equal(*tables)
 
 
 def test_a_horizon_within_a_whole_unit_moves_to_its_start():
     observed = simulated(500, "whole units")[0]
-    assert [scorable(observed, x, trial()) for x in (4, 4.7)] == [4, 4]
+    assert [scorable_horizon(observed, x, trial()) for x in (4, 4.7)] == [4, 4]
 
 
 def test_what_was_not_observed_is_not_scored():
@@ -157,4 +160,4 @@ def test_what_was_not_observed_is_not_scored():
         (simulated(500, "whole units")[0], 0.5, "first whole unit"),
     ):
         with pytest.raises(ModelError, match=words):
-            scorable(seen, horizon, trial())
+            scorable_horizon(seen, horizon, trial())

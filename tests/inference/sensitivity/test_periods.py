@@ -6,9 +6,9 @@ from numpy.testing import assert_allclose
 import curemodel as cm
 from curemodel.data.observations import EVENT, Observations
 from curemodel.data.risk_sets import RiskSets
-from curemodel.inference.observed.cox import Cox
-from curemodel.inference.sensitivity.adjusters import Adjusters
-from curemodel.inference.sensitivity.periods import Form, Refitter, cuts_for, fitted
+from curemodel.inference.observed.cox import CoxModel
+from curemodel.inference.sensitivity.adjustment import AdjustmentDesign
+from curemodel.inference.sensitivity.periods import PiecewiseSpec, Refitter, cuts_for, fit_piecewise
 from curemodel.studies.hospital import confounded, confounded_at_both_ends
 
 
@@ -21,25 +21,27 @@ def test_a_period_is_cox_on_every_row_with_the_other_periods_outcomes_unmarked(u
     entry = exit * random.uniform(size=size) * (random.uniform(size=size) < 0.5) if late else None
     observed = Observations(exit, random.integers(3, size=size), entry, exit - 1 if units else None)
     sets, weight = RiskSets(observed, random.integers(2, size=size)), random.integers(1, 4, size) * 1.0
-    columns, form = random.integers(3, size=(2, size)) - 1.0, Form(EVENT, 2, np.array([2.0, 6.0]))
-    found, other = fitted(sets, columns, weight, form), np.roll(weight, 1)
-    refitted = Refitter(sets, columns, weight, form).fitted(other)
+    columns, spec = random.integers(3, size=(2, size)) - 1.0, PiecewiseSpec(EVENT, 2, np.array([2.0, 6.0]))
+    found, other = fit_piecewise(sets, columns, weight, spec), np.roll(weight, 1)
+    refitted = Refitter(sets, columns, weight, spec).fit(other)
     for period in range(3):
         happened, steps = (
-            (observed.outcome == EVENT) & (form.period(exit) == period),
-            form.period(sets.time) == period,
+            (observed.outcome == EVENT) & (spec.period_of(exit) == period),
+            spec.period_of(sets.time) == period,
         )
-        expected = Cox(sets, columns, happened, weight, 0.02).fit()
+        expected = CoxModel(sets, columns, happened, weight, ties="breslow", ridge=0.02).fit()
         assert_allclose(found.coefficients[period], expected.coefficients, atol=1e-6)  # Newton's tolerance
-        assert_allclose(found.hazard[steps], expected.hazard[steps], rtol=1e-5)
+        assert_allclose(found.baseline_hazard[steps], expected.baseline_hazard[steps], rtol=1e-5)
         # A replicate stops within a third of a standard error, which is about 0.13 here.
         assert_allclose(
             refitted.coefficients[period],
-            Cox(sets, columns, happened, other, 0.02).fit().coefficients,
+            CoxModel(sets, columns, happened, other, ties="breslow", ridge=0.02).fit().coefficients,
             atol=0.05,
         )
-        there = Cox(sets, columns, happened, other, 0.02).at(refitted.coefficients[period])
-        assert_allclose(refitted.hazard[steps], there.hazard[steps], rtol=1e-10)  # compiled against NumPy
+        there = CoxModel(sets, columns, happened, other, ties="breslow", ridge=0.02).at(
+            refitted.coefficients[period]
+        )
+        assert_allclose(refitted.baseline_hazard[steps], there.baseline_hazard[steps], rtol=1e-10)  # rounding
 
 
 @pytest.mark.parametrize(
@@ -53,8 +55,10 @@ def test_the_number_of_periods_follows_the_events_for_each_coefficient(events, c
 
 @pytest.mark.parametrize(("events", "columns"), [(59, 1), (60, 2), (359, 2), (360, 4)])
 def test_a_number_bends_as_far_as_the_events_allow(events, columns):
-    adjusters = Adjusters.of(pd.DataFrame({"age": np.arange(events * 1.0)}), np.ones(events))
-    assert adjusters.form(Observations(np.arange(1.0, events + 1), np.ones(events)), EVENT).columns == columns
+    design = AdjustmentDesign.of(pd.DataFrame({"age": np.arange(events * 1.0)}), np.ones(events))
+    assert (
+        design.spec_for(Observations(np.arange(1.0, events + 1), np.ones(events)), EVENT).columns == columns
+    )
 
 
 @pytest.mark.parametrize("trap", [confounded, confounded_at_both_ends])

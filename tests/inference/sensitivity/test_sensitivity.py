@@ -17,6 +17,7 @@ from curemodel.inference.sensitivity.doubts import doubts
 from curemodel.inference.sensitivity.event_free import TAU_GRID, sensitivity
 from curemodel.inference.sensitivity.tipping import difference_at_common_tau, tipping_points
 from curemodel.model.spec import Model
+from curemodel.statement import Covariate
 from tests.cohorts import cohort, simulated
 
 REFERENCE = pd.read_csv(
@@ -288,15 +289,18 @@ def test_bad_settings_are_refused(options, message):
 
 
 def codes(found, horizon):
-    return {x.code: x.message for x in doubts(found, horizon)}
+    return {x.code: x.said for x in doubts(found, horizon)}
 
 
 def test_a_kind_of_patient_that_runs_out_is_named():
     found = sensitivity(frank_cohort(0.1, 2000, seed=1, dropout=2), replicates=0)
     # A twentieth have x above 1.64, and a twentieth of those escape censoring until 3 / (2 e^0.82) = 0.66.
     assert codes(found, 0.5) == {}
-    assert "almost no patients with high “x”" in codes(found, 0.9)["patients_run_out"]
-    assert "Nobody is followed beyond 2 units" in codes(found, 3)["patients_run_out"]
+    (reason,) = codes(found, 0.9)["patients_run_out"]["reasons"]
+    assert (reason["covariate"], reason["high"]) == (Covariate("x"), True)
+    assert "almost no patients with high “x”" in reason.text
+    (reason,) = codes(found, 3)["patients_run_out"]["reasons"]
+    assert (reason.code, reason["end"].value) == ("curve_ends_before_horizon", 2)
 
 
 def test_hazards_that_cross_are_followed_and_what_no_spline_follows_is_noticed():
@@ -307,7 +311,7 @@ def test_hazards_that_cross_are_followed_and_what_no_spline_follows_is_noticed()
     # A number with few values acts as a steady trend, and this one is high in the middle.
     score = np.arange(600) % 3.0
     zigzag = cohort_of(random.exponential(np.where(score == 1, 0.3, 2)), np.ones(600), {"score": score})
-    assert "“score”" in codes(sensitivity(zigzag, replicates=0), 1)["hazards_not_proportional"]
+    assert codes(sensitivity(zigzag, replicates=0), 1)["hazards_not_proportional"]["stratum"].name == "score"
 
 
 def test_an_outcome_among_the_first_to_enter_is_flagged():
@@ -323,8 +327,21 @@ def test_a_group_that_enters_late_has_no_early_curve_and_is_not_to_be_compared()
         cohort_of(entry + np.tile(np.arange(1, 21), 2), np.ones(40), group, entry=entry), "arm"
     )
     assert np.isnan(found.at(0, 5, "late").estimate).all()
-    assert "before 10 units" in codes(found, 5)["patients_run_out"]
-    assert "flatters" in codes(found, 15)["few_at_entry"]
+    (reason,) = codes(found, 5)["patients_run_out"]["reasons"]
+    assert (reason.code, reason["start"].value) == ("curve_starts_after_horizon", 10)
+    late = codes(found, 15)["few_at_entry"]
+    assert (late.code, late["groups"]) == ("group_enters_late", (Covariate("arm", "late"),))
+
+
+def test_it_prints_in_a_few_lines_however_many_groups_there_are():
+    trial = simulated()
+    site = pd.Categorical([f"Site {row % 30:02} of a very long name" for row in range(len(trial))])
+    found = sensitivity(
+        replace(trial, covariates=pd.DataFrame({"site": site})), "site", times=[6], replicates=0
+    )
+    lines = repr(found).splitlines()
+    assert len(lines) <= 25 and max(map(len, lines)) < 80
+    assert lines[4].split()[-2] == f"{found.at(0, 6, found.groups[0]).estimate.item():.3f}"
 
 
 @pytest.mark.parametrize("first", [1, 2])
