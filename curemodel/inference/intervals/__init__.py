@@ -1,1 +1,1 @@
-"""How sure is it? A model's quantities with their intervals."""
+"""Confidence intervals for a model's quantities, by the delta method or the bootstrap."""

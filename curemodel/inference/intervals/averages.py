@@ -1,4 +1,4 @@
-"""Clinical quantities with intervals, for the whole cohort. They take its mix of covariates as given."""
+"""Means over the cohort and regression standardisation, with intervals that take its covariates as given."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -12,17 +12,17 @@ from curemodel.data.observations import quantiles
 from curemodel.data.patients import conform
 from curemodel.data.summaries.strata import MOST_UNSPLIT
 from curemodel.errors import ModelError
-from curemodel.estimation.fitting import Fit, fit_of
+from curemodel.estimation.fitting import Fit
 from curemodel.families.compiled import Array
 from curemodel.inference.intervals.curves import CURVES, EVENT_PARTS, Curve, curve_at, share_by_cure
-from curemodel.inference.intervals.draws import in_pieces
+from curemodel.inference.intervals.draws import in_chunks
 from curemodel.inference.intervals.ensemble import IntervalSource, ensemble_of
 from curemodel.inference.intervals.limits import Interval, interval_of, intervals_of
-from curemodel.inference.intervals.monotone import supported_times
+from curemodel.inference.intervals.monotone import anchor_times
 from curemodel.inference.intervals.scales import (
+    FISHER_Z,
     LATENCY,
     PROBABILITY,
-    SIGNED,
     Scale,
     Scaling,
     cure_difference_scale,
@@ -39,26 +39,29 @@ from curemodel.model.prediction import Prediction
 from curemodel.model.rows import Patients, distinct_rows
 from curemodel.model.spec import check_name
 
-# An estimate is averaged over the whole cohort, and its variation over an even spread of this many patients.
-_SPREAD = 100
+# An estimate is averaged over the whole cohort, and its variation over a subsample of this many patients.
+_SUBSAMPLE = 100
 # An ensemble's member only moves the limits, so it is averaged over fewer: its estimate, then its variation.
-_MEMBER_PATIENTS, _MEMBER_SPREAD = 1000, 24
-_PATIENTS_AT_ONCE = 2000
+_MEMBER_PATIENTS, _MEMBER_SUBSAMPLE = 1000, 24
+_CHUNK_SIZE = 2000
 _OVERVIEW: dict[str, Scaling] = {
     "tau": tau_scale,
     "cure_probability": cure_scale,
     "latency_median": LATENCY,
 }
 _CURE = Curve(
-    lambda x, times: np.repeat(x.cure_probability[..., None], len(times), axis=2),
+    lambda prediction, times: np.repeat(prediction.cure_probability[..., None], len(times), axis=2),
     cure_scale,
     ("incidence",),
 )
-_AVERAGEABLE = {
-    **{x: CURVES[x] for x in ("survival", "restricted_mean", "event_incidence", "dependent_incidence")},
+_STANDARDISABLE = {
+    **{
+        kind: CURVES[kind]
+        for kind in ("survival", "restricted_mean", "event_incidence", "dependent_incidence")
+    },
     "cure_probability": _CURE,
 }
-_DIFFERENCES: dict[Scaling, Scaling] = {cure_scale: cure_difference_scale, PROBABILITY: SIGNED}
+_DIFFERENCE_SCALES: dict[Scaling, Scaling] = {cure_scale: cure_difference_scale, PROBABILITY: FISHER_Z}
 
 
 def cohort_interval(
@@ -72,63 +75,81 @@ def cohort_interval(
     """
     check_name("quantity", name, [*_OVERVIEW, "time_to_cure", "event_free"])
     if name in _OVERVIEW:
-        return _overview(source, level)[name]
+        return _overview_intervals(source, level)[name]
     if name == "time_to_cure":
-        return _averaged(source, _time_to_cure, time_to_cure_scale, level, name)
+        return _interval_of_mean(source, _time_to_cure, time_to_cure_scale, level, name)
     curve, at = curve_at("survival", [time])  # type: ignore[list-item]
 
     def event_free(fit: Fit, patients: Patients, coefficients: Array) -> Array:
-        return cohort_mean(fit, patients, lambda x: curve.compute(x, at), coefficients)[:, 0]
+        return cohort_mean(fit, patients, lambda prediction: curve.compute(prediction, at), coefficients)[
+            :, 0
+        ]
 
-    return _averaged(source, event_free, curve.scale, level, (name, float(at[0])))
+    return _interval_of_mean(source, event_free, curve.scale, level, (name, float(at[0])))
 
 
 def cohort_overview(source: IntervalSource, level: float = 0.95) -> pd.DataFrame:
     """The cohort's mean `tau` and `cure_probability` and the `latency_median` of its uncured, as rows."""
-    spanning, found = bool(ensemble_of(source).members), _overview(source, level)
-    return pd.concat([pd.DataFrame(x.columns(spanning=spanning), index=[name]) for name, x in found.items()])
+    spanning = bool(ensemble_of(source).members)
+    rows = [
+        pd.DataFrame(interval.columns(spanning=spanning), index=[name])
+        for name, interval in _overview_intervals(source, level).items()
+    ]
+    return pd.concat(rows)
 
 
-def _everyone(cohort: Cohort, most: int) -> Patients:
-    return remembered(cohort, ("spread", most), lambda: distinct_rows(cohort).patients.thinned(most))
+def _subsample(cohort: Cohort, size: int) -> Patients:
+    """At most so many patients, spread evenly over the cohort."""
+    return remembered(cohort, ("subsample", size), lambda: distinct_rows(cohort).patients.thinned(size))
 
 
-def _overview(source: IntervalSource, level: float) -> dict[str, Interval]:
+def _overview_intervals(source: IntervalSource, level: float) -> dict[str, Interval]:
     def quantities(fit: Fit, coefficients: Array) -> dict[str, Array]:
-        spread, exact = _everyone(fit.cohort, 2 * _SPREAD), vars(fit.solution.overview)
-        values = in_pieces(partial(overview_values, fit.design, spread), coefficients, len(spread.share))
+        subsample = _subsample(fit.cohort, 2 * _SUBSAMPLE)
+        exact = vars(fit.solution.overview)
+        values = in_chunks(
+            partial(overview_values, fit.design, subsample), coefficients, len(subsample.share)
+        )
         return {
             name: recentred(values[:, index], np.array(exact[name]), scale_for(scaling, fit))
             for index, (name, scaling) in enumerate(_OVERVIEW.items())
         }
 
-    found = intervals_of(source, quantities, _OVERVIEW, level, parts=("tau", *EVENT_PARTS), key="overview")
-    if (until := ensemble_of(source).tail_unknown_after) is not None:
-        seen = np.array(fit_of(source).cohort.observed.median_event)
-        found["latency_median"] = found["latency_median"].widened(Interval(*[seen] * 5))
-        event_free = cohort_interval(source, "event_free", level, until)
-        found["cure_probability"] = found["cure_probability"].widened(event_free)
-    return found
+    ensemble = ensemble_of(source)
+    intervals = intervals_of(
+        ensemble, quantities, _OVERVIEW, level, parts=("tau", *EVENT_PARTS), key="overview"
+    )
+    if ensemble.tail_unknown_after is not None:
+        observed_median = Interval.point(np.array(ensemble.fit.cohort.observed.median_event))
+        intervals["latency_median"] = intervals["latency_median"].widened(observed_median)
+        event_free = cohort_interval(ensemble, "event_free", level, ensemble.tail_unknown_after)
+        intervals["cure_probability"] = intervals["cure_probability"].widened(event_free)
+    return intervals
 
 
+# Takes a fit, patients and rows of coefficients, and returns a mean over the patients for each row.
 Mean = Callable[[Fit, Patients, Array], Array]
 
 
-def _averaged(source: IntervalSource, mean: Mean, scaling: Scaling, level: float, key: object) -> Interval:
+def _interval_of_mean(
+    source: IntervalSource, mean: Mean, scaling: Scaling, level: float, key: object
+) -> Interval:
     def quantity(fit: Fit, coefficients: Array) -> Array:
-        everyone, spread = distinct_rows(fit.cohort).patients, _everyone(fit.cohort, 2 * _SPREAD)
-        return _mean_draws(mean, fit, everyone, spread, coefficients, scale_for(scaling, fit))
+        everyone = distinct_rows(fit.cohort).patients
+        subsample = _subsample(fit.cohort, 2 * _SUBSAMPLE)
+        return _mean_draws(mean, fit, everyone, subsample, coefficients, scale_for(scaling, fit))
 
     return interval_of(source, quantity, scaling, level, parts=EVENT_PARTS, key=("cohort", key))
 
 
 def _mean_draws(
-    mean: Mean, fit: Fit, everyone: Patients, spread: Patients, coefficients: Array, scale: Scale
+    mean: Mean, fit: Fit, everyone: Patients, subsample: Patients, coefficients: Array, scale: Scale
 ) -> Array:
-    values = in_pieces(partial(mean, fit, spread), coefficients, len(spread.share))
-    return (
-        values if spread is everyone else recentred(values, mean(fit, everyone, coefficients[:1])[0], scale)
-    )
+    """The mean at each draw: its variation is the subsample's, centred on the estimate for everyone."""
+    values = in_chunks(partial(mean, fit, subsample), coefficients, len(subsample.share))
+    if subsample is everyone:
+        return values
+    return recentred(values, mean(fit, everyone, coefficients[:1])[0], scale)
 
 
 def _time_to_cure(fit: Fit, patients: Patients, coefficients: Array) -> Array:
@@ -145,12 +166,12 @@ def cohort_mean(
     fit: Fit, patients: Patients, compute: Callable[[Prediction], Array], coefficients: Array
 ) -> Array:
     """The mean over patients of a (coefficient sets, patients, …) quantity."""
-    parts = [slice(i, i + _PATIENTS_AT_ONCE) for i in range(0, len(patients.share), _PATIENTS_AT_ONCE)]
+    chunks = [slice(i, i + _CHUNK_SIZE) for i in range(0, len(patients.share), _CHUNK_SIZE)]
     means = [
         np.tensordot(
-            compute(fit.prediction(patients.frame.iloc[part], coefficients)), patients.share[part], (1, 0)
+            compute(fit.prediction(patients.frame.iloc[chunk], coefficients)), patients.share[chunk], (1, 0)
         )
-        for part in parts
+        for chunk in chunks
     ]
     return np.sum(means, axis=0)
 
@@ -165,85 +186,119 @@ def standardise(
 ) -> pd.DataFrame:
     """The cohort's mean curve if every patient had each value of one covariate, and the differences.
 
-    `kind` is survival, restricted_mean, event_incidence, dependent_incidence or cure_probability. `values`
-    defaults to the levels, the reference first, or to a numeric covariate's quartiles. The columns are group,
-    time, estimate, lower, upper, and difference, difference_lower, difference_upper against the first group.
-    The intervals take the cohort's mix of the other covariates as given.
+    This is regression standardisation, or the g-formula. For the value a it gives Σᵢ wᵢ Q(t | a, zᵢ) / Σᵢ wᵢ,
+    where Q is the curve, zᵢ are patient i's other covariates and wᵢ is their weight. The intervals take the
+    cohort's mix of those covariates as given.
+
+    Arguments:
+        source: An analysis or its `ensemble`, a fit, or a bootstrap, as for `curves`.
+        column: The covariate to set.
+        times: In the cohort's unit. The cure probability does not depend on them.
+        kind: `"survival"`, `"restricted_mean"` (RMST), `"event_incidence"`, `"dependent_incidence"` or
+            `"cure_probability"`.
+        level: The confidence level. An analysis's own level does not replace it.
+        values: The values to set it to. By default they are its levels with the reference first, or a numeric
+            covariate's quartiles, or all its values if it has at most six.
+
+    Returns:
+        A DataFrame with a row for each value and time: `group`, `time`, `estimate`, `lower` and `upper`, and
+        `difference`, `difference_lower` and `difference_upper` against the first group. Over several fits it
+        also has `least` and `most`, the range of their estimates, and the same for the difference.
+
+    Example:
+        >>> fit = cm.fit(cohort, cm.Model("independence"))
+        >>> table = cm.standardise(fit, "Arm", times=[36])
+        >>> table[["group", "estimate", "difference"]].round(2)
+               group  estimate  difference
+        0    Control      0.41        0.00
+        1  Treatment      0.64        0.23
     """
-    check_name("curve to standardise", kind, _AVERAGEABLE)
-    ensemble, curve, at = ensemble_of(source), _AVERAGEABLE[kind], curve_at("survival", times)[1]
-    reported, supported = ensemble.fit, supported_times(ensemble.fit.cohort)
-    groups = _conformed(reported, column, _groups(reported, column) if values is None else list(values))
+    check_name("curve to standardise", kind, _STANDARDISABLE)
+    ensemble = ensemble_of(source)
+    reported = ensemble.fit
+    curve = _STANDARDISABLE[kind]
+    _, at = curve_at("survival", times)
+    anchors = anchor_times(reported.cohort)
+    groups = _conformed(
+        reported, column, _default_values(reported, column) if values is None else list(values)
+    )
 
     def mean(fit: Fit, patients: Patients, coefficients: Array) -> Array:
-        """Every group in one prediction, where they fit: (coefficient sets, groups, times)."""
-        count, means = len(patients.share) // len(groups), []
-        step = max(1, _PATIENTS_AT_ONCE // count) * count
+        """(coefficient sets, groups, times), with as many groups in one prediction as a chunk holds."""
+        per_group = len(patients.share) // len(groups)
+        step = max(1, _CHUNK_SIZE // per_group) * per_group
+        means = []
         for start in range(0, len(patients.share), step):
             prediction = fit.prediction(patients.frame.iloc[start : start + step], coefficients)
-            drawn = curve.values(prediction, at, supported)
-            means.append(patients.share[:count] @ drawn.reshape(len(drawn), -1, count, drawn.shape[-1]))
+            draws = curve.values(prediction, at, anchors)
+            means.append(
+                patients.share[:per_group] @ draws.reshape(len(draws), -1, per_group, draws.shape[-1])
+            )
         return np.concatenate(means, axis=1)
 
     def quantities(fit: Fit, coefficients: Array) -> dict[str, Array]:
-        sizes = (None, _SPREAD) if fit is reported else (_MEMBER_PATIENTS, _MEMBER_SPREAD)
-        everyone, spread = (_as_if(reported.cohort, groups, size) for size in sizes)
-        spread = everyone if len(spread.share) == len(everyone.share) else spread
-        means = _mean_draws(mean, fit, everyone, spread, coefficients, scale_for(curve.scale, fit))
+        sizes = (None, _SUBSAMPLE) if fit is reported else (_MEMBER_PATIENTS, _MEMBER_SUBSAMPLE)
+        everyone, subsample = (_counterfactual_patients(reported.cohort, groups, size) for size in sizes)
+        if len(subsample.share) == len(everyone.share):
+            subsample = everyone
+        means = _mean_draws(mean, fit, everyone, subsample, coefficients, scale_for(curve.scale, fit))
         return {"estimate": means, "difference": (means - means[:, :1])[..., : len(at)]}
 
-    between = _DIFFERENCES[curve.scale]
     key = ("standardised", column, kind, tuple(groups), at.tobytes())
-    scales: dict[str, Scaling] = {"estimate": curve.scale, "difference": between}
-    found = intervals_of(source, quantities, scales, level, parts=curve.parts, key=key)
-    found["estimate"] = curve.at_times(found["estimate"], at, supported)
+    scales: dict[str, Scaling] = {"estimate": curve.scale, "difference": _DIFFERENCE_SCALES[curve.scale]}
+    intervals = intervals_of(ensemble, quantities, scales, level, parts=curve.parts, key=key)
+    estimate = curve.at_times(intervals["estimate"], at, anchors)
+    difference = intervals["difference"]
     if curve.share_of_time:
-        found["difference"] = found["difference"].mapped(lambda x: x * at)
+        difference = difference.mapped(lambda share: share * at)
     if kind == "cure_probability" and ensemble.tail_unknown_after is not None:
-        most = standardise(source, column, [ensemble.tail_unknown_after], "survival", level, groups)[
-            "upper"
-        ].to_numpy()
-        found["estimate"] = replace(
-            found["estimate"], upper=np.where(np.isnan(own := found["estimate"].upper), own, most[:, None])
-        )
+        # No more can be cured than are still event-free where the data end.
+        event_free = standardise(ensemble, column, [ensemble.tail_unknown_after], "survival", level, groups)
+        bound = event_free["upper"].to_numpy()[:, None]
+        estimate = replace(estimate, upper=np.where(np.isnan(estimate.upper), np.nan, bound))
+    spanning = bool(ensemble.members)
     return pd.DataFrame(
         {"group": np.repeat(groups.to_numpy(), len(at)), "time": np.tile(at, len(groups))}
-        | found["estimate"].columns("estimate", bool(ensemble.members))
-        | found["difference"].columns("difference", bool(ensemble.members))
+        | estimate.columns("estimate", spanning)
+        | difference.columns("difference", spanning)
     )
 
 
-def _as_if(cohort: Cohort, groups: pd.Series, most: int | None) -> Patients:
-    """At most so many of the cohort's patients, once with each of these values of a covariate."""
+def _counterfactual_patients(cohort: Cohort, groups: pd.Series, size: int | None) -> Patients:
+    """The cohort's patients, or a subsample of this size, once with each of these values of a covariate."""
     column = str(groups.name)
 
-    def others() -> Patients:
+    def without_column() -> Patients:
         observed, covariates = cohort.stacked
         return Patients.of(covariates.drop(columns=column), observed.counts)
 
     def compute() -> Patients:
-        patients = remembered(cohort, ("patients without", column), others)
-        patients = patients if most is None else patients.thinned(most)
+        patients = remembered(cohort, ("patients without", column), without_column)
+        if size is not None:
+            patients = patients.thinned(size)
         rows, group = np.meshgrid(np.arange(len(patients.share)), np.arange(len(groups)))
         frame = patients.frame.iloc[rows.ravel()].assign(**{column: groups.array.take(group.ravel())})
         return Patients(frame, patients.share[rows.ravel()])
 
-    return compute() if most is None else remembered(cohort, ("as if", column, tuple(groups), most), compute)
+    if size is None:
+        return compute()
+    return remembered(cohort, ("counterfactual", column, tuple(groups), size), compute)
 
 
-def _groups(fit: Fit, column: str) -> list[object]:
-    seen = covariate(fit.cohort.covariates, column)
-    if is_categorical(seen):
-        return sorted(seen.cat.categories, key=lambda level: level != fit.model.reference.get(column))
-    if len(distinct := np.unique(seen)) <= MOST_UNSPLIT:
+def _default_values(fit: Fit, column: str) -> list[object]:
+    values = covariate(fit.cohort.covariates, column)
+    if is_categorical(values):
+        return sorted(values.cat.categories, key=lambda level: level != fit.model.reference.get(column))
+    distinct = np.unique(values)
+    if len(distinct) <= MOST_UNSPLIT:
         return list(distinct)
-    return list(
-        np.unique(quantiles(seen.to_numpy(), [0.25, 0.5, 0.75], fit.cohort.observed.patients_per_row))
-    )
+    quartiles = quantiles(values.to_numpy(), [0.25, 0.5, 0.75], fit.cohort.observed.patients_per_row)
+    return list(np.unique(quartiles))
 
 
 def _conformed(fit: Fit, column: str, values: list[object]) -> pd.Series:
+    """The values in the covariate's own type."""
     if not values:
         raise ModelError(f"Give at least one value of “{column}” to standardise to.")
-    seen = covariate(fit.cohort.covariates, column).to_frame()
-    return conform(pd.DataFrame({column: values}), seen)[column]
+    template = covariate(fit.cohort.covariates, column).to_frame()
+    return conform(pd.DataFrame({column: values}), template)[column]

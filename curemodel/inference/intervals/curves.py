@@ -16,7 +16,7 @@ from curemodel.families.mixture import CERTAIN
 from curemodel.inference.intervals.draws import PARTS
 from curemodel.inference.intervals.limits import Interval
 from curemodel.inference.intervals.monotone import Direction, monotone
-from curemodel.inference.intervals.scales import NEARLY_ONE, POSITIVE, PROBABILITY, Scaling, cure_scale
+from curemodel.inference.intervals.scales import LOG, NEARLY_ONE, PROBABILITY, Scaling, cure_scale
 from curemodel.memory import remembered
 from curemodel.model.prediction import Prediction
 from curemodel.model.spec import check_name
@@ -73,20 +73,20 @@ def _grid(times: Array, points: int) -> Array:
 
 
 def restricted_mean(prediction: Prediction, times: Array) -> Array:
-    """∫₀ᵗ S(s) ds, by Simpson's rule."""
+    """The restricted mean survival time, RMST(t) = ∫₀ᵗ S(s) ds, by Simpson's rule."""
     grid = _grid(times, 50)
     ends, middles = prediction.survival(grid), prediction.survival((grid[1:] + grid[:-1]) / 2)
     return _accumulate(np.diff(grid) * (ends[..., 1:] + 4 * middles + ends[..., :-1]) / 6, grid, times)
 
 
 def share_of_time_event_free(prediction: Prediction, times: Array) -> Array:
-    """The restricted mean over its horizon, which is 1 at time zero."""
+    """RMST(t) / t, which is 1 at time zero."""
     share = restricted_mean(prediction, times) / np.where(times > 0, times, 1.0)
     return np.where(times > 0, share, prediction.survival(np.zeros(1)))
 
 
-def _accumulate(pieces: Array, grid: Array, times: Array) -> Array:
-    return np.cumsum(np.pad(pieces, [(0, 0), (0, 0), (1, 0)]), axis=-1)[..., np.searchsorted(grid, times)]
+def _accumulate(increments: Array, grid: Array, times: Array) -> Array:
+    return np.cumsum(np.pad(increments, [(0, 0), (0, 0), (1, 0)]), axis=-1)[..., np.searchsorted(grid, times)]
 
 
 def _logits(prediction: Prediction, times: Array) -> tuple[Array, Array]:
@@ -101,20 +101,23 @@ def _logits(prediction: Prediction, times: Array) -> tuple[Array, Array]:
 
 
 def cumulative_incidence(prediction: Prediction, times: Array, outcome: str) -> Array:
-    """The probability that "event" or "dependent" has come first by t: ∫ P(V > v | U = u) du, or its mirror.
+    """The cumulative incidence function: the probability that "event" or "dependent" has come first by t.
 
-    Each step of a grid is summed by the trapezoid rule, whole and in halves, and the two are extrapolated.
+    For the event it is ∫ P(V > v | U = u) du, and for dependent censoring the same with U and V exchanged.
+    Each step of a grid is integrated by the trapezoid rule, whole and in halves, and the two are combined by
+    Richardson extrapolation.
     """
     grid = _grid(times, 50)
     if len(grid) == 1:
         return np.zeros((*prediction.shape, len(times)))
     nodes = np.sort(np.r_[grid[1] / 1e6, grid[1:], (grid[1:] + grid[:-1]) / 2])
-    a, b = remembered(prediction, nodes.tobytes(), lambda: _logits(prediction, nodes))  # for both outcomes
-    own = special.expit(a if outcome == "event" else b)
-    own[..., 0] = 0.0  # the first node stands for time zero
-    other_later = np.exp(prediction.copula_term(outcome, a, b))
-    halves = np.diff(own) * (other_later[..., 1:] + other_later[..., :-1]) / 2
-    whole = np.diff(own[..., ::2]) * (other_later[..., 2::2] + other_later[..., :-1:2]) / 2
+    # Cached, since both outcomes need them.
+    logit_u, logit_v = remembered(prediction, nodes.tobytes(), lambda: _logits(prediction, nodes))
+    marginal = special.expit(logit_u if outcome == "event" else logit_v)
+    marginal[..., 0] = 0.0  # the first node stands for time zero
+    other_later = np.exp(prediction.copula_term(outcome, logit_u, logit_v))
+    halves = np.diff(marginal) * (other_later[..., 1:] + other_later[..., :-1]) / 2
+    whole = np.diff(marginal[..., ::2]) * (other_later[..., 2::2] + other_later[..., :-1:2]) / 2
     steps = (4 * (halves[..., ::2] + halves[..., 1::2]) - whole) / 3
     return _accumulate(np.maximum(steps, 0.0), grid, times)
 
@@ -126,10 +129,11 @@ def log_joint_survival(prediction: Prediction, times: Array) -> Array:
 
 @dataclass(frozen=True)
 class Curve:
-    """`parts` are those of the model on which it depends.
+    """How one kind of curve is computed, and how it gets its limits.
 
+    parts: the parts of the model on which it depends.
     direction: the way that a probability runs with time. A hazard has none.
-    share_of_time: `compute` gives the curve over its time, so that no limit can pass that time.
+    share_of_time: `compute` gives the curve divided by its time, so that no limit can exceed that time.
     """
 
     compute: Callable[[Prediction, Array], Array]
@@ -138,34 +142,34 @@ class Curve:
     direction: Direction | None = None
     share_of_time: bool = False
 
-    def values(self, prediction: Prediction, times: Array, supported: Array) -> Array:
-        """At `times` and then at `supported`. An integral's grid for the first owes nothing to the second."""
+    def values(self, prediction: Prediction, times: Array, anchors: Array) -> Array:
+        """At `times` and then at `anchors`. They are computed apart, so each has its own integration grid."""
         if self.direction is None:
             return self.compute(prediction, times)
-        return np.concatenate([self.compute(prediction, x) for x in (times, supported)], axis=-1)
+        return np.concatenate([self.compute(prediction, times), self.compute(prediction, anchors)], axis=-1)
 
-    def at_times(self, found: Interval, times: Array, supported: Array) -> Interval:
-        """The curve with its limits at `times`, from the interval of `values`."""
+    def at_times(self, interval: Interval, times: Array, anchors: Array) -> Interval:
+        """The curve with monotone limits at `times`, from the interval of `values`."""
         if self.direction is None:
-            return found
-        every = np.r_[times, supported]
+            return interval
+        all_times = np.r_[times, anchors]
         if self.direction == "falling":
             # Before the first events a curve can round to 1. That is no certainty, so a later limit serves.
-            rounded = (every > 0) & (every < supported[1]) & (found.lower >= NEARLY_ONE)
-            found = replace(found, lower=np.where(rounded, 0.0, found.lower))
+            rounded = (all_times > 0) & (all_times < anchors[1]) & (interval.lower >= NEARLY_ONE)
+            interval = replace(interval, lower=np.where(rounded, 0.0, interval.lower))
         # A sum of shares can pass 1 by rounding.
-        found = monotone(found.mapped(lambda x: np.minimum(x, 1.0)), every, self.direction)
+        interval = monotone(interval.mapped(lambda share: np.minimum(share, 1.0)), all_times, self.direction)
         if self.share_of_time:
-            found = monotone(found.mapped(lambda x: x * every), every, "rising")
-        return found.mapped(lambda x: x[..., : len(times)])
+            interval = monotone(interval.mapped(lambda share: share * all_times), all_times, "rising")
+        return interval.mapped(lambda values: values[..., : len(times)])
 
 
 CURVES = {
     "latency": Curve(Prediction.latency_survival, PROBABILITY, ("latency",), "falling"),
     "survival": Curve(Prediction.survival, PROBABILITY, direction="falling"),
-    "hazard": Curve(hazard, POSITIVE),
-    "latency_hazard": Curve(partial(margin_hazard, role="latency"), POSITIVE, ("latency",)),
-    "censoring_hazard": Curve(partial(margin_hazard, role="censoring"), POSITIVE, ("censoring",)),
+    "hazard": Curve(hazard, LOG),
+    "latency_hazard": Curve(partial(margin_hazard, role="latency"), LOG, ("latency",)),
+    "censoring_hazard": Curve(partial(margin_hazard, role="censoring"), LOG, ("censoring",)),
     "restricted_mean": Curve(share_of_time_event_free, PROBABILITY, direction="falling", share_of_time=True),
     "cured_if_event_free": Curve(cured_if_event_free, cure_scale, direction="rising"),
     "event_incidence": Curve(partial(cumulative_incidence, outcome="event"), PROBABILITY, PARTS, "rising"),

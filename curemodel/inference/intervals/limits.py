@@ -1,8 +1,9 @@
-"""An interval for any quantity: by the bootstrap or else the delta method, over all an ensemble's fits."""
+"""A confidence interval for any quantity: by the bootstrap or the delta method, over an ensemble's fits."""
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,13 +12,13 @@ from curemodel.families.compiled import Array
 from curemodel.inference.intervals.draws import (
     PARTS,
     Resampled,
+    delta_method_draws,
+    delta_method_se,
     percentiles,
-    standard_error,
-    wald_draws,
     wald_limits,
 )
 from curemodel.inference.intervals.ensemble import IntervalSource, Member, ensemble_of
-from curemodel.inference.intervals.scales import PLAIN, Scale, Scaling, scale_for
+from curemodel.inference.intervals.scales import IDENTITY, Scale, Scaling, scale_for
 from curemodel.memory import remembered
 from curemodel.statement import Statement
 
@@ -39,6 +40,11 @@ class Interval:
     least: Array
     most: Array
 
+    @classmethod
+    def point(cls, value: Array) -> "Interval":
+        """One without width."""
+        return cls(value, value, value, value, value)
+
     def columns(self, name: str = "estimate", spanning: bool = False) -> dict[str, Array]:
         """For a table: estimate, lower, upper, or `name`, `name`_lower…; with `spanning`, least and most."""
         prefix = "" if name == "estimate" else f"{name}_"
@@ -50,9 +56,24 @@ class Interval:
         return Interval(*map(change, (self.estimate, self.lower, self.upper, self.least, self.most)))
 
     def widened(self, other: "Interval") -> "Interval":
-        """With limits that take in the other's too. One that is withheld stays so."""
+        """With limits that cover the other's too. A limit that is withheld stays so."""
         lower, upper = np.fmin(self.lower, other.lower), np.fmax(self.upper, other.upper)
         return replace(self, lower=np.minimum(lower, self.lower), upper=np.maximum(upper, self.upper))
+
+
+class _Wald(NamedTuple):
+    """One fit's estimate, with its standard error on the link scale."""
+
+    estimate: Array
+    se: Array
+
+
+class _Limits(NamedTuple):
+    """One fit's estimate with its own confidence limits."""
+
+    estimate: Array
+    lower: Array
+    upper: Array
 
 
 def interval_method(source: IntervalSource, level: float = 0.95) -> Statement:
@@ -70,14 +91,18 @@ def interval_method(source: IntervalSource, level: float = 0.95) -> Statement:
 def interval_of(
     source: IntervalSource,
     quantity: Quantity,
-    scale: Scaling = PLAIN,
+    scale: Scaling = IDENTITY,
     level: float = 0.95,
     *,
     parts: tuple[str, ...] = PARTS,
     key: Hashable = None,
 ) -> Interval:
     """`intervals_of` for one quantity."""
-    return intervals_of(source, lambda *x: {"": quantity(*x)}, {"": scale}, level, parts=parts, key=key)[""]
+
+    def quantities(fit: Fit, coefficients: Array) -> dict[str, Array]:
+        return {"quantity": quantity(fit, coefficients)}
+
+    return intervals_of(source, quantities, {"quantity": scale}, level, parts=parts, key=key)["quantity"]
 
 
 def intervals_of(
@@ -91,108 +116,119 @@ def intervals_of(
 ) -> dict[str, Interval]:
     """The interval of each quantity named in `scales`.
 
+    It is the union of the reported fit's interval (percentile if it has a bootstrap, and otherwise Wald) with
+    each member's Wald interval at z′ = √max(z² − ΔAIC, 0).
+
     parts: those parts of the model on which the quantities depend. The fewer, the quicker.
-    key: says what the quantities are. With one, each fit keeps its results for any later ensemble.
+    key: identifies the quantities. With one, each fit caches its results for any later ensemble.
     """
-    ensemble, z = ensemble_of(source), normal_quantile(level)
-    wald = partial(_wald, quantities=quantities, scales=scales, parts=parts, key=key)
+    ensemble = ensemble_of(source)
+    z = normal_quantile(level)
+    delta_method = partial(_delta_method, quantities=quantities, scales=scales, parts=parts, key=key)
     if isinstance(ensemble.source, Resampled):
-        own = _resampled(ensemble.source, quantities, level, key)
+        reported = _percentile_limits(ensemble.source, quantities, level, key)
     else:
-        own = {
-            name: (estimate, *wald_limits(estimate, se, scale_for(scales[name], ensemble.fit), z))
-            for name, (estimate, se) in wald(ensemble.fit, False).items()
+        reported = {
+            name: _Limits(estimate, *wald_limits(estimate, se, scale_for(scales[name], ensemble.fit), z))
+            for name, (estimate, se) in delta_method(ensemble.fit, central=True).items()
         }
-    others = [(member, wald(member.fit, True)) for member in ensemble.members]
+    members = [(member, delta_method(member.fit, central=False)) for member in ensemble.members]
     intervals = {}
     for name, scaling in scales.items():
-        joined = _joined(ensemble.fit, own[name], [(x, *found[name]) for x, found in others], scaling, z)
-        intervals[name] = _opened(joined, scale_for(scaling, ensemble.fit), ensemble.cure_at_most)
+        others = [(member, estimates[name]) for member, estimates in members]
+        interval = _union(ensemble.fit, reported[name], others, scaling, z)
+        if ensemble.cure_at_most:
+            interval = _allowing_no_cure(interval, scale_for(scaling, ensemble.fit))
+        intervals[name] = interval
     return intervals
 
 
-def _opened(found: Interval, scale: Scale, cure_at_most: bool) -> Interval:
-    """Without the limits that only the model's tail sets."""
-    lower, upper = found.lower, found.upper
-    if cure_at_most and scale.without_cure is not None:
-        if np.isnan(scale.without_cure):
-            return Interval(*[np.full_like(found.estimate, np.nan)] * 5)
-        lower, upper = np.minimum(lower, scale.without_cure), np.maximum(upper, scale.without_cure)
-    return replace(found, lower=lower, upper=upper)
+def _allowing_no_cure(interval: Interval, scale: Scale) -> Interval:
+    """Extended to the quantity's value without cure, since only the model's tail rules that out."""
+    if scale.without_cure is None:
+        return interval
+    if np.isnan(scale.without_cure):
+        return Interval.point(np.full_like(interval.estimate, np.nan))
+    return replace(
+        interval,
+        lower=np.minimum(interval.lower, scale.without_cure),
+        upper=np.maximum(interval.upper, scale.without_cure),
+    )
 
 
-def _wald(
+def _delta_method(
     fit: Fit,
-    rough: bool,
+    central: bool,
     quantities: Quantities,
     scales: Mapping[str, Scaling],
     parts: tuple[str, ...],
     key: Hashable,
-) -> dict[str, tuple[Array, Array]]:
-    """Each estimate with its standard error, which serve every level and handicap."""
+) -> dict[str, _Wald]:
+    """Each estimate with its standard error. They serve every confidence level and every ΔAIC."""
 
-    def compute() -> dict[str, tuple[Array, Array]]:
-        values = quantities(
-            fit, remembered(fit, ("draws", parts, rough), lambda: wald_draws(fit, parts, rough))
-        )
+    def compute() -> dict[str, _Wald]:
+        draws = remembered(fit, ("draws", parts, central), lambda: delta_method_draws(fit, parts, central))
+        values = quantities(fit, draws)
         return {
-            name: (
+            name: _Wald(
                 np.array(values[name][0]),
-                standard_error(fit, values[name], scale_for(scaling, fit), rough),
+                delta_method_se(fit, values[name], scale_for(scaling, fit), central),
             )
             for name, scaling in scales.items()
         }
 
-    return compute() if key is None else remembered(fit, ("wald", key, rough), compute)
+    return compute() if key is None else remembered(fit, ("wald", key, central), compute)
 
 
-def _resampled(
+def _percentile_limits(
     source: Resampled, quantities: Quantities, level: float, key: Hashable
-) -> dict[str, tuple[Array, Array, Array]]:
-    def compute() -> dict[str, tuple[Array, Array, Array]]:
+) -> dict[str, _Limits]:
+    def compute() -> dict[str, _Limits]:
         values = quantities(source.fit, np.vstack([source.fit.solution.coefficients, source.usable]))
-        return {name: (np.array(x[0]), *percentiles(x[1:], level)) for name, x in values.items()}
+        return {
+            name: _Limits(np.array(draws[0]), *percentiles(draws[1:], level))
+            for name, draws in values.items()
+        }
 
     return compute() if key is None else remembered(source, (key, level), compute)
 
 
-def _joined(
-    fit: Fit,
-    own: tuple[Array, Array, Array],
-    others: list[tuple[Member, Array, Array]],
-    scaling: Scaling,
-    z: float,
+def _union(
+    fit: Fit, reported: _Limits, others: list[tuple[Member, _Wald]], scaling: Scaling, z: float
 ) -> Interval:
-    estimate, scale = own[0], scale_for(scaling, fit)
-    lower, upper = _unless_narrow(own[1], own[2], scale)
-    least = most = estimate
+    scale = scale_for(scaling, fit)
+    lower, upper = _unless_too_narrow(reported.lower, reported.upper, scale)
+    least = most = reported.estimate
     if others:
-        handicaps = [_handicap(*other, scaling, z) for other in others]
-        # Where the reported fit has no interval, the best member that has one stands in for it at full width.
-        relief = np.where(np.isnan(lower), np.fmin.reduce(handicaps), 0.0)
-        for (member, point, se), handicap in zip(others, handicaps, strict=True):
-            reach = np.sqrt(np.maximum(z**2 - handicap + relief, 0.0))
-            low, high = wald_limits(point, se, scale_for(scaling, member.fit), reach)
+        delta_aics = [_delta_aic(member, wald, scaling, z) for member, wald in others]
+        # Where the reported fit has no interval, the best member that has one counts at full width.
+        baseline = np.where(np.isnan(lower), np.fmin.reduce(delta_aics), 0.0)
+        for (member, wald), delta_aic in zip(others, delta_aics, strict=True):
+            member_z = np.sqrt(np.maximum(z**2 - delta_aic + baseline, 0.0))
+            low, high = wald_limits(wald.estimate, wald.se, scale_for(scaling, member.fit), member_z)
             lower, upper = np.fmin(lower, low), np.fmax(upper, high)
-            least, most = np.fmin(least, point), np.fmax(most, point)
+            least, most = np.fmin(least, wald.estimate), np.fmax(most, wald.estimate)
         # Estimates alone make no interval, so NaN stays NaN here.
         lower, upper = np.minimum(lower, least), np.maximum(upper, most)
     if scale.assumable:
         fixed = np.isclose(lower, upper, rtol=1e-9, atol=1e-8)
         lower, upper = np.where(fixed, np.nan, lower), np.where(fixed, np.nan, upper)
     # A bootstrap's percentiles can miss its own estimate.
-    return Interval(estimate, np.minimum(lower, least), np.maximum(upper, most), least, most)
+    return Interval(reported.estimate, np.minimum(lower, least), np.maximum(upper, most), least, most)
 
 
-def _handicap(member: Member, point: Array, se: Array, scaling: Scaling, z: float) -> Array:
-    """The member's handicap for each value, or NaN where it has no interval."""
+def _delta_aic(member: Member, wald: _Wald, scaling: Scaling, z: float) -> Array:
+    """The member's ΔAIC for each value, or NaN where it has no interval."""
     scale = scale_for(scaling, member.fit)
-    if scale.narrowest > 0:
-        se = _unless_narrow(*wald_limits(point, se, scale, z), scale)[0]
-    return np.where(np.isnan(se), np.nan, member.delta_aic)
+    if scale.min_width > 0:
+        lower, _ = _unless_too_narrow(*wald_limits(wald.estimate, wald.se, scale, z), scale)
+        withheld = np.isnan(lower)
+    else:
+        withheld = np.isnan(wald.se)
+    return np.where(withheld, np.nan, member.delta_aic)
 
 
-def _unless_narrow(lower: Array, upper: Array, scale: Scale) -> tuple[Array, Array]:
+def _unless_too_narrow(lower: Array, upper: Array, scale: Scale) -> tuple[Array, Array]:
     with np.errstate(invalid="ignore"):  # two infinite limits
-        withheld = (upper - lower < scale.narrowest) | (scale.narrowest == np.inf)
+        withheld = (upper - lower < scale.min_width) | (scale.min_width == np.inf)
     return np.where(withheld, np.nan, lower), np.where(withheld, np.nan, upper)

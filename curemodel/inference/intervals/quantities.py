@@ -1,13 +1,12 @@
 """Clinical quantities with intervals, for given patients.
 
-Each function takes a fit, for Wald intervals, its bootstrap, for percentile intervals, or an ensemble. With
-an ensemble that has members, each table also has the `least` and `most` of their estimates.
+Each function takes a fit, for Wald intervals, its bootstrap, for percentile intervals, or an analysis or its
+ensemble. With an ensemble that has members, each table also has the `least` and `most` of their estimates.
 """
 
 import warnings
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
-from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -18,14 +17,14 @@ from curemodel.data.summaries.clock import clock_of
 from curemodel.estimation.fitting import Fit, fit_of
 from curemodel.families.compiled import Array
 from curemodel.inference.intervals.curves import curve_at, time_to_cure
-from curemodel.inference.intervals.draws import in_pieces
+from curemodel.inference.intervals.draws import in_chunks
 from curemodel.inference.intervals.ensemble import IntervalSource, ensemble_of
 from curemodel.inference.intervals.limits import interval_of, intervals_of
-from curemodel.inference.intervals.monotone import supported_times
+from curemodel.inference.intervals.monotone import anchor_times
 from curemodel.inference.intervals.scales import (
+    IDENTITY,
     LATENCY,
-    PLAIN,
-    POSITIVE,
+    LOG,
     Scaling,
     cure_scale,
     incidence_scale,
@@ -37,18 +36,18 @@ from curemodel.model.prediction import QUARTILES, Prediction
 from curemodel.model.spec import ROLES
 from curemodel.statement import Covariate, Statement
 
-_PATIENTS_AT_ONCE = 500
+_CHUNK_SIZE = 500
 # What every model has, whatever its families: how to compute it, and its scale.
 _CLINICAL: dict[str, tuple[Callable[[Prediction], Array], Scaling]] = {
-    "tau": (lambda x: x.tau, tau_scale),
-    "incidence": (lambda x: x.incidence, incidence_scale),
-    "cure_probability": (lambda x: x.cure_probability, cure_scale),
+    "tau": (lambda prediction: prediction.tau, tau_scale),
+    "incidence": (lambda prediction: prediction.incidence, incidence_scale),
+    "cure_probability": (lambda prediction: prediction.cure_probability, cure_scale),
     **{name: (partial(Prediction.quantile, role="latency", p=p), LATENCY) for name, p in QUARTILES.items()},
     "time_to_cure": (time_to_cure, time_to_cure_scale),
 }
 
 
-def patients_of(source: IntervalSource, frame: pd.DataFrame | None) -> pd.DataFrame:
+def _patients(source: IntervalSource, frame: pd.DataFrame | None) -> pd.DataFrame:
     """`frame` with the covariates that the source uses, in the cohort's types; by default its patients."""
     ensemble = ensemble_of(source)
     if frame is None:
@@ -56,18 +55,19 @@ def patients_of(source: IntervalSource, frame: pd.DataFrame | None) -> pd.DataFr
     return conform(prepared(frame, ensemble.fit.cohort), ensemble.fit.cohort.covariates[ensemble.columns])
 
 
-def key_of(patients: pd.DataFrame, *what: Hashable) -> Hashable:
-    """What to remember results for these patients under. Long lists are not remembered."""
-    if len(patients) >= _PATIENTS_AT_ONCE:
+def _cache_key(patients: pd.DataFrame, *what: Hashable) -> Hashable:
+    """The key under which results for these patients are cached. Those for a long list are not."""
+    if len(patients) >= _CHUNK_SIZE:
         return None
     return *what, len(patients), tuple((name, tuple(values)) for name, values in patients.items())
 
 
 def predict(source: IntervalSource, frame: pd.DataFrame, level: float = 0.95) -> pd.DataFrame:
     """`Fit.predict` and the time to cure, with `<column>_lower` and `<column>_upper` after each column."""
-    table, parameters = clinical_quantities(source, frame, level), margin_parameters(source, frame, level)
-    at = list(table).index(next(iter(QUARTILES)))
-    return pd.concat([table.iloc[:, :at], parameters, table.iloc[:, at:]], axis=1)
+    table = clinical_quantities(source, frame, level)
+    parameters = margin_parameters(source, frame, level)
+    first_quartile = list(table).index("latency_q1")
+    return pd.concat([table.iloc[:, :first_quartile], parameters, table.iloc[:, first_quartile:]], axis=1)
 
 
 def clinical_quantities(
@@ -78,38 +78,48 @@ def clinical_quantities(
     def compute(prediction: Prediction) -> dict[str, Array]:
         return {name: _CLINICAL[name][0](prediction) for name in names}
 
-    def if_none_later(prediction: Prediction) -> dict[str, Array]:
+    def if_no_later_events(prediction: Prediction) -> dict[str, Array]:
         """If all who are still event-free where the data end were cured."""
-        end = np.array([until])
-        cured, seen = prediction.survival(end)[..., 0], 1 - prediction.latency_survival(end)[..., 0]
-        times = {x: prediction.quantile("latency", p * seen) for x, p in QUARTILES.items() if x in names}
-        return {"cure_probability": cured, "incidence": 1 - cured} | times
+        end = np.array([tail_unknown_after])
+        cured = prediction.survival(end)[..., 0]
+        share_of_events = 1 - prediction.latency_survival(end)[..., 0]
+        quartiles = {
+            name: prediction.quantile("latency", p * share_of_events)
+            for name, p in QUARTILES.items()
+            if name in names
+        }
+        return {"cure_probability": cured, "incidence": 1 - cured} | quartiles
 
-    scales, parts = {name: _CLINICAL[name][1] for name in names}, ("tau", "incidence", "latency")
+    scales = {name: _CLINICAL[name][1] for name in names}
+    parts = ("tau", "incidence", "latency")
     table = _table(source, frame, level, compute, scales, parts)
-    if (until := ensemble_of(source).tail_unknown_after) is not None:
-        scales = {name: x for name, x in scales.items() if name not in ("tau", "time_to_cure")}
-        other = _table(source, frame, level, if_none_later, scales, parts, until)
-        for name, (end, furthest) in product(scales, [("lower", np.fmin), ("upper", np.fmax)]):
-            own = table[f"{name}_{end}"]
-            bound = pd.Series(other[f"{name}_{end}"].to_numpy(), own.index)
-            # Whatever the model's tail, no more can be cured than are still event-free.
-            binds = (end == "upper") == (name == "cure_probability")
-            table[f"{name}_{end}"] = (bound.fillna(own) if binds else furthest(own, bound)).mask(own.isna())
+    tail_unknown_after = ensemble_of(source).tail_unknown_after
+    if tail_unknown_after is None:
+        return table
+    scales = {name: scale for name, scale in scales.items() if name not in ("tau", "time_to_cure")}
+    bounds = _table(source, frame, level, if_no_later_events, scales, parts, tail_unknown_after)
+    for name in scales:
+        # Whatever the model's tail, no more can be cured than are still event-free.
+        binding_end = "upper" if name == "cure_probability" else "lower"
+        for end, outermost in (("lower", np.fmin), ("upper", np.fmax)):
+            limit = table[f"{name}_{end}"]
+            bound = pd.Series(bounds[f"{name}_{end}"].to_numpy(), limit.index)
+            combined = bound.fillna(limit) if end == binding_end else outermost(limit, bound)
+            table[f"{name}_{end}"] = combined.mask(limit.isna())
     return table
 
 
 def margin_parameters(source: IntervalSource, frame: pd.DataFrame, level: float = 0.95) -> pd.DataFrame:
-    """These belong to the reported fit's families, so no member has a say in them. A spline has none."""
+    """The margins' parameters, with the reported fit's own intervals. A spline margin has none."""
     ensemble = ensemble_of(source)
     design = ensemble.fit.design
     roles = tuple(role for role in ROLES if design.part(role) and role not in design.splines)
 
     def compute(prediction: Prediction) -> dict[str, Array]:
-        return {name: x for role in roles for name, x in prediction.parameters(role).items()}
+        return {name: values for role in roles for name, values in prediction.parameters(role).items()}
 
     scales = {
-        f"{role}_{parameter.name}": POSITIVE if parameter.positive else PLAIN
+        f"{role}_{parameter.name}": LOG if parameter.positive else IDENTITY
         for role in roles
         for parameter in design.margin(role).parameters
     }
@@ -125,22 +135,25 @@ def _table(
     parts: tuple[str, ...],
     variant: Hashable = None,
 ) -> pd.DataFrame:
-    patients, spanning = patients_of(source, frame), bool(ensemble_of(source).members)
+    patients = _patients(source, frame)
+    spanning = bool(ensemble_of(source).members)
 
-    def piece(some: pd.DataFrame) -> pd.DataFrame:
-        found = intervals_of(
+    def table_for(chunk: pd.DataFrame) -> pd.DataFrame:
+        intervals = intervals_of(
             source,
-            lambda fit, coefficients: compute(fit.prediction(some, coefficients)),
+            lambda fit, coefficients: compute(fit.prediction(chunk, coefficients)),
             scales,
             level,
             parts=parts,
-            key=key_of(patients, variant, *scales),
+            key=_cache_key(patients, variant, *scales),
         )
-        columns = [interval.columns(name, spanning) for name, interval in found.items()]
-        return pd.DataFrame({name: x for each in columns for name, x in each.items()}, index=some.index)
+        columns: dict[str, Array] = {}
+        for name, interval in intervals.items():
+            columns |= interval.columns(name, spanning)
+        return pd.DataFrame(columns, index=chunk.index)
 
-    starts = range(0, max(len(patients), 1), _PATIENTS_AT_ONCE)
-    return pd.concat([piece(patients.iloc[start : start + _PATIENTS_AT_ONCE]) for start in starts])
+    starts = range(0, max(len(patients), 1), _CHUNK_SIZE)
+    return pd.concat([table_for(patients.iloc[start : start + _CHUNK_SIZE]) for start in starts])
 
 
 def curve_table(
@@ -151,22 +164,26 @@ def curve_table(
     level: float = 0.95,
 ) -> pd.DataFrame:
     """`curves` without its warning, for callers that show `extrapolations` themselves."""
-    patients, (curve, at) = patients_of(source, frame), curve_at(kind, times)
-    supported = supported_times(fit_of(source).cohort)
+    ensemble = ensemble_of(source)
+    patients = _patients(ensemble, frame)
+    curve, at = curve_at(kind, times)
+    anchors = anchor_times(ensemble.fit.cohort)
 
     def quantity(fit: Fit, coefficients: Array) -> Array:
-        return in_pieces(
-            lambda x: curve.values(fit.prediction(patients, x), at, supported), coefficients, len(patients)
+        return in_chunks(
+            lambda draws: curve.values(fit.prediction(patients, draws), at, anchors),
+            coefficients,
+            len(patients),
         )
 
-    key = key_of(patients, kind, at.tobytes())
-    found = interval_of(source, quantity, curve.scale, level, parts=curve.parts, key=key)
-    found = curve.at_times(found, at, supported)
+    key = _cache_key(patients, kind, at.tobytes())
+    interval = interval_of(ensemble, quantity, curve.scale, level, parts=curve.parts, key=key)
+    interval = curve.at_times(interval, at, anchors)
     index = {
         "profile": np.repeat(patients.index.to_flat_index(), len(at)),
         "time": np.tile(at, len(patients)),
     }
-    return pd.DataFrame(index | found.columns(spanning=bool(ensemble_of(source).members)))
+    return pd.DataFrame(index | interval.columns(spanning=bool(ensemble.members)))
 
 
 def curves(
@@ -176,11 +193,37 @@ def curves(
     kind: str = "latency",
     level: float = 0.95,
 ) -> pd.DataFrame:
-    """One row for each patient and time: profile (the frame's index), time, estimate, lower, upper.
+    """Predicted curves for given patients, with pointwise confidence intervals.
 
-    `kind` is latency, survival, hazard, latency_hazard, censoring_hazard, restricted_mean,
-    cured_if_event_free, event_incidence or dependent_incidence. A patient or time outside the data gives an
-    `ExtrapolationWarning`.
+    With incidence π (the probability of not being cured) and latency survival S_U, event-free survival is
+    S(t) = 1 − π + π S_U(t). All but the two cumulative incidences describe a world without dependent
+    censoring. A patient or a time outside the data gives an `ExtrapolationWarning`.
+
+    Arguments:
+        source: An analysis or its `ensemble`, for intervals that also span the other fits that the answer
+            allows for. Or a fit, for Wald intervals by the delta method, or a bootstrap, for percentile ones.
+        frame: One row for each patient, with the model's covariates.
+        times: In the cohort's unit.
+        kind: `"latency"` is S_U(t) and `"survival"` is S(t). `"hazard"`, `"latency_hazard"` and
+            `"censoring_hazard"` are the hazards of S, of S_U and of dependent censoring.
+            `"restricted_mean"` is the restricted mean survival time (RMST), the integral of S up to t.
+            `"cured_if_event_free"` is (1 − π) / S(t). `"event_incidence"` and `"dependent_incidence"` are the
+            cumulative incidences: the probability that this outcome has come first by t.
+        level: The confidence level. An analysis's own level does not replace it.
+
+    Returns:
+        A DataFrame with a row for each patient and time: `profile` (the frame's index), `time`, `estimate`,
+        `lower` and `upper`. Over several fits it also has `least` and `most`, the range of their estimates.
+
+    Example:
+        >>> fit = cm.fit(cohort, cm.Model("independence"))
+        >>> patients = pd.DataFrame({"Age": [55, 55], "Arm": ["Control", "Treatment"]})
+        >>> cm.curves(fit, patients, times=[12, 36], kind="survival").round(2)
+           profile  time  estimate  lower  upper
+        0        0  12.0      0.75   0.68   0.80
+        1        0  36.0      0.46   0.38   0.54
+        2        1  12.0      0.86   0.81   0.90
+        3        1  36.0      0.70   0.62   0.76
     """
     table = curve_table(source, frame, times, kind, level)
     for statement in extrapolations(fit_of(source), frame, table["time"]):
@@ -189,7 +232,21 @@ def curves(
 
 
 class ExtrapolationWarning(UserWarning):
-    """A number was asked for where the cohort has no patients."""
+    """A number was asked for where the cohort has no patients.
+
+    `curves` gives it for a covariate outside the cohort's range, a combination of levels that no patient has,
+    or a time before the first entry or after the longest follow-up. The number is still returned, but it
+    rests on the model's form alone.
+
+    Example:
+        >>> import warnings
+        >>> fit = cm.fit(cohort, cm.Model("independence"))
+        >>> patient = pd.DataFrame({"Age": [120], "Arm": ["Control"]})
+        >>> with warnings.catch_warnings(record=True, action="always") as caught:
+        ...     table = cm.curves(fit, patient, times=[12])
+        >>> caught[0].category is cm.ExtrapolationWarning
+        True
+    """
 
 
 def extrapolations(

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,13 +18,17 @@ from curemodel.families.compiled import Array
 from curemodel.model.likelihood import Likelihood
 from curemodel.model.spec import Model
 
-# A climb that stops with this much still to gain is within 0.015 standard errors of the peak.
+# An optimisation that stops with this much log-likelihood to gain is within 0.015 standard errors of the top.
 _TOLERANCE = 1e-4
-# A resample can raise a new peak where the profile of tau is within this of the top.
-_SHOULDER = 6.0
+# A resample can have a new local maximum where the profile log-likelihood of tau is within this of its top.
+_NEAR_MAXIMUM = 6.0
 
-# Coefficients in the user's units, NaN if the replicate failed, and what is to be said about it.
-Replicate = tuple[Array, tuple[str, ...]]
+
+class Replicate(NamedTuple):
+    """`coefficients` are in the user's units, and NaN if the refit failed. `flags` are its faults' codes."""
+
+    coefficients: Array
+    flags: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -35,19 +40,24 @@ class Resampling:
     seed: int
 
     @cached_property
-    def prepared(self) -> list[tuple[Likelihood, list[Array]]]:
-        likelihoods = [likelihood_for(self.cohort, model) for model, _ in self.fits]
-        return [(x, _starts(x, solution)) for x, (_, solution) in zip(likelihoods, self.fits, strict=True)]
+    def likelihoods_and_starts(self) -> list[tuple[Likelihood, list[Array]]]:
+        prepared = []
+        for model, solution in self.fits:
+            likelihood = likelihood_for(self.cohort, model)
+            prepared.append((likelihood, _starts(likelihood, solution)))
+        return prepared
 
 
 def refit_batch(resampling: Resampling, numbers: range) -> list[list[Replicate]]:
     """Each replicate has its own random stream, so the result does not depend on who computes it."""
-    rows, batch = resampling.prepared[0][0].rows, []
+    first_likelihood, _ = resampling.likelihoods_and_starts[0]
+    rows = first_likelihood.rows
+    batch = []
     for number in numbers:
         weight = rows.observed.resample(RandomStream([resampling.seed, number]))
         replicates: list[Replicate] = []
         nested = None
-        for likelihood, starts in resampling.prepared:
+        for likelihood, starts in resampling.likelihoods_and_starts:
             replicate, nested = _refit(likelihood.weighted(weight), starts, nested)
             replicates.append(replicate)
         batch.append(replicates)
@@ -55,19 +65,22 @@ def refit_batch(resampling: Resampling, numbers: range) -> list[list[Replicate]]
 
 
 def _refit(likelihood: Likelihood, starts: list[Array], nested: Peak | None) -> tuple[Replicate, Peak | None]:
+    """The best of the maxima reached from `starts`. It must be no worse than that of the `nested` model."""
     nothing = np.full(likelihood.design.size, np.nan)
     if not _estimable(likelihood):
-        return (nothing, ("lost_group",)), None
+        return Replicate(nothing, ("lost_group",)), None
     best = max(
         (climb(likelihood, start, tolerance=_TOLERANCE) for start in starts), key=lambda peak: peak.value
     )
     if nested and likelihood.design.model.estimates_tau and nested.value > best.value:
         best = climb(likelihood, lift(likelihood, nested.point, 0.0), tolerance=_TOLERANCE)
     if not np.isfinite(best.value):
-        return (nothing, ("failed",)), None
+        return Replicate(nothing, ("failed",)), None
     best = polish(likelihood, best, _TOLERANCE)
-    flags = edges(likelihood, best.point, best.evaluation.hessian) + ["not_converged"] * (not best.converged)
-    return (likelihood.standard.to_user(best.point), tuple(flags)), best
+    flags = edges(likelihood, best.point, best.evaluation.hessian)
+    if not best.converged:
+        flags = [*flags, "not_converged"]
+    return Replicate(likelihood.standard.to_user(best.point), tuple(flags)), best
 
 
 def _estimable(likelihood: Likelihood) -> bool:
@@ -76,8 +89,8 @@ def _estimable(likelihood: Likelihood) -> bool:
     Otherwise that coefficient would stay where it started and make its interval look narrow.
     """
     design, weight = likelihood.design, likelihood.weight
-    seen = np.bincount(likelihood.rows.outcome, weight, minlength=3)
-    if not seen[EVENT] or (design.censoring and not seen[DEPENDENT]):
+    per_outcome = np.bincount(likelihood.rows.outcome, weight, minlength=3)
+    if not per_outcome[EVENT] or (design.censoring and not per_outcome[DEPENDENT]):
         return False
     bases = {
         predictor.terms: likelihood.basis_of(name)
@@ -90,24 +103,25 @@ def _estimable(likelihood: Likelihood) -> bool:
 
 
 def _starts(likelihood: Likelihood, solution: Solution) -> list[Array]:
-    """The estimate and its rivals, with ways off any edge at which a climb would stay put."""
-    peaks = [solution.coefficients, *(rival.coefficients for rival in solution.rivals)]
-    starts = [likelihood.standard.from_user(coefficients) for coefficients in peaks]
+    """Starting values: every local maximum, points inside any boundary, and other well-supported taus."""
+    maxima = [solution.coefficients, *(rival.coefficients for rival in solution.rivals)]
+    starts = [likelihood.standard.from_user(coefficients) for coefficients in maxima]
     best = starts[0]
     if (freed := off_the_plateau(likelihood, best)) is not None:
         starts.append(freed)
     if not likelihood.design.model.estimates_tau:
         return starts
-    side, here = likelihood.design.copula.side, float(taus(likelihood, best).mean())
-    if side and abs(here) < 0.05:
+    side = likelihood.design.copula.side
+    fitted_tau = float(taus(likelihood, best).mean())
+    if side and abs(fitted_tau) < 0.05:
         starts.append(with_tau(likelihood, best, 0.15 * side))
     low, high = likelihood.design.copula.tau_range
-    stops = [
-        stop for stop in np.linspace(-0.9, 0.9, 13) if low < stop < high and (not side or abs(stop) > 0.1)
-    ]
-    for onward in ([x for x in stops if x > here], [x for x in reversed(stops) if x < here]):
-        for tau, peak in walk(likelihood, best, onward, until=solution.log_likelihood - 3 * _SHOULDER):
+    grid = [tau for tau in np.linspace(-0.9, 0.9, 13) if low < tau < high and (not side or abs(tau) > 0.1)]
+    upward = [tau for tau in grid if tau > fitted_tau]
+    downward = [tau for tau in reversed(grid) if tau < fitted_tau]
+    for onward in (upward, downward):
+        for tau, peak in walk(likelihood, best, onward, until=solution.log_likelihood - 3 * _NEAR_MAXIMUM):
             covered = any(abs(taus(likelihood, start).mean() - tau) < 0.4 for start in starts)
-            if peak.value > solution.log_likelihood - _SHOULDER and not covered:
+            if peak.value > solution.log_likelihood - _NEAR_MAXIMUM and not covered:
                 starts.append(peak.point)
     return starts

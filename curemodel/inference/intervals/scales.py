@@ -1,7 +1,8 @@
 """The scale on which each kind of quantity gets its interval, and the rules that withhold one.
 
-Resamples of a fit at a limit run to the same limit. Their interval for that quantity has no width, and would
-read as certainty. The library, the JSON and the reports all get their intervals through these rules.
+When a fit is at the limit of a parameter, its resamples run to the same limit. Their interval for that
+quantity has no width, and would read as certainty. The library, the JSON and the reports all get their
+intervals through these rules.
 """
 
 from collections.abc import Callable
@@ -15,7 +16,7 @@ from curemodel.estimation.fitting import Fit
 from curemodel.families.compiled import Array
 
 # With these diagnostics a parameter's coefficients stop wherever the search does, in every resample.
-_ADRIFT = {"tau": ("tau_at_limit", "at_independence"), "incidence": ("incidence_at_limit",)}
+_BOUNDARY_DIAGNOSTICS = {"tau": ("tau_at_limit", "at_independence"), "incidence": ("incidence_at_limit",)}
 # The logit of about 99.9%.
 _TAIL = 7.0
 # Nearer to 1 than this, a small step changes a probability by no more than its rounding does. The delta
@@ -25,17 +26,17 @@ NEARLY_ONE = 1 - 1e-10
 
 @dataclass(frozen=True)
 class Scale:
-    """Where a quantity is near enough to normal, and so where its Wald interval is symmetric.
+    """The transformation under which a quantity is nearly normal, and its Wald interval is symmetric.
 
-    narrowest: a fit's interval is withheld if it is narrower than this.
+    min_width: a fit's interval is withheld if it is narrower than this.
     assumable: the model can fix the quantity. An interval without width then marks an assumption, not
         knowledge, and is withheld.
-    without_cure: where the quantity goes if those who seem cured have the event later on. NaN: anywhere.
+    without_cure: the quantity's value if those who seem cured have the event later on. NaN: any value.
     """
 
-    forward: Callable[[Array], Array]
-    back: Callable[[Array], Array]
-    narrowest: float = -np.inf
+    link: Callable[[Array], Array]
+    inverse: Callable[[Array], Array]
+    min_width: float = -np.inf
     assumable: bool = False
     without_cure: float | None = None
 
@@ -43,25 +44,27 @@ class Scale:
 # The models of an ensemble may each need their own scale.
 Scaling = Scale | Callable[[Fit], Scale]
 
-PLAIN = Scale(np.asarray, np.asarray)
-POSITIVE = Scale(lambda x: np.log(np.maximum(x, 1e-300)), np.exp)
+IDENTITY = Scale(np.asarray, np.asarray)
+LOG = Scale(lambda value: np.log(np.maximum(value, 1e-300)), np.exp)
 LOGIT = Scale(lambda p: special.logit(np.clip(p, 1e-300, 1 - 1e-16)), special.expit)
-SIGNED = Scale(lambda x: np.arctanh(np.clip(x, -1 + 1e-16, 1 - 1e-16)), np.tanh)
-NEGATIVE = Scale(lambda x: -LOGIT.forward(-x), lambda x: -special.expit(-x))
+# For a quantity between −1 and 1.
+FISHER_Z = Scale(lambda value: np.arctanh(np.clip(value, -1 + 1e-16, 1 - 1e-16)), np.tanh)
+# For a quantity between −1 and 0.
+NEGATIVE_LOGIT = Scale(lambda value: -LOGIT.link(-value), lambda linked: -special.expit(-linked))
 
 
-def _compressed(p: Array) -> Array:
-    logit = LOGIT.forward(np.minimum(p, NEARLY_ONE))
+def _log_tailed_logit(p: Array) -> Array:
+    logit = LOGIT.link(np.minimum(p, NEARLY_ONE))
     return np.clip(logit, -_TAIL, _TAIL) * (1 + np.log(np.maximum(np.abs(logit) / _TAIL, 1.0)))
 
 
-def _expanded(x: Array) -> Array:
-    return special.expit(np.clip(x, -_TAIL, _TAIL) * np.exp(np.maximum(np.abs(x) / _TAIL, 1.0) - 1))
+def _inverse_log_tailed_logit(linked: Array) -> Array:
+    return special.expit(np.clip(linked, -_TAIL, _TAIL) * np.exp(np.maximum(np.abs(linked) / _TAIL, 1.0) - 1))
 
 
 # For curves: the logit, and in the far tails its logarithm. There the logit's error grows with the logit
 # itself, and a probability of 10⁻¹⁰ would get an upper limit near 1.
-PROBABILITY = Scale(_compressed, _expanded)
+PROBABILITY = Scale(_log_tailed_logit, _inverse_log_tailed_logit)
 
 
 def scale_for(scaling: Scaling, fit: Fit) -> Scale:
@@ -73,9 +76,9 @@ def has_diagnostic(fit: Fit, *codes: str) -> bool:
     return any(diagnostic.code in codes for diagnostic in fit.diagnostics)
 
 
-def adrift(fit: Fit) -> list[str]:
+def parameters_at_boundary(fit: Fit) -> list[str]:
     """The parameters whose coefficients get no standard error and no interval."""
-    return [parameter for parameter, codes in _ADRIFT.items() if has_diagnostic(fit, *codes)]
+    return [parameter for parameter, codes in _BOUNDARY_DIAGNOSTICS.items() if has_diagnostic(fit, *codes)]
 
 
 def tau_withheld(fit: Fit) -> bool:
@@ -84,17 +87,18 @@ def tau_withheld(fit: Fit) -> bool:
 
 def tau_scale(fit: Fit) -> Scale:
     """Tau's own link, so that its interval agrees with the coefficient's."""
-    link = {0: SIGNED, 1: LOGIT, -1: NEGATIVE}[fit.design.copula.side if fit.model.estimates_tau else 0]
-    return replace(link, narrowest=np.inf if tau_withheld(fit) else -np.inf, assumable=True)
+    side = fit.design.copula.side if fit.model.estimates_tau else 0
+    scale = {0: FISHER_Z, 1: LOGIT, -1: NEGATIVE_LOGIT}[side]
+    return replace(scale, min_width=np.inf if tau_withheld(fit) else -np.inf, assumable=True)
 
 
-def narrowest_cure(*fits: Fit) -> float:
-    """An irregular fit's interval for cure that is this narrow has only followed it to its limit."""
+def min_cure_width(*fits: Fit) -> float:
+    """An irregular fit's interval for cure that is narrower than this has only followed it to its limit."""
     return -np.inf if all(fit.regular for fit in fits) else 1 - EXTREME_INCIDENCE
 
 
 def cure_scale(fit: Fit) -> Scale:
-    return replace(LOGIT, narrowest=narrowest_cure(fit), assumable=True, without_cure=0.0)
+    return replace(LOGIT, min_width=min_cure_width(fit), assumable=True, without_cure=0.0)
 
 
 def incidence_scale(fit: Fit) -> Scale:
@@ -102,16 +106,17 @@ def incidence_scale(fit: Fit) -> Scale:
 
 
 def cure_difference_scale(fit: Fit) -> Scale:
-    return replace(SIGNED, narrowest=narrowest_cure(fit), without_cure=np.nan)
+    return replace(FISHER_Z, min_width=min_cure_width(fit), without_cure=np.nan)
 
 
 def odds_scale(fit: Fit) -> Scale:
-    """For a ratio of the odds of cure, which runs off with the incidence."""
-    return replace(POSITIVE, narrowest=np.inf if "incidence" in adrift(fit) else -np.inf, assumable=True)
+    """For an odds ratio of cure, which diverges when the incidence is at its limit."""
+    withheld = "incidence" in parameters_at_boundary(fit)
+    return replace(LOG, min_width=np.inf if withheld else -np.inf, assumable=True)
 
 
 # For a quantile of the latency.
-LATENCY = replace(POSITIVE, without_cure=np.inf)
+LATENCY = replace(LOG, without_cure=np.inf)
 
 
 def time_to_cure_scale(fit: Fit) -> Scale:
@@ -119,9 +124,9 @@ def time_to_cure_scale(fit: Fit) -> Scale:
 
 
 def recentred(values: Array, exact: Array, scale: Scale) -> Array:
-    """Move draws averaged over a spread of patients, so that the first is the whole cohort's value."""
+    """Shift draws that were averaged over a subsample, so that the first is the whole cohort's value."""
     if np.allclose(values[0], exact, rtol=1e-8, atol=0.0):
         return values
     with np.errstate(invalid="ignore", over="ignore"):
-        moved = scale.back(scale.forward(values) - scale.forward(values[0]) + scale.forward(exact))
-    return np.where(values == values[0], exact, moved)
+        shifted = scale.inverse(scale.link(values) - scale.link(values[0]) + scale.link(exact))
+    return np.where(values == values[0], exact, shifted)

@@ -1,1 +1,1 @@
-"""Does the model hold? Tests and comparisons of a fit."""
+"""Tests of a fitted model: likelihood ratios, the profile of tau, other margins and goodness of fit."""

@@ -13,23 +13,31 @@ from curemodel.data.risk_sets import RiskSets, free_before, ratio
 from curemodel.data.summaries.clock import Clock, clock_of
 from curemodel.data.summaries.strata import Stratum, strata
 from curemodel.diagnostic import POOR_FIT
-from curemodel.estimation.fitting import Fit
+from curemodel.estimation.fitting import Fit, fit_of
 from curemodel.estimation.solution import Solution
 from curemodel.families.compiled import Array
 from curemodel.inference.intervals.averages import cohort_mean
 from curemodel.inference.intervals.curves import cumulative_incidence, log_joint_survival
+from curemodel.inference.intervals.ensemble import AnalysisLike
 from curemodel.inference.observed.nonparametric import aalen_johansen
-from curemodel.message import Message
+from curemodel.inference.printing import printed
+from curemodel.message import Message, texts
 from curemodel.model.prediction import Prediction
 from curemodel.model.rows import Patients
 from curemodel.model.spec import Model
+from curemodel.statement import Covariate, Statement
 from curemodel.thresholds import CLEAR_GAP, FEWEST_AT_RISK, MODEL_GAP
 from curemodel.workers.runner import Runner, as_runner
 
-_TIMES, _PATIENTS = 60, 2000
-# With late entry, this many patients stand for those at risk in each step.
-_IN_A_STEP = 60
-_SOON, _NEVER, _GOLDEN = 1e-12, 700.0, (5**0.5 - 1) / 2
+_TIMES = 60
+_SUBSAMPLE = 2000
+# With late entry, a subsample of this size stands for the risk set of each step.
+_RISK_SET_SUBSAMPLE = 60
+_NEAR_ZERO = 1e-12
+# Beyond this cumulative hazard the survival function underflows.
+_MAX_CUMULATIVE_HAZARD = 700.0
+# The multiples of the golden ratio, modulo 1, are spread evenly over the unit interval.
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +70,7 @@ class IncidenceComparison:
         return np.where(np.abs(self.gap) > np.maximum(MODEL_GAP, CLEAR_GAP * se), np.abs(self.gap), 0.0)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class GoodnessOfFit:
     """The Cox–Snell residual is −log P(T > t, C > t | x), censored only administratively.
 
@@ -76,21 +84,30 @@ class GoodnessOfFit:
     clock: Clock
     names: Names = field(default_factory=Names)
 
+    def __repr__(self) -> str:
+        if not self.comparisons:
+            return "Goodness of fit: too few patients to compare the model with the observed outcomes"
+        return printed(
+            "Goodness of fit: the largest gaps in cumulative incidence, model minus Aalen–Johansen",
+            *texts(self.diagnostics),
+            table=self.table.fillna({"covariate": ""}),
+        )
+
     @property
     def table(self) -> pd.DataFrame:
         """The largest gap of each comparison, model minus observed, in percentage points."""
         rows = []
-        for x in self.comparisons:
-            worst = np.argmax(np.abs(x.gap))
+        for comparison in self.comparisons:
+            worst = np.argmax(np.abs(comparison.gap))
             rows.append(
                 [
-                    x.covariate,
-                    x.stratum,
-                    x.patients,
-                    x.outcome,
-                    100 * x.gap[worst],
-                    x.time[worst],
-                    x.clear_gap.any(),
+                    comparison.covariate,
+                    comparison.stratum,
+                    comparison.patients,
+                    comparison.outcome,
+                    100 * comparison.gap[worst],
+                    comparison.time[worst],
+                    comparison.clear_gap.any(),
                 ]
             )
         return pd.DataFrame(
@@ -99,75 +116,112 @@ class GoodnessOfFit:
 
     @property
     def diagnostics(self) -> tuple[Message, ...]:
-        poor = [x for x in self.comparisons if x.clear_gap.any()]
+        poor = [comparison for comparison in self.comparisons if comparison.clear_gap.any()]
         if not poor:
             return ()
-        worst = max(poor, key=lambda x: x.clear_gap.max())
+        worst = max(poor, key=lambda comparison: comparison.clear_gap.max())
         at = np.argmax(worst.clear_gap)
-        who = (
-            "the whole cohort"
-            if worst.covariate is None
-            else f"patients with “{worst.covariate}” {worst.stratum}"
+        statement = Statement(
+            "incidence_misfit",
+            stratum=None if worst.covariate is None else Covariate(worst.covariate, worst.stratum),
+            outcome=worst.outcome,
+            names=self.names,
+            time=self.clock.at(worst.time[at]),
+            modelled=float(worst.model[at]),
+            observed=float(worst.observed[at]),
         )
-        outcome = self.names.in_text.of(worst.outcome)
-        when = self.clock.text(float(worst.time[at]))
-        message = (
-            f"The model misses the data by {100 * worst.clear_gap[at]:.1f} percentage points, more than "
-            f"chance explains: for {who} it gives {worst.model[at]:.1%} for {outcome} by "
-            f"{when}, and {worst.observed[at]:.1%} was observed. Its other numbers may be as "
-            "far off, whatever their intervals say. Try more flexible shapes, or an interaction."
-        )
-        return (POOR_FIT(message),)
+        return (POOR_FIT(statement),)
 
 
-def check_fit(fit: Fit, *, workers: int | Runner | None = 1) -> GoodnessOfFit:
-    """Compare both cumulative incidences with Aalen–Johansen, overall and by each covariate."""
-    return as_runner(workers).map(_assess, fit.cohort, [(fit.model, fit.solution)], label="Goodness of fit")[
-        0
-    ]
+def check_fit(fit: Fit | AnalysisLike, *, workers: int | Runner | None = 1) -> GoodnessOfFit:
+    """Compare a model with the outcomes that were observed.
+
+    The model's cumulative incidences of the event and of dependent censoring are set against the
+    Aalen–Johansen estimates, in the whole cohort and in the strata of each covariate. The fit is poor where a
+    gap is above both 3 percentage points and 3 standard errors. A good fit cannot prove the model right.
+
+    Arguments:
+        fit: A fit, or an analysis for the model that it reports.
+        workers: The number of processes. With 1 the work is done in the calling process.
+
+    Returns:
+        A result with `diagnostics` and a `table` of each comparison's largest gap: `covariate`, `stratum`,
+        `patients`, `outcome`, `gap_points` (model minus observed), `time` and `poor`.
+
+    Example:
+        >>> goodness = cm.check_fit(cm.fit(cohort, cm.Model("independence")))
+        >>> goodness.table[["stratum", "outcome", "gap_points", "poor"]].head(2).round()
+                stratum    outcome  gap_points   poor
+        0  All patients      event         2.0  False
+        1  All patients  dependent        -5.0  False
+    """
+    fit = fit_of(fit)
+    task = (fit.model, fit.solution)
+    (goodness,) = as_runner(workers).map(_assess, fit.cohort, [task], label="Goodness of fit")
+    return goodness
 
 
 def _assess(cohort: Cohort, fitted: tuple[Model, Solution]) -> GoodnessOfFit:
     fit = Fit(cohort, *fitted)
-    comparisons = [x for column in (None, *cohort.covariates) for x in compare_incidence(fit, column)]
+    comparisons = [
+        comparison for column in (None, *cohort.covariates) for comparison in compare_incidence(fit, column)
+    ]
     return GoodnessOfFit(tuple(comparisons), *_cox_snell(fit), clock_of(cohort), cohort.names)
 
 
 def compare_incidence(fit: Fit, covariate: str | None = None) -> list[IncidenceComparison]:
     """Model against data for each outcome, in each stratum of the covariate that has enough patients."""
-    return [x for stratum in strata(fit.cohort, covariate) for x in _compare(fit, covariate, stratum)]
+    return [
+        comparison
+        for stratum in strata(fit.cohort, covariate)
+        for comparison in _compare_stratum(fit, covariate, stratum)
+    ]
 
 
-def _compare(fit: Fit, covariate: str | None, stratum: Stratum) -> list[IncidenceComparison]:
-    observed, frame = fit.cohort.observed.take(stratum.mask), fit.profiles(None)[stratum.mask]
-    size, exits = observed.patients, np.unique(observed.exit)
-    enough = exits[observed.at_risk(exits) >= FEWEST_AT_RISK]
-    if size < 2 * FEWEST_AT_RISK or enough.size == 0:
+def _compare_stratum(fit: Fit, covariate: str | None, stratum: Stratum) -> list[IncidenceComparison]:
+    observed = fit.cohort.observed.take(stratum.mask)
+    frame = fit.profiles(None)[stratum.mask]
+    size = observed.patients
+    exits = np.unique(observed.exit)
+    well_followed = exits[observed.at_risk(exits) >= FEWEST_AT_RISK]
+    if size < 2 * FEWEST_AT_RISK or well_followed.size == 0:
         return []
-    outcomes, start = ["event", "dependent"] if fit.design.censoring else ["event"], 0.0
+    outcomes = ["event", "dependent"] if fit.design.censoring else ["event"]
+    start = 0.0
     if observed.entry is not None:
         # Both curves start once enough patients have entered, as the first few would leave them noisy.
-        start = float(observed.entry[observed.entry < enough[0]].max())
+        start = float(observed.entry[observed.entry < well_followed[0]].max())
         staying = observed.exit > start
         observed, frame = observed.take(staying), frame[staying]
         observed = replace(observed, entry=np.maximum(observed.start, start))
-    times = _times(observed, start, enough[-1])
+    times = _times(observed, start, well_followed[-1])
     if observed.entry is None:
-        patients = Patients.of(frame, observed.counts).thinned(_PATIENTS)
+        patients = Patients.of(frame, observed.counts).thinned(_SUBSAMPLE)
 
         def curves(prediction: Prediction) -> Array:
-            return np.stack([cumulative_incidence(prediction, times, x) for x in outcomes], axis=2)
+            return np.stack(
+                [cumulative_incidence(prediction, times, outcome) for outcome in outcomes], axis=2
+            )
 
-        models = list(cohort_mean(fit, patients, curves, fit.solution.coefficients)[0])
+        modelled = list(cohort_mean(fit, patients, curves, fit.solution.coefficients)[0])
     else:
-        models = _among_those_at_risk(fit, observed, frame, times, outcomes)
+        modelled = _expected_aalen_johansen(fit, observed, frame, times, outcomes)
     incidence = aalen_johansen(observed)
-    seen = [getattr(incidence, outcome).at(times) for outcome in outcomes]
+    estimates = [getattr(incidence, outcome).at(times) for outcome in outcomes]
     return [
         IncidenceComparison(
-            covariate, stratum.label, size, outcome, times, model, x.value, x.lower, x.upper, x.se
+            covariate,
+            stratum.label,
+            size,
+            outcome,
+            times,
+            model,
+            curve.value,
+            curve.lower,
+            curve.upper,
+            curve.se,
         )
-        for outcome, model, x in zip(outcomes, models, seen, strict=True)
+        for outcome, model, curve in zip(outcomes, modelled, estimates, strict=True)
     ]
 
 
@@ -180,60 +234,67 @@ def _times(observed: Observations, start: float, end: float) -> Array:
     inside = observed.take(observed.exit <= end)
     shares = np.linspace(0.02, 0.98, _TIMES // 2)
     quantiles = np.quantile(inside.exit, shares, weights=inside.counts, method="inverted_cdf")
-    times, recorded = np.union1d(np.linspace(start, end, _TIMES), quantiles), np.unique(observed.exit)
+    times = np.union1d(np.linspace(start, end, _TIMES), quantiles)
+    recorded = np.unique(observed.exit)
     before = np.clip(np.searchsorted(recorded, times, side="right") - 1, 0, max(len(recorded) - 2, 0))
     after = before if observed.earliest is not None else np.minimum(before + 1, len(recorded) - 1)
     return np.union1d((recorded[before] + recorded[after]) / 2, [start])
 
 
-def _among_those_at_risk(
+def _expected_aalen_johansen(
     fit: Fit, observed: Observations, frame: pd.DataFrame, times: Array, outcomes: list[str]
 ) -> list[Array]:
-    """What Aalen–Johansen would give if those at risk in each step had the model's chances.
+    """The Aalen–Johansen estimate that is expected if each step's risk set has the model's hazards.
 
     With late entry the patients at risk are no one cohort followed from zero, so a plain mean over them
     would differ from the observed curve even under the true model.
     """
     order = frame.reset_index(drop=True).sort_values(list(frame)).index.to_numpy()
-    observed, spread = observed.take(order), (np.arange(_IN_A_STEP) + 0.5) / _IN_A_STEP
-    chosen, occupied = [], []
+    observed = observed.take(order)
+    ranks = (np.arange(_RISK_SET_SUBSAMPLE) + 0.5) / _RISK_SET_SUBSAMPLE
+    subsamples, anyone_at_risk = [], []
     for begin, end in pairwise(times):
-        running = np.cumsum(
-            observed.counts * ((observed.start < (begin + end) / 2) & (observed.exit > begin))
-        )
-        chosen.append(np.searchsorted(running, spread * running[-1]))
-        occupied.append(running[-1] > 0)
-    rows, place = np.unique(np.ravel(chosen), return_inverse=True)
+        at_risk = (observed.start < (begin + end) / 2) & (observed.exit > begin)
+        running_total = np.cumsum(observed.counts * at_risk)
+        subsamples.append(np.searchsorted(running_total, ranks * running_total[-1]))
+        anyone_at_risk.append(running_total[-1] > 0)
+    rows, row_of_member = np.unique(np.ravel(subsamples), return_inverse=True)
+    members = row_of_member.reshape(-1, _RISK_SET_SUBSAMPLE)
     prediction = fit.prediction(frame.iloc[order[rows]], fit.solution.coefficients)
-    risks = [np.diff(cumulative_incidence(prediction, times, outcome)[0]) for outcome in outcomes]
-    free = np.exp(log_joint_survival(prediction, np.maximum(times[:-1], _SOON * times[1]))[0])
+    increments = [np.diff(cumulative_incidence(prediction, times, outcome)[0]) for outcome in outcomes]
+    survival = np.exp(log_joint_survival(prediction, np.maximum(times[:-1], _NEAR_ZERO * times[1]))[0])
     steps = np.arange(len(times) - 1)[:, None]
     hazards = [
-        ratio(risk, free).clip(0, 1)[place.reshape(-1, _IN_A_STEP), steps].mean(axis=1) * occupied
-        for risk in risks
+        ratio(increment, survival).clip(0, 1)[members, steps].mean(axis=1) * anyone_at_risk
+        for increment in increments
     ]
     return [np.append(0.0, np.cumsum(free_before(np.sum(hazards, axis=0)) * hazard)) for hazard in hazards]
 
 
 def _cox_snell(fit: Fit) -> tuple[Array, Array]:
+    """A grid of Cox–Snell residuals, and the Nelson–Aalen estimate of their cumulative hazard on it."""
     observed = fit.cohort.observed
     prediction = fit.prediction(fit.profiles(None), fit.solution.coefficients)
     ended = observed.outcome != ADMINISTRATIVE
 
-    def used_by(time: Array) -> Array:
+    def cumulative_hazard(time: Array) -> Array:
         safe = np.where(time > 0, time, observed.exit)[None, :, None]
-        return np.where(time > 0, np.minimum(-log_joint_survival(prediction, safe)[0, :, 0], _NEVER), 0.0)
+        return np.where(
+            time > 0, np.minimum(-log_joint_survival(prediction, safe)[0, :, 0], _MAX_CUMULATIVE_HAZARD), 0.0
+        )
 
-    residuals = used_by(observed.midpoint)
+    residuals = cumulative_hazard(observed.midpoint)
     if observed.earliest is not None:
         # An outcome within a whole unit is spread over it as the model expects, by an even sequence.
-        low, high = used_by(observed.since), used_by(observed.exit)
+        low, high = cumulative_hazard(observed.since), cumulative_hazard(observed.exit)
         spread = (np.argsort(np.lexsort([observed.counts, ended, low, high])) + 1) * _GOLDEN % 1
         residuals = np.where(ended, low - np.log1p(spread * np.expm1(low - high)), residuals)
     if observed.entry is not None:
-        residuals = residuals - used_by(observed.entry)
-    sets = RiskSets(Observations(np.fmax(residuals, _SOON), observed.outcome))
-    hazard = np.cumsum(ratio(sets.leaving(observed.counts * ended), sets.total(observed.counts)))
-    at_risk = sets.total(observed.patients_per_row)
-    grid = np.linspace(0, sets.time[at_risk >= min(FEWEST_AT_RISK, at_risk[0])][-1], 100)
-    return grid, np.r_[0.0, hazard][np.searchsorted(sets.time, grid, side="right")]
+        residuals = residuals - cumulative_hazard(observed.entry)
+    risk_sets = RiskSets(Observations(np.fmax(residuals, _NEAR_ZERO), observed.outcome))
+    nelson_aalen = np.cumsum(
+        ratio(risk_sets.leaving(observed.counts * ended), risk_sets.total(observed.counts))
+    )
+    at_risk = risk_sets.total(observed.patients_per_row)
+    grid = np.linspace(0, risk_sets.time[at_risk >= min(FEWEST_AT_RISK, at_risk[0])][-1], 100)
+    return grid, np.r_[0.0, nelson_aalen][np.searchsorted(risk_sets.time, grid, side="right")]

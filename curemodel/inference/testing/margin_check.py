@@ -1,6 +1,6 @@
-"""Whether the answer turns on the choice of margins."""
+"""Sensitivity to the marginal distributions: the model is refitted with one family changed at a time."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -8,42 +8,54 @@ import pandas as pd
 from curemodel.data.summaries.clock import clock_of
 from curemodel.diagnostic import MARGIN_SENSITIVE
 from curemodel.errors import CureModelError
-from curemodel.estimation.fitting import Fit
+from curemodel.estimation.fitting import Fit, fit_of
 from curemodel.estimation.selection import Selection, fit_each, rank
 from curemodel.families.margins import MARGINS
-from curemodel.message import Message
-from curemodel.model.overview import ranges, signed
+from curemodel.inference.intervals.ensemble import AnalysisLike
+from curemodel.inference.printing import printed
+from curemodel.message import Message, texts
 from curemodel.model.spec import LATENCY_FAMILIES, Model
+from curemodel.statement import Statement
 from curemodel.workers.runner import Runner
 
-_WITHIN_AIC = 10.0
+_MAX_DELTA_AIC = 10.0
 # A tau nearer to zero than this has no sign worth reporting.
 _NO_SIGN = 0.1
 
 
-def plausible(fits: Iterable[Fit]) -> tuple[Fit, ...]:
+def plausible_fits(fits: Iterable[Fit]) -> tuple[Fit, ...]:
     """The only fits that a range may be quoted from: the regular ones within 10 AIC points of their best."""
     regular = sorted({fit.model: fit for fit in fits if fit.regular}.values(), key=lambda fit: fit.aic)
-    return tuple(fit for fit in regular if fit.aic <= regular[0].aic + _WITHIN_AIC)
+    return tuple(fit for fit in regular if fit.aic <= regular[0].aic + _MAX_DELTA_AIC)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class MarginCheck:
     """`ranking` holds `fit` and its refits with one margin changed at a time."""
 
     fit: Fit
     ranking: Selection
 
+    def __repr__(self) -> str:
+        columns = ["latency", "censoring", "delta_aic", "tau", "cure_probability", "latency_median"]
+        lines = [
+            "Margin check: the model refitted with one family changed at a time",
+            f"Model: {self.fit.label}",
+        ]
+        if irregular := sum(not fit.regular for fit in self.ranking.fits):
+            lines.append(f"Fits at a limit or ill-determined: {irregular} (see the diagnostics in .table)")
+        return printed(*lines, *texts(self.diagnostics), table=self.table[[*columns, "another_story"]])
+
     @property
     def competing_fits(self) -> tuple[Fit, ...]:
         """The refits within 10 AIC points or better and, if the fit is not regular, the best that is."""
-        regular = None if self.fit.regular else self.ranking.best_regular
+        best_regular = None if self.fit.regular else self.ranking.best_regular
         others = [fit for fit in self.ranking.fits if fit.model != self.fit.model]
-        return tuple(fit for fit in others if fit.aic <= self.fit.aic + _WITHIN_AIC or fit is regular)
+        return tuple(fit for fit in others if fit.aic <= self.fit.aic + _MAX_DELTA_AIC or fit is best_regular)
 
     @property
     def disagreeing_fits(self) -> tuple[Fit, ...]:
-        """The contenders that tell another story, the best first."""
+        """The competing fits whose answer differs by enough to matter, the best first."""
         return tuple(
             fit
             for fit in self.competing_fits
@@ -52,73 +64,121 @@ class MarginCheck:
 
     @property
     def alternative(self) -> Fit | None:
-        """The model to offer instead: the best regular dissenter, or else the best."""
-        return next(
-            (fit for fit in self.disagreeing_fits if fit.regular), next(iter(self.disagreeing_fits), None)
-        )
+        """The model to offer instead: the best regular one of those that disagree, or else their best."""
+        return _best_preferring_regular(self.disagreeing_fits)
 
     @property
     def table(self) -> pd.DataFrame:
         """The ranking's table, with `delta_aic` against the fit, and `contender` and `another_story`."""
-        table, padding = self.ranking.table, [False] * len(self.ranking.failures)
+        table = self.ranking.table
+        failed = [False] * len(self.ranking.failures)
         return table.drop(columns="weight").assign(
             delta_aic=table["aic"] - self.fit.aic,
-            contender=[fit in self.competing_fits for fit in self.ranking.fits] + padding,
-            another_story=[fit in self.disagreeing_fits for fit in self.ranking.fits] + padding,
+            contender=[fit in self.competing_fits for fit in self.ranking.fits] + failed,
+            another_story=[fit in self.disagreeing_fits for fit in self.ranking.fits] + failed,
         )
 
     @property
     def diagnostics(self) -> tuple[Message, ...]:
-        if self.alternative is None:
+        tau = self.fit.solution.overview.tau
+        opposed = [fit for fit in self.disagreeing_fits if _opposite_signs(tau, fit.solution.overview.tau)]
+        other = _best_preferring_regular(opposed or self.disagreeing_fits)
+        if other is None:
             return ()
-        own = self.fit.solution.overview.tau
-        opposed = [
-            x
-            for x in self.disagreeing_fits
-            if min(own, x.solution.overview.tau) < -_NO_SIGN < _NO_SIGN < max(own, x.solution.overview.tau)
-        ]
-        other = next((fit for fit in opposed if fit.regular), opposed[0]) if opposed else self.alternative
         role = "latency" if other.model.latency != self.fit.model.latency else "censoring"
-        subject = "The sign of the dependence" if opposed else "The answer"
-        with_tau, clock = self.fit.model.estimates_tau, clock_of(self.fit.cohort)
-        versions = [
-            f"with {MARGINS[getattr(fit.model, role)].label} {role}, "
-            f"{fit.solution.overview.words(with_tau, clock.unit, clock.size)}"
-            for fit in (self.fit, other)
-        ]
-        doubt = "" if other.regular else ", itself at a limit or ill-determined"
-        message = (
-            f"{subject} turns on the {role} family: {versions[0]}; {versions[1]} "
-            f"(ΔAIC {signed(other.aic - self.fit.aic, 1)}{doubt}). The result rests on an assumption, not on "
-            f"the data alone. {self._about_range(with_tau)}"
+        statement = Statement(
+            "margin_sensitive",
+            role=role,
+            sign_changes=bool(opposed),
+            reported_family=MARGINS[getattr(self.fit.model, role)].label,
+            reported=self._overview(self.fit),
+            other_family=MARGINS[getattr(other.model, role)].label,
+            other=self._overview(other),
+            delta_aic=other.aic - self.fit.aic,
+            other_is_regular=other.regular,
+            plausible=self._plausible_range(),
         )
-        return (MARGIN_SENSITIVE(message),)
+        return (MARGIN_SENSITIVE(statement),)
 
-    def _about_range(self, with_tau: bool) -> str:
-        sound = plausible(self.ranking.fits)
-        if not sound:
-            return "All of these fits are at a limit or ill-determined, so they give no range to report."
-        if len(sound) == 1:
-            return f"Only one of these fits is both regular and well supported: {sound[0].label}."
-        stories = [fit.solution.overview for fit in sound]
-        return f"Over the regular fits that the data support, {ranges(stories, with_tau)}."
+    def _overview(self, fit: Fit) -> Statement:
+        overview = fit.solution.overview
+        return Statement(
+            "margin_overview",
+            tau=overview.tau if self.fit.model.estimates_tau else None,
+            cure_probability=overview.cure_probability,
+            latency_median=clock_of(fit.cohort).at(overview.latency_median),
+        )
+
+    def _plausible_range(self) -> Statement:
+        fits = plausible_fits(self.ranking.fits)
+        if not fits:
+            return Statement("no_plausible_margins")
+        if len(fits) == 1:
+            return Statement("one_plausible_margin", model=fits[0].label)
+        taus = [fit.solution.overview.tau for fit in fits]
+        cured = [fit.solution.overview.cure_probability for fit in fits]
+        ranges = Statement(
+            "margin_overview_ranges",
+            tau=(min(taus), max(taus)) if self.fit.model.estimates_tau else None,
+            cure_probability=(min(cured), max(cured)),
+        )
+        return Statement("range_over_margins", ranges=ranges)
+
+
+def _best_preferring_regular(ranked: Sequence[Fit]) -> Fit | None:
+    candidates = [fit for fit in ranked if fit.regular] or ranked
+    return candidates[0] if candidates else None
+
+
+def _opposite_signs(tau: float, other: float) -> bool:
+    return min(tau, other) < -_NO_SIGN and max(tau, other) > _NO_SIGN
 
 
 def check_margins(
-    fit: Fit, *, splines: bool | None = None, known: Iterable[Fit] = (), workers: int | Runner | None = None
+    fit: Fit | AnalysisLike,
+    *,
+    splines: bool | None = None,
+    known: Iterable[Fit] = (),
+    workers: int | Runner | None = None,
 ) -> MarginCheck:
-    """Refit the same copula with each other censoring family, and with each other latency family.
+    """Refit with each other latency family and each other censoring family, to see if the answer changes.
 
-    A fixed tau stays fixed, so that only the margin differs. Splines are among the families if `splines` is
-    true, and by default if the fit has one. A fit in `known` is used again, not repeated.
+    The copula stays, and so does a fixed tau, so that only one margin differs. A refit competes if its AIC is
+    at most 10 higher. It tells another story if tau moves by more than 0.2, the share cured by more than 5
+    points, or the median latency by more than a quarter.
+
+    Arguments:
+        fit: A fit, or an analysis for the model that it reports.
+        splines: Whether splines are among the families. By default they are if the fit has one.
+        known: Fits to the same cohort. A model that is among them is not fitted again.
+        workers: The number of processes. By default one for each processor, if the work repays that.
+
+    Returns:
+        A result with `diagnostics` and a `table` of the fits, the best first: their families, `delta_aic`
+        against the given fit, `tau`, `cure_probability`, `latency_median`, `contender` and `another_story`.
+        `alternative` is the best fit that tells another story, a regular one if possible, or None.
+
+    Example:
+        >>> model = cm.Model("independence", terms={"latency": [], "censoring": []})
+        >>> check = cm.check_margins(cm.fit(cohort, model), workers=1)
+        >>> sorted(set(check.table["latency"]))
+        ['gamma', 'gengamma', 'loglogistic', 'lognormal', 'logt', 'weibull']
     """
-    model, censored = fit.model, fit.design.censoring is not None
-    flexible = bool(fit.design.splines) if splines is None else splines
-    families = [name for name, margin in MARGINS.items() if flexible or not margin.flexible]
-    pairs = [(name, model.censoring if censored else name) for name in families if name in LATENCY_FAMILIES]
-    pairs += [(model.latency, name) for name in families if censored]
-    models = [model.with_families(*pair) for pair in pairs if pair != (model.latency, model.censoring)]
-    done: dict[Model, Fit | CureModelError] = {x.model: x for x in known if x.cohort is fit.cohort}
-    missing = [x for x in models if x not in done]
-    done |= zip(missing, fit_each(fit.cohort, missing, workers, "Trying other margins"), strict=True)
-    return MarginCheck(fit, rank([model, *models], [fit, *(done[x] for x in models)], "aic"))
+    fit = fit_of(fit)
+    model = fit.model
+    has_censoring = fit.design.censoring is not None
+    if splines is None:
+        splines = bool(fit.design.splines)
+    families = [name for name, margin in MARGINS.items() if splines or not margin.flexible]
+    pairs = [
+        (name, model.censoring if has_censoring else name) for name in families if name in LATENCY_FAMILIES
+    ]
+    if has_censoring:
+        pairs += [(model.latency, name) for name in families]
+    others = [model.with_families(*pair) for pair in pairs if pair != (model.latency, model.censoring)]
+    results: dict[Model, Fit | CureModelError] = {
+        fitted.model: fitted for fitted in known if fitted.cohort is fit.cohort
+    }
+    missing = [other for other in others if other not in results]
+    results |= zip(missing, fit_each(fit.cohort, missing, workers, "Trying other margins"), strict=True)
+    return MarginCheck(fit, rank([model, *others], [fit, *(results[other] for other in others)], "aic"))

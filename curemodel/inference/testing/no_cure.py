@@ -13,39 +13,55 @@ import numpy as np
 from scipy import special
 
 from curemodel.errors import ModelError
-from curemodel.estimation.fitting import Fit
+from curemodel.estimation.fitting import Fit, fit_of
 from curemodel.estimation.fitting import fit as fit_model
 from curemodel.inference.intervals.averages import cohort_mean
+from curemodel.inference.intervals.ensemble import AnalysisLike
 from curemodel.inference.intervals.scales import has_diagnostic
-from curemodel.inference.testing.weighting import (
-    CORRECTED,
-    NOTHING,
-    UNCORRECTABLE,
-    design_effect,
-    needs_correcting,
-)
-from curemodel.message import Kind, Message
+from curemodel.inference.printing import printed
+from curemodel.inference.testing.weighting import NEGLIGIBLE_STATISTIC, design_effect, needs_correcting
+from curemodel.message import Kind, Message, texts
 from curemodel.model.rows import distinct_rows
 from curemodel.model.spec import Model
+from curemodel.statement import Statement
 from curemodel.thresholds import TEST_SIZE
 from curemodel.workers.runner import Runner
 
-# A constant hazard goes onward at 1, and simulated cohorts with a long plateau at about 0.1.
-_LEVEL = 0.25
-_PATIENTS = 200
+# `later_hazard_ratio` is 1 for a constant hazard, and about 0.1 in simulated cohorts with a long plateau.
+_PLATEAU_RATIO = 0.25
+_SUBSAMPLE = 200
 CURE_NOT_SHOWN = Kind("cure_not_shown", "warning", order=35, check="no_cure", doubts_cure=True)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class NoCureTest:
-    """A small `p_value` speaks for cure. It is NaN where there is no test, and `notes` then says why."""
+    """A small `p_value` speaks for cure. It is NaN where there is no test, and `statements` then says why."""
 
     fit: Fit
     no_cure_fit: Fit = field(metadata={"saved_as": "without"})
     statistic: float
-    reference: str
+    null_distribution: Statement = field(metadata={"saved_as": "reference"})
     p_value: float
-    notes: tuple[str, ...]
+    statements: tuple[Statement, ...] = field(metadata={"saved_as": "notes"})
+
+    def __repr__(self) -> str:
+        return printed(
+            "Likelihood-ratio test against a model in which nobody is cured",
+            f"Model: {self.fit.label}",
+            f"Statistic: {self.statistic:.2f}; reference: {self.reference}; p-value: {self.p_value:.3g}",
+            f"AIC without cure, less that with it: {self.delta_aic:.1f}",
+            *self.notes,
+            *texts(self.diagnostics),
+        )
+
+    @property
+    def reference(self) -> str:
+        """The name of the statistic's distribution if nobody is cured."""
+        return self.null_distribution.text
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(statement.text for statement in self.statements)
 
     @property
     def delta_aic(self) -> float:
@@ -56,28 +72,28 @@ class NoCureTest:
         return bool(self.p_value < TEST_SIZE)
 
     @property
-    def onward(self) -> float:
-        """Without cure: the cumulative hazard in a second follow-up as long, over that in the first."""
-        end, without = self.fit.cohort.observed.last_event, self.no_cure_fit
-        patients, at = distinct_rows(without.cohort).patients.thinned(_PATIENTS), np.array([end, 2 * end])
-        event_free = cohort_mean(without, patients, lambda x: x.survival(at), without.solution.coefficients)
-        first, both = -np.log(np.maximum(event_free[0], 1e-300))
-        return float(both / first - 1)
+    def later_hazard_ratio(self) -> float:
+        """(H(2t) − H(t)) / H(t), for the cumulative hazard H without cure and the last event's time t."""
+        fit = self.no_cure_fit
+        last_event = fit.cohort.observed.last_event
+        times = np.array([last_event, 2 * last_event])
+        patients = distinct_rows(fit.cohort).patients.thinned(_SUBSAMPLE)
+        survival = cohort_mean(
+            fit, patients, lambda prediction: prediction.survival(times), fit.solution.coefficients
+        )
+        cumulative_hazard = -np.log(np.maximum(survival[0], 1e-300))
+        return float(cumulative_hazard[1] / cumulative_hazard[0] - 1)
 
     @property
     def levels_off(self) -> bool:
         """Whether a spline does without cure only by all but stopping, which is cure by another name."""
-        return self.no_cure_fit.design.latency.flexible and self.onward < _LEVEL
+        return self.no_cure_fit.design.latency.flexible and self.later_hazard_ratio < _PLATEAU_RATIO
 
     @property
     def diagnostics(self) -> tuple[Message, ...]:
         if self.shows_cure() or self.levels_off:
             return ()
-        message = (
-            "A model in which nobody is cured cannot be ruled out. Those who seem cured may yet have "
-            f"{self.fit.cohort.names.in_text.event}, so read the share cured as an upper bound."
-        )
-        return (CURE_NOT_SHOWN(message),)
+        return (CURE_NOT_SHOWN(Statement("cure_not_shown", names=self.fit.cohort.names)),)
 
 
 def without_cure(fit: Fit) -> Model:
@@ -97,23 +113,59 @@ def without_cure(fit: Fit) -> Model:
 
 
 def compare_with_no_cure(
-    fit: Fit, *, known: Iterable[Fit] = (), workers: int | Runner | None = 1
+    fit: Fit | AnalysisLike, *, known: Iterable[Fit] = (), workers: int | Runner | None = 1
 ) -> NoCureTest:
-    """Test whether anyone is cured, with the fit's copula, margins and assumed tau, if it has one."""
-    if not isinstance(fit, Fit) or not fit.model.cure:
+    """Test whether anyone is cured, against the same model without a cured fraction.
+
+    This is a likelihood-ratio test, with the fit's copula, margins and any fixed tau. No cure lies on the
+    boundary, so with one cure probability for all, 2 (ℓ − ℓ₀) is referred to ½χ²₀ + ½χ²₁. With k coefficients
+    on the incidence the reference is χ² with k + 1 degrees of freedom, or k + 2 if the latency is truncated.
+    Those two are approximations, checked by simulation. The test takes the latency's family as right.
+
+    Arguments:
+        fit: A fit with a cured fraction, or an analysis that reports one.
+        known: Fits to the same cohort. If the model without cure is among them, it is not fitted again.
+        workers: The number of processes. With 1 the work is done in the calling process.
+
+    Returns:
+        A test with `statistic`, `reference`, `p_value`, `delta_aic`, `notes` and `diagnostics`. A small
+        `p_value` speaks for cure. Where there is no test it is NaN, and `notes` says why.
+
+    Example:
+        >>> test = cm.compare_with_no_cure(cm.fit(cohort, cm.Model("independence")))
+        >>> test.reference, test.p_value < 0.05
+        ('χ² with 4 degrees of freedom', True)
+    """
+    fit = fit_of(fit)
+    if not fit.model.cure:
         raise ModelError("This comparison needs a fitted model with a cured fraction.")
     model = without_cure(fit)
-    without = next((x for x in known if x.model == model and x.cohort is fit.cohort), None)
-    without = without or fit_model(fit.cohort, model, workers=workers)
-    tested, notes = fit.design.positions("incidence"), []
-    statistic = max(2 * (fit.log_likelihood - without.log_likelihood), 0.0)
-    if statistic > NOTHING and needs_correcting(fit):
+    no_cure_fit = next(
+        (other for other in known if other.model == model and other.cohort is fit.cohort), None
+    )
+    if no_cure_fit is None:
+        no_cure_fit = fit_model(fit.cohort, model, workers=workers)
+    tested = fit.design.positions("incidence")
+    statements = []
+    statistic = max(2 * (fit.log_likelihood - no_cure_fit.log_likelihood), 0.0)
+    if statistic > NEGLIGIBLE_STATISTIC and needs_correcting(fit):
         statistic /= design_effect(fit, tested)
-        notes.append(f"There is no test. {UNCORRECTABLE}" if np.isnan(statistic) else CORRECTED)
-    df = len(tested) + (2 if fit.model.truncated else len(tested) > 1)
-    p_value = 1.0 if statistic <= NOTHING else float(special.chdtrc(df, statistic)) / (2 if df == 1 else 1)
-    if has_diagnostic(without, "not_converged") and p_value < 1:
+        statements.append(
+            Statement("test_lacks_design_effect" if np.isnan(statistic) else "rao_scott_corrected")
+        )
+    df = len(tested)
+    if fit.model.truncated:
+        df += 2
+    elif len(tested) > 1:
+        df += 1
+    p_value = float(special.chdtrc(df, statistic))
+    null_distribution = Statement("chi_squared_reference", df=df)
+    if df == 1:
+        p_value /= 2
+        null_distribution = Statement("boundary_reference")
+    if statistic <= NEGLIGIBLE_STATISTIC:
+        p_value = 1.0
+    if has_diagnostic(no_cure_fit, "not_converged") and p_value < 1:
         p_value = np.nan
-        notes.append("There is no test: the model without cure did not converge, and might fit better.")
-    reference = "½χ²₀ + ½χ²₁" if df == 1 else f"χ² with {df} degrees of freedom"
-    return NoCureTest(fit, without, statistic, reference, p_value, tuple(notes))
+        statements.append(Statement("no_cure_not_converged"))
+    return NoCureTest(fit, no_cure_fit, statistic, null_distribution, p_value, tuple(statements))

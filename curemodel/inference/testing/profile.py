@@ -1,6 +1,6 @@
 """The profile likelihood of tau, and what the conclusion would be at each value."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Literal
 
@@ -21,22 +21,26 @@ from curemodel.estimation.walking import walk
 from curemodel.families.compiled import Array
 from curemodel.inference.intervals.averages import cohort_interval
 from curemodel.inference.intervals.draws import Resampled
+from curemodel.inference.intervals.ensemble import AnalysisLike
 from curemodel.inference.intervals.scales import has_diagnostic, tau_withheld
-from curemodel.inference.testing.weighting import CORRECTED, design_effect, needs_correcting
-from curemodel.message import Message
+from curemodel.inference.printing import printed
+from curemodel.inference.testing.weighting import design_effect, needs_correcting
+from curemodel.message import Message, texts
 from curemodel.model.likelihood import Likelihood
-from curemodel.model.overview import overview_values, signed
+from curemodel.model.overview import overview_values
 from curemodel.model.rows import distinct_rows
 from curemodel.model.spec import Model
 from curemodel.statement import Statement
 from curemodel.workers.runner import Runner, as_runner
 
 _TOLERANCE = 1e-3
-# On more rows than this, a ridge is left once its log-likelihood is this far below the top.
+# On more rows than this, a path is abandoned once its log-likelihood is this far below the maximum.
 _LARGE, _FAR = 50_000, 100.0
+# A profile that is higher than the fit by this much has found a maximum that the search missed.
+_SEARCH_TOLERANCE = 0.05
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class TauProfile:
     """The best fit at each of a rising series of taus. `fit` is the model profiled, with tau free.
 
@@ -48,7 +52,26 @@ class TauProfile:
     log_likelihood: Array
     coefficients: Array
     overview: Array
-    notes: tuple[str, ...]
+    statements: tuple[Statement, ...] = field(metadata={"saved_as": "notes"})
+
+    def __repr__(self) -> str:
+        if self.withheld:
+            interval = self.withheld.text
+        else:
+            pieces = " or ".join(f"{low:.2f} to {high:.2f}" for low, high in self.interval)
+            interval = f"{100 * self.level:g}% interval: {pieces}"
+        return printed(
+            f"Profile likelihood of tau, at {len(self.tau)} values",
+            f"Model: {self.fit.label}",
+            f"Highest at tau {self.tau[np.argmax(self.log_likelihood)]:.2f}",
+            interval,
+            *self.notes,
+            *texts(self.diagnostics),
+        )
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(statement.text for statement in self.statements)
 
     @property
     def tau(self) -> Array:
@@ -56,7 +79,7 @@ class TauProfile:
 
     @property
     def _z(self) -> float:
-        return _reach(self.fit, self.level)
+        return _critical_z(self.fit, self.level)
 
     @property
     def threshold(self) -> float:
@@ -82,24 +105,24 @@ class TauProfile:
     @property
     def supported(self) -> tuple[tuple[float, float], ...]:
         """The stretches of tau that fit about as well as the best, whether or not they make an interval."""
-        tau, depth = self.tau, _depth(self.log_likelihood, self._z)
-        ends = [tau[0]] * bool(depth[0] <= 0)
-        ends += [_crossing(tau, depth, i) for i in np.flatnonzero(np.diff(depth <= 0))]
-        ends += [tau[-1]] * bool(depth[-1] <= 0)
+        tau = self.tau
+        excess = _excess_root_deviance(self.log_likelihood, self._z)
+        inside = excess <= 0
+        ends = [_crossing(tau, excess, i) for i in np.flatnonzero(np.diff(inside))]
+        if inside[0]:
+            ends.insert(0, tau[0])
+        if inside[-1]:
+            ends.append(tau[-1])
         return tuple((float(low), float(high)) for low, high in zip(ends[::2], ends[1::2], strict=True))
 
     @property
     def diagnostics(self) -> tuple[Message, ...]:
-        found = weak_dependence(self.supported[0][0], self.supported[-1][1])
-        if (excess := self.log_likelihood.max() - self.fit.log_likelihood) < 0.05:
-            return found
-        tau = self.tau[np.argmax(self.log_likelihood)]
-        message = (
-            f"The profile found a better fit than the search did, at tau {signed(tau)} (log-likelihood "
-            f"higher by {excess:.2f}). The likelihood has several peaks: fix tau there and compare the two "
-            "answers."
-        )
-        return (RIVAL_PEAK(message), *found)
+        weak = weak_dependence(self.supported[0][0], self.supported[-1][1])
+        gain = float(self.log_likelihood.max() - self.fit.log_likelihood)
+        if gain < _SEARCH_TOLERANCE:
+            return weak
+        tau = float(self.tau[np.argmax(self.log_likelihood)])
+        return (RIVAL_PEAK(Statement("profile_beats_fit", tau=tau, gain=gain)), *weak)
 
     def table(self, frame: pd.DataFrame | None = None) -> pd.DataFrame:
         """tau, log_likelihood, supported, cure_probability, latency_median: of the cohort or a patient."""
@@ -109,14 +132,14 @@ class TauProfile:
                 raise ModelError(f"The profile of tau is for one patient at a time, not {len(frame)}.")
             prediction = self.fit.prediction(self.fit.profiles(frame), self.coefficients)
             cure, median = prediction.cure_probability[:, 0], prediction.quantile("latency", 0.5)[:, 0]
-        supported = _depth(self.log_likelihood, self._z) <= 0.01
+        supported = _excess_root_deviance(self.log_likelihood, self._z) <= 0.01
         columns = {"tau": self.tau, "log_likelihood": self.log_likelihood, "supported": supported}
         return pd.DataFrame(columns | {"cure_probability": cure, "latency_median": median})
 
 
 @dataclass(frozen=True)
 class TauInterval:
-    """`pieces` is empty where there is no interval. `method`: profile likelihood, bootstrap or Wald."""
+    """Where there is no interval, `pieces` is empty and `method` is None."""
 
     pieces: tuple[tuple[float, float], ...]
     method: Literal["profile", "bootstrap", "wald"] | None
@@ -128,63 +151,87 @@ class TauInterval:
 
 
 def tau_interval(source: Fit | Resampled, profile: TauProfile | None, level: float = 0.95) -> TauInterval:
-    """For one fit's mean tau. Without a bootstrap the profile is preferred, since it sees every peak."""
-    fit, resampled = fit_of(source), isinstance(source, Resampled)
+    """For one fit's mean tau. Without a bootstrap the profile is preferred, as it covers every maximum."""
+    fit = fit_of(source)
+    resampled = isinstance(source, Resampled)
     if profile and not resampled and profile.fit.model == fit.model and profile.interval:
         return TauInterval(replace(profile, level=level).interval, "profile")
-    found = cohort_interval(source, "tau", level)
-    if not found.lower < found.upper:
+    interval = cohort_interval(source, "tau", level)
+    if not interval.lower < interval.upper:
         return TauInterval((), None)
-    return TauInterval(((float(found.lower), float(found.upper)),), "bootstrap" if resampled else "wald")
+    return TauInterval(
+        ((float(interval.lower), float(interval.upper)),), "bootstrap" if resampled else "wald"
+    )
 
 
-def _reach(fit: Fit, level: float) -> float:
+def _critical_z(fit: Fit, level: float) -> float:
     """The z of the interval's ends, allowing for sampling weights where that can be done."""
     effect = design_effect(fit, fit.design.positions("tau"))
     return normal_quantile(level) * float(np.sqrt(np.nan_to_num(effect, nan=1.0)))
 
 
-def _depth(log_likelihood: Array, z: float) -> Array:
-    """How far outside the interval, in standard errors: nearly straight in tau, so it interpolates well."""
+def _excess_root_deviance(log_likelihood: Array, z: float) -> Array:
+    """√(2 (max ℓ − ℓ)) − z. Negative inside the interval, and nearly linear, so it interpolates well."""
     return np.sqrt(2 * (log_likelihood.max() - log_likelihood)) - z
 
 
-def _crossing(tau: Array, depth: Array, i: np.intp) -> float:
-    return float(tau[i] + (tau[i + 1] - tau[i]) * depth[i] / (depth[i] - depth[i + 1]))
+def _crossing(tau: Array, excess: Array, i: np.intp) -> float:
+    """Where `excess` is zero between points i and i + 1, by linear interpolation."""
+    return float(tau[i] + (tau[i + 1] - tau[i]) * excess[i] / (excess[i] - excess[i + 1]))
 
 
-def profile_tau(fit: Fit, level: float = 0.95, *, workers: int | Runner | None = 1) -> TauProfile:
-    """Hold tau at each value in turn and refit all else. For the independence model it is Frank's tau."""
-    normal_quantile(level)
+def profile_tau(
+    fit: Fit | AnalysisLike, level: float = 0.95, *, workers: int | Runner | None = 1
+) -> TauProfile:
+    """The profile likelihood of Kendall's tau, with the answer at each value.
+
+    Tau is held at each value of a grid and all else is refitted. The interval is every tau at which
+    2 (max ℓ − ℓ(tau)) is below the χ²₁ quantile for the level, so with several local maxima it can be in
+    pieces. It takes the margins as right. One tau is taken for all patients, and the independence model is
+    profiled under Frank's copula.
+
+    Arguments:
+        fit: A fit, or an analysis for the model that it reports.
+        level: The confidence level of the interval.
+        workers: The number of processes. With 1 the work is done in the calling process.
+
+    Returns:
+        A profile with `interval`, `notes` and `diagnostics`. `interval` has a (lower, upper) pair for each
+        piece, and none where it is withheld. `table()` has `tau`, `log_likelihood`, `supported`,
+        `cure_probability` and `latency_median` for the cohort, and `table(frame)` for one patient.
+
+    Example:
+        >>> profile = cm.profile_tau(cm.fit(cohort, cm.Model("frank")))
+        >>> [(round(lower, 1), round(upper, 1)) for lower, upper in profile.interval]
+        [(0.2, 0.6)]
+    """
+    fit = fit_of(fit)
+    normal_quantile(level)  # refuses an impossible level
     if fit.design.censoring is None:
         raise ModelError("No patient has dependent censoring, so there is no dependence to profile.")
-    model, notes = fit.model, []
+    model = fit.model
+    statements = []
     if model.copula == "independence":
         model = replace(model.independent(), copula="frank")
-        notes.append(
-            "The model assumes independence; this shows what happens under Frank's copula if it does not."
-        )
+        statements.append(Statement("profile_uses_frank"))
     if model.terms.get("tau"):
         model = replace(model, terms={**model.terms, "tau": ()})
-        notes.append("The profile takes one tau for all patients, whereas the model lets it vary.")
+        statements.append(Statement("profile_common_tau"))
     model = replace(model, tau=None)
-    free = fit if model == fit.model else fit_model(fit.cohort, model, workers=workers)
-    if side := free.design.copula.side:
-        notes.append(
-            f"This copula allows only {'positive' if side > 0 else 'negative'} tau; Frank's allows both."
-        )
-    if needs_correcting(fit) and np.isfinite(design_effect(free, free.design.positions("tau"))):
-        notes.append(CORRECTED)
+    profiled = fit if model == fit.model else fit_model(fit.cohort, model, workers=workers)
+    if side := profiled.design.copula.side:
+        statements.append(Statement("profile_one_sided", side=side))
+    if needs_correcting(fit) and np.isfinite(design_effect(profiled, profiled.design.positions("tau"))):
+        statements.append(Statement("rao_scott_corrected"))
     if _is_large(fit.cohort):
-        notes.append("In a cohort this large, the profile is traced only near the values of tau that fit.")
-    traced = as_runner(workers).map(
-        _trace, fit.cohort, [(model, free.solution, _reach(free, level))], label="Profile of tau"
-    )[0]
-    return TauProfile(free, level, *traced, tuple(notes))
+        statements.append(Statement("profile_traced_locally"))
+    task = (model, profiled.solution, _critical_z(profiled, level))
+    (traced,) = as_runner(workers).map(_trace, fit.cohort, [task], label="Profile of tau")
+    return TauProfile(profiled, level, *traced, tuple(statements))
 
 
-class _Envelope:
-    """The highest peak met so far at each tau."""
+class _UpperEnvelope:
+    """The highest local maximum found so far at each fixed tau."""
 
     def __init__(self, likelihood: Likelihood, floor: float) -> None:
         self.likelihood, self.floor = likelihood, floor
@@ -192,15 +239,15 @@ class _Envelope:
 
     def follow(self, start: Array, stops: list[float]) -> None:
         for tau, peak in walk(self.likelihood, start, stops, _TOLERANCE, self.floor):
-            known = self.best.get(tau)
-            if known is None or peak.value > known.value:
+            previous = self.best.get(tau)
+            if previous is None or peak.value > previous.value:
                 self.best[tau] = peak
-            if known is not None and tau != stops[0] and peak.is_same(known):
-                return  # this ridge has been followed already
+            if previous is not None and tau != stops[0] and peak.is_same(previous):
+                return  # this path has been followed already
 
     def sorted(self) -> tuple[Array, Array]:
-        tau = sorted(self.best)
-        return np.array(tau), np.array([self.best[x].value for x in tau])
+        grid = sorted(self.best)
+        return np.array(grid), np.array([self.best[tau].value for tau in grid])
 
 
 def _is_large(cohort: Cohort) -> bool:
@@ -208,30 +255,34 @@ def _is_large(cohort: Cohort) -> bool:
 
 
 def _trace(cohort: Cohort, task: tuple[Model, Solution, float]) -> tuple[Array, Array, Array]:
+    """The log-likelihood, the coefficients and the cohort's overview at each tau."""
     model, solution, z = task
     likelihood = likelihood_for(cohort, model)
     low, high = likelihood.design.copula.tau_range
-    peaks = [solution.coefficients, *(rival.coefficients for rival in solution.rivals)]
-    starts = [*map(likelihood.standard.from_user, peaks), independence_start(likelihood)]
-    own = [round(float(np.clip(taus(likelihood, start)[0], low, high)), 6) for start in starts]
-    grid = sorted({*np.round(np.linspace(low, high, round((high - low) / 0.05) + 1), 6).tolist(), *own})
-    envelope = _Envelope(likelihood, solution.log_likelihood - (_FAR if _is_large(cohort) else np.inf))
-    # Each peak lies on a ridge of its own, and the profile is the highest of the ridges.
-    for start, origin in zip(starts, own, strict=True):
-        envelope.follow(start, [x for x in grid if x >= origin])
-        envelope.follow(start, [x for x in reversed(grid) if x <= origin])
-    # A ridge first met along the way may also be the highest further back.
+    maxima = [solution.coefficients, *(rival.coefficients for rival in solution.rivals)]
+    starts = [*map(likelihood.standard.from_user, maxima), independence_start(likelihood)]
+    start_taus = [round(float(np.clip(taus(likelihood, start)[0], low, high)), 6) for start in starts]
+    grid = sorted(
+        {*np.round(np.linspace(low, high, round((high - low) / 0.05) + 1), 6).tolist(), *start_taus}
+    )
+    envelope = _UpperEnvelope(likelihood, solution.log_likelihood - (_FAR if _is_large(cohort) else np.inf))
+    # Each local maximum traces a path of its own as tau varies, and the profile is their upper envelope.
+    for start, origin in zip(starts, start_taus, strict=True):
+        envelope.follow(start, [tau for tau in grid if tau >= origin])
+        envelope.follow(start, [tau for tau in reversed(grid) if tau <= origin])
+    # A path first met along the way may also be the highest further back.
     for left, right in [*pairwise(sorted(envelope.best)), *pairwise(sorted(envelope.best, reverse=True))]:
-        apart = (envelope.best[left].point - envelope.best[right].point)[1:]
-        if np.linalg.norm(apart) > 0.5:
+        difference = (envelope.best[left].point - envelope.best[right].point)[1:]
+        if np.linalg.norm(difference) > 0.5:
             envelope.follow(envelope.best[left].point, [right])
+    # Refine the ends of the interval, each from its neighbour inside.
     for _ in range(3):
-        tau, values = envelope.sorted()
-        depth = _depth(values, z)
-        for i in np.flatnonzero(np.diff(depth <= 0)):
-            envelope.follow(
-                envelope.best[tau[i + (depth[i] > 0)]].point, [round(_crossing(tau, depth, i), 6)]
-            )
-    tau, values = envelope.sorted()
-    coefficients = np.array([likelihood.standard.to_user(envelope.best[x].point) for x in tau])
-    return values, coefficients, overview_values(likelihood.design, likelihood.rows.patients, coefficients)
+        tau, log_likelihood = envelope.sorted()
+        excess = _excess_root_deviance(log_likelihood, z)
+        for i in np.flatnonzero(np.diff(excess <= 0)):
+            inside = tau[i + 1] if excess[i] > 0 else tau[i]
+            envelope.follow(envelope.best[inside].point, [round(_crossing(tau, excess, i), 6)])
+    tau, log_likelihood = envelope.sorted()
+    coefficients = np.array([likelihood.standard.to_user(envelope.best[value].point) for value in tau])
+    overview = overview_values(likelihood.design, likelihood.rows.patients, coefficients)
+    return log_likelihood, coefficients, overview

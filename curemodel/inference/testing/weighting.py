@@ -1,7 +1,7 @@
-"""What sampling weights and imputations do to a likelihood ratio.
+"""The Rao–Scott correction of a likelihood ratio, for sampling weights and imputations.
 
-A weighted log-likelihood is no true likelihood, and twice its drop is not χ² but a multiple of it. Dividing
-by the mean design effect of the tested coefficients restores the mean (Rao and Scott, to first order).
+A weighted log-likelihood is a pseudo-likelihood, and twice its drop is not χ² but about a multiple of it.
+Dividing by the mean design effect of the tested coefficients restores the mean: the first-order correction.
 """
 
 from collections.abc import Sequence
@@ -14,9 +14,7 @@ from curemodel.families.compiled import Array
 from curemodel.memory import remembered
 
 # A statistic this small is zero but for the tolerance of the search, and needs no correction.
-NOTHING = 1e-4
-CORRECTED = "The likelihood ratio is corrected for sampling weights or imputation (Rao–Scott)."
-UNCORRECTABLE = "With sampling weights or imputation it needs standard errors that this fit does not have."
+NEGLIGIBLE_STATISTIC = 1e-4
 
 
 def needs_correcting(fit: Fit) -> bool:
@@ -24,9 +22,9 @@ def needs_correcting(fit: Fit) -> bool:
 
 
 def design_effect(fit: Fit, positions: Sequence[int]) -> float:
-    """The mean eigenvalue of these coefficients' sandwich covariance against their model-based one.
+    """trace(V₀⁻¹ V) / k, for these k coefficients' sandwich covariance V and model-based covariance V₀.
 
-    It is 1 without either, and NaN where the sandwich is withheld.
+    It is 1 without sampling weights or imputation, and NaN where the sandwich is withheld.
     """
     if not needs_correcting(fit):
         return 1.0
@@ -34,11 +32,11 @@ def design_effect(fit: Fit, positions: Sequence[int]) -> float:
     sandwich = fit.solution.covariance[tested]
     if not np.isfinite(sandwich).all():
         return np.nan
-    naive = remembered(fit, "model-based covariance", lambda: _model_based(fit))[tested]
-    return float(np.trace(np.linalg.solve(naive, sandwich)) / len(positions))
+    model_based = remembered(fit, "model-based covariance", lambda: _inverse_information(fit))[tested]
+    return float(np.trace(np.linalg.solve(model_based, sandwich)) / len(positions))
 
 
-def _model_based(fit: Fit) -> Array:
+def _inverse_information(fit: Fit) -> Array:
     likelihood = likelihood_for(fit.cohort, fit.model)
     standard = likelihood.standard
     hessian = likelihood.evaluate(standard.from_user(fit.solution.coefficients)).hessian

@@ -1,4 +1,4 @@
-"""How intervals were made, what befell the bootstrap's replicates, and what lies outside the data."""
+"""How intervals were made, how the bootstrap's replicates ended, and what lies outside the data."""
 
 from curemodel.data.summaries.clock import Time
 from curemodel.statement import Covariate

@@ -63,7 +63,9 @@ def test_replicates_leave_a_boundary_estimate():
 def test_a_bootstrap_of_a_fit_at_a_limit_says_not_to_trust_it():
     result = cm.bootstrap(cm.fit(cohort("mgus2")), 10, paired=False, workers=1)
     assert result.counts["tau_at_limit"] > 5
-    assert "does not mend" in result.notes[0] and any("tau at its limit" in note for note in result.notes)
+    assert {"bootstrap_irregular_fit", "bootstrap_tau_at_limit"} <= {
+        message.code for message in result.messages
+    }
 
 
 def test_a_resample_that_loses_a_rare_level_is_counted_and_left_out():

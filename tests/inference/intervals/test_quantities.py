@@ -113,7 +113,7 @@ def test_standardised_curves_are_means_over_the_cohort(fit):
 
 def test_a_spread_of_patients_gives_the_interval_of_them_all(fit, monkeypatch):
     whole = cm.standardise(fit, "arm", kind="cure_probability")
-    monkeypatch.setattr(averages, "_SPREAD", 20)
+    monkeypatch.setattr(averages, "_SUBSAMPLE", 20)
     pd.testing.assert_frame_equal(
         cm.standardise(replace(fit), "arm", kind="cure_probability"), whole, atol=2e-3
     )

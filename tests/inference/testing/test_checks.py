@@ -10,9 +10,14 @@ from scipy import stats
 import curemodel as cm
 from curemodel.estimation.selection import Failure
 from curemodel.inference.testing.comparison import Contributions, Reduction
-from curemodel.inference.testing.margin_check import plausible
+from curemodel.inference.testing.margin_check import plausible_fits
+from curemodel.statement import Covariate, Statement
 from curemodel.studies.scenarios import SCENARIOS
 from tests.cohorts import cohort, simulated
+
+
+def codes(result):
+    return [statement.code for statement in result.statements]
 
 
 @pytest.mark.parametrize(
@@ -24,13 +29,13 @@ def test_the_independence_test_uses_the_right_reference(model, df, factor):
     statistic = 2 * (fit.log_likelihood - cm.fit(simulated(), cm.Model("independence")).log_likelihood)
     test = cm.compare_with_independence(fit)
     assert statistic > 0.5 and test.p_value == pytest.approx(factor * stats.chi2.sf(statistic, df))
-    assert "optimistic" in test.notes[-1]
+    assert codes(test) == ["independence_assumes_margins"]
 
 
 def test_the_independence_test_at_the_edges():
     assert cm.compare_with_independence(cm.fit(cohort("follic"), cm.Model("clayton90"))).p_value == 1
     assert np.isnan(cm.compare_with_independence(cm.fit(simulated(), cm.Model(tau=0.3))).p_value)
-    assert "cannot be trusted" in cm.compare_with_independence(cm.fit(cohort("mgus2"))).notes[0]
+    assert "independence_irregular_fit" in codes(cm.compare_with_independence(cm.fit(cohort("mgus2"))))
 
 
 def test_paired_differences_are_narrower_than_either_estimate():
@@ -97,7 +102,7 @@ def test_a_model_without_one_free_tau_is_profiled_through_one_with(model):
 def test_the_profile_follows_one_patient_and_a_one_sided_copula_only_on_its_side():
     fit, patient = cm.fit(simulated(), cm.Model("joe")), pd.DataFrame({"age": [70], "arm": ["Control"]})
     profile = cm.profile_tau(fit)
-    assert profile.tau.min() >= 0 and "only positive" in profile.notes[0]
+    assert profile.tau.min() >= 0 and profile.statements == (Statement("profile_one_sided", side=1),)
     row = profile.table(patient).set_index("tau").loc[0.3]
     fixed = cm.fit(simulated(), cm.Model("joe", tau=0.3)).predict(patient).iloc[0]
     for name in ("cure_probability", "latency_median"):
@@ -110,7 +115,9 @@ def test_a_profile_that_beats_the_fit_says_where():
     fit = cm.fit(simulated())
     lower = replace(fit, solution=replace(fit.solution, log_likelihood=fit.log_likelihood - 1))
     (found,) = cm.profile_tau(lower).diagnostics
-    assert found.code == "rival_peak" and f"{fit.solution.overview.tau:+.2f}" in found.message
+    assert found.code == "rival_peak" and found.said["tau"] == pytest.approx(
+        fit.solution.overview.tau, abs=0.005
+    )
 
 
 def test_there_is_nothing_to_compare_or_profile_without_dependence():
@@ -125,7 +132,9 @@ def test_a_one_sided_tau_with_covariates_is_tested_as_one_tau():
         cm.compare_with_independence(cm.fit(simulated(), cm.Model("joe", terms=terms)))
         for terms in ({"tau": ["arm"]}, {})
     ]
-    assert tests[0].p_value == pytest.approx(tests[1].p_value) and "one tau for all" in tests[0].notes[0]
+    assert tests[0].p_value == pytest.approx(tests[1].p_value) and "independence_common_tau" in codes(
+        tests[0]
+    )
     with pytest.raises(cm.CureModelError, match="paired bootstrap"):
         tests[1].differences(
             simulated().covariates[:1], cm.bootstrap(tests[1].fit, 1, paired=False, workers=1)
@@ -136,16 +145,18 @@ def test_a_reduction_that_failed_or_found_a_higher_peak_has_no_p_value():
     full, smaller = cm.fit(simulated()), cm.fit(simulated(), cm.Model(terms={"latency_shape": ["age"]}))
     stuck = replace(full, solution=replace(full.solution, log_likelihood=smaller.log_likelihood - 1))
     results = smaller, Failure(smaller.model, "It broke down.")
-    table = Contributions(stuck, tuple(Reduction("latency_shape", "arm", x) for x in results)).table
+    contributions = Contributions(stuck, tuple(Reduction("latency_shape", "arm", x) for x in results))
+    table, caveat = contributions.table, contributions.test(smaller).caveat
     assert table["p_value"].isna().all()
-    assert "higher peak" in table["note"][0] and table["note"][1] == "It broke down."
+    assert caveat.code == "reduced_model_fits_better"
+    assert table["note"].tolist() == [caveat.text, "It broke down."]
 
 
 def test_the_margin_check_on_mgus2_says_that_the_sign_turns_on_the_censoring_family():
     check = cm.check_margins(cm.fit(cohort("mgus2")), workers=1)
     (diagnostic,) = check.diagnostics
     assert diagnostic.code == "margin_sensitive"
-    assert diagnostic.message.startswith("The sign of the dependence turns on the censoring family")
+    assert diagnostic.said["sign_changes"] and diagnostic.said["role"] == "censoring"
     taus = {x.model.censoring: x.solution.overview.tau for x in check.disagreeing_fits if x.regular}
     assert taus["gompertz"] == pytest.approx(0.73, abs=0.01)
     # This family has four peaks within 1.5 of each other. The next highest has tau −0.66.
@@ -155,9 +166,10 @@ def test_the_margin_check_on_mgus2_says_that_the_sign_turns_on_the_censoring_fam
 
 def test_no_range_is_quoted_from_fits_that_are_all_at_a_limit():
     check = cm.check_margins(cm.fit(cohort("mgus2"), cm.Model("clayton270", "gamma")), workers=1)
-    assert plausible(check.ranking.fits) == () and "no range" in check.diagnostics[0].message
+    assert plausible_fits(check.ranking.fits) == ()
+    assert check.diagnostics[0].said["plausible"].code == "no_plausible_margins"
     sound, rejected = (cm.fit(check.fit.cohort, cm.Model("independence", x)) for x in ("gamma", "lognormal"))
-    assert plausible([*check.ranking.fits, rejected, sound]) == (sound,)
+    assert plausible_fits([*check.ranking.fits, rejected, sound]) == (sound,)
 
 
 def test_the_margin_check_keeps_a_fixed_tau_reuses_fits_and_takes_splines_with_a_spline():
@@ -181,4 +193,7 @@ def test_goodness_of_fit_passes_the_true_model_and_fails_one_without_a_needed_co
     early = good.residual < 1
     np.testing.assert_allclose(good.residual_cumulative_hazard[early], good.residual[early], atol=0.06)
     poor = cm.check_fit(cm.fit(sample, replace(cm.Model(), terms={"incidence": [], "latency": []})))
-    assert [x.code for x in poor.diagnostics] == ["poor_fit"] and "“arm”" in poor.diagnostics[0].message
+    assert [x.code for x in poor.diagnostics] == ["poor_fit"]
+    assert poor.diagnostics[0].said["stratum"] in [
+        Covariate("arm", x) for x in sample.covariates["arm"].unique()
+    ]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import curemodel as cm
-from curemodel.inference.testing.fit_test import _World, formal_fit_test
+from curemodel.inference.testing.fit_test import _Simulator, formal_fit_test, objection
 from curemodel.model.simulation import simulate
 from tests.cohorts import cohort, simulated
 from tests.report.analyses import evidence_of, wording
@@ -42,7 +42,7 @@ def test_simulated_cohorts_keep_the_entries_the_whole_units_and_the_ends_of_foll
     generator, truth = np.random.default_rng(0), cm.fit(simulated(), cm.Model(terms=PLAIN))
     sample = _from(truth, generator, 4000, entry=generator.uniform(0, 10, 4000), step=3.0)
     fit = cm.fit(sample, truth.model)
-    again = _World(sample, fit.model, fit.solution, 1).sample(generator)
+    again = _Simulator(sample, fit.model, fit.solution, 1).sample(generator)
     np.testing.assert_array_equal(np.sort(again.entry), np.sort(sample.entry))
     assert not (again.time % 3).any() and (again.time - again.earliest == 3).all()
     for outcome in range(3):
@@ -54,8 +54,10 @@ def test_simulated_cohorts_keep_the_entries_the_whole_units_and_the_ends_of_foll
 
 def test_sampling_weights_are_refused_with_the_reason():
     weighted = replace(simulated(), weight=1.0 + np.arange(400) % 3, sampling=True)
+    fit = cm.fit(weighted, cm.Model("independence"))
+    assert objection(fit).code == "fit_test_sampling_weights"
     with pytest.raises(cm.CureModelError, match="sampling weights"):
-        formal_fit_test(cm.fit(weighted, cm.Model("independence")))
+        formal_fit_test(fit)
 
 
 @pytest.mark.slow

@@ -87,14 +87,14 @@ def test_with_sampling_weights_likelihood_ratios_agree_with_the_sandwich():
     for end in (low, high):
         drop = fit.log_likelihood - cm.fit(fit.cohort, replace(MODEL, tau=end)).log_likelihood
         assert 2 * drop / design_effect(fit, [0]) == pytest.approx(3.841, abs=0.03)
-    assert "Rao–Scott" in cm.compare_with_independence(fit).notes[0]
+    assert cm.compare_with_independence(fit).statements[0].code == "rao_scott_corrected"
 
 
 def test_without_a_sandwich_the_tests_are_withheld_with_the_reason():
     fit = cm.fit(replace(simulated(), weight=1.0 + np.arange(400) % 4, sampling=True), MODEL)
     bare = replace(fit, solution=replace(fit.solution, covariance=np.nan * fit.solution.covariance))
     test, profile = cm.compare_with_independence(bare), cm.profile_tau(bare)
-    assert np.isnan(test.p_value) and "sampling weights" in test.notes[0]
+    assert np.isnan(test.p_value) and [x.code for x in test.statements] == ["test_lacks_design_effect"]
     assert profile.interval == () and profile.withheld.code == "profile_lacks_design_effect"
 
 
