@@ -11,7 +11,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # The image installs wheels only, so a version that has none must not be pinned.
 PIN := uv pip compile --quiet --only-binary :all: --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
 
-.PHONY: run test test-slow test-newest lint benchmark pins
+.PHONY: run test test-slow test-newest lint benchmark reference pins
 
 run: .venv/.compiled
 	$(BIN)/curemodel app $(ARGS)
@@ -49,6 +49,10 @@ lint: .venv/.development
 
 benchmark: .venv/.development
 	$(BIN)/python -m benchmarks $(ARGS)
+
+# Writes docs/reference.md from the docstrings of the public names.
+reference: .venv/.runtime
+	$(BIN)/python -m tools.reference
 
 # Needs uv. Keeps the present pins where it can; ARGS=--upgrade moves them.
 pins:

@@ -2,7 +2,17 @@
 
 
 class CureModelError(Exception):
-    """The root of every error that a user can cause and mend."""
+    """The root of every error that a user can cause and mend.
+
+    Its message says what is wrong and what to do about it.
+
+    Example:
+        >>> try:
+        ...     cm.Model(copula="no such copula")
+        ... except cm.CureModelError as error:
+        ...     print("Refused:", type(error).__name__)
+        Refused: ModelError
+    """
 
 
 class DataError(CureModelError):

@@ -40,23 +40,46 @@ def analyse(
     population: Mapping[str, Any] | None = None,
     workers: Workers = None,
 ) -> Analysis:
-    """Fit and rank `models` (by default `select`'s 24), check the one reported and, if asked, bootstrap it.
+    """Run a whole analysis, as the Model page and `curemodel fit` do.
 
-    With "auto" for `models`, the model is chosen for you. Read the result's `answer` first.
+    It runs the sensitivity analysis, chooses a model, checks it and, if asked, bootstraps it.
 
-    tau_range: the dependence that is taken as possible where the data do not settle it. If it is not the
-        default and rules out `assumed_tau`, the estimates are at its middle.
-    assumed_tau, template: for "auto", the tau reported there, and a model whose terms, reference levels and
-        link the choice starts from.
-    randomised: the covariate whose groups were assigned at random. They are compared unless `stratum` is
-    given.
-    population: a life table for deaths from other causes, as in {"table": "finland.csv", "age": "age",
-        "sex": "sex", "year": "diagnosed", "mortality_ratio": (0.8, 1.25)}. The ratio replaces `tau_range`.
-    adopt: the model to report instead of the winner.
-    prefer_regular: report the best candidate that is at no limit, if there is one.
-    checks: "default", "all", "none", or the names of checks.
-    replicates, seed: of the bootstrap. Without replicates the intervals are Wald's.
-    level, profiles, stratum, axis, horizon: what the reports show. Each profile gives values by covariate.
+    Arguments:
+        cohort: The patients, as from `Cohort.from_frame`.
+        models: `"auto"` chooses for you. Otherwise one model, or several to be ranked. By default they are
+            the 24 of `select`.
+        criterion: `"aic"` or `"bic"`, for the ranking.
+        adopt: The model to report instead of the winner.
+        prefer_regular: Report the best candidate that is at no limit, if there is one.
+        checks: `"default"`, `"all"`, `"none"`, or the names of checks.
+        replicates: The size of the model's bootstrap. With none, the intervals are Wald's.
+        seed: Of the bootstrap and of the checks that draw at random.
+        level: The confidence level.
+        profiles: The patients that the reports predict for: a DataFrame, or dictionaries of values by
+            covariate. A covariate that is left out is at its median or commonest level.
+        stratum: The covariate whose groups are compared. By default it is chosen from the cohort.
+        axis: The covariate against which the incidence is drawn. By default it is chosen from the cohort.
+        horizon: The time for event-free survival and the restricted mean, in the cohort's unit. By default it
+            is chosen from the cohort.
+        tau_range: The values of Kendall's tau that are taken as possible where the data do not settle it. If
+            it is not the default and rules out `assumed_tau`, the estimates are at its middle.
+        assumed_tau: With `"auto"`, the tau of the estimates where the data do not settle it.
+        template: With `"auto"`, a model whose terms, reference levels and link the choice starts from.
+        randomised: The covariate whose groups were assigned at random. They are compared unless `stratum` is
+            given.
+        population: A life table for deaths from other causes, and the cohort's columns that match it, as in
+            `{"table": "finland.csv", "age": "age", "sex": "sex", "year": "diagnosed"}`. A further
+            `"mortality_ratio": (0.8, 1.25)` gives a range of tau that replaces `tau_range`.
+        workers: The number of processes. By default one for each processor, if the work repays that.
+
+    Returns:
+        An analysis. Read its `answer` and `diagnostics` first. `fit` is the model reported, `selection` has
+        the candidates, and `checks` has the result of each check by name.
+
+    Example:
+        >>> analysis = cm.analyse(cohort, cm.Model("independence"), checks="none", horizon=36, workers=1)
+        >>> round(analysis.answer.event_free.estimate, 2)
+        0.52
     """
     auto = isinstance(models, str) and models == "auto"
     if not auto and (template is not None or assumed_tau):
@@ -96,6 +119,17 @@ def analyse(
 
 
 def simulated_example(name: str = "trial") -> pd.DataFrame:
-    """The table of one of the app's examples, "trial", "transplant" or "registry". All are simulated."""
+    """The table of one of the app's examples. All its patients are simulated.
+
+    Arguments:
+        name: `"trial"`, `"transplant"` or `"registry"`.
+
+    Returns:
+        A DataFrame with a row for each patient, for `Cohort.from_frame`. It is the same at every call.
+
+    Example:
+        >>> list(cm.simulated_example("trial").columns)
+        ['Age', 'Arm', 'Months', 'Status']
+    """
     check_name("example", name, EXAMPLES)
     return EXAMPLES[name].table()

@@ -29,17 +29,42 @@ __all__ = ["ADMINISTRATIVE", "DEPENDENT", "EVENT", "Cohort"]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Cohort:
-    """One row per patient: a positive time, an outcome code, and complete covariates.
+    """The patients under analysis: for each a positive time, an outcome code and complete covariates.
 
-    A covariate column is either float64 or categorical with text levels, all of which occur.
-    `messages` say what was left out, changed or assumed. `notes` are their texts, `cautions` the texts of the
-    warnings, and `concerns` the messages that have an action. `preparation` has the sentences that a methods
-    paragraph needs. `rows` is each patient's row number in the file.
+    Make one from a table with `Cohort.from_frame`, which cleans the values and reports what it changes. The
+    constructor is for arrays that are ready as they are. Each argument is also an attribute.
 
-    `observed` gathers the follow-up, and describes `entry`, `earliest`, `weight` and `sampling`.
-    In it, times that are equal but for rounding are tied.
-    Where values were `imputed`, `covariates` has the first imputation's, `recorded` leaves the gaps empty,
-    and estimates come from `stacked`.
+    Arguments:
+        time: When each patient's follow-up ended.
+        outcome: 1 for the event, 2 for dependent censoring and 0 for administrative censoring.
+        covariates: A DataFrame. A column is either float64, or categorical with text levels that all occur.
+            Where values were imputed it has the first imputation's.
+        time_unit: The unit of the times, such as `"months"`.
+        mapping: The options of `from_frame` that made the cohort. Its `to_dict()` gives them as keywords.
+        reading: Likewise the options of `read_table`.
+        notes: The texts of `messages`.
+        cautions: The texts of those that are warnings.
+        exclusions: The rows that were left out, by reason.
+        rows: Each patient's row number in the file.
+        entry: With late entry (left truncation), the time from which each patient was at risk.
+        earliest: With times in whole units, follow-up ended between this and `time`.
+        weight: The number of patients that each row stands for, or its sampling weight.
+        sampling: Whether `weight` has sampling weights.
+        concerns: The messages that call for a decision.
+        preparation: The sentences that a methods paragraph needs.
+        messages: All that was left out, changed or assumed, each with a `code`, a `gravity` and a `text`.
+        imputed: The imputations of missing covariates, which `from_frame` makes.
+        source: The table that the cohort came from, which `from_frame` keeps.
+
+    Attributes:
+        flow: The number of rows in the data, those excluded by reason, and those analysed.
+        fingerprint: SHA-256 of the analysed values, whatever the order of the rows and the file's format.
+        recorded: `covariates`, with the imputed values left empty.
+
+    Example:
+        >>> small = cm.Cohort([2.0, 5.5, 9.0], [1, 2, 0], pd.DataFrame({"Age": [61.0, 54.0, 70.0]}))
+        >>> len(small), list(small.covariates)
+        (3, ['Age'])
     """
 
     time: NDArray[np.float64]
@@ -62,6 +87,7 @@ class Cohort:
     messages: tuple[Message, ...] = ()
     imputed: Imputed | None = None
     source: Source | None = None
+    # The follow-up in one record, in which times that are equal but for rounding are tied.
     observed: Observations = field(init=False)
 
     def __post_init__(self) -> None:
@@ -155,7 +181,15 @@ class Cohort:
         )
 
     def completed(self) -> Iterator["Cohort"]:
-        """The cohort of each imputation, or itself."""
+        """The completed cohort of each imputation.
+
+        Returns:
+            An iterator over cohorts. If nothing was imputed it gives the cohort itself, once.
+
+        Example:
+            >>> len(list(cohort.completed()))
+            1
+        """
         if self.imputed is None:
             yield self
             return
@@ -181,53 +215,100 @@ class Cohort:
         covariates: Iterable[str] = (),
         **options: Any,
     ) -> "Cohort":
-        """The cohort in a table with one row per patient. A `DataWarning` reports lost rows and changes.
+        """Make the cohort from a table with one row per patient.
 
-        `event`, `dependent` and `administrative` list the values of the `status` column that mean each
-        outcome; spaces, letter case and 1 against 1.0 do not matter, and "C50*" takes every code that starts
-        so. The further options are:
+        Follow-up is a `time`, or the dates `start` and `end`, with a `status` or with yes/no columns. Or each
+        outcome has its own columns of times. A `DataWarning` reports lost rows and changed values. Column
+        names match regardless of letter case, spaces and underscores.
 
-        exclude: status values whose rows are left out.
-        otherwise: "event", "dependent", "administrative" or "exclude", for the values not listed.
-        event_column, dependent_column, administrative_column: yes/no columns, in place of `status`.
-        inverted: those of them in which 0 or no means that it happened, as in CDISC's CNSR.
-        event_time, dependent_time: each outcome's own columns of times, or with `start` of dates. The
-            earliest counts. `time` or `end` is then the last contact. Without a status or an indicator, a
-            filled cell means that it happened.
-        gap: "censor" (the default) or "bridge", if follow-up for the event stopped before a death.
-        dependent_is_death: True if dependent censoring is death from other causes.
-        time_unit: the unit of `time`; with dates, "days" (the default), "weeks", "months" or "years".
-        start, end: date columns, in place of `time`. date_order: "dmy", "mdy" or "ymd".
-        partial_dates: "middle", "first" or "exclude", for dates without their day or month.
-        clock_times: "use" or "drop". They are dropped unless follow-up is very short.
-        incomplete: "exclude" (the default) leaves out patients who lack a covariate, and "impute" keeps them.
-        impute_from: further columns that help to predict the missing values.
-        zero_time: "exclude" (the default), or "half" for half a unit (half a day with dates).
-        invalid_time: "refuse" (the default) or "exclude", for negative and infinite times.
-        display_unit: "days", "weeks", "months" or "years", to convert the times to.
-        time_step: the unit in which times were counted, if each stands for an interval that long.
-        time_rounding: "down" (the default) for completed units, or "up".
-        entry: the column with the time, or the date, at which each patient came under observation.
-        censor_at: the time at which all follow-up is stopped. It and `time_step` are in `time_unit`.
-        weight: a column of weights. weight_kind: "counts" (the default) or "sampling".
-        invalid_weight: "refuse" (the default) or "exclude", for negative and missing weights.
-        event_name, dependent_name, administrative_name: what the results call the outcomes.
-        rename: what they call covariates, such as {"hgb": "Haemoglobin"}.
-        recode: levels named, merged and put in order, such as {"stage": {"Early": [1, 2], "Late": [3, 4]}}.
-        cut: numbers made into groups, such as {"age": [50, 65]}. logarithm: covariates to take as log2.
-        replace: numbers to take in place of others, such as {"age": {300: 90}}.
-        per: the step for which a number's ratios are given, such as {"age": 10}.
-        categorical, numeric: covariates to take as that kind, whatever they look like.
-        subset: filters such as {"column": "age", "minimum": 45} or {"column": "sex", "values": ["F"]}.
-        missing: further values that mean "not recorded", by column, such as {"grade": [9]}.
-        unit_of: the unit of the bare numbers in a column where some cells have one, such as {"age": "years"},
-            or of a duration that is not in `time_unit`.
-        combine_rows: the column that identifies patients whose values are spread over several rows.
-            With `entry`, or with several dates in `start`, those are stretches from a start to a stop.
-        spread: the column that says which endpoint such a row is for. It gives columns such as "time 1".
-        repeated_rows: "keep" (the default) or "exclude", for rows that repeat an earlier one in every column.
-        decimal: "." or ",", for numbers held as text.
-        keep_case: True keeps covariate levels apart that differ only in letter case.
+        Arguments:
+            table: A DataFrame, such as `read_table` gives.
+            time: The column with the length of follow-up.
+            status: The column that says how follow-up ended.
+            event: The values of `status` that mean the event. Spaces, letter case and 1 against 1.0 do not
+                matter, and `"C50*"` takes every code that starts so.
+            dependent: Those that mean dependent censoring, which may be related to the risk of the event.
+            administrative: Those that mean administrative censoring, such as the end of the study.
+            covariates: The columns to use as covariates.
+            **options: Any of the keywords below.
+
+        Options for the outcome:
+            exclude: The values of `status` whose rows are left out.
+            otherwise: `"event"`, `"dependent"`, `"administrative"` or `"exclude"`, for the values not listed.
+            event_column, dependent_column, administrative_column: Yes/no columns, in place of `status`.
+            inverted: Those of them in which 0 or no means that it happened, as in CDISC's CNSR.
+            event_time, dependent_time: Each outcome's own columns of times, or with `start` of dates. The
+                earliest counts. `time` or `end` is then the last contact. Without a status or an indicator, a
+                filled cell means that it happened.
+            gap: `"censor"` (the default) or `"bridge"`, if follow-up for the event stopped before a death.
+            dependent_is_death: True if dependent censoring is death from other causes.
+            event_name, dependent_name, administrative_name: What the results call the outcomes.
+
+        Options for time:
+            time_unit: The unit of `time`. With dates it is `"days"` (the default), `"weeks"`, `"months"` or
+                `"years"`.
+            display_unit: One of the same four, to convert the times to.
+            start, end: Columns of dates, in place of `time`.
+            date_order: `"dmy"`, `"mdy"` or `"ymd"`. Needed only if no date shows the order.
+            partial_dates: `"middle"`, `"first"` or `"exclude"`, for dates without their day or month.
+            clock_times: `"use"` or `"drop"`. By default they are dropped unless follow-up is very short.
+            zero_time: `"exclude"` (the default), or `"half"` for half a unit (half a day with dates).
+            invalid_time: `"refuse"` (the default) or `"exclude"`, for negative and infinite times.
+            time_step: The step in which times were counted, in `time_unit`, if each stands for an interval
+                that long.
+            time_rounding: `"down"` (the default) for completed steps, or `"up"`.
+            entry: The column with the time, or the date, at which each patient came under observation.
+            censor_at: The time at which all follow-up is stopped, in `time_unit`.
+
+        Options for rows:
+            subset: A list of filters, such as `{"column": "age", "minimum": 45}` or
+                `{"column": "sex", "values": ["F"]}`.
+            weight: A column of weights.
+            weight_kind: `"counts"` (the default) or `"sampling"`.
+            invalid_weight: `"refuse"` (the default) or `"exclude"`, for negative and missing weights.
+            combine_rows: The column that identifies patients whose values are spread over several rows.
+                With `entry`, or with several dates in `start`, those are stretches from a start to a stop.
+            spread: The column that says which endpoint such a row is for. It gives columns such as `time 1`.
+            repeated_rows: `"keep"` (the default) or `"exclude"`, for rows that repeat an earlier one in every
+                column.
+
+        Options for covariates:
+            categorical, numeric: Covariates to take as that kind, whatever they look like.
+            incomplete: `"exclude"` (the default) leaves out patients who lack a covariate, and `"impute"`
+                keeps them by multiple imputation.
+            impute_from: Further columns that help to predict the missing values.
+            rename: What the results call covariates, such as `{"hgb": "Haemoglobin"}`.
+            recode: Levels named, merged and put in order, such as
+                `{"stage": {"Early": [1, 2], "Late": [3, 4]}}`.
+            cut: Numbers made into groups, such as `{"age": [50, 65]}`.
+            logarithm: Covariates to take as their logarithm to base 2.
+            replace: Numbers to take in place of others, such as `{"age": {300: 90}}`.
+            per: The step for which a number's ratios are given, such as `{"age": 10}`.
+            keep_case: True keeps levels apart that differ only in letter case.
+
+        Options for values:
+            missing: Further values that mean "not recorded", by column, such as `{"grade": [9]}`.
+            unit_of: The unit of the bare numbers in a column where some cells have one, such as
+                `{"age": "years"}`, or of a duration that is not in `time_unit`.
+            decimal: `"."` or `","`, for numbers held as text.
+
+        Returns:
+            The cohort. Its `notes` say what was left out, changed or assumed.
+
+        Example:
+            >>> transplant = cm.Cohort.from_frame(
+            ...     cm.simulated_example("transplant"),
+            ...     event_column="Relapse",
+            ...     event_time="Days to relapse",
+            ...     dependent_column="Death",
+            ...     dependent_time="Days to death",
+            ...     dependent_is_death=True,
+            ...     time_unit="days",
+            ...     display_unit="years",
+            ...     covariates=["Age", "Conditioning"],
+            ... )
+            >>> len(transplant), transplant.time_unit
+            (700, 'years')
         """
         values = {"event": event, "dependent": dependent, "administrative": administrative}
         mapping = Mapping.from_dict(

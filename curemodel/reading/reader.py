@@ -45,15 +45,37 @@ def read_table(
     join_by: str | None = None,
     join_zeros: str | None = None,
 ) -> "pd.DataFrame":
-    """The table in a text, Excel, OpenDocument, SPSS, Stata, SAS, R or Parquet file, which may be compressed
-    or in an archive: a path, bytes or an open file.
+    """Read the table in a text, Excel, OpenDocument, SPSS, Stata, SAS, R or Parquet file.
 
-    Every option is detected unless given. `header_row` counts from 1, and 0 means that there is none.
-    `units_row` says whether a row of units follows the header. With `value_labels` False, labelled columns
-    keep their codes. `hidden_rows` is "include" or "exclude", and `member` names a file in an archive.
-    `join` is another sheet or file, whose columns are added to the rows that have the same `join_by`.
-    `join_zeros` says whether 007 and 7 are one patient ("ignore") or two ("keep").
-    A `DataWarning` reports skipped and hidden rows, renamed columns and a guessed encoding.
+    The format is recognised from the content, and the file may be compressed or in an archive. Its layout is
+    detected unless an option gives it. A `DataWarning` reports skipped and hidden rows, renamed columns and a
+    guessed encoding.
+
+    Arguments:
+        source: A path, bytes or an open file.
+        sheet: The sheet of a workbook, or the data frame of an R file. Needed only if there are several.
+        encoding: Of a text file, such as `"cp1250"`.
+        delimiter: The character between the values of a text file.
+        decimal: `"."` or `","`.
+        header_row: The row with the columns' names, counted from 1. 0 means that there is none.
+        units_row: Whether a row of units follows the header.
+        value_labels: With False, labelled columns keep their codes.
+        hidden_rows: `"include"` or `"exclude"`, for the rows that a sheet hides. Otherwise they are read,
+            with a warning.
+        member: The file to read from an archive.
+        join: Another sheet or file, whose columns are added to the rows that have the same `join_by`.
+        join_by: The column that identifies a patient in both tables.
+        join_zeros: Whether 007 and 7 are one patient (`"ignore"`) or two (`"keep"`).
+
+    Returns:
+        A DataFrame, for `Cohort.from_frame`. It remembers how it was read, so that a saved analysis can read
+        the file in the same way.
+
+    Example:
+        >>> cm.simulated_example("trial").to_csv("trial.csv", sep=";", decimal=",", index=False)
+        >>> table = cm.read_table("trial.csv")
+        >>> len(table), list(table.columns)
+        (400, ['Age', 'Arm', 'Months', 'Status'])
     """
     options = sheet, encoding, delimiter, decimal, header_row, units_row, value_labels, hidden_rows, member
     second = os.fspath(join) if isinstance(join, os.PathLike) else join

@@ -9,7 +9,19 @@ from curemodel.errors import DataError
 
 
 class DataWarning(UserWarning):
-    """Rows were left out, values were changed, or a covariate needs care."""
+    """Rows were left out, values were changed, or a covariate needs care.
+
+    `read_table`, `Cohort.from_frame` and `rerun_analysis` give it. A cohort keeps its texts, as `cautions`.
+
+    Example:
+        >>> import warnings
+        >>> table = cm.simulated_example("trial")
+        >>> table.loc[0, "Months"] = None
+        >>> with warnings.catch_warnings(record=True, action="always") as caught:
+        ...     smaller = cm.Cohort.from_frame(table, **cohort.mapping.to_dict())
+        >>> caught[0].category is cm.DataWarning, len(table) - len(smaller)
+        (True, 1)
+    """
 
 
 class Question(DataError):

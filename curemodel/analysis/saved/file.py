@@ -144,9 +144,24 @@ def _size(patients: int, events: int) -> str:
 
 
 def load_analysis(path: PathLike, data: Data) -> Analysis:
-    """Reopen a saved analysis without refitting. `data` is the same file, table or cohort as before.
+    """Reopen a saved analysis without refitting.
 
-    A file that was joined to it is looked for where it was, and then beside it.
+    A saved analysis holds no patient's record, so it needs its data again. Data that differ are refused.
+
+    Arguments:
+        path: The file that `save_analysis`, the command line or the app wrote.
+        data: The same file, table or cohort as before. A file that was joined to it is looked for where it
+            was, and then beside it.
+
+    Returns:
+        The analysis, with its fits, checks and bootstrap as they were saved.
+
+    Example:
+        >>> analysis = cm.analyse(cohort, cm.Model("independence"), checks="none", workers=1)
+        >>> cm.save_analysis(analysis, "analysis.json")
+        >>> reopened = cm.load_analysis("analysis.json", cm.simulated_example("trial"))
+        >>> reopened.fit.model == analysis.fit.model
+        True
     """
     saved = Saved.from_path(path)
     cohort = saved.cohort_from(data)
@@ -157,7 +172,23 @@ def load_analysis(path: PathLike, data: Data) -> Analysis:
 
 
 def rerun_analysis(path: PathLike, data: Data, *, workers: Workers = None) -> Analysis:
-    """Run a saved analysis's mapping and settings afresh on a file, table or cohort."""
+    """Run a saved analysis's mapping and settings afresh, as on a later export of the data.
+
+    Arguments:
+        path: The file that `save_analysis`, the command line or the app wrote.
+        data: A file or a table, which is read and mapped as the saved one was, or a cohort.
+        workers: The number of processes. By default one for each processor, if the work repays that.
+
+    Returns:
+        A new analysis, in which everything is fitted again.
+
+    Example:
+        >>> analysis = cm.analyse(cohort, cm.Model("independence"), checks="none", workers=1)
+        >>> cm.save_analysis(analysis, "analysis.json")
+        >>> other_patients = cm.simulated_example("trial").head(300)
+        >>> len(cm.rerun_analysis("analysis.json", other_patients, workers=1).cohort)
+        300
+    """
     saved = Saved.from_path(path)
     cohort = saved.cohort_from(data)
     warn(() if cohort is data else cohort.cautions)
