@@ -6,10 +6,10 @@ import curemodel as cm
 from benchmarks.fitting import Figures
 from curemodel.data.build import build_cohort
 from curemodel.data.mapping.mapping import Mapping
-from curemodel.estimation.edges import edges
-from curemodel.estimation.optimiser import Peak, climb
+from curemodel.estimation.boundary import boundaries_reached
+from curemodel.estimation.optimiser import LocalMaximum, maximise
 from curemodel.estimation.solution import likelihood_for
-from curemodel.estimation.starts import plain_starts, with_tau
+from curemodel.estimation.starts import default_starts, with_tau
 from curemodel.families.copulas import COPULAS
 from curemodel.model.examples import EXAMPLES, registry, trial
 from curemodel.model.likelihood import Likelihood
@@ -18,14 +18,14 @@ PROBLEMS, STARTS = 120, 20
 MARGINS = ["weibull", "gamma", "lognormal", "loglogistic"]
 
 
-def _random_peak(likelihood: Likelihood, generator: np.random.Generator) -> Peak:
+def _random_peak(likelihood: Likelihood, generator: np.random.Generator) -> LocalMaximum:
     design = likelihood.design
-    start = generator.choice(plain_starts(likelihood)) + 0.25 * generator.normal(size=design.size)
+    start = generator.choice(default_starts(likelihood)) + 0.25 * generator.normal(size=design.size)
     incidence = design.positions("incidence")
     start[incidence] += 1.5 * generator.normal(size=len(incidence))
     if design.model.estimates_tau:
         start = with_tau(likelihood, start, generator.uniform(*design.copula.tau_range))
-    return climb(likelihood, start, tolerance=1e-4)
+    return maximise(likelihood, start, tolerance=1e-4)
 
 
 def reliability() -> Figures:
@@ -38,6 +38,9 @@ def reliability() -> Figures:
         best = max((_random_peak(likelihood, generator) for _ in range(STARTS)), key=lambda peak: peak.value)
         if (excess := best.value - cm.fit(cohort, model).log_likelihood) > 0.05:
             misses.append(
-                {"excess": round(excess, 2), "at": edges(likelihood, best.point, best.evaluation.hessian)}
+                {
+                    "excess": round(excess, 2),
+                    "at": boundaries_reached(likelihood, best.point, best.evaluation.hessian),
+                }
             )
     return {"problems": PROBLEMS, "random_starts": STARTS, "beaten": misses}

@@ -18,8 +18,8 @@ from curemodel.data.relabelling import Relabelling, relabelling
 from curemodel.data.summaries.clock import Clock, Time, clock_of
 from curemodel.errors import ModelError
 from curemodel.estimation.fitting import Fit
-from curemodel.estimation.optimiser import Peak
-from curemodel.estimation.search import Found
+from curemodel.estimation.optimiser import LocalMaximum
+from curemodel.estimation.search import SearchResult
 from curemodel.estimation.solution import likelihood_for, solution_from
 from curemodel.inference.scoring.scores import Scores
 from curemodel.inference.testing.profile import TauProfile
@@ -116,8 +116,8 @@ class _Carrier:
         rows = np.array([before.coefficients, *(rival.coefficients for rival in before.rivals)])
         points = map(likelihood.standard.from_user, old.design.in_other_unit(rows, self._change.factor))
         gain = math.inf if any(x.code == "not_converged" for x in before.diagnostics) else 0.0
-        peaks = [Peak(point, likelihood.evaluate(point), gain) for point in points]
-        after = solution_from(likelihood, Found(peaks, {}), clock_of(self._new))
+        peaks = [LocalMaximum(point, likelihood.evaluate(point), gain) for point in points]
+        after = solution_from(likelihood, SearchResult(peaks, {}), clock_of(self._new))
         said = {diagnostic.code: diagnostic for diagnostic in after.diagnostics}
         diagnostics = tuple(said.get(diagnostic.code, diagnostic) for diagnostic in before.diagnostics)
         return Fit(self._new, model, replace(after, covariance=before.covariance, diagnostics=diagnostics))

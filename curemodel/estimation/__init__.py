@@ -1,1 +1,1 @@
-"""Finding the highest peak of the likelihood, and judging what was found."""
+"""Maximum likelihood: the search for the highest local maximum, its covariance and its diagnostics."""

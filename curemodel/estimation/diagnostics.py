@@ -1,4 +1,4 @@
-"""The reasons to doubt one fit. Each says what was found, what it means and what to try."""
+"""The reasons to doubt one fit."""
 
 from collections.abc import Iterator
 
@@ -17,185 +17,153 @@ from curemodel.diagnostic import (
     TAU_AT_LIMIT,
     WEAK_DEPENDENCE_INFORMATION,
 )
-from curemodel.estimation.edges import EXTREME_INCIDENCE, incidence_logits, taus
-from curemodel.estimation.information import Information
-from curemodel.estimation.search import Found
+from curemodel.estimation.boundary import EXTREME_INCIDENCE, incidence_logits, row_taus
+from curemodel.estimation.covariance import Covariance
+from curemodel.estimation.search import SearchResult
 from curemodel.families.compiled import Array
 from curemodel.message import Message
 from curemodel.model.encoding import INTERCEPT, is_categorical
 from curemodel.model.identifiability import identifiability
 from curemodel.model.likelihood import Likelihood
-from curemodel.model.overview import Overview, signed
-from curemodel.values.problems import counted
+from curemodel.model.overview import Overview
+from curemodel.statement import Covariate, Statement
 
 # Half the 95% point of χ²₁: the drop in log-likelihood that bounds a 95% interval.
 DROP_95 = 1.9207
-# A rival this close is one that a slightly different sample could well have preferred.
+# A local maximum this close is one that a slightly different sample could well have preferred.
 _RIVAL_WITHIN = 3.0
 _EVENTS_PER_COEFFICIENT = 10
 _EVENTS_PER_LEVEL = 5
+_MOST_SHORTAGES_NAMED = 4
 # The data say little about tau if its 95% interval spans this much.
-_WIDE = 0.6
+_WIDE_INTERVAL = 0.6
 
 
 def diagnose(
     likelihood: Likelihood,
-    found: Found,
-    stories: list[Overview],
-    at_edges: list[str],
-    information: Information,
+    result: SearchResult,
+    overviews: list[Overview],
+    boundaries: list[str],
+    covariance: Covariance,
     clock: Clock,
 ) -> tuple[Message, ...]:
-    """`stories` has the overview of each of the peaks found."""
-    best = found.peaks[0]
-    messages = {
-        NOT_CONVERGED: None if best.converged else _NOT_CONVERGED,
-        TAU_AT_LIMIT: _tau_at_limit(likelihood, best.point) if "tau_at_limit" in at_edges else None,
-        INCIDENCE_AT_LIMIT: _incidence(likelihood, best.point) if "incidence_at_limit" in at_edges else None,
-        RIVAL_PEAK: _rival(likelihood, found, stories, clock),
-        SINGULAR_INFORMATION: _singular(information),
-        AT_INDEPENDENCE: _at_independence(likelihood) if "at_independence" in at_edges else None,
-        FEW_EVENTS: _few_events(likelihood),
-    }
-    return (
-        *(kind(message) for kind, message in messages.items() if message),
-        *_weak_from_search(likelihood, found, stories[0]),
-        *identifiability(likelihood.design, likelihood.rows.covariates, likelihood.rows.observed).diagnostics,
-    )
+    """`overviews` has one for each local maximum, and `boundaries` the codes of those that the best is on."""
+    design, rows = likelihood.design, likelihood.rows
+    best = result.maxima[0]
+    messages = []
+    if not best.converged:
+        messages.append(NOT_CONVERGED(Statement("not_converged")))
+    if "tau_at_limit" in boundaries:
+        messages.append(_tau_at_limit(likelihood, best.point))
+    if "incidence_at_limit" in boundaries:
+        messages.append(_incidence_at_limit(likelihood, best.point))
+    messages += _rival_maximum(result, overviews, design.model.estimates_tau, clock)
+    if covariance.undetermined:
+        messages.append(_singular_information(*covariance.undetermined))
+    if "at_independence" in boundaries:
+        messages.append(AT_INDEPENDENCE(Statement("at_independence", copula=design.copula.name)))
+    messages += _few_events(likelihood)
+    messages += _weak_dependence_in_search(likelihood, result, overviews[0])
+    messages += identifiability(design, rows.covariates, rows.observed).diagnostics
+    return tuple(messages)
 
 
-_NOT_CONVERGED = (
-    "The search stopped before it reached a peak of the likelihood. These numbers are not the best fit and "
-    "should not be reported. Try fewer covariates on the shape parameters, or a simpler family."
-)
+def _tau_at_limit(likelihood: Likelihood, point: Array) -> Message:
+    taus = row_taus(likelihood, point)
+    extreme = float(taus[np.argmax(np.abs(taus))])
+    return TAU_AT_LIMIT(Statement("tau_at_limit", tau=extreme, varies=len(taus) > 1))
 
 
-def _tau_at_limit(likelihood: Likelihood, point: Array) -> str:
-    tau = taus(likelihood, point)
-    extreme = tau[np.argmax(np.abs(tau))]
-    return (
-        f"Tau ran to its limit of {signed(extreme)}{' for some patients' * (len(tau) > 1)}, as if one time "
-        "all but fixed the other. That is rarely real: it usually means that tau is making up for a "
-        "censoring distribution that fits badly. Do not read it as strong dependence, and do not rely on "
-        "this fit's cure probability. Try other censoring families (Gompertz suits death from other causes) "
-        "and compare with the independence model."
-    )
-
-
-def _incidence(likelihood: Likelihood, point: Array) -> str:
-    logit, edge = incidence_logits(likelihood, point), special.logit(EXTREME_INCIDENCE)
+def _incidence_at_limit(likelihood: Likelihood, point: Array) -> Message:
     observed = likelihood.rows.observed
-    ends = [
-        f"{end} for {round(count):,} of the {observed.patients:,} patients"
-        for end, count in (
-            ("0%", observed.patients_per_row @ (logit > edge)),
-            ("100%", observed.patients_per_row @ (logit < -edge)),
+    logits = incidence_logits(likelihood, point)
+    limit = special.logit(EXTREME_INCIDENCE)
+    return INCIDENCE_AT_LIMIT(
+        Statement(
+            "incidence_at_limit",
+            never_cured=float(observed.patients_per_row @ (logits > limit)),
+            always_cured=float(observed.patients_per_row @ (logits < -limit)),
+            patients=observed.patients,
         )
-        if count
-    ]
-    return (
-        f"The cure probability ran to {' and to '.join(ends)}. For them the data cannot tell cure from a "
-        "very late event, so this is no evidence that none or all of them are cured, and their latency is as "
-        "uncertain. Try another latency family, fewer covariates on the incidence, merging small groups, or "
-        "the model without cure."
     )
 
 
-def _rival(likelihood: Likelihood, found: Found, stories: list[Overview], clock: Clock) -> str | None:
-    with_tau = likelihood.design.model.estimates_tau
-    for peak, story in zip(found.peaks[1:], stories[1:], strict=True):
-        gap = found.peaks[0].value - peak.value
-        if gap < _RIVAL_WITHIN and story.differs_from(stories[0]):
-            other, own = (x.words(with_tau, clock.unit, clock.size) for x in (story, stories[0]))
-            return (
-                f"A second answer fits almost as well (log-likelihood lower by only {gap:.2f}): "
-                f"{other}, against {own} here. The data "
-                "cannot choose between them, and Wald intervals see only this one, so they are too narrow. "
-                "Report both, and use bootstrap intervals, which allow for both."
+def _rival_maximum(
+    result: SearchResult, overviews: list[Overview], with_tau: bool, clock: Clock
+) -> tuple[Message, ...]:
+    """The highest other local maximum that fits almost as well and gives another answer."""
+    for maximum, overview in zip(result.maxima[1:], overviews[1:], strict=True):
+        gap = result.maxima[0].value - maximum.value
+        if gap < _RIVAL_WITHIN and overview.differs_from(overviews[0]):
+            statement = Statement(
+                "rival_maximum",
+                log_likelihood_gap=float(gap),
+                rival=overview.statement(with_tau, clock),
+                best=overviews[0].statement(with_tau, clock),
             )
-    return None
+            return (RIVAL_PEAK(statement),)
+    return ()
 
 
-def _singular(information: Information) -> str | None:
-    if information.flat is None:
-        return None
-    parameter, term = information.flat
-    what = f"the {parameter.replace('_', ' ')}"
-    what = what if term == INTERCEPT else f"the effect of “{term}” on {what}"
-    return (
-        f"The data do not determine {what}: the likelihood is all but flat there. Its estimate is "
-        "arbitrary, and no Wald intervals are given. Take covariates off that parameter, merge small groups, "
-        "or use a family with fewer parameters."
-    )
+def _singular_information(parameter: str, term: str) -> Message:
+    effect = None if term == INTERCEPT else term
+    return SINGULAR_INFORMATION(Statement("singular_information", parameter=parameter, term=effect))
 
 
-def _at_independence(likelihood: Likelihood) -> str:
-    copula = likelihood.design.copula
-    allowed, other = ("positive", "negative")[:: copula.side]
-    return (
-        f"Tau ended at zero. The {copula.label} copula allows only {allowed} dependence and the data show "
-        "none, so this is the independence model with a spare coefficient. The dependence could still be "
-        f"{other}: try the Frank or Gaussian copula, which allow both signs."
-    )
-
-
-def _few_events(likelihood: Likelihood) -> str | None:
+def _few_events(likelihood: Likelihood) -> tuple[Message, ...]:
     shortages = list(_shortages(likelihood))
     if not shortages:
-        return None
-    listed = "; ".join(text for text, _ in shortages[:4]) + (
-        f"; and {len(shortages) - 4} more such groups" if len(shortages) > 4 else ""
+        return ()
+    named = tuple(shortage for shortage, _ in shortages[:_MOST_SHORTAGES_NAMED])
+    statement = Statement(
+        "few_events",
+        shortages=named,
+        more=len(shortages) - len(named),
+        due_to_covariates=any(due_to_covariates for _, due_to_covariates in shortages),
+        per_coefficient=_EVENTS_PER_COEFFICIENT,
+        per_level=_EVENTS_PER_LEVEL,
     )
-    remedy = " Use fewer covariates, or merge small groups." * any(remediable for _, remediable in shortages)
-    return (
-        f"There is little to estimate from: {listed}. With fewer than {_EVENTS_PER_COEFFICIENT} per "
-        f"coefficient, or {_EVENTS_PER_LEVEL} in a group, estimates are unstable and intervals can be too "
-        f"narrow.{remedy}"
-    )
+    return (FEW_EVENTS(statement),)
 
 
-def _shortages(likelihood: Likelihood) -> Iterator[tuple[str, bool]]:
-    """Each in words, and whether a covariate has a part in it."""
+def _shortages(likelihood: Likelihood) -> Iterator[tuple[Statement, bool]]:
+    """Too few events per coefficient or in a level; and whether a covariate has a part in that."""
     design, rows = likelihood.design, likelihood.rows
-    for outcome, noun, roles in (
-        (EVENT, "event", ("incidence", "latency")),
-        (DEPENDENT, "dependent censoring", ("censoring", "tau")),
-    ):
-        counts, size = (
-            rows.observed.patients_per_row * (rows.outcome == outcome),
-            len(design.positions(*roles)),
-        )
-        columns = dict.fromkeys(
-            x for role in roles for equation in design.part(role) for x in equation.columns
-        )
-        if counts.sum() < _EVENTS_PER_COEFFICIENT * size:
-            yield f"{counted(round(counts.sum()), noun)} for {size} coefficients", bool(columns)
+    for outcome, roles in ((EVENT, ("incidence", "latency")), (DEPENDENT, ("censoring", "tau"))):
+        counts = rows.observed.patients_per_row * (rows.outcome == outcome)
+        coefficients = len(design.positions(*roles))
+        predictors = [predictor for role in roles for predictor in design.part(role)]
+        columns = dict.fromkeys(column for predictor in predictors for column in predictor.columns)
+        if counts.sum() < _EVENTS_PER_COEFFICIENT * coefficients:
+            shortage = Statement(
+                "few_per_coefficient", outcome=outcome, count=round(counts.sum()), coefficients=coefficients
+            )
+            yield shortage, bool(columns)
         for column in columns:
             values = rows.covariates[column]
-            if is_categorical(values):
-                by_level = np.bincount(values.cat.codes, counts, len(values.cat.categories))
-                for level, count in zip(values.cat.categories, by_level, strict=True):
-                    if count < _EVENTS_PER_LEVEL:
-                        yield f"{counted(round(count), noun)} where “{column}” is “{level}”", True
+            if not is_categorical(values):
+                continue
+            by_level = np.bincount(values.cat.codes, counts, len(values.cat.categories))
+            for level, count in zip(values.cat.categories, by_level, strict=True):
+                if count < _EVENTS_PER_LEVEL:
+                    group = Covariate(column, level)
+                    yield Statement("few_in_level", outcome=outcome, count=round(count), group=group), True
 
 
-def _weak_from_search(likelihood: Likelihood, found: Found, story: Overview) -> tuple[Message, ...]:
-    """Judge the profile from the stops of the search's own walk, which only ever understate its width."""
-    if not found.profile or likelihood.design.predictors["tau"].terms:
+def _weak_dependence_in_search(
+    likelihood: Likelihood, result: SearchResult, overview: Overview
+) -> tuple[Message, ...]:
+    """From the few points of the profile likelihood that the search met, which only understate its width."""
+    if not result.profile or likelihood.design.predictors["tau"].terms:
         return ()
-    top = max(found.profile.values()) if likelihood.design.model.truncated else found.peaks[0].value
-    supported = [story.tau, *(tau for tau, value in found.profile.items() if value > top - DROP_95)]
+    highest = max(result.profile.values()) if likelihood.design.model.truncated else result.maxima[0].value
+    supported = [overview.tau, *(tau for tau, value in result.profile.items() if value > highest - DROP_95)]
     return weak_dependence(min(supported), max(supported))
 
 
 def weak_dependence(lowest: float, highest: float) -> tuple[Message, ...]:
     """The diagnostic for a profile likelihood that supports every tau, or pieces, between these two."""
-    if highest - lowest < _WIDE:
+    if highest - lowest < _WIDE_INTERVAL:
         return ()
-    message = (
-        f"The data say little about the dependence: values of tau as far apart as {signed(lowest)} and "
-        f"{signed(highest)} fit about equally well. Do not quote tau as a finding. Look at the profile of "
-        "tau to see whether the cure probability and the latency change over that range; if they do, report "
-        "the range."
-    )
-    return (WEAK_DEPENDENCE_INFORMATION(message),)
+    statement = Statement("weak_dependence_information", lowest=lowest, highest=highest)
+    return (WEAK_DEPENDENCE_INFORMATION(statement),)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from curemodel.data.cohort import Cohort
+from curemodel.data.cohort import EVENT, Cohort
 from curemodel.data.patients import conform, prepared
 from curemodel.data.summaries.clock import clock_of
 from curemodel.data.summaries.late_events import short_follow_up
@@ -20,10 +20,10 @@ from curemodel.message import Message, texts
 from curemodel.model.design import Design
 from curemodel.model.prediction import Prediction
 from curemodel.model.spec import Model
+from curemodel.statement import Statement
 from curemodel.workers.runner import Runner, as_runner
 
 ERRORS_WITHHELD = "errors_withheld"
-_ORDINARY = "No patient has dependent censoring, so this is the ordinary mixture cure model."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,8 +35,20 @@ class Fit:
     solution: Solution
 
     def __repr__(self) -> str:
-        codes = ", ".join(diagnostic.code for diagnostic in self.diagnostics) or "none"
-        return f"<Fit: {self.label}; log-likelihood {self.log_likelihood:.3f}; diagnostics: {codes}>"
+        observed, overview = self.cohort.observed, self.solution.overview
+        lines = [
+            f"<Fit: {self.label}",
+            f"{observed.patients:,} patients, {observed.total(EVENT):,} events, "
+            f"{len(self.solution.coefficients)} coefficients",
+            f"log-likelihood {self.log_likelihood:.3f}, AIC {self.aic:.1f}, BIC {self.bic:.1f}",
+        ]
+        if self.model.copula != "independence":
+            lines.append(f"tau {overview.tau:.2f}, {'estimated' if self.model.estimates_tau else 'fixed'}")
+        if self.model.cure:
+            lines.append(f"mean cure probability {overview.cure_probability:.3f}")
+        lines.append(f"median latency {overview.latency_median:.4g} {self.cohort.time_unit or ''}".rstrip())
+        lines.append(f"diagnostics: {', '.join(message.code for message in self.diagnostics) or 'none'}>")
+        return "\n  ".join(lines)
 
     def __reduce__(self) -> tuple[type, tuple[Cohort, Model, Solution]]:
         """Without the design, which holds compiled code."""
@@ -55,57 +67,55 @@ class Fit:
         return self.solution.log_likelihood
 
     @property
-    def _size(self) -> float:
+    def _degrees_of_freedom(self) -> float:
         return self.solution.effective_size or len(self.solution.coefficients)
 
     @property
     def aic(self) -> float:
-        """With sampling weights, Lumley and Scott's design-based form."""
-        return 2 * self._size - 2 * self.log_likelihood
+        """2k − 2 log L. With sampling weights, k is that of Lumley and Scott's design-based AIC."""
+        return 2 * self._degrees_of_freedom - 2 * self.log_likelihood
 
     @property
     def bic(self) -> float:
-        """With the number of patients, or their effective number, as the sample size."""
-        return math.log(self.cohort.observed.counts.sum()) * self._size - 2 * self.log_likelihood
+        """k log n − 2 log L, where n is the number of patients, or their effective number."""
+        return (
+            math.log(self.cohort.observed.counts.sum()) * self._degrees_of_freedom - 2 * self.log_likelihood
+        )
 
     @property
     def diagnostics(self) -> tuple[Message, ...]:
-        return (*self.solution.diagnostics, *(short_follow_up(self.cohort) if self.model.cure else ()))
+        if not self.model.cure:
+            return self.solution.diagnostics
+        return (*self.solution.diagnostics, *short_follow_up(self.cohort))
 
     @property
     def regular(self) -> bool:
-        """Whether the fit is a converged, well-determined peak away from the limits."""
+        """Whether the fit is a converged, well-determined maximum away from the limits."""
         return self.solution.regular
 
     @property
     def messages(self) -> tuple[Message, ...]:
         """What was done differently from what was asked, and why any standard errors are missing."""
-        said = {
-            "ordinary_cure_model": None if self.design.censoring else _ORDINARY,
-            "latency_ends": self._about_end,
-            ERRORS_WITHHELD: self.solution.withheld,
-        }
-        return tuple(Message(code, "info", text) for code, text in said.items() if text)
+        messages = []
+        if self.design.censoring is None:
+            messages.append(Message("ordinary_cure_model", "info", Statement("ordinary_cure_model")))
+        end = self.design.ends_at
+        if end is not None and self.model.cure and self.design.latency.flexible:
+            at_last_event = end == self.cohort.observed.last_event
+            ends = Statement("latency_ends", end=clock_of(self.cohort).at(end), at_last_event=at_last_event)
+            messages.append(Message("latency_ends", "info", ends))
+        if self.solution.withheld:
+            messages.append(Message(ERRORS_WITHHELD, "info", self.solution.withheld))
+        return tuple(messages)
 
     @property
     def notes(self) -> tuple[str, ...]:
         return texts(self.messages)
 
-    @property
-    def _about_end(self) -> str | None:
-        end = self.design.ends_at
-        if end is None or not (self.model.cure and self.design.latency.flexible):
-            return None
-        when = clock_of(self.cohort).text(end)
-        last = ", the time of the last event" * (end == self.cohort.observed.last_event)
-        return (
-            f"“Cured” here means still free of the event at {when}{last}. If events can come later than "
-            "that, fewer are cured."
-        )
-
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """The coefficients on their link scales, with Wald intervals. `notes` explains any NaN."""
-        estimate, se = self.solution.coefficients, np.sqrt(np.diag(self.solution.covariance))
+        estimate = self.solution.coefficients
+        se = np.sqrt(np.diag(self.solution.covariance))
         margin = normal_quantile(level) * se
         return pd.DataFrame(self.design.labels, columns=["parameter", "term"]).assign(
             estimate=estimate,
@@ -129,8 +139,8 @@ class Fit:
         patients get their mean over any imputations.
         """
         if frame is None and self.cohort.imputed:
-            each = [self.predict(one.covariates) for one in self.cohort.completed()]
-            return sum(each[1:], each[0]) / len(each)
+            tables = [self.predict(completed.covariates) for completed in self.cohort.completed()]
+            return sum(tables[1:], tables[0]) / len(tables)
         profiles = self.profiles(frame)
         table = self.prediction(profiles, self.solution.coefficients).table()
         return pd.DataFrame({name: values[0] for name, values in table.items()}, index=profiles.index)
@@ -155,6 +165,27 @@ def normal_quantile(level: float) -> float:
 
 
 def fit(cohort: Cohort, model: Model | None = None, *, workers: int | Runner | None = 1) -> Fit:
-    """Fit by maximum likelihood; by default the Frank copula with Weibull margins."""
+    """Fit one model by maximum likelihood.
+
+    With u = F_T(t), v = F_C(t) and the copula's uniform variables U and V, an event at t contributes
+    f_T(t) P(V > v | U = u), a dependent censoring f_C(t) P(U > u | V = v), and an administrative censoring
+    P(U > u, V > v). Newton's method runs from several starts, with no random element. Standard errors come
+    from the observed information, or with sampling weights from the sandwich.
+
+    Arguments:
+        cohort: the patients, from `Cohort.from_frame`.
+        model: a `Model`; by default the Frank copula with Weibull margins.
+        workers: the number of processes; 1 works in the calling one.
+
+    Returns:
+        A `Fit`. Read its `diagnostics` before any number. `summary()` has the coefficients, and
+        `predict(frame)` each patient's cure probability and latency.
+
+    Example:
+        >>> fit = cm.fit(cohort, cm.Model("frank", "weibull"))
+        >>> patients = pd.DataFrame({"Age": [60, 60], "Arm": ["Control", "Treatment"]})
+        >>> fit.predict(patients)["cure_probability"].round(2).tolist()
+        [0.35, 0.58]
+    """
     model = suited(cohort, Model() if model is None else model)
     return Fit(cohort, model, as_runner(workers).map(solve, cohort, [model], label="Fitting the model")[0])

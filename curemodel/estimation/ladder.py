@@ -1,82 +1,94 @@
-"""One model refitted at a series of fixed values of tau, each climb starting from its neighbour's peak."""
+"""A ladder: one model refitted at a series of fixed values of tau, each from its neighbour's estimate."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from curemodel.data.cohort import Cohort
 from curemodel.data.summaries.clock import clock_of
 from curemodel.estimation.fitting import Fit
-from curemodel.estimation.optimiser import climb
-from curemodel.estimation.search import Found
+from curemodel.estimation.optimiser import maximise
+from curemodel.estimation.search import SearchResult
 from curemodel.estimation.solution import Rival, Solution, likelihood_for, solution_from
 from curemodel.families.compiled import Array
 from curemodel.model.spec import Model
 from curemodel.workers.runner import Runner
 
 ASSUMED = tuple(step / 10 for step in range(-9, 10))
-_FINE = tuple(step / 20 for step in range(-19, 20))
-# A walk along the profile ends this far below the top, which is beyond any usual confidence level.
+_FINE_GRID = tuple(step / 20 for step in range(-19, 20))
+# The profile likelihood is followed this far below its maximum, which is beyond any usual confidence level.
 _DEEPEST = 4.0
 
-# The model, its coefficients at the start, the values of tau in turn, and the log-likelihood to stop below.
-_Walk = tuple[Model, Array, tuple[float, ...], float]
+
+class _Path(NamedTuple):
+    """The model is fitted at each of `taus` in turn, until its log-likelihood is below `floor`."""
+
+    model: Model
+    start: Array
+    taus: tuple[float, ...]
+    floor: float
 
 
 def assumed_ladder(fits: Sequence[Fit], runner: Runner) -> tuple[Fit, ...]:
     """These fits' margins under Frank's copula at each tau of `ASSUMED`. The fits must not estimate tau."""
-    walks = [
-        (replace(fit.model, copula="frank"), fit.solution.coefficients, stops, -np.inf)
+    paths = [
+        _Path(replace(fit.model, copula="frank"), fit.solution.coefficients, taus, -np.inf)
         for fit in fits
-        for stops in _both_ways(ASSUMED, fit.model.tau or 0.0)
+        for taus in _both_ways(ASSUMED, fit.model.tau or 0.0)
     ]
-    return _climbed(fits[0].cohort, walks, runner)
+    return _fits_along(fits[0].cohort, paths, runner)
 
 
 def supported_ladder(fit: Fit, runner: Runner) -> tuple[Fit, ...]:
-    """The fit at each value of one tau for all that its likelihood supports, around every peak."""
-    (low, high), floor = fit.design.copula.tau_range, fit.log_likelihood - _DEEPEST
-    model = replace(fit.model, terms={name: x for name, x in fit.model.terms.items() if name != "tau"})
+    """The fit at each common tau that its profile likelihood supports, around every local maximum."""
+    low, high = fit.design.copula.tau_range
+    grid = [tau for tau in _FINE_GRID if low <= tau <= high]
+    floor = fit.log_likelihood - _DEEPEST
+    model = replace(fit.model, terms={key: terms for key, terms in fit.model.terms.items() if key != "tau"})
     after_tau = fit.design.predictors["tau"].span.stop
-    peaks: list[Solution | Rival] = [fit.solution, *fit.solution.rivals]
-    walks = [
-        (model, peak.coefficients[after_tau:], stops, floor)
-        for peak in peaks
-        if peak.log_likelihood > floor
-        for stops in _both_ways([x for x in _FINE if low <= x <= high], peak.overview.tau)
+    maxima: list[Solution | Rival] = [fit.solution, *fit.solution.rivals]
+    paths = [
+        _Path(model, maximum.coefficients[after_tau:], taus, floor)
+        for maximum in maxima
+        if maximum.log_likelihood > floor
+        for taus in _both_ways(grid, maximum.overview.tau)
     ]
-    rungs = sorted(_climbed(fit.cohort, walks, runner), key=lambda rung: rung.log_likelihood)
-    return tuple({rung.model.tau: rung for rung in rungs if rung.log_likelihood > floor}.values())
+    best_last = sorted(_fits_along(fit.cohort, paths, runner), key=lambda refit: refit.log_likelihood)
+    best_by_tau = {refit.model.tau: refit for refit in best_last if refit.log_likelihood > floor}
+    return tuple(best_by_tau.values())
 
 
-def _both_ways(stops: Sequence[float], origin: float) -> list[tuple[float, ...]]:
-    return [tuple(x for x in stops if x >= origin), tuple(x for x in reversed(stops) if x < origin)]
+def _both_ways(taus: Sequence[float], origin: float) -> list[tuple[float, ...]]:
+    upwards = tuple(tau for tau in taus if tau >= origin)
+    downwards = tuple(tau for tau in reversed(taus) if tau < origin)
+    return [upwards, downwards]
 
 
-def _climbed(cohort: Cohort, walks: list[_Walk], runner: Runner) -> tuple[Fit, ...]:
-    done = runner.map(_walk, cohort, walks, label="Varying the dependence")
-    return tuple(Fit(cohort, model, solution) for rungs in done for model, solution in rungs)
+def _fits_along(cohort: Cohort, paths: list[_Path], runner: Runner) -> tuple[Fit, ...]:
+    by_path = runner.map(_follow, cohort, paths, label="Varying the dependence")
+    return tuple(Fit(cohort, model, solution) for refits in by_path for model, solution in refits)
 
 
-def _walk(cohort: Cohort, walk: _Walk) -> list[tuple[Model, Solution]]:
-    model, coefficients, stops, floor = walk
-    if not stops:
+def _follow(cohort: Cohort, path: _Path) -> list[tuple[Model, Solution]]:
+    if not path.taus:
         return []
-    likelihood = likelihood_for(cohort, replace(model, tau=stops[0]))
-    rungs, path = [], [likelihood.standard.from_user(coefficients)]
-    for tau in stops:
+    likelihood = likelihood_for(cohort, replace(path.model, tau=path.taus[0]))
+    points = [likelihood.standard.from_user(path.start)]
+    refits = []
+    for tau in path.taus:
         likelihood = likelihood.at_tau(tau)
-        stride = path[-1] - path[-2] if len(path) > 2 else np.zeros(len(coefficients))
-        peak = climb(likelihood, path[-1] + stride / max(1.0, float(np.linalg.norm(stride))), tolerance=1e-3)
-        if not peak.converged:
-            peak = climb(likelihood, path[-1], tolerance=1e-3)
-        if not np.isfinite(peak.value):
+        stride = points[-1] - points[-2] if len(points) > 2 else np.zeros(len(path.start))
+        extrapolated = points[-1] + stride / max(1.0, float(np.linalg.norm(stride)))
+        maximum = maximise(likelihood, extrapolated, tolerance=1e-3)
+        if not maximum.converged:
+            maximum = maximise(likelihood, points[-1], tolerance=1e-3)
+        if not np.isfinite(maximum.value):
             break
-        rungs.append(
-            (likelihood.design.model, solution_from(likelihood, Found([peak], {}), clock_of(cohort)))
-        )
-        path.append(peak.point)
-        if peak.value < floor:
+        solution = solution_from(likelihood, SearchResult([maximum], {}), clock_of(cohort))
+        refits.append((likelihood.design.model, solution))
+        points.append(maximum.point)
+        if maximum.value < path.floor:
             break
-    return rungs
+    return refits

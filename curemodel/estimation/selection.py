@@ -1,4 +1,4 @@
-"""Fitting several models and ranking them."""
+"""Model selection: fitting several candidates and ranking them by AIC or BIC."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -15,15 +15,17 @@ from curemodel.estimation.fitting import Fit
 from curemodel.estimation.solution import Solution, solve, suited
 from curemodel.families.copulas import COPULAS
 from curemodel.families.margins import MARGINS, PARAMETRIC
-from curemodel.message import Gravity, Message, texts
-from curemodel.model.overview import ranges
-from curemodel.model.spec import LATENCY_FAMILIES, ROLES, Model, check_name, term_keys, unfit_options
+from curemodel.message import Message, texts
+from curemodel.model.overview import overview_ranges
+from curemodel.model.spec import LATENCY_FAMILIES, ROLES, Model, check_name, inapplicable_options, term_keys
+from curemodel.statement import Statement
 from curemodel.workers.runner import Runner, as_runner
 
 IRREGULAR_WINNER, MODELS_DISAGREE = "irregular_winner", "close_models_disagree"
 DEFAULT_LATENCY = ("weibull", "gamma", "lognormal")
 # Candidates within this many points of the best have real support.
 _CLOSE = 4
+_MOST_PRINTED = 10
 Names = str | Iterable[str] | None
 
 
@@ -43,7 +45,14 @@ class Selection:
 
     def __repr__(self) -> str:
         total = len(self.fits) + len(self.failures)
-        return f"<Selection of {total} by {self.criterion.upper()}; best {self.best!r}>"
+        criterion = self.criterion.upper()
+        lines = [f"<Selection of {total} by {criterion}", f"{'Δ' + criterion:>6}  model"]
+        for fit in self.fits[:_MOST_PRINTED]:
+            lines.append(f"{self._delta(fit):6.1f}  {fit.label}{'' if fit.regular else ' (not regular)'}")
+        if len(self.fits) > _MOST_PRINTED:
+            lines.append(f"and {len(self.fits) - _MOST_PRINTED} more in .table")
+        lines.append(f"notes: {', '.join(message.code for message in self.messages) or 'none'}>")
+        return "\n  ".join(lines)
 
     @property
     def best(self) -> Fit:
@@ -57,58 +66,48 @@ class Selection:
     @property
     def messages(self) -> tuple[Message, ...]:
         """What the ranking alone would hide: a winner at a limit, close models that disagree, failures."""
-        said: list[tuple[str, Gravity, str | None, str]] = [
-            (IRREGULAR_WINNER, "grave", self._about_winner, "The top-ranked model is unreliable"),
-            (MODELS_DISAGREE, "warning", self._about_disagreement, "Close models disagree"),
-            ("failed_candidates", "info", self._about_failures, "Some candidates failed"),
-        ]
-        return tuple(
-            Message(code, gravity, text, heading=title) for code, gravity, text, title in said if text
-        )
+        messages = []
+        if not self.best.regular and len(self.fits) > 1:
+            messages.append(Message(IRREGULAR_WINNER, "grave", self._irregular_winner()))
+        close = [fit.solution.overview for fit in self.fits if self._delta(fit) < _CLOSE]
+        if any(overview.differs_from(close[0]) for overview in close):
+            disagreement = Statement(
+                "close_models_disagree",
+                models=len(close),
+                within=_CLOSE,
+                criterion=self.criterion,
+                ranges=overview_ranges(close, with_tau=True),
+            )
+            messages.append(Message(MODELS_DISAGREE, "warning", disagreement))
+        if self.failures:
+            total = len(self.fits) + len(self.failures)
+            failures = Statement("failed_candidates", failed=len(self.failures), total=total)
+            messages.append(Message("failed_candidates", "info", failures))
+        return tuple(messages)
 
     @property
     def notes(self) -> tuple[str, ...]:
         return texts(self.messages)
 
-    @property
-    def _about_winner(self) -> str | None:
-        if self.best.regular or len(self.fits) == 1:
-            return None
-        name, offer = self.criterion.upper(), "No candidate is free of such problems."
-        if other := self.best_regular:
-            clock = clock_of(other.cohort)
-            words = other.solution.overview.words(
-                other.model.copula != "independence", clock.unit, clock.size
+    def _irregular_winner(self) -> Statement:
+        alternative = None
+        if fit := self.best_regular:
+            with_tau = fit.model.copula != "independence"
+            alternative = Statement(
+                "best_regular_model",
+                label=fit.label,
+                criterion=self.criterion,
+                delta=self._delta(fit),
+                overview=fit.solution.overview.statement(with_tau, clock_of(fit.cohort)),
             )
-            offer = (
-                f"The best regular model is: {other.label} (Δ{name} {self._delta(other):.1f}), with {words}."
-            )
-        return f"The model with the lowest {name} is at a limit or ill-determined: do not rely on it. {offer}"
-
-    @property
-    def _about_disagreement(self) -> str | None:
-        close = [fit.solution.overview for fit in self.fits if self._delta(fit) < _CLOSE]
-        if not any(story.differs_from(close[0]) for story in close):
-            return None
-        return (
-            f"{len(close)} models are within {_CLOSE} {self.criterion.upper()} points and they disagree: "
-            f"{ranges(close, with_tau=True)}. One model's intervals do not allow for this choice, so report "
-            "the range too."
-        )
-
-    @property
-    def _about_failures(self) -> str | None:
-        if not self.failures:
-            return None
-        total = len(self.fits) + len(self.failures)
-        return f"{len(self.failures)} of {total} candidates could not be fitted; the ranking says why."
+        return Statement("irregular_winner", criterion=self.criterion, alternative=alternative)
 
     def _delta(self, fit: Fit) -> float:
         return getattr(fit, self.criterion) - getattr(self.best, self.criterion)
 
     @property
     def table(self) -> pd.DataFrame:
-        """One row per candidate, the failed ones last. Tau and the cure probability are cohort means."""
+        """One row per candidate, the failed ones last, with its Akaike weight and the cohort's overview."""
         weights = np.exp([-self._delta(fit) / 2 for fit in self.fits])
         rows = [
             _families(fit.model)
@@ -126,7 +125,8 @@ class Selection:
             }
             for fit, weight in zip(self.fits, weights / weights.sum(), strict=True)
         ]
-        rows += [_families(x.model) | {"diagnostics": "", "error": x.reason} for x in self.failures]
+        for failure in self.failures:
+            rows.append(_families(failure.model) | {"diagnostics": "", "error": failure.reason})
         return pd.DataFrame(rows)
 
 
@@ -146,12 +146,11 @@ def grid(copula: Names = None, latency: Names = None, censoring: Names = None, *
     take it, unless they were asked for by name.
     """
     copulas = _names("copula", copula, list(COPULAS), list(COPULAS))
-    if isinstance(tau := options.get("tau"), int | float) and (
-        copula is None or len(copulas) == len(COPULAS)
-    ):
-        copulas = [x for x in copulas if COPULAS[x].tau_range[0] <= tau <= COPULAS[x].tau_range[1]] or [
-            "frank"
-        ]
+    tau = options.get("tau")
+    if isinstance(tau, int | float) and (copula is None or len(copulas) == len(COPULAS)):
+        able = [name for name in copulas if COPULAS[name].tau_range[0] <= tau <= COPULAS[name].tau_range[1]]
+        # If none can take it, Frank's is left for `Model` to say so.
+        copulas = able or ["frank"]
     pairs = [
         (first, second)
         for first in _names("latency family", latency, LATENCY_FAMILIES, DEFAULT_LATENCY)
@@ -161,29 +160,32 @@ def grid(copula: Names = None, latency: Names = None, censoring: Names = None, *
     for name in terms:
         check_name("parameter", name, dict.fromkeys(key for pair in pairs for key in term_keys(*pair)))
     # Knots go to the candidates with a spline. If there is none, `Model` says so.
-    spared = {
-        f"{role}_knots" for pair in pairs for role, x in zip(ROLES, pair, strict=True) if x not in PARAMETRIC
-    }
-    return [
-        Model(
-            name,
-            *pair,
-            terms={key: terms[key] for key in terms if key in term_keys(*pair)},
-            **{key: x for key, x in options.items() if key not in spared & set(unfit_options(*pair))},
-        )
+    knots_in_use = {
+        f"{role}_knots"
         for pair in pairs
-        for name in copulas
-    ]
+        for role, family in zip(ROLES, pair, strict=True)
+        if MARGINS[family].flexible
+    }
+    models = []
+    for pair in pairs:
+        left_out = knots_in_use & set(inapplicable_options(*pair))
+        pair_options = {name: value for name, value in options.items() if name not in left_out}
+        pair_terms = {name: terms[name] for name in terms if name in term_keys(*pair)}
+        models += [Model(name, *pair, terms=pair_terms, **pair_options) for name in copulas]
+    return models
 
 
-def _names(kind: str, given: Names, known: Sequence[str], default: Sequence[str]) -> list[str]:
-    names = list(default if given is None else [given] if isinstance(given, str) else given)
+def _names(kind: str, given: Names, choices: Sequence[str], default: Sequence[str]) -> list[str]:
+    if given is None:
+        given = default
+    names = [given] if isinstance(given, str) else list(given)
     for name in names:
-        check_name(kind, name, [*known, "all"])
+        check_name(kind, name, [*choices, "all"])
     if not names:
-        raise ModelError(f"No {kind} was chosen. Choose from: {', '.join(known)}.")
-    everything = [name for name in known if name in PARAMETRIC or name in COPULAS] * ("all" in names)
-    return [name for name in dict.fromkeys([*everything, *names]) if name != "all"]
+        raise ModelError(f"No {kind} was chosen. Choose from: {', '.join(choices)}.")
+    if "all" in names:
+        names = [name for name in choices if name in PARAMETRIC or name in COPULAS] + names
+    return [name for name in dict.fromkeys(names) if name != "all"]
 
 
 def attempt(cohort: Cohort, model: Model, beaten_by: float = np.inf) -> Solution | CureModelError:
@@ -206,15 +208,19 @@ def fit_each(
 ) -> list[Fit | CureModelError]:
     """One fit, or the reason that there is none, for each model."""
     results = as_runner(workers).map(partial(attempt, beaten_by=beaten_by), cohort, models, label=label)
-    return [Fit(cohort, m, x) if isinstance(x, Solution) else x for m, x in zip(models, results, strict=True)]
+    return [
+        Fit(cohort, model, result) if isinstance(result, Solution) else result
+        for model, result in zip(models, results, strict=True)
+    ]
 
 
 def rank(models: Sequence[Model], results: Sequence[Fit | CureModelError], criterion: str) -> Selection:
+    fits = [result for result in results if isinstance(result, Fit)]
     # Rounded, so that models which are the same fit keep their order whatever the last digits.
-    fits = sorted(
-        (x for x in results if isinstance(x, Fit)), key=lambda fit: round(getattr(fit, criterion), 5)
-    )
-    errors = [(model, x) for model, x in zip(models, results, strict=True) if not isinstance(x, Fit)]
+    fits.sort(key=lambda fit: round(getattr(fit, criterion), 5))
+    errors = [
+        (model, result) for model, result in zip(models, results, strict=True) if not isinstance(result, Fit)
+    ]
     if not fits:
         raise errors[0][1]
     return Selection(tuple(fits), tuple(Failure(model, str(error)) for model, error in errors), criterion)
@@ -231,10 +237,30 @@ def select(
     workers: int | Runner | None = None,
     **options: Any,
 ) -> Selection:
-    """Fit `models`, or every combination of the named families, and rank them by "aic" or "bic".
+    """Fit several models and rank them by an information criterion.
 
-    The default is every copula with Weibull, gamma and log-normal margins, the same for latency and
-    censoring: 24 models. Further options, such as `terms`, are those of `Model`.
+    With k coefficients and n patients, AIC = 2k − 2 log L and BIC = k log n − 2 log L. The lowest wins. A
+    model's Akaike weight is proportional to exp(−Δ / 2), where Δ is its distance from the winner. By default
+    every copula is fitted with Weibull, gamma and log-normal margins: 24 models.
+
+    Arguments:
+        cohort: the patients, from `Cohort.from_frame`.
+        models: the candidates. Leave it out to fit every combination of the next three.
+        copula: one name or several; by default all.
+        latency: one name or several; "all" names all but the spline.
+        censoring: the same for the censoring margin; by default the latency's family.
+        criterion: "aic" or "bic".
+        workers: the number of processes; by default one for each processor, if the work is long enough.
+        options: those of `Model`, such as `terms`, for every candidate.
+
+    Returns:
+        A `Selection`, with the ranking as `table`, the fits `best` and `best_regular`, and `notes` on what
+        the ranking alone would hide. A candidate that fails stays in the table, with the reason.
+
+    Example:
+        >>> selection = cm.select(cohort, copula=["independence", "frank"], latency="weibull", workers=1)
+        >>> selection.table["copula"].tolist()
+        ['frank', 'independence']
     """
     check_name("criterion", criterion, ("aic", "bic"))
     if unknown := set(options) - set(Model.__dataclass_fields__):

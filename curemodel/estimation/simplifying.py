@@ -13,111 +13,112 @@ from curemodel.estimation.solution import Solution, design_for, has_dependent_ce
 from curemodel.model.encoding import is_categorical
 from curemodel.model.spec import Model
 from curemodel.model.terms import Term, columns_of
-from curemodel.values.problems import listed
+from curemodel.statement import Covariate, Statement
+
+# The parts of a model that lose their covariates. "cure" is the cured fraction itself.
+_Dropped = tuple[str, ...]
 
 # Events per coefficient below which covariates leave the shapes, and then the margin altogether.
 _FOR_SHAPES, _FOR_TIMING = 10, 5
-# What each step gives up, in the order in which they are tried. "cure" is the cured fraction itself.
-_EVENT_STEPS = (
-    (),
-    ("latency_shapes",),
-    ("latency",),
-    ("latency_shapes", "incidence"),
-    ("latency_shapes", "cure"),
-    ("latency", "incidence"),
-    ("latency", "cure"),
-)
-_CENSORING_STEPS = ((), ("censoring_shapes",), ("censoring",))
-_WORDS = {
-    "latency_shapes": "the shape of the time to the event",
-    "latency": "the time to the event",
-    "incidence": "the chance of cure",
-    "censoring_shapes": "the shape of the time to censoring",
-    "censoring": "the time to censoring",
+_ROLES = {EVENT: ("incidence", "latency"), DEPENDENT: ("censoring",)}
+# For each outcome, in the order in which they are tried.
+_SIMPLIFICATIONS: dict[int, tuple[_Dropped, ...]] = {
+    EVENT: (
+        (),
+        ("latency_shapes",),
+        ("latency",),
+        ("latency_shapes", "incidence"),
+        ("latency_shapes", "cure"),
+        ("latency", "incidence"),
+        ("latency", "cure"),
+    ),
+    DEPENDENT: ((), ("censoring_shapes",), ("censoring",)),
 }
 
 
 @dataclass(frozen=True)
 class Simplified:
-    """The fullest form of a model that has a regular fit, or else the fullest that has any fit."""
+    """The fullest version of a model that has a regular fit, or else the fullest that has any fit."""
 
     model: Model
     solution: Solution
-    steps: tuple[str, ...]
+    steps: tuple[Statement, ...]
 
 
-def forms(cohort: Cohort, model: Model) -> Iterator[tuple[Model, tuple[str, ...]]]:
+def simpler_models(cohort: Cohort, model: Model) -> Iterator[tuple[Model, tuple[Statement, ...]]]:
     """Ever simpler models, from the fullest for which there are enough events, and what each gives up."""
-    model, steps = _without_empty_levels(cohort, model)
-    events = _affordable(cohort, model, EVENT, _EVENT_STEPS)
-    censorings = _affordable(cohort, model, DEPENDENT, _CENSORING_STEPS)
-    pairs = sorted(product(enumerate(events), enumerate(censorings)), key=lambda x: x[0][0] + x[1][0])
-    for (one, first), (other, second) in pairs:
-        why = "As a fuller model had no stable fit" if one + other else "With so few events"
-        yield _without(model, (*first, *second)), (*steps, *_said(cohort, model, (*first, *second), why))
+    model, first_steps = _without_empty_levels(cohort, model)
+    for_event = _affordable(cohort, model, EVENT)
+    for_censoring = _affordable(cohort, model, DEPENDENT)
+    ranks = product(range(len(for_event)), range(len(for_censoring)))
+    for event_rank, censoring_rank in sorted(ranks, key=sum):
+        dropped = (*for_event[event_rank], *for_censoring[censoring_rank])
+        steps = _steps(cohort, model, dropped, after_unstable_fit=event_rank + censoring_rank > 0)
+        yield _without(model, dropped), (*first_steps, *steps)
 
 
 def simplified(cohort: Cohort, model: Model) -> Simplified:
-    tried: dict[Model, Simplified | CureModelError] = {}
-    for smaller, steps in forms(cohort, model):
-        if smaller not in tried:
-            found = attempt(cohort, smaller)
-            tried[smaller] = found if isinstance(found, CureModelError) else Simplified(smaller, found, steps)
-            if isinstance(found, Solution) and found.regular:
-                return Simplified(smaller, found, steps)
-    best = next((x for x in tried.values() if isinstance(x, Simplified)), next(iter(tried.values())))
-    if isinstance(best, CureModelError):
-        raise best
-    return best
+    tried = set()
+    irregular, errors = [], []
+    for smaller, steps in simpler_models(cohort, model):
+        if smaller in tried:
+            continue
+        tried.add(smaller)
+        solution = attempt(cohort, smaller)
+        if isinstance(solution, CureModelError):
+            errors.append(solution)
+        elif solution.regular:
+            return Simplified(smaller, solution, steps)
+        else:
+            irregular.append(Simplified(smaller, solution, steps))
+    if irregular:
+        return irregular[0]
+    raise errors[0]
 
 
-def _affordable(
-    cohort: Cohort, model: Model, outcome: int, steps: tuple[tuple[str, ...], ...]
-) -> tuple[tuple[str, ...], ...]:
-    """The steps from the first for which there are enough events."""
+def _affordable(cohort: Cohort, model: Model, outcome: int) -> tuple[_Dropped, ...]:
+    """The outcome's simplifications, from the first that leaves enough events per coefficient."""
     if outcome == DEPENDENT and not has_dependent_censoring(cohort):
         return ((),)
-    roles = ("incidence", "latency") if outcome == EVENT else ("censoring",)
+    simplifications = _SIMPLIFICATIONS[outcome]
     for place, needed in enumerate((_FOR_SHAPES, _FOR_TIMING)):
-        size = len(design_for(cohort, _without(model, steps[place])).positions(*roles))
-        if cohort.observed.total(outcome) >= needed * size:
-            return steps[place:]
-    return steps[2:]
+        design = design_for(cohort, _without(model, simplifications[place]))
+        if cohort.observed.total(outcome) >= needed * len(design.positions(*_ROLES[outcome])):
+            return simplifications[place:]
+    return simplifications[2:]
 
 
-def _without(model: Model, parts: tuple[str, ...]) -> Model:
-    terms = {name: x for name, x in model.terms.items() if not name.startswith(parts)}
-    terms |= {part: () for part in parts if part != "cure"}
-    return replace(model, terms=terms, cure=model.cure and "cure" not in parts)
+def _without(model: Model, dropped: _Dropped) -> Model:
+    terms = {name: terms for name, terms in model.terms.items() if not name.startswith(dropped)}
+    terms |= {part: () for part in dropped if part != "cure"}
+    return replace(model, terms=terms, cure=model.cure and "cure" not in dropped)
 
 
-def _said(cohort: Cohort, model: Model, parts: tuple[str, ...], why: str) -> Iterator[str]:
-    lost = [_WORDS[x] for x in parts if x in _WORDS and model.terms_on(x, cohort.covariates.columns)]
-    if lost:
-        yield f"{why}, the covariates were taken off {' and off '.join(lost)}."
-    if "cure" in parts and model.cure:
-        yield "The share cured ran to zero or could not be estimated, so the model has none."
+def _steps(cohort: Cohort, model: Model, dropped: _Dropped, after_unstable_fit: bool) -> Iterator[Statement]:
+    columns = cohort.covariates.columns
+    had_covariates = tuple(part for part in dropped if part != "cure" and model.terms_on(part, columns))
+    if had_covariates:
+        yield Statement("covariates_dropped", parts=had_covariates, after_unstable_fit=after_unstable_fit)
+    if "cure" in dropped and model.cure:
+        yield Statement("cure_dropped")
 
 
-def _without_empty_levels(cohort: Cohort, model: Model) -> tuple[Model, list[str]]:
-    """A level in which an outcome never happens would send its coefficients to infinity."""
-    terms, steps = dict(model.terms), []
-    sides: list[tuple[int, tuple[str, ...], str, str]] = [
-        (EVENT, ("incidence", "latency"), "event", "the chance of cure and the time to the event")
-    ]
-    if has_dependent_censoring(cohort):
-        sides.append((DEPENDENT, ("censoring",), "dependent censoring", _WORDS["censoring"]))
-    for outcome, roles, noun, what in sides:
+def _without_empty_levels(cohort: Cohort, model: Model) -> tuple[Model, list[Statement]]:
+    """A level in which an outcome never happens would send its coefficients to infinity (separation)."""
+    terms = dict(model.terms)
+    steps = []
+    for outcome in (EVENT, DEPENDENT) if has_dependent_censoring(cohort) else (EVENT,):
+        roles = _ROLES[outcome]
         acting = {role: model.terms_on(role, cohort.covariates.columns) for role in roles}
-        used = dict.fromkeys(x for own in acting.values() for term in own for x in columns_of(term))
-        if empty := [column for column in used if _has_empty_level(cohort, column, outcome)]:
-            for name, own in (terms | acting).items():
-                if name.startswith(roles):
-                    terms[name] = _apart_from(tuple(own), empty)
-            steps.append(
-                f"{listed(empty)} was taken off {what}, because one of its levels has no {noun}. "
-                "Merge that level with another to keep it."
-            )
+        used = dict.fromkeys(column for role in roles for term in acting[role] for column in columns_of(term))
+        separating = [column for column in used if _has_empty_level(cohort, column, outcome)]
+        if not separating:
+            continue
+        for name, present in (terms | acting).items():
+            if name.startswith(roles):
+                terms[name] = _apart_from(tuple(present), separating)
+        covariates = tuple(Covariate(column) for column in separating)
+        steps.append(Statement("dropped_for_empty_level", covariates=covariates, outcome=outcome))
     return replace(model, terms=terms), steps
 
 

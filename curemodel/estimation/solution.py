@@ -7,10 +7,10 @@ import numpy as np
 from curemodel.data.cohort import DEPENDENT, Cohort
 from curemodel.data.summaries.clock import Clock, clock_of
 from curemodel.errors import ModelError
+from curemodel.estimation.boundary import boundaries_reached
+from curemodel.estimation.covariance import covariance_at
 from curemodel.estimation.diagnostics import diagnose
-from curemodel.estimation.edges import edges
-from curemodel.estimation.information import information
-from curemodel.estimation.search import Found, search
+from curemodel.estimation.search import SearchResult, search
 from curemodel.families.compiled import Array
 from curemodel.families.margins import MARGINS
 from curemodel.limits import Limits, variable
@@ -20,6 +20,7 @@ from curemodel.model.likelihood import Likelihood
 from curemodel.model.overview import Overview, overviews
 from curemodel.model.rows import distinct_rows
 from curemodel.model.spec import Model
+from curemodel.statement import Statement
 
 _MOST_RIVALS = 4
 
@@ -32,7 +33,7 @@ def frozen_array(values: object) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Rival:
-    """A lower peak of the same likelihood."""
+    """A lower local maximum of the same likelihood."""
 
     coefficients: Array
     log_likelihood: float
@@ -49,7 +50,7 @@ class Solution:
     coefficients: Array
     log_likelihood: float
     covariance: Array
-    withheld: str | None
+    withheld: Statement | None
     overview: Overview
     rivals: tuple[Rival, ...]
     diagnostics: tuple[Message, ...]
@@ -73,7 +74,7 @@ def has_dependent_censoring(cohort: Cohort) -> bool:
 
 
 def suited(cohort: Cohort, model: Model) -> Model:
-    """Without dependent censoring every model is the ordinary mixture cure model."""
+    """Without dependent censoring every model is an ordinary cure model, with no copula."""
     if not isinstance(cohort, Cohort) or not isinstance(model, Model):
         raise ModelError("Fitting needs a Cohort (see Cohort.from_frame) and a Model, in that order.")
     if has_dependent_censoring(cohort):
@@ -100,7 +101,8 @@ def likelihood_for(cohort: Cohort, model: Model) -> Likelihood:
             f"The latency cannot end at {model.truncate_time:g}: an event was observed at {last:g}, "
             f"and the model would call it impossible. Choose a cut-off later than {last:g}."
         )
-    design, most = design_for(cohort, model), Limits.from_environment().coefficients
+    design = design_for(cohort, model)
+    most = Limits.from_environment().coefficients
     if design.size > most:
         raise ModelError(
             f"The model has {design.size:,} coefficients and the limit is {most:,}. Use fewer covariates or "
@@ -115,29 +117,30 @@ def likelihood_for(cohort: Cohort, model: Model) -> Likelihood:
 
 
 def solve(cohort: Cohort, model: Model, beaten_by: float = np.inf) -> Solution:
-    """A model whose AIC proves far above `beaten_by` is not searched for rival peaks."""
+    """A model whose AIC proves far above `beaten_by` is not searched for other local maxima."""
     likelihood = likelihood_for(cohort, model)
-    found = search(likelihood, likelihood.design.size - beaten_by / 2)
-    return solution_from(likelihood, found, clock_of(cohort))
+    result = search(likelihood, likelihood.design.size - beaten_by / 2)
+    return solution_from(likelihood, result, clock_of(cohort))
 
 
-def solution_from(likelihood: Likelihood, found: Found, clock: Clock) -> Solution:
-    found = replace(found, peaks=found.peaks[: 1 + _MOST_RIVALS])
-    best = found.peaks[0]
-    coefficients = np.array([likelihood.standard.to_user(peak.point) for peak in found.peaks])
-    stories = overviews(likelihood.design, likelihood.rows.patients, coefficients)
-    at_edges = edges(likelihood, best.point, best.evaluation.hessian)
-    known = information(likelihood, best, at_edges)
-    rivals = [
-        Rival(frozen_array(coefficients[i]), peak.value, stories[i]) for i, peak in enumerate(found.peaks)
-    ]
+def solution_from(likelihood: Likelihood, result: SearchResult, clock: Clock) -> Solution:
+    result = replace(result, maxima=result.maxima[: 1 + _MOST_RIVALS])
+    best = result.maxima[0]
+    coefficients = np.array([likelihood.standard.to_user(maximum.point) for maximum in result.maxima])
+    summaries = overviews(likelihood.design, likelihood.rows.patients, coefficients)
+    boundaries = boundaries_reached(likelihood, best.point, best.evaluation.hessian)
+    covariance = covariance_at(likelihood, best, boundaries)
+    rivals = tuple(
+        Rival(frozen_array(coefficients[place]), result.maxima[place].value, summaries[place])
+        for place in range(1, len(result.maxima))
+    )
     return Solution(
         coefficients[0],
         best.value,
-        known.covariance,
-        known.withheld,
-        stories[0],
-        tuple(rivals[1:]),
-        diagnose(likelihood, found, stories, at_edges, known, clock),
-        known.effective_size,
+        covariance.matrix,
+        covariance.withheld,
+        summaries[0],
+        rivals,
+        diagnose(likelihood, result, summaries, boundaries, covariance, clock),
+        covariance.effective_size,
     )

@@ -1,4 +1,4 @@
-"""Starting points, in standardised coefficients, so that none depends on units or reference levels."""
+"""Starting values, in standardised coefficients, so that none depends on units or reference levels."""
 
 from collections.abc import Iterator
 
@@ -10,73 +10,73 @@ from curemodel.families.links import INCIDENCE_LINKS, tau_predictor
 from curemodel.model.encoding import is_categorical
 from curemodel.model.likelihood import Likelihood
 
-# Each costs a climb, and more than this many have not been seen to find anything new.
-_MOST_TILTS = 12
+# Each costs a maximisation, and more than this many have not been seen to find anything new.
+_MOST_PERTURBATIONS = 12
 
 
-def plain_starts(likelihood: Likelihood) -> list[Array]:
-    """Starts without covariate effects, one for each reading of a plateau.
+def default_starts(likelihood: Likelihood) -> list[Array]:
+    """Starts without covariate effects, by the method of moments, at a low, a middle and a high incidence.
 
-    Either most of those without an event are cured, or most of them will have it late.
+    A plateau may mean that most of those without an event are cured, or that most of them will have it late.
     """
     design, rows, weight = likelihood.design, likelihood.rows, likelihood.weight
     log_time = np.log(rows.observed.midpoint) - likelihood.standard.log_time_centre
-    base = np.zeros(design.size)
 
-    def moments(outcome: int, at_risk: float) -> tuple[float, float]:
-        """Of log time among those with an outcome, moved later if they are a small part of those at risk."""
-        own = weight * (rows.outcome == outcome)
-        mean = np.average(log_time, weights=own)
-        sd = max(float(np.sqrt(np.average((log_time - mean) ** 2, weights=own))), 0.3)
-        unseen = max(float(np.log(at_risk * weight.sum() / own.sum())), 0.0)
+    def moments(outcome: int, susceptible: float) -> tuple[float, float]:
+        """Of log time among those with an outcome, moved later if they are few among the susceptible."""
+        outcome_weight = weight * (rows.outcome == outcome)
+        mean = np.average(log_time, weights=outcome_weight)
+        sd = max(float(np.sqrt(np.average((log_time - mean) ** 2, weights=outcome_weight))), 0.3)
+        unseen = max(float(np.log(susceptible * weight.sum() / outcome_weight.sum())), 0.0)
         return mean + 0.8 * sd * unseen, sd * (1 + 0.15 * unseen)
 
+    def intercepts(role: str) -> list[int]:
+        return [predictor.start for predictor in design.part(role)]
+
+    common = np.zeros(design.size)
     if design.censoring:
-        base[[equation.start for equation in design.part("censoring")]] = design.censoring.start(
-            *moments(DEPENDENT, 1.0)
-        )
-    seen = float(np.average(rows.outcome == EVENT, weights=weight))
+        common[intercepts("censoring")] = design.censoring.start(*moments(DEPENDENT, 1.0))
+    if not design.model.cure:
+        common[intercepts("latency")] = design.latency.start(*moments(EVENT, 1.0))
+        return [common]
+    with_event = float(np.average(rows.outcome == EVENT, weights=weight))
     starts = []
-    for incidence in (0.95 * seen, 0.6 * seen + 0.35, 0.96) if design.model.cure else (1.0,):
-        start = base.copy()
-        start[[equation.start for equation in design.part("latency")]] = design.latency.start(
-            *moments(EVENT, incidence)
-        )
-        if design.model.cure:
-            start[design.predictors["incidence"].start] = INCIDENCE_LINKS[design.model.link].predictor(
-                incidence
-            )
+    for incidence in (0.95 * with_event, 0.6 * with_event + 0.35, 0.96):
+        start = common.copy()
+        start[intercepts("incidence")] = INCIDENCE_LINKS[design.model.link].predictor(incidence)
+        start[intercepts("latency")] = design.latency.start(*moments(EVENT, incidence))
         starts.append(start)
     return starts
 
 
 def with_tau(likelihood: Likelihood, point: Array, tau: float) -> Array:
     """The same point with every patient's tau set to one value."""
-    equation, moved = likelihood.design.predictors["tau"], point.copy()
-    moved[equation.span] = 0.0
-    moved[equation.start] = tau_predictor(tau, likelihood.design.copula.side)
+    predictor = likelihood.design.predictors["tau"]
+    moved = point.copy()
+    moved[predictor.span] = 0.0
+    moved[predictor.start] = tau_predictor(tau, likelihood.design.copula.side)
     return moved
 
 
-def off_the_plateau(likelihood: Likelihood, point: Array) -> Array | None:
-    """The point with extreme incidences drawn in, or None if it has none. No climb leaves them by itself."""
-    if not likelihood.design.model.cure:
+def with_moderate_incidence(likelihood: Likelihood, point: Array) -> Array | None:
+    """The point with extreme incidences drawn in, or None if it has none. The likelihood is flat at those."""
+    design = likelihood.design
+    if not design.model.cure:
         return None
-    span, basis, count = (
-        likelihood.design.predictors["incidence"].span,
-        likelihood.basis_of("incidence"),
-        likelihood.rows.count,
-    )
-    predictor, link = point[span] @ basis, INCIDENCE_LINKS[likelihood.design.model.link].predictor
-    if link(0.001) < predictor.min() and predictor.max() < link(0.999):
+    span = design.predictors["incidence"].span
+    basis = likelihood.basis_of("incidence")
+    link = INCIDENCE_LINKS[design.model.link].predictor
+    linear_predictor = point[span] @ basis
+    if link(0.001) < linear_predictor.min() and linear_predictor.max() < link(0.999):
         return None
+    count = likelihood.rows.count
     start = point.copy()
-    start[span] = basis @ (count * np.clip(predictor, link(0.08), link(0.92))) / count.sum()
+    start[span] = basis @ (count * np.clip(linear_predictor, link(0.08), link(0.92))) / count.sum()
     return start
 
 
-def tilted_starts(likelihood: Likelihood, point: Array) -> Iterator[Array]:
-    """Variations on a peak in which one group of patients is read the other way.
+def perturbed_starts(likelihood: Likelihood, point: Array) -> Iterator[Array]:
+    """Variations on a local maximum, each of which trades cure against late events in one group of patients.
 
     A group is a level, or one end of a numeric covariate. It is made nearly all uncured, with later events,
     or, if it already is, partly cured with earlier ones.
@@ -84,27 +84,33 @@ def tilted_starts(likelihood: Likelihood, point: Array) -> Iterator[Array]:
     design = likelihood.design
     if not design.model.cure:
         return
-    incidence, share = design.predictors["incidence"], likelihood.rows.count / likelihood.rows.count.sum()
-    stretch = next(equation for equation in design.part("latency") if equation.time_power == 1)
-    basis, stretch_basis = likelihood.basis_of("incidence"), likelihood.basis_of(stretch.parameter)
-    current = np.clip(point[incidence.span] @ basis, -4.0, 4.0)
-    for group in _groups(likelihood, incidence.columns)[:_MOST_TILTS]:
-        high = np.average(current, weights=share * group) > 2.0
+    share = likelihood.rows.count / likelihood.rows.count.sum()
+    incidence = design.predictors["incidence"]
+    time_scale = next(predictor for predictor in design.part("latency") if predictor.time_power == 1)
+    incidence_basis = likelihood.basis_of("incidence")
+    time_scale_basis = likelihood.basis_of(time_scale.parameter)
+    current = np.clip(point[incidence.span] @ incidence_basis, -4.0, 4.0)
+    for membership in _group_memberships(likelihood, incidence.columns)[:_MOST_PERTURBATIONS]:
+        if np.average(current, weights=share * membership) > 2.0:
+            wanted, log_time_ratio = 0.0, -0.7
+        else:
+            wanted, log_time_ratio = 3.5, 0.7
         start = point.copy()
-        start[incidence.span] = basis @ (share * (current + group * ((0.0 if high else 3.5) - current)))
-        start[stretch.span] += stretch_basis @ (share * group) * (-0.7 if high else 0.7)
+        start[incidence.span] = incidence_basis @ (share * (current + membership * (wanted - current)))
+        start[time_scale.span] += time_scale_basis @ (share * membership) * log_time_ratio
         yield start
 
 
-def _groups(likelihood: Likelihood, columns: list[str]) -> list[Array]:
+def _group_memberships(likelihood: Likelihood, columns: list[str]) -> list[Array]:
+    """How far each row belongs to each group, the first of which is everyone."""
     rows = likelihood.rows
-    groups = [np.ones(len(rows))]
+    memberships = [np.ones(len(rows))]
     for column in columns:
         values = rows.covariates[column]
         if is_categorical(values):
-            groups += [(values == level).to_numpy(float) for level in values.cat.categories]
+            memberships += [(values == level).to_numpy(float) for level in values.cat.categories]
         else:
             centred = values.to_numpy() - np.average(values, weights=rows.count)
             z = centred / np.sqrt(np.average(centred**2, weights=rows.count))
-            groups += [np.clip(z, 0.0, 2.0) / 1.5, np.clip(-z, 0.0, 2.0) / 1.5]
-    return groups
+            memberships += [np.clip(z, 0.0, 2.0) / 1.5, np.clip(-z, 0.0, 2.0) / 1.5]
+    return memberships

@@ -1,6 +1,6 @@
 """The copulas that join the event time and the dependent censoring time.
 
-They join distribution functions: u = incidence × F_U first, v = F_C second. A copula is three formulas in
+They join distribution functions: u = F_T first, v = F_C second. A copula is three formulas in
 a = logit u, b = logit v and its parameter, one for each thing that can be seen of a patient:
 
     event            log P(V > v | U = u)
@@ -24,8 +24,8 @@ from curemodel.families.elementary import (
     log1p,
     log_add,
     log_complement,
+    log_cumulative_hazard,
     log_failure,
-    log_hazard,
     log_sinhc,
     logistic,
     logit_failure,
@@ -51,7 +51,7 @@ _ADMINISTRATIVE: Any = None
 
 
 def _rows(theta: Array, a: Array, b: Array, events: int, observed: int, out: Array) -> None:
-    # With a loop for each formula, and indices that cannot be negative, several rows are taken at once.
+    # With a loop for each formula, and indices that cannot be negative, the compiler can vectorise.
     events, observed = min(events, len(a)), min(observed, len(a))
     for place in range(events):
         parameter, first, second = _arguments(theta, a, b, place)
@@ -137,8 +137,8 @@ def _frank_factor(x: Jet) -> Jet:
 @inlined
 def _frank_joint(a: Jet, b: Jet, theta: Jet) -> Jet:
     """C(1 − u, 1 − v) = −log(1 − z) / θ, as Frank's copula is its own survival copula."""
-    x, (v, not_v) = theta * logistic(a)[1], logistic(b)
-    y = theta * not_v
+    v, not_v = logistic(b)
+    x, y = theta * logistic(a)[1], theta * not_v
     second = _frank_factor(y) - softplus(b)
     whole = _frank_factor(theta)
     log_ratio = _frank_factor(x) - softplus(a) + second - whole
@@ -154,15 +154,17 @@ def _frank_joint(a: Jet, b: Jet, theta: Jet) -> Jet:
 @inlined
 def _log_shortfall(log_ratio: Jet, w: Jet, log_theta: Jet) -> Jet:
     """log(1 − (1 + exp(w))^(1/θ) / (1 + ratio)), which both Gumbel's and Joe's joint survival need."""
-    whole = log_hazard(log_ratio)
-    return log_failure(whole + log_complement(log_hazard(w) - log_theta - whole))
+    whole = log_cumulative_hazard(log_ratio)
+    return log_failure(whole + log_complement(log_cumulative_hazard(w) - log_theta - whole))
 
 
 @inlined
 def _gumbel_conditional(a: Jet, b: Jet, excess: Jet) -> Jet:
     """With x = −log u, y = −log v and s = log(1 + (y/x)^θ): −log h = x (exp(s/θ) − 1) + (1 − 1/θ) s."""
-    log_x = log_hazard(-a)
-    log_s = log_hazard((1.0 + excess) * (log_hazard(-b) - log_x)) - log1p(excess)  # of s / θ
+    log_x = log_cumulative_hazard(-a)
+    log_s = log_cumulative_hazard((1.0 + excess) * (log_cumulative_hazard(-b) - log_x)) - log1p(
+        excess
+    )  # of s / θ
     return log_failure(log_add(log_x + logit_failure(log_s), log(excess) + log_s))
 
 
@@ -171,8 +173,8 @@ def _gumbel_joint(a: Jet, b: Jet, excess: Jet) -> Jet:
     """(1 − u)(1 − v) + u v (exp(D) − 1), with D = x + y − (x^θ + y^θ)^(1/θ) ≥ 0."""
     if a.value > b.value:
         a, b = b, a
-    log_x = log_hazard(-a)
-    log_ratio = log_hazard(-b) - log_x
+    log_x = log_cumulative_hazard(-a)
+    log_ratio = log_cumulative_hazard(-b) - log_x
     log_d = log_x + softplus(log_ratio) + _log_shortfall(log_ratio, (1.0 + excess) * log_ratio, log1p(excess))
     return softplus(a + b + logit_failure(log_d)) - softplus(a) - softplus(b)
 
@@ -180,7 +182,7 @@ def _gumbel_joint(a: Jet, b: Jet, excess: Jet) -> Jet:
 @inlined
 def _power_odds(a: Jet, log_theta: Jet) -> Jet:
     """log((1 − u)^−θ − 1)."""
-    return logit_failure(log_theta + log_hazard(a))
+    return logit_failure(log_theta + log_cumulative_hazard(a))
 
 
 @inlined
@@ -189,7 +191,10 @@ def _joe_conditional(a: Jet, b: Jet, excess: Jet) -> Jet:
     log_theta = log1p(excess)
     w = _power_odds(a, log_theta) - (1.0 + excess) * softplus(b)
     return log_failure(
-        log_add(log(excess) - log_theta + log_hazard(w), log_hazard(-_power_odds(b, log_theta)))
+        log_add(
+            log(excess) - log_theta + log_cumulative_hazard(w),
+            log_cumulative_hazard(-_power_odds(b, log_theta)),
+        )
     )
 
 
@@ -198,9 +203,10 @@ def _joe_joint(a: Jet, b: Jet, excess: Jet) -> Jet:
     """(1 − u) + (1 − v) − (p + q − p q)^(1/θ)."""
     if a.value > b.value:
         a, b = b, a
-    log_theta, hazard_u, hazard_v = log1p(excess), softplus(a), softplus(b)
-    w = _power_odds(a, log_theta) - (1.0 + excess) * hazard_v
-    return softplus(hazard_u - hazard_v) - hazard_u + _log_shortfall(hazard_u - hazard_v, w, log_theta)
+    log_theta = log1p(excess)
+    x, y = softplus(a), softplus(b)  # −log(1 − u) and −log(1 − v)
+    w = _power_odds(a, log_theta) - (1.0 + excess) * y
+    return softplus(x - y) - x + _log_shortfall(x - y, w, log_theta)
 
 
 # Clayton's copula is C = u (1 + exp(w))^(−1/θ), with h = (1 + exp(w))^(−1 − 1/θ). A rotation reflects u or v,
@@ -215,7 +221,7 @@ def _clayton_w(a: Jet, b: Jet, theta: Jet) -> Jet:
 
 @inlined
 def _clayton_conditional(a: Jet, b: Jet, theta: Jet) -> Jet:
-    return log_failure(log1p(1.0 / theta) + log_hazard(_clayton_w(a, b, theta)))
+    return log_failure(log1p(1.0 / theta) + log_cumulative_hazard(_clayton_w(a, b, theta)))
 
 
 @inlined
@@ -223,7 +229,7 @@ def _clayton_joint(a: Jet, b: Jet, theta: Jet) -> Jet:
     """(1 − u)(1 − v) + u v (exp(D) − 1), with θ D = −log(1 − (1 − u^θ)(1 − v^θ))."""
     log_theta = log(theta)
     x, y = _power_odds(-a, log_theta), _power_odds(-b, log_theta)
-    log_d = log_hazard(x + y - softplus(log_add(x, y))) - log_theta
+    log_d = log_cumulative_hazard(x + y - softplus(log_add(x, y))) - log_theta
     return softplus(a + b + logit_failure(log_d)) - softplus(a) - softplus(b)
 
 
@@ -245,7 +251,7 @@ def _clayton_both_reflected(a: Jet, b: Jet, theta: Jet) -> Jet:
 @inlined
 def _clayton90_joint(a: Jet, b: Jet, theta: Jet) -> Jet:
     """(1 − u) − C(1 − u, v)."""
-    return log_failure(log_hazard(_clayton_w(-a, b, theta)) - log(theta)) - softplus(a)
+    return log_failure(log_cumulative_hazard(_clayton_w(-a, b, theta)) - log(theta)) - softplus(a)
 
 
 @inlined

@@ -80,30 +80,30 @@ def log_complement(x: Jet) -> Jet:
 
 
 @inlined
-def log_hazard(x: Jet) -> Jet:
-    """log(−log(1 − p)), the log cumulative hazard, from the logit of p."""
+def log_cumulative_hazard(x: Jet) -> Jet:
+    """log H = log(−log(1 − p)), from the logit of p."""
     if x.value < -36.0:
         return x
     e, p, q = _split(x.value)
-    hazard = max(x.value, 0.0) + _log1p(e)
-    slope = p / hazard
-    return chain(x, logarithm(hazard), slope, slope * (q - slope))
+    cumulative_hazard = max(x.value, 0.0) + _log1p(e)
+    slope = p / cumulative_hazard
+    return chain(x, logarithm(cumulative_hazard), slope, slope * (q - slope))
 
 
 @inlined
 def log_failure(z: Jet) -> Jet:
     """log p = log(1 − exp(−exp(z))) from the log cumulative hazard z."""
-    # Below −36, log p is z itself in doubles, and past 7, exp(−hazard) is zero.
-    hazard = exponential(min(max(z.value, -36.0), 7.0))
-    survival = exponential(-hazard)
-    p = one_minus_exp(hazard, survival)
-    slope = hazard * survival / p
-    return chain(z, logarithm(p) + min(z.value + 36.0, 0.0), slope, slope * (1.0 - hazard - slope))
+    # Below −36, log p is z itself in doubles, and past 7, exp(−H) is zero.
+    cumulative_hazard = exponential(min(max(z.value, -36.0), 7.0))
+    survival = exponential(-cumulative_hazard)
+    p = one_minus_exp(cumulative_hazard, survival)
+    slope = cumulative_hazard * survival / p
+    return chain(z, logarithm(p) + min(z.value + 36.0, 0.0), slope, slope * (1.0 - cumulative_hazard - slope))
 
 
 @inlined
 def logit_failure(z: Jet) -> Jet:
-    """logit p = log(exp(exp(z)) − 1) from the log cumulative hazard z: the inverse of `log_hazard`."""
+    """logit p = log(exp(exp(z)) − 1) from z = log H: the inverse of `log_cumulative_hazard`."""
     return log_failure(z) + exp(z)
 
 

@@ -18,12 +18,17 @@ _TERMS = 2000
 @inlined
 def log_gamma(x: Jet) -> Jet:
     """log Γ(x) for x > 0: Stirling's series, after stepping up to 10."""
-    z, product, first, second = x.value, 1.0, 0.0, 0.0
+    z = x.value
+    product = 1.0
+    first = second = 0.0
     for _ in range(10):
         if z >= 10.0:
             break
         r = 1.0 / z
-        product, first, second, z = product * z, first + r, second + r * r, z + 1.0
+        product *= z
+        first += r
+        second += r * r
+        z += 1.0
     r = 1.0 / z
     s, log_z = r * r, math.log(z)
     value = r * (1 / 12 - s * (1 / 360 - s * (1 / 1260 - s * (1 / 1680 - s / 1188))))
@@ -45,8 +50,12 @@ def _series(shape: float, x: float) -> Jet:
     total, first, second = term, term * harmonic, 2.0 * term * squares
     for n in range(1, _TERMS):
         r = 1.0 / (shape + n)
-        term, harmonic, squares = term * x * r, harmonic + r, squares + r * r
-        total, first, second = total + term, first + term * harmonic, second + term * (harmonic**2 + squares)
+        term = term * x * r
+        harmonic += r
+        squares += r * r
+        total += term
+        first += term * harmonic
+        second += term * (harmonic**2 + squares)
         if not term > 1e-16 * total:
             break
     return chain(variable(shape, 0), total, -first, second)
@@ -116,33 +125,35 @@ def _beta_fraction(a: Jet, b: Jet, x: Jet) -> Jet:
 
     It is a ratio of two recurrences, both rescaled at each turn so that the denominator stays 1.
     """
-    both, last, ratio = a + b, constant(math.inf), constant(1.0)
-    above, above_before = constant(1.0), constant(1.0)
-    below, below_before = 1.0 - both * x / (a + 1.0), constant(1.0)
+    both = a + b
+    previous_ratio, ratio = constant(math.inf), constant(1.0)
+    numerator, previous_numerator = constant(1.0), constant(1.0)
+    denominator, previous_denominator = 1.0 - both * x / (a + 1.0), constant(1.0)
     for turn in range(1, _TERMS):
         m = float(turn)
         common = x / (a + 2.0 * m)
         even = m * (b - m) * common / (a + (2.0 * m - 1.0))
         odd = (a + m) * (both + m) * common / (a + (2.0 * m + 1.0))
-        above_before, below_before = above + even * above_before, below + even * below_before
-        above, below = above_before - odd * above, below_before - odd * below
-        scale = 1.0 / below.value
-        above, above_before, below, below_before = (
-            scale * above,
-            scale * above_before,
-            scale * below,
-            scale * below_before,
-        )
-        ratio = above / below
+        previous_numerator = numerator + even * previous_numerator
+        previous_denominator = denominator + even * previous_denominator
+        numerator = previous_numerator - odd * numerator
+        denominator = previous_denominator - odd * denominator
+        scale = 1.0 / denominator.value
+        numerator, previous_numerator = scale * numerator, scale * previous_numerator
+        denominator, previous_denominator = scale * denominator, scale * previous_denominator
+        ratio = numerator / denominator
         # Where b is whole the value ends early, but its slope in the degrees of freedom does not.
-        if not abs(ratio.value - last.value) + abs(ratio.d1 - last.d1) > 1e-12 * ratio.value:
+        if (
+            not abs(ratio.value - previous_ratio.value) + abs(ratio.d1 - previous_ratio.d1)
+            > 1e-12 * ratio.value
+        ):
             break
-        last = ratio
+        previous_ratio = ratio
     return ratio
 
 
 @formula
-def student(t: Jet, df: Jet) -> tuple[Jet, Jet]:
+def student_t(t: Jet, df: Jet) -> tuple[Jet, Jet]:
     """log density and logit F of Student's t distribution."""
     if df.value > 1e4:
         # The gamma functions would cancel; these expansions err by order 1/df².

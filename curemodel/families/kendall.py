@@ -83,7 +83,8 @@ def _inverse(tau: Array, series: Array) -> Derivatives:
     """g(|τ|) τ / (1 − |τ|), by Clenshaw's recurrence."""
     value, slope, curvature = np.empty(len(tau)), np.empty(len(tau)), np.empty(len(tau))
     for row in range(len(tau)):
-        size, sign = abs(tau[row]), -1.0 if tau[row] < 0.0 else 1.0
+        size = abs(tau[row])
+        sign = -1.0 if tau[row] < 0.0 else 1.0
         x = 2.0 * size - 1.0
         g = g1 = g2 = h = h1 = h2 = 0.0
         for k in range(series.shape[1] - 1, -1, -1):

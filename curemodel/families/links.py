@@ -71,4 +71,6 @@ def tau_link(predictor: Array, side: int) -> tuple[Array, Array, Array]:
 
 def tau_predictor(tau: float, side: int) -> float:
     """The inverse of `tau_link`."""
-    return max(float(special.logit(abs(tau))), INDEPENDENCE_PREDICTOR) if side else 2 * float(np.arctanh(tau))
+    if side:
+        return max(float(special.logit(abs(tau))), INDEPENDENCE_PREDICTOR)
+    return 2 * float(np.arctanh(tau))

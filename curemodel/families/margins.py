@@ -15,7 +15,7 @@ from scipy import special
 
 from curemodel.families.compiled import Array, formula, inlined, specialise
 from curemodel.families.elementary import exp, log, log_failure, log_sinhc, logit_failure, softplus
-from curemodel.families.gamma import LARGE_SHAPE, incomplete_gamma, near_normal, student
+from curemodel.families.gamma import LARGE_SHAPE, incomplete_gamma, near_normal, student_t
 from curemodel.families.jet import Jet, constant, store, variable
 from curemodel.families.normal import LOG_ROOT_TWO_PI, normal_logit
 from curemodel.families.stack import height
@@ -28,7 +28,7 @@ _BATCH = 128
 
 
 def _rows(log_time: Array, predictors: Array, density: Array, logit: Array) -> None:
-    # The compiler can see that these overlap nothing, and so takes several rows at once.
+    # The compiler can see that these buffers overlap nothing, and so vectorises the loop.
     densities, logits = np.empty((10, _BATCH)), np.empty((10, _BATCH))
     for start in range(0, len(log_time), _BATCH):
         size = min(_BATCH, len(log_time) - start)
@@ -66,8 +66,8 @@ class Parameter:
 class Margin:
     """`start` gives linear predictors under which log T has roughly a given mean and standard deviation.
 
-    A `flexible` margin is bent by a `Warp`. Its formula takes g − log t as a further predictor and leaves
-    log g′ out of the density, and its `quantile` is that of exp(g).
+    A `flexible` margin is a spline, whose log time is transformed by a `Warp` g. Its formula takes
+    g − log t as a further predictor and leaves log g′ out of the density. Its `quantile` is that of exp(g).
     """
 
     name: str
@@ -81,12 +81,13 @@ class Margin:
 
     @property
     def variables(self) -> int:
-        return len(self.parameters) + self.flexible
+        """The number of predictors in the formula: one for each parameter, and one for a spline's warp."""
+        return len(self.parameters) + int(self.flexible)
 
     @property
     def timing(self) -> str:
         """The parameter that makes all times earlier or later. The others are shapes."""
-        return next(x.name for x in reversed(self.parameters) if x.time_power)
+        return next(parameter.name for parameter in reversed(self.parameters) if parameter.time_power)
 
     @cached_property
     def _kernel(self) -> Callable[..., None]:
@@ -104,8 +105,8 @@ def _weibull(log_time: float, predictors: Predictors) -> tuple[Jet, Jet]:
     """F = 1 − exp(−(t / scale)^shape)."""
     log_shape, log_scale, _ = predictors
     z = exp(log_shape) * (log_time - log_scale)
-    hazard = exp(z)
-    return log_shape + z - hazard, log_failure(z) + hazard
+    cumulative_hazard = exp(z)
+    return log_shape + z - cumulative_hazard, log_failure(z) + cumulative_hazard
 
 
 @inlined
@@ -142,7 +143,7 @@ def _gamma(log_time: float, predictors: Predictors) -> tuple[Jet, Jet]:
 def _logt(log_time: float, predictors: Predictors) -> tuple[Jet, Jet]:
     """(log T − location) / spread has Student's t distribution with df degrees of freedom."""
     location, log_spread, log_df = predictors
-    density, logit = student((log_time - location) * exp(-log_spread), exp(log_df))
+    density, logit = student_t((log_time - location) * exp(-log_spread), exp(log_df))
     return density - log_spread, logit
 
 

@@ -16,7 +16,7 @@ _WEIGHTS = np.polynomial.legendre.leggauss(10)[1] / 2.0
 
 
 @inlined
-def _upper(x: float) -> float:
+def _upper_tail(x: float) -> float:
     return 0.5 * math.erfc(x * _ROOT_HALF)
 
 
@@ -25,7 +25,7 @@ def _log_cdf(x: float) -> tuple[float, float, float]:
     """log Φ(x) and its two derivatives."""
     log_density = -0.5 * x * x - LOG_ROOT_TWO_PI
     if x > -25.0:
-        p = _upper(-x)
+        p = _upper_tail(-x)
         ratio = math.exp(log_density) / p
         return math.log(p), ratio, -ratio * (x + ratio)
     s = 1.0 / (x * x)  # Φ(x) = φ(x) (1 + excess) / |x|
@@ -48,8 +48,8 @@ def normal_logit(x: Jet) -> Jet:
     tail = math.exp(log_tail)
     other = ratio * tail / (1.0 - tail)
     sign = math.copysign(1.0, x.value)
-    bend = -other * (size + other) - curvature
-    return chain(x, sign * (math.log(1.0 - tail) - log_tail), ratio + other, sign * bend)
+    logit_curvature = -other * (size + other) - curvature
+    return chain(x, sign * (math.log(1.0 - tail) - log_tail), ratio + other, sign * logit_curvature)
 
 
 @formula
@@ -72,22 +72,22 @@ def normal_score(logit: Jet) -> Jet:
 
 
 @formula
-def _mild_orthant(x: float, y: float, rho: float) -> float:
+def _weakly_correlated_orthant(x: float, y: float, rho: float) -> float:
     """P(X > x, Y > y) for |rho| ≤ ½, by Plackett's identity: its slope in rho is the density."""
     total = 0.0
     for node in range(len(_NODES)):
         r = rho * _NODES[node]
         inverse = 1.0 / (1.0 - r * r)
         total += _WEIGHTS[node] * math.exp((r * x * y - 0.5 * (x * x + y * y)) * inverse) * math.sqrt(inverse)
-    return _upper(x) * _upper(y) + total * rho / (2.0 * math.pi)
+    return _upper_tail(x) * _upper_tail(y) + total * rho / (2.0 * math.pi)
 
 
 @formula
-def _strong_orthant(x: float, y: float, rho: float) -> float:
-    """The same for rho > ½. Cut along X − Y = x − y, it is two orthants of mild correlation."""
-    mild = math.sqrt(0.5 * (1.0 - rho))
-    cut = (x - y) / (2.0 * mild)
-    return _mild_orthant(cut, y, -mild) + _mild_orthant(-cut, x, -mild)
+def _strongly_correlated_orthant(x: float, y: float, rho: float) -> float:
+    """The same for rho > ½. Cut along X − Y = x − y, it is two orthants of weak correlation."""
+    weak = math.sqrt(0.5 * (1.0 - rho))
+    cut = (x - y) / (2.0 * weak)
+    return _weakly_correlated_orthant(cut, y, -weak) + _weakly_correlated_orthant(-cut, x, -weak)
 
 
 @formula
@@ -114,11 +114,11 @@ def _log_far_orthant(x: float, y: float, rho: float) -> float:
 def _log_orthant(x: float, y: float, rho: float) -> float:
     x, y = max(x, y), min(x, y)
     if abs(rho) <= 0.5:
-        p = _mild_orthant(x, y, rho)
+        p = _weakly_correlated_orthant(x, y, rho)
     elif rho > 0.0:
-        p = _strong_orthant(x, y, rho)
+        p = _strongly_correlated_orthant(x, y, rho)
     else:
-        p = _upper(x) - _strong_orthant(x, -y, -rho)
+        p = _upper_tail(x) - _strongly_correlated_orthant(x, -y, -rho)
     # These are good to about 1e-15 absolutely, which is not enough for a tiny probability.
     return math.log(p) if p > 1e-6 else _log_far_orthant(x, y, rho)
 

@@ -31,11 +31,11 @@ def _second(variables: int, first: int, second: int) -> int:
 @inlined
 def _add_inner(out: Array, factor: Array, inner: Array, offset: int, start: int, stop: int) -> None:
     """Add `factor` times the derivatives of `inner` to `out`, in the rows from `start` to `stop`."""
-    total, own = _variables(out), _variables(inner)
-    for p in range(own):
+    total, inner_variables = _variables(out), _variables(inner)
+    for p in range(inner_variables):
         for q in range(-1, p + 1):
             target = 1 + offset + p if q < 0 else _second(total, offset + p, offset + q)
-            source = 1 + p if q < 0 else _second(own, p, q)
+            source = 1 + p if q < 0 else _second(inner_variables, p, q)
             into, scale, values = out[target, start:stop], factor[start:stop], inner[source, start:stop]
             for row in range(len(into)):
                 into[row] += scale[row] * values[row]

@@ -52,7 +52,7 @@ class Predictor:
 
 
 @dataclass(frozen=True)
-class Slopes:
+class SplineSlopes:
     """A spline margin's own coefficients, the α of its warp, which all patients share."""
 
     parameter: str
@@ -84,34 +84,35 @@ class Design:
     ) -> None:
         check_reference(model.reference, covariates)
         self.model = model
-        self._patients_per_row = (
-            None if observed is None or observed.weight is None else observed.patients_per_row
-        )
+        self._patients_per_row = None
+        if observed is not None and observed.weight is not None:
+            self._patients_per_row = observed.patients_per_row
         self.copula: Copula = EVERY_COPULA[model.copula]
         self.latency: Margin = MARGINS[model.latency]
         self.censoring: Margin | None = MARGINS[model.censoring] if censored else None
-        self.ends_at, self.log_end = _end(model, observed)
+        self.ends_at, self.log_end = _latency_end(model, observed)
         self.predictors: dict[str, Predictor] = {}
-        self.splines: dict[str, Slopes] = {}
+        self.splines: dict[str, SplineSlopes] = {}
         # What the likelihood is differentiated in, in order.
-        self.variables: list[Predictor | Slopes] = []
+        self.variables: list[Predictor | SplineSlopes] = []
         self.size = 0
-        for name, present in (("tau", model.estimates_tau), ("incidence", model.cure)):
-            if present:
-                self._add_predictor(name, 0, covariates)
-        for role in ROLES if censored else ROLES[:1]:
+        if model.estimates_tau:
+            self._add_predictor("tau", 0, covariates)
+        if model.cure:
+            self._add_predictor("incidence", 0, covariates)
+        for role in ROLES if censored else ("latency",):
             margin = self.margin(role)
             for name, parameter in zip(margin_parameters(role, margin.name), margin.parameters, strict=True):
                 self._add_predictor(name, parameter.time_power, covariates)
             if margin.flexible:
                 self._add_slopes(role, observed)
 
-    def _add_predictor(self, name: str, power: int, covariates: pd.DataFrame) -> None:
+    def _add_predictor(self, name: str, time_power: int, covariates: pd.DataFrame) -> None:
         terms = self.model.terms_on(name, covariates.columns)
         encodings = tuple(
             encoding_of(term, covariates, self.model.reference, self._patients_per_row) for term in terms
         )
-        self.predictors[name] = Predictor(name, terms, encodings, self.size, power)
+        self.predictors[name] = Predictor(name, terms, encodings, self.size, time_power)
         self._add(self.predictors[name])
 
     def _add_slopes(self, role: str, observed: Observations | None) -> None:
@@ -119,12 +120,12 @@ class Design:
             raise ModelError("A spline margin takes its knots from a cohort. Fit it to one first.")
         latency = role == "latency"
         knots = knots_for(observed, EVENT if latency else DEPENDENT, getattr(self.model, f"{role}_knots"))
-        # Anchored at the latency's end, the warp is nothing there.
+        # Anchored at the latency's end, the warp is the identity there.
         anchor = self.log_end if latency and self.log_end is not None else knots[len(knots) // 2]
-        self.splines[role] = Slopes(f"{role}_spline", Warp(knots, anchor), self.size)
+        self.splines[role] = SplineSlopes(f"{role}_spline", Warp(knots, anchor), self.size)
         self._add(self.splines[role])
 
-    def _add(self, variable: Predictor | Slopes) -> None:
+    def _add(self, variable: Predictor | SplineSlopes) -> None:
         self.variables.append(variable)
         self.size = variable.span.stop
 
@@ -139,8 +140,13 @@ class Design:
 
     def positions(self, *roles: str) -> list[int]:
         """Where the coefficients of these parts stand."""
-        spans = [x.span for role in roles for x in self.variables if x.parameter.split("_")[0] == role]
-        return [i for span in spans for i in range(span.start, span.stop)]
+        return [
+            position
+            for role in roles
+            for variable in self.variables
+            if variable.parameter.split("_")[0] == role
+            for position in range(variable.span.start, variable.span.stop)
+        ]
 
     def in_other_unit(self, coefficients: Array, factor: float) -> Array:
         """The coefficients (last axis) for the same cohort with its times multiplied by `factor`."""
@@ -153,13 +159,13 @@ class Design:
     def columns(self) -> list[str]:
         """The covariates in use."""
         return list(
-            dict.fromkeys(column for equation in self.predictors.values() for column in equation.columns)
+            dict.fromkeys(column for predictor in self.predictors.values() for column in predictor.columns)
         )
 
     @property
     def labels(self) -> list[tuple[str, str]]:
         """(parameter, term) for each coefficient."""
-        return [(equation.parameter, name) for equation in self.variables for name in equation.names]
+        return [(variable.parameter, name) for variable in self.variables for name in variable.names]
 
     @property
     def label(self) -> str:
@@ -175,11 +181,11 @@ class Design:
         return ", ".join(parts if self.model.cure else [*parts, "no cure"])
 
 
-def _end(model: Model, observed: Observations | None) -> tuple[float | None, float | None]:
+def _latency_end(model: Model, observed: Observations | None) -> tuple[float | None, float | None]:
     """The time at which the latency ends for all patients, if there is one, and the log time to cut it at."""
-    last = observed.last_event if observed is not None else None
-    if model.truncate_time is not None and model.truncate_time != last:
+    last_event = observed.last_event if observed is not None else None
+    if model.truncate_time is not None and model.truncate_time != last_event:
         return model.truncate_time, float(np.log(model.truncate_time))
-    if last and model.truncated and model.truncate_quantile is None:
-        return last, float(np.log(last)) + _JUST_AFTER
+    if last_event and model.truncated and model.truncate_quantile is None:
+        return last_event, float(np.log(last_event)) + _JUST_AFTER
     return None, None

@@ -28,7 +28,7 @@ class Linear:
 
 @dataclass(frozen=True)
 class Contrasts:
-    """One indicator for each level but the reference."""
+    """Treatment contrasts (dummy coding): one indicator for each level but the reference."""
 
     column: str
     reference: str
@@ -62,9 +62,9 @@ class NaturalSpline:
         from scipy.interpolate import CubicSpline  # slow to import, and most models have no spline
 
         basis = CubicSpline(self.knots, np.eye(len(self.knots))[:, 1:], bc_type="natural")
-        x = frame[self.column].to_numpy(dtype=float)
-        inside = np.clip(x, self.knots[0], self.knots[-1])
-        return basis(inside) + basis(inside, 1) * (x - inside)[:, None]
+        values = frame[self.column].to_numpy(dtype=float)
+        inside = np.clip(values, self.knots[0], self.knots[-1])
+        return basis(inside) + basis(inside, 1) * (values - inside)[:, None]
 
 
 @dataclass(frozen=True)
@@ -110,8 +110,8 @@ def encoding_of(
 
 def covariate(covariates: pd.DataFrame, column: str) -> pd.Series:
     if column not in covariates.columns:
-        known = ", ".join(f"“{name}”" for name in covariates.columns) or "none"
-        raise ModelError(f"“{column}” is not among the cohort's covariates ({known}). Add it to them first.")
+        names = ", ".join(f"“{name}”" for name in covariates.columns) or "none"
+        raise ModelError(f"“{column}” is not among the cohort's covariates ({names}). Add it to them first.")
     return covariates[column]
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from curemodel.data.mapping.mapping import Mapping as Columns
 
 # Frank's parameter at a Kendall's tau of 0.3.
-_FRANK = 2.9174
+_FRANK_THETA = 2.9174
 
 
 @dataclass(frozen=True)
@@ -99,15 +99,18 @@ def transplant(size: int = 700, seed: int = 1) -> pd.DataFrame:
     generator = np.random.default_rng(seed)
     age = np.round(18 + 54 * generator.beta(2.6, 1.9, size))
     intensive = generator.random(size) < 0.5
-    decades, (u, w) = (age - 50) / 10, generator.random((2, size))
-    v = -np.log1p(w * np.expm1(-_FRANK) / (w + (1 - w) * np.exp(-_FRANK * u))) / _FRANK
+    decades = (age - 50) / 10
+    u, w = generator.random((2, size))
+    v = -np.log1p(w * np.expm1(-_FRANK_THETA) / (w + (1 - w) * np.exp(-_FRANK_THETA * u))) / _FRANK_THETA
 
     years = np.append(0.0, np.geomspace(1e-3, 200, 4000))
     waves = 0.7 * years**3 / (years**3 + 0.5**3) + 0.3 * years**4 / (years**4 + 2.5**4)
     uncured = 1 / (1 + np.exp(-0.2 - 0.15 * decades + 0.4 * intensive))
     relapse = np.where(u < uncured, np.interp(u / uncured, waves, years), np.inf)
-    hazard = -0.16 * np.expm1(-((years / 0.45) ** 1.5)) + 0.1 * np.expm1(0.1 * years)
-    in_remission = np.interp(-np.log1p(-v) / np.exp(0.3 * decades + 0.5 * intensive), hazard, years)
+    cumulative_hazard = -0.16 * np.expm1(-((years / 0.45) ** 1.5)) + 0.1 * np.expm1(0.1 * years)
+    in_remission = np.interp(
+        -np.log1p(-v) / np.exp(0.3 * decades + 0.5 * intensive), cumulative_hazard, years
+    )
 
     death = np.where(relapse < in_remission, relapse + generator.lognormal(-0.3, 1.1, size), in_remission)
     close = generator.uniform(6, 14, size)

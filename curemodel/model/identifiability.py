@@ -14,138 +14,124 @@ from curemodel.diagnostic import IDENTIFIABILITY_UNPROVED
 from curemodel.message import Message
 from curemodel.model.design import Design
 from curemodel.model.encoding import is_categorical
+from curemodel.statement import Statement
 
 _A1_AND_A4 = {"weibull", "lognormal", "loglogistic"}
 _A2_A3_AND_A5 = {"frank", "joe", "clayton90"}
+_A2_A3_AND_A5_ON_CONDITIONS = {"gumbel", "gaussian"}
 _A6 = {"lognormal", "logt"}
 _A6_WITH_COVARIATE = {"weibull", "gamma"}
-_A7_NEEDS = {
-    "clayton180": "a latency density that is never zero at time zero",
-    "clayton270": "a latency density that is never zero, and a finite censoring density, at time zero",
-}
+_A7_ON_CONDITIONS = {"clayton180", "clayton270"}
 # A numeric covariate with fewer different values than this does not count as continuous.
 _CONTINUOUS = 10
 
 
 @dataclass(frozen=True)
 class Identifiability:
-    """`missing` names each condition that is not shown to hold; `statement` says it all in words."""
+    """`missing` has each condition that is not shown to hold, and `verdict` is the whole conclusion."""
 
-    missing: tuple[str, ...]
-    statement: str
+    missing: tuple[Statement, ...]
+    verdict: Statement
+
+    @property
+    def statement(self) -> str:
+        """The verdict in words."""
+        return self.verdict.text
 
     @property
     def diagnostics(self) -> tuple[Message, ...]:
-        return (IDENTIFIABILITY_UNPROVED(self.statement),) if self.missing else ()
+        return (IDENTIFIABILITY_UNPROVED(self.verdict),) if self.missing else ()
 
 
 def identifiability(
     design: Design, covariates: pd.DataFrame, observed: Observations | None = None
 ) -> Identifiability:
     """Without `observed`, times are taken as exact, and followed from zero for as long as need be."""
-    model = design.model
-    if not model.estimates_tau:
+    if not design.model.estimates_tau:
         return Identifiability((), _nothing_to_prove(design))
-    unmet = list(_follow_up_gaps(design, observed)) if observed else []
-    missing = (*_copula_gaps(design), *_censoring_gaps(design), *_latency_gaps(design, covariates), *unmet)
+    in_follow_up = tuple(_follow_up_gaps(design, observed)) if observed else ()
+    missing = (
+        *_copula_gaps(design),
+        *_censoring_gaps(design),
+        *_latency_gaps(design, covariates),
+        *in_follow_up,
+    )
     if not missing:
-        route = "A1 to A5" if model.truncated else "A1 to A3, A6 and A7"
-        return Identifiability(
-            (),
-            f"The published theorems cover this model (assumptions {route}): if its families are right, "
-            "enough data would determine every coefficient. They do not say that this cohort is large "
-            "enough, or followed for long enough.",
-        )
-    advice = (
-        "Look at the profile of tau, and at the answer over a range of assumed values."
-        if unmet
-        else "See whether a covered model, such as the Frank copula with log-normal margins, agrees, and "
-        "look at the profile of tau."
-    )
-    return Identifiability(
-        missing,
-        "For some models it is proved that enough data would single out one answer. That proof does not "
-        f"cover this one: {'; '.join(missing)}. This does not make the model wrong. {advice}",
-    )
+        return Identifiability((), Statement("theorems_cover", truncated=design.model.truncated))
+    verdict = Statement("theorems_do_not_cover", gaps=missing, due_to_follow_up=bool(in_follow_up))
+    return Identifiability(missing, verdict)
 
 
-def _nothing_to_prove(design: Design) -> str:
+def _nothing_to_prove(design: Design) -> Statement:
     if design.censoring is None:
-        premise = "No patient has dependent censoring"
+        dependence = "no_dependent_censoring"
     elif design.copula.name == "independence":
-        premise = "Censoring is taken to be independent"
+        dependence = "independence"
     else:
-        premise = "The dependence is assumed, not estimated"
-    rests = "the latency's ending at a set time" if design.ends_at else "the latency's assumed shape"
-    cure = f" Telling the cured from those with a late event rests on {rests}." * design.model.cure
-    return f"{premise}, so the theorems on identifying the dependence are not needed.{cure}"
+        dependence = "fixed_tau"
+    return Statement(
+        "theorems_not_needed",
+        dependence=dependence,
+        cure=design.model.cure,
+        latency_ends=design.ends_at is not None,
+    )
 
 
-def _copula_gaps(design: Design) -> list[str]:
-    copula, truncated = design.copula, design.model.truncated
-    if copula.name in _A2_A3_AND_A5:
-        return []
-    assumptions = "assumptions A2, A3 and A5" if truncated else "assumptions A2 and A3"
-    if copula.name in {"gumbel", "gaussian"}:
-        return [
-            f"the {copula.label} copula needs further conditions that the paper leaves out ({assumptions})"
-        ]
-    gaps = [f"it leaves out the {copula.label} copula ({assumptions})"]
-    if not truncated and copula.name in _A7_NEEDS:
-        gaps.append(f"that copula needs {_A7_NEEDS[copula.name]} (assumption A7)")
-    return gaps
+def _copula_gaps(design: Design) -> Iterator[Statement]:
+    copula, truncated = design.copula.name, design.model.truncated
+    if copula in _A2_A3_AND_A5_ON_CONDITIONS:
+        yield Statement("gap_copula_conditions", copula=copula, truncated=truncated)
+    elif copula not in _A2_A3_AND_A5:
+        yield Statement("gap_copula", copula=copula, truncated=truncated)
+        if not truncated and copula in _A7_ON_CONDITIONS:
+            yield Statement("gap_densities_at_zero", copula=copula)
 
 
-def _censoring_gaps(design: Design) -> list[str]:
-    if design.censoring is None or design.censoring.name in _A1_AND_A4:
-        return []
-    return [f"it leaves out {design.censoring.label} censoring (assumption A1)"]
+def _censoring_gaps(design: Design) -> Iterator[Statement]:
+    if design.censoring is not None and design.censoring.name not in _A1_AND_A4:
+        yield Statement("gap_censoring", margin=design.censoring.name)
 
 
-def _latency_gaps(design: Design, covariates: pd.DataFrame) -> list[str]:
-    latency = design.latency
+def _latency_gaps(design: Design, covariates: pd.DataFrame) -> Iterator[Statement]:
+    latency = design.latency.name
     if not design.model.cure:
-        return ["it is about models with a cured fraction"]
-    if design.model.truncated:
-        if latency.name in _A1_AND_A4:
-            return []
-        return [f"it leaves out truncated {latency.label} latency (assumption A4)"]
-    if latency.name in _A6:
-        return []
-    if latency.name not in _A6_WITH_COVARIATE:
-        return [f"it leaves out untruncated {latency.label} latency (assumption A6)"]
-    need = _need_for_a6(design, covariates)
-    return [f"untruncated {latency.label} latency needs {need} (assumption A6)"] if need else []
+        yield Statement("gap_no_cure")
+    elif design.model.truncated:
+        if latency not in _A1_AND_A4:
+            yield Statement("gap_truncated_latency", margin=latency)
+    elif latency in _A6_WITH_COVARIATE:
+        yield from _covariate_gaps(design, covariates)
+    elif latency not in _A6:
+        yield Statement("gap_untruncated_latency", margin=latency)
 
 
-def _need_for_a6(design: Design, covariates: pd.DataFrame) -> str | None:
+def _covariate_gaps(design: Design, covariates: pd.DataFrame) -> Iterator[Statement]:
     """Theorem 3.2(b) asks that π(x) / λ(x)^k(x) determine both the incidence π and the scale λ.
 
     On the scale alone a covariate does not help: the intercept could still offset a change of incidence. And
     under the logit link π(−η) / π(η) = exp(−η) is log-linear, so a scale offsets that too, unless the shape k
     varies in a way that the scale's terms cannot follow. This is the case that Remark 3.1 excludes.
     """
-    incidence, shape, scale = (design.predictors[x] for x in ("incidence", "latency_shape", "latency_scale"))
+    incidence = design.predictors["incidence"]
+    shape, scale = design.part("latency")
 
-    def continuous(columns: list[str]) -> set[str]:
-        numeric = [x for x in columns if not is_categorical(covariates[x])]
-        return {x for x in numeric if covariates[x].nunique() >= _CONTINUOUS}
+    def any_continuous(columns: list[str]) -> bool:
+        numeric = [covariates[name] for name in columns if not is_categorical(covariates[name])]
+        return any(values.nunique() >= _CONTINUOUS for values in numeric)
 
-    if continuous(shape.columns):
-        return None
-    if not continuous(incidence.columns):
-        return "a continuous covariate, such as age, on its shape"
-    followed = any(len(columns) > 1 for columns in scale.term_columns)
-    if design.model.link == "logit" and (not shape.terms or followed):
-        return "a continuous covariate, such as age, on its shape when the incidence has the logit link"
-    return None
+    if any_continuous(shape.columns):
+        return
+    scale_has_interaction = any(len(columns) > 1 for columns in scale.term_columns)
+    if not any_continuous(incidence.columns):
+        yield Statement("gap_continuous_covariate", margin=design.latency.name)
+    elif design.model.link == "logit" and (not shape.terms or scale_has_interaction):
+        yield Statement("gap_logit_link", margin=design.latency.name)
 
 
-def _follow_up_gaps(design: Design, observed: Observations) -> Iterator[str]:
+def _follow_up_gaps(design: Design, observed: Observations) -> Iterator[Statement]:
     if observed.start.any():
-        yield "it follows every patient from time zero, and some of these entered late"
+        yield Statement("gap_late_entry")
     if observed.earliest is not None:
-        yield "it needs exact times, and these are in whole units"
-    end = design.ends_at
-    if end is not None and end >= observed.exit.max():
-        yield "it needs patients followed beyond the end of the latency, and none was (assumption A5)"
+        yield Statement("gap_whole_units")
+    if design.ends_at is not None and design.ends_at >= observed.exit.max():
+        yield Statement("gap_follow_up_ends_first")

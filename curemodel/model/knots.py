@@ -1,4 +1,4 @@
-"""Binding a spline margin to a cohort: how many knots it has, and where."""
+"""The number and placement of a spline margin's knots in a cohort."""
 
 from bisect import bisect_right
 
@@ -22,11 +22,12 @@ def knots_for(observed: Observations, outcome: int, count: int | None) -> tuple[
 
 
 def _knots(observed: Observations, outcome: int, count: int | None) -> tuple[float, ...]:
-    own = observed.outcome == outcome
-    log_times, place = np.unique(np.log(observed.midpoint[own]), return_inverse=True)
-    weight = sums(place, observed.counts[own])
+    has_outcome = observed.outcome == outcome
+    log_times, place = np.unique(np.log(observed.midpoint[has_outcome]), return_inverse=True)
+    weight = sums(place, observed.counts[has_outcome])
     usual = 2 + bisect_right(_EVENTS_FOR_ANOTHER, observed.total(outcome))
-    for size in [count] if count else range(min(usual, max(len(log_times) // 2, 1)), 0, -1):
+    most = min(usual, max(len(log_times) // 2, 1))
+    for size in [count] if count else range(most, 0, -1):
         # Where heaps of ties would make knots coincide, each recorded time counts once.
         for shares in (weight, np.ones(len(weight))):
             knots = _quantiles(log_times, shares, np.linspace(0.02, 0.98, size))

@@ -10,9 +10,9 @@ from scipy import special
 
 from curemodel.data.cohort import EVENT
 from curemodel.families.compiled import Array
-from curemodel.families.integrals import deviations, gradients_of, integrate
 from curemodel.families.kendall import TAU_LIMIT
 from curemodel.families.links import tau_predictor
+from curemodel.families.quadrature import centred_scores, log_integrals, node_scores
 from curemodel.families.stack import add_totals
 from curemodel.memory import remembered
 from curemodel.model.design import Design
@@ -20,12 +20,12 @@ from curemodel.model.penalty import add_penalty
 from curemodel.model.pieces import Piece, mostly_wide, pieces
 from curemodel.model.row_terms import row_terms
 from curemodel.model.rows import Rows
-from curemodel.model.standard import Standardised
+from curemodel.model.standardisation import Standardisation
 
 # How far inside its truncation point an event is held, on the logit scale.
-_MARGIN = 1e-5
+_TRUNCATION_SLACK = 1e-5
 # The gradient of a spline's log g′, after the coefficients and the nodes that it concerns.
-_Steepness = tuple[slice, slice, Array]
+_SlopeScores = tuple[slice, slice, Array]
 
 
 class Evaluation(NamedTuple):
@@ -36,12 +36,12 @@ class Evaluation(NamedTuple):
 
 @dataclass(frozen=True)
 class _Prepared:
-    """A piece with its centred log times, its basis at each node, and each spline's hats at its outcome's."""
+    """A piece with its centred log times, its basis at each node, and each spline's slope basis."""
 
     piece: Piece
     log_time: Array
     basis: Array
-    hats: dict[str, tuple[slice, Array]]
+    slope_basis: dict[str, tuple[slice, Array]]
     # From densities of log time to those of time in the user's unit, or to an interval taken at its middle.
     jacobian: float
 
@@ -51,43 +51,44 @@ class Likelihood:
 
     def __init__(self, design: Design, rows: Rows) -> None:
         self.design, self.rows = design, rows
-        self.standard = Standardised(design, rows)
+        self.standard = Standardisation(design, rows)
         # How many times a subsample's weights inflate the noise in a difference of log-likelihoods.
-        self.magnification = 1.0
+        self.noise_factor = 1.0
         self.is_coarse = self.is_subsample = False
-        # A spike that falls on a node passes for more than all the probability there is.
-        self.may_ripple = rows.observed.earliest is not None and mostly_wide(rows.observed)
-        self._more_nodes = 1
-        self._weigh(rows.count)
+        # Quadrature overstates the integral of a density that has a spike on a node.
+        self.may_have_spurious_maxima = rows.observed.earliest is not None and mostly_wide(rows.observed)
+        self._node_factor = 1
+        self._set_weight(rows.count)
 
     def weighted(self, weight: Array) -> "Likelihood":
         """The likelihood with each distinct row counted `weight` times, in the same coordinates."""
         other = copy(self)
-        other._weigh(weight)
+        other._set_weight(weight)
         return other
 
     def coarse(self) -> "Likelihood":
         """This likelihood with few quadrature nodes, if it has intervals and they allow that."""
-        if self.is_coarse or self.rows.observed.earliest is None or self.may_ripple:
+        if self.is_coarse or self.rows.observed.earliest is None or self.may_have_spurious_maxima:
             return self
         other = self.weighted(self.weight)
         other.is_coarse = True
         return other
 
-    def finer(self) -> "Likelihood":
+    def with_double_nodes(self) -> "Likelihood":
         """This likelihood with twice the quadrature nodes."""
         other = self.weighted(self.weight)
-        other._more_nodes = 2
+        other._node_factor = 2
         return other
 
     def subsample(self, size: int) -> "Likelihood":
         """A coarse estimate of this likelihood from about `size` rows."""
         other = self.weighted(remembered(self.rows, size, lambda: self.rows.subsample(size))).coarse()
-        other.is_subsample, other.magnification = True, max(self.rows.count.sum() / size, 1.0)
+        other.is_subsample = True
+        other.noise_factor = max(self.rows.count.sum() / size, 1.0)
         return other
 
-    def without_censoring(self) -> "Likelihood":
-        """The independence model's cure half, up to a constant. Its coefficients come first in the whole."""
+    def event_part(self) -> "Likelihood":
+        """The event time's factor of the independence likelihood, whose coefficients come first in it."""
         other = self._sharing_pieces()
         other.design = Design(self.design.model, self.rows.covariates, False, self.rows.observed)
         other.standard = self.standard.first(other.design.size)
@@ -103,34 +104,35 @@ class Likelihood:
     def _sharing_pieces(self) -> "Likelihood":
         """A copy that may change its design, since the pieces are laid out by this one's first."""
         other = copy(self)
-        other._kept = self._pieces
+        other._laid_out = self._pieces
         return other
 
-    def _weigh(self, weight: Array) -> None:
+    def _set_weight(self, weight: Array) -> None:
         self.weight = weight
         # Filled at first use, as a large cohort's may only ever be subsampled.
-        self._kept: list[_Prepared] = []
+        self._laid_out: list[_Prepared] = []
 
     @property
     def _pieces(self) -> list[_Prepared]:
-        if not self._kept:
-            laid_out = pieces(self.rows.observed, self.weight, self.is_coarse, self._more_nodes)
-            self._kept += [self._prepared(piece) for piece in laid_out]
-        return self._kept
+        if not self._laid_out:
+            unprepared = pieces(self.rows.observed, self.weight, self.is_coarse, self._node_factor)
+            self._laid_out += [self._prepared(piece) for piece in unprepared]
+        return self._laid_out
 
     def _prepared(self, piece: Piece) -> _Prepared:
-        basis, hats = [self.standard.basis.take(np.repeat(piece.rows, piece.nodes), axis=1)], {}
+        basis = [self.standard.basis.take(np.repeat(piece.rows, piece.nodes), axis=1)]
+        slope_basis = {}
         for role, spline in self.design.splines.items():
-            own = slice(piece.events) if role == "latency" else slice(piece.events, piece.observed)
-            basis.append(spline.warp.ramps(piece.log_time))
-            hats[role] = own, spline.warp.hats(piece.log_time[own])
+            nodes = slice(piece.events) if role == "latency" else slice(piece.events, piece.observed)
+            basis.append(spline.warp.basis(piece.log_time))
+            slope_basis[role] = nodes, spline.warp.slope_basis(piece.log_time[nodes])
         log_time = piece.log_time - self.standard.log_time_centre
-        exact = slice(piece.observed if piece.log_share is None else 0)
-        width = (
-            (self.rows.observed.exit - self.rows.observed.since)[piece.rows[exact]] if self.is_coarse else 1.0
-        )
+        exact = slice(piece.observed if piece.log_weights is None else 0)
+        width: Array | float = 1.0
+        if self.is_coarse:
+            width = (self.rows.observed.exit - self.rows.observed.since)[piece.rows[exact]]
         jacobian = float(piece.weight[exact] @ (piece.log_time[exact] - np.log(np.where(width, width, 1.0))))
-        return _Prepared(piece, log_time, np.ascontiguousarray(np.vstack(basis)), hats, jacobian)
+        return _Prepared(piece, log_time, np.ascontiguousarray(np.vstack(basis)), slope_basis, jacobian)
 
     def _loadings(self, linear: Array) -> Array:
         """The matrix that turns the basis into the design's variables."""
@@ -140,7 +142,8 @@ class Likelihood:
 
     def _linear(self, point: Array) -> tuple[Array, Array]:
         """The point with exp(α) − 1 for each α of a spline, in which all is linear, and its slope."""
-        linear, slope = point.copy(), np.ones(len(point))
+        linear = point.copy()
+        slope = np.ones(len(point))
         for spline in self.design.splines.values():
             slope[spline.span] = np.exp(point[spline.span])
             linear[spline.span] = np.expm1(point[spline.span])
@@ -151,8 +154,9 @@ class Likelihood:
         return self.standard.basis[first : first + len(self.design.predictors[parameter].names)]
 
     def evaluate(self, point: Array) -> Evaluation:
-        """The value is −inf wherever it or a derivative overflows, so that a climb steps back."""
-        value, gradient, hessian = 0.0, np.zeros(len(point)), np.zeros((len(point), len(point)))
+        """The value is −inf wherever it or a derivative overflows, so that the optimiser steps back."""
+        value = 0.0
+        gradient, hessian = np.zeros(len(point)), np.zeros((len(point), len(point)))
         with np.errstate(all="ignore"):
             linear, slope = self._linear(point)
             loadings = self._loadings(linear)
@@ -167,56 +171,59 @@ class Likelihood:
             finite = np.isfinite(value + gradient.sum()) and np.abs(hessian).max() < 1e100
         return Evaluation(value if finite else -np.inf, gradient, hessian)
 
-    def _terms(self, prepared: _Prepared, linear: Array, loadings: Array) -> tuple[Array, list[_Steepness]]:
+    def _terms(self, prepared: _Prepared, linear: Array, loadings: Array) -> tuple[Array, list[_SlopeScores]]:
         """The stack at each node, with log g′ in its value, and the gradients of log g′ beside it."""
         piece, centre = prepared.piece, self.standard.log_time_centre
         predictors = loadings[:, : len(prepared.basis)] @ prepared.basis
         stack = row_terms(self.design, prepared.log_time, predictors, piece.events, piece.observed, centre)
-        steepness = []
+        slope_scores = []
         for role, spline in self.design.splines.items():
-            own, hats = prepared.hats[role]
-            slope = 1 + linear[spline.span] @ hats
-            stack[0, own] += np.log(slope)
-            steepness.append((spline.span, own, hats / slope))
-        return stack, steepness
+            nodes, slope_basis = prepared.slope_basis[role]
+            slope = 1 + linear[spline.span] @ slope_basis
+            stack[0, nodes] += np.log(slope)
+            slope_scores.append((spline.span, nodes, slope_basis / slope))
+        return stack, slope_scores
 
     def _add_piece(
         self, prepared: _Prepared, linear: Array, loadings: Array, gradient: Array, hessian: Array
     ) -> float:
         piece, standard = prepared.piece, self.standard
-        stack, steepness = self._terms(prepared, linear, loadings)
-        weight, value = piece.weight, None
-        if piece.log_share is not None:
+        stack, slope_scores = self._terms(prepared, linear, loadings)
+        weight = piece.weight
+        value = None
+        if piece.log_weights is not None:
             # The Hessian of log Σ exp(term) is the mean of the terms' own plus their gradients' variance.
-            integral, share = integrate(stack[0], piece.log_share)
-            value, weight = float(piece.weight @ integral), (piece.weight[:, None] * share).ravel()
-            apart = deviations(self._node_scores(prepared, stack, steepness), share, weight)
-            hessian += apart @ apart.T
+            integral, share = log_integrals(stack[0], piece.log_weights)
+            value = float(piece.weight @ integral)
+            weight = (piece.weight[:, None] * share).ravel()
+            deviations = centred_scores(self._node_scores(prepared, stack, slope_scores), share, weight)
+            hessian += deviations @ deviations.T
         total = add_totals(stack, weight, prepared.basis, standard.column, standard.owner, gradient, hessian)
-        for span, own, scores in steepness:
-            gradient[span] += scores @ weight[own]
-            hessian[span, span] -= (scores * weight[own]) @ scores.T
+        for span, nodes, scores in slope_scores:
+            gradient[span] += scores @ weight[nodes]
+            hessian[span, span] -= (scores * weight[nodes]) @ scores.T
         return total if value is None else value
 
-    def _node_scores(self, prepared: _Prepared, stack: Array, steepness: list[_Steepness]) -> Array:
+    def _node_scores(self, prepared: _Prepared, stack: Array, slope_scores: list[_SlopeScores]) -> Array:
         """The gradient in the linear coefficients, by coefficient, row and node."""
-        scores = gradients_of(stack, prepared.basis, self.standard.column, self.standard.owner)
-        for span, own, more in steepness:
-            scores[span, own] += more
+        scores = node_scores(stack, prepared.basis, self.standard.column, self.standard.owner)
+        for span, nodes, of_slope in slope_scores:
+            scores[span, nodes] += of_slope
         return scores.reshape(len(scores), len(prepared.piece.rows), -1)
 
     def scores(self, point: Array) -> Array:
         """Each distinct row's gradient times its weight, one in each column."""
-        (linear, slope), found = self._linear(point), np.zeros((len(point), len(self.rows)))
+        linear, slope = self._linear(point)
+        row_scores = np.zeros((len(point), len(self.rows)))
         with np.errstate(all="ignore"):
             for prepared in self._pieces:
                 piece = prepared.piece
-                stack, steepness = self._terms(prepared, linear, self._loadings(linear))
-                scores = self._node_scores(prepared, stack, steepness)
-                if piece.log_share is not None:
-                    scores *= integrate(stack[0], piece.log_share)[1]
-                found[:, piece.rows] += scores.sum(axis=2) * piece.weight
-        return found * slope[:, None]
+                stack, slope_scores = self._terms(prepared, linear, self._loadings(linear))
+                scores = self._node_scores(prepared, stack, slope_scores)
+                if piece.log_weights is not None:
+                    scores *= log_integrals(stack[0], piece.log_weights)[1]
+                row_scores[:, piece.rows] += scores.sum(axis=2) * piece.weight
+        return row_scores * slope[:, None]
 
     def constraints(self, point: Array) -> tuple[Array, Array]:
         """Quantities that must not be negative, and their gradients, one in each row."""
@@ -228,21 +235,23 @@ class Likelihood:
 
     def tau_constraints(self, point: Array) -> tuple[Array, Array]:
         """Every patient's |tau| stays within the limit."""
-        equation, side = self.design.predictors.get("tau"), self.design.copula.side
-        if equation is None:
+        predictor = self.design.predictors.get("tau")
+        side = self.design.copula.side
+        if predictor is None:
             return np.empty(0), np.empty((0, len(point)))
-        basis = self.basis_of("tau") if equation.terms else np.ones((1, 1))
+        basis = self.basis_of("tau") if predictor.terms else np.ones((1, 1))
         if not side:
             basis = np.hstack([basis, -basis])
-        slack = tau_predictor(TAU_LIMIT, side) - point[equation.span] @ basis
+        slack = tau_predictor(TAU_LIMIT, side) - point[predictor.span] @ basis
         tight = _tightest(slack)
         gradients = np.zeros((len(tight), len(point)))
-        gradients[:, equation.span] = -basis[:, tight].T
+        gradients[:, predictor.span] = -basis[:, tight].T
         return slack[tight], gradients
 
     def truncation_constraints(self, point: Array) -> tuple[Array, Array]:
         """Every event comes before the truncation quantile of that patient's own latency."""
-        standard, positions = self.standard, self.design.positions("latency")
+        standard = self.standard
+        positions = self.design.positions("latency")
         owners = standard.owner[positions]
         events = np.flatnonzero((self.rows.outcome == EVENT) & (self.weight > 0))
         basis = standard.basis.take(events, axis=1)
@@ -254,9 +263,11 @@ class Likelihood:
         gradients = np.zeros((len(tight), len(point)))
         with np.errstate(all="ignore"):
             gradients[:, positions] = -(logit[1 + owners - owners[0]] * basis[standard.column[positions]]).T
-        return special.logit(self.design.model.truncate_quantile) - _MARGIN - logit[0], gradients
+        return special.logit(self.design.model.truncate_quantile) - _TRUNCATION_SLACK - logit[0], gradients
 
 
 def _tightest(slack: Array) -> NDArray[np.intp]:
     """Where the smallest distinct values are. Only these constraints can soon matter."""
-    return np.arange(len(slack)) if len(slack) <= 2 else np.unique(slack, return_index=True)[1][:100]
+    if len(slack) <= 2:
+        return np.arange(len(slack))
+    return np.unique(slack, return_index=True)[1][:100]

@@ -1,15 +1,18 @@
-"""A model's answer for a whole cohort in three numbers, and whether two answers tell the same story."""
+"""A model's answer for a whole cohort in three numbers, and whether two such answers agree."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
+from curemodel.data.summaries.clock import Clock
 from curemodel.families.compiled import Array
 from curemodel.model.design import Design
 from curemodel.model.prediction import Prediction
 from curemodel.model.rows import Patients
+from curemodel.statement import Statement
 from curemodel.thresholds import SAME_RATIO, SAME_SHARE, SAME_TAU
 
 
@@ -30,15 +33,13 @@ class Overview:
             > SAME_RATIO * min(self.latency_median, other.latency_median)
         )
 
-    def words(self, with_tau: bool, unit: str | None, size: float = 1.0) -> str:
-        """One `unit` is `size` of the cohort's own."""
-        median = np.format_float_positional(
-            self.latency_median / size, precision=3, fractional=False, trim="-"
+    def statement(self, with_tau: bool, clock: Clock) -> Statement:
+        return Statement(
+            "overview",
+            tau=self.tau if with_tau else None,
+            cure_probability=self.cure_probability,
+            latency_median=clock.at(self.latency_median),
         )
-        median = f"{median} {unit or ''}".strip() if self.latency_median < 1e7 else "beyond any follow-up"
-        median = "all but zero" if self.latency_median < 1e-6 else median
-        rest = f"{self.cure_probability:.0%} cured, median latency {median}"
-        return f"tau {signed(self.tau)}, {rest}" if with_tau else rest
 
 
 def signed(value: float, digits: int = 2) -> str:
@@ -46,10 +47,12 @@ def signed(value: float, digits: int = 2) -> str:
     return f"{value:+z.{digits}f}".replace("-", "−")
 
 
-def ranges(stories: list[Overview], with_tau: bool) -> str:
-    tau, cure = [story.tau for story in stories], [story.cure_probability for story in stories]
-    cured = f"the cured share runs from {min(cure):.0%} to {max(cure):.0%}"
-    return f"tau runs from {signed(min(tau))} to {signed(max(tau))} and {cured}" if with_tau else cured
+def overview_ranges(overviews: Sequence[Overview], with_tau: bool) -> Statement:
+    """The least and the most of tau and of the cure probability among several fits."""
+    taus = [overview.tau for overview in overviews]
+    cured = [overview.cure_probability for overview in overviews]
+    tau_range = (min(taus), max(taus)) if with_tau else None
+    return Statement("overview_ranges", tau=tau_range, cure_probability=(min(cured), max(cured)))
 
 
 def overviews(design: Design, patients: Patients, coefficients: Array) -> list[Overview]:
@@ -72,17 +75,19 @@ def pooled_quantile(prediction: Prediction, share: Array, p: float | Array) -> A
     `p` is one level, or one for each set of coefficients.
     """
     with np.errstate(all="ignore"):  # a runaway fit can overflow; its quantile is then NaN
-        own = np.clip(np.log(prediction.quantile("latency", np.reshape(p, (-1, 1)))), -300.0, 300.0)
-        low, high, x = own.min(axis=1), own.max(axis=1), (own * share).sum(axis=1)
+        individual = np.clip(np.log(prediction.quantile("latency", np.reshape(p, (-1, 1)))), -300.0, 300.0)
+        low, high = individual.min(axis=1), individual.max(axis=1)
+        log_time = (individual * share).sum(axis=1)
         for _ in range(60):
-            density, logit = (v[..., 0] for v in prediction.distribution("latency", np.exp(x)[:, None, None]))
-            excess = (special.expit(logit) * share).sum(axis=1) - p
+            log_density, logit = prediction.distribution("latency", np.exp(log_time)[:, None, None])
+            excess = (special.expit(logit[..., 0]) * share).sum(axis=1) - p
             if not (np.abs(excess) > 1e-9).any():
                 break
-            low, high = np.where(excess < 0, x, low), np.where(excess < 0, high, x)
-            newton = x - excess / (np.exp(density + x[:, None]) * share).sum(axis=1)
-            x = np.where((newton >= low) & (newton <= high), newton, (low + high) / 2)
-    return np.exp(x)
+            low, high = np.where(excess < 0, log_time, low), np.where(excess < 0, high, log_time)
+            slope = (np.exp(log_density[..., 0] + log_time[:, None]) * share).sum(axis=1)
+            newton = log_time - excess / slope
+            log_time = np.where((newton >= low) & (newton <= high), newton, (low + high) / 2)
+    return np.exp(log_time)
 
 
 def typical_patient(covariates: pd.DataFrame, weight: Array | None = None) -> pd.DataFrame:

@@ -1,13 +1,14 @@
-"""The times at which the likelihood looks at each row, in pieces that fit the processor's cache.
+"""The times at which each row's likelihood is evaluated, in pieces that fit the processor's cache.
 
     an exact time           the row's term at that time
     a time in whole units   the integral of that term over the interval, by Gauss–Legendre quadrature;
                             for administrative censoring, the term at the interval's middle
-    late entry              minus the administrative term, log P(T > entry, C > entry)
+    late entry              (left truncation) minus the administrative term, log P(T > entry, C > entry)
 
 Differences of the joint survival would give the integral too, but they cancel where an outcome is rare.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -22,9 +23,10 @@ Index = NDArray[np.intp]
 _POINTS = 1024
 # The number of nodes, for an interval up to this wide in log time.
 _NODES = ((0.03, 2), (0.25, 3), (1.0, 5), (np.inf, 16))
-# Enough to find the way to a peak. An interval up to the first width is taken at its middle.
-_MIDDLE, _FEW_NODES = 0.15, ((1.0, 2), (np.inf, 6))
-# With more of an outcome than this in the widest intervals, the nodes can make peaks of their own.
+# Enough for a first search. An interval up to the first width is taken at its middle.
+_MIDPOINT_WIDTH = 0.15
+_FEW_NODES = ((1.0, 2), (np.inf, 6))
+# With more of an outcome than this in the widest intervals, the nodes can make spurious maxima.
 _MOST_WIDE = 0.2
 # Nodes are spread in this root of time, in which a density that is infinite at zero is smooth enough.
 _ROOT = 4
@@ -34,13 +36,13 @@ _ROOT = 4
 class Piece:
     """`log_time` has each row's nodes in turn, the events' first and dependent censorings' up to `observed`.
 
-    `log_share` is the quadrature's weights for a density of log time, or None with one node for each row.
+    `log_weights` is the quadrature's weights for a density of log time, or None with one node for each row.
     """
 
     rows: Index
     weight: Array
     log_time: Array
-    log_share: Array | None
+    log_weights: Array | None
     events: int
     observed: int
 
@@ -52,49 +54,56 @@ class Piece:
 def mostly_wide(observed: Observations) -> bool:
     """Whether so much of an outcome lies in wide intervals that a density could be a spike inside one."""
     wide = observed.since < observed.exit * np.exp(-_FEW_NODES[0][0])
-    each = (observed.counts * (observed.outcome == outcome) for outcome in (EVENT, DEPENDENT))
-    return any(counts @ wide > _MOST_WIDE * counts.sum() for counts in each)
+    by_outcome = (observed.counts * (observed.outcome == outcome) for outcome in (EVENT, DEPENDENT))
+    return any(counts @ wide > _MOST_WIDE * counts.sum() for counts in by_outcome)
 
 
-def pieces(observed: Observations, weight: Array, coarse: bool = False, more: int = 1) -> Iterator[Piece]:
+def pieces(
+    observed: Observations, weight: Array, coarse: bool = False, node_factor: int = 1
+) -> Iterator[Piece]:
     """For the rows with any weight, which come in the order events, dependent, administrative.
 
-    `coarse` pieces have few nodes, and give the likelihood only roughly. `more` multiplies the nodes.
+    `coarse` pieces have few nodes, and give the likelihood only roughly. `node_factor` multiplies the nodes.
     """
-    used, outcome = weight > 0, observed.outcome
-    exact_from = observed.exit * np.exp(-_MIDDLE) if coarse else observed.exit
-    spread = used & (observed.since < exact_from) & (outcome != ADMINISTRATIVE)
+    used = weight > 0
+    outcome = observed.outcome
+    exact_from = observed.exit * np.exp(-_MIDPOINT_WIDTH) if coarse else observed.exit
+    integrated = used & (observed.since < exact_from) & (outcome != ADMINISTRATIVE)
 
-    def piece(rows: Index, log_time: Array, log_share: Array | None) -> Piece:
-        events, seen = (
-            int(np.count_nonzero(x)) * (len(log_time) // len(rows))
-            for x in (outcome[rows] == EVENT, outcome[rows] != ADMINISTRATIVE)
-        )
-        return Piece(rows, weight[rows], log_time, log_share, events, seen)
+    def piece(rows: Index, log_time: Array, log_weights: Array | None) -> Piece:
+        nodes = len(log_time) // len(rows)
+        events = nodes * int(np.count_nonzero(outcome[rows] == EVENT))
+        either_outcome = nodes * int(np.count_nonzero(outcome[rows] != ADMINISTRATIVE))
+        return Piece(rows, weight[rows], log_time, log_weights, events, either_outcome)
 
-    for rows in _split(used & ~spread, 1):
+    for rows in _split(used & ~integrated, 1):
         yield piece(rows, np.log(observed.midpoint[rows]), None)
     for rows in _split(used & (observed.start > 0), 1):
         yield Piece(rows, -weight[rows], np.log(observed.start[rows]), None, 0, 0)
-    for width, nodes in (_FEW_NODES if coarse else _NODES) if spread.any() else ():
-        narrow = spread & (observed.since >= observed.exit * np.exp(-width))
-        spread &= ~narrow
-        for rows in _split(narrow, more * nodes):
-            yield piece(rows, *_quadrature(observed.since[rows], observed.exit[rows], more * nodes))
+    if not integrated.any():
+        return
+    for width, nodes in _FEW_NODES if coarse else _NODES:
+        narrow = integrated & (observed.since >= observed.exit * np.exp(-width))
+        integrated &= ~narrow
+        for rows in _split(narrow, node_factor * nodes):
+            yield piece(rows, *_quadrature(observed.since[rows], observed.exit[rows], node_factor * nodes))
 
 
 def _split(mask: NDArray[np.bool_], nodes: int) -> list[Index]:
     rows = np.flatnonzero(mask)
-    return np.array_split(rows, -(-len(rows) * nodes // _POINTS)) if len(rows) else []
+    if not len(rows):
+        return []
+    return np.array_split(rows, math.ceil(len(rows) * nodes / _POINTS))
 
 
 @cache
-def _legendre(nodes: int) -> tuple[Array, Array]:
+def _gauss_legendre(nodes: int) -> tuple[Array, Array]:
     return np.polynomial.legendre.leggauss(nodes)
 
 
 def _quadrature(lower: Array, upper: Array, nodes: int) -> tuple[Array, Array]:
-    places, shares = _legendre(nodes)
+    """The nodes' log times and log weights: Gauss–Legendre's rule in a root of time."""
+    abscissae, weights = _gauss_legendre(nodes)
     low, high = lower[:, None] ** (1 / _ROOT), upper[:, None] ** (1 / _ROOT)
-    root = (high + low + (high - low) * places) / 2
-    return _ROOT * np.log(root).ravel(), np.log(_ROOT * shares * (high - low) / (2 * root))
+    root = (high + low + (high - low) * abscissae) / 2
+    return _ROOT * np.log(root).ravel(), np.log(_ROOT * weights * (high - low) / (2 * root))

@@ -28,11 +28,11 @@ class Prediction:
         self.design = design
         draws = self._draws = np.atleast_2d(coefficients)
         self.shape = (len(draws), len(frame))
-        matrices = {equation.terms: equation for equation in design.predictors.values()}
-        encoded = {terms: equation.matrix(frame).T for terms, equation in matrices.items()}
+        matrices = {predictor.terms: predictor for predictor in design.predictors.values()}
+        encoded = {terms: predictor.matrix(frame).T for terms, predictor in matrices.items()}
         self.predictors = {
-            name: draws[:, equation.span] @ encoded[equation.terms]
-            for name, equation in design.predictors.items()
+            name: draws[:, predictor.span] @ encoded[predictor.terms]
+            for name, predictor in design.predictors.items()
         }
 
     @cached_property
@@ -62,13 +62,14 @@ class Prediction:
         """The parameters of the "latency" or "censoring" margin; none for a margin that the model lacks."""
         with np.errstate(over="ignore"):
             return {
-                x.parameter: self.design.margin(role).parameters[i].value(self.predictors[x.parameter])
-                for i, x in enumerate(self.design.part(role))
+                name: self.design.margin(role).parameters[place].value(self.predictors[name])
+                for place, name in enumerate(predictor.parameter for predictor in self.design.part(role))
             }
 
     def quantile(self, role: str, p: float | Array) -> Array:
         """The time by which a share p of the uncured have had the event, or p of all have been censored."""
-        design, level = self.design, np.broadcast_to(p, self.shape)
+        design = self.design
+        level = np.broadcast_to(p, self.shape)
         if role == "latency" and design.model.truncate_quantile is not None:
             level = level * design.model.truncate_quantile
         elif role == "latency" and design.ends_at is not None:
@@ -80,7 +81,9 @@ class Prediction:
         return np.minimum(time, design.ends_at) if role == "latency" and design.ends_at else time
 
     def _stacked(self, role: str) -> Array:
-        return np.array([self.predictors[equation.parameter].ravel() for equation in self.design.part(role)])
+        return np.array(
+            [self.predictors[predictor.parameter].ravel() for predictor in self.design.part(role)]
+        )
 
     def _warped(self, role: str, log_time: Array, shape: tuple[int, ...]) -> tuple[Array, Array]:
         """A spline's g − log t and log g′, flattened."""
@@ -89,14 +92,15 @@ class Prediction:
             excess = np.expm1(self._draws[:, spline.span]).T[..., None, None]
             warp, slope = (
                 sum(map(np.multiply, excess, basis), np.zeros((1, 1, 1)))
-                for basis in (spline.warp.ramps(log_time), spline.warp.hats(log_time))
+                for basis in (spline.warp.basis(log_time), spline.warp.slope_basis(log_time))
             )
             return np.broadcast_to(warp, shape).ravel(), np.broadcast_to(np.log1p(slope), shape).ravel()
 
     def distribution(self, role: str, times: Array) -> tuple[Array, Array]:
         """log f(t) and logit F(t) of a margin, at positive times shared by all or at one column for each."""
         shape = np.broadcast_shapes((*self.shape, 1), np.shape(times))
-        log_time, stacked = np.broadcast_to(np.log(times), shape).flatten(), self._stacked(role)
+        log_time = np.broadcast_to(np.log(times), shape).flatten()
+        stacked = self._stacked(role)
         warped = self._warped(role, np.log(times), shape) if role in self.design.splines else None
         density, logit = np.empty((2, len(log_time)))
         for start in range(0, len(log_time), _PIECE):
@@ -135,20 +139,21 @@ class Prediction:
             tau = copula.side * np.maximum(np.abs(tau), special.expit(tau_predictor(0.0, copula.side)))
         theta = np.repeat(copula.parameter(tau)[0], logit_u.size // max(tau.size, 1))
         a, b = (np.clip(logit, -CERTAIN, CERTAIN).ravel() for logit in (logit_u, logit_v))
+        events = _PIECE if outcome == "event" else 0
+        observed = 0 if outcome == "administrative" else _PIECE
         out = np.empty(len(a))
         for start in range(0, len(a), _PIECE):
             part = slice(start, start + _PIECE)
-            events, observed = _PIECE * (outcome == "event"), _PIECE * (outcome != "administrative")
             out[part] = copula.stack(theta[part], a[part], b[part], events, observed)[0]
         return out.reshape(logit_u.shape)
 
     def table(self) -> dict[str, Array]:
         """The columns of `Fit.predict`. A spline's shape and scale mean nothing without its warp."""
-        plain = [self.parameters(role) for role in ROLES if role not in self.design.splines]
+        parametric = [self.parameters(role) for role in ROLES if role not in self.design.splines]
         return {
             "tau": self.tau,
             "incidence": self.incidence,
             "cure_probability": self.cure_probability,
-            **{name: values for parameters in plain for name, values in parameters.items()},
+            **{name: values for parameters in parametric for name, values in parameters.items()},
             **{name: self.quantile("latency", p) for name, p in QUARTILES.items()},
         }

@@ -42,26 +42,27 @@ class Contrast:
 
 def contrasts(design: Design, cohort: Cohort) -> list[Contrast]:
     """For each covariate of the incidence and of each margin, in the cohort's step for a numeric one."""
-    found, covariates = [], cohort.covariates
+    covariates = cohort.covariates
+    all_contrasts = []
     for role in ("incidence", *ROLES):
         terms = [term for predictor in design.part(role) for term in predictor.terms]
         for column in dict.fromkeys(name for term in terms for name in columns_of(term)):
-            partners = {name for x in terms if column in columns_of(x) for name in columns_of(x)} - {column}
-            levelled = [x for x in covariates if x in partners and is_categorical(covariates[x])]
-            cells = (
-                pd.MultiIndex.from_frame(covariates[levelled]).unique().sort_values() if levelled else [()]
-            )
-            curved = any(isinstance(x, Spline) and x.column == column for x in terms)
-            general = _proportional(design, role, column) and len(partners) == len(levelled)
-            found += [
-                Contrast(role, column, *pair, tuple(zip(levelled, cell, strict=True)), general)
+            with_column = [term for term in terms if column in columns_of(term)]
+            modifiers = {name for term in with_column for name in columns_of(term)} - {column}
+            factors = [name for name in covariates if name in modifiers and is_categorical(covariates[name])]
+            cells = pd.MultiIndex.from_frame(covariates[factors]).unique().sort_values() if factors else [()]
+            curved = any(isinstance(term, Spline) for term in with_column)
+            general = _proportional(design, role, column) and len(modifiers) == len(factors)
+            all_contrasts += [
+                Contrast(role, column, *pair, tuple(zip(factors, cell, strict=True)), general)
                 for cell in cells
                 for pair in _pairs(cohort, column, design.model.reference.get(column), curved)
             ]
-    return found
+    return all_contrasts
 
 
 def _proportional(design: Design, role: str, column: str) -> bool:
+    """Whether the covariate has one odds ratio, or one time ratio as in an accelerated failure time model."""
     if role == "incidence":
         return design.model.link == "logit"
     if role in design.splines or (role == "latency" and design.ends_at is not None):
@@ -79,32 +80,38 @@ def _pairs(
         yield from ((base, level, None) for level in values.cat.categories if level != base)
         return
     low, high = float(values.min()), float(values.max())
-    shares, counts = [0.5, 0.1, 0.25, 0.75, 0.9], cohort.observed.counts
-    middle, *others = np.quantile(values.to_numpy(), shares, weights=counts, method="inverted_cdf").tolist()
+    median, *others = np.quantile(
+        values.to_numpy(), [0.5, 0.1, 0.25, 0.75, 0.9], weights=cohort.observed.counts, method="inverted_cdf"
+    ).tolist()
     if curved:
-        yield from ((middle, x, None) for x in sorted({*others} - {middle} or {low, high} - {middle}))
+        compared = {*others} - {median} or {low, high} - {median}
+        yield from ((median, value, None) for value in sorted(compared))
     elif values.nunique() == 2:
         yield low, high, None
     else:
         # A step beyond the whole range would compare patients who do not exist, by a ratio such as 10⁴⁵.
-        step = step if step <= high - low else 10.0 ** math.floor(math.log10((high - low) / 2))
-        start = min(middle, high - step)
+        if step > high - low:
+            step = 10.0 ** math.floor(math.log10((high - low) / 2))
+        start = min(median, high - step)
         yield start, start + step, step
 
 
 def paired_patients(pairs: list[Contrast], typical: pd.DataFrame) -> pd.DataFrame:
     """Two rows for each contrast, the base first. `typical` is one patient, in the cohort's types."""
     usual = typical.iloc[0].to_dict()
-    rows = [usual | dict(x.within) | {x.column: value} for x in pairs for value in (x.base, x.value)]
+    rows = [
+        usual | dict(pair.within) | {pair.column: value}
+        for pair in pairs
+        for value in (pair.base, pair.value)
+    ]
     return pd.DataFrame(rows, columns=typical.columns).astype(typical.dtypes.to_dict())
 
 
 def log_ratios(prediction: Prediction, role: str, quantile: float = 0.5) -> Array:
     """For `paired_patients`: of the odds of cure, or of a quantile of the latency or the censoring time."""
     with np.errstate(divide="ignore", invalid="ignore"):  # a model without cure, or a runaway one, gives NaN
-        own = (
-            -prediction.incidence_logit
-            if role == "incidence"
-            else np.log(prediction.quantile(role, quantile))
-        )
-        return own[:, 1::2] - own[:, ::2]
+        if role == "incidence":
+            logarithms = -prediction.incidence_logit
+        else:
+            logarithms = np.log(prediction.quantile(role, quantile))
+        return logarithms[:, 1::2] - logarithms[:, ::2]

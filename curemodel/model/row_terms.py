@@ -79,7 +79,7 @@ def latency_stacks(
 
 
 def _logit_at_end(design: Design, log_end: float, predictors: Array) -> Array:
-    # A warp is nothing at the end, which leaves Weibull's margin in the other two predictors.
+    # A warp is the identity at the end, which leaves Weibull's margin in the other two predictors.
     margin = MARGINS["weibull"] if design.latency.flexible else design.latency
     return margin.stacks(np.full(predictors.shape[1], log_end), predictors[: margin.variables])[1]
 
@@ -106,7 +106,7 @@ def _copula_parameter(design: Design, predictor: Array) -> Array:
 
 @lru_cache(maxsize=256)
 def _shared_parameter(copula: Copula, predictor: float) -> Array:
-    """One tau serves every piece of the rows, and every step of a climb that holds it."""
+    """One tau serves every piece of the rows, and every iteration at a fixed tau."""
     return _parameter_stack(copula, np.array([predictor]))
 
 

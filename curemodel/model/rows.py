@@ -43,15 +43,15 @@ class Rows:
         return Patients.of(self.covariates, self.count)
 
     def subsample(self, size: int) -> Array:
-        """Weights, mostly zero, under which about `size` evenly spread rows stand for them all."""
-        chance = size * self.count / self.count.sum()
+        """Inverse probability weights, mostly zero, of a systematic sample of about `size` rows."""
+        inclusion_probability = size * self.count / self.count.sum()
         levels = [values.cat.codes for _, values in self.covariates.items() if is_categorical(values)]
         for codes in [0, *levels]:
             cell = 3 * np.asarray(codes, dtype=np.intp) + self.outcome
-            chance = np.maximum(chance, _RARE * size / np.bincount(cell)[cell])
-        chance = np.minimum(chance, 1.0)
-        taken = np.diff(np.floor(np.cumsum(chance) + 0.5), prepend=0.0) > 0
-        return taken * self.count / chance
+            inclusion_probability = np.maximum(inclusion_probability, _RARE * size / np.bincount(cell)[cell])
+        inclusion_probability = np.minimum(inclusion_probability, 1.0)
+        taken = np.diff(np.floor(np.cumsum(inclusion_probability) + 0.5), prepend=0.0) > 0
+        return taken * self.count / inclusion_probability
 
 
 def distinct_rows(cohort: Cohort) -> Rows:
@@ -71,7 +71,7 @@ def _merge(observed: Observations, covariates: pd.DataFrame) -> Rows:
 
 @dataclass(frozen=True, eq=False)
 class Patients:
-    """Sets of covariate values, with shares that add up to 1, over which a prediction is averaged."""
+    """Covariate patterns, with shares that add up to 1, over which a prediction is averaged."""
 
     frame: pd.DataFrame
     share: Array
@@ -94,8 +94,8 @@ class Patients:
 def _keys(covariates: pd.DataFrame) -> list[NDArray[Any]]:
     """The columns as numbers to sort by, the categorical ones first."""
     columns = [values for _, values in covariates.items()]
-    levels = [x.cat.codes.to_numpy() for x in columns if is_categorical(x)]
-    return levels + [x.to_numpy() for x in columns if not is_categorical(x)]
+    levels = [values.cat.codes.to_numpy() for values in columns if is_categorical(values)]
+    return levels + [values.to_numpy() for values in columns if not is_categorical(values)]
 
 
 def _distinct(keys: list[NDArray[Any]], weight: Array) -> tuple[NDArray[np.intp], Array]:

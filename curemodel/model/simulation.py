@@ -11,19 +11,24 @@ from curemodel.model.prediction import Prediction
 
 
 def latent_times(prediction: Prediction, generator: np.random.Generator) -> tuple[Array, Array]:
-    """Each patient's event time, infinite if cured, and dependent censoring time."""
-    a, wanted = generator.logistic(size=prediction.shape), -generator.exponential(size=prediction.shape)
-    u, incidence = special.expit(a), prediction.incidence
+    """Each patient's event time, infinite if cured, and dependent censoring time.
+
+    By conditional inversion: U is uniform, V is drawn given U, and the margins' quantiles give the times.
+    """
+    logit_u = generator.logistic(size=prediction.shape)
+    log_uniform = -generator.exponential(size=prediction.shape)
+    u, incidence = special.expit(logit_u), prediction.incidence
     uncured = u < incidence
     event = np.where(uncured, prediction.quantile("latency", np.where(uncured, u / incidence, 0.5)), np.inf)
     if prediction.design.censoring is None:
         return event[0], np.full(event.shape[1], np.inf)
-    # Solve log P(V > v | U = u) = wanted for b = logit v by bisection, which serves every copula alike.
-    b, step = np.zeros_like(a), 16.0
+    # Solve log P(V > v | U = u) = log_uniform for logit v by bisection, which serves every copula alike.
+    logit_v = np.zeros_like(logit_u)
+    step = 16.0
     for _ in range(30):
-        b += np.where(prediction.copula_term("event", a, b) > wanted, step, -step)
+        logit_v += np.where(prediction.copula_term("event", logit_u, logit_v) > log_uniform, step, -step)
         step /= 2
-    return event[0], prediction.quantile("censoring", special.expit(b))[0]
+    return event[0], prediction.quantile("censoring", special.expit(logit_v))[0]
 
 
 def simulate(

@@ -40,21 +40,38 @@ class Frozen(Mapping[str, Value]):
         return repr(self._items)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Model:
-    """A mixture cure model whose event and dependent censoring times are joined by a copula.
+    """A cure model whose event and dependent censoring times are joined by a copula.
 
-    censoring: the same family as `latency` unless given.
-    terms: the terms on each parameter, by its name. "latency" and "censoring" stand for all of that margin's
-        parameters, and "latency_shapes" and "censoring_shapes" for all but the one that sets its timing.
-        By default the cohort's covariates act on every parameter but tau.
-    reference: the reference level of each categorical covariate; by default its first.
-    link: of the incidence, the probability of being uncured.
-    cure: False gives the same model without a cured fraction.
-    tau: holds Kendall's tau at this value instead of estimating it.
-    truncate_quantile, truncate_time: end the latency at this quantile of each patient's own distribution, or
-        at this time. A spline latency with cure ends at the last event unless a time is given.
-    latency_knots, censoring_knots: of a spline margin; by default chosen from the number of events.
+    With the incidence π, the probability of being uncured, and the latency's distribution function F_U, the
+    event time has F_T = π F_U. With the censoring time's F_C, P(T ≤ t, C ≤ c) = copula(F_T(t), F_C(c)).
+    Kendall's tau, π and every parameter of the two margins has a linear predictor of its own.
+
+    Arguments:
+        copula: "frank", "gaussian", "gumbel", "joe", "clayton90", "clayton180", "clayton270" or
+            "independence".
+        latency: "weibull", "gamma", "lognormal", "loglogistic", "logt", "gengamma" or "spline".
+        censoring: any of those, or "gompertz". By default it is the same family as `latency`.
+        terms: the terms on each parameter, by its name. "latency" and "censoring" stand for all of that
+            margin's parameters, and "latency_shapes" and "censoring_shapes" for all but the one that sets its
+            timing. By default the cohort's covariates act on every parameter but tau.
+        reference: the reference level of each categorical covariate; by default its first.
+        link: of the incidence: "logit", "probit" or "cloglog".
+        cure: False gives the same model without a cured fraction.
+        tau: holds Kendall's tau at this value instead of estimating it.
+        truncate_quantile: ends the latency at this quantile of each patient's own distribution.
+        truncate_time: ends the latency at this time. A spline latency with cure ends at the last event unless
+            a time is given.
+        latency_knots: the number of knots of a spline latency; by default chosen from the number of events.
+        censoring_knots: the same for a spline censoring margin.
+
+    Returns:
+        A description that holds no data, for `fit`, `select` and `analyse`.
+
+    Example:
+        >>> cm.Model("joe", "lognormal", terms={"censoring": ["Age"]})
+        Model('joe', 'lognormal', 'lognormal', terms={'censoring': ('Age',)})
     """
 
     copula: str = "frank"
@@ -84,13 +101,23 @@ class Model:
             raise ModelError('terms and reference are dictionaries, as in terms={"tau": ["age"]}.')
         for name in self.terms:
             check_name("parameter", name, term_keys(self.latency, self.censoring))
-        object.__setattr__(
-            self, "terms", Frozen({name: _as_terms(name, x) for name, x in self.terms.items()})
-        )
-        object.__setattr__(self, "reference", Frozen({name: str(x) for name, x in self.reference.items()}))
+        terms = {name: _as_terms(name, given) for name, given in self.terms.items()}
+        reference = {name: str(level) for name, level in self.reference.items()}
+        object.__setattr__(self, "terms", Frozen(terms))
+        object.__setattr__(self, "reference", Frozen(reference))
         self._check_tau()
         self._check_truncation()
         self._check_splines()
+
+    def __repr__(self) -> str:
+        """The three families, and the options that are not at their defaults."""
+        default = Model()
+        arguments = [repr(self.copula), repr(self.latency), repr(self.censoring)]
+        for option in fields(self):
+            value = getattr(self, option.name)
+            if option.kw_only and value != getattr(default, option.name):
+                arguments.append(f"{option.name}={value!r}")
+        return f"Model({', '.join(arguments)})"
 
     def _check_tau(self) -> None:
         if self.tau is None:
@@ -152,15 +179,18 @@ class Model:
         """The terms that act on a parameter, in a cohort with these covariates."""
         default = () if parameter == "tau" else tuple(covariates)
         role, _, name = parameter.partition("_")
-        shape = role in ROLES and name not in ("", MARGINS[getattr(self, role)].timing)
-        keys = (parameter, *[f"{role}_shapes"] * shape, role)
-        return complete(tuple(next((self.terms[key] for key in keys if key in self.terms), default)))
+        is_shape = role in ROLES and name not in ("", MARGINS[getattr(self, role)].timing)
+        most_specific_first = (parameter, f"{role}_shapes", role) if is_shape else (parameter, role)
+        for key in most_specific_first:
+            if key in self.terms:
+                return complete(tuple(self.terms[key]))
+        return complete(default)
 
     def with_families(self, latency: str, censoring: str) -> "Model":
         """The same model with other margins. Terms and options that they cannot take are left behind."""
         keys = term_keys(latency, censoring)
         terms = {name: terms for name, terms in self.terms.items() if name in keys}
-        dropped: dict[str, Any] = dict.fromkeys(unfit_options(latency, censoring))
+        dropped: dict[str, Any] = dict.fromkeys(inapplicable_options(latency, censoring))
         return replace(self, latency=latency, censoring=censoring, terms=terms, **dropped)
 
     def independent(self) -> "Model":
@@ -168,9 +198,9 @@ class Model:
         terms = {name: terms for name, terms in self.terms.items() if name != "tau"}
         return replace(self, copula="independence", tau=None, terms=terms)
 
-    def cure_half(self) -> "Model":
-        """The same for all models that differ only in the copula and the censoring."""
-        terms = {name: x for name, x in self.terms.items() if name.startswith(("incidence", "latency"))}
+    def event_part(self) -> "Model":
+        """The event time's part: the same for all models that differ only in the copula and the censoring."""
+        terms = {key: terms for key, terms in self.terms.items() if key.startswith(("incidence", "latency"))}
         return replace(self.independent(), censoring="weibull", censoring_knots=None, terms=terms)
 
     def to_dict(self) -> dict[str, Any]:
@@ -183,7 +213,8 @@ class Model:
     def from_dict(cls, values: Mapping[str, Any]) -> "Model":
         try:
             terms = {
-                name: [term_from_json(x) for x in terms] for name, terms in values.get("terms", {}).items()
+                name: [term_from_json(term) for term in terms]
+                for name, terms in values.get("terms", {}).items()
             }
             return cls(**{**values, "terms": terms})
         except (TypeError, AttributeError) as error:
@@ -201,15 +232,17 @@ def term_keys(latency: str, censoring: str) -> list[str]:
     return ["tau", "incidence", *ROLES, *margins, *(f"{role}_shapes" for role in ROLES)]
 
 
-def unfit_options(latency: str, censoring: str) -> list[str]:
+def inapplicable_options(latency: str, censoring: str) -> list[str]:
     """The options of `Model` that these margins cannot take."""
-    unfit = ["truncate_quantile" if MARGINS[latency].flexible else "latency_knots"]
-    return unfit if MARGINS[censoring].flexible else [*unfit, "censoring_knots"]
+    options = ["truncate_quantile" if MARGINS[latency].flexible else "latency_knots"]
+    if not MARGINS[censoring].flexible:
+        options.append("censoring_knots")
+    return options
 
 
-def check_name(kind: str, name: object, known: Collection[str]) -> None:
-    if not isinstance(name, str) or name not in known:
-        raise ModelError(f"There is no {kind} called “{name}” here. Choose from: {', '.join(known)}.")
+def check_name(kind: str, name: object, choices: Collection[str]) -> None:
+    if not isinstance(name, str) or name not in choices:
+        raise ModelError(f"There is no {kind} called “{name}” here. Choose from: {', '.join(choices)}.")
 
 
 def _as_terms(parameter: str, terms: Any) -> tuple[Term, ...]:

@@ -11,7 +11,24 @@ from curemodel.errors import ModelError
 
 @dataclass(frozen=True)
 class Spline:
-    """A natural cubic spline of a numeric covariate, with `df` coefficients and knots at its quantiles."""
+    """A term that lets the effect of a numeric covariate bend.
+
+    It is a natural (restricted) cubic spline with df + 1 knots, at equally spaced quantiles from the
+    covariate's minimum to its maximum. Each coefficient is the curve's value at a knot less that at the
+    first.
+
+    Arguments:
+        column: the name of a numeric covariate.
+        df: the degrees of freedom, which is the number of coefficients: from 2 to 10.
+
+    Returns:
+        A term for the `terms` of `Model`.
+
+    Example:
+        >>> model = cm.Model("independence", terms={"incidence": [cm.Spline("Age", df=2)]})
+        >>> cm.fit(cohort, model).summary().query("parameter == 'incidence'")["term"].tolist()
+        ['Intercept', 'Age: 60 vs 36 (spline)', 'Age: 82 vs 36 (spline)']
+    """
 
     column: str
     df: int = 3
@@ -26,10 +43,22 @@ class Spline:
 
 @dataclass(frozen=True)
 class Interaction:
-    """Two covariates and their product.
+    """A term that lets the effect of one covariate differ with another: the two, and their product.
 
     It brings both main effects with it: without them the fit would depend on the reference level and on
     where a covariate's zero lies.
+
+    Arguments:
+        first: the name of a covariate.
+        second: the name of another.
+
+    Returns:
+        A term for the `terms` of `Model`.
+
+    Example:
+        >>> model = cm.Model("independence", terms={"incidence": [cm.Interaction("Age", "Arm")]})
+        >>> cm.fit(cohort, model).summary().query("parameter == 'incidence'")["term"].tolist()
+        ['Intercept', 'Age', 'Arm: Treatment vs Control', 'Age × Arm: Treatment vs Control']
     """
 
     first: str
@@ -59,9 +88,9 @@ def columns_of(term: Term) -> tuple[str, ...]:
 def complete(terms: tuple[Term, ...]) -> tuple[Term, ...]:
     """Add the interactions' main effects, and remove what other terms already contain."""
     splines = {term.column: term for term in terms if isinstance(term, Spline)}
-    mains = {column: splines.get(column, column) for term in terms for column in columns_of(term)}
+    main_effects = {column: splines.get(column, column) for term in terms for column in columns_of(term)}
     products = {frozenset(columns_of(term)): term for term in terms if isinstance(term, Interaction)}
-    return (*mains.values(), *products.values())
+    return (*main_effects.values(), *products.values())
 
 
 def term_to_json(term: Term) -> Any:

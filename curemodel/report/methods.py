@@ -213,7 +213,7 @@ def _intervals(analysis: Analysis) -> str:
     return sentences(
         wald
         and f"Confidence intervals ({level}) are Wald intervals from {information}, by the delta method.",
-        analysis.fit.solution.withheld,
+        analysis.fit.solution.withheld and analysis.fit.solution.withheld.text,
         estimates.tau_interval(analysis).method == "profile likelihood"
         and "The model's own interval for tau is from its profile likelihood.",
     )

@@ -52,6 +52,9 @@ HEADINGS = {
     "identifiability_unproved": Heading(
         "Identifiability is not proved", "See how far the answer moves with the dependence.", "unproved"
     ),
+    "irregular_winner": Heading("The top-ranked model is unreliable"),
+    "close_models_disagree": Heading("Close models disagree"),
+    "failed_candidates": Heading("Some candidates failed"),
     "patients_run_out": Heading(
         "Some patients run out before the horizon", "Choose a horizon at which more patients are followed."
     ),

@@ -43,7 +43,7 @@ def test_intervals_are_withheld_at_a_limit_with_the_reason():
     fit = cm.fit(cohort("mgus2"))
     assert fit.predict()["tau"].iloc[0] == pytest.approx(-0.95)
     assert fit.summary()[["se", "lower", "upper", "p_value"]].isna().all().all()
-    assert "tau is at its limit" in fit.notes[0]
+    assert fit.solution.withheld["reason"] == "tau_at_limit" and fit.notes == (fit.solution.withheld.text,)
 
 
 def test_at_independence_only_tau_loses_its_interval():
@@ -64,7 +64,7 @@ def test_a_level_without_events_is_named_and_gets_no_intervals():
 
 def test_a_search_that_is_cut_short_says_so(monkeypatch):
     monkeypatch.setattr(
-        search, "climb", lambda likelihood, start, **_: optimiser.climb(likelihood, start, steps=0)
+        search, "maximise", lambda likelihood, start, **_: optimiser.maximise(likelihood, start, steps=0)
     )
     fit = cm.fit(simulated(300, 7), cm.Model("independence"))
     assert "not_converged" in codes(fit) and not fit.regular and fit.summary()["se"].isna().all()
@@ -87,7 +87,7 @@ def test_estimates_and_standard_errors_are_those_of_lifelines_in_the_users_units
 
 def test_without_dependent_censoring_the_ordinary_model_is_fitted_and_said():
     fit = cm.fit(_events_only(simulated()), cm.Model("joe", "lognormal", "gompertz"))
-    assert fit.model.copula == "independence" and "ordinary mixture cure model" in fit.notes[0]
+    assert fit.model.copula == "independence" and fit.messages[0].code == "ordinary_cure_model"
     # Under independence the likelihood splits, so the censoring margin cannot move the cure model.
     whole = cm.fit(simulated(), cm.Model("independence", "lognormal")).summary()
     np.testing.assert_allclose(fit.summary()[["estimate", "se"]], whole[["estimate", "se"]][:9], atol=1e-4)
@@ -140,6 +140,14 @@ def test_a_used_fit_survives_pickling_and_cannot_be_changed():
         fit.model = cm.Model()
     with pytest.raises(ValueError, match="read-only"):
         fit.solution.coefficients[0] = 0
+
+
+def test_a_fit_prints_its_model_and_main_numbers():
+    fit = cm.fit(simulated(), cm.Model(terms={"censoring": []}))
+    printed, overview = repr(fit), fit.solution.overview
+    for part in (fit.label, f"{fit.aic:.1f}", f"{overview.tau:.2f}", f"{overview.cure_probability:.3f}"):
+        assert part in printed
+    assert eval(repr(fit.model), {"Model": cm.Model}) == fit.model
 
 
 @pytest.mark.parametrize(

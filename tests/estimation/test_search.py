@@ -92,7 +92,7 @@ def test_order_unit_reference_shift_and_scale_change_no_prediction(
     second = cm.fit(changed, cm.Model(copula, *margins, terms=terms, reference={"arm": "Treatment"}))
     names = ["tau", "cure_probability", "latency_q1", "latency_median", "latency_q3"]
     found = second.predict(covariates)[names] / [1, 1, unit, unit, unit]
-    # The climb stops within 5e-5 standard errors of the peak.
+    # The optimiser stops within 5e-5 standard errors of the peak.
     np.testing.assert_allclose(found, first.predict()[names], rtol=1e-4, atol=1e-5)
     observed = np.count_nonzero(base.outcome)
     assert second.log_likelihood + observed * np.log(unit) == pytest.approx(first.log_likelihood, abs=1e-6)
@@ -112,7 +112,7 @@ def test_slsqp_cannot_improve_on_a_peak_at_a_constraint(sample, model):
     likelihood = likelihood_for(fit.cohort, model)
     point = likelihood.standard.from_user(fit.solution.coefficients)
     assert -1e-6 < likelihood.constraints(point)[0].min() < 1e-4
-    assert fit.summary()["se"].isna().all() and "withheld" in fit.notes[0]
+    assert fit.summary()["se"].isna().all() and fit.solution.withheld.code == "all_errors_withheld"
     assert "not_converged" not in [x.code for x in fit.diagnostics]
 
     def objective(x):
@@ -167,7 +167,7 @@ def test_a_search_with_few_nodes_ends_where_one_with_all_does(monkeypatch):
 
 
 @pytest.mark.parametrize(("seed", "step"), [(0, 4), (1, 3), (1, 4), (2, 4), (4, 4), (5, 4)])
-def test_with_most_events_in_the_first_unit_no_ripple_passes_for_a_peak(seed, step, monkeypatch):
+def test_with_most_events_in_the_first_unit_no_spurious_maximum_is_reported(seed, step, monkeypatch):
     exact, x = dropout_by_arm(np.random.default_rng(seed), 2000), np.random.default_rng(seed + 100)
     x = x.normal(size=2000)
     ends = np.ceil(exact.time * np.exp(0.6 * x) / step) * step
@@ -175,7 +175,7 @@ def test_with_most_events_in_the_first_unit_no_ripple_passes_for_a_peak(seed, st
     monkeypatch.setattr(pieces, "_NODES", ((np.inf, 200),))
     likelihood = likelihood_for(fit.cohort, fit.model)
     true = likelihood.evaluate(likelihood.standard.from_user(fit.solution.coefficients)).value
-    # The ripples here stand 50 to 300 above the true value. With steps of 4, every climb may end on one.
+    # Spurious maxima stand 50 to 300 above the true value. With steps of 4, all starts may end on one.
     if step == 3 or "not_converged" not in [x.code for x in fit.diagnostics]:
         assert fit.regular and fit.log_likelihood == pytest.approx(true, abs=0.6)
 
@@ -195,7 +195,7 @@ def test_a_subsamples_error_does_not_make_the_best_model_hopeless(monkeypatch):
     monkeypatch.setattr(search, "_SEARCH_ROWS", 700)
     for number in range(5):
         likelihood = likelihood_for(SCENARIOS["1"].sample(1, number), SCENARIOS["1"].model)
-        best, rough = search.search(likelihood).peaks[0], search._rough(likelihood)
+        best, rough = search.search(likelihood).maxima[0], search._approximation(likelihood)
         assert search._floor_on(rough, likelihood, best.value) < rough.evaluate(best.point).value + 12
 
 
@@ -225,7 +225,7 @@ def test_a_large_cohort_without_dependence_does_not_end_below_independence(monke
 
 
 def test_a_likelihood_that_cannot_be_computed_is_a_clear_error(monkeypatch):
-    monkeypatch.setattr(search, "plain_starts", lambda likelihood: [np.full(likelihood.design.size, 1e3)])
+    monkeypatch.setattr(search, "default_starts", lambda likelihood: [np.full(likelihood.design.size, 1e3)])
     base = simulated()
     with pytest.raises(cm.CureModelError, match="could not be computed from any starting point"):
         cm.fit(cm.Cohort(base.time, base.outcome, base.covariates))

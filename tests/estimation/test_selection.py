@@ -41,6 +41,13 @@ def test_the_ranking_and_its_weights(criterion):
     assert table["cure_probability"][0] == pytest.approx(selection.best.predict()["cure_probability"].mean())
 
 
+def test_the_whole_ranking_prints_in_a_few_lines_with_the_best_first():
+    selection = cm.select(simulated(150), terms={"latency": [], "censoring": []}, workers=1)
+    lines = repr(selection).splitlines()
+    assert len(selection.fits) == 24 and len(lines) <= 25
+    assert selection.best.label in lines[2] and "14 more" in lines[-2]
+
+
 def test_workers_do_not_change_the_ranking():
     tables = [cm.select(simulated(), latency="weibull", workers=workers).table for workers in (1, 2)]
     pd.testing.assert_frame_equal(*tables, rtol=1e-9)
@@ -57,7 +64,10 @@ def test_one_failed_candidate_does_not_stop_the_rest():
 def test_a_winner_at_a_limit_is_said_first_with_the_best_regular_model():
     selection = cm.select(cohort("mgus2"), copula=["independence", "frank"], latency="weibull", workers=1)
     assert selection.best.model.copula == "frank" and selection.best_regular.model.copula == "independence"
-    assert "at a limit" in selection.notes[0] and selection.best_regular.label in selection.notes[0]
+    assert (
+        selection.messages[0].code == "irregular_winner"
+        and selection.best_regular.label in selection.notes[0]
+    )
 
 
 def test_close_models_that_disagree_are_pointed_out():

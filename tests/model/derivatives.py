@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from curemodel.estimation.starts import plain_starts
+from curemodel.estimation.starts import default_starts
 
 
 def assert_derivatives(likelihood):
     """Along three random directions, at a point off any peak."""
     generator = np.random.default_rng(1)
-    point = plain_starts(likelihood)[0] + generator.normal(0, 0.15, likelihood.design.size)
+    point = default_starts(likelihood)[0] + generator.normal(0, 0.15, likelihood.design.size)
     here = likelihood.evaluate(point)
     for direction in generator.normal(size=(3, len(point))):
         up, down = (likelihood.evaluate(point + step * direction) for step in (1e-5, -1e-5))

@@ -9,6 +9,7 @@ import curemodel as cm
 from curemodel.estimation.solution import design_for
 from curemodel.model.identifiability import identifiability
 from curemodel.model.prediction import Prediction
+from curemodel.statement import Statement
 from tests.cohorts import simulated
 
 CONSTANT_SHAPE = {"latency_shape": []}
@@ -28,28 +29,32 @@ def _verdict(model, cohort):
         (cm.Model(terms=CONSTANT_SHAPE, truncate_quantile=0.99), None),
         (cm.Model(terms=CONSTANT_SHAPE, link="probit"), None),
         (cm.Model(terms={"latency_shape": ["arm"]}), None),
-        (cm.Model(terms=CONSTANT_SHAPE), "logit link"),
-        (cm.Model("frank", "gamma", "weibull", terms=CONSTANT_SHAPE), "logit link"),
+        (cm.Model(terms=CONSTANT_SHAPE), "gap_logit_link"),
+        (cm.Model("frank", "gamma", "weibull", terms=CONSTANT_SHAPE), "gap_logit_link"),
         (
             cm.Model(terms={"latency_shape": ["arm"], "latency_scale": [cm.Interaction("age", "arm")]}),
-            "logit",
+            "gap_logit_link",
         ),
-        (cm.Model(terms={"incidence": ["arm"], "latency_shape": ["arm"]}), "continuous covariate"),
-        (cm.Model("frank", "loglogistic"), "A6"),
-        (cm.Model("frank", "gamma", "weibull", truncate_quantile=0.99), "A4"),
-        (cm.Model(truncate_time=500), "A5"),
-        (cm.Model("frank", "lognormal", "gompertz"), "A1"),
-        (cm.Model("gaussian", "lognormal"), "further conditions"),
-        (cm.Model("clayton270", "lognormal"), "finite censoring density"),
-        (cm.Model("frank", "lognormal", cure=False), "cured fraction"),
-        (cm.Model("frank", "spline", "weibull"), "spline latency"),
-        (cm.Model("frank", "lognormal", "spline"), "spline censoring"),
+        (cm.Model(terms={"incidence": ["arm"], "latency_shape": ["arm"]}), "gap_continuous_covariate"),
+        (cm.Model("frank", "loglogistic"), "gap_untruncated_latency"),
+        (cm.Model("frank", "gamma", "weibull", truncate_quantile=0.99), "gap_truncated_latency"),
+        (cm.Model(truncate_time=500), "gap_follow_up_ends_first"),
+        (cm.Model("frank", "lognormal", "gompertz"), "gap_censoring"),
+        (cm.Model("gaussian", "lognormal"), "gap_copula_conditions"),
+        (cm.Model("clayton270", "lognormal"), "gap_densities_at_zero"),
+        (cm.Model("frank", "lognormal", cure=False), "gap_no_cure"),
+        (cm.Model("frank", "spline", "weibull"), "gap_truncated_latency"),
+        (cm.Model("frank", "lognormal", "spline"), "gap_censoring"),
     ],
 )
 def test_only_what_the_theorems_cover_is_claimed(model, gap):
-    found = _verdict(model, simulated())
-    assert [x.code for x in found.diagnostics] == ["identifiability_unproved"] * bool(gap)
-    assert (gap or "theorems cover") in found.statement
+    result = _verdict(model, simulated())
+    if gap is None:
+        assert result.verdict.code == "theorems_cover" and not result.diagnostics
+    else:
+        assert [x.code for x in result.diagnostics] == ["identifiability_unproved"]
+        named = next(x for x in result.missing if x.code == gap)
+        assert named.text in result.statement
 
 
 def test_with_a_constant_shape_and_the_logit_link_two_models_agree_at_time_zero():
@@ -70,8 +75,9 @@ def test_with_a_constant_shape_and_the_logit_link_two_models_agree_at_time_zero(
 
 def test_late_entry_and_whole_units_are_not_covered():
     cohort, model = simulated(), cm.Model("frank", "lognormal")
-    assert "entered late" in _verdict(model, replace(cohort, entry=cohort.time / 2)).statement
-    assert "whole units" in _verdict(model, replace(cohort, earliest=cohort.time / 2)).statement
+    assert _verdict(model, replace(cohort, entry=cohort.time / 2)).missing == (Statement("gap_late_entry"),)
+    whole_units = replace(cohort, time=np.ceil(cohort.time), earliest=np.ceil(cohort.time) - 1)
+    assert _verdict(model, whole_units).missing == (Statement("gap_whole_units"),)
     assert not _verdict(model, replace(cohort, entry=0 * cohort.time)).missing
 
 
@@ -79,5 +85,5 @@ def test_late_entry_and_whole_units_are_not_covered():
     "model", [cm.Model("independence", "gengamma"), cm.Model("gumbel", "spline", tau=0.3)]
 )
 def test_a_dependence_that_is_assumed_needs_no_theorem_and_is_claimed_by_none(model):
-    found = _verdict(model, simulated())
-    assert not found.diagnostics and "not needed" in found.statement
+    result = _verdict(model, simulated())
+    assert not result.diagnostics and result.verdict.code == "theorems_not_needed"

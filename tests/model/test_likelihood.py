@@ -7,7 +7,7 @@ from scipy import special, stats
 
 import curemodel as cm
 from curemodel.estimation.solution import likelihood_for
-from curemodel.estimation.starts import plain_starts, with_tau
+from curemodel.estimation.starts import default_starts, with_tau
 from curemodel.families.copulas import COPULAS
 from curemodel.families.links import tau_predictor
 from curemodel.families.margins import MARGINS
@@ -79,7 +79,7 @@ MODELS = [
 @pytest.mark.parametrize("model", MODELS, ids=str)
 def test_gradient_and_hessian_match_finite_differences(model):
     likelihood = likelihood_for(simulated(), model)
-    point = plain_starts(likelihood)[-1]
+    point = default_starts(likelihood)[-1]
     if model.estimates_tau:
         point = with_tau(likelihood, point, 0.4 * (likelihood.design.copula.side or 1))
     point += 0.05 * np.random.default_rng(0).normal(size=len(point))
@@ -98,7 +98,7 @@ def test_gradient_and_hessian_match_finite_differences(model):
 def test_weights_are_repeated_rows():
     cohort = simulated()
     likelihood = likelihood_for(cohort, cm.Model())
-    rows, point = likelihood.rows, plain_starts(likelihood)[0] + 0.1
+    rows, point = likelihood.rows, default_starts(likelihood)[0] + 0.1
     counts = rows.observed.resample(np.random.default_rng(3))
     index = np.repeat(np.arange(len(rows)), counts.astype(int))
     repeated = cm.Cohort(rows.observed.midpoint[index], rows.outcome[index], rows.covariates.take(index))

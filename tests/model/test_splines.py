@@ -26,7 +26,7 @@ def test_the_warp_is_the_integral_of_its_slope_and_can_be_inverted():
     excess, y = np.expm1(alpha[0]), np.linspace(-3, 4, 15)
     slopes = np.exp([0.7, -1.5, 0.0, 0.3])
     by_hand = [2.4 + integrate.quad(np.interp, 2.4, x, (warp.knots, slopes), points=warp.knots)[0] for x in y]
-    assert y + excess @ warp.ramps(y) == pytest.approx(by_hand, abs=1e-9)
+    assert y + excess @ warp.basis(y) == pytest.approx(by_hand, abs=1e-9)
     assert warp.inverse(np.array([by_hand]), alpha)[0] == pytest.approx(y, abs=1e-8)
 
 

@@ -156,7 +156,7 @@ def test_resamples_that_run_to_one_limit_give_no_interval():
 def test_withheld_intervals_give_the_remedy_beside_the_numbers_and_the_reason_with_the_checks():
     analysis = analysed("truncated at a quantile")
     for blocks in (note_blocks(analysis), check_report(analysis)):
-        assert analysis.fit.solution.withheld in wording(blocks)
+        assert analysis.fit.solution.withheld.text in wording(blocks)
     for blocks in (coefficient_table_blocks(analysis), profiles.profile_blocks(analysis)):
         assert "Only the bootstrap can give intervals" in wording(blocks)
     unstable = replace(analysed("tau at limit"), bootstrap=None)

@@ -14,7 +14,7 @@ from curemodel.errors import CureModelError
 from curemodel.estimation.fitting import Fit
 from curemodel.estimation.ladder import assumed_ladder, supported_ladder
 from curemodel.estimation.selection import DEFAULT_LATENCY, Selection, fit_each, rank
-from curemodel.estimation.simplifying import forms, simplified
+from curemodel.estimation.simplifying import simpler_models, simplified
 from curemodel.estimation.solution import has_dependent_censoring, suited
 from curemodel.families.copulas import COPULAS, RIVAL
 from curemodel.families.margins import MARGINS, PARAMETRIC
@@ -95,7 +95,7 @@ class _Trials:
         """The model's fit, simplified as far as need be, and what was done to it."""
         found = self.runner.map(simplified, self.cohort, [model], label="Fitting flexible curves")[0]
         fit = self.results[found.model] = Fit(self.cohort, found.model, found.solution)
-        return fit, list(found.steps)
+        return fit, [step.text for step in found.steps]
 
     def ranking(self, reported: Fit) -> Selection:
         """The reported fit, and then the others that treat tau as it does."""
@@ -114,10 +114,10 @@ def choose(
 ) -> Choice:
     """`template` gives the terms, the reference levels and the link, and a life table the `stated` taus."""
     trials, start = _Trials(cohort, runner), suited(cohort, _splines_at(template, assumed_tau))
-    fullest, taken_off = next(forms(cohort, start))
+    fullest, taken_off = next(simpler_models(cohort, start))
     candidate, objection = _parametric(trials, fullest, template)
     if candidate:
-        said = (*taken_off, _EARNED, _about_count(trials, candidate))
+        said = (*(step.text for step in taken_off), _EARNED, _about_count(trials, candidate))
         earned, objection = _judged(trials, Choice(trials.ranking(candidate), candidate, said, True))
         if not objection and stated and _vaguer(_tau_of(earned), *stated):
             objection = "the stated mortality ratio bounds it more closely"

@@ -7,12 +7,12 @@ import numpy as np
 
 from curemodel.data.cohort import DEPENDENT, EVENT, Cohort
 from curemodel.data.random_stream import RandomStream
-from curemodel.estimation.edges import edges, taus
-from curemodel.estimation.optimiser import Peak, climb
-from curemodel.estimation.search import lift, polish
+from curemodel.estimation.boundary import boundaries_reached, row_taus
+from curemodel.estimation.optimiser import LocalMaximum, maximise
+from curemodel.estimation.profiling import profile_path
+from curemodel.estimation.search import from_independence, polish
 from curemodel.estimation.solution import Solution, likelihood_for
-from curemodel.estimation.starts import off_the_plateau, with_tau
-from curemodel.estimation.walking import walk
+from curemodel.estimation.starts import with_moderate_incidence, with_tau
 from curemodel.families.compiled import Array
 from curemodel.model.likelihood import Likelihood
 from curemodel.model.spec import Model
@@ -54,19 +54,23 @@ def refit_batch(resampling: Resampling, numbers: range) -> list[list[Replicate]]
     return batch
 
 
-def _refit(likelihood: Likelihood, starts: list[Array], nested: Peak | None) -> tuple[Replicate, Peak | None]:
+def _refit(
+    likelihood: Likelihood, starts: list[Array], nested: LocalMaximum | None
+) -> tuple[Replicate, LocalMaximum | None]:
     nothing = np.full(likelihood.design.size, np.nan)
     if not _estimable(likelihood):
         return (nothing, ("lost_group",)), None
     best = max(
-        (climb(likelihood, start, tolerance=_TOLERANCE) for start in starts), key=lambda peak: peak.value
+        (maximise(likelihood, start, tolerance=_TOLERANCE) for start in starts), key=lambda peak: peak.value
     )
     if nested and likelihood.design.model.estimates_tau and nested.value > best.value:
-        best = climb(likelihood, lift(likelihood, nested.point, 0.0), tolerance=_TOLERANCE)
+        best = maximise(likelihood, from_independence(likelihood, nested.point, 0.0), tolerance=_TOLERANCE)
     if not np.isfinite(best.value):
         return (nothing, ("failed",)), None
     best = polish(likelihood, best, _TOLERANCE)
-    flags = edges(likelihood, best.point, best.evaluation.hessian) + ["not_converged"] * (not best.converged)
+    flags = boundaries_reached(likelihood, best.point, best.evaluation.hessian) + ["not_converged"] * (
+        not best.converged
+    )
     return (likelihood.standard.to_user(best.point), tuple(flags)), best
 
 
@@ -94,11 +98,11 @@ def _starts(likelihood: Likelihood, solution: Solution) -> list[Array]:
     peaks = [solution.coefficients, *(rival.coefficients for rival in solution.rivals)]
     starts = [likelihood.standard.from_user(coefficients) for coefficients in peaks]
     best = starts[0]
-    if (freed := off_the_plateau(likelihood, best)) is not None:
+    if (freed := with_moderate_incidence(likelihood, best)) is not None:
         starts.append(freed)
     if not likelihood.design.model.estimates_tau:
         return starts
-    side, here = likelihood.design.copula.side, float(taus(likelihood, best).mean())
+    side, here = likelihood.design.copula.side, float(row_taus(likelihood, best).mean())
     if side and abs(here) < 0.05:
         starts.append(with_tau(likelihood, best, 0.15 * side))
     low, high = likelihood.design.copula.tau_range
@@ -106,8 +110,10 @@ def _starts(likelihood: Likelihood, solution: Solution) -> list[Array]:
         stop for stop in np.linspace(-0.9, 0.9, 13) if low < stop < high and (not side or abs(stop) > 0.1)
     ]
     for onward in ([x for x in stops if x > here], [x for x in reversed(stops) if x < here]):
-        for tau, peak in walk(likelihood, best, onward, until=solution.log_likelihood - 3 * _SHOULDER):
-            covered = any(abs(taus(likelihood, start).mean() - tau) < 0.4 for start in starts)
+        for tau, peak in profile_path(
+            likelihood, best, onward, until=solution.log_likelihood - 3 * _SHOULDER
+        ):
+            covered = any(abs(row_taus(likelihood, start).mean() - tau) < 0.4 for start in starts)
             if peak.value > solution.log_likelihood - _SHOULDER and not covered:
                 starts.append(peak.point)
     return starts

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from curemodel.estimation.edges import EXTREME_INCIDENCE
+from curemodel.estimation.boundary import EXTREME_INCIDENCE
 from curemodel.estimation.fitting import Fit
 from curemodel.families.compiled import Array
 

@@ -15,7 +15,7 @@ from curemodel.data.observations import Observations
 from curemodel.diagnostic import POOR_FIT
 from curemodel.errors import Cancelled, CureModelError, FitError, ModelError
 from curemodel.estimation.fitting import Fit
-from curemodel.estimation.optimiser import climb
+from curemodel.estimation.optimiser import maximise
 from curemodel.estimation.solution import Solution, likelihood_for, solve
 from curemodel.families.compiled import Array
 from curemodel.inference.intervals.draws import batches, check_replicates
@@ -200,7 +200,7 @@ def _refit(fit: Fit, sample: Cohort) -> Fit:
     """Climb from the coefficients that made the sample. A spline with other knots needs the whole search."""
     likelihood = likelihood_for(sample, fit.model)
     if likelihood.design.labels == fit.design.labels:
-        peak = climb(
+        peak = maximise(
             likelihood, likelihood.standard.from_user(fit.solution.coefficients), tolerance=_TOLERANCE
         )
         if peak.converged:

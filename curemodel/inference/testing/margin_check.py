@@ -12,7 +12,7 @@ from curemodel.estimation.fitting import Fit
 from curemodel.estimation.selection import Selection, fit_each, rank
 from curemodel.families.margins import MARGINS
 from curemodel.message import Message
-from curemodel.model.overview import ranges, signed
+from curemodel.model.overview import overview_ranges, signed
 from curemodel.model.spec import LATENCY_FAMILIES, Model
 from curemodel.workers.runner import Runner
 
@@ -79,7 +79,7 @@ class MarginCheck:
         with_tau, clock = self.fit.model.estimates_tau, clock_of(self.fit.cohort)
         versions = [
             f"with {MARGINS[getattr(fit.model, role)].label} {role}, "
-            f"{fit.solution.overview.words(with_tau, clock.unit, clock.size)}"
+            f"{fit.solution.overview.statement(with_tau, clock).text}"
             for fit in (self.fit, other)
         ]
         doubt = "" if other.regular else ", itself at a limit or ill-determined"
@@ -97,7 +97,7 @@ class MarginCheck:
         if len(sound) == 1:
             return f"Only one of these fits is both regular and well supported: {sound[0].label}."
         stories = [fit.solution.overview for fit in sound]
-        return f"Over the regular fits that the data support, {ranges(stories, with_tau)}."
+        return f"Over the regular fits that the data support, {overview_ranges(stories, with_tau).text}."
 
 
 def check_margins(

@@ -9,14 +9,14 @@ import pandas as pd
 from curemodel.data.cohort import Cohort
 from curemodel.diagnostic import RIVAL_PEAK
 from curemodel.errors import ModelError
+from curemodel.estimation.boundary import row_taus
 from curemodel.estimation.diagnostics import weak_dependence
-from curemodel.estimation.edges import taus
 from curemodel.estimation.fitting import Fit, normal_quantile
 from curemodel.estimation.fitting import fit as fit_model
-from curemodel.estimation.optimiser import Peak
+from curemodel.estimation.optimiser import LocalMaximum
+from curemodel.estimation.profiling import profile_path
 from curemodel.estimation.search import independence_start
 from curemodel.estimation.solution import Solution, likelihood_for
-from curemodel.estimation.walking import walk
 from curemodel.families.compiled import Array
 from curemodel.inference.intervals.averages import cohort_interval
 from curemodel.inference.intervals.draws import Resampled
@@ -187,10 +187,10 @@ class _Envelope:
 
     def __init__(self, likelihood: Likelihood, floor: float) -> None:
         self.likelihood, self.floor = likelihood, floor
-        self.best: dict[float, Peak] = {}
+        self.best: dict[float, LocalMaximum] = {}
 
     def follow(self, start: Array, stops: list[float]) -> None:
-        for tau, peak in walk(self.likelihood, start, stops, _TOLERANCE, self.floor):
+        for tau, peak in profile_path(self.likelihood, start, stops, _TOLERANCE, self.floor):
             known = self.best.get(tau)
             if known is None or peak.value > known.value:
                 self.best[tau] = peak
@@ -212,7 +212,7 @@ def _trace(cohort: Cohort, task: tuple[Model, Solution, float]) -> tuple[Array, 
     low, high = likelihood.design.copula.tau_range
     peaks = [solution.coefficients, *(rival.coefficients for rival in solution.rivals)]
     starts = [*map(likelihood.standard.from_user, peaks), independence_start(likelihood)]
-    own = [round(float(np.clip(taus(likelihood, start)[0], low, high)), 6) for start in starts]
+    own = [round(float(np.clip(row_taus(likelihood, start)[0], low, high)), 6) for start in starts]
     grid = sorted({*np.round(np.linspace(low, high, round((high - low) / 0.05) + 1), 6).tolist(), *own})
     envelope = _Envelope(likelihood, solution.log_likelihood - (_FAR if _is_large(cohort) else np.inf))
     # Each peak lies on a ridge of its own, and the profile is the highest of the ridges.

@@ -1,4 +1,4 @@
-"""The likelihood of rows whose time is an interval. Each row has its quadrature nodes side by side."""
+"""Quadrature for interval-censored rows, with its derivatives. Each row has its nodes side by side."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,15 +8,16 @@ from curemodel.families.exponential import exponential, logarithm
 
 
 @kernel
-def integrate(terms: Array, log_share: Array) -> tuple[Array, Array]:
-    """Each row's log Σ exp(term + log share), and each of its nodes' share in that sum."""
-    rows, nodes = log_share.shape
-    top, share = np.full(rows, -np.inf), terms + log_share.ravel()
+def log_integrals(terms: Array, log_weights: Array) -> tuple[Array, Array]:
+    """Each row's log Σ exp(term + log weight), and each of its nodes' share in that sum."""
+    rows, nodes = log_weights.shape
+    largest = np.full(rows, -np.inf)
+    share = terms + log_weights.ravel()
     for row in range(rows):
         for place in range(row * nodes, (row + 1) * nodes):
-            top[row] = max(top[row], share[place])
+            largest[row] = max(largest[row], share[place])
         for place in range(row * nodes, (row + 1) * nodes):
-            share[place] -= top[row]
+            share[place] -= largest[row]
     for place in range(len(share)):
         share[place] = exponential(share[place])
     by_row = share.reshape(rows, nodes)
@@ -26,12 +27,12 @@ def integrate(terms: Array, log_share: Array) -> tuple[Array, Array]:
             total += by_row[row, node]
         for node in range(nodes):
             by_row[row, node] /= total
-        top[row] += logarithm(total)
-    return top, by_row
+        largest[row] += logarithm(total)
+    return largest, by_row
 
 
 @kernel
-def gradients_of(stack: Array, design: Array, column: NDArray[np.intp], owner: NDArray[np.intp]) -> Array:
+def node_scores(stack: Array, design: Array, column: NDArray[np.intp], owner: NDArray[np.intp]) -> Array:
     """Each node's gradient in the coefficients, which are laid out as for `add_totals`."""
     out = np.empty((len(owner), stack.shape[1]))
     for a in range(len(owner)):
@@ -42,16 +43,17 @@ def gradients_of(stack: Array, design: Array, column: NDArray[np.intp], owner: N
 
 
 @kernel
-def deviations(scores: Array, share: Array, weight: Array) -> Array:
+def centred_scores(scores: Array, share: Array, weight: Array) -> Array:
     """Overwrite the scores, by coefficient, row and node, with √weight × (score − the row's mean)."""
     rows, nodes = share.shape
-    root, mean = np.sqrt(weight).reshape(rows, nodes), np.empty(rows)
-    for own in scores:
+    root = np.sqrt(weight).reshape(rows, nodes)
+    mean = np.empty(rows)
+    for of_coefficient in scores:
         mean[:] = 0.0
         for node in range(nodes):
             for row in range(rows):
-                mean[row] += own[row, node] * share[row, node]
+                mean[row] += of_coefficient[row, node] * share[row, node]
         for node in range(nodes):
             for row in range(rows):
-                own[row, node] = (own[row, node] - mean[row]) * root[row, node]
+                of_coefficient[row, node] = (of_coefficient[row, node] - mean[row]) * root[row, node]
     return scores.reshape(len(scores), rows * nodes)

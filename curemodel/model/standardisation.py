@@ -1,7 +1,7 @@
-"""The coordinates in which the likelihood is climbed.
+"""The coordinates in which the likelihood is maximised.
 
-Each parameter's design matrix is made orthonormal and log time is centred. Units, shifts and reference
-levels then only rotate the problem, so the same search finds the same answer.
+Each parameter's design matrix is made orthonormal, by a QR decomposition, and log time is centred. Units,
+shifts and reference levels then only rotate the problem, so the same search finds the same answer.
 """
 
 from copy import copy
@@ -16,7 +16,7 @@ from curemodel.model.design import Design, Predictor
 from curemodel.model.rows import Rows
 
 
-class Standardised:
+class Standardisation:
     """`basis[column[c]]` is what coefficient c multiplies, in the variable number `owner[c]`.
 
     A spline's slopes multiply functions of time, whose columns follow those of `basis`.
@@ -29,14 +29,16 @@ class Standardised:
         shared: dict[tuple[object, ...], tuple[int, Array]] = {}
         bases: list[Array] = []
         self.column, self.owner = np.zeros((2, design.size), dtype=np.intp)
-        for equation in design.predictors.values():
-            if equation.terms not in shared:
-                basis, transform = remembered(rows, equation.encodings, partial(_orthonormal, equation, rows))
-                shared[equation.terms] = sum(map(len, bases)), transform
+        for predictor in design.predictors.values():
+            if predictor.terms not in shared:
+                basis, transform = remembered(
+                    rows, predictor.encodings, partial(_orthonormal, predictor, rows)
+                )
+                shared[predictor.terms] = sum(map(len, bases)), transform
                 bases.append(basis)
-            first, self.transform[equation.span, equation.span] = shared[equation.terms]
-            self._shift[equation.start] = equation.time_power * self.log_time_centre
-            self.column[equation.span] = first + np.arange(len(equation.names))
+            first, self.transform[predictor.span, predictor.span] = shared[predictor.terms]
+            self._shift[predictor.start] = predictor.time_power * self.log_time_centre
+            self.column[predictor.span] = first + np.arange(len(predictor.names))
         self.basis = np.vstack(bases) if len(bases) > 1 else bases[0]
         self.columns = len(self.basis)
         for slopes in design.splines.values():
@@ -45,7 +47,7 @@ class Standardised:
         for index, variable in enumerate(design.variables):
             self.owner[variable.span] = index
 
-    def first(self, size: int) -> "Standardised":
+    def first(self, size: int) -> "Standardisation":
         """The same coordinates for the first `size` coefficients alone."""
         part = copy(self)
         part.transform, part._shift = self.transform[:size, :size], self._shift[:size]
@@ -59,20 +61,20 @@ class Standardised:
         return np.linalg.solve(self.transform, coefficients - self._shift).astype(float)
 
 
-def _orthonormal(equation: Predictor, rows: Rows) -> tuple[Array, Array]:
+def _orthonormal(predictor: Predictor, rows: Rows) -> tuple[Array, Array]:
     """The predictor's basis, one row per coefficient, and the matrix from its coefficients to the user's."""
     share = rows.count / rows.count.sum()
-    raw = equation.matrix(rows.covariates)
-    centre = share @ raw
+    matrix = predictor.matrix(rows.covariates)
+    centre = share @ matrix
     centre[0] = 0.0
-    centred = raw - centre
+    centred = matrix - centre
     triangle = np.linalg.qr(centred * np.sqrt(share)[:, None], mode="r")
-    own = np.pad(np.abs(np.diag(triangle)), (0, raw.shape[1] - len(triangle)))
-    redundant = own <= 1e-7 * np.sqrt(share @ centred**2) + 1e-13 * np.abs(centre)
+    diagonal = np.pad(np.abs(np.diag(triangle)), (0, matrix.shape[1] - len(triangle)))
+    redundant = diagonal <= 1e-7 * np.sqrt(share @ centred**2) + 1e-13 * np.abs(centre)
     if redundant.any():
         raise ModelError(
-            f"The effect of “{equation.names[int(np.argmax(redundant))]}” on "
-            f"{equation.parameter.replace('_', ' ')} cannot be estimated: in this cohort it is constant, or "
+            f"The effect of “{predictor.names[int(np.argmax(redundant))]}” on "
+            f"{predictor.parameter.replace('_', ' ')} cannot be estimated: in this cohort it is constant, or "
             "follows from the other terms. Leave that term out, or merge levels that have no patients in "
             "common."
         )
