@@ -64,7 +64,7 @@ class _Carrier:
     def jacobian(self, likelihood: Likelihood) -> float:
         """What the unit adds to a log-likelihood: an exact time has a density, and all else a probability."""
         rows = likelihood.rows.observed
-        exact = (rows.outcome != ADMINISTRATIVE) & (rows.since == rows.exit)
+        exact = (rows.outcome != ADMINISTRATIVE) & ~rows.ends_in_interval
         return -math.log(self._change.factor) * float(likelihood.weight @ exact)
 
     def carried(self, value: Any) -> Any:

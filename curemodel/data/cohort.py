@@ -36,8 +36,8 @@ class Cohort:
     warnings, and `concerns` the messages that have an action. `preparation` has the sentences that a methods
     paragraph needs. `rows` is each patient's row number in the file.
 
-    `observed` gathers the follow-up, and describes `entry`, `earliest`, `weight` and `sampling`.
-    In it, times that are equal but for rounding are tied.
+    `observed` gathers the follow-up, and describes `entry`, `earliest`, `between_visits`, `weight` and
+    `sampling`. In it, times that are equal but for rounding are tied.
     Where values were `imputed`, `covariates` has the first imputation's, `recorded` leaves the gaps empty,
     and estimates come from `stacked`.
     """
@@ -55,6 +55,7 @@ class Cohort:
     _: KW_ONLY
     entry: NDArray[np.float64] | None = None
     earliest: NDArray[np.float64] | None = None
+    between_visits: bool = False
     weight: NDArray[np.float64] | None = None
     sampling: bool = False
     concerns: tuple[Message, ...] = Derived()
@@ -65,7 +66,14 @@ class Cohort:
     observed: Observations = field(init=False)
 
     def __post_init__(self) -> None:
-        given = Observations(self.time, self.outcome, self.entry, self.earliest, self.weight)
+        given = Observations(
+            self.time,
+            self.outcome,
+            self.entry,
+            self.earliest,
+            self.weight,
+            between_visits=self.between_visits,
+        )
         if len(self.covariates.columns) and len(self.covariates) != len(given):
             raise DataError(
                 f"There are {len(given):,} times but {len(self.covariates):,} rows of covariates."

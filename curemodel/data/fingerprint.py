@@ -29,7 +29,7 @@ def fingerprint(observed: Observations, covariates: pd.DataFrame) -> str:
     weight = "sampling weight" if observed.sampling else "count"
     for role, given in (
         ("entry", observed.entry),
-        ("earliest", observed.earliest),
+        ("last clear visit" if observed.between_visits else "earliest", observed.earliest),
         (weight, observed.weight),
         ("imputation", observed.imputation),
     ):

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,6 +15,7 @@ from curemodel.values.problems import counted, joined
 
 ADMINISTRATIVE, EVENT, DEPENDENT = 0, 1, 2
 Floats = NDArray[np.float64]
+Timing = Literal["exact", "grid", "visits"]
 
 # Up to this many, patients are resampled one by one, so that counts give what repeated rows would.
 _MOST_LISTED = 5_000_000
@@ -24,8 +25,17 @@ _MOST_LISTED = 5_000_000
 class Observations:
     """One entry per row. An array left as None has its usual value: entry at zero, exact times, weight 1.
 
-    entry: the row is at risk after this time.
-    earliest: follow-up ended between this and `exit`. The two are equal where the time is exact.
+    `timing` says how the times are known:
+
+        exact    Follow-up ended at `exit`.
+        grid     Times were recorded in whole units (grouped data). Whatever the outcome, follow-up ended
+                 between `earliest` and `exit`. The two are equal in a row whose time is exact.
+        visits   Events were looked for only at visits (interval censoring), and `earliest` is the last visit
+                 without one. An event came between that and `exit`. A censoring came at `exit` itself, and
+                 whether the event had come since `earliest` is unknown.
+
+    entry: the row is at risk after this time (left truncation).
+    between_visits: `earliest` is the last clear visit, and not the start of a whole unit.
     weight: a number of patients, or with `sampling` one patient's share of the population.
     imputation: where incomplete rows are stacked, which imputation a copy is from, counted from 1, and 0 for
     a row that belongs to all. A copy's weight is its row's divided by the number of imputations.
@@ -38,6 +48,7 @@ class Observations:
     weight: Floats | None = None
     sampling: bool = False
     imputation: Floats | None = None
+    between_visits: bool = False
 
     def __post_init__(self) -> None:
         for name, values in self._arrays().items():
@@ -57,14 +68,43 @@ class Observations:
         return {name: values for name, values in given.items() if values is not None}
 
     @property
+    def timing(self) -> Timing:
+        if self.earliest is None:
+            return "exact"
+        return "visits" if self.between_visits else "grid"
+
+    @property
+    def has_intervals(self) -> bool:
+        """Whether times may be known only within an interval: on a grid, or between visits."""
+        return self.timing != "exact"
+
+    @property
+    def on_grid(self) -> bool:
+        """Whether times are in whole units."""
+        return self.timing == "grid"
+
+    def require_exact_or_grid(self, method: str) -> None:
+        """Code that takes an interval for a whole unit calls this first, with its name for the refusal."""
+        if self.between_visits:
+            raise DataError(
+                f"{method} cannot allow for events that are known only to lie between two visits. Give exact "
+                "times, or times in whole units."
+            )
+
+    def as_tied_times(self, method: str) -> "Observations":
+        """For a method that needs only the times' order: all in one whole unit are tied at its end."""
+        self.require_exact_or_grid(method)
+        return replace(self, earliest=None)
+
+    @property
     def extras(self) -> list[Floats]:
         """Every further array that tells rows apart, so that no field can be lost where they are merged."""
-        return [x for name, x in self._arrays().items() if name not in ("exit", "outcome", "weight")]
+        return [array for name, array in self._arrays().items() if name not in ("exit", "outcome", "weight")]
 
     @property
     def cohort_fields(self) -> dict[str, Any]:
         """The arguments that give a `Cohort` this follow-up."""
-        same = ("outcome", "entry", "earliest", "weight", "sampling")
+        same = ("outcome", "entry", "earliest", "weight", "sampling", "between_visits")
         return {"time": self.exit} | {name: getattr(self, name) for name in same}
 
     def _check(self) -> None:
@@ -75,6 +115,8 @@ class Observations:
             if start is not None:
                 before = start < self.exit if name == "entry" else start <= self.exit
                 _require((start >= 0) & before, f"The {name} must be zero or more, and before the exit")
+        if self.between_visits and self.earliest is None:
+            raise DataError("Times between visits need each patient's last clear visit. Give it as earliest.")
         if self.weight is not None:
             _require(np.isfinite(self.weight) & (self.weight > 0), "The weight must be a number above zero")
 
@@ -84,7 +126,8 @@ class Observations:
 
     def tied(self) -> "Observations":
         """With one number for all times that are equal but for rounding."""
-        times = {name: x for name in ("exit", "entry", "earliest") if (x := getattr(self, name)) is not None}
+        arrays = self._arrays()
+        times = {name: arrays[name] for name in ("exit", "entry", "earliest") if name in arrays}
         together = Precision.of(*times.values()).tied(np.concatenate(list(times.values())))
         tied: dict[str, Any] = dict(zip(times, np.split(together, len(times)), strict=True))
         if self.entry is not None:
@@ -128,15 +171,28 @@ class Observations:
         """Each row's entry."""
         return np.zeros(len(self)) if self.entry is None else self.entry
 
+    @property
+    def interval_start(self) -> Floats:
+        """Each row's `earliest`, which is its exit where times are exact."""
+        return self.exit if self.earliest is None else self.earliest
+
     @cached_property
     def since(self) -> Floats:
         """The time up to which each row is known to be followed and free of both outcomes."""
-        return self.exit if self.earliest is None else np.maximum(self.earliest, self.start)
+        return np.maximum(self.interval_start, self.start) if self.has_intervals else self.exit
+
+    @cached_property
+    def ends_in_interval(self) -> NDArray[np.bool_]:
+        """The rows whose follow-up ended at an unknown time between `since` and `exit`."""
+        has_length = self.since < self.exit
+        return has_length & (self.outcome == EVENT) if self.between_visits else has_length
 
     @cached_property
     def midpoint(self) -> Floats:
         """The best single time for the end of follow-up."""
-        return self.exit if self.earliest is None else (self.since + self.exit) / 2
+        if not self.has_intervals:
+            return self.exit
+        return np.where(self.ends_in_interval, (self.since + self.exit) / 2, self.exit)
 
     @property
     def last_event(self) -> float:
@@ -146,8 +202,8 @@ class Observations:
     @cached_property
     def median_event(self) -> float:
         """The median time of the events that were seen."""
-        own = self.outcome == EVENT
-        return float(quantiles(self.midpoint[own], [0.5], self.patients_per_row[own])[0])
+        is_event = self.outcome == EVENT
+        return float(quantiles(self.midpoint[is_event], [0.5], self.patients_per_row[is_event])[0])
 
     def at_risk(self, times: ArrayLike, weight: Floats | None = None) -> Floats:
         """The patients, or their total `weight`, who have entered before each time and not left before it."""
@@ -196,8 +252,8 @@ def _sealed(name: str, values: ArrayLike) -> NDArray[Any]:
     except (TypeError, ValueError):
         raise DataError(f"The {'time' if name == 'exit' else name} must be numbers.") from None
     if name == "outcome":
-        known = (array == ADMINISTRATIVE) | (array == EVENT) | (array == DEPENDENT)
-        _require(known, "The outcome must be 0 (administrative), 1 (event) or 2 (dependent)")
+        valid = (array == ADMINISTRATIVE) | (array == EVENT) | (array == DEPENDENT)
+        _require(valid, "The outcome must be 0 (administrative), 1 (event) or 2 (dependent)")
     sealed = array.astype(np.int8) if name == "outcome" else array
     sealed.setflags(write=False)
     return sealed

@@ -32,6 +32,7 @@ def relabelling(old: Cohort, new: Cohort) -> Relabelling | None:
         and _same(before.weight, after.weight, 1.0)
         and _same(before.imputation, after.imputation, 1.0)
         and before.sampling == after.sampling
+        and before.timing == after.timing
     ):
         return None
     names, levels = dict(zip(old.covariates, new.covariates, strict=True)), {}

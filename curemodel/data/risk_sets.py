@@ -34,6 +34,7 @@ class RiskSets:
     def __init__(self, observed: Observations, stratum: Indices | None = None) -> None:
         if len(observed) == 0:
             raise DataError("There are no patients to draw a curve for. Widen the subset.")
+        observed.require_exact_or_grid("Estimates from the patients at risk, such as Kaplan–Meier's,")
         self.observed = observed = _aligned(observed)
         stratum = np.zeros(len(observed), dtype=np.intp) if stratum is None else stratum
         times, rank = np.unique(observed.exit, return_inverse=True)
@@ -49,14 +50,14 @@ class RiskSets:
             first = np.searchsorted(keys, offset + np.searchsorted(times, observed.entry, side="right"))
             self._late, self.first = np.flatnonzero(first > self.first), first
         self.begins = self.time.copy()
-        if observed.earliest is not None:
-            np.minimum.at(self.begins, self.last, observed.earliest)
+        if observed.on_grid:
+            np.minimum.at(self.begins, self.last, observed.interval_start)
         self.absent_rows, self.absent_steps, self.absent = self._absences()
 
     def _absences(self) -> tuple[Indices, Indices, Floats]:
         """The rows that miss part of their first or last unit, with that step and the part missed."""
         observed = self.observed
-        if observed.earliest is None:
+        if not observed.on_grid:
             return self._late[:0], self._late[:0], np.zeros(0)
         steps = np.concatenate([self.first, self.last])
         before = observed.start - self.begins[self.first]
@@ -200,11 +201,11 @@ def between(values: Floats, index: Indices, part: Floats) -> Floats:
 
 def _aligned(observed: Observations) -> Observations:
     """Units that overlap, as on an age scale, make no life table. Their midpoints serve as exact times."""
-    if observed.earliest is None:
+    if not observed.on_grid:
         return observed
-    vague = observed.earliest < observed.exit
+    vague = observed.interval_start < observed.exit
     ends, where = np.unique(observed.exit[vague], return_index=True)
-    widths = ends - observed.earliest[vague][where]
+    widths = ends - observed.interval_start[vague][where]
     if (np.diff(ends) < 0.75 * widths[1:]).any():
         return replace(observed, exit=observed.midpoint, earliest=None)
     return observed

@@ -95,7 +95,7 @@ def likelihood_for(cohort: Cohort, model: Model) -> Likelihood:
             "No patient has the event, so there is nothing to fit. Check which status is the event."
         )
     # A spline ends at the last event by itself, and an interval's upper end is no event's own time.
-    may_touch = MARGINS[model.latency].flexible or observed.earliest is not None
+    may_touch = MARGINS[model.latency].flexible or observed.has_intervals
     if (end := model.truncate_time) is not None and (end < last or (end == last and not may_touch)):
         raise ModelError(
             f"The latency cannot end at {model.truncate_time:g}: an event was observed at {last:g}, "

@@ -131,7 +131,7 @@ def _covariate_gaps(design: Design, covariates: pd.DataFrame) -> Iterator[Statem
 def _follow_up_gaps(design: Design, observed: Observations) -> Iterator[Statement]:
     if observed.start.any():
         yield Statement("gap_late_entry")
-    if observed.earliest is not None:
-        yield Statement("gap_whole_units")
+    if observed.has_intervals:
+        yield Statement("gap_inexact_times", timing=observed.timing)
     if design.ends_at is not None and design.ends_at >= observed.exit.max():
         yield Statement("gap_follow_up_ends_first")

@@ -50,13 +50,14 @@ class Likelihood:
     """Values are for time in the user's units."""
 
     def __init__(self, design: Design, rows: Rows) -> None:
+        rows.observed.require_exact_or_grid("The cure model")
         self.design, self.rows = design, rows
         self.standard = Standardisation(design, rows)
         # How many times a subsample's weights inflate the noise in a difference of log-likelihoods.
         self.noise_factor = 1.0
         self.is_coarse = self.is_subsample = False
         # Quadrature overstates the integral of a density that has a spike on a node.
-        self.may_have_spurious_maxima = rows.observed.earliest is not None and mostly_wide(rows.observed)
+        self.may_have_spurious_maxima = rows.observed.has_intervals and mostly_wide(rows.observed)
         self._node_factor = 1
         self._set_weight(rows.count)
 
@@ -68,7 +69,7 @@ class Likelihood:
 
     def coarse(self) -> "Likelihood":
         """This likelihood with few quadrature nodes, if it has intervals and they allow that."""
-        if self.is_coarse or self.rows.observed.earliest is None or self.may_have_spurious_maxima:
+        if self.is_coarse or not self.rows.observed.has_intervals or self.may_have_spurious_maxima:
             return self
         other = self.weighted(self.weight)
         other.is_coarse = True

@@ -199,7 +199,7 @@ def about_follow_up(cohort: Cohort) -> str:
         "patients count from their entry": observed.entry is not None,
         "an outcome while very few had entered is left out": starts_thin(cohort),
         "curves are weighted, and counts of patients are not": observed.sampling,
-        "times are whole units": observed.earliest is not None,
+        "times are whole units": observed.on_grid,
     }
     return "; ".join(text for text, holds in parts.items() if holds)
 

@@ -105,8 +105,7 @@ def _estimation(analysis: Analysis) -> str:
     return sentences(
         f"Coefficients were estimated by {'weighted ' * observed.sampling}maximum likelihood from several "
         "starting points.",
-        observed.earliest is not None
-        and "A time in whole units contributed the probability of its interval.",
+        observed.on_grid and "A time in whole units contributed the probability of its interval.",
         observed.start.any() and "Each patient's likelihood was conditional on being at risk at entry.",
         starts_thin(analysis.cohort)
         and "Observed and adjusted curves left out outcomes that came while very few had entered.",

@@ -159,7 +159,7 @@ def _curves(assumed: Assumed) -> Panel:
         x = found.over(*assumed.spanned, times, assumed.tau, label)
         keep = np.asarray(np.diff([x.estimate, x.lower], prepend=np.nan).any(axis=0))
         keep[-1] = True
-        kind: Literal["step", "line"] = "step" if cohort.observed.earliest is None else "line"
+        kind: Literal["step", "line"] = "line" if cohort.observed.has_intervals else "step"
         keep |= kind == "line"
         curve = Series(
             assumed.name(label) if found.group else "", times[keep], x.estimate[keep], kind, colour=colour

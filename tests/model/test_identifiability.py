@@ -77,7 +77,10 @@ def test_late_entry_and_whole_units_are_not_covered():
     cohort, model = simulated(), cm.Model("frank", "lognormal")
     assert _verdict(model, replace(cohort, entry=cohort.time / 2)).missing == (Statement("gap_late_entry"),)
     whole_units = replace(cohort, time=np.ceil(cohort.time), earliest=np.ceil(cohort.time) - 1)
-    assert _verdict(model, whole_units).missing == (Statement("gap_whole_units"),)
+    assert _verdict(model, whole_units).missing == (Statement("gap_inexact_times", timing="grid"),)
+    visits = _verdict(model, replace(whole_units, between_visits=True))
+    assert visits.missing == (Statement("gap_inexact_times", timing="visits"),)
+    assert "whole units" not in visits.statement
     assert not _verdict(model, replace(cohort, entry=0 * cohort.time)).missing
 
 

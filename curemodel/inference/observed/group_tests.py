@@ -1,7 +1,5 @@
 """The log-rank test and Gray's. Whole units count as tied times."""
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
@@ -44,7 +42,7 @@ def _recorded(cohort: Cohort, group: str) -> Cohort:
 
 
 def _log_rank(cohort: Cohort, group: str, outcome: int) -> ChiSquared:
-    observed, groups = replace(cohort.observed, earliest=None), strata(cohort, group)
+    observed, groups = cohort.observed.as_tied_times("The log-rank test"), strata(cohort, group)
     sets, happened = RiskSets(observed), observed.outcome == outcome
     members = np.array([each.mask for each in groups], dtype=float)
     if observed.sampling:
@@ -80,7 +78,7 @@ def _lifelines_statistic(observed: Observations, group: Indices, happened: NDArr
 
 def _gray(cohort: Cohort, group: str, outcome: int) -> ChiSquared:
     """Gray (1988) with ρ = 0. Arrays are [group, step], and ties are allowed for as in R's cmprsk."""
-    observed = replace(cohort.observed, earliest=None)
+    observed = cohort.observed.as_tied_times("Gray's test")
     sets, weights = RiskSets(observed), [observed.counts * each.mask for each in strata(cohort, group)]
     own_kind = observed.outcome == outcome
     other_kind = ~own_kind & (observed.outcome != ADMINISTRATIVE)

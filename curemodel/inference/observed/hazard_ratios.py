@@ -4,7 +4,7 @@ Both take a number as a steady trend, and whole units as tied times.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -139,7 +139,7 @@ def _effects(
     cohort: Cohort, names: list[str], outcome: int, reference: Mapping[str, str], lingering: bool
 ) -> list[Effect]:
     observed, covariates = (
-        replace(cohort.observed, earliest=None),
+        cohort.observed.as_tied_times("Hazard ratios"),
         encoded(cohort.covariates[names], reference),
     )
     if not covariates or not observed.total(outcome):

@@ -70,10 +70,10 @@ class CumulativeIncidence:
 
 def still_at_risk(observed: Observations, times: ArrayLike) -> NDArray[np.int64]:
     """The patients at risk at each time. Those whose last whole unit ends then have left already."""
-    if observed.earliest is None:
+    if not observed.on_grid:
         return np.rint(observed.at_risk(times)).astype(np.int64)
     vague, later = (
-        observed.patients_per_row * (observed.earliest < observed.exit),
+        observed.patients_per_row * (observed.interval_start < observed.exit),
         np.asarray(times) * (1 + 1e-9),
     )
     return np.rint(

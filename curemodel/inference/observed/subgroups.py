@@ -83,7 +83,7 @@ def _fit(
     if frame[covariate].nunique() <= len(parts):
         covariates.pop(covariate)
     own = [replace(compared, columns=compared.columns * part.mask) for part in parts]
-    sets = RiskSets(replace(cohort.observed, earliest=None), numbered(parts))
+    sets = RiskSets(cohort.observed.as_tied_times("Hazard ratios in subgroups"), numbered(parts))
     return regression(sets, EVENT, [*own, *covariates.values()])
 
 

@@ -16,10 +16,13 @@ _SAME_TIME = 1e-9
 
 def whole_horizon(observed: Observations, horizon: float) -> float:
     """The start of the whole unit that the horizon cuts, since nobody knows on which side its events fell."""
-    if observed.earliest is None:
+    observed.require_exact_or_grid("Scoring the predictions")
+    if not observed.on_grid:
         return horizon
-    cut = (observed.earliest < horizon * (1 - _SAME_TIME)) & (observed.exit > horizon * (1 + _SAME_TIME))
-    return float(observed.earliest[cut].max()) if cut.any() else horizon
+    cut = (observed.interval_start < horizon * (1 - _SAME_TIME)) & (
+        observed.exit > horizon * (1 + _SAME_TIME)
+    )
+    return float(observed.interval_start[cut].max()) if cut.any() else horizon
 
 
 class Known:

@@ -177,9 +177,10 @@ def _ends_of_follow_up(observed: Observations, generator: np.random.Generator) -
 
 def _as_recorded(time: Array, like: Observations) -> tuple[Array, Array | None]:
     """The exit and the earliest time, in the cohort's whole units if it has them. A horizon stays exact."""
-    if like.earliest is None or not (step := (like.exit - like.earliest).max()):
+    like.require_exact_or_grid("The test of fit")
+    if not like.on_grid or not (step := (like.exit - like.interval_start).max()):
         return time, None
-    units, exact = np.ceil(time / step), np.isin(time, like.exit[like.exit == like.earliest])
+    units, exact = np.ceil(time / step), np.isin(time, like.exit[like.exit == like.interval_start])
     return np.where(exact, time, units * step), np.where(exact, time, (units - 1) * step)
 
 

@@ -182,7 +182,7 @@ def _times(observed: Observations, start: float, end: float) -> Array:
     quantiles = np.quantile(inside.exit, shares, weights=inside.counts, method="inverted_cdf")
     times, recorded = np.union1d(np.linspace(start, end, _TIMES), quantiles), np.unique(observed.exit)
     before = np.clip(np.searchsorted(recorded, times, side="right") - 1, 0, max(len(recorded) - 2, 0))
-    after = before if observed.earliest is not None else np.minimum(before + 1, len(recorded) - 1)
+    after = before if observed.on_grid else np.minimum(before + 1, len(recorded) - 1)
     return np.union1d((recorded[before] + recorded[after]) / 2, [start])
 
 
@@ -225,7 +225,8 @@ def _cox_snell(fit: Fit) -> tuple[Array, Array]:
         return np.where(time > 0, np.minimum(-log_joint_survival(prediction, safe)[0, :, 0], _NEVER), 0.0)
 
     residuals = used_by(observed.midpoint)
-    if observed.earliest is not None:
+    observed.require_exact_or_grid("The Cox–Snell residuals")
+    if observed.on_grid:
         # An outcome within a whole unit is spread over it as the model expects, by an even sequence.
         low, high = used_by(observed.since), used_by(observed.exit)
         spread = (np.argsort(np.lexsort([observed.counts, ended, low, high])) + 1) * _GOLDEN % 1

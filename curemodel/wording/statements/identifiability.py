@@ -113,9 +113,10 @@ def _late_entry() -> str:
     return "it follows every patient from time zero, and some of these entered late"
 
 
-@says("gap_whole_units")
-def _whole_units() -> str:
-    return "it needs exact times, and these are in whole units"
+@says("gap_inexact_times")
+def _inexact_times(timing: str) -> str:
+    these_are = "in whole units" if timing == "grid" else "known only between visits"
+    return f"it needs exact times, and these are {these_are}"
 
 
 @says("gap_follow_up_ends_first")
