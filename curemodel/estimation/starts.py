@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy import special
 
 from curemodel.data.cohort import DEPENDENT, EVENT
 from curemodel.families.compiled import Array
 from curemodel.families.links import INCIDENCE_LINKS, tau_predictor
+from curemodel.model.design import Design
 from curemodel.model.encoding import is_categorical
 from curemodel.model.likelihood import Likelihood
 
@@ -44,9 +46,25 @@ def default_starts(likelihood: Likelihood) -> list[Array]:
     for incidence in (0.95 * with_event, 0.6 * with_event + 0.35, 0.96):
         start = common.copy()
         start[intercepts("incidence")] = INCIDENCE_LINKS[design.model.link].predictor(incidence)
-        start[intercepts("latency")] = design.latency.start(*moments(EVENT, incidence))
+        start[intercepts("latency")] = _latency_start(design, incidence, *moments(EVENT, incidence))
         starts.append(start)
     return starts
+
+
+def _latency_start(design: Design, incidence: float, mean: float, sd: float) -> tuple[float, ...]:
+    """The margin's intercepts at which the latency's log time has about this mean and standard deviation."""
+    margin = design.latency
+    intercepts = margin.start(mean, sd)
+    if design.form.latency_is_margin:
+        return intercepts
+    parameters = [
+        parameter.value(np.array(intercept))
+        for parameter, intercept in zip(margin.parameters, intercepts, strict=True)
+    ]
+    level = design.form.margin_level(special.logit(incidence), np.array(0.5))
+    # Moved so that the latency's median is where the margin's was.
+    margin_median, latency_median = margin.quantile(np.array([0.5, level]), *parameters)
+    return margin.start(mean + np.log(margin_median / latency_median), sd)
 
 
 def with_tau(likelihood: Likelihood, point: Array, tau: float) -> Array:

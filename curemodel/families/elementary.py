@@ -10,6 +10,9 @@ from curemodel.families.compiled import inlined
 from curemodel.families.exponential import exponential, logarithm, one_minus_exp
 from curemodel.families.jet import Jet, chain
 
+# The logit of a probability that is 1 in doubles.
+CERTAIN = 700.0
+
 
 @inlined
 def exp(x: Jet) -> Jet:

@@ -4,6 +4,7 @@ A stack is an array with one column per row of data. It holds the value, then th
 the lower triangle of the second derivatives in the order 00, 10, 11, 20, 21, 22, …
 """
 
+import math
 from functools import partial
 
 import numpy as np
@@ -14,6 +15,11 @@ from curemodel.families.compiled import Array, inlined, kernel
 
 def height(variables: int) -> int:
     return (variables + 1) * (variables + 2) // 2
+
+
+def variables_in(stack: Array) -> int:
+    """The inverse of `height`."""
+    return math.isqrt(2 * len(stack)) - 1
 
 
 @inlined

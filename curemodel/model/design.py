@@ -10,6 +10,7 @@ from curemodel.data.observations import DEPENDENT, EVENT, Observations
 from curemodel.errors import ModelError
 from curemodel.families.compiled import Array
 from curemodel.families.copulas import EVERY_COPULA, Copula
+from curemodel.families.forms import MIXTURE, NO_CURE, Form
 from curemodel.families.margins import MARGINS, Margin
 from curemodel.families.warp import Warp
 from curemodel.model.encoding import INTERCEPT, Encoding, check_reference, encoding_of
@@ -88,6 +89,7 @@ class Design:
         if observed is not None and observed.weight is not None:
             self._patients_per_row = observed.patients_per_row
         self.copula: Copula = EVERY_COPULA[model.copula]
+        self.form: Form = MIXTURE if model.cure else NO_CURE
         self.latency: Margin = MARGINS[model.latency]
         self.censoring: Margin | None = MARGINS[model.censoring] if censored else None
         self.ends_at, self.log_end = _latency_end(model, observed)
@@ -98,7 +100,7 @@ class Design:
         self.size = 0
         if model.estimates_tau:
             self._add_predictor("tau", 0, covariates)
-        if model.cure:
+        if self.form.cure:
             self._add_predictor("incidence", 0, covariates)
         for role in ROLES if censored else ("latency",):
             margin = self.margin(role)
@@ -148,6 +150,12 @@ class Design:
             for position in range(variable.span.start, variable.span.stop)
         ]
 
+    def roles_behind(self, *roles: str) -> tuple[str, ...]:
+        """These parts, and any other whose coefficients their predictions depend on."""
+        if "latency" in roles and "incidence" not in roles and not self.form.latency_is_margin:
+            return ("incidence", *roles)
+        return roles
+
     def in_other_unit(self, coefficients: Array, factor: float) -> Array:
         """The coefficients (last axis) for the same cohort with its times multiplied by `factor`."""
         moved = np.array(coefficients, dtype=float)
@@ -169,7 +177,7 @@ class Design:
 
     @property
     def label(self) -> str:
-        """The families in words."""
+        """The families in words, and the form unless it is the mixture."""
         parts = [f"{self.latency.label} latency"]
         if self.censoring:
             dependence = (
@@ -178,7 +186,9 @@ class Design:
             parts = [dependence, *parts, f"{self.censoring.label} censoring"]
         else:
             parts = ["No dependent censoring", *parts]
-        return ", ".join(parts if self.model.cure else [*parts, "no cure"])
+        if self.form is not MIXTURE:
+            parts.append(self.form.label)
+        return ", ".join(parts)
 
 
 def _latency_end(model: Model, observed: Observations | None) -> tuple[float | None, float | None]:

@@ -62,19 +62,21 @@ def overviews(design: Design, patients: Patients, coefficients: Array) -> list[O
 def overview_values(design: Design, patients: Patients, coefficients: Array) -> Array:
     """One row of (tau, cure probability, latency median) for each set of coefficients."""
     prediction = Prediction(design, patients.frame, coefficients)
-    uncured = np.maximum(prediction.incidence, 1e-300) * patients.share
-    median = pooled_quantile(prediction, uncured / uncured.sum(axis=1, keepdims=True), 0.5)
+    median = pooled_latency_quantile(prediction, patients, 0.5)
     return np.column_stack(
         [prediction.tau @ patients.share, prediction.cure_probability @ patients.share, median]
     )
 
 
-def pooled_quantile(prediction: Prediction, share: Array, p: float | Array) -> Array:
-    """Solve Σ share × F_U(t) = p in log t by Newton's method, kept between the patients' own quantiles.
+def pooled_latency_quantile(prediction: Prediction, patients: Patients, p: float | Array) -> Array:
+    """The time by which a share p of all the uncured among these patients have had the event.
 
-    `p` is one level, or one for each set of coefficients.
+    Newton's method solves Σ share × F_U(t) = p in log t, kept between the patients' own quantiles. Each
+    share is in proportion to the incidence. `p` is one level, or one for each set of coefficients.
     """
-    with np.errstate(all="ignore"):  # a runaway fit can overflow; its quantile is then NaN
+    uncured = np.maximum(prediction.incidence, 1e-300) * patients.share
+    share = uncured / uncured.sum(axis=1, keepdims=True)
+    with np.errstate(all="ignore"):  # a divergent fit can overflow; its quantile is then NaN
         individual = np.clip(np.log(prediction.quantile("latency", np.reshape(p, (-1, 1)))), -300.0, 300.0)
         low, high = individual.min(axis=1), individual.max(axis=1)
         log_time = (individual * share).sum(axis=1)

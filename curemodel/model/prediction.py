@@ -7,11 +7,11 @@ import pandas as pd
 from scipy import special
 
 from curemodel.families.compiled import Array
+from curemodel.families.elementary import CERTAIN
 from curemodel.families.kendall import TAU_LIMIT
 from curemodel.families.links import INCIDENCE_LINKS, tau_link, tau_predictor
-from curemodel.families.mixture import CERTAIN
 from curemodel.model.design import Design
-from curemodel.model.row_terms import latency_stacks, share_before_end
+from curemodel.model.row_terms import latency_margin_stacks, share_before_end
 from curemodel.model.spec import ROLES
 
 QUARTILES = {"latency_q1": 0.25, "latency_median": 0.5, "latency_q3": 0.75}
@@ -68,17 +68,33 @@ class Prediction:
 
     def quantile(self, role: str, p: float | Array) -> Array:
         """The time by which a share p of the uncured have had the event, or p of all have been censored."""
-        design = self.design
         level = np.broadcast_to(p, self.shape)
-        if role == "latency" and design.model.truncate_quantile is not None:
-            level = level * design.model.truncate_quantile
-        elif role == "latency" and design.ends_at is not None:
-            level = level * share_before_end(design, self._stacked(role)).reshape(self.shape)
-        with np.errstate(over="ignore", divide="ignore", invalid="ignore"):  # a runaway fit gives inf or NaN
-            time = design.margin(role).quantile(level, *self.parameters(role).values())
-            if spline := design.splines.get(role):
+        if role == "censoring":
+            return self._margin_quantile(role, level)
+        design = self.design
+        level = design.form.margin_level(self.incidence_logit, level)
+        if design.model.truncate_quantile is not None:
+            return self._margin_quantile(role, level * design.model.truncate_quantile)
+        if design.ends_at is not None:
+            before_end = share_before_end(design, self._stacked(role)).reshape(self.shape)
+            return np.minimum(self._margin_quantile(role, level * before_end), design.ends_at)
+        return self._margin_quantile(role, level)
+
+    def event_time_quantile(self, p: Array) -> Array:
+        """The time by which a share p of all have had the event. It is infinite from the incidence on."""
+        incidence = self.incidence
+        uncured = p < incidence
+        return np.where(uncured, self.quantile("latency", np.where(uncured, p / incidence, 0.5)), np.inf)
+
+    def _margin_quantile(self, role: str, level: Array) -> Array:
+        """Of the margin's family, before any truncation."""
+        with np.errstate(
+            over="ignore", divide="ignore", invalid="ignore"
+        ):  # a divergent fit gives inf or NaN
+            time = self.design.margin(role).quantile(level, *self.parameters(role).values())
+            if spline := self.design.splines.get(role):
                 time = np.exp(spline.warp.inverse(np.log(time), self._draws[:, spline.span]))
-        return np.minimum(time, design.ends_at) if role == "latency" and design.ends_at else time
+        return time
 
     def _stacked(self, role: str) -> Array:
         return np.array(
@@ -88,7 +104,7 @@ class Prediction:
     def _warped(self, role: str, log_time: Array, shape: tuple[int, ...]) -> tuple[Array, Array]:
         """A spline's g − log t and log g′, flattened."""
         spline = self.design.splines[role]
-        with np.errstate(all="ignore"):  # a runaway fit gives inf or NaN
+        with np.errstate(all="ignore"):  # a divergent fit gives inf or NaN
             excess = np.expm1(self._draws[:, spline.span]).T[..., None, None]
             warp, slope = (
                 sum(map(np.multiply, excess, basis), np.zeros((1, 1, 1)))
@@ -97,7 +113,22 @@ class Prediction:
             return np.broadcast_to(warp, shape).ravel(), np.broadcast_to(np.log1p(slope), shape).ravel()
 
     def distribution(self, role: str, times: Array) -> tuple[Array, Array]:
-        """log f(t) and logit F(t) of a margin, at positive times shared by all or at one column for each."""
+        """log f(t) and logit F(t) of the "latency" or of the "censoring" time.
+
+        The times are positive, and either shared by all or one column for each.
+        """
+        log_density, logit = self._margin_distribution(role, times)
+        if role == "censoring":
+            return log_density, logit
+        return self.design.form.latency_from(self.incidence_logit[..., None], log_density, logit)
+
+    def event_time_distribution(self, times: Array) -> tuple[Array, Array]:
+        """log f_T(t) and logit F_T(t) among all patients, the cured too. Times are as for `distribution`."""
+        log_density, logit = self._margin_distribution("latency", times)
+        return self.design.form.event_time_from(self.incidence_logit[..., None], log_density, logit)
+
+    def _margin_distribution(self, role: str, times: Array) -> tuple[Array, Array]:
+        """Of the margin's family, after any truncation."""
         shape = np.broadcast_shapes((*self.shape, 1), np.shape(times))
         log_time = np.broadcast_to(np.log(times), shape).flatten()
         stacked = self._stacked(role)
@@ -110,14 +141,12 @@ class Prediction:
                 predictors = np.vstack([predictors, warped[0][part]])
             with np.errstate(invalid="ignore", over="ignore"):  # in derivatives, which are not used here
                 if role == "latency":
-                    stacks = latency_stacks(self.design, log_time[part], predictors)
+                    stacks = latency_margin_stacks(self.design, log_time[part], predictors)
                 else:
                     stacks = self.design.margin(role).stacks(log_time[part], predictors)
             density[part], logit[part] = stacks[0][0], stacks[1][0]
         if warped:
             density += warped[1]
-        if role == "latency" and self.design.model.truncated:
-            density[logit >= CERTAIN] = -np.inf
         return (density - log_time).reshape(shape), logit.reshape(shape)
 
     def latency_survival(self, times: Array) -> Array:
@@ -128,7 +157,10 @@ class Prediction:
         )
 
     def survival(self, times: Array) -> Array:
-        """1 − incidence + incidence × S_U(t), in a world without dependent censoring."""
+        """1 − F_T(t), in a world without dependent censoring.
+
+        In every form it is P(cured) + P(uncured) S_U(t), since that is what defines the latency.
+        """
         return self.cure_probability[..., None] + self.incidence[..., None] * self.latency_survival(times)
 
     def copula_term(self, outcome: str, logit_u: Array, logit_v: Array) -> Array:

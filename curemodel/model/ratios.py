@@ -45,7 +45,8 @@ def contrasts(design: Design, cohort: Cohort) -> list[Contrast]:
     covariates = cohort.covariates
     all_contrasts = []
     for role in ("incidence", *ROLES):
-        terms = [term for predictor in design.part(role) for term in predictor.terms]
+        predictors = [predictor for part in design.roles_behind(role) for predictor in design.part(part)]
+        terms = [term for predictor in predictors for term in predictor.terms]
         for column in dict.fromkeys(name for term in terms for name in columns_of(term)):
             with_column = [term for term in terms if column in columns_of(term)]
             modifiers = {name for term in with_column for name in columns_of(term)} - {column}
@@ -65,7 +66,11 @@ def _proportional(design: Design, role: str, column: str) -> bool:
     """Whether the covariate has one odds ratio, or one time ratio as in an accelerated failure time model."""
     if role == "incidence":
         return design.model.link == "logit"
-    if role in design.splines or (role == "latency" and design.ends_at is not None):
+    if role in design.splines:
+        return False
+    if role == "latency" and design.ends_at is not None:
+        return False
+    if "incidence" in design.roles_behind(role) and column in design.predictors["incidence"].columns:
         return False
     return all(predictor.time_power == 1 for predictor in design.part(role) if column in predictor.columns)
 
@@ -109,7 +114,9 @@ def paired_patients(pairs: list[Contrast], typical: pd.DataFrame) -> pd.DataFram
 
 def log_ratios(prediction: Prediction, role: str, quantile: float = 0.5) -> Array:
     """For `paired_patients`: of the odds of cure, or of a quantile of the latency or the censoring time."""
-    with np.errstate(divide="ignore", invalid="ignore"):  # a model without cure, or a runaway one, gives NaN
+    with np.errstate(
+        divide="ignore", invalid="ignore"
+    ):  # a model without cure, or a divergent one, gives NaN
         if role == "incidence":
             logarithms = -prediction.incidence_logit
         else:

@@ -1,8 +1,9 @@
 """Each row's log-likelihood, with its derivatives in the linear predictors.
 
-With u = incidence × F_U(t) and v = F_C(t), a row contributes
+With u = F_T(t), which the model's form makes of the incidence and the latency margin, and v = F_C(t), a row
+contributes
 
-    event            log incidence + log f_U(t) + log P(V > v | U = u)
+    event            log f_T(t) + log P(V > v | U = u)
     dependent        log f_C(t) + log P(U > u | V = v)
     administrative   log P(U > u, V > v)
 
@@ -11,17 +12,31 @@ log g′ is left to the caller.
 """
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from curemodel.families.compiled import Array
 from curemodel.families.copulas import Copula
+from curemodel.families.elementary import CERTAIN
 from curemodel.families.links import INCIDENCE_LINKS, tau_link, tau_predictor
 from curemodel.families.margins import MARGINS
-from curemodel.families.mixture import CERTAIN, mix, truncate
 from curemodel.families.stack import add_stack, compose
+from curemodel.families.truncation import truncate
 from curemodel.model.design import Design
+
+
+class _Distribution(NamedTuple):
+    """Of the event time or of the censoring time, at each row's time.
+
+    logit: the stack of logit F, whose first variable is number `offset` among the design's.
+    log_density: stacks that add up to log f, each with its own offset.
+    """
+
+    logit: Array
+    offset: int
+    log_density: list[tuple[Array, int]]
 
 
 def row_terms(
@@ -31,51 +46,73 @@ def row_terms(
 
     `predictors` has one row for each of the design's variables. Time is counted in units of exp(`log_unit`).
     """
-    model, rows = design.model, len(log_time)
-    incidence_at = int(model.estimates_tau)
-    latency_at = incidence_at + model.cure
-    censoring_at = latency_at + design.latency.variables
-
-    density_u, logit_u = latency_stacks(design, log_time, predictors[latency_at:censoring_at], log_unit)
-    beyond_the_end = logit_u[0, :events] >= CERTAIN if model.truncated else None
-    densities = [(density_u, latency_at, 0, events)]
-    if model.cure:
-        incidence = INCIDENCE_LINKS[model.link].logit(predictors[incidence_at])
-        share, mixed = mix(incidence[0], logit_u[0])
-        logit_u = compose(mixed, (incidence, logit_u), (0, 1), censoring_at - incidence_at)
-        densities.append((compose(share, (incidence,), (0,), 1), incidence_at, 0, events))
-    if design.censoring:
-        density_c, logit_v = design.censoring.stacks(log_time, predictors[censoring_at:])
-        densities.append((density_c, censoring_at, events, observed))
-    else:
-        logit_v = np.full((1, rows), -CERTAIN)
-
+    event_time = _event_time(design, log_time, predictors, log_unit)
+    censoring_time = _censoring_time(design, log_time, predictors)
     theta = _copula_parameter(design, predictors[0])
-    copula = design.copula.stack(theta[0], logit_u[0], logit_v[0], events, observed)
-    total = compose(copula, (theta, logit_u, logit_v), (0, incidence_at, censoring_at), len(predictors))
-    for density, offset, start, stop in densities:
-        add_stack(total, density, offset, start, stop)
-    if beyond_the_end is not None:
-        total[0, :events][beyond_the_end] = -np.inf
+    return _outcome_terms(design, theta, event_time, censoring_time, events, observed)
+
+
+def _outcome_terms(
+    design: Design,
+    theta: Array,
+    event_time: _Distribution,
+    censoring_time: _Distribution,
+    events: int,
+    observed: int,
+) -> Array:
+    """The three lines of the likelihood. The distributions do not depend on which outcome a row had."""
+    copula = design.copula.stack(theta[0], event_time.logit[0], censoring_time.logit[0], events, observed)
+    total = compose(
+        copula,
+        (theta, event_time.logit, censoring_time.logit),
+        (0, event_time.offset, censoring_time.offset),
+        len(design.variables),
+    )
+    for stack, offset in event_time.log_density:
+        add_stack(total, stack, offset, 0, events)
+    for stack, offset in censoring_time.log_density:
+        add_stack(total, stack, offset, events, observed)
     return total
 
 
-def latency_stacks(
+def _event_time(design: Design, log_time: Array, predictors: Array, log_unit: float) -> _Distribution:
+    incidence_at = int(design.model.estimates_tau)
+    margin_at = incidence_at + int(design.form.cure)
+    margin_predictors = predictors[margin_at : margin_at + design.latency.variables]
+    log_density, logit = latency_margin_stacks(design, log_time, margin_predictors, log_unit)
+    if not design.form.cure:
+        return _Distribution(logit, margin_at, [(log_density, margin_at)])
+    incidence = INCIDENCE_LINKS[design.model.link].logit(predictors[incidence_at])
+    log_factor, logit = design.form.stacks(incidence, logit)
+    return _Distribution(logit, incidence_at, [(log_density, margin_at), (log_factor, incidence_at)])
+
+
+def _censoring_time(design: Design, log_time: Array, predictors: Array) -> _Distribution:
+    if design.censoring is None:
+        never = np.full((1, len(log_time)), -CERTAIN)
+        return _Distribution(never, len(predictors), [])
+    margin_at = len(predictors) - design.censoring.variables
+    log_density, logit = design.censoring.stacks(log_time, predictors[margin_at:])
+    return _Distribution(logit, margin_at, [(log_density, margin_at)])
+
+
+def latency_margin_stacks(
     design: Design, log_time: Array, predictors: Array, log_unit: float = 0.0
 ) -> tuple[Array, Array]:
-    """The latency margin's two stacks, after any truncation."""
-    model = design.model
-    density, logit = design.latency.stacks(log_time, predictors)
+    """The stacks of the latency margin's log density and of logit G, after any truncation."""
+    log_density, logit = design.latency.stacks(log_time, predictors)
     if design.log_end is not None:
         cut = _logit_at_end(design, design.log_end - log_unit, predictors)
-    elif model.truncate_quantile is not None:
-        cut = np.full((1, len(log_time)), special.logit(model.truncate_quantile))
+    elif design.model.truncate_quantile is not None:
+        cut = np.full((1, len(log_time)), special.logit(design.model.truncate_quantile))
     else:
-        return density, logit
-    rescaling, shortened = (
-        compose(x, (logit, cut), (0, 0), len(predictors)) for x in truncate(logit[0], cut[0])
+        return log_density, logit
+    rescaling, truncated_logit = (
+        compose(stack, (logit, cut), (0, 0), len(predictors)) for stack in truncate(logit[0], cut[0])
     )
-    return density + rescaling, shortened
+    log_density = log_density + rescaling
+    log_density[0, truncated_logit[0] >= CERTAIN] = -np.inf
+    return log_density, truncated_logit
 
 
 def _logit_at_end(design: Design, log_end: float, predictors: Array) -> Array:

@@ -17,9 +17,7 @@ def latent_times(prediction: Prediction, generator: np.random.Generator) -> tupl
     """
     logit_u = generator.logistic(size=prediction.shape)
     log_uniform = -generator.exponential(size=prediction.shape)
-    u, incidence = special.expit(logit_u), prediction.incidence
-    uncured = u < incidence
-    event = np.where(uncured, prediction.quantile("latency", np.where(uncured, u / incidence, 0.5)), np.inf)
+    event = prediction.event_time_quantile(special.expit(logit_u))
     if prediction.design.censoring is None:
         return event[0], np.full(event.shape[1], np.inf)
     # Solve log P(V > v | U = u) = log_uniform for logit v by bisection, which serves every copula alike.

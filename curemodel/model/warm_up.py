@@ -5,6 +5,7 @@ import pandas as pd
 
 from curemodel.data.observations import Observations
 from curemodel.families.copulas import EVERY_COPULA
+from curemodel.families.forms import FORMS
 from curemodel.families.links import INCIDENCE_LINKS
 from curemodel.families.margins import MARGINS
 from curemodel.families.partial import Layout, guided_steps
@@ -31,6 +32,9 @@ def warm_up() -> None:
     ):
         design = Design(model, rows.covariates, observed=rows.observed)
         Likelihood(design, rows).evaluate(np.zeros(design.size))
+    for form in FORMS.values():
+        form.event_time_from(one, one, one)
+        form.latency_from(one, one, one)
 
 
 if __name__ == "__main__":

@@ -34,7 +34,7 @@ from curemodel.inference.intervals.scales import (
 )
 from curemodel.memory import remembered
 from curemodel.model.encoding import covariate, is_categorical
-from curemodel.model.overview import overview_values, pooled_quantile
+from curemodel.model.overview import overview_values, pooled_latency_quantile
 from curemodel.model.prediction import Prediction
 from curemodel.model.rows import Patients, distinct_rows
 from curemodel.model.spec import check_name
@@ -131,11 +131,9 @@ def _mean_draws(
 
 def _time_to_cure(fit: Fit, patients: Patients, coefficients: Array) -> Array:
     prediction = fit.prediction(patients.frame, coefficients)
-    uncured = np.maximum(prediction.incidence, 1e-300) * patients.share
     share = share_by_cure(prediction.cure_probability @ patients.share)
     inside = (share > 0) & (share < 1)
-    weights = uncured / uncured.sum(axis=1, keepdims=True)
-    time = pooled_quantile(prediction, weights, np.where(inside, share, 0.5))
+    time = pooled_latency_quantile(prediction, patients, np.where(inside, share, 0.5))
     return np.select([inside, share <= 0, share >= 1], [time, 0.0, np.inf], np.nan)
 
 

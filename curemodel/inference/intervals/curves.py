@@ -12,7 +12,7 @@ from scipy import special
 
 from curemodel.errors import ModelError
 from curemodel.families.compiled import Array
-from curemodel.families.mixture import CERTAIN
+from curemodel.families.elementary import CERTAIN
 from curemodel.inference.intervals.draws import PARTS
 from curemodel.inference.intervals.limits import Interval
 from curemodel.inference.intervals.monotone import Direction, monotone
@@ -28,15 +28,10 @@ SURE = 0.95
 
 
 def hazard(prediction: Prediction, times: Array) -> Array:
-    """incidence × f_U(t) / S(t). It is NaN at time zero, where it may be infinite."""
-    safe = np.where(times > 0, times, np.nan)
-    density, logit = prediction.distribution("latency", safe)
-    log_uncured = special.log_expit(prediction.incidence_logit)[..., None]
-    log_cured = special.log_expit(-prediction.incidence_logit)[..., None]
+    """f_T(t) / S(t). It is NaN at time zero, where it may be infinite."""
+    log_density, logit = prediction.event_time_distribution(np.where(times > 0, times, np.nan))
     with np.errstate(invalid="ignore"):
-        return np.exp(
-            log_uncured + density - np.logaddexp(log_cured, log_uncured + special.log_expit(-logit))
-        )
+        return np.exp(log_density - special.log_expit(-logit))
 
 
 def margin_hazard(prediction: Prediction, times: Array, role: str) -> Array:
@@ -91,10 +86,7 @@ def _accumulate(pieces: Array, grid: Array, times: Array) -> Array:
 
 def _logits(prediction: Prediction, times: Array) -> tuple[Array, Array]:
     """logit u and logit v at positive times."""
-    incidence = prediction.incidence_logit[..., None]
-    latency = prediction.distribution("latency", times)[1]
-    with np.errstate(invalid="ignore"):  # a missing covariate
-        a = -np.logaddexp(-incidence, np.logaddexp(0, -incidence) - latency)
+    a = prediction.event_time_distribution(times)[1]
     if prediction.design.censoring is None:
         return a, np.full_like(a, -CERTAIN)
     return a, prediction.distribution("censoring", times)[1]

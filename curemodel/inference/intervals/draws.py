@@ -65,7 +65,9 @@ def wald_draws(fit: Fit, parts: tuple[str, ...], rough: bool) -> Array:
     """
     estimate, covariance = fit.solution.coefficients, fit.solution.covariance
     known = np.isfinite(np.diag(covariance))
-    moved = np.array([i for i in fit.design.positions(*parts) if known[i]], dtype=np.intp)
+    moved = np.array(
+        [i for i in fit.design.positions(*fit.design.roles_behind(*parts)) if known[i]], dtype=np.intp
+    )
     se = np.sqrt(np.diag(covariance)[moved])
     values, axes = np.linalg.eigh(covariance[np.ix_(moved, moved)] / np.outer(se, se))
     steps = np.zeros((len(moved), len(estimate)))
