@@ -48,6 +48,7 @@ class Cohort:
         rows: Each patient's row number in the file.
         entry: With late entry (left truncation), the time from which each patient was at risk.
         earliest: With times in whole units, follow-up ended between this and `time`.
+        between_visits: Whether `earliest` is instead the last visit at which the patient was seen clear.
         weight: The number of patients that each row stands for, or its sampling weight.
         sampling: Whether `weight` has sampling weights.
         concerns: The messages that call for a decision.
@@ -80,6 +81,7 @@ class Cohort:
     _: KW_ONLY
     entry: NDArray[np.float64] | None = None
     earliest: NDArray[np.float64] | None = None
+    between_visits: bool = False
     weight: NDArray[np.float64] | None = None
     sampling: bool = False
     concerns: tuple[Message, ...] = Derived()
@@ -91,7 +93,14 @@ class Cohort:
     observed: Observations = field(init=False)
 
     def __post_init__(self) -> None:
-        given = Observations(self.time, self.outcome, self.entry, self.earliest, self.weight)
+        given = Observations(
+            self.time,
+            self.outcome,
+            self.entry,
+            self.earliest,
+            self.weight,
+            between_visits=self.between_visits,
+        )
         if len(self.covariates.columns) and len(self.covariates) != len(given):
             raise DataError(
                 f"There are {len(given):,} times but {len(self.covariates):,} rows of covariates."

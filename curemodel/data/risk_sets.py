@@ -35,6 +35,7 @@ class RiskSets:
     def __init__(self, observed: Observations, stratum: Indices | None = None) -> None:
         if len(observed) == 0:
             raise DataError("There are no patients to draw a curve for. Widen the subset.")
+        observed.require_exact_or_grid("Estimates from the patients at risk, such as Kaplan–Meier's,")
         self.observed = observed = _on_one_grid(observed)
         stratum = np.zeros(len(observed), dtype=np.intp) if stratum is None else stratum
         times, rank = np.unique(observed.exit, return_inverse=True)
@@ -51,14 +52,14 @@ class RiskSets:
             self._late = np.flatnonzero(first > self.first)
             self.first = first
         self.begins = self.time.copy()
-        if observed.earliest is not None:
-            np.minimum.at(self.begins, self.last, observed.earliest)
+        if observed.on_grid:
+            np.minimum.at(self.begins, self.last, observed.interval_start)
         self.absent_rows, self.absent_steps, self.absent = self._absences()
 
     def _absences(self) -> tuple[Indices, Indices, Floats]:
         """The rows that miss part of their first or last unit, with that step and the part missed."""
         observed = self.observed
-        if observed.earliest is None:
+        if not observed.on_grid:
             return self._late[:0], self._late[:0], np.zeros(0)
         steps = np.concatenate([self.first, self.last])
         before = observed.start - self.begins[self.first]
@@ -215,11 +216,11 @@ def interpolate(values: Floats, index: Indices, part: Floats) -> Floats:
 
 def _on_one_grid(observed: Observations) -> Observations:
     """Units that overlap, as on an age scale, make no life table. Their midpoints serve as exact times."""
-    if observed.earliest is None:
+    if not observed.on_grid:
         return observed
-    in_whole_units = observed.earliest < observed.exit
+    in_whole_units = observed.interval_start < observed.exit
     ends, where = np.unique(observed.exit[in_whole_units], return_index=True)
-    widths = ends - observed.earliest[in_whole_units][where]
+    widths = ends - observed.interval_start[in_whole_units][where]
     if (np.diff(ends) < 0.75 * widths[1:]).any():
         return replace(observed, exit=observed.midpoint, earliest=None)
     return observed

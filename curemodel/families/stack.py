@@ -4,6 +4,7 @@ A stack is an array with one column per row of data. It holds the value, then th
 the lower triangle of the second derivatives in the order 00, 10, 11, 20, 21, 22, …
 """
 
+import math
 from functools import partial
 
 import numpy as np
@@ -14,6 +15,11 @@ from curemodel.families.compiled import Array, inlined, kernel
 
 def height(variables: int) -> int:
     return (variables + 1) * (variables + 2) // 2
+
+
+def variables_in(stack: Array) -> int:
+    """The inverse of `height`."""
+    return math.isqrt(2 * len(stack)) - 1
 
 
 @inlined
@@ -31,11 +37,11 @@ def _second(variables: int, first: int, second: int) -> int:
 @inlined
 def _add_inner(out: Array, factor: Array, inner: Array, offset: int, start: int, stop: int) -> None:
     """Add `factor` times the derivatives of `inner` to `out`, in the rows from `start` to `stop`."""
-    total, own = _variables(out), _variables(inner)
-    for p in range(own):
+    total, inner_variables = _variables(out), _variables(inner)
+    for p in range(inner_variables):
         for q in range(-1, p + 1):
             target = 1 + offset + p if q < 0 else _second(total, offset + p, offset + q)
-            source = 1 + p if q < 0 else _second(own, p, q)
+            source = 1 + p if q < 0 else _second(inner_variables, p, q)
             into, scale, values = out[target, start:stop], factor[start:stop], inner[source, start:stop]
             for row in range(len(into)):
                 into[row] += scale[row] * values[row]

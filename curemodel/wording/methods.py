@@ -123,8 +123,7 @@ def _estimation(analysis: Analysis) -> str:
         f"Coefficients were estimated by {'weighted ' if observed.sampling else ''}maximum likelihood "
         "from several "
         "starting points.",
-        observed.earliest is not None
-        and "A time in whole units contributed the probability of its interval.",
+        observed.on_grid and "A time in whole units contributed the probability of its interval.",
         observed.start.any() and "Each patient's likelihood was conditional on being at risk at entry.",
         starts_thin(analysis.cohort)
         and "Observed and adjusted curves left out outcomes that came while very few had entered.",
@@ -231,7 +230,7 @@ def _intervals(analysis: Analysis) -> str:
     return sentences(
         wald
         and f"Confidence intervals ({level}) are Wald intervals from {information}, by the delta method.",
-        analysis.fit.solution.withheld,
+        analysis.fit.solution.withheld and analysis.fit.solution.withheld.text,
         tau_interval(analysis).method == "profile"
         and "The model's own interval for tau is from its profile likelihood.",
     )

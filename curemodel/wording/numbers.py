@@ -93,6 +93,11 @@ P_VALUE = Format("p_value", 3)
 SHARE, TIME, TAU = percent(0), significant(3), fixed(2)
 
 
+def signed(value: float, digits: int = 2) -> str:
+    """With its sign, and a true minus."""
+    return f"{value:+z.{digits}f}".replace("-", _MINUS)
+
+
 def _fixed(value: float, decimals: int) -> str:
     return f"{value:z,.{decimals}f}".replace("-", _MINUS)
 

@@ -54,10 +54,7 @@ def _about_proportionality(cohort: Cohort, ratios: pd.DataFrame) -> str:
     if cohort.observed.sampling:
         return "The test of proportional hazards cannot allow for sampling weights, and is left out"
     if cohort.imputed:
-        return (
-            "Ratios are pooled over the imputations, which the test of proportional "
-            "hazards cannot be"
-        )
+        return "Ratios are pooled over the imputations, which the test of proportional hazards cannot be"
     tested = ratios.dropna(subset="proportional_hazards_p")
     p_values = dict(zip(tested["covariate"], tested["proportional_hazards_p"], strict=True))
     if changing := [f"{name} ({p_equals(p)})" for name, p in p_values.items() if p < TEST_SIZE]:

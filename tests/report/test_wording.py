@@ -55,7 +55,7 @@ def test_a_caption_has_at_most_two_sentences(case):
     "case", ["auto", "bootstrap", "late entry", "nobody from the start", "weights", "at most"]
 )
 def test_where_the_censoring_is_death_nothing_says_event_free(case):
-    assert deaths_compete(analysed(case).cohort)
+    assert analysed(case).cohort.deaths_compete
     text = wording(_all_that_is_said(case))
     assert "free of" in text
     assert re.findall(r"(?i).{0,60}event.free.{0,30}", text) == []

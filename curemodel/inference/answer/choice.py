@@ -15,7 +15,7 @@ from curemodel.errors import CureModelError
 from curemodel.estimation.fitting import Fit
 from curemodel.estimation.ladder import assumed_ladder, supported_ladder
 from curemodel.estimation.selection import DEFAULT_LATENCY, Selection, fit_each, rank
-from curemodel.estimation.simplifying import forms, simplified
+from curemodel.estimation.simplifying import simpler_models, simplified
 from curemodel.estimation.solution import has_dependent_censoring, suited
 from curemodel.families.copulas import COPULAS, RIVAL
 from curemodel.families.margins import MARGINS, PARAMETRIC
@@ -25,7 +25,7 @@ from curemodel.inference.intervals.averages import cohort_interval
 from curemodel.inference.intervals.scales import has_diagnostic
 from curemodel.inference.testing.goodness import check_fit
 from curemodel.model.spec import LATENCY_FAMILIES, Model
-from curemodel.statement import Statement, as_saved
+from curemodel.statement import Statement
 from curemodel.thresholds import AS_GOOD, BEATS_SPLINES, FEWEST_FOR_TAU, TAU_RANGE
 from curemodel.workers.runner import Runner
 
@@ -99,7 +99,7 @@ class _Trials:
         """The model's fit, simplified as far as need be, and what was done to it."""
         found = self.runner.map(simplified, self.cohort, [model], label="Fitting flexible curves")[0]
         fit = self.results[found.model] = Fit(self.cohort, found.model, found.solution)
-        return fit, [x if isinstance(x, Statement) else as_saved(x) for x in found.steps]
+        return fit, list(found.steps)
 
     def ranking(self, reported: Fit) -> Selection:
         """The reported fit, and then the others that treat tau as it does."""
@@ -118,7 +118,7 @@ def choose(
 ) -> Choice:
     """`template` gives the terms, the reference levels and the link, and a life table the `stated` taus."""
     trials, start = _Trials(cohort, runner), suited(cohort, _splines_at(template, assumed_tau))
-    fullest, taken_off = next(forms(cohort, start))
+    fullest, taken_off = next(simpler_models(cohort, start))
     candidate, objection = _parametric(trials, fullest, template)
     if candidate:
         said = (*taken_off, Statement("tau_earned"), _about_count(trials, candidate))

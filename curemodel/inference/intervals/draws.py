@@ -71,7 +71,9 @@ def delta_method_draws(fit: Fit, parts: tuple[str, ...], central: bool) -> Array
     """
     estimate, covariance = fit.solution.coefficients, fit.solution.covariance
     has_error = np.isfinite(np.diag(covariance))
-    varied = np.array([i for i in fit.design.positions(*parts) if has_error[i]], dtype=np.intp)
+    varied = np.array(
+        [i for i in fit.design.positions(*fit.design.roles_behind(*parts)) if has_error[i]], dtype=np.intp
+    )
     se = np.sqrt(np.diag(covariance)[varied])
     correlation = covariance[np.ix_(varied, varied)] / np.outer(se, se)
     eigenvalues, eigenvectors = np.linalg.eigh(correlation)

@@ -8,12 +8,12 @@ import numpy as np
 
 from curemodel.data.cohort import DEPENDENT, EVENT, Cohort
 from curemodel.data.random_stream import RandomStream
-from curemodel.estimation.edges import edges, taus
-from curemodel.estimation.optimiser import Peak, climb
-from curemodel.estimation.search import lift, polish
+from curemodel.estimation.boundary import boundaries_reached, row_taus
+from curemodel.estimation.optimiser import LocalMaximum, maximise
+from curemodel.estimation.profiling import profile_path
+from curemodel.estimation.search import from_independence, polish
 from curemodel.estimation.solution import Solution, likelihood_for
-from curemodel.estimation.starts import off_the_plateau, with_tau
-from curemodel.estimation.walking import walk
+from curemodel.estimation.starts import with_moderate_incidence, with_tau
 from curemodel.families.compiled import Array
 from curemodel.model.likelihood import Likelihood
 from curemodel.model.spec import Model
@@ -64,20 +64,22 @@ def refit_batch(resampling: Resampling, numbers: range) -> list[list[Replicate]]
     return batch
 
 
-def _refit(likelihood: Likelihood, starts: list[Array], nested: Peak | None) -> tuple[Replicate, Peak | None]:
+def _refit(
+    likelihood: Likelihood, starts: list[Array], nested: LocalMaximum | None
+) -> tuple[Replicate, LocalMaximum | None]:
     """The best of the maxima reached from `starts`. It must be no worse than that of the `nested` model."""
     nothing = np.full(likelihood.design.size, np.nan)
     if not _estimable(likelihood):
         return Replicate(nothing, ("lost_group",)), None
     best = max(
-        (climb(likelihood, start, tolerance=_TOLERANCE) for start in starts), key=lambda peak: peak.value
+        (maximise(likelihood, start, tolerance=_TOLERANCE) for start in starts), key=lambda peak: peak.value
     )
     if nested and likelihood.design.model.estimates_tau and nested.value > best.value:
-        best = climb(likelihood, lift(likelihood, nested.point, 0.0), tolerance=_TOLERANCE)
+        best = maximise(likelihood, from_independence(likelihood, nested.point, 0.0), tolerance=_TOLERANCE)
     if not np.isfinite(best.value):
         return Replicate(nothing, ("failed",)), None
     best = polish(likelihood, best, _TOLERANCE)
-    flags = edges(likelihood, best.point, best.evaluation.hessian)
+    flags = boundaries_reached(likelihood, best.point, best.evaluation.hessian)
     if not best.converged:
         flags = [*flags, "not_converged"]
     return Replicate(likelihood.standard.to_user(best.point), tuple(flags)), best
@@ -107,12 +109,12 @@ def _starts(likelihood: Likelihood, solution: Solution) -> list[Array]:
     maxima = [solution.coefficients, *(rival.coefficients for rival in solution.rivals)]
     starts = [likelihood.standard.from_user(coefficients) for coefficients in maxima]
     best = starts[0]
-    if (freed := off_the_plateau(likelihood, best)) is not None:
+    if (freed := with_moderate_incidence(likelihood, best)) is not None:
         starts.append(freed)
     if not likelihood.design.model.estimates_tau:
         return starts
     side = likelihood.design.copula.side
-    fitted_tau = float(taus(likelihood, best).mean())
+    fitted_tau = float(row_taus(likelihood, best).mean())
     if side and abs(fitted_tau) < 0.05:
         starts.append(with_tau(likelihood, best, 0.15 * side))
     low, high = likelihood.design.copula.tau_range
@@ -120,8 +122,10 @@ def _starts(likelihood: Likelihood, solution: Solution) -> list[Array]:
     upward = [tau for tau in grid if tau > fitted_tau]
     downward = [tau for tau in reversed(grid) if tau < fitted_tau]
     for onward in (upward, downward):
-        for tau, peak in walk(likelihood, best, onward, until=solution.log_likelihood - 3 * _NEAR_MAXIMUM):
-            covered = any(abs(taus(likelihood, start).mean() - tau) < 0.4 for start in starts)
+        for tau, peak in profile_path(
+            likelihood, best, onward, until=solution.log_likelihood - 3 * _NEAR_MAXIMUM
+        ):
+            covered = any(abs(row_taus(likelihood, start).mean() - tau) < 0.4 for start in starts)
             if peak.value > solution.log_likelihood - _NEAR_MAXIMUM and not covered:
                 starts.append(peak.point)
     return starts

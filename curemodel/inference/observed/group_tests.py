@@ -1,7 +1,5 @@
 """The log-rank test and Gray's test. Whole units count as tied times."""
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
@@ -50,7 +48,7 @@ def _without_imputed_groups(cohort: Cohort, group: str) -> Cohort:
 
 
 def _log_rank(cohort: Cohort, group: str, outcome: int) -> ChiSquared:
-    observed = replace(cohort.observed, earliest=None)
+    observed = cohort.observed.as_tied_times("The log-rank test")
     risk_sets = RiskSets(observed)
     is_event = observed.outcome == outcome
     groups = strata(cohort, group)
@@ -93,7 +91,7 @@ def _lifelines_statistic(observed: Observations, group: Indices, is_event: NDArr
 
 def _gray(cohort: Cohort, group: str, outcome: int) -> ChiSquared:
     """Gray's test with ρ = 0. Arrays are [group, step], and ties are allowed for as in R's cmprsk."""
-    observed = replace(cohort.observed, earliest=None)
+    observed = cohort.observed.as_tied_times("Gray's test")
     risk_sets = RiskSets(observed)
     weights = [observed.counts * stratum.mask for stratum in strata(cohort, group)]
     is_event = observed.outcome == outcome

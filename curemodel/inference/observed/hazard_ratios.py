@@ -5,7 +5,7 @@ them the cohort of `curemodel.data.summaries.endpoints.either_outcome`.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -168,7 +168,7 @@ def _effects(
     cohort: Cohort, names: list[str], outcome: int, reference: Mapping[str, str], subdistribution: bool
 ) -> list[CoxEffect]:
     def compute() -> list[CoxEffect]:
-        observed = replace(cohort.observed, earliest=None)
+        observed = cohort.observed.as_tied_times("Hazard ratios")
         covariates = encode_covariates(cohort.covariates[names], reference)
         if not covariates or not observed.total(outcome):
             return []

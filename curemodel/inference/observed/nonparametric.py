@@ -71,9 +71,9 @@ class CumulativeIncidence:
 
 def number_at_risk(observed: Observations, times: ArrayLike) -> NDArray[np.int64]:
     """The patients at risk at each time. Those whose last whole unit ends then have left already."""
-    if observed.earliest is None:
+    if not observed.on_grid:
         return np.rint(observed.at_risk(times)).astype(np.int64)
-    in_whole_units = observed.patients_per_row * (observed.earliest < observed.exit)
+    in_whole_units = observed.patients_per_row * (observed.interval_start < observed.exit)
     exact = observed.patients_per_row - in_whole_units
     just_after = np.asarray(times) * (1 + 1e-9)
     at_risk = observed.at_risk(just_after, in_whole_units) + observed.at_risk(times, exact)

@@ -97,7 +97,7 @@ def _stratified_cox(
     if frame[covariate].nunique() <= len(subsets):
         del adjusted_for[covariate]
     by_subgroup = [replace(compared, columns=compared.columns * stratum.mask) for stratum in subsets]
-    risk_sets = RiskSets(replace(cohort.observed, earliest=None), numbered(subsets))
+    risk_sets = RiskSets(cohort.observed.as_tied_times("Hazard ratios in subgroups"), numbered(subsets))
     return cox_regression(risk_sets, EVENT, [*by_subgroup, *adjusted_for.values()])
 
 

@@ -15,7 +15,7 @@ from curemodel.data.observations import Observations
 from curemodel.diagnostic import POOR_FIT
 from curemodel.errors import Cancelled, CureModelError, FitError, ModelError
 from curemodel.estimation.fitting import Fit, fit_of
-from curemodel.estimation.optimiser import climb
+from curemodel.estimation.optimiser import maximise
 from curemodel.estimation.solution import Solution, likelihood_for, solve
 from curemodel.families.compiled import Array
 from curemodel.inference.intervals.draws import batches, check_replicates
@@ -221,9 +221,10 @@ def _ends_of_follow_up(observed: Observations, generator: np.random.Generator) -
 
 def _as_recorded(time: Array, like: Observations) -> tuple[Array, Array | None]:
     """The exit and the earliest time, in the cohort's whole units if it has them. A horizon stays exact."""
-    if like.earliest is None or not (step := (like.exit - like.earliest).max()):
+    like.require_exact_or_grid("The test of fit")
+    if not like.on_grid or not (step := (like.exit - like.interval_start).max()):
         return time, None
-    units, exact = np.ceil(time / step), np.isin(time, like.exit[like.exit == like.earliest])
+    units, exact = np.ceil(time / step), np.isin(time, like.exit[like.exit == like.interval_start])
     return np.where(exact, time, units * step), np.where(exact, time, (units - 1) * step)
 
 
@@ -244,7 +245,7 @@ def _refit(fit: Fit, sample: Cohort) -> Fit:
     """Maximise from the coefficients that made the sample. A spline with other knots needs a full search."""
     likelihood = likelihood_for(sample, fit.model)
     if likelihood.design.labels == fit.design.labels:
-        peak = climb(
+        peak = maximise(
             likelihood, likelihood.standard.from_user(fit.solution.coefficients), tolerance=_TOLERANCE
         )
         if peak.converged:

@@ -237,7 +237,7 @@ def _times(observed: Observations, start: float, end: float) -> Array:
     times = np.union1d(np.linspace(start, end, _TIMES), quantiles)
     recorded = np.unique(observed.exit)
     before = np.clip(np.searchsorted(recorded, times, side="right") - 1, 0, max(len(recorded) - 2, 0))
-    after = before if observed.earliest is not None else np.minimum(before + 1, len(recorded) - 1)
+    after = before if observed.on_grid else np.minimum(before + 1, len(recorded) - 1)
     return np.union1d((recorded[before] + recorded[after]) / 2, [start])
 
 
@@ -286,7 +286,8 @@ def _cox_snell(fit: Fit) -> tuple[Array, Array]:
         )
 
     residuals = cumulative_hazard(observed.midpoint)
-    if observed.earliest is not None:
+    observed.require_exact_or_grid("The Cox–Snell residuals")
+    if observed.on_grid:
         # An outcome within a whole unit is spread over it as the model expects, by an even sequence.
         low, high = cumulative_hazard(observed.since), cumulative_hazard(observed.exit)
         spread = (np.argsort(np.lexsort([observed.counts, ended, low, high])) + 1) * _GOLDEN % 1

@@ -14,6 +14,7 @@ from curemodel.families.margins import MARGINS
 from curemodel.inference.intervals.ensemble import AnalysisLike
 from curemodel.inference.printing import printed
 from curemodel.message import Message, texts
+from curemodel.model.overview import overview_ranges
 from curemodel.model.spec import LATENCY_FAMILIES, Model
 from curemodel.statement import Statement
 from curemodel.workers.runner import Runner
@@ -101,13 +102,7 @@ class MarginCheck:
         return (MARGIN_SENSITIVE(statement),)
 
     def _overview(self, fit: Fit) -> Statement:
-        overview = fit.solution.overview
-        return Statement(
-            "margin_overview",
-            tau=overview.tau if self.fit.model.estimates_tau else None,
-            cure_probability=overview.cure_probability,
-            latency_median=clock_of(fit.cohort).at(overview.latency_median),
-        )
+        return fit.solution.overview.statement(self.fit.model.estimates_tau, clock_of(fit.cohort))
 
     def _plausible_range(self) -> Statement:
         fits = plausible_fits(self.ranking.fits)
@@ -115,13 +110,7 @@ class MarginCheck:
             return Statement("no_plausible_margins")
         if len(fits) == 1:
             return Statement("one_plausible_margin", model=fits[0].label)
-        taus = [fit.solution.overview.tau for fit in fits]
-        cured = [fit.solution.overview.cure_probability for fit in fits]
-        ranges = Statement(
-            "margin_overview_ranges",
-            tau=(min(taus), max(taus)) if self.fit.model.estimates_tau else None,
-            cure_probability=(min(cured), max(cured)),
-        )
+        ranges = overview_ranges([fit.solution.overview for fit in fits], self.fit.model.estimates_tau)
         return Statement("range_over_margins", ranges=ranges)
 
 

@@ -82,7 +82,7 @@ def _curves(assumed: Assumed) -> Panel:
     ends = {colour: results.adjusted_curve_end(assumed, group) for colour, group in groups.items()}
     span = time_span(cohort)[0], max(ends.values())
     grid, series = time_grid(span, _CELLS), []
-    kind: Literal["step", "line"] = "step" if cohort.observed.earliest is None else "line"
+    kind: Literal["step", "line"] = "line" if cohort.observed.has_intervals else "step"
     for colour, group in groups.items():
         times = np.union1d(grid[grid <= ends[colour]], min(assumed.horizon, ends[colour]))
         share = results.adjusted_curve(assumed, group, times)

@@ -1,7 +1,7 @@
 """The likelihood-ratio tests of independence, of cure and of each covariate, and the profile of tau."""
 
 from curemodel.data.names import Names
-from curemodel.model.overview import signed
+from curemodel.wording.numbers import signed
 from curemodel.wording.statements import says
 
 _NO_DESIGN_EFFECT = (
