@@ -89,7 +89,7 @@ def test_a_range_without_zero_is_kept_and_holds_every_estimate():
     assert (free.estimate, free.lower, free.upper) == pytest.approx(expected)
     assert_estimates_within_limits(answer)
     assert "(tau +0.5 to +0.8)" in line(analysis) and "The estimates are at tau +0.7." in line(analysis)
-    assert left_open(analysis)[0] == "tau from +0.5 to +0.8"
+    assert "tau from +0.5 to +0.8" in left_open(analysis)
 
 
 def test_without_a_cure_model_too():

@@ -6,6 +6,7 @@ from curemodel.data.cohort import Cohort
 from curemodel.report.observed import comparisons as describe
 from curemodel.report.render.text import plain_text
 from curemodel.results.comparison import Comparison
+from curemodel.wording import methods_without_model
 from tests.inference.observed.test_usual_comparisons import FOLDER, REFERENCE, grouped
 
 
@@ -62,7 +63,7 @@ def test_what_is_left_out_is_said():
     assert "Gray's cannot allow for late entry" in text
     assert "Fine–Gray ratios are left out" in text
     assert "proportional hazards cannot allow for sampling weights" in text
-    assert "Gray" not in describe.method_text(Comparison(cohort, group))
+    assert "Gray" not in str(methods_without_model.comparisons(Comparison(cohort, group)))
 
 
 def test_hazards_that_are_not_proportional_are_named():

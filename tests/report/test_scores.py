@@ -11,11 +11,10 @@ from curemodel.analysis.scoring import with_scores
 from curemodel.model.examples import trial
 from curemodel.reading.options import Reading
 from curemodel.reading.reader import read
-from curemodel.report.patients import scores
 from curemodel.report.patients.new_patients import prediction_document, prediction_frame, prediction_table
 from curemodel.report.render.excel import excel_bytes
 from curemodel.results.new_patients import new_patients
-from curemodel.wording.patients import notices
+from curemodel.wording.patients import UNSCORED, accuracy_text, notices
 from tests.report.analyses import analysed
 
 OTHERS = trial(600, 7)
@@ -44,13 +43,13 @@ def test_a_list_with_outcomes_is_scored_on_the_risks_that_it_shows(size):
     assert list(shown) == pytest.approx(list(expected.risks))
     assert patients.scored.text == expected.text
     words = _workbook(analysis, patients)
-    assert expected.text in words and "Calibration slope" in words and scores.UNSCORED not in words
+    assert expected.text in words and "Calibration slope" in words and UNSCORED not in words
 
 
 def test_downloads_say_so_until_the_predictions_are_scored():
     for analysis, unscored in ((analysed("no checks"), True), (scored(), False)):
         patients = _listed(analysis, OTHERS[["Age", "Arm"]][:3])
-        assert (scores.UNSCORED in _workbook(analysis, patients)) == unscored
+        assert (UNSCORED in _workbook(analysis, patients)) == unscored
         assert ("Not scored" in prediction_frame(analysis, patients).to_csv()) == unscored
         assert not notices(patients)
 
@@ -73,4 +72,4 @@ def test_a_row_without_an_outcome_is_predicted_and_said_not_to_be_scored():
 
 def test_scores_do_not_pass_for_those_of_another_horizon():
     moved = with_view(scored(), replace(scored().settings.view, horizon=12.0))
-    assert scores.verdict(moved) == f"{scores.verdict(scored())} They have not been scored at 1 year."
+    assert accuracy_text(moved) == f"{accuracy_text(scored())} They have not been scored at 1 year."

@@ -4,9 +4,9 @@ import pytest
 
 from curemodel.analysis.carrying import carried_over
 from curemodel.cli import main
-from curemodel.report.patients import scores
 from curemodel.report.render.text import plain_text
 from curemodel.report.whole.document import document, terminal_sections, two_pages
+from curemodel.wording.patients import UNSCORED, accuracy_text
 from tests.report.analyses import analysed, trial
 from tests.report.test_scores import scored
 
@@ -18,13 +18,13 @@ def test_each_report_has_the_scores_once_or_says_that_there_are_none():
             1
         ] * 3
     for whole in (document, two_pages):
-        assert scores.UNSCORED in " ".join(plain_text(whole(analysed("no checks")).sections).split())
+        assert UNSCORED in " ".join(plain_text(whole(analysed("no checks")).sections).split())
 
 
 def test_the_scores_follow_a_change_of_unit():
     carried = carried_over(scored(), trial(display_unit="years"))
     assert carried.checks["predictions"].horizon == pytest.approx(scored().horizon / 12)
-    assert scores.verdict(carried) == scores.verdict(scored())
+    assert accuracy_text(carried) == accuracy_text(scored())
 
 
 @pytest.mark.slow

@@ -8,6 +8,7 @@ from curemodel.analysis.settings import View
 from curemodel.memory import remembered
 from curemodel.report.fitted.curves import latency_blocks
 from curemodel.results.patients import chosen_patients, patient_frame, resolved
+from curemodel.wording.patients import patient_names
 from tests.report.analyses import analysed
 
 
@@ -47,7 +48,8 @@ def test_the_horizon_is_round_and_inside_follow_up(factor, unit, horizon):
 
 def test_equal_profiles_get_different_names():
     twice = View(profiles=({"Age": 50.0, "Arm": "Control"},) * 2)
-    assert len(set(chosen_patients(with_view(analysed("no checks"), twice)).labels)) == 2
+    analysis = with_view(analysed("no checks"), twice)
+    assert len(set(patient_names(analysis, chosen_patients(analysis).frame).labels)) == 2
 
 
 def test_strata_that_are_left_out_are_said_to_be():

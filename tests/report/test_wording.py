@@ -11,6 +11,8 @@ from curemodel.report.answer.side_by_side import side_by_side
 from curemodel.report.blocks import walk
 from curemodel.report.observed import cohort as describe
 from curemodel.report.observed import comparisons
+from curemodel.report.observed.curves import cumulative_incidence_blocks, kaplan_meier_blocks
+from curemodel.report.observed.follow_up import follow_up_blocks
 from curemodel.report.patients.new_patients import prediction_table
 from curemodel.report.whole.document import document, two_pages
 from curemodel.results.new_patients import new_patients
@@ -25,9 +27,9 @@ def _explored(analysis):
     assumed, compared = Assumed(analysis.sensitivity, horizon), comparisons.Comparison(cohort, by)
     blocks = [*describe.baseline_blocks(cohort, by), *doubts(assumed.found, horizon)]
     for part in (
-        describe.kaplan_meier_blocks,
-        describe.follow_up_blocks,
-        describe.cumulative_incidence_blocks,
+        kaplan_meier_blocks,
+        follow_up_blocks,
+        cumulative_incidence_blocks,
     ):
         blocks += part(cohort) + part(cohort, by)
     for part in (groups.adjusted_blocks, groups.difference_blocks, sensitivity.curve_blocks):

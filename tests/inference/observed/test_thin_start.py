@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from curemodel.report.comparisons import observed_at
 from lifelines import KaplanMeierFitter
 from numpy.testing import assert_allclose
 
@@ -14,6 +13,7 @@ from curemodel.data.observations import Observations
 from curemodel.data.summaries.late_events import late_events
 from curemodel.inference.observed.nonparametric import aalen_johansen, kaplan_meier
 from curemodel.report.observed.curves import kaplan_meier_blocks
+from curemodel.results.observed import observed_outcomes
 
 CASE = pd.read_csv(Path(__file__).parents[2] / "cases" / "entry_first_alone.csv")
 OPTIONS = {"event": [1], "dependent": [2], "administrative": [0], "entry": "entry", "covariates": ["arm"]}
@@ -26,7 +26,8 @@ def by_lifelines(table, time):
 def test_the_table_and_the_figure_agree_with_the_answer():
     cohort, later = cm.Cohort.from_frame(CASE, "months", "status", **OPTIONS), CASE.iloc[1:]
     expected = [by_lifelines(x, 24) for x in (later, later[later.arm == "A"], later[later.arm == "B"])]
-    assert_allclose([each[0].value[0] for each in observed_at(cohort, "arm", [24.0], 0.95)], expected)
+    table = observed_outcomes(cohort, "arm", [24.0], 0.95)
+    assert_allclose(table.loc[table["quantity"] == "event_free", "estimate"], expected)
     assert round(expected[0], 2) == 0.59
     (figure,) = kaplan_meier_blocks(cohort, "arm")
     drawn = [x.y[np.searchsorted(x.x, 24, "right") - 1] for x in figure.panels[0].series if x.label]

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from PIL import Image
 
 from curemodel.report.blocks import Axis, Figure, Panel, Series
-from curemodel.report.observed import cohort as describe
+from curemodel.report.observed.curves import cumulative_incidence_blocks, kaplan_meier_blocks
 from curemodel.report.render import geometry
 from curemodel.report.render.looks import Looks
 from curemodel.report.render.matplotlib import image_bytes
@@ -74,9 +74,7 @@ def test_the_inner_band_is_darker_than_the_outer_one():
 def test_charts_pass_plotlys_own_validation():
     cohort = simulated(levels=[f"A long name for level {index}" for index in range(12)])
     three = Figure("", [panel_of(Series("a", [1], [2], "markers", [1], [3]))] * 3, columns=1)
-    blocks = describe.kaplan_meier_blocks(cohort, "group") + describe.cumulative_incidence_blocks(
-        cohort, "age"
-    )
+    blocks = kaplan_meier_blocks(cohort, "group") + cumulative_incidence_blocks(cohort, "age")
     for figure, entries in zip([*blocks, three, labelled_everywhere("x")], (12, 3, 1, 1), strict=True):
         chart = go.Figure(plotly_figure(figure).to_dict())
         assert sum(trace.showlegend for trace in chart.data) == entries
@@ -109,7 +107,7 @@ def test_png_has_300_dpi_and_threads_do_not_disturb_each_other():
 @pytest.mark.parametrize("label", ["W" * 14, "Poorly differentiated adenocarcinoma " * 3, "W" * 120])
 def test_nothing_reaches_the_edge_of_a_picture(label):
     cohort = simulated(levels=[f"{label[:-2]}{index:02}" for index in range(12)])
-    curves = describe.kaplan_meier_blocks(cohort, "group")[0]
+    curves = kaplan_meier_blocks(cohort, "group")[0]
     for figure in (curves, labelled_everywhere(label), forest(label), heat_map(label[:60])):
         image = pixels(figure)
         assert min(edge.min() for edge in (image[0], image[-1], image[:, 0], image[:, -1])) == 255
