@@ -21,6 +21,7 @@ from curemodel.model.design import Design
 from curemodel.model.prediction import Prediction
 from curemodel.model.spec import Model
 from curemodel.statement import Statement
+from curemodel.views import view
 from curemodel.workers.runner import Runner, as_runner
 
 ERRORS_WITHHELD = "errors_withheld"
@@ -28,7 +29,19 @@ ERRORS_WITHHELD = "errors_withheld"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """A model fitted to a cohort. Read `diagnostics` before any number."""
+    """A model fitted to a cohort. `fit` returns one. Read `diagnostics` before any number.
+
+    Attributes:
+        cohort, model: The data, and what was fitted to them.
+        diagnostics: The warnings, each with a `code` and a `message`.
+        regular: False if the fit is at a limit, did not converge or is ill-determined.
+        log_likelihood, aic, bic: At the maximum.
+        notes: Sentences on the fit, such as why it has no standard errors.
+
+    Example:
+        >>> cm.fit(cohort, cm.Model("independence")).regular
+        True
+    """
 
     cohort: Cohort
     model: Model
@@ -49,6 +62,9 @@ class Fit:
         lines.append(f"median latency {overview.latency_median:.4g} {self.cohort.time_unit or ''}".rstrip())
         lines.append(f"diagnostics: {', '.join(message.code for message in self.diagnostics) or 'none'}>")
         return "\n  ".join(lines)
+
+    def _repr_html_(self) -> str:
+        return view("report.whole.notebook", "fit_html")(self)
 
     def __reduce__(self) -> tuple[type, tuple[Cohort, Model, Solution]]:
         """Without the design, which holds compiled code."""

@@ -11,7 +11,7 @@ import pytest
 import curemodel as cm
 from curemodel import cli
 from curemodel.analysis.carrying import carried_over
-from curemodel.analysis.running import left_behind, with_bootstrap, with_view, within_range
+from curemodel.analysis.running import left_behind, with_bootstrap, with_settings, within_range
 from curemodel.analysis.saved.file import Saved, saved_bytes
 from curemodel.data.build import build_cohort
 from curemodel.inference.answer.finding import Finding
@@ -43,10 +43,6 @@ def automatic(tau_range=(-0.5, 0.5), ratio=False):
     return cm.analyse(
         registry(), "auto", checks="none", tau_range=tau_range, population=population, workers=1
     )
-
-
-def viewed(analysis, **changes):
-    return with_view(analysis, replace(analysis.settings.view, **changes))
 
 
 def line(analysis):
@@ -101,7 +97,7 @@ def test_without_a_cure_model_too():
 
 
 def test_a_range_that_is_set_later_gives_the_same_answer_and_can_be_taken_back():
-    before = viewed(automatic(), tau_range=STRONG)
+    before = with_settings(automatic(), tau_range=STRONG)
     assert left_behind(before) and "The cure model has tau 0, outside the range." in line(before)
     assert "if tau is" not in beside_cured(before)
     assert_estimates_within_limits(before.answer)
@@ -109,9 +105,9 @@ def test_a_range_that_is_set_later_gives_the_same_answer_and_can_be_taken_back()
     assert (
         not left_behind(after) and after.answer.cure_probability == automatic(STRONG).answer.cure_probability
     )
-    back = within_range(viewed(after, tau_range=(-0.5, 0.5)), 1)
+    back = within_range(with_settings(after, tau_range=(-0.5, 0.5)), 1)
     assert (back.answer.tau_used, back.answer.text) == (0, automatic().answer.text)
-    narrower = viewed(automatic(), tau_range=(0.0, 0.3))
+    narrower = with_settings(automatic(), tau_range=(0.0, 0.3))
     assert within_range(narrower, 1) is narrower
 
 
@@ -155,8 +151,8 @@ def test_no_view_moves_the_share_cured(ratio):
     assert (analysis.answer.tau_range != (-0.5, 0.5)) == ratio
     views = [{"horizon": x} for x in (0.01, 1.0, 5.0, 15.0, 100.0)]
     for view in [*views, {"stratum": "age"}, {"stratum": "sex", "randomised": "sex"}, {"axis": "age"}]:
-        assert about_cure(viewed(analysis, **view)) == about_cure(analysis), view
-    assert viewed(analysis, level=0.8).answer.tau_range == analysis.answer.tau_range
+        assert about_cure(with_settings(analysis, **view)) == about_cure(analysis), view
+    assert with_settings(analysis, level=0.8).answer.tau_range == analysis.answer.tau_range
     assert with_bootstrap(analysis, 1, 7, 1).answer.tau_range == analysis.answer.tau_range
     table = anchors.registry(np.random.default_rng(3), 450)
     months = build_cohort(table, replace(registry().mapping, display_unit="months"))
@@ -171,7 +167,7 @@ def test_no_horizon_within_the_data_shows_fewer_event_free_than_cured(ratio):
     analysis = automatic(ratio=ratio)
     cured = analysis.answer.cure_probability
     for horizon in np.linspace(0.1, 1, 8) * analysis.answer.reach:
-        free = viewed(analysis, horizon=horizon).answer.event_free
+        free = with_settings(analysis, horizon=horizon).answer.event_free
         # The ceiling is read on a grid of times, between which a limit can dip a little.
         assert all(getattr(cured, x) <= getattr(free, x) + 1e-3 for x in ("lower", "estimate", "upper"))
 
@@ -183,7 +179,7 @@ def test_a_short_horizon_states_a_late_start_without_withholding_the_share_cured
         whole.time[seen], whole.outcome[seen], whole.covariates[seen], entry=np.full(seen.sum(), 0.3)
     )
     analysis = cm.analyse(late, cm.Model("independence"), checks="none", workers=1)
-    short = viewed(analysis, horizon=2.0)
+    short = with_settings(analysis, horizon=2.0)
     assert (analysis.answer.since, short.answer.since) == (0, 0.3)
     assert about_cure(short) == about_cure(analysis) and short.answer.cure_probability.upper < 1
 

@@ -173,7 +173,8 @@ def test_choices_go_into_the_view_and_outlive_a_refresh(workspace):
     labelled(page.selectbox, "Compare by").select("Age").run()
     labelled(page.selectbox, "Confidence level").set_value(0.9).run()
     labelled(page.number_input, "Horizon").set_value(3.0).run()
-    assert workspace.analysis.settings.view == View("Age", None, (), 36.0, 0.9, (0.0, 0.3))
+    assert workspace.analysis.settings.view == View("Age", None, (), 36.0, 0.9)
+    assert workspace.analysis.settings.tau_range == (0.0, 0.3)
     assert workspace.analysis.fit is analysed("whole").fit
     text = wording(opened(workspace, "results"))
     assert all(phrase in text for phrase in ("curves, by Age", "90% ", "at 3 years", "0 to +0.3"))

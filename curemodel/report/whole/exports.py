@@ -85,14 +85,24 @@ def write_pdf(
     summary: bool = False,
     sections: Sections = None,
 ) -> None:
-    """Write the report as a PDF, on "A4" or "Letter" paper. With `summary`, two pages for a clinician.
+    """Write the report as a PDF.
 
-    `sections` says what follows the full report's first page: "all", or some of "curves", "groups",
-    "endpoints", "subgroups", "dependence", "patients", "cohort", "model", "checks", "check_figures" and
-    "methods". The default has all but "check_figures".
+    Arguments:
+        analysis: The result of `analyse`.
+        path: The file to write. One that exists is replaced only once the new one is complete.
+        title, author: For the heading. By default, those with which the analysis was saved.
+        paper: "A4" or "Letter".
+        summary: Write only the two pages for a clinician.
+        sections: What follows the full report's first page: "all", or some of "cohort", "curves", "groups",
+            "endpoints", "subgroups", "dependence", "patients", "model", "checks", "check_figures" and
+            "methods". By default those that were saved, or else all but "check_figures".
 
-    An analysis that was reopened has the title, the author and the sections with which it was saved, unless
-    others are given here.
+    Returns:
+        Nothing.
+
+    Example:
+        >>> analysis = cm.analyse(cohort, cm.Model("independence"), checks="none")
+        >>> cm.write_pdf(analysis, "summary.pdf", summary=True)
     """
     write_whole(writable(path), pdf_report(analysis, title, author, paper, summary, sections))
 
@@ -107,7 +117,18 @@ def write_word(
     summary: bool = False,
     sections: Sections = None,
 ) -> None:
-    """Write what `write_pdf` does as a Word file, whose text and tables can be edited."""
+    """Write the report as a Word file, whose text and tables can be edited.
+
+    Arguments:
+        analysis, path, title, author, paper, summary, sections: As for `write_pdf`.
+
+    Returns:
+        Nothing.
+
+    Example:
+        >>> analysis = cm.analyse(cohort, cm.Model("independence"), checks="none")
+        >>> cm.write_word(analysis, "summary.docx", summary=True)
+    """
     write_whole(writable(path), word_report(analysis, title, author, paper, summary, sections))
 
 
@@ -119,7 +140,19 @@ def write_excel(
     author: str = "",
     patient_predictions: bool = False,
 ) -> None:
-    """Write every table and curve to a workbook. It has a row per patient only with `patient_predictions`."""
+    """Write every table and curve to an Excel workbook.
+
+    Arguments:
+        analysis, path, title, author: As for `write_pdf`.
+        patient_predictions: Add a sheet with a row for each patient. Without it the workbook has no such row.
+
+    Returns:
+        Nothing.
+
+    Example:
+        >>> analysis = cm.analyse(cohort, cm.Model("independence"), checks="none")
+        >>> cm.write_excel(analysis, "tables.xlsx")
+    """
     write_whole(writable(path), excel_report(analysis, title, author, patient_predictions))
 
 
@@ -128,7 +161,16 @@ def save_analysis(
 ) -> None:
     """Write the settings and every result to one JSON file, which holds no patient's row.
 
-    A title, an author and sections, as for `write_pdf`, come back with it and hold for its reports.
+    Arguments:
+        analysis, path: As for `write_pdf`.
+        title, author, sections: As for `write_pdf`. They come back with the analysis, for its reports.
+
+    Returns:
+        Nothing. `load_analysis` opens the file.
+
+    Example:
+        >>> analysis = cm.analyse(cohort, cm.Model("independence"), checks="none")
+        >>> cm.save_analysis(analysis, "analysis.json")
     """
     write_whole(path, saved_bytes(analysis, report_options(title, author, sections)))
 

@@ -15,7 +15,6 @@ from curemodel.errors import ModelError
 from curemodel.model.spec import Model
 from curemodel.model.terms import Interaction, Spline
 from curemodel.reading.options import Reading
-from curemodel.report.whole.sections import chosen_sections
 from curemodel.report.whole.stand_ins import STAND_INS
 
 _WIDTH = 100
@@ -130,7 +129,7 @@ def python_script(
         "models": "auto" if analysis.settings.auto else [_model(model, form) for model in candidates],
         "settings": _settings(analysis.settings, form),
         "heading": {"title": report.title, "author": report.author},
-        "sections": chosen_sections(report.sections),
+        "sections": report.sections,
         "paper": paper,
         "signs": "".join(STAND_INS),
         "stand_ins": " ".join(STAND_INS.values()),
