@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from curemodel.model.terms import Interaction, Spline
     from curemodel.reading.reader import read_table
     from curemodel.report.whole.exports import save_analysis, write_excel, write_pdf, write_word
+    from curemodel.results.prognosis import prognosis
     from curemodel.values.problems import DataWarning
 
 __version__ = "0.4.0"
@@ -60,6 +61,7 @@ __all__ = [
     "formal_fit_test",
     "load_analysis",
     "profile_tau",
+    "prognosis",
     "read_table",
     "rerun_analysis",
     "save_analysis",
@@ -101,6 +103,7 @@ _HOMES = {
     "analyse": "analysis.interface",
     "simulated_example": "analysis.interface",
     "validate": "analysis.scoring",
+    "prognosis": "results.prognosis",
     "save_analysis": "report.whole.exports",
     "load_analysis": "analysis.saved.file",
     "rerun_analysis": "analysis.saved.file",

@@ -29,6 +29,8 @@ MOST_UNPLACED = 0.1
 SAME_SHARE, SAME_RATIO, SAME_TAU = 0.05, 1.25, 0.2
 # An interval wider than this, or than this ratio, tells a clinician nothing.
 USELESS_SHARE, USELESS_RATIO = 0.6, 10.0
+# The same for an odds ratio whose interval holds 1.
+USELESS_ODDS = 25.0
 # A time beyond this many times the longest follow-up is only a family's tail. Pages leave it open.
 FAR_BEYOND = 10.0
 # A share cured whose interval reaches below this has no lower limit worth stating.
@@ -64,6 +66,9 @@ SIZEABLE_SHARE, SIZEABLE_EVENTS = 0.1, 15
 # its earlier one, and its events take this many times as long as the others'.
 SLOWER = 1.5
 
+# With fewer patients still at risk, an outlook that reaches so far rests on the model's shape alone.
+FEWEST_FOR_PROGNOSIS = 10
+
 # Comparing groups
 
 # With fewer outcomes for each coefficient, a period's effects are mostly noise. More periods gain nothing.
@@ -81,6 +86,11 @@ FEWEST_OUTCOMES, FEW_STRATA = 10, 3
 SHARE_OUT, CHANCE_OUT = 0.05, 0.05
 # A group that is first seen once another's curve has fallen by this much is flattered.
 HEAD_START = 0.03
+
+# The horizon and the whole follow-up are two looks at one question. So that their false claims together stay
+# under 8%, the hazard ratio stands alone only at the first part of the test's size, and one of two competing
+# outcomes only at the second.
+WHOLE_FOLLOW_UP_ALONE, ONE_OUTCOME_ALONE = 0.8, 0.05
 
 # Missing covariates
 

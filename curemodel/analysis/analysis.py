@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from curemodel.analysis.anchoring import OtherDeaths, other_deaths, tau_range_in_force, tau_to_assume
-from curemodel.analysis.assumed import sensitivity_for, stratum_for
+from curemodel.analysis.assumed import either_sensitivity_for, sensitivity_for, stratum_for
 from curemodel.analysis.defaults import default_horizon
 from curemodel.analysis.settings import Settings
 from curemodel.data.cohort import Cohort
@@ -23,6 +23,7 @@ from curemodel.inference.intervals.ensemble import Ensemble
 from curemodel.inference.observed.plateau import FollowUp, follow_up
 from curemodel.inference.sensitivity.doubts import doubts
 from curemodel.inference.sensitivity.event_free import Sensitivity
+from curemodel.inference.sensitivity.ranges import tau_within
 from curemodel.inference.sensitivity.yardsticks import Yardstick, yardstick
 from curemodel.inference.testing.comparison import Contributions, IndependenceTest
 from curemodel.inference.testing.goodness import GoodnessOfFit
@@ -139,11 +140,20 @@ class Analysis:
             level=self.settings.view.level,
             randomised=self.stratum is not None and self.settings.view.randomised == self.stratum,
             unearned_tau=self._unearned_tau,
+            either=either_sensitivity_for(self.cohort, self.settings, self.stratum),
         )
         answer, assumed = answer_for(evidence)
         if any(message.gravity == "grave" for message in (*self.diagnostics, *self.cohort.messages)):
-            answer = unsettled(answer)
-        return answer, assumed
+            return unsettled(answer), assumed
+        at_tau_used = answer.tau.verdict != "unknown" or not self.model_beyond_range
+        return replace(answer, estimate_stands=self.automatic and self.fit.regular and at_tau_used), assumed
+
+    @property
+    def model_beyond_range(self) -> bool:
+        """Whether the reported model's tau lies outside a range that the analyst, or their ratio, set."""
+        tau = self.fit.solution.overview.tau
+        # A mean of equal values can differ from them by rounding.
+        return abs(tau_within(self.tau_range, round(tau, 9)) - tau) > 1e-6
 
     @property
     def tau_range(self) -> tuple[float, float]:

@@ -7,6 +7,7 @@ import numpy as np
 from curemodel.analysis.defaults import default_axis, default_horizon, default_stratum
 from curemodel.analysis.settings import Settings
 from curemodel.data.cohort import Cohort
+from curemodel.data.summaries.endpoints import either_outcome
 from curemodel.errors import DataError, FitError, ModelError
 from curemodel.inference.sensitivity.event_free import Sensitivity, sensitivity
 from curemodel.workers.runner import Runner, side_by_side
@@ -30,25 +31,7 @@ def sensitivity_for(
 
     The cohort remembers the slow part, so whoever has workers calls this first and later calls are free.
     """
-    view = settings.view
-    times = [view.horizon or default_horizon(cohort)]
-
-    def run(group: str | None) -> Sensitivity:
-        try:
-            return sensitivity(
-                cohort, group, times=times, seed=settings.seed, level=view.level, workers=workers
-            )
-        except (ArithmeticError, np.linalg.LinAlgError) as error:
-            raise FitError(
-                f"The computation broke down ({type(error).__name__}). Try fewer covariates."
-            ) from error
-
-    def attempt(group: str | None) -> tuple[Sensitivity | None, str | None]:
-        try:
-            return run(group), None
-        except (DataError, FitError, ModelError) as error:
-            return None, str(error)
-
+    attempt = partial(_attempt, cohort, settings, default_horizon(cohort), workers)
     groups = [None] if stratum is None else [None, stratum]
     attempts = side_by_side(workers, [partial(attempt, group) for group in groups])
     whole, failure = attempts[0]
@@ -56,3 +39,28 @@ def sensitivity_for(
         return None, failure
     by_stratum, failure = attempts[-1]
     return by_stratum or whole, failure
+
+
+def either_sensitivity_for(
+    cohort: Cohort, settings: Settings, stratum: str | None, workers: int | Runner = 1
+) -> Sensitivity | None:
+    """Where the censoring is death, the groups' adjusted curves of the share alive and free of the event."""
+    if stratum is None or not cohort.dependent_is_death:
+        return None
+    # If nobody died first, the event's own curves are these.
+    either = either_outcome(cohort) if cohort.deaths_compete else cohort
+    return _attempt(either, settings, default_horizon(cohort), workers, stratum)[0]
+
+
+def _attempt(
+    cohort: Cohort, settings: Settings, usual_horizon: float, workers: int | Runner, group: str | None
+) -> tuple[Sensitivity | None, str | None]:
+    view = settings.view
+    times = [view.horizon or usual_horizon]
+    try:
+        options = {"seed": settings.seed, "level": view.level, "workers": workers}
+        return sensitivity(cohort, group, times=times, **options), None  # type: ignore[arg-type]
+    except (ArithmeticError, np.linalg.LinAlgError) as error:
+        return None, f"The computation broke down ({type(error).__name__}). Try fewer covariates."
+    except (DataError, FitError, ModelError) as error:
+        return None, str(error)

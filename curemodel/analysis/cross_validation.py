@@ -15,7 +15,15 @@ from curemodel.estimation.selection import select
 from curemodel.inference.answer.choice import choose
 from curemodel.inference.scoring import folds
 from curemodel.inference.scoring.measures import Measure
-from curemodel.inference.scoring.scores import Scores, predicted_risks, scorable_horizon, score
+from curemodel.inference.scoring.scores import (
+    Risk,
+    Scores,
+    of_risk,
+    predicted_risks,
+    scorable_horizon,
+    score,
+    scored_outcomes,
+)
 from curemodel.workers.runner import InProcess, Runner
 
 # The check's name.
@@ -33,6 +41,7 @@ class _Folds:
     auxiliary: pd.DataFrame
     completed: list[pd.DataFrame]
     shares: Floats
+    risk: Risk
 
 
 def chosen_by_hand(settings: Settings) -> bool:
@@ -40,7 +49,9 @@ def chosen_by_hand(settings: Settings) -> bool:
     return settings.adopted is not None and not settings.prefer_regular
 
 
-def cross_validate(analysis: Analysis, horizon: float, runner: Runner) -> tuple[Scores, Floats]:
+def cross_validate(
+    analysis: Analysis, horizon: float, runner: Runner, risk: Risk = "crude"
+) -> tuple[Scores, Floats]:
     """The scores, and each row's risk: the mean for a row of several patients, and NaN if it has none."""
     cohort, seed = analysis.cohort, analysis.settings.seed
     horizon = scorable_horizon(cohort.observed, horizon, cohort)
@@ -51,13 +62,13 @@ def cross_validate(analysis: Analysis, horizon: float, runner: Runner) -> tuple[
     shares = folds.held_out_shares(observed, recorded, seed)
     completed = folds.imputed_without_outcomes(observed, recorded)
     settings = replace(analysis.settings, assumed_tau=analysis.tau_to_assume, tau_range=analysis.tau_range)
-    data = _Folds(settings, horizon, observed, recorded, auxiliary, completed, shares)
+    data = _Folds(settings, horizon, observed, recorded, auxiliary, completed, shares, risk)
     by_fold = runner.map(
         _predict_held_out, data, range(folds.FOLDS), label="Predicting for patients held out"
     )
     risks = np.concatenate(by_fold)
     fold, rows = np.nonzero(shares.T)
-    held_out = folds.part_of(observed, rows, shares[rows, fold])
+    held_out = scored_outcomes(folds.part_of(observed, rows, shares[rows, fold]), risk)
     scores = score(held_out, risks, scorable_horizon(held_out, horizon, cohort))
     if not any(len(within) and np.ptp(within) for within in by_fold):
         # The risks then differ only by their fold, which says nothing of a patient.
@@ -66,6 +77,7 @@ def cross_validate(analysis: Analysis, horizon: float, runner: Runner) -> tuple[
     by_row = np.full(len(cohort), np.nan)
     by_row[order[rows]] = np.bincount(rows, risks * shares[rows, fold])[rows]
     left_out = observed.patients - held_out.patients
+    scores = of_risk(scores, analysis.fit, risk, observed)
     return replace(scores, folds=folds.FOLDS, seed=seed, left_out=left_out), by_row
 
 
@@ -82,10 +94,10 @@ def _predict_held_out(data: _Folds, fold: int) -> Floats:
     patients = data.recorded[shares > 0]
     incomplete = patients.isna().any(axis=1).to_numpy()
     risks = np.zeros(len(patients))
-    risks[~incomplete] = predicted_risks(fitted, patients[~incomplete], data.horizon)
+    risks[~incomplete] = predicted_risks(fitted, patients[~incomplete], data.horizon, data.risk)
     imputations = (frame[shares > 0][incomplete] for frame in data.completed)
     risks[incomplete] = np.mean(
-        [predicted_risks(fitted, frame, data.horizon) for frame in imputations], axis=0
+        [predicted_risks(fitted, frame, data.horizon, data.risk) for frame in imputations], axis=0
     )
     return risks
 

@@ -5,6 +5,7 @@ import re
 
 from curemodel.data.cohort import Cohort
 from curemodel.data.observations import Floats, quantiles
+from curemodel.data.summaries.clock import Clock, clock_of
 from curemodel.data.summaries.round_times import round_times
 from curemodel.data.summaries.strata import MOST_UNSPLIT
 from curemodel.memory import remembered
@@ -17,6 +18,7 @@ _MOST_LEVELS = 12
 # The default horizon leaves at least this share of the patients still followed.
 _STILL_FOLLOWED = 0.2
 _CUSTOMARY_YEARS = (1, 2, 3, 5, 10)
+_PARTS_OF_A_YEAR = (*(months / 12 for months in (9, 6, 3, 2, 1)), *(days / 365.25 for days in (14, 7, 3, 1)))
 
 
 def _distinct(cohort: Cohort) -> dict[str, int]:
@@ -56,10 +58,35 @@ def default_horizon(cohort: Cohort) -> float:
         "followed",
         lambda: (quantile(observed.start, 0.5), quantile(observed.exit, 1 - _STILL_FOLLOWED)),
     )
-    customary = _customary(latest, cohort.time_unit)
+    customary = round_time_before(cohort, latest)
     # On a scale such as age, the customary times pass before most patients have entered.
     late = entered > latest / 3 or entered >= customary
-    return round_times(entered, max(latest, 1.001 * entered), cohort.time_unit, 5)[-1] if late else customary
+    if not late:
+        return customary
+    clock, latest = clock_of(cohort), max(latest, 1.001 * entered)
+    time = round_times(entered, latest, cohort.time_unit, 5)[-1]
+    if _reads_round(clock, time):
+        return time
+    unit, size = (clock.unit, clock.size) if latest >= clock.size else ("months", clock.size / 12)
+    return size * round_times(entered / size, latest / size, unit, 5)[-1]
+
+
+def round_time_before(cohort: Cohort, latest: float) -> float:
+    """The latest customary time, which is also round in the unit in which it will be told."""
+    time, clock = _customary(latest, cohort.time_unit), clock_of(cohort)
+    if _reads_round(clock, time):
+        return time
+    shorter = (clock.size * share for share in _PARTS_OF_A_YEAR)
+    return next((part for part in shorter if part <= latest), time)
+
+
+def _reads_round(clock: Clock, time: float) -> bool:
+    """Long follow-up is told in years, and under a year in months or days, whatever the cohort's unit."""
+    if clock.unit != "years" or clock.fixed:
+        return True
+    years = time / clock.size
+    shown = 10 * years if years >= 1 else years * IN_A_YEAR["months" if years >= 1 / 12 else "days"]
+    return math.isclose(shown, round(shown))
 
 
 def _customary(latest: float, unit: str | None) -> float:

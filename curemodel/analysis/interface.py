@@ -38,6 +38,7 @@ def analyse(
     template: Model | None = None,
     randomised: str | None = None,
     population: Mapping[str, Any] | None = None,
+    risk: str = "crude",
     workers: Workers = None,
 ) -> Analysis:
     """Run a whole analysis, as the Model page and `curemodel fit` do.
@@ -70,6 +71,8 @@ def analyse(
         population: A life table for deaths from other causes, and the cohort's columns that match it, as in
             `{"table": "finland.csv", "age": "age", "sex": "sex", "year": "diagnosed"}`. A further
             `"mortality_ratio": (0.8, 1.25)` gives a range of tau that replaces `tau_range`.
+        risk: What the check `"predictions"` scores: `"crude"` or `"net"`, as for `validate`. The app uses
+            `"auto"`, which is net unless the dependent censoring is death.
         workers: The number of processes. By default one for each processor, if the work repays that.
 
     Returns:
@@ -114,6 +117,7 @@ def analyse(
         assumed_tau,
         tau_range,
         life_table,
+        risk=risk,
     )
     return run(cohort, settings, workers)
 

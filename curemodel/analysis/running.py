@@ -7,7 +7,7 @@ from typing import Any
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.anchoring import other_deaths, tau_to_assume
-from curemodel.analysis.assumed import sensitivity_for, stratum_for
+from curemodel.analysis.assumed import either_sensitivity_for, sensitivity_for, stratum_for
 from curemodel.analysis.check_list import CHECKS, checks_named, not_run
 from curemodel.analysis.settings import ReportOptions, Settings, View
 from curemodel.analysis.validation import checked
@@ -70,6 +70,7 @@ def with_sensitivity(analysis: Analysis, workers: Workers = None) -> Analysis:
     """The same analysis, with its sensitivity analysis worked out by the workers and not at first use."""
     runner = as_runner(workers)
     sensitivity_for(analysis.cohort, analysis.settings, analysis.stratum, runner)
+    either_sensitivity_for(analysis.cohort, analysis.settings, analysis.stratum, runner)
     other_deaths(analysis.cohort, analysis.settings, runner)
     return analysis
 

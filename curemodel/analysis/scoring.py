@@ -14,9 +14,18 @@ from curemodel.data.observations import DEPENDENT
 from curemodel.data.other_patients import follow_up_in, overlaps, read_covariate
 from curemodel.data.summaries.clock import clock_of
 from curemodel.errors import DataError, ModelError
-from curemodel.inference.scoring.scores import Scores, predicted_risks, scorable_horizon, score
+from curemodel.inference.scoring.scores import (
+    Risk,
+    Scores,
+    of_risk,
+    predicted_risks,
+    risk_for,
+    scorable_horizon,
+    score,
+    scored_outcomes,
+)
 from curemodel.inference.scoring.verdict import verdict_on
-from curemodel.message import Message, texts
+from curemodel.message import Gravity, Message, texts
 from curemodel.statement import Statement
 from curemodel.values.problems import joined, warn
 from curemodel.workers.runner import as_runner
@@ -70,11 +79,12 @@ def validate(
     frame: pd.DataFrame | None = None,
     horizon: float | None = None,
     *,
+    risk: str = "crude",
     workers: Workers = None,
 ) -> Scored:
-    """Score the predicted cumulative incidence of the event, by cross-validation or on other patients.
+    """Score the predicted risk of the event, by cross-validation or on other patients.
 
-    The outcome is the event by the horizon, and dependent censoring competes with it. Patients whose outcome
+    The outcome is the event by the horizon. Patients whose outcome
     is known stand for the others by inverse probability of censoring weights (IPCW). The AUC is the chance
     that a patient with the event had a higher risk than one without. The Brier score is the mean of
     (outcome − risk)², and the scaled one is 1 − Brier / (F (1 − F)), for the observed risk F. Observed over
@@ -86,6 +96,8 @@ def validate(
         frame: other patients, whose covariates and outcomes are written as in the cohort's table. Without
             them the whole analysis is cross-validated in ten folds, with its seed.
         horizon: the time by which the event is predicted; by default the analysis's.
+        risk: `"crude"` is the cumulative incidence, with which dependent censoring competes. It is the one to
+            use where that is death. `"net"` is the risk without it, and the one to use for dropout.
         workers: the number of processes for the folds; by default one for each processor.
 
     Returns:
@@ -102,11 +114,12 @@ def validate(
         raise ModelError(f"This scores the result of analyse, not a {type(analysis).__name__}.")
     view = well_formed(replace(analysis.settings, view=replace(analysis.settings.view, horizon=horizon))).view
     horizon = view.horizon or analysis.horizon
+    kind = risk_for(analysis.cohort, risk)
     if frame is None:
-        scores, risks = cross_validate(analysis, horizon, as_runner(workers))
+        scores, risks = cross_validate(analysis, horizon, as_runner(workers), kind)
         scored = replace(cross_validated(analysis, scores), risks=pd.Series(risks, name="risk"))
     else:
-        scored = external_validation(analysis, frame, horizon)
+        scored = external_validation(analysis, frame, horizon, kind)
     cautions = [message.text for message in scored.messages if message.gravity != "info"]
     if scored.horizon != horizon:
         moved_to = clock_of(analysis.cohort).at(scored.horizon)
@@ -116,7 +129,8 @@ def validate(
 
 
 def with_scores(analysis: Analysis, workers: Workers = None) -> Analysis:
-    """Cross-validated at its present horizon, in place of any earlier attempt."""
+    """Cross-validated at its present horizon, in place of any earlier attempt, as the app does it."""
+    analysis = replace(analysis, settings=replace(analysis.settings, risk="auto"))
     checks = {name: result for name, result in analysis.checks.items() if name != PREDICTIONS}
     failures = {name: reason for name, reason in analysis.failures.items() if name != PREDICTIONS}
     return with_checks(replace(analysis, checks=checks, failures=failures), [PREDICTIONS], workers)
@@ -135,7 +149,9 @@ def cross_validated(analysis: Analysis, scores: Scores) -> Scored:
     return _scored(analysis, scores, messages)
 
 
-def external_validation(analysis: Analysis, table: pd.DataFrame, horizon: float) -> Scored:
+def external_validation(
+    analysis: Analysis, table: pd.DataFrame, horizon: float, risk: Risk = "crude"
+) -> Scored:
     """Nothing is imputed: a patient who would get no prediction is not scored."""
     if not isinstance(table, pd.DataFrame):
         raise DataError(f"The patients must be a DataFrame, not a {type(table).__name__}.")
@@ -153,8 +169,9 @@ def external_validation(analysis: Analysis, table: pd.DataFrame, horizon: float)
     observed = others.observed.take(complete[kept])
     horizon = scorable_horizon(observed, horizon, cohort)
     risks = np.full(len(table), np.nan)
-    risks[complete] = predicted_risks(analysis.fit, covariates[complete], horizon)
-    scores = score(observed, risks[kept & complete], horizon)
+    risks[complete] = predicted_risks(analysis.fit, covariates[complete], horizon, risk)
+    scores = score(scored_outcomes(observed, risk), risks[kept & complete], horizon)
+    scores = of_risk(scores, analysis.fit, risk, observed)
     scores = replace(scores, left_out=others.observed.patients - observed.patients)
 
     messages = []
@@ -169,7 +186,7 @@ def external_validation(analysis: Analysis, table: pd.DataFrame, horizon: float)
     if reasons:
         left_out = Statement("unpredicted_not_scored", patients=scores.left_out, reasons=tuple(reasons))
         messages.append(Message("not_scored", "warning", left_out))
-    if cohort.observed.total(DEPENDENT) and not observed.total(DEPENDENT):
+    if risk == "crude" and cohort.observed.total(DEPENDENT) and not observed.total(DEPENDENT):
         none_competing = Statement("scored_without_dependent_censoring", names=cohort.names)
         messages.append(Message("none_competing", "warning", none_competing))
     scored = _scored(analysis, scores, messages, own_patients)
@@ -181,5 +198,12 @@ def _scored(
 ) -> Scored:
     if scores.uneven:
         messages.append(Message("uneven_follow_up", "warning", Statement("scored_with_uneven_follow_up")))
+    cohort = analysis.cohort
+    if scores.risk == "crude" and cohort.observed.total(DEPENDENT) and not cohort.dependent_is_death:
+        # A warning only where it may explain a verdict: the cohort need never have said that it is death.
+        gravity: Gravity = "warning" if {"too_high", "too_low"} & set(scores.faults) else "info"
+        messages.append(
+            Message("crude_risk", gravity, Statement("crude_risk_under_dropout", names=cohort.names))
+        )
     level = analysis.settings.view.level
     return Scored(scores, level, verdict_on(scores, analysis.cohort, level, own_patients), tuple(messages))

@@ -52,7 +52,8 @@ class Settings:
     `population` is a life table for other deaths. While it has a mortality ratio, the range that follows from
     that ratio stands in for `tau_range`, which comes back when the ratio is withdrawn.
 
-    `report` holds for every report that is not given options of its own.
+    `report` holds for every report that is not given options of its own. `risk` is the one that the check of
+    the predictions scores: "crude", "net", or "auto" for the net risk unless the censoring is death.
     """
 
     candidates: tuple[Model, ...]
@@ -68,6 +69,7 @@ class Settings:
     tau_range: tuple[float, float] = TAU_RANGE
     population: Population | None = None
     report: ReportOptions = ReportOptions()
+    risk: str = "crude"
 
     @property
     def mortality_ratio(self) -> tuple[float, float] | None:

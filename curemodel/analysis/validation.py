@@ -16,6 +16,7 @@ from curemodel.errors import DataError, ModelError
 from curemodel.estimation.fitting import normal_quantile
 from curemodel.estimation.ladder import ASSUMED
 from curemodel.inference.intervals.draws import check_replicates
+from curemodel.inference.scoring.scores import RISKS
 from curemodel.model.encoding import covariate, is_categorical
 from curemodel.model.overview import typical_patient
 from curemodel.model.spec import check_name
@@ -37,6 +38,7 @@ def checked(cohort: Cohort, settings: Settings) -> Settings:
 
 def well_formed(settings: Settings) -> Settings:
     """All that can be checked without a cohort. Numbers come back as Python's own, and checks by name."""
+    check_name("risk", settings.risk, RISKS)
     check_name("criterion", settings.criterion, ("aic", "bic"))
     if not settings.candidates:
         raise ModelError("The list of models is empty. Give at least one.")

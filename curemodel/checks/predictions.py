@@ -7,7 +7,7 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.check_list import Check
 from curemodel.analysis.cross_validation import PREDICTIONS, cross_validate
 from curemodel.analysis.scoring import cross_validated
-from curemodel.inference.scoring.scores import Scores
+from curemodel.inference.scoring.scores import Scores, risk_for
 from curemodel.report.blocks import Block, Paragraph
 from curemodel.report.patients.scores import score_details, score_figure
 from curemodel.wording import checks as words
@@ -17,7 +17,18 @@ from curemodel.wording.patients import accuracy_text
 def _as_json(analysis: Analysis, scores: Scores) -> dict[str, Any]:
     scored = cross_validated(analysis, scores)
     lower, upper = scores.calibration.limits(scored.level)
-    plain = ("horizon", "patients", "events", "observed", "expected", "faults", "folds", "seed", "left_out")
+    plain = (
+        "horizon",
+        "patients",
+        "events",
+        "observed",
+        "expected",
+        "faults",
+        "folds",
+        "seed",
+        "left_out",
+        "risk",
+    )
     points = {"predicted": scores.calibration.predicted, "observed": scores.calibration.observed}
     return {name: getattr(scores, name) for name in plain} | {
         "text": scored.text,
@@ -38,7 +49,9 @@ CHECK = Check(
     order=65,
     when="named",
     objection=lambda fit: None if fit.design.columns else words.SAME_PREDICTION,
-    run=lambda analysis, runner: cross_validate(analysis, analysis.horizon, runner)[0],
+    run=lambda analysis, runner: cross_validate(
+        analysis, analysis.horizon, runner, risk_for(analysis.cohort, analysis.settings.risk)
+    )[0],
     saved_as=Scores,
     as_json=_as_json,
     finding=words.scores_finding,

@@ -75,7 +75,7 @@ def as_json(analysis: Analysis, patient_predictions: bool = False) -> dict[str, 
 def _answer(analysis: Analysis, patients: pd.DataFrame) -> dict[str, Any]:
     answer = analysis.answer
     parts: dict[str, Any] = {}
-    for name in (item.name for item in fields(answer) if item.name != "cohort"):
+    for name in (item.name for item in fields(answer) if item.repr and item.name != "cohort"):
         value = getattr(answer, name)
         if name == "groups":
             parts["text"] = answer.text

@@ -14,6 +14,7 @@ from curemodel.estimation.selection import DEFAULT_LATENCY
 from curemodel.families.copulas import COPULAS
 from curemodel.families.links import INCIDENCE_LINKS
 from curemodel.families.margins import MARGINS
+from curemodel.inference.scoring.scores import RISKS
 from curemodel.model.spec import LATENCY_FAMILIES, ROLES, check_name
 from curemodel.model.terms import Interaction, Spline, Term, columns_of
 from curemodel.thresholds import TAU_RANGE
@@ -59,6 +60,7 @@ def settings_from(arguments: Namespace, cohort: Cohort) -> Settings:
         assumed_tau=arguments.assumed_tau or 0.0,
         tau_range=tuple(arguments.tau_range),
         population=life_table_options.population(arguments, cohort),
+        risk=arguments.risk,
     )
 
 
@@ -157,6 +159,12 @@ def _add_checks(parser: ArgumentParser) -> None:
         "--bootstrap", type=int, default=0, metavar="N", help="bootstrap replicates (default: Wald intervals)"
     )
     add("--seed", type=int, default=1, metavar="N", help="of the bootstrap (default: 1)")
+    add(
+        "--risk",
+        choices=RISKS,
+        default="crude",
+        help="what --checks predictions scores: net suits dropout, and crude death (default: crude)",
+    )
     add("--level", type=float, default=0.95, metavar="P", help="the confidence level (default: 0.95)")
 
 

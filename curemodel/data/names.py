@@ -19,6 +19,10 @@ class Names(NamedTuple):
         """As in the middle of a sentence: "the event", "relapse", "GvHD"."""
         return Names(*("the event" if name == OUTCOMES["event"] else _lowered(name) for name in self))
 
+    @property
+    def event_is_named(self) -> bool:
+        return self.event != OUTCOMES["event"]
+
     def of(self, outcome: str | int) -> str:
         """By an outcome's role, such as "event", or by its code."""
         role = (

@@ -25,13 +25,13 @@ _MOST_MARKS = 150
 
 
 def step_series(
-    label: str, curve: StepCurve, span: Span, colour: int | None = 0, band: bool = True
+    label: str, curve: StepCurve, span: Span, colour: int | None = 0, band: bool = True, level: float = 0.95
 ) -> Series:
-    """The curve with its 95% band, for an axis with this span."""
+    """The curve with its band at this level, for an axis with this span."""
     last = curve.time[-1]
     grid = time_grid(span)
     grid = grid[: np.searchsorted(grid, last) + 1]
-    estimate = curve.at(np.minimum(grid, last))
+    estimate = curve.at(np.minimum(grid, last), level)
     keep = np.diff(estimate.value, prepend=np.nan) != 0
     keep[-1] = True
     series = Series(label, grid[keep], estimate.value[keep], "step", colour=colour)

@@ -10,7 +10,7 @@ import pandas as pd
 from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.cross_validation import PREDICTIONS
 from curemodel.analysis.scoring import cross_validated
-from curemodel.results import checks, dependence, endpoints, groups, model, observed, predictions
+from curemodel.results import checks, dependence, endpoints, groups, model, observed, predictions, prognosis
 from curemodel.results.comparison import Comparison, comparison_of
 from curemodel.results.hazard_ratios import group_tests, hazard_ratios
 from curemodel.results.patients import chosen_patients
@@ -56,6 +56,10 @@ TABLES = {
     "what_happened": Entry(groups.what_happened, lambda analysis: analysis.cohort.deaths_compete),
     "groups": Entry(groups.group_shares),
     "differences": _adjusted(groups.differences),
+    "alive_differences": Entry(
+        lambda analysis: groups.differences(analysis.answer.alive_groups.assumed),  # type: ignore[union-attr]
+        lambda analysis: analysis.answer.alive_groups,
+    ),
     "restricted_means": _adjusted(groups.restricted_means),
     "restricted_mean_differences": _adjusted(lambda assumed: groups.differences(assumed, restricted=True)),
     "observed": Entry(_compared(lambda x: observed.observed_outcomes(x.cohort, x.group, x.times, x.level))),
@@ -77,6 +81,7 @@ TABLES = {
     "profiles": Entry(
         lambda analysis: chosen_patients(analysis).frame.reset_index(drop=True), _has_covariates
     ),
+    "prognosis": _for_patients(lambda x, frame: prognosis.outlook(x, frame, *prognosis.asked_times(x))),
     "predictions": _for_patients(predictions.outlook),
     "predictions_at_horizon": _for_patients(predictions.outlook_at_horizon),
     "parameters": _for_patients(predictions.parameters),
@@ -85,7 +90,9 @@ TABLES = {
     "outcomes": Entry(lambda analysis: observed.outcome_counts(analysis.cohort)),
     "exclusions": Entry(lambda analysis: observed.exclusions(analysis.cohort)),
     "baseline": Entry(lambda analysis: observed.baseline(analysis.cohort, analysis.stratum)),
-    "plateaus": Entry(lambda analysis: observed.plateaus(analysis.cohort, analysis.stratum)),
+    "plateaus": Entry(
+        lambda analysis: observed.plateaus(analysis.cohort, analysis.stratum, analysis.settings.view.level)
+    ),
     "independence": _of_check("independence", checks.independence_differences),
     "profile": _of_check("profile", lambda analysis, profile: profile.table()),
     "margins": _of_check("margins", lambda analysis, check: check.table),

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
+import pandas as pd
+
 from curemodel import diagnostic as kinds
 from curemodel.analysis.analysis import Analysis
-from curemodel.analysis.defaults import default_horizon
+from curemodel.analysis.defaults import default_horizon, round_time_before
 from curemodel.diagnostic import gravest_first
 from curemodel.inference.intervals.quantities import extrapolations
 from curemodel.inference.sensitivity.doubts import FEW_AT_ENTRY, PATIENTS_RUN_OUT, doubts
@@ -66,8 +68,10 @@ def cautions(analysis: Analysis) -> list[Caution]:
     return shown
 
 
-def outside_the_data(analysis: Analysis) -> list[Statement]:
-    """What makes the chosen patients, or the horizon, an extrapolation."""
+def outside_the_data(analysis: Analysis, patients: pd.DataFrame | None = None) -> list[Statement]:
+    """What makes these patients an extrapolation; by default the chosen ones, and the horizon."""
+    if patients is not None:
+        return extrapolations(analysis.fit, patients)
     return extrapolations(analysis.fit, patient_frame(analysis), [analysis.horizon])
 
 
@@ -129,9 +133,9 @@ def _caution(analysis: Analysis, diagnostic: Message) -> Caution:
 
 
 def _earlier_horizon(analysis: Analysis) -> float | None:
-    """The usual horizon, or the latest simple fraction of it at which nobody runs out."""
+    """The usual horizon, or the latest round time before it at which nobody runs out."""
     usual, sensitivity = default_horizon(analysis.cohort), analysis.sensitivity
-    for time in (usual, *(float(f"{share * usual:.6g}") for share in _SHORTER)):
+    for time in (usual, *(round_time_before(analysis.cohort, 1.001 * share * usual) for share in _SHORTER)):
         raised = doubts(sensitivity, time) if sensitivity else ()
         if time < analysis.horizon and all(doubt.kind is not PATIENTS_RUN_OUT for doubt in raised):
             return time

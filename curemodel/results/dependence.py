@@ -16,7 +16,6 @@ from curemodel.inference.observed.nonparametric import StepCurve, kaplan_meier
 from curemodel.inference.sensitivity.doubts import doubts
 from curemodel.inference.sensitivity.event_free import TAU_GRID, Band, Span, sensitivity, taus_over
 from curemodel.inference.sensitivity.mortality import SWAPPED
-from curemodel.inference.sensitivity.ranges import tau_within
 from curemodel.inference.sensitivity.tipping import difference_at_common_tau, with_bonferroni_level
 from curemodel.inference.sensitivity.yardsticks import Yardstick
 from curemodel.memory import remembered
@@ -34,10 +33,15 @@ def assumed_of(source: Analysis | Assumed) -> Assumed | None:
 
 
 def without_a_model(
-    cohort: Cohort, by: str | None, horizon: float, tau_range: tuple[float, float], randomised: bool
+    cohort: Cohort,
+    by: str | None,
+    horizon: float,
+    tau_range: tuple[float, float],
+    randomised: bool,
+    level: float = 0.95,
 ) -> tuple[Assumed, tuple[Message, ...]]:
     """The sensitivity analysis of a cohort, and any reason to doubt it."""
-    assumed = Assumed(sensitivity(cohort, by), horizon, tau_range, randomised=randomised)
+    assumed = Assumed(sensitivity(cohort, by, level=level), horizon, tau_range, randomised=randomised)
     return assumed, doubts(assumed.found, horizon)
 
 
@@ -83,13 +87,6 @@ def lead_by_two_taus(assumed: Assumed) -> LeadByTwoTaus:
     if not point.firm:
         clear = "in_part" if (inside.lower > 0).any() else "nowhere"
     return LeadByTwoTaus(analysis.difference(*asked), inside.estimate.min(), inside.estimate.max(), clear)
-
-
-def model_beyond_range(analysis: Analysis) -> bool:
-    """Whether the reported model's tau lies outside a range that the analyst, or their ratio, set."""
-    tau = analysis.fit.solution.overview.tau
-    # A mean of equal values can differ from them by rounding.
-    return abs(tau_within(analysis.tau_range, round(tau, 9)) - tau) > 1e-6
 
 
 def yardsticks(analysis: Analysis) -> pd.DataFrame:

@@ -3,8 +3,6 @@
 A group has an observed figure and an adjusted one, and no other. Every page and report takes them from here.
 """
 
-import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,22 +10,27 @@ import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.data.summaries.strata import EVERYONE
+from curemodel.inference.answer.alive import States, states_at
+from curemodel.inference.answer.contrast import at_horizon
 from curemodel.inference.answer.finding import Finding
-from curemodel.inference.answer.groups import Assumed
+from curemodel.inference.answer.groups import Assumed, Groups
+from curemodel.inference.answer.verdicts import Answer
 from curemodel.inference.intervals.averages import standardise
-from curemodel.inference.sensitivity.tipping import TippingPoint, difference_over_range
-from curemodel.results.comparison import comparison_of, everyone_and_groups, patients_in
-from curemodel.results.hazard_ratios import hazard_ratios
+from curemodel.inference.sensitivity.tipping import difference_over_range
+from curemodel.results.comparison import everyone_and_groups, patients_in
 from curemodel.results.observed import observed_outcomes
 from curemodel.results.quoting import quoting, status_of
-from curemodel.results.status import LIMITS, limits_of, table_of, unless_missing
+from curemodel.results.status import LIMITS, Status, limits_of, table_of, unless_missing
+from curemodel.thresholds import SAME_SHARE
 
 _SHARE_COLUMNS = "group patients quantity estimate lower upper status"
 
 
 def answer_table(analysis: Analysis) -> pd.DataFrame:
     answer, allowed = analysis.answer, quoting(analysis)
-    statuses = {
+    states = {name: getattr(answer, name) for name in States._fields}
+    statuses: dict[str, Status] = {name: status_of(finding) for name, finding in states.items() if finding}
+    statuses |= {
         "event_free": status_of(answer.event_free),
         "cure_probability": allowed.share_cured,
         "latency_median": allowed.median,
@@ -92,51 +95,33 @@ def _cured_by_group(analysis: Analysis) -> list[Finding]:
     level = analysis.answer.level
     cured = standardise(analysis.ensemble, groups.covariate, [0.0], "cure_probability", level, values)
     event_free = pd.DataFrame([limits_of(finding) for finding in groups.event_free.values()])
+    if ((cured["lower"] < SAME_SHARE) & (cured["upper"] > 4 * SAME_SHARE)).any():
+        return []  # A share that could as well be none says less than the share event-free beside it.
     # The two have different estimators, and the cured are among the event-free.
     return [Finding(*row) for row in np.fmin(cured[LIMITS].to_numpy(), event_free.to_numpy()).tolist()]
 
 
+def leading_groups(answer: Answer) -> Groups | None:
+    """The comparison that the first screen states."""
+    return answer.alive_groups or answer.groups
+
+
 def what_happened(analysis: Analysis) -> pd.DataFrame:
-    """Where deaths compete: the observed shares in the three states at the horizon, which add up to 1."""
+    """Where deaths compete, for everyone and then each group at the horizon: the observed shares "alive",
+    "had_event" and "died_first", which add up to 1, and each group's share "alive_adjusted".
+    """
     cohort, answer, rows = analysis.cohort, analysis.answer, []
-    followed = not quoting(analysis).since and answer.horizon <= analysis.follow_up.longest
-    if cohort.deaths_compete and followed:
-        observed = observed_outcomes(cohort, compared_by(analysis), [answer.horizon], answer.level)
-        event, died = (observed[observed["quantity"] == name] for name in ("event", "dependent"))
-        for group, had_event, had_died in zip(
-            event["group"], event["estimate"], died["estimate"], strict=True
-        ):
-            free = 1 - (had_event + had_died)
-            rows.append({"group": group, "alive_and_free": free, "event": had_event, "died_first": had_died})
-    return table_of(rows, "group alive_and_free event died_first")
-
-
-@dataclass(frozen=True)
-class UnequalDeaths:
-    """The groups' places among the two, the share alive and free in each, and `ratio` of one to the other."""
-
-    places: tuple[int, int]
-    alive_and_free: tuple[float, float]
-    ratio: Finding
-
-
-def unequal_deaths(analysis: Analysis) -> UnequalDeaths | None:
-    """Two groups can be alike but for how many die first, which the adjusted figure would hide."""
-    comparison, groups, states = comparison_of(analysis), analysis.answer.groups, what_happened(analysis)
-    if len(states) != 3 or not groups or groups.verdict == "withheld":
-        return None
-    ratios = hazard_ratios(comparison, ["dependent"], ["cox"], unadjusted_too=False)
-    if (ratios := ratios[ratios["covariate"] == comparison.group]).empty:
-        return None
-    ratio, alive = ratios.iloc[0], states["alive_and_free"].tolist()[1:]
-    _, first, second = everyone_and_groups(analysis.cohort, comparison.group)
-    # A number's ratio is for a step of its own, which need not be the step between the two groups.
-    if ratio["level"] is None and float(second.value) - float(first.value) != ratio["per"]:
-        return None
-    if not (ratio["upper"] < 1 or ratio["lower"] > 1) or math.isnan(sum(alive)):
-        return None
-    own, other = (0, 1) if ratio["level"] == first.label else (1, 0)
-    return UnequalDeaths((own, other), (alive[own], alive[other]), Finding(*ratio[LIMITS]))
+    adjusted = answer.alive_groups.event_free if answer.alive_groups else {}
+    by = answer.alive_groups and answer.alive_groups.covariate
+    for place, group in enumerate(everyone_and_groups(cohort, by or None) if cohort.deaths_compete else []):
+        shares = states_at(cohort, answer.horizon, answer.level, answer.since, group.mask)._asdict()
+        if place and answer.alive_groups and answer.alive_groups.adjusted_for:
+            shares["alive_adjusted"] = adjusted[group.label]
+        labels = {"group": group.label, "patients": round(patients_in(cohort, group))}
+        for quantity, finding in shares.items():
+            status = "beyond_follow_up" if finding.estimate is None else "ok"
+            rows.append(labels | {"quantity": quantity, "status": status} | limits_of(finding))
+    return table_of(rows, _SHARE_COLUMNS)
 
 
 def differences(assumed: Assumed, restricted: bool = False) -> pd.DataFrame:
@@ -149,17 +134,9 @@ def differences(assumed: Assumed, restricted: bool = False) -> pd.DataFrame:
     for point in assumed.tipping:
         lead = difference_over_range(assumed.found, point, assumed.horizon, assumed.tau_range, restricted)
         lost = dict(zip(("lost_below", "lost_above"), point.lost, strict=True))
-        row: dict[str, Any] = {"better": point.better, "worse": point.worse, "verdict": _verdict(point)}
+        row: dict[str, Any] = {"better": point.better, "worse": point.worse, "verdict": at_horizon(point)}
         rows.append(row | limits_of(lead) | lost)
     return table_of(rows, "better worse estimate lower upper verdict lost_below lost_above")
-
-
-def _verdict(point: TippingPoint) -> str:
-    if point.firm:
-        return "firm"
-    if not point.clear:
-        return "unclear"
-    return "one_tau" if point.holds_in_range else "lost"
 
 
 def restricted_means(assumed: Assumed) -> pd.DataFrame:

@@ -16,6 +16,7 @@ from curemodel.model.encoding import INTERCEPT
 from curemodel.model.overview import typical_patient
 from curemodel.model.ratios import paired_patients
 from curemodel.results.status import Status, limits_of, table_of, unless_missing
+from curemodel.thresholds import USELESS_ODDS
 
 _EFFECT_COLUMNS = "covariate level reference per within general crossing estimate lower upper p_value status"
 
@@ -25,9 +26,13 @@ def coefficients(analysis: Analysis) -> pd.DataFrame:
 
     A spline's coefficients only draw its curve, and one that is read alone can point the wrong way, so they
     are left out. An intercept's test would turn on the time unit and on where each covariate's zero lies.
+    Where the odds ratios span other fits, this one's tests of the incidence could contradict them.
     """
     table, design = analysis.source.summary(analysis.settings.view.level), analysis.fit.design
-    p_value = table["p_value"].mask(table["term"] == INTERCEPT) if "p_value" in table else np.nan
+    untested = table["term"] == INTERCEPT
+    if analysis.ensemble.members:
+        untested |= table["parameter"] == "incidence"
+    p_value = table["p_value"].mask(untested) if "p_value" in table else np.nan
     return table.assign(p_value=p_value).drop(index=design.positions(*design.splines)).reset_index(drop=True)
 
 
@@ -49,10 +54,16 @@ def odds_ratios(analysis: Analysis) -> pd.DataFrame:
     slow = slow_covariates(analysis)
     ratios = _effects(analysis, "incidence")
     statuses: list[Status] = [
-        "short_follow_up" if x.contrast.column in slow else unless_missing(x.estimate, "cure_at_limit")
-        for x in ratios
+        "short_follow_up" if x.contrast.column in slow else _odds_status(x) for x in ratios
     ]
     return _effect_table(ratios, statuses)
+
+
+def _odds_status(ratio: CovariateEffect) -> Status:
+    """An interval from far below 1 to far above it says nothing, though its estimate would be quoted."""
+    if ratio.lower < 1 < ratio.upper and ratio.upper > USELESS_ODDS * ratio.lower:
+        return "cannot_tell"
+    return unless_missing(ratio.estimate, "cure_at_limit")
 
 
 def time_ratios(analysis: Analysis, role: str) -> pd.DataFrame:

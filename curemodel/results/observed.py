@@ -14,7 +14,7 @@ from curemodel.data.summaries.clock import clock_of
 from curemodel.data.summaries.late_events import is_short, slow_groups
 from curemodel.data.summaries.strata import Stratum, strata
 from curemodel.inference.observed.nonparametric import StepCurve, aalen_johansen, kaplan_meier, number_at_risk
-from curemodel.inference.observed.plateau import FollowUp, Plateau, follow_up, plateau
+from curemodel.inference.observed.plateau import FollowUp, Plateau, follow_up, median_follow_up, plateau
 from curemodel.memory import remembered
 from curemodel.results.comparison import drawn_strata, everyone_and_groups
 from curemodel.results.status import table_of, unless_missing
@@ -112,12 +112,16 @@ def follow_up_of(cohort: Cohort) -> FollowUp:
     return follow_up(cohort)
 
 
+def median_follow_up_of(cohort: Cohort, level: float) -> tuple[float, float, float]:
+    return remembered(cohort, ("median follow-up", level), lambda: median_follow_up(cohort, level))
+
+
 def slowest_group(cohort: Cohort) -> tuple[str, str] | None:
     """The covariate and the level of a group in which follow-up is too short, if there is one."""
     return next(((group.covariate, group.label) for group in slow_groups(cohort)), None)
 
 
-def plateaus(cohort: Cohort, by: str | None) -> pd.DataFrame:
+def plateaus(cohort: Cohort, by: str | None, level: float = 0.95) -> pd.DataFrame:
     """Each group's Kaplan–Meier estimate after its last event, and whether its events have died down."""
     slow = [group.label for group in slow_groups(cohort) if group.covariate == by]
     rows = []
@@ -129,7 +133,7 @@ def plateaus(cohort: Cohort, by: str | None) -> pd.DataFrame:
             verdict = "may_be_too_short" if is_short(observed) else "events_died_down"
         row = {"group": group.label, "patients": observed.patients, "events": observed.total(EVENT)}
         row |= {"follow_up": verdict, "length": np.nan, "patients_on_it": 0, "status": "short_follow_up"}
-        if flat := plateau(kaplan_meier(observed)):
+        if flat := plateau(kaplan_meier(observed), level):
             row |= {"estimate": flat.level, "lower": flat.lower, "upper": flat.upper, "status": "ok"}
             row |= {"length": flat.length, "patients_on_it": flat.patients}
         rows.append(row)

@@ -12,7 +12,6 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.estimation.fitting import Fit
 from curemodel.families.compiled import Array
 from curemodel.inference.intervals import quantities
-from curemodel.inference.scoring.scores import predicted_risks
 from curemodel.memory import recalled, remembered
 from curemodel.model.prediction import QUARTILES
 from curemodel.model.spec import ROLES
@@ -24,7 +23,6 @@ from curemodel.thresholds import FAR_BEYOND
 LATENCY_QUARTILES = tuple(QUARTILES)
 _COLUMNS = "row quantity estimate lower upper status"
 _CURVE = [*LIMITS, "least", "most"]
-_AT_ONCE = 500
 
 
 def outlook(analysis: Analysis, frame: pd.DataFrame, quartiles: Iterable[str] = QUARTILES) -> pd.DataFrame:
@@ -50,36 +48,11 @@ def outlook(analysis: Analysis, frame: pd.DataFrame, quartiles: Iterable[str] = 
 
 
 def outlook_at_horizon(analysis: Analysis, frame: pd.DataFrame) -> pd.DataFrame:
-    """Each curve that may be quoted, read at the horizon."""
-    kinds = ["survival"]
-    if quoting(analysis).conditional_cure:
-        kinds.append("cured_if_event_free")
-    if analysis.fit.design.censoring:
-        kinds.append("event_incidence")
+    """The share event-free and the restricted mean (RMST) at the horizon, in a world without censoring."""
     rows = []
-    for kind in [*kinds, "restricted_mean"]:
+    for kind in ("survival", "restricted_mean"):
         values = curve(analysis, frame, [analysis.horizon], kind)[LIMITS].to_dict("records")
         rows += [{"row": row, "quantity": kind, "status": "ok"} | own for row, own in enumerate(values)]
-    return table_of(rows, _COLUMNS)
-
-
-def shares_at_horizon(analysis: Analysis, frame: pd.DataFrame, with_risk_limits: bool) -> pd.DataFrame:
-    """For a list of patients, "survival" and the "event_incidence" that is scored, whose limits are slow."""
-    ensemble, level, horizon = analysis.ensemble, analysis.settings.view.level, analysis.horizon
-    pieces = [frame.iloc[start : start + _AT_ONCE] for start in range(0, len(frame), _AT_ONCE)] or [frame]
-    survival = [quantities.curve_table(ensemble, piece, [horizon], "survival", level) for piece in pieces]
-    tables = {"survival": pd.concat(survival)[LIMITS]}
-    if analysis.fit.design.censoring and with_risk_limits:
-        tables["event_incidence"] = quantities.curve_table(
-            ensemble, frame, [horizon], "event_incidence", level
-        )
-    elif analysis.fit.design.censoring:
-        tables["event_incidence"] = pd.DataFrame({"estimate": predicted_risks(analysis.fit, frame, horizon)})
-    rows = [
-        own | {"row": row, "quantity": quantity, "status": "ok"}
-        for quantity, table in tables.items()
-        for row, own in enumerate(table.to_dict("records"))
-    ]
     return table_of(rows, _COLUMNS)
 
 

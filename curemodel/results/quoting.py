@@ -8,6 +8,7 @@ from curemodel.diagnostic import MARGIN_SENSITIVE
 from curemodel.inference.answer.finding import Finding
 from curemodel.inference.answer.verdicts import Answer
 from curemodel.results.status import Status
+from curemodel.thresholds import SAME_SHARE
 
 # An upper limit above this is not worth stating.
 _NO_LIMIT = 0.995
@@ -88,6 +89,15 @@ def share_cured_status(answer: Answer) -> Status:
     if answer.cure_at_most and (answer.cure_probability.upper or 1.0) < _NO_LIMIT:
         return "at_most"
     return status_of(answer.cure_probability)
+
+
+def why_a_range(answer: Answer) -> Literal["dependence", "tail"] | None:
+    """What moves the share cured. Only an assumed dependence moves the share event-free too."""
+    cured, free = answer.cure_probability, answer.event_free
+    if (cured.most or 0.0) - (cured.least or 0.0) <= SAME_SHARE:
+        return None
+    moved = (free.most or 0.0) - (free.least or 0.0)
+    return "dependence" if answer.tau.verdict == "unknown" and moved > SAME_SHARE / 2 else "tail"
 
 
 def _median_status(answer: Answer) -> Status:

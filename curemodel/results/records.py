@@ -6,6 +6,7 @@ The later layers take them from here, since they may not import a module that es
 from curemodel.estimation.fitting import ERRORS_WITHHELD, Fit
 from curemodel.estimation.selection import DEFAULT_LATENCY, IRREGULAR_WINNER, Failure, Selection
 from curemodel.estimation.solution import has_dependent_censoring, suited
+from curemodel.inference.answer.contrast import Contrast, OutcomeRatio
 from curemodel.inference.answer.finding import Finding
 from curemodel.inference.answer.groups import Assumed, Groups
 from curemodel.inference.answer.verdicts import Answer
@@ -38,6 +39,7 @@ __all__ = [
     "Answer",
     "Assumed",
     "Band",
+    "Contrast",
     "Contributions",
     "Failure",
     "Finding",
@@ -50,6 +52,7 @@ __all__ = [
     "MarginCheck",
     "MortalityRatios",
     "NoCureTest",
+    "OutcomeRatio",
     "Scores",
     "Selection",
     "Sensitivity",

@@ -80,6 +80,24 @@ def dropout_by_arm(random: Generator, size: int = 1000) -> Cohort:
     )
 
 
+def ordinary_trial(random: Generator, size: int = 800, hazard_ratio: float = 0.7) -> Cohort:
+    """Randomised, with 8% a year lost. At 5 years 48.8% are event-free in A and 60.5% in B."""
+    treated = random.uniform(size=size) < 0.5
+    u = 1 - (1 - random.uniform(size=size)) ** (1 / np.where(treated, hazard_ratio, 1))
+    lost, end = random.exponential(12.5, size), random.uniform(5, 9, size)
+    columns = {"age": random.integers(40, 80, size).astype(float), "arm": np.where(treated, "B", "A")}
+    return _cohort(weibull_event(u, 0.55, 2.2, 1.2), lost, end, **columns)
+
+
+def toxic_arm(random: Generator, size: int = 900) -> Cohort:
+    """Randomised, and the censoring is death. The arms relapse alike, but B kills 20% early against 5%."""
+    treated = random.uniform(size=size) < 0.5
+    toxic = random.uniform(size=size) < np.where(treated, 0.2, 0.05)
+    death = np.where(toxic, random.exponential(0.4, size), random.exponential(60, size))
+    event = weibull_event(random.uniform(size=size), 0.4, 1.5, 1.3)
+    return _cohort(event, death, random.uniform(6, 12, size), arm=np.where(treated, "B", "A"))
+
+
 def early_dependence(random: Generator, size: int = 1500) -> Cohort:
     """40% are cured. Both margins are Weibull, joined by unrotated Clayton with tau +0.4."""
     u, w = random.uniform(size=(2, size))

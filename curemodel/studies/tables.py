@@ -10,7 +10,7 @@ from curemodel.families.compiled import Array
 from curemodel.message import KINDS
 from curemodel.model.prediction import QUARTILES
 from curemodel.model.spec import margin_parameters
-from curemodel.studies import anchors, answers, first_screen, missing, published, scoring
+from curemodel.studies import anchors, answers, claims, first_screen, missing, published, scoring
 from curemodel.studies.answers import Record
 from curemodel.studies.markdown import markdown, mean, number, percent
 from curemodel.studies.scenarios import SCENARIOS
@@ -208,6 +208,7 @@ TABLES: dict[str, Callable[[Results], list[str]]] = {
     "answer": answers.tables,
     "automatic": answers.tables,
     "hospital": first_screen.tables,
+    "claims": claims.tables,
     "missing": missing.tables,
     "anchors": anchors.tables,
     "scoring": scoring.tables,

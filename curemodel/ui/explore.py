@@ -37,18 +37,20 @@ class Explored:
 
     def show(self, key: Hashable, make: Callable[[], list[Block]]) -> None:
         with st.spinner("Working…"):
-            blocks = remembered(self.cohort, ("explore", self.by, key), make)
+            blocks = remembered(self.cohort, ("explore", self.by, self.view.level, key), make)
         draw(blocks)
 
 
 def _curves(x: Explored) -> None:
     def make() -> list[Block]:
-        cohort, by = x.cohort, x.by
-        follow_up = follow_up_blocks(cohort) + (follow_up_blocks(cohort, by) if by else [])
+        cohort, by, level = x.cohort, x.by, x.view.level
+        follow_up = follow_up_blocks(cohort, None, level) + (
+            follow_up_blocks(cohort, by, level) if by else []
+        )
         return [
-            *kaplan_meier_blocks(cohort, by),
+            *kaplan_meier_blocks(cohort, by, level),
             Section("Is follow-up long enough?", follow_up),
-            Section("What happened first?", cumulative_incidence_blocks(cohort, by)),
+            Section("What happened first?", cumulative_incidence_blocks(cohort, by, level)),
         ]
 
     x.show("curves", make)
@@ -56,7 +58,9 @@ def _curves(x: Explored) -> None:
 
 def _dependence(x: Explored) -> None:
     def make() -> list[Block]:
-        assumed, doubts = without_a_model(x.cohort, x.by, x.horizon, x.tau_range, x.by == x.view.randomised)
+        assumed, doubts = without_a_model(
+            x.cohort, x.by, x.horizon, x.tau_range, x.by == x.view.randomised, x.view.level
+        )
         parts = adjusted_blocks, curve_blocks, dependence_blocks, difference_blocks, map_blocks
         return [*doubts, *(block for part in parts for block in part(assumed))]
 
@@ -85,7 +89,7 @@ def _comparisons(x: Explored) -> None:
     if wrong := [f"“{text}”" for text, time in numbers.items() if time is None]:
         st.error(literal(f"Left out: {', '.join(wrong)}. Write a time as a number above zero, such as 2.5."))
     times = tuple(sorted({time * clock.size for time in numbers.values() if time}))
-    compared = Comparison(x.cohort, x.by, times)
+    compared = Comparison(x.cohort, x.by, times, x.view.level)
     x.show(("comparisons", times), lambda: [*observed_blocks(compared), *ratio_blocks(compared)])
 
 

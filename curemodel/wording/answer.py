@@ -1,175 +1,121 @@
-"""The answer in three sentences, the small print of its figures, and what they mean."""
+"""The sentences on the whole cohort: what happened, who is cured, and how far the data reach."""
 
-from dataclasses import replace
-
-from curemodel.analysis.analysis import Analysis
-from curemodel.data.observations import DEPENDENT, EVENT
 from curemodel.data.summaries.clock import clock_of
-from curemodel.results.dependence import model_beyond_range
-from curemodel.results.quoting import quoting, share_cured_status
+from curemodel.results.quoting import share_cured_status, why_a_range
 from curemodel.results.records import Answer, Finding
-from curemodel.wording.findings import shares, written
-from curemodel.wording.numbers import SHARE, TAU
+from curemodel.wording.findings import about, shares
+from curemodel.wording.numbers import SHARE
 from curemodel.wording.phrases import (
+    Said,
+    alive_and_free,
     capital,
-    deaths_aside,
     duration,
     event_free,
-    level_text,
-    linked,
-    listing,
+    event_is_death,
+    had_event,
     sentences,
-    tau_text,
+    those_lost,
 )
 
 
 def answer_text(answer: Answer) -> str:
-    """The share cured leads only where the data can tell it."""
-    if share_cured_status(answer) == "ok":
-        first, second = _cured(answer, " of patients"), _event_free(answer, "")
-        limit = "“Cured” reaches only as far as the data, to"
-    else:
-        first, second = _event_free(answer, " of patients"), _cured(answer, "")
-        limit = "the data speak up to"
-    if aside := deaths_aside(answer.cohort):
-        first = f"setting {aside}, {first}"
-    reach = f"{limit} {clock_of(answer.cohort).text(answer.reach, 2)}{_late_events(answer)}"
-    return " ".join(f"{capital(text)}." for text in (first, second, reach))
+    return sentences(opening(answer).text, closing(answer).text)
 
 
-def _late_events(answer: Answer) -> str:
-    rate, clock, event = answer.late_rate, clock_of(answer.cohort), answer.cohort.names.in_text.event
-    if rate.estimate is None or rate.upper is None:
-        return ""
-    (figure,), period = clock.rates(rate.estimate or rate.upper)
-    if rate.estimate:
-        return f", when {event} still came at {figure} {period}"
-    return f", when {event} was no longer seen but could still come at up to {figure} {period}"
+def opening(answer: Answer) -> Said:
+    """What happened needs no assumption, so it leads. Under dropout cure does, if the data can tell it."""
+    if answer.alive:
+        return _what_happened(answer, answer.alive)
+    first, second = _cured(answer), _event_free(answer)
+    if share_cured_status(answer) != "ok":
+        first, second = second, first
+    return Said(first.lead, sentences(first.rest, second.text))
 
 
-def _quoted(finding: Finding, claim: str) -> str:
-    text = shares(finding)
-    if finding.verdict == "settled":
-        return f"about {text.estimate}{claim} ({text.span})"
-    return f"between {text.lower} and {text.upper}{claim}"
+def closing(answer: Answer) -> Said:
+    """What follows the groups."""
+    if not answer.alive:
+        return Said("", _reach(answer))
+    cured = _cured(answer)
+    return Said(cured.lead, sentences(cured.rest, _reach(answer)))
 
 
-def _event_free(answer: Answer, who: str) -> str:
-    cohort, finding = answer.cohort, answer.event_free
+def _what_happened(answer: Answer, alive: Finding) -> Said:
+    cohort = answer.cohort
+    state, when = alive_and_free(cohort), duration(cohort, answer.horizon)
+    those = f" of those {state} at {duration(cohort, answer.since)}" if answer.since else ""
+    if alive.verdict == "unknown" or not (answer.had_event and answer.died_first):
+        return Said(f"These data cannot tell how many{those} were {state} at {when}.")
+    lead = f"By {when}, {SHARE(alive.estimate)}{those} were {'still so' if those else state}."
+    event, died = (SHARE(finding.estimate) for finding in (answer.had_event, answer.died_first))
+    if event_is_death(cohort):
+        name = cohort.names.in_text.event
+        return Said(lead, f"{capital(name)} accounts for {event}, and other deaths for {died}.")
+    had = had_event(cohort) if cohort.names.event_is_named else "had it"
+    return Said(
+        lead, f"{event} {had}; {f'{died} died first' if cohort.deaths_compete else 'none died first'}."
+    )
+
+
+def _event_free(answer: Answer) -> Said:
+    cohort, finding, text = answer.cohort, answer.event_free, shares(answer.event_free)
     free, when = event_free(cohort), duration(cohort, answer.horizon)
-    are = "would be" if cohort.deaths_compete else "are"
     those = f" of those {free} at {duration(cohort, answer.since)}" if answer.since else ""
     if finding.verdict == "unknown":
-        return f"these data cannot tell how many{those} {are} {free} at {when}"
-    return _quoted(finding, f"{those} {are} still so at {when}" if those else f"{who} {are} {free} at {when}")
+        return Said(f"These data cannot tell how many{those} are {free} at {when}.")
+    claim = f"{those} are {'still so' if those else free} at {when}"
+    if finding.verdict == "settled":
+        return Said(capital(f"{about(text.estimate)}{claim}"), f"({text.span}).")
+    return Said(f"Between {text.lower} and {text.upper}{claim}.")
 
 
-def _cured(answer: Answer, who: str) -> str:
+def _cured(answer: Answer) -> Said:
+    cohort, finding, text = answer.cohort, answer.cure_probability, shares(answer.cure_probability)
+    cured, condition = "are cured", ""
+    if cohort.deaths_compete:
+        cured = "would be cured"
+        condition = f"if nobody died {'of other causes' if event_is_death(cohort) else 'first'}"
     status = share_cured_status(answer)
-    if status == "ok":
-        return _quoted(answer.cure_probability, f"{who} are cured")
     if status == "at_most":
-        return f"at most {shares(answer.cure_probability).upper}{who} are cured, and it could be far fewer"
-    return "these data cannot tell how many are cured"
+        return _broken(f"At most {text.upper} {cured}", condition, ", and it could be far fewer.")
+    if status != "ok":
+        return Said("These data cannot tell how many are cured.")
+    lead = capital(f"{about(text.estimate)} {cured}")
+    if finding.verdict == "settled":
+        return _broken(lead, condition, f" ({text.span}).")
+    reason = _reason_for_the_range(answer)
+    if answer.estimate_stands:
+        return _broken(lead, condition, f" ({text.span}{reason}).")
+    return _broken(f"Between {text.lower} and {text.upper} {cured}", condition, f"{reason}.")
 
 
-def about_estimate(analysis: Analysis, finding: Finding, estimate: str) -> str:
-    """What the one figure inside a range rests on."""
-    answer, allowed = analysis.answer, quoting(analysis)
-    stands = allowed.model != "broke_down"
-    at_tau_used = analysis.automatic and (allowed.tau == "ok" or not model_beyond_range(analysis))
-    if finding is not answer.event_free and not (at_tau_used and stands):
-        own = shares(replace(finding, estimate=analysis.fit.solution.overview.cure_probability))
-        lowered = finding is answer.cure_probability and own != shares(finding)  # to the share event-free
-        return f"the fitted model gives {estimate}" if stands and not lowered else ""
-    if allowed.tau != "ok" and analysis.fit.design.censoring is not None:
-        return f"{estimate} if tau is {tau_text(answer.tau_used)}"
-    return f"best estimate {estimate}"
+def _broken(lead: str, condition: str, ending: str) -> Said:
+    """Punctuation that follows the lead stays with it."""
+    rest = f" {condition}{ending}" if condition else ending
+    return Said(lead, rest[1:]) if rest[0] == " " else Said(lead + rest[0], rest[1:].lstrip())
 
 
-def meanings(analysis: Analysis) -> dict[str, str]:
-    """What the figures mean, each under a lead of a few words."""
-    return {
-        "Cure.": sentences(_cure(analysis), _late(analysis)),
-        "Tau.": about_dependence(analysis),
-        "The patients.": _patients(analysis),
-    }
-
-
-def _cure(analysis: Analysis) -> str:
-    answer, fit, allowed = analysis.answer, analysis.fit, quoting(analysis)
-    free = event_free(analysis.cohort)
-    if allowed.share_cured == "start_unseen":
-        return "Too few were followed from the start of the time scale, so cure cannot be judged."
-    if allowed.cure_in_doubt:
-        own = answer.extrapolated_cure
-        return sentences(
-            "These data cannot tell cure from a very late event. The limit is the most who can still be "
-            f"{free} where the data end.",
-            "The model takes nobody as cured."
-            if own is None
-            else f"The model's own {SHARE(own)} is an extrapolation.",
-        )
-    meaning = "The cured are those in whom the model expects no event, but nothing is known beyond follow-up."
-    if (end := fit.design.ends_at) is not None and fit.design.latency.flexible:
-        last = ", when the last event was seen" if fit.model.truncate_time is None else ""
-        meaning = f"“Cured” here means still {free} at {duration(analysis.cohort, end)}{last}."
-    if allowed.time_to_cure != "ok":
-        return f"{meaning} These data cannot tell the time to cure."
-    later = end is not None and (answer.time_to_cure.upper or 0.0) > end
-    return sentences(
-        meaning,
-        f"Of those still {free} at the time to cure, 95% are cured.",
-        later and "Its interval allows for events later than any that was seen.",
-    )
-
-
-def _late(analysis: Analysis) -> str:
-    rate, late, clock = analysis.answer.late_rate, analysis.follow_up.late, clock_of(analysis.cohort)
-    if not (rate.estimate and rate.lower and rate.upper):
+def _reason_for_the_range(answer: Answer) -> str:
+    cohort, reason = answer.cohort, why_a_range(answer)
+    if reason == "tail":
+        return ", depending on what happens after follow-up ends"
+    if reason is None:
         return ""
-    (_, lower, upper), period = clock.rates(rate.estimate, rate.lower, rate.upper)
-    return f"The late rate is from {clock.text(late.start, 2)} on, and could be {lower} to {upper} {period}."
+    if event_is_death(cohort):
+        who = "those who did" if cohort.deaths_compete else those_lost(cohort)
+        return f", depending on whether {who} were the sicker ones"
+    return f", depending on whether {those_lost(cohort)} would have {had_event(cohort)}"
 
 
-def about_dependence(analysis: Analysis) -> str:
-    cohort, tau = analysis.cohort, analysis.answer.tau
-    if analysis.fit.design.censoring is None:
-        return ""
-    if quoting(analysis).tau != "ok" or tau.lower is None or tau.upper is None:
-        return sentences(
-            f"These data cannot show whether {linked(cohort)}, so a range of tau is assumed, where 0 is no "
-            "link.",
-            f"Intervals allow for it, and for chance at {level_text(analysis.answer.level)} confidence."
-            if analysis.choice
-            else f"Only the share {event_free(cohort)} allows for it. The other figures rest on the fitted "
-            "model.",
-        )
-    found = f"The model finds that {linked(cohort, 'nearer to' if tau.lower > 0 else 'further from')}"
-    if tau.lower <= 0 <= tau.upper:
-        found = f"The model finds no clear sign that {linked(cohort)}"
-    return sentences(
-        f"{found} (tau {written(tau, TAU).span}, where 0 is no link).", _if_independent(analysis)
-    )
-
-
-def _if_independent(analysis: Analysis) -> str:
-    test = analysis.independence
-    if test is None or not test.independent.regular or quoting(analysis).share_cured != "ok":
-        return ""
-    cured = test.independent.solution.overview.cure_probability
-    return f"The usual analysis, which assumes no link, gives {SHARE(cured)} cured."
-
-
-def _patients(analysis: Analysis) -> str:
-    cohort = analysis.cohort
-    observed, names, excluded = cohort.observed, cohort.names.in_text, cohort.flow.lost
-    ends = [f"{names.event} in {observed.total(EVENT):,}"]
-    if count := observed.total(DEPENDENT):
-        ends.append(f"{names.dependent} in {count:,}")
-    return sentences(
-        f"{observed.patients:,} were followed for up to {duration(cohort, analysis.follow_up.longest)}.",
-        f"Follow-up ended with {listing(ends)}.",
-        cohort.imputed and f"Missing values of {listing(cohort.imputed.gaps)} are imputed.",
-        excluded and f"Rows of the file left out: {excluded:,}.",
-    )
+def _reach(answer: Answer) -> str:
+    cohort, rate, clock = answer.cohort, answer.late_rate, clock_of(answer.cohort)
+    reach = f"Follow-up reaches {clock.text(answer.reach, 2)}"
+    if rate.estimate is None or rate.upper is None:
+        return f"{reach}."
+    (figure,), period = clock.rates(rate.estimate or rate.upper)
+    event = cohort.names.in_text.event
+    if not rate.estimate:
+        return f"{reach}, when {event} was no longer seen (under {figure} {period})."
+    if event_is_death(cohort):
+        return f"{reach}, when {event} still came at {figure} {period}."
+    return f"{reach}, when {figure} {period} still {had_event(cohort)}."

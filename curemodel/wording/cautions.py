@@ -3,13 +3,14 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+import pandas as pd
+
 from curemodel.analysis.analysis import Analysis
 from curemodel.message import GRAVITIES, OPEN_THE_DATA, Action, Gravity, Message
 from curemodel.results.cautions import Caution, cautions, outside_the_data
 from curemodel.results.observed import slowest_group
 from curemodel.results.records import ERRORS_WITHHELD, IRREGULAR_WINNER
-from curemodel.wording.numbers import TAU
-from curemodel.wording.phrases import duration, event_free
+from curemodel.wording.phrases import duration, event_free, linked
 
 OUTSIDE_THE_DATA = "outside_the_data"
 NO_SOUND_ALTERNATIVE = (
@@ -59,9 +60,8 @@ def _about_the_model(analysis: Analysis, caution: Caution) -> tuple[str, str]:
         )
     if caution.code == "tau_unearned":
         return "Do not quote this model's dependence", (
-            f"This model puts tau at {TAU(analysis.fit.solution.overview.tau)}, but the data "
-            "cannot bear that "
-            "out, so the answer does not rely on it. Use the automatic choice, which need not estimate it."
+            f"This model estimates whether {linked(analysis.cohort)}, but the data cannot bear that out, so "
+            "the answer does not rely on it. Use the automatic choice, which need not estimate it."
         )
     automatic = caution.remedy == "choose_automatically"
     remedy = "Use the automatic choice." if automatic else "Use fewer covariates, or merge small groups."
@@ -118,8 +118,10 @@ def note_blocks(analysis: Analysis) -> list[Message]:
     ]
 
 
-def extrapolation_blocks(analysis: Analysis) -> list[Message]:
-    return _joined(OUTSIDE_THE_DATA, "Outside the data", (x.text for x in outside_the_data(analysis)))
+def extrapolation_blocks(analysis: Analysis, patients: pd.DataFrame | None = None) -> list[Message]:
+    return _joined(
+        OUTSIDE_THE_DATA, "Outside the data", (x.text for x in outside_the_data(analysis, patients))
+    )
 
 
 def _about_selection(analysis: Analysis) -> list[Message]:

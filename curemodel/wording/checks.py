@@ -250,8 +250,8 @@ _CURE = {
     "towards cure, but "
     "it rests on the model's curve where too few were followed.",
     "shown": "The data fit better with some patients cured than if all have {event} in the end.",
-    "levels_off": "The risk of {event} all but stops. A flexible curve without cure fits about as well, but "
-    "only by levelling off too.",
+    "levels_off": "A flexible curve without cure fits about as well, but only by levelling off too. So no "
+    "test can tell the two apart, and cure is not proven.",
     "not_shown": "The data cannot rule out that all patients have {event} in the end, some of "
     "them long after "
     "follow-up. That does not show that none is cured.",
@@ -264,7 +264,7 @@ def no_cure_texts(analysis: Analysis, test: NoCureTest) -> list[str]:
         f"The log-likelihood is {_TWO_DECIMALS(fit.log_likelihood)} with a cured fraction and "
         f"{_TWO_DECIMALS(test.no_cure_fit.log_likelihood)} without, and the AIC without is "
         f"{_ONE_DECIMAL(abs(test.delta_aic))} points {'worse' if test.delta_aic > 0 else 'better'}.",
-        _likelihood_ratio(test),
+        cure_verdict(analysis, test) != "levels_off" and _likelihood_ratio(test),
         *test.notes,
         not fit.design.latency.flexible
         and "The test takes the latency's family as right, so a tail that is too light can pass for cure.",
@@ -277,7 +277,9 @@ def no_cure_texts(analysis: Analysis, test: NoCureTest) -> list[str]:
 def no_cure_finding(analysis: Analysis, test: NoCureTest) -> tuple[str, bool]:
     if not quoting(analysis).cure_judged:
         return "the data cannot tell cure from a very late event", False
-    return "the data fit better with cure" if test.shows_cure() else "the risk all but stops", True
+    if test.shows_cure():
+        return "the data fit better with cure", True
+    return "not proven, but a model without cure has to level off too", False
 
 
 # Fit

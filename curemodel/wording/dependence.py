@@ -1,19 +1,22 @@
 """The assumed dependence in a clinician's terms, and the captions of the figures that vary it."""
 
+import math
+
 from curemodel.analysis.analysis import Analysis
 from curemodel.results.comparison import drawn_strata
-from curemodel.results.dependence import LeadByTwoTaus, model_beyond_range, yardsticks_in
-from curemodel.results.records import Assumed, Yardstick
-from curemodel.thresholds import MOST_BANDS, STARTING_POINTS
-from curemodel.wording.groups import about_adjustment, name_of
-from curemodel.wording.life_table import about_ratio
-from curemodel.wording.numbers import fixed
+from curemodel.results.dependence import LeadByTwoTaus, yardsticks_in
+from curemodel.results.quoting import quoting
+from curemodel.results.records import Assumed, TippingPoint, Yardstick
+from curemodel.thresholds import MOST_BANDS
+from curemodel.wording.contrast import name_of
+from curemodel.wording.findings import written
+from curemodel.wording.groups import about_adjustment
+from curemodel.wording.numbers import SHARE, TAU, fixed
 from curemodel.wording.observed import about_strata
 from curemodel.wording.phrases import (
     capital,
     duration,
     event_free,
-    hidden_links,
     level_text,
     linked,
     listing,
@@ -32,22 +35,38 @@ _MOST_NAMED = 2
 _CLEAR = {"throughout": "clear throughout", "in_part": "clear only in part", "nowhere": "nowhere clear"}
 
 
-def assumption_text(analysis: Analysis) -> str:
-    return sentences(_assumption(analysis), _about_tau_used(analysis))
-
-
-def _assumption(analysis: Analysis) -> str:
-    """One line on tau: a life table's, a tipping point's, or the assumed range's."""
-    assumed, ends = analysis.assumed, analysis.answer.tau_range
-    if assumed is None or not assumed.matters:
+def about_dependence(analysis: Analysis) -> str:
+    """What tau is, what is known or assumed of it, and how much would undo the groups' difference."""
+    cohort, tau = analysis.cohort, analysis.answer.tau
+    if analysis.fit.design.censoring is None:
         return ""
-    if (text := about_ratio(analysis)) or assumed.earned:
-        return text
-    if words := STARTING_POINTS.get(ends):
-        return f"The answer assumes that {words} (tau {range_text(ends)})."
-    return _about_tipping(analysis) or (
-        f"Allows for {hidden_links(analysis.cohort)} (tau {range_text(ends)}){_about_range(analysis)}."
+    if quoting(analysis).tau != "ok" or tau.lower is None or tau.upper is None:
+        return sentences(
+            f"Tau measures whether {linked(cohort)}, and 0 is no link. These data cannot show it, so it is "
+            f"assumed to be from {range_text(analysis.answer.tau_range)}.",
+            not analysis.choice
+            and f"Only the share {event_free(cohort)} allows for that. The other figures rest on the "
+            "fitted model.",
+            _about_tau_used(analysis),
+            _about_tipping(analysis) or _about_range(analysis),
+        )
+    found = f"The model finds that {linked(cohort, 'nearer to' if tau.lower > 0 else 'further from')}"
+    if tau.lower <= 0 <= tau.upper:
+        found = f"The model finds no clear sign that {linked(cohort)}"
+    text, name = written(tau, TAU), "mean tau" if analysis.fit.model.terms.get("tau") else "tau"
+    return sentences(
+        f"{found} ({name} {text.estimate}, {text.span}, where 0 is no link).",
+        _if_independent(analysis),
+        _about_tau_used(analysis),
     )
+
+
+def _if_independent(analysis: Analysis) -> str:
+    test = analysis.independence
+    if test is None or not test.independent.regular or quoting(analysis).share_cured != "ok":
+        return ""
+    cured = test.independent.solution.overview.cure_probability
+    return f"The usual analysis, which assumes no link, gives {SHARE(cured)} cured."
 
 
 def _about_tau_used(analysis: Analysis) -> str:
@@ -55,7 +74,7 @@ def _about_tau_used(analysis: Analysis) -> str:
     assumed, answer = analysis.assumed, analysis.answer
     if assumed is None or not assumed.matters:
         return ""
-    used, beyond = tau_text(answer.tau_used), model_beyond_range(analysis)
+    used, beyond = tau_text(answer.tau_used), analysis.model_beyond_range
     if assumed.earned:
         if not beyond or analysis.settings.mortality_ratio:  # a ratio has its own sentence
             return ""
@@ -88,27 +107,38 @@ def _multiple(tau: float, stick: Yardstick) -> str:
 
 
 def _about_range(analysis: Analysis) -> str:
-    """What follows the assumed range in a sentence, to give it a scale."""
-    if not (stick := analysis.yardstick()):
+    """A scale for the assumed range, if the covariates give one."""
+    stick = analysis.yardstick()
+    if not (stick and (multiple := _multiple(max(map(abs, analysis.answer.tau_range)), stick))):
         return ""
-    if multiple := _multiple(max(map(abs, analysis.answer.tau_range)), stick):
-        return f", even ones {multiple} as those of {_recorded(analysis)}"
-    amount = "amount" if len(analysis.cohort.covariates.columns) > 1 else "amounts"
-    return f"; {_recorded(analysis)} {amount} to about {tau_text(stick.tau)}"
+    return f"That allows for a link {multiple} as the one that runs through {_recorded(analysis)}."
 
 
 def _about_tipping(analysis: Analysis) -> str:
-    """The nearest tipping point of the leading difference, if it has one."""
+    """The tipping points of the leading difference, if it has any."""
     assumed, stick = analysis.assumed, analysis.yardstick()
-    lost = [x for x in assumed.tipping[0].lost if x is not None] if assumed and assumed.tipping else []
-    if not (lost and stick.clear and assumed and not assumed.tau):
+    if not (assumed and assumed.tipping and (lost := [x for x in assumed.tipping[0].lost if x is not None])):
         return ""
-    links, recorded = hidden_links(analysis.cohort), _recorded(analysis)
-    if multiple := _multiple(min(lost, key=abs), stick):
-        return (
-            f"To undo that difference, {links} would have to be at least {multiple} as those of {recorded}."
-        )
-    return f"That difference could be undone by {links} no stronger than those of {recorded}."
+    point, scale = assumed.tipping[0], ""
+    if stick.clear and not assumed.tau:
+        multiple = _multiple(min(lost, key=abs), stick)
+        strength = f"at least {multiple} as" if multiple else "no stronger than"
+        scale = f", a link {strength} the one that runs through {_recorded(analysis)}"
+    return (
+        f"The lead of {name_of(assumed, point.better)} is no longer clear once tau "
+        f"{_tipping_taus(point)}{scale}."
+    )
+
+
+def _tipping_taus(point: TippingPoint) -> str:
+    """Each tau is cut to a tenth towards the assumed one, so that no more is claimed than was found."""
+    parts = []
+    for word, tau, cut in (("passes", point.lost[1], math.floor), ("falls below", point.lost[0], math.ceil)):
+        if tau is not None:
+            tenth = cut(10 * tau) / 10
+            beyond = (tenth - point.tau) * (tau - point.tau) > 0
+            parts.append(f"{word} {tau_text(tenth if beyond else tau)}")
+    return " or ".join(parts)
 
 
 def no_yardstick(analysis: Analysis) -> str:

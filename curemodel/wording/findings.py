@@ -38,6 +38,12 @@ def share_format(lower: float | None, upper: float | None) -> Format:
     return percent(1 if narrow else 0)
 
 
+def about(figure: str) -> str:
+    """ "about 54%", or "over 99%" for one that is written as a bound."""
+    bound = {">": "over", "<": "under"}.get(figure[:1])
+    return f"{bound} {figure[1:]}" if bound else f"about {figure}"
+
+
 def shares(finding: Finding) -> Written:
     return written(finding, share_format(finding.lower, finding.upper))
 

@@ -1,16 +1,22 @@
-"""What a caption says about the intervals beside it, and about what "cured" means."""
+"""What a caption says about the intervals beside it, and about the limits of "cured"."""
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.results import model
 from curemodel.results.quoting import quoting
-from curemodel.wording.phrases import duration, event_free, level_text, listing, sentence, tau_text
+from curemodel.wording.phrases import (
+    duration,
+    hidden_links,
+    level_text,
+    listing,
+    sentence,
+    tau_text,
+)
 
 _NO_INTERVALS = {
     "unstable_bootstrap": "the bootstrap is too unstable to give intervals",
     "unstable_fit": "the fit is too unstable to give intervals",
     "needs_bootstrap": "only the bootstrap can give intervals for this model",
 }
-_SOURCES = {"bootstrap": "come from the bootstrap", "wald": "are Wald's, not from the bootstrap"}
 
 
 def about_intervals(analysis: Analysis, *more: object, own: bool = False) -> str:
@@ -22,31 +28,40 @@ def about_intervals(analysis: Analysis, *more: object, own: bool = False) -> str
     if source in _NO_INTERVALS:
         made = _NO_INTERVALS[source]
     else:
-        made = f"{level_text(analysis.settings.view.level)} intervals {_SOURCES[source]}"
-        if analysis.ensemble.members:
-            made += ", and take this one model as right" if own else f", and allow for {left_open(analysis)}"
+        intervals = (
+            f"{level_text(analysis.settings.view.level)} {'bootstrap ' * (source == 'bootstrap')}intervals"
+        )
+        made = f"{intervals} allow for {listing(['chance', *([] if own else _also_allowed(analysis))])}"
+        if own and analysis.ensemble.members:
+            made += " alone, and take this one model as right"
     doubt = quoting(analysis).model != "sound" and "these estimates are not dependable (see Checks)"
     return sentence(made, *more, doubt)
 
 
+def _also_allowed(analysis: Analysis) -> list[str]:
+    if not analysis.ensemble.members:
+        return []
+    varied = model.left_open(analysis)
+    return [hidden_links(analysis.cohort)] * bool(varied.taus) + ["the choice of model"] * varied.shapes
+
+
 def left_open(analysis: Analysis) -> str:
+    """For the methods."""
     varied, parts = model.left_open(analysis), []
     if varied.taus:
         parts.append(f"tau from {tau_text(varied.taus[0])} to {tau_text(varied.taus[1])}")
     if varied.shapes:
-        parts.append("rival models")
+        parts.append("other models that fitted about as well")
     return listing(parts)
 
 
 def about_cured(analysis: Analysis) -> str:
     """A clause on what limits a chance of cure, if anything does."""
-    cohort, allowed, end = analysis.cohort, quoting(analysis), analysis.fit.design.ends_at
+    cohort, allowed = analysis.cohort, quoting(analysis)
     if allowed.chance_of_cure == "start_unseen":
         return f"cure is extrapolated, as too few are followed before {duration(cohort, allowed.since)}"
     if allowed.chance_of_cure == "at_most":
         return "cure is extrapolated, as later events cannot be ruled out"
-    if allowed.chance_of_cure == "ok" and end:
-        return f"“cured” means still {event_free(cohort)} at {duration(cohort, end)}"
     return ""
 
 

@@ -9,7 +9,7 @@ from curemodel.data.summaries.clock import clock_of
 from curemodel.results.dependence import implied_mortality
 from curemodel.results.records import RATIO_LEVEL, MortalityRatios
 from curemodel.wording.numbers import significant
-from curemodel.wording.phrases import listing, range_text, sentences
+from curemodel.wording.phrases import listing, sentences
 
 _RATIO = significant(2)
 
@@ -35,7 +35,7 @@ def about_ratio(analysis: Analysis) -> str:
         return ""
     if implied := implied_mortality(analysis):
         rate = _rate(implied.least, implied.most, estimated=True)
-        means = f"The estimated tau means that these patients die of other causes at {rate}"
+        means = f"The link that the model finds means that these patients die of other causes at {rate}"
         ends = stated and f"{stated[0]:g} to {stated[1]:g}"
         if implied.agrees:
             return f"{means}, which agrees with the stated {ends}." if stated else ""
@@ -43,18 +43,14 @@ def about_ratio(analysis: Analysis) -> str:
         return f"{means}, {against}. Do not rely on it, nor on the share cured."
     if not stated:
         return ""
-    taus = range_text(analysis.answer.tau_range)
     if deaths.ratios is None:
-        return (
-            f"The stated mortality ratio was not used. {deaths.problem} The answer allows for tau "
-            f"from {taus}."
-        )
+        return f"The stated mortality ratio was not used. {deaths.problem}"
     if deaths.tau_range is None:
         return (
-            f"No dependence gives other deaths at the stated {_rate(*stated)}: check the life table and the "
-            f"causes of death. The answer allows for tau from {taus}."
+            f"The stated mortality ratio was not used: other deaths cannot have come at {_rate(*stated)}. "
+            "Check the life table and the causes of death."
         )
-    return f"The answer assumes that these patients die of other causes at {_rate(*stated)} (tau {taus})."
+    return f"This assumes that these patients die of other causes at {_rate(*stated)}."
 
 
 def unusable(deaths: OtherDeaths) -> str:

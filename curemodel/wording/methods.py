@@ -23,10 +23,10 @@ from curemodel.values.problems import counted
 from curemodel.wording import life_table, methods_without_model
 from curemodel.wording.checks import status
 from curemodel.wording.intervals import left_open
+from curemodel.wording.meanings import median_follow_up_text
 from curemodel.wording.phrases import (
     capital,
     duration,
-    event_free,
     level_text,
     listing,
     sentences,
@@ -50,9 +50,12 @@ def methods_paragraphs(analysis: Analysis, sections: Collection[str]) -> list[st
             f"We analysed {cohort.observed.patients:,} patients.",
             _about_exclusions(cohort),
             about_outcomes(cohort),
+            median_follow_up_text(analysis),
+            _about_median_follow_up(cohort),
             *cohort.preparation,
             methods_without_model.comparisons(comparison),
             analysis.assumed and methods_without_model.sensitivity(analysis.assumed),
+            methods_without_model.contrast(analysis.answer),
             analysis.yardstick() and methods_without_model.YARDSTICK,
             life_table.method_text(analysis),
         ),
@@ -78,6 +81,11 @@ def _about_exclusions(cohort: Cohort) -> str:
     """A subset is one of them."""
     steps = [f"{step.count:,} ({step.reason})" for step in cohort.exclusions if not step.joined]
     return f"Of {cohort.flow.rows:,} rows read, we left out {listing(steps)}." if steps else ""
+
+
+def _about_median_follow_up(cohort: Cohort) -> str:
+    censored = "events and deaths" if cohort.deaths_compete else "events"
+    return f"That curve takes {censored} as censoring, and the interval is Brookmeyer and Crowley's."
 
 
 def about_outcomes(cohort: Cohort) -> str:
@@ -146,9 +154,6 @@ def _model(analysis: Analysis) -> str:
             f"for the probability of being uncured (the incidence) and {latency} for the time to the "
             "event among "
             "the uncured (the latency)."
-        )
-        opening = sentences(
-            opening, design.ends_at and f"Cure thus meant being {event_free(analysis.cohort)} at that time."
         )
     else:
         opening = (
@@ -257,7 +262,12 @@ def _checks(analysis: Analysis) -> list[str]:
 def record(analysis: Analysis) -> dict[str, str]:
     """Which steps were run, then the versions, the seed and the data's fingerprint."""
     bootstrap = analysis.bootstrap
-    rows = {"Bootstrap": f"Run, with {bootstrap.replicates:,} replicates" if bootstrap else "Not run"}
+    rows = {}
+    if analysis.sensitivity:
+        rows["Bootstrap of the adjusted curves"] = f"Run, with {analysis.sensitivity.replicates:,} replicates"
+    rows["Bootstrap of the cure model"] = (
+        f"Run, with {bootstrap.replicates:,} replicates" if bootstrap else "Not run: its intervals are Wald's"
+    )
     rows |= {
         check.title: status(analysis, name)
         for name, check in CHECKS.items()

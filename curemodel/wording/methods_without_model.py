@@ -3,9 +3,18 @@
 from curemodel.results import subgroups as subgroup_results
 from curemodel.results.comparison import Comparison
 from curemodel.results.endpoints import endpoints_of
-from curemodel.results.records import Assumed
-from curemodel.thresholds import STARTING_POINTS
-from curemodel.wording.phrases import event_free, listing, range_text, sentence, sentences, tau_text
+from curemodel.results.groups import leading_groups
+from curemodel.results.records import Answer, Assumed
+from curemodel.thresholds import STARTING_POINTS, WHOLE_FOLLOW_UP_ALONE
+from curemodel.wording.phrases import (
+    alive_and_free,
+    event_free,
+    listing,
+    range_text,
+    sentence,
+    sentences,
+    tau_text,
+)
 
 YARDSTICK = (
     "As a yardstick, we found the tau at which an analysis without the covariates gave the same share as the "
@@ -79,6 +88,26 @@ def sensitivity(assumed: Assumed) -> str:
         and "A difference was called firm only if its interval excluded zero when each group had any tau of "
         f"its own from {range_text(assumed.tau_range)}.",
         assumed.randomised and f"The groups of {found.group} were randomised.",
+    )
+
+
+def contrast(answer: Answer) -> str:
+    groups = leading_groups(answer)
+    either = answer.alive and answer.cohort.deaths_compete
+    return sentences(
+        either
+        and f"The share {alive_and_free(answer.cohort)} is the Kaplan–Meier estimate for either outcome.",
+        either
+        and groups
+        and groups.adjusted_for
+        and "Between groups it was adjusted in the same way, with no assumption on dependence.",
+        groups
+        and groups.verdict != "withheld"
+        and "A difference that was clear only over the whole follow-up was claimed if its hazard ratio had "
+        f"p < {WHOLE_FOLLOW_UP_ALONE * (1 - answer.level):.3g}"
+        + ", both in Cox's model and with the adjusted curves' covariate effects"
+        * bool(groups.adjusted_for and not groups.randomised)
+        + ".",
     )
 
 

@@ -83,17 +83,23 @@ def baseline_caption(cohort: Cohort, by: str | None, with_differences: bool) -> 
     )
 
 
-def kaplan_meier_caption(cohort: Cohort, by: str | None) -> str:
+def kaplan_meier_caption(cohort: Cohort, by: str | None, level: float) -> str:
     dots = " and a dot where each plateau starts" if by else ""
-    return _curve_caption(cohort, by, f"Observed, with ticks for censoring{dots}")
+    return _curve_caption(cohort, by, level, f"Observed, with ticks for censoring{dots}")
 
 
-def cumulative_incidence_caption(cohort: Cohort, by: str | None) -> str:
-    return _curve_caption(cohort, by, "The observed share who have had each outcome first (Aalen–Johansen)")
+def cumulative_incidence_caption(cohort: Cohort, by: str | None, level: float) -> str:
+    return _curve_caption(
+        cohort, by, level, "The observed share who have had each outcome first (Aalen–Johansen)"
+    )
 
 
-def _curve_caption(cohort: Cohort, by: str | None, what: str) -> str:
-    bands = "95% intervals come from a formula"
+def states_caption(cohort: Cohort, by: str | None, level: float) -> str:
+    return _curve_caption(cohort, by, level, f"As observed{', without adjustment' if by else ''}")
+
+
+def _curve_caption(cohort: Cohort, by: str | None, level: float, what: str) -> str:
+    bands = f"bands are {level_text(level)} intervals"
     if len(drawn_strata(cohort, by)) > MOST_BANDS:
         bands = "intervals are left out, as so many would hide the curves"
     return sentences(
@@ -138,8 +144,9 @@ def about_maller_zhou(follow_up: FollowUp) -> str:
     )
 
 
-def plateaus_caption(some_have_none: bool) -> str:
+def plateaus_caption(some_have_none: bool, level: float) -> str:
     return sentences(
-        "The plateau is the Kaplan–Meier curve after a group's last event, with its 95% interval.",
+        "The plateau is the Kaplan–Meier curve after a group's last event, with its "
+        f"{level_text(level)} interval.",
         some_have_none and "A dash means that the group has none.",
     )

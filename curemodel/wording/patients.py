@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
@@ -12,10 +13,10 @@ from curemodel.message import Message
 from curemodel.model.encoding import is_categorical
 from curemodel.results.model import tau_interval
 from curemodel.results.new_patients import NewPatients
+from curemodel.results.prognosis import asked_times, too_few_followed
 from curemodel.results.quoting import quoting
-from curemodel.results.scores import scored_of, up_to_date
+from curemodel.results.scores import scored_at_horizon, scored_of, up_to_date
 from curemodel.values.problems import counted, joined, listed, quoted
-from curemodel.wording.fitted import curve_label
 from curemodel.wording.intervals import about_cured, about_intervals
 from curemodel.wording.phrases import aside, described, duration, group_name, sentence, sentences, value_text
 
@@ -74,15 +75,6 @@ def outlook_caption(analysis: Analysis, outlook: pd.DataFrame) -> str:
     )
 
 
-def horizon_caption(analysis: Analysis) -> str:
-    cohort = analysis.cohort
-    meaning = "is the real-world risk" if cohort.dependent_is_death else "misses the events of those who left"
-    return sentences(
-        analysis.fit.design.censoring and f"“{curve_label(cohort, 'event_incidence')}” {meaning}.",
-        about_intervals(analysis),
-    )
-
-
 def parameters_caption(analysis: Analysis) -> str:
     by_profile = tau_interval(analysis).method == "profile"
     return sentences(
@@ -101,34 +93,40 @@ def sheet_caption(analysis: Analysis) -> str:
     )
 
 
-def list_caption(analysis: Analysis) -> str:
+def list_caption(analysis: Analysis, after_time_free: bool) -> str:
+    start = "after their time free" if after_time_free else "at the start of follow-up"
     return sentences(
         sentence(
-            f"For patients like the cohort's, at the start of follow-up{aside(analysis.cohort)}",
-            quoting(analysis).has_cure and "the median time is for those not cured",
+            f"For patients like the cohort's, {start}",
+            quoting(analysis).has_cure and not after_time_free and "the median time is for those not cured",
             about_cured(analysis),
         ),
         about_intervals(analysis),
     )
 
 
-def doubts_of(patients: NewPatients) -> dict[str, list[int]]:
+def doubts_of(analysis: Analysis, patients: NewPatients) -> dict[str, list[int]]:
     """Each reason for which a prediction rests on the model's form alone, with its rows."""
-    return {
+    doubts = {
         f"{quoted(x.covariate)} is outside the cohort's range, {value_text(x.least)} to "
         f"{value_text(x.most)}": x.rows
         for x in patients.outside
     }
+    start, ahead = asked_times(analysis, None, patients.ahead)
+    free_for = np.full(len(patients.rows), start) if patients.free_for is None else patients.free_for
+    if few := too_few_followed(analysis, free_for, ahead):
+        doubts["Too few in the cohort were followed that long"] = list(few.rows)
+    return doubts
 
 
-def notices(patients: NewPatients) -> list[Message]:
+def notices(analysis: Analysis, patients: NewPatients) -> list[Message]:
     """The rows that get no prediction, those outside the data, and whatever limits the list's scores."""
     messages = []
     for code, reasons, outcome, remedy in (
         ("no_prediction", patients.problems, "without a prediction", "Correct the list and give it again."),
         (
             "unlike_the_cohort",
-            doubts_of(patients),
+            doubts_of(analysis, patients),
             "unlike any in the cohort",
             "Their numbers rest on the model's form alone.",
         ),
@@ -155,6 +153,11 @@ def accuracy_text(analysis: Analysis) -> str:
     """What must be said wherever its predictions are shown."""
     if scored := scored_of(analysis):
         later = f"They have not been scored at {duration(analysis.cohort, analysis.horizon)}."
+        if scored_at_horizon(analysis):
+            later = (
+                f"Those scores take {analysis.cohort.names.in_text.dependent} in another way than "
+                "these risks do."
+            )
         return sentences(scored.text, not up_to_date(analysis) and later)
     if reason := analysis.failures.get(PREDICTIONS):
         return f"These predictions could not be scored. {reason}"
@@ -164,6 +167,8 @@ def accuracy_text(analysis: Analysis) -> str:
 def scores_caption(analysis: Analysis, scored: Scored) -> str:
     scores, names, censored = scored.scores, analysis.cohort.names.in_text, analysis.fit.design.censoring
     risk = f"{names.event} before {names.dependent}" if censored else names.event
+    if censored and scores.risk == "net":
+        risk = f"{names.event} if there were no {names.dependent}"
     done = "imputed and fitted" if analysis.cohort.imputed else "fitted"
     return sentences(
         sentence(

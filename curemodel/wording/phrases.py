@@ -1,13 +1,31 @@
 """The words and the ways of joining them that all sentences share."""
 
+import re
 from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 from curemodel.data.cohort import Cohort
 from curemodel.data.names import OTHER_DEATHS, Names
 from curemodel.data.summaries.clock import clock_of
 from curemodel.wording.numbers import P_VALUE
 
-_NO_NAME = {"yes", "no", "true", "false", "none", "other", "unknown", "high", "low", "present", "absent"}
+# Only such a covariate's levels say by themselves what they are levels of.
+_NAMES_ITS_LEVELS = re.compile(
+    r"(?i)(?<![a-z])(arm|treat|trt|therapy|regimen|conditioning|group|sex|gender|cent(re|er)|hospital)"
+)
+_NO_NAME = {"false", "other", "unknown", "present", "absent", "negative", "positive"}
+_DEATH = re.compile(r"(?i)\b(deaths?|dead|died|mortality)\b")
+
+
+class Said(NamedTuple):
+    """A sentence or two, whose `lead` is set in bold."""
+
+    lead: str
+    rest: str = ""
+
+    @property
+    def text(self) -> str:
+        return sentences(self.lead, self.rest)
 
 
 def sentences(*parts: object) -> str:
@@ -46,8 +64,31 @@ def tau_text(tau: float) -> str:
 
 def event_free(cohort: Cohort) -> str:
     """ "event-free", or "free of relapse" where the event has a name or the first would suggest "alive"."""
-    named = cohort.names.event != Names().event
+    named = cohort.names.event_is_named
     return f"free of {cohort.names.in_text.event}" if named or cohort.deaths_compete else "event-free"
+
+
+def event_is_death(cohort: Cohort) -> bool:
+    """Whether the event's name is that of a death, and not of such as "relapse or death"."""
+    name = cohort.names.event
+    return bool(_DEATH.search(name)) and not re.search(r"(?i)\bor\b|/", name)
+
+
+def alive_and_free(cohort: Cohort) -> str:
+    return "alive" if event_is_death(cohort) else f"alive and free of {cohort.names.in_text.event}"
+
+
+def had_event(cohort: Cohort) -> str:
+    return f"{'suffered' if event_is_death(cohort) else 'had'} {cohort.names.in_text.event}"
+
+
+def dropout(cohort: Cohort) -> str:
+    """The dependent censoring, where it is not death."""
+    return "dropout" if cohort.names.dependent == Names().dependent else cohort.names.in_text.dependent
+
+
+def those_lost(cohort: Cohort) -> str:
+    return "those who died" if cohort.dependent_is_death else f"those lost to {dropout(cohort)}"
 
 
 def deaths_aside(cohort: Cohort) -> str:
@@ -59,9 +100,11 @@ def deaths_aside(cohort: Cohort) -> str:
 
 
 def group_name(covariate: str | None, labels: list[str], label: str) -> str:
-    """Labels such as "2" or "Yes" say nothing without their covariate."""
-    telling = all(x[:1].isalpha() and len(x) > 4 and x.casefold() not in _NO_NAME for x in labels[:2])
-    return label if telling or not covariate else f"{covariate} {label}"
+    """Labels such as "2", "Yes" or "negative" say nothing without their covariate."""
+    if not covariate or all(covariate.casefold() in x.casefold().split() for x in labels[:2]):
+        return label
+    words = all(x[:1].isalpha() and len(x) > 3 and x.casefold() not in _NO_NAME for x in labels[:2])
+    return label if words and _NAMES_ITS_LEVELS.search(covariate) else f"{covariate} {label}"
 
 
 def duration(cohort: Cohort, time: float) -> str:
@@ -112,11 +155,11 @@ def free_at(cohort: Cohort, when: str) -> str:
 def linked(cohort: Cohort, side: str = "nearer to") -> str:
     """What a positive tau means, as a clause."""
     names = cohort.names.in_text
-    who = "who died first" if cohort.dependent_is_death else f"lost to {names.dependent}"
+    who = "who died first" if cohort.dependent_is_death else f"lost to {dropout(cohort)}"
     return f"patients {who} were {side} {names.event} than the rest"
 
 
 def hidden_links(cohort: Cohort) -> str:
     """Not "hidden factors", which would read as the confounders of a comparison."""
-    leaving = "dying first" if cohort.dependent_is_death else cohort.names.in_text.dependent
+    leaving = "dying first" if cohort.dependent_is_death else dropout(cohort)
     return f"hidden links with {leaving}"

@@ -108,7 +108,7 @@ def endpoint_curves_caption(comparison: Comparison) -> str:
         else f"“{endpoint_name(cohort, endpoint)}” ends at {ends}"
         for endpoint in endpoints_of(cohort)
     ]
-    bands = ", with 95% intervals" if len(drawn_strata(cohort, by)) <= MOST_BANDS else ""
+    bands = f", with {_intervals(comparison)}" if len(drawn_strata(cohort, by)) <= MOST_BANDS else ""
     return sentences(
         sentence(*meanings),
         sentence(

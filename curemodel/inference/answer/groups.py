@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Literal
 
 from curemodel.data.cohort import DEPENDENT, Cohort
+from curemodel.inference.answer.contrast import Contrast, Question, contrast
 from curemodel.inference.answer.finding import Finding, of_share
 from curemodel.inference.sensitivity.doubts import late_starter, worst_misfit
 from curemodel.inference.sensitivity.event_free import Sensitivity
@@ -21,6 +22,7 @@ class Groups:
 
     verdict: "conditional" if it is clear only under a narrower assumption, "unclear" if chance could explain
     it, and "withheld" if the groups cannot be compared. `event_free` has each group's adjusted share.
+    All this is at the horizon. `text` also speaks of the whole follow-up.
     """
 
     covariate: str
@@ -33,7 +35,7 @@ class Groups:
 
     @property
     def text(self) -> str:
-        return view("wording.groups", "groups_text")(self.assumed, self.event_free)
+        return view("wording.contrast", "groups_said")(self).text
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,8 @@ class Assumed:
     """A sensitivity analysis with the question that is put to it. It needs no cure model.
 
     Estimates are at `tau`. Their intervals span `tau_range`, or `earned`, the interval of an estimated tau.
-    A tau that is only assumed moves into a range that the analyst chose.
+    A tau that is only assumed moves into a range that the analyst chose. Where the analysis is of either
+    outcome, `competing` is the cohort that tells the two apart.
     """
 
     found: Sensitivity
@@ -63,6 +66,7 @@ class Assumed:
     tau: float = 0.0
     randomised: bool = False
     earned: tuple[float, float] | None = None
+    competing: Cohort | None = None
 
     def __post_init__(self) -> None:
         tau = self.tau if self.earned else tau_within(self.tau_range, self.tau)
@@ -122,6 +126,15 @@ class Assumed:
         asked = self.horizon, self.tau_range, self.tau, tuple(among)
         owner = self.found.cox  # outlives a change of view
         return remembered(owner, (asked, self.found.level), lambda: tipping_points(self.found, *asked))
+
+    @cached_property
+    def contrast(self) -> Contrast | None:
+        """What is claimed of the groups, with the whole follow-up taken into account."""
+        if not self.tipping or self.found.group is None:
+            return None
+        among = tuple(group for group in self.found.groups if group not in self.apart)
+        asked = self.found.group, among, self.found.level, self.randomised, self.competing
+        return contrast(Question(self.cohort, *asked), self.tipping[0])
 
     @cached_property
     def groups(self) -> Groups | None:

@@ -10,6 +10,7 @@ from curemodel import thresholds
 from curemodel.data.cohort import EVENT, Cohort
 from curemodel.data.summaries.late_events import late_rate
 from curemodel.estimation.fitting import Fit
+from curemodel.inference.answer.alive import states_at
 from curemodel.inference.answer.finding import (
     Finding,
     at_best_a_range,
@@ -42,10 +43,13 @@ class Answer:
 
     Attributes:
         cohort, horizon, level: the patients, the time of `event_free`, and the confidence level.
+        alive, had_event, died_first: where the dependent censoring is death, the observed shares at the
+            horizon who are alive and free of the event, who had it, and who died first. Otherwise None.
+        alive_groups: like `groups`, for the share alive and free.
         event_free: the share free of the event at the horizon, among those free of it at `since`.
         since: zero, unless too few patients were followed from the start.
         cure_probability, latency_median, time_to_cure: the share cured, the median time to the event of the
-            others, and the time from which 95% of the event-free are cured.
+            others, and how long a patient must be event-free for cure to be 95% sure.
         cure_at_most: only `cure_probability.upper` may be quoted. `extrapolated_cure` is the model's own.
         start_unseen: too many early events may have been missed to judge cure.
         tau: Kendall's tau, where the data can show it.
@@ -76,6 +80,12 @@ class Answer:
     late_rate: Finding = field(default_factory=Finding)
     extrapolated_cure: float | None = None
     start_unseen: bool = False
+    alive: Finding | None = None
+    alive_groups: Groups | None = None
+    had_event: Finding | None = None
+    died_first: Finding | None = None
+    # Whether the estimate of the share cured may be given even where its verdict is "range".
+    estimate_stands: bool = field(default=False, repr=False)
 
     @property
     def text(self) -> str:
@@ -95,6 +105,7 @@ class Evidence:
     cure_in_doubt: follow-up is short, or a model without cure fits as well.
     candidates: every other model that was fitted, regular or not.
     unearned_tau: what is assumed unless the model has earned its tau.
+    either: where deaths compete, the adjusted curves of the time to either outcome.
     """
 
     ensemble: Ensemble
@@ -107,6 +118,7 @@ class Evidence:
     level: float
     randomised: bool
     unearned_tau: float = 0.0
+    either: Sensitivity | None = None
 
 
 def answer_for(evidence: Evidence) -> tuple[Answer, Assumed | None]:
@@ -158,7 +170,17 @@ def answer_for(evidence: Evidence) -> tuple[Answer, Assumed | None]:
     rate = _rate(*late_rate(observed, late, level))
     groups = assumed.groups if assumed else None
     answer = replace(answer, groups=groups, reach=late.end, late_rate=rate)
-    return replace(answer, extrapolated_cure=extrapolated, start_unseen=start_unseen), assumed
+    answer = replace(answer, extrapolated_cure=extrapolated, start_unseen=start_unseen)
+    return _with_states(answer, evidence), assumed
+
+
+def _with_states(answer: Answer, evidence: Evidence) -> Answer:
+    cohort, either = answer.cohort, evidence.either
+    if not cohort.dependent_is_death:
+        return answer
+    states = states_at(cohort, answer.horizon, answer.level, answer.since)
+    assumed = either and Assumed(either, answer.horizon, randomised=evidence.randomised, competing=cohort)
+    return replace(answer, **states._asdict(), alive_groups=assumed.groups if assumed else None)
 
 
 def _fewest_event_free(assumed: Assumed, reach: float) -> Finding:

@@ -84,7 +84,7 @@ def _accumulate(increments: Array, grid: Array, times: Array) -> Array:
     return np.cumsum(np.pad(increments, [(0, 0), (0, 0), (1, 0)]), axis=-1)[..., np.searchsorted(grid, times)]
 
 
-def _logits(prediction: Prediction, times: Array) -> tuple[Array, Array]:
+def marginal_logits(prediction: Prediction, times: Array) -> tuple[Array, Array]:
     """logit u and logit v at positive times."""
     a = prediction.event_time_distribution(times)[1]
     if prediction.design.censoring is None:
@@ -96,27 +96,36 @@ def cumulative_incidence(prediction: Prediction, times: Array, outcome: str) -> 
     """The cumulative incidence function: the probability that "event" or "dependent" has come first by t.
 
     For the event it is ∫ P(V > v | U = u) du, and for dependent censoring the same with U and V exchanged.
-    Each step of a grid is integrated by the trapezoid rule, whole and in halves, and the two are combined by
-    Richardson extrapolation.
     """
     grid = _grid(times, 50)
     if len(grid) == 1:
         return np.zeros((*prediction.shape, len(times)))
     nodes = np.sort(np.r_[grid[1] / 1e6, grid[1:], (grid[1:] + grid[:-1]) / 2])
     # Cached, since both outcomes need them.
-    logit_u, logit_v = remembered(prediction, nodes.tobytes(), lambda: _logits(prediction, nodes))
+    logit_u, logit_v = remembered(prediction, nodes.tobytes(), lambda: marginal_logits(prediction, nodes))
+    return _accumulate(incidence_steps(prediction, logit_u, logit_v, outcome, from_zero=True), grid, times)
+
+
+def incidence_steps(
+    prediction: Prediction, logit_u: Array, logit_v: Array, outcome: str, from_zero: bool = False
+) -> Array:
+    """The rise of a cumulative incidence over each step, from the margins at its ends and its middle.
+
+    Each step is integrated by the trapezoid rule, whole and in halves, and the two are combined by Richardson
+    extrapolation. With `from_zero` the first node stands for time zero.
+    """
     marginal = special.expit(logit_u if outcome == "event" else logit_v)
-    marginal[..., 0] = 0.0  # the first node stands for time zero
+    if from_zero:
+        marginal[..., 0] = 0.0
     other_later = np.exp(prediction.copula_term(outcome, logit_u, logit_v))
     halves = np.diff(marginal) * (other_later[..., 1:] + other_later[..., :-1]) / 2
     whole = np.diff(marginal[..., ::2]) * (other_later[..., 2::2] + other_later[..., :-1:2]) / 2
-    steps = (4 * (halves[..., ::2] + halves[..., 1::2]) - whole) / 3
-    return _accumulate(np.maximum(steps, 0.0), grid, times)
+    return np.maximum((4 * (halves[..., ::2] + halves[..., 1::2]) - whole) / 3, 0.0)
 
 
 def log_joint_survival(prediction: Prediction, times: Array) -> Array:
     """log P(T > t, C > t) at positive times."""
-    return prediction.copula_term("administrative", *_logits(prediction, times))
+    return prediction.copula_term("administrative", *marginal_logits(prediction, times))
 
 
 @dataclass(frozen=True)

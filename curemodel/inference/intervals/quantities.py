@@ -47,7 +47,7 @@ _CLINICAL: dict[str, tuple[Callable[[Prediction], Array], Scaling]] = {
 }
 
 
-def _patients(source: IntervalSource, frame: pd.DataFrame | None) -> pd.DataFrame:
+def conformed_patients(source: IntervalSource, frame: pd.DataFrame | None) -> pd.DataFrame:
     """`frame` with the covariates that the source uses, in the cohort's types; by default its patients."""
     ensemble = ensemble_of(source)
     if frame is None:
@@ -135,7 +135,7 @@ def _table(
     parts: tuple[str, ...],
     variant: Hashable = None,
 ) -> pd.DataFrame:
-    patients = _patients(source, frame)
+    patients = conformed_patients(source, frame)
     spanning = bool(ensemble_of(source).members)
 
     def table_for(chunk: pd.DataFrame) -> pd.DataFrame:
@@ -165,7 +165,7 @@ def curve_table(
 ) -> pd.DataFrame:
     """`curves` without its warning, for callers that show `extrapolations` themselves."""
     ensemble = ensemble_of(source)
-    patients = _patients(ensemble, frame)
+    patients = conformed_patients(ensemble, frame)
     curve, at = curve_at(kind, times)
     anchors = anchor_times(ensemble.fit.cohort)
 

@@ -30,7 +30,7 @@ class GroupComparison:
 
 def compare_groups(endpoint: Cohort, by: str, reference: Mapping[str, str]) -> GroupComparison:
     """`endpoint` is a cohort whose event is that endpoint."""
-    grouped = remembered(endpoint, ("grouped", by), lambda: _with_groups_as_levels(endpoint, by))
+    grouped = with_groups_as_levels(endpoint, by)
     effects = {effect.covariate: effect for effect in cause_specific_cox(grouped, EVENT, reference)}
     return GroupComparison(
         log_rank=log_rank_test(grouped, by, EVENT),
@@ -63,10 +63,14 @@ def _time_of_half(curve: StepCurve, values: Floats) -> float:
     return float(np.interp(0.5, [values[step], before], [curve.time[step], curve.begins[step]]))
 
 
-def _with_groups_as_levels(cohort: Cohort, by: str) -> Cohort:
+def with_groups_as_levels(cohort: Cohort, by: str) -> Cohort:
     """With a numeric covariate turned into its groups, in every imputation."""
     if is_categorical(cohort.covariates[by]):
         return cohort
+    return remembered(cohort, ("grouped", by), lambda: _grouped(cohort, by))
+
+
+def _grouped(cohort: Cohort, by: str) -> Cohort:
     groups, imputed = strata(cohort, by), cohort.imputed
     if imputed and (gaps := imputed.gaps.get(by)):
         codes = numbered(strata(cohort, by, pd.DataFrame({by: gaps.values.ravel()})))

@@ -39,6 +39,7 @@ class CoxEffect:
     log_ratio: Floats
     se: Floats
     schoenfeld_p: float
+    covariance: Floats | None = None
 
     @property
     def p_value(self) -> Floats:
@@ -194,9 +195,8 @@ def _by_covariate(regression: CoxRegression, covariates: Sequence[EncodedCovaria
         if regression.schoenfeld and not np.isnan(log_ratio).any():
             score, variance = regression.schoenfeld
             p_value = chi_squared(score[own], variance[own, own]).p_value
-        effects.append(
-            CoxEffect(covariate.name, covariate.reference, covariate.levels, log_ratio, se, p_value)
-        )
+        named = covariate.name, covariate.reference, covariate.levels
+        effects.append(CoxEffect(*named, log_ratio, se, p_value, regression.covariance[own, own]))
     return effects
 
 

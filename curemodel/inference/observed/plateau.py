@@ -8,6 +8,7 @@ Everything here takes censoring as independent of the event.
 
 import math
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 
@@ -26,7 +27,7 @@ from curemodel.thresholds import UNSEEN_OF_HORIZON, UNSEEN_OF_MEDIAN
 class Plateau:
     """The flat end of the Kaplan–Meier curve, from the last event to the last observed time.
 
-    `lower` and `upper` are the 95% limits of `level`. `patients` are those followed beyond its start.
+    `lower` and `upper` are the confidence limits of `level`. `patients` are those followed beyond its start.
     """
 
     level: float
@@ -111,7 +112,7 @@ def follow_up(cohort: Cohort) -> FollowUp:
         observed = cohort.observed
         curve = kaplan_meier(observed)
         return FollowUp(
-            median=_reverse_kaplan_meier_median(observed, cohort.dependent_is_death),
+            median=median_follow_up(cohort)[0],
             longest=float(observed.exit.max()),
             plateau=plateau(curve),
             maller_zhou_p=_maller_zhou_p(curve),
@@ -122,26 +123,41 @@ def follow_up(cohort: Cohort) -> FollowUp:
     return remembered(cohort, "follow-up", describe)
 
 
-def plateau(curve: StepCurve) -> Plateau | None:
+def plateau(curve: StepCurve, level: float = 0.95) -> Plateau | None:
     """The plateau of a Kaplan–Meier curve, if it has one."""
     steps = np.flatnonzero(curve.events)
     if steps.size == 0 or steps[-1] == len(curve.time) - 1:
         return None
     start = float(curve.time[steps[-1]])
-    level = curve.at(start)
+    share = curve.at(start, level)
     length = float(curve.time[-1]) - start
     patients = round(curve.others[steps[-1] + 1 :].sum())
-    return Plateau(float(level.value), float(level.lower), float(level.upper), start, length, patients)
+    return Plateau(float(share.value), float(share.lower), float(share.upper), start, length, patients)
 
 
-def _reverse_kaplan_meier_median(observed: Observations, dependent_is_death: bool) -> float:
+def median_follow_up(cohort: Cohort, level: float = 0.95) -> tuple[float, float, float]:
+    """The median of the reverse Kaplan–Meier curve, and Brookmeyer and Crowley's limits. NaN if not reached.
+
+    They are where the curve and its log-log band reach a half. Under sampling weights the band is for the
+    number of patients, and ignores how uneven the weights are.
+    """
+    observed = cohort.observed
     risk_sets = RiskSets(Observations(observed.midpoint - observed.start, observed.outcome))
-    censored = observed.outcome == ADMINISTRATIVE if dependent_is_death else observed.outcome != EVENT
+    censored = observed.outcome == ADMINISTRATIVE if cohort.dependent_is_death else observed.outcome != EVENT
+    counts = observed.counts * observed.patients / observed.counts.sum()
     # Events and deaths come first at a tie, so those patients are no longer there to be censored.
-    at_risk = risk_sets.total(observed.counts) - risk_sets.leaving(observed.counts * ~censored)
-    followed = np.cumprod(1 - ratio(risk_sets.leaving(observed.counts * censored), at_risk))
-    reached = risk_sets.time[followed <= 0.5 + 1e-12]
-    return float(reached[0]) if reached.size else math.nan
+    at_risk = risk_sets.total(counts) - risk_sets.leaving(counts * ~censored)
+    ended = risk_sets.leaving(counts * censored)
+    followed = np.cumprod(1 - ratio(ended, at_risk))
+    greenwood = np.cumsum(ratio(ended, at_risk * np.maximum(at_risk - ended, 0.0)))
+    inside = np.clip(followed, 1e-12, 1 - 1e-12)
+    margin = NormalDist().inv_cdf(0.5 + level / 2) * np.sqrt(greenwood) / -np.log(inside)
+    lower, upper = (inside ** np.exp(np.minimum(side * margin, 700)) for side in (1, -1))
+    median, earliest, latest = (
+        float(next(iter(risk_sets.time[curve <= 0.5 + 1e-12]), math.nan))
+        for curve in (followed, lower, upper)
+    )
+    return median, earliest, latest
 
 
 def _maller_zhou_p(curve: StepCurve) -> float:

@@ -1,7 +1,7 @@
 """All the scores of a set of predicted risks, and when they cannot be computed."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 
 from curemodel import thresholds
 from curemodel.data.cohort import Cohort
-from curemodel.data.observations import Floats, Observations
+from curemodel.data.observations import ADMINISTRATIVE, DEPENDENT, EVENT, Floats, Observations
 from curemodel.data.summaries.clock import clock_of
 from curemodel.errors import FitError, ModelError
 from curemodel.estimation.fitting import Fit
@@ -18,9 +18,14 @@ from curemodel.inference.observed.plateau import latest_harmless_entry
 from curemodel.inference.scoring.curves import Calibration, DecisionCurve, calibration, decision_curve
 from curemodel.inference.scoring.ipcw import CensoringWeights, whole_horizon
 from curemodel.inference.scoring.measures import MEASURES, Measure, mean_risk
+from curemodel.model.spec import check_name
 
 Fault = Literal["too_extreme", "too_alike", "too_high", "too_low"]
+Risk = Literal["crude", "net"]
+RISKS = ("crude", "net", "auto")
 _AT_ONCE = 2000
+# Beyond this tau, the risk that Kaplan–Meier observes is visibly not the model's net risk.
+_LINKED = 0.1
 # Verdicts are reached at this level, whatever the report's.
 _LEVEL = 0.95
 # With fewer patients who had the event, or who were followed to the horizon, no interval holds.
@@ -40,6 +45,8 @@ class Scores:
     uneven: administrative censoring or entry went with the predicted risk, which the weights ignore.
     folds, seed: of the cross-validation. Without folds the patients were others than the model's.
     left_out: patients who could get no prediction.
+    risk: "crude" is the cumulative incidence, and "net" the risk without dependent censoring.
+    linked: the risk is net and the model has a dependence, which the weights ignore.
     """
 
     horizon: float
@@ -54,6 +61,8 @@ class Scores:
     folds: int = 0
     seed: int = 0
     left_out: int = 0
+    risk: Risk = "crude"
+    linked: bool = False
 
     def __repr__(self) -> str:
         how = f"in {self.folds} folds" if self.folds else "on other patients"
@@ -74,7 +83,7 @@ class Scores:
     @property
     def faults(self) -> tuple[Fault, ...]:
         """The miscalibration that is beyond chance and large enough to matter, if the weights hold."""
-        if self.uneven:
+        if self.uneven or self.linked:
             return ()
         mean, slope = self.measures["observed_expected"], self.measures["calibration_slope"]
         present: dict[Fault, bool] = {
@@ -96,12 +105,37 @@ def _well_above_one(measure: Measure) -> bool:
     return lower > 1 and measure.estimate > 1 / _MISCALIBRATED
 
 
-def predicted_risks(fit: Fit, patients: pd.DataFrame, horizon: float) -> Floats:
-    """The cumulative incidence of the event under the copula, for covariates of the cohort's types."""
+def risk_for(cohort: Cohort, asked: str) -> Risk:
+    """ "auto" is the net risk under dropout, which unlike death prevents nothing."""
+    check_name("risk", asked, RISKS)
+    if asked == "auto":
+        return "crude" if cohort.dependent_is_death else "net"
+    return "net" if asked == "net" else "crude"
+
+
+def scored_outcomes(observed: Observations, risk: Risk) -> Observations:
+    """For the net risk, dependent censoring is weighted for as any other censoring."""
+    if risk == "crude":
+        return observed
+    return replace(observed, outcome=np.where(observed.outcome == EVENT, EVENT, ADMINISTRATIVE))
+
+
+def of_risk(scores: Scores, fit: Fit, risk: Risk, observed: Observations) -> Scores:
+    """With the kind of risk recorded. `observed` has the outcomes as they were."""
+    linked = risk == "net" and observed.total(DEPENDENT) > 0 and abs(fit.solution.overview.tau) > _LINKED
+    return replace(scores, risk=risk, linked=bool(linked))
+
+
+def predicted_risks(fit: Fit, patients: pd.DataFrame, horizon: float, risk: Risk = "crude") -> Floats:
+    """The cumulative incidence of the event, or 1 − S(t), for covariates of the cohort's types."""
     risks = [np.zeros(0)]
     for start in range(0, len(patients), _AT_ONCE):
         prediction = fit.prediction(patients.iloc[start : start + _AT_ONCE], fit.solution.coefficients)
-        risks.append(cumulative_incidence(prediction, np.array([horizon]), "event")[0, :, 0])
+        at = np.array([horizon])
+        values = (
+            1 - prediction.survival(at) if risk == "net" else cumulative_incidence(prediction, at, "event")
+        )
+        risks.append(values[0, :, 0])
     # Rounded, so that the last digits of a matrix product do not rank patients who are alike.
     return np.clip(np.concatenate(risks), 0.0, 1.0).round(12)
 

@@ -55,6 +55,8 @@ def _calibration(scores: Scores) -> Statement:
         )
     slope = scores.measures["calibration_slope"].estimate
     without_event = scores.patients - scores.events
+    if scores.linked:
+        return Statement("calibration_hidden_by_dependence")
     if scores.uneven:
         return Statement("calibration_hidden_by_uneven_follow_up")
     if scores.folds and slope < _SHALLOW:

@@ -5,7 +5,7 @@ then does best. The partial likelihood is a sum over times, so each period is a 
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -125,6 +125,26 @@ def fit_piecewise(risk_sets: RiskSets, columns: Floats, weight: Floats, spec: Pi
         fit.coefficients[period.number, : spec.columns] = maximum.coefficients
         fit.baseline_hazard[period.steps] = maximum.baseline_hazard
     return fit
+
+
+def score_for_added_columns(
+    risk_sets: RiskSets, columns: Floats, added: Floats, spec: PiecewiseSpec
+) -> tuple[Floats, Floats]:
+    """The efficient score and its variance, for `added` columns with one coefficient in all periods.
+
+    At the fit without them, each period gives its score U and I_aa − I_ax I_xx⁻¹ I_xa, and these add up.
+    """
+    weight, own = risk_sets.observed.counts, spec.columns
+    null = fit_piecewise(risk_sets, columns, weight, spec).coefficients[:, :own]
+    both = np.vstack([columns[:own], added])
+    score, variance = np.zeros(len(added)), np.zeros((len(added), len(added)))
+    for period in _periods(risk_sets, both, weight, replace(spec, columns=len(both))):
+        point = period.model.at(np.r_[null[period.number], np.zeros(len(added))])
+        information = period.model.information(point)
+        explained = np.linalg.solve(information[:own, :own] + _RIDGE * np.eye(own), information[:own, own:])
+        score += point.score[own:]
+        variance += information[own:, own:] - information[own:, :own] @ explained
+    return score, variance
 
 
 class Refitter:

@@ -18,7 +18,7 @@ from curemodel.results.comparison import drawn_strata
 from curemodel.results.records import TAU_GRID, Assumed, Band
 from curemodel.thresholds import MOST_BANDS
 from curemodel.wording import dependence as words
-from curemodel.wording.groups import name_of, when
+from curemodel.wording.contrast import name_of, when
 from curemodel.wording.numbers import fixed
 from curemodel.wording.phrases import free_heading, titled
 
@@ -86,7 +86,7 @@ def _curves(assumed: Assumed) -> Panel:
     for colour, group in groups.items():
         times = np.union1d(grid[grid <= ends[colour]], min(assumed.horizon, ends[colour]))
         share = results.adjusted_curve(assumed, group, times)
-        keep = np.asarray(np.diff([share.estimate, share.lower], prepend=np.nan).any(axis=0))
+        keep = np.asarray(np.diff(np.round([share.estimate, share.lower], 12), prepend=np.nan).any(axis=0))
         keep[-1] = True
         keep |= kind == "line"
         curve = Series(_label(assumed, group), times[keep], share.estimate[keep], kind, colour=colour)

@@ -1,14 +1,15 @@
-"""What a clinician reads first: the answer, the group difference and one picture, and then what they mean."""
+"""What a clinician reads first: what happened, the groups, cure and one picture, and then what they mean."""
 
 from curemodel.analysis.analysis import Analysis
-from curemodel.report.adjusted.groups import happened_blocks
 from curemodel.report.adjusted.sensitivity import curve_blocks
 from curemodel.report.answer.key_figures import key_figures
 from curemodel.report.blocks import Block, Paragraph
-from curemodel.wording.answer import meanings
+from curemodel.report.observed.curves import state_blocks
+from curemodel.results.groups import leading_groups
+from curemodel.wording.answer import closing, opening
 from curemodel.wording.cautions import advice_for
-from curemodel.wording.dependence import assumption_text
-from curemodel.wording.groups import about_deaths
+from curemodel.wording.contrast import groups_said
+from curemodel.wording.meanings import assumption_text, meanings
 from curemodel.wording.phrases import sentences
 
 
@@ -16,24 +17,30 @@ def first_page(analysis: Analysis) -> list[Block]:
     return [
         *answer_blocks(analysis),
         *advice_for(analysis),
+        *picture_blocks(analysis),
         *figure_blocks(analysis),
-        *curve_blocks(analysis),
         *meaning_blocks(analysis),
     ]
 
 
 def answer_blocks(analysis: Analysis) -> list[Block]:
     answer = analysis.answer
-    blocks: list[Block] = [Paragraph(answer.text, headline=True)]
-    if answer.groups:
-        blocks.append(Paragraph(sentences(about_deaths(analysis), answer.groups.text), "Groups."))
-    if assumption := assumption_text(analysis):
-        blocks.append(Paragraph(assumption, "Dependence."))
-    return blocks
+    first, last = opening(answer), closing(answer)
+    blocks: list[Block] = [Paragraph(first.rest, first.lead, headline=True)]
+    if groups := leading_groups(answer):
+        said = groups_said(groups)
+        blocks.append(Paragraph(said.rest, said.lead))
+    return [*blocks, Paragraph(sentences(last.rest, assumption_text(analysis)), last.lead)]
+
+
+def picture_blocks(analysis: Analysis) -> list[Block]:
+    if analysis.cohort.deaths_compete:
+        return state_blocks(analysis.cohort, analysis.stratum, analysis.answer.level, analysis.horizon)
+    return curve_blocks(analysis)
 
 
 def figure_blocks(analysis: Analysis) -> list[Block]:
-    return [key_figures(analysis), *happened_blocks(analysis)]
+    return [figures] if (figures := key_figures(analysis)).items else []
 
 
 def meaning_blocks(analysis: Analysis) -> list[Block]:

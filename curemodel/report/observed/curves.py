@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from curemodel.data.cohort import DEPENDENT, Cohort
 from curemodel.data.summaries.clock import clock_of
-from curemodel.report.blocks import AtRisk, Axis, Block, Figure, Panel, Series, Shade
+from curemodel.report.blocks import AtRisk, Axis, Block, Figure, Panel, ReferenceLine, Series, Shade
 from curemodel.report.step_series import (
     Span,
     at_risk_row,
@@ -14,18 +14,31 @@ from curemodel.report.step_series import (
     step_series,
     time_span,
 )
+from curemodel.results.endpoints import endpoints_of
 from curemodel.results.observed import ObservedCurve, cumulative_incidence_curves, kaplan_meier_curves
 from curemodel.thresholds import MOST_BANDS
-from curemodel.wording.observed import cumulative_incidence_caption, kaplan_meier_caption, label_of
-from curemodel.wording.phrases import free_heading, titled
+from curemodel.wording.observed import (
+    cumulative_incidence_caption,
+    kaplan_meier_caption,
+    label_of,
+    states_caption,
+)
+from curemodel.wording.phrases import alive_and_free, capital, free_heading, had_event, titled
 
 
-def _series(cohort: Cohort, by: str | None, curves: list[ObservedCurve], span: Span) -> list[Series]:
+def _series(
+    cohort: Cohort, by: str | None, curves: list[ObservedCurve], span: Span, level: float
+) -> list[Series]:
     banded = len(curves) <= MOST_BANDS
-    return [step_series(label_of(cohort, by, x.group.label), x.curve, span, x.place, banded) for x in curves]
+    return [
+        step_series(label_of(cohort, by, x.group.label), x.curve, span, x.place, banded, level)
+        for x in curves
+    ]
 
 
-def survival_panel(cohort: Cohort, by: str | None, y: Axis, endpoint: Cohort | None = None) -> Panel:
+def survival_panel(
+    cohort: Cohort, by: str | None, y: Axis, level: float, endpoint: Cohort | None = None
+) -> Panel:
     """Kaplan–Meier curves with numbers at risk: of the event, with its plateaus, or of another endpoint."""
     curves, span, clock = (
         kaplan_meier_curves(cohort, by, endpoint),
@@ -33,7 +46,7 @@ def survival_panel(cohort: Cohort, by: str | None, y: Axis, endpoint: Cohort | N
         clock_of(cohort),
     )
     series, shades = [], []
-    for own, line in zip(curves, _series(cohort, by, curves, span), strict=True):
+    for own, line in zip(curves, _series(cohort, by, curves, span, level), strict=True):
         series.append(replace(line, marks=censoring_marks(own.curve, span)))
         flat = None if endpoint else own.plateau
         if flat and by:
@@ -47,18 +60,38 @@ def survival_panel(cohort: Cohort, by: str | None, y: Axis, endpoint: Cohort | N
     )
 
 
-def kaplan_meier_blocks(cohort: Cohort, by: str | None = None) -> list[Block]:
-    panel = survival_panel(cohort, by, Axis(free_heading(cohort), percent=True, limits=(0, 1)))
-    return [Figure(titled("Kaplan–Meier curve", by), [panel], kaplan_meier_caption(cohort, by))]
+def kaplan_meier_blocks(cohort: Cohort, by: str | None = None, level: float = 0.95) -> list[Block]:
+    panel = survival_panel(cohort, by, Axis(free_heading(cohort), percent=True, limits=(0, 1)), level)
+    return [Figure(titled("Kaplan–Meier curve", by), [panel], kaplan_meier_caption(cohort, by, level))]
 
 
-def cumulative_incidence_blocks(cohort: Cohort, by: str | None = None) -> list[Block]:
+def cumulative_incidence_blocks(cohort: Cohort, by: str | None = None, level: float = 0.95) -> list[Block]:
     """A panel for the event, and one for dependent censoring if there is any."""
     span, axis = time_span(cohort), Axis("Cumulative incidence", True)
     panels = [
-        over_time(cohort, axis, _series(cohort, by, curves, span), cohort.names.of(outcome), span)
+        over_time(cohort, axis, _series(cohort, by, curves, span, level), cohort.names.of(outcome), span)
         for outcome, curves in cumulative_incidence_curves(cohort, by).items()
         if outcome == "event" or cohort.observed.total(DEPENDENT)
     ]
-    caption = cumulative_incidence_caption(cohort, by)
+    caption = cumulative_incidence_caption(cohort, by, level)
     return [Figure(titled("Cumulative incidence", by), panels, caption, share="both")]
+
+
+def state_blocks(cohort: Cohort, by: str | None, level: float, horizon: float) -> list[Block]:
+    """Where deaths compete: who is alive and free, who had the event and who died first, over time."""
+    span, axis, clock = time_span(cohort), Axis("Patients", True, (0, 1)), clock_of(cohort)
+    incidence = cumulative_incidence_curves(cohort, by)
+    states = {
+        alive_and_free(cohort): kaplan_meier_curves(cohort, by, endpoints_of(cohort)["either"]),
+        had_event(cohort): incidence["event"],
+        "died first": incidence["dependent"],
+    }
+    marked = [ReferenceLine("x", horizon / clock.size)] if span[0] < horizon <= span[1] else []
+    panels = [
+        replace(
+            over_time(cohort, axis, _series(cohort, by, x, span, level), capital(state), span),
+            references=marked,
+        )
+        for state, x in states.items()
+    ]
+    return [Figure(titled("What happened", by), panels, states_caption(cohort, by, level), "both", 3)]

@@ -34,7 +34,7 @@ def _figure(comparison: Comparison) -> Figure:
     cohort, by, title = comparison.cohort, comparison.group, "The usual endpoints"
     panels = [
         replace(
-            survival_panel(cohort, by, Axis("Patients", True, (0, 1)), endpoint),
+            survival_panel(cohort, by, Axis("Patients", True, (0, 1)), comparison.level, endpoint),
             title=words.endpoint_name(cohort, name),
         )
         for name, endpoint in endpoints_of(cohort).items()

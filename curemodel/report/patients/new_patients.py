@@ -1,22 +1,22 @@
 """Predictions for a list of new patients, beside the list's own columns."""
 
+import numpy as np
 import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.report.blocks import Block, Document, Paragraph, Section, Table
-from curemodel.report.columns import Columns, by_quantity, with_limits
+from curemodel.report.columns import Columns, by_quantity
 from curemodel.report.patients import scores
 from curemodel.report.patients.profiles import add_outlook
-from curemodel.results import predictions
+from curemodel.report.patients.prognosis import add_prognosis
+from curemodel.results import predictions, prognosis
 from curemodel.results.new_patients import NewPatients
 from curemodel.results.scores import up_to_date
 from curemodel.wording import patients as words
-from curemodel.wording.fitted import curve_label
-from curemodel.wording.numbers import SHARE
 from curemodel.wording.phrases import duration
 
 TITLE = "Predictions for new patients"
-# For a longer list, the limits of the risk would take minutes.
+# For a longer list, the limits of competing risks would take minutes.
 _MOST_WITH_RISK_LIMITS = 500
 
 
@@ -29,9 +29,9 @@ def list_scores(analysis: Analysis, patients: NewPatients) -> list[Block]:
 def prediction_table(analysis: Analysis, patients: NewPatients, most: int | None = None) -> Table:
     """For all the patients, or for the first `most`."""
     written = patients.written.iloc[:most]
-    own = _predictions(analysis, patients.covariates.iloc[:most])
+    own = _predictions(analysis, patients, most)
     remarks: list[list[str]] = [[] for _ in patients.rows]
-    for reason, rows in (patients.problems | words.doubts_of(patients)).items():
+    for reason, rows in (patients.problems | words.doubts_of(analysis, patients)).items():
         for row in rows:
             remarks[row].append(f"{reason}.")
     if any(remarks):
@@ -46,26 +46,29 @@ def prediction_table(analysis: Analysis, patients: NewPatients, most: int | None
     part = (
         f": the first {len(written)} of {len(patients.rows):,}" if len(written) < len(patients.rows) else ""
     )
-    return columns.table(TITLE + part, words.list_caption(analysis))
+    return columns.table(TITLE + part, words.list_caption(analysis, patients.free_for is not None))
 
 
-def _predictions(analysis: Analysis, covariates: pd.DataFrame) -> Columns:
-    cohort, frame, columns = analysis.cohort, covariates.dropna(), Columns()
-    when, with_risk_limits = duration(cohort, analysis.horizon), len(covariates) <= _MOST_WITH_RISK_LIMITS
+def _predictions(analysis: Analysis, patients: NewPatients, most: int | None) -> Columns:
+    covariates, columns = patients.covariates.iloc[:most], Columns()
+    start, ahead = prognosis.asked_times(analysis, None, patients.ahead)
+    free_for = np.full(len(covariates), start) if patients.free_for is None else patients.free_for[:most]
+    usable = covariates.notna().all(axis=1).to_numpy() & ~np.isnan(free_for)
+    frame = covariates[usable]
 
     def for_every_row(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
         return {
             name: x.set_index(frame.index).reindex(covariates.index) for name, x in by_quantity(table).items()
         }
 
-    shares = for_every_row(predictions.shares_at_horizon(analysis, frame, with_risk_limits))
-    for kind, rows in shares.items():
-        heading = f"{curve_label(cohort, kind)} {'at' if kind == 'survival' else 'by'} {when}"
-        if kind == "survival" or with_risk_limits:
-            columns.add_share(heading, with_limits(rows))
-        else:
-            columns.add(heading, rows["estimate"], SHARE)
-    add_outlook(columns, analysis, for_every_row(predictions.outlook(analysis, frame, ["latency_median"])))
+    quick = len(covariates) <= _MOST_WITH_RISK_LIMITS or not analysis.cohort.deaths_compete
+    outlook = for_every_row(prognosis.outlook(analysis, frame, free_for[usable], ahead, limits=quick))
+    if not quick:
+        outlook |= for_every_row(prognosis.outlook(analysis, frame, free_for[usable], None))
+    add_prognosis(columns, analysis, outlook, f", next {duration(analysis.cohort, ahead).removeprefix('1 ')}")
+    if patients.free_for is None:
+        times = for_every_row(predictions.outlook(analysis, frame, ["latency_median"]))
+        add_outlook(columns, analysis, {name: x for name, x in times.items() if name != "cure_probability"})
     return columns
 
 
@@ -83,5 +86,5 @@ def prediction_document(analysis: Analysis, patients: NewPatients) -> Document:
     if patients.scored:
         sections.append(Section(scores.TITLE, list_scores(analysis, patients)))
     accuracy = Paragraph(patients.scored.text if patients.scored else words.accuracy_text(analysis))
-    summary: list[Block] = [accuracy, *words.notices(patients)]
+    summary: list[Block] = [accuracy, *words.notices(analysis, patients)]
     return Document(TITLE, summary=summary, sections=sections, subtitle=analysis.fit.label)

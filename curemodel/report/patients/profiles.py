@@ -12,6 +12,7 @@ from curemodel.results.patients import chosen_patients
 from curemodel.results.quoting import quoting
 from curemodel.wording import patients as words
 from curemodel.wording.fitted import curve_label
+from curemodel.wording.intervals import about_intervals
 from curemodel.wording.numbers import SHARE, TAU, significant
 from curemodel.wording.phrases import described, duration, free_heading, parameter_name
 
@@ -21,7 +22,7 @@ def profile_blocks(analysis: Analysis) -> list[Block]:
     if not analysis.fit.design.columns:
         return []
     frame = chosen_patients(analysis).frame
-    outlook, columns = predictions.outlook(analysis, frame), _named(analysis, frame)
+    outlook, columns = predictions.outlook(analysis, frame), named_patients(analysis, frame)
     add_outlook(columns, analysis, by_quantity(outlook))
     what = "cure and time" if quoting(analysis).has_cure else "time"
     title = f"Predicted {what} to {analysis.cohort.names.in_text.event}"
@@ -46,7 +47,7 @@ def add_outlook(columns: Columns, analysis: Analysis, outlook: Mapping[str, pd.D
 def parameter_blocks(analysis: Analysis) -> list[Block]:
     """The reported model's tau, incidence and parameters for each patient."""
     frame = chosen_patients(analysis).frame
-    parameters, columns = predictions.parameters(analysis, frame), _named(analysis, frame)
+    parameters, columns = predictions.parameters(analysis, frame), named_patients(analysis, frame)
     if parameters.empty:
         return []
     for name, rows in by_quantity(parameters).items():
@@ -66,7 +67,7 @@ def horizon_blocks(analysis: Analysis) -> list[Block]:
     if set(analysis.fit.design.columns) <= {analysis.stratum} and not analysis.settings.view.profiles:
         return []
     frame = chosen_patients(analysis).frame
-    columns = _named(analysis, frame)
+    columns = named_patients(analysis, frame)
     for kind, rows in by_quantity(predictions.outlook_at_horizon(analysis, frame)).items():
         heading = free_heading(cohort) if kind == "survival" else curve_label(cohort, kind)
         if kind == "restricted_mean":
@@ -74,10 +75,10 @@ def horizon_blocks(analysis: Analysis) -> list[Block]:
         else:
             columns.add_share(heading, with_limits(rows))
     title = f"Predicted outlook at {duration(cohort, analysis.horizon)}"
-    return [columns.table(title, words.horizon_caption(analysis))]
+    return [columns.table(title, about_intervals(analysis))]
 
 
-def _named(analysis: Analysis, frame: pd.DataFrame) -> Columns:
+def named_patients(analysis: Analysis, frame: pd.DataFrame) -> Columns:
     """By all their values, so that nobody takes one patient for a group."""
     columns, rows = Columns(), frame[analysis.fit.design.columns].to_dict("records")
     columns.add("Patient", [described(row) for row in rows] or words.patient_names(analysis, frame).labels)

@@ -1,7 +1,5 @@
 """How good the predictions are: one sentence, one table and two plots."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from curemodel.analysis.analysis import Analysis
@@ -11,7 +9,7 @@ from curemodel.report.columns import Columns, with_limits
 from curemodel.results.scores import scored_of
 from curemodel.wording.numbers import fixed, percent
 from curemodel.wording.patients import CALIBRATION_CAPTION, SCORES, accuracy_text, scores_caption
-from curemodel.wording.phrases import duration, level_text, sentences
+from curemodel.wording.phrases import duration, level_text
 
 TITLE = "How good are the predictions?"
 _FORMATS = {
@@ -25,12 +23,6 @@ _FORMATS = {
 
 def verdict_blocks(analysis: Analysis) -> list[Block]:
     return [Paragraph(accuracy_text(analysis))] if analysis.fit.design.columns else []
-
-
-def with_verdict(analysis: Analysis, blocks: list[Block]) -> list[Block]:
-    """In each table's caption, for a page on which a paragraph could be parted from its table."""
-    said = accuracy_text(analysis)
-    return [replace(x, caption=sentences(x.caption, said)) if isinstance(x, Table) else x for x in blocks]
 
 
 def score_blocks(analysis: Analysis) -> list[Block]:

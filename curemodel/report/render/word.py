@@ -8,10 +8,11 @@ from docx.shared import Pt
 from docx.text.paragraph import Paragraph as WordParagraph
 
 from curemodel.message import Message
-from curemodel.report.blocks import Block, Document, KeyFigures, Paragraph, Picture, Table, walk
+from curemodel.report.blocks import Block, Document, Forest, KeyFigures, Paragraph, Picture, Table, walk
 from curemodel.report.render.cells import columns
 from curemodel.report.render.characters import one_line, printable
 from curemodel.report.render.fonts import coverage
+from curemodel.report.render.forest import forest_table
 from curemodel.report.render.heights import first_page_fit
 from curemodel.report.render.lettering import drawn_texts
 from curemodel.report.render.matplotlib import IN_A_REPORT, image_bytes
@@ -28,9 +29,12 @@ from curemodel.report.render.word_tables import add_cards, add_columns
 _TALLEST_PICTURE = 560.0
 
 
-def word_bytes(document: Document, paper: str = "A4") -> bytes:
-    """The summary under the title, then the sections from a new page. Numbers are those of the PDF."""
-    writer = _Writer(document, paper)
+def word_bytes(document: Document, paper: str = "A4", brief: bool = False) -> bytes:
+    """The summary under the title, then the sections from a new page. Numbers are those of the PDF.
+
+    A forest plot is followed by its values as a table, which can be copied. A `brief` file has only those.
+    """
+    writer = _Writer(document, paper, brief)
     writer.word.add_paragraph(one_line(document.title), "Title")
     for line in filter(None, (document.author, document.subtitle)):
         writer.word.add_paragraph(one_line(line), "Subtitle")
@@ -48,7 +52,8 @@ def word_bytes(document: Document, paper: str = "A4") -> bytes:
 
 
 class _Writer:
-    def __init__(self, document: Document, paper: str) -> None:
+    def __init__(self, document: Document, paper: str, brief: bool) -> None:
+        self.brief = brief
         self.word, self.width = new_document(one_line(document.title), one_line(document.author), paper)
         self.numbers: Counter[str] = Counter()
         self.scale, self.new_page = 1.0, False
@@ -66,6 +71,8 @@ class _Writer:
                 self._caption("Table", block.title).paragraph_format.keep_with_next = True
                 add_columns(self.word, columns(block), self.width)
                 self.word.add_paragraph(printable(block.caption), TABLE_NOTE)
+            elif isinstance(block, Forest):
+                self._forest(block)
             elif isinstance(block, Picture):
                 self._picture(block)
             else:
@@ -87,6 +94,14 @@ class _Writer:
         add_field(caption, rf"SEQ {kind} \* ARABIC", str(self.numbers[kind]), bold=True)
         caption.add_run(f". {one_line(title)}").bold = True
         return caption
+
+    def _forest(self, forest: Forest) -> None:
+        if self.brief:
+            self._caption("Figure", forest.title).paragraph_format.keep_with_next = True
+        else:
+            self._picture(forest)
+        add_columns(self.word, columns(forest_table(forest)), self.width)
+        self.word.add_paragraph(printable(forest.caption) if self.brief else "", TABLE_NOTE)
 
     def _picture(self, picture: Picture) -> None:
         image = io.BytesIO(image_bytes(picture, "png", IN_A_REPORT))

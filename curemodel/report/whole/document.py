@@ -9,21 +9,22 @@ from curemodel.report.adjusted import groups
 from curemodel.report.adjusted.life_table import life_table_blocks
 from curemodel.report.adjusted.yardsticks import yardstick_blocks
 from curemodel.report.answer.first_page import first_page
-from curemodel.report.blocks import Block, Document, Picture, Section, walk
+from curemodel.report.blocks import Block, Document, Paragraph, Picture, Section, walk
 from curemodel.report.fitted import curves, effects
 from curemodel.report.fitted.coefficients import coefficient_table_blocks
 from curemodel.report.fitted.ranking import choice_blocks, ranking_blocks
 from curemodel.report.observed import comparisons
 from curemodel.report.observed.cohort import baseline_blocks
 from curemodel.report.observed.curves import cumulative_incidence_blocks, kaplan_meier_blocks
-from curemodel.report.patients import profiles, scores
+from curemodel.report.patients import profiles
 from curemodel.report.render.heights import second_page_of
 from curemodel.report.whole.evidence import check_report
 from curemodel.report.whole.methods import methods_blocks, record_blocks
-from curemodel.report.whole.outline import outline, together
+from curemodel.report.whole.outline import outline, together, who_was_analysed
 from curemodel.report.whole.sections import AFTER_THE_TABS, EVERY_SECTION, SECTIONS
 from curemodel.results.quoting import quoting
 from curemodel.wording.checks import LEFT_OUT
+from curemodel.wording.dependence import about_dependence
 
 DEFAULT_TITLE = "Mixture cure model analysis"
 
@@ -34,7 +35,7 @@ def document(
     author: str = "",
     sections: tuple[str, ...] = EVERY_SECTION,
 ) -> Document:
-    """The answer, the tabs of Results in their order, and then the model, the checks and the methods."""
+    """The answer, the patients, the tabs of Results, and then the model, the checks and the methods."""
     whole = remembered(analysis, ("document", sections), lambda: _assembled(analysis, sections))
     return replace(whole, title=title, author=author)
 
@@ -48,7 +49,10 @@ def sections_of(analysis: Analysis) -> list[str]:
 
 def _assembled(analysis: Analysis, sections: tuple[str, ...]) -> Document:
     wanted, figures = [SECTIONS[code] for code in sections], "check_figures" in sections
-    contents = {name: together(*x.parts(name, wanted))(analysis) for name, x in outline(analysis).items()}
+    # As in a paper, the patients come first, and their table is Table 1.
+    contents = {SECTIONS["cohort"]: who_was_analysed(analysis) if "cohort" in sections else []}
+    wanted = [title for title in wanted if title not in contents]
+    contents |= {name: together(*x.parts(name, wanted))(analysis) for name, x in outline(analysis).items()}
     if "model" in sections:
         contents[SECTIONS["model"]] = [
             *_model_blocks(analysis, ranked=not _ranking_repeats(analysis)),
@@ -76,10 +80,10 @@ def _ranking_repeats(analysis: Analysis) -> bool:
 
 def further_blocks(analysis: Analysis) -> list[Block]:
     """What would lengthen the report more than it adds. The workbook ends with it."""
-    cohort, stratum = analysis.cohort, analysis.stratum
+    cohort, stratum, level = analysis.cohort, analysis.stratum, analysis.settings.view.level
     return [
-        *(kaplan_meier_blocks(cohort) if stratum else []),
-        *cumulative_incidence_blocks(cohort, stratum),
+        *(kaplan_meier_blocks(cohort, None, level) if stratum else []),
+        *([] if cohort.deaths_compete else cumulative_incidence_blocks(cohort, stratum, level)),
         *(
             block
             for choice in curves.curve_choices(analysis)
@@ -94,18 +98,18 @@ def further_blocks(analysis: Analysis) -> list[Block]:
 def two_pages(analysis: Analysis, title: str = DEFAULT_TITLE, author: str = "") -> Document:
     """For a clinician: the report's first page, and as much as a second one holds of what it rests on."""
     allowed = quoting(analysis)
-    quotable = allowed.for_clinicians
-    tells_cure = quotable and allowed.share_cured == "ok"
+    tells_cure = allowed.for_clinicians and allowed.share_cured == "ok"
     wanted = [
+        *baseline_blocks(analysis.cohort, analysis.stratum),
+        *groups.happened_blocks(analysis),
+        *groups.alive_difference_blocks(analysis),
         *groups.group_blocks(analysis),
         *groups.difference_blocks(analysis),
-        *(scores.with_verdict(analysis, profiles.profile_blocks(analysis)) if quotable else []),
         *(
             effects.cure_effect_blocks(analysis)
             if tells_cure
             else comparisons.hazard_ratio_blocks(analysis)[:1]
         ),
-        *baseline_blocks(analysis.cohort, analysis.stratum),
     ]
     first = first_page(analysis)
     return Document(title, author, first, _sections({"In more detail": second_page_of(wanted, first)}))
@@ -113,10 +117,15 @@ def two_pages(analysis: Analysis, title: str = DEFAULT_TITLE, author: str = "") 
 
 def terminal_sections(analysis: Analysis) -> list[Section]:
     """The report's first page, the main tables and the checks that were run."""
+    dependence = about_dependence(analysis)
     contents: dict[str, list[Block]] = {
         "The answer": first_page(analysis),
         "Groups": [*outline(analysis)["Groups"].shown(analysis), *effects.latency_effect_blocks(analysis)],
-        "Dependence": [*yardstick_blocks(analysis), *life_table_blocks(analysis)],
+        "Dependence": [
+            *([Paragraph(dependence)] if dependence else []),
+            *yardstick_blocks(analysis),
+            *life_table_blocks(analysis),
+        ],
         "Patients": profiles.profile_blocks(analysis),
         "The model": [
             *_model_blocks(analysis),

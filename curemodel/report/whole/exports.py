@@ -43,7 +43,7 @@ def word_report(
 ) -> bytes:
     from curemodel.report.render.word import word_bytes  # loads python-docx and matplotlib
 
-    return word_bytes(_document(analysis, title, author, paper, summary, sections), paper)
+    return word_bytes(_document(analysis, title, author, paper, summary, sections), paper, summary)
 
 
 def excel_report(

@@ -9,6 +9,7 @@ from curemodel.report.answer.first_page import answer_blocks, figure_blocks
 from curemodel.report.blocks import Block, KeyFigures, Paragraph, Table
 from curemodel.report.columns import Columns, with_limits
 from curemodel.report.render.html import STYLE, key_figures_html, table_html
+from curemodel.results.groups import leading_groups
 from curemodel.results.records import Answer, Fit
 from curemodel.wording.cautions import advice_for
 from curemodel.wording.numbers import P_VALUE, significant
@@ -49,7 +50,7 @@ def fit_html(fit: Fit) -> str:
 
 
 def _sentences(answer: Answer) -> list[str]:
-    return [answer.text, answer.groups.text] if answer.groups else [answer.text]
+    return [answer.text, groups.text] if (groups := leading_groups(answer)) else [answer.text]
 
 
 def _wrapped(paragraphs: list[str], last: str) -> str:

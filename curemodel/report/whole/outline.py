@@ -7,18 +7,20 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.report.adjusted import groups, sensitivity
 from curemodel.report.adjusted.life_table import LIFE_TABLE, life_table_blocks
 from curemodel.report.adjusted.yardsticks import yardstick_blocks
-from curemodel.report.blocks import Block
+from curemodel.report.blocks import Block, Paragraph
 from curemodel.report.fitted import curves, effects
 from curemodel.report.observed import cohort as describe
 from curemodel.report.observed import comparisons, endpoints, subgroups
 from curemodel.report.observed.curves import kaplan_meier_blocks
 from curemodel.report.patients import profiles, scores
+from curemodel.report.patients.prognosis import prognosis_blocks
 from curemodel.report.whole.sections import SECTIONS
 from curemodel.results.comparison import comparison_of
 from curemodel.results.endpoints import endpoints_of
 from curemodel.results.scores import scored_of
 from curemodel.results.subgroups import has_subgroups
 from curemodel.wording.cautions import extrapolation_blocks
+from curemodel.wording.dependence import about_dependence
 
 Part = Callable[[Analysis], list[Block]]
 
@@ -28,10 +30,10 @@ def together(*parts: Part) -> Part:
 
 
 def _kaplan_meier(analysis: Analysis) -> list[Block]:
-    return kaplan_meier_blocks(analysis.cohort, analysis.stratum)
+    return kaplan_meier_blocks(analysis.cohort, analysis.stratum, analysis.settings.view.level)
 
 
-def _who(analysis: Analysis) -> list[Block]:
+def who_was_analysed(analysis: Analysis) -> list[Block]:
     cohort = analysis.cohort
     return [*describe.flow_blocks(cohort), *describe.baseline_blocks(cohort, analysis.stratum)]
 
@@ -53,7 +55,9 @@ class Topic:
 def outline(analysis: Analysis) -> dict[str, Topic]:
     """Without what does not apply to the cohort."""
     covariates, assumed = len(analysis.cohort.covariates.columns), analysis.assumed
+    deaths = analysis.cohort.deaths_compete
     more_on_groups = {
+        "Adjusted curves": deaths and assumed and sensitivity.curve_blocks,
         "Observed outcomes over time": comparisons.observed_blocks,
         "Hazard ratios and tests": covariates and comparisons.ratio_blocks,
         "Ratios of times": analysis.fit.design.columns and effects.latency_effect_blocks,
@@ -61,28 +65,42 @@ def outline(analysis: Analysis) -> dict[str, Topic]:
         SECTIONS["endpoints"]: endpoints_of(analysis.cohort) and endpoints.endpoint_blocks,
         SECTIONS["subgroups"]: has_subgroups(comparison_of(analysis)) and subgroups.subgroup_blocks,
     }
-    patients = profiles.profile_blocks, profiles.horizon_blocks, curves.profile_curve_blocks
+    from_the_start = together(profiles.profile_blocks, profiles.horizon_blocks, curves.profile_curve_blocks)
+    more_on_patients = (
+        {"Times, from the start of follow-up": from_the_start} if analysis.fit.design.columns else {}
+    )
     scored: dict[str, Part] = {scores.TITLE: scores.score_blocks} if scored_of(analysis) else {}
     topics = {
         "Curves": Topic(together(_kaplan_meier, curves.latency_blocks, curves.incidence_blocks)),
         "Groups": Topic(
-            together(groups.group_blocks, groups.difference_blocks, effects.cure_effect_blocks),
+            together(
+                groups.happened_blocks,
+                groups.alive_difference_blocks,
+                groups.without_deaths_blocks,
+                groups.group_blocks,
+                groups.difference_blocks,
+                effects.cure_effect_blocks,
+            ),
             {title: part for title, part in more_on_groups.items() if callable(part)},
         ),
-        "Dependence": Topic(sensitivity.dependence_blocks, _more_on_dependence(analysis)),
+        "Dependence": Topic(sensitivity.dependence_blocks, _more_on_dependence(analysis), _about_dependence),
         "Patients": Topic(
-            together(extrapolation_blocks, *patients),  # type: ignore[arg-type]
-            scored | {SECTIONS["cohort"]: _who},
+            together(extrapolation_blocks, prognosis_blocks),  # type: ignore[arg-type]
+            more_on_patients | scored | {SECTIONS["cohort"]: who_was_analysed},
             scores.verdict_blocks,
         ),
     }
     return {name: x for name, x in topics.items() if name != "Dependence" or analysis.fit.design.censoring}
 
 
+def _about_dependence(analysis: Analysis) -> list[Block]:
+    return [Paragraph(about_dependence(analysis))]
+
+
 def _more_on_dependence(analysis: Analysis) -> dict[str, Part]:
     cohort, assumed = analysis.cohort, analysis.assumed
     parts = {
-        "What the covariates amount to": assumed and len(cohort.covariates.columns) and yardstick_blocks,
+        "How large could tau be?": assumed and len(cohort.covariates.columns) and yardstick_blocks,
         LIFE_TABLE: (cohort.deaths_compete or analysis.other_deaths) and life_table_blocks,
         "A tau for each group": assumed and assumed.tipping and sensitivity.map_blocks,
     }

@@ -9,6 +9,7 @@ from curemodel.analysis.check_list import CHECKS
 from curemodel.errors import ModelError
 from curemodel.report.adjusted import sensitivity
 from curemodel.report.adjusted.life_table import life_table_blocks
+from curemodel.report.answer.first_page import picture_blocks
 from curemodel.report.blocks import Block, Paragraph, Picture
 from curemodel.report.fitted import curves, effects
 from curemodel.report.observed import comparisons
@@ -16,6 +17,7 @@ from curemodel.report.observed.cohort import flow_blocks
 from curemodel.report.observed.curves import cumulative_incidence_blocks, kaplan_meier_blocks
 from curemodel.report.observed.endpoints import endpoint_blocks
 from curemodel.report.observed.subgroups import subgroup_blocks
+from curemodel.report.patients.prognosis import cure_curve_blocks
 from curemodel.report.render.plotly import plotly_figure
 from curemodel.wording.phrases import sentences
 
@@ -38,8 +40,14 @@ def _of_check(name: str, place: slice = slice(1)) -> Part:
 
 
 PLOTS: dict[str, Part] = {
-    "kaplan_meier": lambda analysis: kaplan_meier_blocks(analysis.cohort, analysis.stratum),
-    "cumulative_incidence": lambda analysis: cumulative_incidence_blocks(analysis.cohort, analysis.stratum),
+    "kaplan_meier": lambda analysis: kaplan_meier_blocks(
+        analysis.cohort, analysis.stratum, analysis.settings.view.level
+    ),
+    "cumulative_incidence": lambda analysis: cumulative_incidence_blocks(
+        analysis.cohort, analysis.stratum, analysis.settings.view.level
+    ),
+    "what_happened": lambda analysis: picture_blocks(analysis) if analysis.cohort.deaths_compete else [],
+    "cure_by_time_free": cure_curve_blocks,
     "adjusted": sensitivity.curve_blocks,
     "latency": curves.latency_blocks,
     "incidence": curves.incidence_blocks,

@@ -13,13 +13,13 @@ AFTER_THE_TABS = {
 }
 # Titles by their codes. These first ones are tabs and folds of `outline`.
 SECTIONS = {
+    "cohort": "Who was analysed",
     "curves": "Curves",
     "groups": "Groups",
     "endpoints": "The usual endpoints",
     "subgroups": "Subgroups",
     "dependence": "Dependence",
     "patients": "Patients",
-    "cohort": "Who was analysed",
 } | AFTER_THE_TABS
 EVERY_SECTION = tuple(SECTIONS)
 USUAL_SECTIONS = tuple(code for code in SECTIONS if code != "check_figures")

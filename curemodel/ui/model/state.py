@@ -129,7 +129,7 @@ def settings_of(choices: Choices, cohort: Cohort, view: View) -> Settings:
     plan, advanced = plan_of(choices, cohort), choices.advanced
     settings = Settings(plan.candidates(), checks=tuple(advanced.checks), view=view, auto=plan.auto)
     population = choices.population if cohort.dependent_is_death else None
-    settings = replace(settings, tau_range=choices.tau_range, population=population)
+    settings = replace(settings, tau_range=choices.tau_range, population=population, risk="auto")
     if plan.auto:
         return replace(settings, assumed_tau=advanced.assumed_tau * has_dependent_censoring(cohort))
     return replace(settings, criterion=choices.criterion, prefer_regular=advanced.prefer_regular)

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import pandas as pd
 import streamlit as st
 from streamlit.typing import UploadedFile
 
@@ -18,20 +19,28 @@ from curemodel.report.patients.new_patients import (
     prediction_table,
 )
 from curemodel.report.render.csv import csv_bytes
-from curemodel.results.new_patients import NewPatients, needed_columns, new_patients
+from curemodel.results.new_patients import (
+    NewPatients,
+    free_column_of,
+    needed_columns,
+    new_patients,
+    unit_of_free_column,
+)
 from curemodel.results.patients import typical_values
 from curemodel.server.workspace import Workspace
 from curemodel.ui.download import download_button
 from curemodel.ui.draw import draw
 from curemodel.ui.results.frame import fold
+from curemodel.ui.results.prognosis import times_asked
 from curemodel.ui.screen import this_screen
 from curemodel.ui.text import literal
-from curemodel.ui.widgets import button, key_of, submit_button, uploader
+from curemodel.ui.widgets import bound, button, key_of, submit_button, uploader
 from curemodel.values.problems import listed
 from curemodel.wording.patients import notices
 from curemodel.wording.phrases import value_text
 
 _LIST, _PASTED, _REFUSAL = "new-patients", "new-patients-pasted", "new-patients-refusal"
+_FREE = "new-patients-free"
 _SHOWN = 50
 
 
@@ -45,13 +54,14 @@ def show_new_patients(workspace: Workspace, analysis: Analysis) -> None:
     if table is None:
         return
     try:
-        patients = new_patients(analysis, table)
+        free_column = _choose_free_column(workspace, analysis, table)
+        patients = new_patients(analysis, table, free_column, times_asked(workspace, analysis)[1])
     except CureModelError as error:  # the model has changed since the list was given
         st.error(literal(str(error)))
         return
     for note in provenance.messages if (provenance := Provenance.of(table)) else []:
         st.info(literal(note.text))
-    draw(notices(patients))
+    draw(notices(analysis, patients))
     if patients.scored:
         st.markdown(literal(patients.scored.text))
         details = partial(draw, topic="scores")
@@ -61,6 +71,19 @@ def show_new_patients(workspace: Workspace, analysis: Analysis) -> None:
         _offer_file(analysis, patients, "csv", "Predictions as CSV")
         button("Forget this list", partial(workspace.file_choices.pop, _LIST, None), type="tertiary")
     draw([prediction_table(analysis, patients, _SHOWN)])
+
+
+def _choose_free_column(workspace: Workspace, analysis: Analysis, table: pd.DataFrame) -> str | None:
+    choices, options = workspace.file_choices, ["", *(name for name in table if isinstance(name, str))]
+    chosen = choices[_FREE] if choices.get(_FREE) in options else free_column_of(analysis, table) or ""
+
+    def label(name: str) -> str:
+        unit = unit_of_free_column(analysis, name)
+        return (f"{name}, in {unit}" if unit else name) if name else "None: they are at the start"
+
+    field = bound(_FREE, chosen, partial(choices.__setitem__, _FREE))
+    st.selectbox("Column with the time free so far", options, format_func=label, width=360, **field)
+    return chosen or None
 
 
 def _offer(workspace: Workspace, analysis: Analysis, needed: list[str]) -> None:
@@ -101,6 +124,7 @@ def _take(workspace: Workspace, analysis: Analysis, content: bytes, reading: Rea
     except CureModelError as error:
         st.session_state[_REFUSAL] = str(error)
     else:
+        workspace.file_choices.pop(_FREE, None)
         this_screen().retire(_PASTED)
 
 

@@ -18,9 +18,11 @@ from curemodel.ui.results.choices import choose_axis, choose_level, edit_patient
 from curemodel.ui.results.frame import fold, open_tab
 from curemodel.ui.results.life_table import show_life_table
 from curemodel.ui.results.new_patients import show_new_patients
+from curemodel.ui.results.prognosis import show_prognosis
 from curemodel.ui.results.scores import show_verdict
 from curemodel.ui.widgets import kept
-from curemodel.wording.answer import about_dependence
+from curemodel.wording.cautions import extrapolation_blocks
+from curemodel.wording.dependence import about_dependence
 
 
 def show_tabs(workspace: Workspace, analysis: Analysis) -> None:
@@ -80,7 +82,8 @@ def _dependence(workspace: Workspace, analysis: Analysis, shown: Part) -> None:
 def _patients(workspace: Workspace, analysis: Analysis, shown: Part) -> None:
     show_verdict(workspace, analysis)
     edit_patients(workspace, analysis)
-    _draw(analysis, shown, "Patients")
+    draw(extrapolation_blocks(analysis))
+    show_prognosis(workspace, analysis)
     if analysis.fit.design.columns:
         fold(workspace, "Predict for a list of new patients", partial(show_new_patients, workspace, analysis))
     else:

@@ -9,8 +9,7 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.analysis.running import run
 from curemodel.errors import CureModelError
 from curemodel.message import Action, Message
-from curemodel.report.adjusted.sensitivity import curve_blocks
-from curemodel.report.answer.first_page import answer_blocks, figure_blocks, meaning_blocks
+from curemodel.report.answer.first_page import answer_blocks, figure_blocks, meaning_blocks, picture_blocks
 from curemodel.report.blocks import Paragraph
 from curemodel.server.workspace import Workspace
 from curemodel.ui.data.state import apply_remedy
@@ -33,13 +32,14 @@ def show_answer(workspace: Workspace, analysis: Analysis) -> None:
         choose_stratum(workspace, analysis)
         choose_horizon(workspace, analysis)
     _show_advice(workspace, analysis)
-    figures, picture = st.columns(2, gap="medium")
-    with figures.container(gap="xsmall"):
-        draw(figure_blocks(analysis), topic="results#the-answer")
-        fold(workspace, "What these figures mean", lambda: draw(meaning_blocks(analysis)))
+    # Three states need the width.
+    picture, figures = st.columns([7, 2] if analysis.cohort.deaths_compete else [3, 2], gap="medium")
     with picture:
-        blocks = curve_blocks(analysis) or [Paragraph(analysis.sensitivity_failure or "")]
+        blocks = picture_blocks(analysis) or [Paragraph(analysis.sensitivity_failure or "")]
         draw(blocks, topic="results#the-answer")
+    with figures:
+        draw(figure_blocks(analysis), topic="results#the-answer")
+    fold(workspace, "What these figures mean", lambda: draw(meaning_blocks(analysis)))
 
 
 def _show_advice(workspace: Workspace, analysis: Analysis) -> None:

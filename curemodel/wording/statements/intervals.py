@@ -79,3 +79,11 @@ def _time_before_first_entry(time: Time, first_entry: Time) -> str:
 @says("time_after_follow_up")
 def _time_after_follow_up(time: Time, longest: Time) -> str:
     return f"{time.text()} is after the longest follow-up, {longest.text()}. {_NO_SUPPORT}"
+
+
+@says("few_followed")
+def _few_followed(time: Time, patients: int) -> str:
+    who = {0: "No patient was", 1: "Only one patient was"}.get(patients, f"Only {patients} patients were")
+    return (
+        f"{who} being followed at {time.text()}, so an outlook that reaches there rests on the model alone."
+    )

@@ -146,3 +146,19 @@ def scored_with_uneven_follow_up() -> str:
         "Follow-up began later or ended sooner for patients at one end of the predicted risks. The scores do "
         "not allow for that, and may be biased."
     )
+
+
+@says("calibration_hidden_by_dependence")
+def _calibration_hidden_by_dependence() -> str:
+    return (
+        "Whether the risks are of the right size cannot be checked, as those who left were unlike the rest."
+    )
+
+
+@says("crude_risk_under_dropout")
+def _crude_risk_under_dropout(names: Names) -> str:
+    dependent = names.in_text.dependent
+    return (
+        f"These scores are for the risk of {names.in_text.event} before {dependent}. Unless {dependent} is "
+        'death it prevents nothing, and the risk to score is the one without it: use risk="net".'
+    )

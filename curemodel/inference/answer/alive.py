@@ -1,0 +1,51 @@
+"""Where the censoring is death: who is alive and free of the event, which needs no assumed dependence."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from curemodel.data.cohort import Cohort
+from curemodel.data.summaries.endpoints import either_outcome
+from curemodel.inference.answer.finding import Finding
+from curemodel.inference.observed.nonparametric import StepCurve, aalen_johansen, kaplan_meier
+from curemodel.memory import remembered
+
+
+class States(NamedTuple):
+    """The shares in the three states at one time. Their estimates add up to 1."""
+
+    alive: Finding
+    had_event: Finding
+    died_first: Finding
+
+
+def states_at(
+    cohort: Cohort, horizon: float, level: float, since: float = 0.0, rows: NDArray[np.bool_] | None = None
+) -> States:
+    """Aalen–Johansen's estimates, among those of these `rows` who were alive and free at `since`."""
+    chosen = (cohort.observed.exit > since) & (True if rows is None else rows)
+    if not (since < horizon and chosen.any()):
+        return States(Finding(), Finding(), Finding())
+    key = "states", since, np.packbits(chosen).tobytes()
+    curves = remembered(cohort, key, lambda: _curves(cohort, since, chosen))
+    return States(*(_finding(curve, horizon, level) for curve in curves))
+
+
+def _curves(cohort: Cohort, since: float, rows: NDArray[np.bool_]) -> tuple[StepCurve, ...]:
+    observed, either = cohort.observed.take(rows), either_outcome(cohort).observed.take(rows)
+    if since:
+        entry = np.maximum(observed.start, since)
+        observed, either = replace(observed, entry=entry), replace(either, entry=entry)
+    incidence = aalen_johansen(observed)
+    return kaplan_meier(either), incidence.event, incidence.dependent
+
+
+def _finding(curve: StepCurve, time: float, level: float) -> Finding:
+    share = curve.at(time, level)
+    if np.isnan(share.value):
+        return Finding()
+    estimate = float(share.value)
+    lower, upper = (float(share.lower), float(share.upper)) if share.se > 0 else (None, None)
+    return Finding(estimate, lower, upper, "settled", estimate, estimate)

@@ -1,0 +1,138 @@
+"""What is claimed of the compared groups, from their shares at the horizon and from the whole follow-up."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from curemodel.data.cohort import DEPENDENT, EVENT, Cohort
+from curemodel.estimation.fitting import normal_quantile
+from curemodel.inference.answer.finding import Finding
+from curemodel.inference.answer.overall import GroupHazards, HazardRatio
+from curemodel.inference.observed.group_tests import log_rank_test
+from curemodel.inference.sensitivity.tipping import TippingPoint
+from curemodel.thresholds import ONE_OUTCOME_ALONE, WHOLE_FOLLOW_UP_ALONE
+
+AtHorizon = Literal["firm", "one_tau", "lost", "unclear"]
+Overall = Literal["clear", "weak", "adjusted_away", "unclear", "reversed"]
+OUTCOMES = {"event": EVENT, "dependent": DEPENDENT}
+
+
+@dataclass(frozen=True)
+class OutcomeRatio:
+    """The hazard of one `outcome`, "event" or "dependent", is clearly higher in `higher` than in `lower`."""
+
+    outcome: str
+    higher: str
+    lower: str
+    ratio: Finding
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """One pair of groups. `ratio` is the hazard ratio of `better` to `worse`, if it is finite.
+
+    at_horizon: their lead is "firm", clear at every tau that both share ("one_tau"), clear only at some
+        ("lost"), or "unclear".
+    overall: the ratio is "clear" enough to stand alone, beyond chance but "weak", beyond chance until it is
+        "adjusted_away" by a more flexible model, "unclear", or clearly "reversed".
+    log_rank_p: that of the unadjusted test, if it finds a difference and nothing else here does.
+    outcomes: where deaths compete, each of the two outcomes that differs by itself.
+    """
+
+    better: str
+    worse: str
+    at_horizon: AtHorizon
+    overall: Overall
+    ratio: Finding | None
+    log_rank_p: float | None = None
+    outcomes: tuple[OutcomeRatio, ...] = ()
+
+    @property
+    def leads(self) -> bool:
+        """Whether the lead at the horizon is said as a finding."""
+        return self.at_horizon in ("firm", "one_tau")
+
+    @property
+    def finds(self) -> bool:
+        """Whether one group is said to have done better."""
+        return self.leads or self.overall == "clear"
+
+
+def at_horizon(point: TippingPoint) -> AtHorizon:
+    if point.firm:
+        return "firm"
+    if not point.clear:
+        return "unclear"
+    return "one_tau" if point.holds_in_range else "lost"
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """Do the `groups` of `by` differ in this cohort's event?
+
+    Where that event is either of two outcomes, `competing` is the cohort that tells them apart.
+    """
+
+    cohort: Cohort
+    by: str
+    groups: tuple[str, ...]
+    level: float
+    randomised: bool
+    competing: Cohort | None = None
+
+    @property
+    def size(self) -> float:
+        """Of the test for one pair among all (Bonferroni)."""
+        return (1 - self.level) / math.comb(len(self.groups), 2)
+
+    def passes(self, hazards: GroupHazards, ratio: HazardRatio, size: float) -> bool:
+        """Between randomised groups no adjustment can leave confounding."""
+        return ratio.p_value < size and (self.randomised or hazards.flexible_p_value(ratio) < size)
+
+    def finding(self, ratio: HazardRatio) -> Finding:
+        return Finding(*ratio.limits(normal_quantile(self.level)), verdict="settled")
+
+
+def contrast(question: Question, point: TippingPoint) -> Contrast:
+    """`point` is the surest difference at the horizon."""
+    hazards = GroupHazards(question.cohort, question.by, EVENT)
+    better, worse, ratio = point.better, point.worse, hazards.ratio(point.better, point.worse)
+    if not point.clear and (surest := hazards.surest(question.groups)) and surest.p_value < question.size:
+        better, worse, ratio = surest.group, surest.against, surest
+    overall = _overall(question, hazards, ratio, point.clear)
+    pair = Contrast(better, worse, at_horizon(point), overall, question.finding(ratio) if ratio else None)
+    log_rank_p = None
+    if not point.clear and overall == "unclear":
+        test = log_rank_test(question.cohort, question.by, EVENT)
+        log_rank_p = test.p_value if test and test.p_value < 1 - question.level else None
+    outcomes = _outcomes(question, question.competing, pair) if question.competing else ()
+    return Contrast(better, worse, pair.at_horizon, overall, pair.ratio, log_rank_p, outcomes)
+
+
+def _overall(
+    question: Question, hazards: GroupHazards, ratio: HazardRatio | None, pair_is_clear: bool
+) -> Overall:
+    """A pair that is clear at the horizon has paid for the number of pairs already."""
+    size = 1 - question.level if pair_is_clear else question.size
+    if ratio is None or not ratio.p_value < size:
+        return "unclear"
+    if ratio.log_ratio > 0:
+        return "reversed"
+    if not question.passes(hazards, ratio, size):
+        return "adjusted_away"
+    return "clear" if question.passes(hazards, ratio, WHOLE_FOLLOW_UP_ALONE * question.size) else "weak"
+
+
+def _outcomes(question: Question, competing: Cohort, pair: Contrast) -> tuple[OutcomeRatio, ...]:
+    """They explain a difference at the usual level. Where there is none, they must stand alone."""
+    differing = []
+    for name, code in OUTCOMES.items():
+        hazards = GroupHazards(competing, question.by, code)
+        if pair.finds:
+            ratio, size = hazards.surest([pair.better, pair.worse]), 1 - question.level
+        else:
+            ratio, size = hazards.surest(question.groups), ONE_OUTCOME_ALONE * question.size
+        if ratio and question.passes(hazards, ratio, size):
+            raised = HazardRatio(ratio.against, ratio.group, -ratio.log_ratio, ratio.se)
+            differing.append(OutcomeRatio(name, raised.group, raised.against, question.finding(raised)))
+    return tuple(differing)

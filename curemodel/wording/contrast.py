@@ -1,0 +1,267 @@
+"""The sentence on the groups: who did better, by how much, and on what condition."""
+
+from curemodel.data.cohort import Cohort
+from curemodel.results.records import Assumed, Contrast, Finding, Groups, OutcomeRatio, TippingPoint
+from curemodel.values.problems import joined
+from curemodel.wording.findings import shares
+from curemodel.wording.numbers import INTEGER, RATIO, fixed
+from curemodel.wording.phrases import (
+    Said,
+    capital,
+    dropout,
+    duration,
+    event_free,
+    event_is_death,
+    group_name,
+    had_event,
+    p_equals,
+    sentences,
+    those_lost,
+)
+
+_MOST_NAMED = 2
+
+
+def name_of(assumed: Assumed, group: str) -> str:
+    return group_name(assumed.found.group, assumed.found.groups, group)
+
+
+def when(assumed: Assumed) -> str:
+    return duration(assumed.cohort, assumed.horizon)
+
+
+def groups_said(groups: Groups) -> Said:
+    assumed, contrast = groups.assumed, groups.assumed.contrast
+    if contrast is None:
+        return Said(f"The groups of {groups.covariate} cannot be compared:", _objection(assumed))
+    words = _Words(groups, contrast)
+    if contrast.leads:
+        said = words.lead_at_horizon()
+    elif contrast.overall == "clear":
+        said = words.lead_overall()
+    elif contrast.at_horizon == "lost":
+        said = words.lead_at_some_taus()
+    else:
+        said = words.no_lead()
+    return Said(said.lead, sentences(said.rest, words.outcomes(), *_limits(assumed, contrast)))
+
+
+def hazard_ratio_text(ratio: Finding, adjusted: bool = False) -> str:
+    """With two decimals, unless a limit would then pass for 1 or for 0."""
+    numbers = [ratio.estimate or 0.0, ratio.lower or 0.0, ratio.upper or 0.0]
+    write = RATIO if any(x < 0.1 or x > 100 for x in numbers) else fixed(2)
+    if any(round(limit, 2) == 1 for limit in numbers[1:]):
+        write = fixed(3)
+    return f"{'adjusted ' * adjusted}hazard ratio {write(numbers[0])}, {write.span(*numbers[1:])}"
+
+
+class _Words:
+    def __init__(self, groups: Groups, contrast: Contrast) -> None:
+        self.groups, self.contrast, self.assumed = groups, contrast, groups.assumed
+        self.cohort: Cohort = self.assumed.competing or self.assumed.cohort
+        self.when = when(self.assumed)
+        self.better, self.worse = self._pair(contrast.better, contrast.worse)
+        first, second = (shares(groups.event_free[x]).estimate for x in (contrast.better, contrast.worse))
+        self.first, self.second, self.shares = first, second, f"{first} against {second}"
+        if self.assumed.competing:
+            self.state = "alive" if event_is_death(self.cohort) else "alive and free"
+        else:
+            self.state = event_free(self.cohort)
+
+    def _pair(self, first: str, second: str) -> tuple[str, str]:
+        """The covariate is named once, unless its groups are numbers."""
+        short = second[:1].isalpha()
+        return name_of(self.assumed, first), second if short else name_of(self.assumed, second)
+
+    def _opening(self, text: str) -> str:
+        """A group's name keeps its own capitals."""
+        return f"If nobody died first, {text}" if self.assumed.cohort.deaths_compete else text
+
+    def _ratio(self, say_adjusted: bool = False) -> str:
+        ratio, adjusted = self.contrast.ratio, say_adjusted and bool(self.groups.adjusted_for)
+        return f" ({hazard_ratio_text(ratio, adjusted)})" if ratio else ""
+
+    def _adjusted(self) -> str:
+        others = self.groups.adjusted_for
+        if not others:
+            return ""
+        return (
+            f", adjusted for {joined(others) if len(others) <= _MOST_NAMED else f'{len(others)} covariates'}"
+        )
+
+    def _leaving(self) -> str:
+        return "dying first" if self.cohort.dependent_is_death else dropout(self.cohort)
+
+    def _and_overall(self) -> str:
+        """After a lead at the horizon."""
+        overall, ratio = self.contrast.overall, self._ratio()
+        if overall in ("clear", "weak") or not ratio:
+            return f"{ratio}{self._adjusted()}."
+        if overall == "reversed":
+            return f"{self._adjusted()}. Over all follow-up it is behind{ratio}."
+        if overall == "adjusted_away":
+            return f"{self._adjusted()}. Over all follow-up that is less sure{ratio}."
+        return f"{self._adjusted()}. Over all follow-up the difference is not clear{ratio}."
+
+    def lead_at_horizon(self) -> Said:
+        assumed, agrees = self.assumed, self.contrast.overall in ("clear", "weak")
+        if not assumed.matters:
+            at = "" if assumed.competing else f" at {self.when}"
+            if agrees:
+                lead = f"{self.better} did better than {self.worse}:"
+                return Said(lead, f"{self.shares} {self.state}{at}{self._and_overall()}")
+            lead = f"{self.better} is ahead of {self.worse} at {self.when}:"
+            return Said(lead, f"{self.shares} {self.state}{self._and_overall()}")
+        lead, lower, upper = (
+            _points(getattr(self._point.difference, x)) for x in ("estimate", "lower", "upper")
+        )
+        holds = "even if" if self.contrast.at_horizon == "firm" else "unless"
+        return Said(
+            self._opening(f"{self.better} is ahead of {self.worse} by {lead} point{'s' * (lead != '1')}"),
+            f"({lower} to {upper}), {holds} {self._leaving()} works differently in the two groups: "
+            f"{self.shares} {self.state} at {self.when}{self._and_overall()}",
+        )
+
+    @property
+    def _point(self) -> TippingPoint:
+        return self.assumed.tipping[0]
+
+    def lead_overall(self) -> Said:
+        lead = self._opening(f"{self.better} did better than {self.worse} over all follow-up")
+        ratio = self._ratio(say_adjusted=True).lstrip()
+        if not self.assumed.matters:
+            state = "" if self.assumed.competing else f" {self.state}"
+            return Said(lead, f"{ratio}, though not clearly at {self.when}: {self.shares}{state}.")
+        gap = "depends on that" if self.contrast.at_horizon == "lost" else "is not clear"
+        return Said(
+            lead,
+            f"{ratio}, if {those_lost(self.cohort)} were like the rest. At {self.when} the gap {gap}: "
+            f"{self.shares} {self.state}.",
+        )
+
+    def lead_at_some_taus(self) -> Said:
+        overall = "" if self.contrast.overall == "weak" else " Over all follow-up"
+        overall += {"weak": "", "reversed": " it is behind"}.get(self.contrast.overall, " it is not clear")
+        return Said(
+            self._opening(f"{self.better} may be ahead of {self.worse} at {self.when}:"),
+            f"{self.shares} {self.state}{self._adjusted()}"
+            f"{f'.{overall}' if overall and self.contrast.ratio else ''}{self._ratio()}. "
+            f"The lead is lost if {those_lost(self.cohort)} were {lost_when(self.assumed, self._point)}.",
+        )
+
+    def no_lead(self) -> Said:
+        contrast, many = self.contrast, len(self.assumed.tipping) > 1
+        if contrast.overall == "weak":
+            return Said(
+                self._opening(f"{self.better} may have done better than {self.worse}"),
+                f"{self._ratio(True).lstrip()}, but not clearly at {self.when}: {self.shares} {self.state}.",
+            )
+        if many:
+            estimates = sorted(self.groups.event_free.values(), key=lambda finding: finding.estimate or 0.0)
+            known = [shares(finding).estimate for finding in estimates if finding.estimate is not None]
+            lead = self._opening(f"the groups of {self.groups.covariate} show no clear difference:")
+            lead, figures = capital(lead), f"from {known[0]} to {known[-1]}"
+        else:
+            lead = self._opening(f"{self.better} and {self.worse} show no clear difference:")
+            figures = self.shares
+        at = "" if self.assumed.competing else f" at {self.when}"
+        ratio = "" if many or contrast.overall != "unclear" else self._ratio()
+        return Said(
+            lead, sentences(f"{figures} {self.state}{at}{ratio}{self._adjusted()}.", self._usual_test())
+        )
+
+    def _usual_test(self) -> str:
+        """Where it finds a difference that is not claimed."""
+        contrast = self.contrast
+        if contrast.overall == "adjusted_away":
+            pair = f"{self.better} against {self.worse}"
+            return f"The usual comparison of {pair}{self._ratio()} does not survive a fuller adjustment."
+        if contrast.log_rank_p is None:
+            return ""
+        test = f"log-rank {p_equals(contrast.log_rank_p)}"
+        if self.groups.adjusted_for:
+            return f"Their unadjusted curves do differ ({test})."
+        if len(self.assumed.tipping) > 1:
+            return f"Some may differ ({test}), but no pair is clear."
+        return f"The usual test hints at one ({test})."
+
+    def outcomes(self) -> str:
+        """Which of the two outcomes makes the difference."""
+        if not (self.assumed.competing and self.cohort.deaths_compete):
+            return ""
+        differing = {each.outcome: each for each in self.contrast.outcomes}
+        if not self.contrast.finds:
+            return sentences(*(self._alone(each) for each in differing.values()))
+        said = [
+            f"{'fewer' if each.lower == self.contrast.better else 'more'} {self._had(each.outcome)}"
+            for each in differing.values()
+        ]
+        if not said:
+            return "Neither outcome alone differed clearly."
+        if len(said) == 2:
+            alike = said[0].split()[0] == said[1].split()[0]
+            return capital(f"{said[0]}, {'and' if alike else 'but'} {said[1]}.")
+        other = "other deaths" if event_is_death(self.cohort) else "dying first"
+        if "dependent" in differing:
+            other = self.cohort.names.in_text.event if self.cohort.names.event_is_named else "events"
+        return capital(f"{said[0]}; {other} did not differ clearly.")
+
+    def _had(self, outcome: str) -> str:
+        if outcome == "event":
+            return had_event(self.cohort)
+        return "died of other causes" if event_is_death(self.cohort) else "died first"
+
+    def _alone(self, each: OutcomeRatio) -> str:
+        higher, lower = self._pair(each.higher, each.lower)
+        ratio = hazard_ratio_text(each.ratio)
+        return f"But more {self._had(each.outcome)} with {higher} than {lower} ({ratio})."
+
+
+def _points(share: object) -> str:
+    """A limit that is above zero is never written as zero."""
+    points = 100 * float(share)  # type: ignore[arg-type]
+    return fixed(1 if points >= 0.05 else 2)(points) if 0 < points < 0.5 else INTEGER(points)
+
+
+def lost_when(assumed: Assumed, point: TippingPoint) -> str:
+    """What those who were lost must have been like, for a lead to go within the assumed range."""
+    (low, high), (below, above) = assumed.tau_range, point.lost
+    sicker, healthier = above is not None and above <= high, below is not None and below >= low
+    if sicker == healthier:
+        return "unlike the rest"
+    return f"{'sicker' if sicker else 'healthier'} than the rest"
+
+
+def _objection(assumed: Assumed) -> str:
+    objection = assumed.objection
+    if objection is None:
+        return f"too few that overlap are followed at {when(assumed)}."
+    if objection.code == "late_starter":
+        start = duration(assumed.cohort, objection.start)
+        return (
+            f"{name_of(assumed, objection.group)} is followed only from {start}, when another curve has "
+            "already fallen. Compare the hazard ratios instead."
+        )
+    if objection.code == "no_overlap":
+        names = joined(list(objection.covariates))
+        return f"they hardly overlap in {names}, so no adjustment can set like against like."
+    if objection.code == "adjustment_misses":
+        return (
+            f"the adjustment for {objection.covariates[0]} misses the observed outcomes by "
+            f"{100 * objection.gap:.0f} points, which could pass for a difference."
+        )
+    return f"too few of them are followed at {when(assumed)}."
+
+
+def _limits(assumed: Assumed, contrast: Contrast) -> list[str]:
+    said = []
+    if (contrast.finds or contrast.outcomes) and not assumed.randomised:
+        said.append("Cause is not proven.")
+    if assumed.apart:
+        names = joined([name_of(assumed, group) for group in assumed.apart], most=3)
+        said.append(
+            f"Left out, for too little overlap in {joined(sorted({*assumed.apart.values()}))}: {names}."
+        )
+    if assumed.patients_run_out:
+        said.append("Some kinds of patient were no longer followed by then, so this is rough.")
+    return said

@@ -1,0 +1,117 @@
+"""What is said to, and about, a patient who has been free of the event for some time."""
+
+import math
+
+import pandas as pd
+
+from curemodel.analysis.analysis import Analysis
+from curemodel.data.cohort import Cohort
+from curemodel.message import Message
+from curemodel.results.prognosis import FewFollowed
+from curemodel.results.quoting import quoting
+from curemodel.wording.findings import about
+from curemodel.wording.intervals import about_cured, about_intervals
+from curemodel.wording.numbers import SHARE
+from curemodel.wording.phrases import (
+    alive_and_free,
+    capital,
+    duration,
+    event_free,
+    event_is_death,
+    level_text,
+    sentence,
+    sentences,
+)
+
+
+def state(cohort: Cohort) -> str:
+    return alive_and_free(cohort) if cohort.deaths_compete else event_free(cohort)
+
+
+def headings(cohort: Cohort) -> dict[str, str]:
+    """Of the quantities, in the order of a table's columns."""
+    return {
+        "cured": "Cured",
+        "event": cohort.names.event,
+        "dependent": "Other death" if event_is_death(cohort) else "Dying first",
+        "free": "Neither" if cohort.deaths_compete else capital(event_free(cohort)),
+    }
+
+
+def outlook_title(cohort: Cohort, free_for: float, ahead: float) -> str:
+    start = f"after {duration(cohort, free_for)} {state(cohort)}" if free_for else "from the start"
+    return f"Chance of cure {start}, and the next {duration(cohort, ahead).removeprefix('1 ')}"
+
+
+def outlook_caption(analysis: Analysis) -> str:
+    cohort = analysis.cohort
+    cured = f"“Cured” means that {cohort.names.in_text.event} would never come"
+    lost = analysis.fit.design.censoring and not cohort.deaths_compete
+    return sentences(
+        sentence(
+            quoting(analysis).has_cure and cured,
+            about_cured(analysis),
+            lost and "the risk is for a patient who stays in view, as leaving prevents nothing",
+        ),
+        about_intervals(analysis),
+    )
+
+
+def curve_caption(analysis: Analysis, shared: str, banded: bool) -> str:
+    return sentences(
+        sentence(
+            f"The model's estimate{f' for {shared}' if shared else ''}, for as long as enough were followed"
+        ),
+        about_intervals(analysis) if banded else "",
+    )
+
+
+def few_followed(analysis: Analysis, few: FewFollowed) -> Message:
+    return Message(
+        "few_followed", "warning", few.statement(analysis), heading="Too few were followed that long"
+    )
+
+
+def _chance(row: pd.Series) -> str:
+    span = "" if math.isnan(row["lower"]) else f" ({SHARE.span(row['lower'], row['upper'])})"
+    return f"{about(SHARE(row['estimate']))}{span}".replace(">", "over ").replace("<", "under ")
+
+
+def patient_sentence(analysis: Analysis, outlook: pd.DataFrame, free_for: float, ahead: float) -> str:
+    """From one patient's rows."""
+    cohort, rows = analysis.cohort, outlook.set_index("quantity")
+    event = cohort.names.in_text.event
+    start = f"After {duration(cohort, free_for)} {state(cohort)}" if free_for else "At the start"
+    coming = f"in the next {duration(cohort, ahead).removeprefix('1 ')}"
+    risk = f"the chance of {event} {coming} is {_chance(rows.loc['event'])}"
+    if "dependent" in rows.index:
+        other = "dying of something else" if event_is_death(cohort) else "dying without it"
+        risk += f", and of {other} {_chance(rows.loc['dependent'])}"
+    if "cured" not in rows.index:
+        return f"{start}, {risk}."
+    cured = rows.loc["cured"]
+    if cured["status"] == "at_most":
+        return f"{start}, {risk}; these data cannot tell whether you are cured."
+    return f"{start}, the chance that you are cured is {_chance(cured)}; {risk}."
+
+
+def handout_notes(analysis: Analysis, described: str) -> dict[str, str]:
+    """For the patient, each under a lead of a few words."""
+    cohort = analysis.cohort
+    event = cohort.names.in_text.event
+    return {
+        "Who this is for.": sentences(
+            f"These figures come from {cohort.observed.patients:,} earlier patients.",
+            described and f"They are for someone with {described}.",
+            "They describe such people as a group, and cannot say what will happen to you.",
+            "Your doctor knows things about you that they leave out.",
+        ),
+        "What “cured” means.": sentences(
+            f"That {event} would never come. It is an estimate, since nobody was followed for ever.",
+            "A cured person can still fall ill or die for other reasons.",
+        )
+        if quoting(analysis).has_cure
+        else "",
+        "The figures in brackets.": "They show how far off each estimate could reasonably be "
+        f"({level_text(analysis.answer.level)} intervals).",
+    }
