@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from curemodel.estimation.selection import grid
+from curemodel.families.forms import MIXTURE
 from curemodel.families.margins import MARGINS
 from curemodel.model.spec import ROLES, Model, margin_parameters
 from curemodel.model.terms import Interaction, Spline, Term, columns_of
@@ -18,7 +19,8 @@ class Plan:
     `placed` says whether a term acts on a parameter, or on all those of "latency" or "censoring". Where it is
     silent a covariate acts on everything but tau, and one of the `extras` wherever its covariates do.
     With `auto` the one candidate is the template of the automatic choice. That changes the families, so terms
-    are placed on whole margins. `spline_end` ends the spline latencies alone.
+    are placed on whole margins. `spline_end` ends the spline latencies alone. Where `cure` is "both", `form`
+    is that of the candidates with cure.
     """
 
     covariates: tuple[str, ...]
@@ -30,6 +32,7 @@ class Plan:
     reference: Mapping[str, str] = field(default_factory=dict)
     link: str = "logit"
     cure: str = "yes"
+    form: str = "mixture"
     tau: float | None = None
     truncate_quantile: float | None = None
     truncate_time: float | None = None
@@ -51,31 +54,34 @@ class Plan:
         """Each parameter of that margin in any candidate, with the families that have it."""
         if self.auto:
             return {role: []}
-        found: dict[str, list[str]] = {}
+        families_by_parameter: dict[str, list[str]] = {}
         for family in self.families(role):
             for name in margin_parameters(role, family):
-                found.setdefault(name, []).append(family)
-        return found
+                families_by_parameter.setdefault(name, []).append(family)
+        return families_by_parameter
 
     def can_act(self, term: Term, parameter: str) -> bool:
         """A spline or an interaction can act only where its covariates do."""
         return isinstance(term, str) or all(self.acts(column, parameter) for column in columns_of(term))
 
     def acts(self, term: Term, parameter: str) -> bool:
-        default = self.placed.get((term, parameter.split("_")[0]), parameter != "tau" or term in self.extras)
+        role = parameter.split("_")[0]
+        default = self.placed.get((term, role), parameter != "tau" or term in self.extras)
         return self.can_act(term, parameter) and self.placed.get((term, parameter), default)
 
     def candidates(self) -> tuple[Model, ...]:
         terms = self._terms_by_parameter()
         if self.auto:
-            return (Model(terms=terms, reference=self.reference, link=self.link),)
+            return (Model(terms=terms, reference=self.reference, link=self.link, form=self.form),)
         names = ("reference", "link", "tau", "truncate_quantile", "truncate_time")
         options = {name: getattr(self, name) for name in (*names, "latency_knots", "censoring_knots")}
-        return tuple(
-            self._ended(model)
-            for cure in CURE[self.cure]
-            for model in grid(self.copula, self.latency, self.censoring, cure=cure, terms=terms, **options)
-        )
+        models = []
+        for cure in CURE[self.cure]:
+            form = MIXTURE.name if self.cure == "both" and not cure else self.form
+            models += grid(
+                self.copula, self.latency, self.censoring, cure=cure, form=form, terms=terms, **options
+            )
+        return tuple(map(self._ended, models))
 
     def _ended(self, model: Model) -> Model:
         if self.spline_end is None or not (model.cure and MARGINS[model.latency].flexible):
@@ -95,7 +101,9 @@ class Plan:
             terms[role] = self._acting_on(*names)
             terms |= {name: self._acting_on(name) for name in names}
             defaults |= dict.fromkeys(set(names) - {role}, terms[role])
-        return {name: own for name, own in terms.items() if own != defaults.get(name, self.covariates)}
+        return {
+            name: acting for name, acting in terms.items() if acting != defaults.get(name, self.covariates)
+        }
 
     def _acting_on(self, *parameters: str) -> tuple[Term, ...]:
         return tuple(term for term in self.terms if any(self.acts(term, name) for name in parameters))

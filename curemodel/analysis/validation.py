@@ -15,6 +15,7 @@ from curemodel.data.patients import conform
 from curemodel.errors import DataError, ModelError
 from curemodel.estimation.fitting import normal_quantile
 from curemodel.estimation.ladder import ASSUMED
+from curemodel.families.forms import FORMS, MIXTURE
 from curemodel.inference.intervals.draws import check_replicates
 from curemodel.model.encoding import covariate, is_categorical
 from curemodel.model.overview import typical_patient
@@ -42,6 +43,10 @@ def well_formed(settings: Settings) -> Settings:
         raise ModelError("The list of models is empty. Give at least one.")
     if settings.auto and len(settings.candidates) > 1:
         raise ModelError("The automatic choice starts from one template, not from a list of models.")
+    if settings.auto and (form := FORMS[settings.candidates[0].form]) is not MIXTURE:
+        raise ModelError(
+            f"The automatic choice is among mixture models. For the {form.label} form, name the families."
+        )
     check_replicates(settings.replicates, settings.seed, 0)
     return replace(
         settings,

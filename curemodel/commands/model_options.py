@@ -12,6 +12,7 @@ from curemodel.data.cohort import Cohort
 from curemodel.errors import ModelError
 from curemodel.estimation.selection import DEFAULT_LATENCY
 from curemodel.families.copulas import COPULAS
+from curemodel.families.forms import CURE_FORMS
 from curemodel.families.links import INCIDENCE_LINKS
 from curemodel.families.margins import MARGINS
 from curemodel.model.spec import LATENCY_FAMILIES, ROLES, check_name
@@ -25,6 +26,7 @@ _DECIDED_BY_AUTO = {
     **dict.fromkeys(("tau", "truncate_quantile", "truncate_time")),
     "criterion": "aic",
     "cure": "yes",
+    "form": "mixture",
 }
 
 
@@ -70,7 +72,7 @@ def _check_auto(arguments: Namespace) -> None:
     for name, free in _DECIDED_BY_AUTO.items():
         if getattr(arguments, name) != free:
             flag = "--" + name.replace("_", "-")
-            instead = ", or give --assumed-tau in place of --tau" * (name == "tau")
+            instead = ", or give --assumed-tau in place of --tau" if name == "tau" else ""
             raise ModelError(
                 f"--auto decides for itself what {flag} would set. Leave one of them out{instead}."
             )
@@ -138,6 +140,8 @@ def _add_form(parser: ArgumentParser) -> None:
     add("--reference", nargs="+", action="extend", metavar="COL=LEVEL", help="reference levels")
     add("--link", choices=list(INCIDENCE_LINKS), default="logit", help="of the incidence (default: logit)")
     add("--cure", choices=list(CURE), default="yes", help="fit with a cured fraction, without, or both ways")
+    meaning = "of cure: a cured and an uncured group, or a risk for all that dies away (default: mixture)"
+    add("--form", choices=CURE_FORMS, default="mixture", help=meaning)
     add("--tau", type=float, metavar="X", help="fix Kendall's tau")
     add("--truncate-quantile", type=float, metavar="P", help="end the latency at this quantile, such as 0.99")
     add(
@@ -194,7 +198,16 @@ def _plan(arguments: Namespace, cohort: Cohort) -> Plan:
         for parameter in targets:
             _check_parameter(bare, parameter)
             placed |= {(part, parameter): True for part in (term, *columns_of(term))}
-    names = ("link", "cure", "tau", "truncate_quantile", "truncate_time", "latency_knots", "censoring_knots")
+    names = [
+        "link",
+        "cure",
+        "form",
+        "tau",
+        "truncate_quantile",
+        "truncate_time",
+        "latency_knots",
+        "censoring_knots",
+    ]
     return Plan(
         covariates,
         extras=tuple(dict(extras)),
@@ -210,8 +223,8 @@ def _check_parameter(plan: Plan, parameter: str) -> None:
             f"--auto chooses the families and whether to estimate tau, so terms cannot go on "
             f"{quoted(parameter)}. Name incidence, latency or censoring, or leave --auto out."
         )
-    own = [name for role in ROLES for name in plan.margin_parameters(role)]
-    check_name("parameter", parameter, ["tau", "incidence", *ROLES, *own])
+    of_margins = [name for role in ROLES for name in plan.margin_parameters(role)]
+    check_name("parameter", parameter, ["tau", "incidence", *ROLES, *of_margins])
 
 
 def _extra(cohort: Cohort, flag: str, words: list[str]) -> tuple[Spline | Interaction, list[str]]:
@@ -237,8 +250,8 @@ def _assignment(cohort: Cohort, flag: str, text: str) -> tuple[str, str]:
             return covariate_named(cohort, text[:place]), text[place + 1 :]
         except ModelError:
             continue
-    known = listed(cohort.covariates.columns, 20) or "none"
+    covariates = listed(cohort.covariates.columns, 20) or "none"
     raise ModelError(
         f"{flag} takes a covariate and a value, as in age=60, and found {quoted(text)}. "
-        f"The covariates are: {known}."
+        f"The covariates are: {covariates}."
     )

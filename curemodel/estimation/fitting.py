@@ -114,7 +114,8 @@ class Fit:
         """What was done differently from what was asked, and why any standard errors are missing."""
         messages = []
         if self.design.censoring is None:
-            messages.append(Message("ordinary_cure_model", "info", Statement("ordinary_cure_model")))
+            ordinary = Statement("ordinary_cure_model", form=self.model.form)
+            messages.append(Message("ordinary_cure_model", "info", ordinary))
         end = self.design.ends_at
         if end is not None and self.model.cure and self.design.latency.flexible:
             at_last_event = end == self.cohort.observed.last_event

@@ -136,6 +136,7 @@ def _families(model: Model) -> dict[str, Any]:
         "latency": model.latency,
         "censoring": model.censoring,
         "cure": model.cure,
+        "form": model.form,
     }
 
 
@@ -251,7 +252,7 @@ def select(
         censoring: the same for the censoring margin; by default the latency's family.
         criterion: "aic" or "bic".
         workers: the number of processes; by default one for each processor, if the work is long enough.
-        options: those of `Model`, such as `terms`, for every candidate.
+        options: those of `Model`, such as `terms` or `form`, for every candidate.
 
     Returns:
         A `Selection`, with the ranking as `table`, the fits `best` and `best_regular`, and `notes` on what

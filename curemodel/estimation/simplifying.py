@@ -91,7 +91,8 @@ def _affordable(cohort: Cohort, model: Model, outcome: int) -> tuple[_Dropped, .
 def _without(model: Model, dropped: _Dropped) -> Model:
     terms = {name: terms for name, terms in model.terms.items() if not name.startswith(dropped)}
     terms |= {part: () for part in dropped if part != "cure"}
-    return replace(model, terms=terms, cure=model.cure and "cure" not in dropped)
+    simpler = replace(model, terms=terms)
+    return simpler.without_cure() if "cure" in dropped else simpler
 
 
 def _steps(cohort: Cohort, model: Model, dropped: _Dropped, after_unstable_fit: bool) -> Iterator[Statement]:

@@ -10,7 +10,7 @@ from curemodel.data.observations import DEPENDENT, EVENT, Observations
 from curemodel.errors import ModelError
 from curemodel.families.compiled import Array
 from curemodel.families.copulas import EVERY_COPULA, Copula
-from curemodel.families.forms import MIXTURE, NO_CURE, Form
+from curemodel.families.forms import FORMS, MIXTURE, NO_CURE, Form
 from curemodel.families.margins import MARGINS, Margin
 from curemodel.families.warp import Warp
 from curemodel.model.encoding import INTERCEPT, Encoding, check_reference, encoding_of
@@ -89,7 +89,7 @@ class Design:
         if observed is not None and observed.weight is not None:
             self._patients_per_row = observed.patients_per_row
         self.copula: Copula = EVERY_COPULA[model.copula]
-        self.form: Form = MIXTURE if model.cure else NO_CURE
+        self.form: Form = FORMS[model.form] if model.cure else NO_CURE
         self.latency: Margin = MARGINS[model.latency]
         self.censoring: Margin | None = MARGINS[model.censoring] if censored else None
         self.ends_at, self.log_end = _latency_end(model, observed)

@@ -11,6 +11,7 @@ import pandas as pd
 
 from curemodel.data.observations import Observations
 from curemodel.diagnostic import IDENTIFIABILITY_UNPROVED
+from curemodel.families.forms import MIXTURE
 from curemodel.message import Message
 from curemodel.model.design import Design
 from curemodel.model.encoding import is_categorical
@@ -96,6 +97,8 @@ def _latency_gaps(design: Design, covariates: pd.DataFrame) -> Iterator[Statemen
     latency = design.latency.name
     if not design.model.cure:
         yield Statement("gap_no_cure")
+    elif design.form is not MIXTURE:
+        yield Statement("gap_form", form=design.form.name)
     elif design.model.truncated:
         if latency not in _A1_AND_A4:
             yield Statement("gap_truncated_latency", margin=latency)

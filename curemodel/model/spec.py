@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from curemodel.errors import ModelError
 from curemodel.families.copulas import COPULAS, EVERY_COPULA, RIVAL
+from curemodel.families.forms import CURE_FORMS, FORMS, MIXTURE
 from curemodel.families.links import INCIDENCE_LINKS
 from curemodel.families.margins import MARGINS
 from curemodel.model.terms import Term, complete, term_from_json, term_to_json
@@ -44,9 +45,10 @@ class Frozen(Mapping[str, Value]):
 class Model:
     """A cure model whose event and dependent censoring times are joined by a copula.
 
-    With the incidence π, the probability of being uncured, and the latency's distribution function F_U, the
-    event time has F_T = π F_U. With the censoring time's F_C, P(T ≤ t, C ≤ c) = copula(F_T(t), F_C(c)).
-    Kendall's tau, π and every parameter of the two margins has a linear predictor of its own.
+    The incidence π is the probability of being uncured, and G the latency family's distribution function. The
+    event time has F_T = π G in the mixture form, and F_T = 1 − (1 − π)^G in the non-mixture form. With the
+    censoring time's F_C, P(T ≤ t, C ≤ c) = copula(F_T(t), F_C(c)). Kendall's tau, π and every parameter of
+    the two margins has a linear predictor of its own.
 
     Arguments:
         copula: "frank", "gaussian", "gumbel", "joe", "clayton90", "clayton180", "clayton270" or
@@ -59,8 +61,11 @@ class Model:
         reference: the reference level of each categorical covariate; by default its first.
         link: of the incidence: "logit", "probit" or "cloglog".
         cure: False gives the same model without a cured fraction.
+        form: "mixture", or "non_mixture" for the promotion time model. In both the latency, the event time of
+            the uncured, has the distribution F_T / π. Only in the mixture is that G.
         tau: holds Kendall's tau at this value instead of estimating it.
-        truncate_quantile: ends the latency at this quantile of each patient's own distribution.
+        truncate_quantile: ends the latency at this quantile of each patient's own distribution. It needs
+            the mixture form.
         truncate_time: ends the latency at this time. A spline latency with cure ends at the last event unless
             a time is given.
         latency_knots: the number of knots of a spline latency; by default chosen from the number of events.
@@ -82,6 +87,7 @@ class Model:
     reference: Mapping[str, str] = field(default_factory=dict)
     link: str = "logit"
     cure: bool = True
+    form: str = "mixture"
     tau: float | None = None
     truncate_quantile: float | None = None
     truncate_time: float | None = None
@@ -108,6 +114,7 @@ class Model:
         self._check_tau()
         self._check_truncation()
         self._check_splines()
+        self._check_form()
 
     def __repr__(self) -> str:
         """The three families, and the options that are not at their defaults."""
@@ -118,6 +125,20 @@ class Model:
             if option.kw_only and value != getattr(default, option.name):
                 arguments.append(f"{option.name}={value!r}")
         return f"Model({', '.join(arguments)})"
+
+    def _check_form(self) -> None:
+        check_name("form", self.form, CURE_FORMS)
+        form = FORMS[self.form]
+        if not self.cure and form is not MIXTURE:
+            raise ModelError(
+                f"The {form.label} form has a cured fraction, so it cannot be fitted without cure. Choose "
+                "one of the two."
+            )
+        if self.truncate_quantile is not None and not form.latency_is_margin:
+            raise ModelError(
+                f"In the {form.label} form the latency ends at a time, not at a quantile. Give a time, or "
+                "neither."
+            )
 
     def _check_tau(self) -> None:
         if self.tau is None:
@@ -192,6 +213,10 @@ class Model:
         terms = {name: terms for name, terms in self.terms.items() if name in keys}
         dropped: dict[str, Any] = dict.fromkeys(inapplicable_options(latency, censoring))
         return replace(self, latency=latency, censoring=censoring, terms=terms, **dropped)
+
+    def without_cure(self) -> "Model":
+        """The same margins with no cured fraction, and so with no form of cure."""
+        return replace(self, cure=False, form=MIXTURE.name)
 
     def independent(self) -> "Model":
         """The same model with independent censoring."""

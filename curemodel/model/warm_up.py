@@ -5,7 +5,7 @@ import pandas as pd
 
 from curemodel.data.observations import Observations
 from curemodel.families.copulas import EVERY_COPULA
-from curemodel.families.forms import FORMS
+from curemodel.families.forms import CURE_FORMS, FORMS
 from curemodel.families.links import INCIDENCE_LINKS
 from curemodel.families.margins import MARGINS
 from curemodel.families.partial_likelihood import warm_up_cox
@@ -25,6 +25,7 @@ def warm_up() -> None:
     for model in (
         *(Model(copula) for copula in EVERY_COPULA),
         *(Model(censoring=margin) for margin in MARGINS),
+        *(Model(form=form) for form in CURE_FORMS),
         *(Model(link=link, truncate_time=2.0) for link in INCIDENCE_LINKS),
     ):
         design = Design(model, rows.covariates, observed=rows.observed)

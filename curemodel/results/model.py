@@ -131,7 +131,7 @@ def left_open(analysis: Analysis) -> LeftOpen:
 
 
 def _shape(fit: Fit) -> tuple[object, ...]:
-    return fit.model.latency, fit.model.censoring, fit.model.cure
+    return fit.model.latency, fit.model.censoring, fit.design.form
 
 
 def best_models(analysis: Analysis) -> tuple[Fit, ...]:

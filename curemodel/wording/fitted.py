@@ -7,6 +7,7 @@ import pandas as pd
 from curemodel.analysis.analysis import Analysis
 from curemodel.data.cohort import Cohort
 from curemodel.families.copulas import EVERY_COPULA
+from curemodel.families.forms import MIXTURE
 from curemodel.families.links import INCIDENCE_LINKS
 from curemodel.families.margins import MARGINS
 from curemodel.results.patients import typical_values
@@ -197,7 +198,8 @@ def how_chosen(analysis: Analysis) -> str:
 def margins_label(fit: Fit) -> str:
     names = dict.fromkeys(margin.label for margin in (fit.design.latency, fit.design.censoring) if margin)
     label = capital(" / ".join(names))
-    return label if fit.model.cure else f"{label}, no cure"
+    margins, form = capital(" / ".join(names)), fit.design.form
+    return margins if form is MIXTURE else f"{margins}, {form.label}"
 
 
 def ranking_caption(analysis: Analysis) -> str:

@@ -140,12 +140,18 @@ def _model(analysis: Analysis) -> str:
         latency += f" truncated at {duration(analysis.cohort, design.ends_at)}"
     cited = " (Delhelle, El Ghouch and Van Keilegom)" if design.censoring else ""
     if quoting(analysis).has_cure:
+        margin = f"{latency} for the time to the event among the uncured (the latency)."
+        if not design.form.latency_is_margin:
+            cited = cited and ", adapted from the mixture model of Delhelle, El Ghouch and Van Keilegom"
+            margin = (
+                f"{latency}, with distribution function G, for the timing of events. Event-free survival "
+                "at time t was the probability of cure raised to the power G(t), so the time to the event "
+                "among the uncured (the latency) depended on both."
+            )
         opening = (
-            f"We fitted a {'flexible ' if design.splines else ''}parametric mixture cure model{cited}, "
-            f"with a {INCIDENCE_LINKS[model.link].label} link "
-            f"for the probability of being uncured (the incidence) and {latency} for the time to the "
-            "event among "
-            "the uncured (the latency)."
+            f"We fitted a {'flexible ' if design.splines else ''}parametric {design.form.label} cure "
+            f"model{cited}, with a {INCIDENCE_LINKS[model.link].label} link for the probability of being "
+            f"uncured (the incidence) and {margin}"
         )
         opening = sentences(
             opening, design.ends_at and f"Cure thus meant being {event_free(analysis.cohort)} at that time."

@@ -86,7 +86,11 @@ def horizon_caption(analysis: Analysis) -> str:
 def parameters_caption(analysis: Analysis) -> str:
     by_profile = tau_interval(analysis).method == "profile"
     return sentences(
-        f"{analysis.fit.label}, with time in {analysis.cohort.time_unit or 'the unit of the data'}.",
+        sentence(
+            f"{analysis.fit.label}, with time in {analysis.cohort.time_unit or 'the unit of the data'}",
+            not analysis.fit.design.form.latency_is_margin
+            and "in this form the latency also follows the incidence",
+        ),
         about_intervals(analysis, by_profile and "tau's is from its profile likelihood", own=True),
     )
 

@@ -34,3 +34,10 @@ def test_both_adds_each_candidate_without_cure():
         Model("joe", "gamma"),
         Model("joe", "gamma", cure=False),
     )
+
+
+def test_with_both_the_form_is_that_of_the_candidates_with_cure():
+    assert Plan((), ["joe"], ["gamma"], cure="both", form="non_mixture").candidates() == (
+        Model("joe", "gamma", form="non_mixture"),
+        Model("joe", "gamma", cure=False),
+    )

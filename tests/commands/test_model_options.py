@@ -32,6 +32,8 @@ def test_auto_takes_its_template_and_assumptions_from_the_flags():
         ("--auto --tau 0", "--assumed-tau in place of --tau"),
         ("--auto --criterion bic", "what --criterion would set"),
         ("--auto --cure no", "what --cure would set"),
+        ("--auto --form non_mixture", "what --form would set"),
+        ("--form non_mixture --cure no", "non-mixture form has a cured fraction"),
         ("--auto --latency-knots 3", "what --latency-knots would set"),
         ("--auto --terms tau Age", "terms cannot go on “tau”"),
         ("--auto --spline Age latency_shape", "terms cannot go on “latency_shape”"),

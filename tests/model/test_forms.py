@@ -21,6 +21,7 @@ from tests.model.derivatives import assert_derivatives
 # For each form, the options of `Model` that give it, and F_T in the incidence and the margin's G.
 DEFINITIONS = {
     "mixture": ({}, lambda incidence, g: incidence * g),
+    "non_mixture": ({"form": "non_mixture"}, lambda incidence, g: 1 - (1 - incidence) ** g),
     "no_cure": ({"cure": False}, lambda incidence, g: g),
 }
 INCIDENCE, SHAPE, SCALE, END = 0.7, 1.6, 2.0, 3.0

@@ -96,6 +96,20 @@ def test_every_choice_reaches_the_model_after_a_refresh(workspace, asked):
     assert asked(page).candidates == (cm.Model("joe", "weibull", "gompertz"),)
 
 
+def test_the_form_reaches_the_model_only_where_it_applies(workspace, asked):
+    page = settled(labelled(opened("model").radio, "Which models").set_value("picked"))
+    page = settled(labelled(page.radio, "How cure").set_value("non_mixture"))
+    assert "non-mixture form" in wording(page)
+    assert asked(page).candidates == (cm.Model(form="non_mixture"),)
+    settled(page)
+    page = settled(labelled(opened("model").radio, "Cure").set_value("no"))
+    assert labelled(page.radio, "How cure").disabled and asked(page).candidates == (cm.Model(cure=False),)
+    settled(page)
+    page = settled(labelled(opened("model").radio, "Cure").set_value("yes"))
+    page = settled(labelled(page.radio, "Which models").set_value("auto"))
+    assert asked(page).candidates == (cm.Model(),)
+
+
 def test_the_automatic_choice_takes_terms_and_assumptions_but_no_families(workspace, asked):
     page = opened("model")
     choose_everything(page)

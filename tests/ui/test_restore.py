@@ -20,6 +20,8 @@ from tests.analysis.samples import trial
         ),
         Choices("paper", advanced=Advanced(tau=0.3, cure="both", link="probit", checks=["margins"])),
         Choices("picked", advanced=Advanced(truncation="time", truncate_time=500.0, prefer_regular=True)),
+        Choices("paper", advanced=Advanced(form="non_mixture", cure="both")),
+        Choices("picked", advanced=Advanced(form="non_mixture", truncation="time", truncate_time=500.0)),
         Choices("picked", advanced=Advanced(truncation="quantile", truncate_quantile=0.95, cure="no")),
         Choices(
             "paper",

@@ -18,6 +18,7 @@ from curemodel.estimation.selection import DEFAULT_LATENCY, Selection, fit_each,
 from curemodel.estimation.simplifying import simpler_models, simplified
 from curemodel.estimation.solution import has_dependent_censoring, suited
 from curemodel.families.copulas import COPULAS, RIVAL
+from curemodel.families.forms import MIXTURE
 from curemodel.families.margins import MARGINS, PARAMETRIC
 from curemodel.inference.answer.finding import Finding, of_tau
 from curemodel.inference.answer.spanning import Choice, ensemble_for
@@ -44,7 +45,7 @@ _FIRST_PAIRS = (
 # Why tau is assumed and not estimated.
 Objection = Literal[
     "too_few", "no_stable_fit", "splines_as_good", "splines_cannot_tell", "unstable", "splines_not_fitted",
-    "poor_fit", "rival_copula", "sign_unknown", "ratio_narrower", "assumed", "copula_not_covered",
+    "poor_fit", "rival_copula", "sign_unknown", "ratio_narrower", "assumed", "copula_not_covered", "form_not_covered",
     "three_parameters",
 ]  # fmt: skip
 
@@ -174,6 +175,8 @@ def _ineligible(fit: Fit) -> Objection | None:
         return "assumed"
     if model.copula == RIVAL.name:
         return "copula_not_covered"
+    if model.form != MIXTURE.name:
+        return "form_not_covered"
     if not (model.flexible or {model.latency, model.censoring} <= set(_SIMPLE)):
         return _too_few(fit.cohort) or "three_parameters"
     return _too_few(fit.cohort)

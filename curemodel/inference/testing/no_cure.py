@@ -4,6 +4,10 @@ No cure lies on the boundary, where the incidence's covariates lose their meanin
 not χ². With one cure probability for all it is ½χ²₀ + ½χ²₁ (Maller and Zhou). With k coefficients on the
 incidence its distribution depends on the covariates. χ² with k degrees of freedom claimed cure too often in
 simulations, so the reference has k + 1. Cutting the latency estimates an end point, and that gets k + 2.
+
+Without cure a non-mixture model tends to Weibull's, whatever its own family. It must beat both, so it is
+compared with the one that fits better. Unless its family is Weibull's, neither is nested in it, and even one
+cure probability for all gets k + 1.
 """
 
 from collections.abc import Iterable
@@ -109,7 +113,29 @@ def without_cure(fit: Fit) -> Model:
     terms = {name: terms for name, terms in fit.model.terms.items() if name != "incidence"}
     if moved:
         terms[scale.parameter] = (*scale.terms, *moved)
-    return replace(fit.model, cure=False, truncate_quantile=None, truncate_time=None, terms=terms)
+    return replace(fit.model.without_cure(), truncate_quantile=None, truncate_time=None, terms=terms)
+
+
+def _other_limit(fit: Fit) -> str | None:
+    """The family that the fit tends to without cure, unless that is its own. A spline contains Weibull's."""
+    limit = fit.design.form.limit_without_cure
+    return None if limit == fit.model.latency or fit.design.latency.flexible else limit
+
+
+def _best_without_cure(fit: Fit, known: Iterable[Fit], workers: int | Runner | None) -> Fit:
+    """Of `without_cure`, and of the same in the family that the fit's form tends to."""
+    model = without_cure(fit)
+    models = [model]
+    if limit := _other_limit(fit):
+        terms = dict(model.with_families(limit, model.censoring).terms)
+        timing = f"latency_{fit.design.latency.timing}"
+        shapes = [predictor for predictor in fit.design.part("latency") if predictor.parameter != timing]
+        terms["latency_shape"] = tuple(dict.fromkeys(term for shape in shapes for term in shape.terms))
+        terms["latency_scale"] = model.terms_on(timing, fit.cohort.covariates.columns)
+        models.append(replace(model, latency=limit, terms=terms))
+    fitted = {other.model: other for other in known if other.cohort is fit.cohort}
+    fits = [fitted.get(model) or fit_model(fit.cohort, model, workers=workers) for model in models]
+    return max(fits, key=lambda other: other.log_likelihood)
 
 
 def compare_with_no_cure(
@@ -139,12 +165,7 @@ def compare_with_no_cure(
     fit = fit_of(fit)
     if not fit.model.cure:
         raise ModelError("This comparison needs a fitted model with a cured fraction.")
-    model = without_cure(fit)
-    no_cure_fit = next(
-        (other for other in known if other.model == model and other.cohort is fit.cohort), None
-    )
-    if no_cure_fit is None:
-        no_cure_fit = fit_model(fit.cohort, model, workers=workers)
+    no_cure_fit = _best_without_cure(fit, known, workers)
     tested = fit.design.positions("incidence")
     statements = []
     statistic = max(2 * (fit.log_likelihood - no_cure_fit.log_likelihood), 0.0)
@@ -156,8 +177,10 @@ def compare_with_no_cure(
     df = len(tested)
     if fit.model.truncated:
         df += 2
-    elif len(tested) > 1:
+    elif len(tested) > 1 or _other_limit(fit):
         df += 1
+    # Weibull's margin may lack a third parameter that the fit's has.
+    df += max(fit.design.size - no_cure_fit.design.size - len(tested), 0)
     p_value = float(special.chdtrc(df, statistic))
     null_distribution = Statement("chi_squared_reference", df=df)
     if df == 1:

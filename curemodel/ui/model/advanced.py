@@ -8,6 +8,7 @@ from curemodel.analysis.check_list import CHECKS, checks_named
 from curemodel.analysis.plan import Plan
 from curemodel.data.cohort import Cohort
 from curemodel.families.copulas import COPULAS
+from curemodel.families.forms import CURE_FORMS, FORMS, MIXTURE
 from curemodel.families.links import INCIDENCE_LINKS
 from curemodel.model.terms import Term
 from curemodel.results.records import TAU_GRID
@@ -22,6 +23,10 @@ _CURE = {
     "yes": "Some patients are cured",
     "no": "Nobody is cured",
     "both": "Fit both, and compare them",
+}
+_FORMS = {
+    "mixture": "Some are cured from the start (mixture)",
+    "non_mixture": "Everyone's risk fades away (non-mixture)",
 }
 _TRUNCATION = {"none": "None", "quantile": "At a quantile", "time": "At a fixed time"}
 
@@ -67,8 +72,11 @@ def _template(advanced: Advanced, dependent: bool) -> None:
             "independence. If you set a range without it, they are made at that range's middle.",
             **tied(advanced, "assumed_tau"),
         )
-    fix = "fix tau, " * dependent
-    st.caption(f"To {fix}truncate the latency or leave out cure, pick the families yourself.")
+    fix = "fix tau, " if dependent else ""
+    st.caption(
+        f"To {fix}truncate the latency, leave out cure or use the non-mixture form, pick the families "
+        "yourself."
+    )
 
 
 def _form(advanced: Advanced, cohort: Cohort, dependent: bool) -> None:
@@ -79,6 +87,15 @@ def _form(advanced: Advanced, cohort: Cohort, dependent: bool) -> None:
         format_func=_CURE.__getitem__,
         help="With both, each candidate is also fitted without a cured fraction and all are ranked together.",
         **tied(advanced, "cure"),
+    )
+    first.radio(
+        "How cure comes about",
+        CURE_FORMS,
+        format_func=_FORMS.__getitem__,
+        disabled=advanced.cure == "no",
+        help="Both give the share cured, and the time to the event of those who are not. In the non-mixture "
+        "form, other things being equal, patients with less chance of cure also have their event sooner.",
+        **tied(advanced, "form"),
     )
     with second:
         _link(advanced, disabled=advanced.cure == "no")
@@ -148,21 +165,27 @@ def in_force(advanced: Advanced, plan: Plan, dependent: bool) -> list[str]:
     def moved(term: Term) -> bool:
         return any(plan.acts(term, name) != (name != "tau") for name in rows)
 
-    found = [term_name(term) for term in plan.extras]
-    found += [f"own choice of parameters for {name}" for name in plan.covariates if moved(name)]
-    found += [f"reference level {level} for {name}" for name, level in plan.reference.items()]
-    found += [f"{INCIDENCE_LINKS[plan.link].label} link"] * (plan.link != "logit" and plan.cure != "no")
-    found += {"yes": [], "no": ["no cure"], "both": ["with and without cure"]}[plan.cure]
+    options = [term_name(term) for term in plan.extras]
+    options += [f"own choice of parameters for {name}" for name in plan.covariates if moved(name)]
+    options += [f"reference level {level} for {name}" for name, level in plan.reference.items()]
+    if plan.link != "logit" and plan.cure != "no":
+        options.append(f"{INCIDENCE_LINKS[plan.link].label} link")
+    if plan.form != MIXTURE.name:
+        options.append(f"{FORMS[plan.form].label} form")
+    options += {"yes": [], "no": ["no cure"], "both": ["with and without cure"]}[plan.cure]
     for words, value in (
         ("tau fixed at", plan.tau),
         ("latency truncated at its quantile", plan.truncate_quantile),
         ("latency truncated at time", plan.truncate_time),
     ):
-        found += [] if value is None else [f"{words} {value:g}"]
+        if value is not None:
+            options.append(f"{words} {value:g}")
     if plan.auto and dependent and advanced.assumed_tau:
-        found.append(f"most likely tau {advanced.assumed_tau:g}")
+        options.append(f"most likely tau {advanced.assumed_tau:g}")
     usual = checks_named("default")
     if skipped := [CHECKS[name].title.lower() for name in usual if name not in advanced.checks]:
-        found.append(f"no {joined(skipped)}")
-    found += [CHECKS[name].title.lower() for name in advanced.checks if name not in usual]
-    return found + ["the best regular model is reported"] * (advanced.prefer_regular and not plan.auto)
+        options.append(f"no {joined(skipped)}")
+    options += [CHECKS[name].title.lower() for name in advanced.checks if name not in usual]
+    if advanced.prefer_regular and not plan.auto:
+        options.append("the best regular model is reported")
+    return options

@@ -50,7 +50,7 @@ def show_families(choices: Choices, cohort: Cohort, dependent: bool) -> None:
             _pickers(choices, dependent)
             _splines(choices, cohort, dependent)
         elif choices.mode == "auto":
-            st.write(_AUTO + _AUTO_DEPENDENCE * dependent)
+            st.write(_AUTO + _AUTO_DEPENDENCE if dependent else _AUTO)
         elif dependent:
             st.write(
                 f"Tries {len(COPULAS)} forms of dependence between the event and censoring (copulas), "
@@ -99,7 +99,7 @@ def _pickers(choices: Choices, dependent: bool) -> None:
 
 def _splines(choices: Choices, cohort: Cohort, dependent: bool) -> None:
     columns = iter(st.columns(3))
-    for role in ROLES if dependent else ROLES[:1]:
+    for role in ROLES if dependent else ("latency",):
         if choices.has_spline(role):
             next(columns).number_input(
                 f"Knots of the {role} spline",

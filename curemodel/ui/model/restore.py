@@ -71,7 +71,8 @@ def _acts(term: Term, terms: Sequence[Term]) -> bool:
 
 
 def _advanced(settings: Settings, cohort: Cohort) -> Advanced:
-    first, cures = settings.candidates[0], {model.cure for model in settings.candidates}
+    first = settings.candidates[0]
+    cures = {model.cure for model in settings.candidates}
     acting = {name: terms for model in settings.candidates for name, terms in _terms(model, cohort).items()}
     if settings.auto:
         # Only the template's terms count, and the page places them on whole margins.
@@ -86,6 +87,7 @@ def _advanced(settings: Settings, cohort: Cohort) -> Advanced:
         interactions=[term for term in terms if isinstance(term, Interaction)],
         link=first.link,
         cure=next(name for name, values in CURE.items() if set(values) == cures),
+        form=next((model for model in settings.candidates if model.cure), first).form,
         tau=first.tau,
         assumed_tau=settings.assumed_tau,
         prefer_regular=settings.prefer_regular,

@@ -10,6 +10,7 @@ from curemodel.analysis.plan import Plan
 from curemodel.analysis.settings import Settings, View
 from curemodel.data.cohort import Cohort
 from curemodel.data.population.matching import Population
+from curemodel.families.forms import MIXTURE
 from curemodel.families.margins import MARGINS
 from curemodel.model.encoding import is_categorical
 from curemodel.model.spec import ROLES
@@ -29,6 +30,7 @@ class Advanced:
     interactions: list[Interaction] = field(default_factory=list)
     link: str = "logit"
     cure: str = "yes"
+    form: str = "mixture"
     tau: float | None = None
     assumed_tau: float = 0.0
     truncation: str = "none"
@@ -73,7 +75,9 @@ def set_choices(workspace: Workspace, choices: Choices) -> None:
 
 def _for_any_file(choices: Choices) -> Choices:
     old = choices.advanced
-    advanced = Advanced(link=old.link, cure=old.cure, prefer_regular=old.prefer_regular, checks=old.checks)
+    advanced = Advanced(
+        link=old.link, cure=old.cure, form=old.form, prefer_regular=old.prefer_regular, checks=old.checks
+    )
     return Choices(
         choices.mode, choices.copula, choices.latency, choices.censoring, choices.criterion, advanced
     )
@@ -95,19 +99,23 @@ def levels(cohort: Cohort) -> dict[str, list[str]]:
 
 def plan_of(choices: Choices, cohort: Cohort) -> Plan:
     advanced, dependent = choices.advanced, has_dependent_censoring(cohort)
-    covariates, numeric, known = tuple(cohort.covariates.columns), numeric_covariates(cohort), levels(cohort)
+    covariates = tuple(cohort.covariates.columns)
+    numeric, levels_of = numeric_covariates(cohort), levels(cohort)
     splines = [Spline(name, advanced.spline_df.get(name, 3)) for name in advanced.splines if name in numeric]
-    pairs = [x for x in advanced.interactions if x.first in covariates and x.second in covariates]
+    pairs = [pair for pair in advanced.interactions if pair.first in covariates and pair.second in covariates]
     plan = Plan(
         covariates,
         extras=(*splines, *pairs),
-        reference={name: x for name, x in advanced.reference.items() if x in known.get(name, [])[1:]},
+        reference={
+            name: level for name, level in advanced.reference.items() if level in levels_of.get(name, [])[1:]
+        },
         link=advanced.link,
     )
     if choices.mode == "auto":
         placed = {key: acts for key, acts in advanced.placed.items() if key[1] in ("incidence", *ROLES)}
         return replace(plan, placed=placed, auto=True)
-    tau, picked = advanced.tau if dependent else None, choices.mode == "picked"
+    tau = advanced.tau if dependent else None
+    picked = choices.mode == "picked"
     idle = {"tau"} if tau is not None or not dependent else set()
     return replace(
         plan,
@@ -116,6 +124,7 @@ def plan_of(choices: Choices, cohort: Cohort) -> Plan:
         censoring=choices.censoring or None if picked and dependent else None,
         placed={key: acts for key, acts in advanced.placed.items() if key[1] not in idle},
         cure=advanced.cure,
+        form=MIXTURE.name if advanced.cure == "no" else advanced.form,
         tau=tau,
         truncate_quantile=advanced.truncate_quantile if advanced.truncation == "quantile" else None,
         truncate_time=advanced.truncate_time if advanced.truncation == "time" else None,
@@ -131,7 +140,7 @@ def settings_of(choices: Choices, cohort: Cohort, view: View) -> Settings:
     population = choices.population if cohort.dependent_is_death else None
     settings = replace(settings, tau_range=choices.tau_range, population=population)
     if plan.auto:
-        return replace(settings, assumed_tau=advanced.assumed_tau * has_dependent_censoring(cohort))
+        return replace(settings, assumed_tau=advanced.assumed_tau if has_dependent_censoring(cohort) else 0.0)
     return replace(settings, criterion=choices.criterion, prefer_regular=advanced.prefer_regular)
 
 
@@ -139,11 +148,9 @@ def view_of(workspace: Workspace) -> View:
     """What is being shown, or will be once there are results."""
     if workspace.analysis is not None:
         return workspace.analysis.settings.view
-    view, known = (
-        choices_of(workspace).view,
-        () if workspace.cohort is None else workspace.cohort.covariates.columns,
-    )
-    stratum, randomised = (name if name in known else None for name in (view.stratum, view.randomised))
+    view = choices_of(workspace).view
+    covariates = () if workspace.cohort is None else workspace.cohort.covariates.columns
+    stratum, randomised = (name if name in covariates else None for name in (view.stratum, view.randomised))
     return View(stratum, randomised=randomised)
 
 

@@ -32,7 +32,7 @@ def parameters_in_use(plan: Plan, dependent: bool) -> dict[str, tuple[str, str]]
         rows["tau"] = "Tau", "strength of the dependence"
     if plan.cure != "no":
         rows["incidence"] = "Incidence", "chance of not being cured"
-    for role in ROLES if dependent else ROLES[:1]:
+    for role in ROLES if dependent else ("latency",):
         for name, families in plan.margin_parameters(role).items():
             rows[name] = parameter_name(name), family_names(families) if families else _MARGINS[role]
     return rows
@@ -111,12 +111,12 @@ def _interactions(advanced: Advanced, plan: Plan) -> None:
 
 def _references(advanced: Advanced, plan: Plan, cohort: Cohort) -> None:
     with st.container(horizontal=True):
-        for place, (name, known) in enumerate(levels(cohort).items()):
+        for place, (name, names) in enumerate(levels(cohort).items()):
             store = partial(advanced.reference.__setitem__, name)
             st.selectbox(
                 f"Reference level of {literal(name)}",
-                known,
+                names,
                 width=300,
                 help="The other levels are compared with this one. It changes no prediction.",
-                **bound(f"model-reference-{place}", plan.reference.get(name, known[0]), store),
+                **bound(f"model-reference-{place}", plan.reference.get(name, names[0]), store),
             )

@@ -16,6 +16,7 @@ _OBJECTIONS = {
     "sign_unknown": "models that fit about as well disagree even on its direction",
     "ratio_narrower": "the stated mortality ratio bounds it more closely",
     "assumed": "it is an assumption",
+    "form_not_covered": "the theory covers only the mixture form of cure",
     "copula_not_covered": "the theory does not cover its copula",
     "three_parameters": "a distribution with three parameters bends too far to determine it",
 }

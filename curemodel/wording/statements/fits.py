@@ -5,6 +5,7 @@ import numpy as np
 from curemodel.data.observations import DEPENDENT, EVENT
 from curemodel.data.summaries.clock import Time
 from curemodel.families.copulas import EVERY_COPULA
+from curemodel.families.forms import FORMS
 from curemodel.statement import Covariate, Statement
 from curemodel.values.problems import counted
 from curemodel.wording.numbers import signed
@@ -52,8 +53,8 @@ def _overview_ranges(tau: tuple[float, float] | None, cure_probability: tuple[fl
 
 
 @says("ordinary_cure_model")
-def _ordinary_cure_model() -> str:
-    return "No patient has dependent censoring, so this is the ordinary mixture cure model."
+def _ordinary_cure_model(form: str) -> str:
+    return f"No patient has dependent censoring, so this is the ordinary {FORMS[form].label} cure model."
 
 
 @says("latency_ends")

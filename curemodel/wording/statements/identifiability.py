@@ -1,6 +1,7 @@
 """Whether the paper's theorems cover a model. In each gap, "it" is their proof."""
 
 from curemodel.families.copulas import EVERY_COPULA
+from curemodel.families.forms import FORMS
 from curemodel.families.margins import MARGINS
 from curemodel.statement import Statement
 from curemodel.wording.statements import says
@@ -80,6 +81,11 @@ def _censoring(margin: str) -> str:
 @says("gap_no_cure")
 def _no_cure() -> str:
     return "it is about models with a cured fraction"
+
+
+@says("gap_form")
+def _form(form: str) -> str:
+    return f"it is about the mixture form of cure, and this is the {FORMS[form].label} form"
 
 
 @says("gap_truncated_latency")

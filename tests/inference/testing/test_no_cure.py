@@ -65,3 +65,14 @@ def test_its_size_is_near_five_in_a_hundred(model):
     claimed = sum(compare_with_no_cure(cm.fit(_uncured(generator), model)).shows_cure() for _ in range(400))
     print(f"{claimed} of 400")
     assert 7 <= claimed <= 33  # three standard errors
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("latency", ["weibull", "lognormal"])
+@pytest.mark.parametrize("terms", [{"incidence": []}, {}])
+def test_the_non_mixture_form_claims_cure_no_more_often(latency, terms):
+    model = cm.Model("independence", latency, "weibull", form="non_mixture", terms=terms)
+    generator = np.random.default_rng(0)
+    claimed = sum(compare_with_no_cure(cm.fit(_uncured(generator), model)).shows_cure() for _ in range(400))
+    print(f"{claimed} of 400")
+    assert claimed <= 33  # three standard errors
