@@ -197,7 +197,6 @@ def how_chosen(analysis: Analysis) -> str:
 
 def margins_label(fit: Fit) -> str:
     names = dict.fromkeys(margin.label for margin in (fit.design.latency, fit.design.censoring) if margin)
-    label = capital(" / ".join(names))
     margins, form = capital(" / ".join(names)), fit.design.form
     return margins if form is MIXTURE else f"{margins}, {form.label}"
 
