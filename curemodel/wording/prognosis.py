@@ -28,19 +28,21 @@ def state(cohort: Cohort) -> str:
     return alive_and_free(cohort) if cohort.deaths_compete else event_free(cohort)
 
 
-def headings(cohort: Cohort) -> dict[str, str]:
+def headings(cohort: Cohort, ahead: float) -> dict[str, str]:
     """Of the quantities, in the order of a table's columns."""
+    time = duration(cohort, ahead)
     return {
         "cured": "Cured",
-        "event": cohort.names.event,
-        "dependent": "Other death" if event_is_death(cohort) else "Dying first",
-        "free": "Neither" if cohort.deaths_compete else capital(event_free(cohort)),
+        "event": f"{cohort.names.event} within {time}",
+        "dependent": f"{'Another death' if event_is_death(cohort) else 'Dying first'} within {time}",
+        "free": f"{'Neither' if cohort.deaths_compete else capital(event_free(cohort))} after {time}",
     }
 
 
-def outlook_title(cohort: Cohort, free_for: float, ahead: float) -> str:
-    start = f"after {duration(cohort, free_for)} {state(cohort)}" if free_for else "from the start"
-    return f"Chance of cure {start}, and the next {duration(cohort, ahead).removeprefix('1 ')}"
+def outlook_title(cohort: Cohort, free_for: float) -> str:
+    return (
+        f"Outlook after {duration(cohort, free_for)} {state(cohort)}" if free_for else "Outlook at the start"
+    )
 
 
 def outlook_caption(analysis: Analysis) -> str:

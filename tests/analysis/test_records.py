@@ -40,6 +40,7 @@ PLAIN = cm.Model("independence", terms={"latency": [], "censoring": []})
 MODELS = (
     cm.Model("gumbel", "spline", "spline", latency_knots=3, censoring_knots=2, tau=0.2, truncate_time=200.0),
     cm.Model(terms={"tau": [cm.Spline("Age", 2), cm.Interaction("Age", "Arm")]}, truncate_quantile=0.99),
+    cm.Model(form="non_mixture"),
     cm.Model(reference={"Arm": "Treatment"}, link="probit", cure=False),
 )
 VIEW = View("Arm", "Age", ({"Age": 55.0, "Arm": "Control"},), 36.0, 0.9, "Arm")
@@ -57,7 +58,7 @@ SETTINGS = (
         report=ReportOptions("A title", "An author", ("model",)),
     ),
     Settings(
-        MODELS[2:],
+        MODELS[3:],
         checks=(),
         prefer_regular=True,
         auto=True,

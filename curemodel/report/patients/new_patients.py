@@ -13,7 +13,6 @@ from curemodel.results import predictions, prognosis
 from curemodel.results.new_patients import NewPatients
 from curemodel.results.scores import up_to_date
 from curemodel.wording import patients as words
-from curemodel.wording.phrases import duration
 
 TITLE = "Predictions for new patients"
 # For a longer list, the limits of competing risks would take minutes.
@@ -65,7 +64,7 @@ def _predictions(analysis: Analysis, patients: NewPatients, most: int | None) ->
     outlook = for_every_row(prognosis.outlook(analysis, frame, free_for[usable], ahead, limits=quick))
     if not quick:
         outlook |= for_every_row(prognosis.outlook(analysis, frame, free_for[usable], None))
-    add_prognosis(columns, analysis, outlook, f", next {duration(analysis.cohort, ahead).removeprefix('1 ')}")
+    add_prognosis(columns, analysis, outlook, ahead)
     if patients.free_for is None:
         times = for_every_row(predictions.outlook(analysis, frame, ["latency_median"]))
         add_outlook(columns, analysis, {name: x for name, x in times.items() if name != "cure_probability"})

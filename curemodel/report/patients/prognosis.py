@@ -31,21 +31,20 @@ def prognosis_blocks(
     """For the chosen patients. By default from the start, up to the horizon."""
     patients, (free_for, ahead) = chosen_patients(analysis), results.asked_times(analysis, free_for, ahead)
     columns = named_patients(analysis, patients.frame)
-    add_prognosis(columns, analysis, by_quantity(results.outlook(analysis, patients.frame, free_for, ahead)))
-    table = columns.table(
-        words.outlook_title(analysis.cohort, free_for, ahead), words.outlook_caption(analysis)
+    add_prognosis(
+        columns, analysis, by_quantity(results.outlook(analysis, patients.frame, free_for, ahead)), ahead
     )
+    table = columns.table(words.outlook_title(analysis.cohort, free_for), words.outlook_caption(analysis))
     return [*_too_few(analysis, free_for, ahead), table, *_curve(analysis, patients, free_for)]
 
 
 def add_prognosis(
-    columns: Columns, analysis: Analysis, outlook: Mapping[str, pd.DataFrame], suffix: str = ""
+    columns: Columns, analysis: Analysis, outlook: Mapping[str, pd.DataFrame], ahead: float
 ) -> None:
-    """`suffix` follows the headings of what may come next."""
-    for quantity, heading in words.headings(analysis.cohort).items():
+    for quantity, heading in words.headings(analysis.cohort, ahead).items():
         if quantity not in outlook:
             continue
-        rows, heading = outlook[quantity], heading + suffix * (quantity != "cured")
+        rows = outlook[quantity]
         while heading in columns.values:  # The event's name is the user's.
             heading += " (event)"
         if (rows["status"] == "at_most").any():

@@ -26,7 +26,7 @@ from curemodel.results.quoting import quoting
 from curemodel.wording.checks import LEFT_OUT
 from curemodel.wording.dependence import about_dependence
 
-DEFAULT_TITLE = "Mixture cure model analysis"
+DEFAULT_TITLE = "Cure model analysis"
 
 
 def document(
