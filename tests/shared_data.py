@@ -10,7 +10,10 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
+
+from curemodel.data.cohort import Cohort
 
 _ROOT = Path(__file__).resolve().parents[1]
 _FOLDERS = ("tests/simulated", "benchmarks", "tests/public", "../shared/data")
@@ -67,3 +70,21 @@ def found(name):
 def shared_file(name):
     """Return the file's path, or skip the test if it is absent."""
     return found(name) or pytest.skip(f"tests/public/{name} is absent; see docs/code.md")
+
+
+YEAR = 365.25
+
+
+@cache
+def myeloid(*covariates):
+    """Relapse, and death in remission, in days."""
+    return Cohort.from_frame(
+        pd.read_csv(shared_file("myeloid.csv")),
+        "futime",
+        event_time="rltime",
+        dependent_column="death",
+        dependent_time="futime",
+        dependent_is_death=True,
+        covariates=list(covariates),
+        time_unit="days",
+    )

@@ -86,6 +86,13 @@ if (!window.cmReady) {
     addEventListener(type, () => settling.disconnect(), { capture: true, once: true });
   }
 
+  // A button that leads to another page would open it as far down as the last one was scrolled.
+  let path = location.pathname;
+  new ResizeObserver(() => {
+    if (path !== location.pathname && !location.hash) document.querySelector('[data-testid="stMain"]').scrollTo(0, 0);
+    path = location.pathname;
+  }).observe(document.querySelector('[data-testid="stMainBlockContainer"]'));
+
   // Streamlit leaves the page as it was when it reconnects, though the server may have dropped its data.
   // The server also breaks the connection when another user signs in on this browser.
   const app = document.querySelector('[data-testid="stApp"]');

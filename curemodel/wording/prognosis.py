@@ -23,6 +23,8 @@ from curemodel.wording.phrases import (
     sentences,
 )
 
+HANDOUT_CAPTION = "The line is the estimate, and the shading shows how far off it could be."
+
 
 def state(cohort: Cohort) -> str:
     return alive_and_free(cohort) if cohort.deaths_compete else event_free(cohort)

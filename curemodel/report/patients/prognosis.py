@@ -61,10 +61,10 @@ def _too_few(analysis: Analysis, free_for: float, ahead: float) -> list[Message]
 
 
 def cure_curve_blocks(analysis: Analysis) -> list[Block]:
-    return _curve(analysis, chosen_patients(analysis), 0.0)
+    return [*_curve(analysis, chosen_patients(analysis), 0.0)]
 
 
-def _curve(analysis: Analysis, patients: Profiles, free_for: float) -> list[Block]:
+def _curve(analysis: Analysis, patients: Profiles, free_for: float) -> list[Figure]:
     if not quoting(analysis).conditional_cure:
         return []
     cohort, frame, clock = analysis.cohort, patients.frame.head(MOST_CURVES), clock_of(analysis.cohort)
@@ -104,7 +104,10 @@ def handout(analysis: Analysis, row: int, free_for: float, ahead: float) -> Docu
         *grave,
         *_too_few(analysis, free_for, ahead),
         *extrapolation_blocks(analysis, frame),
-        *_curve(analysis, Profiles(frame, [0]), free_for),
+        *(
+            replace(x, caption=words.HANDOUT_CAPTION)
+            for x in _curve(analysis, Profiles(frame, [0]), free_for)
+        ),
         *notes,
     ]
     if analysis.fit.design.columns:

@@ -99,7 +99,7 @@ def _messages(workspace: Workspace, cohort: Cohort) -> None:
     cautions = [x for x in cohort.messages if x.gravity != "info"]
     facts = [x for x in cohort.messages if x.gravity == "info"]
     if not (cohort.outcome == DEPENDENT).any() and not any(x.code == "one_endpoint" for x in cautions):
-        text = "No patient has dependent censoring, so the ordinary mixture cure model will be fitted."
+        text = "No patient has dependent censoring, so an ordinary cure model will be fitted."
         facts.append(Message("ordinary_cure_model", "info", text))
     if cohort.time_unit is None:
         text = "No time unit is chosen, so the plots and reports will show times without one."

@@ -1,5 +1,6 @@
 """The patient in the clinic: how long they have been free, their outlook, and a page to hand to them."""
 
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
@@ -49,7 +50,14 @@ def show_prognosis(workspace: Workspace, analysis: Analysis) -> None:
             st.number_input(literal(clock.heading(label)), 0.0, step=1.0, format="%g", width=250, **field)
         download_button(
             "A page for the patient",
-            partial(_handout, analysis, row, free_for, ahead),
+            partial(
+                _handout,
+                analysis,
+                row,
+                free_for,
+                ahead,
+                bool(workspace.source and workspace.source.simulated),
+            ),
             "outlook.pdf",
             key="prognosis-handout",
             audit={"format": "pdf", "content": "one patient's outlook"},
@@ -59,7 +67,8 @@ def show_prognosis(workspace: Workspace, analysis: Analysis) -> None:
     draw(prognosis_blocks(analysis, free_for, ahead), topic="results#patients")
 
 
-def _handout(analysis: Analysis, row: int, free_for: float, ahead: float) -> bytes:
+def _handout(analysis: Analysis, row: int, free_for: float, ahead: float, simulated: bool) -> bytes:
     from curemodel.report.render.pdf import pdf_bytes  # loads matplotlib
 
-    return pdf_bytes(handout(analysis, row, free_for, ahead), "A4")
+    page = handout(analysis, row, free_for, ahead)
+    return pdf_bytes(replace(page, subtitle="From simulated patients") if simulated else page, "A4")
