@@ -3,6 +3,7 @@
 import subprocess
 import warnings
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -58,7 +59,7 @@ def test_at_a_tau_of_a_half_it_is_the_formula(free_for):
     assert_allclose(found["cured"], joint(incidence, v(free_for)) / now, rtol=1e-6)  # theta is interpolated
     assert_allclose(found["free"], joint(u(end), v(end)) / now, rtol=1e-6)
     times = np.linspace(free_for, end, 401)
-    steps = zip(times[:-1], times[1:], strict=True)
+    steps = pairwise(times)
     event = sum(joint(u(a), v((a + b) / 2)) - joint(u(b), v((a + b) / 2)) for a, b in steps)
     assert_allclose(found["event"], event / now, atol=1e-4)  # the quadrature has 12 steps
     assert_allclose(found[["free", "event", "dependent"]].sum(axis=1), 1)
