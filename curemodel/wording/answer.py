@@ -9,6 +9,7 @@ from curemodel.wording.phrases import (
     Said,
     alive_and_free,
     capital,
+    died_first,
     duration,
     event_free,
     event_is_death,
@@ -48,13 +49,8 @@ def _what_happened(answer: Answer, alive: Finding) -> Said:
         return Said(f"These data cannot tell how many{those} were {state} at {when}.")
     lead = f"By {when}, {SHARE(alive.estimate)}{those} were {'still so' if those else state}."
     event, died = (SHARE(finding.estimate) for finding in (answer.had_event, answer.died_first))
-    if event_is_death(cohort):
-        name = cohort.names.in_text.event
-        return Said(lead, f"{capital(name)} accounts for {event}, and other deaths for {died}.")
     had = had_event(cohort) if cohort.names.event_is_named else "had it"
-    return Said(
-        lead, f"{event} {had}; {f'{died} died first' if cohort.deaths_compete else 'none died first'}."
-    )
+    return Said(lead, f"{event} {had}; {died if cohort.deaths_compete else 'none'} {died_first(cohort)}.")
 
 
 def _event_free(answer: Answer) -> Said:
@@ -74,7 +70,7 @@ def _cured(answer: Answer) -> Said:
     cured, condition = "are cured", ""
     if cohort.deaths_compete:
         cured = "would be cured"
-        condition = f"if nobody died {'of other causes' if event_is_death(cohort) else 'first'}"
+        condition = f"if nobody {died_first(cohort)}"
     status = share_cured_status(answer)
     if status == "at_most":
         return _broken(f"At most {text.upper} {cured}", condition, ", and it could be far fewer.")
@@ -116,6 +112,4 @@ def _reach(answer: Answer) -> str:
     event = cohort.names.in_text.event
     if not rate.estimate:
         return f"{reach}, when {event} was no longer seen (under {figure} {period})."
-    if event_is_death(cohort):
-        return f"{reach}, when {event} still came at {figure} {period}."
     return f"{reach}, when {figure} {period} still {had_event(cohort)}."

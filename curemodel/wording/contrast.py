@@ -8,6 +8,7 @@ from curemodel.wording.numbers import INTEGER, RATIO, fixed
 from curemodel.wording.phrases import (
     Said,
     capital,
+    died_first,
     dropout,
     duration,
     event_free,
@@ -75,7 +76,7 @@ class _Words:
 
     def _opening(self, text: str) -> str:
         """A group's name keeps its own capitals."""
-        return f"If nobody died first, {text}" if self.assumed.cohort.deaths_compete else text
+        return f"If nobody {died_first(self.cohort)}, {text}" if self.assumed.cohort.deaths_compete else text
 
     def _ratio(self, say_adjusted: bool = False) -> str:
         ratio, adjusted = self.contrast.ratio, say_adjusted and bool(self.groups.adjusted_for)
@@ -209,7 +210,7 @@ class _Words:
     def _had(self, outcome: str) -> str:
         if outcome == "event":
             return had_event(self.cohort)
-        return "died of other causes" if event_is_death(self.cohort) else "died first"
+        return died_first(self.cohort)
 
     def _alone(self, each: OutcomeRatio) -> str:
         higher, lower = self._pair(each.higher, each.lower)

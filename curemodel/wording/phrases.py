@@ -79,7 +79,18 @@ def alive_and_free(cohort: Cohort) -> str:
 
 
 def had_event(cohort: Cohort) -> str:
-    return f"{'suffered' if event_is_death(cohort) else 'had'} {cohort.names.in_text.event}"
+    """ "had relapse", or "died of prostate cancer"."""
+    name = cohort.names.in_text.event
+    if not event_is_death(cohort):
+        return f"had {name}"
+    cause = re.fullmatch(r"(?i)(?:deaths?|dead|died) (?:from|of|due to) (.+)|(\w+(?: \w+)?) deaths?", name)
+    return (
+        f"died of {cause[1] or cause[2] if cause else 'the disease'}" if cohort.dependent_is_death else "died"
+    )
+
+
+def died_first(cohort: Cohort) -> str:
+    return "died of other causes" if event_is_death(cohort) else "died first"
 
 
 def dropout(cohort: Cohort) -> str:

@@ -19,6 +19,7 @@ from curemodel.wording.phrases import (
     alive_and_free,
     aside,
     capital,
+    died_first,
     duration,
     event_free,
     free_at,
@@ -66,7 +67,7 @@ def happened_blocks(analysis: Analysis) -> list[Block]:
         limits = ([math.nan, *values] for values in with_limits(shares["alive_adjusted"]))
         columns.add_share("The same, adjusted", limits)
     columns.add(capital(had_event(cohort)), shares["had_event"]["estimate"], SHARE)
-    columns.add("Died first", shares["died_first"]["estimate"], SHARE)
+    columns.add(capital(died_first(cohort)), shares["died_first"]["estimate"], SHARE)
     totals = sum(
         (100 * shares[x]["estimate"].to_numpy()).round() for x in ("alive", "had_event", "died_first")
     )

@@ -23,7 +23,7 @@ from curemodel.wording.observed import (
     label_of,
     states_caption,
 )
-from curemodel.wording.phrases import alive_and_free, capital, free_heading, had_event, titled
+from curemodel.wording.phrases import alive_and_free, capital, died_first, free_heading, had_event, titled
 
 
 def _series(
@@ -84,7 +84,7 @@ def state_blocks(cohort: Cohort, by: str | None, level: float, horizon: float) -
     states = {
         alive_and_free(cohort): kaplan_meier_curves(cohort, by, endpoints_of(cohort)["either"]),
         had_event(cohort): incidence["event"],
-        "died first": incidence["dependent"],
+        died_first(cohort): incidence["dependent"],
     }
     marked = [ReferenceLine("x", horizon / clock.size)] if span[0] < horizon <= span[1] else []
     panels = [
