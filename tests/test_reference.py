@@ -116,7 +116,7 @@ RESULTS = {
     "profile_tau": lambda: analysis().profile,
     "select": lambda: cm.select(analysis().cohort, workers=1),
     "sensitivity": lambda: analysis().sensitivity,
-    "validate": lambda: cm.validate(analysis(), cm.simulated_example("trial")),
+    "validate": lambda: cm.validate(analysis(), workers=1),
 }
 # These give an analysis or a fit, which are above, or a DataFrame, or nothing.
 NO_RESULT_OF_THEIR_OWN = """analyse load_analysis rerun_analysis fit curves prognosis standardise read_table

@@ -67,8 +67,9 @@ def default_horizon(cohort: Cohort) -> float:
     time = round_times(entered, latest, cohort.time_unit, 5)[-1]
     if _reads_round(clock, time):
         return time
-    unit, size = (clock.unit, clock.size) if latest >= clock.size else ("months", clock.size / 12)
-    return size * round_times(entered / size, latest / size, unit, 5)[-1]
+    sizes = (clock.size / IN_A_YEAR[unit] for unit in ("years", "months", "days"))
+    times = (size * round_times(entered / size, latest / size, None, 5)[-1] for size in sizes)
+    return next((other for other in times if _reads_round(clock, other)), time)
 
 
 def round_time_before(cohort: Cohort, latest: float) -> float:

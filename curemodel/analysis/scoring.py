@@ -25,7 +25,7 @@ from curemodel.inference.scoring.scores import (
     scored_outcomes,
 )
 from curemodel.inference.scoring.verdict import verdict_on
-from curemodel.message import Gravity, Message, texts
+from curemodel.message import Message, texts
 from curemodel.statement import Statement
 from curemodel.values.problems import joined, warn
 from curemodel.workers.runner import as_runner
@@ -59,7 +59,10 @@ class Scored:
 
     @property
     def text(self) -> str:
-        return self.verdict.text
+        """With the advice on the kind of risk, where that may explain a fault."""
+        off = {"too_high", "too_low"} & set(self.scores.faults)
+        advice = [message.text for message in self.messages if off and message.code == "crude_risk"]
+        return " ".join([self.verdict.text, *advice])
 
     @property
     def table(self) -> pd.DataFrame:
@@ -200,10 +203,8 @@ def _scored(
         messages.append(Message("uneven_follow_up", "warning", Statement("scored_with_uneven_follow_up")))
     cohort = analysis.cohort
     if scores.risk == "crude" and cohort.observed.total(DEPENDENT) and not cohort.dependent_is_death:
-        # A warning only where it may explain a verdict: the cohort need never have said that it is death.
-        gravity: Gravity = "warning" if {"too_high", "too_low"} & set(scores.faults) else "info"
         messages.append(
-            Message("crude_risk", gravity, Statement("crude_risk_under_dropout", names=cohort.names))
+            Message("crude_risk", "info", Statement("crude_risk_under_dropout", names=cohort.names))
         )
     level = analysis.settings.view.level
     return Scored(scores, level, verdict_on(scores, analysis.cohort, level, own_patients), tuple(messages))

@@ -130,7 +130,19 @@ class Fit:
         return texts(self.messages)
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
-        """The coefficients on their link scales, with Wald intervals. `notes` explains any NaN."""
+        """The coefficients on their link scales, with Wald intervals.
+
+        Arguments:
+            level: The confidence level.
+
+        Returns:
+            A DataFrame with `parameter`, `term`, `estimate`, `se`, `lower`, `upper` and `p_value`, in the data's
+            units. Where standard errors are withheld they are NaN, and `notes` says why.
+
+        Example:
+            >>> list(cm.fit(cohort, cm.Model("independence")).summary()["parameter"])[:2]
+            ['incidence', 'incidence']
+        """
         estimate = self.solution.coefficients
         se = np.sqrt(np.diag(self.solution.covariance))
         margin = normal_quantile(level) * se
@@ -152,8 +164,19 @@ class Fit:
     def predict(self, frame: pd.DataFrame | None = None) -> pd.DataFrame:
         """Tau, the incidence and cure probability, both margins' parameters and the latency's quartiles.
 
-        There is one row for each row of `frame`. What depends on a missing covariate is NaN. The cohort's own
-        patients get their mean over any imputations.
+        Arguments:
+            frame: One row for each patient. By default the cohort's own, who get their mean over any
+                imputations. What depends on a missing covariate is NaN.
+
+        Returns:
+            A DataFrame with `tau`, `incidence`, `cure_probability`, `latency_<parameter>`,
+            `censoring_<parameter>`, `latency_q1`, `latency_median` and `latency_q3`. A spline margin has no
+            parameter columns. In the non-mixture form the quartiles also follow from the incidence.
+
+        Example:
+            >>> patient = pd.DataFrame({"Age": [55], "Arm": ["Control"]})
+            >>> len(cm.fit(cohort, cm.Model("independence")).predict(patient))
+            1
         """
         if frame is None and self.cohort.imputed:
             tables = [self.predict(completed.covariates) for completed in self.cohort.completed()]

@@ -124,7 +124,8 @@ class Model:
             value = getattr(self, option.name)
             if option.kw_only and value != getattr(default, option.name):
                 arguments.append(f"{option.name}={value!r}")
-        return f"Model({', '.join(arguments)})"
+        line = f"Model({', '.join(arguments)})"
+        return line if len(line) <= 100 else "Model(\n    " + ",\n    ".join(arguments) + ",\n)"
 
     def _check_form(self) -> None:
         check_name("form", self.form, CURE_FORMS)

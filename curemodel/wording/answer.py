@@ -41,10 +41,15 @@ def closing(answer: Answer) -> Said:
     return Said(cured.lead, sentences(cured.rest, _reach(answer)))
 
 
+def _of_those(answer: Answer, state: str) -> str:
+    start = answer.since
+    return f" of those {state} at {duration(answer.cohort, start)}" if start else ""
+
+
 def _what_happened(answer: Answer, alive: Finding) -> Said:
     cohort = answer.cohort
     state, when = alive_and_free(cohort), duration(cohort, answer.horizon)
-    those = f" of those {state} at {duration(cohort, answer.since)}" if answer.since else ""
+    those = _of_those(answer, state)
     if alive.verdict == "unknown" or not (answer.had_event and answer.died_first):
         return Said(f"These data cannot tell how many{those} were {state} at {when}.")
     lead = f"By {when}, {SHARE(alive.estimate)}{those} were {'still so' if those else state}."
@@ -56,7 +61,7 @@ def _what_happened(answer: Answer, alive: Finding) -> Said:
 def _event_free(answer: Answer) -> Said:
     cohort, finding, text = answer.cohort, answer.event_free, shares(answer.event_free)
     free, when = event_free(cohort), duration(cohort, answer.horizon)
-    those = f" of those {free} at {duration(cohort, answer.since)}" if answer.since else ""
+    those = _of_those(answer, free)
     if finding.verdict == "unknown":
         return Said(f"These data cannot tell how many{those} are {free} at {when}.")
     claim = f"{those} are {'still so' if those else free} at {when}"
@@ -66,29 +71,22 @@ def _event_free(answer: Answer) -> Said:
 
 
 def _cured(answer: Answer) -> Said:
+    """The condition is in bold with the figure, so that the one is not quoted without the other."""
     cohort, finding, text = answer.cohort, answer.cure_probability, shares(answer.cure_probability)
-    cured, condition = "are cured", ""
+    condition, cured = "", "are cured"
     if cohort.deaths_compete:
-        cured = "would be cured"
-        condition = f"if nobody {died_first(cohort)}"
+        condition, cured = f"if nobody {died_first(cohort)}, ", "would be cured"
     status = share_cured_status(answer)
     if status == "at_most":
-        return _broken(f"At most {text.upper} {cured}", condition, ", and it could be far fewer.")
+        bound = f"{condition}at most {text.upper} {cured}, and perhaps far fewer."
+        return Said("Cure cannot be estimated yet:", bound)
     if status != "ok":
         return Said("These data cannot tell how many are cured.")
-    lead = capital(f"{about(text.estimate)} {cured}")
-    if finding.verdict == "settled":
-        return _broken(lead, condition, f" ({text.span}).")
-    reason = _reason_for_the_range(answer)
-    if answer.estimate_stands:
-        return _broken(lead, condition, f" ({text.span}{reason}).")
-    return _broken(f"Between {text.lower} and {text.upper} {cured}", condition, f"{reason}.")
-
-
-def _broken(lead: str, condition: str, ending: str) -> Said:
-    """Punctuation that follows the lead stays with it."""
-    rest = f" {condition}{ending}" if condition else ending
-    return Said(lead, rest[1:]) if rest[0] == " " else Said(lead + rest[0], rest[1:].lstrip())
+    reason = "" if finding.verdict == "settled" else _reason_for_the_range(answer)
+    if finding.verdict == "settled" or answer.estimate_stands:
+        return Said(capital(f"{condition}{about(text.estimate)} {cured}"), f"({text.span}{reason}).")
+    lead = capital(f"{condition}between {text.lower} and {text.upper} {cured}")
+    return Said(f"{lead},", f"{reason.removeprefix(', ')}.") if reason else Said(f"{lead}.")
 
 
 def _reason_for_the_range(answer: Answer) -> str:
@@ -111,5 +109,5 @@ def _reach(answer: Answer) -> str:
     (figure,), period = clock.rates(rate.estimate or rate.upper)
     event = cohort.names.in_text.event
     if not rate.estimate:
-        return f"{reach}, when {event} was no longer seen (under {figure} {period})."
+        return f"{reach}, when {event} was no longer seen ({figure} {period} is still possible)."
     return f"{reach}, when {figure} {period} still {had_event(cohort)}."

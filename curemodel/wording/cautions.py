@@ -82,7 +82,8 @@ def _about_a_diagnostic(analysis: Analysis, caution: Caution, diagnostic: Messag
     if caution.code == "short_follow_up":
         slow = slowest_group(cohort)
         where = f" where {slow[0]} is {slow[1]}" if slow else ""
-        return f"Events had not clearly stopped{where}. Quote the share {event_free(cohort)} instead of cure."
+        instead = "what happened" if cohort.deaths_compete else f"the share {event_free(cohort)}"
+        return f"Events had not clearly stopped{where}. Quote {instead} instead of cure."
     if caution.code == "few_events" and caution.remedy == "change_covariates":
         names = cohort.names.in_text
         outcomes = f"{names.event} or {names.dependent}" if analysis.fit.design.censoring else names.event

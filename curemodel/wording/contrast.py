@@ -63,7 +63,7 @@ class _Words:
         self.when = when(self.assumed)
         self.better, self.worse = self._pair(contrast.better, contrast.worse)
         first, second = (shares(groups.event_free[x]).estimate for x in (contrast.better, contrast.worse))
-        self.first, self.second, self.shares = first, second, f"{first} against {second}"
+        self.shares = f"{first} against {second}"
         if self.assumed.competing:
             self.state = "alive" if event_is_death(self.cohort) else "alive and free"
         else:
@@ -131,8 +131,7 @@ class _Words:
         lead = self._opening(f"{self.better} did better than {self.worse} over all follow-up")
         ratio = self._ratio(say_adjusted=True).lstrip()
         if not self.assumed.matters:
-            state = "" if self.assumed.competing else f" {self.state}"
-            return Said(lead, f"{ratio}, though not clearly at {self.when}: {self.shares}{state}.")
+            return Said(lead, f"{ratio}, though not clearly at {self.when}: {self.shares} {self.state}.")
         gap = "depends on that" if self.contrast.at_horizon == "lost" else "is not clear"
         return Said(
             lead,
@@ -257,7 +256,7 @@ def _objection(assumed: Assumed) -> str:
 def _limits(assumed: Assumed, contrast: Contrast) -> list[str]:
     said = []
     if (contrast.finds or contrast.outcomes) and not assumed.randomised:
-        said.append("Cause is not proven.")
+        said.append("Association only.")
     if assumed.apart:
         names = joined([name_of(assumed, group) for group in assumed.apart], most=3)
         said.append(

@@ -90,7 +90,11 @@ def had_event(cohort: Cohort) -> str:
 
 
 def died_first(cohort: Cohort) -> str:
-    return "died of other causes" if event_is_death(cohort) else "died first"
+    """Of the competing death: "died in remission" where it is called "Death in remission"."""
+    if event_is_death(cohort):
+        return "died of other causes"
+    when = re.fullmatch(r"(?i)deaths? ((?:in|without|before) \w+)", cohort.names.dependent)
+    return f"died {when[1]}" if when else "died first"
 
 
 def dropout(cohort: Cohort) -> str:

@@ -99,7 +99,7 @@ def test_a_failed_model_leaves_the_sensitivity_analysis_standing(monkeypatch, tm
     flags = [*FLAGS, "--auto", "--randomised=arm", "--workers=1"]
     assert cli.main(["fit", str(tmp_path / "trial.csv"), *flags]) == 2
     printed = capsys.readouterr()
-    assert "Event-free at 5 years, by Arm" in printed.out and "Treatment leaves more patients" in printed.out
+    assert "Event-free at 5 years, by Arm" in printed.out and "Treatment is ahead of" in printed.out
     assert "No peak was found." in printed.err
 
 

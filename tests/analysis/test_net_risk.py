@@ -46,10 +46,10 @@ def test_a_right_model_is_right_where_fewer_drop_out():
 
 
 def test_the_default_keeps_its_numbers_and_names_the_remedy():
-    with pytest.warns(cm.DataWarning, match='risk="net"'):
-        scored = cm.validate(fitted(), table(2, 0.01))
+    scored = cm.validate(fitted(), table(2, 0.01))
+    assert 'risk="net"' in scored.text and "too_low" in scored.scores.faults
     as_death = cm.validate(fitted(death=True), table(2, 0.01))
-    assert scored.scores.faults == as_death.scores.faults == ("too_low",)
+    assert scored.scores.faults == as_death.scores.faults
     pd.testing.assert_frame_equal(scored.table, as_death.table)
     assert "crude_risk" not in [message.code for message in as_death.messages]
 

@@ -11,20 +11,18 @@ import pytest
 import curemodel as cm
 from curemodel import cli
 from curemodel.analysis.carrying import carried_over
-from curemodel.analysis.running import left_behind, with_bootstrap, with_settings, within_range
+from curemodel.analysis.running import left_behind, with_bootstrap, with_settings, with_view, within_range
 from curemodel.analysis.saved.file import Saved, saved_bytes
 from curemodel.data.build import build_cohort
-from curemodel.inference.answer.finding import Finding
 from curemodel.inference.answer.groups import Assumed
 from curemodel.inference.sensitivity.ranges import tau_within
-from curemodel.report.answer.first_page import answer_blocks
-from curemodel.report.answer.key_figures import key_figures
 from curemodel.studies import anchors
 from curemodel.studies.missing import cohort_of
 from curemodel.studies.scenarios import SCENARIOS
+from curemodel.wording.dependence import about_dependence
 from curemodel.wording.intervals import left_open
+from curemodel.wording.meanings import assumption_text
 from tests.analysis.samples import FLAGS, resealed, trial
-from tests.report.analyses import answering
 from tests.shared_data import shared_file
 
 STRONG = (0.5, 0.8)
@@ -45,12 +43,12 @@ def automatic(tau_range=(-0.5, 0.5), ratio=False):
     )
 
 
+def viewed(analysis, **changes):
+    return with_view(analysis, replace(analysis.settings.view, **changes))
+
+
 def line(analysis):
-    return next((x.text for x in answer_blocks(analysis) if x.lead == "Dependence."), "")
-
-
-def beside_cured(analysis):
-    return next(x.interval for x in key_figures(analysis).items if x.label.startswith("Cured"))
+    return f"{assumption_text(analysis)} {about_dependence(analysis)}"
 
 
 def assert_estimates_within_limits(answer):
@@ -84,7 +82,7 @@ def test_a_range_without_zero_is_kept_and_holds_every_estimate():
     free = answer.event_free
     assert (free.estimate, free.lower, free.upper) == pytest.approx(expected)
     assert_estimates_within_limits(answer)
-    assert "(tau +0.5 to +0.8)" in line(analysis) and "The estimates are at tau +0.7." in line(analysis)
+    assert "from +0.5 to +0.8" in line(analysis) and "The estimates are at tau +0.7." in line(analysis)
     assert "tau from +0.5 to +0.8" in left_open(analysis)
 
 
@@ -99,7 +97,7 @@ def test_without_a_cure_model_too():
 def test_a_range_that_is_set_later_gives_the_same_answer_and_can_be_taken_back():
     before = with_settings(automatic(), tau_range=STRONG)
     assert left_behind(before) and "The cure model has tau 0, outside the range." in line(before)
-    assert "if tau is" not in beside_cured(before)
+    assert not before.answer.estimate_stands and "under another assumption" in assumption_text(before)
     assert_estimates_within_limits(before.answer)
     after = within_range(before, 1)
     assert (
@@ -118,10 +116,7 @@ def test_a_named_model_keeps_its_tau_and_the_range_is_not_widened_to_it(options)
     assert 0 < low <= analysis.answer.tau_used <= high and (low, high) == analysis.tau_range
     assert "The cure model has tau 0, outside the range." in line(analysis)
     assert_estimates_within_limits(analysis.answer)
-    own = analysis.fit.solution.overview.cure_probability
-    for estimate, said in ((own, f"the fitted model gives {own:.0%}"), (own - 0.05, "")):
-        cured = Finding(estimate, 0.2, 0.5, "range")
-        assert beside_cured(answering(analysis, cure_probability=cured)) == said
+    assert not analysis.answer.estimate_stands
 
 
 def test_an_estimated_tau_outside_the_range_is_told():
@@ -151,8 +146,8 @@ def test_no_view_moves_the_share_cured(ratio):
     assert (analysis.answer.tau_range != (-0.5, 0.5)) == ratio
     views = [{"horizon": x} for x in (0.01, 1.0, 5.0, 15.0, 100.0)]
     for view in [*views, {"stratum": "age"}, {"stratum": "sex", "randomised": "sex"}, {"axis": "age"}]:
-        assert about_cure(with_settings(analysis, **view)) == about_cure(analysis), view
-    assert with_settings(analysis, level=0.8).answer.tau_range == analysis.answer.tau_range
+        assert about_cure(viewed(analysis, **view)) == about_cure(analysis), view
+    assert viewed(analysis, level=0.8).answer.tau_range == analysis.answer.tau_range
     assert with_bootstrap(analysis, 1, 7, 1).answer.tau_range == analysis.answer.tau_range
     table = anchors.registry(np.random.default_rng(3), 450)
     months = build_cohort(table, replace(registry().mapping, display_unit="months"))
@@ -167,7 +162,7 @@ def test_no_horizon_within_the_data_shows_fewer_event_free_than_cured(ratio):
     analysis = automatic(ratio=ratio)
     cured = analysis.answer.cure_probability
     for horizon in np.linspace(0.1, 1, 8) * analysis.answer.reach:
-        free = with_settings(analysis, horizon=horizon).answer.event_free
+        free = viewed(analysis, horizon=horizon).answer.event_free
         # The ceiling is read on a grid of times, between which a limit can dip a little.
         assert all(getattr(cured, x) <= getattr(free, x) + 1e-3 for x in ("lower", "estimate", "upper"))
 
@@ -179,7 +174,7 @@ def test_a_short_horizon_states_a_late_start_without_withholding_the_share_cured
         whole.time[seen], whole.outcome[seen], whole.covariates[seen], entry=np.full(seen.sum(), 0.3)
     )
     analysis = cm.analyse(late, cm.Model("independence"), checks="none", workers=1)
-    short = with_settings(analysis, horizon=2.0)
+    short = viewed(analysis, horizon=2.0)
     assert (analysis.answer.since, short.answer.since) == (0, 0.3)
     assert about_cure(short) == about_cure(analysis) and short.answer.cure_probability.upper < 1
 

@@ -56,6 +56,7 @@ SETTINGS = (
         VIEW,
         tau_range=(-0.2, 0.7),
         report=ReportOptions("A title", "An author", ("model",)),
+        risk="auto",
     ),
     Settings(
         MODELS[3:],
@@ -92,7 +93,7 @@ def test_every_option_survives_the_saved_file_and_the_script(analysis, settings,
     population = {"population": names["population"]()} if settings.population else {}
     repeated = cm.analyse(analysis.cohort, names["MODELS"], **names["SETTINGS"], **population)
     assert repeated == replace(settings, report=ReportOptions())
-    assert tuple(names["SECTIONS"]) == chosen_sections(settings.report.sections)
+    assert chosen_sections(names["SECTIONS"]) == chosen_sections(settings.report.sections)
     assert names["HEADING"] == {"title": settings.report.title, "author": settings.report.author}
 
 

@@ -96,7 +96,9 @@ def test_a_version_2_file_stays_readable_in_every_field(no_fitting):
     analysis = cm.load_analysis(VERSION_2, VERSION_1_DATA)
     old, new = (json.loads(x)["results"] for x in (VERSION_2.read_bytes(), saved_bytes(analysis)))
     assert set(paths(old)) <= set(paths(new))
-    assert new["choice"] == old["choice"] | {"challengers": []}
+    assert new["choice"] | {"steps": list(analysis.choice.steps)} == old["choice"] | {"challengers": []}
+    again = Saved.from_bytes(saved_bytes(analysis)).reopen(analysis.cohort)
+    assert again.choice.steps == analysis.choice.steps
     assert new["checks"]["fit_test"] == old["checks"]["fit_test"]
     assert (analysis.settings.auto, analysis.answer.tau_used, analysis.answer.tau_range) == (
         True,

@@ -142,7 +142,7 @@ def test_each_fold_chooses_again_or_the_result_says_that_it_did_not(monkeypatch)
         "select",
         lambda x, among, **k: sizes.append((len(x), len(among))) or choose(x, among, **k),
     )
-    assert not crossed(ranked).notes and sizes == [(360, 2)] * 10
+    assert [x.code for x in crossed(ranked).messages] == ["crude_risk"] and sizes == [(360, 2)] * 10
     other = ranked.selection.fits[1].model
     with pytest.warns(cm.DataWarning, match="could not repeat"):
         crossed(cm.analyse(ranked.cohort, models, adopt=other, checks="none", workers=1))
@@ -173,7 +173,7 @@ def test_without_covariates_the_folds_are_not_taken_for_a_ranking():
 
 
 def test_the_check_is_saved_without_any_patients_risk_and_reaches_the_json_and_the_script():
-    done, scored = with_scores(plain(), 1), crossed(plain())
+    done, scored = with_scores(plain(), 1), cm.validate(plain(), risk="net", workers=1)
     content = saved_bytes(done)
     assert not [x for x in scored.risks if f"{x:.9f}"[:-1].encode() in content]
     found = json.loads(json.dumps(as_json(Saved.from_bytes(content).reopen(done.cohort)), allow_nan=False))

@@ -21,12 +21,13 @@ from curemodel.data.build import build_cohort
 from curemodel.data.population.life_table import simulated_life_table
 from curemodel.inference.sensitivity import mortality
 from curemodel.inference.sensitivity.yardsticks import yardstick
-from curemodel.report.answer.first_page import answer_blocks
 from curemodel.report.blocks import Section
 from curemodel.report.render.text import plain_text
 from curemodel.report.whole.document import document
 from curemodel.studies import anchors
 from curemodel.studies.missing import cohort_of
+from curemodel.wording.dependence import about_dependence
+from curemodel.wording.meanings import assumption_text
 from tests.shared_data import shared_file
 
 MODEL = cm.Model("independence", "weibull", "weibull")
@@ -43,7 +44,7 @@ def against(cohort, **given):
 
 
 def line(analysis):
-    return next((x.text for x in answer_blocks(analysis) if x.lead == "Dependence."), "")
+    return assumption_text(analysis)
 
 
 def stating(analysis, *ratio):
@@ -106,7 +107,7 @@ def test_the_analysts_own_range_comes_back_when_the_ratio_is_withdrawn_even_afte
 
 def test_a_ratio_that_no_tau_gives_changes_nothing_and_is_told():
     analysis = stating(automatic(), 20, 30)
-    assert analysis.answer.tau_range == (-0.5, 0.5) and line(analysis).startswith("No dependence gives")
+    assert analysis.answer.tau_range == (-0.5, 0.5) and "cannot have come at 20 to 30" in line(analysis)
 
 
 def test_a_ratio_that_cannot_be_judged_is_told():
@@ -132,7 +133,7 @@ def test_an_estimated_tau_is_doubted_where_the_table_makes_it_implausible():
         table = replace(table, rates=tuple((tuple(x[0] * times),) for x in table.grid))
         return with_settings(analysis, population=replace(analysis.settings.population, table=table))
 
-    assert line(with_rates(ratio)) == "" and "implausible" in line(with_rates(ratio / 5))
+    assert "population" not in line(with_rates(ratio)) and "implausible" in line(with_rates(ratio / 5))
     fair = with_rates(ratio)
     assert "agrees with the stated" in line(stating(fair, 0.8, 1.25))
     assert "Do not rely on it" in line(stating(fair, 2, 3))
@@ -204,7 +205,7 @@ def test_a_yardstick_is_withheld_where_tau_hardly_matters():
     assert not yardstick(cm.sensitivity(cohort_of(late)), ("frail",), 8)
 
 
-def test_the_first_screen_gives_the_range_and_the_tipping_point_in_the_covariates_terms():
+def test_dependence_gives_the_range_and_the_tipping_point_in_the_covariates_terms():
     random = np.random.default_rng(3)
     frame = anchors.shared_factor(random, 4000).drop(columns="age")
     # B's patients relapse a little less, and are lost more.
@@ -212,11 +213,11 @@ def test_the_first_screen_gives_the_range_and_the_tipping_point_in_the_covariate
     analysis = cm.analyse(cohort_of(frame), MODEL, checks="none", stratum="arm", horizon=10, workers=1)
     stick, lost = analysis.yardstick(), min((x for x in analysis.assumed.tipping[0].lost if x), key=abs)
     assert 5 <= abs(lost) / stick.upper < 6
-    assert line(analysis).endswith(
-        "would have to be at least five times as strong as those of frail and arm together."
+    assert about_dependence(analysis).endswith(
+        "at least five times as strong as the one that runs through frail and arm together."
     )
     by_frailty = with_view(analysis, replace(analysis.settings.view, stratum="frail"))
-    assert 3 <= 0.5 / stick.upper < 4 and "three times as strong as those of" in line(by_frailty)
+    assert 3 <= 0.5 / stick.upper < 4 and "three times as strong as the one" in about_dependence(by_frailty)
     sicker = with_settings(analysis, tau_range=(0.0, 0.5))
     assert "only the sicker are lost" in line(sicker)
     methods = [x for x in document(sicker).sections if x.title == "Methods"]

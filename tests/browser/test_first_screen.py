@@ -107,7 +107,7 @@ def check_first_screen(page):
     advice = page.locator(".st-key-results-advice")
     titles, buttons = advice.locator("strong").all(), advice.get_by_role("button").all()
     assert len(titles) == len(buttons)
-    groups = page.locator(".st-key-results-answer p", has_text="Groups.")
+    groups = page.locator(".st-key-results-answer p").last
     picture = page.locator(".js-plotly-plot:has(.scatterlayer .trace)").first
     for part in (page.locator(".cm-headline"), groups, picture, *titles, *buttons):
         box = part.bounding_box()
@@ -174,13 +174,20 @@ def stated(text):
     def interval(name):
         return rf"(?P<{name}>\d+)% (?P<{name}_lower>\d+)% (?P<{name}_upper>\d+)%"
 
-    places = [("Reduced", r"At 3 years, Intensive [^:]*: \d+% against (?P<adjusted>\d+)%")]
-    places += [("All patients", r"Between (?P<adjusted_lower>\d+)% and (?P<adjusted_upper>\d+)% would")]
-    for group, size in (("Reduced", 365), ("All patients", 700)):
+    places = [
+        ("Reduced", r"\d+% against (?P<adjusted>\d+)% free of relapse"),
+        ("Reduced", r"\d+% against (?P<alive_adjusted>\d+)% alive and free"),
+        (
+            "All patients",
+            r"By 3 years, (?P<alive>\d+)% [^.]*\. (?P<relapsed>\d+)% had relapse; (?P<died>\d+)%",
+        ),
+    ]
+    outcomes = r"(?P<relapsed>\d+)% (?P<died>\d+)%"
+    for group, size, adjusted in (("Reduced", 365, interval("alive_adjusted")), ("All patients", 700, "–?")):
         places += [
-            (group, rf"{group} {size} {interval('observed')} {interval('adjusted')}"),
+            (group, rf"Cured, adjusted [^.]*?{group} {size} {interval('observed')} {interval('adjusted')}"),
             (group, rf"{group} 3 \d+ {interval('observed')} {interval('relapsed')} {interval('died')}"),
-            (group, rf"Died first [^.]*?{group} (?P<alive>\d+)% (?P<relapsed>\d+)% (?P<died>\d+)%"),
+            (group, rf"Died in remission [^.]*?{group} {size} {interval('alive')} {adjusted} ?{outcomes}"),
         ]
     found = {}
     for group, pattern in places:
@@ -195,8 +202,7 @@ def test_a_groups_figures_are_the_same_on_the_page_and_in_every_file(analysed):
     page, _ = analysed("transplant")
     page.get_by_role("spinbutton", name="Horizon").fill("3")
     page.keyboard.press("Enter")
-    expect(page.locator(".cm-headline")).to_contain_text("at 3 years")
-    card = page.locator(".cm-keys div", has_text="at 3 years").inner_text()
+    expect(page.locator(".cm-headline")).to_contain_text("By 3 years")
     shown = []
     for tab in TABS:
         open_tab(page, tab)
@@ -205,8 +211,6 @@ def test_a_groups_figures_are_the_same_on_the_page_and_in_every_file(analysed):
         open_folds(page, wanted=False)
     figures = stated(" ".join(shown))
     assert {name: values for name, values in figures.items() if len(values) > 1} == {}
-    on_the_card = [{int(x)} for x in re.findall(r"(\d+)%", card)]
-    assert on_the_card == [figures["All patients", f"adjusted{end}"] for end in ("_lower", "_upper", "")]
     assert figures["Reduced", "observed_lower"] != figures["Reduced", "adjusted_lower"]
     for kind, read in (("pdf", pdf_text), ("word", word_text), ("excel", workbook_text)):
         assert stated(read(download(page, kind))) == figures, kind
@@ -234,3 +238,31 @@ def test_work_started_far_down_a_page_shows_its_progress_and_leaves_its_fold_ope
     page.reload()
     expect(line.get_by_role("table").first).to_be_visible()
     expect(page.locator("details[open]")).to_have_count(2)
+
+
+def test_a_patient_who_is_three_years_clear_gets_a_sentence_and_a_page(analysed):
+    page, _ = analysed("myeloid")
+    open_tab(page, "Patients")
+    page.get_by_role("spinbutton", name="free of the event for").fill("3")
+    page.keyboard.press("Enter")
+    sentence = page.locator(".st-key-prognosis-sentence")
+    expect(sentence).to_contain_text("After 3 years")
+    page.reload()
+    expect(sentence).to_contain_text("After 3 years")
+    wait_until_idle(page)
+    with page.expect_download() as saved:
+        page.get_by_role("button", name="A page for the patient").click()
+    assert sentence.inner_text().strip() in pdf_text(saved.value.path().read_bytes())
+
+
+def test_explore_opens_at_its_top(app, open_browser):
+    page = open_browser()
+    visit(page, app.url)
+    take_example(page, "transplant")
+    main, onward = page.get_by_test_id("stMain"), page.get_by_role("button", name="Next: explore the curves")
+    onward.scroll_into_view_if_needed()
+    assert main.evaluate("main => main.scrollTop") > 200
+    click(page, onward)
+    expect(page.get_by_role("heading", level=1)).to_have_text("Explore")
+    expect(page.locator(".js-plotly-plot").first).to_be_in_viewport(ratio=0.5)
+    assert main.evaluate("main => main.scrollTop") == 0

@@ -6,11 +6,11 @@ import sys
 from contextlib import chdir, redirect_stdout
 
 import pytest
-from curemodel.report.document import document
 
 import curemodel as cm
 from curemodel import cli
 from curemodel.analysis.carrying import carried_over
+from curemodel.report.whole.document import document
 from tests.analysis.samples import FLAGS, strict_json, trial
 from tests.report.analyses import wording
 

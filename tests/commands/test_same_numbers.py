@@ -174,7 +174,7 @@ def test_the_page_shows_them(result, monkeypatch, tmp_path):
     workspace = stand_in_shell(monkeypatch, tmp_path / "audit.jsonl")
     take_upload(workspace, DATA, Path(DATA).read_bytes())
     opened("report").file_uploader[0].set_value(("a.json", Path("a.json").read_bytes(), "text/plain")).run()
-    workspace.choices["results-tab"] = "Patients"
+    workspace.choices |= {"results-tab": "Patients", "results-fold-Times, from the start of follow-up": True}
     html = " ".join(each.proto.body for each in opened("results").get("html"))
     for expected in as_printed(result):
         assert expected in " ".join(re.sub("<[^>]+>", " ", html).split())

@@ -13,6 +13,7 @@ from curemodel.data.cohort import Cohort
 from curemodel.model.examples import EXAMPLES
 from curemodel.model.spec import Model
 from curemodel.model.terms import Interaction, Spline
+from curemodel.report.answer.first_page import answer_blocks
 from curemodel.report.blocks import Figure, HeatMap, Picture, walk
 from curemodel.report.render.text import plain_text
 from curemodel.report.whole.document import document, further_blocks, terminal_sections
@@ -168,6 +169,11 @@ def answering(analysis, **changes):
     copy = replace(analysis)
     vars(copy)["_answered"] = replace(analysis.answer, **changes), analysis.assumed
     return copy
+
+
+def said(analysis):
+    """The first screen's sentences."""
+    return " ".join(f"{x.lead} {x.text}".strip() for x in answer_blocks(analysis))
 
 
 def evidence_of(analysis, check):

@@ -6,7 +6,6 @@ import curemodel as cm
 from curemodel import diagnostic as kinds
 from curemodel.analysis.running import adopt, with_view
 from curemodel.estimation.selection import grid
-from curemodel.report.answer.key_figures import key_figures
 from curemodel.report.whole.evidence import lines
 from curemodel.wording.cautions import advice_for
 from tests.report.analyses import analysed
@@ -14,7 +13,7 @@ from tests.shared_data import shared_file
 
 
 def settled(analysis):
-    return [figure.label for figure in key_figures(analysis).items if figure.verdict == "settled"]
+    return [x for x in vars(analysis.answer).values() if getattr(x, "verdict", "") == "settled"]
 
 
 def with_diagnostics(analysis, *raised):

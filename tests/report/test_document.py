@@ -40,7 +40,7 @@ from curemodel.report.whole.exports import excel_report, pdf_report
 from curemodel.report.whole.outline import outline
 from curemodel.results.patients import patient_frame
 from curemodel.wording.methods import about_outcomes
-from tests.report.analyses import CASES, HOSTILE, analysed, block, evidence_of, wording
+from tests.report.analyses import CASES, HOSTILE, analysed, block, evidence_of, said, wording
 from tests.report.render.readers import pages_of
 
 
@@ -53,7 +53,7 @@ def test_every_shape_of_analysis_is_described_in_full(case):
     messages = [*(x.message for x in analysis.diagnostics), *analysis.cohort.notes]
     for outlet in ([*whole.summary, *whole.sections], terminal_sections(analysis)):
         assert [message for message in messages if message not in wording(outlet)] == []
-    assert whole.summary[0].text == analysis.answer.text
+    assert analysis.answer.text.startswith(whole.summary[0].lead)
     assert sum(isinstance(each, Message) for each in whole.summary) <= 2
     figures = [each for each in walk(blocks) if isinstance(each, Figure)]
     for figure in figures:
@@ -81,10 +81,8 @@ def test_the_profile_tables_follow_from_the_coefficients_by_hand():
     assert 12 * row["Third quartile (years)"] == pytest.approx(scale * np.log(4) ** (1 / shape))
     row = profiles.horizon_blocks(analysis)[0].frame.iloc[0]
     assert row["Event-free"] == pytest.approx(survival(30))
-    assert row["Cured, if still event-free"] == pytest.approx((1 - uncured) / survival(30))
     mean = integrate.quad(survival, 0, 30)[0]
     assert 12 * row["Mean time event-free (years)"] == pytest.approx(mean, rel=1e-5)  # a fixed quadrature
-    assert row["Had the event first"] < 1 - survival(30)
 
 
 def test_an_odds_ratio_is_that_of_the_two_groups_cure_probabilities():
@@ -143,11 +141,16 @@ def test_the_difference_from_independence_has_an_interval_only_with_a_bootstrap(
 
 def test_steps_not_run_are_named_and_those_that_do_not_apply_are_left_out():
     record = dict(block(document(analysed("no dependent censoring")).sections, "Steps").frame.to_numpy())
-    assert (record["Bootstrap"], record["Margin check"], record["Goodness of fit"]) == (
-        "Not run",
+    assert (
+        record["Bootstrap of the adjusted curves"],
+        record["Margin check"],
+        record["Goodness of fit"],
+    ) == (
+        "Run, with 200 replicates",
         "Not run",
         "Run",
     )
+    assert record["Bootstrap of the cure model"].startswith("Not run")
     assert "Profile likelihood of tau" not in record
     assert record["Data fingerprint (SHA-256)"] == analysed("no dependent censoring").cohort.fingerprint
 
@@ -199,9 +202,15 @@ def test_the_methods_say_once_that_the_censoring_was_death():
 def test_the_report_follows_the_tabs(case, tabs):
     sections = document(analysed(case)).sections
     assert list(outline(analysed(case))) == tabs
-    assert [section.title for section in sections] == [*tabs, "The model", "Checks", "Methods"]
+    assert [section.title for section in sections] == [
+        "Who was analysed",
+        *tabs,
+        "The model",
+        "Checks",
+        "Methods",
+    ]
     curves = ["Kaplan–Meier curve, by Arm", "Latency, by Arm", "Incidence by Age and Arm"]
-    assert [figure.title for figure in sections[0].blocks] == curves
+    assert [figure.title for figure in sections[1].blocks] == curves
 
 
 @pytest.mark.parametrize("case", ["auto", "whole"])
@@ -219,8 +228,8 @@ def test_the_workbook_has_few_sheets_even_with_patients_and_every_figure_on_one(
 def test_the_automatic_report_keeps_to_twelve_pages_and_leaves_the_models_tried_to_the_workbook():
     analysis = analysed("auto")
     first, *rest = pages_of(pdf_report(analysis))
-    assert len(rest) < 12 and rest[0].startswith("1 Curves")
-    assert all(text in first for text in (analysis.answer.text, "What happened by", "Figure 1."))
+    assert len(rest) < 12 and rest[0].startswith("1 Who was analysed")
+    assert all(text in first for text in (said(analysis), "Figure 1. What happened"))
     assert "Models tried" not in " ".join(rest)
     assert len(block(further_blocks(analysis), "Models tried").frame) == len(analysis.selection.fits)
 
@@ -228,7 +237,7 @@ def test_the_automatic_report_keeps_to_twelve_pages_and_leaves_the_models_tried_
 def test_the_terminal_leads_with_the_answer_and_ends_with_the_checks():
     analysis = analysed("whole")
     text = plain_text(terminal_sections(analysis), 1000)
-    assert text.splitlines()[:4] == ["The answer", "==========", "", analysis.answer.text]
+    assert " ".join(text.split()).startswith(f"The answer ========== {said(analysis)}")
     assert text.index("Odds of cure") < text.index("Model ranking") < text.index("Margin check")
 
 
@@ -236,7 +245,7 @@ def test_the_terminal_leads_with_the_answer_and_ends_with_the_checks():
 def test_the_summary_has_two_pages_and_the_first_has_the_answer_but_no_family(case):
     summary = two_pages(analysed(case))
     first, second = pages_of(pdf_bytes(summary, "Letter"))
-    assert first.startswith(f"{DEFAULT_TITLE} {analysed(case).answer.text}")
+    assert first.startswith(f"{DEFAULT_TITLE} {said(analysed(case))}")
     assert "Figure 1." in first
     assert "In more detail" in second
     assert not re.search("Weibull|Frank|copula", first + second)

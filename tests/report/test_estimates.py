@@ -13,8 +13,10 @@ from curemodel.inference.intervals.quantities import curve_table, predict
 from curemodel.report.adjusted import groups
 from curemodel.report.fitted import coefficients, curves, effects, ranking
 from curemodel.report.patients import profiles
+from curemodel.report.patients.prognosis import prognosis_blocks
 from curemodel.report.render import geometry
 from curemodel.report.whole import methods
+from curemodel.results.model import left_open
 from curemodel.results.patients import typical_patients
 from curemodel.studies.hospital import slow_subgroup
 from tests.report.analyses import analysed, answering, trial, trial_from, trial_table, wording
@@ -32,11 +34,14 @@ def _spline():
 
 
 @pytest.mark.parametrize(("case", "death"), [("no checks", False), ("bootstrap", True)])
-def test_only_death_makes_a_risk_a_real_world_one(case, death):
+def test_only_death_competes_with_a_patients_risk(case, death):
     analysis = analysed(case)
-    (table,) = profiles.horizon_blocks(analysis)
+    table = prognosis_blocks(analysis)[0]
     assert analysis.cohort.dependent_is_death == death
-    assert ("real-world" in table.caption, "those who left" in table.caption) == (death, not death)
+    assert ("Dying first within 5 years" in table.frame, "prevents nothing" in table.caption) == (
+        death,
+        not death,
+    )
 
 
 def test_p_values_are_spoken_of_only_where_they_are_shown():
@@ -55,12 +60,10 @@ def test_a_forest_shows_the_reference_level_and_names_the_patient_of_a_ratio_of_
     assert forest.measure == "Ratio of medians" and "Age = " in forest.caption
 
 
-def test_a_spline_shows_its_hazards_and_what_cured_means_but_no_coefficient():
+def test_a_spline_shows_its_hazards_but_no_coefficient():
     analysis = _spline()
     (table,) = coefficients.coefficient_table_blocks(analysis)
     assert set(table.frame["Parameter"]) == {"Incidence"} and profiles.parameter_blocks(analysis) == []
-    end = f"{analysis.cohort.observed.last_event / 12:.3g} years"
-    assert "“cured” means" in (caption := profiles.profile_blocks(analysis)[0].caption) and end in caption
     assert "spline in log time" in methods.methods_blocks(analysis)[1].text
 
     # The hazard that is drawn is the slope of minus the logarithm of the latency curve, for each year.
@@ -78,7 +81,7 @@ def test_after_the_automatic_choice_curves_and_tables_span_its_ensemble_and_say_
     gained = alone["lower"] - drawn.lower
     # Where the fit's own limit is the lowest, the two differ only by rounding.
     assert (gained > -1e-12).all() and (gained > 0.01).any()
-    assert "allow for tau from −0.5 to +0.5" in figure.caption
+    assert left_open(analysis).taus == pytest.approx((-0.5, 0.5)) and "hidden links" in figure.caption
     assert "further fits" in methods.methods_blocks(analysis)[2].text
     table = ranking.ranking_blocks(analysis)[0].frame
     assert table["Remarks"][0].startswith("Reported") and "Weight" not in table

@@ -54,7 +54,7 @@ def test_dependence_is_shown_without_a_cure_model_at_the_chosen_horizon(workspac
     page = opened().selectbox[0].select("group").run()
     workspace.choices["explore-tab"] = "Dependence"
     text = wording(page.number_input[0].set_value(2).run())
-    assert "At 2 years" in text and "Adjusted differences at 2 years" in text
+    assert "event-free at 2 years" in text and "Adjusted differences at 2 years" in text
 
 
 def test_the_baseline_table_follows_the_split(workspace):
@@ -70,5 +70,5 @@ def test_times_can_be_chosen_and_a_wrong_one_is_named(workspace):
     workspace.file_choices["explore_times"] = usual, ["0.75", "soon"]
     assert "Hazard ratios for the event" in wording(page.run())
     assert "“soon”" in page.error[0].value
-    table = workspace.cohort._remembered["explore", None, ("comparisons", (0.75,))][0]
+    table = workspace.cohort._remembered["explore", None, 0.95, ("comparisons", (0.75,))][0]
     assert list(table.frame["Time (years)"]) == [0.75]

@@ -1,6 +1,5 @@
 """What a reader is told, and above all what they are not told."""
 
-import re
 from dataclasses import replace
 
 import pytest
@@ -13,9 +12,9 @@ from curemodel.families.margins import MARGINS
 from curemodel.inference.answer.finding import Finding
 from curemodel.message import Action, Message
 from curemodel.report.adjusted.groups import group_blocks
-from curemodel.report.answer.first_page import answer_blocks, first_page, meaning_blocks
+from curemodel.report.answer.first_page import answer_blocks, first_page
 from curemodel.report.answer.key_figures import key_figures
-from curemodel.report.blocks import Figure, KeyFigures, Paragraph
+from curemodel.report.blocks import Figure, Paragraph
 from curemodel.report.fitted import curves
 from curemodel.report.fitted.coefficients import coefficient_table_blocks
 from curemodel.report.observed.comparisons import observed_blocks, ratio_blocks
@@ -25,7 +24,7 @@ from curemodel.report.whole.evidence import check_report
 from curemodel.wording.answer import answer_text
 from curemodel.wording.cautions import advice_for, extrapolation_blocks, note_blocks, warning_blocks
 from tests import cohorts
-from tests.report.analyses import analysed, answering, evidence_of, example, trial, wording
+from tests.report.analyses import analysed, evidence_of, example, trial, wording
 from tests.servers import ROOT
 
 JARGON = [
@@ -37,13 +36,13 @@ JARGON = [
 @pytest.mark.parametrize(
     ("case", "said", "not_said"),
     [
-        ("auto", ["free of relapse at 5 years", "“Cured” here means", "lost once tau passes"], "the event"),
-        ("no checks", ["The cure model is untested", "The other figures rest on"], "What happened"),
-        ("bootstrap", ["What happened by 5 years", "Setting other deaths aside"], "lost to"),
-        ("no dependent censoring", ["are event-free at 5 years"], "tau"),
-        ("no cure", ["takes nobody as cured", "At most"], "if not cured"),
-        ("cure at limit", ["The cure model broke down"], "Time to cure"),
-        ("tau at limit", ["The cure model broke down", "(tau −0.5 to +0.5)"], "0.95"),
+        ("auto", ["alive and free of relapse", "If nobody died in remission", "never comes"], "the event"),
+        ("no checks", ["The cure model is untested", "Only those of the share"], "What happened"),
+        ("bootstrap", ["What happened, by Arm", "If nobody died first"], "lost to"),
+        ("no dependent censoring", ["are event-free at 5 years"], "dropout"),
+        ("no cure", ["takes nobody as cured", "at most"], "if not cured"),
+        ("cure at limit", ["The cure model broke down"], "95% likely"),
+        ("tau at limit", ["The cure model broke down", "cannot show whether"], "0.95"),
     ],
 )
 def test_the_first_page_claims_what_the_data_support_in_plain_words(case, said, not_said):
@@ -54,13 +53,9 @@ def test_the_first_page_claims_what_the_data_support_in_plain_words(case, said, 
     assert [phrase for phrase in said if phrase not in text] == []
     assert [word for word in (not_said, *JARGON) if word in text] == []
     kinds = [type(block) for block in blocks]
-    assert (blocks[0].text, kinds.count(Figure), kinds.count(KeyFigures)) == (
-        analysed(case).answer.text,
-        1,
-        1,
-    )
+    assert analysed(case).answer.text.startswith(blocks[0].lead) and kinds.count(Figure) == 1
     assert kinds.count(Message) <= 2
-    assert Message not in kinds[kinds.index(KeyFigures) :]
+    assert Message not in kinds[kinds.index(Figure) :]
 
 
 @pytest.mark.parametrize(
@@ -68,22 +63,21 @@ def test_the_first_page_claims_what_the_data_support_in_plain_words(case, said, 
     [
         (
             {"cure_probability": Finding(0.624, 0.571, 0.688, "settled")},
-            "About 62% of patients are cured (57% to 69%). Between 40% and 55% are event-free at 5 years.",
+            "About 62% are cured (57% to 69%). Between 40% and 55% are event-free at 5 years.",
         ),
         (
             {"cure_probability": Finding(0.251, 0.244, 0.258, "settled"), "event_free": Finding()},
-            "About 25.1% of patients are cured (24.4% to 25.8%). "
+            "About 25.1% are cured (24.4% to 25.8%). "
             "These data cannot tell how many are event-free at 5 years.",
         ),
         (
             {"cure_probability": Finding(None, 0.0, 0.998), "cure_at_most": True},
-            "Between 40% and 55% of patients are event-free at 5 years. "
-            "These data cannot tell how many are cured.",
+            "Between 40% and 55% are event-free at 5 years. These data cannot tell how many are cured.",
         ),
         (
             {"cure_probability": Finding(None, 0.0, 0.44), "cure_at_most": True},
-            "Between 40% and 55% of patients are event-free at 5 years. "
-            "At most 44% are cured, and it could be far fewer.",
+            "Between 40% and 55% are event-free at 5 years. "
+            "Cure cannot be estimated yet: at most 44% are cured, and perhaps far fewer.",
         ),
         (
             {"cure_probability": Finding(), "since": 48.0},
@@ -96,28 +90,21 @@ def test_each_verdict_has_its_sentence(changes, text):
     plain = {"cohort": trial(event_name=None), "horizon": 60.0, "cure_at_most": False}
     answer = replace(analysed("no checks").answer, event_free=Finding(0.48, 0.4, 0.55, "range"), **plain)
     answer = replace(answer, reach=84.0, late_rate=Finding(0.01 / 12, 0.0, 1.0), **changes)
-    told = answer.cure_probability.verdict != "unknown"
-    reach = "“Cured” reaches only as far as the data, to" if told else "The data speak up to"
-    assert answer_text(answer) == f"{text} {reach} 7 years, when the event still came at 1.0% a year."
+    assert answer_text(answer) == f"{text} Follow-up reaches 7 years, when 1.0% a year still had the event."
 
 
-def test_the_figures_are_the_answers_with_its_verdicts():
+def test_the_cards_are_the_answers_times_and_repeat_no_sentence():
     analysis = analysed("auto")
-    answer, (cured, free, *others) = analysis.answer, key_figures(analysis).items
-    for figure, finding in ((cured, answer.cure_probability), (free, answer.event_free)):
-        assert figure.verdict == finding.verdict == "range"
-        ends = re.findall(r"\d+%", figure.value)
-        assert [int(x[:-1]) for x in ends] == [round(100 * finding.lower), round(100 * finding.upper)]
-        assert " and ".join(ends) in answer.text
-    assert not any("tau" in figure.label for figure in others)
-    earned = analysed("earned tau")
-    tau = key_figures(earned).items[-1]
-    assert "tau" in tau.label and f"{earned.answer.tau.lower:.2f} to" in f"{tau.value} {tau.interval}"
+    answer, cards = analysis.answer, key_figures(analysis).items
+    for card, finding in zip(cards, (answer.latency_median, answer.time_to_cure), strict=True):
+        assert card.verdict == finding.verdict == "settled"
+        assert float(card.value) == pytest.approx(finding.estimate, rel=0.05)  # two digits
+    assert not any("%" in str(card.value) for card in cards)
 
 
 def test_the_tutorial_quotes_the_examples_answer():
     page = " ".join((ROOT / "docs" / "guide" / "tutorial.md").read_text().replace("\n> ", "\n").split())
-    assert [block.text for block in answer_blocks(analysed("auto")) if block.text not in page] == []
+    assert [x.lead for x in answer_blocks(analysed("auto")) if f"{x.lead} {x.text}" not in page] == []
 
 
 def test_the_range_for_mgus2_is_not_that_of_rejected_fits():
@@ -130,7 +117,7 @@ def test_the_range_for_mgus2_is_not_that_of_rejected_fits():
 def test_a_horizon_beyond_follow_up_offers_one_within_it():
     analysis = with_view(analysed("auto"), View(horizon=40.0))
     (advice,) = advice_for(analysis)
-    assert "cannot tell how many would be free of relapse at 40 years" in analysis.answer.text
+    assert "cannot tell how many were alive and free of relapse at 40 years" in analysis.answer.text
     assert advice.action == Action("Show 5 years", "horizon", 5.0)
 
 
@@ -200,16 +187,6 @@ def test_with_cure_in_doubt_no_further_curve_or_summary_gives_an_estimate_of_it(
     assert not any("ure" in title for title in second_page(analysed("cure at limit")))
 
 
-def test_a_time_to_cure_past_the_last_event_is_explained():
-    def told(reach):
-        analysis = analysed("truncated at a time")
-        end = analysis.fit.design.ends_at
-        time = Finding(end / 2, end / 3, reach * end, "range")
-        return wording(meaning_blocks(answering(analysis, cure_at_most=False, time_to_cure=time)))
-
-    assert ["allows for events later" in told(reach) for reach in (1.3, 0.9)] == [True, False]
-
-
 def test_a_caution_of_few_events_names_both_outcomes():
     found = cm.analyse(cohorts.simulated(90), cm.Model("independence"), checks="none", workers=1)
     vars(found)["diagnostics"] = tuple(x for x in found.diagnostics if x.code == "few_events")
@@ -219,4 +196,4 @@ def test_a_caution_of_few_events_names_both_outcomes():
 def test_death_without_a_name_is_called_death():
     text = wording([*observed_blocks(analysed("bootstrap")), *ratio_blocks(analysed("bootstrap"))])
     assert "Death from other causes first" in text and "ependent censoring" not in text
-    assert analysed("bootstrap").answer.text.startswith("Setting other deaths aside")
+    assert analysed("bootstrap").answer.text.count("died first") == 2

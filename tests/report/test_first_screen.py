@@ -63,7 +63,7 @@ def test_the_summary_has_no_statisticians_word_and_gives_median_follow_up(case):
     summary = two_pages(analysed(case))
     text = wording([*summary.summary, *summary.sections])
     assert [match[0] for match in JARGON.finditer(text)] == []
-    assert "Median follow-up was" in text and "quartile" not in text
+    assert "Median follow-up was" in text and "First quartile" not in text
 
 
 @pytest.mark.parametrize("name", ["hd", "e1684"])

@@ -1,7 +1,6 @@
 """A group has an observed figure and an adjusted one, and what happened to its patients adds up."""
 
 import re
-from functools import cache
 
 import numpy as np
 import pytest
@@ -12,13 +11,12 @@ from curemodel.analysis.settings import View
 from curemodel.inference.observed.nonparametric import aalen_johansen
 from curemodel.report.adjusted.groups import group_blocks, happened_blocks
 from curemodel.report.answer.first_page import answer_blocks, first_page
-from curemodel.report.answer.key_figures import key_figures
 from curemodel.report.render.cells import columns
 from curemodel.report.whole.evidence import lines
-from curemodel.wording.groups import about_deaths
 from tests.report.analyses import analysed, every_block, wording
-from tests.shared_data import shared_file
+from tests.shared_data import myeloid, shared_file
 
+STATES = ["Alive and free of the event", "Had the event", "Died first"]
 PLAIN = {"latency": [], "censoring": []}
 
 
@@ -30,11 +28,9 @@ def test_the_headlines_intervals_are_the_tables(case):
     answer, (table,) = analysis.answer, group_blocks(analysis)
     assert (answer.tau.verdict != "unknown") == (case == "earned tau")
     everyone = {column.heading: column.cells[0] for column in columns(table)}
-    figures = " ".join(f"{x.value} {x.interval}" for x in key_figures(analysis).items)
-    for heading in {"Adjusted", "Cured, adjusted"} & set(everyone):
-        estimate, lower, upper = re.findall(r"[\d.]+%", everyone[heading])
+    for heading in {"Cured, adjusted" if answer.alive else "Adjusted", "Cured, adjusted"} & set(everyone):
+        _, lower, upper = re.findall(r"[\d.]+%", everyone[heading])
         assert re.search(f"{lower} (to|and) {upper}", answer.text)
-        assert f"{lower} to {upper}" in figures and estimate in figures
     free = answer.event_free
     shown = table.frame.loc[0, ["Adjusted", "Adjusted: lower", "Adjusted: upper"]]
     assert list(shown) == [free.estimate, free.lower, free.upper]
@@ -43,9 +39,8 @@ def test_the_headlines_intervals_are_the_tables(case):
 def test_what_happened_is_a_plain_count_while_everyone_is_followed():
     # Nobody in the trial is administratively censored before month 60.
     analysis = with_view(analysed("bootstrap"), View(horizon=24.0))
-    cohort, frame = analysis.cohort, happened_blocks(analysis)[0].frame.set_index("Group")
+    cohort, frame = analysis.cohort, happened_blocks(analysis)[0].frame.set_index("Group")[STATES]
     state, arm = np.where(cohort.time <= 24, cohort.outcome, 0), cohort.covariates["Arm"]
-    assert list(frame) == ["Alive and free of the event", "Had the event", "Died first"]
     for name, among in {"All patients": arm.notna(), **{x: arm == x for x in arm.cat.categories}}.items():
         assert list(frame.loc[name]) == pytest.approx(np.bincount(state[among]) / among.sum())
 
@@ -54,8 +49,8 @@ def test_what_happened_says_when_its_printed_shares_do_not_add_up():
     seen = set()
     for horizon in (12.0, 18.0, 24.0, 30.0, 36.0, 48.0):
         (table,) = happened_blocks(with_view(analysed("bootstrap"), View(horizon=horizon)))
-        rows = zip(*(column.cells for column in columns(table)[1:]), strict=True)
-        off = any(sum(int(cell.rstrip("%")) for cell in row) != 100 for row in rows)
+        rows = zip(*(column.cells for column in columns(table) if column.heading in STATES), strict=True)
+        off = any(sum(int(cell.partition("%")[0]) for cell in row) != 100 for row in rows)
         assert ("rounding" in table.caption) == off
         seen.add(off)
     assert seen == {True, False}
@@ -74,16 +69,17 @@ def test_what_happened_is_blank_for_a_group_that_is_not_followed_to_the_horizon(
     )
     analysis = cm.analyse(cohort, cm.Model("independence", "weibull"), checks="none", horizon=40, workers=1)
     (table,) = happened_blocks(analysis)
-    *known, blank = zip(*(column.cells for column in columns(table)[1:]), strict=True)
+    *known, blank = zip(*(column.cells for column in columns(table) if column.heading in STATES), strict=True)
     assert not any("%" in cell for cell in blank)
-    off = any(sum(int(cell.rstrip("%")) for cell in row) != 100 for row in known)
+    off = any(sum(int(cell.partition("%")[0]) for cell in row) != 100 for row in known)
     assert ("rounding" in table.caption) == off
 
 
 @pytest.mark.parametrize("case", ["auto", "late entry", "weights"])
 def test_what_happened_adds_up_and_is_aalen_johansens(case):
     analysis = analysed(case)
-    shares = happened_blocks(analysis)[0].frame.set_index("Group").to_numpy()
+    table = analysis.tables["what_happened"].query("quantity != 'alive_adjusted'")
+    shares = table["estimate"].to_numpy().reshape(-1, 3)
     assert shares.sum(axis=1) == pytest.approx(1) and (shares > 0).all()
     values = analysis.cohort.covariates[analysis.stratum]
     for row, among in zip(
@@ -95,43 +91,19 @@ def test_what_happened_adds_up_and_is_aalen_johansens(case):
         )
 
 
-@pytest.mark.parametrize("case", ["no checks", "no dependent censoring", "nobody from the start"])
-def test_what_happened_is_left_out_without_deaths_or_a_common_start(case):
-    assert happened_blocks(analysed(case)) == [] and about_deaths(analysed(case)) == ""
+@pytest.mark.parametrize("case", ["no checks", "no dependent censoring"])
+def test_what_happened_is_left_out_without_deaths(case):
+    assert happened_blocks(analysed(case)) == []
 
 
-@cache
-def _myeloid():
-    times = {"event_time": "rltime", "dependent_column": "death", "time_unit": "days"}
-    names = {"event_name": "Relapse", "dependent_is_death": True, "covariates": ["trt", "sex"]}
-    return cm.Cohort.from_frame(cm.read_table(shared_file("myeloid.csv")), "futime", **times, **names)
-
-
-@pytest.mark.parametrize(
-    ("reference", "shares", "deaths"),
-    [
-        (
-            "A",
-            "43% with trt B and 37% with trt A",
-            "slower with trt B: adjusted hazard ratio 0.649 (0.470 to 0.895)",
-        ),
-        (
-            "B",
-            "37% with trt A and 43% with trt B",
-            "faster with trt A: adjusted hazard ratio 1.54 (1.12 to 2.13)",
-        ),
-    ],
-)
-def test_myeloid_does_not_read_as_a_negative_trial_whichever_arm_is_the_reference(reference, shares, deaths):
+@pytest.mark.parametrize("reference", ["A", "B"])
+def test_myeloid_does_not_read_as_a_negative_trial_whichever_arm_is_the_reference(reference):
     model = cm.Model("independence", terms=PLAIN, reference={"trt": reference})
-    analysis = cm.analyse(_myeloid(), model, checks="none", workers=1)
-    text = answer_blocks(analysis)[1].text
-    assert (
-        f"As observed at 3 years, {shares} were alive and free of relapse. Other deaths come {deaths}."
-        in text
-    )
-    alive = happened_blocks(analysis)[0].frame.set_index("Group")["Alive and free of relapse"]
-    assert list(alive[["trt A", "trt B"]]) == pytest.approx([0.37, 0.43], abs=0.005)  # whole percentages
+    analysis = cm.analyse(myeloid("trt", "sex"), model, checks="none", workers=1)
+    assert answer_blocks(analysis)[1].lead.startswith("trt B did better than A")
+    ratios = analysis.tables["hazard_ratios"].query("outcome == 'either' and covariate == 'trt' and adjusted")
+    stated = analysis.answer.alive_groups.assumed.contrast.ratio.estimate
+    assert stated == pytest.approx(ratios["estimate"].item() ** (1 if reference == "A" else -1))
 
 
 def test_on_follic_the_answer_and_the_checks_say_one_thing_about_cure():

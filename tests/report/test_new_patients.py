@@ -46,7 +46,7 @@ def test_every_row_keeps_its_place_and_the_usable_ones_get_the_librarys_predicti
 
 
 def test_unknown_levels_and_missing_values_name_their_rows():
-    refused, doubted = notices(_listed(analysed("no checks"), LIST))
+    refused, doubted = notices(analysed("no checks"), _listed(analysed("no checks"), LIST))
     assert refused.title == "3 patients without a prediction"
     for words in ("Row 4: “arm” is “Placebo”", "Row 5: “Age” is missing", "Row 6: “Age” is “old”"):
         assert words in refused.text
@@ -73,7 +73,7 @@ def test_one_patient_is_enough_in_either_decimal_mark(text, age):
 def test_a_list_without_a_usable_row_or_a_needed_column_says_so():
     analysis = analysed("no checks")
     frame = prediction_table(analysis, _listed(analysis, "Age,Arm\n60,Other")).frame
-    assert frame["Cured"].isna().all() and "“Other”" in frame["Remarks"][0]
+    assert "Cured" not in frame and "“Other”" in frame["Remarks"][0]
     with pytest.raises(cm.CureModelError, match="lacks “Arm”"):
         _listed(analysis, "ID,Age\n1,60")
 

@@ -26,7 +26,7 @@ from curemodel.report.whole.document import document, sections_of
 from curemodel.report.whole.sections import USUAL_SECTIONS
 from curemodel.results.comparison import Comparison
 from tests.inference.observed.test_routine import followed, from_r, named, table
-from tests.report.analyses import analysed, wording
+from tests.report.analyses import analysed, said, wording
 from tests.report.render.pictures import svg_texts
 from tests.report.render.readers import pages_of
 from tests.report.samples import AWKWARD
@@ -195,7 +195,7 @@ def test_a_report_of_few_sections_has_the_answer_and_says_that_it_lacks_the_chec
     analysis = analysed("no checks")
     cm.write_pdf(analysis, tmp_path / "a.pdf", sections=[])
     (page,) = pages_of((tmp_path / "a.pdf").read_bytes())
-    assert analysis.answer.text in page and "The checks are left out" in page
+    assert said(analysis) in page and "The checks are left out" in page
     cm.write_word(analysis, tmp_path / "a.docx", sections=["cohort", "checks"])
     text = " ".join(x.text for x in docx.Document(io.BytesIO((tmp_path / "a.docx").read_bytes())).paragraphs)
     assert "Baseline characteristics by Arm" in text and "Cohort flow" in text

@@ -38,8 +38,8 @@ def _workbook(analysis, patients):
 @pytest.mark.parametrize("size", [150, 600])
 def test_a_list_with_outcomes_is_scored_on_the_risks_that_it_shows(size):
     analysis, table = analysed("no checks"), OTHERS[:size]
-    patients, expected = _listed(analysis, table), cm.validate(analysis, table)
-    shown = prediction_table(analysis, patients).frame.filter(like="first by").iloc[:, 0]
+    patients, expected = _listed(analysis, table), cm.validate(analysis, table, risk="net")
+    shown = prediction_table(analysis, patients).frame.filter(like="Event within").iloc[:, 0]
     assert list(shown) == pytest.approx(list(expected.risks))
     assert patients.scored.text == expected.text
     words = _workbook(analysis, patients)
@@ -51,7 +51,7 @@ def test_downloads_say_so_until_the_predictions_are_scored():
         patients = _listed(analysis, OTHERS[["Age", "Arm"]][:3])
         assert (UNSCORED in _workbook(analysis, patients)) == unscored
         assert ("Not scored" in prediction_frame(analysis, patients).to_csv()) == unscored
-        assert not notices(patients)
+        assert not notices(analysed("no checks"), patients)
 
 
 @pytest.mark.parametrize(
@@ -60,14 +60,14 @@ def test_downloads_say_so_until_the_predictions_are_scored():
 )
 def test_outcomes_that_cannot_be_used_are_told_and_cost_no_prediction(table, words):
     patients = _listed(analysed("no checks"), table)
-    assert words in next(x for x in notices(patients) if x.code == "not_scored").text
+    assert words in next(x for x in notices(analysed("no checks"), patients) if x.code == "not_scored").text
     assert prediction_table(analysed("no checks"), patients).frame["Cured"].notna().all()
 
 
 def test_a_row_without_an_outcome_is_predicted_and_said_not_to_be_scored():
     patients = _listed(analysed("no checks"), OTHERS.assign(Months=OTHERS["Months"].mask(OTHERS.index == 3)))
     assert patients.scored.risks.notna().all() and patients.scored.scores.patients == 599
-    assert [x for x in notices(patients) if x.code == "missing_time"]
+    assert [x for x in notices(analysed("no checks"), patients) if x.code == "missing_time"]
 
 
 def test_scores_do_not_pass_for_those_of_another_horizon():

@@ -5,7 +5,7 @@ import pytest
 from curemodel.analysis.carrying import carried_over
 from curemodel.cli import main
 from curemodel.report.render.text import plain_text
-from curemodel.report.whole.document import document, terminal_sections, two_pages
+from curemodel.report.whole.document import document, terminal_sections
 from curemodel.wording.patients import UNSCORED, accuracy_text
 from tests.report.analyses import analysed, trial
 from tests.report.test_scores import scored
@@ -17,8 +17,7 @@ def test_each_report_has_the_scores_once_or_says_that_there_are_none():
         assert [text.count(x) for x in ("In cross-validation", "Calibration slope", "cannot confirm")] == [
             1
         ] * 3
-    for whole in (document, two_pages):
-        assert UNSCORED in " ".join(plain_text(whole(analysed("no checks")).sections).split())
+    assert UNSCORED in " ".join(plain_text(document(analysed("no checks")).sections).split())
 
 
 def test_the_scores_follow_a_change_of_unit():

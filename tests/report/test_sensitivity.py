@@ -46,16 +46,20 @@ def test_the_pictures_the_table_and_the_sentence_agree():
 def test_the_sentence_the_table_and_the_picture_say_what_tips_and_claim_no_more_than_was_found():
     assumed = Assumed(sensitivity(tipping_cohort(), "arm"), 0.8)
     tau = assumed.tipping[0].lost[1]
-    lost, sentence = np.floor(10 * tau) / 10, adjusted_blocks(assumed)[0].text
-    assert "arm a may be ahead of arm b" in sentence and f"lost once tau passes +{lost}." in sentence
-    assert list(difference_blocks(assumed)[0].frame["Verdict"]) == [f"Lost above tau +{lost}"]
+    assert assumed.contrast.at_horizon == "lost" and not assumed.contrast.leads
+    assert "if those lost to dropout were like the rest" in adjusted_blocks(assumed)[0].text
+    verdicts = list(difference_blocks(assumed)[0].frame["Verdict"])
+    assert tau > 0 and verdicts == ["Not if those lost to dropout were sicker than the rest"]
     marks = describe.dependence_blocks(assumed)[0].panels[1].references
     assert [x.value for x in marks if x.label == "Tipping point"] == [tau]
 
 
 def test_sentences_on_real_cohorts():
     text = wording(adjusted_blocks(Assumed(sensitivity(cohort("follic"), "clinstg"), 10)))
-    assert "with clinstg 1 than with clinstg 2: 53% against 37% (adjusted for age). That is firm" in text
+    assert (
+        "clinstg 1 is ahead of clinstg 2 by 17 points (4 to 27), even if" in text
+        and "53% against 37%" in text
+    )
     assert "no clear difference" in wording(
         adjusted_blocks(Assumed(sensitivity(cohort("mgus2"), "sex"), 120))
     )

@@ -38,7 +38,13 @@ def test_profiles_hold_the_other_covariates_at_their_median():
 
 @pytest.mark.parametrize(
     ("factor", "unit", "horizon"),
-    [(1, "months", 60), (1 / 12, "years", 5), (30.4375, "days", 1825), (1, None, 50), (1e-4, "years", 0.005)],
+    [
+        (1, "months", 60),
+        (1 / 12, "years", 5),
+        (30.4375, "days", 1825),
+        (1, None, 50),
+        (1e-4, "years", 1 / 365.25),
+    ],
 )
 def test_the_horizon_is_round_and_inside_follow_up(factor, unit, horizon):
     analysis = analysed("no checks")

@@ -160,7 +160,7 @@ def test_the_model_page_fits_a_reopened_analysis_again(workspace):
     settled(labelled(page.button, "Fit the model").click())
     workspace.job.wait()
     assert workspace.analysis is not reopened
-    assert workspace.analysis.settings == saved.settings
+    assert workspace.analysis.settings == replace(saved.settings, risk="auto")
 
 
 def test_a_list_of_models_that_the_model_page_cannot_make_is_said_to_be_so(workspace):

@@ -158,7 +158,7 @@ def test_a_horizon_is_typed_in_years_for_data_in_days(workspace):
     )
     labelled(page.number_input, "Horizon \\(years").set_value(2.3).run()
     assert workspace.analysis.horizon == pytest.approx(2.3 * 365)
-    assert "relapse at 2.3 years" in wording(page)
+    assert "By 2.3 years" in wording(page)
     for name in ("results", "explore"):
         assert labelled(opened(workspace, name).number_input, "Horizon").value == pytest.approx(2.3)
     workspace.choices["explore-tab"] = "Dependence"
@@ -177,7 +177,7 @@ def test_choices_go_into_the_view_and_outlive_a_refresh(workspace):
     assert workspace.analysis.settings.tau_range == (0.0, 0.3)
     assert workspace.analysis.fit is analysed("whole").fit
     text = wording(opened(workspace, "results"))
-    assert all(phrase in text for phrase in ("curves, by Age", "90% ", "at 3 years", "0 to +0.3"))
+    assert all(phrase in text for phrase in ("curves, by Age", "90% ", "at 3 years", "This assumes that"))
     assert "at 5 years" in wording(labelled(page.number_input, "Horizon").set_value(-1.0).run())
 
 
@@ -186,7 +186,7 @@ def test_a_range_without_the_estimates_tau_moves_them(workspace):
     page = opened(workspace, "results", analysis, "Dependence")
     page.select_slider[0].set_range(0.4, 0.8).run()
     workspace.job.wait()
-    assert "The estimates are at tau +0.6" in wording(opened(workspace, "results"))
+    assert "The estimates are at tau +0.6" in wording(opened(workspace, "results", tab="Dependence"))
     assert (workspace.analysis.fit.model.tau, workspace.analysis.answer.tau_range) == (0.6, (0.4, 0.8))
 
 

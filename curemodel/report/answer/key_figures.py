@@ -12,7 +12,7 @@ def key_figures(analysis: Analysis) -> KeyFigures:
     """A time that the data cannot tell gets no place."""
     answer, cohort, allowed = analysis.answer, analysis.cohort, quoting(analysis)
     median = f"Median time to {cohort.names.in_text.event}{' if not cured' if allowed.has_cure else ''}"
-    to_cure = f"Time {event_free(cohort)} until cure is 95% likely"
+    to_cure = f"Cure is 95% likely once {event_free(cohort)} for"
     each = (
         (median, answer.latency_median, allowed.median),
         (to_cure, answer.time_to_cure, allowed.time_to_cure),

@@ -119,8 +119,8 @@ def offer_bootstrap(workspace: Workspace, analysis: Analysis) -> None:
         st.form("bootstrap", border=False),
     ):
         st.caption(
-            "Refits the model to resamples of your patients, for intervals that allow for rival peaks and "
-            "skewness. Use it for anything that you will report."
+            "Refits the model to resamples of your patients, which gives more reliable intervals. Use it "
+            "for anything that you will report."
         )
         replicates = max(min(analysis.settings.replicates or DEFAULT_REPLICATES, most), MIN_REPLICATES)
         st.number_input("Replicates", MIN_REPLICATES, None, replicates, 100, key=replicates_key)

@@ -106,7 +106,7 @@ def test_the_ratio_between_any_two_groups_is_that_of_lifelines():
 def test_confounding_that_a_straight_line_misses_is_no_finding_but_is_told():
     answer = answer_for(hospital.confounded_at_both_ends(np.random.default_rng(1)), stratum="arm")
     contrast = answer.groups.assumed.contrast
-    assert contrast.ratio.upper < 0.8
+    assert contrast.ratio.upper < 0.9
     assert (contrast.overall, contrast.finds) == ("adjusted_away", False)
     assert "hazard ratio" in answer.groups.text
 

@@ -25,15 +25,15 @@ def _two_arms(time, **covariates):
 def test_a_real_effect_is_firm_and_is_called_a_cause_only_if_randomised():
     observed, trial = (Assumed(_found("real_effect"), 5, randomised=x).groups for x in (False, True))
     assert (observed.differ, observed.verdict, observed.adjusted_for) == (True, "firm", ("grade",))
-    assert "adjusted for grade" in observed.text and "does not show a cause" in observed.text
-    assert "leaves more" not in observed.text and "arm B leaves more patients" in trial.text
+    assert "adjusted for grade" in observed.text and "Association only" in observed.text
+    assert trial.differ and "Association" not in trial.text
 
 
 def test_a_difference_that_a_tau_for_each_group_undoes_is_not_claimed():
     assumed = Assumed(_found("dropout_by_arm"), 10)
     assert assumed.tipping[0].clear and not assumed.groups.differ
-    assert assumed.groups.verdict == "conditional" and "That rests on" in assumed.groups.text
-    assert "firm" not in assumed.groups.text and "any dependence" not in assumed.groups.text
+    assert (assumed.groups.verdict, assumed.contrast.at_horizon) == ("conditional", "one_tau")
+    assert "unless dropout works differently" in assumed.groups.text
     assert replace(assumed, tau_range=(0, 0)).groups.differ
 
 

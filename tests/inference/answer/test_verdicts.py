@@ -95,8 +95,7 @@ def test_the_headline_says_how_far_cure_reaches():
     answer = _auto("late_relapse").answer
     assert answer.late_rate.lower < 0.01 < answer.late_rate.upper and 10 < answer.reach < 12
     assert (
-        f"{answer.reach:.0f} years, when the event still came at {100 * answer.late_rate.estimate:#.2g}% a "
-        "year" in answer.text
+        f"{answer.reach:.0f} years, when {100 * answer.late_rate.estimate:#.2g}% a year still" in answer.text
     )
 
 
