@@ -136,8 +136,8 @@ class Fit:
             level: The confidence level.
 
         Returns:
-            A DataFrame with `parameter`, `term`, `estimate`, `se`, `lower`, `upper` and `p_value`, in the data's
-            units. Where standard errors are withheld they are NaN, and `notes` says why.
+            A DataFrame with `parameter`, `term`, `estimate`, `se`, `lower`, `upper` and `p_value`, in the
+            data's units. Where standard errors are withheld they are NaN, and `notes` says why.
 
         Example:
             >>> list(cm.fit(cohort, cm.Model("independence")).summary()["parameter"])[:2]

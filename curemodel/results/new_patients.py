@@ -25,6 +25,8 @@ from curemodel.values.units import DAYS_IN, time_unit_in, time_unit_named
 
 MOST_PATIENTS = 10_000
 _FREE_SO_FAR = re.compile(r"(?i)(?<![a-z])(free|clear)(?![a-z])")
+# Without one of these it could be free T4, or clear margins.
+_A_TIME = re.compile(r"(?i)(?<![a-z])(time|duration|for|(year|month|week|day)s?)(?![a-z])")
 
 
 @dataclass(frozen=True)
@@ -102,7 +104,11 @@ def new_patients(
 def free_column_of(analysis: Analysis, table: pd.DataFrame) -> str | None:
     """The one column whose name says that it is the time free so far, unless that is the follow-up's own."""
     own = {*outcome_columns(analysis.cohort), *needed_columns(analysis).values()}
-    named = [name for name in table if _FREE_SO_FAR.search(str(name)) and name not in own]
+    named = [
+        name
+        for name in table
+        if _FREE_SO_FAR.search(str(name)) and _A_TIME.search(str(name)) and name not in own
+    ]
     return named[0] if len(named) == 1 else None
 
 

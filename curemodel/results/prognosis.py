@@ -75,6 +75,8 @@ def _times_free(frame: pd.DataFrame, free_for: ArrayLike | str) -> Floats:
         raise ModelError(f"The patients have no column “{free_for}” for free_for.")
     try:
         given = frame[free_for] if isinstance(free_for, str) else free_for
+        if isinstance(given, pd.Series) and not given.index.equals(frame.index):
+            given = given.reindex(frame.index)
         times = np.broadcast_to(np.asarray(given, dtype=float), len(frame)).copy()
     except (TypeError, ValueError):
         raise ModelError("free_for must be one time, or one for each patient.") from None
@@ -118,8 +120,8 @@ def outlook(
     statuses: dict[str, Status] = {"free": "ok", "event": "ok"}
     if analysis.cohort.deaths_compete:
         statuses["dependent"] = "ok"
-    if quoting(analysis).has_cure:
-        statuses["cured"] = "at_most" if quoting(analysis).chance_of_cure == "at_most" else "ok"
+    if (cure := quoting(analysis).chance_of_cure) in ("ok", "at_most"):
+        statuses["cured"] = "at_most" if cure == "at_most" else "ok"
     table = table[table["quantity"].isin(statuses)].assign(status=lambda x: x["quantity"].map(statuses))
     table[LIMITS] = table[LIMITS].clip(_NEVER_CERTAIN, 1 - _NEVER_CERTAIN)
     return table_of(table.to_dict("records"), _COLUMNS)

@@ -52,7 +52,7 @@ class Quoting:
     @property
     def conditional_cure(self) -> bool:
         """Whether to give the chance of cure of a patient who is still event-free."""
-        return self.has_cure and not self.cure_in_doubt
+        return self.chance_of_cure == "ok"
 
     @property
     def for_clinicians(self) -> bool:

@@ -130,14 +130,28 @@ class _Words:
     def lead_overall(self) -> Said:
         lead = self._opening(f"{self.better} did better than {self.worse} over all follow-up")
         ratio = self._ratio(say_adjusted=True).lstrip()
-        if not self.assumed.matters:
-            return Said(lead, f"{ratio}, though not clearly at {self.when}: {self.shares} {self.state}.")
-        gap = "depends on that" if self.contrast.at_horizon == "lost" else "is not clear"
-        return Said(
-            lead,
-            f"{ratio}, if {those_lost(self.cohort)} were like the rest. At {self.when} the gap {gap}: "
-            f"{self.shares} {self.state}.",
+        if self.assumed.matters:
+            condition = f", if {those_lost(self.cohort)} were like the rest."
+            gap = f"At {self.when} {self._gap()}."
+            if self.contrast.at_horizon == "lost":
+                gap = f"At {self.when} the gap depends on that: {self.shares} {self.state}."
+            return _joined(lead, ratio, f"{condition} {gap}")
+        if self.contrast.at_horizon == "unclear" and self._ahead:
+            return _joined(lead, ratio, f", though not clearly at {self.when}: {self.shares} {self.state}.")
+        return _joined(lead, ratio, f". At {self.when} {self._gap()}.")
+
+    @property
+    def _ahead(self) -> bool:
+        first, second = (
+            self.groups.event_free[x].estimate for x in (self.contrast.better, self.contrast.worse)
         )
+        return (first or 0.0) > (second or 0.0)
+
+    def _gap(self) -> str:
+        """At the horizon, for a pair that the whole follow-up chose."""
+        if self.contrast.at_horizon == "not_followed":
+            return "too few were still followed to compare them"
+        return f"{'the gap is not clear' if self._ahead else 'it is not ahead'}: {self.shares} {self.state}"
 
     def lead_at_some_taus(self) -> Said:
         overall = "" if self.contrast.overall == "weak" else " Over all follow-up"
@@ -152,10 +166,8 @@ class _Words:
     def no_lead(self) -> Said:
         contrast, many = self.contrast, len(self.assumed.tipping) > 1
         if contrast.overall == "weak":
-            return Said(
-                self._opening(f"{self.better} may have done better than {self.worse}"),
-                f"{self._ratio(True).lstrip()}, but not clearly at {self.when}: {self.shares} {self.state}.",
-            )
+            lead = self._opening(f"{self.better} may have done better than {self.worse} over all follow-up")
+            return _joined(lead, self._ratio(True).lstrip(), f". At {self.when} {self._gap()}.")
         if many:
             estimates = sorted(self.groups.event_free.values(), key=lambda finding: finding.estimate or 0.0)
             known = [shares(finding).estimate for finding in estimates if finding.estimate is not None]
@@ -192,29 +204,34 @@ class _Words:
         differing = {each.outcome: each for each in self.contrast.outcomes}
         if not self.contrast.finds:
             return sentences(*(self._alone(each) for each in differing.values()))
-        said = [
-            f"{'fewer' if each.lower == self.contrast.better else 'more'} {self._had(each.outcome)}"
-            for each in differing.values()
-        ]
+        said = [self._compared(each, each.higher != self.contrast.better) for each in differing.values()]
         if not said:
             return "Neither outcome alone differed clearly."
         if len(said) == 2:
-            alike = said[0].split()[0] == said[1].split()[0]
+            alike = len({each.higher for each in differing.values()}) == 1
             return capital(f"{said[0]}, {'and' if alike else 'but'} {said[1]}.")
         other = "other deaths" if event_is_death(self.cohort) else "dying first"
         if "dependent" in differing:
             other = self.cohort.names.in_text.event if self.cohort.names.event_is_named else "events"
         return capital(f"{said[0]}; {other} did not differ clearly.")
 
-    def _had(self, outcome: str) -> str:
-        if outcome == "event":
-            return had_event(self.cohort)
-        return died_first(self.cohort)
+    def _compared(self, each: OutcomeRatio, lower: bool) -> str:
+        """Of the group in which the outcome is `lower`, or else of the other."""
+        if each.more_had_it:
+            had = had_event(self.cohort) if each.outcome == "event" else died_first(self.cohort)
+            return f"{'fewer' if lower else 'more'} {had}"
+        name = self.cohort.names.in_text.of(each.outcome)
+        return f"the rate of {name} was {'lower' if lower else 'higher'}"
 
     def _alone(self, each: OutcomeRatio) -> str:
         higher, lower = self._pair(each.higher, each.lower)
-        ratio = hazard_ratio_text(each.ratio)
-        return f"But more {self._had(each.outcome)} with {higher} than {lower} ({ratio})."
+        ratio = f" ({hazard_ratio_text(each.ratio)})" if each.ratio else ""
+        return f"But {self._compared(each, lower=False)} with {higher} than {lower}{ratio}."
+
+
+def _joined(lead: str, bracket: str, ending: str) -> Said:
+    """`ending` starts with punctuation, which stays with the lead if there is no bracket between them."""
+    return Said(lead, bracket + ending) if bracket else Said(lead + ending[0], ending[1:].lstrip())
 
 
 def _points(share: object) -> str:

@@ -71,7 +71,7 @@ def event_free(cohort: Cohort) -> str:
 def event_is_death(cohort: Cohort) -> bool:
     """Whether the event's name is that of a death, and not of such as "relapse or death"."""
     name = cohort.names.event
-    return bool(_DEATH.search(name)) and not re.search(r"(?i)\bor\b|/", name)
+    return bool(_DEATH.search(name)) and not re.search(r"(?i)\b(or|and|censor\w*|non|without)\b|/", name)
 
 
 def alive_and_free(cohort: Cohort) -> str:
@@ -83,10 +83,12 @@ def had_event(cohort: Cohort) -> str:
     name = cohort.names.in_text.event
     if not event_is_death(cohort):
         return f"had {name}"
-    cause = re.fullmatch(r"(?i)(?:deaths?|dead|died) (?:from|of|due to) (.+)|(\w+(?: \w+)?) deaths?", name)
-    return (
-        f"died of {cause[1] or cause[2] if cause else 'the disease'}" if cohort.dependent_is_death else "died"
-    )
+    cause = re.fullmatch(r"(?i)(?:deaths?|dead|died) (?:from|of|due to) (.+)", name)
+    if cause:
+        return f"died of {cause[1]}"
+    if name.casefold().endswith(" death"):
+        return f"died ({name})"
+    return "died of the disease" if cohort.dependent_is_death else "died"
 
 
 def died_first(cohort: Cohort) -> str:

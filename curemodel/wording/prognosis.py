@@ -48,13 +48,13 @@ def outlook_title(cohort: Cohort, free_for: float) -> str:
 
 
 def outlook_caption(analysis: Analysis) -> str:
-    cohort = analysis.cohort
+    cohort, cure = analysis.cohort, quoting(analysis).chance_of_cure
     cured = f"“Cured” means that {cohort.names.in_text.event} would never come"
     lost = analysis.fit.design.censoring and not cohort.deaths_compete
     return sentences(
         sentence(
-            quoting(analysis).has_cure and cured,
-            about_cured(analysis),
+            cure in ("ok", "at_most") and cured,
+            cure == "at_most" and about_cured(analysis),
             lost and "the risk is for a patient who stays in view, as leaving prevents nothing",
         ),
         about_intervals(analysis),
@@ -77,8 +77,9 @@ def few_followed(analysis: Analysis, few: FewFollowed) -> Message:
 
 
 def _chance(row: pd.Series) -> str:
-    span = "" if math.isnan(row["lower"]) else f" ({SHARE.span(row['lower'], row['upper'])})"
-    return f"{about(SHARE(row['estimate']))}{span}".replace(">", "over ").replace("<", "under ")
+    ends = [SHARE(row[end]).replace(">", "over ").replace("<", "under ") for end in ("lower", "upper")]
+    span = "" if math.isnan(row["lower"]) or ends[0] == ends[1] else f" ({' to '.join(ends)})"
+    return about(SHARE(row["estimate"])) + span
 
 
 def patient_sentence(analysis: Analysis, outlook: pd.DataFrame, free_for: float, ahead: float) -> str:
@@ -114,7 +115,7 @@ def handout_notes(analysis: Analysis, described: str) -> dict[str, str]:
             f"That {event} would never come. It is an estimate, since nobody was followed for ever.",
             "A cured person can still fall ill or die for other reasons.",
         )
-        if quoting(analysis).has_cure
+        if quoting(analysis).chance_of_cure in ("ok", "at_most")
         else "",
         "The figures in brackets.": "They show how far off each estimate could reasonably be "
         f"({level_text(analysis.answer.level)} intervals).",

@@ -32,7 +32,8 @@ def test_a_stated_mortality_ratio_narrows_the_answer_and_its_report(page, app):
     page.get_by_text("The dependent censoring is death").click()
     expect_patients(page, 2000)
     steps.auto_select(page)
-    before = cured(page.locator(".cm-headline").inner_text())
+    sentence = page.locator(".st-key-results-answer p", has_text="would be cured")
+    before = cured(sentence.inner_text())
 
     steps.open_tab(page, "Dependence")
     expect(page.locator(".cm-mark")).to_contain_text("covariates")
@@ -49,7 +50,7 @@ def test_a_stated_mortality_ratio_narrows_the_answer_and_its_report(page, app):
     stated = "die of other causes at 0.8 to 1.25 times the population"
     expect(page.locator(".st-key-results-answer")).to_contain_text(stated, timeout=steps.JOB_MS)
     wait_until_idle(page)
-    headline = page.locator(".cm-headline").inner_text()
+    headline = sentence.inner_text()
     low, high = cured(headline)
     assert low <= 40 <= high and high - low < before[1] - before[0] - 2
 

@@ -46,7 +46,7 @@ def test_hd_from_upload_to_both_reports_and_back_from_a_saved_analysis(page, app
     answer.wait_for(timeout=steps.JOB_MS)
     steps.expect_plots(page, at_least=2)
     headline, box = answer.inner_text(), answer.bounding_box()
-    lower, upper = re.match(r"About \d+% of patients are cured \((\d+)% to (\d+)%\)", headline).groups()
+    lower, upper = re.match(r"About \d+% are cured \((\d+)% to (\d+)%\)", headline).groups()
     assert int(lower) < 65 < int(upper)  # the Kaplan–Meier plateau
     assert len(main_text(page).split(headline)[0].split()) <= 40
     picture = page.locator(".js-plotly-plot").first.bounding_box()
@@ -152,8 +152,8 @@ def test_the_papers_section_5_on_seer_style(page):
     assert (len(results["selection"]["fits"]), len(results["bootstrap"]["coefficients"])) == (24, 1000)
 
     go_to(page, "Results")
-    # The simulation's tau. Splines fit these data as well, so it stands in a caution and not in the answer.
-    assert "This model puts tau at 0.45" in main_text(page)
+    # Splines fit these data as well, so the model's tau is not believed.
+    assert "Do not quote this model's dependence" in main_text(page)
     answer = page.locator(".cm-headline").inner_text()
     go_to(page, "Checks")
     unfold(page, "Comparison with independence")

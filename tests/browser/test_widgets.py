@@ -20,7 +20,7 @@ def test_a_choice_that_two_pages_share_shows_on_both(page):
         expect(page.get_by_role("combobox", name=labels[other])).to_have_value(choice, timeout=10_000)
     open_tab(page, "Dependence")
     page.get_by_role("slider").first.press("ArrowRight")
-    expect(page.get_by_text("tau from −0.4 to +0.5").first).to_be_visible()
+    expect(page.get_by_text("be from −0.4 to +0.5").first).to_be_visible()
     go_to(page, "Model")
     expect(page.get_by_test_id("stSliderThumbValue")).to_have_text(["−0.4", "+0.5"], timeout=10_000)
 

@@ -156,3 +156,18 @@ def test_every_band_follows_the_confidence_level():
     wide, narrow = widths(usual), widths(narrower)
     assert len(wide) > 15 and [name for name in wide if not narrow[name] < 0.95 * wide[name]] == []
     assert "95% interval" not in wording(two_pages(narrower).summary)
+
+
+@pytest.mark.parametrize(
+    ("name", "alive", "had"),
+    [
+        ("Death from prostate cancer", "were alive.", "died of prostate cancer"),
+        ("Sudden death", "were alive.", "died (sudden death)"),
+        ("Death-censored graft failure", "free of death-censored graft failure.", "had death-censored graft"),
+        ("Relapse", "were alive and free of relapse.", "had relapse"),
+    ],
+)
+def test_an_event_that_is_a_death_is_told_as_one(name, alive, had):
+    cohort = example("trial", dependent_is_death=True, event_name=name)
+    text = replace(analysed("bootstrap").answer, cohort=cohort).text
+    assert alive in text and had in text

@@ -147,3 +147,19 @@ def test_a_list_takes_a_column_for_the_time_free_in_the_unit_that_it_names():
     assert "Too few" in shown["Remarks"][2] and not shown["Remarks"][0]
     in_days = table.rename(columns={"Years clear": "Days free"}).assign(**{"Days free": "730.5"})
     assert new_patients(analysis, in_days, "Days free").free_for == pytest.approx([24] * 3)
+
+
+@pytest.mark.parametrize("name", ["Free T4", "Clear margins", "free_psa"])
+def test_a_laboratory_value_is_not_taken_for_the_time_free(name):
+    assert free_column_of(at_tau_half(True), PATIENTS.assign(**{name: 15})) is None
+
+
+def test_a_series_of_times_goes_by_its_index():
+    by_label = cm.prognosis(at_tau_half(True), PATIENTS, free_for=pd.Series({"b": 0, "a": 24}), ahead=6)
+    pd.testing.assert_frame_equal(
+        by_label, cm.prognosis(at_tau_half(True), PATIENTS, free_for=[24, 0], ahead=6)
+    )
+
+
+def test_where_the_first_screen_cannot_judge_cure_no_patient_is_given_a_chance_of_it():
+    assert "cured" not in patient_sentence(analysed("nobody from the start"), 0, 12, 12)

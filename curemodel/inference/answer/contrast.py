@@ -1,30 +1,37 @@
 """What is claimed of the compared groups, from their shares at the horizon and from the whole follow-up."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from curemodel.data.cohort import DEPENDENT, EVENT, Cohort
+from curemodel.data.summaries.strata import strata
 from curemodel.estimation.fitting import normal_quantile
 from curemodel.inference.answer.finding import Finding
 from curemodel.inference.answer.overall import GroupHazards, HazardRatio
 from curemodel.inference.observed.group_tests import log_rank_test
+from curemodel.inference.observed.nonparametric import aalen_johansen
 from curemodel.inference.sensitivity.tipping import TippingPoint
 from curemodel.thresholds import ONE_OUTCOME_ALONE, WHOLE_FOLLOW_UP_ALONE
 
-AtHorizon = Literal["firm", "one_tau", "lost", "unclear"]
+AtHorizon = Literal["firm", "one_tau", "lost", "unclear", "not_followed"]
 Overall = Literal["clear", "weak", "adjusted_away", "unclear", "reversed"]
 OUTCOMES = {"event": EVENT, "dependent": DEPENDENT}
 
 
 @dataclass(frozen=True)
 class OutcomeRatio:
-    """The hazard of one `outcome`, "event" or "dependent", is clearly higher in `higher` than in `lower`."""
+    """The hazard of one `outcome`, "event" or "dependent", is clearly higher in `higher` than in `lower`.
+
+    A higher hazard need not mean that more had it, if the other outcome takes patients first. `more_had_it` says
+    that they did, by the horizon. `ratio` is None where it is infinite.
+    """
 
     outcome: str
     higher: str
     lower: str
-    ratio: Finding
+    ratio: Finding | None
+    more_had_it: bool
 
 
 @dataclass(frozen=True)
@@ -32,7 +39,7 @@ class Contrast:
     """One pair of groups. `ratio` is the hazard ratio of `better` to `worse`, if it is finite.
 
     at_horizon: their lead is "firm", clear at every tau that both share ("one_tau"), clear only at some
-        ("lost"), or "unclear".
+        ("lost"), "unclear", or unknown as one is "not_followed" that long.
     overall: the ratio is "clear" enough to stand alone, beyond chance but "weak", beyond chance until it is
         "adjusted_away" by a more flexible model, "unclear", or clearly "reversed".
     log_rank_p: that of the unadjusted test, if it finds a difference and nothing else here does.
@@ -68,7 +75,7 @@ def at_horizon(point: TippingPoint) -> AtHorizon:
 
 @dataclass(frozen=True, eq=False)
 class Question:
-    """Do the `groups` of `by` differ in this cohort's event?
+    """Do the `groups` of `by` differ in this cohort's event? Those `followed` have a share at the horizon.
 
     Where that event is either of two outcomes, `competing` is the cohort that tells them apart.
     """
@@ -76,6 +83,8 @@ class Question:
     cohort: Cohort
     by: str
     groups: tuple[str, ...]
+    followed: tuple[str, ...]
+    horizon: float
     level: float
     randomised: bool
     competing: Cohort | None = None
@@ -89,24 +98,35 @@ class Question:
         """Between randomised groups no adjustment can leave confounding."""
         return ratio.p_value < size and (self.randomised or hazards.flexible_p_value(ratio) < size)
 
-    def finding(self, ratio: HazardRatio) -> Finding:
+    def finding(self, ratio: HazardRatio | None) -> Finding | None:
+        if ratio is None or not ratio.finite:
+            return None
         return Finding(*ratio.limits(normal_quantile(self.level)), verdict="settled")
 
 
-def contrast(question: Question, point: TippingPoint) -> Contrast:
-    """`point` is the surest difference at the horizon."""
-    hazards = GroupHazards(question.cohort, question.by, EVENT)
-    better, worse, ratio = point.better, point.worse, hazards.ratio(point.better, point.worse)
-    if not point.clear and (surest := hazards.surest(question.groups)) and surest.p_value < question.size:
+def contrast(question: Question, point: TippingPoint | None) -> Contrast | None:
+    """`point` is the surest difference at the horizon. Without one, only a clear hazard ratio is reported."""
+    hazards, clear = GroupHazards(question.cohort, question.by, EVENT), bool(point and point.clear)
+    surest = None if clear else hazards.surest(question.groups)
+    ratio: HazardRatio | None
+    lead: AtHorizon
+    if surest and surest.p_value < question.size:
         better, worse, ratio = surest.group, surest.against, surest
-    overall = _overall(question, hazards, ratio, point.clear)
-    pair = Contrast(better, worse, at_horizon(point), overall, question.finding(ratio) if ratio else None)
-    log_rank_p = None
-    if not point.clear and overall == "unclear":
+        lead = "unclear" if {better, worse} <= set(question.followed) else "not_followed"
+    elif point:
+        better, worse, ratio = point.better, point.worse, hazards.ratio(point.better, point.worse)
+        lead = at_horizon(point)
+    else:
+        return None
+    pair = Contrast(better, worse, lead, _overall(question, hazards, ratio, clear), question.finding(ratio))
+    if lead == "not_followed" and pair.overall != "clear":
+        return contrast(replace(question, groups=question.followed), point) if point else None
+    if not clear and pair.overall == "unclear":
         test = log_rank_test(question.cohort, question.by, EVENT)
-        log_rank_p = test.p_value if test and test.p_value < 1 - question.level else None
-    outcomes = _outcomes(question, question.competing, pair) if question.competing else ()
-    return Contrast(better, worse, pair.at_horizon, overall, pair.ratio, log_rank_p, outcomes)
+        pair = replace(pair, log_rank_p=test.p_value if test and test.p_value < 1 - question.level else None)
+    return (
+        replace(pair, outcomes=_outcomes(question, question.competing, pair)) if question.competing else pair
+    )
 
 
 def _overall(
@@ -133,6 +153,17 @@ def _outcomes(question: Question, competing: Cohort, pair: Contrast) -> tuple[Ou
         else:
             ratio, size = hazards.surest(question.groups), ONE_OUTCOME_ALONE * question.size
         if ratio and question.passes(hazards, ratio, size):
-            raised = HazardRatio(ratio.against, ratio.group, -ratio.log_ratio, ratio.se)
-            differing.append(OutcomeRatio(name, raised.group, raised.against, question.finding(raised)))
+            more = _more_had_it(question, competing, name, ratio)
+            differing.append(
+                OutcomeRatio(name, ratio.against, ratio.group, question.finding(ratio.inverse), more)
+            )
     return tuple(differing)
+
+
+def _more_had_it(question: Question, competing: Cohort, outcome: str, ratio: HazardRatio) -> bool:
+    """In `against` than in `group`, by the horizon or as near to it as both are followed."""
+    rows = {group.label: group.mask for group in strata(competing, question.by)}
+    pair = [competing.observed.take(rows[label]) for label in (ratio.group, ratio.against)]
+    time = min(question.horizon, *(float(observed.exit.max()) for observed in pair))
+    fewer, more = (getattr(aalen_johansen(observed), outcome).at(time).value for observed in pair)
+    return bool(more > fewer)

@@ -130,11 +130,17 @@ class Assumed:
     @cached_property
     def contrast(self) -> Contrast | None:
         """What is claimed of the groups, with the whole follow-up taken into account."""
-        if not self.tipping or self.found.group is None:
+        found = self.found
+        among = tuple(group for group in found.groups if group not in self.apart)
+        if (
+            found.group is None
+            or len(among) < 2
+            or (self.objection and self.objection.code != "too_few_followed")
+        ):
             return None
-        among = tuple(group for group in self.found.groups if group not in self.apart)
-        asked = self.found.group, among, self.found.level, self.randomised, self.competing
-        return contrast(Question(self.cohort, *asked), self.tipping[0])
+        followed = tuple(group for group in among if self.share(group).estimate is not None)
+        asked = found.group, among, followed, self.horizon, found.level, self.randomised, self.competing
+        return contrast(Question(self.cohort, *asked), next(iter(self.tipping), None))
 
     @cached_property
     def groups(self) -> Groups | None:

@@ -21,12 +21,21 @@ from curemodel.memory import remembered
 
 @dataclass(frozen=True)
 class HazardRatio:
-    """Cox's ratio of `group` to `against`, adjusted for the other covariates, with its standard error."""
+    """Cox's ratio of `group` to `against`, adjusted for the other covariates, with its standard error.
+
+    Where that is not `finite`, as when a group has no such outcome, the numbers are the score test's. They say
+    which way the groups differ and how surely, but are no ratio to quote.
+    """
 
     group: str
     against: str
     log_ratio: float
     se: float
+    finite: bool = True
+
+    @property
+    def inverse(self) -> "HazardRatio":
+        return HazardRatio(self.against, self.group, -self.log_ratio, self.se, self.finite)
 
     @property
     def p_value(self) -> float:
@@ -47,7 +56,7 @@ class GroupHazards:
     outcome: int
 
     def ratio(self, group: str, against: str) -> HazardRatio | None:
-        """None where it is infinite, as when a group has no such outcome."""
+        """None where nobody has the outcome."""
         effects = cause_specific_cox(with_groups_as_levels(self.cohort, self.by), self.outcome)
         effect = next((effect for effect in effects if effect.covariate == self.by), None)
         if effect is None or effect.covariance is None:
@@ -56,15 +65,16 @@ class GroupHazards:
         used = contrast != 0
         log_ratio = float(contrast[used] @ effect.log_ratio[used])
         variance = float(contrast[used] @ effect.covariance[np.ix_(used, used)] @ contrast[used])
-        if not (math.isfinite(log_ratio) and variance > 0):
-            return None
-        return HazardRatio(group, against, log_ratio, math.sqrt(variance))
+        if math.isfinite(log_ratio) and variance > 0:
+            return HazardRatio(group, against, log_ratio, math.sqrt(variance))
+        log_ratio, se = self._one_step(group, against)
+        return HazardRatio(group, against, log_ratio, se, finite=False) if se > 0 else None
 
     def surest(self, among: Collection[str]) -> HazardRatio | None:
         """The pair with the smallest p-value, with the lower hazard first."""
         ratios = [ratio for pair in combinations(among, 2) if (ratio := self.ratio(*pair))]
         best = max(ratios, key=lambda ratio: abs(ratio.log_ratio / ratio.se), default=None)
-        return best if best is None or best.log_ratio <= 0 else self.ratio(best.against, best.group)
+        return best if best is None or best.log_ratio <= 0 else best.inverse
 
     def flexible_p_value(self, ratio: HazardRatio) -> float:
         """The same test under the adjusted curves' model, or 1 if that points the other way.
@@ -75,12 +85,18 @@ class GroupHazards:
         """
         if list(self.cohort.covariates) == [self.by]:
             return ratio.p_value
-        labels, score, covariance = remembered(self.cohort, ("flexible", self.by, self.outcome), self._score)
-        contrast = np.array([(label == ratio.group) - (label == ratio.against) for label in labels], float)
-        log_ratio = float(contrast @ covariance @ score)
+        log_ratio, se = self._one_step(ratio.group, ratio.against)
         # Only Cox's own error allows for sampling weights and for imputation.
-        own_se = 0.0 if self.cohort.observed.sampling else math.sqrt(max(contrast @ covariance @ contrast, 0))
-        return _two_sided(log_ratio / max(own_se, ratio.se)) if log_ratio * ratio.log_ratio > 0 else 1.0
+        se = ratio.se if self.cohort.observed.sampling else max(se, ratio.se)
+        return _two_sided(log_ratio / se) if log_ratio * ratio.log_ratio > 0 else 1.0
+
+    def _one_step(self, group: str, against: str) -> tuple[float, float]:
+        labels, score, covariance = remembered(self.cohort, ("flexible", self.by, self.outcome), self._score)
+        contrast = np.array([(label == group) - (label == against) for label in labels], dtype=float)
+        observed = self.cohort.observed
+        # Sampling weights can stand for many more patients than were seen.
+        variance = contrast @ covariance @ contrast * observed.counts.sum() / observed.patients
+        return float(contrast @ covariance @ score), math.sqrt(max(variance, 0.0))
 
     def _score(self) -> tuple[list[str], Floats, Floats]:
         observed, covariates = self.cohort.stacked

@@ -130,3 +130,49 @@ def test_crossing_curves_are_not_said_to_favour_one_group_throughout():
     contrast = groups.assumed.contrast
     assert (groups.differ, contrast.better, contrast.overall) == (True, "B", "reversed")
     assert "did better" not in groups.text and "behind" in groups.text
+
+
+def arms(*each, size=200, seed=1):
+    """Each arm has its incidence, the scale of its relapses, its rate of death and its length of follow-up."""
+    random, tables = np.random.default_rng(seed), []
+    for name, (incidence, scale, rate, end) in zip("ABC", each, strict=False):
+        event = hospital.weibull_event(random.uniform(size=size), incidence, scale, 1.3)
+        death = random.exponential(1 / rate, size) if rate else np.full(size, np.inf)
+        times = np.stack([np.full(size, end), event, death])
+        tables.append(pd.DataFrame({"time": times.min(axis=0), "status": times.argmin(axis=0), "arm": name}))
+    codes = {"event": [1], "dependent": [2], "administrative": [0], "dependent_is_death": True}
+    table = pd.concat(tables, ignore_index=True)
+    return cm.Cohort.from_frame(table, "time", "status", **codes, covariates=["arm"], time_unit="years")
+
+
+def test_deaths_in_one_arm_only_are_stated_though_their_ratio_is_infinite():
+    groups = answer_for(arms((0.55, 1, 0, 10), (0.4, 1, 0.06, 10)), horizon=5).alive_groups
+    (deaths,) = (x for x in groups.assumed.contrast.outcomes if x.outcome == "dependent")
+    assert (deaths.higher, deaths.ratio) == ("B", None) and "died first" in groups.text
+
+
+def test_a_lower_rate_is_not_called_fewer_where_more_had_it():
+    """So many of B die early that fewer of them live to relapse."""
+    analysis = cm.analyse(
+        arms((0.7, 2.5, 0.02, 10), (0.95, 1.9, 0.7, 10), size=500), PLAIN, checks="none", horizon=3, workers=1
+    )
+    had = analysis.tables["what_happened"].query("quantity == 'had_event'").set_index("group")["estimate"]
+    groups = analysis.answer.alive_groups
+    (relapse,) = (x for x in groups.assumed.contrast.outcomes if x.outcome == "event")
+    assert had["A"] > had["B"] and (relapse.higher, relapse.more_had_it) == ("B", False)
+    assert "rate of the event was lower" in groups.text and "ewer had" not in groups.text
+
+
+@pytest.mark.parametrize("others", [[(0.4, 1, 0.05, 10)], [(0.4, 1, 0.03, 10), (0.42, 1, 0.03, 10)]])
+def test_a_group_that_is_not_followed_to_the_horizon_is_compared_over_its_follow_up(others):
+    groups = answer_for(arms(*others, (0.9, 1, 0.05, 3)), horizon=5).alive_groups
+    contrast = groups.assumed.contrast
+    assert (contrast.at_horizon, contrast.overall, groups.differ) == ("not_followed", "clear", False)
+    assert "did better" in groups.text and "%" not in groups.text
+
+
+def test_a_group_that_only_fails_later_is_not_said_to_be_ahead_at_the_horizon():
+    groups = answer_for(arms((0.65, 0.3, 0.02, 10), (0.75, 2, 0.02, 10), size=300), horizon=9).alive_groups
+    contrast = groups.assumed.contrast
+    assert groups.event_free["B"].estimate < groups.event_free["A"].estimate
+    assert "not ahead" in groups.text or (contrast.better, contrast.overall) == ("A", "reversed")
