@@ -23,8 +23,8 @@ OUTCOMES = {"event": EVENT, "dependent": DEPENDENT}
 class OutcomeRatio:
     """The hazard of one `outcome`, "event" or "dependent", is clearly higher in `higher` than in `lower`.
 
-    A higher hazard need not mean that more had it, if the other outcome takes patients first. `more_had_it` says
-    that they did, by the horizon. `ratio` is None where it is infinite.
+    A higher hazard need not mean that more had it, if the other outcome takes patients first. `more_had_it`
+    says that they did, by the horizon. `ratio` is None where it is infinite.
     """
 
     outcome: str

@@ -23,8 +23,8 @@ from curemodel.memory import remembered
 class HazardRatio:
     """Cox's ratio of `group` to `against`, adjusted for the other covariates, with its standard error.
 
-    Where that is not `finite`, as when a group has no such outcome, the numbers are the score test's. They say
-    which way the groups differ and how surely, but are no ratio to quote.
+    Where that is not `finite`, as when a group has no such outcome, the numbers are the score test's. They
+    say which way the groups differ and how surely, but are no ratio to quote.
     """
 
     group: str

@@ -133,7 +133,7 @@ def test_crossing_curves_are_not_said_to_favour_one_group_throughout():
 
 
 def arms(*each, size=200, seed=1):
-    """Each arm has its incidence, the scale of its relapses, its rate of death and its length of follow-up."""
+    """Each arm has its incidence, the scale of its relapses, its rate of death and its follow-up."""
     random, tables = np.random.default_rng(seed), []
     for name, (incidence, scale, rate, end) in zip("ABC", each, strict=False):
         event = hospital.weibull_event(random.uniform(size=size), incidence, scale, 1.3)
