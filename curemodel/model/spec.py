@@ -230,6 +230,15 @@ class Model:
         return replace(self.independent(), censoring="weibull", censoring_knots=None, terms=terms)
 
     def to_dict(self) -> dict[str, Any]:
+        """The model as plain values, as a saved analysis keeps it.
+
+        Returns:
+            A dictionary that `json.dumps` can write, and `from_dict` can read.
+
+        Example:
+            >>> cm.Model("gumbel").to_dict()["copula"]
+            'gumbel'
+        """
         return {item.name: getattr(self, item.name) for item in fields(self)} | {
             "terms": {name: [term_to_json(term) for term in terms] for name, terms in self.terms.items()},
             "reference": dict(self.reference),
@@ -237,6 +246,18 @@ class Model:
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> "Model":
+        """A model from its plain values.
+
+        Arguments:
+            values: As `to_dict` gives them. An option that is absent takes its default.
+
+        Returns:
+            The model.
+
+        Example:
+            >>> cm.Model.from_dict({"copula": "gumbel"}) == cm.Model("gumbel")
+            True
+        """
         try:
             terms = {
                 name: [term_from_json(term) for term in terms]

@@ -75,7 +75,7 @@ def _cure(analysis: Analysis) -> str:
     own = answer.extrapolated_cure
     return sentences(
         meaning,
-        "These data cannot tell that from a very late event. The limit is the most who can still be "
+        "These data cannot tell cure from a very late event. The limit is the most who can still be "
         f"{event_free(cohort)} where the data end.",
         "The model takes nobody as cured."
         if own is None

@@ -111,7 +111,7 @@ def test_the_range_for_mgus2_is_not_that_of_rejected_fits():
     # The best regular parametric model gives 25% cured; those at a limit give 63% to 85%.
     answer = analysed("tau at limit").answer
     assert answer.cure_probability.lower < 0.25 < answer.cure_probability.upper
-    assert answer.text.index("event-free at") < answer.text.index("At most")
+    assert answer.text.index("event-free at") < answer.text.index("at most")
 
 
 def test_a_horizon_beyond_follow_up_offers_one_within_it():

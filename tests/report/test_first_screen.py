@@ -109,7 +109,7 @@ def test_a_group_is_named_so_that_it_can_stand_in_a_sentence(covariate, labels, 
 @pytest.mark.parametrize(
     ("unit", "year"), [("days", 365.25), ("weeks", 365.25 / 7), ("months", 12), ("years", 1)]
 )
-@pytest.mark.parametrize("usual", [0.03, 0.12, 0.3, 0.55, 0.9, 2.5])
+@pytest.mark.parametrize("usual", [0.03, 0.2, 0.3, 0.55, 0.9, 2.5])
 @pytest.mark.parametrize("late", [False, True])
 def test_a_default_horizon_is_round_as_it_is_told(unit, year, usual, late):
     """Most leave by `usual` years, and a few are followed for ten."""

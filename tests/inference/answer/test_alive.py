@@ -1,5 +1,6 @@
 """Who is alive and free of the event, and what is claimed of the groups over the whole follow-up."""
 
+import warnings
 from functools import cache
 
 import numpy as np
@@ -19,8 +20,12 @@ from tests.shared_data import YEAR, myeloid, shared_file
 PLAIN = cm.Model("independence", terms={"incidence": [], "latency": [], "censoring": []})
 
 
+def analyse(cohort, stratum="arm", **options):
+    return cm.analyse(cohort, PLAIN, checks="none", stratum=stratum, workers=1, **options)
+
+
 def answer_for(cohort, **options):
-    return cm.analyse(cohort, PLAIN, checks="none", workers=1, **options).answer
+    return analyse(cohort, **options).answer
 
 
 @cache
@@ -88,7 +93,7 @@ def test_where_nobody_is_seen_from_the_start_the_states_are_of_those_seen_then()
 
 def test_a_toxic_arm_is_stated_though_the_arms_relapse_alike():
     for number in range(3):
-        answer = answer_for(COMPARED["toxic_arm"].sample(5, number), stratum="arm")
+        answer = answer_for(COMPARED["toxic_arm"].sample(5, number))
         contrast = answer.alive_groups.assumed.contrast
         assert ("dependent", "B") in [(x.outcome, x.higher) for x in contrast.outcomes]
         assert "died first" in answer.alive_groups.text
@@ -104,7 +109,7 @@ def test_the_ratio_between_any_two_groups_is_that_of_lifelines():
 
 
 def test_confounding_that_a_straight_line_misses_is_no_finding_but_is_told():
-    answer = answer_for(hospital.confounded_at_both_ends(np.random.default_rng(1)), stratum="arm")
+    answer = answer_for(hospital.confounded_at_both_ends(np.random.default_rng(1)))
     contrast = answer.groups.assumed.contrast
     assert contrast.ratio.upper < 0.9
     assert (contrast.overall, contrast.finds) == ("adjusted_away", False)
@@ -112,7 +117,7 @@ def test_confounding_that_a_straight_line_misses_is_no_finding_but_is_told():
 
 
 def test_a_raw_gap_that_adjustment_removes_is_told():
-    groups = answer_for(hospital.confounded(np.random.default_rng(2)), stratum="arm").groups
+    groups = answer_for(hospital.confounded(np.random.default_rng(2))).groups
     assert not groups.assumed.contrast.finds
     assert groups.assumed.contrast.log_rank_p < 1e-6 and "log-rank p < 0.001" in groups.text
 
@@ -138,11 +143,12 @@ def arms(*each, size=200, seed=1):
     for name, (incidence, scale, rate, end) in zip("ABC", each, strict=False):
         event = hospital.weibull_event(random.uniform(size=size), incidence, scale, 1.3)
         death = random.exponential(1 / rate, size) if rate else np.full(size, np.inf)
-        times = np.stack([np.full(size, end), event, death])
+        times = np.stack([random.uniform(end, 1.1 * end, size), event, death])
         tables.append(pd.DataFrame({"time": times.min(axis=0), "status": times.argmin(axis=0), "arm": name}))
     codes = {"event": [1], "dependent": [2], "administrative": [0], "dependent_is_death": True}
     table = pd.concat(tables, ignore_index=True)
-    return cm.Cohort.from_frame(table, "time", "status", **codes, covariates=["arm"], time_unit="years")
+    with warnings.catch_warnings(action="ignore", category=cm.DataWarning):  # An arm may have no deaths.
+        return cm.Cohort.from_frame(table, "time", "status", **codes, covariates=["arm"], time_unit="years")
 
 
 def test_deaths_in_one_arm_only_are_stated_though_their_ratio_is_infinite():
@@ -153,9 +159,7 @@ def test_deaths_in_one_arm_only_are_stated_though_their_ratio_is_infinite():
 
 def test_a_lower_rate_is_not_called_fewer_where_more_had_it():
     """So many of B die early that fewer of them live to relapse."""
-    analysis = cm.analyse(
-        arms((0.7, 2.5, 0.02, 10), (0.95, 1.9, 0.7, 10), size=500), PLAIN, checks="none", horizon=3, workers=1
-    )
+    analysis = analyse(arms((0.7, 2.5, 0.02, 10), (0.95, 1.9, 0.7, 10), size=500), horizon=3)
     had = analysis.tables["what_happened"].query("quantity == 'had_event'").set_index("group")["estimate"]
     groups = analysis.answer.alive_groups
     (relapse,) = (x for x in groups.assumed.contrast.outcomes if x.outcome == "event")
