@@ -13,11 +13,19 @@ from curemodel.wording import checks as words
 
 def _explain(analysis: Analysis, follow_up: FollowUp) -> list[Block]:
     """The list has the warning itself."""
-    return [x for x in follow_up_blocks(analysis.cohort) if not isinstance(x, Message)]
+    return [
+        x
+        for x in follow_up_blocks(analysis.cohort, None, analysis.settings.view.level)
+        if not isinstance(x, Message)
+    ]
 
 
 def _draw(analysis: Analysis, follow_up: FollowUp) -> list[Block]:
-    return follow_up_blocks(analysis.cohort, analysis.stratum) if analysis.stratum else []
+    return (
+        follow_up_blocks(analysis.cohort, analysis.stratum, analysis.settings.view.level)
+        if analysis.stratum
+        else []
+    )
 
 
 CHECK = Check(

@@ -47,7 +47,8 @@ def _overlay(analysis: Analysis, goodness: GoodnessOfFit, by: str | None) -> Fig
             if by:
                 observed = Series("", x.time, x.observed, colour=colour, dash="dot")
             else:
-                observed = Series("", x.time, x.observed, "line", x.lower, x.upper, None, "dot")
+                lower, upper = x.limits(analysis.settings.view.level)
+                observed = Series("", x.time, x.observed, "line", lower, upper, None, "dot")
             model = Series("", x.time, x.model, colour=colour, dash="solid")
             series.setdefault(x.outcome, []).extend(
                 replace(each, label=f"{x.stratum}, {name}" if by else capital(name))

@@ -42,15 +42,15 @@ def without_a_model(
 ) -> tuple[Assumed, tuple[Message, ...]]:
     """The sensitivity analysis of a cohort, and any reason to doubt it."""
     assumed = Assumed(sensitivity(cohort, by, level=level), horizon, tau_range, randomised=randomised)
-    return assumed, doubts(assumed.found, horizon)
+    return assumed, doubts(assumed.sensitivity, horizon)
 
 
 def adjusted_curve(assumed: Assumed, group: str, times: Floats) -> Span:
-    return assumed.found.over(*assumed.spanned, times, assumed.tau, group)
+    return assumed.sensitivity.over(*assumed.spanned, times, assumed.tau, group)
 
 
 def adjusted_curve_end(assumed: Assumed, group: str) -> float:
-    own = assumed.found.curve(group).group
+    own = assumed.sensitivity.curve(group).group
     times, patients = own.at_risk
     enough = times[patients >= max(_FEWEST_FOLLOWED, _SMALLEST_SHARE_FOLLOWED * patients.max())]
     return min(max(enough[-1] if enough.size else own.end, assumed.horizon), own.end)
@@ -58,14 +58,18 @@ def adjusted_curve_end(assumed: Assumed, group: str) -> float:
 
 def share_by_tau(assumed: Assumed, group: str) -> Band:
     """At the horizon, for each tau of the grid."""
-    return assumed.found.at(TAU_GRID, assumed.horizon, group)
+    return assumed.sensitivity.at(TAU_GRID, assumed.horizon, group)
 
 
 def lead_by_tau(assumed: Assumed) -> Band:
     """The leading difference, where both its groups share each tau of the grid."""
     point = assumed.tipping[0]
     return difference_at_common_tau(
-        with_bonferroni_level(assumed.found), point.better, point.worse, assumed.horizon, np.array(TAU_GRID)
+        with_bonferroni_level(assumed.sensitivity),
+        point.better,
+        point.worse,
+        assumed.horizon,
+        np.array(TAU_GRID),
     )
 
 
@@ -80,7 +84,7 @@ class LeadByTwoTaus:
 
 
 def lead_by_two_taus(assumed: Assumed) -> LeadByTwoTaus:
-    point, analysis = assumed.tipping[0], with_bonferroni_level(assumed.found)
+    point, analysis = assumed.tipping[0], with_bonferroni_level(assumed.sensitivity)
     asked = point.better, point.worse, assumed.horizon
     inside = analysis.difference(*asked, taus_over(*assumed.tau_range, assumed.tau))
     clear: Literal["throughout", "in_part", "nowhere"] = "throughout"

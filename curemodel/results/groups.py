@@ -132,7 +132,9 @@ def differences(assumed: Assumed, restricted: bool = False) -> pd.DataFrame:
     """
     rows = []
     for point in assumed.tipping:
-        lead = difference_over_range(assumed.found, point, assumed.horizon, assumed.tau_range, restricted)
+        lead = difference_over_range(
+            assumed.sensitivity, point, assumed.horizon, assumed.tau_range, restricted
+        )
         lost = dict(zip(("lost_below", "lost_above"), point.lost, strict=True))
         row: dict[str, Any] = {"better": point.better, "worse": point.worse, "verdict": at_horizon(point)}
         rows.append(row | limits_of(lead) | lost)
@@ -142,8 +144,10 @@ def differences(assumed: Assumed, restricted: bool = False) -> pd.DataFrame:
 def restricted_means(assumed: Assumed) -> pd.DataFrame:
     """The restricted mean survival time (RMST) up to the horizon, for everyone and then each group."""
     rows = []
-    for group in [None, *(assumed.found.groups if assumed.found.group else [])]:
-        mean = assumed.found.over(*assumed.spanned, assumed.horizon, assumed.tau, group, restricted=True)
+    for group in [None, *(assumed.sensitivity.groups if assumed.sensitivity.group else [])]:
+        mean = assumed.sensitivity.over(
+            *assumed.spanned, assumed.horizon, assumed.tau, group, restricted=True
+        )
         status = unless_missing(float(mean.estimate), "beyond_follow_up")
         rows.append({"group": EVERYONE if group is None else group, "status": status} | limits_of(mean))
     return table_of(rows, "group estimate lower upper status")

@@ -316,7 +316,7 @@ def overlay_caption(analysis: Analysis, by: str | None) -> str:
         "patients remain.",
         sentence(about_strata(analysis.cohort, by))
         if by
-        else "The band is the observed curve's 95% interval.",
+        else f"The band is the observed curve's {level_text(analysis.settings.view.level)} interval.",
     )
 
 

@@ -24,7 +24,7 @@ _MOST_NAMED = 2
 
 
 def name_of(assumed: Assumed, group: str) -> str:
-    return group_name(assumed.found.group, assumed.found.groups, group)
+    return group_name(assumed.sensitivity.group, assumed.sensitivity.groups, group)
 
 
 def when(assumed: Assumed) -> str:

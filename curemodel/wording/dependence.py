@@ -158,16 +158,16 @@ def yardsticks_caption(analysis: Analysis, with_gaps: bool) -> str:
 
 
 def _curves(assumed: Assumed) -> int:
-    return len(drawn_strata(assumed.cohort, assumed.found.group))
+    return len(drawn_strata(assumed.cohort, assumed.sensitivity.group))
 
 
 def adjusted_curves_caption(assumed: Assumed) -> str:
     banded = _curves(assumed) <= MOST_BANDS
     return sentence(
         about_adjustment(assumed),
-        f"intervals are {level_text(assumed.found.level)}" if banded else "intervals are left out",
+        f"intervals are {level_text(assumed.sensitivity.level)}" if banded else "intervals are left out",
         _curves(assumed) == 1 and assumed.matters and "the darker band is what dependence alone could do",
-        about_strata(assumed.cohort, assumed.found.group),
+        about_strata(assumed.cohort, assumed.sensitivity.group),
     )
 
 
@@ -176,8 +176,8 @@ def against_tau_caption(assumed: Assumed) -> str:
         sentence(f"Above tau 0, {linked(assumed.cohort)}", "a flat line means that it does not matter"),
         sentence(
             _curves(assumed) <= MOST_BANDS
-            and f"{level_text(assumed.found.level)} intervals are for chance alone",
-            about_strata(assumed.cohort, assumed.found.group),
+            and f"{level_text(assumed.sensitivity.level)} intervals are for chance alone",
+            about_strata(assumed.cohort, assumed.sensitivity.group),
         ),
     )
 

@@ -23,7 +23,7 @@ from curemodel.wording.phrases import (
 
 def about_adjustment(assumed: Assumed) -> str:
     """A clause on what an adjusted figure allows for."""
-    others = assumed.found.adjusted_for
+    others = assumed.sensitivity.adjusted_for
     allowed = others if len(others) <= 4 else [*others[:4], f"{len(others) - 4} more"]
     if assumed.matters:
         allowed = [*allowed, hidden_links(assumed.cohort)]
@@ -78,11 +78,11 @@ def differences_caption(assumed: Assumed) -> str:
         allowed.append(f"{hidden_links(assumed.cohort)} that both groups share")
     if len(assumed.tipping) > 1:
         allowed.append("the number of groups")
-    return f"{level_text(assumed.found.level)} intervals allow for {listing(allowed)}."
+    return f"{level_text(assumed.sensitivity.level)} intervals allow for {listing(allowed)}."
 
 
 def mean_time_caption(assumed: Assumed) -> str:
-    late = any(group.start > 0 for group in assumed.found.cox.groups)
+    late = any(group.start > 0 for group in assumed.sensitivity.cox.groups)
     return sentences(
         sentence(
             "The area under the adjusted curve",

@@ -61,7 +61,7 @@ def subgroups(comparison: Comparison) -> str:
 
 
 def sensitivity(assumed: Assumed) -> str:
-    found, names = assumed.found, assumed.cohort.names.in_text
+    found, names = assumed.sensitivity, assumed.cohort.names.in_text
     estimator = "product-limit method"
     if assumed.matters:
         estimator = (
@@ -112,7 +112,7 @@ def contrast(answer: Answer) -> str:
 
 
 def _cox(assumed: Assumed) -> str:
-    cox, names, by = assumed.found.cox, assumed.cohort.names.in_text, assumed.found.group
+    cox, names, by = assumed.sensitivity.cox, assumed.cohort.names.in_text, assumed.sensitivity.group
     text = f"Cox regression stratified by {by}" if by else "Cox regression"
     if cox.has_splines:
         text += ", with natural splines for numbers"

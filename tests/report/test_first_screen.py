@@ -141,8 +141,10 @@ def test_word_has_the_ratios_as_text_that_can_be_copied(summary):
 
 
 def test_every_band_follows_the_confidence_level():
+    tabs = "curves", "groups", "endpoints", "dependence", "patients"
+
     def widths(analysis):
-        whole = document(analysis, sections=("curves", "groups", "endpoints", "dependence", "patients"))
+        whole = document(analysis, sections=(*tabs, "checks", "check_figures"))
         figures = [x for x in walk([*whole.summary, *whole.sections]) if isinstance(x, Figure)]
         return {
             (figure.title, place): np.nansum(np.subtract(series.upper, series.lower))

@@ -22,7 +22,10 @@ from tests.report.analyses import answering, wording
 def everything(assumed):
     pictures = describe.curve_blocks, describe.dependence_blocks, describe.map_blocks
     parts = adjusted_blocks, *pictures, difference_blocks, mean_time_blocks
-    return [*doubts(assumed.found, assumed.horizon), *(block for part in parts for block in part(assumed))]
+    return [
+        *doubts(assumed.sensitivity, assumed.horizon),
+        *(block for part in parts for block in part(assumed)),
+    ]
 
 
 def test_the_pictures_the_table_and_the_sentence_agree():

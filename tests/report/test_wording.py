@@ -25,7 +25,7 @@ def _explored(analysis):
     """What Explore shows of the same cohort."""
     cohort, by, horizon = analysis.cohort, analysis.stratum, analysis.horizon
     assumed, compared = Assumed(analysis.sensitivity, horizon), comparisons.Comparison(cohort, by)
-    blocks = [*describe.baseline_blocks(cohort, by), *doubts(assumed.found, horizon)]
+    blocks = [*describe.baseline_blocks(cohort, by), *doubts(assumed.sensitivity, horizon)]
     for part in (
         kaplan_meier_blocks,
         follow_up_blocks,

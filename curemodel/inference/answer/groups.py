@@ -60,7 +60,7 @@ class Assumed:
     outcome, `competing` is the cohort that tells the two apart.
     """
 
-    found: Sensitivity
+    sensitivity: Sensitivity
     horizon: float
     tau_range: tuple[float, float] = TAU_RANGE
     tau: float = 0.0
@@ -75,7 +75,7 @@ class Assumed:
 
     @property
     def cohort(self) -> Cohort:
-        return self.found.cohort
+        return self.sensitivity.cohort
 
     @property
     def matters(self) -> bool:
@@ -87,19 +87,21 @@ class Assumed:
         return self.earned or self.tau_range
 
     def share(self, group: str | None) -> Finding:
-        return of_share(self.found.over(*self.spanned, self.horizon, self.tau, group))
+        return of_share(self.sensitivity.over(*self.spanned, self.horizon, self.tau, group))
 
     @cached_property
     def apart(self) -> dict[str, str]:
         """The groups that hardly overlap with the rest, each with the covariate that sets it apart."""
         return {
-            x.label: x.no_overlap_in for x in self.found.cox.groups if x.no_overlap_in and not self.randomised
+            x.label: x.no_overlap_in
+            for x in self.sensitivity.cox.groups
+            if x.no_overlap_in and not self.randomised
         }
 
     @cached_property
     def objection(self) -> Objection | None:
         """Why the groups cannot be compared, if they cannot. Randomised ones need no adjustment."""
-        sensitivity, horizon = self.found, self.horizon
+        sensitivity, horizon = self.sensitivity, self.horizon
         if late := late_starter(sensitivity, horizon):
             return Objection("late_starter", group=late.label, start=late.start)
         if self.apart and len(sensitivity.groups) - len(self.apart) < 2:
@@ -115,42 +117,54 @@ class Assumed:
     def patients_run_out(self) -> bool:
         """Whether some kinds of patient in the leading pair of groups are not followed to the horizon."""
         pair = (self.tipping[0].better, self.tipping[0].worse) if self.tipping else ()
-        return any(self.found.curve(group).group.runs_out < self.horizon for group in pair)
+        return any(self.sensitivity.curve(group).group.runs_out < self.horizon for group in pair)
 
     @cached_property
     def tipping(self) -> list[TippingPoint]:
         """The differences that may be quoted, the one for the first screen first."""
         if self.objection:
             return []
-        among = [group for group in self.found.groups if group not in self.apart]
+        among = [group for group in self.sensitivity.groups if group not in self.apart]
         asked = self.horizon, self.tau_range, self.tau, tuple(among)
-        owner = self.found.cox  # outlives a change of view
-        return remembered(owner, (asked, self.found.level), lambda: tipping_points(self.found, *asked))
+        owner = self.sensitivity.cox  # outlives a change of view
+        return remembered(
+            owner, (asked, self.sensitivity.level), lambda: tipping_points(self.sensitivity, *asked)
+        )
 
     @cached_property
     def contrast(self) -> Contrast | None:
         """What is claimed of the groups, with the whole follow-up taken into account."""
-        found = self.found
-        among = tuple(group for group in found.groups if group not in self.apart)
+        sensitivity = self.sensitivity
+        among = tuple(group for group in sensitivity.groups if group not in self.apart)
         if (
-            found.group is None
+            sensitivity.group is None
             or len(among) < 2
             or (self.objection and self.objection.code != "too_few_followed")
         ):
             return None
         followed = tuple(group for group in among if self.share(group).estimate is not None)
-        asked = found.group, among, followed, self.horizon, found.level, self.randomised, self.competing
+        asked = (
+            sensitivity.group,
+            among,
+            followed,
+            self.horizon,
+            sensitivity.level,
+            self.randomised,
+            self.competing,
+        )
         return contrast(Question(self.cohort, *asked), next(iter(self.tipping), None))
 
     @cached_property
     def groups(self) -> Groups | None:
-        found = self.found
-        if found.group is None or len(found.groups) < 2:
+        sensitivity = self.sensitivity
+        if sensitivity.group is None or len(sensitivity.groups) < 2:
             return None
-        each = {group: self.share(group) for group in found.groups}
+        each = {group: self.share(group) for group in sensitivity.groups}
         verdict: Literal["firm", "conditional", "unclear", "withheld"] = "withheld"
         if self.tipping:
             point = self.tipping[0]
             verdict = "firm" if point.firm else "conditional" if point.clear else "unclear"
-        adjusted_for = tuple(found.adjusted_for)
-        return Groups(found.group, verdict == "firm", verdict, adjusted_for, self.randomised, each, self)
+        adjusted_for = tuple(sensitivity.adjusted_for)
+        return Groups(
+            sensitivity.group, verdict == "firm", verdict, adjusted_for, self.randomised, each, self
+        )

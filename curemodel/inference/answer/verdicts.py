@@ -138,7 +138,7 @@ def answer_for(evidence: Evidence) -> tuple[Answer, Assumed | None]:
     def event_free(time: float, modelled: bool) -> Finding:
         if assumed and not modelled:
             share = replace(assumed, horizon=time).share(None)
-            return at_best_a_range(share) if assumed.found.curve(None).group.runs_out < time else share
+            return at_best_a_range(share) if assumed.sensitivity.curve(None).group.runs_out < time else share
         if time > observed.exit.max():
             return Finding()
         return of_share(cohort_interval(ensemble, "event_free", level, time))
@@ -185,9 +185,9 @@ def _with_states(answer: Answer, evidence: Evidence) -> Answer:
 
 def _fewest_event_free(assumed: Assumed, reach: float) -> Finding:
     """Each number of the share event-free at its lowest up to the reach, so that no horizon has a say."""
-    start = assumed.found.curve(None).group.start
+    start = assumed.sensitivity.curve(None).group.start
     times = np.linspace(min(start, reach), reach, _CEILING_TIMES)
-    span = assumed.found.over(*assumed.spanned, times, assumed.tau)
+    span = assumed.sensitivity.over(*assumed.spanned, times, assumed.tau)
     return of_share(Span(**{name: np.fmin.reduce(values) for name, values in vars(span).items()}))
 
 

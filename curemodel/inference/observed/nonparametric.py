@@ -52,13 +52,17 @@ class StepCurve:
         followed = times <= self.time[-1] * (1 + 1e-12)
         value = np.where(followed, interpolate(np.append(self.start, self.value), step, part), np.nan)
         se = np.where(followed, np.sqrt(interpolate(np.append(0.0, self.se**2), step, part)), np.nan)
-        inside = np.where((value > 0) & (value < 1), value, np.nan)
-        log_log_margin = NormalDist().inv_cdf(0.5 + level / 2) * se / (inside * np.log(inside))
+        return Estimate(value, se, *log_log_limits(value, se, level, self.start))
 
-        def limit(margin: Floats) -> Floats:
-            return np.where(value == self.start, value, inside ** np.exp(np.minimum(margin, 700)))
 
-        return Estimate(value, se, limit(-log_log_margin), limit(log_log_margin))
+def log_log_limits(value: Floats, se: Floats, level: float, start: float) -> tuple[Floats, Floats]:
+    """Of a probability that began at `start`."""
+    inside = np.where((value > 0) & (value < 1), value, np.nan)
+    margin = NormalDist().inv_cdf(0.5 + level / 2) * se / (inside * np.log(inside))
+    lower, upper = (
+        np.where(value == start, value, inside ** np.exp(np.minimum(side * margin, 700))) for side in (-1, 1)
+    )
+    return lower, upper
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from curemodel.families.compiled import Array
 from curemodel.inference.intervals.averages import cohort_mean
 from curemodel.inference.intervals.curves import cumulative_incidence, log_joint_survival
 from curemodel.inference.intervals.ensemble import AnalysisLike
-from curemodel.inference.observed.nonparametric import aalen_johansen
+from curemodel.inference.observed.nonparametric import aalen_johansen, log_log_limits
 from curemodel.inference.printing import printed
 from curemodel.message import Message, texts
 from curemodel.model.prediction import Prediction
@@ -57,6 +57,10 @@ class IncidenceComparison:
     lower: Array
     upper: Array
     se: Array
+
+    def limits(self, level: float) -> tuple[Array, Array]:
+        """Of `observed`, at another level."""
+        return log_log_limits(self.observed, self.se, level, start=0.0)
 
     @property
     def gap(self) -> Array:

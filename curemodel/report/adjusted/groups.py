@@ -113,7 +113,7 @@ def mean_time_blocks(source: Analysis | Assumed) -> list[Block]:
     """The restricted mean, for everyone and for each group, and its differences."""
     if (assumed := assumed_of(source)) is None:
         return []
-    cohort, by, columns = assumed.cohort, assumed.found.group, Columns()
+    cohort, by, columns = assumed.cohort, assumed.sensitivity.group, Columns()
     columns.add("Group", group_names(cohort, by))
     columns.add_times(cohort, "Mean time", *with_limits(results.restricted_means(assumed)))
     title = titled(f"Mean time {event_free(cohort)} up to {when(assumed)}{aside(cohort)}", by)

@@ -29,7 +29,9 @@ def curve_blocks(source: Analysis | Assumed) -> list[Block]:
     """Each group's adjusted curve, with its intervals."""
     if (assumed := results.assumed_of(source)) is None:
         return []
-    title = titled("Adjusted curves" if len(_drawn(assumed)) > 1 else "Adjusted curve", assumed.found.group)
+    title = titled(
+        "Adjusted curves" if len(_drawn(assumed)) > 1 else "Adjusted curve", assumed.sensitivity.group
+    )
     return [Figure(title, [_curves(assumed)], words.adjusted_curves_caption(assumed))]
 
 
@@ -41,7 +43,7 @@ def dependence_blocks(source: Analysis | Assumed) -> list[Block]:
     if isinstance(source, Analysis) and (stick := source.yardstick()):
         panel = replace(panel, references=[ReferenceLine("x", stick.tau, "Covariates")])
     panels = [panel, _difference(assumed)] if assumed.tipping else [panel]
-    title = titled("The answer against the assumed dependence", assumed.found.group)
+    title = titled("The answer against the assumed dependence", assumed.sensitivity.group)
     return [Figure(title, panels, words.against_tau_caption(assumed))]
 
 
@@ -70,11 +72,11 @@ def map_blocks(source: Analysis | Assumed) -> list[Block]:
 
 def _drawn(assumed: Assumed) -> dict[int, str]:
     """The groups to draw, by their colours."""
-    return {colour: x.label for colour, x in drawn_strata(assumed.cohort, assumed.found.group).items()}
+    return {colour: x.label for colour, x in drawn_strata(assumed.cohort, assumed.sensitivity.group).items()}
 
 
 def _label(assumed: Assumed, group: str) -> str:
-    return name_of(assumed, group) if assumed.found.group else ""
+    return name_of(assumed, group) if assumed.sensitivity.group else ""
 
 
 def _curves(assumed: Assumed) -> Panel:
@@ -115,7 +117,7 @@ def _against_tau(assumed: Assumed) -> Panel:
 def _difference(assumed: Assumed) -> Panel:
     point, lead = assumed.tipping[0], results.lead_by_tau(assumed)
     # A colour that no group has, while there is one.
-    colour = len(assumed.found.groups) if len(assumed.found.groups) < MOST_BANDS else None
+    colour = len(assumed.sensitivity.groups) if len(assumed.sensitivity.groups) < MOST_BANDS else None
     line = _line("", Band(100 * lead.estimate, 100 * lead.lower, 100 * lead.upper), colour, True)
     marks = [ReferenceLine("x", tau, "Tipping point") for tau in point.lost if tau is not None]
     title = f"{name_of(assumed, point.better)} less {name_of(assumed, point.worse)}"

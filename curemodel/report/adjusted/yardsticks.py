@@ -17,4 +17,4 @@ def yardstick_blocks(analysis: Analysis) -> list[Block]:
     columns.add("Left out", table["omitted"].fillna("All together"))
     columns.add_interval("Tau imitated", with_limits(table), TAU)
     caption = yardsticks_caption(analysis, withheld.any())
-    return [columns.table("The dependence that the covariates amount to", caption)]
+    return [columns.table("The tau that leaving out a covariate would imitate", caption)]
