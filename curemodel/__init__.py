@@ -1,4 +1,4 @@
-"""Mixture cure models with dependent censoring.
+"""Cure models with dependent censoring.
 
 The public names load on first use, so that the app's first page and the command line's help do not wait
 for the numerical libraries.

@@ -56,9 +56,7 @@ def program() -> int:
 
 
 def _dispatch(arguments: list[str]) -> int:
-    parser = argparse.ArgumentParser(
-        prog="curemodel", description="Mixture cure models with dependent censoring."
-    )
+    parser = argparse.ArgumentParser(prog="curemodel", description="Cure models with dependent censoring.")
     parser.add_argument("--version", action="version", version=f"curemodel {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():

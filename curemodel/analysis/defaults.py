@@ -67,9 +67,10 @@ def default_horizon(cohort: Cohort) -> float:
     time = round_times(entered, latest, cohort.time_unit, 5)[-1]
     if _reads_round(clock, time):
         return time
-    sizes = (clock.size / IN_A_YEAR[unit] for unit in ("years", "months", "days"))
-    times = (size * round_times(entered / size, latest / size, None, 5)[-1] for size in sizes)
-    return next((other for other in times if _reads_round(clock, other)), time)
+    sizes = (clock.size / IN_A_YEAR[unit] for unit in ("months", "days"))
+    others = [clock.size * round_times(entered / clock.size, latest / clock.size, None, 5)[-1]]
+    others += [size * math.floor(latest / size) for size in sizes]
+    return next((other for other in others if other > entered and _reads_round(clock, other)), time)
 
 
 def round_time_before(cohort: Cohort, latest: float) -> float:

@@ -88,10 +88,15 @@ if (!window.cmReady) {
 
   // A button that leads to another page would open it as far down as the last one was scrolled.
   let path = location.pathname;
-  new ResizeObserver(() => {
-    if (path !== location.pathname && !location.hash) document.querySelector('[data-testid="stMain"]').scrollTo(0, 0);
+  const main = () => document.querySelector('[data-testid="stMain"]');
+  new MutationObserver(() => {
+    if (path !== location.pathname && !location.hash) main()?.scrollTo(0, 0);
     path = location.pathname;
-  }).observe(document.querySelector('[data-testid="stMainBlockContainer"]'));
+  }).observe(document.body, { childList: true, subtree: true });
+  for (const type of ["wheel", "pointerdown", "keydown"]) {
+    // Once the analyst is using the new page, it stays where they put it.
+    addEventListener(type, () => (path = location.pathname), { capture: true, passive: true });
+  }
 
   // Streamlit leaves the page as it was when it reconnects, though the server may have dropped its data.
   // The server also breaks the connection when another user signs in on this browser.

@@ -114,7 +114,7 @@ def test_a_named_model_keeps_its_tau_and_the_range_is_not_widened_to_it(options)
     analysis = cm.analyse(registry(), cm.Model("independence"), checks="margins", **options, workers=1)
     low, high = analysis.answer.tau_range
     assert 0 < low <= analysis.answer.tau_used <= high and (low, high) == analysis.tau_range
-    assert "The cure model has tau 0, outside the range." in line(analysis)
+    assert analysis.model_beyond_range
     assert_estimates_within_limits(analysis.answer)
     assert not analysis.answer.estimate_stands
 

@@ -24,6 +24,7 @@ from curemodel.inference.sensitivity.yardsticks import yardstick
 from curemodel.report.blocks import Section
 from curemodel.report.render.text import plain_text
 from curemodel.report.whole.document import document
+from curemodel.results.dependence import implied_mortality
 from curemodel.studies import anchors
 from curemodel.studies.missing import cohort_of
 from curemodel.wording.dependence import about_dependence
@@ -145,7 +146,8 @@ def test_an_estimated_tau_gives_way_only_to_a_narrower_range_that_agrees_with_it
     found = cm.analyse(
         vaguely_estimated(), "auto", checks="none", horizon=10, population=population, workers=1
     )
-    assert found.choice.tau_earned == earned and ("Do not rely" in line(found)) == (ratio[0] == 3)
+    implied = implied_mortality(found)
+    assert found.choice.tau_earned == earned and bool(implied and not implied.agrees) == (ratio[0] == 3)
 
 
 @cache

@@ -321,7 +321,7 @@ class Walk:
         self.seen["Model: Which models?"] = mode
 
     def move_the_horizon(self):
-        self._may_change("Results: (Horizon|text)", "Explore: (Horizon|Times)")
+        self._may_change("Results: (Horizon|Look ahead|text)", "Explore: (Horizon|Times)")
         self.page.get_by_role("spinbutton", name="Horizon").fill(str(self.random.randint(1, 3)))
         self.page.keyboard.press("Enter")
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from curemodel.report.cohort import about_follow_up
 
 import curemodel as cm
 from curemodel.data.observations import Observations
 from curemodel.data.relabelling import relabelling
 from curemodel.model.rows import distinct_rows
+from curemodel.wording.observed import about_follow_up
 from tests.cohorts import simulated
 
 

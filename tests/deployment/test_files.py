@@ -45,7 +45,7 @@ def imported(*folders):
 def test_every_import_is_a_declared_dependency():
     declared = {canonicalize_name(Requirement(line).name) for line in CLUSTER}
     assert imported("curemodel", "pages") <= declared
-    assert imported("tests", "benchmarks") <= pins("requirements-dev.txt").keys()
+    assert imported("tests", "benchmarks", "tools") - {"tools"} <= pins("requirements-dev.txt").keys()
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ import curemodel as cm
 from curemodel.estimation.solution import likelihood_for
 from curemodel.families.copulas import COPULAS
 from curemodel.families.links import INCIDENCE_LINKS
-from curemodel.inference.intervals.effects import effects
+from curemodel.inference.intervals.effects import covariate_effects
 from curemodel.model.design import Design
 from curemodel.model.identifiability import identifiability
 from curemodel.model.simulation import simulate
@@ -140,7 +140,7 @@ def test_every_copula_margin_and_link_finds_the_share_cured(copula, latency, lin
 
 def test_only_a_covariate_that_leaves_the_incidence_alone_has_one_time_ratio():
     fit = cm.fit(_sample(600), MODEL)
-    arm, x = effects(fit, "latency")
+    arm, x = covariate_effects(fit, "latency")
     assert (arm.contrast.column, arm.contrast.general) == ("arm", False)
     assert (x.contrast.column, x.contrast.general) == ("x", True)
     medians = fit.predict(PATIENTS)["latency_median"]

@@ -46,8 +46,7 @@ _FIRST_PAIRS = (
 Objection = Literal[
     "too_few", "no_stable_fit", "splines_as_good", "splines_cannot_tell", "unstable", "splines_not_fitted",
     "poor_fit", "rival_copula", "sign_unknown", "ratio_narrower", "assumed", "copula_not_covered",
-    "form_not_covered",
-    "three_parameters",
+    "form_not_covered", "three_parameters",
 ]  # fmt: skip
 
 

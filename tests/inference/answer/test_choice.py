@@ -90,14 +90,17 @@ def test_few_events_take_covariates_off_the_shapes_and_say_so():
     assert predictors["incidence"].columns == ["age", "arm"]
     shapes = [x for x in choice.fit.design.part("latency") if x.time_power != 1]
     assert shapes and not any(x.terms for x in shapes)
-    assert "few events" in choice.steps[0] and "150 patients" in choice.steps[1]
+    dropped, assumed = choice.reasons[:2]
+    assert (dropped.code, dropped["after_unstable_fit"]) == ("covariates_dropped", False)
+    assert assumed["objection"] == "too_few"
 
 
 def test_a_level_without_events_costs_only_its_own_covariate():
     base = simulated()
     site = np.where((base.outcome != 1) & (np.arange(len(base)) % 9 == 0), "quiet", "busy")
     choice = _choice(replace(base, covariates=base.covariates.assign(site=pd.Categorical(site))))
-    assert choice.fit.regular and "“site” was taken off the chance of cure" in choice.steps[0]
+    assert choice.fit.regular and choice.reasons[0].code == "dropped_for_empty_level"
+    assert [covariate.name for covariate in choice.reasons[0]["covariates"]] == ["site"]
     assert choice.fit.design.predictors["incidence"].columns == ["age", "arm"]
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import curemodel as cm
-from curemodel.inference.answer.groups import Assumed
+from curemodel.inference.answer.groups import Assumed, Objection
 from curemodel.studies.hospital import TRAPS
 
 
@@ -59,7 +59,7 @@ def test_the_widest_gap_is_found_though_it_leaves_out_the_first_group():
 def test_groups_that_hardly_overlap_are_not_compared():
     assumed = Assumed(_found("no_overlap"), 5)
     assert (assumed.groups.verdict, assumed.groups.differ, assumed.tipping) == ("withheld", False, [])
-    assert "hardly overlap in marker" in assumed.groups.text
+    assert assumed.objection == Objection("no_overlap", covariates=("marker",))
     assert Assumed(_found("confounded"), 5).groups.verdict == "unclear"
 
 
@@ -80,7 +80,8 @@ def test_an_adjustment_that_misses_the_data_supports_no_claim_unless_randomised(
     score, treated = np.arange(1800) % 3.0, np.arange(1800) % 2
     time = np.random.default_rng(1).exponential(np.where(score == 1, 0.3, 2) * (1 + treated))
     found = cm.sensitivity(_two_arms(time, score=score), "arm", replicates=30)
-    assert "the adjustment for score misses" in Assumed(found, 1).groups.text
+    objection = Assumed(found, 1).objection
+    assert (objection.code, objection.covariates) == ("adjustment_misses", ("score",))
     assert [Assumed(found, 1, randomised=x).groups.differ for x in (False, True)] == [False, True]
 
 

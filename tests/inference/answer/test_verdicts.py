@@ -181,7 +181,7 @@ def _picked(latency):
 
 def test_a_third_parameter_cannot_earn_tau_by_hand():
     simple, bent = (choice.vet(x, x.best, InProcess()) for x in map(_picked, ("lognormal", "gengamma")))
-    assert simple.tau_earned and not bent.tau_earned and "three parameters" in bent.steps[0]
+    assert simple.tau_earned and not bent.tau_earned and bent.reasons[0]["objection"] == "three_parameters"
 
 
 def test_a_spline_that_fails_to_fit_has_not_been_beaten(monkeypatch):
@@ -195,4 +195,4 @@ def test_a_spline_that_fails_to_fit_has_not_been_beaten(monkeypatch):
 
     monkeypatch.setattr(choice, "fit_each", failing)
     vetted = choice.vet(selection, selection.best, InProcess())
-    assert not vetted.tau_earned and "could not be fitted" in vetted.steps[0]
+    assert not vetted.tau_earned and vetted.reasons[0]["objection"] == "splines_not_fitted"
