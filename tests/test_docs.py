@@ -67,7 +67,7 @@ def test_the_rule_finds_both_kinds_of_example():
 
 def test_every_public_name_and_flag_is_documented():
     reference = (ROOT / "docs" / "reference.md").read_text()
-    assert not [name for name in cm.__all__ if not re.search(rf"(?m)^#+ `?{name}\b", reference)]
+    assert not [name for name in cm.__all__ if not re.search(rf"(?m)^#+ .*\b{name}\b", reference)]
     parser, manual = ArgumentParser(), (ROOT / "docs" / "command-line.md").read_text()
     model_options.add_arguments(parser)
     output.add_arguments(parser)

@@ -37,7 +37,7 @@ def imported(*folders):
                 modules |= {alias.name.partition(".")[0] for alias in node.names}
             elif isinstance(node, ast.ImportFrom) and not node.level:
                 modules.add(node.module.partition(".")[0])
-    modules -= {*sys.stdlib_module_names, "curemodel", "tests", "benchmarks"}
+    modules -= {*sys.stdlib_module_names, "curemodel", "tests", "benchmarks", "tools"}
     homes = packages_distributions()
     return {canonicalize_name(homes.get(module, [module])[0]) for module in modules}
 
@@ -45,7 +45,7 @@ def imported(*folders):
 def test_every_import_is_a_declared_dependency():
     declared = {canonicalize_name(Requirement(line).name) for line in CLUSTER}
     assert imported("curemodel", "pages") <= declared
-    assert imported("tests", "benchmarks", "tools") - {"tools"} <= pins("requirements-dev.txt").keys()
+    assert imported("tests", "benchmarks", "tools") <= pins("requirements-dev.txt").keys()
 
 
 @pytest.mark.parametrize(

@@ -198,7 +198,7 @@ def test_it_shows_cure_only_by_beating_its_own_family_and_its_weibull_limit(trut
     cohort = cm.Cohort(np.minimum(time, 1.5), time < 1.5, pd.DataFrame())
     fit = cm.fit(cohort, cm.Model("independence", "lognormal", form="non_mixture"))
     test = cm.compare_with_no_cure(fit)
-    assert test.without.model.latency == better and not test.without.model.cure
+    assert test.no_cure_fit.model.latency == better and not test.no_cure_fit.model.cure
     assert test.p_value > 0.3 and test.reference == "χ² with 2 degrees of freedom"
 
 
