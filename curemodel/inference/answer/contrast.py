@@ -9,7 +9,7 @@ from curemodel.data.names import CODES
 from curemodel.data.summaries.strata import strata
 from curemodel.inference.answer.finding import Finding
 from curemodel.inference.answer.overall import GroupHazards, HazardRatio
-from curemodel.inference.observed.group_tests import log_rank_test
+from curemodel.inference.observed.group_tests import log_rank_p_below
 from curemodel.inference.observed.nonparametric import aalen_johansen
 from curemodel.inference.sensitivity.tipping import TippingPoint
 from curemodel.thresholds import ONE_OUTCOME_ALONE, WHOLE_FOLLOW_UP_ALONE
@@ -121,8 +121,8 @@ def contrast(question: Question, point: TippingPoint | None) -> Contrast | None:
     if pair is None:
         return None
     if pair.at_horizon == "unclear" and pair.overall == "unclear" and not question.cohort.relative:
-        test = log_rank_test(question.cohort, question.by, EVENT)
-        pair = replace(pair, log_rank_p=test.p_value if test and test.p_value < 1 - question.level else None)
+        p_value = log_rank_p_below(question.cohort, question.by, EVENT, 1 - question.level)
+        pair = replace(pair, log_rank_p=p_value)
     return (
         replace(pair, outcomes=_outcomes(question, question.competing, pair)) if question.competing else pair
     )

@@ -26,6 +26,35 @@ def log_rank_test(cohort: Cohort, group: str, outcome: int) -> ChiSquared | None
     return remembered(cohort, ("log-rank", group, outcome), lambda: _log_rank(cohort, group, outcome))
 
 
+def log_rank_p_below(cohort: Cohort, group: str, outcome: int, size: float) -> float | None:
+    """The log-rank test's p-value, if it is below `size`.
+
+    Loading lifelines takes a fifth of a small analysis, so a bound first rules out the clear cases.
+    """
+    cohort = _without_imputed_groups(cohort, group)
+    if not cohort.observed.needs_sandwich and _least_p_value(cohort, group, outcome) > size:
+        return None
+    test = log_rank_test(cohort, group, outcome)
+    return test.p_value if test and test.p_value < size else None
+
+
+def _least_p_value(cohort: Cohort, group: str, outcome: int) -> float:
+    """From Cox's score test, whose variance lacks only the factor (n − d) / (n − 1) for d tied events."""
+    observed = cohort.observed.as_tied_times("The log-rank test")
+    risk_sets, is_event = RiskSets(observed), observed.outcome == outcome
+    at_risk, events = risk_sets.total(observed.counts), risk_sets.leaving(observed.counts * is_event)
+    if not events.any() or (at_risk <= events)[events > 0].any():
+        return 0.0
+    factor = (1 / np.maximum(ratio(at_risk - 1, at_risk - events), 1.0))[events > 0].min()
+    model = CoxModel(risk_sets, _indicators(cohort, group), is_event, observed.counts, ties="breslow")
+    null = model.at(np.zeros(len(strata(cohort, group))))
+    return chi_squared(null.score, factor * model.information(null)).p_value
+
+
+def _indicators(cohort: Cohort, group: str) -> Floats:
+    return np.array([stratum.mask for stratum in strata(cohort, group)], dtype=float)
+
+
 def gray_test(cohort: Cohort, group: str, outcome: int) -> ChiSquared | None:
     """Whether the outcome's cumulative incidence differs. None with late entry, sampling weights or clusters.
 
@@ -53,7 +82,7 @@ def _log_rank(cohort: Cohort, group: str, outcome: int) -> ChiSquared:
     risk_sets = RiskSets(observed)
     is_event = observed.outcome == outcome
     groups = strata(cohort, group)
-    indicators = np.array([stratum.mask for stratum in groups], dtype=float)
+    indicators = _indicators(cohort, group)
     if observed.needs_sandwich:
         model = CoxModel(risk_sets, indicators, is_event, observed.counts, ties="breslow")
         null = model.at(np.zeros(len(groups)))

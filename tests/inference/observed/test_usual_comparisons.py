@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 from curemodel.data.cohort import Cohort
 from curemodel.data.summaries.strata import strata
-from curemodel.inference.observed.group_tests import gray_test, log_rank_test
+from curemodel.inference.observed.group_tests import gray_test, log_rank_p_below, log_rank_test
 from curemodel.inference.observed.hazard_ratios import cause_specific_cox, fine_gray
 from curemodel.inference.observed.nonparametric import aalen_johansen
 from tests.cohorts import simulated
@@ -108,6 +108,17 @@ def test_a_group_that_left_before_any_outcome_takes_no_degree_of_freedom():
     two = Cohort(three.time[1:], three.outcome[1:], pd.DataFrame({"group": pd.Categorical(list("bcbcbc"))}))
     for test in (log_rank_test, gray_test):
         assert vars(test(three, "group", 1)) == pytest.approx(vars(test(two, "group", 1)))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_bound_on_the_log_rank_test_hides_no_difference_however_many_times_are_tied(seed):
+    random = np.random.default_rng(seed)
+    group = pd.DataFrame({"group": pd.Categorical(random.choice(list("abc"), 60))})
+    time = np.r_[np.ceil(random.exponential(1 + seed % 3 * 5, 58)), 99, 99]
+    cohort = Cohort(time, np.r_[random.choice([0, 1, 1, 2], 58), 0, 0], group)
+    p_value = log_rank_test(cohort, "group", 1).p_value
+    assert log_rank_p_below(cohort, "group", 1, 1.001 * p_value) == p_value
+    assert log_rank_p_below(cohort, "group", 1, 0.999 * p_value) is None
 
 
 def test_groups_that_are_never_at_risk_together_are_not_compared():
