@@ -128,7 +128,8 @@ def _explore(likelihood: Likelihood, floor: float = -np.inf) -> SearchResult:
     """Steps 1 to 3 on this likelihood, which may be an approximation."""
     design = likelihood.design
     if design.copula.name == "independence":
-        return SearchResult(_explore_independence(likelihood), {})
+        key = (design.model, *likelihood.approximation)
+        return SearchResult(remembered(likelihood.rows, key, lambda: _explore_independence(likelihood)), {})
     independent = _near_best(_approximate_independence_maxima(likelihood))[:2]
     if not independent:
         return SearchResult([], {})
@@ -177,27 +178,40 @@ def _above_both_neighbours(path: list[LocalMaximum]) -> list[LocalMaximum]:
 
 def _explore_independence(likelihood: Likelihood) -> list[LocalMaximum]:
     """The likelihood factorises into the event's part, which can have several maxima, and the rest."""
-    screening = _screening(likelihood)
-    event_part = screening.event_part()
-
-    def explore_event_part() -> list[LocalMaximum]:
-        return _with_restarts(event_part, event_part, _maximise_all(event_part, default_starts(event_part)))
-
-    # Every model with this latency has the same event part, whatever its censoring.
-    model, size = event_part.design.model.event_part(), event_part.design.size
-    key = (model, screening.is_subsample, screening.noise_factor, screening.is_coarse)
-    event_maxima = remembered(event_part.rows, key, explore_event_part)
+    event_maxima = _event_maxima(likelihood)
     if not event_maxima:
         return []
+    screening, size = _screening(likelihood), len(event_maxima[0].point)
     censoring = default_starts(screening)[0][size:]
     margin = likelihood.design.censoring
     # On a few rows a third parameter can diverge, to a lower maximum or to where other rows are impossible.
     if margin and len(margin.parameters) < 3:
         start = np.r_[event_maxima[0].point, censoring]
         censoring = maximise(screening, start, tolerance=_LOOSE_TOLERANCE).point[size:]
-    starts = [np.r_[maximum.point, censoring] for maximum in _could_win(screening, event_maxima)]
-    maxima = _maximise_all(likelihood, starts)
+    maxima: list[LocalMaximum] = []
+    for event_maximum in event_maxima:
+        if maxima and maxima[0].converged:
+            censoring = maxima[0].point[size:]
+        maxima = _maximise_all(likelihood, [np.r_[event_maximum.point, censoring]], maxima)
     return _maximise_all(likelihood, default_starts(likelihood)) if _misled(likelihood, maxima) else maxima
+
+
+def _event_maxima(likelihood: Likelihood) -> list[LocalMaximum]:
+    """Those of the event's part that could win. Every model with this latency shares them."""
+    screening = _screening(likelihood)
+
+    def explore() -> list[LocalMaximum]:
+        part = screening.event_part()
+        maxima = _could_win(part, _with_restarts(part, part, _maximise_all(part, default_starts(part))))
+        # A death of unknown cause ties the two parts together, so only the whole can tell the maxima apart.
+        if screening is likelihood or likelihood.rows.observed.cause_unknown.any():
+            return maxima
+        part = likelihood.event_part()
+        refined = _maximise_all(part, _points(maxima))
+        return maxima if _misled(part, refined) else _could_win(part, refined)
+
+    key = ("event", likelihood.design.model.event_part(), *likelihood.approximation)
+    return remembered(likelihood.rows, key, explore)
 
 
 def _misled(likelihood: Likelihood, maxima: list[LocalMaximum]) -> bool:
@@ -322,8 +336,4 @@ def _approximate_independence_maxima(likelihood: Likelihood) -> list[LocalMaximu
     if not (likelihood.is_subsample or likelihood.is_coarse):
         return _independence_maxima(likelihood)
     model = likelihood.design.model.independent()
-    return remembered(
-        likelihood.rows,
-        (model, "approximate"),
-        lambda: _explore(_approximation(_likelihood_of(model, likelihood))).maxima,
-    )
+    return _explore(_approximation(_likelihood_of(model, likelihood))).maxima

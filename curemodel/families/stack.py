@@ -12,6 +12,9 @@ from numpy.typing import NDArray
 
 from curemodel.families.compiled import Array, inlined, kernel
 
+# Sums may be reordered, so that they vectorise.
+_REORDERED = {"contract", "reassoc"}
+
 
 def height(variables: int) -> int:
     return (variables + 1) * (variables + 2) // 2
@@ -85,7 +88,15 @@ def compose(outer: Array, inners: tuple[Array, ...], offsets: tuple[int, ...], v
     return out
 
 
-@partial(kernel, fastmath={"contract", "reassoc"})  # sums may be reordered, so that they vectorise
+@partial(kernel, fastmath=_REORDERED)
+def _dot(x: Array, y: Array) -> float:
+    total = 0.0
+    for row in range(len(x)):
+        total += x[row] * y[row]
+    return total
+
+
+@partial(kernel, fastmath=_REORDERED)
 def add_totals(
     stack: Array,
     weight: Array,
@@ -97,25 +108,34 @@ def add_totals(
 ) -> float:
     """Sum a stack in the linear predictors into derivatives in the coefficients; return the summed value.
 
-    Coefficient c multiplies `design[column[c]]` in the predictor `owner[c]`.
+    Coefficient c multiplies `design[column[c]]` in the predictor `owner[c]`, and `owner` is sorted.
     """
-    variables = _variables(stack)
-    weighted = np.empty(len(weight))
-    for a in range(len(owner)):
-        x, first = design[column[a]], stack[1 + owner[a]]
-        total = 0.0
-        for row in range(len(weight)):
-            weighted[row] = weight[row] * x[row]
-            total += weighted[row] * first[row]
-        gradient[a] += total
-        for b in range(a + 1):
-            y, second = design[column[b]], stack[_second(variables, owner[a], owner[b])]
-            total = 0.0
-            for row in range(len(weight)):
-                total += weighted[row] * y[row] * second[row]
-            hessian[a, b] += total
-            hessian[b, a] = hessian[a, b]
-    total = 0.0
-    for row in range(len(weight)):
-        total += weight[row] * stack[0, row]
-    return total
+    variables, rows = _variables(stack), len(weight)
+    # Two predictors with the same covariates have a symmetric block, so each sum is kept for its mirror.
+    sums = np.empty((len(design), len(design)))
+    block_of = np.full(sums.shape, -1)
+    weighted, with_column = np.empty(rows), np.empty(rows)
+    starts = np.searchsorted(owner, np.arange(variables + 1))
+    for p in range(variables):
+        for q in range(-1, p + 1):
+            line = 1 + p if q < 0 else _second(variables, p, q)
+            size = 0.0
+            for row in range(rows):
+                weighted[row] = weight[row] * stack[line, row]
+                size += abs(weighted[row])
+            if size == 0.0:  # as between the event's and the censoring's margins under independence
+                continue
+            for a in range(starts[p], starts[p + 1]):
+                if q < 0:
+                    gradient[a] += _dot(weighted, design[column[a]])
+                    continue
+                x = design[column[a]]
+                for row in range(rows):
+                    with_column[row] = weighted[row] * x[row]
+                for b in range(starts[q], min(starts[q + 1], a + 1)):
+                    high, low = max(column[a], column[b]), min(column[a], column[b])
+                    if block_of[high, low] != line:
+                        sums[high, low], block_of[high, low] = _dot(with_column, design[column[b]]), line
+                    hessian[a, b] += sums[high, low]
+                    hessian[b, a] = hessian[a, b]
+    return _dot(weight, stack[0])

@@ -62,6 +62,11 @@ class Likelihood:
         self._node_factor = 1
         self._set_weight(rows.count)
 
+    @property
+    def approximation(self) -> tuple[bool, float, bool]:
+        """Tells apart the likelihoods of one model for the same rows."""
+        return self.is_subsample, self.noise_factor, self.is_coarse
+
     def weighted(self, weight: Array) -> "Likelihood":
         """The likelihood with each distinct row counted `weight` times, in the same coordinates."""
         other = copy(self)

@@ -23,7 +23,7 @@ from curemodel.data.observations import ADMINISTRATIVE, DEPENDENT, EVENT, Observ
 from curemodel.families.compiled import Array
 
 Index = NDArray[np.intp]
-_POINTS = 1024
+_POINTS = 2500
 # The number of nodes, for an interval up to this wide in log time.
 _NODES = ((0.03, 2), (0.25, 3), (1.0, 5), (np.inf, 16))
 # Enough for a first search. An interval up to the first width is taken at its middle.
