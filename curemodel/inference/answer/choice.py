@@ -8,6 +8,7 @@ docs/method.md gives the thresholds' reasons, and docs/validation.md what they a
 import math
 from collections.abc import Collection, Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Literal
 
 from curemodel.data.cohort import DEPENDENT, EVENT, Cohort
@@ -223,13 +224,15 @@ def _parametric(trials: _Trials, splines: Model, template: Model) -> tuple[Fit |
     simple = trials.other_margins(found[0], _SIMPLE)
     if objection := _objection(trials, simple):
         return None, objection
-    # The other copulas and families only refine a tau, and cost the most.
-    if _tau_of(Choice(trials.ranking(simple), simple, (), True)).verdict == "unknown":
-        return None, "sign_unknown"
     fit, start = simple, None
     while fit is not start:
+        # Each further search only refines a tau and costs more than the last, so a vague one ends here.
+        if _vague(Choice(trials.ranking(fit), fit, (), True)):
+            return None, "sign_unknown"
         copulas = [replace(fit.model, copula=name) for name in COPULAS if name != "independence"]
         start = trials.improved(fit, copulas, "Choosing the copula")
+        if _vague(Choice(trials.ranking(start), start, (), True)):
+            return None, "sign_unknown"
         fit = trials.other_margins(start, PARAMETRIC)
     objection = None if fit is simple else _objection(trials, fit)
     return None if objection else fit, objection
@@ -262,10 +265,7 @@ def _judged(trials: _Trials, choice: Choice, known: Iterable[Fit] = ()) -> tuple
     """A choice whose margins have passed, with all that its intervals must span, and any objection left."""
     fit = choice.fit
     choice = replace(choice, ladder=supported_ladder(fit, trials.runner))
-
-    def vague(choice: Choice) -> bool:
-        return _tau_of(choice, known).verdict == "unknown"
-
+    vague = partial(_vague, known=known)
     if not vague(choice):
         choice = replace(choice, challengers=_challengers(trials, fit))
         if any(x.aic < fit.aic - AS_GOOD for x in choice.challengers):
@@ -278,6 +278,10 @@ def _judged(trials: _Trials, choice: Choice, known: Iterable[Fit] = ()) -> tuple
             choice = replace(choice, challengers=(*choice.challengers, *better))
             return choice, "tau_varies" if better and vague(choice) else None
     return choice, "sign_unknown"
+
+
+def _vague(choice: Choice, known: Iterable[Fit] = ()) -> bool:
+    return _tau_of(choice, known).verdict == "unknown"
 
 
 def _tau_of(choice: Choice, known: Iterable[Fit] = ()) -> Finding:

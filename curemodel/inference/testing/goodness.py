@@ -26,7 +26,9 @@ from curemodel.inference.intervals.ensemble import AnalysisLike
 from curemodel.inference.observed.net_survival import pohar_perme
 from curemodel.inference.observed.nonparametric import aalen_johansen, log_log_limits
 from curemodel.inference.printing import printed
+from curemodel.memory import remembered
 from curemodel.message import Message, texts
+from curemodel.model.encoding import is_categorical
 from curemodel.model.prediction import Prediction
 from curemodel.model.rows import Patients
 from curemodel.model.spec import Model
@@ -36,6 +38,8 @@ from curemodel.workers.runner import Runner, as_runner
 
 _TIMES = 60
 _SUBSAMPLE = 2000
+# With one numeric covariate the patients are taken evenly along it, so fewer give as good a mean.
+_EVEN_SPREAD = 500
 # With late entry, a subsample of this size stands for the risk set of each step.
 _RISK_SET_SUBSAMPLE = 60
 _NET_SUBSAMPLE = 200
@@ -166,9 +170,10 @@ def check_fit(fit: Fit | AnalysisLike, *, workers: int | Runner | None = 1) -> G
         1  All patients  dependent        -5.0  False
     """
     fit = fit_of(fit)
-    task = (fit.model, fit.solution)
-    (goodness,) = as_runner(workers).map(_assess, fit.cohort, [task], label="Goodness of fit")
-    return goodness
+    runner, task = as_runner(workers), (fit.model, fit.solution)
+    return remembered(
+        fit, "goodness", lambda: runner.map(_assess, fit.cohort, [task], label="Goodness of fit")[0]
+    )
 
 
 def _assess(cohort: Cohort, fitted: tuple[Model, Solution]) -> GoodnessOfFit:
@@ -218,7 +223,8 @@ def _compare_stratum(fit: Fit, covariate: str | None, stratum: Stratum) -> list[
         return [IncidenceComparison(covariate, stratum.label, size, "event", times, *deaths, net.se)]
     times = _times(observed, start, well_followed[-1])
     if observed.entry is None:
-        patients = Patients.of(frame, observed.counts).thinned(_SUBSAMPLE)
+        numbers = sum(not is_categorical(values) for _, values in frame.items())
+        patients = Patients.of(frame, observed.counts).thinned(_SUBSAMPLE if numbers > 1 else _EVEN_SPREAD)
 
         def curves(prediction: Prediction) -> Array:
             return np.stack(
