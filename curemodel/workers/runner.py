@@ -23,7 +23,7 @@ Result = TypeVar("Result")
 
 MOST_WORKERS = 1024
 # Workers take a second or two to start. That pays for a step with so many seconds to go, or after so many.
-_LONG_STEP, _PATIENCE = 4.0, 8.0
+_LONG_STEP, _PATIENCE = 4.0, 4.0
 
 
 class Runner(Protocol):
