@@ -43,7 +43,8 @@ PARTS = {
     "long-r-file": "growth.long_r_file",
     "reports": "pages.reports",
     "plots": "pages.large_plots",
-    "app": "pages.responses",
+    "app": "pages.first_page",
+    "redraws": "release.redraws",
     "load": "load.measure",
 }
 # What is divided by what, and the target.

@@ -1,4 +1,5 @@
-"""The wait for the automatic answer, beside that of the last release, which comes from this clone's history.
+"""The waits for an answer and for a redraw, beside those of the last release, which comes from this clone's
+history.
 
 The two take turns, so that a change in the machine's speed falls on both.
 """
@@ -19,6 +20,7 @@ from pathlib import Path
 from playwright.sync_api import Browser
 
 from benchmarks.fitting import Figures, timed
+from benchmarks.redraws import redraw_waits
 from curemodel.model.examples import registry
 from tests.browser.analysis_steps import JOB_MS
 from tests.browser.data_steps import choose, give_meaning, upload
@@ -39,8 +41,8 @@ _COHORTS = {
 Environment = dict[str, str]
 
 
-def _in_turns(wait: Callable[[Environment], float]) -> Figures:
-    """Medians, with both versions compiled beforehand as an installed one is."""
+def _in_turns(waits: Callable[[Environment], dict[str, float]]) -> Figures:
+    """Each wait's medians, with both versions compiled beforehand as an installed one is."""
     with tempfile.TemporaryDirectory() as folder:
         settings = []
         for tree in (RELEASE, None):
@@ -52,9 +54,12 @@ def _in_turns(wait: Callable[[Environment], float]) -> Figures:
             compileall.compile_dir(root / "curemodel", quiet=1)
             settings.append({"PYTHONPATH": str(root), "PYTHONSAFEPATH": "1"})
             _python(settings[-1], "-m", "curemodel.model.warm_up")
-        waits = [[wait(x) for x in settings] for _ in range(_TURNS)]
-    released, now = map(statistics.median, zip(*waits, strict=True))
-    return {"now": now, "released": released, "ratio": now / released}
+        turns = [[waits(x) for x in settings] for _ in range(_TURNS)]
+    figures: Figures = {}
+    for name in turns[0][0]:
+        released, now = (statistics.median(turn[name] for turn in side) for side in zip(*turns, strict=True))
+        figures[name] = {"now": now, "released": released, "ratio": now / released}
+    return figures
 
 
 def _python(environment: Environment, *arguments: str) -> float:
@@ -71,13 +76,19 @@ def command(cohort: str) -> Figures:
         if not path:
             return {"skipped": f"{cohort}.csv is absent; see docs/code.md"}
         arguments = ["-m", "curemodel", "fit", str(path), *shlex.split(_COHORTS[cohort]), "--auto"]
-        return _in_turns(lambda environment: _python(environment, *arguments))
+        return _in_turns(lambda environment: {"answer": _python(environment, *arguments)})
 
 
 def app() -> Figures:
     """From the click on Fit to the first sentence, for a new server's first analysis of `prostate`."""
     with chromium() as browser:
-        return _in_turns(partial(_fit_to_sentence, browser))
+        return _in_turns(lambda environment: {"first sentence": _fit_to_sentence(browser, environment)})
+
+
+def redraws() -> Figures:
+    """In Chromium, which shares the processors with the server, on the default analysis of `seer_style`."""
+    with chromium() as browser:
+        return _in_turns(partial(redraw_waits, browser))
 
 
 def _fit_to_sentence(browser: Browser, environment: Environment) -> float:
