@@ -28,6 +28,7 @@ from curemodel.values.problems import Question, joined, listed, quoted
 
 # A saved analysis holds them all. This many are a hundred regions over seventy years.
 _MOST_RATES = 1_500_000
+_MOST_CAUTIONS = 6
 
 
 class _NoRates(DataError):
@@ -131,8 +132,7 @@ def _converted(series: Series, options: TableOptions, remarks: Remarks) -> Serie
                 waiting += [rows[part] for part in parts]  # Each column may have a scale of its own.
             else:
                 failures.append((rows, error))
-    read = words != ""
-    people = pd.concat([about[["sex", "year", "last_year"]], series.labels], axis=1)
+    read, people = words != "", series.people
     covered = set(people[read].itertuples(index=False))
     for rows, failure in failures:
         unnamed = not about.named[rows[0]]
@@ -151,8 +151,7 @@ def _converted(series: Series, options: TableOptions, remarks: Remarks) -> Serie
 
 
 def _note_reading(series: Series, remarks: Remarks) -> None:
-    people = pd.concat([series.about[["sex", "year", "last_year"]], series.labels], axis=1)
-    used = series.about[~people.duplicated()]
+    used = series.about[~series.people.duplicated()]
     notes = []
     for words, own in used.groupby("words", sort=False):
         headings = list(own.heading.unique())
@@ -214,9 +213,10 @@ def _grid(series: Series, stratum: tuple, ages: range, years: range, remarks: Re
     return filled[over_years([Period(*period) for period in rates.index], years, remarks)]
 
 
-def _few(cautions: list[str], most: int = 6) -> tuple[str, ...]:
+def _few(cautions: list[str]) -> tuple[str, ...]:
     """A table of many regions may have the same fault in each."""
     cautions = list(dict.fromkeys(cautions))
-    if len(cautions) > most:
-        cautions[most - 1 :] = [f"There are {len(cautions) - most + 1} more cautions on the table's files."]
+    if len(cautions) > _MOST_CAUTIONS:
+        kept = _MOST_CAUTIONS - 1
+        cautions[kept:] = [f"There are {len(cautions) - kept} more cautions on the table's files."]
     return tuple(cautions)

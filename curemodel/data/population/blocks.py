@@ -84,7 +84,7 @@ def blocks_in(sheet: Sheet, header_row: int | None) -> list[Block]:
 
 def holds_numbers(cells: np.ndarray) -> bool:
     """Whether there seems to be a table here."""
-    rows = (sum(is_number(cell) and not period_of(cell) for cell in row[:30]) > 1 for row in cells[:200])
+    rows = (sum(map(_is_figure, row[:30])) > 1 for row in cells[:200])
     return sum(rows) >= _SIZEABLE
 
 
@@ -96,7 +96,7 @@ def _headers(sheet: Sheet, header_row: int | None) -> list[tuple[int, list[int]]
         headings = [text for text in texts if names_age(text_of(text)) and not is_age(text)]
         for row in np.flatnonzero(pd.Series(cells[:, column]).isin(headings)).tolist() if headings else ():
             below = cells[row + 1 : row + 1 + _REACH, column]
-            if row >= (header_row or 1) - 1 and any(is_age(x) or _is_large(x) for x in below):
+            if row >= (header_row or 1) - 1 and any(is_age(x) or _is_figure(x) for x in below):
                 found.setdefault(row, []).append(column)
     # Of two with no data between them, the upper is a title or the first line of a longer heading.
     headers = sorted(found.items())
@@ -107,8 +107,8 @@ def _headers(sheet: Sheet, header_row: int | None) -> list[tuple[int, list[int]]
     ]
 
 
-def _is_large(cell: object) -> bool:
-    """Ages in days or months are found too, so that the refusal can say what is wrong with them."""
+def _is_figure(cell: object) -> bool:
+    """A number that is no year. It may be an age in days or months, which the refusal can then name."""
     return is_number(cell) and not period_of(cell)
 
 
@@ -125,7 +125,7 @@ def _data_rows(sheet: Sheet, rows: range, ages: list[int]) -> np.ndarray:
             # A title is split at its spaces like any line, and some of its words are numbers.
             is_data[row] &= 2 * sum(map(is_number, filled)) >= len(filled)
         elif not is_data[row]:
-            is_data[row] = len(filled) > 1 and any(map(_is_large, filled))
+            is_data[row] = len(filled) > 1 and any(map(_is_figure, filled))
     for row in np.flatnonzero(is_data)[:1]:
         # Printed tables number their columns.
         numbers = [key(cell) for cell in cells[row] if text_of(cell)]
@@ -202,11 +202,15 @@ def _runs(
 def _are_labels(row: np.ndarray, span: range, ages: list[int]) -> bool:
     """Whether a row of text says different things of different columns, and is no title of them all."""
     filled = [place for place, cell in zip(span, row, strict=True) if text_of(cell) and place not in ages]
-    return len(filled) > 1 and _line(row) == " ".join(dict.fromkeys(filter(None, map(text_of, row))))
+    return len(filled) > 1 and _line(row) == _whole_line(row)
+
+
+def _whole_line(row: np.ndarray) -> str:
+    return " ".join(dict.fromkeys(filter(None, map(text_of, row))))
 
 
 def _line(row: np.ndarray) -> str:
-    return without_imprint(" ".join(dict.fromkeys(filter(None, map(text_of, row)))))
+    return without_imprint(_whole_line(row))
 
 
 def _title(row: np.ndarray, span: range) -> str:

@@ -13,6 +13,8 @@ from curemodel.values.words import AGE, BIRTH
 
 # In order of preference. "other" is whatever is known to give no rate: counts, expectancies and limits.
 Measure = Literal["rate", "dying", "surviving", "probability", "survivors", "other"]
+# The scale of rates that are given for a day.
+DAILY = 1 / DAYS_IN["years"]
 
 
 def _symbol(letters: str) -> str:
@@ -86,7 +88,7 @@ def scale_in(text: str) -> float | None:
     if per := _PER.search(text.casefold()):
         return float(re.sub(r"\D", "", per[1]))
     if re.search("(?i)per.day|daily", text):
-        return 1 / DAYS_IN["years"]
+        return DAILY
     return 100.0 if "%" in text else 1000.0 if "‰" in text else None
 
 

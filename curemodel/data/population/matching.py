@@ -19,7 +19,7 @@ from curemodel.memory import remembered
 from curemodel.message import Message, texts
 from curemodel.thresholds import MOST_UNPLACED
 from curemodel.values.problems import counted, quoted
-from curemodel.values.units import DAYS_IN, conversion, time_unit_named
+from curemodel.values.units import conversion, time_unit_named
 
 # Among adults the rate changes by more than half over this many years of age.
 _FAR = 6
@@ -90,7 +90,7 @@ def _match(cohort: Cohort, population: Population) -> Matched:
     if (unit := time_unit_named(cohort.time_unit)) is None:
         raise DataError("A life table needs the times' unit. Give it as days, weeks, months or years.")
     ledger, table = cohort.source.ledger(cohort.mapping), population.table
-    years = DAYS_IN[unit] / DAYS_IN["years"]
+    years = conversion(unit, "years")
     age, year = ages_and_years(ledger, population, _entry(ledger, cohort) * years)
     stratum = strata_of(ledger, population)
     dated = year is not None and (table.by_year or np.isfinite(year).all())

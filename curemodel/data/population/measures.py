@@ -5,16 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from curemodel.data.observations import Floats
+from curemodel.data.population.headings import DAILY
 from curemodel.data.population.life_table import OLDEST
 from curemodel.data.population.series import Series
 from curemodel.errors import DataError
 from curemodel.values.problems import Question, quoted
-from curemodel.values.units import DAYS_IN
 
 AGES = np.arange(OLDEST + 1)
 ADULT = (AGES >= 30) & (AGES <= 89)
-_DAILY = 1 / DAYS_IN["years"]
-_SCALES = (1.0, 1e3, 1e5, _DAILY)
+_SCALES = (1.0, 1e3, 1e5, DAILY)
 # Adults' rates lie within these multiples of `_usual` in any population. The first pair serves a scale
 # that is stated or plain. The second is for one that is guessed, and keeps 100 and 10,000 from passing.
 _POSSIBLE, _LIKELY = (1 / 8, 15.0), (1 / 4, 3.5)
@@ -67,7 +66,7 @@ def _of_death(series: Series, risk_over: str | None) -> list[_Way]:
     for scale in dict.fromkeys([about.scale, 1.0] if about.scale else _SCALES):
         limits = _POSSIBLE if scale in (1, about.scale) else _LIKELY
         risk = series.values / scale
-        words = "deaths a day" if scale == _DAILY else f"deaths{_per(scale)} a year"
+        words = "deaths a day" if scale == DAILY else f"deaths{_per(scale)} a year"
         rate = _way(series, risk, words, limits)
         if about.measure in ("dying", "probability"):
             ways += _of_risk(series, risk, f"the risk of dying{_per(scale)}", limits, risk_over)
@@ -171,7 +170,7 @@ def _over_bands(rates: Floats, widths: np.ndarray) -> Floats:
 
 
 def _per(scale: float) -> str:
-    return "" if scale == 1 else " per day" if scale == _DAILY else f" per {scale:,.0f}"
+    return "" if scale == 1 else " per day" if scale == DAILY else f" per {scale:,.0f}"
 
 
 def _example(series: Series, row: int) -> str:

@@ -46,6 +46,11 @@ class Series:
     values: Floats
     widths: np.ndarray
 
+    @property
+    def people(self) -> pd.DataFrame:
+        """Whose rates each series has: its sex, period and labels."""
+        return pd.concat([self.about[["sex", "year", "last_year"]], self.labels], axis=1)
+
     def take(self, rows: np.ndarray) -> "Series":
         frames = (x.iloc[rows].reset_index(drop=True) for x in (self.about, self.labels, self.places))
         return Series(*frames, self.values[rows], self.widths[rows])  # type: ignore[call-arg]
