@@ -18,7 +18,7 @@ from curemodel.data.observations import Floats, Observations
 from curemodel.data.risk_sets import sums
 
 # A covariate with more values than this is no set of groups.
-_MOST_GROUPS = 12
+MOST_GROUPS = 12
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ def correction_for_model(observed: Observations, covariates: pd.DataFrame) -> Sm
         return corrections[0]
     for _, column in covariates.items():
         codes, levels = pd.factorize(column)
-        if len(levels) <= _MOST_GROUPS and share_set_by(codes, observed.cluster_of_row) == 1:
+        if len(levels) <= MOST_GROUPS and share_set_by(codes, observed.cluster_of_row) == 1:
             groups = [codes == code for code in range(len(levels))]
             groups.sort(key=lambda rows: effective_clusters(observed, rows))
             corrections.append(small_sample_correction(observed, *groups[:2]))

@@ -7,6 +7,7 @@ import numpy as np
 
 from curemodel import thresholds
 from curemodel.data.observations import EVENT, Observations
+from curemodel.data.summaries.person_time import events_and_exposure
 from curemodel.memory import remembered
 
 _TIMES = 60
@@ -31,13 +32,13 @@ class Excess(NamedTuple):
 
 def excess_between(observed: Observations, start: float, end: float) -> Excess:
     assert observed.rates
-    time, weight = observed.midpoint, observed.counts
-    died = (observed.outcome == EVENT) & (time > start * (1 + 1e-12)) & (time <= end * (1 + 1e-12))
-    begins, ends = np.clip(observed.start, start, end), np.clip(time, start, end)
+    weight = observed.counts
+    died, exposure = events_and_exposure(observed, start, end)
+    begins, ends = np.clip(observed.start, start, end), np.clip(observed.midpoint, start, end)
     expected = weight @ observed.rates.cumulative_hazard(begins, np.maximum(ends, begins))
     # With no death the error is that of those expected.
     variance = max(float(weight**2 / observed.patients_per_row @ died), float(expected))
-    return Excess(float(weight @ died), float(expected), variance, float(weight @ (ends - begins)))
+    return Excess(float(weight @ died), float(expected), variance, float(weight @ exposure))
 
 
 def relative_survival_at(observed: Observations, time: float) -> float:

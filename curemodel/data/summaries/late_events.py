@@ -16,6 +16,7 @@ from curemodel.data.observations import EVENT, Observations
 from curemodel.data.risk_sets import RiskSets, ratio
 from curemodel.data.summaries.clock import clock_of
 from curemodel.data.summaries.excess_deaths import excess_between, readable_until, relative_survival_at
+from curemodel.data.summaries.person_time import events_and_exposure
 from curemodel.data.summaries.strata import strata
 from curemodel.data.summaries.sudden_stop import events_stop, sudden_stop
 from curemodel.diagnostic import SHORT_FOLLOW_UP
@@ -158,8 +159,10 @@ def _continuing_events(observed: Observations) -> LateEvents | None:
 
 
 def _slower(group: Observations, rest: Observations) -> bool:
-    if not rest.total(EVENT) or group.rates:  # The times of all deaths say nothing of the disease's.
-        return group.rates is not None
+    if group.rates:  # The times of all deaths say nothing of the disease's.
+        return True
+    if not rest.total(EVENT):
+        return False
     origin = min(group.start.min(), rest.start.min())
     return bool(group.median_event - origin > thresholds.SLOWER * (rest.median_event - origin))
 
@@ -188,7 +191,7 @@ def late_rate(observed: Observations, late: LateEvents, level: float) -> tuple[f
         estimate, lower, upper = (max(excess.rate(errors), 0.0) for errors in (0.0, -z, z))
         return estimate, lower, max(upper, excess.rate(z) - excess.rate())
     weight = observed.counts
-    had_event, exposure = _events_and_exposure(observed, late.start, late.end)
+    had_event, exposure = events_and_exposure(observed, late.start, late.end)
     person_time = float(weight @ exposure)
     if not person_time:
         return math.nan, math.nan, math.nan
@@ -222,11 +225,8 @@ def _end_of_follow_up(observed: Observations) -> float:
     return min(end, stop.time) if stop else end
 
 
-def _events_and_exposure(observed: Observations, start: float, end: float) -> tuple[np.ndarray, np.ndarray]:
-    """Whether each row had the event after `start` and by `end`, and for how long it was followed then."""
-    time = observed.midpoint
-    had_event = (observed.outcome == EVENT) & (time > start * (1 + 1e-12)) & (time <= end * (1 + 1e-12))
-    return had_event, np.maximum(np.minimum(time, end) - np.maximum(observed.start, start), 0)
+def _followed_beyond(observed: Observations, time: float) -> int:
+    return round(float(observed.patients_per_row @ (observed.midpoint > time * (1 + 1e-12))))
 
 
 def _late_excess_against_earlier(observed: Observations, start: float, end: float) -> LateEvents:
@@ -237,7 +237,7 @@ def _late_excess_against_earlier(observed: Observations, start: float, end: floa
         rate_ratio, bound = (max(late.rate(errors), 0.0) / earlier for errors in (0.0, _ONE_SIDED_90))
     fall = -math.expm1(-max(late.rate(-_ONE_SIDED_90), 0.0) * (end - start))
     events = round(max(late.surplus, 0.0) * observed.patients / observed.counts.sum())
-    patients = round(float(observed.patients_per_row @ (observed.midpoint > start * (1 + 1e-12))))
+    patients = _followed_beyond(observed, start)
     fall *= relative_survival_at(observed, start) if fall else 0.0
     return LateEvents(start, end, events, patients, rate_ratio, bound, fall)
 
@@ -246,8 +246,8 @@ def _late_against_earlier(observed: Observations, start: float, end: float) -> L
     if observed.rates:
         return _late_excess_against_earlier(observed, start, end)
     weight = observed.counts
-    is_earlier_event, earlier_exposure = _events_and_exposure(observed, 0, start)
-    is_late_event, late_exposure = _events_and_exposure(observed, start, end)
+    is_earlier_event, earlier_exposure = events_and_exposure(observed, 0, start)
+    is_late_event, late_exposure = events_and_exposure(observed, start, end)
     earlier_count, earlier_time = weight @ is_earlier_event, weight @ earlier_exposure
     late_count, late_time = weight @ is_late_event, weight @ late_exposure
     rate_ratio = bound = math.inf
@@ -260,7 +260,7 @@ def _late_against_earlier(observed: Observations, start: float, end: float) -> L
     rate = late_count / late_time if late_time else 0.0
     fall = kaplan_meier_at_start * (1 - math.exp(-rate * (end - start)))
     events = round(float(observed.patients_per_row @ is_late_event))
-    patients = round(float(observed.patients_per_row @ (observed.midpoint > start * (1 + 1e-12))))
+    patients = _followed_beyond(observed, start)
     return LateEvents(start, end, events, patients, float(rate_ratio), float(bound), float(fall))
 
 

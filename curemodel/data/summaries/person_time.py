@@ -5,6 +5,13 @@ import numpy as np
 from curemodel.data.observations import EVENT, Floats, Observations
 
 
+def events_and_exposure(observed: Observations, start: float, end: float) -> tuple[np.ndarray, np.ndarray]:
+    """Whether each row had the event after `start` and by `end`, and for how long it was followed then."""
+    time = observed.midpoint
+    had_event = (observed.outcome == EVENT) & (time > start * (1 + 1e-12)) & (time <= end * (1 + 1e-12))
+    return had_event, np.maximum(np.minimum(time, end) - np.maximum(observed.start, start), 0)
+
+
 def events_by(observed: Observations, times: Floats) -> Floats:
     """The number of patients who had the event by each time. A whole unit counts at its midpoint."""
     is_event = observed.outcome == EVENT

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from curemodel.data.clusters import MOST_GROUPS
 from curemodel.data.cohort import Cohort
 from curemodel.data.observations import EVENT, Floats, Observations
 from curemodel.data.risk_sets import ratio
@@ -19,7 +20,6 @@ from curemodel.thresholds import CLEARLY_ABSENT, STRAGGLERS, WORTH_MISSING
 
 # The stop is looked for at each of the last so many times with an event.
 _CANDIDATES = 50
-_MOST_GROUPS = 12
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ def first_stop(cohort: Cohort) -> SuddenStop | None:
         stops = [
             replace(stop, group=Covariate(str(name), group.label))
             for name, column in cohort.covariates.items()
-            if column.nunique() <= _MOST_GROUPS
+            if column.nunique() <= MOST_GROUPS
             for group in strata(cohort, str(name), cohort.recorded)
             if (stop := _find(cohort.observed.take(group.mask)))
         ]
