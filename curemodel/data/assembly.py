@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from curemodel.data.covariates.faults import check_covariates, refuse_before_imputing
-from curemodel.data.covariates.incomplete import helpers_for, imputed_for, judge_exclusion
+from curemodel.data.covariates.incomplete import auxiliary_for, imputed_for, judge_exclusion
 from curemodel.data.covariates.nesting import check_nesting
 from curemodel.data.covariates.typed import prepare_covariates, read_covariates
 from curemodel.data.ledger import Ledger, Mask
@@ -111,11 +111,11 @@ def assemble(
     shown, unit = in_display_unit(ledger, as_recorded, times.unit)
     source, imputed = Source(ledger.table, ledger.kept, times.unit), None
     if covariates.isna().any(axis=None):
-        helpers = helpers_for(ledger, covariates, observed)
+        auxiliary = auxiliary_for(ledger, covariates, observed)
         # Whatever would be refused after imputing is refused before it, as far as the recorded values show.
         check_nesting(source.ledger(mapping), covariates.dropna(axis="columns"), observed)
         refuse_before_imputing(covariates, observed, mapping.names)
-        imputed = imputed_for(ledger, covariates, helpers, observed, runner, seconds)
+        imputed = imputed_for(ledger, covariates, auxiliary, observed, runner, seconds)
         covariates = imputed.completed(covariates, 0)
     check_nesting(ledger, covariates, observed)
     ledger.say(*check_covariates(covariates, observed, mapping.names))

@@ -38,7 +38,7 @@ def find_column(table: pd.DataFrame, name: str) -> pd.Series:
     unread = origin is not None and len(origin.sheets) > 1 + len(origin.reading.joins)
     raise DataError(
         f"There is no column called {quoted(name)}.{hint(name, names)} The columns are {listed(names, 20)}."
-        + " If it is on another sheet, join that sheet." * unread
+        + (" If it is on another sheet, join that sheet." if unread else "")
     )
 
 

@@ -16,7 +16,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from curemodel.data.covariates.imputed import as_numbers
+from curemodel.data.covariates.imputed import numbers_and_levels
 from curemodel.data.observations import DEPENDENT, EVENT, Floats, Observations, quantiles
 from curemodel.data.risk_sets import ratio, sums
 
@@ -27,7 +27,7 @@ _LONG_GAP = 0.9
 # The multiples of the golden ratio, modulo 1, are spread evenly over the unit interval.
 _GOLDEN = (5**0.5 - 1) / 2
 # A patient who was never seen clear is at risk for this share of their follow-up, as a time cannot be zero.
-_BRIEFLY = 1e-6
+BRIEFLY = 1e-6
 
 
 def evenly_spread(keys: Sequence[np.ndarray]) -> Floats:
@@ -36,35 +36,33 @@ def evenly_spread(keys: Sequence[np.ndarray]) -> Floats:
 
 
 def with_single_times(
-    observed: Observations, deaths_compete: bool, covariates: pd.DataFrame | None = None
+    observed: Observations, dependent_is_death: bool, covariates: pd.DataFrame | None = None
 ) -> Observations:
     """Follow-up that is not between visits stays as it is. `covariates` make the rows' order immaterial."""
     if not observed.between_visits:
         return observed
     is_event, since, exit = observed.outcome == EVENT, observed.since, observed.exit
-    columns = [] if covariates is None else [column for _, column in covariates.items()]
-    numbers = [as_numbers(column) for column in columns if column.dtype != "category"]
-    levels = [as_numbers(column) for column in columns if column.dtype == "category"]
+    numbers, levels = ([], []) if covariates is None else numbers_and_levels(covariates)
     level = evenly_spread([*observed.extras, *numbers, observed.counts, exit, since, *levels, is_event])
     within = np.flatnonzero(observed.ends_in_interval)
     edges = _edges(observed, since + level * (exit - since))
     hazard = _event_hazard(observed, edges)
 
     share = np.zeros(len(observed))
-    if deaths_compete:
+    if dependent_is_death:
         died = observed.counts * (observed.outcome == DEPENDENT)
         exposure = _exposure(observed.start, observed.midpoint, observed.counts, edges)
         death_hazard = ratio(sums(_piece(edges, exit), died, len(hazard)), exposure)
         share = np.where(died > 0, 1.0, ratio(death_hazard, death_hazard + hazard)[_piece(edges, since)])
     unseen = exit - since
-    if deaths_compete and within.size:
+    if dependent_is_death and within.size:
         unseen = np.minimum(unseen, quantiles(unseen[within], [_LONG_GAP], observed.patients_per_row[within]))
     time = exit - (1 - share) * unseen
 
     cumulative = np.append(0.0, np.cumsum(hazard * np.diff(edges)))
     low, high = (np.interp(ends[within], edges, cumulative) for ends in (since, exit))
     time[within] = np.interp(low - np.log1p(level[within] * np.expm1(low - high)), cumulative, edges)
-    earliest = np.maximum(since, observed.start + _BRIEFLY * (exit - observed.start))
+    earliest = np.maximum(since, observed.start + BRIEFLY * (exit - observed.start))
     return replace(observed, exit=np.clip(time, earliest, exit), earliest=None, between_visits=False)
 
 

@@ -15,7 +15,7 @@ import pandas as pd
 
 from curemodel import thresholds
 from curemodel.data.columns.levels import read_levels
-from curemodel.data.covariates.imputed import as_numbers
+from curemodel.data.covariates.imputed import numbers_and_levels
 from curemodel.data.guessing.meanings import Meaning, meaning_of, names_death, says_dead
 from curemodel.data.ledger import Ledger, Mask
 from curemodel.data.mapping.mapping import Mapping
@@ -80,8 +80,7 @@ def _shared_out(observed: Observations, known: Mask, covariates: pd.DataFrame) -
     design = _design(np.log(observed.midpoint), known, covariates)
     trials = weight * known * observed.patients / weight.sum()
     chance = expit(logistic_regression(design, trials * (outcome == EVENT), trials, _RIDGE)[0] @ design)
-    numbers = [as_numbers(column) for _, column in covariates.items() if column.dtype != "category"]
-    levels = [as_numbers(column) for _, column in covariates.items() if column.dtype == "category"]
+    numbers, levels = numbers_and_levels(covariates)
     order, owed = np.lexsort([weight, observed.start, *numbers, observed.exit, *levels]), 0.0
     for row in order[observed.cause_unknown[order]]:
         owed += weight[row] * chance[row]
@@ -153,8 +152,7 @@ def check_all_cause_death(ledger: Ledger, observed: Observations) -> None:
 def _median_age(ledger: Ledger) -> float | None:
     for name, column in ledger.table.items():
         if AGE.search(str(name)) and column.dtype.kind != "M":
-            numbers = read_numbers(column)
-            ages = np.append(np.fmin(numbers.point, numbers.comma), np.nan)[numbers.codes][ledger.kept]
+            ages = read_numbers(column).roughly[ledger.kept]
             if np.isfinite(ages).mean() > 0.5 and 0 < (median := float(np.nanmedian(ages))) < 110:
                 return median
     return None

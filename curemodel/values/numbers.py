@@ -109,6 +109,11 @@ class Numbers:
         """Whether bare numbers would say all that the cells do."""
         return not (self.is_word.any() or self.is_phrase.any() or self.units or self.top_coded or self.signs)
 
+    @property
+    def roughly(self) -> NDArray[np.float64]:
+        """One number per row without asking for the decimal mark: the lower reading of 1,234."""
+        return np.append(np.fmin(self.point, self.comma), NAN)[self.codes]
+
     def rows(self, flags: NDArray[np.bool_]) -> NDArray[np.bool_]:
         return np.append(flags, False)[self.codes]
 

@@ -66,7 +66,7 @@ def _check_levels(name: str, column: pd.Series, observed: Observations, names: N
     if rare:
         text = f"{quoted(name)} has rare levels, whose estimates will be unreliable: {joined(rare)}. {remedy}"
         yield Message("rare_levels", "warning", text)
-    events = "events" if names.event == Names().event else names.in_text.event
+    events = names.in_text.event if names.event_is_named else "events"
     for code, what in ((EVENT, events), (DEPENDENT, names.in_text.dependent)):
         without = levels[np.bincount(codes[outcome == code], minlength=len(levels)) == 0]
         if 0 < len(without) < len(levels):

@@ -64,6 +64,13 @@ def as_numbers(column: pd.Series) -> Floats:
     return column.to_numpy(dtype=float, copy=True)
 
 
+def numbers_and_levels(covariates: pd.DataFrame) -> tuple[list[Floats], list[Floats]]:
+    """The numeric and the categorical columns, each `as_numbers`, to sort the rows by."""
+    columns = [column for _, column in covariates.items()]
+    numbers = [as_numbers(column) for column in columns if column.dtype != "category"]
+    return numbers, [as_numbers(column) for column in columns if column.dtype == "category"]
+
+
 def from_numbers(column: pd.Series, numbers: Floats) -> Floats | pd.Categorical:
     """The inverse of `as_numbers`."""
     if isinstance(column.dtype, pd.CategoricalDtype):

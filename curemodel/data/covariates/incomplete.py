@@ -28,31 +28,30 @@ class LongImputation(Exception):
         self.messages = messages
 
 
-def helpers_for(ledger: Ledger, covariates: pd.DataFrame, observed: Observations) -> pd.DataFrame:
+def auxiliary_for(ledger: Ledger, covariates: pd.DataFrame, observed: Observations) -> pd.DataFrame:
     """The further columns to impute from, once it is clear that the gaps can be imputed."""
-    helpers = {name: read_column(ledger, name)[ledger.kept] for name in ledger.mapping.impute_from}
-    helpers = {name: values for name, values in helpers.items() if pd.notna(values).any()}
-    if empty := [name for name in ledger.mapping.impute_from if name not in helpers]:
+    given = {name: read_column(ledger, name)[ledger.kept] for name in ledger.mapping.impute_from}
+    if empty := [name for name in ledger.mapping.impute_from if pd.isna(given[name]).all()]:
         raise DataError(f"{listed(empty)} has no usable value, so it cannot help to impute. Leave it out.")
-    others = pd.DataFrame(helpers, index=covariates.index)
-    for name, column in [*covariates.items(), *others.items()]:
+    auxiliary = pd.DataFrame(given, index=covariates.index)
+    columns = [*covariates.items(), *auxiliary.items()]
+    for name, column in columns:
         if column.dtype == "category" and column.nunique() > MOST_LEVELS:
             raise DataError(
                 f"{quoted(name)} has {column.nunique():,} different values, too many to impute with. Group "
                 "them, or leave it out."
             )
-    columns = [*covariates.items(), *others.items()]
     groups = {str(name): x for name, x in columns if x.dtype == "category" or x.nunique() <= FEW_VALUES}
     for name in covariates.columns[covariates.isna().any()]:
         _check_gaps(ledger, name, covariates, observed)
         _check_groups(ledger, covariates[name], groups, observed)
-    return used_levels(others)
+    return used_levels(auxiliary)
 
 
 def imputed_for(
     ledger: Ledger,
     covariates: pd.DataFrame,
-    helpers: pd.DataFrame,
+    auxiliary: pd.DataFrame,
     observed: Observations,
     runner: Runner | None,
     seconds: float,
@@ -60,16 +59,16 @@ def imputed_for(
     """Raises `LongImputation` if it would take over `seconds`."""
     from curemodel.data.covariates import chained  # SciPy stays off the app's first page
 
-    if chained.rough_seconds(covariates, helpers, observed) > seconds:
+    if chained.rough_seconds(covariates, auxiliary, observed) > seconds:
         raise LongImputation(tuple(ledger.messages))
-    imputed = chained.impute(covariates, helpers, observed, runner)
+    imputed = chained.impute(covariates, auxiliary, observed, runner)
     patients = round(float(observed.patients_per_row @ covariates.isna().any(axis=1).to_numpy()))
     who = f"{counted(patients, 'patient')} ({patients / observed.patients:.0%})"
     ledger.note(
         "imputed",
         f"{who} lack {listed(imputed.gaps).replace(' and ', ' or ')}, and stay in with imputed values.",
     )
-    further = f", and {listed(helpers, 20)}" if len(helpers.columns) else ""
+    further = f", and {listed(auxiliary, 20)}" if len(auxiliary.columns) else ""
     ledger.did(
         f"Missing covariates of {who} were imputed {imputed.count} times by chained equations, assuming that "
         "they were missing at random. The predictors were the other covariates, the outcomes and their "

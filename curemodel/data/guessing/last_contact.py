@@ -41,5 +41,4 @@ def _roughly(column: pd.Series) -> np.ndarray:
     if holds_dates(column):
         dates = read_dates("", column)
         return dates.rows(dates.days[:, np.isfinite(dates.days).sum(axis=0).argmax()])
-    numbers = read_numbers(column)
-    return np.append(np.fmin(numbers.point, numbers.comma), np.nan)[numbers.codes]
+    return read_numbers(column).roughly

@@ -12,6 +12,7 @@ import numpy as np
 
 from curemodel.data.cohort import Cohort
 from curemodel.data.observations import EVENT, Floats, Observations, quantiles
+from curemodel.data.single_times import BRIEFLY
 from curemodel.data.summaries.strata import strata
 from curemodel.data.summaries.unused_times import unused_times
 from curemodel.memory import remembered
@@ -106,7 +107,7 @@ def with_earliest_events(cohort: Cohort, by: str, group: str, gap: float) -> Coh
     """As if each of the group's events had come just after the visit before."""
     observed = cohort.observed
     members = next(stratum.mask for stratum in strata(cohort, by) if stratum.label == group)
-    earliest = np.maximum(observed.exit - gap, observed.start + 1e-6 * (observed.exit - observed.start))
+    earliest = np.maximum(observed.exit - gap, observed.start + BRIEFLY * (observed.exit - observed.start))
     time = np.where(members & (observed.outcome == EVENT), earliest, observed.exit)
     return replace(cohort, time=time, entry=observed.entry, earliest=None, source=None)
 
