@@ -1,13 +1,13 @@
 """The data file and the options that turn it into a cohort, shared by the subcommands."""
 
 import shlex
-import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import fields
 from typing import Any
 
+from curemodel.commands.output import tell
 from curemodel.data.build import build_cohort
 from curemodel.data.cohort import Cohort
 from curemodel.data.mapping.filters import Filter
@@ -45,7 +45,7 @@ def load_cohort(arguments: Namespace) -> Cohort:
     with answers_as_flags():
         cohort = build_cohort(read(arguments.data, reading), mapping)
     for message in cohort.messages:
-        print(f"Note: {one_line(message.text + _remedy(message, mapping))}", file=sys.stderr)
+        tell(f"Note: {message.text}{_remedy(message, mapping)}")
     return cohort
 
 

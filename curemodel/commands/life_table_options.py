@@ -1,18 +1,17 @@
 """The options of `curemodel fit` that set other deaths against a life table."""
 
-import sys
 from argparse import ArgumentParser, Namespace
 from dataclasses import fields
 from typing import Any
 
 from curemodel.analysis.anchoring import population_from
 from curemodel.commands.data_options import DELIMITER_NAMES, MARKS, answers_as_flags
+from curemodel.commands.output import tell
 from curemodel.data.cohort import Cohort
 from curemodel.data.population.options import AGE_MARKS, RISK_OVER, WHOSE, TableOptions
 from curemodel.data.population.population import Population
 from curemodel.data.population.summary import understood
 from curemodel.errors import ModelError
-from curemodel.report.render.characters import one_line
 from curemodel.thresholds import TAU_RANGE
 from curemodel.values.problems import Question
 
@@ -75,7 +74,7 @@ def population(arguments: Namespace, cohort: Cohort) -> Population | None:
         except Question as question:
             raise Question(question.problem, *(_as_flag(*answer) for answer in question.answers)) from None
     for message in understood(chosen.table):
-        print(f"Note: {one_line(message.text)}", file=sys.stderr)
+        tell(f"Note: {message.text}")
     return chosen
 
 

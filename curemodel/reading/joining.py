@@ -174,7 +174,8 @@ def _labels(column: pd.Series) -> np.ndarray:
 def _report(first: Side, second: Side, by: str, found: NDArray[np.intp], provenance: Provenance) -> None:
     alone, unused = found < 0, ~np.isin(np.arange(len(second.table)), found)
     done = f"Columns from {second.title} were added by {by}"
-    done += ", ignoring leading zeros" * (provenance.reading.join_zeros == "ignore")
+    if provenance.reading.join_zeros == "ignore":
+        done += ", ignoring leading zeros"
     if alone.any():
         provenance.caution(
             "unmatched_rows",

@@ -16,15 +16,13 @@ from curemodel.limits import Limits
 from curemodel.message import Message
 from curemodel.reading import choices
 from curemodel.reading.archives import Unpacked, unpack
-from curemodel.reading.delimited import read_delimited
-from curemodel.reading.formats import DICTIONARY, WORKBOOKS, signature
+from curemodel.reading.formats import WORKBOOKS
 from curemodel.reading.isolation import isolated
 from curemodel.reading.layout import are_row_names
 from curemodel.reading.options import Reading
 from curemodel.reading.provenance import Provenance
 from curemodel.reading.r_rates import rate_tables
-from curemodel.reading.seer import read_export
-from curemodel.reading.tables import table_in
+from curemodel.reading.tables import table_in, text_grid
 from curemodel.values.problems import Question, quoted
 
 
@@ -120,10 +118,7 @@ def _frames(file: Unpacked, reading: Reading, limits: Limits) -> dict[str, pd.Da
 
 
 def _text(name: str, file: Unpacked, found: Provenance, limits: Limits) -> Sheet:
-    if file.companion and signature(file.companion) == DICTIONARY:
-        grid = read_export(file.content, file.companion, found, limits)
-    else:
-        grid = read_delimited(file.content, found, limits)
+    grid = text_grid(file, found, limits)
     cells, lengths = grid.cells, grid.lengths
     assert lengths is not None
     if grid.names:

@@ -48,9 +48,14 @@ def _grid(file: Unpacked, found: Provenance, limits: Limits) -> Grid | None:
         from curemodel.reading.workbooks import read_workbook
 
         return read_workbook(file.content, found, limits)
-    if file.kind == "text" and file.companion and signature(file.companion) == DICTIONARY:
+    return text_grid(file, found, limits) if file.kind == "text" else None
+
+
+def text_grid(file: Unpacked, found: Provenance, limits: Limits) -> Grid:
+    """SEER*Stat's export is read by its dictionary."""
+    if file.companion and signature(file.companion) == DICTIONARY:
         return read_export(file.content, file.companion, found, limits)
-    return read_delimited(file.content, found, limits) if file.kind == "text" else None
+    return read_delimited(file.content, found, limits)
 
 
 def _from_typed(file: Unpacked, found: Provenance, limits: Limits) -> pd.DataFrame:

@@ -55,9 +55,7 @@ def read_sheets(content: bytes, found: Provenance, limits: Limits) -> dict[str, 
         if survey.cells:
             return {x: survey.cells[x] for x in _wanted(list(survey.cells), survey.hidden, found)}
         with _opened(survey.content) as book:
-            entries = [entry for entry in book.sheets_metadata if entry.typ == SheetTypeEnum.WorkSheet]
-            hidden = [entry.name for entry in entries if entry.visible != SheetVisibleEnum.Visible]
-            names = _wanted([entry.name for entry in entries], hidden, found)
+            names = _wanted(*_worksheets(book), found)
             return {name: _cells(book.get_sheet_by_name(name), limits) for name in names}
 
 
@@ -90,13 +88,20 @@ def _opened(content: bytes) -> CalamineWorkbook:
         raise password_protected() from None
 
 
+def _worksheets(book: CalamineWorkbook) -> tuple[list[str], list[str]]:
+    """The names of all that hold cells, and of the hidden ones among them."""
+    entries = [entry for entry in book.sheets_metadata if entry.typ == SheetTypeEnum.WorkSheet]
+    hidden = [entry.name for entry in entries if entry.visible != SheetVisibleEnum.Visible]
+    return [entry.name for entry in entries], hidden
+
+
 def _read(content: bytes, found: Provenance, limits: Limits) -> tuple[str, np.ndarray]:
     with _opened(content) as book:
-        entries = [entry for entry in book.sheets_metadata if entry.typ == SheetTypeEnum.WorkSheet]
+        names, hidden = _worksheets(book)
         load = cache(book.get_sheet_by_name)
-        visible = (load(entry.name) for entry in entries if entry.visible == SheetVisibleEnum.Visible)
+        visible = (load(name) for name in names if name not in hidden)
         shapes = ((sheet.name, (sheet.height, sheet.width)) for sheet in visible if sheet.height)
-        sheet = load(_choose([entry.name for entry in entries], shapes, found))
+        sheet = load(_choose(names, shapes, found))
         return sheet.name, _cells(sheet, limits)
 
 
