@@ -9,7 +9,7 @@ from scipy import optimize, stats
 
 import curemodel as cm
 from curemodel.data.summaries.endpoints import either_outcome
-from curemodel.data.summaries.visits import schedules
+from curemodel.data.summaries.visits import last_clear_column, schedules
 from curemodel.estimation.solution import likelihood_for
 from curemodel.families.kendall import frank_theta
 from curemodel.inference.observed.nonparametric import kaplan_meier
@@ -170,3 +170,12 @@ def test_a_small_group_with_early_events_shares_the_others_schedule():
     rows = table("uneven_scans", gaps=(1.0, 1.0))
     rows["arm"] = np.where((rows.index % 8 == 0) & ((rows["time"] < 2.5) | (rows["status"] == 0)), "A", "B")
     assert schedules(cohort_of(rows, ["arm"]), "arm").by_group == {"A": 1.0, "B": 1.0}
+
+
+def test_the_visits_are_not_offered_where_they_would_be_refused():
+    rows = table("uneven_scans")
+    assert last_clear_column(cohort_of(rows)) == "last_clear"
+    assert last_clear_column(cohort_of(rows, censor_at=100)) is None
+    rows.loc[rows.index[rows["status"] == 2][:5], "status"] = 3
+    cohort = cohort_of(rows, unknown_cause=[3])
+    assert schedules(cohort, None) and last_clear_column(cohort) is None

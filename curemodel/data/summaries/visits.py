@@ -15,6 +15,7 @@ from curemodel.data.observations import EVENT, Floats, Observations, quantiles
 from curemodel.data.single_times import BRIEFLY
 from curemodel.data.summaries.strata import strata
 from curemodel.data.summaries.unused_times import unused_times
+from curemodel.errors import DataError
 from curemodel.memory import remembered
 from curemodel.thresholds import HEAPED, HEAPED_LATER, SURELY_HEAPED
 from curemodel.values.units import IN_A_YEAR, time_unit_named
@@ -114,7 +115,11 @@ def with_earliest_events(cohort: Cohort, by: str, group: str, gap: float) -> Coh
 
 def last_clear_column(cohort: Cohort) -> str | None:
     """One that is so named, and never after the exit, if the mapping could take it."""
-    if cohort.mapping is None or cohort.mapping.time_step or cohort.mapping.censor_at:
+    if cohort.mapping is None:
+        return None
+    try:
+        replace(cohort.mapping, last_clear="any column")
+    except DataError:
         return None
     for name, times in unused_times(cohort, _NAMES_LAST_CLEAR):
         before_event = (times < cohort.time)[cohort.outcome == EVENT]
