@@ -14,6 +14,7 @@ from curemodel.data.population.summary import understood
 from curemodel.errors import ModelError
 from curemodel.thresholds import TAU_RANGE
 from curemodel.values.problems import Question
+from curemodel.values.typed import number
 
 # Each key of `analyse(population=...)`, and where the arguments have it.
 _FLAGS = {name: name for name in ("age", "sex", "year", "male", "mortality_ratio")}
@@ -38,7 +39,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     meaning = "the table's level for a value of that column"
     add("--table-level", nargs=3, action="append", metavar=("GROUPING", "V", "LEVEL"), help=meaning)
     meaning = "the multiples of the table's rates at which the patients may die; the two may be equal"
-    add("--mortality-ratio", nargs=2, type=float, metavar=("LOW", "HIGH"), help=meaning)
+    add("--mortality-ratio", nargs=2, type=number, metavar=("LOW", "HIGH"), help=meaning)
     _add_reading(parser)
 
 

@@ -49,3 +49,9 @@ def test_flags_that_contradict_each_other_are_refused(flags, message):
 def test_knots_go_to_the_splines_among_the_candidates():
     found = settings("--copula frank --latency weibull spline --latency-knots 4 --censoring-knots 2")
     assert found.candidates == (cm.Model(), cm.Model(latency="spline", latency_knots=4, censoring_knots=2))
+
+
+def test_a_mortality_ratio_is_typed_like_any_other_number():
+    parser = ArgumentParser()
+    model_options.add_arguments(parser)
+    assert parser.parse_args(["--mortality-ratio", "0,8", "1,25"]).mortality_ratio == [0.8, 1.25]
