@@ -10,7 +10,7 @@ from curemodel.families.compiled import Array
 from curemodel.inference.intervals.curves import EVENT_PARTS
 from curemodel.inference.intervals.draws import in_chunks
 from curemodel.inference.intervals.ensemble import Ensemble
-from curemodel.inference.intervals.limits import Interval, intervals_of
+from curemodel.inference.intervals.limits import EVENT_FREE_AT_END, Interval, intervals_of
 from curemodel.inference.intervals.scales import (
     LATENCY,
     LOG,
@@ -49,14 +49,11 @@ def cell_intervals(ensemble: Ensemble, cells: Sequence[Patients], level: float) 
         bound = {}
         if ensemble.reach:
             exactly = event_free(fit, cells, coefficients[:1])[0]
-            bound["bound"] = recentred(event_free(fit, subsamples, coefficients), exactly, LOGIT)
+            bound[EVENT_FREE_AT_END] = recentred(event_free(fit, subsamples, coefficients), exactly, LOGIT)
         return bound | {
             "cure_probability": recentred(rough[..., 1], exact[:, 1], LOGIT),
             "latency_median": recentred(rough[..., 2], exact[:, 2], LOG),
         }
 
-    scales = _SCALES | ({"bound": PROBABILITY} if ensemble.reach else {})
-    intervals = intervals_of(ensemble, quantities, scales, level, parts=EVENT_PARTS)
-    if ensemble.reach:
-        intervals["cure_probability"] = intervals["cure_probability"].under(intervals.pop("bound"))
-    return intervals
+    scales = _SCALES | ({EVENT_FREE_AT_END: PROBABILITY} if ensemble.reach else {})
+    return intervals_of(ensemble, quantities, scales, level, parts=EVENT_PARTS)

@@ -136,8 +136,7 @@ def lifetimes(ensemble: Ensemble, lives: Lives, discount: float, reach: float, l
     """Of each patient. `reach` is where the data end, in the cohort's unit."""
     parts = [_interval(ensemble, x, np.eye(len(x)), discount, reach, level) for _, x in lives.in_parts()]
     _, beyond, population = _estimates(ensemble.fit, lives, discount, reach).T
-    patient = Interval(*(np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])))
-    return Lifetime(patient, population, beyond)
+    return Lifetime(Interval.joined(parts), population, beyond)
 
 
 def mean_lifetimes(

@@ -1,6 +1,6 @@
 """A confidence interval for any quantity: by the bootstrap or the delta method, over an ensemble's fits."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
@@ -25,6 +25,8 @@ from curemodel.statement import Statement
 # Takes a fit and rows of its coefficients, the estimate first, and returns the draws along its first axis.
 Quantity = Callable[[Fit, Array], Array]
 Quantities = Callable[[Fit, Array], Mapping[str, Array]]
+# The name under which `intervals_of` takes the share that is event-free where the data end.
+EVENT_FREE_AT_END = "event_free_at_end"
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,11 @@ class Interval:
     def point(cls, value: Array) -> "Interval":
         """One without width."""
         return cls(value, value, value, value, value)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Interval"]) -> "Interval":
+        """One after another, along the first axis."""
+        return cls(*(np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])))
 
     def columns(self, name: str = "estimate", spanning: bool = False) -> dict[str, Array]:
         """For a table: estimate, lower, upper, or `name`, `name`_lower…; with `spanning`, least and most."""
@@ -128,6 +135,9 @@ def intervals_of(
     It is the union of the reported fit's interval (percentile if it has a bootstrap, and otherwise Wald) with
     each member's Wald interval at z′ = √max(z² − ΔAIC, 0).
 
+    If the ensemble has a `reach`, a quantity named `EVENT_FREE_AT_END` bounds the limits of any chance of
+    cure or incidence among the others, and is not returned.
+
     parts: those parts of the model on which the quantities depend. The fewer, the quicker.
     key: identifies the quantities. With one, each fit caches its results for any later ensemble.
     """
@@ -149,7 +159,21 @@ def intervals_of(
         if ensemble.cure_at_most:
             interval = _allowing_no_cure(interval, scale_for(scaling, ensemble.fit))
         intervals[name] = interval
+    if ensemble.reach and (event_free := intervals.pop(EVENT_FREE_AT_END, None)):
+        return {
+            name: _bounded(interval, scale_for(scales[name], ensemble.fit), event_free)
+            for name, interval in intervals.items()
+        }
     return intervals
+
+
+def _bounded(interval: Interval, scale: Scale, event_free: Interval) -> Interval:
+    """No more can be cured than are event-free. Without cure a chance of cure is 0, and an incidence 1."""
+    if scale.without_cure == 0:
+        return interval.under(event_free)
+    if scale.without_cure == 1:
+        return replace(interval, lower=1 - interval.subtracted_from(1).under(event_free).upper)
+    return interval
 
 
 def _allowing_no_cure(interval: Interval, scale: Scale) -> Interval:

@@ -11,7 +11,6 @@ For a patient who is free of both at s:
 Those who are not free at t are shared between "event" and "dependent" as the cumulative incidences grow.
 """
 
-from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -24,7 +23,7 @@ from curemodel.families.elementary import CERTAIN
 from curemodel.inference.intervals.curves import incidence_steps, marginal_logits
 from curemodel.inference.intervals.draws import in_chunks
 from curemodel.inference.intervals.ensemble import Ensemble
-from curemodel.inference.intervals.limits import Interval, intervals_of
+from curemodel.inference.intervals.limits import EVENT_FREE_AT_END, Interval, intervals_of
 from curemodel.inference.intervals.scales import PROBABILITY, Scaling, cure_scale
 from curemodel.model.prediction import Prediction
 
@@ -99,7 +98,7 @@ def prognosis_intervals(
     for rows in np.split(np.arange(len(patients)), range(_AT_ONCE, len(patients), _AT_ONCE)):
         own_rates = rates.take(rows) if rates else None
         parts.append(_intervals(ensemble, patients.iloc[rows], free_for[rows], ahead, level, own_rates))
-    return {name: _joined([part[name] for part in parts]) for name in parts[0]}
+    return {name: Interval.joined([part[name] for part in parts]) for name in parts[0]}
 
 
 def _intervals(
@@ -114,7 +113,7 @@ def _intervals(
     scales: dict[str, Scaling] = dict.fromkeys(QUANTITIES[:3] if ahead else (), PROBABILITY)
     scales["cured"] = cure_scale
     if reach is not None:
-        scales["reaches_end"] = PROBABILITY
+        scales[EVENT_FREE_AT_END] = PROBABILITY
 
     def values(fit: Fit, coefficients: Array) -> Array:
         prediction = fit.prediction(patients, coefficients, rates_under(fit, rates))
@@ -136,10 +135,8 @@ def _intervals(
     intervals = intervals_of(
         ensemble, quantities, scales, level, key=key if len(patients) < _AT_ONCE else None
     )
-    if reach is not None and not ensemble.cure_at_most:
-        intervals["cured"] = intervals["cured"].under(intervals.pop("reaches_end"))
-    elif reach is not None:
-        cured, bound = intervals["cured"], intervals.pop("reaches_end")
+    if ensemble.cure_at_most:
+        cured, bound = intervals["cured"], intervals.pop(EVENT_FREE_AT_END)
         upper = np.where(np.isnan(bound.upper), 1.0, np.maximum(bound.upper, cured.estimate))
         intervals["cured"] = Interval(cured.estimate, np.zeros_like(upper), upper, cured.least, cured.most)
     if ahead and not deaths_compete:
@@ -150,9 +147,3 @@ def _intervals(
 def _alone(estimate: Array) -> Interval:
     missing = np.full_like(estimate, np.nan)
     return Interval(estimate, missing, missing, estimate, estimate)
-
-
-def _joined(intervals: Sequence[Interval]) -> Interval:
-    return Interval(
-        *(np.concatenate([vars(part)[name] for part in intervals]) for name in vars(intervals[0]))
-    )

@@ -6,7 +6,6 @@ ensemble. With an ensemble that has members, each table also has the `least` and
 
 import warnings
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -20,7 +19,7 @@ from curemodel.families.compiled import Array
 from curemodel.inference.intervals.curves import curve_at, time_to_cure
 from curemodel.inference.intervals.draws import in_chunks
 from curemodel.inference.intervals.ensemble import IntervalSource, ensemble_of
-from curemodel.inference.intervals.limits import Interval, interval_of, intervals_of
+from curemodel.inference.intervals.limits import EVENT_FREE_AT_END, interval_of, intervals_of
 from curemodel.inference.intervals.monotone import anchor_times
 from curemodel.inference.intervals.scales import (
     IDENTITY,
@@ -128,17 +127,6 @@ def margin_parameters(source: IntervalSource, frame: pd.DataFrame, level: float 
     return _table(ensemble.source, frame, level, compute, scales, roles)
 
 
-def _bounded(intervals: dict[str, Interval], event_free: Interval) -> dict[str, Interval]:
-    """No more can be cured than are event-free."""
-    bounded = dict(intervals)
-    if cured := intervals.get("cure_probability"):
-        bounded["cure_probability"] = cured.under(event_free)
-    if incidence := intervals.get("incidence"):
-        most_cured = incidence.subtracted_from(1).under(event_free).upper
-        bounded["incidence"] = replace(incidence, lower=1 - most_cured)
-    return bounded
-
-
 def _table(
     source: IntervalSource,
     frame: pd.DataFrame,
@@ -154,20 +142,18 @@ def _table(
     reach = ensemble_of(source).reach if scales.keys() & {"cure_probability", "incidence"} else None
 
     def with_bound(prediction: Prediction) -> Mapping[str, Array]:
-        bound = {"bound": prediction.survival(np.array([reach]))[..., 0]} if reach else {}
+        bound = {EVENT_FREE_AT_END: prediction.survival(np.array([reach]))[..., 0]} if reach else {}
         return {**compute(prediction), **bound}
 
     def table_for(chunk: pd.DataFrame) -> pd.DataFrame:
         intervals = intervals_of(
             source,
             lambda fit, coefficients: with_bound(fit.prediction(chunk, coefficients)),
-            {**scales, "bound": PROBABILITY} if reach else scales,
+            {**scales, EVENT_FREE_AT_END: PROBABILITY} if reach else scales,
             level,
             parts=parts,
             key=_cache_key(patients, variant, reach, *scales),
         )
-        if reach:
-            intervals = _bounded(intervals, intervals.pop("bound"))
         columns: dict[str, Array] = {}
         for name, interval in intervals.items():
             columns |= interval.columns(name, spanning)
