@@ -9,6 +9,7 @@ from curemodel.analysis.settings import Settings
 from curemodel.data.cohort import Cohort
 from curemodel.data.summaries.endpoints import either_outcome
 from curemodel.errors import DataError, FitError, ModelError
+from curemodel.estimation.selection import breakdown
 from curemodel.inference.answer.overlapping import comparable
 from curemodel.inference.sensitivity.event_free import Sensitivity, sensitivity
 from curemodel.workers.runner import Runner, side_by_side
@@ -67,6 +68,6 @@ def _attempt(
         )
         return comparable(curves, horizon, view.randomised == group, workers), None
     except (ArithmeticError, np.linalg.LinAlgError) as error:
-        return None, f"The computation broke down ({type(error).__name__}). Try fewer covariates."
+        return None, str(breakdown(error))
     except (DataError, FitError, ModelError) as error:
         return None, str(error)

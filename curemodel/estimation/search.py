@@ -26,6 +26,8 @@ from curemodel.model.design import Design
 from curemodel.model.likelihood import Likelihood
 from curemodel.model.spec import Model
 
+# A log-likelihood that is higher than a fit's by more than this shows that its search missed the maximum.
+SEARCH_TOLERANCE = 0.05
 _PROFILE_TAUS = (0.15, 0.3, 0.45, 0.6, 0.72, 0.82, 0.9, 0.95)
 _LOOSE_TOLERANCE = 1e-3
 # Maxima further than this below the best are not followed up or kept.

@@ -197,7 +197,12 @@ def attempt(cohort: Cohort, model: Model, beaten_by: float = np.inf) -> Solution
     except CureModelError as error:
         return error
     except (ArithmeticError, np.linalg.LinAlgError) as error:
-        return FitError(f"The computation broke down ({type(error).__name__}). Try fewer covariates.")
+        return breakdown(error)
+
+
+def breakdown(error: Exception) -> FitError:
+    """A numerical error, as the analyst is told of it."""
+    return FitError(f"The computation broke down ({type(error).__name__}). Try fewer covariates.")
 
 
 def fit_each(

@@ -14,7 +14,7 @@ from curemodel.data.summaries.strata import MOST_UNSPLIT
 from curemodel.errors import ModelError
 from curemodel.estimation.fitting import Fit
 from curemodel.families.compiled import Array
-from curemodel.inference.intervals.curves import CURVES, EVENT_PARTS, Curve, curve_at, share_by_cure
+from curemodel.inference.intervals.curves import CURVES, EVENT_PARTS, Curve, curve_at, time_to_cure
 from curemodel.inference.intervals.draws import in_chunks
 from curemodel.inference.intervals.ensemble import IntervalSource, ensemble_of
 from curemodel.inference.intervals.limits import Interval, interval_of, intervals_of
@@ -156,10 +156,8 @@ def _mean_draws(
 
 def _time_to_cure(fit: Fit, patients: Patients, coefficients: Array) -> Array:
     prediction = fit.prediction(patients.frame, coefficients)
-    share = share_by_cure(prediction.cure_probability @ patients.share)
-    inside = (share > 0) & (share < 1)
-    time = pooled_latency_quantile(prediction, patients, np.where(inside, share, 0.5))
-    return np.select([inside, share <= 0, share >= 1], [time, 0.0, np.inf], np.nan)
+    pooled_quantile = partial(pooled_latency_quantile, prediction, patients)
+    return time_to_cure(prediction.cure_probability @ patients.share, pooled_quantile)
 
 
 def cohort_mean(

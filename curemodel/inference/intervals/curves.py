@@ -49,17 +49,15 @@ def cured_if_event_free(prediction: Prediction, times: Array) -> Array:
     return prediction.cure_probability[..., None] / np.maximum(prediction.survival(times), 1e-300)
 
 
-def share_by_cure(cure_probability: Array) -> Array:
-    """F_U at the time to cure, from c / (c + (1 − c) S_U) = 95%. Not above zero where c itself is enough."""
+def time_to_cure(cure_probability: Array, latency_quantile: Callable[[Array], Array]) -> Array:
+    """When the chance of being cured, if still event-free, reaches 95%: c / (c + (1 − c) S_U(t)) = 0.95.
+
+    It is zero where c itself is enough, and infinite without a cured fraction.
+    """
     with np.errstate(divide="ignore"):
-        return 1 - (1 / SURE - 1) * cure_probability / (1 - cure_probability)
-
-
-def time_to_cure(prediction: Prediction) -> Array:
-    """When the chance of being cured, if still event-free, reaches 95%. Infinite without a cured fraction."""
-    share = share_by_cure(prediction.cure_probability)
+        share = 1 - (1 / SURE - 1) * cure_probability / (1 - cure_probability)
     inside = (share > 0) & (share < 1)
-    time = prediction.quantile("latency", np.where(inside, share, 0.5))
+    time = latency_quantile(np.where(inside, share, 0.5))
     return np.select([inside, share <= 0, share >= 1], [time, 0.0, np.inf], np.nan)
 
 

@@ -44,7 +44,10 @@ _CLINICAL: dict[str, tuple[Callable[[Prediction], Array], Scaling]] = {
     "incidence": (lambda prediction: prediction.incidence, incidence_scale),
     "cure_probability": (lambda prediction: prediction.cure_probability, cure_scale),
     **{name: (partial(Prediction.quantile, role="latency", p=p), LATENCY) for name, p in QUARTILES.items()},
-    "time_to_cure": (time_to_cure, time_to_cure_scale),
+    "time_to_cure": (
+        lambda prediction: time_to_cure(prediction.cure_probability, partial(prediction.quantile, "latency")),
+        time_to_cure_scale,
+    ),
 }
 
 
@@ -233,8 +236,7 @@ def curves(
         3        1  36.0      0.70   0.62   0.76
     """
     table = curve_table(source, frame, times, kind, level)
-    for statement in extrapolations(fit_of(source), frame, table["time"]):
-        warnings.warn(statement.text, ExtrapolationWarning, stacklevel=2)
+    warn_of(extrapolations(fit_of(source), frame, table["time"]))
     return table
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from curemodel.errors import ModelError
 from curemodel.estimation.fitting import Fit, fit_of
 from curemodel.estimation.fitting import fit as fit_model
+from curemodel.estimation.search import SEARCH_TOLERANCE
 from curemodel.estimation.selection import Failure, fit_each
 from curemodel.families.compiled import Array
 from curemodel.inference.intervals.bootstrapping import Bootstrap
@@ -24,8 +25,6 @@ from curemodel.statement import Statement
 from curemodel.workers.runner import Runner
 
 _COMPARED = ("cure_probability", *QUARTILES)
-# A reduced model whose log-likelihood is higher by more than this shows that the full one missed its maximum.
-_SEARCH_TOLERANCE = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -218,7 +217,7 @@ class Contributions:
         statistic, df = _likelihood_ratio(self.fit, reduced)
         p_value = float(self.fit.cohort.small_sample.chi_squared_p(statistic, df))
         caveat = None
-        if reduced.log_likelihood > self.fit.log_likelihood + _SEARCH_TOLERANCE:
+        if reduced.log_likelihood > self.fit.log_likelihood + SEARCH_TOLERANCE:
             p_value = np.nan
             caveat = Statement("reduced_model_fits_better")
         elif np.isnan(statistic):

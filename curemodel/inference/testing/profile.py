@@ -16,7 +16,7 @@ from curemodel.estimation.fitting import Fit, fit_of, normal_quantile
 from curemodel.estimation.fitting import fit as fit_model
 from curemodel.estimation.optimiser import LocalMaximum
 from curemodel.estimation.profiling import profile_path
-from curemodel.estimation.search import independence_start
+from curemodel.estimation.search import SEARCH_TOLERANCE, independence_start
 from curemodel.estimation.solution import Solution, likelihood_for
 from curemodel.families.compiled import Array
 from curemodel.inference.intervals.averages import cohort_interval
@@ -36,8 +36,6 @@ from curemodel.workers.runner import Runner, as_runner
 _TOLERANCE = 1e-3
 # On more rows than this, a path is abandoned once its log-likelihood is this far below the maximum.
 _LARGE, _FAR = 50_000, 100.0
-# A profile that is higher than the fit by this much has found a maximum that the search missed.
-_SEARCH_TOLERANCE = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -119,7 +117,7 @@ class TauProfile:
     def diagnostics(self) -> tuple[Message, ...]:
         weak = weak_dependence(self.supported[0][0], self.supported[-1][1])
         gain = float(self.log_likelihood.max() - self.fit.log_likelihood)
-        if gain < _SEARCH_TOLERANCE:
+        if gain < SEARCH_TOLERANCE:
             return weak
         tau = float(self.tau[np.argmax(self.log_likelihood)])
         return (RIVAL_PEAK(Statement("profile_beats_fit", tau=tau, gain=gain)), *weak)
