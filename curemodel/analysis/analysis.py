@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from curemodel.analysis.anchoring import OtherDeaths, other_deaths, tau_range_in_force, tau_to_assume
-from curemodel.analysis.assumed import either_sensitivity_for, sensitivity_for, stratum_for
-from curemodel.analysis.defaults import default_horizon
+from curemodel.analysis.assumed import either_sensitivity_for, horizon_for, sensitivity_for, stratum_for
 from curemodel.analysis.settings import Settings
 from curemodel.data.cohort import Cohort
 from curemodel.diagnostic import gravest_first
@@ -141,7 +140,7 @@ class Analysis:
             horizon=self.horizon,
             tau_range=self.tau_range,
             level=self.settings.view.level,
-            randomised=self.stratum is not None and self.settings.view.randomised == self.stratum,
+            randomised=self.settings.view.is_randomised(self.stratum),
             unearned_tau=self._unearned_tau,
             either=either_sensitivity_for(self.cohort, self.settings, self.stratum),
         )
@@ -189,7 +188,7 @@ class Analysis:
 
     @property
     def horizon(self) -> float:
-        return self.settings.view.horizon or default_horizon(self.cohort)
+        return horizon_for(self.cohort, self.settings)
 
     @cached_property
     def _sensitivity(self) -> tuple[Sensitivity | None, str | None]:

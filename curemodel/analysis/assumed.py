@@ -26,6 +26,10 @@ def stratum_for(cohort: Cohort, settings: Settings, used: list[str] | None = Non
     )
 
 
+def horizon_for(cohort: Cohort, settings: Settings) -> float:
+    return settings.view.horizon or default_horizon(cohort)
+
+
 def sensitivity_for(
     cohort: Cohort, settings: Settings, stratum: str | None, workers: int | Runner = 1
 ) -> tuple[Sensitivity | None, str | None]:
@@ -33,7 +37,7 @@ def sensitivity_for(
 
     The cohort remembers the slow part, so whoever has workers calls this first and later calls are free.
     """
-    attempt = partial(_attempt, cohort, settings, default_horizon(cohort), workers)
+    attempt = partial(_attempt, cohort, settings, horizon_for(cohort, settings), workers)
     groups = [None] if stratum is None else [None, stratum]
     attempts = side_by_side(workers, [partial(attempt, group) for group in groups])
     whole, failure = attempts[0]
@@ -54,19 +58,18 @@ def either_sensitivity_for(
         return None
     # If nobody died first, the event's own curves are these.
     either = either_outcome(cohort) if cohort.deaths_compete else cohort
-    return _attempt(either, settings, default_horizon(cohort), workers, stratum)[0]
+    return _attempt(either, settings, horizon_for(cohort, settings), workers, stratum)[0]
 
 
 def _attempt(
-    cohort: Cohort, settings: Settings, usual_horizon: float, workers: int | Runner, group: str | None
+    cohort: Cohort, settings: Settings, horizon: float, workers: int | Runner, group: str | None
 ) -> tuple[Sensitivity | None, str | None]:
     view = settings.view
-    horizon = view.horizon or usual_horizon
     try:
         curves = sensitivity(
             cohort, group, times=[horizon], seed=settings.seed, level=view.level, workers=workers
         )
-        return comparable(curves, horizon, view.randomised == group, workers), None
+        return comparable(curves, horizon, view.is_randomised(group), workers), None
     except (ArithmeticError, np.linalg.LinAlgError) as error:
         return None, str(breakdown(error))
     except (DataError, FitError, ModelError) as error:

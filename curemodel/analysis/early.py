@@ -4,15 +4,14 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from curemodel.analysis.anchoring import other_deaths, tau_range_in_force, tau_to_assume
-from curemodel.analysis.assumed import either_sensitivity_for, sensitivity_for, stratum_for
-from curemodel.analysis.defaults import default_horizon
+from curemodel.analysis.assumed import either_sensitivity_for, horizon_for, sensitivity_for, stratum_for
 from curemodel.analysis.settings import Settings
 from curemodel.data.cohort import Cohort
 from curemodel.errors import ModelError
 from curemodel.estimation.solution import design_for, suited
 from curemodel.inference.answer.choice import could_earn_tau
 from curemodel.inference.answer.groups import Assumed, Groups
-from curemodel.inference.answer.verdicts import Happened, range_to_span, what_happened
+from curemodel.inference.answer.verdicts import Happened, alive_groups, range_to_span, what_happened
 from curemodel.workers.runner import Runner
 
 
@@ -34,8 +33,8 @@ class Early:
 
 def at_once(cohort: Cohort, settings: Settings) -> Early:
     """Before any resampling. With late entry, the time from which shares count is not yet known."""
-    stratum, view = stratum_for(cohort, settings, _covariates_used(cohort, settings)), settings.view
-    early = Early(cohort, stratum, view.horizon or default_horizon(cohort), view.level)
+    stratum = stratum_for(cohort, settings, _covariates_used(cohort, settings))
+    early = Early(cohort, stratum, horizon_for(cohort, settings), settings.view.level)
     if cohort.observed.entry is not None:
         return early
     return replace(early, happened=what_happened(cohort, early.horizon, early.level, stratum))
@@ -53,8 +52,8 @@ def with_groups(early: Early, settings: Settings, runner: Runner) -> Early:
     cohort, stratum, horizon = early.cohort, early.stratum, early.horizon
     sensitivity, _ = sensitivity_for(cohort, settings, stratum, runner)
     either = either_sensitivity_for(cohort, settings, stratum, runner)
-    randomised = stratum is not None and settings.view.randomised == stratum
-    groups = Assumed(either, horizon, randomised=randomised, competing=cohort).groups if either else None
+    randomised = settings.view.is_randomised(stratum)
+    groups = alive_groups(cohort, either, horizon, randomised)
     estimated = settings.auto or any(model.estimates_tau for model in settings.candidates)
     if sensitivity and not groups and not (estimated and could_earn_tau(cohort)):
         deaths = other_deaths(cohort, settings, runner)

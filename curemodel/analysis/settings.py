@@ -25,6 +25,9 @@ class View:
     level: float = 0.95
     randomised: str | None = None
 
+    def is_randomised(self, covariate: str | None) -> bool:
+        return covariate is not None and covariate == self.randomised
+
 
 @dataclass(frozen=True)
 class ReportOptions:

@@ -225,13 +225,20 @@ def what_happened(
     return Happened(cohort, horizon, since, *states_at(cohort, horizon, level, since, visit_gap=gap))
 
 
+def alive_groups(
+    cohort: Cohort, either: Sensitivity | None, horizon: float, randomised: bool
+) -> Groups | None:
+    """Compared on the time to `either` outcome, which no assumed dependence can move."""
+    return Assumed(either, horizon, randomised=randomised, competing=cohort).groups if either else None
+
+
 def _with_states(answer: Answer, evidence: Evidence) -> Answer:
-    cohort, either, sensitivity = answer.cohort, evidence.either, evidence.sensitivity
+    cohort, sensitivity = answer.cohort, evidence.sensitivity
     group = sensitivity.group if sensitivity else None
     if not (happened := what_happened(cohort, answer.horizon, answer.level, group, sensitivity)):
         return answer
-    assumed = either and Assumed(either, answer.horizon, randomised=evidence.randomised, competing=cohort)
-    return replace(answer, **vars(happened), alive_groups=assumed.groups if assumed else None)
+    groups = alive_groups(cohort, evidence.either, answer.horizon, evidence.randomised)
+    return replace(answer, **vars(happened), alive_groups=groups)
 
 
 def _fewest_event_free(assumed: Assumed, reach: float) -> Finding:
