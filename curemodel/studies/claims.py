@@ -25,7 +25,7 @@ _EARLY = 2.0
 
 
 @dataclass(frozen=True)
-class Groups:
+class Compared:
     """`better` is the group that truly does better, if any. With `death` the censoring is declared so."""
 
     name: str
@@ -50,23 +50,23 @@ class Groups:
 
 
 _NO_DIFFERENCE = (
-    Groups("confounded", hospital.confounded),
-    Groups("confounded_at_both_ends", hospital.confounded_at_both_ends),
-    Groups("many_centres", hospital.many_centres, "centre"),
-    Groups("useless_trial", partial(hospital.ordinary_trial, hazard_ratio=1.0)),
+    Compared("confounded", hospital.confounded),
+    Compared("confounded_at_both_ends", hospital.confounded_at_both_ends),
+    Compared("many_centres", hospital.many_centres, "centre"),
+    Compared("useless_trial", partial(hospital.ordinary_trial, hazard_ratio=1.0)),
 )
 COMPARED = {
     each.name: each
     for each in (
-        Groups("toxic_arm", hospital.toxic_arm, better="A", death=True),
-        Groups("ordinary_trial", hospital.ordinary_trial, better="B"),
+        Compared("toxic_arm", hospital.toxic_arm, better="A", death=True),
+        Compared("ordinary_trial", hospital.ordinary_trial, better="B"),
         *_NO_DIFFERENCE,
         *(replace(each, name=f"{each.name}_with_death", death=True) for each in _NO_DIFFERENCE),
     )
 }
 
 
-def record(scenario: Groups, cohort: Cohort) -> Record:
+def record(scenario: Compared, cohort: Cohort) -> Record:
     analysis = analyse(cohort, QUICKEST_MODEL, checks="none", stratum=scenario.compared, workers=1)
     early = with_view(analysis, replace(analysis.settings.view, horizon=_EARLY))
     test = log_rank_test(cohort, scenario.compared, EVENT)

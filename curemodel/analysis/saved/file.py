@@ -127,7 +127,7 @@ class Saved:
         )
         found = "as many, but with other values" if was == now else now
         older = self.saved_by != __version__
-        or_else = f", or they are now read differently than by curemodel {self.saved_by}" * older
+        or_else = f", or they are now read differently than by curemodel {self.saved_by}" if older else ""
         return (
             f"These are not the data that the analysis was saved with{or_else}. "
             f"It had {was}; these have {found}."

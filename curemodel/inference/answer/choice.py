@@ -47,7 +47,7 @@ _FIRST_PAIRS = (
 )
 
 # Why tau is assumed and not estimated.
-Objection = Literal[
+TauObjection = Literal[
     "too_few", "no_stable_fit", "splines_as_good", "splines_cannot_tell", "unstable", "splines_not_fitted",
     "poor_fit", "rival_copula", "sign_unknown", "ratio_narrower", "assumed", "copula_not_covered",
     "form_not_covered", "three_parameters", "clusters", "tau_varies",
@@ -181,7 +181,7 @@ def _splines_at(model: Model, tau: float) -> Model:
     return replace(splines, copula="frank", tau=tau) if tau else splines
 
 
-def _too_few(cohort: Cohort) -> Objection | None:
+def _too_few(cohort: Cohort) -> TauObjection | None:
     """Margins are told apart by AIC, which takes the patients as independent."""
     if cohort.cluster is not None:
         return "clusters"
@@ -194,7 +194,7 @@ def could_earn_tau(cohort: Cohort) -> bool:
     return has_dependent_censoring(cohort) and not _too_few(cohort)
 
 
-def _ineligible(fit: Fit) -> Objection | None:
+def _ineligible(fit: Fit) -> TauObjection | None:
     model = fit.model
     if not model.estimates_tau:
         return "assumed"
@@ -207,7 +207,7 @@ def _ineligible(fit: Fit) -> Objection | None:
     return _too_few(fit.cohort)
 
 
-def _parametric(trials: _Trials, splines: Model, template: Model) -> tuple[Fit | None, Objection | None]:
+def _parametric(trials: _Trials, splines: Model, template: Model) -> tuple[Fit | None, TauObjection | None]:
     """The parametric model that has earned its tau, or why there is none."""
     if objection := _too_few(trials.cohort):
         return None, objection
@@ -238,7 +238,7 @@ def _parametric(trials: _Trials, splines: Model, template: Model) -> tuple[Fit |
     return None if objection else fit, objection
 
 
-def _objection(trials: _Trials, fit: Fit) -> Objection | None:
+def _objection(trials: _Trials, fit: Fit) -> TauObjection | None:
     model = fit.model
     if not fit.regular or model.flexible:
         return "splines_cannot_tell" if fit.regular else "unstable"
@@ -261,7 +261,7 @@ def _aic(trials: _Trials, model: Model) -> float:
     return result.aic if isinstance(result, Fit) else float("inf")
 
 
-def _judged(trials: _Trials, choice: Choice, known: Iterable[Fit] = ()) -> tuple[Choice, Objection | None]:
+def _judged(trials: _Trials, choice: Choice, known: Iterable[Fit] = ()) -> tuple[Choice, TauObjection | None]:
     """A choice whose margins have passed, with all that its intervals must span, and any objection left."""
     fit = choice.fit
     choice = replace(choice, ladder=supported_ladder(fit, trials.runner))

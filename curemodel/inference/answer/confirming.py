@@ -5,7 +5,7 @@ from dataclasses import replace
 from curemodel.data.cohort import EVENT, Cohort
 from curemodel.data.summaries.endpoints import either_outcome
 from curemodel.data.summaries.visits import Schedules, with_earliest_events
-from curemodel.inference.answer.contrast import Contrast, Question
+from curemodel.inference.answer.contrast import Contrast, GroupQuestion
 from curemodel.inference.answer.overall import GroupHazards
 from curemodel.inference.sensitivity.event_free import Sensitivity
 from curemodel.inference.sensitivity.tipping import TippingPoint, with_bonferroni_level
@@ -44,7 +44,7 @@ def lead_within_a_visit(
     return bool(point.difference.lower <= now - then)
 
 
-def ratio_within_a_visit(question: Question, contrast: Contrast, visits: Schedules) -> bool:
+def ratio_within_a_visit(question: GroupQuestion, contrast: Contrast, visits: Schedules) -> bool:
     """Whether a claimed hazard ratio would go if the better group's events had come a visit earlier."""
     claims = [
         (x.lower, x.higher, False) for x in contrast.outcomes if x.outcome == "event" and not contrast.finds

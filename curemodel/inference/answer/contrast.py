@@ -76,7 +76,7 @@ def at_horizon(point: TippingPoint) -> AtHorizon:
 
 
 @dataclass(frozen=True, eq=False)
-class Question:
+class GroupQuestion:
     """Do the `groups` of `by` differ in this cohort's event? Those `followed` have a share at the horizon.
 
     Where that event is either of two outcomes, `competing` is the cohort that tells them apart.
@@ -112,7 +112,7 @@ class Question:
         return Finding(*ratio.limits(self.level), verdict="settled")
 
 
-def contrast(question: Question, point: TippingPoint | None) -> Contrast | None:
+def contrast(question: GroupQuestion, point: TippingPoint | None) -> Contrast | None:
     """`point` is the surest difference at the horizon. Without one, only a clear hazard ratio is reported."""
     pair = _pair(question, point)
     if pair and pair.at_horizon == "not_followed" and pair.overall != "clear":
@@ -128,7 +128,7 @@ def contrast(question: Question, point: TippingPoint | None) -> Contrast | None:
     )
 
 
-def _pair(question: Question, point: TippingPoint | None) -> Contrast | None:
+def _pair(question: GroupQuestion, point: TippingPoint | None) -> Contrast | None:
     """The one that is clear at the horizon, or else the one with the surest hazard ratio if that is."""
     hazards, clear = GroupHazards(question.cohort, question.by, EVENT), bool(point and point.clear)
     ratio = None if clear else hazards.surest(question.groups)
@@ -145,7 +145,7 @@ def _pair(question: Question, point: TippingPoint | None) -> Contrast | None:
 
 
 def _overall(
-    question: Question, hazards: GroupHazards, ratio: HazardRatio | None, pair_is_clear: bool
+    question: GroupQuestion, hazards: GroupHazards, ratio: HazardRatio | None, pair_is_clear: bool
 ) -> Overall:
     """A pair that is clear at the horizon has paid for the number of pairs already."""
     size = 1 - question.level if pair_is_clear else question.size
@@ -158,7 +158,7 @@ def _overall(
     return "clear" if question.passes(hazards, ratio, WHOLE_FOLLOW_UP_ALONE * question.size) else "weak"
 
 
-def _outcomes(question: Question, competing: Cohort, pair: Contrast) -> tuple[OutcomeRatio, ...]:
+def _outcomes(question: GroupQuestion, competing: Cohort, pair: Contrast) -> tuple[OutcomeRatio, ...]:
     """They explain a difference at the usual level. Where there is none, they must stand alone."""
     differing = []
     for name in ("event", "dependent"):
@@ -175,7 +175,7 @@ def _outcomes(question: Question, competing: Cohort, pair: Contrast) -> tuple[Ou
     return tuple(differing)
 
 
-def _more_had_it(question: Question, competing: Cohort, outcome: str, ratio: HazardRatio) -> bool:
+def _more_had_it(question: GroupQuestion, competing: Cohort, outcome: str, ratio: HazardRatio) -> bool:
     """In `against` than in `group`, by the horizon or as near to it as both are followed."""
     rows = {group.label: group.mask for group in strata(competing, question.by)}
     pair = [competing.observed.take(rows[label]) for label in (ratio.group, ratio.against)]

@@ -11,7 +11,7 @@ from curemodel.data.summaries.immortal_time import immortal_time
 from curemodel.data.summaries.sudden_stop import first_stop, recorded_until
 from curemodel.data.summaries.visits import Schedules, schedules
 from curemodel.inference.answer.confirming import confirmed, lead_within_a_visit, ratio_within_a_visit
-from curemodel.inference.answer.contrast import Contrast, Question, contrast
+from curemodel.inference.answer.contrast import Contrast, GroupQuestion, contrast
 from curemodel.inference.answer.finding import Finding, of_share
 from curemodel.inference.sensitivity.doubts import late_starter, worst_misfit
 from curemodel.inference.sensitivity.event_free import Sensitivity
@@ -241,11 +241,11 @@ class Assumed:
         return contrast(self._question, next(iter(self._points), None))
 
     @property
-    def _question(self) -> Question:
+    def _question(self) -> GroupQuestion:
         sensitivity, among = self.sensitivity, self._among
         followed = tuple(group for group in among if self.share(group).estimate is not None)
         terms = self.horizon, sensitivity.level, self.randomised, self.competing
-        return Question(self.cohort, str(sensitivity.group), among, followed, *terms)
+        return GroupQuestion(self.cohort, str(sensitivity.group), among, followed, *terms)
 
     @cached_property
     def groups(self) -> Groups | None:

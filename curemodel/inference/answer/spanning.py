@@ -54,19 +54,21 @@ def ensemble_for(
 
     `candidates` are other models fitted to the same cohort. Those that are regular and nearly as good count.
     """
-    fit, reach = fit_of(source), normal_quantile(level) ** 2
+    fit, max_delta_aic = fit_of(source), normal_quantile(level) ** 2
 
     def close(fits: Iterable[Fit]) -> list[Member]:
         others = {x.model: x for x in fits if x.regular and x.model != fit.model}.values()
         members = [
             Member(x, max(x.aic - fit.aic - AS_GOOD, 0.0)) for x in sorted(others, key=lambda x: x.aic)
         ]
-        return [x for x in members if x.delta_aic < reach][:_MOST_RIVALS]
+        return [x for x in members if x.delta_aic < max_delta_aic][:_MOST_RIVALS]
 
     members = close(candidates)
     if choice and choice.tau_earned:
         rungs = [Member(x, max(2 * (fit.log_likelihood - x.log_likelihood), 0.0)) for x in choice.ladder]
-        rungs = sorted((x for x in rungs if x.delta_aic < reach), key=lambda x: x.fit.model.tau or 0.0)
+        rungs = sorted(
+            (x for x in rungs if x.delta_aic < max_delta_aic), key=lambda x: x.fit.model.tau or 0.0
+        )
         members += dict.fromkeys([*rungs[:: 1 + len(rungs) // 6], *rungs[-1:]])
     elif choice:
         members += map(Member, _over(choice.ladder, tau_range))

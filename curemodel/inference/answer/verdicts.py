@@ -141,16 +141,18 @@ class Evidence:
 def answer_for(evidence: Evidence) -> tuple[Answer, Assumed | None]:
     """The answer, and the question that it put to the sensitivity analysis."""
     ensemble, choice, level, horizon = evidence.ensemble, evidence.choice, evidence.level, evidence.horizon
-    fit, found = ensemble.fit, evidence.sensitivity
+    fit, sensitivity = ensemble.fit, evidence.sensitivity
     observed, late = fit.cohort.observed, follow_up(fit.cohort).late
     tau = of_tau(cohort_interval(ensemble, "tau", level)) if choice and choice.tau_earned else Finding()
     earned = None if tau.lower is None or tau.upper is None else (tau.lower, tau.upper)
     used, tau_range = fit.solution.overview.tau if earned else evidence.unearned_tau, evidence.tau_range
     tau_range = range_to_span(fit.cohort, tau_range, used)
     spanned = earned and _with_every_level(earned, ensemble, level)
-    assumed = Assumed(found, horizon, tau_range, used, evidence.randomised, spanned) if found else None
-    since = _unseen_start(fit.cohort, found, horizon)
-    start_unseen = _unseen_start(fit.cohort, found, math.inf) > 0
+    assumed = (
+        Assumed(sensitivity, horizon, tau_range, used, evidence.randomised, spanned) if sensitivity else None
+    )
+    since = _unseen_start(fit.cohort, sensitivity, horizon)
+    start_unseen = _unseen_start(fit.cohort, sensitivity, math.inf) > 0
 
     def event_free(time: float, modelled: bool) -> Finding:
         if assumed and not modelled:
@@ -260,9 +262,9 @@ def unsettled(answer: Answer) -> Answer:
     return replace(answer, **{name: at_best_a_range(x) for name, x in findings.items()})  # type: ignore[arg-type]
 
 
-def _unseen_start(cohort: Cohort, found: Sensitivity | None, horizon: float) -> float:
+def _unseen_start(cohort: Cohort, sensitivity: Sensitivity | None, horizon: float) -> float:
     """When enough patients are first seen, or zero if that is too early for many events to be missed."""
-    first = found.curve(None).group.start if found else float(cohort.observed.start.min())
+    first = sensitivity.curve(None).group.start if sensitivity else float(cohort.observed.start.min())
     return first if first > latest_harmless_entry(cohort.observed, horizon) else 0.0
 
 
@@ -273,13 +275,17 @@ def _seen_median(cohort: Cohort, median: Finding, reach: float) -> float | None:
 
 def _time_to_cure(evidence: Evidence) -> Finding:
     """It lies in the tail, where one patient can decide which model is stable and where a spline ends."""
-    fit, found = evidence.ensemble.fit, cohort_interval(evidence.ensemble, "time_to_cure", evidence.level)
+    fit, interval = evidence.ensemble.fit, cohort_interval(evidence.ensemble, "time_to_cure", evidence.level)
     for other in _unstable_but_as_good(fit, evidence.candidates):
         time = cohort_interval(other, "time_to_cure", evidence.level).estimate
-        found = replace(found, upper=np.maximum(found.upper, time), most=np.fmax(found.most, time))
+        interval = replace(
+            interval, upper=np.maximum(interval.upper, time), most=np.fmax(interval.most, time)
+        )
     observed = fit.cohort.observed
-    later = observed.patients_per_row @ ((observed.outcome == EVENT) & (observed.midpoint > found.estimate))
-    finding = of_time(found, observed.exit.max())
+    later = observed.patients_per_row @ (
+        (observed.outcome == EVENT) & (observed.midpoint > interval.estimate)
+    )
+    finding = of_time(interval, observed.exit.max())
     # Without causes, the deaths after that time are nearly all the population's.
     return (
         finding if later >= thresholds.EVENTS_AFTER_CURE and not observed.rates else at_best_a_range(finding)
