@@ -1,6 +1,5 @@
 """Simulated cohorts on which the two anchors of tau are tried: a life table, and an omitted risk factor."""
 
-import zlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,9 +14,10 @@ from curemodel.inference.sensitivity.event_free import sensitivity
 from curemodel.inference.sensitivity.yardsticks import yardstick
 from curemodel.studies.answers import Record
 from curemodel.studies.hospital import weibull_event
-from curemodel.studies.markdown import markdown, percent
+from curemodel.studies.markdown import percent, with_rows
 from curemodel.studies.missing import cohort_of, first_of
 from curemodel.studies.misspecified import frank
+from curemodel.studies.seeds import generator_for
 
 CURED, STATED, HORIZON = 0.4, (0.8, 1.25), 10.0
 
@@ -57,7 +57,7 @@ class Anchored:
     ratio: float = 1.0
 
     def sample(self, seed: int, number: int) -> Cohort:
-        random = np.random.default_rng([seed, zlib.crc32(self.name.encode()), number])
+        random = generator_for(self.name, seed, number)
         return cohort_of(
             shared_factor(random) if self.tau is None else registry(random, tau=self.tau, ratio=self.ratio)
         )
@@ -122,18 +122,14 @@ def tables(results: dict[str, list[Record]]) -> list[str]:
         ])  # fmt: skip
     header = ["True tau", "True ratio", "Samples", "Range of tau", "% covering", "Cured (%)", "% covering"]
     omitting = ["True %", "% at tau 0", "% at the yardstick", "Yardstick", "% covering its mean"]
-    return [
-        *[markdown("A stated ratio of 0.8 to 1.25: medians", [*header, "Width", "% with tau"], stated)]
-        * bool(stated),
-        *[
-            markdown(
-                "Event-free at 10 years without a shared factor: means",
-                ["Samples", *omitting, "Age: % covering 0"],
-                omitted,
-            )
-        ]
-        * bool(omitted),
-    ]
+    return with_rows(
+        ("A stated ratio of 0.8 to 1.25: medians", [*header, "Width", "% with tau"], stated),
+        (
+            "Event-free at 10 years without a shared factor: means",
+            ["Samples", *omitting, "Age: % covering 0"],
+            omitted,
+        ),
+    )
 
 
 def _covering(limits: np.ndarray, truth: float) -> str:

@@ -10,7 +10,7 @@ from curemodel.analysis.interface import analyse
 from curemodel.data.cohort import Cohort
 from curemodel.estimation.selection import select
 from curemodel.inference.intervals.averages import cohort_interval
-from curemodel.studies.markdown import markdown, percent
+from curemodel.studies.markdown import percent, with_rows
 from curemodel.studies.misspecified import MISSPECIFIED, Misspecified
 from curemodel.studies.scenarios import Scenario
 
@@ -55,7 +55,7 @@ def tables(results: dict[str, list[Record]]) -> list[str]:
             for name, records in groups.items()
             if method in records[0]
         ]
-        found += [markdown(title, header, rows)] * bool(rows)
+        found += with_rows((title, header, rows))
     return found
 
 

@@ -1,6 +1,5 @@
 """How often the first screen says that groups differ, where they do and where they do not."""
 
-import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -16,7 +15,8 @@ from curemodel.inference.observed.group_tests import log_rank_test
 from curemodel.model.spec import Model
 from curemodel.studies import hospital
 from curemodel.studies.answers import Record
-from curemodel.studies.markdown import markdown, percent
+from curemodel.studies.markdown import percent, with_rows
+from curemodel.studies.seeds import generator_for
 from curemodel.thresholds import TEST_SIZE
 
 # No claim about groups rests on the cure model, so the quickest will do.
@@ -35,7 +35,7 @@ class Compared:
     death: bool = False
 
     def sample(self, seed: int, number: int) -> Cohort:
-        made = self.make(np.random.default_rng([seed, zlib.crc32(self.name.encode()), number]))
+        made = self.make(generator_for(self.name, seed, number))
         return Cohort.from_frame(
             made.covariates.assign(time=made.time, status=made.outcome),
             time="time",
@@ -99,8 +99,7 @@ def tables(results: dict[str, list[Record]]) -> list[str]:
             asked = ("usual", "any"), ("early", "any"), ("usual", "hinted")
             false.append([*row, *(percent(np.array([x[when][key] for x in records])) for when, key in asked)])
     first = ["Scenario", "Samples", "% log-rank finds"]
-    return [
-        *[markdown("A real difference", [*first, "% stated", "At 2 years"], real)] * bool(real),
-        *[markdown("No difference", [*first, "% claimed", "At 2 years", "% claimed or hinted"], false)]
-        * bool(false),
-    ]
+    return with_rows(
+        ("A real difference", [*first, "% stated", "At 2 years"], real),
+        ("No difference", [*first, "% claimed", "At 2 years", "% claimed or hinted"], false),
+    )

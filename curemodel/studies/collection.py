@@ -1,6 +1,5 @@
 """How the first screen fares with traps in how data were collected, and how often it warns without one."""
 
-import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -28,9 +27,10 @@ from curemodel.studies import anchors, collected, missing
 from curemodel.studies.answers import Record
 from curemodel.studies.claims import QUICKEST_MODEL, claims_of
 from curemodel.studies.hospital import TRAPS
-from curemodel.studies.markdown import markdown, percent
+from curemodel.studies.markdown import percent, plain_percent, with_rows
 from curemodel.studies.misspecified import MISSPECIFIED
 from curemodel.studies.scenarios import SCENARIOS
+from curemodel.studies.seeds import generator_for
 
 _HORIZONS = 1.0, 2.0, 5.0, 10.0
 _NO_COVARIATES = "time", "status", "given_at", "last_clear", "centre"
@@ -53,7 +53,7 @@ class Collected:
     life_table: bool = False
 
     def sample(self, seed: int, number: int) -> Cohort:
-        table = self.make(np.random.default_rng([seed, zlib.crc32(self.name.encode()), number]))
+        table = self.make(generator_for(self.name, seed, number))
         covariates = [name for name in table.columns if name not in _NO_COVARIATES]
         usual = {"time": "time", "status": "status", "event": [1], "dependent": [2], "administrative": [0]}
         usual |= {"covariates": covariates, "time_unit": "years", "incomplete": "impute"}
@@ -155,21 +155,20 @@ def false_alarms(scenario: Any, cohort: Cohort) -> Record:
 def tables(results: dict[str, list[Record]]) -> list[str]:
     groups, cure, year = [], [], []
     for name, records in results.items():
-        scenario, warned = COLLECTED[name], _percent([x["cautions"] for x in records])
+        scenario, warned = COLLECTED[name], plain_percent([x["cautions"] for x in records])
         if scenario.cured is None:
             groups.append([name, len(records), warned, *_about_groups(records)])
         else:
-            flags = (_percent([x[key] for x in records]) for key in ("at_most", "tau"))
+            flags = (plain_percent([x[key] for x in records]) for key in ("at_most", "tau"))
             cure.append([name, len(records), warned, *_covering(records, "cured", scenario.cured), *flags])
         if scenario.event_free:
             year.append([name, len(records), *_covering(records, "event_free", scenario.event_free)])
     first = ["Scenario", "Samples", "% cautioned"]
-    wanted = (
+    return with_rows(
         ("Arms: % called firm", [*first, *_GROUP_HEADINGS], groups),
         ("Event-free at one year", [*first[:2], "% covering", "Width"], year),
         ("The share cured", [*first, "% covering", "Width", "% “at most”", "% with tau"], cure),
     )
-    return [markdown(*table) for table in wanted if table[-1]]
 
 
 def false_alarm_tables(results: dict[str, list[Record]]) -> list[str]:
@@ -178,15 +177,14 @@ def false_alarm_tables(results: dict[str, list[Record]]) -> list[str]:
     for name, records in (results | everything).items():
         codes = sorted({code for x in records for code in x["cautions"]})
         alarms.append(
-            [name, len(records), _percent([x["cautions"] for x in records]), ", ".join(codes) or "–"]
+            [name, len(records), plain_percent([x["cautions"] for x in records]), ", ".join(codes) or "–"]
         )
         if name in TRAPS and "verdicts" in records[0]:
             groups.append([name, len(records), *_about_groups(records)])
-    wanted = (
+    return with_rows(
         ("Cautions where there is no trap", ["Scenario", "Samples", "% cautioned", "Which"], alarms),
         ("Adjusted groups: % called firm", ["Scenario", "Samples", *_GROUP_HEADINGS], groups),
     )
-    return [markdown(*table) for table in wanted if table[-1]]
 
 
 _GROUP_HEADINGS = ["1 year", "2 years", "5 years", "10 years", "% withheld at 5", "% with any claim"]
@@ -194,12 +192,8 @@ _GROUP_HEADINGS = ["1 year", "2 years", "5 years", "10 years", "% withheld at 5"
 
 def _about_groups(records: list[Record]) -> list[str]:
     verdicts = np.array([x["verdicts"] for x in records]).T
-    firm = [_percent(at_horizon == "firm") for at_horizon in verdicts]
-    return [*firm, _percent(verdicts[2] == "withheld"), _percent([x["claimed"] for x in records])]
-
-
-def _percent(hits: Any) -> str:
-    return f"{100 * np.mean([bool(hit) for hit in hits]):.3g}"
+    firm = [plain_percent(at_horizon == "firm") for at_horizon in verdicts]
+    return [*firm, plain_percent(verdicts[2] == "withheld"), plain_percent([x["claimed"] for x in records])]
 
 
 def _covering(records: list[Record], key: str, truth: float) -> list[str]:

@@ -10,7 +10,7 @@ from curemodel.data.cohort import Cohort
 from curemodel.diagnostic import SHORT_FOLLOW_UP
 from curemodel.studies.answers import Record
 from curemodel.studies.hospital import TRAPS, Trap
-from curemodel.studies.markdown import markdown
+from curemodel.studies.markdown import plain_percent, with_rows
 
 
 def record(trap: Trap, cohort: Cohort) -> Record:
@@ -36,27 +36,24 @@ def tables(results: dict[str, list[Record]]) -> list[str]:
         if trap.compared:
             verdicts = np.array([x["groups"] for x in records]).T
             claims = [
-                f"{_percent(x == 'firm')} ({_percent(np.isin(x, ['firm', 'conditional']))})" for x in verdicts
+                f"{plain_percent(x == 'firm')} ({plain_percent(np.isin(x, ['firm', 'conditional']))})"
+                for x in verdicts
             ]
-            groups.append([name, len(records), *claims, _percent(verdicts[-1] == "withheld")])
+            groups.append([name, len(records), *claims, plain_percent(verdicts[-1] == "withheld")])
         flags = [
-            _percent(np.array([x[key] for x in records])) for key in ("at_most", "short", "tau", "start")
+            plain_percent(np.array([x[key] for x in records])) for key in ("at_most", "short", "tau", "start")
         ]
         covered = _covering(records, "cured", trap.cured), _covering(records, "late_rate", trap.late_rate)
         cure.append([name, len(records), *covered, *flags])
     years = [f"{x:g} year{'s' * (x != 1)}" for x in Trap.horizons]
     title = "Groups: % called firm (and % firm or conditional)"
     header = ["Cured: % covering", "Late rate: % covering", "% “at most”", "% short follow-up", "% with tau"]
-    return [
-        *[markdown(title, ["Scenario", "Samples", *years, "% withheld"], groups)] * bool(groups),
-        markdown("Cure", ["Scenario", "Samples", *header, "% stating a start"], cure),
-    ]
-
-
-def _percent(hits: np.ndarray) -> str:
-    return f"{100 * hits.mean():.3g}"
+    return with_rows(
+        (title, ["Scenario", "Samples", *years, "% withheld"], groups),
+        ("Cure", ["Scenario", "Samples", *header, "% stating a start"], cure),
+    )
 
 
 def _covering(records: list[Record], key: str, truth: float | None) -> str:
     lower, upper = np.array([x[key] for x in records], dtype=float).T
-    return "–" if truth is None else _percent((lower <= truth) & (truth <= upper))
+    return "–" if truth is None else plain_percent((lower <= truth) & (truth <= upper))

@@ -3,7 +3,6 @@
 Censoring is independent unless a scenario says otherwise. Each says what is true of it.
 """
 
-import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -16,6 +15,7 @@ from scipy import special
 from curemodel.data.cohort import Cohort
 from curemodel.families.compiled import Array
 from curemodel.studies.misspecified import clayton, frank
+from curemodel.studies.seeds import generator_for
 
 
 def _cohort(event: Array, dependent: Array, end: Array, **columns: Array) -> Cohort:
@@ -144,7 +144,7 @@ class Trap:
     horizons: tuple[float, ...] = (1, 2, 5, 10)
 
     def sample(self, seed: int, number: int) -> Cohort:
-        return self.make(np.random.default_rng([seed, zlib.crc32(self.name.encode()), number]))
+        return self.make(generator_for(self.name, seed, number))
 
 
 TRAPS = {

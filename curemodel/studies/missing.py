@@ -1,6 +1,5 @@
 """Simulated cohorts with missing covariates, and how near the truth imputing brings their analysis."""
 
-import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -20,7 +19,8 @@ from curemodel.inference.intervals.effects import covariate_effects
 from curemodel.inference.intervals.ensemble import IntervalSource
 from curemodel.studies.answers import Record
 from curemodel.studies.hospital import weibull_event
-from curemodel.studies.markdown import markdown
+from curemodel.studies.markdown import with_rows
+from curemodel.studies.seeds import generator_for
 
 
 def first_of(times: Sequence[Array], **columns: ArrayLike) -> pd.DataFrame:
@@ -74,7 +74,7 @@ class Incomplete:
     useless: str | None = None
 
     def sample(self, seed: int, number: int) -> Cohort:
-        return cohort_of(self.make(np.random.default_rng([seed, zlib.crc32(self.name.encode()), number])))
+        return cohort_of(self.make(generator_for(self.name, seed, number)))
 
 
 def cohort_of(table: pd.DataFrame) -> Cohort:
@@ -167,7 +167,7 @@ def tables(results: dict[str, list[Record]]) -> list[str]:
             claims.append([name, len(records), *(f"{100 * x:.3g}" for x in shares)])
     header = ["Scenario", "Samples", "Quantity", "True", "Imputed", "Complete cases", "% covering"]
     said = ["Scenario", "Samples", "% called firm", "% firm or conditional"]
-    return [
-        markdown("The share cured, and log odds ratios of being uncured: means", header, rows),
-        *[markdown("A useless treatment", said, claims)] * bool(claims),
-    ]
+    return with_rows(
+        ("The share cured, and log odds ratios of being uncured: means", header, rows),
+        ("A useless treatment", said, claims),
+    )

@@ -4,7 +4,6 @@ Age and arm act on the share cured, stretch the latency and scale the censoring'
 copula is not Frank's either, and the arm changes the latency's shape.
 """
 
-import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -15,6 +14,7 @@ from scipy import special
 from curemodel.data.cohort import Cohort
 from curemodel.families.compiled import Array
 from curemodel.families.kendall import clayton_theta, frank_theta, gaussian_rho
+from curemodel.studies.seeds import generator_for
 
 Distribution = Callable[[Array], Array]
 _TIMES = np.r_[0, np.geomspace(1e-4, 400, 6000)]
@@ -96,7 +96,7 @@ class Misspecified:
         return incidence, stretch, np.where(treated, self.power, 1.0), np.exp(0.6 * decades)
 
     def sample(self, seed: int, number: int) -> Cohort:
-        generator = np.random.default_rng([seed, zlib.crc32(self.name.encode()), number])
+        generator = generator_for(self.name, seed, number)
         arm = pd.Categorical.from_codes(generator.integers(2, size=self.size), ["A", "B"])
         covariates = pd.DataFrame({"age": generator.uniform(40, 80, self.size).round(), "arm": arm})
         incidence, stretch, power, hazard_ratio = self._effects(covariates)

@@ -1,6 +1,5 @@
 """The simulated settings of Delhelle, El Ghouch and Van Keilegom, sections 4.1 and 4.2 and Appendix A."""
 
-import zlib
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -12,6 +11,7 @@ from curemodel.model.design import Design
 from curemodel.model.prediction import Prediction
 from curemodel.model.simulation import simulate
 from curemodel.model.spec import Model
+from curemodel.studies.seeds import generator_for
 
 # The patient for whom the paper reports its estimates.
 PROFILE = pd.DataFrame({"x": [0.5]})
@@ -51,7 +51,7 @@ class Scenario:
         }
 
     def sample(self, seed: int, number: int) -> Cohort:
-        generator = np.random.default_rng([seed, zlib.crc32(self.name.encode()), number])
+        generator = generator_for(self.name, seed, number)
         x = generator.integers(2, size=self.size) if self.binary else generator.uniform(-1, 1, self.size)
         frame = pd.DataFrame({"x": x.astype(float)})
         end = 2.5 * generator.weibull(20, self.size) if self.administrative else np.inf

@@ -1,6 +1,5 @@
 """Simulated cohorts on which cross-validation must see through an overfitted model."""
 
-import zlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +13,7 @@ from curemodel.inference.scoring.scores import predicted_risks, score
 from curemodel.studies.answers import Record
 from curemodel.studies.hospital import weibull_event
 from curemodel.studies.markdown import markdown, mean, percent
+from curemodel.studies.seeds import generator_for
 from curemodel.workers.runner import InProcess
 
 _HORIZON, _OTHERS = 5.0, 10_000
@@ -28,7 +28,7 @@ class Predictors:
     log_odds: tuple[float, ...]
 
     def sample(self, seed: int, number: int) -> Cohort:
-        return self.drawn(np.random.default_rng([seed, zlib.crc32(self.name.encode()), number]), self.size)
+        return self.drawn(generator_for(self.name, seed, number), self.size)
 
     def drawn(self, random: np.random.Generator, size: int) -> Cohort:
         values = random.normal(size=(size, len(self.log_odds)))

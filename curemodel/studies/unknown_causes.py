@@ -1,6 +1,5 @@
 """Registries that have lost some or all of their causes of death, and what wrong assumptions do to them."""
 
-import zlib
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,7 +14,8 @@ from curemodel.data.population.life_table import SIMULATED
 from curemodel.studies.anchors import CURED, registry
 from curemodel.studies.answers import Record
 from curemodel.studies.claims import QUICKEST_MODEL, claims_of
-from curemodel.studies.markdown import markdown, percent
+from curemodel.studies.markdown import percent, with_rows
+from curemodel.studies.seeds import generator_for
 
 _PATIENTS, _HORIZON = 3000, 5.0
 _STATUS = {0: "Alive", 1: "Disease", 2: "Other"}
@@ -49,7 +49,7 @@ class Hidden:
     useless_arm: bool = False
 
     def sample(self, seed: int, number: int) -> Cohort:
-        random = np.random.default_rng([seed, zlib.crc32(self.name.encode()), number])
+        random = generator_for(self.name, seed, number)
         table = with_causes_hidden(random, registry(random, _PATIENTS, self.tau, self.ratio), self.hidden)
         if self.useless_arm:
             treated = random.random(_PATIENTS) < special.expit((70 - table["age"]) / 8)
@@ -99,7 +99,7 @@ def tables(results: dict[str, list[Record]]) -> list[str]:
         ])  # fmt: skip
     header = ["% hidden", "True tau", "True ratio", "Stated ratio", "Samples", "Mean cured (%)", "% covering"]
     claimed = ["Samples", "% claimed", "% claimed or hinted"]
-    return [
-        *[markdown("40% are cured", [*header, "Median width", "% “at most”"], cure)] * bool(cure),
-        *[markdown("A useless treatment that goes mostly to the young", claimed, groups)] * bool(groups),
-    ]
+    return with_rows(
+        ("40% are cured", [*header, "Median width", "% “at most”"], cure),
+        ("A useless treatment that goes mostly to the young", claimed, groups),
+    )
