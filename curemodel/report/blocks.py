@@ -1,6 +1,6 @@
 """Wording, tables and figures, described once as plain data.
 
-`curemodel.ui.draw.show` draws blocks on a page, and `curemodel.report.render` writes them as PDF, Word,
+`curemodel.ui.draw.draw` draws blocks on a page, and `curemodel.report.render` writes them as PDF, Word,
 Excel, CSV, images and terminal text. Every string is literal: no renderer reads Markdown, HTML or mathematics
 in it, so users' column names and levels go in as they are. Number formats are in `curemodel.wording.numbers`.
 A `Message` is a block too: a box in the colour of its gravity, without its action.
@@ -46,7 +46,7 @@ class KeyFigure:
     value: float | str
     interval: str = ""
     format: Format = DEFAULT_FORMAT
-    verdict: Literal["", "settled", "range", "unknown"] = ""
+    verdict: Literal["", "settled", "range"] = ""
 
 
 @dataclass(frozen=True)

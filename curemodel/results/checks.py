@@ -15,9 +15,9 @@ from curemodel.estimation.selection import MODELS_DISAGREE
 from curemodel.inference.observed.net_survival import event_free_curve
 from curemodel.inference.testing.comparison import IndependenceTest
 from curemodel.inference.testing.no_cure import NoCureTest
+from curemodel.model.prediction import QUARTILES
 from curemodel.results.model import tau_interval
 from curemodel.results.patients import chosen_patients
-from curemodel.results.predictions import LATENCY_QUARTILES
 from curemodel.results.quoting import quoting
 from curemodel.results.status import table_of
 
@@ -68,7 +68,7 @@ def independence_differences(analysis: Analysis, test: IndependenceTest) -> pd.D
     """What assuming independence changes for the view's patients: independence minus copula."""
     paired = analysis.bootstrap if has_paired_bootstrap(analysis) else None
     table = test.differences(chosen_patients(analysis).frame, paired, analysis.settings.view.level)
-    wanted = [*LATENCY_QUARTILES, "cure_probability"] if quoting(analysis).has_cure else LATENCY_QUARTILES
+    wanted = [*QUARTILES, "cure_probability"] if quoting(analysis).has_cure else [*QUARTILES]
     return table[table["quantity"].isin(wanted)].reset_index(drop=True)
 
 

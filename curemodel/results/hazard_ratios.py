@@ -26,7 +26,6 @@ def hazard_ratios(
     comparison: Comparison,
     outcomes: Iterable[str] | None = None,
     models: Iterable[str] = ("cox", "fine_gray"),
-    unadjusted_too: bool = True,
 ) -> pd.DataFrame:
     """For the "event", the "dependent" censoring and "either", where the cohort has both.
 
@@ -43,20 +42,18 @@ def hazard_ratios(
         for model in models:
             if model == "cox" or (competing and outcome != "either"):
                 labels = {"outcome": outcome, "model": "excess" if comparison.cohort.relative else model}
-                rows += [labels | row for row in _ratios(comparison, outcome, model, unadjusted_too)]
+                rows += [labels | row for row in _ratios(comparison, outcome, model)]
     return table_of(rows, f"outcome model adjusted {RATIO_COLUMNS}").astype({"adjusted": bool})
 
 
-def _ratios(
-    comparison: Comparison, outcome: str, model: str, unadjusted_too: bool
-) -> Iterator[dict[str, Any]]:
+def _ratios(comparison: Comparison, outcome: str, model: str) -> Iterator[dict[str, Any]]:
     cohort, code = _endpoint(comparison.cohort, outcome)
     effects = (cause_specific_cox if model == "cox" else fine_gray)(cohort, code, comparison.reference)
     adjusted = len(effects) > 1
     for effect in effects:
         for row in ratio_rows(comparison, effect):
             yield row | {"adjusted": adjusted}
-    if adjusted and unadjusted_too and model == "cox":
+    if adjusted and model == "cox":
         for effect in effects:
             alone = unadjusted_cox(cohort, effect.covariate, code, comparison.reference)
             for row in ratio_rows(comparison, alone) if alone else ():

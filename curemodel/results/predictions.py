@@ -20,9 +20,7 @@ from curemodel.results.quoting import quoting
 from curemodel.results.status import LIMITS, Status, table_of
 from curemodel.thresholds import FAR_BEYOND
 
-LATENCY_QUARTILES = tuple(QUARTILES)
 _COLUMNS = "row quantity estimate lower upper status"
-_CURVE = [*LIMITS, "least", "most"]
 
 
 def outlook(analysis: Analysis, frame: pd.DataFrame, quartiles: Iterable[str] = QUARTILES) -> pd.DataFrame:
@@ -51,7 +49,7 @@ def outlook_at_horizon(analysis: Analysis, frame: pd.DataFrame) -> pd.DataFrame:
     """The share event-free and the restricted mean (RMST) at the horizon, in a world without censoring."""
     rows = []
     for kind in ("survival", "restricted_mean"):
-        values = curve(analysis, frame, [analysis.horizon], kind)[LIMITS].to_dict("records")
+        values = curve(analysis, frame, [analysis.horizon], kind).to_dict("records")
         rows += [{"row": row, "quantity": kind, "status": "ok"} | own for row, own in enumerate(values)]
     return table_of(rows, _COLUMNS)
 
@@ -98,10 +96,10 @@ def curve(analysis: Analysis, frame: pd.DataFrame, times: Sequence[float], kind:
     parts = [recalled(ensemble.source, key) for key in keys]
     if missing := [row for row, part in enumerate(parts) if part is None]:
         fresh = quantities.curve_table(ensemble, frame.iloc[missing], times, kind, level)
-        values = fresh.reindex(columns=_CURVE).to_numpy()
+        values = fresh[LIMITS].to_numpy()
         for row, part in zip(missing, np.split(values, len(missing)), strict=True):
             parts[row] = remembered(ensemble.source, keys[row], part.copy)
-    return pd.DataFrame(np.vstack(parts), columns=_CURVE)[_CURVE if ensemble.members else LIMITS]
+    return pd.DataFrame(np.vstack(parts), columns=LIMITS)
 
 
 def latency_of(fit: Fit, frame: pd.DataFrame, times: Sequence[float]) -> Array:

@@ -16,7 +16,7 @@ from curemodel.inference.observed.nonparametric import StepCurve
 from curemodel.inference.observed.plateau import FollowUp
 from curemodel.inference.observed.subgroups import FEWEST_EVENTS
 from curemodel.inference.scoring.scores import Scores
-from curemodel.inference.sensitivity.event_free import TAU_GRID, Band, Sensitivity, Span
+from curemodel.inference.sensitivity.event_free import TAU_GRID, Band
 from curemodel.inference.sensitivity.mortality import RATIO_LEVEL, MortalityRatios
 from curemodel.inference.sensitivity.tipping import TippingPoint
 from curemodel.inference.sensitivity.yardsticks import Yardstick
@@ -56,8 +56,6 @@ __all__ = [
     "OutcomeRatio",
     "Scores",
     "Selection",
-    "Sensitivity",
-    "Span",
     "StepCurve",
     "TauProfile",
     "TippingPoint",

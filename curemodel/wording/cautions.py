@@ -18,7 +18,6 @@ from curemodel.wording.contrast import name_of
 from curemodel.wording.headings import BALANCE, LIFE_TABLE
 from curemodel.wording.phrases import duration, event_free, landmark_text, linked, sentences
 
-OUTSIDE_THE_DATA = "outside_the_data"
 NO_SOUND_ALTERNATIVE = (
     "The refits that disagree are all unreliable themselves, so none is offered instead. Quote the range, "
     "and lead with the observed cumulative incidence, which needs no model."
@@ -174,7 +173,7 @@ def note_blocks(analysis: Analysis) -> list[Message]:
 
 def extrapolation_blocks(analysis: Analysis, patients: pd.DataFrame | None = None) -> list[Message]:
     return _joined(
-        OUTSIDE_THE_DATA, "Outside the data", (x.text for x in outside_the_data(analysis, patients))
+        "outside_the_data", "Outside the data", (x.text for x in outside_the_data(analysis, patients))
     )
 
 

@@ -87,4 +87,4 @@ HEADINGS = {
 BALANCE = "Balance, and a second estimate"
 LIFE_TABLE = "Narrow the range with a life table"
 # Those of other folds that a page adds its own choices to.
-TABLE_IN_USE, LIFETIME, CURE_BY_TWO = "The life table", "Life expectancy", "Cure by two covariates"
+LIFETIME, CURE_BY_TWO = "Life expectancy", "Cure by two covariates"

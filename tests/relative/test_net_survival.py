@@ -102,7 +102,7 @@ def test_the_crude_probabilities_agree_with_relsurv():
 
 def test_the_excess_hazard_ratios_agree_with_relsurv():
     """`rsadd` of relsurv 2.2-9 by maximum likelihood, with 14 periods of its own for the baseline."""
-    table = hazard_ratios(Comparison(colon("1985-1994", "sex", "old")), unadjusted_too=False)
+    table = hazard_ratios(Comparison(colon("1985-1994", "sex", "old"))).query("adjusted")
     assert list(table["level"]) == ["Male", "True"] and set(table["model"]) == {"excess"}
     assert list(np.log(table["estimate"])) == pytest.approx([0.0114, 0.3621], abs=0.005)
     assert list(table["se"]) == pytest.approx([0.0348, 0.0350], rel=0.01)

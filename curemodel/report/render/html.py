@@ -28,7 +28,6 @@ div dl.cm-keys { display: grid; gap: 0.5rem; margin: 0; padding: 0;
     white-space: nowrap; float: right; }
 .cm-settled { background: #009E7326; color: light-dark(#00694C, #5CD6B0); }
 .cm-range { background: #E69F002E; color: light-dark(#7D5400, #F2C261); }
-.cm-unknown { background: #80808033; }
 div p.cm-headline { font-size: 1.12rem; line-height: 1.4; margin: 0; }
 @media (prefers-color-scheme: dark) {
     .js-plotly-plot :is(.scatterlayer, .layers) { filter: brightness(1.4); }

@@ -53,7 +53,7 @@
 )
 
 #let badge(card) = {
-  let colour = (settled: rgb("#00694C"), range: rgb("#8A5D00"), unknown: muted).at(card.verdict)
+  let colour = (settled: rgb("#00694C"), range: rgb("#8A5D00")).at(card.verdict)
   let words = text(size: 8pt, weight: "bold", fill: colour, card.badge)
   box(fill: colour.lighten(85%), radius: 5pt, inset: (x: 4pt), outset: (y: 2.5pt), baseline: -1.5pt, words)
 }

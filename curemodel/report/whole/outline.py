@@ -27,7 +27,7 @@ from curemodel.results.subgroups import has_subgroups
 from curemodel.results.weighting import checked_comparison
 from curemodel.wording.cautions import extrapolation_blocks, flattered_group
 from curemodel.wording.dependence import about_dependence
-from curemodel.wording.headings import BALANCE, CURE_BY_TWO, LIFE_TABLE, LIFETIME, TABLE_IN_USE
+from curemodel.wording.headings import BALANCE, CURE_BY_TWO, LIFE_TABLE, LIFETIME
 
 Part = Callable[[Analysis], list[Block]]
 
@@ -119,7 +119,7 @@ def outline(analysis: Analysis) -> dict[str, Topic]:
     }
     if relative:
         topics["Dependence"] = Topic(
-            assumption_blocks, {TABLE_IN_USE: table_in_use_blocks}, _about_dependence
+            assumption_blocks, {"The life table": table_in_use_blocks}, _about_dependence
         )
     elif analysis.fit.design.censoring is None:
         del topics["Dependence"]
