@@ -19,6 +19,7 @@ from curemodel.errors import CureModelError, DataError
 from curemodel.inference.scoring.scores import risk_for
 from curemodel.model.encoding import is_categorical
 from curemodel.reading.provenance import file_rows
+from curemodel.results.prognosis import asked_times
 from curemodel.values.cells import label, loose
 from curemodel.values.problems import counted, listed, quoted
 from curemodel.values.units import DAYS_IN, time_unit_in, time_unit_named
@@ -103,6 +104,12 @@ def new_patients(
     written = table.astype(object).map(lambda x: x if isinstance(x, str) else "" if pd.isna(x) else label(x))
     numbers = range(1, len(table) + 1) if rows is None else rows.tolist()
     return NewPatients(written, list(numbers), covariates, problems, outside, *scoring, free_for, ahead)
+
+
+def times_of(analysis: Analysis, patients: NewPatients) -> tuple[Floats, float]:
+    """How long each has been free, and how far to look ahead, with the defaults where the list is silent."""
+    start, ahead = asked_times(analysis, None, patients.ahead)
+    return np.full(len(patients.rows), start) if patients.free_for is None else patients.free_for, ahead
 
 
 def free_column_of(analysis: Analysis, table: pd.DataFrame) -> str | None:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.message import GRAVITIES, OPEN_THE_DATA, Action, Gravity, Message
-from curemodel.results.cautions import Caution, cautions, outside_the_data
+from curemodel.results.cautions import Caution, Remedy, cautions, outside_the_data
 from curemodel.results.groups import leading_groups
 from curemodel.results.observed import slowest_group
 from curemodel.results.records import ERRORS_WITHHELD, IRREGULAR_WINNER
@@ -58,7 +58,9 @@ def _worded(analysis: Analysis, caution: Caution) -> Message:
         label = f"{action.label}, and fit again" if action.kind == "mend" else action.label
         return replace(message, heading="Check the data", action=replace(action, label=label))
     if caution.changes:
-        action = Action(f"{_mending(analysis, caution.changes)}, and fit again", "mend", caution.changes)
+        action = Action(
+            f"{_mending(analysis, caution.remedy, caution.changes)}, and fit again", "mend", caution.changes
+        )
     elif caution.remedy in _TO_A_FOLD:
         action = _TO_A_FOLD[caution.remedy]
     elif caution.horizon is not None:
@@ -70,14 +72,14 @@ def _worded(analysis: Analysis, caution: Caution) -> Message:
     return replace(message, said=_about_a_diagnostic(analysis, caution, message), action=action)
 
 
-def _mending(analysis: Analysis, changes: dict[str, Any]) -> str:
+def _mending(analysis: Analysis, remedy: Remedy, changes: dict[str, Any]) -> str:
     cohort = analysis.cohort
-    if "unknown_cause" in changes:
+    if remedy == "ignore_causes":
         return "Ignore the causes"
-    if "last_clear" in changes:
+    if remedy == "last_clear":
         return f"Use {quoted(changes['last_clear'])}"
     factor = conversion(cohort.file_unit, cohort.time_unit)
-    if "landmark" in changes:
+    if remedy == "landmark":
         return f"Compare from {landmark_text(cohort, changes['landmark'] * factor)} on"
     return f"End follow-up at {duration(cohort, changes['censor_at'] * factor - cohort.landmark)}"
 

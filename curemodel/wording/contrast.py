@@ -9,13 +9,13 @@ from curemodel.wording.phrases import (
     Said,
     capital,
     died_first,
-    dropout,
     duration,
     event_free,
     event_is_death,
     group_name,
     had_event,
     hazard_ratio,
+    leaving,
     p_equals,
     sentences,
     those_lost,
@@ -97,9 +97,6 @@ class _Words:
             f", adjusted for {joined(others) if len(others) <= _MOST_NAMED else f'{len(others)} covariates'}"
         )
 
-    def _leaving(self) -> str:
-        return "dying first" if self.cohort.dependent_is_death else dropout(self.cohort)
-
     def _and_overall(self) -> str:
         """After a lead at the horizon."""
         overall, ratio = self.contrast.overall, self._ratio()
@@ -126,7 +123,7 @@ class _Words:
         holds = "even if" if self.contrast.at_horizon == "firm" else "unless"
         return Said(
             self._opening(f"{self.better} is ahead of {self.worse} by {lead} point{'s' * (lead != '1')}"),
-            f"({lower} to {upper}), {holds} {self._leaving()} works differently in the two groups: "
+            f"({lower} to {upper}), {holds} {leaving(self.cohort)} works differently in the two groups: "
             f"{self.shares} {self.state} at {self.when}{self._and_overall()}",
         )
 

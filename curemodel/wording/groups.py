@@ -9,10 +9,10 @@ from curemodel.wording.intervals import about_cured
 from curemodel.wording.observed import about_follow_up, about_unknown
 from curemodel.wording.phrases import (
     alive_and_free,
-    dropout,
     duration,
     event_free,
     hidden_links,
+    leaving,
     level_text,
     listing,
     sentence,
@@ -72,8 +72,7 @@ def verdict_text(assumed: Assumed, verdict: str, point: TippingPoint) -> str:
     cohort = assumed.cohort
     if verdict == "lost":
         return f"Not if {those_lost(cohort)} were {lost_when(assumed, point)}"
-    leaving = "dying first" if cohort.dependent_is_death else dropout(cohort)
-    condition = f"Clear, unless {leaving} works differently in each"
+    condition = f"Clear, unless {leaving(cohort)} works differently in each"
     by_weights = {
         "unconfirmed": "Not confirmed by a second estimate",
         "disputed": "A second estimate disagrees",

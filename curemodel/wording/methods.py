@@ -32,6 +32,7 @@ from curemodel.wording.phrases import (
     listing,
     sentences,
     value_text,
+    without_capital,
 )
 
 RECORD_CAPTION = (
@@ -46,6 +47,7 @@ _MOST_VALUES = 4
 
 def methods_paragraphs(analysis: Analysis, sections: Collection[str]) -> list[str]:
     cohort, comparison = analysis.cohort, comparison_of(analysis)
+    reported = "; ".join(without_capital(x.kind.title) for x in analysis.diagnostics)
     paragraphs = [
         sentences(
             f"We analysed {cohort.observed.patients:,} patients.",
@@ -77,8 +79,7 @@ def methods_paragraphs(analysis: Analysis, sections: Collection[str]) -> list[st
             _intervals(analysis),
             _spanned(analysis),
             *_checks(analysis),
-            analysis.diagnostics
-            and f"The software reported: {'; '.join(_lower(x.kind.title) for x in analysis.diagnostics)}.",
+            reported and f"The software reported: {reported}.",
             f"The analysis used curemodel {__version__}.",
         ),
         f"Reference: {CITATION}" if analysis.fit.design.censoring else "",
@@ -131,10 +132,6 @@ def about_outcomes(cohort: Cohort) -> str:
         + ".",
         death,
     )
-
-
-def _lower(text: str) -> str:
-    return text[0].lower() + text[1:]
 
 
 def _margin(design: Design, role: str) -> str:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
@@ -12,8 +11,8 @@ from curemodel.data.summaries.strata import MOST_UNSPLIT
 from curemodel.message import Message
 from curemodel.model.encoding import is_categorical
 from curemodel.results.model import tau_interval
-from curemodel.results.new_patients import NewPatients
-from curemodel.results.prognosis import asked_times, too_few_followed
+from curemodel.results.new_patients import NewPatients, times_of
+from curemodel.results.prognosis import too_few_followed
 from curemodel.results.quoting import quoting
 from curemodel.results.scores import scored_at_horizon, scored_of, up_to_date
 from curemodel.statement import Statement
@@ -117,9 +116,7 @@ def doubts_of(analysis: Analysis, patients: NewPatients) -> dict[str, list[int]]
         f"{value_text(x.most)}": x.rows
         for x in patients.outside
     }
-    start, ahead = asked_times(analysis, None, patients.ahead)
-    free_for = np.full(len(patients.rows), start) if patients.free_for is None else patients.free_for
-    if few := too_few_followed(analysis, free_for, ahead):
+    if few := too_few_followed(analysis, *times_of(analysis, patients)):
         doubts["Too few in the cohort were followed that long"] = list(few.rows)
     return doubts
 

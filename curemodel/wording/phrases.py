@@ -50,6 +50,10 @@ def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def without_capital(text: str) -> str:
+    return text[:1].lower() + text[1:]
+
+
 def parameter_name(parameter: str) -> str:
     return capital(parameter.replace("_", " "))
 
@@ -109,12 +113,9 @@ def those_lost(cohort: Cohort) -> str:
     return "those who died" if cohort.dependent_is_death else f"those lost to {dropout(cohort)}"
 
 
-def deaths_aside(cohort: Cohort) -> str:
-    """ "other deaths aside", or nothing where no deaths are set aside."""
-    if not cohort.deaths_compete:
-        return ""
-    names = cohort.names
-    return f"{names.in_text.dependent if names.dependent != OTHER_DEATHS else 'other deaths'} aside"
+def leaving(cohort: Cohort) -> str:
+    """The dependent censoring, whether or not it is death."""
+    return "dying first" if cohort.dependent_is_death else dropout(cohort)
 
 
 def group_name(covariate: str | None, labels: list[str], label: str) -> str:
@@ -163,7 +164,10 @@ def titled(title: str, by: str | None) -> str:
 
 def aside(cohort: Cohort) -> str:
     """ ", other deaths aside", to follow a figure that describes a world without them."""
-    return f", {deaths_aside(cohort)}" if cohort.deaths_compete else ""
+    if not cohort.deaths_compete:
+        return ""
+    names = cohort.names
+    return f", {names.in_text.dependent if names.dependent != OTHER_DEATHS else 'other deaths'} aside"
 
 
 def free_heading(cohort: Cohort) -> str:
@@ -195,5 +199,4 @@ def linked(cohort: Cohort, side: str = "nearer to") -> str:
 
 def hidden_links(cohort: Cohort) -> str:
     """Not "hidden factors", which would read as the confounders of a comparison."""
-    leaving = "dying first" if cohort.dependent_is_death else dropout(cohort)
-    return f"hidden links with {leaving}"
+    return f"hidden links with {leaving(cohort)}"

@@ -10,7 +10,7 @@ from curemodel.report.patients import scores
 from curemodel.report.patients.profiles import add_outlook
 from curemodel.report.patients.prognosis import add_prognosis
 from curemodel.results import predictions, prognosis
-from curemodel.results.new_patients import NewPatients, is_covariate
+from curemodel.results.new_patients import NewPatients, is_covariate, times_of
 from curemodel.results.scores import up_to_date
 from curemodel.wording import patients as words
 
@@ -50,8 +50,8 @@ def prediction_table(analysis: Analysis, patients: NewPatients, most: int | None
 
 def _predictions(analysis: Analysis, patients: NewPatients, most: int | None) -> Columns:
     covariates, columns = patients.covariates.iloc[:most], Columns()
-    start, ahead = prognosis.asked_times(analysis, None, patients.ahead)
-    free_for = np.full(len(covariates), start) if patients.free_for is None else patients.free_for[:most]
+    free_for, ahead = times_of(analysis, patients)
+    free_for = free_for[:most]
     usable = covariates.notna().all(axis=1).to_numpy() & ~np.isnan(free_for)
     frame = covariates[usable]
     # In relative survival the list's further columns may place its patients in the life table.

@@ -10,6 +10,7 @@ from curemodel.report.blocks import Block, Paragraph, Picture, Section
 from curemodel.report.columns import Columns
 from curemodel.wording.cautions import note_blocks, warning_blocks
 from curemodel.wording.checks import status
+from curemodel.wording.phrases import without_capital
 from curemodel.workers.runner import InProcess
 
 Mark = Literal["grave", "warning", "fine", "info", "not run"]
@@ -58,7 +59,7 @@ def lines(analysis: Analysis) -> list[Line]:
         loose = [x for x in loose if x not in own]
         finding, fine = check.finding(analysis, result)
         if own:
-            finding = (own[0].title[0].lower() + own[0].title[1:]).removeprefix(f"{check.title.lower()} ")
+            finding = without_capital(own[0].title).removeprefix(f"{check.title.lower()} ")
             found.append(Line(own[0].gravity, check.title, finding, own, check))
         else:
             found.append(Line("fine" if fine else "info", check.title, finding, (), check))

@@ -36,7 +36,7 @@ def together(*parts: Part) -> Part:
     return lambda analysis: [block for part in parts for block in part(analysis)]
 
 
-def _kaplan_meier(analysis: Analysis) -> list[Block]:
+def observed_curves(analysis: Analysis) -> list[Block]:
     return kaplan_meier_blocks(analysis.cohort, analysis.stratum, analysis.settings.view.level)
 
 
@@ -94,7 +94,7 @@ def outline(analysis: Analysis) -> dict[str, Topic]:
     scored: dict[str, Part] = {scores.TITLE: scores.score_blocks} if scored_of(analysis) else {}
     e_value = [weighting.e_value_blocks]  # It follows the comparison that the first screen states.
     topics = {
-        "Curves": Topic(together(_kaplan_meier, curves.latency_blocks, curves.incidence_blocks)),
+        "Curves": Topic(together(observed_curves, curves.latency_blocks, curves.incidence_blocks)),
         "Groups": Topic(
             together(
                 _flattered_group,

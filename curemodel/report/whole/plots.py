@@ -1,7 +1,5 @@
 """An analysis's figures by name, for a notebook."""
 
-from collections.abc import Callable
-
 from plotly.graph_objects import Figure
 
 from curemodel.analysis.analysis import Analysis
@@ -16,14 +14,13 @@ from curemodel.report.fitted import curves, effects
 from curemodel.report.fitted.cure_table import cure_table_blocks
 from curemodel.report.observed import comparisons
 from curemodel.report.observed.cohort import flow_blocks
-from curemodel.report.observed.curves import cumulative_incidence_blocks, kaplan_meier_blocks
+from curemodel.report.observed.curves import cumulative_incidence_blocks
 from curemodel.report.observed.endpoints import endpoint_blocks
 from curemodel.report.observed.subgroups import subgroup_blocks
 from curemodel.report.patients.prognosis import cure_curve_blocks
 from curemodel.report.render.plotly import plotly_figure
+from curemodel.report.whole.outline import Part, observed_curves
 from curemodel.wording.phrases import sentences
-
-Part = Callable[[Analysis], list[Block]]
 
 
 def _curves_of(kind: str) -> Part:
@@ -42,9 +39,7 @@ def _of_check(name: str, place: slice = slice(1)) -> Part:
 
 
 PLOTS: dict[str, Part] = {
-    "kaplan_meier": lambda analysis: kaplan_meier_blocks(
-        analysis.cohort, analysis.stratum, analysis.settings.view.level
-    ),
+    "kaplan_meier": observed_curves,
     "cumulative_incidence": lambda analysis: cumulative_incidence_blocks(
         analysis.cohort, analysis.stratum, analysis.settings.view.level
     ),

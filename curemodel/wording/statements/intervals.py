@@ -2,6 +2,7 @@
 
 from curemodel.data.summaries.clock import Time
 from curemodel.statement import Covariate
+from curemodel.wording.phrases import level_text
 from curemodel.wording.statements import says
 
 _FORM_ALONE = "The numbers for it rest on the model's form alone."
@@ -16,20 +17,16 @@ _REPLICATE_FLAGS = {
 }
 
 
-def _level(level: float) -> str:
-    return f"{100 * level:.10g}%"
-
-
 @says("wald_intervals")
 def _wald_intervals(level: float, fits: int) -> str:
     if fits > 1:
-        return f"{_level(level)} Wald intervals, joined over {fits} fits"
-    return f"Quick {_level(level)} Wald intervals"
+        return f"{level_text(level)} Wald intervals, joined over {fits} fits"
+    return f"Quick {level_text(level)} Wald intervals"
 
 
 @says("percentile_intervals")
 def _percentile_intervals(level: float, replicates: int, fits: int) -> str:
-    text = f"{_level(level)} bootstrap percentile intervals from {replicates:,} replicates"
+    text = f"{level_text(level)} bootstrap percentile intervals from {replicates:,} replicates"
     return f"{text}, joined over {fits} fits" if fits > 1 else text
 
 
