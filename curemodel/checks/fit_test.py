@@ -14,8 +14,8 @@ from curemodel.wording.checks import shapes as words
 
 def _as_json(analysis: Analysis, test: FitTest) -> dict[str, Any]:
     counts = {"replicates": len(test.simulated), "usable": test.usable, "reached": test.exceedances}
-    found = {"gap_points": 100 * test.gap, "statistic": test.statistic}
-    return found | {"p_value": test.p_value, **counts, "seed": test.seed}
+    gap = {"gap_points": 100 * test.gap, "statistic": test.statistic}
+    return gap | {"p_value": test.p_value, **counts, "seed": test.seed}
 
 
 def _draw(analysis: Analysis, test: FitTest) -> list[Block]:

@@ -7,8 +7,8 @@ from curemodel.report.blocks import Block, Paragraph
 from curemodel.wording import checks as words
 
 
-def _explain(analysis: Analysis, found: Identifiability) -> list[Block]:
-    return [Paragraph(found.statement), Paragraph(words.IDENTIFIABILITY)]
+def _explain(analysis: Analysis, theorems: Identifiability) -> list[Block]:
+    return [Paragraph(theorems.statement), Paragraph(words.IDENTIFIABILITY)]
 
 
 CHECK = Check(
@@ -20,7 +20,7 @@ CHECK = Check(
     run=lambda analysis, runner: identifiability(
         analysis.fit.design, analysis.cohort.covariates, analysis.cohort.interval_censored
     ),
-    as_json=lambda analysis, found: {"statement": found.statement},
-    finding=lambda analysis, found: words.IDENTIFIABILITY_FINDING,
+    as_json=lambda analysis, theorems: {"statement": theorems.statement},
+    finding=lambda analysis, theorems: words.IDENTIFIABILITY_FINDING,
     explain=_explain,
 )

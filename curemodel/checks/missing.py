@@ -45,7 +45,7 @@ def _complete(cohort: Cohort) -> np.ndarray:
     return ~cohort.imputed.incomplete(len(cohort))
 
 
-def _explain(analysis: Analysis, found: CompleteCases) -> list[Block]:
+def _explain(analysis: Analysis, complete: CompleteCases) -> list[Block]:
     return [Paragraph(words.MISSING_AT_RANDOM), _values(analysis.cohort), _answers(analysis)]
 
 
@@ -89,7 +89,7 @@ CHECK = Check(
     objection=lambda fit: None if fit.cohort.imputed else about.NOTHING_IMPUTED,
     run=_run,
     saved_as=CompleteCases,
-    as_json=lambda analysis, found: {"complete_cases": asdict(found)},
-    finding=lambda analysis, found: words.missing_finding(analysis, found.patients),
+    as_json=lambda analysis, complete: {"complete_cases": asdict(complete)},
+    finding=lambda analysis, complete: words.missing_finding(analysis, complete.patients),
     explain=_explain,
 )

@@ -57,7 +57,8 @@ def hazard_ratio_text(cohort: Cohort, ratio: Finding, adjusted: bool = False) ->
     write = RATIO if any(x < 0.1 or x > 100 for x in numbers) else fixed(2)
     if any(round(limit, 2) == 1 for limit in numbers[1:]):
         write = fixed(3)
-    return f"{'adjusted ' * adjusted}{hazard_ratio(cohort)} {write(numbers[0])}, {write.span(*numbers[1:])}"
+    name = f"adjusted {hazard_ratio(cohort)}" if adjusted else hazard_ratio(cohort)
+    return f"{name} {write(numbers[0])}, {write.span(*numbers[1:])}"
 
 
 class _Words:
@@ -120,9 +121,10 @@ class _Words:
         lead, lower, upper = (
             _points(getattr(self._point.difference, x)) for x in ("estimate", "lower", "upper")
         )
+        points = "1 point" if lead == "1" else f"{lead} points"
         holds = "even if" if self.contrast.at_horizon == "firm" else "unless"
         return Said(
-            self._opening(f"{self.better} is ahead of {self.worse} by {lead} point{'s' * (lead != '1')}"),
+            self._opening(f"{self.better} is ahead of {self.worse} by {points}"),
             f"({lower} to {upper}), {holds} {leaving(self.cohort)} works differently in the two groups: "
             f"{self.shares} {self.state} at {self.when}{self._and_overall()}",
         )
@@ -168,12 +170,13 @@ class _Words:
         )
 
     def lead_at_some_taus(self) -> Said:
-        overall = "" if self.contrast.overall == "weak" else " Over all follow-up"
-        overall += {"weak": "", "reversed": " it is behind"}.get(self.contrast.overall, " it is not clear")
+        overall = ""
+        if self.contrast.ratio and self.contrast.overall != "weak":
+            verdict = "behind" if self.contrast.overall == "reversed" else "not clear"
+            overall = f". Over all follow-up it is {verdict}"
         return Said(
             self._opening(f"{self.better} may be ahead of {self.worse} at {self.when}:"),
-            f"{self.shares} {self.state}{self._adjusted()}"
-            f"{f'.{overall}' if overall and self.contrast.ratio else ''}{self._ratio()}. "
+            f"{self.shares} {self.state}{self._adjusted()}{overall}{self._ratio()}. "
             f"The lead is lost if {those_lost(self.cohort)} were {lost_when(self.assumed, self._point)}.",
         )
 

@@ -28,9 +28,8 @@ def about_intervals(analysis: Analysis, *more: object, own: bool = False) -> str
     if source in _NO_INTERVALS:
         made = _NO_INTERVALS[source]
     else:
-        intervals = (
-            f"{level_text(analysis.settings.view.level)} {'bootstrap ' * (source == 'bootstrap')}intervals"
-        )
+        level = level_text(analysis.settings.view.level)
+        intervals = f"{level} bootstrap intervals" if source == "bootstrap" else f"{level} intervals"
         made = f"{intervals} allow for {listing(['chance', *([] if own else _also_allowed(analysis))])}"
         if own and analysis.ensemble.members:
             made += " alone, and take this one model as right"
@@ -42,7 +41,8 @@ def _also_allowed(analysis: Analysis) -> list[str]:
     if not analysis.ensemble.members:
         return []
     varied = model.left_open(analysis)
-    return [hidden_links(analysis.cohort)] * bool(varied.taus) + ["the choice of model"] * varied.shapes
+    allowed = [hidden_links(analysis.cohort)] if varied.taus else []
+    return [*allowed, "the choice of model"] if varied.shapes else allowed
 
 
 def left_open(analysis: Analysis) -> str:

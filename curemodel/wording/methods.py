@@ -105,9 +105,8 @@ def about_outcomes(cohort: Cohort) -> str:
     if mapping is None:
         return ""
     unknown = [f"“{value}”" for value in mapping.unknown_cause[:_MOST_VALUES]]
-    unknown += ["other values"] * (
-        mapping.otherwise == "unknown_cause" or len(mapping.unknown_cause) > _MOST_VALUES
-    )
+    if mapping.otherwise == "unknown_cause" or len(mapping.unknown_cause) > _MOST_VALUES:
+        unknown.append("other values")
     if cohort.relative:
         return f"A death was {' or '.join(unknown)} in “{mapping.status}”."
     said = {"unknown_cause": f"a death of unknown cause was {' or '.join(unknown)}"} if unknown else {}

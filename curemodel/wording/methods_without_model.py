@@ -68,7 +68,7 @@ def subgroups(comparison: Comparison) -> str:
 
 
 def sensitivity(assumed: Assumed) -> str:
-    found, names = assumed.sensitivity, assumed.cohort.names.in_text
+    curves, names = assumed.sensitivity, assumed.cohort.names.in_text
     estimator = "product-limit method"
     if assumed.matters:
         estimator = (
@@ -88,25 +88,25 @@ def sensitivity(assumed: Assumed) -> str:
         assumed.overlap
         and "As the groups could not be compared by regression, their curves were weighted to the "
         f"{overlap_text(assumed)}, by overlap weights from a propensity score on "
-        f"{', '.join(found.adjusted_for)}.",
-        found.adjusted_for
+        f"{', '.join(curves.adjusted_for)}.",
+        curves.adjusted_for
         and not assumed.overlap
-        and f"It was adjusted for {', '.join(found.adjusted_for)} by {_cox(assumed)}, and averaged over "
+        and f"It was adjusted for {', '.join(curves.adjusted_for)} by {_cox(assumed)}, and averaged over "
         "all patients.",
-        f"Its intervals use standard errors from {found.replicates:,} bootstrap replicates.",
-        len(found.groups) > 2 and "Those of differences hold for all pairs of groups at once (Bonferroni).",
+        f"Its intervals use standard errors from {curves.replicates:,} bootstrap replicates.",
+        len(curves.groups) > 2 and "Those of differences hold for all pairs of groups at once (Bonferroni).",
         assumed.groups
         and assumed.matters
         and "A difference was called firm only if its interval excluded zero when each group had any tau of "
         f"its own from {range_text(assumed.tau_range)}.",
         assumed.groups
-        and found.adjusted_for
+        and curves.adjusted_for
         and "An adjusted difference was firm only if it was also clear between the complete cases' "
         "Kaplan–Meier curves under overlap weights, from a logistic propensity score with splines and "
         "pairwise products.",
         assumed.visits
         and "As events heaped at visits, the lower limits of these shares were those at the next visit.",
-        assumed.randomised and f"The groups of {found.group} were randomised.",
+        assumed.randomised and f"The groups of {curves.group} were randomised.",
     )
 
 

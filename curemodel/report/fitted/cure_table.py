@@ -6,7 +6,7 @@ from curemodel.analysis.analysis import Analysis
 from curemodel.data.summaries.clock import clock_of
 from curemodel.report.blocks import Axis, Block, Figure, Panel, Series
 from curemodel.report.columns import Columns, by_quantity, with_limits
-from curemodel.report.fitted.curves import side_by_side
+from curemodel.report.fitted.curves import dodged
 from curemodel.results.comparison import drawn_strata
 from curemodel.results.cure_table import cure_by_two, two_covariates
 from curemodel.wording.fitted import cure_by_two_caption
@@ -45,4 +45,4 @@ def _panel(analysis: Analysis, names: tuple[str, str], rows: pd.DataFrame, y: Ax
             Series(label, [*map(bands.index, own["band"])], estimate, "markers", lower, upper, colour)
         )
     labels = [band.replace(" to ", "–") for band in bands]
-    return Panel(Axis(names[0], limits=(-0.5, len(bands) - 0.5), labels=labels), y, side_by_side(series))
+    return Panel(Axis(names[0], limits=(-0.5, len(bands) - 0.5), labels=labels), y, dodged(series))

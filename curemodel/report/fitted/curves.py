@@ -145,7 +145,7 @@ def incidence_blocks(analysis: Analysis) -> list[Block]:
     across, up = Axis(axis), Axis("Not cured (incidence)", True, (0, 1))
     if bands:
         across = Axis(axis, limits=(-0.5, len(x) - 0.5), labels=[band.label for band in bands])
-        series = side_by_side(series)
+        series = dodged(series)
     panels = [Panel(across, up, series)]
     # Bands that are all open on one side would lie on top of each other.
     if allowed.chance_of_cure == "at_most" and not bands and 1 < len(series) <= MOST_BANDS:
@@ -159,7 +159,7 @@ def incidence_blocks(analysis: Analysis) -> list[Block]:
     return [Figure(title, panels, caption, "both", 2 if len(panels) in (2, 4) else 3)]
 
 
-def side_by_side(series: list[Series]) -> list[Series]:
+def dodged(series: list[Series]) -> list[Series]:
     """As points, moved a little so that their error bars do not hide each other."""
     shifts = (np.arange(len(series)) - (len(series) - 1) / 2) * min(0.12, 0.7 / len(series))
     return [replace(x, x=np.add(x.x, shift), kind="markers") for x, shift in zip(series, shifts, strict=True)]

@@ -42,10 +42,10 @@ class Line:
 
 def lines(analysis: Analysis) -> list[Line]:
     """The gravest first. A check that does not apply is left out."""
-    loose, found = [*warning_blocks(analysis), *note_blocks(analysis)], []
+    loose, listed = [*warning_blocks(analysis), *note_blocks(analysis)], []
     for check in (x for x in every_check() if not x.objection(analysis.fit)):
         if (result := result_of(analysis, check)) is None:
-            found.append(
+            listed.append(
                 Line(
                     "not run",
                     check.title,
@@ -60,11 +60,11 @@ def lines(analysis: Analysis) -> list[Line]:
         finding, fine = check.finding(analysis, result)
         if own:
             finding = without_capital(own[0].title).removeprefix(f"{check.title.lower()} ")
-            found.append(Line(own[0].gravity, check.title, finding, own, check))
+            listed.append(Line(own[0].gravity, check.title, finding, own, check))
         else:
-            found.append(Line("fine" if fine else "info", check.title, finding, (), check))
-    found += [Line(x.gravity, x.title, "", (x,)) for x in loose]
-    return sorted(found, key=lambda line: list(MARKS).index(line.mark))
+            listed.append(Line("fine" if fine else "info", check.title, finding, (), check))
+    listed += [Line(x.gravity, x.title, "", (x,)) for x in loose]
+    return sorted(listed, key=lambda line: list(MARKS).index(line.mark))
 
 
 def result_of(analysis: Analysis, check: Check[Any]) -> Any:
@@ -88,11 +88,11 @@ def check_report(analysis: Analysis, figures: bool = True, terminal: bool = Fals
 
     Without `figures` a check's `draw` keeps its tables. A `terminal` gets none of it.
     """
-    found, columns = lines(analysis), Columns()
-    columns.add("Mark", [MARKS[line.mark] for line in found])
-    columns.add("Check", [line.title for line in found])
-    columns.add("Finding", [line.finding for line in found])
-    done = [line for line in found if line.mark != "not run" or line.name in analysis.failures]
+    listed, columns = lines(analysis), Columns()
+    columns.add("Mark", [MARKS[line.mark] for line in listed])
+    columns.add("Check", [line.title for line in listed])
+    columns.add("Finding", [line.finding for line in listed])
+    done = [line for line in listed if line.mark != "not run" or line.name in analysis.failures]
     if not terminal:  # A terminal has no other place for them.
         done = [x for x in done if not (x.check and x.check.reported_elsewhere)]
     return [
