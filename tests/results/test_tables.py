@@ -91,6 +91,12 @@ def test_a_plot_that_the_analysis_lacks_is_refused_with_those_that_it_has():
         assert analysed("no covariates").plot(name).data
 
 
+def test_the_fitted_hazards_can_be_plotted_for_a_spline_without_cure():
+    model = cm.Model("independence", "weibull", "spline", cure=False)
+    analysis = cm.analyse(analysed("no covariates").cohort, model, checks="none", workers=1)
+    assert len(analysis.plot("fitted_hazards").data) > len(analysis.plot("hazard").data)
+
+
 def test_notebook_views_keep_the_users_text_as_text():
     analysis = analysed("hostile")
     for shown in (analysis, analysis.answer, analysis.fit):

@@ -23,9 +23,11 @@ from curemodel.report.whole.outline import Part, observed_curves
 from curemodel.wording.phrases import sentences
 
 
-def _curves_of(kind: str) -> Part:
+def _curves_of(*wanted: str) -> Part:
+    """The first figure that has any of these kinds of curve."""
+
     def blocks(analysis: Analysis) -> list[Block]:
-        titles = [title for title, kinds in curves.curve_choices(analysis).items() if kind in kinds]
+        titles = [title for title, kinds in curves.curve_choices(analysis).items() if {*wanted} & {*kinds}]
         return curves.curve_blocks(analysis, titles[0]) if titles else []
 
     return blocks
@@ -49,7 +51,7 @@ PLOTS: dict[str, Part] = {
     "latency": curves.latency_blocks,
     "incidence": curves.incidence_blocks,
     "hazard": _curves_of("hazard"),
-    "fitted_hazards": _curves_of("latency_hazard"),
+    "fitted_hazards": _curves_of("latency_hazard", "censoring_hazard"),
     "modelled_cumulative_incidence": _curves_of("event_incidence"),
     "profiles": curves.profile_curve_blocks,
     "best_models": curves.best_models_blocks,
