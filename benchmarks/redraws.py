@@ -15,7 +15,7 @@ _WATCH = """() => {
     const stamp = event => { if (event.key !== 'Tab') window.acted = performance.now(); };
     for (const kind of ['click', 'keydown']) document.addEventListener(kind, stamp, true);
     // The table editor keeps a hidden copy of its cells inside its canvas, and updates that on a timer.
-    const seen = change => !change.target.parentElement?.closest('canvas');
+    const seen = ({target}) => !(target.closest ? target : target.parentElement)?.closest('canvas');
     const observer = new MutationObserver(all => { if (all.some(seen)) window.changed = performance.now(); });
     const changes = {subtree: true, childList: true, characterData: true};
     observer.observe(document.querySelector('[data-testid=stMain]'), changes);
