@@ -6,7 +6,7 @@ from curemodel.results.quoting import quoting
 from curemodel.results.records import Finding
 from curemodel.wording.findings import Written, shares, times, written
 from curemodel.wording.numbers import INTEGER, TAU
-from curemodel.wording.phrases import duration, level_text, range_text, sentences
+from curemodel.wording.phrases import duration, free_heading, level_text, range_text, sentences
 
 NOT_COMPARABLE = "not comparable"
 _UNKNOWN = "cannot tell"
@@ -35,7 +35,7 @@ def column_of(analysis: Analysis) -> dict[str, str]:
         "Patients": INTEGER(cohort.observed.patients),
         "Covariates": covariates_of(analysis),
         "Model": analysis.fit.label,
-        "Free of the event": _event_free(analysis),
+        free_heading(cohort): _event_free(analysis),
         "Cured": _cured(analysis),
         "Median time for the uncured": _median(analysis),
         **(dependence if analysis.fit.design.censoring else {}),
@@ -57,10 +57,10 @@ def _event_free(analysis: Analysis) -> str:
 
 
 def _cured(analysis: Analysis) -> str:
-    finding = analysis.answer.cure_probability
-    if quoting(analysis).cure_in_doubt:
+    finding, status = analysis.answer.cure_probability, quoting(analysis).share_cured
+    if status == "at_most":
         return f"at most {shares(finding).upper}"
-    return _quoted(finding, shares(finding))
+    return _quoted(finding, shares(finding)) if status == "ok" else _UNKNOWN
 
 
 def _median(analysis: Analysis) -> str:

@@ -70,3 +70,11 @@ def test_aic_is_compared_only_on_the_same_patients_in_the_same_unit():
     table = side_by_side({"all": plain, "fewer": fewer}).frame.set_index(" ")
     assert table.loc["Patients"].tolist() == ["300", "299"]
     assert np.all(table.loc["AIC above the lowest"] == "not comparable")
+
+
+def test_side_by_side_gives_no_upper_limit_that_the_answer_withholds():
+    table = pd.DataFrame({"time": np.arange(1.0, 401), "status": [1] + [0] * 349 + [1] + [0] * 49})
+    late = cm.Cohort.from_frame(table, "time", "status", event=[1], administrative=[0])
+    analysis = cm.analyse(late, "auto", workers=1)
+    assert analysis.answer.cure_at_most and "at most" not in analysis.answer.text
+    assert side_by_side({"late": analysis}).frame.set_index(" ").loc["Cured", "late"] == "cannot tell"

@@ -49,7 +49,7 @@ ABOUT: dict[str, dict[str, Any]] = {
     "predictions": {
         "title": "Scores of the predictions",
         "purpose": "It repeats the analysis ten times, and scores its predictions for the patients held out.",
-        "method": "The predicted cumulative incidence of the event was scored by ten-fold cross-validation, "
+        "method": "The predicted risk of the event was scored by ten-fold cross-validation, "
         "with inverse probability of censoring weights and any imputation and automatic choice repeated in "
         "each fold.",
     },

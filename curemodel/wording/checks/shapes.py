@@ -91,9 +91,13 @@ def no_cure_texts(analysis: Analysis, test: NoCureTest) -> list[str]:
 def no_cure_finding(analysis: Analysis, test: NoCureTest) -> tuple[str, bool]:
     if not quoting(analysis).cure_judged:
         return "the data cannot tell cure from a very late event", False
-    if test.shows_cure():
-        return "the data fit better with cure", True
-    return "not proven, but a model without cure has to level off too", False
+    verdict = cure_verdict(analysis, test)
+    findings = {
+        "untested": "could not be tested",
+        "shown": "the data fit better with cure",
+        "levels_off": "not proven, but a model without cure has to level off too",
+    }
+    return findings.get(verdict, "not proven: a model without cure fits about as well"), verdict == "shown"
 
 
 # Fit
