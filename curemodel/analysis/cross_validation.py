@@ -32,9 +32,13 @@ PREDICTIONS = "predictions"
 
 @dataclass(frozen=True, eq=False)
 class _Folds:
-    """`recorded` has the gaps, and each of `completed` fills them without the outcomes."""
+    """`recorded` has the gaps, and each of `completed` fills them without the outcomes.
+
+    `stated` is the range of tau that a mortality ratio gave the analysis, if it gave one.
+    """
 
     settings: Settings
+    stated: tuple[float, float] | None
     horizon: float
     observed: Observations
     recorded: pd.DataFrame
@@ -64,7 +68,8 @@ def cross_validate(
     shares = folds.held_out_shares(observed, recorded, seed)
     completed = folds.imputed_without_outcomes(observed, recorded)
     settings = replace(analysis.settings, assumed_tau=analysis.tau_to_assume, tau_range=analysis.tau_range)
-    data = _Folds(settings, horizon, observed, recorded, auxiliary, completed, shares, risk)
+    stated = analysis.other_deaths.tau_range if analysis.other_deaths else None
+    data = _Folds(settings, stated, horizon, observed, recorded, auxiliary, completed, shares, risk)
     by_fold = runner.map(
         _predict_held_out, data, range(folds.FOLDS), label="Predicting for patients held out"
     )
@@ -86,9 +91,7 @@ def cross_validate(
 def _predict_held_out(data: _Folds, fold: int) -> Floats:
     shares = data.shares[:, fold]
     try:
-        fitted = _chosen(
-            folds.training_cohort(data.observed, data.recorded, data.auxiliary, shares), data.settings
-        )
+        fitted = _chosen(folds.training_cohort(data.observed, data.recorded, data.auxiliary, shares), data)
     except (DataError, FitError, ModelError) as error:
         raise FitError(
             f"The model could not be fitted with a tenth of the patients held out. {error}"
@@ -104,14 +107,14 @@ def _predict_held_out(data: _Folds, fold: int) -> Floats:
     return risks
 
 
-def _chosen(cohort: Cohort, settings: Settings) -> Fit:
+def _chosen(cohort: Cohort, data: _Folds) -> Fit:
     """The fit that `running.run` would report."""
+    settings = data.settings
     if chosen_by_hand(settings):
         return fit(cohort, settings.adopted)
     if settings.auto:
-        stated = settings.tau_range if settings.mortality_ratio else None
         selection = choose(
-            cohort, settings.candidates[0], settings.assumed_tau, InProcess(), stated
+            cohort, settings.candidates[0], settings.assumed_tau, InProcess(), data.stated
         ).selection
     else:
         selection = select(cohort, settings.candidates, criterion=settings.criterion, workers=1)

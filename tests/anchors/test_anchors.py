@@ -12,6 +12,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import curemodel as cm
+from curemodel.analysis import cross_validation
 from curemodel.analysis.anchoring import other_deaths, population_from
 from curemodel.analysis.running import with_ratio, with_settings, with_view
 from curemodel.analysis.saved.file import Saved, saved_bytes
@@ -110,6 +111,18 @@ def test_a_ratio_that_no_tau_gives_changes_nothing_and_is_told():
     analysis = stating(automatic(), 20, 30)
     assert analysis.answer.tau_range == (-0.5, 0.5) and ratio_verdict(analysis) == "impossible"
     assert "20 to 30" in line(analysis)
+
+
+def test_a_ratio_that_no_tau_gives_does_not_narrow_the_folds_either(monkeypatch):
+    analysis, stated = stating(automatic(), 20, 30), []
+
+    def choose(cohort, template, tau, runner, taus):
+        stated.append(taus)
+        return analysis.choice
+
+    monkeypatch.setattr(cross_validation, "choose", choose)
+    cross_validation.cross_validate(analysis, 5, cross_validation.InProcess())
+    assert stated == [None] * 10
 
 
 def test_a_ratio_that_cannot_be_judged_is_told():
