@@ -12,6 +12,7 @@ from curemodel.estimation.solution import design_for, suited
 from curemodel.inference.answer.choice import could_earn_tau
 from curemodel.inference.answer.groups import Assumed, Groups
 from curemodel.inference.answer.verdicts import Happened, alive_groups, range_to_span, what_happened
+from curemodel.inference.sensitivity.event_free import Sensitivity
 from curemodel.workers.runner import Runner
 
 
@@ -52,15 +53,21 @@ def with_groups(early: Early, settings: Settings, runner: Runner) -> Early:
     cohort, stratum, horizon = early.cohort, early.stratum, early.horizon
     sensitivity, _ = sensitivity_for(cohort, settings, stratum, runner)
     either = either_sensitivity_for(cohort, settings, stratum, runner)
-    randomised = settings.view.is_randomised(stratum)
-    groups = alive_groups(cohort, either, horizon, randomised)
+    groups = alive_groups(cohort, either, horizon, settings.view.is_randomised(stratum))
     estimated = settings.auto or any(model.estimates_tau for model in settings.candidates)
     if sensitivity and not groups and not (estimated and could_earn_tau(cohort)):
-        deaths = other_deaths(cohort, settings, runner)
-        own = settings.assumed_tau if settings.auto else suited(cohort, settings.candidates[0]).tau
-        tau = tau_to_assume(deaths, settings.tau_range, own or 0.0)
-        taus = range_to_span(cohort, tau_range_in_force(deaths, settings), tau)
-        groups = Assumed(sensitivity, horizon, taus, tau, randomised).groups
+        groups = before_any_fit(sensitivity, settings, runner).groups
     group = sensitivity.group if sensitivity else None
     happened = what_happened(cohort, horizon, early.level, group, sensitivity)
     return replace(early, happened=happened, groups=groups)
+
+
+def before_any_fit(sensitivity: Sensitivity, settings: Settings, runner: Runner) -> Assumed:
+    """The sensitivity analysis at the tau, and over the range, that the answer has unless tau is earned."""
+    cohort = sensitivity.cohort
+    deaths = other_deaths(cohort, settings, runner)
+    own = settings.assumed_tau if settings.auto else suited(cohort, settings.candidates[0]).tau
+    tau = tau_to_assume(deaths, settings.tau_range, own or 0.0)
+    taus = range_to_span(cohort, tau_range_in_force(deaths, settings), tau)
+    randomised = settings.view.is_randomised(sensitivity.group)
+    return Assumed(sensitivity, horizon_for(cohort, settings), taus, tau, randomised)

@@ -58,10 +58,14 @@ def _remedy(message: Message, mapping: Mapping) -> str:
     """The flags to add, after those to take away."""
     changes, rules = dict(message.changes), [rule.to_dict() for rule in mapping.subset]
     subset = changes.pop("subset", rules)
-    flags = [_flag(option, value) for option, value in changes.items() if value is not None]
+    flags = [_flag(option, value) for option, value in changes.items() if value not in (None, [])]
     flags += [_flag("keep", [rule["column"], *rule["values"]]) for rule in subset if rule not in rules]
     gone = [_flag(option, []) for option, value in changes.items() if value is None]
+    if mapping.covariates and "covariates" in changes:  # A second such flag would add to the first.
+        gone.append(_flag("covariates", []))
     gone += [_flag("keep" if "values" in x else "between", x["column"]) for x in rules if x not in subset]
+    if gone and not flags:
+        return f" {message.remedy}: leave out {joined(gone, 12)}"
     instead = f", in place of {joined(gone, 12)}" if gone else ""
     return f" {message.remedy}{instead}: {' '.join(flags)}" if flags else ""
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from curemodel.analysis import running
 from curemodel.analysis.analysis import Analysis
-from curemodel.analysis.anchoring import other_deaths, tau_range_in_force
 from curemodel.analysis.assumed import sensitivity_for, stratum_for
+from curemodel.analysis.early import before_any_fit
 from curemodel.analysis.files import writable, write_whole
 from curemodel.analysis.saved.file import saved_bytes
 from curemodel.analysis.settings import Settings
@@ -19,7 +19,6 @@ from curemodel.commands.json_output import as_json
 from curemodel.data.cohort import Cohort
 from curemodel.data.population.matching import with_life_table
 from curemodel.errors import DataError, FitError, ModelError
-from curemodel.inference.answer.groups import Assumed
 from curemodel.report.adjusted.groups import adjusted_blocks
 from curemodel.report.blocks import Section
 from curemodel.report.render.characters import one_line
@@ -95,9 +94,7 @@ def _print_without_a_model(cohort: Cohort, settings: Settings, runner: Runner) -
     cohort = with_life_table(cohort, settings.population)
     cohort.require_life_table()
     if sensitivity := sensitivity_for(cohort, settings, stratum_for(cohort, settings), runner)[0]:
-        tau_range = tau_range_in_force(other_deaths(cohort, settings), settings)
-        randomised = sensitivity.group is not None and settings.view.randomised == sensitivity.group
-        assumed = Assumed(sensitivity, sensitivity.times[0], tau_range, settings.assumed_tau, randomised)
+        assumed = before_any_fit(sensitivity, settings, runner)
         _print_text([Section("Without a cure model", adjusted_blocks(assumed))])
 
 

@@ -78,3 +78,16 @@ def test_a_value_that_a_coded_group_or_a_whole_outcome_lacks():
     cohort = made(by_outcome, OPTIONS, incomplete="impute")
     assert "ended with dependent censoring" in message(cohort, "never_recorded").text
     assert list(mended(by_outcome, cohort, "never_recorded").covariates) == ["x0"]
+
+
+@pytest.mark.parametrize(
+    ("covariates", "advice"),
+    [("x0 x1", "in place of --covariates: --covariates x0"), ("x1", "leave out --covariates")],
+)
+def test_the_command_line_says_to_replace_the_covariates(covariates, advice, tmp_path, capsys):
+    ORIGINAL.assign(x1=ORIGINAL["x1"].mask(ORIGINAL["status"] == 2)).to_csv(
+        tmp_path / "gaps.csv", index=False
+    )
+    coded = "--time time --status status --event 1 --dependent 2 --administrative 0"
+    load(tmp_path / "gaps.csv", f"{coded} --covariates {covariates} --incomplete impute")
+    assert advice in capsys.readouterr().err
