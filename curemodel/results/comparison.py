@@ -43,7 +43,7 @@ def comparison_of(source: Analysis | Comparison) -> Comparison:
         times=sorted({*table_times(source.cohort), source.horizon}),
         level=view.level,
         reference=source.fit.model.reference,
-        randomised=group is not None and group == view.randomised,
+        randomised=view.is_randomised(group),
         since=source.answer.since,
     )
 

@@ -22,7 +22,7 @@ from curemodel.reading.provenance import file_rows
 from curemodel.results.prognosis import asked_times
 from curemodel.values.cells import label, loose
 from curemodel.values.problems import counted, listed, quoted
-from curemodel.values.units import DAYS_IN, time_unit_in, time_unit_named
+from curemodel.values.units import conversion, time_unit_in, time_unit_named
 
 MOST_PATIENTS = 10_000
 _FREE_SO_FAR = re.compile(r"(?i)(?<![a-z])(free|clear)(?![a-z])")
@@ -133,7 +133,7 @@ def _times_free(analysis: Analysis, values: pd.Series, name: str) -> Floats:
     cohort, unit = analysis.cohort, unit_of_free_column(analysis, name)
     size, own_unit = clock_of(cohort).size, time_unit_named(cohort.time_unit)
     if unit != clock_of(cohort).unit and unit and own_unit:
-        size = DAYS_IN[unit] / DAYS_IN[own_unit]
+        size = conversion(unit, own_unit)
     times = size * pd.to_numeric(values.astype(str).str.strip(), errors="coerce").to_numpy(dtype=float)
     return np.where(np.isfinite(times) & (times >= 0), times, np.nan)
 

@@ -59,7 +59,7 @@ def _curves(x: Explored) -> None:
 def _dependence(x: Explored) -> None:
     def make() -> list[Block]:
         assumed, doubts = without_a_model(
-            x.cohort, x.by, x.horizon, x.tau_range, x.by == x.view.randomised, x.view.level
+            x.cohort, x.by, x.horizon, x.tau_range, x.view.is_randomised(x.by), x.view.level
         )
         parts = adjusted_blocks, curve_blocks, dependence_blocks, difference_blocks, map_blocks
         return [*doubts, *(block for part in parts for block in part(assumed))]

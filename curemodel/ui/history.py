@@ -33,7 +33,7 @@ def show_history(workspace: Workspace) -> None:
     dropped = literal(", ".join(map(str, workspace.dropped)))
     st.caption(
         f"Up to {MOST_EARLIER} earlier analyses are kept with their data, while there is memory for them; "
-        "those with a name go last." + f" Dropped to make room: {dropped}." * bool(dropped)
+        "those with a name go last." + (f" Dropped to make room: {dropped}." if dropped else "")
     )
     if len(compared) > 1:
         table = side_by_side({_heading(work.label): work.analysis for work in compared})

@@ -61,7 +61,7 @@ def _poll(workspace: Workspace, job: Job, place: str, drawn: float) -> None:
         starting = progress is None or (progress.done == 0 and progress.queue_position is None)
         st.caption(
             "You can move between pages or reload this one, and the work goes on."
-            + " The very first fit on a computer is slower to start." * starting
+            + (" The very first fit on a computer is slower to start." if starting else "")
         )
     st.button(
         "Cancel" if place == "page" else "Stop this job",

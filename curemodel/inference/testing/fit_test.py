@@ -125,8 +125,8 @@ def formal_fit_test(
     This is a parametric bootstrap. The statistic is the largest gap, in standard errors, between the model's
     cumulative incidences and the Aalen–Johansen estimates. B cohorts are simulated from the fit and refitted.
     If b of them have a gap as large, the p-value is (1 + b) / (1 + B). The test does not apply with sampling
-    weights, clusters, last clear visits, imputed values or fractional counts, or to fewer than 20 or more
-    than 100,000 patients.
+    weights, clusters, last clear visits, deaths of unknown cause, imputed values or fractional counts, or to
+    fewer than 20 or more than 100,000 patients.
 
     Arguments:
         fit: A fit, or an analysis for the model that it reports.

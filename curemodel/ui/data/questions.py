@@ -13,6 +13,7 @@ from curemodel.ui.data.state import amend, read_again
 from curemodel.ui.data.widgets import data_button
 from curemodel.ui.text import literal
 from curemodel.values.problems import Question
+from curemodel.wording.phrases import capital
 
 
 def show_problem(workspace: Workspace, problem: CureModelError) -> None:
@@ -23,7 +24,7 @@ def show_problem(workspace: Workspace, problem: CureModelError) -> None:
     with st.container(horizontal=True):
         for place, (option, value, meaning) in enumerate(problem.answers):
             data_button(
-                literal(meaning[:1].upper() + meaning[1:]),
+                literal(capital(meaning)),
                 partial(_answer, workspace, option, value),
                 key=f"data-answer-{place}",
             )

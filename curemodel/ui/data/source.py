@@ -129,8 +129,7 @@ class Upload:
 
     def median(self, name: str) -> float:
         """To three digits, as a first place to cut a column."""
-        found = read_numbers(self._column(name), limits=True)
-        values = np.append(np.fmin(found.point, found.comma), np.nan)[found.codes]
+        values = read_numbers(self._column(name), limits=True).roughly
         return float(f"{np.nanmedian(values):.3g}") if np.isfinite(values).any() else 0.0
 
     def periods(self, name: str) -> list[float]:

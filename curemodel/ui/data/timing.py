@@ -11,7 +11,7 @@ from curemodel.ui.data.source import Draft, Upload
 from curemodel.ui.data.state import unit_of
 from curemodel.ui.data.widgets import choose_column, control, including
 from curemodel.values.problems import joined
-from curemodel.values.units import DAYS_IN
+from curemodel.values.units import DAYS_IN, conversion
 
 
 def show_columns(upload: Upload, draft: Draft) -> list[str]:
@@ -65,7 +65,9 @@ def _indicator(upload: Upload, draft: Draft, role: str) -> None:
         draft["inverted"] = [other for other in draft.get("inverted", []) if other != draft.get(name)]
         draft[name] = column
 
-    title = f"{OUTCOMES[role]} indicator" + " (0 is yes)" * (draft.get(name) in draft.get("inverted", ()))
+    title = f"{OUTCOMES[role]} indicator"
+    if draft.get(name) in draft.get("inverted", ()):
+        title += " (0 is yes)"
     choose_column(title, draft, name, upload.columns, store, placeholder=hint)
 
 
@@ -112,7 +114,7 @@ def _to_do(draft: Draft) -> list[str]:
 def _set_unit(draft: Draft, unit: str | None) -> None:
     """From dates the unit is a way of showing them, so a step, a horizon and a landmark keep their length."""
     if from_dates(draft):
-        factor = DAYS_IN[draft.get("time_unit") or "days"] / DAYS_IN[unit or "days"]
+        factor = conversion(draft.get("time_unit") or "days", unit or "days")
         lengths = "time_step", "censor_at", "landmark"
         draft.update({name: draft[name] * factor for name in lengths if draft.get(name)})
     draft["time_unit"] = unit

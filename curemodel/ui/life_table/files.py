@@ -22,6 +22,7 @@ from curemodel.ui.model.state import change_assumptions, population_of
 from curemodel.ui.text import literal
 from curemodel.ui.widgets import bound, button, uploader
 from curemodel.values.problems import Question, joined
+from curemodel.wording.phrases import capital
 
 # The files go with the cohort's file. The table itself is the analyst's, for their next cohort.
 _GIVEN, _LATEST = "life table files", "latest life table"
@@ -99,7 +100,7 @@ def _show_problem(workspace: Workspace, given: _Given) -> None:
         st.error(literal(given.problem))
     with st.container(horizontal=True):
         for option, value, meaning in given.answers:
-            label = literal(meaning[:1].upper() + meaning[1:])
+            label = literal(capital(meaning))
             button(label, guarded(partial(_read_again, workspace, given, option, value)))
     fold(workspace, "Change how it is read", partial(_reading_options, workspace, given))
 

@@ -24,6 +24,7 @@ from curemodel.ui.text import literal
 from curemodel.ui.widgets import bound, button
 from curemodel.values.cells import loose
 from curemodel.values.problems import Question
+from curemodel.wording.phrases import capital
 
 Placed = TypeVar("Placed")
 _EVERYONE = {"male": "All are male", "female": "All are female"}
@@ -76,7 +77,7 @@ def _ask(workspace: Workspace, population: Population, question: Question) -> No
         return
     with st.container(horizontal=True):
         for option, value, meaning in question.answers:
-            label = literal(meaning[:1].upper() + meaning[1:])
+            label = literal(capital(meaning))
             if hasattr(population, option):
                 button(label, partial(_change, workspace, population, option, value))
             else:  # An option of the Data page, such as a column's unit.

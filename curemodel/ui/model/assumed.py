@@ -42,7 +42,7 @@ def choose_range(
     known = ", or that ".join(f"{words} ({range_text(x)})" for x, words in list(STARTING_POINTS.items())[:3])
     # Not `bound`: a slider has two handles only if its default does, and Streamlit objects to having both.
     st.select_slider(
-        "Dependence to allow for (tau)" + ", set by the mortality ratio" * by_ratio,
+        "Dependence to allow for (tau)" + (", set by the mortality ratio" if by_ratio else ""),
         options,
         value=ends,
         format_func=tau_text,

@@ -28,7 +28,7 @@ def ask_question(workspace: Workspace, cohort: Cohort) -> None:
             help="Only then does the answer speak of cause.",
             **bound(
                 "model-randomised",
-                view.randomised == stratum,
+                view.is_randomised(stratum),
                 lambda yes: change_view(workspace, stratum=stratum, randomised=stratum if yes else None),
             ),
         )

@@ -61,7 +61,7 @@ def _choose_layout(picture: Picture, wishes: Wishes) -> None:
 
 
 def _choose_axis(name: str, axis: Axis, wishes: AxisWishes) -> None:
-    direction, unit = "Horizontal" if name == "x" else "Vertical", " (%)" * axis.percent
+    direction, unit = "Horizontal" if name == "x" else "Vertical", " (%)" if axis.percent else ""
     title = _tied(wishes, "title", name)
     st.text_input(f"{direction} axis", placeholder=one_line(axis.title), max_chars=100, **title)
     low, high, ticks = st.columns(3)

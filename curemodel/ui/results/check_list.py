@@ -22,7 +22,7 @@ def show_checks(workspace: Workspace, analysis: Analysis) -> None:
         for line in lines(analysis):
             key = line.name + "+" * names.count(line.name)  # Two messages can have one code.
             names.append(line.name)
-            finding = f" · {literal(line.finding)}" * bool(line.finding and line.mark != "not run")
+            finding = f" · {literal(line.finding)}" if line.finding and line.mark != "not run" else ""
             label = f":{_COLOURS[line.mark]}-badge[{MARKS[line.mark]}] **{literal(line.title)}**{finding}"
             fold(workspace, label, partial(_open, workspace, analysis, line), key)
 

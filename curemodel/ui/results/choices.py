@@ -15,7 +15,7 @@ from curemodel.server.workspace import Workspace
 from curemodel.ui.model.state import change_view
 from curemodel.ui.text import literal
 from curemodel.ui.widgets import bound, button, watched
-from curemodel.wording.phrases import with_unit
+from curemodel.wording.phrases import level_text, with_unit
 
 _LEVELS = (0.8, 0.9, 0.95, 0.99)
 _MOST_PATIENTS = 50
@@ -53,7 +53,7 @@ def choose_level(workspace: Workspace, analysis: Analysis) -> None:
     st.selectbox(
         "Confidence level",
         sorted({*_LEVELS, level}),
-        format_func=lambda value: f"{100 * value:.10g}%",
+        format_func=level_text,
         width=115,
         **_field(workspace, "level", level),
     )

@@ -1,4 +1,4 @@
-"""The tabs of the Results page: `report.outline`, with the choices that belong to each."""
+"""The tabs of the Results page: `report.whole.outline`, with the choices that belong to each."""
 
 from collections.abc import Callable
 from functools import partial
