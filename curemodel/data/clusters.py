@@ -2,7 +2,7 @@
 
 A cluster-robust (sandwich) standard error is R's, with no correction. With few clusters it is too small and
 noisy, so intervals and tests refer estimate / se to √inflation times Student's t, and not to the normal. For
-groups of equal clusters that is Welch's t test on the clusters' own means. Unequal clusters count by Kish's
+groups of equal clusters that is a t test on the clusters' own means. Unequal clusters count by Kish's
 effective number, G = (Σ n)² / Σ n² for their sizes n.
 """
 

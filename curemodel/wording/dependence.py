@@ -15,6 +15,7 @@ from curemodel.wording.groups import about_adjustment
 from curemodel.wording.numbers import SHARE, TAU, fixed
 from curemodel.wording.observed import about_strata
 from curemodel.wording.phrases import (
+    aside,
     capital,
     duration,
     event_free,
@@ -24,6 +25,7 @@ from curemodel.wording.phrases import (
     range_text,
     sentence,
     sentences,
+    share_free,
     tau_text,
 )
 from curemodel.wording.relative import about_assumptions
@@ -144,10 +146,10 @@ def _about_tipping(analysis: Analysis) -> str:
         multiple = _multiple(min(lost, key=abs), stick)
         strength = f"at least {multiple} as" if multiple else "no stronger than"
         scale = f", a link {strength} the one that runs through {_recorded(analysis)}"
-    return (
-        f"The lead of {name_of(assumed, point.better)} is no longer clear once tau "
-        f"{_tipping_taus(point)}{scale}."
-    )
+    lead = f"The lead of {name_of(assumed, point.better)}"
+    if analysis.cohort.deaths_compete:  # The answer compares those alive and free, which can differ.
+        lead += f" in {share_free(analysis.cohort)}{aside(analysis.cohort)},"
+    return f"{lead} is no longer clear once tau {_tipping_taus(point)}{scale}."
 
 
 def _tipping_taus(point: TippingPoint) -> str:
