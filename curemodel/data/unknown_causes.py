@@ -28,6 +28,8 @@ from curemodel.values.problems import counted
 from curemodel.values.words import AGE
 
 ALL_CAUSE_DEATH = "all_cause_death"
+# An age that is negative for this share of the patients was centred on its mean.
+_CENTRED = 0.2
 _KNOTS = 0.25, 0.5, 0.75
 _RIDGE = 1.0
 
@@ -134,7 +136,7 @@ def check_all_cause_death(ledger: Ledger, observed: Observations) -> None:
     of_any_cause = meaning_of_event(mapping) == "death" and not observed.total(DEPENDENT)
     if not of_any_cause or mapping.separate or (age := _median_age(ledger)) is None:
         return
-    action = Action("Allow for other deaths with a life table", "mend", _as_unknown_cause(ledger, observed))
+    action = _to_relative_survival(ledger, observed)
     text = "Every death counts as the event, whatever its cause."
     if age < thresholds.OLD_ENOUGH_TO_DIE:
         ledger.say(
@@ -149,11 +151,37 @@ def check_all_cause_death(ledger: Ledger, observed: Observations) -> None:
     )
 
 
+def about_ordinary_model(ledger: Ledger, observed: Observations) -> Message:
+    """For a cohort without dependent censoring. A status of 0 and 1 does not say that the event is death."""
+    mapping, meaning, action = ledger.mapping, meaning_of_event(ledger.mapping), None
+    text = "No patient has dependent censoring, so an ordinary cure model will be fitted."
+    if meaning == "fatal":
+        text += " Life expectancy needs the deaths from other causes too, marked as dependent censoring."
+    elif meaning not in ("relapse", "progression") and not mapping.separate:
+        text += (
+            " If the event is death from any cause, a life table can allow for other deaths, and give life "
+            "expectancy."
+        )
+        if _median_age(ledger) is None:
+            text += " That needs each patient's age in years, which this file does not seem to have."
+        else:
+            action = _to_relative_survival(ledger, observed)
+    return Message("ordinary_cure_model", "info", text, action)
+
+
+def _to_relative_survival(ledger: Ledger, observed: Observations) -> Action | None:
+    """Which takes neither clusters nor last clear visits."""
+    if ledger.mapping.cluster or ledger.mapping.last_clear:
+        return None
+    return Action("Allow for other deaths with a life table", "mend", _as_unknown_cause(ledger, observed))
+
+
 def _median_age(ledger: Ledger) -> float | None:
     for name, column in ledger.table.items():
         if AGE.search(str(name)) and column.dtype.kind != "M":
             ages = read_numbers(column).roughly[ledger.kept]
-            if np.isfinite(ages).mean() > 0.5 and 0 < (median := float(np.nanmedian(ages))) < 110:
+            usable = np.isfinite(ages).mean() > 0.5 and (ages < 0).mean() < _CENTRED
+            if usable and 0 < (median := float(np.nanmedian(ages))) < 110:
                 return median
     return None
 

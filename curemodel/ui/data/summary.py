@@ -10,7 +10,7 @@ from streamlit.delta_generator import DeltaGenerator
 from curemodel.data.build import excluded_rows
 from curemodel.data.cohort import DEPENDENT, Cohort
 from curemodel.data.mapping.mapping import Mapping
-from curemodel.data.unknown_causes import ALL_CAUSE_DEATH
+from curemodel.data.unknown_causes import ALL_CAUSE_DEATH, about_ordinary_model
 from curemodel.errors import CureModelError
 from curemodel.message import Message
 from curemodel.report.observed.cohort import baseline_blocks, flow_blocks
@@ -112,11 +112,11 @@ def _messages(workspace: Workspace, cohort: Cohort) -> None:
     cautions = [x for x in cohort.messages if x.gravity != "info"]
     facts = [x for x in cohort.messages if x.gravity == "info"]
     explained = cohort.observed.no_cause_known or any(
-        x.code in ("one_endpoint", ALL_CAUSE_DEATH) for x in cautions
+        x.code == ALL_CAUSE_DEATH or (x.code == "one_endpoint" and x.gravity != "info")
+        for x in cohort.messages
     )
-    if not (cohort.outcome == DEPENDENT).any() and not explained:
-        text = "No patient has dependent censoring, so an ordinary cure model will be fitted."
-        facts.append(Message("ordinary_cure_model", "info", text))
+    if not (cohort.outcome == DEPENDENT).any() and not explained and cohort.source and cohort.mapping:
+        facts.append(about_ordinary_model(cohort.source.ledger(cohort.mapping), cohort.observed))
     if cohort.time_unit is None:
         text = "No time unit is chosen, so the plots and reports will show times without one."
         facts.append(Message("no_time_unit", "info", text))
