@@ -48,6 +48,8 @@ def survival_panel(
         time_span(endpoint or cohort),
         clock_of(cohort),
     )
+    if span[0] < (readable := max(own.readable_until for own in curves)) < span[1]:
+        span = span[0], readable
     series, shades = [], []
     for own, line in zip(curves, _series(cohort, by, curves, span, level), strict=True):
         series.append(line if own.observed.rates else replace(line, marks=censoring_marks(own.curve, span)))

@@ -33,7 +33,9 @@ def curves_chart(figure: Figure) -> Spec:
     plot, letters = (230 if columns < 3 else 200), FULL_LINE // columns
     above = [max(_header_height(figure.panels[i], limits[i][0], letters) for i in row) for row in rows]
     legend = _legend(looks.legend())
-    above[0] = above[0] + TOOLBAR if "orientation" in legend else max(above[0], TOOLBAR)
+    # The toolbar stands over the last panel of the first row, and must not cover its labels.
+    labelled = geometry.top_labels(figure.panels[rows[0][-1]], limits[rows[0][-1]][0])
+    above[0] = above[0] + TOOLBAR if "orientation" in legend or labelled else max(above[0], TOOLBAR)
     below = [max(_footer_height(figure.panels[i], letters) for i in row) for row in rows]
     height = sum(above) + sum(below) + plot * len(rows)
     inner = height - above[0] - below[-1]

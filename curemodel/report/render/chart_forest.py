@@ -3,7 +3,15 @@
 import math
 
 from curemodel.report.blocks import Forest
-from curemodel.report.render.chart_parts import LINE, UNDER_AXIS, Spec, chart_lines, chart_text, x_axis
+from curemodel.report.render.chart_parts import (
+    LINE,
+    TOOLBAR,
+    UNDER_AXIS,
+    Spec,
+    chart_lines,
+    chart_text,
+    x_axis,
+)
 from curemodel.report.render.forest import UNADJUSTED, Line, forest_lines, forest_scale, value_heading
 from curemodel.report.render.looks import NEUTRAL, colour_of
 
@@ -56,8 +64,8 @@ def forest_chart(forest: Forest) -> Spec:
     ticks = scale.ticks(9)
     across = {"type": "linear", "range": (0, 1), "tickvals": scale.share(list(ticks)), "fixedrange": True}
     layout = {
-        "height": depth + bottom + 4,
-        "margin": {"l": left, "r": right, "t": 4, "b": bottom, "pad": 0},
+        "height": TOOLBAR + depth + bottom,
+        "margin": {"l": left, "r": right, "t": TOOLBAR, "b": bottom, "pad": 0},
         "showlegend": False,
         "hovermode": "closest",
         "xaxis": x_axis(scale) | across | {"ticktext": list(ticks.values())},
