@@ -39,11 +39,16 @@ def default_axis(cohort: Cohort, used: list[str]) -> str | None:
 
 
 def default_stratum(cohort: Cohort, used: list[str], axis: str | None) -> str | None:
-    """A covariate that falls into a few groups by itself, stage or treatment before others."""
+    """The one that a landmark was set for, or else one with a few groups: stage or treatment first."""
 
     def objections(name: str) -> tuple[bool, ...]:
         most = _MOST_LEVELS if is_categorical(cohort.covariates[name]) else MOST_UNSPLIT
-        return name == axis, _distinct(cohort)[name] > most, not _GROUPING.search(name)
+        return (
+            not cohort.steps[name].by_landmark,
+            name == axis,
+            _distinct(cohort)[name] > most,
+            not _GROUPING.search(name),
+        )
 
     return min(used, key=objections, default=None)
 

@@ -318,7 +318,9 @@ def overlap_text(assumed: Assumed, briefly: bool = False) -> str:
 
 
 def _limits(assumed: Assumed, contrast: Contrast) -> list[str]:
-    said = []
+    said, by = [], assumed.sensitivity.group
+    if by and assumed.cohort.steps[by].by_landmark:
+        said.append("The groups are as they stood at the landmark.")
     if (contrast.finds or contrast.outcomes) and not assumed.randomised:
         said.append("Cause unproven.")
     if assumed.overlap:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
+from curemodel.data.population.life_table import LifeTable
 from curemodel.data.population.rates import PatientRates
 from curemodel.families.links import INCIDENCE_LINKS
 from curemodel.model.design import Design
@@ -84,12 +85,16 @@ def _other_models(analysis: Analysis, least: float, most: float) -> str:
     return f"The other models that the data and the assumptions allow give {YEARS.span(least, most)} years."
 
 
+def _held(table: LifeTable) -> str:
+    return ", whose last year's rates hold for all later ones" if table.by_year else ""
+
+
 def caption(analysis: Analysis, of_groups: bool, discount: float) -> str:
     population = analysis.settings.population
     assert population
     return sentences(
         sentence(
-            f"extrapolated with {table_name(population.table)}",
+            f"extrapolated with {table_name(population.table)}{_held(population.table)}",
             discount and f"discounted at {100 * discount:g}% a year",
             of_groups and analysis.stratum and "each group has its own patients, so nothing is adjusted for",
         ),
@@ -130,7 +135,7 @@ def formula(analysis: Analysis) -> list[str]:
         ),
         sentences(f"{_DISTRIBUTIONS[design.latency.name]}.", _about_warp(design), _about_end(design)),
         f"Survival from the disease alone is N(t) = {net}. {overall}, where H is the patient's cumulative "
-        f"hazard in {table_name(population.table)}.",
+        f"hazard in {table_name(population.table)}{_held(population.table)}.",
         "For a probabilistic analysis, add the Cholesky factor times independent standard normal draws to "
         "the coefficients. That allows for chance in this one model, and not for the choice of model.",
     ]

@@ -6,9 +6,11 @@ import pandas as pd
 
 from curemodel.analysis.analysis import Analysis
 from curemodel.data.cohort import Cohort
+from curemodel.diagnostic import FEW_EVENTS
 from curemodel.message import Message
 from curemodel.results.prognosis import FewFollowed
 from curemodel.results.quoting import quoting
+from curemodel.thresholds import USELESS_SHARE
 from curemodel.wording.findings import about
 from curemodel.wording.intervals import about_cured, about_intervals
 from curemodel.wording.numbers import SHARE
@@ -86,6 +88,8 @@ def few_followed(analysis: Analysis, few: FewFollowed) -> Message:
 
 def _chance(row: pd.Series) -> str:
     ends = [SHARE(row[end]).replace(">", "over ").replace("<", "under ") for end in ("lower", "upper")]
+    if row["upper"] - row["lower"] > USELESS_SHARE:  # The estimate would be remembered, and not its limits.
+        return f"anywhere from {' to '.join(ends)}"
     span = "" if math.isnan(row["lower"]) or ends[0] == ends[1] else f" ({' to '.join(ends)})"
     return about(SHARE(row["estimate"])) + span
 
@@ -116,6 +120,8 @@ def handout_notes(analysis: Analysis, described: str) -> dict[str, str]:
         "Who this is for.": sentences(
             f"These figures come from {cohort.observed.patients:,} earlier patients.",
             described and f"They are for someone with {described}.",
+            any(x.code == FEW_EVENTS.code for x in analysis.diagnostics)
+            and "They rest on few patients for so much detail, and are rough.",
             "They describe such people as a group, and cannot say what will happen to you.",
             "Your doctor knows things about you that they leave out.",
         ),

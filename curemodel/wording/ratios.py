@@ -51,7 +51,8 @@ def cox_caption(comparison: Comparison, outcome: str, ratios: pd.DataFrame) -> s
             f"how the rate of {cohort.names.in_text.of(outcome)} among patients still at risk varies "
             f"({model}, {robust}{_intervals(comparison)})",
             adjusted and "the adjusted ratios, which are drawn, hold the other covariates fixed",
-            (adjusted or not comparison.randomised) and "without randomisation a ratio does not show a cause",
+            not comparison.randomised and "without randomisation a ratio does not show a cause",
+            adjusted and comparison.randomised and "only that of the randomised groups shows a cause",
         ),
         sentence(_about_proportionality(cohort, ratios), _about_gaps(ratios)),
     )

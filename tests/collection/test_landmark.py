@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import curemodel as cm
+from curemodel.analysis.defaults import default_stratum
 from curemodel.data.other_patients import follow_up_in
 from curemodel.data.patients import prepared
 from curemodel.data.summaries.immortal_time import immortal_time
@@ -144,6 +145,12 @@ def test_a_time_of_treatment_is_no_covariate_until_it_is_judged_at_a_landmark():
     before_the_start = rows.assign(txtime=np.where(rows.index % 3, 30 + rows.index % 200, np.nan))
     cohort = cohort_of(before_the_start, ["txtime"], time_unit="days", incomplete="impute")
     assert immortal_time(cohort, "txtime") is None
+
+
+def test_the_covariate_of_the_landmark_is_compared_and_its_groups_are_explained():
+    cohort = cohort_of(myeloid_table(), ["trt"], landmark=183, by_landmark=["txtime"], time_unit="days")
+    assert default_stratum(cohort, list(cohort.covariates), None) == "txtime"
+    assert "as they stood at the landmark" in quickly(cohort, "txtime").answer.groups.text
 
 
 def test_other_patients_are_judged_by_the_same_landmark():

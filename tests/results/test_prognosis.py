@@ -17,6 +17,7 @@ from curemodel.report.patients.prognosis import handout, patient_sentence, progn
 from curemodel.report.render.pdf import pdf_bytes
 from curemodel.results.new_patients import free_column_of, new_patients
 from curemodel.results.quoting import quoting
+from curemodel.wording import prognosis as words
 from tests.programs import program
 from tests.report.analyses import CASES, analysed, trial, wording
 from tests.shared_data import YEAR, myeloid, shared_file
@@ -181,3 +182,12 @@ def test_no_more_may_be_cured_than_may_be_event_free():
     assert control["prognosis"]["cured"] <= control["prognosis"]["free"] < 0.36
     assert control["predictions"]["cure_probability"] == pytest.approx(control["prognosis"]["cured"])
     assert tables["cure_by_two"].query("group == '0' and quantity == 'cure_probability'")["upper"].max() < 0.4
+
+
+def test_a_chance_that_could_be_nearly_anything_is_given_without_its_estimate():
+    outlook = pd.DataFrame(
+        [("event", 0.3, 0.2, 0.4, "ok"), ("cured", 0.9, 0.03, 0.96, "ok")],
+        columns=["quantity", "estimate", "lower", "upper", "status"],
+    )
+    said = words.patient_sentence(at_tau_half(False), outlook, 12, 12)
+    assert "cured is anywhere from 3% to 96%" in said and "90%" not in said and "30% (20% to 40%)" in said
