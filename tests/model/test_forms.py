@@ -1,6 +1,7 @@
 """The contract of a form: all that follows from its record agrees with its definition, and with itself."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -89,7 +90,8 @@ def test_the_latency_is_the_event_time_of_the_uncured(form, end):
     for level in (1e-6, 0.25, 0.5, 0.99):
         assert latency_cdf(prediction.quantile("latency", level).item()) == pytest.approx(level, rel=1e-8)
     if prediction.design.form.cure:
-        still_free = 1 - _event_time_cdf(form, end, time_to_cure(prediction).item())
+        time = time_to_cure(prediction.cure_probability, partial(prediction.quantile, "latency"))
+        still_free = 1 - _event_time_cdf(form, end, time.item())
         assert prediction.cure_probability.item() / still_free == pytest.approx(0.95)
 
 
