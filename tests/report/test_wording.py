@@ -1,6 +1,7 @@
 """Rules of wording that hold wherever anything is said."""
 
 import re
+from dataclasses import replace
 
 import pytest
 
@@ -16,6 +17,7 @@ from curemodel.report.observed.follow_up import follow_up_blocks
 from curemodel.report.patients.new_patients import prediction_table
 from curemodel.report.whole.document import document, two_pages
 from curemodel.results.new_patients import new_patients
+from curemodel.wording.checks.shapes import no_cure_finding
 from tests.report.analyses import CASES, analysed, block, everything, trial_table, wording
 
 SENTENCE_END = re.compile(r"[.?!][”)]?(?: |$)")
@@ -77,3 +79,9 @@ def test_the_methods_name_the_subset_and_the_exclusions():
     text = wording(block(document(analysis).sections, "Methods").blocks)
     assert f"We analysed {400 - young.sum() - withdrew.sum()} patients. Of 400 rows read" in text
     assert re.search(rf"{young.sum()} \([^)]*Age[^)]*50[^)]*\) and {withdrew.sum()} \([^)]*Withdrew", text)
+
+
+def test_a_test_for_cure_that_could_not_be_made_claims_nothing():
+    analysis = analysed("auto")
+    untested = replace(analysis.checks["no_cure"], p_value=float("nan"))
+    assert no_cure_finding(analysis, untested) == ("could not be tested", False)
