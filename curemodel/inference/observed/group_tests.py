@@ -45,7 +45,7 @@ def _least_p_value(cohort: Cohort, group: str, outcome: int) -> float:
     at_risk, events = risk_sets.total(observed.counts), risk_sets.leaving(observed.counts * is_event)
     if not events.any() or (at_risk <= events)[events > 0].any():
         return 0.0
-    factor = (1 / np.maximum(ratio(at_risk - 1, at_risk - events), 1.0))[events > 0].min()
+    factor = 1 / max(ratio(at_risk - 1, at_risk - events)[events > 0].max(), 1.0)
     model = CoxModel(risk_sets, _indicators(cohort, group), is_event, observed.counts, ties="breslow")
     null = model.at(np.zeros(len(strata(cohort, group))))
     return chi_squared(null.score, factor * model.information(null)).p_value

@@ -12,6 +12,7 @@ from curemodel.data.cohort import DEPENDENT, Cohort
 from curemodel.data.mapping.mapping import Mapping
 from curemodel.data.unknown_causes import ALL_CAUSE_DEATH, about_ordinary_model
 from curemodel.errors import CureModelError
+from curemodel.memory import remembered
 from curemodel.message import Message
 from curemodel.report.observed.cohort import baseline_blocks, flow_blocks
 from curemodel.report.render.csv import csv_bytes
@@ -115,8 +116,16 @@ def _messages(workspace: Workspace, cohort: Cohort) -> None:
         x.code == ALL_CAUSE_DEATH or (x.code == "one_endpoint" and x.gravity != "info")
         for x in cohort.messages
     )
-    if not (cohort.outcome == DEPENDENT).any() and not explained and cohort.source and cohort.mapping:
-        facts.append(about_ordinary_model(cohort.source.ledger(cohort.mapping), cohort.observed))
+    source, mapping = cohort.source, cohort.mapping
+    if not (cohort.outcome == DEPENDENT).any() and not explained and source and mapping:
+        # It reads the file's ages, which need not be done again at every redraw.
+        facts.append(
+            remembered(
+                cohort,
+                "ordinary model",
+                lambda: about_ordinary_model(source.ledger(mapping), cohort.observed),
+            )
+        )
     if cohort.time_unit is None:
         text = "No time unit is chosen, so the plots and reports will show times without one."
         facts.append(Message("no_time_unit", "info", text))
